@@ -1,0 +1,90 @@
+// Package afd decides how to show a broadcast picture.
+//
+// A [Format] is what the broadcast says of its picture. A [Table] maps that to
+// an [Action], and the action gives a [Plan]: the rectangles and signals for a
+// board. Nothing here touches hardware or a clock.
+package afd
+
+import (
+	"fmt"
+
+	"example.com/aspectd/internal/enum"
+	"example.com/aspectd/scaler"
+	"example.com/aspectd/wss"
+)
+
+// Aspect is the shape of a frame or a screen. The zero value is not known.
+type Aspect uint8
+
+// The two shapes that television uses.
+const (
+	Aspect4x3 Aspect = iota + 1
+	Aspect16x9
+)
+
+var aspects = enum.New[Aspect]("aspect ratio", "", "4:3", "16:9")
+
+// Classify returns the shape that the ratio w:h is nearer to. Broadcasts are
+// seldom exact: 15:11 counts as 4:3 and 20:11 as 16:9.
+func Classify(w, h int64) Aspect {
+	switch {
+	case w <= 0 || h <= 0:
+		return 0
+	case w*9 < h*14:
+		return Aspect4x3
+	}
+	return Aspect16x9
+}
+
+func (a Aspect) String() string { return aspects.Name(a) }
+
+// MarshalText writes "4:3" or "16:9".
+func (a Aspect) MarshalText() ([]byte, error) { return []byte(a.String()), nil }
+
+// UnmarshalText reads "4:3" or "16:9", also spelled as in "16x9" and "16/9".
+func (a *Aspect) UnmarshalText(text []byte) error { return aspects.Parse(a, text) }
+
+// Bars is the thickness of the black bar on each side, in pixels of the coded picture.
+type Bars struct {
+	Top    int `json:"top"`
+	Bottom int `json:"bottom"`
+	Left   int `json:"left"`
+	Right  int `json:"right"`
+}
+
+// Format is what a broadcast says of its picture. Set AFD to None, not 0,
+// where it carries none.
+type Format struct {
+	Width  int    `json:"width"`
+	Height int    `json:"height"`
+	Aspect Aspect `json:"aspect"`
+	AFD    Code   `json:"afd"`
+	Bars   Bars   `json:"bars,omitzero"`
+}
+
+// Size returns the size of the coded picture.
+func (f Format) Size() scaler.Size { return scaler.Size{W: f.Width, H: f.Height} }
+
+func (f Format) String() string { return fmt.Sprintf("%v %v AFD %v", f.Size(), f.Aspect, f.AFD) }
+
+// FromWSS returns the frame shape and the code that say the same as m. The
+// shape is not known, and the code None, if m has bad parity.
+func FromWSS(m wss.Mode) (Aspect, Code) {
+	if m == wss.Full16x9 {
+		return Aspect16x9, FullFrame
+	}
+	if code, ok := narrowModes[m]; ok {
+		return Aspect4x3, code
+	}
+	return 0, None
+}
+
+var narrowModes = map[wss.Mode]Code{
+	wss.Full4x3:        FullFrame,
+	wss.Box14x9:        Centre14x9,
+	wss.Box14x9Top:     Top14x9,
+	wss.Box16x9:        Centre16x9,
+	wss.Box16x9Top:     Top16x9,
+	wss.BoxWider:       Wider,
+	wss.Full4x3Protect: Centre4x3Safe14x9,
+}

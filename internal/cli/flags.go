@@ -1,0 +1,35 @@
+package cli
+
+import (
+	"encoding"
+	"fmt"
+
+	"github.com/spf13/cobra"
+)
+
+// Text is a value that a flag can read and show.
+type Text interface {
+	fmt.Stringer
+	encoding.TextUnmarshaler
+}
+
+type textValue struct {
+	Text
+	placeholder string
+}
+
+func (v textValue) Set(s string) error { return v.UnmarshalText([]byte(s)) }
+func (v textValue) Type() string       { return v.placeholder }
+
+// Flag adds a flag that is parsed by its value's own type. The placeholder
+// stands for the value in help, and the shell completes the choices.
+func Flag(cmd *cobra.Command, value Text, name, placeholder, usage string, choices ...string) {
+	cmd.Flags().Var(textValue{value, placeholder}, name, usage)
+	Complete(cmd, name, cobra.ShellCompDirectiveNoFileComp, choices)
+}
+
+// Complete has the shell offer choices for the flag of that name.
+func Complete(cmd *cobra.Command, name string, directive cobra.ShellCompDirective, choices []string) {
+	// This fails only for a flag that does not exist.
+	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, directive))
+}

@@ -1,0 +1,82 @@
+// Package enum names the values of small enumerations, and reads those names
+// as people type them.
+package enum
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+)
+
+// Names holds the name of each value of T, counting from 0.
+type Names[T ~uint8] struct {
+	kind  string
+	names []string
+}
+
+// New names the values of T. Kind says what they are in an error message. A
+// value with an empty name cannot be parsed.
+func New[T ~uint8](kind string, names ...string) Names[T] {
+	return Names[T]{kind: kind, names: names}
+}
+
+// Name returns the name of v.
+func (n Names[T]) Name(v T) string {
+	if int(v) < len(n.names) {
+		return n.names[v]
+	}
+	return fmt.Sprintf("%s(%d)", n.kind, uint8(v))
+}
+
+// Parse sets *v to the value that text names, compared by [Fold].
+func (n Names[T]) Parse(v *T, text []byte) error {
+	var choices []string
+	for i, name := range n.names {
+		if name == "" {
+			continue
+		}
+		if Fold(name) == Fold(string(text)) {
+			*v = T(i)
+			return nil
+		}
+		choices = append(choices, name)
+	}
+	return fmt.Errorf("unknown %s %q: use %s", n.kind, text, Or(choices))
+}
+
+var spellings = strings.NewReplacer(" ", "", "\t", "", "-", "", "_", "", ":", "x", "/", "x", "×", "x")
+
+// Fold maps the usual spellings of a name to one string. It ignores letter
+// case, spaces, hyphens and underscores, and takes 16:9, 16x9 and 16/9 as alike.
+func Fold(name string) string {
+	return spellings.Replace(strings.ToLower(strings.TrimSpace(name)))
+}
+
+// Or lists choices as in "a, b or c".
+func Or(choices []string) string {
+	last := len(choices) - 1
+	if last < 1 {
+		return strings.Join(choices, "")
+	}
+	return strings.Join(choices[:last], ", ") + " or " + choices[last]
+}
+
+// Suggest returns a hint for a mistyped word: the nearest choice if one is
+// near, and otherwise all of them.
+func Suggest(word string, choices []string) string {
+	const longestWord = 64
+	best, least := "", len(word)/3+2
+	for _, choice := range choices {
+		if len(word) > longestWord {
+			break
+		}
+		if d := levenshtein.ComputeDistance(Fold(word), Fold(choice)); d < least {
+			best, least = choice, d
+		}
+	}
+	if best == "" {
+		return "use " + Or(choices)
+	}
+	return fmt.Sprintf("did you mean %q?", best)
+}

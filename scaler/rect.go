@@ -1,0 +1,66 @@
+// Package scaler computes the rectangles that show part of a coded picture in
+// its true shape.
+//
+// Zoom is the part of the coded picture that the decoder takes, geo is where
+// the decoder puts it in its output, and the window is where the scaler puts
+// that whole output on the display. All arithmetic is in integers.
+package scaler
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// MaxSide is the largest width or height, in pixels, of a picture or an output.
+const MaxSide = 32767
+
+// Size is a width and a height in pixels.
+type Size struct {
+	W int `json:"w"`
+	H int `json:"h"`
+}
+
+// Full returns the rectangle that covers all of s.
+func (s Size) Full() Rect { return Rect{W: s.W, H: s.H} }
+
+func (s Size) String() string { return fmt.Sprintf("%dx%d", s.W, s.H) }
+
+// MarshalText writes s as in "720x576".
+func (s Size) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
+
+// UnmarshalText reads a size such as "720x576".
+func (s *Size) UnmarshalText(text []byte) error {
+	spelled := strings.NewReplacer("X", "x", "×", "x", "*", "x").Replace(string(text))
+	width, height, _ := strings.Cut(spelled, "x")
+	w, errW := strconv.Atoi(strings.TrimSpace(width))
+	h, errH := strconv.Atoi(strings.TrimSpace(height))
+	if errW != nil || errH != nil {
+		return fmt.Errorf("%q is not a size such as 720x576", text)
+	}
+	if min(w, h) < 1 || max(w, h) > MaxSide {
+		return fmt.Errorf("size %q is out of range: each side is 1 to %d pixels", text, MaxSide)
+	}
+	*s = Size{W: w, H: h}
+	return nil
+}
+
+// Rect is a rectangle in pixels, measured from the top left corner.
+type Rect struct {
+	X int `json:"x"`
+	Y int `json:"y"`
+	W int `json:"w"`
+	H int `json:"h"`
+}
+
+// In reports whether r has an area and lies wholly inside a frame of size s.
+func (r Rect) In(s Size) bool {
+	return r.X >= 0 && r.Y >= 0 && r.W > 0 && r.H > 0 && r.W <= s.W-r.X && r.H <= s.H-r.Y
+}
+
+func (r Rect) String() string { return fmt.Sprintf("%dx%d+%d+%d", r.W, r.H, r.X, r.Y) }
+
+// inset moves the sides of r in by dx, and its top and bottom by dy.
+func (r Rect) inset(dx, dy int) Rect {
+	return Rect{X: r.X + dx, Y: r.Y + dy, W: r.W - 2*dx, H: r.H - 2*dy}
+}
