@@ -80,15 +80,11 @@ func (s *selector) UnmarshalText(text []byte) error {
 // for every format. An error names the line and the key.
 func ParseTable(name string, data []byte) (*Table, error) {
 	var file tableFile
-	doc, err := tomlfile.Decode(name, data, &file)
-	switch {
-	case doc != nil && file.Version > tableVersion:
-		return nil, doc.Errorf("version", "%d is newer than this release, which reads %d", file.Version, tableVersion)
-	case err != nil:
+	doc, err := tomlfile.DecodeVersion(name, data, &file, &file.Version, tableVersion)
+	if err != nil {
 		return nil, err
-	case file.Version != tableVersion:
-		return nil, doc.Errorf("version", "must be %d", tableVersion)
-	case !doc.Has("television"):
+	}
+	if !doc.Has("television") {
 		return nil, doc.Errorf("television", "is missing: use %s", enum.Or(TableNames()))
 	}
 

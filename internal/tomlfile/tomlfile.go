@@ -40,6 +40,21 @@ func Decode[T any](name string, data []byte, v *T) (*Document, error) {
 	return doc, doc.bind("", tree, reflect.ValueOf(v).Elem())
 }
 
+// DecodeVersion is Decode for a file whose "version" key, stored at version,
+// must be current. A newer file is refused as such, not for its unknown keys.
+func DecodeVersion[T any](name string, data []byte, v *T, version *int, current int) (*Document, error) {
+	doc, err := Decode(name, data, v)
+	switch {
+	case *version > current:
+		return nil, doc.Errorf("version", "%d is newer than this release, which reads %d", *version, current)
+	case err != nil:
+		return nil, err
+	case *version != current:
+		return nil, doc.Errorf("version", "must be %d", current)
+	}
+	return doc, nil
+}
+
 // Has reports whether the file gives the key at path.
 func (d *Document) Has(path string) bool { return d.lines[foldKey(path)] != 0 }
 

@@ -1,0 +1,90 @@
+package firmware
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"example.com/aspectd/afd"
+)
+
+// Controls is what can be changed while the loop runs.
+type Controls struct {
+	Table  *afd.Table
+	Viewer afd.Viewer
+	// Forced takes the place of the broadcast's format, unless it is zero.
+	Forced afd.Format
+	// Standby drops pin 8 to 0 V and turns WSS off.
+	Standby bool
+}
+
+// Status is a snapshot of the loop.
+type Status struct {
+	Controls Controls
+	// Broadcast is the last format that the demux knew, or zero before the first.
+	Broadcast afd.Format
+	// Output is zero until a format is known.
+	Output  Output
+	Parts   []PartStatus
+	Polls   int64
+	Changes int64
+}
+
+// Adjust lets change alter the controls, and applies them before it returns.
+func (l *Loop) Adjust(change func(*Controls)) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	was := l.controls
+	change(&l.controls)
+	l.controls.Table = cmp.Or(l.controls.Table, was.Table)
+	if was.Standby && !l.controls.Standby {
+		for _, p := range l.parts {
+			p.trusted = false // it may have been powered down
+		}
+	}
+	l.apply(l.config.Clock.Now(), false)
+}
+
+// Status returns a snapshot.
+func (l *Loop) Status() Status {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	status := Status{Controls: l.controls, Broadcast: l.broadcast, Output: l.output, Polls: l.polls, Changes: l.changes}
+	for _, p := range l.parts {
+		status.Parts = append(status.Parts, p.status)
+	}
+	return status
+}
+
+// Shutdown drops pin 8 to 0 V and turns WSS off for good. Call it once Run has
+// returned. It keeps trying until ctx is done, and then names the parts that failed.
+func (l *Loop) Shutdown(ctx context.Context) error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.halted = true
+	clock := l.config.Clock
+	for {
+		l.apply(clock.Now(), false)
+		err := l.unsettled()
+		if err == nil || ctx.Err() != nil {
+			for _, p := range l.parts {
+				p.endRun()
+			}
+			return err
+		}
+		clock.Sleep(ctx, clock.Now().Add(firstRetry), l.wake)
+	}
+}
+
+// unsettled names each part that has yet to take its share of the output.
+func (l *Loop) unsettled() error {
+	var errs []error
+	for _, p := range l.parts {
+		if want, ok := p.pick(l.output); ok && (p.held != want || !p.settled()) {
+			fault := cmp.Or(p.status.Fault, errHanging.Error())
+			errs = append(errs, fmt.Errorf("%s (%s): %s", p.status.Role, p.status.Device, fault))
+		}
+	}
+	return errors.Join(errs...)
+}

@@ -1,0 +1,77 @@
+package firmware
+
+import (
+	"log/slog"
+	"time"
+)
+
+// quietFor is how long a part must work before its fault is over. A part that
+// comes and goes is therefore logged once, not at every turn.
+const quietFor = 10 * time.Second
+
+// Role is the job of a part.
+type Role string
+
+// The roles, in the order that they are written.
+const (
+	RoleDecoder Role = "decoder"
+	RoleScaler  Role = "scaler"
+	RoleWSS     Role = "wss"
+	RoleSCART   Role = "scart"
+)
+
+// PartStatus tells how one part is doing.
+type PartStatus struct {
+	Role   Role   `json:"role"`
+	Device string `json:"device"`
+	Writes int64  `json:"writes"`
+	Faults int64  `json:"faults"`
+	// Fault is the error of the last call, or empty if it worked.
+	Fault string `json:"fault,omitempty"`
+}
+
+// health counts a part's faults, and logs a run of them when it starts and,
+// with a count, when it ends.
+type health struct {
+	status    PartStatus
+	log       *slog.Logger
+	run       int64 // faults in the current run
+	lastFault time.Time
+}
+
+func newHealth(role Role, device string, log *slog.Logger) health {
+	return health{
+		status: PartStatus{Role: role, Device: device},
+		log:    log.With("part", string(role), "device", device),
+	}
+}
+
+func (h *health) fail(err error, now time.Time) {
+	if h.run == 0 {
+		h.log.Error("part failed; retrying", "error", err)
+	}
+	h.run++
+	h.lastFault = now
+	h.status.Faults++
+	h.status.Fault = err.Error()
+}
+
+func (h *health) succeed() { h.status.Fault = "" }
+
+// review ends a run of faults once the part has worked for long enough.
+func (h *health) review(now time.Time) {
+	if h.status.Fault == "" && now.Sub(h.lastFault) >= quietFor {
+		h.endRun()
+	}
+}
+
+func (h *health) endRun() {
+	switch {
+	case h.run == 0:
+	case h.status.Fault == "":
+		h.log.Info("part works again", "faults", h.run)
+	default:
+		h.log.Error("part is still failing", "faults", h.run, "error", h.status.Fault)
+	}
+	h.run = 0
+}

@@ -1,0 +1,197 @@
+// Package firmware is the control loop. It asks the demux for the picture's
+// format, looks up the action, and keeps each part of the board set to match.
+package firmware
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"sync"
+	"time"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/hal"
+	"example.com/aspectd/scaler"
+)
+
+// PollInterval is how often the loop asks the demux and looks after the parts.
+const PollInterval = time.Second
+
+// Config describes a loop. Board, Demux and Table are required.
+type Config struct {
+	Board    hal.Board
+	Demux    hal.Demux
+	Table    *afd.Table
+	Geometry scaler.Geometry
+	Viewer   afd.Viewer
+
+	// PollOnly ignores a demux's forecast, so a change lands up to one poll late.
+	PollOnly bool
+	// Verify checks at every poll that each part still holds its settings.
+	Verify bool
+
+	// Clock is the system's if nil.
+	Clock Clock
+	// Logger hears of faults. It must not block. Nothing is logged if it is nil.
+	Logger *slog.Logger
+	// OnChange is called each time the output changes, after the writes. It must
+	// not block or call the Loop.
+	OnChange func(Output)
+	// OnPoll is called after each poll, as a sign of life for a watchdog. It must not block.
+	OnPoll func()
+}
+
+// Output is what the box is showing, and why.
+type Output struct {
+	// Off means that pin 8 is at 0 V and WSS is off, as in standby. Format and Plan are then zero.
+	Off    bool
+	Format afd.Format
+	Plan   afd.Plan
+}
+
+// Loop is the control loop. Its methods are safe to call while it runs.
+type Loop struct {
+	config   Config
+	forecast hal.Forecaster // nil if polling is all there is
+	wake     chan struct{}
+
+	mu        sync.Mutex
+	parts     []*part
+	controls  Controls
+	broadcast afd.Format // the last that the demux knew; it outlasts a loss of signal
+	output    Output
+	halted    bool
+	polls     int64
+	changes   int64
+}
+
+// New returns a loop that has not yet touched the board.
+func New(config Config) (*Loop, error) {
+	switch {
+	case config.Demux == nil:
+		return nil, errors.New("firmware: no demux")
+	case config.Table == nil:
+		return nil, errors.New("firmware: no action table")
+	case config.Board.Output.W < 1 || config.Board.Output.H < 1:
+		return nil, errors.New("firmware: the board has no output size")
+	}
+	if config.Clock == nil {
+		config.Clock = systemClock{}
+	}
+	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
+	l := &Loop{
+		config:   config,
+		wake:     make(chan struct{}, 1),
+		controls: Controls{Table: config.Table, Viewer: config.Viewer},
+	}
+	l.parts = l.wire()
+	if forecast, ok := config.Demux.(hal.Forecaster); ok && !config.PollOnly {
+		l.forecast = forecast
+		forecast.Notify(l.rouse)
+	}
+	return l, nil
+}
+
+// Run drives the board until ctx is done, and leaves the output as it is.
+func (l *Loop) Run(ctx context.Context) {
+	clock := l.config.Clock
+	nextPoll := clock.Now()
+	for ctx.Err() == nil {
+		now := clock.Now()
+		poll := !now.Before(nextPoll)
+		if poll {
+			// Keep to the beat, and skip the polls that a stall has missed.
+			nextPoll = nextPoll.Add(now.Sub(nextPoll).Truncate(PollInterval) + PollInterval)
+		}
+		until := l.step(now, poll, nextPoll)
+		if poll && l.config.OnPoll != nil {
+			l.config.OnPoll()
+		}
+		clock.Sleep(ctx, until, l.wake)
+	}
+}
+
+// step does what is due at now, and returns when the next thing is due, by limit at the latest.
+func (l *Loop) step(now time.Time, poll bool, limit time.Time) time.Time {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if poll || l.forecast != nil {
+		if format, ok := l.config.Demux.Format(now); ok && usable(format) {
+			l.broadcast = format
+		}
+	}
+	l.apply(now, poll)
+	if poll {
+		l.polls++
+		l.inspect(now)
+	}
+	for _, p := range l.parts {
+		if p.retryAt.After(now) && p.retryAt.Before(limit) {
+			limit = p.retryAt
+		}
+	}
+	if l.forecast != nil {
+		if at, ok := l.forecast.NextChange(now); ok && at.Before(limit) {
+			limit = at
+		}
+	}
+	return limit
+}
+
+// apply writes to each part whose setting differs from what it holds.
+func (l *Loop) apply(now time.Time, poll bool) {
+	was := l.output
+	l.output = l.decide()
+	for _, p := range l.parts {
+		if want, ok := p.pick(l.output); ok {
+			p.bringTo(want, now, poll)
+		} else {
+			p.release(now)
+		}
+	}
+	if l.output.Plan == was.Plan && l.output.Off == was.Off {
+		return
+	}
+	l.changes++
+	if l.config.OnChange != nil {
+		l.config.OnChange(l.output)
+	}
+}
+
+// decide returns the zero Output, which touches no part, until there is something to signal.
+func (l *Loop) decide() Output {
+	format := cmp.Or(l.controls.Forced, l.broadcast)
+	switch {
+	case l.controls.Standby || l.halted:
+		return Output{Off: true}
+	case !usable(format) && l.changes > 0:
+		return Output{Off: true} // take back what a forced format signalled
+	case !usable(format):
+		return Output{}
+	}
+	plan := l.controls.Table.Plan(format, l.controls.Viewer, l.config.Geometry, l.config.Board.Output)
+	return Output{Format: format, Plan: plan}
+}
+
+// inspect is the care that each part gets once a poll.
+func (l *Loop) inspect(now time.Time) {
+	for _, p := range l.parts {
+		if l.config.Verify {
+			p.verify(now)
+		}
+		p.review(now)
+	}
+}
+
+// rouse makes the loop look again at once.
+func (l *Loop) rouse() {
+	select {
+	case l.wake <- struct{}{}:
+	default:
+	}
+}
+
+func usable(f afd.Format) bool {
+	return f.Aspect != 0 && min(f.Width, f.Height) > 0 && max(f.Width, f.Height) <= scaler.MaxSide
+}
