@@ -1,0 +1,163 @@
+package psi
+
+import (
+	"iter"
+	"slices"
+
+	"example.com/aspectd/internal/media"
+)
+
+// The body of a PMT, ISO/IEC 13818-1 section 2.4.4.8:
+//
+//	byte 0-1   3 bits | PCR_PID (13)
+//	     2-3   4 bits | program_info_length (12), then descriptors
+//
+// and for each stream:
+//
+//	byte   0   stream_type
+//	     1-2   3 bits | elementary_PID (13)
+//	     3-4   4 bits | ES_info_length (12), then descriptors
+const (
+	pmtFixedSize    = 4
+	streamFixedSize = 5
+)
+
+// StreamType says how a stream is coded.
+type StreamType uint8
+
+// The stream types that are read.
+const (
+	TypeMPEG1Video StreamType = 0x01
+	TypeMPEG2Video StreamType = 0x02
+	TypePrivatePES StreamType = 0x06
+	TypeH264       StreamType = 0x1B
+	TypeHEVC       StreamType = 0x24
+)
+
+// Descriptor tags, ETSI EN 300 468 table 12.
+const (
+	tagVBIData     = 0x45
+	tagVBITeletext = 0x46
+	tagService     = 0x48
+	tagTeletext    = 0x56
+	tagAC3         = 0x6A
+	tagEnhancedAC3 = 0x7A
+	tagDTS         = 0x7B
+	tagAAC         = 0x7C
+
+	vbiServiceWSS = 0x05
+)
+
+// PMT lists the streams of a programme.
+type PMT struct {
+	Program media.Program
+	PCR     media.PID
+	Streams []Stream
+}
+
+// Stream is one entry of a PMT.
+type Stream struct {
+	Type        StreamType
+	PID         media.PID
+	Descriptors []byte
+}
+
+// ParsePMT reads a PMT. The result shares no memory with s.
+func ParsePMT(s Section) (PMT, error) {
+	head, _, rest, ok := cutEntry(slices.Clone(s.Body), pmtFixedSize)
+	if s.Table != TablePMT || !ok {
+		return PMT{}, ErrMalformed
+	}
+	pmt := PMT{Program: media.Program(s.ID), PCR: pid13(head)}
+	for len(rest) > 0 {
+		var info []byte
+		if head, info, rest, ok = cutEntry(rest, streamFixedSize); !ok {
+			return PMT{}, ErrMalformed
+		}
+		pmt.Streams = append(pmt.Streams, Stream{StreamType(head[0]), pid13(head[1:]), info})
+	}
+	return pmt, nil
+}
+
+// Codec returns the codec of a video stream that can be read, and otherwise "".
+func (s Stream) Codec() media.Codec {
+	switch s.Type {
+	case TypeMPEG1Video, TypeMPEG2Video:
+		return media.MPEG2
+	case TypeH264:
+		return media.H264
+	case TypeHEVC:
+		return media.HEVC
+	}
+	return ""
+}
+
+var otherVideo = map[StreamType]string{
+	0x10: "MPEG-4 part 2", 0x21: "JPEG 2000", 0x32: "JPEG XS", 0x33: "VVC", 0x42: "AVS", 0xEA: "VC-1",
+}
+
+// OtherVideo names the coding of a video stream that cannot be read, or returns "".
+func (s Stream) OtherVideo() string { return otherVideo[s.Type] }
+
+// IsAudio reports whether s is sound.
+func (s Stream) IsAudio() bool {
+	const mpeg1, mpeg2, adts, latm, ac3, enhancedAC3 = 0x03, 0x04, 0x0F, 0x11, 0x81, 0x87
+	switch s.Type {
+	case mpeg1, mpeg2, adts, latm, ac3, enhancedAC3:
+		return true
+	}
+	return s.isPrivateWith(tagAC3, tagEnhancedAC3, tagDTS, tagAAC)
+}
+
+// MayCarryVBI reports whether s may hold EN 301 775 data: it is marked as VBI
+// data or teletext, or is private and not marked at all.
+func (s Stream) MayCarryVBI() bool {
+	return s.Type == TypePrivatePES && len(s.Descriptors) == 0 ||
+		s.isPrivateWith(tagVBIData, tagVBITeletext, tagTeletext)
+}
+
+// AnnouncesWSS reports whether s lists WSS among its VBI services.
+func (s Stream) AnnouncesWSS() bool {
+	for tag, body := range descriptors(s.Descriptors) {
+		if tag != tagVBIData {
+			continue
+		}
+		for service := range descriptors(body) { // services are laid out like descriptors
+			if service == vbiServiceWSS {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (s Stream) isPrivateWith(tags ...byte) bool {
+	for tag := range descriptors(s.Descriptors) {
+		if s.Type == TypePrivatePES && slices.Contains(tags, tag) {
+			return true
+		}
+	}
+	return false
+}
+
+// cutEntry splits off a fixed part that ends in a 12-bit length, and the
+// descriptors of that length.
+func cutEntry(b []byte, fixed int) (head, info, rest []byte, ok bool) {
+	if len(b) < fixed {
+		return nil, nil, nil, false
+	}
+	end := fixed + length12(b[fixed-2:])
+	if len(b) < end {
+		return nil, nil, nil, false
+	}
+	return b[:fixed], b[fixed:end], b[end:], true
+}
+
+// descriptors yields the tag and body of each whole descriptor in b.
+func descriptors(b []byte) iter.Seq2[byte, []byte] {
+	return func(yield func(byte, []byte) bool) {
+		for len(b) >= 2 && len(b) >= 2+int(b[1]) && yield(b[0], b[2:][:b[1]]) {
+			b = b[2+int(b[1]):]
+		}
+	}
+}

@@ -1,0 +1,164 @@
+package ts
+
+import "bytes"
+
+// Packets lie 188 bytes apart, or 192 with a time stamp before each (Blu-ray,
+// AVCHD), or 204 with Reed-Solomon parity after each.
+const (
+	stampedSize = 192
+	paritySize  = 204
+
+	lockRun   = 5 // packets in a row that prove sync
+	relockRun = 3 // the same after damage, at the spacing already known
+
+	// huntWindow is how far past a sync byte the proof may have to look.
+	huntWindow = lockRun*paritySize + HeaderSize
+	huntBuffer = 8 << 10
+)
+
+// Handler takes what an Aligner finds.
+type Handler interface {
+	// Packet is given each packet, which is valid only during the call.
+	Packet(*Packet)
+	// SyncLost says that the next packet was not where it should be.
+	SyncLost()
+}
+
+// Aligner finds the packets in bytes that come in pieces of any size. Once in
+// sync it hands on each packet as soon as its last byte is written.
+type Aligner struct {
+	handler Handler
+	spacing int // 0 until sync is first found
+	locked  bool
+	padding int    // bytes still to pass over before the next packet
+	held    []byte // part of a packet or, out of sync, what is still to search
+	skipped int64
+}
+
+// NewAligner returns an Aligner that calls h.
+func NewAligner(h Handler) *Aligner {
+	return &Aligner{handler: h, held: make([]byte, 0, huntBuffer)}
+}
+
+// Spacing returns 188, 192 or 204, or 0 if no packet has been found.
+func (a *Aligner) Spacing() int { return a.spacing }
+
+// Skipped counts the bytes that were passed over in search of sync.
+func (a *Aligner) Skipped() int64 { return a.skipped }
+
+// Write takes the next bytes. It never fails.
+func (a *Aligner) Write(b []byte) (int, error) {
+	size := len(b)
+	for len(b) > 0 {
+		if a.locked && len(a.held) == 0 {
+			b = a.deliver(b)
+		}
+		room := huntBuffer
+		if a.locked {
+			room = PacketSize
+		}
+		n := min(room-len(a.held), len(b))
+		a.held, b = append(a.held, b[:n]...), b[n:]
+		a.drain(false)
+	}
+	return size, nil
+}
+
+// Flush says that what follows, if anything, does not join on to what came
+// before. Whole packets that were too few to prove sync are handed on, and part
+// of a packet is dropped.
+func (a *Aligner) Flush() {
+	a.drain(true)
+	a.held, a.padding = a.held[:0], 0
+}
+
+func (a *Aligner) drain(final bool) {
+	rest := a.held
+	for {
+		if !a.locked {
+			if rest = a.hunt(rest, final); !a.locked {
+				break
+			}
+		}
+		if rest = a.deliver(rest); a.locked {
+			break
+		}
+	}
+	a.held = a.held[:copy(a.held, rest)]
+}
+
+// deliver hands on packets until b or sync runs out, and returns the rest.
+func (a *Aligner) deliver(b []byte) []byte {
+	for {
+		n := min(a.padding, len(b))
+		a.padding, b = a.padding-n, b[n:]
+		if len(b) > 0 && b[0] != SyncByte {
+			a.locked = false
+			a.handler.SyncLost()
+			return b
+		}
+		if len(b) < PacketSize {
+			return b
+		}
+		a.handler.Packet((*Packet)(b))
+		a.padding, b = a.spacing-PacketSize, b[PacketSize:]
+	}
+}
+
+// hunt returns b from the first packet, or from where it is too early to tell.
+func (a *Aligner) hunt(b []byte, final bool) []byte {
+	for {
+		i := bytes.IndexByte(b, SyncByte)
+		if i < 0 {
+			i = len(b)
+		}
+		a.skipped, b = a.skipped+int64(i), b[i:]
+		if len(b) < PacketSize || len(b) < huntWindow && !final {
+			return b
+		}
+		if spacing := a.spacingAt(b); spacing != 0 {
+			a.spacing, a.locked = spacing, true
+			return b
+		}
+		a.skipped, b = a.skipped+1, b[1:]
+	}
+}
+
+// spacingAt returns the spacing of the packets that start at b, or 0.
+func (a *Aligner) spacingAt(b []byte) int {
+	for _, spacing := range [...]int{PacketSize, stampedSize, paritySize} {
+		run := lockRun
+		if spacing == a.spacing {
+			run = relockRun
+		}
+		// Near the end a short run must do, but not a stray 0x47 in other data.
+		short := len(b) < (run-1)*spacing+HeaderSize
+		if short && a.spacing == 0 && a.skipped > HeaderSize {
+			continue
+		}
+		if startsRun(b, spacing, run) && !isImpostor(b, spacing, run) {
+			return spacing
+		}
+	}
+	return 0
+}
+
+// startsRun reports whether run packets start at b, as far as b goes.
+func startsRun(b []byte, spacing, run int) bool {
+	for i := 0; i < run*spacing && i+HeaderSize <= len(b); i += spacing {
+		if b[i] != SyncByte || b[i+3]&0x30 == 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// isImpostor reports whether the 0x47 that recurs at b is the low byte of a PID,
+// or one of the slow bytes of a time stamp, next to the true sync byte.
+func isImpostor(b []byte, spacing, run int) bool {
+	if len(b) < huntWindow {
+		return false
+	}
+	return startsRun(b[spacing-2:], spacing, run) ||
+		spacing == stampedSize && (startsRun(b[3:], spacing, run) || startsRun(b[4:], spacing, run))
+}
