@@ -1,0 +1,174 @@
+package gen
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/enum"
+	"example.com/aspectd/scaler"
+)
+
+// MaxSteps is the length of the longest sequence that is parsed.
+const MaxSteps = 10_000
+
+// MaxSpan is the longest that a step, or a stream that ends, may be asked to last.
+const MaxSpan = 366 * 24 * time.Hour
+
+// Span is a length of time, given either in frames or in seconds.
+type Span struct {
+	Frames int
+	Time   time.Duration
+}
+
+// In returns the span in frames at that rate: at least one, unless it is zero.
+func (s Span) In(rate Rate) int {
+	if s.Time > 0 {
+		return int(max(rate.Frames(s.Time), 1))
+	}
+	return s.Frames
+}
+
+func (s Span) String() string {
+	switch {
+	case s.Time > 0:
+		return s.Time.String()
+	case s.Frames > 0:
+		return fmt.Sprintf("%df", s.Frames)
+	}
+	return ""
+}
+
+// UnmarshalText reads frames ("37f"), seconds ("1.5") or a duration ("500ms", "2s", "1h").
+func (s *Span) UnmarshalText(text []byte) error {
+	spelled := strings.ToLower(strings.TrimSpace(string(text)))
+	var span Span
+	var err error
+	if count, unit, ok := strings.Cut(spelled, "f"); ok && strings.HasPrefix("rames", unit) {
+		span.Frames, err = strconv.Atoi(count)
+	} else if span.Time, err = time.ParseDuration(spelled); err != nil {
+		span.Time, err = time.ParseDuration(strings.TrimSpace(spelled) + "s")
+	}
+	const fastest = 60 // frames a second
+	if err != nil || span.Frames <= 0 && span.Time <= 0 || span.Time > MaxSpan || int64(span.Frames) > int64(MaxSpan/time.Second)*fastest {
+		return fmt.Errorf("%q is not a length of time: use seconds as in 1.5s, or frames as in 37f, up to a year", text)
+	}
+	*s = span
+	return nil
+}
+
+// Defaults fill in what a step leaves out.
+type Defaults struct {
+	Size  scaler.Size
+	Rate  Rate
+	Dwell Span
+}
+
+// ParseSequence reads steps separated by commas or spaces. Each is
+//
+//	[SIZE/][SHAPE/]AFD[/bars=TOP+BOTTOM][/sides=LEFT+RIGHT][/mid-gop][@DWELL]
+//
+// as in "16:9/8,4:3/0xA@2s,544x576/4:3/none@37f". A step with no shape keeps
+// that of the step before.
+func ParseSequence(text string, d Defaults) (Sequence, error) {
+	var s Sequence
+	var shape afd.Aspect
+	for word := range strings.FieldsFuncSeq(text, func(r rune) bool { return r == ',' || r == ';' || unicode.IsSpace(r) }) {
+		if len(s) == MaxSteps {
+			return nil, fmt.Errorf("the sequence has more than %d steps", MaxSteps)
+		}
+		step, err := parseStep(word, shape, d)
+		if err != nil {
+			return nil, fmt.Errorf("step %d (%.60q): %w", len(s)+1, word, err)
+		}
+		s, shape = append(s, step), step.Format.Aspect
+	}
+	if len(s) == 0 {
+		return nil, errors.New("the sequence has no steps: write them as in 16:9/8,4:3/10")
+	}
+	return s, nil
+}
+
+func parseStep(text string, shape afd.Aspect, d Defaults) (Step, error) {
+	text, dwell, timed := strings.Cut(text, "@")
+	if timed {
+		if err := d.Dwell.UnmarshalText([]byte(dwell)); err != nil {
+			return Step{}, err
+		}
+	}
+	fields := strings.Split(text, "/")
+	if looksLikeSize(fields[0]) {
+		if err := d.Size.UnmarshalText([]byte(fields[0])); err != nil {
+			return Step{}, err
+		}
+		fields = fields[1:]
+	}
+	fields, err := takeShape(fields, &shape)
+	if err != nil {
+		return Step{}, err
+	}
+	if len(fields) == 0 {
+		return Step{}, errors.New("it needs an AFD code or none, as in 16:9/8")
+	}
+	step := Step{Format: afd.Format{Width: d.Size.W, Height: d.Size.H, Aspect: shape}, Frames: d.Dwell.In(d.Rate)}
+	if err := step.Format.AFD.UnmarshalText([]byte(fields[0])); err != nil {
+		return Step{}, err
+	}
+	for _, option := range fields[1:] {
+		if err := step.set(option); err != nil {
+			return Step{}, err
+		}
+	}
+	return step, nil
+}
+
+// looksLikeSize tells 720x576 from the shape 16x9 and the code 0xA.
+func looksLikeSize(field string) bool {
+	width, height, ok := strings.Cut(strings.NewReplacer("X", "x", "×", "x", "*", "x").Replace(field), "x")
+	return ok && width != "0" && len(height) > 1
+}
+
+// takeShape reads a shape if fields start with one. Spelled 16/9, it takes two.
+func takeShape(fields []string, shape *afd.Aspect) (rest []string, err error) {
+	switch {
+	case len(fields) > 1 && shape.UnmarshalText([]byte(fields[0]+":"+fields[1])) == nil:
+		return fields[2:], nil
+	case len(fields) > 0 && !strings.HasPrefix(enum.Fold(fields[0]), "0x") && strings.ContainsAny(enum.Fold(fields[0]), "x."):
+		return fields[1:], shape.UnmarshalText([]byte(fields[0]))
+	}
+	return fields, nil
+}
+
+func (s *Step) set(option string) error {
+	name, value, _ := strings.Cut(option, "=")
+	bars := &s.Format.Bars
+	switch name = enum.Fold(name); {
+	case name == "bars":
+		return parsePair(value, &bars.Top, &bars.Bottom)
+	case name == "sides":
+		return parsePair(value, &bars.Left, &bars.Right)
+	case name == "midgop" && value == "":
+		s.MidGOP = true
+		return nil
+	}
+	return fmt.Errorf("unknown option %.60q: use bars=TOP+BOTTOM, sides=LEFT+RIGHT or mid-gop", option)
+}
+
+// parsePair reads "72+72", or "72" for both.
+func parsePair(text string, first, second *int) error {
+	one, other, both := strings.Cut(text, "+")
+	if !both {
+		other = one
+	}
+	a, errA := strconv.ParseUint(one, 10, 15)
+	b, errB := strconv.ParseUint(other, 10, 15)
+	if errA != nil || errB != nil {
+		return fmt.Errorf("%.60q is not the thickness of two bars in pixels, as in 72+72", text)
+	}
+	*first, *second = int(a), int(b)
+	return nil
+}

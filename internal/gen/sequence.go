@@ -1,0 +1,161 @@
+package gen
+
+import (
+	"errors"
+	"fmt"
+	"iter"
+	"strings"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/scaler"
+)
+
+// Step is one format, held for some frames.
+type Step struct {
+	Format afd.Format
+	Frames int
+	// MidGOP has the step begin on a P picture, with no sequence header. That is
+	// possible only if it keeps the size and shape of the step before and has an
+	// AFD; otherwise it is ignored.
+	MidGOP bool
+}
+
+// Sequence is the steps of a stream, in order.
+type Sequence []Step
+
+// DefaultSequence steps through all 16 codes and none, in a 16:9 frame and then
+// in a 4:3 one.
+func DefaultSequence(size scaler.Size, frames int) Sequence {
+	var s Sequence
+	for _, aspect := range []afd.Aspect{afd.Aspect16x9, afd.Aspect4x3} {
+		for code := range afd.None + 1 {
+			s = append(s, Step{Format: afd.Format{Width: size.W, Height: size.H, Aspect: aspect, AFD: code}, Frames: frames})
+		}
+	}
+	return s
+}
+
+// Frames returns the length of s.
+func (s Sequence) Frames() int64 {
+	var total int64
+	for _, step := range s {
+		total += int64(step.Frames)
+	}
+	return total
+}
+
+// At returns the step that holds a frame. Past its end, s starts again.
+func (s Sequence) At(frame int64) Step {
+	frame %= s.Frames()
+	for _, step := range s[:len(s)-1] {
+		if frame -= int64(step.Frames); frame < 0 {
+			return step
+		}
+	}
+	return s[len(s)-1]
+}
+
+// Cue is one frame of a sequence.
+type Cue struct {
+	Step
+	// Frame counts from 0.
+	Frame int64
+	// First marks the first frame of the step.
+	First bool
+	// Next is the format of the frame that follows, or zero at the end.
+	Next afd.Format
+}
+
+// Forever is a length that is never reached.
+const Forever = -1
+
+// Cues yields that many frames, starting s again as often as needed. A length
+// of 0 is once through.
+func (s Sequence) Cues(length int64) iter.Seq[Cue] {
+	if length == 0 {
+		length = s.Frames()
+	}
+	return func(yield func(Cue) bool) {
+		for i, held, frame := 0, 0, int64(0); frame != length; frame++ {
+			cue := Cue{Step: s[i], Frame: frame, First: held == 0}
+			if held++; held == cue.Frames {
+				i, held = (i+1)%len(s), 0
+			}
+			if frame+1 != length {
+				cue.Next = s[i].Format
+			}
+			if !yield(cue) {
+				return
+			}
+		}
+	}
+}
+
+// Check says what is wrong with s, if anything. Each step must also pass also.
+func (s Sequence) Check(also func(Step) error) error {
+	if len(s) == 0 {
+		return errors.New("the sequence has no steps")
+	}
+	for i, step := range s {
+		err := step.check()
+		if err == nil {
+			err = also(step)
+		}
+		if err != nil {
+			return fmt.Errorf("step %d: %w", i+1, err)
+		}
+	}
+	return nil
+}
+
+func (s Step) check() error {
+	f, b := s.Format, s.Format.Bars
+	switch {
+	case s.Frames < 1:
+		return errors.New("it must last at least one frame")
+	case f.AFD > afd.None:
+		return fmt.Errorf("there is no AFD code %d", uint8(f.AFD))
+	case b == afd.Bars{}:
+	case (b.Top != 0 || b.Bottom != 0) && (b.Left != 0 || b.Right != 0):
+		return errors.New("bar data gives top and bottom, or left and right, but not both")
+	case min(b.Top, b.Bottom, b.Left, b.Right) < 0 || b.Top+b.Bottom >= f.Height || b.Left+b.Right >= f.Width:
+		return fmt.Errorf("the bars leave no picture in a frame of %v", f.Size())
+	}
+	return nil
+}
+
+// NeedsShape is a check for Sequence.Check: the step must give a frame shape.
+func NeedsShape(s Step) error {
+	if a := s.Format.Aspect; a != afd.Aspect4x3 && a != afd.Aspect16x9 {
+		return fmt.Errorf("it needs a frame shape, as in 16:9/%v", s.Format.AFD)
+	}
+	return nil
+}
+
+// String writes s as ParseSequence reads it.
+func (s Sequence) String() string {
+	steps := make([]string, len(s))
+	for i, step := range s {
+		steps[i] = step.String()
+	}
+	return strings.Join(steps, ",")
+}
+
+func (s Step) String() string {
+	f, b := s.Format, s.Format.Bars
+	text := f.Size().String() + "/"
+	if f.Aspect != 0 {
+		text += f.Aspect.String() + "/"
+	}
+	text += f.AFD.String()
+	if b.Top != 0 || b.Bottom != 0 {
+		text += fmt.Sprintf("/bars=%d+%d", b.Top, b.Bottom)
+	}
+	if b.Left != 0 || b.Right != 0 {
+		text += fmt.Sprintf("/sides=%d+%d", b.Left, b.Right)
+	}
+	if s.MidGOP {
+		text += "/mid-gop"
+	}
+	return fmt.Sprintf("%s@%df", text, s.Frames)
+}
