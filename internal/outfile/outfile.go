@@ -1,0 +1,86 @@
+// Package outfile writes a command's output so that a run which fails leaves
+// the file that was there before.
+package outfile
+
+import (
+	"cmp"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+// Write has fill write a draft beside path, which takes its place only if all
+// goes well. A device or a pipe is written directly.
+func Write(path string, fill func(io.Writer) error) error {
+	old, err := os.Stat(path)
+	if err == nil {
+		// Opening it finds a folder, or a file that may not be written.
+		file, err := os.OpenFile(path, os.O_WRONLY, 0)
+		if err != nil {
+			return refusal(path, err)
+		}
+		if !old.Mode().IsRegular() || path == "/dev/stdout" || strings.HasPrefix(path, "/dev/fd/") {
+			return cmp.Or(fill(file), file.Close())
+		}
+		file.Close()
+	}
+	target, err := filepath.EvalSymlinks(path)
+	if err != nil {
+		target = path
+	}
+
+	draft, err := os.OpenFile(filepath.Join(filepath.Dir(target), ".draft-"+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return refusal(path, err)
+	}
+	defer os.Remove(draft.Name())
+	defer draft.Close()
+	if old != nil {
+		_ = draft.Chmod(old.Mode().Perm()) // some file systems have no modes
+	}
+	if err := fill(named{draft, path}); err != nil {
+		return err
+	}
+	if err := cmp.Or(draft.Sync(), draft.Close()); err != nil {
+		return refusal(path, err)
+	}
+	return refusal(path, os.Rename(draft.Name(), target))
+}
+
+// Same reports whether two paths name one file, whether or not it exists yet.
+func Same(a, b string) bool {
+	infoA, errA := os.Stat(a)
+	infoB, errB := os.Stat(b)
+	if errA == nil && errB == nil {
+		return os.SameFile(infoA, infoB)
+	}
+	absA, _ := filepath.Abs(a)
+	absB, _ := filepath.Abs(b)
+	return absA == absB
+}
+
+// named reports errors under the name that the user gave, not the draft's.
+type named struct {
+	draft *os.File
+	path  string
+}
+
+func (n named) Write(p []byte) (int, error) {
+	count, err := n.draft.Write(p)
+	return count, refusal(n.path, err)
+}
+
+func refusal(path string, err error) error {
+	if err == nil {
+		return nil
+	}
+	if cause, ok := errors.AsType[*fs.PathError](err); ok {
+		err = cause.Err
+	}
+	return fmt.Errorf("cannot write %s: %w", path, err)
+}
