@@ -1,0 +1,83 @@
+package boards
+
+import (
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"example.com/aspectd/hal/chip"
+	"example.com/aspectd/hal/sim"
+)
+
+// Result is the outcome of checking a part.
+type Result string
+
+// Unchecked means that the part opened, but has no harmless way to answer.
+const (
+	OK        Result = "ok"
+	Unchecked Result = "unchecked"
+	Failed    Result = "failed"
+)
+
+// Finding is what Check learnt of one part.
+type Finding struct {
+	Role   sim.Role `json:"part"`
+	Where  string   `json:"where"` // as in "saa7127 on I2C1 at 0x44"
+	Result Result   `json:"result"`
+	Detail string   `json:"detail"`
+}
+
+// Check looks for all the parts at once, and gives up on any that has not
+// answered within the limit. It only reads, through handles of its own, so it
+// leaves the picture alone and may run while the board is open.
+func (d *Description) Check(limit time.Duration) []Finding {
+	return d.checkWith(limit, d.checkPart)
+}
+
+func (d *Description) checkWith(limit time.Duration, check func(*part) (string, error)) []Finding {
+	findings := make([]Finding, len(d.parts))
+	var wg sync.WaitGroup
+	for i, p := range d.parts {
+		answer := make(chan Finding, 1)
+		go func() { answer <- p.finding(check(p)) }()
+		wg.Go(func() {
+			select {
+			case findings[i] = <-answer:
+			case <-time.After(limit):
+				findings[i] = p.finding("", fmt.Errorf("no answer within %v", limit))
+			}
+		})
+	}
+	wg.Wait()
+	return findings
+}
+
+func (d *Description) checkPart(p *part) (string, error) {
+	var opened closers
+	defer func() { _ = opened.Close() }() // nothing was written
+	dev, err := d.openPart(p, &opened)
+	if err != nil {
+		return "", err
+	}
+	checker, ok := dev.(chip.Checker)
+	if !ok {
+		return "", fmt.Errorf("%w: it is there, but cannot be read", chip.ErrUnchecked)
+	}
+	detail, err := checker.Check()
+	if d.simulated {
+		detail += " (simulated)"
+	}
+	return detail, err
+}
+
+func (p *part) finding(detail string, err error) Finding {
+	f := Finding{Role: p.role, Where: p.where(), Result: OK, Detail: detail}
+	switch {
+	case errors.Is(err, chip.ErrUnchecked):
+		f.Result, f.Detail = Unchecked, err.Error()
+	case err != nil:
+		f.Result, f.Detail = Failed, err.Error()
+	}
+	return f
+}

@@ -1,0 +1,19 @@
+// Package chip holds what the drivers below it have in common.
+//
+// A driver takes its bus from the caller, so the same code runs on a real board
+// and a simulated one. Making a driver causes no bus traffic. No driver trusts
+// what a chip held before: each write selects its page and reads its shared
+// bytes afresh, so that it is right after a reset or a write that failed half way.
+package chip
+
+import "errors"
+
+// ErrUnchecked reports a part that offers no harmless way to tell that it is there.
+var ErrUnchecked = errors.New("cannot be checked")
+
+// Checker is a part that can look for its chip without changing the picture.
+type Checker interface {
+	// Check says what it found. It only reads, so it is safe beside another
+	// driver of the same chip.
+	Check() (string, error)
+}

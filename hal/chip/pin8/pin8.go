@@ -1,0 +1,124 @@
+// Package pin8 drives the three levels of SCART pin 8 with two GPIO lines.
+//
+// The lines change one at a time. A television acts on a level that it sees in
+// passing, so the driver picks the order that shows only the old level and the
+// new one, wherever the circuit has such an order.
+package pin8
+
+import (
+	"fmt"
+	"slices"
+
+	"periph.io/x/conn/v3/gpio"
+
+	"example.com/aspectd/afd"
+)
+
+// Circuit gives the voltage for each state of the first and second lines: low
+// and low, low and high, high and low, high and high.
+type Circuit [4]afd.Pin8
+
+// Validate checks that c gives the three levels and no other.
+func (c Circuit) Validate() error {
+	levels := []afd.Pin8{afd.Pin8Off, afd.Pin8Wide, afd.Pin8Full}
+	for _, level := range c {
+		if !slices.Contains(levels, level) {
+			return fmt.Errorf("pin 8 has no level of %v: use 0, 6 or 12", level)
+		}
+	}
+	for _, level := range levels {
+		if !slices.Contains(c[:], level) {
+			return fmt.Errorf("no state of the lines gives %v", level)
+		}
+	}
+	return nil
+}
+
+// state is an index of a Circuit.
+type state int
+
+const unknown state = -1
+
+func bit(line int) state { return 0b10 >> line }
+
+// Dev is a pair of lines. It is a hal.SCART.
+type Dev struct {
+	lines   [2]gpio.PinOut
+	circuit Circuit
+	last    state
+}
+
+// New returns the driver of two lines. It does not touch them.
+func New(first, second gpio.PinOut, c Circuit) (*Dev, error) {
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
+	return &Dev{lines: [2]gpio.PinOut{first, second}, circuit: c, last: unknown}, nil
+}
+
+func (d *Dev) String() string {
+	return fmt.Sprintf("gpio on %s and %s", d.lines[0].Name(), d.lines[1].Name())
+}
+
+// SetPin8 writes both lines, even one that should be right already.
+func (d *Dev) SetPin8(level afd.Pin8) error {
+	best, ok := d.choose(level)
+	if !ok {
+		return fmt.Errorf("pin 8 has no level of %v", level)
+	}
+	for _, line := range []int{best.first, 1 - best.first} {
+		if err := d.lines[line].Out(best.to&bit(line) != 0); err != nil {
+			return fmt.Errorf("setting %s: %w", d.lines[line].Name(), err)
+		}
+		if d.last != unknown {
+			d.last = move{best.to, line}.halfWay(d.last)
+		}
+	}
+	d.last = best.to
+	return nil
+}
+
+// move is a way to set the lines: the state to reach, and the line to write first.
+type move struct {
+	to    state
+	first int
+}
+
+func (m move) halfWay(from state) state { return from&^bit(m.first) | m.to&bit(m.first) }
+
+// choose returns the least harmful move from the last state. Among equals it
+// takes the best from any state, as the lines may not be as they were left.
+func (d *Dev) choose(level afd.Pin8) (best move, ok bool) {
+	const weightOfLast = 100
+	least := 0
+	for to := range state(len(d.circuit)) {
+		if d.circuit[to] != level {
+			continue
+		}
+		for first := range d.lines {
+			m, total := move{to, first}, 0
+			for from := range state(len(d.circuit)) {
+				if from == d.last {
+					total += weightOfLast * d.harm(from, m)
+				}
+				total += d.harm(from, m)
+			}
+			if !ok || total < least {
+				best, least, ok = m, total, true
+			}
+		}
+	}
+	return best, ok
+}
+
+// harm rates the level that pin 8 has half way through a move.
+func (d *Dev) harm(from state, m move) int {
+	switch d.circuit[m.halfWay(from)] {
+	case d.circuit[from], d.circuit[m.to]:
+		return 0
+	case afd.Pin8Off:
+		return 2 // the television would switch to its own source and back
+	default:
+		return 1
+	}
+}

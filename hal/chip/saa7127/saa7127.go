@@ -1,0 +1,118 @@
+// Package saa7127 drives wide-screen signalling on the Philips SAA7126, SAA7127,
+// SAA7128 and SAA7129 video encoders. It leaves their other registers alone.
+//
+//	register  bit 7    6   5   4   3   2   1   0
+//	0x26      b7      b6  b5  b4  b3  b2  b1  b0
+//	0x27      enable   0 b13 b12 b11 b10  b9  b8
+package saa7127
+
+import (
+	"fmt"
+
+	"periph.io/x/conn/v3/i2c"
+
+	"example.com/aspectd/hal"
+	"example.com/aspectd/wss"
+)
+
+// DefaultAddress is the chip's address with its SA pin low.
+const DefaultAddress = 0x44
+
+const (
+	regStatus   = 0x00
+	regWSSLow   = 0x26
+	regWSSHigh  = 0x27
+	regBurstEnd = 0x29
+
+	wssEnable   = 0x80
+	wssHighBits = 0x3F
+
+	// Linux tells the family from other chips by these bits.
+	statusZeroBits = 0xE4
+	burstEndBits   = 0x3F
+	burstEndAtBoot = 0x1D
+)
+
+// Dev is one encoder. It is a [hal.WSSEncoder].
+type Dev struct {
+	dev     i2c.Dev
+	held    wss.Word
+	written bool // a write has been tried
+	spoilt  bool // and the last one failed
+}
+
+// NewI2C returns the encoder at addr on bus.
+func NewI2C(bus i2c.Bus, addr uint16) *Dev {
+	return &Dev{dev: i2c.Dev{Bus: bus, Addr: addr}}
+}
+
+func (d *Dev) String() string { return fmt.Sprintf("saa7127 on %s at %#02x", d.dev.Bus, d.dev.Addr) }
+
+// SetWSS writes the aspect bits before the enable bit, so that the chip never
+// starts with a stale code.
+func (d *Dev) SetWSS(w wss.Word) error {
+	if w>>8 > wssHighBits {
+		return fmt.Errorf("WSS word %#x has more than 14 bits", uint16(w))
+	}
+	d.written, d.spoilt = true, true
+	var high byte
+	if w != wss.Off {
+		if err := d.write(regWSSLow, byte(w)); err != nil {
+			return err
+		}
+		high = wssEnable | byte(w>>8)
+	}
+	if err := d.write(regWSSHigh, high); err != nil {
+		return err
+	}
+	d.held, d.spoilt = w, false
+	return nil
+}
+
+// Verify reads the word back.
+func (d *Dev) Verify() error {
+	if !d.written {
+		return nil
+	}
+	if d.spoilt {
+		return hal.ErrLost
+	}
+	low, high, err := d.readPair(regWSSLow, regWSSHigh)
+	if err != nil {
+		return err
+	}
+	enabled := high&wssEnable != 0
+	if enabled != (d.held != wss.Off) || enabled && wss.Word(high&wssHighBits)<<8|wss.Word(low) != d.held {
+		return hal.ErrLost
+	}
+	return nil
+}
+
+// Check looks for the bits that mark the family.
+func (d *Dev) Check() (string, error) {
+	status, burstEnd, err := d.readPair(regStatus, regBurstEnd)
+	if err != nil {
+		return "", err
+	}
+	if status&statusZeroBits != 0 || burstEnd&burstEndBits != burstEndAtBoot {
+		return "", fmt.Errorf("a chip answers, but not as an SAA7127 does: registers 0x00 and 0x29 hold %#02x and %#02x", status, burstEnd)
+	}
+	return "answers as an SAA7127 or SAA7129", nil
+}
+
+func (d *Dev) write(register, value byte) error {
+	if err := d.dev.Tx([]byte{register, value}, nil); err != nil {
+		return fmt.Errorf("writing register %#02x: %w", register, err)
+	}
+	return nil
+}
+
+func (d *Dev) readPair(first, second byte) (a, b byte, err error) {
+	var values [2]byte
+	for i, register := range []byte{first, second} {
+		if err := d.dev.Tx([]byte{register}, values[i:i+1]); err != nil {
+			return 0, 0, fmt.Errorf("reading register %#02x: %w", register, err)
+		}
+	}
+	return values[0], values[1], nil
+}

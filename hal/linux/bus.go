@@ -1,0 +1,134 @@
+// Package linux opens a real board's buses and kernel devices: I²C, SPI and GPIO
+// through periph, V4L2, the enigma2 files and the DVB demux.
+//
+// Opening changes no setting. The package builds anywhere, and on other systems
+// its functions return an error that says so.
+package linux
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"runtime"
+	"sync"
+	"sync/atomic"
+
+	"periph.io/x/conn/v3/i2c"
+	"periph.io/x/conn/v3/physic"
+	"periph.io/x/conn/v3/spi"
+	"periph.io/x/host/v3/sysfs"
+)
+
+var errLinuxOnly = errors.New("real hardware works on Linux only")
+
+// openDevice opens a device node, and says what to do if it cannot.
+func openDevice(path string, flag int, ifMissing string) (*os.File, error) {
+	if runtime.GOOS != "linux" {
+		return nil, errLinuxOnly
+	}
+	f, err := os.OpenFile(path, flag, 0)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, fmt.Errorf("%w: %s", err, ifMissing)
+	case errors.Is(err, fs.ErrPermission):
+		return nil, fmt.Errorf("%w: run as root, or join the group that owns it", err)
+	}
+	return f, err
+}
+
+// tryDevice gives a better error than periph, which hides the cause.
+func tryDevice(path, ifMissing string) error {
+	f, err := openDevice(path, os.O_RDWR, ifMissing)
+	if err != nil {
+		return err
+	}
+	return f.Close()
+}
+
+// OpenI2C opens /dev/i2c-N.
+func OpenI2C(number int) (i2c.Bus, io.Closer, error) {
+	if err := tryDevice(fmt.Sprintf("/dev/i2c-%d", number), "is that the bus, and is i2c-dev loaded?"); err != nil {
+		return nil, nil, err
+	}
+	bus, err := sysfs.NewI2C(number)
+	if err != nil {
+		return nil, nil, err
+	}
+	g := &gate{device: bus}
+	return gatedBus{bus, g}, g, nil
+}
+
+// OpenSPI opens /dev/spidevBUS.CHIPSELECT for 8-bit words.
+func OpenSPI(bus, chipSelect int, speed physic.Frequency, mode spi.Mode) (spi.Conn, io.Closer, error) {
+	if err := tryDevice(fmt.Sprintf("/dev/spidev%d.%d", bus, chipSelect), "is that the port, and is spidev bound to it?"); err != nil {
+		return nil, nil, err
+	}
+	port, err := sysfs.NewSPI(bus, chipSelect)
+	if err != nil {
+		return nil, nil, err
+	}
+	c, err := port.Connect(speed, mode, 8)
+	if err != nil {
+		return nil, nil, errors.Join(err, port.Close())
+	}
+	g := &gate{device: port}
+	return gatedConn{c, g}, g, nil
+}
+
+// gate makes it safe to close a bus at any time. Left to itself, periph's Close
+// waits for a transfer that hangs, and an SPI transfer after it panics.
+type gate struct {
+	device io.Closer
+	busy   sync.Mutex
+	closed atomic.Bool
+}
+
+func (g *gate) pass(transfer func() error) error {
+	g.busy.Lock()
+	defer g.busy.Unlock()
+	if g.closed.Load() {
+		return fs.ErrClosed
+	}
+	return transfer()
+}
+
+// Close returns at once. If a transfer is under way, the bus closes after it.
+func (g *gate) Close() error {
+	if g.closed.Swap(true) {
+		return nil
+	}
+	if g.busy.TryLock() {
+		defer g.busy.Unlock()
+		return g.device.Close()
+	}
+	go func() {
+		g.busy.Lock()
+		defer g.busy.Unlock()
+		_ = g.device.Close() // no one is left to tell
+	}()
+	return nil
+}
+
+type gatedBus struct {
+	i2c.Bus
+	gate *gate
+}
+
+func (b gatedBus) Tx(addr uint16, w, r []byte) error {
+	return b.gate.pass(func() error { return b.Bus.Tx(addr, w, r) })
+}
+
+type gatedConn struct {
+	spi.Conn
+	gate *gate
+}
+
+func (c gatedConn) Tx(w, r []byte) error {
+	return c.gate.pass(func() error { return c.Conn.Tx(w, r) })
+}
+
+func (c gatedConn) TxPackets(p []spi.Packet) error {
+	return c.gate.pass(func() error { return c.Conn.TxPackets(p) })
+}

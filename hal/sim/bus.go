@@ -1,0 +1,95 @@
+package sim
+
+import (
+	"errors"
+	"fmt"
+
+	"periph.io/x/conn/v3"
+	"periph.io/x/conn/v3/i2c"
+	"periph.io/x/conn/v3/physic"
+	"periph.io/x/conn/v3/spi"
+)
+
+// Chip is the model of a chip on I²C.
+type Chip interface {
+	model
+	// i2c takes the bytes w, and then fills r.
+	i2c(w, r []byte)
+}
+
+// SPIChip is the model of a chip that can also be on SPI.
+type SPIChip interface {
+	Chip
+	// spi fills r, if there is one, while it takes w.
+	spi(w, r []byte)
+}
+
+// AttachI2C puts c at an address on the named bus, and returns the bus.
+func (b *Board) AttachI2C(role Role, bus string, address uint16, c Chip) i2c.Bus {
+	b.attach(role, part{model: c, bus: bus, address: address})
+	return i2cBus{b, bus}
+}
+
+type i2cBus struct {
+	board *Board
+	name  string
+}
+
+func (b i2cBus) String() string                { return b.name }
+func (i2cBus) SetSpeed(physic.Frequency) error { return nil }
+
+func (b i2cBus) Tx(address uint16, w, r []byte) error {
+	role, c := b.find(address)
+	if c == nil {
+		return fmt.Errorf("no chip answers on %s at %#02x", b.name, address)
+	}
+	err := b.board.transact(role, len(w), func(n int) { c.i2c(w[:n], r) })
+	return b.board.report(Transaction{Role: role, Bus: b.name, Address: address}, w, r, err)
+}
+
+func (b i2cBus) find(address uint16) (Role, Chip) {
+	b.board.mu.Lock()
+	defer b.board.mu.Unlock()
+	for role, p := range b.board.parts {
+		if c, ok := p.model.(Chip); ok && p.bus == b.name && p.address == address {
+			return Role(role), c
+		}
+	}
+	return 0, nil
+}
+
+// AttachSPI puts c on the named port, and returns the connection to it.
+func (b *Board) AttachSPI(role Role, port string, c SPIChip) spi.Conn {
+	b.attach(role, part{model: c})
+	return spiConn{b, role, port, c}
+}
+
+type spiConn struct {
+	board *Board
+	role  Role
+	name  string
+	chip  SPIChip
+}
+
+func (c spiConn) String() string    { return c.name }
+func (spiConn) Duplex() conn.Duplex { return conn.Full }
+
+func (c spiConn) Tx(w, r []byte) error {
+	if len(r) != 0 && len(r) != len(w) {
+		return errors.New("SPI receives as many bytes as it sends")
+	}
+	err := c.board.transact(c.role, len(w), func(n int) { c.chip.spi(w[:n], r[:min(n, len(r))]) })
+	return c.board.report(Transaction{Role: c.role, Bus: c.name}, w, r, err)
+}
+
+func (c spiConn) TxPackets(packets []spi.Packet) error {
+	for _, p := range packets {
+		if p.KeepCS {
+			return errors.New("a simulated port cannot hold chip select between packets")
+		}
+		if err := c.Tx(p.W, p.R); err != nil {
+			return err
+		}
+	}
+	return nil
+}
