@@ -1,0 +1,89 @@
+// Package datagram is what the stages of the IP path pass to one another:
+// senders, sockets, captures, the modelled network and receivers.
+package datagram
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"net/netip"
+	"time"
+)
+
+// MaxSize is the size in bytes of the largest UDP payload that is received. It
+// is above the 8960 of ST 2110-10's extended limit, with FEC headers on top.
+const MaxSize = 9216
+
+// Datagram is one UDP payload on its way.
+type Datagram struct {
+	// Time is when it was sent or seen, from the start of its feed.
+	Time     time.Duration
+	From, To netip.AddrPort
+	Data     []byte
+	// Cut says that Data is only the start of what was sent.
+	Cut bool
+}
+
+// IsTick reports whether d has no address, and so only tells the time. A live
+// feed sends ticks while nothing arrives.
+func (d *Datagram) IsTick() bool { return !d.To.IsValid() }
+
+// Clone returns a copy that shares no memory with d.
+func (d *Datagram) Clone() Datagram {
+	clone := *d
+	clone.Data = bytes.Clone(d.Data)
+	return clone
+}
+
+// Writer takes datagrams in order of time. It neither changes nor keeps d or its Data.
+type Writer interface {
+	WriteDatagram(d *Datagram) error
+}
+
+// WriterFunc is a function that is a Writer.
+type WriterFunc func(d *Datagram) error
+
+// WriteDatagram calls f.
+func (f WriterFunc) WriteDatagram(d *Datagram) error { return f(d) }
+
+// Feed writes datagrams to w until it has no more or ctx is done, and returns
+// nil for either. It stops at an error from w, and returns that.
+type Feed func(ctx context.Context, w Writer) error
+
+// ErrTruncated is the error of a Feed that ends in the middle of a datagram.
+// What came before is good.
+var ErrTruncated = errors.New("the capture ends in the middle of a packet")
+
+// Recording holds datagrams in memory.
+type Recording []Datagram
+
+// WriteDatagram appends a copy of d.
+func (r *Recording) WriteDatagram(d *Datagram) error {
+	*r = append(*r, d.Clone())
+	return nil
+}
+
+// Play is the Feed of what was recorded.
+func (r Recording) Play(ctx context.Context, w Writer) error {
+	const between = 256 // datagrams between looks at ctx
+	for i := range r {
+		if i%between == 0 && Done(ctx) {
+			break
+		}
+		if err := w.WriteDatagram(&r[i]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Done reports whether ctx has ended, which a Feed takes as the end of its input.
+func Done(ctx context.Context) bool { return ctx.Err() != nil }
+
+// PortAbove returns the address n ports above a, or no address past port 65535.
+func PortAbove(a netip.AddrPort, n uint16) netip.AddrPort {
+	if a.Port()+n < n {
+		return netip.AddrPort{}
+	}
+	return netip.AddrPortFrom(a.Addr(), a.Port()+n)
+}

@@ -1,0 +1,77 @@
+package udp
+
+import (
+	"encoding/binary"
+	"net/netip"
+	"time"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+func tune(fd int) {
+	if unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, receiveBuffer) != nil {
+		_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF, receiveBuffer)
+	}
+	_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_TIMESTAMP, 1)
+	// Otherwise a socket also gets what other sockets joined, on any interface.
+	_ = unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_MULTICAST_ALL, 0)
+	_ = unix.SetsockoptInt(fd, unix.IPPROTO_IPV6, unix.IPV6_MULTICAST_ALL, 0)
+}
+
+// batch is the arguments of recvmmsg. The call is made here because x/net's
+// ReadBatch allocates an address for every datagram.
+type batch struct {
+	headers [batchSize]struct {
+		unix.Msghdr
+		size uint32
+	}
+	vectors [batchSize]unix.Iovec
+	senders [batchSize]unix.RawSockaddrInet6
+	stamps  [batchSize]struct {
+		unix.Cmsghdr
+		unix.Timeval
+	}
+}
+
+// read fills s.queue with what is waiting, and does not block.
+func (b *batch) read(s *socket, start time.Time) error {
+	for i := range b.headers {
+		b.vectors[i].Base = &s.buffer(i)[0]
+		b.vectors[i].SetLen(len(s.buffer(i)))
+		h := &b.headers[i].Msghdr
+		h.Iov, h.Iovlen = &b.vectors[i], 1
+		h.Name, h.Namelen = (*byte)(unsafe.Pointer(&b.senders[i])), unix.SizeofSockaddrInet6
+		h.Control = (*byte)(unsafe.Pointer(&b.stamps[i]))
+		h.SetControllen(int(unsafe.Sizeof(b.stamps[i])))
+	}
+	n, _, errno := unix.Syscall6(unix.SYS_RECVMMSG, uintptr(s.fd), uintptr(unsafe.Pointer(&b.headers)), batchSize, unix.MSG_DONTWAIT, 0, 0)
+	if errno != 0 {
+		return errno
+	}
+	now := time.Now()
+	elapsed := now.Sub(start)
+	for i := range int(n) {
+		h, arrived := &b.headers[i], elapsed
+		if h.Controllen != 0 {
+			arrived -= age(&b.stamps[i].Timeval, now)
+		}
+		s.add(int(h.size), sender(&b.senders[i]), arrived, h.Flags&unix.MSG_TRUNC != 0)
+	}
+	return nil
+}
+
+// age is how long a datagram waited in the kernel. The stamp is by the wall
+// clock, which may be set at any time, and has 32-bit seconds on some machines.
+func age(stamp *unix.Timeval, now time.Time) time.Duration {
+	seconds, nanoseconds := stamp.Unix()
+	return max(0, time.Duration(int32(now.Unix()-seconds))*time.Second+time.Duration(int64(now.Nanosecond())-nanoseconds))
+}
+
+func sender(raw *unix.RawSockaddrInet6) netip.AddrPort {
+	port := binary.BigEndian.Uint16((*[2]byte)(unsafe.Pointer(&raw.Port))[:])
+	if raw.Family == unix.AF_INET {
+		return netip.AddrPortFrom(netip.AddrFrom4((*unix.RawSockaddrInet4)(unsafe.Pointer(raw)).Addr), port)
+	}
+	return netip.AddrPortFrom(netip.AddrFrom16(raw.Addr).Unmap(), port)
+}
