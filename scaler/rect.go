@@ -16,10 +16,7 @@ import (
 const MaxSide = 32767
 
 // Size is a width and a height in pixels.
-type Size struct {
-	W int `json:"w"`
-	H int `json:"h"`
-}
+type Size struct{ W, H int }
 
 // Full returns the rectangle that covers all of s.
 func (s Size) Full() Rect { return Rect{W: s.W, H: s.H} }

@@ -87,13 +87,15 @@ func (f *Follower) setZero(zero, now time.Time) {
 
 // Picture implements media.Sink.
 func (f *Follower) Picture(p media.Picture) {
-	if f.zero.IsZero() {
-		f.Clock(p.Due)
+	zero := f.zero
+	if zero.IsZero() { // no clock yet, so the best guess is now
+		zero = time.Now().Add(-p.Due)
+		f.timeline.SetOrigin(zero.Add(f.delay))
 	}
 	f.timeline.Add(p)
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.lastDue = f.zero.Add(f.delay + p.Due + p.Duration)
+	f.lastDue = zero.Add(f.delay + p.Due + p.Duration)
 }
 
 // Retuned implements media.Sink.

@@ -1,0 +1,118 @@
+package console
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"os"
+	"path/filepath"
+	"sync"
+	"syscall"
+	"time"
+)
+
+const (
+	// SystemSocket is where a daemon that runs as root listens by default.
+	SystemSocket = "/run/aspectd/console.sock"
+
+	socketMode  = 0o660
+	maxSessions = 32
+	// stallLimit is how long a client may refuse to read before it loses its place.
+	stallLimit = time.Minute
+)
+
+// DefaultSocket returns where this user's daemon listens by default.
+func DefaultSocket() string {
+	dir := os.Getenv("XDG_RUNTIME_DIR")
+	if dir == "" {
+		dir, _ = os.UserCacheDir()
+	}
+	if os.Geteuid() == 0 || dir == "" {
+		return SystemSocket
+	}
+	return filepath.Join(dir, "aspectd", filepath.Base(SystemSocket))
+}
+
+// Listen makes a Unix socket that only its owner and group can open. It takes
+// the place of one that a killed daemon left, but of nothing else.
+func Listen(ctx context.Context, path string) (net.Listener, error) {
+	if limit := len(syscall.RawSockaddrUnix{}.Path); len(path) >= limit {
+		return nil, fmt.Errorf("%s: a socket's path must be shorter than %d bytes", path, limit)
+	}
+	if path[0] == '@' {
+		return nil, fmt.Errorf("%s: an abstract socket would be open to everyone", path)
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o750); err != nil {
+		return nil, err
+	}
+	if info, err := os.Lstat(path); err == nil && info.Mode().Type() == fs.ModeSocket {
+		if conn, err := net.Dial("unix", path); err == nil {
+			conn.Close()
+			return nil, fmt.Errorf("%s: another daemon is listening there", path)
+		}
+		if err := os.Remove(path); err != nil {
+			return nil, err
+		}
+	}
+	// Linux gives the file the descriptor's mode, so it is not open to others even for a moment.
+	config := net.ListenConfig{Control: func(_, _ string, c syscall.RawConn) error {
+		return c.Control(func(fd uintptr) { _ = syscall.Fchmod(int(fd), socketMode) })
+	}}
+	listener, err := config.Listen(ctx, "unix", path)
+	if err != nil {
+		return nil, err
+	}
+	if err := os.Chmod(path, socketMode); err != nil {
+		return nil, errors.Join(err, listener.Close())
+	}
+	return listener, nil
+}
+
+// ServeSocket answers every client of listener until ctx is done, and then closes it.
+func ServeSocket(ctx context.Context, box Box, listener net.Listener) {
+	var sessions sync.WaitGroup
+	defer sessions.Wait()
+	context.AfterFunc(ctx, func() { listener.Close() })
+	defer listener.Close()
+	places := make(chan struct{}, maxSessions)
+	for ctx.Err() == nil {
+		conn, err := listener.Accept()
+		if err != nil {
+			pause(ctx, time.Second) // out of descriptors, say
+			continue
+		}
+		select {
+		case places <- struct{}{}:
+			sessions.Go(func() {
+				defer func() { <-places }()
+				defer conn.Close()
+				defer context.AfterFunc(ctx, func() { conn.Close() })()
+				_ = Serve(ctx, box, impatient{conn}) // a client may go at any time
+			})
+		default:
+			fmt.Fprintf(conn, "%smore than %d clients\n", errorPrefix, maxSessions)
+			conn.Close()
+		}
+	}
+}
+
+// impatient hangs up on a client that has stopped reading.
+type impatient struct{ net.Conn }
+
+func (c impatient) Write(p []byte) (int, error) {
+	_ = c.SetWriteDeadline(time.Now().Add(stallLimit))
+	n, err := c.Conn.Write(p)
+	if err != nil {
+		c.Close()
+	}
+	return n, err
+}
+
+func pause(ctx context.Context, d time.Duration) {
+	select {
+	case <-time.After(d):
+	case <-ctx.Done():
+	}
+}

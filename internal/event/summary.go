@@ -1,0 +1,47 @@
+package event
+
+import (
+	"fmt"
+	"strings"
+
+	"example.com/aspectd/internal/media"
+)
+
+// Summary records what a whole input held.
+type Summary struct {
+	Type Type `json:"type"`
+	media.Summary
+}
+
+// NewSummary records s.
+func NewSummary(s media.Summary) Summary { return Summary{"summary", s} }
+
+// DamageText puts counts of damage on one line.
+func DamageText(damage []media.Count) string {
+	if len(damage) == 0 {
+		return "none"
+	}
+	kinds := make([]string, len(damage))
+	for i, d := range damage {
+		kinds[i] = fmt.Sprintf("%s %d", d.Kind, d.Count)
+	}
+	return strings.Join(kinds, ", ")
+}
+
+// FlowLines gives a line for each flow and one for each of its legs.
+func FlowLines(flows []media.Flow) []string {
+	var lines []string
+	for _, flow := range flows {
+		lines = append(lines, fmt.Sprintf("%s: %d repaired by FEC, %d lost, %d sender restarts",
+			flow.Kind, flow.Repaired, flow.Lost, flow.Restarts))
+		for _, leg := range flow.Legs {
+			line := fmt.Sprintf("  %s: %d received, %d reordered, %d duplicates, %d malformed, %d missing",
+				leg.Address, leg.Received, leg.Reordered, leg.Duplicates, leg.Malformed, leg.Lost)
+			if leg.Lost > 0 {
+				line += fmt.Sprintf(" (%d repaired, %d from the other leg)", leg.Repaired, leg.Covered)
+			}
+			lines = append(lines, line)
+		}
+	}
+	return lines
+}
