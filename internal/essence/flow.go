@@ -1,0 +1,41 @@
+package essence
+
+import (
+	"time"
+
+	"github.com/pion/rtp"
+)
+
+// Emit takes each packet from a sender, with the time at which it should leave,
+// counted from the first frame. The packet is valid only during the call.
+type Emit func(p *rtp.Packet, at time.Duration) error
+
+// Flow is how a sender labels its packets. Sequence and Timestamp are those of the first.
+type Flow struct {
+	PayloadType uint8
+	SSRC        uint32
+	// Sequence has an upper half in ST 2110 only.
+	Sequence  uint32
+	Timestamp uint32
+}
+
+// Outlet numbers the packets of a flow as they are sent.
+type Outlet struct {
+	// Flow.Sequence is that of the next packet.
+	Flow
+	packet rtp.Packet
+}
+
+// Send emits one packet, whose timestamp is so many ticks after the first.
+func (o *Outlet) Send(emit Emit, payload []byte, ticks int64, marker bool, at time.Duration) error {
+	o.packet = rtp.Packet{Payload: payload, Header: rtp.Header{
+		Version:        2,
+		Marker:         marker,
+		PayloadType:    o.PayloadType,
+		SequenceNumber: uint16(o.Sequence),
+		Timestamp:      o.Timestamp + uint32(ticks),
+		SSRC:           o.SSRC,
+	}}
+	o.Sequence++
+	return emit(&o.packet, at)
+}

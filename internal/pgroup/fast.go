@@ -1,0 +1,50 @@
+package pgroup
+
+import "encoding/binary"
+
+const ten = 0x3FF
+
+// unpack422 unpacks 10-bit 4:2:2 four groups at a time, so that every load and
+// store is a whole word.
+func unpack422(y, cb, cr, data []byte) {
+	be, le := binary.BigEndian, binary.LittleEndian
+	for len(data) >= 20 && len(y) >= 16 && len(cb) >= 8 && len(cr) >= 8 {
+		// Each of these has one group in its low 40 bits.
+		g0, g1, g2, g3 := be.Uint64(data)>>24, be.Uint64(data[2:]), be.Uint64(data[7:]), be.Uint64(data[12:])
+		// The top 30 bits of two groups side by side: Cb, Y0 and Cr of each.
+		even, odd := g0>>10&0xFFFFFFFF|g2>>10<<32, g1>>10&0xFFFFFFFF|g3>>10<<32
+		const both = ten<<32 | ten
+		le.PutUint64(cb, even>>20&both|odd>>4&(both<<16))
+		le.PutUint64(cr, even&both|odd&both<<16)
+		first, second := g0&0xFFFFFFFF|g1<<32, g2&0xFFFFFFFF|g3<<32
+		le.PutUint64(y, first>>20&both|first&both<<16)
+		le.PutUint64(y[8:], second>>20&both|second&both<<16)
+		data, y, cb, cr = data[20:], y[16:], cb[8:], cr[8:]
+	}
+	for ; len(data) >= 5; data, y, cb, cr = data[5:], y[4:], cb[2:], cr[2:] {
+		low := be.Uint32(data[1:])
+		le.PutUint16(cb, be.Uint16(data)>>6)
+		le.PutUint16(cr, uint16(low>>10&ten))
+		le.PutUint32(y, low>>20&ten|low&ten<<16)
+	}
+}
+
+// pack422 is the reverse of unpack422, two groups at a time.
+func pack422(data, y, cb, cr []byte) {
+	be, le := binary.BigEndian, binary.LittleEndian
+	group := func(y uint32, cb, cr uint16) uint64 {
+		return uint64(cb&ten)<<30 | uint64(y&ten<<20|uint32(cr&ten)<<10|y>>16&ten)
+	}
+	for len(data) >= 10 && len(y) >= 8 && len(cb) >= 4 && len(cr) >= 4 {
+		g0 := group(le.Uint32(y), le.Uint16(cb), le.Uint16(cr))
+		g1 := group(le.Uint32(y[4:]), le.Uint16(cb[2:]), le.Uint16(cr[2:]))
+		be.PutUint64(data, g0<<24|g1>>16)
+		be.PutUint16(data[8:], uint16(g1))
+		data, y, cb, cr = data[10:], y[8:], cb[4:], cr[4:]
+	}
+	if len(data) >= 5 {
+		g := group(le.Uint32(y), le.Uint16(cb), le.Uint16(cr))
+		data[0] = byte(g >> 32)
+		be.PutUint32(data[1:], uint32(g))
+	}
+}
