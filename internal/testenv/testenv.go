@@ -3,6 +3,8 @@
 package testenv
 
 import (
+	"flag"
+	"log"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -48,4 +50,15 @@ func Missing(t testing.TB, what string) {
 		t.Fatalf("CI must provide %s", what)
 	}
 	t.Skipf("needs %s", what)
+}
+
+// Seeded is a TestMain for a package with rapid property tests. It fixes their
+// seed, unless -rapid.seed gives another.
+func Seeded(m *testing.M) {
+	for name, value := range map[string]string{"rapid.seed": "1", "rapid.nofailfile": "true"} {
+		if err := flag.Set(name, value); err != nil {
+			log.Fatal(err)
+		}
+	}
+	m.Run()
 }
