@@ -10,6 +10,8 @@ import (
 	"example.com/aspectd/hal/chip/regmap"
 	"example.com/aspectd/hal/chip/saa7127"
 	"example.com/aspectd/hal/chip/stv6412"
+	"example.com/aspectd/hal/chip/tw8836"
+	"example.com/aspectd/hal/linux"
 	"example.com/aspectd/hal/sim"
 )
 
@@ -24,6 +26,7 @@ type driver struct {
 	roles        []sim.Role
 	needs, takes []string   // the keys that it must have, and those that it may
 	address      i2cAddress // the default
+	path         string     // the default device
 	writeOnly    bool
 	kernel       bool // it has no chip to simulate
 
@@ -48,6 +51,13 @@ var drivers = []driver{
 		},
 	},
 	{
+		name: "tw8836", roles: scalers,
+		needs: []string{"i2c", "input"}, takes: []string{"address", "input_x", "input_y", "output_y"}, address: tw8836.DefaultAddress,
+		validate: validateTW8836,
+		model:    func(p *part) sim.Chip { return sim.TW8836(p.timing()) },
+		open:     func(p *part, l links) (device, error) { return tw8836.NewI2C(l.i2c, uint16(p.Address), p.timing()) },
+	},
+	{
 		name: "saa7127", alias: "saa7129", roles: []sim.Role{sim.WSS},
 		needs: []string{"i2c"}, takes: []string{"address"}, address: saa7127.DefaultAddress,
 		model: func(*part) sim.Chip { return sim.SAA7127() },
@@ -68,6 +78,40 @@ var drivers = []driver{
 			return stv6412.NewI2C(l.i2c, uint16(p.Address), stv6412.Registers(p.Registers)), nil
 		},
 	},
+	{
+		name: "v4l2", roles: scalers, kernel: true, needs: []string{"device"},
+		open: func(p *part, _ links) (device, error) { return linux.OpenV4L2Scaler(p.Device) },
+	},
+	{
+		name: "v4l2", roles: []sim.Role{sim.WSS}, kernel: true, writeOnly: true, needs: []string{"device"},
+		open: func(p *part, _ links) (device, error) { return linux.OpenV4L2WSS(p.Device) },
+	},
+	{
+		name: "enigma2", roles: []sim.Role{sim.Decoder, sim.Scaler, sim.WSS, sim.SCART}, kernel: true, writeOnly: true,
+		takes: []string{"device"}, path: "/proc/stb",
+		open: openEnigma2,
+	},
+}
+
+func openEnigma2(p *part, _ links) (device, error) {
+	switch p.role {
+	case sim.WSS:
+		return linux.OpenEnigma2WSS(p.Device)
+	case sim.SCART:
+		return linux.OpenEnigma2SCART(p.Device)
+	}
+	return linux.OpenEnigma2Scaler(p.Device, p.output)
+}
+
+func (p *part) timing() tw8836.Config {
+	return tw8836.Config{Input: p.Input, InputX: int(p.InputX), InputY: int(p.InputY), Output: p.output, OutputY: int(p.OutputY)}
+}
+
+func validateTW8836(p *part, s section) error {
+	if err := p.timing().Validate(); err != nil {
+		return s.errorf("driver", "%w", err)
+	}
+	return nil
 }
 
 // volts is the level of pin 8 for each state of two lines.

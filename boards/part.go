@@ -1,6 +1,7 @@
 package boards
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -30,6 +31,10 @@ type part struct {
 	Map       regmap.Layout
 	Registers []uint8
 	Volts     volts
+	Input     scaler.Size
+	InputX    uint16 `toml:"input_x"`
+	InputY    uint16 `toml:"input_y"`
+	OutputY   int16  `toml:"output_y"`
 
 	role   sim.Role
 	output scaler.Size
@@ -37,7 +42,10 @@ type part struct {
 }
 
 // driverKeys are the keys of a part that only some drivers use.
-var driverKeys = []string{"i2c", "address", "spi", "speed", "mode", "pins", "device", "map", "registers", "volts"}
+var driverKeys = []string{
+	"i2c", "address", "spi", "speed", "mode", "pins", "device",
+	"map", "registers", "volts", "input", "input_x", "input_y", "output_y",
+}
 
 // where says how the part is connected.
 func (p *part) where() string {
@@ -130,12 +138,9 @@ func printable(name string) bool {
 }
 
 func (p *part) checkBus(s section) error {
-	if p.Address == 0 {
-		p.Address = p.driver.address
-	}
-	if p.Speed == 0 {
-		p.Speed = defaultSpeed
-	}
+	p.Address = cmp.Or(p.Address, p.driver.address)
+	p.Device = cmp.Or(p.Device, p.driver.path)
+	p.Speed = cmp.Or(p.Speed, defaultSpeed)
 	switch {
 	case p.I2C != nil && p.SPI != nil:
 		return s.errorf("spi", "a chip is on i2c or on spi, not both")

@@ -6,7 +6,11 @@
 // bytes afresh, so that it is right after a reset or a write that failed half way.
 package chip
 
-import "errors"
+import (
+	"errors"
+
+	"example.com/aspectd/scaler"
+)
 
 // ErrUnchecked reports a part that offers no harmless way to tell that it is there.
 var ErrUnchecked = errors.New("cannot be checked")
@@ -16,4 +20,12 @@ type Checker interface {
 	// Check says what it found. It only reads, so it is safe beside another
 	// driver of the same chip.
 	Check() (string, error)
+}
+
+// Regrid returns the part of a frame of size to that r is of a frame of size
+// from, with each edge at the nearest pixel.
+func Regrid(r scaler.Rect, from, to scaler.Size) scaler.Rect {
+	edge := func(at, from, to int) int { return int((int64(at)*int64(to) + int64(from/2)) / int64(from)) }
+	x, y := edge(r.X, from.W, to.W), edge(r.Y, from.H, to.H)
+	return scaler.Rect{X: x, Y: y, W: edge(r.X+r.W, from.W, to.W) - x, H: edge(r.Y+r.H, from.H, to.H) - y}
 }

@@ -10,8 +10,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"os"
-	"runtime"
 	"sync"
 	"sync/atomic"
 
@@ -21,28 +19,11 @@ import (
 	"periph.io/x/host/v3/sysfs"
 )
 
-var errLinuxOnly = errors.New("real hardware works on Linux only")
-
-// openDevice opens a device node, and says what to do if it cannot.
-func openDevice(path string, flag int, ifMissing string) (*os.File, error) {
-	if runtime.GOOS != "linux" {
-		return nil, errLinuxOnly
-	}
-	f, err := os.OpenFile(path, flag, 0)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-		return nil, fmt.Errorf("%w: %s", err, ifMissing)
-	case errors.Is(err, fs.ErrPermission):
-		return nil, fmt.Errorf("%w: run as root, or join the group that owns it", err)
-	}
-	return f, err
-}
-
 // tryDevice gives a better error than periph, which hides the cause.
 func tryDevice(path, ifMissing string) error {
-	f, err := openDevice(path, os.O_RDWR, ifMissing)
+	f, err := openUnpolled(path)
 	if err != nil {
-		return err
+		return advise(err, ifMissing)
 	}
 	return f.Close()
 }

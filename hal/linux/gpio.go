@@ -2,7 +2,6 @@ package linux
 
 import (
 	"fmt"
-	"runtime"
 	"strconv"
 	"strings"
 	"sync"
@@ -47,7 +46,7 @@ var surveyGPIO = sync.OnceValues(func() (gpioSurvey, error) {
 // device tree, or its sysfs number ("GPIO17"). The line is left alone until the
 // first write, and from then on is held until the program ends.
 func OpenGPIO(name string) (gpio.PinOut, error) {
-	if runtime.GOOS != "linux" {
+	if !supported {
 		return nil, errLinuxOnly
 	}
 	survey, err := surveyGPIO()

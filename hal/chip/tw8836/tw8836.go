@@ -1,0 +1,138 @@
+// Package tw8836 drives the scaler of the Intersil TW8836 panel controller, for
+// a picture on its digital input.
+//
+// It sets the crop, the scale factors and the picture's place on the line. The
+// input path and the panel's timing stay with the board's start-up code, whose
+// bits in the same registers are kept.
+package tw8836
+
+import (
+	"fmt"
+
+	"periph.io/x/conn/v3/i2c"
+
+	"example.com/aspectd/hal"
+	"example.com/aspectd/scaler"
+)
+
+// DefaultAddress is the chip's address on I²C.
+const DefaultAddress = 0x45
+
+// Config is the timing of the signals around the chip.
+type Config struct {
+	// Input is the size of the picture on the input, whatever its coded size.
+	// Count the lines of one field if it is interlaced.
+	Input scaler.Size
+	// InputX and InputY are the blanking before that picture, in pixels and lines.
+	InputX, InputY int
+	// Output is the size of the panel.
+	Output scaler.Size
+	// OutputY moves the picture up by so many of the panel's lines.
+	OutputY int
+}
+
+// Validate refuses a panel that the chip cannot drive, or an input that it cannot scale to it.
+func (c Config) Validate() error {
+	// This is the largest panel that the maker's own firmware drives.
+	if largest := (scaler.Size{W: 1280, H: 800}); !c.Output.Full().In(largest) {
+		return fmt.Errorf("the TW8836 cannot drive an output of %v: the largest is %v", c.Output, largest)
+	}
+	if _, err := c.encode(hal.Placement{Source: c.Input, Crop: c.Input.Full(), Dest: c.Output.Full()}); err != nil {
+		return fmt.Errorf("the TW8836 cannot show an input of %v: %w", c.Input, err)
+	}
+	return nil
+}
+
+// Dev is one chip. It is a [hal.Scaler].
+type Dev struct {
+	dev    i2c.Dev
+	config Config
+	held   []setting // by the last successful Place
+	spoilt bool      // a Place has failed since
+}
+
+// NewI2C returns the chip at addr on bus.
+func NewI2C(bus i2c.Bus, addr uint16, c Config) (*Dev, error) {
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
+	return &Dev{dev: i2c.Dev{Bus: bus, Addr: addr}, config: c}, nil
+}
+
+func (d *Dev) String() string { return fmt.Sprintf("tw8836 on %s at %#02x", d.dev.Bus, d.dev.Addr) }
+
+// Place writes nothing if the chip cannot do what p asks.
+func (d *Dev) Place(p hal.Placement) error {
+	list, err := d.config.encode(p)
+	if err != nil {
+		return err
+	}
+	d.spoilt = true
+	if err := d.onTheirPages(list, d.store); err != nil {
+		return err
+	}
+	d.held, d.spoilt = list, false
+	return nil
+}
+
+// Verify reads the registers back.
+func (d *Dev) Verify() error {
+	if d.spoilt {
+		return hal.ErrLost
+	}
+	return d.onTheirPages(d.held, func(s setting) error {
+		value, err := d.read(s.register)
+		if err == nil && value&s.mask != s.value {
+			return hal.ErrLost
+		}
+		return err
+	})
+}
+
+// Check reads the page register, the one that needs no write to reach.
+func (d *Dev) Check() (string, error) {
+	if _, err := d.read(regPage); err != nil {
+		return "", err
+	}
+	return "a chip answers", nil
+}
+
+func (d *Dev) onTheirPages(list []setting, visit func(setting) error) error {
+	for i, s := range list {
+		if page := s.register >> 8; i == 0 || page != list[i-1].register>>8 {
+			if err := d.write(regPage, byte(page)); err != nil {
+				return err
+			}
+		}
+		if err := visit(s); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (d *Dev) store(s setting) error {
+	if s.mask != 0xFF {
+		old, err := d.read(s.register)
+		if err != nil {
+			return err
+		}
+		s.value |= old &^ s.mask
+	}
+	return d.write(s.register, s.value)
+}
+
+func (d *Dev) write(register uint16, value byte) error {
+	if err := d.dev.Tx([]byte{byte(register), value}, nil); err != nil {
+		return fmt.Errorf("writing register %#03x: %w", register, err)
+	}
+	return nil
+}
+
+func (d *Dev) read(register uint16) (byte, error) {
+	var value [1]byte
+	if err := d.dev.Tx([]byte{byte(register)}, value[:]); err != nil {
+		return 0, fmt.Errorf("reading register %#03x: %w", register, err)
+	}
+	return value[0], nil
+}

@@ -1,0 +1,71 @@
+//go:build arm || arm64 || amd64
+
+package linux
+
+import (
+	"io/fs"
+	"os"
+	"syscall"
+	"unsafe"
+)
+
+const supported = true
+
+// openPolled opens a device for reading, such that Close ends a Read.
+func openPolled(path string) (node, error) {
+	f, err := os.OpenFile(path, os.O_RDWR|syscall.O_NONBLOCK, 0)
+	if err != nil {
+		return nil, err
+	}
+	return file{f}, nil
+}
+
+// openUnpolled keeps a device from Go's poller. To poll an idle V4L2 device
+// starts I/O on it, which takes its buffers away from the video player. A write
+// that would wait fails instead.
+func openUnpolled(path string) (node, error) {
+	fd, err := syscall.Open(path, syscall.O_RDWR|syscall.O_CLOEXEC, 0)
+	if err != nil {
+		return nil, &fs.PathError{Op: "open", Path: path, Err: err}
+	}
+	f := os.NewFile(uintptr(fd), path) // polls only what is non-blocking already
+	if err := syscall.SetNonblock(fd, true); err != nil {
+		_ = f.Close()
+		return nil, &fs.PathError{Op: "fcntl", Path: path, Err: err}
+	}
+	return file{f}, nil
+}
+
+type file struct{ *os.File }
+
+func (f file) ioctl(request uintptr, arg unsafe.Pointer) error {
+	return f.control(func(fd uintptr) syscall.Errno {
+		_, _, errno := syscall.Syscall(syscall.SYS_IOCTL, fd, request, uintptr(arg))
+		return errno
+	})
+}
+
+func (f file) ioctlValue(request, value uintptr) error {
+	return f.control(func(fd uintptr) syscall.Errno {
+		_, _, errno := syscall.Syscall(syscall.SYS_IOCTL, fd, request, value)
+		return errno
+	})
+}
+
+// control repeats a call that a signal cut short, as Go's scheduler sends many.
+func (f file) control(call func(fd uintptr) syscall.Errno) error {
+	raw, err := f.SyscallConn()
+	if err != nil {
+		return err
+	}
+	errno := syscall.EINTR
+	for errno == syscall.EINTR {
+		if err := raw.Control(func(fd uintptr) { errno = call(fd) }); err != nil {
+			return err
+		}
+	}
+	if errno != 0 {
+		return errno
+	}
+	return nil
+}

@@ -1,0 +1,8 @@
+//go:build !linux || !(arm || arm64 || amd64)
+
+package linux
+
+const supported = false
+
+func openPolled(string) (node, error)   { return nil, errLinuxOnly }
+func openUnpolled(string) (node, error) { return nil, errLinuxOnly }
