@@ -1,8 +1,10 @@
 package gen
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"strconv"
 	"strings"
 	"time"
@@ -10,6 +12,7 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/enum"
+	"example.com/aspectd/internal/frame"
 	"example.com/aspectd/scaler"
 )
 
@@ -26,9 +29,9 @@ type Span struct {
 }
 
 // In returns the span in frames at that rate: at least one, unless it is zero.
-func (s Span) In(rate Rate) int {
+func (s Span) In(rate frame.Rate) int {
 	if s.Time > 0 {
-		return int(max(rate.Frames(s.Time), 1))
+		return int(min(max(math.Round(s.Time.Seconds()*cmp.Or(rate, DefaultRate).Hertz()), 1), math.MaxInt32))
 	}
 	return s.Frames
 }
@@ -64,7 +67,7 @@ func (s *Span) UnmarshalText(text []byte) error {
 // Defaults fill in what a step leaves out.
 type Defaults struct {
 	Size  scaler.Size
-	Rate  Rate
+	Rate  frame.Rate
 	Dwell Span
 }
 

@@ -15,14 +15,15 @@ import (
 	"time"
 
 	"example.com/aspectd/internal/enum"
+	"example.com/aspectd/internal/frame"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpeg2enc"
 	"example.com/aspectd/internal/ts"
 	"example.com/aspectd/internal/tsmux"
 )
 
-// Rate is a frame rate. The zero value is 25 Hz.
-type Rate = mpeg2enc.Rate
+// DefaultRate stands in for a rate that is left zero.
+var DefaultRate = frame.Whole(25)
 
 // Pictures is what the frames show.
 type Pictures uint8
@@ -79,7 +80,7 @@ type Stream struct {
 	Sequence Sequence
 	// Length is the number of frames: 0 for the sequence once, or Forever.
 	Length   int64
-	Rate     Rate
+	Rate     frame.Rate
 	Pictures Pictures
 	Signal   Signal
 	// Refresh is the least number of frames between the I pictures of one step.
@@ -111,6 +112,9 @@ func (s Stream) Check() error {
 	if len(s.Name) > tsmux.MaxNameLen {
 		return fmt.Errorf("the service name is longer than %d bytes", tsmux.MaxNameLen)
 	}
+	if err := mpeg2enc.CheckRate(cmp.Or(s.Rate, DefaultRate)); err != nil {
+		return err
+	}
 	return s.Sequence.Check(func(step Step) error {
 		return cmp.Or(NeedsShape(step), mpeg2enc.CheckSize(step.Format.Size()))
 	})
@@ -121,6 +125,7 @@ func (s Stream) Bursts() (iter.Seq[Burst], error) {
 	if err := s.Check(); err != nil {
 		return nil, err
 	}
+	s.Rate = cmp.Or(s.Rate, DefaultRate)
 	return func(yield func(Burst) bool) {
 		video, mux := newVideo(s), newMux(s)
 		for cue := range s.Sequence.Cues(s.Length) {

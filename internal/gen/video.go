@@ -30,8 +30,7 @@ type picture struct {
 }
 
 func newVideo(s Stream) *video {
-	num, den := s.Rate.Fraction()
-	return &video{Stream: s, headerSpacing: int(num / den / 2), cache: map[picture][]byte{}}
+	return &video{Stream: s, headerSpacing: int(s.Rate.Hertz() / 2), cache: map[picture][]byte{}}
 }
 
 // codedPicture is valid until the next is made.

@@ -14,8 +14,11 @@ package mpeg2enc
 
 import (
 	"fmt"
+	"math"
+	"slices"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/frame"
 	"example.com/aspectd/scaler"
 )
 
@@ -68,7 +71,7 @@ var levels = []level{
 type Sequence struct {
 	Size   scaler.Size
 	Aspect afd.Aspect
-	Rate   Rate
+	Rate   frame.Rate
 }
 
 // CheckSize says why pictures of that size cannot be encoded, if they cannot.
@@ -82,12 +85,28 @@ func CheckSize(size scaler.Size) error {
 	return nil
 }
 
+// rates is table 6-4, from code 1.
+var rates = []frame.Rate{
+	frame.Fractional(24), frame.Whole(24), frame.Whole(25), frame.Fractional(30),
+	frame.Whole(30), frame.Whole(50), frame.Fractional(60), frame.Whole(60),
+}
+
+// CheckRate says why a frame rate cannot be signalled, if it cannot.
+func CheckRate(rate frame.Rate) error {
+	if !slices.Contains(rates, rate) {
+		return fmt.Errorf("MPEG-2 has no frame rate of %v: use 23.976, 24, 25, 29.97, 30, 50, 59.94 or 60", rate)
+	}
+	return nil
+}
+
+// nominalRate is the frames that a time code counts in a second.
+func (s Sequence) nominalRate() int64 { return int64(math.Round(s.Rate.Hertz())) }
+
 // level returns the lowest level that holds s, or else the highest there is.
 func (s Sequence) level() level {
-	num, den := s.Rate.Fraction()
-	samples := int64(macroblocks(s.Size.W)) * int64(macroblocks(s.Size.H)) * 16 * 16 * num / den
+	samples := int64(macroblocks(s.Size.W)) * int64(macroblocks(s.Size.H)) * 16 * 16 * int64(s.Rate.Num) / int64(s.Rate.Den)
 	for _, l := range levels {
-		if s.Size.W <= l.width && s.Size.H <= l.height && s.Rate.nominal() <= l.rate && samples <= l.samples {
+		if s.Size.W <= l.width && s.Size.H <= l.height && s.nominalRate() <= l.rate && samples <= l.samples {
 			return l
 		}
 	}
@@ -105,7 +124,7 @@ func (s Sequence) AppendHeader(dst []byte) []byte {
 	w.put(s.Size.W, 12)
 	w.put(s.Size.H, 12)
 	w.put(aspect, 4)
-	w.put(rates[s.Rate].code, 4)
+	w.put(slices.Index(rates, s.Rate)+1, 4)
 	w.put(level.bitRate/400, 18)
 	w.put(marker, 1)
 	w.put(level.vbvBufferLen/16384, 10)
@@ -137,16 +156,16 @@ func (s Sequence) AppendHeader(dst []byte) []byte {
 	return w.bytes()
 }
 
-// AppendGroup appends the header of a closed group that starts at that frame.
-func (s Sequence) AppendGroup(dst []byte, frame int64) []byte {
-	w, seconds := bitWriter{buf: dst}, frame/s.Rate.nominal()
+// AppendGroup appends the header of a closed group that starts at frame number n.
+func (s Sequence) AppendGroup(dst []byte, n int64) []byte {
+	w, seconds := bitWriter{buf: dst}, n/s.nominalRate()
 	w.start(groupStart)
 	w.put(0, 1) // drop_frame_flag
 	w.put(int(seconds/3600%24), 5)
 	w.put(int(seconds/60%60), 6)
 	w.put(marker, 1)
 	w.put(int(seconds%60), 6)
-	w.put(int(frame%s.Rate.nominal()), 6)
+	w.put(int(n%s.nominalRate()), 6)
 	w.put(0b10, 2) // closed, and not broken
 	return w.bytes()
 }
