@@ -50,12 +50,11 @@ func NewTimeline(sink media.Sink, damage *Damage) *Timeline {
 func (t *Timeline) Begin(elapsed, duration time.Duration, pts int64, plain afd.Format) media.Picture {
 	p := media.Picture{Stream: media.Stream{Codec: media.Raw}, Format: plain, Duration: duration, PTS: pts}
 	if t.begun {
+		frames := int64(1)
 		if elapsed <= 0 {
 			elapsed = orUsual(t.last.Duration)
-		}
-		frames := int64(1)
-		if duration > 0 && t.last.Duration > 0 {
-			frames = max(1, int64((elapsed+t.last.Duration/2)/t.last.Duration))
+		} else if duration > 0 {
+			frames = max(1, int64((elapsed+duration/2)/duration))
 		}
 		t.damage.Add(LostFrames, frames-1)
 		p.Frame, p.Time = t.last.Frame+frames, t.last.Time+elapsed

@@ -127,9 +127,15 @@ func reduced(num, den int) Rate {
 	if num < 1 || den < 1 {
 		return Rate{}
 	}
+	num, den = Reduce(num, den)
+	return Rate{num, den}
+}
+
+// Reduce returns a ratio of positive numbers in its lowest terms.
+func Reduce(num, den int) (int, int) {
 	a, b := num, den
 	for b != 0 {
 		a, b = b, a%b
 	}
-	return Rate{num / a, den / a}
+	return num / max(a, 1), den / max(a, 1)
 }

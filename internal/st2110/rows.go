@@ -1,0 +1,98 @@
+package st2110
+
+// The payload of ST 2110-20: the upper half of the sequence number, a header for
+// each segment of a row, and then the segments in the same order.
+//
+//	 0                   1                   2                   3
+//	 0 1 2 3 4 5 6 7 8 9 0 1 2 3 4 5 6 7 8 9 0 1 2 3 4 5 6 7 8 9 0 1
+//	|   extended sequence number    |        length in bytes        |
+//	|F|         row number          |C|      offset in pixels       |
+//	|  another header if C is 1 …
+
+import (
+	"encoding/binary"
+	"iter"
+)
+
+const (
+	sequenceBytes  = 2
+	rowHeaderBytes = 6
+	topBit         = 0x8000
+)
+
+// segment is a run of pixel groups within one row.
+type segment struct {
+	length, field, row, offset int
+	// data is shorter than length if the payload was cut short.
+	data []byte
+}
+
+// rows is a payload whose headers are all there.
+type rows struct{ headers, data []byte }
+
+func parseRows(payload []byte) (rows, bool) {
+	for end := sequenceBytes + rowHeaderBytes; end <= len(payload); end += rowHeaderBytes {
+		if binary.BigEndian.Uint16(payload[end-2:])&topBit == 0 {
+			return rows{payload[sequenceBytes:end], payload[end:]}, true
+		}
+	}
+	return rows{}, false
+}
+
+func (r rows) segments() iter.Seq[segment] {
+	return func(yield func(segment) bool) {
+		be := binary.BigEndian
+		for h, data := r.headers, r.data; len(h) >= rowHeaderBytes; h = h[rowHeaderBytes:] {
+			s := segment{
+				length: int(be.Uint16(h)),
+				field:  int(h[2] >> 7),
+				row:    int(be.Uint16(h[2:]) &^ topBit),
+				offset: int(be.Uint16(h[4:]) &^ topBit),
+			}
+			n := min(s.length, len(data))
+			s.data, data = data[:n], data[n:]
+			if s.length > 0 && !yield(s) {
+				return
+			}
+		}
+	}
+}
+
+func (s segment) appendHeader(payload []byte, more bool) []byte {
+	offset := uint16(s.offset)
+	if more {
+		offset |= topBit
+	}
+	be := binary.BigEndian
+	return be.AppendUint16(be.AppendUint16(be.AppendUint16(payload, uint16(s.length)), uint16(s.field<<15|s.row)), offset)
+}
+
+// SniffVideo reports whether a payload looks like ST 2110-20 or RFC 4175. Size
+// is its length on the wire, which is more than a capture may have kept.
+func SniffVideo(payload []byte, size int) bool {
+	r, ok := parseRows(payload)
+	if !ok || SniffAncillary(payload) { // whose length field lies in the same place
+		return false
+	}
+	var last segment
+	room := size - sequenceBytes - len(r.headers)
+	left := room
+	for s := range r.segments() {
+		follows := last.length == 0 || s.field == last.field && s.row >= last.row && s.row <= last.row+2
+		if left -= s.length; left < 0 || !follows {
+			return false
+		}
+		last = s
+	}
+	zeroFilled := room == blockBytes && allZero(r.data[min(room-left, len(r.data)):])
+	return last.length > 0 && (left == 0 || zeroFilled)
+}
+
+func allZero(data []byte) bool {
+	for _, b := range data {
+		if b != 0 {
+			return false
+		}
+	}
+	return true
+}
