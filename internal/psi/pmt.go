@@ -44,7 +44,9 @@ const (
 	tagEnhancedAC3 = 0x7A
 	tagDTS         = 0x7B
 	tagAAC         = 0x7C
+	tagExtension   = 0x7F
 
+	extensionT2MI = 0x11
 	vbiServiceWSS = 0x05
 )
 
@@ -107,6 +109,16 @@ func (s Stream) IsAudio() bool {
 		return true
 	}
 	return s.isPrivateWith(tagAC3, tagEnhancedAC3, tagDTS, tagAAC)
+}
+
+// IsT2MI reports whether s wraps a whole multiplex on its way to a DVB-T2 transmitter.
+func (s Stream) IsT2MI() bool {
+	for tag, body := range descriptors(s.Descriptors) {
+		if tag == tagExtension && len(body) > 0 && body[0] == extensionT2MI {
+			return true
+		}
+	}
+	return false
 }
 
 // MayCarryVBI reports whether s may hold EN 301 775 data: it is marked as VBI

@@ -45,16 +45,19 @@ type PESHeader struct {
 }
 
 // StartsVideoPES reports whether b opens a PES packet with a video stream_id.
-func StartsVideoPES(b []byte) bool {
-	return len(b) > 3 && b[0] == 0 && b[1] == 0 && b[2] == 1 && b[3]&0xF0 == 0xE0
-}
+func StartsVideoPES(b []byte) bool { return startsPES(b) && b[3]&0xF0 == 0xE0 }
+
+// StartsAudioPES reports whether b opens a PES packet with an MPEG audio stream_id.
+func StartsAudioPES(b []byte) bool { return startsPES(b) && b[3]&0xE0 == 0xC0 }
+
+func startsPES(b []byte) bool { return len(b) > 3 && b[0] == 0 && b[1] == 0 && b[2] == 1 }
 
 // ParsePES reads the header at the start of b.
 func ParsePES(b []byte) (PESHeader, error) {
 	if len(b) < pesFixedSize {
 		return PESHeader{}, ErrShortPES
 	}
-	if b[0] != 0 || b[1] != 0 || b[2] != 1 || b[6]&0xC0 != 0x80 {
+	if !startsPES(b) || b[6]&0xC0 != 0x80 {
 		return PESHeader{}, ErrNotPES
 	}
 	h := PESHeader{

@@ -1,0 +1,217 @@
+package demux
+
+import (
+	"bytes"
+	"cmp"
+	"slices"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/playout"
+	"example.com/aspectd/internal/psi"
+	"example.com/aspectd/internal/ts"
+	"example.com/aspectd/internal/vbi"
+	"example.com/aspectd/internal/video"
+)
+
+// scrambledRun is how many packets it takes to change our mind on scrambling,
+// since damage sets those bits too.
+const scrambledRun = 32
+
+// stream is what is known of one PID.
+type stream struct {
+	media.Stream // the programme and codec under which it was last known as video
+
+	// What reads it, if anything.
+	sections *psi.Assembler
+	vbi      *vbi.Reader
+	track    *track
+
+	listed             bool // a PMT names it
+	isVideo, isAudio   bool // by its PES headers
+	counter            uint8
+	counting, excused  bool
+	previous           []byte // the last payload, kept while something reads the PID
+	scrambling         int    // above 0 if mostly scrambled of late
+	packets, frames    int64
+	appearedAt, seenAt ts.Ticks
+
+	hasPCR         bool
+	stamp, elapsed ts.Ticks
+
+	// sizeless is the AFD of pictures that came before any sequence header.
+	sizeless afd.Code
+}
+
+// stream returns the state of a PID other than the null PID.
+func (d *Demux) stream(pid media.PID) *stream {
+	if s := d.byPID[pid]; s != nil {
+		return s
+	}
+	s := &stream{Stream: media.Stream{PID: pid}, appearedAt: d.elapsed, seenAt: d.elapsed, sizeless: afd.None}
+	if carriesFixedTable(pid) {
+		s.sections = new(psi.Assembler)
+	}
+	at, _ := slices.BinarySearchFunc(d.streams, pid, func(s *stream, pid media.PID) int { return cmp.Compare(s.PID, pid) })
+	d.byPID[pid], d.streams = s, slices.Insert(d.streams, at, s)
+	return s
+}
+
+func (s *stream) scrambled() bool { return s.scrambling > 0 }
+
+func (s *stream) isRead() bool { return s.track != nil || s.sections != nil || s.vbi != nil }
+
+// gap tells whatever reads s that some of it is missing.
+func (s *stream) gap() {
+	if s.sections != nil {
+		s.sections.Gap()
+	}
+	if s.vbi != nil {
+		s.vbi.Gap()
+	}
+	if s.track != nil {
+		s.track.gap()
+	}
+}
+
+func (d *Demux) gapInAll(kind damage) {
+	d.damage[kind]++
+	for _, s := range d.streams {
+		s.gap()
+	}
+}
+
+// packetHandler keeps the aligner's callbacks out of Demux's API.
+type packetHandler struct{ d *Demux }
+
+func (h packetHandler) SyncLost() { h.d.gapInAll(syncLosses) }
+
+func (h packetHandler) Packet(p *ts.Packet) {
+	d := h.d
+	d.packets++
+	if d.requested != d.tuner.Selection {
+		d.reselect()
+	}
+	switch pid := p.PID(); {
+	case p.TransportError():
+		d.spoilt(pid, transportErrors)
+	case pid == ts.NullPID:
+	case !p.Valid():
+		d.spoilt(pid, malformedPackets)
+	default:
+		d.packet(d.stream(pid), p)
+	}
+}
+
+// spoilt drops a packet. If its PID is wrong too, the true one's counter will show it.
+func (d *Demux) spoilt(pid media.PID, kind damage) {
+	d.damage[kind]++
+	if pid != ts.NullPID && d.byPID[pid] != nil {
+		d.byPID[pid].excused = true
+		d.byPID[pid].gap()
+	}
+}
+
+func (d *Demux) packet(s *stream, p *ts.Packet) {
+	payload := p.Payload()
+	if p.HasAdaptation() && p.Discontinuity() {
+		s.excused = true
+	}
+	if p.HasPayload() && !d.admit(s, p, payload) {
+		payload = nil
+	}
+	if !s.listed && s.track == nil && len(payload) > 0 {
+		d.sniff(s, p, payload)
+	}
+	if p.HasAdaptation() {
+		d.readPCR(s, p)
+	}
+	switch {
+	case len(payload) == 0:
+	case s.track != nil:
+		s.track.write(payload, p.UnitStart())
+	case s.sections != nil:
+		s.sections.Write(payload, p.UnitStart(), func(b []byte) { d.section(s.PID, b) })
+	case s.vbi != nil:
+		s.vbi.Write(payload, p.UnitStart())
+		d.deliverAll()
+	}
+}
+
+// admit checks a packet's continuity, and reports whether its payload is new and clear.
+func (d *Demux) admit(s *stream, p *ts.Packet, payload []byte) bool {
+	if d.elapsed-s.seenAt > absenceWait {
+		s.appearedAt = d.elapsed
+	}
+	s.packets, s.seenAt = s.packets+1, d.elapsed
+	step := (p.Counter() - s.counter) & 0x0F
+	switch {
+	case step == 1 || !s.counting:
+	case step == 0 && (len(s.previous) == 0 || bytes.Equal(payload, s.previous)):
+		return false // a duplicate, and not a loss of 15
+	default:
+		if !s.excused {
+			d.damage[continuityGaps]++
+		}
+		s.gap()
+	}
+	s.counter, s.counting, s.excused, s.previous = p.Counter(), true, false, s.previous[:0]
+	if s.isRead() {
+		s.previous = append(s.previous, payload...)
+	}
+	if p.Scrambled() {
+		s.scrambling = min(s.scrambling+1, scrambledRun)
+		s.gap()
+		return false
+	}
+	s.scrambling = max(s.scrambling-1, -scrambledRun)
+	return true
+}
+
+// sniff finds video on a PID that no PMT names. Only what opens with a video PES
+// header counts: a PID may wrap a whole other multiplex.
+func (d *Demux) sniff(s *stream, p *ts.Packet, payload []byte) {
+	if p.UnitStart() {
+		s.isVideo, s.isAudio = ts.StartsVideoPES(payload), ts.StartsAudioPES(payload)
+	}
+	if !s.isVideo || s.sections != nil || s.Codec != "" && !d.wants(s, 0) {
+		return
+	}
+	if codec := video.Sniff(payload); codec != "" {
+		if s.frames == 0 {
+			s.Codec = codec
+		}
+		if d.wants(s, 0) {
+			d.open(s, 0, codec)
+		}
+	}
+}
+
+func (d *Demux) readPCR(s *stream, p *ts.Packet) {
+	pcr, ok := p.PCR()
+	if !ok {
+		return
+	}
+	s.hasPCR = true
+	for _, t := range d.tracks {
+		if t.clockPID == s.PID {
+			t.line.PCR(pcr, p.Discontinuity())
+			d.deliver(t, false)
+		}
+	}
+	d.pass(s, pcr)
+}
+
+// pass notes a time stamp on s. The stream's time is that of the PID furthest ahead.
+func (d *Demux) pass(s *stream, stamp ts.Ticks) {
+	step := stamp.Sub(s.stamp)
+	if s.stamp == 0 || step < 0 || step > playout.MaxGap {
+		s.elapsed, step = d.elapsed, 0
+	}
+	s.stamp, s.elapsed = stamp, s.elapsed+step
+	if step = s.elapsed - d.elapsed; step > 0 {
+		d.elapsed += step
+		d.idle(step)
+		d.review(false)
+	}
+}

@@ -1,0 +1,133 @@
+package video
+
+import "bytes"
+
+// An SEI unit, ITU-T H.264 and H.265 annex D, is a run of messages:
+//
+//	payloadType | payloadSize | payload     each number is a sum: FF means 255 and more
+//
+// AFD and bar data are registered user data (type 4) that opens with B5 00 31.
+const (
+	seiPictureTiming = 1
+	seiRegistered    = 4
+	seiRecoveryPoint = 6
+
+	atscProvider = "\xB5\x00\x31"
+
+	// sliceHeaderSize covers a slice header as far as the picture order count.
+	sliceHeaderSize = 32
+)
+
+// accessUnit is what H.264 and HEVC share: it gathers the units that come before
+// a picture's first slice.
+type accessUnit struct {
+	frames *assembler
+	stamps *stamps
+
+	next    picture
+	open    bool // a unit of the next picture has been seen
+	damaged bool // one may have been lost
+	hasSPS  bool
+	timing  []byte // the picture timing message, which only the SPS can explain
+	payload []byte // scratch space
+
+	// The picture order count is sent as its low bits, and starts again at an IDR picture.
+	epoch, lastCount int64
+}
+
+// delimit is called at a delimiter, before which nothing belongs to the next picture.
+func (u *accessUnit) delimit() {
+	u.open, u.damaged, u.hasSPS, u.timing = false, false, false, u.timing[:0]
+	u.next.entry = false
+	u.begin()
+}
+
+// begin is called at each unit that can be the first of a picture.
+func (u *accessUnit) begin() {
+	if !u.open {
+		u.open, u.next.stamp = true, u.stamps.take()
+	}
+}
+
+// reader returns the bits of a unit after its header.
+func (u *accessUnit) reader(b []byte, headerSize int) bitReader {
+	u.payload = unescape(u.payload[:0], b[min(headerSize, len(b)):])
+	return bitReader{data: u.payload}
+}
+
+// refuse notes a header that made no sense.
+func (u *accessUnit) refuse() {
+	u.frames.badHeaders++
+	u.damaged = true
+}
+
+func (u *accessUnit) readSEI(b []byte) {
+	const trailingBits = 1
+	for b = bytes.TrimRight(b, "\x00"); len(b) > trailingBits; {
+		var kind, size int
+		kind, b = cutSEINumber(b)
+		if size, b = cutSEINumber(b); size > len(b) {
+			u.damaged = true // the rest is unreadable, or beyond maxUnit
+			return
+		}
+		switch kind {
+		case seiRegistered:
+			if data, ok := bytes.CutPrefix(b[:size], []byte(atscProvider)); ok {
+				u.next.read(data)
+			}
+		case seiRecoveryPoint:
+			u.next.entry = true
+		case seiPictureTiming:
+			u.timing = append(u.timing[:0], b[:size]...)
+		}
+		b = b[size:]
+	}
+}
+
+func cutSEINumber(b []byte) (n int, rest []byte) {
+	for i, c := range b {
+		if n += int(c); c != 0xFF {
+			return n, b[i+1:]
+		}
+	}
+	return n, nil
+}
+
+// restartCount is called at a picture that is shown after all those before it.
+func (u *accessUnit) restartCount() { u.epoch, u.lastCount = u.epoch+1<<32, 0 }
+
+// order ranks a picture by the low bits of its order count. Later counts are
+// reckoned from those of anchors.
+func (u *accessUnit) order(low, bits int, anchor bool) int64 {
+	span := int64(1) << bits
+	step := (int64(low) - u.lastCount) & (span - 1)
+	if step > span/2 {
+		step -= span
+	}
+	count := u.lastCount + step
+	if anchor {
+		u.lastCount = count
+	}
+	return u.epoch + count
+}
+
+// finish reports the picture whose first slice has just been read.
+func (u *accessUnit) finish(intra bool) {
+	u.begin()
+	p := u.next
+	p.entry = p.entry || intra && u.hasSPS
+	p.whole = !u.damaged
+	u.skip()
+	u.frames.add(p)
+}
+
+// skip ends a picture without reporting it.
+func (u *accessUnit) skip() {
+	u.next, u.timing = picture{}, u.timing[:0]
+	u.open, u.damaged, u.hasSPS = false, false, false
+}
+
+func (u *accessUnit) gap() {
+	u.next = picture{signals: u.next.signals}
+	u.open, u.damaged = false, true
+}

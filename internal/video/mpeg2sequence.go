@@ -1,0 +1,104 @@
+package video
+
+import "example.com/aspectd/afd"
+
+// sequenceHeader gathers ITU-T H.262 sections 6.2.2.1 to 6.2.2.4:
+//
+//	header     width (12) | height (12) | aspect (4) | frame_rate_code (4) | bit_rate (18) | 1
+//	extension  1 (4) | profile (8) | progressive | chroma (2) | width (2) | height (2) |
+//	           bit_rate (12) | 1 | buffer (8) | low_delay | rate n (2) | rate d (5)
+//	display    2 (4) | format (3) | has colour | [colour (24)] | width (14) | 1 | height (14)
+//
+// A header with no extension is MPEG-1.
+type sequenceHeader struct {
+	width, height               int64
+	displayWidth, displayHeight int64
+	aspectCode                  int
+	rate                        rate
+	extended                    bool
+	interlaced, lowDelay        bool
+}
+
+var frameRates = [16]rate{
+	1: {1001, 24000}, 2: {1, 24}, 3: {1, 25}, 4: {1001, 30000},
+	5: {1, 30}, 6: {1, 50}, 7: {1001, 60000}, 8: {1, 60},
+}
+
+// displayShapes gives the shape that each aspect code stands for. The other
+// codes are taken as square samples.
+var displayShapes = [16]ratio{2: {4, 3}, 3: {16, 9}, 4: {221, 100}}
+
+// mpeg1Heights gives the height of a sample that is 10,000 wide.
+var mpeg1Heights = [16]int64{
+	10000, 10000, 6735, 7031, 7615, 8055, 8437, 8935, 9157, 9815, 10255, 10695, 10950, 11575, 12015, 10000,
+}
+
+// read reports whether r holds a credible sequence header.
+func (h *sequenceHeader) read(r *bitReader) bool {
+	*h = sequenceHeader{width: int64(r.bits(12)), height: int64(r.bits(12)), aspectCode: r.bits(4)}
+	h.rate = frameRates[r.bits(4)]
+	r.skip(18)
+	return r.flag() && h.width > 0 && h.height > 0 && h.aspectCode != 0
+}
+
+func (h *sequenceHeader) readExtension(r *bitReader) {
+	if h.extended {
+		return
+	}
+	r.skip(8)
+	h.extended, h.interlaced = true, !r.flag()
+	r.skip(2)
+	h.width |= int64(r.bits(2)) << 12
+	h.height |= int64(r.bits(2)) << 12
+	r.skip(21)
+	h.lowDelay = r.flag()
+	h.rate.scale *= int64(r.bits(2) + 1)
+	h.rate.units *= int64(r.bits(5) + 1)
+}
+
+func (h *sequenceHeader) readDisplay(r *bitReader) {
+	r.skip(3)
+	r.skipIf(24)
+	h.displayWidth = int64(r.bits(14))
+	r.skip(1)
+	h.displayHeight = int64(r.bits(14))
+}
+
+func (h *sequenceHeader) sequence() sequence {
+	shape := h.shape()
+	s := sequence{
+		width: int(h.width), height: int(h.height), aspect: afd.Classify(shape.w, shape.h),
+		interlaced: h.interlaced, rate: h.rate,
+	}
+	if !h.lowDelay {
+		s.reorder = 1
+	}
+	return s
+}
+
+// shape returns the shape of the whole frame.
+func (h *sequenceHeader) shape() ratio {
+	signalled := displayShapes[h.aspectCode]
+	switch {
+	case !h.extended:
+		return ratio{h.width * mpeg1Heights[1], h.height * mpeg1Heights[h.aspectCode]}
+	case signalled == ratio{}:
+		return ratio{h.width, h.height}
+	}
+	// The code describes the display rectangle. Some encoders fill that in wrongly,
+	// so it counts only if it lies inside the frame and leads to a television shape.
+	frame := ratio{signalled.w * h.width * h.displayHeight, signalled.h * h.height * h.displayWidth}
+	if h.displayWidth <= h.width && h.displayHeight <= h.height && (frame.near(ratio{4, 3}) || frame.near(ratio{16, 9})) {
+		return frame
+	}
+	return signalled
+}
+
+// ratio is a width to a height.
+type ratio struct{ w, h int64 }
+
+// near reports whether r is within 3 % of to.
+func (r ratio) near(to ratio) bool {
+	a, b := r.w*to.h, r.h*to.w
+	return 100*max(a-b, b-a) < 3*b
+}
