@@ -82,7 +82,7 @@ func (l *Loop) unsettled() error {
 	var errs []error
 	for _, p := range l.parts {
 		if want, ok := p.pick(l.output); ok && (p.held != want || !p.settled()) {
-			fault := cmp.Or(p.status.Fault, errHanging.Error())
+			fault := cmp.Or(p.status.LastFault, errHanging.Error())
 			errs = append(errs, fmt.Errorf("%s (%s): %s", p.status.Role, p.status.Device, fault))
 		}
 	}

@@ -26,8 +26,10 @@ type PartStatus struct {
 	Device string `json:"device"`
 	Writes int64  `json:"writes"`
 	Faults int64  `json:"faults"`
-	// Fault is the error of the last call, or empty if it worked.
-	Fault string `json:"fault,omitempty"`
+	// Failing means that the last call failed or has hung.
+	Failing bool `json:"failing"`
+	// LastFault stays after the part has recovered.
+	LastFault string `json:"last_fault,omitempty"`
 }
 
 // health counts a part's faults, and logs a run of them when it starts and,
@@ -53,14 +55,14 @@ func (h *health) fail(err error, now time.Time) {
 	h.run++
 	h.lastFault = now
 	h.status.Faults++
-	h.status.Fault = err.Error()
+	h.status.Failing, h.status.LastFault = true, err.Error()
 }
 
-func (h *health) succeed() { h.status.Fault = "" }
+func (h *health) succeed() { h.status.Failing = false }
 
 // review ends a run of faults once the part has worked for long enough.
 func (h *health) review(now time.Time) {
-	if h.status.Fault == "" && now.Sub(h.lastFault) >= quietFor {
+	if !h.status.Failing && now.Sub(h.lastFault) >= quietFor {
 		h.endRun()
 	}
 }
@@ -68,10 +70,10 @@ func (h *health) review(now time.Time) {
 func (h *health) endRun() {
 	switch {
 	case h.run == 0:
-	case h.status.Fault == "":
+	case !h.status.Failing:
 		h.log.Info("part works again", "faults", h.run)
 	default:
-		h.log.Error("part is still failing", "faults", h.run, "error", h.status.Fault)
+		h.log.Error("part is still failing", "faults", h.run, "error", h.status.LastFault)
 	}
 	h.run = 0
 }

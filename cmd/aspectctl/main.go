@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/aspectd/internal/cli"
+	"example.com/aspectd/internal/plain"
 )
 
 // commands holds a constructor for each command; each file adds its own.
@@ -25,6 +26,13 @@ func rootCommand() *cobra.Command {
 		root.AddCommand(command())
 	}
 	return root
+}
+
+// warn writes to standard error.
+func warn(cmd *cobra.Command, warnings ...string) {
+	for _, warning := range warnings {
+		cmd.PrintErrln("warning:", plain.Text(warning))
+	}
 }
 
 func main() { os.Exit(int(cli.Main(rootCommand()))) }

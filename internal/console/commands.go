@@ -24,7 +24,7 @@ func commands() []command {
 		{"reset", "", "forget the saved settings", (*session).reset},
 		{"echo", "on|off", "send back what is typed", (*session).setEcho},
 		{"ping", "[WORD]", "answer pong WORD", (*session).ping},
-		{"help", "", "list the commands", (*session).help},
+		{"help", "[COMMAND]", "list the commands", (*session).help},
 	}
 }
 
@@ -33,27 +33,21 @@ func (s *session) execute(line string) ([]string, error) {
 	if strings.EqualFold(word, "set") {
 		word, argument = cutWord(argument)
 	}
-	name := enum.Fold(word)
-	if alias, ok := aliases[name]; ok {
-		name = alias
+	if word == "?" {
+		word = "help"
 	}
-	var known []string
+	if o, ok := findOption(word); ok {
+		return o.run(s.box, argument)
+	}
+	known := Options()
 	for _, c := range commands() {
-		if c.name == name {
+		if strings.EqualFold(c.name, word) {
 			return c.run(s, argument)
 		}
 		known = append(known, c.name)
 	}
-	for _, o := range options {
-		if enum.Fold(o.name) == name {
-			return o.run(s.box, argument)
-		}
-		known = append(known, o.name)
-	}
 	return nil, fmt.Errorf("unknown command %.40q: %s", word, enum.Suggest(word, known))
 }
-
-var aliases = map[string]string{"?": "help", "programme": "program"}
 
 func cutWord(line string) (word, rest string) {
 	word, rest, _ = strings.Cut(line, " ")
@@ -134,14 +128,25 @@ func (*session) ping(argument string) ([]string, error) { return []string{pong(a
 
 func pong(word string) string { return strings.TrimSpace("pong " + word) }
 
-func (*session) help(string) ([]string, error) {
-	const columns = "%-42s %s"
+func (*session) help(topic string) ([]string, error) {
 	var lines []string
+	add := func(name, arguments, help string) {
+		if topic == "" || enum.Fold(topic) == enum.Fold(name) {
+			lines = append(lines, helpLine(name, arguments, help))
+		}
+	}
 	for _, c := range commands() {
-		lines = append(lines, fmt.Sprintf(columns, c.name+" "+c.arguments, c.help))
+		add(c.name, c.arguments, c.help)
 	}
 	for _, o := range options {
-		lines = append(lines, fmt.Sprintf(columns, o.name+" ["+o.values+"]", o.help))
+		add(o.name, "["+o.values+"]", o.help)
+	}
+	if lines == nil {
+		return nil, fmt.Errorf("there is no command %.40q", topic)
 	}
 	return lines, nil
+}
+
+func helpLine(name, arguments, help string) string {
+	return fmt.Sprintf("%-42s %s", name+" "+arguments, help)
 }

@@ -2,12 +2,12 @@ package console
 
 import (
 	"cmp"
-	"encoding"
 	"errors"
 	"fmt"
 	"strings"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/enum"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/settings"
 	"example.com/aspectd/scaler"
@@ -17,28 +17,25 @@ import (
 type option struct {
 	name, values, help string
 	show               func(Status) string
-	set                func(box Box, value string) error
+	parse              func(value string) (action, error)
 }
+
+// action carries out a command that has been parsed.
+type action func(Box) error
 
 var options = []option{
 	{
 		"screen-mode", "4:3|16:9", "how a 4:3 picture sits on a 16:9 panel",
-		func(s Status) string { return s.ScreenMode.String() },
-		saved(func(s *settings.Settings, v *afd.ScreenMode) { s.ScreenMode = v }),
+		func(s Status) string { return s.ScreenMode.String() }, parseScreenMode,
 	},
 	{
 		"preference", "auto|letterbox|14:9|cut-out", "how a wide picture sits on a 4:3 television",
-		func(s Status) string { return s.Preference.String() },
-		saved(func(s *settings.Settings, v *afd.Preference) { s.Preference = v }),
+		func(s Status) string { return s.Preference.String() }, parsePreference,
 	},
-	{
-		"table", "NAME|FILE.toml", "the action table",
-		func(s Status) string { return s.Table },
-		func(box Box, name string) error { return box.Change(func(s *settings.Settings) { s.Table = &name }) },
-	},
-	{"program", "NUMBER|auto", "the programme to follow", showProgram, setProgram},
-	{"force", "SIZE ASPECT AFD|off", "a format in place of the broadcast's", showForce, setForce},
-	{"standby", "on|off", "pin 8 at 0 V and no WSS", func(s Status) string { return onOff(s.Standby) }, setStandby},
+	{"table", "NAME|FILE.toml", "the action table", func(s Status) string { return s.Table }, parseTable},
+	{"program", "NUMBER|auto", "the programme to follow", showProgram, parseProgram},
+	{"force", "SIZE ASPECT AFD|off", "a format in place of the broadcast's", showForce, parseForce},
+	{"standby", "on|off", "pin 8 at 0 V and no WSS", func(s Status) string { return onOff(s.Standby) }, parseStandby},
 }
 
 // Options lists the names that can be set.
@@ -50,10 +47,42 @@ func Options() []string {
 	return names
 }
 
+// OptionHelp gives a line for each option.
+func OptionHelp() []string {
+	var lines []string
+	for _, o := range options {
+		lines = append(lines, helpLine(o.name, o.values, o.help))
+	}
+	return lines
+}
+
+// CheckOption says what a daemon would find wrong with the spelling of a name or a value.
+func CheckOption(name, value string) error {
+	o, ok := findOption(name)
+	if !ok {
+		return fmt.Errorf("unknown setting %q: %s", name, enum.Suggest(name, Options()))
+	}
+	_, err := o.parse(value)
+	return err
+}
+
+func findOption(name string) (option, bool) {
+	name = strings.Replace(enum.Fold(name), "programme", "program", 1)
+	for _, o := range options {
+		if enum.Fold(o.name) == name {
+			return o, true
+		}
+	}
+	return option{}, false
+}
+
 func (o option) run(box Box, value string) ([]string, error) {
 	var err error
 	if value != "" {
-		err = o.set(box, value)
+		var act action
+		if act, err = o.parse(value); err == nil {
+			err = act(box)
+		}
 	}
 	if err != nil && !errors.Is(err, ErrNotSaved) {
 		return nil, err
@@ -61,18 +90,22 @@ func (o option) run(box Box, value string) ([]string, error) {
 	return []string{o.name + ": " + o.show(box.Status())}, err
 }
 
-// saved makes a setter that parses a T and stores it in the viewer's settings.
-func saved[T any, P interface {
-	*T
-	encoding.TextUnmarshaler
-}](store func(*settings.Settings, P)) func(Box, string) error {
-	return func(box Box, value string) error {
-		parsed := P(new(T))
-		if err := parsed.UnmarshalText([]byte(value)); err != nil {
-			return err
-		}
-		return box.Change(func(s *settings.Settings) { store(s, parsed) })
-	}
+func save(change func(*settings.Settings)) action {
+	return func(box Box) error { return box.Change(change) }
+}
+
+func parseScreenMode(value string) (action, error) {
+	mode := new(afd.ScreenMode)
+	return save(func(s *settings.Settings) { s.ScreenMode = mode }), mode.UnmarshalText([]byte(value))
+}
+
+func parsePreference(value string) (action, error) {
+	preference := new(afd.Preference)
+	return save(func(s *settings.Settings) { s.Preference = preference }), preference.UnmarshalText([]byte(value))
+}
+
+func parseTable(name string) (action, error) {
+	return save(func(s *settings.Settings) { s.Table = &name }), nil
 }
 
 func showProgram(s Status) string {
@@ -82,11 +115,12 @@ func showProgram(s Status) string {
 	return s.Selected.String()
 }
 
-func setProgram(box Box, value string) error {
+func parseProgram(value string) (action, error) {
 	if strings.EqualFold(value, "auto") {
 		value = "0"
 	}
-	return saved(func(s *settings.Settings, v *media.Program) { s.Program = v })(box, value)
+	program := new(media.Program)
+	return save(func(s *settings.Settings) { s.Program = program }), program.UnmarshalText([]byte(value))
 }
 
 func showForce(s Status) string {
@@ -96,39 +130,36 @@ func showForce(s Status) string {
 	return onOff(s.Forced)
 }
 
-func setForce(box Box, value string) error {
+func parseForce(value string) (action, error) {
+	format, err := parseFormat(value)
+	return func(box Box) error { box.Force(format); return nil }, err
+}
+
+// parseFormat takes what Format.String writes, with or without the word AFD.
+func parseFormat(value string) (format afd.Format, err error) {
 	if strings.EqualFold(value, "off") {
-		box.Force(afd.Format{})
-		return nil
+		return format, nil
 	}
-	// The word AFD is optional, so that what "force" shows can be typed back.
 	words := strings.Fields(strings.Replace(strings.ToLower(value), "afd", "", 1))
 	if len(words) == 2 {
 		words = append(words, afd.None.String())
 	}
 	if len(words) != 3 {
-		return errors.New(`give a size, an aspect ratio and an AFD, as in "force 720x576 4:3 11", or "off"`)
+		return format, errors.New(`give a size, an aspect ratio and an AFD, as in "force 720x576 4:3 11", or "off"`)
 	}
 	var size scaler.Size
-	var format afd.Format
-	if err := cmp.Or(
+	err = cmp.Or(
 		size.UnmarshalText([]byte(words[0])),
 		format.Aspect.UnmarshalText([]byte(words[1])),
 		format.AFD.UnmarshalText([]byte(words[2])),
-	); err != nil {
-		return err
-	}
+	)
 	format.Width, format.Height = size.W, size.H
-	box.Force(format)
-	return nil
+	return format, err
 }
 
-func setStandby(box Box, value string) error {
+func parseStandby(value string) (action, error) {
 	on, err := parseSwitch(value)
-	if err == nil {
-		box.Standby(on)
-	}
-	return err
+	return func(box Box) error { box.Standby(on); return nil }, err
 }
 
 func parseSwitch(value string) (bool, error) {

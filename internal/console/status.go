@@ -75,8 +75,8 @@ func (s Status) lines() []string {
 		out.add(o.name, o.show(s))
 	}
 	for _, part := range s.Counters.Parts {
-		if part.Fault != "" {
-			out.add("fault", fmt.Sprintf("%s (%s): %s", part.Role, part.Device, part.Fault))
+		if part.Failing {
+			out.add("fault", fmt.Sprintf("%s (%s): %s", part.Role, part.Device, part.LastFault))
 		}
 	}
 	return append(out, event.FlowLines(s.Counters.Flows)...)
@@ -88,7 +88,7 @@ func (c Counters) lines() []string {
 	out.add("polls", fmt.Sprint(c.Polls))
 	out.add("changes", fmt.Sprint(c.Changes))
 	for _, part := range c.Parts {
-		line := fmt.Sprintf("%d writes, %d faults (%s) %s", part.Writes, part.Faults, part.Device, part.Fault)
+		line := fmt.Sprintf("%d writes, %d faults (%s) %s", part.Writes, part.Faults, part.Device, part.LastFault)
 		out.add(string(part.Role), strings.TrimSpace(line))
 	}
 	out.add("packets", fmt.Sprint(c.Packets))

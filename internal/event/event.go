@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/hal/sim"
 	"example.com/aspectd/internal/media"
 )
 
@@ -44,6 +45,54 @@ type Format struct {
 // NewFormat records the format of p.
 func NewFormat(p media.Picture) Format { return Format{"format", At(p), p.Format} }
 
+const formatColumns = "%9v %6v  %-5v %9v %7v  %-9v %-6v %-4v  %v"
+
+// FormatHeader heads a table of Format.Row.
+func FormatHeader() string {
+	return fmt.Sprintf(formatColumns, "PROGRAMME", "PID", "CODEC", "TIME", "FRAME", "SIZE", "ASPECT", "AFD", "MEANING")
+}
+
+// Row returns a line of a table.
+func (f Format) Row() string {
+	size, meaning := f.Size().String(), f.AFD.Meaning(f.Aspect)
+	if f.Width == 0 {
+		size = "unknown"
+	}
+	if b := f.Bars; b != (afd.Bars{}) {
+		meaning += fmt.Sprintf("; bars top %d, bottom %d, left %d, right %d", b.Top, b.Bottom, b.Left, b.Right)
+	}
+	return fmt.Sprintf(formatColumns, orDash(f.Program), orDash(f.PID), f.Codec, f.Time, f.Frame, size, f.Aspect, f.AFD, meaning)
+}
+
+func orDash[T ~uint16](n T) string {
+	if n == 0 {
+		return "-"
+	}
+	return fmt.Sprint(uint16(n))
+}
+
+// Plan records what a format leads to.
+type Plan struct {
+	Type Type `json:"type"`
+	afd.Format
+	afd.Plan
+}
+
+// NewPlan records the plan made for format.
+func NewPlan(format afd.Format, plan afd.Plan) Plan { return Plan{"plan", format, plan} }
+
+const planColumns = "%-5v %-4v  %-31v %-14v %-17v %-17v %-17v %-4v %5v"
+
+// PlanHeader heads a table of Plan.Row.
+func PlanHeader() string {
+	return fmt.Sprintf(planColumns, "FRAME", "AFD", "MEANING", "SCALING", "ZOOM", "GEO", "WINDOW", "WSS", "PIN 8")
+}
+
+// Row returns a line of a table.
+func (p Plan) Row() string {
+	return fmt.Sprintf(planColumns, p.Aspect, p.AFD, p.AFD.Meaning(p.Aspect), p.Scaling, p.Zoom, p.Geo, p.Window, p.WSS, p.Pin8)
+}
+
 // Apply records a change of the output.
 type Apply struct {
 	Type Type `json:"type"`
@@ -69,11 +118,6 @@ func (a Apply) Row() string {
 	return fmt.Sprintf(applyColumns, a.Time, a.Frame, a.Size(), a.Aspect, a.AFD, a.Scaling, a.Zoom, a.Geo, a.Window, a.WSS, a.Pin8)
 }
 
-// Describe puts a plan on one line.
-func Describe(p afd.Plan) string {
-	return fmt.Sprintf("%v zoom %v geo %v window %v WSS %v pin 8 %v", p.Scaling, p.Zoom, p.Geo, p.Window, p.WSS, p.Pin8)
-}
-
 // Off records that pin 8 dropped to 0 V and WSS went off.
 type Off struct {
 	Type Type     `json:"type"`
@@ -85,3 +129,16 @@ func NewOff() Off { return Off{Type: "off"} }
 
 // Row returns a line of text.
 func (Off) Row() string { return "output off: pin 8 at 0 V, no WSS" }
+
+// Bus records a transaction on a simulated bus.
+type Bus struct {
+	Type Type    `json:"type"`
+	Time Seconds `json:"time"`
+	sim.Transaction
+}
+
+// NewBus records that t took place at a time.
+func NewBus(at time.Duration, t sim.Transaction) Bus { return Bus{"bus", InSeconds(at), t} }
+
+// Row returns a line that fits between those of Apply.Row.
+func (b Bus) Row() string { return fmt.Sprintf("%9v %7v  %v", b.Time, "", b.Transaction) }

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"strconv"
+	"strings"
 
 	"github.com/pelletier/go-toml/v2"
 
@@ -33,6 +34,12 @@ type Settings struct {
 	Preference *afd.Preference `toml:"preference,omitempty"`
 	Table      *string         `toml:"table,omitempty"`
 	Program    *media.Program  `toml:"program,omitempty"`
+}
+
+// String lists what has been chosen, on one line.
+func (s Settings) String() string {
+	text, _ := toml.Marshal(s) // none of the fields can fail
+	return strings.ReplaceAll(strings.TrimSpace(string(text)), "\n", ", ")
 }
 
 type file struct {

@@ -1,0 +1,94 @@
+package main
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/cli"
+	"example.com/aspectd/internal/event"
+	"example.com/aspectd/scaler"
+)
+
+func init() { commands = append(commands, planCommand) }
+
+// planOptions holds what plan and table share.
+type planOptions struct {
+	cli.Decision
+	size, output scaler.Size
+	json         bool
+}
+
+func (o *planOptions) addFlags(cmd *cobra.Command) {
+	o.size, o.output = scaler.Size{W: 720, H: 576}, scaler.Size{W: 1920, H: 1080}
+	cli.Flag(cmd, &o.size, "size", "WxH", "size of the coded picture")
+	cli.Flag(cmd, &o.output, "output-size", "WxH", "size of the box's output")
+	o.AddFlags(cmd)
+	cli.JSONFlag(cmd, &o.json)
+}
+
+func (o *planOptions) plan(table *afd.Table, format afd.Format) event.Plan {
+	format.Width, format.Height = o.size.W, o.size.H
+	return event.NewPlan(format, table.Plan(format, o.Viewer, o.Geometry, o.output))
+}
+
+func planCommand() *cobra.Command {
+	var options planOptions
+	var bars []int
+	format := afd.Format{AFD: afd.None}
+	cmd := &cobra.Command{
+		Use:   "plan --aspect SHAPE [--size WxH] [--afd CODE]",
+		Short: "Show what one format leads to",
+		Example: `  aspectctl plan --size 720x576 --aspect 4:3 --afd 11
+  aspectctl plan --aspect 16x9 --afd 0xE --table scart-4x3 --json
+  aspectctl plan --aspect 4:3 --afd 0 --bars 72,72,0,0`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+			if format.Bars, err = parseBars(bars, options.size); err != nil {
+				return cli.Usage(err)
+			}
+			table, err := afd.LoadTable(options.Table)
+			if err != nil {
+				return err
+			}
+			plan := options.plan(table, format)
+			if options.json {
+				return event.WriteJSON(cmd.OutOrStdout(), plan)
+			}
+			return printPlan(cmd.OutOrStdout(), plan)
+		},
+	}
+	cli.Flag(cmd, &format.Aspect, "aspect", "SHAPE", "shape of the coded frame: 4:3 or 16:9", "4:3", "16:9")
+	_ = cmd.MarkFlagRequired("aspect")
+	cli.Flag(cmd, &format.AFD, "afd", "CODE", "AFD as 10, 0xA or 1010, or none")
+	cmd.Flags().IntSliceVar(&bars, "bars", nil, "bar data as `TOP,BOTTOM,LEFT,RIGHT` in pixels")
+	options.addFlags(cmd)
+	return cmd
+}
+
+func parseBars(sides []int, size scaler.Size) (afd.Bars, error) {
+	if sides == nil {
+		return afd.Bars{}, nil
+	}
+	if len(sides) != 4 {
+		return afd.Bars{}, fmt.Errorf("--bars takes four numbers, top, bottom, left and right, not %d", len(sides))
+	}
+	bars := afd.Bars{Top: sides[0], Bottom: sides[1], Left: sides[2], Right: sides[3]}
+	picture := scaler.Rect{X: bars.Left, Y: bars.Top, W: size.W - bars.Left - bars.Right, H: size.H - bars.Top - bars.Bottom}
+	if !picture.In(size) {
+		return afd.Bars{}, fmt.Errorf("--bars %v do not fit a %v picture", sides, size)
+	}
+	return bars, nil
+}
+
+func printPlan(w io.Writer, p event.Plan) error {
+	meaning := p.Effective().Meaning(p.Aspect)
+	if p.Effective() != p.AFD {
+		meaning += fmt.Sprintf(", as the bar data makes it AFD %v", p.Effective())
+	}
+	_, err := fmt.Fprintf(w, "format   %v (%s)\nscaling  %v\nzoom     %v\ngeo      %v\nwindow   %v\nWSS      %v (%s)\npin 8    %v\n",
+		p.Format, meaning, p.Scaling, p.Zoom, p.Geo, p.Window, p.WSS, p.WSS.Meaning(), p.Pin8)
+	return err
+}

@@ -1,0 +1,99 @@
+package firmware_test
+
+import (
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/firmware"
+	"example.com/aspectd/hal/sim"
+)
+
+const field = 20 * ms
+
+func TestABadChipDoesNotHoldUpTheOthers(t *testing.T) {
+	for _, bad := range roles {
+		for _, fault := range []func(*sim.Board, sim.Role){(*sim.Board).Fail, (*sim.Board).Hang} {
+			scenario(t, firmware.Config{Verify: true}, func(t *testing.T, r *rig) {
+				r.broadcast(0, wide)
+				fault(r.chips, bad)
+				r.broadcast(500*ms, pillarbox)
+				r.runTo(500*ms + field)
+				if wrong := r.wrongParts(pillarbox); !slices.Equal(wrong, []sim.Role{bad}) {
+					t.Errorf("with a bad %v, %v are wrong", bad, wrong)
+				}
+				r.runTo(3 * time.Second)
+				if part := r.Status().Parts[bad]; !part.Failing || part.Faults == 0 {
+					t.Errorf("the status hides the fault: %+v", part)
+				}
+			})
+		}
+	}
+}
+
+func TestARepeatingFaultIsLoggedOnceWithACount(t *testing.T) {
+	scenario(t, firmware.Config{Verify: true}, func(t *testing.T, r *rig) {
+		r.broadcast(0, wide)
+		for s := range time.Duration(30) {
+			r.runTo(s*2*time.Second + 500*ms)
+			r.chips.Reset(sim.WSS)
+		}
+		r.runTo(90 * time.Second)
+		lines := strings.Split(strings.TrimSpace(r.logged()), "\n")
+		if len(lines) != 2 || !strings.Contains(lines[0], "0x44") || !strings.Contains(lines[1], "faults=30") {
+			t.Errorf("the log is:\n%s", r.logged())
+		}
+	})
+}
+
+// Each schedule mixes format changes with failures, torn writes, hangs and
+// resets, and then ends them all.
+func TestOutputIsRightWithinAPollOfAnyFault(t *testing.T) {
+	schedules := uint64(10_000)
+	if testing.Short() {
+		schedules = 100
+	}
+	for seed := range schedules {
+		synctest.Test(t, func(t *testing.T) { runSchedule(t, seed) })
+	}
+}
+
+func runSchedule(t *testing.T, seed uint64) {
+	random := rand.New(rand.NewPCG(seed, 0))
+	r := newRig(t, simBoard, firmware.Config{Verify: true})
+	format, now := wide, time.Duration(0)
+	r.broadcast(now, format)
+	for range 2 + random.IntN(10) {
+		now += time.Duration(random.Int64N(int64(1500*ms))) >> random.IntN(8)
+		r.runTo(now)
+		role := roles[random.IntN(len(roles))]
+		switch random.IntN(7) {
+		case 0:
+			r.chips.Fail(role)
+		case 1:
+			r.chips.FailAfter(role, random.IntN(12))
+		case 2:
+			r.chips.Hang(role)
+		case 3:
+			r.chips.Reset(role)
+		case 4:
+			r.chips.Heal(role)
+		default:
+			format = sd(afd.Aspect4x3+afd.Aspect(random.IntN(2)), afd.Code(random.IntN(17)))
+			r.broadcast(now, format)
+		}
+	}
+	now += time.Duration(random.Int64N(int64(3 * time.Second)))
+	r.runTo(now)
+	for _, role := range roles {
+		r.chips.Heal(role)
+	}
+	r.runTo(now + firmware.PollInterval)
+	if wrong := r.wrongParts(format); wrong != nil {
+		t.Fatalf("seed %d: %v are still wrong a poll after the faults ended", seed, wrong)
+	}
+}

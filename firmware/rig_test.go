@@ -1,0 +1,167 @@
+package firmware_test
+
+import (
+	"bytes"
+	"context"
+	"log/slog"
+	"slices"
+	"sync"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/boards"
+	"example.com/aspectd/firmware"
+	"example.com/aspectd/hal/sim"
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/timeline"
+	"example.com/aspectd/scaler"
+	"example.com/aspectd/wss"
+)
+
+var roles = []sim.Role{sim.Decoder, sim.Scaler, sim.WSS, sim.SCART}
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+var (
+	simBoard = must(boards.Load("sim"))
+	panel    = must(afd.LoadTable(afd.DefaultTable))
+)
+
+func sd(frame afd.Aspect, code afd.Code) afd.Format {
+	return afd.Format{Width: 720, Height: 576, Aspect: frame, AFD: code}
+}
+
+var (
+	wide      = sd(afd.Aspect16x9, 8)
+	pillarbox = sd(afd.Aspect16x9, 9)
+	letterbox = sd(afd.Aspect4x3, 10)
+)
+
+// rig is the real loop, clock and drivers on a simulated board, inside a synctest bubble.
+type rig struct {
+	*firmware.Loop
+	t     *testing.T
+	chips *sim.Board
+	demux timeline.Timeline
+	start time.Time
+	stop  func()
+
+	mu      sync.Mutex
+	traffic []sim.Transaction
+	log     bytes.Buffer
+}
+
+func newRig(t *testing.T, board *boards.Description, config firmware.Config) *rig {
+	t.Helper()
+	r := &rig{t: t, start: time.Now()}
+	r.demux.SetOrigin(r.start)
+	var err error
+	if config.Board, r.chips, err = board.Simulate(r.trace); err != nil {
+		t.Fatal(err)
+	}
+	config.Demux, config.Table, config.Logger = &r.demux, panel, slog.New(slog.NewTextHandler(r, nil))
+	r.Loop = must(firmware.New(config))
+	ctx, cancel := context.WithCancel(t.Context())
+	var running sync.WaitGroup
+	running.Go(func() { r.Run(ctx) })
+	r.stop = func() {
+		cancel()
+		running.Wait()
+	}
+	t.Cleanup(func() {
+		for _, role := range roles {
+			r.chips.Heal(role)
+		}
+		r.stop()
+	})
+	synctest.Wait()
+	return r
+}
+
+func (r *rig) trace(t sim.Transaction) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.traffic = append(r.traffic, t)
+}
+
+func (r *rig) Write(p []byte) (int, error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.log.Write(p)
+}
+
+func (r *rig) logged() string {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.log.String()
+}
+
+// broadcast has a picture of that format fall due at a time.
+func (r *rig) broadcast(at time.Duration, format afd.Format) {
+	r.demux.Add(media.Picture{Format: format, Due: at})
+	synctest.Wait()
+}
+
+// runTo lets time pass.
+func (r *rig) runTo(at time.Duration) {
+	time.Sleep(time.Until(r.start.Add(at)))
+	synctest.Wait()
+}
+
+// wantTraffic checks which parts saw a transaction since the last call.
+func (r *rig) wantTraffic(want ...sim.Role) {
+	r.t.Helper()
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	var got []sim.Role
+	for _, t := range r.traffic {
+		got = append(got, t.Role)
+	}
+	r.traffic = nil
+	if got = slices.Compact(got); !slices.Equal(got, want) {
+		r.t.Errorf("at %v there was traffic to %v, want %v", time.Since(r.start), got, want)
+	}
+}
+
+// wrongParts lists the chips of a decoder-and-scaler board that do not hold the plan for format.
+func (r *rig) wrongParts(format afd.Format) (wrong []sim.Role) {
+	plan, state := panel.Plan(format, afd.Viewer{}, scaler.Exact, simBoard.Output), r.chips.State()
+	for i, right := range []bool{
+		state.Decoder.Placement.Crop == plan.Zoom && state.Decoder.Placement.Dest == plan.Geo,
+		state.Scaler.Placement.Crop == simBoard.Output.Full() && state.Scaler.Placement.Dest == plan.Window,
+		state.WSS == wss.Word(plan.WSS),
+		state.Pin8 == plan.Pin8,
+	} {
+		if !right {
+			wrong = append(wrong, roles[i])
+		}
+	}
+	return wrong
+}
+
+func (r *rig) wantShown(format afd.Format) {
+	r.t.Helper()
+	if wrong := r.wrongParts(format); wrong != nil {
+		r.t.Errorf("at %v, %v are not set for %v: %+v", time.Since(r.start), wrong, format, r.chips.State())
+	}
+}
+
+func (r *rig) wantOff() {
+	r.t.Helper()
+	if state := r.chips.State(); state.Pin8 != afd.Pin8Off || state.WSS != wss.Off {
+		r.t.Errorf("pin 8 is at %v and WSS is %v", state.Pin8, state.WSS)
+	}
+}
+
+// scenario runs a test on the default board.
+func scenario(t *testing.T, config firmware.Config, test func(*testing.T, *rig)) {
+	t.Helper()
+	synctest.Test(t, func(t *testing.T) { test(t, newRig(t, simBoard, config)) })
+}

@@ -1,0 +1,53 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/boards"
+	"example.com/aspectd/internal/console"
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/scaler"
+)
+
+// Decision holds the flags that choose how a format is shown.
+type Decision struct {
+	Table    string
+	Geometry scaler.Geometry
+	Viewer   afd.Viewer
+}
+
+// AddFlags adds --table, --geometry, --screen-mode and --preference.
+func (d *Decision) AddFlags(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&d.Table, "table", afd.DefaultTable, "action table `NAME|FILE`: panel-16x9, scart-16x9, scart-4x3 or your own")
+	Complete(cmd, "table", cobra.ShellCompDirectiveDefault, afd.TableNames())
+	Flag(cmd, &d.Geometry, "geometry", "RULE", "exact keeps circles round; trimmed follows Kim and Youn", "exact", "trimmed")
+	Flag(cmd, &d.Viewer.ScreenMode, "screen-mode", "SHAPE", "4:3 pictures on a 16:9 panel: 4:3 (a window) or 16:9 (stretched)", "4:3", "16:9")
+	Flag(cmd, &d.Viewer.Preference, "preference", "CHOICE", "wide pictures on a 4:3 television: auto, letterbox, 14:9 or cut-out",
+		"auto", "letterbox", "14:9", "cut-out")
+}
+
+// BoardFlag adds --board.
+func BoardFlag(cmd *cobra.Command, board *string, fallback string) {
+	cmd.Flags().StringVar(board, "board", fallback, "board `NAME|FILE`; 'aspectctl board' lists the names")
+	Complete(cmd, "board", cobra.ShellCompDirectiveDefault, boards.Names())
+}
+
+// SelectionFlags adds --program and --pid.
+func SelectionFlags(cmd *cobra.Command, selection *media.Selection) {
+	Flag(cmd, &selection.Program, "program", "N", "the programme, by number")
+	Flag(cmd, &selection.PID, "pid", "N", "the video stream, by PID in decimal or hex")
+	cmd.MarkFlagsMutuallyExclusive("program", "pid")
+}
+
+// RouteFlags adds --socket, --serial and --baud.
+func RouteFlags(cmd *cobra.Command, route *console.Route) {
+	cmd.Flags().StringVar(&route.Socket, "socket", "", "the console's Unix socket at `PATH` (default "+console.DefaultSocket()+")")
+	cmd.Flags().StringVar(&route.UART.Device, "serial", "", "the console's UART, a `DEVICE` such as /dev/ttyS1")
+	cmd.Flags().IntVar(&route.UART.Baud, "baud", console.DefaultBaud, "the UART's `SPEED`")
+}
+
+// JSONFlag adds --json.
+func JSONFlag(cmd *cobra.Command, json *bool) {
+	cmd.Flags().BoolVar(json, "json", false, "print JSON Lines")
+}
