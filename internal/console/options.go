@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"strings"
 
 	"example.com/aspectd/afd"
@@ -104,7 +105,13 @@ func parsePreference(value string) (action, error) {
 	return save(func(s *settings.Settings) { s.Preference = preference }), preference.UnmarshalText([]byte(value))
 }
 
+// parseTable takes only .toml files: an error quotes the line at fault, and the
+// console must not become a way to read other files.
 func parseTable(name string) (action, error) {
+	builtIn := new(afd.Television).UnmarshalText([]byte(name)) == nil
+	if !builtIn && !strings.EqualFold(filepath.Ext(name), ".toml") {
+		return nil, fmt.Errorf("%q is neither a .toml file nor a built-in table: %s", name, enum.Suggest(name, afd.TableNames()))
+	}
 	return save(func(s *settings.Settings) { s.Table = &name }), nil
 }
 
