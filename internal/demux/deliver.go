@@ -45,10 +45,10 @@ func (d *Demux) deliverAll() {
 }
 
 func (d *Demux) picture(t *track, f playout.Frame) {
-	t.stream.Stream = t.Stream
+	t.stream.Stream = t.identity()
 	t.stream.frames++
 	d.sayPicture(media.Picture{
-		Stream:   t.Stream,
+		Stream:   t.stream.Stream,
 		Format:   f.Format,
 		Frame:    f.Number,
 		Time:     f.Time.Duration(),
@@ -78,7 +78,7 @@ func (d *Demux) idle(step ts.Ticks) {
 		return
 	}
 	for _, t := range d.tracks {
-		if len(t.queue) > 0 && t != followed && d.tuner.admits(t.Program, t.PID) {
+		if len(t.queue) > 0 && t != followed && t.selected() {
 			return // this time will be played when the choice is made
 		}
 	}

@@ -41,6 +41,7 @@ type stream struct {
 
 	// sizeless is the AFD of pictures that came before any sequence header.
 	sizeless afd.Code
+	hasSize  bool // a picture has come after one
 }
 
 // stream returns the state of a PID other than the null PID.
@@ -128,10 +129,10 @@ func (d *Demux) packet(s *stream, p *ts.Packet) {
 	}
 	switch {
 	case len(payload) == 0:
-	case s.track != nil:
-		s.track.write(payload, p.UnitStart())
 	case s.sections != nil:
 		s.sections.Write(payload, p.UnitStart(), func(b []byte) { d.section(s.PID, b) })
+	case s.track != nil:
+		s.track.write(payload, p.UnitStart())
 	case s.vbi != nil:
 		s.vbi.Write(payload, p.UnitStart())
 		d.deliverAll()
@@ -168,17 +169,21 @@ func (d *Demux) admit(s *stream, p *ts.Packet, payload []byte) bool {
 	return true
 }
 
-// sniff finds video on a PID that no PMT names. Only what opens with a video PES
-// header counts: a PID may wrap a whole other multiplex.
+// sniff finds video on a PID that no PMT names, and PMTs that no PAT has named
+// yet. Video must open with its PES header: a PID may wrap a whole other multiplex.
 func (d *Demux) sniff(s *stream, p *ts.Packet, payload []byte) {
 	if p.UnitStart() {
 		s.isVideo, s.isAudio = ts.StartsVideoPES(payload), ts.StartsAudioPES(payload)
+		if t := &d.tables; !t.hasPAT && s.sections == nil && t.earlyPIDs < MaxPrograms && psi.StartsPMT(payload) {
+			s.sections = new(psi.Assembler)
+			t.earlyPIDs++
+		}
 	}
 	if !s.isVideo || s.sections != nil || s.Codec != "" && !d.wants(s, 0) {
 		return
 	}
 	if codec := video.Sniff(payload); codec != "" {
-		if s.frames == 0 {
+		if s.Codec == "" {
 			s.Codec = codec
 		}
 		if d.wants(s, 0) {

@@ -81,24 +81,29 @@ func (d *Demux) services() []media.Service {
 	}
 	for _, s := range d.streams {
 		if !listed[s.PID] && (s.frames > 0 || s.Codec != "" && !s.listed) {
-			services = append(services, d.videoService(s.Stream))
+			id := s.Stream
+			id.Program = cmp.Or(id.Program, d.tables.owner())
+			services = append(services, d.videoService(id))
 		}
+	}
+	if d.tables.owner() != 0 && len(services) > 1 {
+		return services[1:] // its video has been found without its PMT
 	}
 	return services
 }
 
 func (d *Demux) videoService(id media.Stream) media.Service {
 	service := media.Service{Stream: id, Name: d.tables.names[id.Program]}
-	// Summary can come between a new PMT and the first look at its PIDs.
-	s := cmp.Or(d.byPID[id.PID], new(stream))
-	switch {
+	switch s := d.byPID[id.PID]; {
 	case s.frames > 0:
 		service.Frames = s.frames
 	case s.packets == 0:
 		service.Note = noteAbsent
 	case s.scrambled():
 		service.Note = noteScrambled
-	case s.track == nil || len(s.track.queue) > 0:
+	case s.hasSize && s.track != nil && (s.track.chosen || d.tuner.followed == nil):
+		// Its first frames are on their way.
+	case s.hasSize || !d.tuner.admits(id.Program, id.PID) || s.track == nil && d.tuner.followed != nil:
 		service.Note = noteNotSelected
 	default:
 		service.Note = lacksSize(id.Codec, s.sizeless)

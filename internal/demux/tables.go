@@ -1,6 +1,7 @@
 package demux
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -16,6 +17,9 @@ type tables struct {
 	transportStream uint16
 	programs        []*program // in the PAT's order
 	changedAt       ts.Ticks   // when the PAT last changed
+
+	early     []*program // PMTs that came before any PAT
+	earlyPIDs int        // how many PIDs are being read for them
 
 	parts    []patPart // of the PAT being gathered
 	partsOf  patEdition
@@ -41,13 +45,24 @@ type program struct {
 	pmt    psi.PMT
 }
 
-func (t *tables) find(number media.Program) *program {
-	for _, p := range t.programs {
+func (t *tables) find(number media.Program) *program { return find(t.programs, number) }
+
+func find(programs []*program, number media.Program) *program {
+	for _, p := range programs {
 		if p.Program == number {
 			return p
 		}
 	}
 	return nil
+}
+
+// owner returns the programme of video that no PMT names: the PAT's only one if
+// its PMT is missing or always damaged, and otherwise 0.
+func (t *tables) owner() media.Program {
+	if len(t.programs) == 1 && !t.programs[0].hasPMT {
+		return t.programs[0].Program
+	}
+	return 0
 }
 
 // carries reports whether p, which may be nil, has that video.
@@ -102,25 +117,34 @@ func (d *Demux) applyPAT(transportStream uint16) {
 	var programs []*program
 	for _, part := range t.parts {
 		for _, entry := range part.entries {
-			repeated := func(p *program) bool { return p.Program == entry.Program }
-			if len(programs) == MaxPrograms || entry.PMT == ts.NullPID || slices.ContainsFunc(programs, repeated) {
-				continue
+			if len(programs) < MaxPrograms && entry.PMT != ts.NullPID && find(programs, entry.Program) == nil {
+				programs = append(programs, t.program(entry))
 			}
-			p := t.find(entry.Program)
-			if p == nil {
-				p = new(program)
-			}
-			p.PATEntry = entry
-			programs = append(programs, p)
 		}
 	}
 	t.hasPAT, t.transportStream, t.programs, t.changedAt = true, transportStream, programs, d.elapsed
-	d.tuner.since = d.elapsed
+	t.early, d.tuner.since = nil, d.elapsed
 	d.rewire()
 }
 
+// program returns what is already known of a programme in a new PAT.
+func (t *tables) program(entry psi.PATEntry) *program {
+	if p := t.find(entry.Program); p != nil {
+		p.PATEntry = entry
+		return p
+	}
+	if p := find(t.early, entry.Program); p != nil && p.PATEntry == entry {
+		return p
+	}
+	return &program{PATEntry: entry}
+}
+
 func (d *Demux) readPMT(pid media.PID, s psi.Section) error {
-	p := d.tables.find(media.Program(s.ID))
+	t, number := &d.tables, media.Program(s.ID)
+	if !t.hasPAT && find(t.early, number) == nil && len(t.early) < MaxPrograms {
+		t.early = append(t.early, &program{PATEntry: psi.PATEntry{Program: number, PMT: pid}})
+	}
+	p := cmp.Or(t.find(number), find(t.early, number))
 	if p == nil || p.PMT != pid || p.hasPMT && p.crc == s.CRC {
 		return nil
 	}
@@ -130,7 +154,9 @@ func (d *Demux) readPMT(pid media.PID, s psi.Section) error {
 	}
 	pmt.Streams = slices.DeleteFunc(pmt.Streams, func(e psi.Stream) bool { return e.PID == ts.NullPID || e.PID == psi.PATPID })
 	p.hasPMT, p.crc, p.pmt = true, s.CRC, pmt
-	d.rewire()
+	if t.hasPAT {
+		d.rewire()
+	}
 	return nil
 }
 

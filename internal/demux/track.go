@@ -1,6 +1,7 @@
 package demux
 
 import (
+	"cmp"
 	"slices"
 
 	"example.com/aspectd/afd"
@@ -88,6 +89,7 @@ func (t *track) flush() {
 func (t *track) add(f video.Frame) {
 	switch {
 	case f.Format.Width > 0:
+		t.stream.hasSize = true
 		t.line.Add(f)
 	case f.Format.AFD != afd.None:
 		t.stream.sizeless = f.Format.AFD
@@ -112,6 +114,16 @@ func (t *track) Splice(pts ts.Ticks) {
 		r.Splice(pts)
 	}
 }
+
+// identity is t.Stream as the sink is told it.
+func (t *track) identity() media.Stream {
+	id := t.Stream
+	id.Program = cmp.Or(id.Program, t.demux.tables.owner())
+	return id
+}
+
+// selected reports whether the selection allows t.
+func (t *track) selected() bool { return t.demux.tuner.admits(t.identity().Program, t.PID) }
 
 func (t *track) full() bool { return len(t.queue) >= maxQueue }
 

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/psi"
 	"example.com/aspectd/internal/ts"
 )
 
@@ -33,7 +34,7 @@ func (t *tuner) admits(number media.Program, pid media.PID) bool {
 // wants reports whether s should be read, as part of that programme or of none.
 func (d *Demux) wants(s *stream, number media.Program) bool {
 	tuner := &d.tuner
-	if s.track != nil && s.track == tuner.followed {
+	if s.track != nil && s.track.chosen {
 		return true
 	}
 	searching := tuner.All || d.searching()
@@ -52,24 +53,27 @@ func (d *Demux) searching() bool {
 	if t == nil {
 		return true
 	}
-	return d.elapsed-t.stream.seenAt > silenceWait && (t.Program == 0 || d.elapsed-d.byPID[0].seenAt > silenceWait)
+	return d.elapsed-t.stream.seenAt > silenceWait && (t.Program == 0 || d.elapsed-d.byPID[psi.PATPID].seenAt > silenceWait)
 }
 
 // reselect applies a new selection. The programme stays if it would be chosen again.
 func (d *Demux) reselect() {
 	tuner := &d.tuner
-	wasAll := tuner.All
 	tuner.Selection = d.requested
 	for _, t := range slices.Clone(d.tracks) {
-		keep := t == tuner.followed && !tuner.All && tuner.admits(t.Program, t.PID) && (tuner.Selection != media.Selection{} || d.isFirst(t)) ||
-			!t.chosen && (t.Program == 0 || tuner.admits(t.Program, t.PID)) ||
-			wasAll && tuner.All && tuner.admits(t.Program, t.PID)
-		if !keep {
+		if t.chosen && !d.staysChosen(t) {
 			d.drop(t)
 		}
 	}
 	tuner.preferred, tuner.since = 0, d.elapsed
 	d.rewire()
+}
+
+func (d *Demux) staysChosen(t *track) bool {
+	if d.tuner.All == (t == d.tuner.followed) || !t.selected() {
+		return false
+	}
+	return d.tuner.Selection != media.Selection{} || d.isFirst(t)
 }
 
 // isFirst reports whether no video that might be readable is listed before t.
@@ -92,7 +96,7 @@ func (d *Demux) review(final bool) {
 	switch {
 	case d.tuner.All:
 		for _, t := range d.tracks {
-			if !t.chosen && d.tuner.admits(t.Program, t.PID) && (final || t.Program != 0 || t.outwaited()) {
+			if !t.chosen && t.selected() && (final || t.Program != 0 || t.outwaited()) {
 				t.chosen = true
 				d.deliver(t, false)
 			}
@@ -135,11 +139,8 @@ func (d *Demux) choose(final bool) *track {
 			return t
 		}
 	}
-	if d.tuner.Program != 0 {
-		return nil
-	}
 	for _, s := range d.streams {
-		if s.track == nil || s.track.Program != 0 {
+		if s.track == nil || s.track.Program != 0 || !s.track.selected() {
 			continue
 		}
 		if t, decided := d.consider(s, final); decided {

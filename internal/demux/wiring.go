@@ -42,7 +42,7 @@ func (d *Demux) markListed() {
 	}
 	for _, s := range d.streams {
 		switch {
-		case !carriesPMT[s.PID] && !carriesFixedTable(s.PID):
+		case !carriesPMT[s.PID] && (s.listed || !carriesFixedTable(s.PID)):
 			s.sections = nil
 		case s.sections == nil:
 			s.sections = new(psi.Assembler)
@@ -119,7 +119,9 @@ func (d *Demux) drop(t *track) {
 		t.flush()
 		d.deliver(t, true)
 	}
-	t.stream.track = nil
+	if t.stream.track = nil; t.stream.frames == 0 {
+		t.stream.Stream = t.Stream
+	}
 	d.damage[badHeaders] += t.parser.BadHeaders()
 	d.tracks = slices.DeleteFunc(d.tracks, func(other *track) bool { return other == t })
 	if t == d.tuner.followed {

@@ -95,7 +95,10 @@ func (l *Line) Add(f video.Frame) {
 }
 
 // Flush shows the frames that are waiting.
-func (l *Line) Flush() { l.release(len(l.waiting)) }
+func (l *Line) Flush() {
+	l.release(len(l.waiting))
+	l.readClock()
+}
 
 func precedes(a, b *video.Frame) bool {
 	if a.HasPTS && b.HasPTS {

@@ -64,6 +64,12 @@ type Stream struct {
 	Descriptors []byte
 }
 
+// StartsPMT reports whether the payload of a packet that starts a unit looks like
+// the start of a PMT.
+func StartsPMT(payload []byte) bool {
+	return len(payload) > 2 && payload[0] == 0 && TableID(payload[1]) == TablePMT && payload[2]&0xC0 == 0x80
+}
+
 // ParsePMT reads a PMT. The result shares no memory with s.
 func ParsePMT(s Section) (PMT, error) {
 	head, _, rest, ok := cutEntry(slices.Clone(s.Body), pmtFixedSize)

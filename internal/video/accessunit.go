@@ -49,6 +49,22 @@ func (u *accessUnit) begin() {
 	}
 }
 
+// beginSPS is begin for an SPS. One that opens a picture, as its time stamp
+// shows, does the job of a delimiter.
+func (u *accessUnit) beginSPS() {
+	first := !u.open
+	if u.begin(); first && u.next.stamp.HasPTS {
+		u.damaged = false
+	}
+}
+
+// laterSlice is called at a slice that is not a picture's first.
+func (u *accessUnit) laterSlice() {
+	if u.open { // so the first was lost
+		u.gap()
+	}
+}
+
 // reader returns the bits of a unit after its header.
 func (u *accessUnit) reader(b []byte, headerSize int) bitReader {
 	u.payload = unescape(u.payload[:0], b[min(headerSize, len(b)):])

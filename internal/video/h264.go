@@ -39,7 +39,10 @@ func (h *h264) want(code byte) int {
 	switch code & h264TypeMask {
 	case h264Slice, h264PartitionA, h264IDR:
 		return sliceHeaderSize
-	case h264SEI, h264SPS:
+	case h264SPS:
+		h.beginSPS()
+		return maxUnit
+	case h264SEI:
 		h.begin()
 		return maxUnit
 	case h264PPS:
@@ -89,7 +92,7 @@ type h264SliceHeader struct {
 
 func (h *h264) readSlice(b []byte, more bool) (done bool) {
 	if len(b) > 1 && b[1]&0x80 == 0 { // first_mb is not 0
-		h.open = false
+		h.laterSlice()
 		return true
 	}
 	idr := b[0]&h264TypeMask == h264IDR

@@ -66,6 +66,8 @@ func (h *hevc) unit(b []byte, more bool) bool {
 	case kind == hevcDelimiter:
 		h.delimit()
 		return true
+	case kind == hevcVPS, kind == hevcSPS:
+		h.beginSPS()
 	}
 	h.begin()
 	r := h.reader(b, hevcHeaderSize)
@@ -105,7 +107,7 @@ type hevcSliceHeader struct {
 
 func (h *hevc) readSlice(b []byte, more bool) (done bool) {
 	if len(b) > hevcHeaderSize && b[hevcHeaderSize]&0x80 == 0 { // not the first slice
-		h.open = false
+		h.laterSlice()
 		return true
 	}
 	kind := b[0] >> 1
