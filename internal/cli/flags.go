@@ -3,6 +3,7 @@ package cli
 import (
 	"encoding"
 	"fmt"
+	"time"
 
 	"github.com/spf13/cobra"
 )
@@ -32,4 +33,30 @@ func Flag(cmd *cobra.Command, value Text, name, placeholder, usage string, choic
 func Complete(cmd *cobra.Command, name string, directive cobra.ShellCompDirective, choices []string) {
 	// This fails only for a flag that does not exist.
 	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, directive))
+}
+
+// Duration is a flag for a length of time. A bare number is in seconds.
+type Duration time.Duration
+
+// Duration returns d as the standard library has it.
+func (d Duration) Duration() time.Duration { return time.Duration(d) }
+
+func (d Duration) String() string {
+	if d == 0 {
+		return ""
+	}
+	return d.Duration().String()
+}
+
+// UnmarshalText reads "90s", "1m30s" or "90".
+func (d *Duration) UnmarshalText(text []byte) error {
+	parsed, err := time.ParseDuration(string(text))
+	if err != nil {
+		parsed, err = time.ParseDuration(string(text) + "s")
+	}
+	if err != nil || parsed < 0 {
+		return fmt.Errorf("%q is not a length of time such as 10s", text)
+	}
+	*d = Duration(parsed)
+	return nil
 }

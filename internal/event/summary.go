@@ -1,6 +1,7 @@
 package event
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -44,4 +45,30 @@ func FlowLines(flows []media.Flow) []string {
 		}
 	}
 	return lines
+}
+
+// ServiceLines gives a line for each service.
+func ServiceLines(services []media.Service) []string {
+	var lines []string
+	for _, s := range services {
+		var about []string
+		if s.Program != 0 {
+			about = append(about, strings.TrimSpace(fmt.Sprintf("programme %v %s", s.Program, s.Name)))
+		}
+		if s.PID != 0 {
+			about = append(about, "PID "+s.PID.String())
+		}
+		if s.Codec != "" {
+			about = append(about, string(s.Codec))
+		}
+		lines = append(lines, strings.Join(about, ", ")+": "+cmp.Or(s.Note, frames(s.Frames)))
+	}
+	return lines
+}
+
+func frames(n int64) string {
+	if n == 1 {
+		return "1 frame"
+	}
+	return fmt.Sprintf("%d frames", n)
 }

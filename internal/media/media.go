@@ -72,6 +72,24 @@ func (PictureFunc) Clock(time.Duration) {}
 // Retuned does nothing.
 func (PictureFunc) Retuned() {}
 
+// Changes returns a sink that passes on each stream's first picture, and then
+// only those whose format differs from the one before.
+func Changes(changed PictureFunc) PictureFunc {
+	// Only a hostile input names this many streams. Forgetting them repeats a line at worst.
+	const remembered = 1 << 14
+	last := map[Stream]afd.Format{}
+	return func(p Picture) {
+		if format, seen := last[p.Stream]; seen && format == p.Format {
+			return
+		}
+		if len(last) == remembered {
+			clear(last)
+		}
+		last[p.Stream] = p.Format
+		changed(p)
+	}
+}
+
 // ErrNoPicture is wrapped by the error of a Source that ended without finding a
 // picture. The rest of that error names the cause.
 var ErrNoPicture = errors.New("no picture found")

@@ -1,0 +1,91 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"example.com/aspectd/internal/cli"
+	"example.com/aspectd/internal/event"
+	"example.com/aspectd/internal/input"
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/plain"
+	"example.com/aspectd/internal/progress"
+)
+
+const inputHelp = `INPUT is a transport stream, a pcap or pcapng capture or an SDP file (told apart
+by content), - for standard input, udp://HOST:PORT, rtp://HOST:PORT or dvb://.
+A live input is read until interrupted, or for as long as --for says.`
+
+// oneInput accepts exactly one argument.
+func oneInput(_ *cobra.Command, args []string) error {
+	if len(args) != 1 {
+		return fmt.Errorf("give one INPUT, not %d: a file, -, udp://, rtp:// or dvb://", len(args))
+	}
+	return nil
+}
+
+// inputFlags holds the flags of every command that reads an INPUT.
+type inputFlags struct {
+	input.Options
+	limit cli.Duration
+}
+
+func (f *inputFlags) addFlags(cmd *cobra.Command) {
+	cli.SelectionFlags(cmd, &f.Selection)
+	cli.Flag(cmd, &f.limit, "for", "TIME", "stop reading after this long, as in 10s")
+}
+
+// read opens an input, has use run it under a progress bar, and then reports on it.
+// What use prints to the command's output goes above the bar.
+func (f *inputFlags) read(cmd *cobra.Command, name string, use func(context.Context, *input.Input) error) (media.Summary, error) {
+	ctx := cmd.Context()
+	if f.limit > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, f.limit.Duration())
+		defer cancel()
+	}
+	bar, out := progress.New(cmd.ErrOrStderr()), cmd.OutOrStdout()
+	cmd.SetOut(bar.Above(out))
+	defer cmd.SetOut(out)
+	defer bar.Close()
+
+	options := f.Options
+	options.Stdin, options.Meter = cmd.InOrStdin(), bar.Meter
+	in, err := input.Open(ctx, name, options)
+	if err != nil {
+		return media.Summary{}, err
+	}
+	defer in.Close()
+	if err = use(ctx, in); err != nil {
+		err = fmt.Errorf("%s: %w", name, err)
+	}
+	bar.Close()
+	summary := in.Summary()
+	printSummary(cmd, summary, !errors.Is(err, media.ErrNoPicture))
+	return summary, err
+}
+
+// printSummary writes to standard error, so that the table can be piped.
+func printSummary(cmd *cobra.Command, summary media.Summary, withServices bool) {
+	var lines []string
+	if withServices {
+		lines = event.ServiceLines(summary.Services)
+	}
+	for _, line := range append(lines, event.FlowLines(summary.Flows)...) {
+		cmd.PrintErrln(plain.Text(line))
+	}
+	if len(summary.Damage) > 0 && (withServices || summary.Packets > 0) {
+		warn(cmd, "the input is damaged: "+event.DamageText(summary.Damage))
+	}
+}
+
+// withSummary ends the JSON of a run that worked with a summary record.
+func withSummary(cmd *cobra.Command, json bool, summary media.Summary, err error) error {
+	if err != nil || !json {
+		return err
+	}
+	return event.WriteJSON(cmd.OutOrStdout(), event.NewSummary(summary))
+}

@@ -1,0 +1,72 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/boards"
+	"example.com/aspectd/hal/sim"
+	"example.com/aspectd/internal/cli"
+	"example.com/aspectd/internal/event"
+	"example.com/aspectd/internal/input"
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/simulate"
+)
+
+func init() { commands = append(commands, simCommand) }
+
+type simOptions struct {
+	input       inputFlags
+	decision    cli.Decision
+	config      simulate.Config
+	board       string
+	trace, json bool
+}
+
+func simCommand() *cobra.Command {
+	var o simOptions
+	cmd := &cobra.Command{
+		Use:   "sim [--poll-only] [--trace] [--report FILE.html] INPUT",
+		Short: "Run the firmware on the simulated board, in virtual time",
+		Long: "Run the firmware on the simulated board, in virtual time, and print each change\n" +
+			"of the output as it is read back from the simulated chips.\n\n" + inputHelp,
+		Example: `  aspectctl sim recording.ts
+  aspectctl sim --table scart-4x3 --preference letterbox --program 4352 recording.ts
+  aspectctl sim --board mine.toml --trace recording.ts
+  aspectctl sim --report report.html recording.ts`,
+		Args: oneInput,
+		RunE: func(cmd *cobra.Command, args []string) error { return o.run(cmd, args[0]) },
+	}
+	o.input.addFlags(cmd)
+	o.decision.AddFlags(cmd)
+	cli.BoardFlag(cmd, &o.board, "sim")
+	cmd.Flags().BoolVar(&o.config.PollOnly, "poll-only", false, "notice changes only at the poll, once a second")
+	cmd.Flags().BoolVar(&o.config.Verify, "verify", false, "check the chips at every poll, as the daemon does")
+	cmd.Flags().BoolVar(&o.trace, "trace", false, "show each bus transaction")
+	cli.JSONFlag(cmd, &o.json)
+	return cmd
+}
+
+func (o simOptions) run(cmd *cobra.Command, name string) (err error) {
+	config := o.config
+	config.Geometry, config.Viewer = o.decision.Geometry, o.decision.Viewer
+	if config.Table, err = afd.LoadTable(o.decision.Table); err != nil {
+		return err
+	}
+	if config.Board, err = boards.Load(o.board); err != nil {
+		return err
+	}
+	summary, err := o.input.read(cmd, name, func(ctx context.Context, in *input.Input) error {
+		printer := event.Printer{Out: cmd.OutOrStdout(), JSON: o.json, Header: event.ApplyHeader()}
+		config.OnApply = func(apply event.Apply, _ media.Picture) { printer.Print(apply) }
+		if o.trace {
+			config.OnTransaction = func(at time.Duration, t sim.Transaction) { printer.Print(event.NewBus(at, t)) }
+		}
+		return cmp.Or(simulate.Run(ctx, in, config), printer.Err())
+	})
+	return withSummary(cmd, o.json, summary, err)
+}

@@ -1,0 +1,140 @@
+// Package input opens whatever INPUT names, telling files apart by their content.
+package input
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"example.com/aspectd/internal/demux"
+	"example.com/aspectd/internal/live"
+	"example.com/aspectd/internal/media"
+)
+
+// Stdin is the name of standard input.
+const Stdin = "-"
+
+// sniffSize is enough to tell every kind of file.
+const sniffSize = 4096
+
+// Input is an opened source.
+type Input struct {
+	media.Source
+	Pacing live.Pacing
+	// Live means that it has no end of its own.
+	Live bool
+}
+
+// Options says how to read an input. The zero value follows the first programme.
+type Options struct {
+	Selection media.Selection
+	// Stdin stands for standard input, if not nil.
+	Stdin io.Reader
+	// Meter, if not nil, may wrap the bytes of a file to show progress. Size is 0 if not known.
+	Meter func(r io.Reader, size int64) io.Reader
+	// Stream, if not nil, is given the transport stream as the demux gets it.
+	Stream io.Writer
+}
+
+// Open opens a file, standard input or a URL.
+func Open(ctx context.Context, name string, options Options) (*Input, error) {
+	if scheme, _, ok := strings.Cut(name, "://"); ok {
+		return openURL(strings.ToLower(scheme), name, options)
+	}
+	file, size, err := openFile(name, options.Stdin)
+	if err != nil {
+		return nil, err
+	}
+	in, err := openBytes(ctx, file, size, options)
+	if err != nil {
+		file.Close()
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return in, nil
+}
+
+// OpenLive is Open for the daemon, which must start before any data comes: a
+// pipe is taken to carry a transport stream, and a named one outlasts its writers.
+func OpenLive(ctx context.Context, name string, selection media.Selection) (*Input, error) {
+	if info, err := os.Stdin.Stat(); name == Stdin && err == nil && !info.Mode().IsRegular() {
+		return &Input{Source: demux.NewSource(os.Stdin, selection), Pacing: live.Pipe}, nil
+	}
+	if info, err := os.Stat(name); err != nil || info.Mode().Type() != os.ModeNamedPipe {
+		return Open(ctx, name, Options{Selection: selection})
+	}
+	// With a writer of our own the pipe neither blocks the open nor ends. A shell's <(…) should end.
+	mode, lasting := os.O_RDWR, !strings.HasPrefix(name, "/dev/") && !strings.HasPrefix(name, "/proc/")
+	if !lasting {
+		mode = os.O_RDONLY
+	}
+	pipe, err := os.OpenFile(name, mode, 0)
+	if err != nil {
+		return nil, err
+	}
+	return &Input{Source: demux.NewSource(pipe, selection), Pacing: live.Pipe, Live: lasting}, nil
+}
+
+func openURL(scheme, url string, options Options) (*Input, error) {
+	switch scheme {
+	case "dvb":
+		return openDVB(url, options)
+	}
+	return nil, fmt.Errorf("%s: unknown kind of input: use a file, -, udp://, rtp:// or dvb://", url)
+}
+
+func openFile(name string, stdin io.Reader) (file io.ReadCloser, size int64, err error) {
+	if name == Stdin {
+		if stdin == nil {
+			stdin = os.Stdin
+		}
+		return io.NopCloser(stdin), 0, nil
+	}
+	info, err := os.Stat(name)
+	if err == nil && info.IsDir() {
+		return nil, 0, fmt.Errorf("%s is a folder, not a recording", name)
+	}
+	if err == nil {
+		size = info.Size()
+	}
+	file, err = os.Open(name)
+	return file, size, err
+}
+
+type readCloser struct {
+	io.Reader
+	io.Closer
+}
+
+func openBytes(ctx context.Context, file io.ReadCloser, size int64, options Options) (*Input, error) {
+	var r io.Reader = file
+	if options.Meter != nil {
+		r = options.Meter(r, size)
+	}
+	buffered := bufio.NewReaderSize(r, sniffSize)
+	if _, err := peek(ctx, buffered); err != nil {
+		return nil, err
+	}
+	r = buffered
+	if options.Stream != nil {
+		r = io.TeeReader(r, options.Stream)
+	}
+	return &Input{Source: demux.NewSource(readCloser{r, file}, options.Selection), Pacing: live.File}, nil
+}
+
+// peek returns the first bytes of r. It gives up with ctx, as a pipe may stay silent.
+func peek(ctx context.Context, r *bufio.Reader) ([]byte, error) {
+	peeked := make(chan []byte, 1)
+	go func() {
+		head, _ := r.Peek(sniffSize) // the next Read meets the error again
+		peeked <- head
+	}()
+	select {
+	case head := <-peeked:
+		return head, nil
+	case <-ctx.Done():
+		return nil, fmt.Errorf("%w: interrupted before any data came", media.ErrNoPicture)
+	}
+}
