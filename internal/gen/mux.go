@@ -1,7 +1,6 @@
 package gen
 
 import (
-	"cmp"
 	"time"
 
 	"example.com/aspectd/internal/psi"
@@ -36,8 +35,7 @@ type table struct {
 }
 
 func newMux(s Stream) *mux {
-	s.StartPTS = cmp.Or(s.StartPTS, DefaultStartPTS)
-	program, pid := cmp.Or(s.Program, DefaultProgram), cmp.Or(s.PID, DefaultPID)
+	program, pid := s.Program, s.PID
 	m := &mux{Stream: s, video: tsmux.Writer{PID: pid}, vbi: tsmux.Writer{PID: pid + 1}}
 	components := []psi.Stream{{Type: psi.TypeMPEG2Video, PID: m.video.PID}}
 	if s.Signal == WSS {
@@ -46,7 +44,7 @@ func newMux(s Stream) *mux {
 	m.tables = []table{
 		{Writer: tsmux.Writer{PID: psi.PATPID}, payload: tsmux.PAT(program, pid+2), spacing: tablesSpacing},
 		{Writer: tsmux.Writer{PID: pid + 2}, payload: tsmux.PMT(program, components...), spacing: tablesSpacing},
-		{Writer: tsmux.Writer{PID: psi.SDTPID}, payload: tsmux.SDT(program, provider, cmp.Or(s.Name, DefaultName)), spacing: serviceSpacing},
+		{Writer: tsmux.Writer{PID: psi.SDTPID}, payload: tsmux.SDT(program, provider, s.Name), spacing: serviceSpacing},
 	}
 	return m
 }
@@ -59,15 +57,27 @@ func (m *mux) frame(cue Cue, picture codedPicture) []byte {
 		m.appendTables(0)
 	}
 	pts := m.StartPTS + ts.Ticks(m.Rate.Ticks(cue.Frame, int64(ts.Second)))
-	pcr := tsmux.PCR(pts-ts.Second*ts.Ticks(Delay)/ts.Ticks(time.Second), picture.intra)
+	pcr := tsmux.PCR(firstPCR(m.StartPTS) + m.Rate.Ticks(cue.Frame, tsmux.ClockHertz))
+	adaptation := pcr[:]
+	if m.BitRate != VariableRate {
+		adaptation = []byte{0} // the padder adds the PCRs
+	}
+	if picture.intra {
+		adaptation[0] |= tsmux.RandomAccess
+	}
 	m.pes = tsmux.AppendPES(m.pes[:0], tsmux.VideoStream, pts, tsmux.PTSLen, picture.data)
-	m.packets = m.video.AppendUnit(m.packets, pcr[:], m.pes)
+	m.packets = m.video.AppendUnit(m.packets, adaptation, m.pes)
 	if m.Signal == WSS {
 		m.pes = tsmux.AppendPES(m.pes[:0], ts.PrivateStream1, pts, vbiHeaderLen, vbiData(WSSFor(cue.Format)))
 		m.packets = m.vbi.AppendUnit(m.packets, nil, m.pes)
 	}
 	m.appendTables(cue.Frame + 1)
 	return m.packets
+}
+
+// firstPCR returns the system clock at the start of a stream.
+func firstPCR(startPTS ts.Ticks) int64 {
+	return int64(startPTS%ts.Wrap+2*ts.Wrap)*tsmux.ClockRatio - Delay.Milliseconds()*tsmux.ClockHertz/1000
 }
 
 // appendTables sends, ahead of a frame, the tables that cannot wait for the next.

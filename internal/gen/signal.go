@@ -16,14 +16,14 @@ import (
 	"example.com/aspectd/wss"
 )
 
-// UserData returns the AFD and bar data of f, each from its identifier on. Every
-// codec carries the same bytes.
-func UserData(f afd.Format, interlaced bool) [][]byte {
+// UserData returns the AFD and bar data of a progressive picture, each from its
+// identifier on. Every codec carries the same bytes.
+func UserData(f afd.Format) [][]byte {
 	var blocks [][]byte
 	if f.AFD < afd.None {
 		blocks = append(blocks, append([]byte("DTG1\x41"), 0xF0|byte(f.AFD)))
 	}
-	if bars := bardata.From(f.Bars, f.Width, f.Height, interlaced); bars.Flags != 0 {
+	if bars := bardata.From(f.Bars, f.Width, f.Height, false); bars.Flags != 0 {
 		const markers = 0xC000
 		block := append([]byte("GA94\x06"), byte(bars.Flags)|0x0F)
 		block = binary.BigEndian.AppendUint16(block, markers|bars.First)

@@ -11,7 +11,7 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"iter"
+	"sync"
 	"time"
 
 	"example.com/aspectd/internal/enum"
@@ -69,7 +69,7 @@ const (
 
 const (
 	// Delay is how long before its presentation time a picture starts to be sent.
-	Delay = 200 * time.Millisecond
+	Delay = 400 * time.Millisecond
 
 	// The video's PID is followed by that of the WSS, and then that of the PMT.
 	firstPID, lastPID media.PID = 0x20, 0x1FF0
@@ -86,22 +86,13 @@ type Stream struct {
 	// Refresh is the least number of frames between the I pictures of one step.
 	// Sequence headers come every half second regardless, and with 0 each has one.
 	Refresh int
+	// BitRate is VariableRate, LowestRate, or the bits a second to fill with null packets.
+	BitRate BitRate
 	// StartPTS is the time of the first frame. For 0, use ts.Wrap.
 	StartPTS ts.Ticks
 	Program  media.Program
 	PID      media.PID
 	Name     string
-}
-
-// Burst is the packets that are sent during one frame.
-type Burst struct {
-	// At is when the first packet is sent, from the start of the stream. The
-	// frame is shown Delay later.
-	At       time.Duration
-	Duration time.Duration
-	// Packets starts with the one that has the PCR, unless tables open the stream.
-	// It is valid until the next burst.
-	Packets []byte
 }
 
 // Check says why s cannot be made, if it cannot.
@@ -120,21 +111,15 @@ func (s Stream) Check() error {
 	})
 }
 
-// Bursts returns the stream a frame at a time.
-func (s Stream) Bursts() (iter.Seq[Burst], error) {
+// prepare checks s and fills in its defaults.
+func (s *Stream) prepare() (err error) {
 	if err := s.Check(); err != nil {
-		return nil, err
+		return err
 	}
-	s.Rate = cmp.Or(s.Rate, DefaultRate)
-	return func(yield func(Burst) bool) {
-		video, mux := newVideo(s), newMux(s)
-		for cue := range s.Sequence.Cues(s.Length) {
-			at := s.Rate.Time(cue.Frame)
-			if !yield(Burst{at, s.Rate.Time(cue.Frame+1) - at, mux.frame(cue, video.next(cue))}) {
-				return
-			}
-		}
-	}, nil
+	s.Rate, s.StartPTS = cmp.Or(s.Rate, DefaultRate), cmp.Or(s.StartPTS, DefaultStartPTS)
+	s.Program, s.PID, s.Name = cmp.Or(s.Program, DefaultProgram), cmp.Or(s.PID, DefaultPID), cmp.Or(s.Name, DefaultName)
+	s.BitRate, err = s.constantRate()
+	return err
 }
 
 // Bytes returns all of a stream that has an end.
@@ -151,30 +136,35 @@ func (s Stream) Write(ctx context.Context, w io.Writer) error {
 	return cmp.Or(err, buffered.Flush())
 }
 
-// Play is Write in real time.
+// Play is Write in real time: it writes each frame's packets Delay before the
+// frame is due.
 func (s Stream) Play(ctx context.Context, w io.Writer) error {
-	start := time.Now()
+	start := sync.OnceValue(time.Now)
 	return s.write(ctx, w, func(at time.Duration) {
 		select {
-		case <-time.After(time.Until(start.Add(at))):
+		case <-time.After(time.Until(start().Add(at))):
 		case <-ctx.Done():
 		}
 	})
 }
 
 func (s Stream) write(ctx context.Context, w io.Writer, wait func(at time.Duration)) error {
-	bursts, err := s.Bursts()
-	if err != nil {
+	if err := s.prepare(); err != nil {
 		return err
 	}
-	for burst := range bursts {
+	video, mux, padder := newVideo(s), newMux(s), padder{Stream: s, clock: tsmux.Writer{PID: s.PID}}
+	for cue := range s.Sequence.Cues(s.Length) {
+		packets := mux.frame(cue, video.next(cue))
+		if s.BitRate != VariableRate {
+			packets = padder.frame(cue, packets)
+		}
 		if wait != nil {
-			wait(burst.At)
+			wait(s.Rate.Time(cue.Frame))
 		}
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		if _, err := w.Write(burst.Packets); err != nil {
+		if _, err := w.Write(packets); err != nil {
 			return err
 		}
 	}

@@ -2,6 +2,7 @@ package gen
 
 import (
 	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/frame"
 	"example.com/aspectd/internal/mpeg2enc"
 	"example.com/aspectd/internal/testcard"
 )
@@ -12,14 +13,13 @@ const maxCached = 64 << 20
 // video turns cues into coded pictures.
 type video struct {
 	Stream
-	format        afd.Format // of the last picture
-	userData      []byte
-	sinceHeader   int
-	sinceIntra    int
-	headerSpacing int
-	cache         map[picture][]byte
-	cached        int
-	buf           []byte
+	format      afd.Format // of the last picture
+	userData    []byte
+	sinceHeader int
+	sinceIntra  int
+	cache       map[picture][]byte
+	cached      int
+	buf         []byte
 }
 
 // picture names a set of slices.
@@ -30,8 +30,11 @@ type picture struct {
 }
 
 func newVideo(s Stream) *video {
-	return &video{Stream: s, headerSpacing: int(s.Rate.Hertz() / 2), cache: map[picture][]byte{}}
+	return &video{Stream: s, cache: map[picture][]byte{}}
 }
+
+// headerSpacing returns the most frames from one sequence header to the next.
+func headerSpacing(rate frame.Rate) int { return rate.Num / rate.Den / 2 }
 
 // codedPicture is valid until the next is made.
 type codedPicture struct {
@@ -42,7 +45,7 @@ type codedPicture struct {
 func (v *video) next(cue Cue) codedPicture {
 	f := cue.Format
 	midGOP := cue.First && cue.MidGOP && sameSequence(f, v.format) && f.AFD != afd.None
-	due := v.sinceHeader >= v.headerSpacing && !midGOP
+	due := v.sinceHeader >= headerSpacing(v.Rate) && !midGOP
 	intra := cue.First && !midGOP || due && v.sinceIntra >= v.Refresh
 	header := intra || due
 
@@ -56,7 +59,7 @@ func (v *video) next(cue Cue) codedPicture {
 	}
 	v.buf = mpeg2enc.AppendPicture(v.buf, kind, v.sinceIntra)
 	if f != v.format && v.Signal != WSS {
-		v.userData = AppendMPEG2UserData(v.userData[:0], UserData(f, false))
+		v.userData = AppendMPEG2UserData(v.userData[:0], UserData(f))
 	}
 	if v.Signal == AFD || header || cue.First {
 		v.buf = append(v.buf, v.userData...)

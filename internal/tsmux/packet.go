@@ -75,13 +75,23 @@ func AppendNull(dst []byte) []byte {
 	return append(append(dst, ts.SyncByte, byte(ts.NullPID>>8), byte(ts.NullPID&0xFF), hasPayload), stuffing...)
 }
 
-// PCR returns an adaptation field with a clock reference.
-func PCR(ticks ts.Ticks, randomAccess bool) [7]byte {
-	field := [7]byte{0x10, byte(ticks >> 25), byte(ticks >> 17), byte(ticks >> 9), byte(ticks >> 1), byte(ticks<<7) | 0x7E}
-	if randomAccess {
-		field[0] |= 0x40
+// The system clock runs at ClockHertz, which is ClockRatio times as fast as ts.Ticks.
+const (
+	ClockHertz = 27_000_000
+	ClockRatio = 300
+)
+
+// RandomAccess is the flag, in an adaptation field's first byte, of a place
+// where decoding can start.
+const RandomAccess = 0x40
+
+// PCR returns an adaptation field that gives the system clock, which is not negative.
+func PCR(clock int64) [7]byte {
+	base, extension := clock/ClockRatio, clock%ClockRatio
+	return [7]byte{
+		0x10, byte(base >> 25), byte(base >> 17), byte(base >> 9), byte(base >> 1),
+		byte(base<<7) | 0x7E | byte(extension>>8), byte(extension),
 	}
-	return field
 }
 
 // VideoStream is the stream_id of the first video stream.
