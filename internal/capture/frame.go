@@ -55,7 +55,7 @@ func decode(d *datagram.Datagram, link layers.LinkType, frame []byte) bool {
 	}
 	d.From = netip.AddrPortFrom(from, binary.BigEndian.Uint16(udp))
 	d.To = netip.AddrPortFrom(to, binary.BigEndian.Uint16(udp[2:]))
-	d.Data, d.Cut = udp[udpHeaderSize:min(length, len(udp))], length > len(udp)
+	d.Data, d.Cut = udp[udpHeaderSize:min(length, len(udp))], max(0, length-len(udp))
 	return true
 }
 

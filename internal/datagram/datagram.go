@@ -20,8 +20,8 @@ type Datagram struct {
 	Time     time.Duration
 	From, To netip.AddrPort
 	Data     []byte
-	// Cut says that Data is only the start of what was sent.
-	Cut bool
+	// Cut is how many bytes, at least, are missing from the end of Data.
+	Cut int
 }
 
 // IsTick reports whether d has no address, and so only tells the time. A live

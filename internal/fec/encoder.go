@@ -21,7 +21,8 @@ type Encoder struct {
 	scheme Scheme
 	emit   func(port uint16, packet []byte) error
 
-	position  int // in the matrix, of the next media packet
+	position  int    // in the matrix, of the next media packet
+	expected  uint16 // its sequence number
 	row       Packet
 	columns   []Packet
 	finished  []Packet // the columns of the matrix before
@@ -40,6 +41,11 @@ func NewEncoder(scheme Scheme, emit func(port uint16, packet []byte) error) *Enc
 // Add protects the next RTP packet, which has just been sent.
 func (e *Encoder) Add(packet []byte) error {
 	l, d := e.scheme.L, e.scheme.D
+	sequence := binary.BigEndian.Uint16(packet[2:])
+	if sequence != e.expected {
+		e.position = 0 // a matrix cannot span a gap
+	}
+	e.expected = sequence + 1
 	column := e.position % l
 	e.timestamp = binary.BigEndian.Uint32(packet[4:])
 	if e.position < l {

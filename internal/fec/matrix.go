@@ -77,3 +77,14 @@ func (l Limits) Check(m Matrix) error {
 	}
 	return nil
 }
+
+// LimitsAt returns the limits for an ST 2022-6 flow of so many packets a second.
+func LimitsAt(packetRate float64) Limits {
+	switch {
+	case packetRate < 50_000:
+		return SD
+	case packetRate < 200_000:
+		return HD
+	}
+	return ThreeG
+}

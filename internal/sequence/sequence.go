@@ -49,6 +49,8 @@ type Config struct {
 	// Settle holds the start of the flow until no earlier packet can come. It is
 	// for a recording, where that delays nobody.
 	Settle bool
+	// KeepCut passes on a packet that was cut short, which is otherwise malformed.
+	KeepCut bool
 	// Valid, if set, tells a malformed payload, which is then treated as missing.
 	Valid func(payload []byte) bool
 }
@@ -109,7 +111,7 @@ func New(config Config, h Handler) *Flow {
 func (f *Flow) Media(legIndex int, d *datagram.Datagram) bool {
 	l := &f.legs[legIndex]
 	f.Tick(d.Time)
-	if d.Cut || !f.parse(&f.in, d.Data) {
+	if d.Cut > 0 && !f.config.KeepCut || !f.parse(&f.in, d.Data) {
 		l.counts.Malformed++
 		return false
 	}
@@ -133,7 +135,7 @@ func (f *Flow) FEC(legIndex int, d *datagram.Datagram) {
 	f.Tick(d.Time)
 	var p fec.Packet
 	switch {
-	case d.Cut || len(d.Data) > datagram.MaxSize || p.Unmarshal(d.Data) != nil || !f.allows(&p):
+	case d.Cut > 0 || len(d.Data) > datagram.MaxSize || p.Unmarshal(d.Data) != nil || !f.allows(&p):
 		l.counts.Malformed++
 	case !l.synced || l.run > 0:
 		f.detain(l, candidate{isFEC: true}, d.Data)

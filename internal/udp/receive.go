@@ -183,5 +183,9 @@ func (s *socket) buffer(i int) []byte { return s.buffers[i*datagram.MaxSize:][:d
 
 // add queues the datagram that was read into the next buffer.
 func (s *socket) add(size int, from netip.AddrPort, arrived time.Duration, cut bool) {
-	s.queue = append(s.queue, datagram.Datagram{Time: arrived, From: from, To: s.address, Data: s.buffer(len(s.queue))[:size], Cut: cut})
+	d := datagram.Datagram{Time: arrived, From: from, To: s.address, Data: s.buffer(len(s.queue))[:size]}
+	if cut {
+		d.Cut = 1
+	}
+	s.queue = append(s.queue, d)
 }
