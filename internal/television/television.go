@@ -1,0 +1,129 @@
+// Package television models the set at the other end of the cable. It has the
+// box's output picture, the waveform on line 23 and the voltage on pin 8, and
+// nothing else, and from those it draws its screen.
+package television
+
+import (
+	"image"
+	"math"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/scaler"
+	"example.com/aspectd/wss"
+)
+
+// Signals is what comes down the cable beside the picture.
+type Signals struct {
+	Line23 wss.Line
+	Pin8   float64 // volts
+	// NoPin8 says that nothing drives pin 8, so the viewer picks the input by hand.
+	NoPin8 bool
+}
+
+// Level is how a set reads pin 8.
+type Level uint8
+
+// A voltage between two bands counts as Inactive.
+const (
+	Inactive Level = iota // the set shows its own tuner
+	Wide                  // 4.5 to 7 V
+	Narrow                // 9.5 to 12 V
+)
+
+func levelOf(volts float64) Level {
+	switch {
+	case volts >= 4.5 && volts <= 7:
+		return Wide
+	case volts >= 9.5 && volts <= 12:
+		return Narrow
+	}
+	return Inactive
+}
+
+// zoom is one of a set's picture modes.
+type zoom struct {
+	name string
+	view View
+}
+
+var (
+	asItIs    = zoom{"shows it as it is", Unchanged}
+	ownTuner  = zoom{"shows its own tuner", View{}}
+	pillarbox = zoom{"shows it at 4:3", View{Whole, Centred(3.0/4, 1)}}
+	zoom14x9  = zoom{"zooms to 14:9", View{Centred(1, 6.0/7), Centred(7.0/8, 1)}}
+	zoom16x9  = zoom{"zooms to 16:9", View{Centred(1, 3.0/4), Whole}}
+)
+
+// zooms is what a widescreen set does for each WSS mode.
+var zooms = map[wss.Mode]zoom{
+	wss.Full4x3:        pillarbox,
+	wss.Box14x9:        zoom14x9,
+	wss.Box14x9Top:     {"zooms the top to 14:9", View{Rect{W: 1, H: 6.0 / 7}, Centred(7.0/8, 1)}},
+	wss.Box16x9:        zoom16x9,
+	wss.Box16x9Top:     {"zooms the top to 16:9", View{Rect{W: 1, H: 3.0 / 4}, Whole}},
+	wss.BoxWider:       zoom16x9,
+	wss.Full4x3Protect: zoom14x9,
+	wss.Full16x9:       asItIs,
+}
+
+// Set is a television that has read its signals.
+type Set struct {
+	Kind afd.Television
+	// WSS is what the set read on line 23. It obeys it only if WSSError is nil.
+	WSS      wss.Word
+	WSSError error
+	Pin8     Level
+	// View takes the box's output to the screen.
+	View View
+	// Action puts View in words, as in "zooms to 14:9".
+	Action string
+}
+
+// Connect feeds signals to a television of the given kind.
+func Connect(kind afd.Television, signals Signals) Set {
+	set := Set{Kind: kind, Pin8: levelOf(signals.Pin8)}
+	set.WSS, set.WSSError = wss.Decode(&signals.Line23)
+	var z zoom
+	switch {
+	case kind == afd.Panel16x9:
+		z = asItIs
+	case set.Pin8 == Inactive && !signals.NoPin8:
+		z = ownTuner
+	case kind == afd.SCART4x3:
+		z = asItIs
+	case set.WSSError == nil:
+		z = zooms[set.WSS.Mode()]
+	case set.Pin8 == Wide:
+		z = asItIs
+	default:
+		z = pillarbox
+	}
+	set.View, set.Action = z.view, z.name
+	return set
+}
+
+// Screen draws what the set shows of the box's output, in square pixels.
+func (s Set) Screen(output image.Image, width int) *image.RGBA {
+	return s.View.Draw(output, SizeOf(Shape(s.Kind), width))
+}
+
+// Shape returns the shape of a television's screen.
+func Shape(kind afd.Television) afd.Aspect {
+	if kind == afd.SCART4x3 {
+		return afd.Aspect4x3
+	}
+	return afd.Aspect16x9
+}
+
+// Ratio returns a shape's width over its height.
+func Ratio(shape afd.Aspect) float64 {
+	if shape == afd.Aspect16x9 {
+		return 16.0 / 9
+	}
+	return 4.0 / 3
+}
+
+// SizeOf returns the size, in square pixels, of a picture of that shape and width.
+func SizeOf(shape afd.Aspect, width int) scaler.Size {
+	return scaler.Size{W: width, H: int(math.Round(float64(width) / Ratio(shape)))}
+}
