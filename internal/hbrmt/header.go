@@ -7,6 +7,10 @@
 //	|  MAP  |     FRAME     |     FRATE     |SAMPLE |   reserved    |
 //	|                video timestamp, if CF is not 0                |
 //	|                    extension: Ext words                       |
+//
+// VSID is 0 for the primary stream and 1 for its protection. R is the sender's
+// reference: 0 none, 2 UTC, 3 private. CF is the clock of the video timestamp:
+// 0 none, then 27, 148.5, 148.5/1.001, 297 and 297/1.001 MHz. A receiver needs none of those.
 package hbrmt
 
 import (

@@ -64,14 +64,11 @@ func (r *Receiver) Packet(p *rtp.Packet, lost int) {
 		return
 	}
 	pts := int64(p.Timestamp) / (ClockRate / 90_000)
-	if kind := (header{s: h.s, format: h.format}); !r.settled || kind != r.kind {
-		if !r.challenge(kind, data, lost, pts) {
-			return
-		}
-	} else if r.rivals > 0 {
-		r.damage.Add(essence.Malformed, int64(r.rivals))
-		r.rivals = 0
+	if kind := (header{s: h.s, format: h.format}); (!r.settled || kind != r.kind) && !r.challenge(kind, data, lost, pts) {
+		return
 	}
+	r.damage.Add(essence.Malformed, int64(r.rivals)) // they came to nothing
+	r.rivals = 0
 	if r.sdi == nil {
 		r.damage.Add(essence.Unsupported, 1)
 		return

@@ -7,20 +7,22 @@ const ten = 0x3FF
 // unpack422 unpacks 10-bit 4:2:2 four groups at a time, so that every load and
 // store is a whole word.
 func unpack422(y, cb, cr, data []byte) {
+	const both = ten<<32 | ten
 	be, le := binary.BigEndian, binary.LittleEndian
-	for len(data) >= 20 && len(y) >= 16 && len(cb) >= 8 && len(cr) >= 8 {
+	fours := len(data) / 20
+	for i := range fours {
+		in, luma := (*[20]byte)(data[20*i:20*i+20]), (*[16]byte)(y[16*i:16*i+16])
 		// Each of these has one group in its low 40 bits.
-		g0, g1, g2, g3 := be.Uint64(data)>>24, be.Uint64(data[2:]), be.Uint64(data[7:]), be.Uint64(data[12:])
-		// The top 30 bits of two groups side by side: Cb, Y0 and Cr of each.
-		even, odd := g0>>10&0xFFFFFFFF|g2>>10<<32, g1>>10&0xFFFFFFFF|g3>>10<<32
-		const both = ten<<32 | ten
-		le.PutUint64(cb, even>>20&both|odd>>4&(both<<16))
-		le.PutUint64(cr, even&both|odd&both<<16)
+		g0, g1, g2, g3 := be.Uint64(in[:])>>24, be.Uint64(in[2:]), be.Uint64(in[7:]), be.Uint64(in[12:])
+		// Two groups side by side, less their second luma, and then less their Cb.
+		even, odd := g0>>10|g2>>10<<32, g1>>10&0xFFFFFFFF|g3>>10<<32
 		first, second := g0&0xFFFFFFFF|g1<<32, g2&0xFFFFFFFF|g3<<32
-		le.PutUint64(y, first>>20&both|first&both<<16)
-		le.PutUint64(y[8:], second>>20&both|second&both<<16)
-		data, y, cb, cr = data[20:], y[16:], cb[8:], cr[8:]
+		le.PutUint64(cb[8*i:8*i+8], even>>20&both|odd>>4&(both<<16))
+		le.PutUint64(cr[8*i:8*i+8], even&both|odd&both<<16)
+		le.PutUint64(luma[:], first>>20&both|first&both<<16)
+		le.PutUint64(luma[8:], second>>20&both|second&both<<16)
 	}
+	data, y, cb, cr = data[20*fours:], y[16*fours:], cb[8*fours:], cr[8*fours:]
 	for ; len(data) >= 5; data, y, cb, cr = data[5:], y[4:], cb[2:], cr[2:] {
 		low := be.Uint32(data[1:])
 		le.PutUint16(cb, be.Uint16(data)>>6)

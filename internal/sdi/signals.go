@@ -19,10 +19,11 @@ const wssLine = 23
 // without it. Those sightings may be spread over several frames, so that steady
 // loss neither ends AFD nor keeps it for ever.
 type signals struct {
-	raster Raster
-	damage *essence.Damage
-	vanc   []bool // by line number
-	unseen []bool // the lines of vanc that may still carry AFD
+	raster  Raster
+	damage  *essence.Damage
+	vanc    []bool // by line number
+	unseen  []bool // the lines of vanc that may still carry AFD
+	cleared int    // the line that the last sighting took out of unseen, or 0
 
 	wss    anc.Reading // of this frame
 	hadWSS bool        // on the last line 23 that was read
@@ -52,9 +53,19 @@ func (s *signals) mayBeOn(l line) bool {
 	return l.row < 0 || l.number == wssLine && s.raster.Lines == 625
 }
 
-// clear notes that a line has no AFD, and suspect takes that back.
-func (s *signals) clear(l line)   { s.unseen[l.number] = false }
-func (s *signals) suspect(l line) { s.unseen[l.number] = s.vanc[l.number] }
+// clear notes that a line has no AFD.
+func (s *signals) clear(l line) {
+	if s.cleared = 0; s.unseen[l.number] {
+		s.unseen[l.number], s.cleared = false, l.number
+	}
+}
+
+// suspect takes back what the last sighting of a line showed, once its CRC has failed.
+func (s *signals) suspect(l line) {
+	if l.number == s.cleared {
+		s.unseen[l.number] = true
+	}
+}
 
 // read returns the AFD on a line. WSS is kept until the end of the frame, since
 // an ancillary packet in either field overrules it.
@@ -78,10 +89,10 @@ func (s *signals) read(l line, active []byte) (reading anc.Reading) {
 
 func (s *signals) scan(words []uint16) (reading anc.Reading) {
 	for p, err := range anc.Scan(words) {
-		if err != nil {
+		r := anc.Read(p, err)
+		if reading.Merge(r); err != nil || r.Verdict == anc.Doubtful {
 			s.damage.Add(essence.BadAncillary, 1)
 		}
-		reading.Merge(anc.Read(p, err))
 	}
 	return reading
 }

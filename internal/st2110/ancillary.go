@@ -27,6 +27,7 @@ type AncillaryReceiver struct {
 
 	// Alone, with no video, the flow's own timestamps make the frames.
 	alone, interlaced bool
+	fieldDelay        int64 // ticks from a first field to its second: none for PsF
 }
 
 // NewAncillaryReceiver returns a receiver for a flow without its video. Its
@@ -59,29 +60,32 @@ func (a *AncillaryReceiver) Packet(p *rtp.Packet, lost int) {
 		a.marksAll = true
 	}
 	a.join.read(content.reading, p.Marker && !a.marksAll)
-	a.gap, a.heard, a.timestamp, a.field = !ok, true, p.Timestamp, content.field
 	if a.alone && !same {
 		a.makeFrame(p.Timestamp, content)
 	}
+	a.gap, a.heard, a.timestamp, a.field = !ok, true, p.Timestamp, content.field
 	a.join.settle(false)
 }
 
 // makeFrame starts a frame if a field with this timestamp belongs to none yet.
 func (a *AncillaryReceiver) makeFrame(timestamp uint32, content ancillary) {
 	clock := a.join.clock
-	second := content.field == secondField || content.field == noField && content.secondHalf
+	// Some senders put the lines of both fields under one timestamp, so a line
+	// shows a second field only if it is known to come first.
+	second := content.field == secondField || content.field == noField && content.secondHalf && (a.interlaced || !a.gap)
 	if !a.interlaced && (second || content.field == firstField) {
 		a.interlaced, clock.rate = true, frame.Rate{} // what was learnt is the rate of fields
 	}
 	_, after := clock.window(a.interlaced)
 	step := since(clock.last, timestamp)
 	switch {
-	case a.interlaced && content.field != firstField && clock.running && step >= 0 && step < after:
+	case a.interlaced && clock.running && step >= 0 && step < after && (content.field != firstField || step == 0):
+		a.fieldDelay = step
 		return
 	case second && clock.period() == 0:
 		return // its frame began before the flow was joined
 	case second:
-		timestamp -= uint32(clock.period() / 2)
+		timestamp -= uint32(a.fieldDelay)
 	}
 	elapsed, duration := clock.advance(timestamp)
 	picture := a.join.timeline.Begin(elapsed, duration, int64(timestamp), afd.Format{AFD: afd.None})

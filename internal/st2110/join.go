@@ -33,6 +33,8 @@ type join struct {
 
 	frames []essence.Frame
 	fields []field
+	begun  bool
+	last   uint32 // the timestamp of the latest frame
 
 	unheard int  // frames since the last ancillary packet
 	apart   bool // the flows' timestamps have nothing to do with each other
@@ -40,14 +42,21 @@ type join struct {
 }
 
 func (j *join) addFrame(f essence.Frame) {
-	j.frames = append(j.frames, f)
+	// After a splice, the second field of the frame before would seem to be yet to come.
+	if step := since(j.last, uint32(f.PTS)); (step <= 0 || step > maxApart) && len(j.frames) == 0 && len(j.fields) > 0 {
+		_, after := j.clock.window(f.Interlaced)
+		if offset := since(j.last, j.fields[0].timestamp); j.begun && j.fields[0].closed && offset >= 0 && offset < after {
+			j.fields = slices.Delete(j.fields, 0, 1)
+		}
+	}
+	j.begun, j.last, j.frames = true, uint32(f.PTS), append(j.frames, f)
 	j.unheard = min(j.unheard+1, maxWait+1)
 	j.settle(false)
 }
 
 // addField opens a field. The packets lost in a gap may be its own, or the last one's.
 func (j *join) addField(timestamp uint32, gap bool) {
-	next := field{timestamp: timestamp, afterGap: gap || j.apart}
+	next := field{timestamp: timestamp, afterGap: gap}
 	if gap {
 		next.reading.Verdict = anc.Doubtful
 	}
@@ -55,10 +64,15 @@ func (j *join) addField(timestamp uint32, gap bool) {
 		j.fields[n-1].reading.Merge(next.reading)
 		j.fields[n-1].closed = true
 	}
+	// When the timestamps step back, what lies ahead of them would block the queue.
+	for n := len(j.fields); n > 0; n-- {
+		if step := since(j.fields[n-1].timestamp, timestamp); step >= 0 || step < -maxApart {
+			break
+		}
+		j.fields = j.fields[:n-1]
+	}
 	if len(j.fields) == maxEarly {
-		j.timeline.Learn(j.fields[0].reading)
 		j.fields = slices.Delete(j.fields, 0, 1)
-		j.fields[0].afterGap = true
 	}
 	j.fields = append(j.fields, next)
 }
@@ -102,7 +116,7 @@ func (j *join) settle(force bool) {
 			}
 		}
 		j.dropLate(f, before)
-		reading, used, certain := j.judge(f, after)
+		reading, used, certain := j.judge(f, before, after)
 		if !certain && !force && !j.apart && len(j.frames) <= maxWait && j.unheard <= maxWait {
 			return
 		}
@@ -134,33 +148,31 @@ func (j *join) dropLate(f essence.Frame, before int64) {
 		if first.reading.Verdict == anc.Found || j.empties > 1 {
 			j.timeline.Learn(first.reading)
 		}
-		if j.fields = slices.Delete(j.fields, 0, 1); j.apart && len(j.fields) > 0 {
-			j.fields[0].afterGap = true
-		}
+		j.fields = slices.Delete(j.fields, 0, 1)
 	}
 }
 
 // judge returns what the fields say of f so far, how many of them are done with,
 // and whether more could change that.
-func (j *join) judge(f essence.Frame, after int64) (reading anc.Reading, used int, certain bool) {
-	doubt := anc.Reading{Verdict: anc.Doubtful}
-	if before, _ := j.clock.window(f.Interlaced); j.apart || len(j.fields) > 0 && since(uint32(f.PTS), j.fields[0].timestamp) < -before {
-		return doubt, 0, false
-	}
-	want := 1
+func (j *join) judge(f essence.Frame, before, after int64) (reading anc.Reading, used int, certain bool) {
+	doubt, want := anc.Reading{Verdict: anc.Doubtful}, 1
 	if f.Interlaced {
 		want = 2
 	}
 	for _, next := range j.fields {
-		if offset := since(uint32(f.PTS), next.timestamp); offset >= after || offset < -after {
-			// A sender may leave out the fields that have nothing to say.
-			if next.afterGap && used < want {
+		offset := since(uint32(f.PTS), next.timestamp)
+		if offset >= after && !j.apart {
+			// A sender may leave out a field that has nothing to say, but not a frame.
+			if used == 0 || used < want && next.afterGap {
 				reading.Merge(doubt)
 			}
 			return reading, used, true
 		}
+		if offset < -before || j.apart {
+			break
+		}
 		if reading.Merge(next.reading); !next.closed {
-			want = maxEarly
+			want = used + 1
 			break
 		}
 		used++

@@ -64,7 +64,8 @@ func parseAncillary(payload []byte) (a ancillary, ok bool) {
 		}
 		pgroup.UnpackWords(words, data[locationBytes:size], wordBits)
 		p, err := anc.Parse(words)
-		if a.reading.Merge(anc.Read(p, err)); err != nil {
+		reading := anc.Read(p, err)
+		if a.reading.Merge(reading); err != nil || reading.Verdict == anc.Doubtful {
 			a.damaged++
 		}
 		if p == nil {

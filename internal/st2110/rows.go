@@ -84,7 +84,7 @@ func SniffVideo(payload []byte, size int) bool {
 		}
 		last = s
 	}
-	zeroFilled := room == blockBytes && allZero(r.data[min(room-left, len(r.data)):])
+	zeroFilled := room == maxBlocks*blockBytes && allZero(r.data[min(room-left, len(r.data)):])
 	return last.length > 0 && (left == 0 || zeroFilled)
 }
 

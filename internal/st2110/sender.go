@@ -14,7 +14,8 @@ import (
 const (
 	maxPayload  = 1460 - 8 - 12 // the standard UDP size, less the UDP and RTP headers
 	maxSegments = 3
-	blockBytes  = 7 * 180
+	blockBytes  = 180
+	maxBlocks   = 7
 )
 
 // cutter cuts the fields of a video into packets.
@@ -22,6 +23,7 @@ type cutter struct {
 	Video
 	group    pgroup.Group
 	rowBytes int
+	block    int // the bytes of pixels in a BPM packet
 }
 
 func newCutter(v Video) (cutter, error) {
@@ -32,15 +34,17 @@ func newCutter(v Video) (cutter, error) {
 	if err != nil {
 		return cutter{}, err
 	}
-	c := cutter{v, group, group.RowBytes(v.Width)}
-	switch {
-	case v.Packing != Block:
-	case blockBytes%group.Bytes != 0:
-		err = fmt.Errorf("BPM cannot carry %v at depth %v: its groups of %d bytes do not fill %d; use GPM", v.Sampling, v.Depth, group.Bytes, blockBytes)
-	case c.rowBytes*(maxSegments-1) < blockBytes:
-		err = fmt.Errorf("BPM cannot carry rows of %d bytes, since a packet holds %d segments at most; use GPM", c.rowBytes, maxSegments)
+	c := cutter{Video: v, group: group, rowBytes: group.RowBytes(v.Width)}
+	if v.Packing != Block {
+		return c, nil
 	}
-	return c, err
+	// Fewer than the seven blocks are used where those would split a group or span four rows.
+	for c.block = maxBlocks * blockBytes; c.block > 0; c.block -= blockBytes {
+		if c.block%group.Bytes == 0 && c.block <= c.rowBytes*(maxSegments-1) {
+			return c, nil
+		}
+	}
+	return c, fmt.Errorf("rows of %d bytes are too short for BPM; use GPM", c.rowBytes)
 }
 
 // packets yields the segments of each packet of a field, and how many bytes of
@@ -52,7 +56,7 @@ func (c *cutter) packets(field int) iter.Seq2[[]segment, int] {
 		for left := c.fieldBytes(field); left > 0; {
 			packet, room, header := store[:0], maxPayload-sequenceBytes, rowHeaderBytes
 			if c.Packing == Block {
-				room, header = blockBytes, 0
+				room, header = c.block, 0
 			}
 			for len(packet) < maxSegments && left > 0 && room-header >= c.group.Bytes {
 				n := min(c.rowBytes-sent, (room-header)/c.group.Bytes*c.group.Bytes)
