@@ -10,6 +10,8 @@ const (
 	// maxDropout is the longest jump that is believed on the sequence number
 	// alone, as in RFC 3550 appendix A.1.
 	maxDropout = 3000
+	// A longer jump than maxLeap must be borne out by the timestamp or the next packet.
+	maxLeap = 16
 	// After a longer silence than this the sequence may have wrapped unseen.
 	briefSilence = 25 * time.Millisecond
 	// maxOffset is how far a timestamp may be from where the arrival time puts it.
@@ -68,7 +70,10 @@ func (f *Flow) place(l *leg, h *rtp.Header) (int64, bool) {
 	}
 	n := nearest(l.high, h.SequenceNumber)
 	// A step back is judged below, by what is remembered of its slot.
-	near := l.synced && n-l.high <= maxDropout
+	near := l.synced && n-l.high <= maxDropout && !l.continues(h)
+	if near && n-l.high > maxLeap && f.isWild(n, h.Timestamp) {
+		return 0, false
+	}
 	if !near || n < l.high-maxDropout || f.now-l.heard > briefSilence {
 		if byTime, ok := f.placeByTimestamp(h); ok {
 			n = byTime
@@ -80,6 +85,12 @@ func (f *Flow) place(l *leg, h *rtp.Header) (int64, bool) {
 		return n, !l.synced || n > l.high
 	}
 	return n, n > f.high || !f.slot(n).filled || f.slot(n).stamp == h.Timestamp
+}
+
+// isWild reports whether a packet is further ahead than its timestamp accounts for.
+// Believed alone, it would have all the packets before it given up.
+func (f *Flow) isWild(n int64, stamp uint32) bool {
+	return f.settled && float64(n-f.head.number-maxLeap-f.burst) > 2*f.perTick*float64(max(int32(stamp-f.head.stamp), 0))
 }
 
 // placeByTimestamp settles what 16 bits cannot: at 3G, legs that are 150 ms apart

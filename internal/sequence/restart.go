@@ -4,6 +4,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pion/rtp"
+
 	"example.com/aspectd/internal/fec"
 )
 
@@ -77,8 +79,48 @@ func (f *Flow) finish() {
 // suspect puts f.in, parsed from data, on probation.
 func (f *Flow) suspect(l *leg, data []byte) {
 	f.detain(l, candidate{ssrc: f.in.SSRC, stamp: f.in.Timestamp, sequence: f.in.SequenceNumber}, data)
-	l.run++
+	if l.run++; l.run == 2 && f.confirmsLeap(l) {
+		f.replay(l)
+		return
+	}
 	f.review(false)
+}
+
+// confirmsLeap reports whether a leg's last two candidates agree on a jump ahead,
+// and if so moves the leg there.
+func (f *Flow) confirmsLeap(l *leg) bool {
+	first, second := l.lastMedia(1), l.lastMedia(0)
+	if first == nil || !l.synced || first.ssrc != l.ssrc || second.ssrc != l.ssrc {
+		return false
+	}
+	n, m := nearest(l.high, first.sequence), nearest(l.high, second.sequence)
+	if n == m || max(n-m, m-n) > maxLeap || n-l.high <= maxLeap || n-l.high > maxDropout {
+		return false
+	}
+	l.high, l.run = min(n, m)-1, 0
+	return true
+}
+
+// lastMedia returns the newest candidate that is not FEC, after skipping some, or nil.
+func (p *probation) lastMedia(skip int) *candidate {
+	for i := len(p.candidates) - 1; i >= 0; i-- {
+		if c := &p.candidates[i]; !c.isFEC {
+			if skip--; skip < 0 {
+				return c
+			}
+		}
+	}
+	return nil
+}
+
+// continues reports whether a packet carries on a run of candidates. That it also
+// fits the old sequence is then chance.
+func (p *probation) continues(h *rtp.Header) bool {
+	if p.run < maxLeap {
+		return false
+	}
+	last := p.lastMedia(0)
+	return last != nil && last.ssrc == h.SSRC && h.SequenceNumber-last.sequence-1 < maxLeap
 }
 
 func (f *Flow) detain(l *leg, c candidate, data []byte) {
@@ -156,14 +198,11 @@ func (p *probation) newSession() (first *candidate) {
 	if p.run < 2 {
 		return nil
 	}
-	var newest, previous *candidate
-	media, consecutive := 0, false
-	for i := len(p.candidates) - 1; i >= 0; i-- {
+	var previous *candidate
+	newest, media, consecutive := p.lastMedia(0), 0, false
+	for i := len(p.candidates) - 1; i >= 0 && newest != nil; i-- {
 		c := &p.candidates[i]
-		if newest == nil && !c.isFEC {
-			newest = c
-		}
-		if newest == nil || !c.follows(newest) {
+		if !c.follows(newest) {
 			continue
 		}
 		consecutive = consecutive || previous != nil && c.sequence+1 == previous.sequence
