@@ -1,0 +1,160 @@
+// Package still takes single frames out of an input as it is read.
+//
+// The input is read once and never sought, so a pipe or a socket does as well as
+// a file. A transport stream's video is held from the latest place where decoding
+// can start, and ffmpeg is given only the few pictures that lead to a wanted one.
+// Uncompressed frames are held as small copies until they have been shown.
+package still
+
+import (
+	"bytes"
+	"errors"
+	"image"
+	"image/jpeg"
+	"sync"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/frame"
+	"example.com/aspectd/internal/media"
+)
+
+const (
+	// MaxHeld is the most bytes of video that wait between the input and the screen.
+	MaxHeld = 256 << 20
+
+	height      = 360
+	jpegQuality = 80
+	// workers is how many stills are made at once. The input waits for a free one.
+	workers = 2
+)
+
+// ErrNoFFmpeg is the Err of every compressed picture where there is no decoder.
+var ErrNoFFmpeg = errors.New("ffmpeg is not on the PATH")
+
+var errNotHeld = errors.New("its data was not kept")
+
+// Still is one frame in its true shape, or the reason why there is none.
+type Still struct {
+	JPEG []byte
+	// Damaged says that a part of an uncompressed frame was lost or failed its check.
+	Damaged bool
+	Err     error
+}
+
+// Size returns the size of a still of the given shape.
+func Size(shape afd.Aspect) image.Point {
+	if shape == afd.Aspect16x9 {
+		return image.Pt(height*16/9, height)
+	}
+	return image.Pt(height*4/3, height)
+}
+
+func (s *Still) set(img image.Image, err error) {
+	var file bytes.Buffer
+	if s.Err = err; err == nil {
+		s.Err = jpeg.Encode(&file, img, &jpeg.Options{Quality: jpegQuality})
+		s.JPEG = file.Bytes()
+	}
+}
+
+// A job fills in one Still.
+type job func()
+
+// Grabber watches an input and makes stills of the pictures that are asked for.
+// The input's goroutine calls Write or Frame, and the screen's Want and Shown.
+type Grabber struct {
+	mu     sync.Mutex
+	closed bool
+	stream *stream // nil without ffmpeg
+	raw    rawFrames
+
+	slots chan struct{}
+	busy  sync.WaitGroup
+}
+
+// New returns a Grabber, which decodes with ffmpeg if that is on the PATH.
+func New() *Grabber {
+	g := &Grabber{slots: make(chan struct{}, workers), raw: rawFrames{limit: MaxHeld}}
+	if decoder, ok := findFFmpeg(); ok {
+		g.stream = newStream(decoder, MaxHeld)
+	}
+	return g
+}
+
+// Write takes the transport stream, no later than the demux does. It never fails.
+func (g *Grabber) Write(b []byte) (int, error) {
+	g.step(func() {
+		if g.stream != nil {
+			g.stream.write(b)
+		}
+	})
+	return len(b), nil
+}
+
+// Frame takes an uncompressed frame.
+func (g *Grabber) Frame(f frame.Received) {
+	small := shrink(f)
+	g.step(func() { g.raw.add(small) })
+}
+
+// Want asks for a picture, before Shown is told of it. The result may be read
+// once Close has returned.
+func (g *Grabber) Want(p media.Picture) *Still {
+	s := &Still{Err: errNotHeld}
+	g.step(func() {
+		switch {
+		case p.Codec == media.Raw:
+			g.raw.want(p, s)
+		case g.stream == nil:
+			s.Err = ErrNoFFmpeg
+		default:
+			g.stream.want(p, s)
+		}
+	})
+	return s
+}
+
+// Shown is told of every picture in display order, and lets go of what led up to it.
+func (g *Grabber) Shown(p media.Picture) {
+	g.step(func() {
+		if p.Codec == media.Raw {
+			g.raw.shown(p)
+		} else if g.stream != nil {
+			g.stream.shown(p)
+		}
+	})
+}
+
+// Close finishes the stills that were asked for. Input that comes later is ignored.
+func (g *Grabber) Close() {
+	g.step(func() {
+		g.closed = true
+		if g.stream != nil {
+			g.stream.end()
+		}
+	})
+	g.busy.Wait()
+}
+
+// step makes a change under the lock, and starts the jobs that it made ready.
+func (g *Grabber) step(change func()) {
+	var jobs []job
+	g.mu.Lock()
+	if !g.closed {
+		change()
+		jobs = g.raw.ready()
+		if g.stream != nil {
+			jobs = append(jobs, g.stream.ready()...)
+		}
+		g.busy.Add(len(jobs))
+	}
+	g.mu.Unlock()
+	for _, work := range jobs {
+		g.slots <- struct{}{}
+		go func() {
+			defer g.busy.Done()
+			work()
+			<-g.slots
+		}()
+	}
+}
