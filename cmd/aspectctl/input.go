@@ -4,10 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 
 	"github.com/spf13/cobra"
 
+	"example.com/aspectd/internal/capture"
 	"example.com/aspectd/internal/cli"
+	"example.com/aspectd/internal/datagram"
 	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/media"
@@ -29,13 +32,21 @@ func oneInput(_ *cobra.Command, args []string) error {
 
 // inputFlags holds the flags of every command that reads an INPUT.
 type inputFlags struct {
-	input.Options
+	cli.Input
 	limit cli.Duration
 }
 
 func (f *inputFlags) addFlags(cmd *cobra.Command) {
-	cli.SelectionFlags(cmd, &f.Selection)
+	f.AddFlags(cmd)
 	cli.Flag(cmd, &f.limit, "for", "TIME", "stop reading after this long, as in 10s")
+}
+
+// feed claims the files that hold datagrams.
+func (f *inputFlags) feed(head []byte, r io.Reader) datagram.Feed {
+	if capture.Sniff(head) {
+		return capture.Feed(r)
+	}
+	return nil
 }
 
 // read opens an input, has use run it under a progress bar, and then reports on it.
@@ -52,8 +63,12 @@ func (f *inputFlags) read(cmd *cobra.Command, name string, use func(context.Cont
 	defer cmd.SetOut(out)
 	defer bar.Close()
 
-	options := f.Options
-	options.Stdin, options.Meter = cmd.InOrStdin(), bar.Meter
+	options, err := f.Load()
+	if err != nil {
+		return media.Summary{}, err
+	}
+	options.Stdin, options.Meter, options.Feed = cmd.InOrStdin(), bar.Meter, f.feed
+	options.Warn = func(text string) { fmt.Fprintln(bar.Above(cmd.ErrOrStderr()), "warning:", plain.Lines(text)) }
 	in, err := input.Open(ctx, name, options)
 	if err != nil {
 		return media.Summary{}, err

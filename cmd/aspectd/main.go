@@ -31,6 +31,7 @@ func main() {
 
 type options struct {
 	config      daemon.Config
+	input       cli.Input
 	decision    cli.Decision
 	board       string
 	check, json bool
@@ -63,7 +64,7 @@ func command() *cobra.Command {
 	_ = cmd.MarkFlagRequired("board")
 	flags.StringVar(&o.config.Input, "input", "", "the `INPUT`: dvb://, udp://, rtp://, an SDP file, a transport stream file, a pipe or -")
 	cli.Flag(cmd, &o.config.AtEnd, "at-end", "ACTION", "when a file ends: hold, exit or repeat", "hold", "exit", "repeat")
-	cli.SelectionFlags(cmd, &o.config.Selection)
+	o.input.AddFlags(cmd)
 	o.decision.AddFlags(cmd)
 	flags.BoolVar(&o.config.PollOnly, "poll-only", false, "notice changes only at the poll, once a second")
 	flags.StringVar(&o.config.StateDir, "state-dir", defaultStateDir(), "the `DIR` that holds the viewer's settings")
@@ -91,12 +92,19 @@ func run(cmd *cobra.Command, o options) error {
 	})
 	defer flush(events)
 
+	options, err := o.input.Load()
+	if err != nil {
+		return err
+	}
+	options.Warn = func(text string) { log.Warn(text) }
 	config := o.config
+	config.Selection = options.Selection
 	config.Version, config.Log = cli.Version(), log
 	config.Table, config.Geometry, config.Viewer = o.decision.Table, o.decision.Geometry, o.decision.Viewer
 	config.OnEvent = (&event.Printer{Out: events, JSON: o.json, Header: event.ApplyHeader()}).Print
 	config.Open = func(selection media.Selection) (*input.Input, error) {
-		return input.OpenLive(cmd.Context(), config.Input, selection)
+		options.Selection = selection
+		return input.OpenLive(cmd.Context(), config.Input, options)
 	}
 	return daemon.Run(cmd.Context(), config)
 }

@@ -6,7 +6,8 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/boards"
 	"example.com/aspectd/internal/console"
-	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/input"
+	"example.com/aspectd/internal/sdpfile"
 	"example.com/aspectd/scaler"
 )
 
@@ -33,11 +34,29 @@ func BoardFlag(cmd *cobra.Command, board *string, fallback string) {
 	Complete(cmd, "board", cobra.ShellCompDirectiveDefault, boards.Names())
 }
 
-// SelectionFlags adds --program and --pid.
-func SelectionFlags(cmd *cobra.Command, selection *media.Selection) {
-	Flag(cmd, &selection.Program, "program", "N", "the programme, by number")
-	Flag(cmd, &selection.PID, "pid", "N", "the video stream, by PID in decimal or hex")
+// Input holds the flags that say what to take from an input.
+type Input struct {
+	input.Options
+	sdp string
+}
+
+// AddFlags adds --program, --pid, --sdp, --flow and --interface.
+func (in *Input) AddFlags(cmd *cobra.Command) {
+	Flag(cmd, &in.Selection.Program, "program", "N", "the programme, by number")
+	Flag(cmd, &in.Selection.PID, "pid", "N", "the video stream, by PID in decimal or hex")
 	cmd.MarkFlagsMutuallyExclusive("program", "pid")
+	cmd.Flags().StringVar(&in.sdp, "sdp", "", "the SDP `FILE` that describes a capture or a URL")
+	Flag(cmd, &in.Flow, "flow", "FLOW", "which of several IP flows: its number, port or ADDRESS:PORT")
+	cmd.Flags().StringSliceVar(&in.Interfaces, "interface", nil, "the network `NAME` on which to join groups; two for two legs")
+}
+
+// Load reads the file that --sdp names, and returns the options.
+func (in *Input) Load() (options input.Options, err error) {
+	options = in.Options
+	if in.sdp != "" {
+		options.SDP, err = sdpfile.Load(in.sdp)
+	}
+	return options, err
 }
 
 // RouteFlags adds --socket, --serial and --baud.

@@ -4,14 +4,20 @@ package input
 import (
 	"bufio"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 
+	"example.com/aspectd/internal/datagram"
 	"example.com/aspectd/internal/demux"
+	"example.com/aspectd/internal/ingest"
 	"example.com/aspectd/internal/live"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/sdpfile"
+	"example.com/aspectd/internal/textfile"
 )
 
 // Stdin is the name of standard input.
@@ -30,13 +36,15 @@ type Input struct {
 
 // Options says how to read an input. The zero value follows the first programme.
 type Options struct {
-	Selection media.Selection
+	// Selection and Stream apply to every transport stream, however it comes.
+	ingest.Options
+	// Feed, if not nil, may claim a file by its first bytes and turn it into
+	// datagrams. Captures come in this way, to keep their reader out of the daemon.
+	Feed func(head []byte, r io.Reader) datagram.Feed
 	// Stdin stands for standard input, if not nil.
 	Stdin io.Reader
 	// Meter, if not nil, may wrap the bytes of a file to show progress. Size is 0 if not known.
 	Meter func(r io.Reader, size int64) io.Reader
-	// Stream, if not nil, is given the transport stream as the demux gets it.
-	Stream io.Writer
 }
 
 // Open opens a file, standard input or a URL.
@@ -58,12 +66,12 @@ func Open(ctx context.Context, name string, options Options) (*Input, error) {
 
 // OpenLive is Open for the daemon, which must start before any data comes: a
 // pipe is taken to carry a transport stream, and a named one outlasts its writers.
-func OpenLive(ctx context.Context, name string, selection media.Selection) (*Input, error) {
+func OpenLive(ctx context.Context, name string, options Options) (*Input, error) {
 	if info, err := os.Stdin.Stat(); name == Stdin && err == nil && !info.Mode().IsRegular() {
-		return &Input{Source: demux.NewSource(os.Stdin, selection), Pacing: live.Pipe}, nil
+		return &Input{Source: demux.NewSource(os.Stdin, options.Selection), Pacing: live.Pipe}, nil
 	}
 	if info, err := os.Stat(name); err != nil || info.Mode().Type() != os.ModeNamedPipe {
-		return Open(ctx, name, Options{Selection: selection})
+		return Open(ctx, name, options)
 	}
 	// With a writer of our own the pipe neither blocks the open nor ends. A shell's <(…) should end.
 	mode, lasting := os.O_RDWR, !strings.HasPrefix(name, "/dev/") && !strings.HasPrefix(name, "/proc/")
@@ -74,15 +82,24 @@ func OpenLive(ctx context.Context, name string, selection media.Selection) (*Inp
 	if err != nil {
 		return nil, err
 	}
-	return &Input{Source: demux.NewSource(pipe, selection), Pacing: live.Pipe, Live: lasting}, nil
+	return &Input{Source: demux.NewSource(pipe, options.Selection), Pacing: live.Pipe, Live: lasting}, nil
 }
 
 func openURL(scheme, url string, options Options) (*Input, error) {
 	switch scheme {
 	case "dvb":
 		return openDVB(url, options)
+	case "udp", "rtp":
+		return listening(ingest.Listen(url, options.Options))
 	}
 	return nil, fmt.Errorf("%s: unknown kind of input: use a file, -, udp://, rtp:// or dvb://", url)
+}
+
+func listening(source *ingest.Source, err error) (*Input, error) {
+	if err != nil {
+		return nil, err
+	}
+	return &Input{Source: source, Pacing: live.Sender, Live: true}, nil
 }
 
 func openFile(name string, stdin io.Reader) (file io.ReadCloser, size int64, err error) {
@@ -114,15 +131,56 @@ func openBytes(ctx context.Context, file io.ReadCloser, size int64, options Opti
 		r = options.Meter(r, size)
 	}
 	buffered := bufio.NewReaderSize(r, sniffSize)
-	if _, err := peek(ctx, buffered); err != nil {
+	head, err := peek(ctx, buffered)
+	if err != nil {
 		return nil, err
 	}
 	r = buffered
+	if sdpfile.Sniff(head) {
+		defer file.Close()
+		return openSDP(r, options)
+	}
+	if options.Feed != nil {
+		if feed := options.Feed(head, r); feed != nil {
+			return &Input{Source: captured{ingest.New(feed, options.Options), file}, Pacing: live.File}, nil
+		}
+	}
+	if isCapture(head) {
+		return nil, errors.New("a packet capture, which 'aspectctl sim' can play; the daemon takes IP flows from sockets")
+	}
+	if options.SDP != nil || options.Flow.String() != "" {
+		return nil, errors.New("--sdp and --flow describe a capture or a URL, and this is neither")
+	}
 	if options.Stream != nil {
 		r = io.TeeReader(r, options.Stream)
 	}
 	return &Input{Source: demux.NewSource(readCloser{r, file}, options.Selection), Pacing: live.File}, nil
 }
+
+// isCapture knows a plain pcap or pcapng file, whose packets would pass for a damaged transport stream.
+func isCapture(head []byte) bool {
+	magics := []string{"\xD4\xC3\xB2\xA1", "\xA1\xB2\xC3\xD4", "\x4D\x3C\xB2\xA1", "\xA1\xB2\x3C\x4D", "\n\r\r\n"}
+	return len(head) >= 4 && slices.Contains(magics, string(head[:4]))
+}
+
+func openSDP(r io.Reader, options Options) (*Input, error) {
+	text, err := io.ReadAll(io.LimitReader(r, textfile.MaxSize+1))
+	if err != nil {
+		return nil, err
+	}
+	if options.SDP, err = sdpfile.Parse(text); err != nil {
+		return nil, err
+	}
+	return listening(ingest.ListenSDP(options.Options))
+}
+
+// captured closes the file behind a source.
+type captured struct {
+	media.Source
+	file io.Closer
+}
+
+func (c captured) Close() error { return errors.Join(c.Source.Close(), c.file.Close()) }
 
 // peek returns the first bytes of r. It gives up with ctx, as a pipe may stay silent.
 func peek(ctx context.Context, r *bufio.Reader) ([]byte, error) {
