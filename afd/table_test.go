@@ -198,3 +198,15 @@ func ExampleTable_Plan() {
 	fmt.Println(plan.Scaling, plan.Zoom, plan.Window, plan.WSS, plan.Pin8)
 	// Output: type1 540x576+90+0 1440x1080+240+0 0001 12 V
 }
+
+func TestTheManualsExampleLoads(t *testing.T) {
+	page, err := os.ReadFile("../docs/tables.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, example, _ := strings.Cut(string(page), "```toml\n")
+	example, _, _ = strings.Cut(example, "```")
+	if _, err := afd.ParseTable("example", []byte(example)); err != nil {
+		t.Error(err)
+	}
+}
