@@ -100,6 +100,8 @@ func Parse(name string, data []byte) (*Description, error) {
 		return nil, err
 	case f.Version != formatVersion:
 		return nil, doc.Errorf("version", "a board file starts with version = %d", formatVersion)
+	case f.Summary != "" && !printable(f.Summary):
+		return nil, doc.Errorf("summary", "use one line of plain text, saved as UTF-8")
 	case !doc.Has("output"):
 		return nil, doc.Errorf("output", `give the size of the picture that leaves the box, as in "1920x1080"`)
 	}

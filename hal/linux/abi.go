@@ -71,7 +71,7 @@ type v4l2Format struct {
 }
 
 type v4l2SlicedVbiFormat struct {
-	_            uint16
+	serviceSet   uint16
 	serviceLines [2][24]uint16
 	ioSize       uint32
 	_            [2]uint32

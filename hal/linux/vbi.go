@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"io/fs"
 	"sync"
+	"syscall"
+	"time"
 	"unsafe"
 
 	"example.com/aspectd/wss"
@@ -15,6 +17,9 @@ const (
 	recordSize = int(unsafe.Sizeof(v4l2SlicedVbiData{}))
 	// maxFrameSize is a record for each line of both fields, many times over.
 	maxFrameSize = 1024 * recordSize
+
+	queuePoll = 10 * time.Millisecond
+	queueWait = 200 * time.Millisecond
 )
 
 // V4L2WSS is a hal.WSSEncoder that writes sliced VBI data. It writes one frame
@@ -74,8 +79,14 @@ func (e *V4L2WSS) write(w wss.Word) error {
 	if w != wss.Off {
 		frame[0] = v4l2SlicedVbiData{id: v4l2SlicedWss625, field: 0, line: wssLine, data: [48]byte{byte(w), byte(w >> 8)}}
 	}
-	_, err := e.node.Write(unsafe.Slice((*byte)(unsafe.Pointer(&frame[0])), len(frame)*recordSize))
-	return err
+	data := unsafe.Slice((*byte)(unsafe.Pointer(&frame[0])), len(frame)*recordSize)
+	// The driver's queue is short, and moves on once a frame.
+	for start := time.Now(); ; time.Sleep(queuePoll) {
+		_, err := e.node.Write(data)
+		if !errors.Is(err, syscall.EAGAIN) || time.Since(start) >= queueWait {
+			return err
+		}
+	}
 }
 
 // start asks for WSS on line 23 of the first field.
@@ -86,6 +97,7 @@ func (e *V4L2WSS) start() (err error) {
 		}
 	}
 	format := v4l2Format{kind: v4l2BufTypeSlicedVbiOutput}
+	format.sliced.serviceSet = v4l2SlicedWss625 // some drivers look only at this, and some only at the lines
 	format.sliced.serviceLines[0][wssLine] = v4l2SlicedWss625
 	if err := e.node.ioctl(vidiocSFmt, unsafe.Pointer(&format)); err != nil {
 		return fmt.Errorf("setting the sliced VBI format: %w", err)

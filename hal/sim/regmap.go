@@ -140,6 +140,9 @@ func (c *registerMap) bits(page uint32, b regmap.Bits) int64 {
 // decode turns the registers back into rectangles. A wrong constant leaves the
 // chip unprogrammed, as it would if that were its enable bit.
 func (c *registerMap) decode() Stage {
+	if len(c.registers) == 0 {
+		return Stage{Present: true}
+	}
 	var q [regmap.ZoomY + 1]int
 	for _, f := range c.Fields {
 		n := c.bits(f.Page, regmap.Bits{Register: f.Register, LSB: f.LSB, Width: f.Width})

@@ -96,8 +96,8 @@ func (p *program) checkFraming() error {
 		return mistake("stride", "use 1 to %d, not %d", maxStride, p.Stride)
 	case len(p.WriteCommand) > maxCommand:
 		return mistake("write_command", "use at most %d bytes", maxCommand)
-	case len(p.ReadCommand) > maxCommand:
-		return mistake("read_command", "use at most %d bytes", maxCommand)
+	case len(p.ReadCommand) != 0 && len(p.ReadCommand) != len(p.WriteCommand):
+		return mistake("read_command", "needs a write_command of the same length")
 	case p.ReadPadding < 0 || p.ReadPadding > maxCommand:
 		return mistake("read_padding", "use 0 to %d, not %d", maxCommand, p.ReadPadding)
 	case uint64(p.WriteFlag) > ones(p.AddressBits):

@@ -50,6 +50,9 @@ func NewSPI(c spi.Conn, l Layout) (*Dev, error) {
 // ReadableOnSPI reports whether l frames a read unlike a write. I²C tells them
 // apart by itself.
 func (l Layout) ReadableOnSPI() bool {
+	if len(l.ReadCommand) != len(l.WriteCommand) {
+		return false
+	}
 	return l.ReadFlag != l.WriteFlag || !bytes.Equal(l.ReadCommand, l.WriteCommand)
 }
 

@@ -1,0 +1,73 @@
+package saa7127_test
+
+import (
+	"errors"
+	"fmt"
+	"log"
+	"testing"
+
+	"periph.io/x/conn/v3/i2c/i2ctest"
+
+	"example.com/aspectd/hal"
+	"example.com/aspectd/hal/chip/saa7127"
+	"example.com/aspectd/hal/internal/bustest"
+	"example.com/aspectd/wss"
+)
+
+func Example() {
+	var bus i2ctest.Record
+	encoder := saa7127.NewI2C(&bus, saa7127.DefaultAddress)
+	if err := encoder.SetWSS(wss.Word(wss.Full16x9)); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("% x, % x\n", bus.Ops[0].W, bus.Ops[1].W)
+	// Output: 26 07, 27 80
+}
+
+func playback(t *testing.T, script ...string) *saa7127.Dev {
+	return saa7127.NewI2C(bustest.I2C(t, 0x44, script...), saa7127.DefaultAddress)
+}
+
+func TestBytes(t *testing.T) {
+	for word, script := range map[wss.Word][]string{
+		wss.Word(wss.Full4x3): {"26 08", "27 80"},
+		wss.Word(wss.Box16x9) | wss.Film | wss.TeletextSubtitles | wss.CopyRestricted: {"26 1b", "27 a1"},
+		wss.Off: {"27 00"},
+	} {
+		bustest.Must(t, playback(t, script...).SetWSS(word))
+	}
+	bustest.Refused(t, playback(t).SetWSS(0x4007), "more than 14 bits")
+}
+
+func TestVerify(t *testing.T) {
+	bustest.Must(t, playback(t).Verify())
+	for _, c := range []struct {
+		word   wss.Word
+		script []string
+		want   error
+	}{
+		{7, []string{"26 07", "27 80", "26 > 07", "27 > 80"}, nil},
+		{7, []string{"26 07", "27 80", "26 > 07", "27 > 00"}, hal.ErrLost},
+		{7, []string{"26 07", "27 80", "26 > 08", "27 > 80"}, hal.ErrLost},
+		{7, []string{"26 07", "27 80", "26 > 07", "27 > 81"}, hal.ErrLost},
+		{wss.Off, []string{"27 00", "26 > 0d", "27 > 00"}, nil},
+		{wss.Off, []string{"27 00", "26 > 0d", "27 > 80"}, hal.ErrLost},
+	} {
+		dev := playback(t, c.script...)
+		bustest.Must(t, dev.SetWSS(c.word))
+		if err := dev.Verify(); !errors.Is(err, c.want) {
+			t.Errorf("%q: got %v, want %v", c.script, err, c.want)
+		}
+	}
+}
+
+func TestCheck(t *testing.T) {
+	_, err := playback(t, "00 > 1b", "29 > dd").Check()
+	bustest.Must(t, err)
+	_, err = playback(t, "00 > ff", "29 > 1d").Check()
+	bustest.Refused(t, err, "not as an SAA7127")
+	_, err = playback(t, "00 > 00", "29 > 00").Check()
+	bustest.Refused(t, err, "not as an SAA7127")
+	_, err = playback(t).Check()
+	bustest.Refused(t, err, "reading register 0x00")
+}
