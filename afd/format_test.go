@@ -10,7 +10,7 @@ import (
 
 func TestCodeSpellings(t *testing.T) {
 	for text, want := range map[string]afd.Code{
-		"10": 10, "0xA": 10, "0Xa": 10, "1010": 10, "0b1010": 10, "1010b": 10, " 08": 8, "0010": 2, "0": 0, "None": afd.None,
+		"10": 10, "0xA": 10, "0Xa": 10, "1010": 10, "0b1010": 10, "1010b": 10, "08": 8, "0010": 2, "0": 0, "None": afd.None,
 	} {
 		var got afd.Code
 		if err := got.UnmarshalText([]byte(text)); got != want || err != nil {

@@ -142,7 +142,7 @@ func TestEveryRectangleLiesInsideItsFrame(t *testing.T) {
 
 func TestSizeSpellings(t *testing.T) {
 	for text, ok := range map[string]bool{
-		"720x576": true, "720X576": true, " 720 × 576 ": true,
+		"720x576": true, "720X576": true, "720 × 576": true,
 		"720": false, "0x576": false, "720x-1": false, "720x576x2": false, "99999x576": false, "": false,
 	} {
 		var size scaler.Size

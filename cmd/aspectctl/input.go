@@ -12,8 +12,10 @@ import (
 	"example.com/aspectd/internal/cli"
 	"example.com/aspectd/internal/datagram"
 	"example.com/aspectd/internal/event"
+	"example.com/aspectd/internal/ingest"
 	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/netsim"
 	"example.com/aspectd/internal/plain"
 	"example.com/aspectd/internal/progress"
 )
@@ -34,6 +36,8 @@ func oneInput(_ *cobra.Command, args []string) error {
 type inputFlags struct {
 	cli.Input
 	limit cli.Duration
+	// network, if set, gives the modelled network that the flags ask for, or nil.
+	network func() (ingest.Network, error)
 }
 
 func (f *inputFlags) addFlags(cmd *cobra.Command) {
@@ -41,12 +45,21 @@ func (f *inputFlags) addFlags(cmd *cobra.Command) {
 	cli.Flag(cmd, &f.limit, "for", "TIME", "stop reading after this long, as in 10s")
 }
 
-// feed claims the files that hold datagrams.
-func (f *inputFlags) feed(head []byte, r io.Reader) datagram.Feed {
-	if capture.Sniff(head) {
-		return capture.Feed(r)
+func (f *inputFlags) options() (input.Options, error) {
+	options, err := f.Load()
+	if err == nil && f.network != nil {
+		options.Network, err = f.network()
 	}
-	return nil
+	options.Feed = func(head []byte, r io.Reader) datagram.Feed {
+		switch {
+		case capture.Sniff(head):
+			return capture.Feed(r)
+		case options.Network != nil:
+			return netsim.Packetise(r)
+		}
+		return nil
+	}
+	return options, err
 }
 
 // read opens an input, has use run it under a progress bar, and then reports on it.
@@ -63,11 +76,11 @@ func (f *inputFlags) read(cmd *cobra.Command, name string, use func(context.Cont
 	defer cmd.SetOut(out)
 	defer bar.Close()
 
-	options, err := f.Load()
+	options, err := f.options()
 	if err != nil {
 		return media.Summary{}, err
 	}
-	options.Stdin, options.Meter, options.Feed = cmd.InOrStdin(), bar.Meter, f.feed
+	options.Stdin, options.Meter = cmd.InOrStdin(), bar.Meter
 	options.Warn = func(text string) { fmt.Fprintln(bar.Above(cmd.ErrOrStderr()), "warning:", plain.Lines(text)) }
 	in, err := input.Open(ctx, name, options)
 	if err != nil {

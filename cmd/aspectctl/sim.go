@@ -37,11 +37,13 @@ func simCommand() *cobra.Command {
 		Example: `  aspectctl sim recording.ts
   aspectctl sim --table scart-4x3 --preference letterbox --program 4352 recording.ts
   aspectctl sim --board mine.toml --trace recording.ts
+  aspectctl sim --loss 2% --fec 10x5 --legs 2 --skew 20ms recording.ts
   aspectctl sim --report report.html recording.ts`,
 		Args: oneInput,
 		RunE: func(cmd *cobra.Command, args []string) error { return o.run(cmd, args[0]) },
 	}
 	o.input.addFlags(cmd)
+	o.input.network = addNetworkFlags(cmd)
 	o.decision.AddFlags(cmd)
 	cli.BoardFlag(cmd, &o.board, "sim")
 	cmd.Flags().BoolVar(&o.config.PollOnly, "poll-only", false, "notice changes only at the poll, once a second")

@@ -13,6 +13,7 @@ import (
 	"example.com/aspectd/internal/cli"
 	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/gen"
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/testenv"
 	"example.com/aspectd/scaler"
 )
@@ -172,5 +173,19 @@ func TestSimOnARealLetterboxChoice(t *testing.T) {
 	got := applied(t, "--table", "scart-4x3", bbc)
 	if len(got) != 1 || got[0].Scaling != scaler.Letterbox14x9 || got[0].Zoom.String() != "616x576+44+0" || got[0].Pin8 != afd.Pin8Full {
 		t.Errorf("AFD 14 on a 4:3 set gives %+v", got)
+	}
+}
+
+func TestFECAndASecondLegHideALossyNetwork(t *testing.T) {
+	clean := applied(t, demoStream)
+	for flags, saved := range map[string]func(media.Flow) bool{
+		"--loss 2% --fec 5x5 --reorder 5% --duplicate 5%": func(f media.Flow) bool { return f.Repaired > 0 },
+		"--legs 2 --skew 100ms --leg-down 1@2s-6s":        func(f media.Flow) bool { return f.Legs[0].Covered > 0 },
+	} {
+		out := succeed(t, append([]string{"sim", "--json", demoStream}, strings.Fields(flags)...)...)
+		flow := recordsOf[event.Summary](t, "summary", out)[0].Flows[0]
+		if got := recordsOf[event.Apply](t, "apply", out); !slices.Equal(got, clean) || flow.Lost > 0 || !saved(flow) {
+			t.Errorf("%s: %+v and the changes %v", flags, flow, got)
+		}
 	}
 }

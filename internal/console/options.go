@@ -132,7 +132,7 @@ func parseProgram(value string) (action, error) {
 
 func showForce(s Status) string {
 	if s.Forced && s.Format != nil {
-		return s.Format.String()
+		return fmt.Sprint(*s.Format)
 	}
 	return onOff(s.Forced)
 }

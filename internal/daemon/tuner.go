@@ -94,28 +94,34 @@ func (t *tuner) status() (signal bool, selection media.Selection, summary media.
 // play returns when the daemon should stop.
 func (t *tuner) play(ctx context.Context) error {
 	go t.reportSignal(ctx)
-	for {
-		err := t.playOnce(ctx)
-		if done(ctx) {
+	for lastFailure := ""; ; t.reopen(ctx) {
+		switch err := t.playOnce(ctx); {
+		case done(ctx):
 			return nil
-		}
-		switch {
 		case t.input.Live:
-			t.config.Log.Error("the input failed; opening it again", "error", err)
+			if failure := fmt.Sprint(err); failure != lastFailure {
+				t.config.Log.Error("the input failed; opening it again", "error", err)
+				lastFailure = failure
+			}
 			wait(ctx, firmware.PollInterval)
 		case err != nil && !t.viewerCanMend(err):
 			return fmt.Errorf("%s: %w", t.config.Input, err)
 		case t.config.AtEnd == Exit:
 			return nil
-		case t.config.AtEnd == Hold || err != nil || t.input.Pacing != live.File:
+		case t.config.AtEnd == Hold || t.input.Pacing != live.File || t.config.Input == input.Stdin:
 			t.config.Log.Info("the input has ended; the output holds")
 			<-ctx.Done()
 			return nil
-		}
-		t.close()
-		for t.open() != nil && !done(ctx) {
+		case err != nil:
 			wait(ctx, firmware.PollInterval)
 		}
+	}
+}
+
+func (t *tuner) reopen(ctx context.Context) {
+	t.close()
+	for !done(ctx) && t.open() != nil {
+		wait(ctx, firmware.PollInterval)
 	}
 }
 
@@ -131,6 +137,9 @@ func (t *tuner) viewerCanMend(err error) bool {
 }
 
 func (t *tuner) playOnce(ctx context.Context) error {
+	if done(ctx) {
+		return nil
+	}
 	follower := live.Follow(ctx, &t.timeline, t.input.Pacing, t.config.Board.Delay)
 	t.mu.Lock()
 	t.follower = follower

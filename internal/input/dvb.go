@@ -24,6 +24,9 @@ type dvbSource struct {
 }
 
 func openDVB(url string, options Options) (*Input, error) {
+	if options.Network != nil {
+		return nil, errors.New("a tuner cannot be put behind the modelled network: record it first")
+	}
 	name, err := linux.ParseDVB(url)
 	if err != nil {
 		return nil, err

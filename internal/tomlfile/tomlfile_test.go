@@ -44,7 +44,7 @@ func TestDecodeTakesLooseSpellings(t *testing.T) {
 func TestErrorsNameLineAndKey(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                                    "the file is empty",
-		"\nnmae = 'x'":                        `line 2: nmae: unknown key: did you mean "name"?`,
+		"\nnaem = 'x'":                        `line 2: naem: unknown key: did you mean "name"?`,
 		"colour = 1":                          "line 1: colour: unknown key: use name, gain, is_on, parts or named",
 		"name = 1":                            "line 1: name: must be text in quotes",
 		"name = 'a'\nNAME = 'b'":              "is given twice",
