@@ -1,6 +1,8 @@
 package conform
 
 import (
+	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -12,18 +14,51 @@ import (
 // matches it, or if there is none.
 type Filter []string
 
+// ErrNoCase reports a pattern that matches nothing, which would otherwise pass.
+var ErrNoCase = errors.New("no case matches")
+
 func (f Filter) String() string { return strings.Join(f, ", ") }
 
-func (f Filter) admits(name string) bool {
-	return len(f) == 0 || slices.ContainsFunc(f, func(pattern string) bool { return matches(pattern, name) })
-}
-
-func matches(pattern, name string) bool {
-	wanted := strings.FieldsFunc(pattern, func(r rune) bool { return r == '/' })
-	for part := range strings.SplitSeq(name, "/") {
-		if len(wanted) > 0 && enum.Fold(part) == enum.Fold(wanted[0]) {
-			wanted = wanted[1:]
+func (f Filter) choose(trials []trial) ([]trial, error) {
+	if len(f) == 0 {
+		return trials, nil
+	}
+	patterns, used := make([][]string, len(f)), make([]bool, len(f))
+	for i, pattern := range f {
+		patterns[i] = parts(pattern)
+	}
+	var chosen []trial
+	for _, t := range trials {
+		name, wanted := parts(t.Name), false
+		for i, pattern := range patterns {
+			if matches(pattern, name) {
+				used[i], wanted = true, true
+			}
+		}
+		if wanted {
+			chosen = append(chosen, t)
 		}
 	}
-	return len(wanted) == 0
+	if i := slices.Index(used, false); i >= 0 {
+		return nil, fmt.Errorf("%w %q: give whole parts of a name such as %s", ErrNoCase, f[i], trials[0].Name)
+	}
+	return chosen, nil
+}
+
+// parts splits a name or a pattern, and evens out its spelling.
+func parts(name string) []string {
+	split := strings.FieldsFunc(name, func(r rune) bool { return r == '/' })
+	for i, part := range split {
+		split[i] = enum.Fold(part)
+	}
+	return split
+}
+
+func matches(pattern, name []string) bool {
+	for _, part := range name {
+		if len(pattern) > 0 && part == pattern[0] {
+			pattern = pattern[1:]
+		}
+	}
+	return len(pattern) == 0
 }

@@ -1,0 +1,185 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/boards"
+	"example.com/aspectd/internal/cli"
+	"example.com/aspectd/internal/conform"
+	"example.com/aspectd/internal/conform/judge"
+	"example.com/aspectd/internal/event"
+	"example.com/aspectd/internal/outfile"
+	"example.com/aspectd/internal/plain"
+	"example.com/aspectd/internal/progress"
+	"example.com/aspectd/internal/udp"
+)
+
+func init() { commands = append(commands, conformCommand) }
+
+type conformOptions struct {
+	conform.Options
+	suite               conform.Suite
+	box                 conform.Box
+	tables              []string
+	board               string
+	junit, report       string
+	list, verbose, json bool
+}
+
+func conformCommand() *cobra.Command {
+	o := conformOptions{Options: conform.Options{Version: cli.Version(), Tolerance: judge.DefaultTolerance}}
+	cmd := &cobra.Command{
+		Use:   "conform",
+		Short: "Run the conformance suite, on simulated boards or against a running daemon",
+		Long: `Run the conformance suite. Each case is played through the demux, the loop and
+the drivers into a simulated board, and judged on a simulated television's screen.
+
+With --send, the stream goes to a running daemon instead, and what is judged is
+the state that it reports over its console. Its settings are left as they are.
+
+The exit code is 1 if any case fails.`,
+		Example: `  aspectctl conform --junit results.xml --report sheet.html --product "Acme 200"
+  aspectctl conform --table mine.toml --board mybox.toml
+  aspectctl conform --case codes/scart-4x3/afd-14 --verbose
+  aspectctl conform --send udp://192.0.2.10:5004 --serial /dev/ttyUSB0`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			err := o.run(cmd)
+			if errors.Is(err, conform.ErrNoCase) {
+				return cli.Usage(err)
+			}
+			return err
+		},
+	}
+	flags := cmd.Flags()
+	flags.StringArrayVar(&o.tables, "table", nil, "action table `NAME|FILE`; may be repeated (default all three built-in tables)")
+	cli.Complete(cmd, "table", cobra.ShellCompDirectiveDefault, afd.TableNames())
+	cli.BoardFlag(cmd, &o.board, "")
+	cli.Flag(cmd, &o.suite.Geometry, "geometry", "RULE", "exact keeps circles round; trimmed follows Kim and Youn", "exact", "trimmed")
+	flags.BoolVar(&o.suite.PollOnly, "poll-only", false, "notice changes only at the poll, and allow each switch a second")
+	cli.Flag(cmd, &o.Tolerance, "tolerance", "PERCENT", "how far from round a circle may be")
+	flags.StringSliceVar((*[]string)(&o.Filter), "case", nil, "run only the cases whose names have these `PARTS`, as in sizes/4:3; may be repeated")
+	flags.BoolVar(&o.list, "list", false, "print the names of the cases, and run none")
+
+	flags.StringVar(&o.box.SendTo, "send", "", "test a running daemon, whose input is this udp:// or rtp:// `URL`")
+	cli.RouteFlags(cmd, &o.box.Route)
+	flags.DurationVar(&o.box.Dwell, "dwell", conform.DefaultDwell, "with --send, the `TIME` to hold each format once the daemon reports it")
+	flags.DurationVar(&o.box.Patience, "timeout", conform.DefaultPatience, "with --send, the `TIME` that the daemon has to report a format")
+
+	flags.StringVar(&o.Product, "product", "aspectd", "the `NAME` of the product, for the results")
+	flags.StringVar(&o.junit, "junit", "", "write JUnit XML to `FILE`")
+	flags.StringVar(&o.report, "report", "", "write the test sheet to `FILE.html`")
+	flags.BoolVarP(&o.verbose, "verbose", "v", false, "print every finding of every case")
+	cli.JSONFlag(cmd, &o.json)
+	cmd.MarkFlagsMutuallyExclusive("socket", "serial")
+	return cmd
+}
+
+func (o *conformOptions) run(cmd *cobra.Command) error {
+	if err := o.checkUsage(cmd); err != nil {
+		return cli.Usage(err)
+	}
+	bar := progress.New(cmd.ErrOrStderr())
+	defer bar.Close()
+	o.Progress = func(done, total int) { bar.Set(int64(done), int64(total), "cases") }
+	o.suite.Options, o.box.Options = o.Options, o.Options
+	if err := o.load(); err != nil {
+		return err
+	}
+	if o.list {
+		return o.printNames(cmd.OutOrStdout())
+	}
+
+	play := o.suite.Run
+	if o.box.SendTo != "" {
+		play = o.box.Run
+	}
+	results, err := play(cmd.Context())
+	bar.Close()
+	if err != nil {
+		return err
+	}
+	if err := o.write(cmd, results); err != nil {
+		return err
+	}
+	if failed := len(results.Failures()); failed > 0 {
+		return fmt.Errorf("%d of %d cases failed", failed, len(results.Cases))
+	}
+	return nil
+}
+
+func (o *conformOptions) checkUsage(cmd *cobra.Command) error {
+	unwanted, why := []string{"socket", "serial", "baud", "dwell", "timeout"}, "is for a running daemon: give --send too, with the address that it receives on"
+	if cmd.Flags().Changed("send") {
+		if _, err := udp.ParseURL(o.box.SendTo); err != nil {
+			return fmt.Errorf("--send: %w", err)
+		}
+		unwanted, why = []string{"table", "board", "geometry", "poll-only", "list"}, "does not go with --send: a daemon is tested as it is set up"
+	}
+	for _, name := range unwanted {
+		if cmd.Flags().Changed(name) {
+			return fmt.Errorf("--%s %s", name, why)
+		}
+	}
+	if o.box.Dwell < 0 || o.box.Patience <= 0 {
+		return errors.New("--dwell cannot be negative, and --timeout must be above zero")
+	}
+	taken := append([]string{o.board}, o.tables...)
+	for _, output := range []string{o.junit, o.report} {
+		for _, other := range taken {
+			if output != "" && other != "" && outfile.Same(output, other) {
+				return fmt.Errorf("%s is named twice, and would be overwritten", output)
+			}
+		}
+		taken = append(taken, output)
+	}
+	return nil
+}
+
+func (o *conformOptions) load() (err error) {
+	for _, name := range o.tables {
+		table, err := afd.LoadTable(name)
+		if err != nil {
+			return err
+		}
+		o.suite.Tables = append(o.suite.Tables, table)
+	}
+	if o.board != "" {
+		o.suite.Board, err = boards.Load(o.board)
+	}
+	return err
+}
+
+func (o *conformOptions) printNames(w io.Writer) error {
+	cases, err := o.suite.Cases()
+	printer := event.Printer{Out: w, JSON: o.json}
+	for _, c := range cases {
+		printer.Print(listedCase{"listed", c})
+	}
+	return cmp.Or(err, printer.Err())
+}
+
+type listedCase struct {
+	Type event.Type `json:"type"`
+	conform.Case
+}
+
+func (c listedCase) Row() string { return plain.Text(c.Name) }
+
+// write tries every output, so that one bad path does not lose the run.
+func (o *conformOptions) write(cmd *cobra.Command, results *conform.Results) error {
+	var errs []error
+	if o.junit != "" {
+		errs = append(errs, outfile.Write(o.junit, results.WriteJUnit))
+	}
+	if o.json {
+		return errors.Join(append(errs, results.WriteJSON(cmd.OutOrStdout()))...)
+	}
+	return errors.Join(append(errs, results.WriteText(cmd.OutOrStdout(), o.verbose))...)
+}

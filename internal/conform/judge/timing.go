@@ -1,0 +1,78 @@
+package judge
+
+import (
+	"fmt"
+	"time"
+)
+
+// PollLimit is how late a box that only polls may switch.
+const PollLimit = time.Second
+
+// Switch is what a box did around one change of format. Frames count from 0.
+type Switch struct {
+	// Due is the first frame in the new format.
+	Due int
+	// Changes lists the frames that left the box otherwise than the frame before
+	// them. Frame 0 is among them if the box showed or signalled anything by then.
+	Changes []int
+	// Writes has an entry for each write to a chip: the frame that came next.
+	Writes    []int
+	FrameTime time.Duration
+	PollOnly  bool
+}
+
+// Judge checks the timing and the writes.
+func (s Switch) Judge() []Finding {
+	// What sets up the first of two formats is no part of the switch.
+	from := min(s.Due, 1)
+	changes, writes := since(s.Changes, from), since(s.Writes, from)
+	idle := writes
+	if len(changes) > 0 {
+		idle = since(writes, changes[len(changes)-1]+1)
+	}
+	return []Finding{s.checkTiming(changes), IdleWrites(len(idle))}
+}
+
+func since(frames []int, first int) []int {
+	for len(frames) > 0 && frames[0] < first {
+		frames = frames[1:]
+	}
+	return frames
+}
+
+func (s Switch) checkTiming(changes []int) Finding {
+	if len(changes) == 0 {
+		return Timing.Passes("the output stays as it was")
+	}
+	late := changes[0] - s.Due
+	delay := time.Duration(late) * s.FrameTime
+	switch {
+	case late < 0:
+		return Timing.Fails("the switch comes %s early", count(-late, "frame"))
+	case len(changes) > 1:
+		return Timing.Fails("the output changes %d times for one change of format, from frame %d to frame %d",
+			len(changes), changes[0], changes[len(changes)-1])
+	case late == 0:
+		return Timing.Passes("the switch lands on its frame")
+	case !s.PollOnly:
+		return Timing.Fails("the switch comes %s late", count(late, "frame"))
+	case delay > PollLimit:
+		return Timing.Fails("the switch comes %v late, and polling allows %v", delay.Round(time.Millisecond), PollLimit)
+	}
+	return Timing.Passes("the switch comes %v late, within the %v that polling allows", delay.Round(time.Millisecond), PollLimit)
+}
+
+// IdleWrites judges the number of writes that were made while the output had no need to change.
+func IdleWrites(n int) Finding {
+	if n > 0 {
+		return Quiet.Fails("a repeated format causes %s", count(n, "write"))
+	}
+	return Quiet.Passes("a repeated format causes no write")
+}
+
+func count(n int, thing string) string {
+	if n == 1 {
+		return "1 " + thing
+	}
+	return fmt.Sprintf("%d %ss", n, thing)
+}
