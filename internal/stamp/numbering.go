@@ -38,9 +38,9 @@ type numbering struct {
 type pending struct {
 	ticket int
 	order  int64
+	field  bool
 	stamps []*edit // one for each field
-	// follows is the frame shown before it. Its AFD is that frame's if the line
-	// never shows it: it is a second field, or cannot be decoded.
+	// follows is the frame shown before it, which is its own if it is a second field.
 	follows int64
 }
 
@@ -48,11 +48,11 @@ func (n *numbering) frame(f video.Frame) {
 	stamps := n.unframed
 	n.unframed = nil
 	if f.Format.Width == 0 || n.sequence == nil && !n.load(f) {
-		n.stamp(stamps, 0)
+		leaveBlank(stamps)
 		return
 	}
 	n.tickets++
-	n.waiting = append(n.waiting, pending{n.tickets, f.Order, stamps, max(n.result.Frames-1, 0)})
+	n.waiting = append(n.waiting, pending{n.tickets, f.Order, f.Field, stamps, max(n.result.Frames-1, 0)})
 	f.Format.Bars.Top = n.tickets // the line hands the format back unread
 	n.line.Add(f)
 	for len(n.waiting) > 0 && n.tickets-n.waiting[0].ticket > longestWait {
@@ -83,9 +83,21 @@ func (n *numbering) Show(f playout.Frame) {
 // Splice changes nothing: frame numbers run on.
 func (n *numbering) Splice(ts.Ticks) {}
 
+// giveUp deals with a picture that the line never showed: a second field of
+// HEVC, or one that cannot be decoded.
 func (n *numbering) giveUp() {
-	n.stamp(n.waiting[0].stamps, n.waiting[0].follows)
+	if p := n.waiting[0]; p.field {
+		n.stamp(p.stamps, p.follows)
+	} else {
+		leaveBlank(p.stamps)
+	}
 	n.waiting = n.waiting[1:]
+}
+
+func leaveBlank(stamps []*edit) {
+	for _, ed := range stamps {
+		ed.wrap = nil
+	}
 }
 
 // showAll leaves nothing waiting, as at the end of the stream.
@@ -94,7 +106,7 @@ func (n *numbering) showAll() {
 	for len(n.waiting) > 0 {
 		n.giveUp()
 	}
-	n.stamp(n.unframed, n.result.Frames)
+	leaveBlank(n.unframed)
 	n.unframed = nil
 }
 
@@ -117,10 +129,7 @@ func (n *numbering) load(f video.Frame) bool {
 }
 
 func (n *numbering) format(number int64) afd.Format {
-	switch {
-	case n.sequence == nil:
-		return afd.Format{AFD: afd.None}
-	case !n.config.Loop:
+	if !n.config.Loop {
 		number = min(number, n.sequence.Frames()-1)
 	}
 	return n.sequence.At(number).Format

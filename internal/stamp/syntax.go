@@ -41,15 +41,33 @@ func syntaxOf(codec media.Codec) syntax {
 	return &mpeg2{}
 }
 
-type mpeg2 struct{ inHeaders bool }
+// mpeg2 stamps only the first field of a frame: FFmpeg would take the second's
+// AFD for the next frame's.
+type mpeg2 struct {
+	inHeaders      bool
+	this, previous mpeg2Picture
+}
+
+type mpeg2Picture struct {
+	number    int  // temporal_reference
+	structure byte // 1 and 2 are the two fields
+}
 
 func (m *mpeg2) opensPicture(unit []byte) func([]byte) []byte {
-	const picture, lastSlice = 0x00, 0xAF
-	if unit[0] > lastSlice {
+	const picture, lastSlice, extension, pictureExtension = 0x00, 0xAF, 0xB5, 8
+	switch code := unit[0]; {
+	case code == picture && len(unit) > 2:
+		m.previous, m.this, m.inHeaders = m.this, mpeg2Picture{number: int(unit[1])<<2 | int(unit[2]>>6)}, true
+		return nil
+	case code == extension && len(unit) > 3 && unit[1]>>4 == pictureExtension:
+		m.this.structure = unit[3] & 3
+		return nil
+	case code == picture || code > lastSlice || !m.inHeaders:
 		return nil
 	}
-	first := m.inHeaders && unit[0] != picture
-	if m.inHeaders = unit[0] == picture; !first {
+	m.inHeaders = false
+	if m.this.number == m.previous.number && m.this.structure*m.previous.structure == 2 {
+		m.this = mpeg2Picture{}
 		return nil
 	}
 	return func(userData []byte) []byte { return gen.AppendMPEG2UserData(nil, [][]byte{userData}) }
