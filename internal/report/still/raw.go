@@ -85,9 +85,17 @@ func shrink(f frame.Received) frame.Received {
 	return f
 }
 
-// Resize returns img stretched to a size.
+// Resize returns img stretched to a size. A large picture is sampled at twice
+// that size and then halved, so the work does not grow with the picture.
 func Resize(img image.Image, size image.Point) *image.RGBA {
-	resized := image.NewRGBA(image.Rectangle{Max: size})
-	draw.BiLinear.Scale(resized, resized.Rect, img, img.Bounds(), draw.Src, nil)
-	return resized
+	if from := img.Bounds().Size(); from.X > 2*size.X || from.Y > 2*size.Y {
+		img = sample(img, size.Mul(2))
+	}
+	return sample(img, size)
+}
+
+func sample(img image.Image, size image.Point) *image.RGBA {
+	sampled := image.NewRGBA(image.Rectangle{Max: size})
+	draw.ApproxBiLinear.Scale(sampled, sampled.Rect, img, img.Bounds(), draw.Src, nil)
+	return sampled
 }

@@ -1,0 +1,85 @@
+// Package report writes the two HTML pages: the conformance sheet, and the story
+// of one recording.
+//
+// Each is a single file that fetches nothing and runs no script. Every picture
+// is stored once, in the style sheet, and the browser crops and places it as the
+// box and the television did.
+package report
+
+import (
+	"bufio"
+	"cmp"
+	"embed"
+	"fmt"
+	"html/template"
+	"io"
+	"strconv"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/plain"
+)
+
+//go:embed templates
+var files embed.FS
+
+// render writes one of the pages. Templates are parsed here, so that the
+// commands which write no page do not pay for them.
+func render[Page any](w io.Writer, name string, page Page) error {
+	t, err := template.New(name).Funcs(template.FuncMap{
+		"text": plain.Text, "join": strings.Join,
+		"number": number[int], "number64": number[int64], "count": count[int], "count64": count[int64],
+		"clock": clock, "sentence": sentence, "television": televisionName,
+	}).ParseFS(files, "templates/"+name, "templates/shared.html", "templates/style.css")
+	if err != nil {
+		return err
+	}
+	buffered := bufio.NewWriterSize(w, 64<<10)
+	return cmp.Or(t.Execute(buffered, page), buffered.Flush())
+}
+
+// number writes n with its thousands apart.
+func number[T int | int64](n T) string {
+	digits := strconv.FormatInt(int64(n), 10)
+	for i := len(digits) - 3; i > 0 && digits[i-1] != '-'; i -= 3 {
+		digits = digits[:i] + "," + digits[i:]
+	}
+	return digits
+}
+
+// count writes n and a noun that takes an s.
+func count[T int | int64](n T, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return number(n) + " " + noun
+}
+
+// clock writes a time as in 1:02.040, with hours if there are any.
+func clock(d time.Duration) string {
+	ms := d.Round(time.Millisecond).Milliseconds()
+	minutes, seconds := ms/60_000, fmt.Sprintf("%02d.%03d", ms/1000%60, ms%1000)
+	if minutes >= 60 {
+		return fmt.Sprintf("%d:%02d:%s", minutes/60, minutes%60, seconds)
+	}
+	return fmt.Sprintf("%d:%s", minutes, seconds)
+}
+
+// sentence makes text plain, and gives it a capital.
+func sentence(text string) string {
+	text = plain.Text(text)
+	_, size := utf8.DecodeRuneInString(text)
+	return strings.ToUpper(text[:size]) + text[size:]
+}
+
+func televisionName(kind afd.Television) string {
+	switch kind {
+	case afd.SCART16x9:
+		return "16:9 SCART television"
+	case afd.SCART4x3:
+		return "4:3 SCART television"
+	}
+	return "16:9 panel"
+}
