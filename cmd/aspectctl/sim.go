@@ -20,11 +20,11 @@ import (
 func init() { commands = append(commands, simCommand) }
 
 type simOptions struct {
-	input       inputFlags
-	decision    cli.Decision
-	config      simulate.Config
-	board       string
-	trace, json bool
+	input         inputFlags
+	decision      cli.Decision
+	config        simulate.Config
+	board, report string
+	trace, json   bool
 }
 
 func simCommand() *cobra.Command {
@@ -49,26 +49,38 @@ func simCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&o.config.PollOnly, "poll-only", false, "notice changes only at the poll, once a second")
 	cmd.Flags().BoolVar(&o.config.Verify, "verify", false, "check the chips at every poll, as the daemon does")
 	cmd.Flags().BoolVar(&o.trace, "trace", false, "show each bus transaction")
+	cmd.Flags().StringVar(&o.report, "report", "", "write a page that shows each change to `FILE.html`; real frames need ffmpeg")
 	cli.JSONFlag(cmd, &o.json)
 	return cmd
 }
 
 func (o simOptions) run(cmd *cobra.Command, name string) (err error) {
-	config := o.config
-	config.Geometry, config.Viewer = o.decision.Geometry, o.decision.Viewer
-	if config.Table, err = afd.LoadTable(o.decision.Table); err != nil {
+	o.config.Geometry, o.config.Viewer = o.decision.Geometry, o.decision.Viewer
+	if o.config.Table, err = afd.LoadTable(o.decision.Table); err != nil {
 		return err
 	}
-	if config.Board, err = boards.Load(o.board); err != nil {
+	if o.config.Board, err = boards.Load(o.board); err != nil {
 		return err
 	}
-	summary, err := o.input.read(cmd, name, func(ctx context.Context, in *input.Input) error {
-		printer := event.Printer{Out: cmd.OutOrStdout(), JSON: o.json, Header: event.ApplyHeader()}
+	var summary media.Summary
+	if cmd.Flags().Changed("report") {
+		summary, err = o.playWithReport(cmd, name)
+	} else {
+		summary, err = o.play(cmd, name, simulate.Run)
+	}
+	return withSummary(cmd, o.json, summary, err)
+}
+
+// simulator is simulate.Run, or something that follows it.
+type simulator func(context.Context, media.Source, simulate.Config) error
+
+func (o *simOptions) play(cmd *cobra.Command, name string, run simulator) (media.Summary, error) {
+	return o.input.read(cmd, name, func(ctx context.Context, in *input.Input) error {
+		config, printer := o.config, event.Printer{Out: cmd.OutOrStdout(), JSON: o.json, Header: event.ApplyHeader()}
 		config.OnApply = func(apply event.Apply, _ media.Picture) { printer.Print(apply) }
 		if o.trace {
 			config.OnTransaction = func(at time.Duration, t sim.Transaction) { printer.Print(event.NewBus(at, t)) }
 		}
-		return cmp.Or(simulate.Run(ctx, in, config), printer.Err())
+		return cmp.Or(run(ctx, in, config), printer.Err())
 	})
-	return withSummary(cmd, o.json, summary, err)
 }

@@ -1,6 +1,9 @@
 package report
 
 import (
+	"context"
+	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -28,6 +31,7 @@ const (
 // Recorder follows a simulation, to write its page.
 type Recorder struct {
 	input   string
+	flags   []string
 	config  simulate.Config
 	board   hal.Board
 	grabber *still.Grabber
@@ -71,12 +75,16 @@ type formatTotal struct {
 	Frames      int64
 }
 
-// NewRecorder returns a Recorder for the input of that name, and adds its own
-// callbacks to those that config has. Close it when the simulation has ended.
-func NewRecorder(input string, config *simulate.Config) *Recorder {
-	r := &Recorder{input: input, config: *config, grabber: still.New(), pictured: map[afd.Format]bool{}}
+// NewRecorder returns a Recorder for a run with that input and those flags. It must be closed.
+func NewRecorder(input string, flags []string) *Recorder {
+	return &Recorder{input: input, flags: flags, grabber: still.New(), pictured: map[afd.Format]bool{}}
+}
+
+// Run is simulate.Run, with r looking on.
+func (r *Recorder) Run(ctx context.Context, source media.Source, config simulate.Config) error {
+	r.config = config
 	config.OnApply, config.OnFrame, config.Rewire = r.apply, r.frame, r.wire
-	return r
+	return simulate.Run(ctx, source, config)
 }
 
 // Tap has an input pass its pictures to r.
@@ -86,6 +94,20 @@ func (r *Recorder) Tap(options *ingest.Options) {
 
 // Close waits for the frames that are being decoded.
 func (r *Recorder) Close() { r.grabber.Close() }
+
+// Warnings says, after Close, why the page has test cards in place of real frames.
+func (r *Recorder) Warnings() []string {
+	for _, c := range r.changes {
+		switch {
+		case !c.Pictured() || c.still.Err == nil:
+		case errors.Is(c.still.Err, still.ErrNoFFmpeg):
+			return []string{"the report shows test cards, as " + c.still.Err.Error()}
+		default:
+			return []string{fmt.Sprintf("the report shows a test card for frame %d: %v", c.Picture.Frame, c.still.Err)}
+		}
+	}
+	return nil
+}
 
 func (r *Recorder) wire(board hal.Board) hal.Board {
 	if r.config.Rewire != nil {

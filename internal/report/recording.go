@@ -23,6 +23,7 @@ import (
 type recordingPage struct {
 	*gallery
 	Title, Input, Version string
+	Flags                 []string
 	Config                simulate.Config
 	HasWSS, HasPin8       bool
 	media.Summary
@@ -74,7 +75,7 @@ func (*recordingPage) MaxPictured() int { return MaxPictured }
 func (r *Recorder) Write(w io.Writer, summary media.Summary) error {
 	r.Close()
 	page := &recordingPage{
-		gallery: newGallery(), Version: cli.Version(), Config: r.config,
+		gallery: newGallery(), Version: cli.Version(), Flags: r.flags, Config: r.config,
 		HasWSS: r.board.WSS != nil, HasPin8: r.board.SCART != nil,
 		Summary: summary, Followed: r.followed(summary.Services),
 		Frames: r.frames, Length: r.end, Timeline: r.timeline(), Formats: r.formats, OtherFrames: r.frames,
