@@ -53,7 +53,7 @@ func (d *Demux) picture(t *track, f playout.Frame) {
 		Frame:    f.Number,
 		Time:     f.Time.Duration(),
 		Duration: f.Duration.Duration(),
-		Due:      (f.Time + t.shift).Duration(),
+		Due:      f.Time.Duration() + t.shift.Duration(),
 		PTS:      int64(f.PTS),
 	})
 }

@@ -43,7 +43,7 @@ type Demux struct {
 	packets int64
 	damage  [damageKinds]int64
 
-	byPID   [ts.NullPID]*stream
+	byPID   [ts.NullPID + 1]*stream
 	streams []*stream // the same, in order of PID
 	tables  tables
 	tracks  []*track

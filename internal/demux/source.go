@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"sync"
 
 	"example.com/aspectd/internal/media"
 )
@@ -13,13 +14,14 @@ const (
 	// SyncLimit is how far into its input a Source looks for a transport stream.
 	SyncLimit = 16 << 20
 
-	readSize = 128 << 10
+	readSize = 64 << 10
 )
 
 // source reads a transport stream from a file, a pipe or a device.
 type source struct {
 	*Demux
 	input io.ReadCloser
+	busy  sync.Mutex // held while the demux is written to or closed
 }
 
 // NewSource returns a Source that reads r, and closes r when it is closed.
@@ -29,61 +31,45 @@ func NewSource(r io.ReadCloser, sel media.Selection) media.Source {
 
 func (s *source) Close() error { return s.input.Close() }
 
-// chunk is the result of one Read.
-type chunk struct {
-	data []byte
-	err  error
-}
-
 func (s *source) Run(ctx context.Context, sink media.Sink) error {
 	s.sink = sink
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	chunks := make(chan chunk)
-	go s.read(ctx, chunks)
+	// Nothing can interrupt a Read of standard input, so it may have to be left behind.
+	done := make(chan error, 1)
+	go func() { done <- s.feed(ctx) }()
+	var err error
+	select {
+	case err = <-done:
+	case <-ctx.Done():
+	}
 
-	err := s.consume(ctx, chunks)
-	if closeErr := s.Demux.Close(); err == nil {
+	s.busy.Lock()
+	defer s.busy.Unlock()
+	if closeErr := s.Demux.Close(); err == nil || ctx.Err() != nil {
 		return closeErr
 	}
 	return fmt.Errorf("reading the stream: %w", err)
 }
 
-// read has a goroutine to itself, because nothing can interrupt a Read of
-// standard input. It fills one buffer while the other is in use.
-func (s *source) read(ctx context.Context, chunks chan<- chunk) {
-	buffer, spare := make([]byte, readSize), make([]byte, readSize)
+func (s *source) feed(ctx context.Context) error {
+	buffer := make([]byte, readSize)
 	for {
 		n, err := s.input.Read(buffer)
-		select {
-		case chunks <- chunk{buffer[:n], err}:
-		case <-ctx.Done():
-			return
+		if !s.take(ctx, buffer[:n]) || errors.Is(err, io.EOF) {
+			return nil
 		}
 		if err != nil {
-			return
+			return err
 		}
-		buffer, spare = spare, buffer
 	}
 }
 
-func (s *source) consume(ctx context.Context, chunks <-chan chunk) error {
-	for s.size < SyncLimit || !s.isForeign() {
-		var c chunk
-		select {
-		case c = <-chunks:
-		case <-ctx.Done():
-			return nil
-		}
-		if _, err := s.Write(c.data); err != nil {
-			return err
-		}
-		if errors.Is(c.err, io.EOF) || ctx.Err() != nil {
-			break
-		}
-		if c.err != nil {
-			return c.err
-		}
+// take writes b to the demux, and reports whether to go on.
+func (s *source) take(ctx context.Context, b []byte) bool {
+	s.busy.Lock()
+	defer s.busy.Unlock()
+	if ctx.Err() != nil {
+		return false
 	}
-	return nil
+	_, err := s.Write(b)
+	return err == nil && (s.size < SyncLimit || !s.isForeign())
 }

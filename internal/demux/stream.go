@@ -1,7 +1,6 @@
 package demux
 
 import (
-	"bytes"
 	"cmp"
 	"slices"
 
@@ -30,8 +29,8 @@ type stream struct {
 	listed             bool // a PMT names it
 	isVideo, isAudio   bool // by its PES headers
 	counter            uint8
-	counting, excused  bool
-	previous           []byte // the last payload, kept while something reads the PID
+	excused            bool   // the next jump in the counter is no news
+	fingerprint        uint64 // of the last packet
 	scrambling         int    // above 0 if mostly scrambled of late
 	packets, frames    int64
 	appearedAt, seenAt ts.Ticks
@@ -60,7 +59,22 @@ func (d *Demux) stream(pid media.PID) *stream {
 
 func (s *stream) scrambled() bool { return s.scrambling > 0 }
 
-func (s *stream) isRead() bool { return s.track != nil || s.sections != nil || s.vbi != nil }
+// follows reports whether p is the packet that s expects next.
+func (s *stream) follows(p *ts.Packet) bool { return p.Counter() == (s.counter+1)&0x0F }
+
+// continuesVideo reports whether all that p holds is more of a video stream in good order.
+func (s *stream) continuesVideo(p *ts.Packet) bool {
+	return s.track != nil && p.Plain() && s.follows(p) && s.scrambling == -scrambledRun && !s.track.pes.InHeader()
+}
+
+// count notes a packet that has a payload.
+func (s *stream) count(p *ts.Packet, now ts.Ticks) {
+	if now-s.seenAt > absenceWait {
+		s.appearedAt = now
+	}
+	s.packets++
+	s.seenAt, s.counter, s.fingerprint, s.excused = now, p.Counter(), p.Fingerprint(), false
+}
 
 // gap tells whatever reads s that some of it is missing.
 func (s *stream) gap() {
@@ -93,7 +107,13 @@ func (h packetHandler) Packet(p *ts.Packet) {
 	if d.requested != d.tuner.Selection {
 		d.reselect()
 	}
-	switch pid := p.PID(); {
+	pid := p.PID()
+	switch s := d.byPID[pid]; {
+	case s != nil && s.continuesVideo(p): // as nearly every packet does, so it has a short cut
+		s.count(p, d.elapsed)
+		if s.track.parser.Scan(p[ts.HeaderSize:]); s.track.hasNews {
+			s.track.report()
+		}
 	case p.TransportError():
 		d.spoilt(pid, transportErrors)
 	case pid == ts.NullPID:
@@ -107,9 +127,9 @@ func (h packetHandler) Packet(p *ts.Packet) {
 // spoilt drops a packet. If its PID is wrong too, the true one's counter will show it.
 func (d *Demux) spoilt(pid media.PID, kind damage) {
 	d.damage[kind]++
-	if pid != ts.NullPID && d.byPID[pid] != nil {
-		d.byPID[pid].excused = true
-		d.byPID[pid].gap()
+	if s := d.byPID[pid]; s != nil {
+		s.excused = true
+		s.gap()
 	}
 }
 
@@ -118,7 +138,7 @@ func (d *Demux) packet(s *stream, p *ts.Packet) {
 	if p.HasAdaptation() && p.Discontinuity() {
 		s.excused = true
 	}
-	if p.HasPayload() && !d.admit(s, p, payload) {
+	if p.HasPayload() && !d.admit(s, p) {
 		payload = nil
 	}
 	if !s.listed && s.track == nil && len(payload) > 0 {
@@ -140,26 +160,23 @@ func (d *Demux) packet(s *stream, p *ts.Packet) {
 }
 
 // admit checks a packet's continuity, and reports whether its payload is new and clear.
-func (d *Demux) admit(s *stream, p *ts.Packet, payload []byte) bool {
-	if d.elapsed-s.seenAt > absenceWait {
-		s.appearedAt = d.elapsed
-	}
-	s.packets, s.seenAt = s.packets+1, d.elapsed
-	step := (p.Counter() - s.counter) & 0x0F
+func (d *Demux) admit(s *stream, p *ts.Packet) bool {
 	switch {
-	case step == 1 || !s.counting:
-	case step == 0 && (len(s.previous) == 0 || bytes.Equal(payload, s.previous)):
-		return false // a duplicate, and not a loss of 15
+	case s.follows(p) || s.packets == 0:
+	case p.Counter() == s.counter && p.Fingerprint() == s.fingerprint:
+		// A duplicate, and not a loss of 15. But tables can differ where the fingerprint
+		// does not look, and reading one twice does no harm.
+		if s.sections == nil || !p.UnitStart() {
+			return false
+		}
+		s.gap()
 	default:
 		if !s.excused {
 			d.damage[continuityGaps]++
 		}
 		s.gap()
 	}
-	s.counter, s.counting, s.excused, s.previous = p.Counter(), true, false, s.previous[:0]
-	if s.isRead() {
-		s.previous = append(s.previous, payload...)
-	}
+	s.count(p, d.elapsed)
 	if p.Scrambled() {
 		s.scrambling = min(s.scrambling+1, scrambledRun)
 		s.gap()
@@ -179,7 +196,7 @@ func (d *Demux) sniff(s *stream, p *ts.Packet, payload []byte) {
 			t.earlyPIDs++
 		}
 	}
-	if !s.isVideo || s.sections != nil || s.Codec != "" && !d.wants(s, 0) {
+	if !s.isVideo || s.Codec != "" && !d.wants(s, 0) {
 		return
 	}
 	if codec := video.Sniff(payload); codec != "" {

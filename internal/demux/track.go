@@ -31,6 +31,7 @@ type track struct {
 	vbi         []*vbi.Reader
 	promisedWSS bool
 
+	hasNews   bool // a frame has been found since the last report
 	queue     []playout.Frame
 	completed int // how many of the queue have had their WSS applied
 
@@ -64,14 +65,20 @@ func (t *track) write(payload []byte, unitStart bool) {
 		t.stream.scrambling = scrambledRun
 		return
 	}
-	queued := len(t.queue)
-	t.parser.Scan(data)
-	t.demux.deliver(t, false)
-	if !t.chosen && len(t.queue) != queued {
-		t.demux.review(false)
+	if t.parser.Scan(data); t.hasNews {
+		t.report()
 	}
 	if h.HasPTS && !t.stream.hasPCR {
 		t.demux.pass(t.stream, h.DTS)
+	}
+}
+
+// report acts on the frames that have been found.
+func (t *track) report() {
+	if t.hasNews = false; t.chosen {
+		t.demux.deliver(t, false)
+	} else {
+		t.demux.review(false)
 	}
 }
 
@@ -89,7 +96,7 @@ func (t *track) flush() {
 func (t *track) add(f video.Frame) {
 	switch {
 	case f.Format.Width > 0:
-		t.stream.hasSize = true
+		t.stream.hasSize, t.hasNews = true, true
 		t.line.Add(f)
 	case f.Format.AFD != afd.None:
 		t.stream.sizeless = f.Format.AFD

@@ -56,11 +56,13 @@ func carriesFixedTable(pid media.PID) bool {
 
 // stillCarried reports whether the tables leave t what it was taken for.
 func (d *Demux) stillCarried(t *track) bool {
-	if t.Program != 0 {
+	switch {
+	case t.stream.sections != nil:
+		return false
+	case t.Program != 0:
 		return d.tables.find(t.Program).carries(t.PID, t.Codec)
-	}
-	if !t.stream.listed {
-		return t.stream.sections == nil
+	case !t.stream.listed:
+		return true
 	}
 	return slices.ContainsFunc(d.tables.programs, func(p *program) bool { return p.carries(t.PID, t.Codec) })
 }
@@ -107,7 +109,7 @@ func (d *Demux) wireCompanions() {
 }
 
 func (d *Demux) open(s *stream, number media.Program, codec media.Codec) {
-	if len(d.tracks) < MaxVideos {
+	if len(d.tracks) < MaxVideos && s.sections == nil {
 		s.track = newTrack(d, s, media.Stream{Program: number, PID: s.PID, Codec: codec})
 		d.tracks = append(d.tracks, s.track)
 	}

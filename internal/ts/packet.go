@@ -3,7 +3,11 @@
 // those of the PES packets that they carry.
 package ts
 
-import "example.com/aspectd/internal/media"
+import (
+	"encoding/binary"
+
+	"example.com/aspectd/internal/media"
+)
 
 // A transport packet, ISO/IEC 13818-1 section 2.4.3.2:
 //
@@ -46,6 +50,17 @@ func (p *Packet) HasPayload() bool { return p[3]&0x10 != 0 }
 
 // Counter returns the continuity counter.
 func (p *Packet) Counter() uint8 { return p[3] & 0x0F }
+
+// Plain reports whether p is like most packets: undamaged, clear, all payload and
+// the start of nothing.
+func (p *Packet) Plain() bool { return p[1]&0xC0 == 0 && p[3]&0xF0 == 0x10 }
+
+// Fingerprint is the same for a packet and its duplicate, whose PCR may differ.
+// It is a sample of the bytes, so as to cost next to nothing.
+func (p *Packet) Fingerprint() uint64 {
+	const afterPCR = 12
+	return binary.LittleEndian.Uint64(p[afterPCR:]) + 3*binary.LittleEndian.Uint64(p[PacketSize-8:])
+}
 
 // Valid reports whether p holds something, and its adaptation field fits.
 func (p *Packet) Valid() bool {

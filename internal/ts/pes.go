@@ -112,5 +112,8 @@ func (r *PESReader) Read(payload []byte, unitStart bool, h *PESHeader) (data []b
 	return r.header[h.Size:], true, nil
 }
 
+// InHeader reports whether the next payload goes on with a header.
+func (r *PESReader) InHeader() bool { return r.inHeader }
+
 // Gap drops a header of which the rest was lost.
 func (r *PESReader) Gap() { r.inHeader = false }

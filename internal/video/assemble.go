@@ -58,6 +58,9 @@ type assembler struct {
 	first    picture // a field that waits for its partner
 	hasFirst bool
 
+	doubted    picture // a frame that waits for confirm
+	hasDoubted bool
+
 	code       afd.Code
 	bars       bardata.Data
 	badHeaders int64
@@ -86,7 +89,10 @@ func (p *picture) pairsWith(next picture) bool {
 }
 
 // gap allows for the second field's AFD being among the bytes lost.
-func (a *assembler) gap() { a.first.whole = false }
+func (a *assembler) gap() {
+	a.first.whole, a.doubted.whole = false, false
+	a.confirm()
+}
 
 // flush reports a field whose partner never came.
 func (a *assembler) flush() {
@@ -96,12 +102,34 @@ func (a *assembler) flush() {
 	}
 }
 
+// Only a picture that arrived whole can show that something is no longer sent.
+func (p *picture) endsCode() bool { return p.whole && p.entry && !p.hasCode }
+func (p *picture) endsBars() bool { return p.whole && (p.entry || p.hasCode) && !p.hasBars }
+
+// emit holds back a frame that ends an AFD or bars. A packet that was cut short,
+// and made up from the next one, is found out only by the loss of sync after it.
 func (a *assembler) emit(p picture) {
-	// Only a picture that arrived whole can show that something is absent.
-	if p.whole && p.entry {
+	a.confirm()
+	if p.endsCode() && a.code != afd.None || p.endsBars() && a.bars != (bardata.Data{}) {
+		a.doubted, a.hasDoubted = p, true
+		return
+	}
+	a.resolve(&p)
+}
+
+// confirm reports the frame that was held back, if any.
+func (a *assembler) confirm() {
+	if a.hasDoubted {
+		a.hasDoubted = false
+		a.resolve(&a.doubted)
+	}
+}
+
+func (a *assembler) resolve(p *picture) {
+	if p.endsCode() {
 		a.code = afd.None
 	}
-	if p.whole && (p.entry || p.hasCode) {
+	if p.endsBars() {
 		a.bars = bardata.Data{}
 	}
 	if p.hasCode {

@@ -1,13 +1,6 @@
 package video
 
-import (
-	"bytes"
-
-	"example.com/aspectd/internal/ts"
-)
-
-// All three codecs split their stream into units that open with 00 00 01.
-const prefixSize = 3
+import "example.com/aspectd/internal/ts"
 
 // scanner finds the units and keeps only as much of each as the syntax wants.
 type scanner struct {
@@ -23,47 +16,55 @@ type scanner struct {
 }
 
 func (s *scanner) scan(b []byte) {
-	for len(b) > 0 {
+	for from := 0; from < len(b); {
 		if s.opening {
-			s.opening, s.start, s.head = false, s.offset, s.head[:0]
-			s.stamps.reach(s.start - prefixSize)
-			s.want = s.syntax.want(b[0])
+			s.open(b[from])
 		}
-		n := s.findPrefix(b)
-		s.offset += int64(n)
+		end := 0
+		if s.zeros > 0 {
+			end = s.splitPrefixEnd(b)
+		}
+		if end == 0 {
+			end = prefixEnd(b, from)
+		}
+		if s.opening = end != 0; s.opening {
+			s.zeros = 0
+		} else {
+			end, s.zeros = len(b), s.trailingZeros(b)
+		}
+		s.offset += int64(end - from)
 		if s.want > 0 {
-			s.collect(b[:n])
+			s.collect(b[from:end])
 		}
-		b = b[n:]
+		from = end
 	}
 }
 
-// findPrefix returns the length of b up to the end of the next prefix, if it has
-// one. This is the one loop that sees every byte of the video.
-func (s *scanner) findPrefix(b []byte) int {
-	for i := 0; ; i++ {
-		n := bytes.IndexByte(b[i:], 1)
-		if n < 0 {
-			s.zeros = s.zerosBefore(b, len(b))
-			return len(b)
-		}
-		if i += n; s.zerosBefore(b, i) == 2 {
-			s.zeros, s.opening = 0, true
-			return i + 1
-		}
-	}
+func (s *scanner) open(code byte) {
+	s.start, s.head = s.offset, s.head[:0]
+	s.stamps.reach(s.start - int64(prefixSize))
+	s.want = s.syntax.want(code)
 }
 
-// zerosBefore counts, up to two, the zeros just before b[i].
-func (s *scanner) zerosBefore(b []byte, i int) int {
+// splitPrefixEnd returns the end of a prefix that began before b, or 0.
+func (s *scanner) splitPrefixEnd(b []byte) int {
 	switch {
-	case i == 0:
-		return s.zeros
-	case b[i-1] != 0:
+	case s.zeros == 2 && b[0] == 1:
+		return 1
+	case len(b) > 1 && b[0] == 0 && b[1] == 1:
+		return 2
+	}
+	return 0
+}
+
+// trailingZeros counts, up to two, the zeros that the stream ends in after b.
+func (s *scanner) trailingZeros(b []byte) int {
+	switch n := len(b); {
+	case b[n-1] != 0:
 		return 0
-	case i == 1:
+	case n == 1:
 		return min(s.zeros+1, 2)
-	case b[i-2] != 0:
+	case b[n-2] != 0:
 		return 1
 	}
 	return 2
@@ -74,7 +75,7 @@ func (s *scanner) collect(b []byte) {
 	// Trailing zeros may turn out to belong to the next prefix.
 	size := s.offset - s.start - int64(s.zeros)
 	if s.opening {
-		size -= prefixSize
+		size -= int64(prefixSize)
 	}
 	more := !s.opening && size < int64(s.want)
 	head := s.head[:max(min(size, int64(len(s.head))), 1)]

@@ -11,7 +11,7 @@ import (
 func Sniff(b []byte) media.Codec {
 	for {
 		var found bool
-		if _, b, found = bytes.Cut(b, []byte{0, 0, 1}); !found || len(b) < 6 {
+		if _, b, found = bytes.Cut(b, []byte(prefix)); !found || len(b) < 6 {
 			return ""
 		}
 		if codec := sniffUnit(b); codec != "" {

@@ -56,7 +56,8 @@ type Parser struct {
 }
 
 // NewParser returns a Parser that calls found with each frame, as soon as the
-// frame's headers are complete. The codec is MPEG2, H264 or HEVC.
+// frame's headers are complete, or at the next Scan if the frame ends an AFD. The
+// codec is MPEG2, H264 or HEVC.
 func NewParser(codec media.Codec, found func(Frame)) *Parser {
 	p := &Parser{frames: assembler{found: found, code: afd.None}}
 	switch codec {
@@ -74,7 +75,10 @@ func NewParser(codec media.Codec, found func(Frame)) *Parser {
 func (p *Parser) Stamp(s ts.Stamp) { p.scanner.stamps.put(s, p.scanner.offset) }
 
 // Scan takes the next bytes of the stream.
-func (p *Parser) Scan(b []byte) { p.scanner.scan(b) }
+func (p *Parser) Scan(b []byte) {
+	p.frames.confirm()
+	p.scanner.scan(b)
+}
 
 // Gap says that bytes are missing here. An AFD that they may have held stays in force.
 func (p *Parser) Gap() {
@@ -84,6 +88,7 @@ func (p *Parser) Gap() {
 
 // Flush reports what is left at the end of the stream.
 func (p *Parser) Flush() {
+	p.frames.confirm()
 	p.Gap()
 	p.frames.flush()
 }
