@@ -133,7 +133,7 @@ func (o *genOptions) checkFlags(to genTarget) error {
 		{stamping || to == toCapture, "is for a generated transport stream", []string{"real-time"}},
 		{to == toSocket, "is for captures: give a URL its second leg with ?leg2=HOST:PORT", []string{"legs"}},
 		{o.ip.Form == ipgen.BareUDP, "needs RTP: bare UDP has no SDP", []string{"sdp"}},
-		{o.output == "-", "cannot share standard output with the stream", []string{"json"}},
+		{o.output == "-" || o.sdp == "-", "cannot share standard output with the stream or its SDP", []string{"json"}},
 		{o.legs != 1 && o.legs != 2, "is 1 or 2", []string{"legs"}},
 		{o.ip.PerDatagram < 1, "is 1 to 7", []string{"per-datagram"}},
 		{o.packetSize != 188 && o.packetSize != 204, "is 188 or 204", []string{"packet-size"}},

@@ -51,7 +51,7 @@ func (s *Span) UnmarshalText(text []byte) error {
 	spelled := strings.ToLower(strings.TrimSpace(string(text)))
 	var span Span
 	var err error
-	if count, unit, ok := strings.Cut(spelled, "f"); ok && strings.HasPrefix("rames", unit) {
+	if count, unit, ok := strings.Cut(spelled, "f"); ok && (unit == "" || unit == "rame" || unit == "rames") {
 		span.Frames, err = strconv.Atoi(count)
 	} else if span.Time, err = time.ParseDuration(spelled); err != nil {
 		span.Time, err = time.ParseDuration(strings.TrimSpace(spelled) + "s")

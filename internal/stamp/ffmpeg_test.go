@@ -102,7 +102,7 @@ func TestHEVCPacketsHoldTheirAFD(t *testing.T) {
 	path := ffmpegtest.File(t, out)
 	sei := ffmpegtest.Run(t, "ffmpeg", "-v", "warning", "-i", path, "-an", "-c", "copy", "-bsf:v", "hevc_metadata,filter_units=pass_types=39", "-f", "data", "-map", "0:v", "-")
 	var times []int
-	for _, field := range strings.Fields(string(ffmpegtest.Run(t, "ffprobe", "-v", "error", "-select_streams", "v", "-show_entries", "packet=pts", "-of", "default=nw=1:nk=1", path))) {
+	for field := range strings.FieldsSeq(string(ffmpegtest.Run(t, "ffprobe", "-v", "error", "-select_streams", "v", "-show_entries", "packet=pts", "-of", "default=nw=1:nk=1", path))) {
 		var pts int
 		if _, err := fmt.Sscan(field, &pts); err == nil {
 			times = append(times, pts)

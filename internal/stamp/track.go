@@ -53,7 +53,8 @@ func (t *track) add(p *ts.Packet) *run {
 	if t.hasLast && p.Counter() == t.last.Counter() && string(p.Payload()) == string(t.last.Payload()) {
 		return repeated
 	}
-	if t.hasLast && p.Counter() != (t.last.Counter()+1)&0x0F && !(p.Discontinuity() && p.UnitStart()) {
+	announced := p.Discontinuity() && p.UnitStart()
+	if t.hasLast && p.Counter() != (t.last.Counter()+1)&0x0F && !announced {
 		t.gap()
 		t.open = nil
 	}

@@ -72,6 +72,17 @@ func extent(img *image.RGBA, r image.Rectangle, pass func(red, green, blue uint8
 }
 
 func TestDrawingMatchesLayout(t *testing.T) {
+	for shape, ratio := range map[afd.Aspect]float64{afd.Aspect4x3: 4.0 / 3, afd.Aspect16x9: 16.0 / 9} {
+		for code := range afd.None + 1 {
+			if !testing.Short() || code == afd.Centre4x3Safe14x9 {
+				measure(t, afd.Format{Width: 544, Height: 576, Aspect: shape, AFD: code}, ratio)
+			}
+		}
+	}
+}
+
+// measure checks a card's pixels, as seen on a screen of the given shape.
+func measure(t *testing.T, f afd.Format, ratio float64) {
 	lit := func(r, g, b uint8) bool { return r|g|b != 0 }
 	green := func(r, g, b uint8) bool { return r == protectedEdge.R && g == protectedEdge.G && b == protectedEdge.B }
 	bright := func(r, g, b uint8) bool { return min(r, g, b) > 0x90 }
@@ -80,30 +91,22 @@ func TestDrawingMatchesLayout(t *testing.T) {
 	}
 	within := func(a, b image.Rectangle, slack int) bool { return a.In(b.Inset(-slack)) && b.In(a.Inset(-slack)) }
 
-	for shape, ratio := range map[afd.Aspect]float64{afd.Aspect4x3: 4.0 / 3, afd.Aspect16x9: 16.0 / 9} {
-		for code := range afd.None + 1 {
-			if testing.Short() && code != afd.Centre4x3Safe14x9 {
-				continue
-			}
-			f := afd.Format{Width: 544, Height: 576, Aspect: shape, AFD: code}
-			img, l := Draw(f), LayoutOf(f)
-			if got := extent(img, img.Rect, lit); !within(got, pixels(l.Active), 1) {
-				t.Errorf("%v: the picture covers %v, want %v", f, got, l.Active)
-			}
-			if got := extent(img, img.Rect, green); !within(got, pixels(l.Protected), 1) {
-				t.Errorf("%v: the green edge is at %v, want %v", f, got, l.Protected)
-			}
-			for i, c := range l.Circles {
-				want := pixels(Area{c.X - c.RX, c.Y - c.RY, 2 * c.RX, 2 * c.RY})
-				across, down := pixels(Area{c.X - c.RX - 3, c.Y - 2, 2*c.RX + 6, 4}), pixels(Area{c.X - 2, c.Y - c.RY - 3, 4, 2*c.RY + 6})
-				got := extent(img, across, bright).Union(extent(img, down, bright))
-				if !within(got, want, 1) || !want.In(pixels(l.Protected)) {
-					t.Errorf("%v: circle %d is at %v, want %v", f, i, got, want)
-				}
-				if seen := float64(got.Dx()) * ratio / 544 / (float64(got.Dy()) / 576); i == 0 && math.Abs(seen-1) > 0.01 {
-					t.Errorf("%v: the circle is %.3f times as wide as it is tall", f, seen)
-				}
-			}
+	img, l := Draw(f), LayoutOf(f)
+	if got := extent(img, img.Rect, lit); !within(got, pixels(l.Active), 1) {
+		t.Errorf("%v: the picture covers %v, want %v", f, got, l.Active)
+	}
+	if got := extent(img, img.Rect, green); !within(got, pixels(l.Protected), 1) {
+		t.Errorf("%v: the green edge is at %v, want %v", f, got, l.Protected)
+	}
+	for i, c := range l.Circles {
+		want := pixels(Area{c.X - c.RX, c.Y - c.RY, 2 * c.RX, 2 * c.RY})
+		across, down := pixels(Area{c.X - c.RX - 3, c.Y - 2, 2*c.RX + 6, 4}), pixels(Area{c.X - 2, c.Y - c.RY - 3, 4, 2*c.RY + 6})
+		got := extent(img, across, bright).Union(extent(img, down, bright))
+		if !within(got, want, 1) || !want.In(pixels(l.Protected)) {
+			t.Errorf("%v: circle %d is at %v, want %v", f, i, got, want)
+		}
+		if seen := float64(got.Dx()) * ratio / 544 / (float64(got.Dy()) / 576); i == 0 && math.Abs(seen-1) > 0.01 {
+			t.Errorf("%v: the circle is %.3f times as wide as it is tall", f, seen)
 		}
 	}
 }
