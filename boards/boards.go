@@ -13,6 +13,7 @@ import (
 
 	"example.com/aspectd/hal/sim"
 	"example.com/aspectd/internal/enum"
+	"example.com/aspectd/internal/plain"
 	"example.com/aspectd/internal/textfile"
 	"example.com/aspectd/internal/tomlfile"
 	"example.com/aspectd/scaler"
@@ -100,12 +101,10 @@ func Parse(name string, data []byte) (*Description, error) {
 		return nil, err
 	case f.Version != formatVersion:
 		return nil, doc.Errorf("version", "a board file starts with version = %d", formatVersion)
-	case f.Summary != "" && !printable(f.Summary):
-		return nil, doc.Errorf("summary", "use one line of plain text, saved as UTF-8")
 	case !doc.Has("output"):
 		return nil, doc.Errorf("output", `give the size of the picture that leaves the box, as in "1920x1080"`)
 	}
-	d := &Description{Name: name, Summary: f.Summary, Output: f.Output, Delay: time.Duration(f.Delay), simulated: f.Simulated}
+	d := &Description{Name: name, Summary: plain.Text(f.Summary), Output: f.Output, Delay: time.Duration(f.Delay), simulated: f.Simulated}
 	for role, p := range []*part{sim.Decoder: f.Decoder, sim.Scaler: f.Scaler, sim.WSS: f.WSS, sim.SCART: f.SCART} {
 		if p == nil {
 			continue

@@ -72,11 +72,18 @@ func TestLoad(t *testing.T) {
 	refused(t, err, `did you mean "sim-decoder"?`)
 }
 
+func TestSummaryStaysText(t *testing.T) {
+	d, err := edited(t, "sim", `summary = "`, "summary = \"I\xB2C \\u001b[2J")
+	must(t, err)
+	if strings.Contains(d.Summary, "\x1b") {
+		t.Errorf("got %q", d.Summary)
+	}
+}
+
 func TestMistakes(t *testing.T) {
 	for _, c := range []struct{ board, old, replacement, want string }{
 		{"sim", "version = 1", "", "b.toml: version: a board file starts with version = 1"},
 		{"sim", "version = 1", "version = 2\nnew = 1", "line 3: version: this release reads version 1, not 2"},
-		{"sim", `summary = "`, `summary = "\u001b`, "line 4: summary: use one line"},
 		{"sim", `output = "1920x1080"`, "", "output: give the size"},
 		{"sim", `"1920x1080"`, `"0x1080"`, "line 6: output:"},
 		{"sim", `"0ms"`, "40", `line 7: delay: "40" is not a time`},

@@ -22,19 +22,19 @@ var type4 = hal.Placement{
 	Dest:   scaler.Rect{X: 120, W: 1680, H: 1080},     // 78 0 690 438
 }
 
-// inARow lays both rectangles out from register 0x10, step apart.
-func inARow(width int, step uint32) (fields []regmap.Field) {
+// inARow lays both rectangles out from register 0x10, two addresses apart.
+func inARow(width int) (fields []regmap.Field) {
 	for i, q := range []regmap.Quantity{
 		regmap.CropX, regmap.CropY, regmap.CropW, regmap.CropH, regmap.DestX, regmap.DestY, regmap.DestW, regmap.DestH,
 	} {
-		fields = append(fields, regmap.Field{Quantity: q, Register: new(0x10 + uint32(i)*step), Width: width})
+		fields = append(fields, regmap.Field{Quantity: q, Register: new(0x10 + 2*uint32(i)), Width: width})
 	}
 	return fields
 }
 
 func Example() {
 	var bus i2ctest.Record
-	dev, err := regmap.NewI2C(&bus, 0x30, regmap.Layout{Burst: true, Fields: inARow(16, 2)})
+	dev, err := regmap.NewI2C(&bus, 0x30, regmap.Layout{Burst: true, Fields: inARow(16)})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -104,7 +104,7 @@ func TestFramingOnSPI(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			c.layout.ValueBits, c.layout.Stride, c.layout.Burst, c.layout.Fields = 16, 2, true, inARow(16, 2)
+			c.layout.ValueBits, c.layout.Stride, c.layout.Burst, c.layout.Fields = 16, 2, true, inARow(16)
 			dev, err := regmap.NewSPI(bustest.SPI(t, c.write, c.read), c.layout)
 			bustest.Must(t, err)
 			bustest.Must(t, dev.Place(type4))
@@ -118,17 +118,17 @@ func TestFramingOnSPI(t *testing.T) {
 
 func TestAReadIsNeverSentAsAWrite(t *testing.T) {
 	for _, command := range [][]uint8{nil, {2}} {
-		dev, err := regmap.NewSPI(bustest.SPI(t), regmap.Layout{WriteCommand: command, KeepOtherBits: true, Fields: inARow(12, 2)})
+		dev, err := regmap.NewSPI(bustest.SPI(t), regmap.Layout{WriteCommand: command, KeepOtherBits: true, Fields: inARow(12)})
 		bustest.Must(t, err)
 		bustest.Refused(t, dev.Place(type4), "does not say how to read")
 	}
 }
 
 func TestWhatDoesNotFitIsNotWritten(t *testing.T) {
-	below := inARow(16, 2)
+	below := inARow(16)
 	below[5].Offset = -1
 	for want, fields := range map[string][]regmap.Field{
-		"dest.w comes to 1680, which does not fit in its 10 bits": inARow(10, 2),
+		"dest.w comes to 1680, which does not fit in its 10 bits": inARow(10),
 		"dest.y comes to -1": below,
 	} {
 		dev, err := regmap.NewI2C(bustest.I2C(t, 0x30), 0x30, regmap.Layout{Fields: fields})
@@ -173,7 +173,7 @@ func TestLayoutMistakes(t *testing.T) {
 		"fields: no field holds dest.h or dest.bottom":    func(l *layout) { l.Fields = l.Fields[:7] },
 		"fields: 264 fields is more than the limit of 25": func(l *layout) { l.Fields = slices.Repeat(l.Fields, 33) },
 	} {
-		l := layout{Fields: inARow(16, 2)}
+		l := layout{Fields: inARow(16)}
 		spoil(&l)
 		bustest.Refused(t, l.Validate(), want)
 	}
