@@ -17,6 +17,7 @@ import (
 	"example.com/aspectd/internal/outfile"
 	"example.com/aspectd/internal/plain"
 	"example.com/aspectd/internal/progress"
+	"example.com/aspectd/internal/report"
 	"example.com/aspectd/internal/udp"
 )
 
@@ -177,6 +178,9 @@ func (o *conformOptions) write(cmd *cobra.Command, results *conform.Results) err
 	var errs []error
 	if o.junit != "" {
 		errs = append(errs, outfile.Write(o.junit, results.WriteJUnit))
+	}
+	if o.report != "" {
+		errs = append(errs, outfile.Write(o.report, func(w io.Writer) error { return report.WriteSheet(w, results) }))
 	}
 	if o.json {
 		return errors.Join(append(errs, results.WriteJSON(cmd.OutOrStdout()))...)

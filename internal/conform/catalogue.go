@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/boards"
 	"example.com/aspectd/internal/frame"
 	"example.com/aspectd/internal/gen"
 	"example.com/aspectd/scaler"
@@ -16,7 +15,7 @@ import (
 type trial struct {
 	Case
 	table *afd.Table
-	board *boards.Description
+	board *bench
 	// variant tells apart the cases of a group that have one table and format.
 	variant string
 	rate    frame.Rate
@@ -26,7 +25,7 @@ type trial struct {
 }
 
 // catalogue returns every case. Most run on the first board.
-func catalogue(tables []*afd.Table, splits []*boards.Description) []trial {
+func catalogue(tables []*afd.Table, splits []*bench) []trial {
 	var all []trial
 	for group, trials := range [...][]trial{
 		Codes: codeTrials(), Viewer: viewerTrials(), Boards: boardTrials(splits[1:]),
@@ -126,7 +125,7 @@ func viewerTrials() (trials []trial) {
 	return trials
 }
 
-func boardTrials(splits []*boards.Description) (trials []trial) {
+func boardTrials(splits []*bench) (trials []trial) {
 	for _, board := range splits {
 		for _, f := range everyFormat() {
 			t := change(board.Name, contrast(f), f)

@@ -6,20 +6,15 @@ import (
 	"context"
 	"errors"
 	"io"
-	"slices"
 	"time"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/hal"
 	"example.com/aspectd/hal/sim"
 	"example.com/aspectd/internal/conform/judge"
 	"example.com/aspectd/internal/demux"
 	"example.com/aspectd/internal/gen"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/simulate"
-	"example.com/aspectd/internal/television"
-	"example.com/aspectd/scaler"
-	"example.com/aspectd/wss"
 )
 
 var errInterrupted = errors.New("the run was interrupted")
@@ -45,41 +40,40 @@ func (r *recorder) frame(_ media.Picture, chips sim.State) {
 	r.frames++
 }
 
-// play runs one case through demux, loop and drivers, and judges it.
+// play runs one case, and judges it.
 func (s Suite) play(ctx context.Context, t trial) Result {
 	started := time.Now()
-	stream, due := t.stream(s.PollOnly)
-	r := recorder{Switch: judge.Switch{Due: due, FrameTime: stream.Rate.Time(1), PollOnly: s.PollOnly}}
-	source, err := t.open(stream)
-	if err == nil {
-		defer source.Close()
-		err = simulate.Run(ctx, source, simulate.Config{
-			Board: t.board, Table: t.table, Geometry: s.Geometry, Viewer: t.Viewer, PollOnly: s.PollOnly,
-			OnTransaction: r.transaction, OnFrame: r.frame,
-			Rewire: func(board hal.Board) hal.Board {
-				r.last = outlet{size: board.Output, noWSS: board.WSS == nil, noPin8: board.SCART == nil}
-				if s.Rewire != nil {
-					return s.Rewire(board)
-				}
-				return board
-			},
-		})
-	}
-
-	var delivery judge.Finding
-	switch sent := int(stream.Sequence.Frames()); {
-	case err != nil:
-		delivery = judge.Delivery.Fails("%v", err)
-	case r.frames != sent:
-		delivery = judge.Delivery.Fails("%d frames were sent, and %d shown", sent, r.frames)
-	case t.ip != nil:
-		delivery = t.ip.judgeRepair(source.Summary().Flows)
-	default:
-		delivery = judge.Delivery.Passes("all %d frames are shown", sent)
-	}
+	r, delivery := s.record(ctx, t)
 	result := r.last.judge(t.Case, s.Tolerance, append(r.Judge(), delivery))
 	result.Took = time.Since(started)
 	return result
+}
+
+// record sends a case through demux, loop and drivers, and says whether it all arrived.
+func (s Suite) record(ctx context.Context, t trial) (*recorder, judge.Finding) {
+	stream, due := t.stream(s.PollOnly)
+	r := &recorder{last: t.board.outlet, Switch: judge.Switch{
+		Due: due, FrameTime: stream.Rate.Time(1), PollOnly: s.PollOnly, Resized: t.From.Size() != t.Format.Size(),
+	}}
+	source, err := t.open(stream)
+	if err != nil {
+		return r, judge.Delivery.Fails("%v", err)
+	}
+	defer source.Close()
+	err = simulate.Run(ctx, source, simulate.Config{
+		Board: t.board.Description, Table: t.table, Geometry: s.Geometry, Viewer: t.Viewer, PollOnly: s.PollOnly,
+		OnTransaction: r.transaction, OnFrame: r.frame, Rewire: s.Rewire,
+	})
+	sent := int(stream.Sequence.Frames())
+	switch {
+	case err != nil:
+		return r, judge.Delivery.Fails("%v", err)
+	case r.frames != sent:
+		return r, judge.Delivery.Fails("%d frames were sent, and %d shown", sent, r.frames)
+	case t.ip != nil:
+		return r, t.ip.judgeRepair(source.Summary().Flows)
+	}
+	return r, judge.Delivery.Passes("all %d frames are shown", sent)
 }
 
 // stream returns what is broadcast, and the frame at which the case's format begins.
@@ -112,37 +106,4 @@ func (t trial) open(stream gen.Stream) (media.Source, error) {
 		return nil, err
 	}
 	return demux.NewSource(io.NopCloser(bytes.NewReader(data)), media.Selection{}), nil
-}
-
-// outlet is the back of a box: all that a television can be connected to.
-type outlet struct {
-	chips         sim.State
-	size          scaler.Size
-	noWSS, noPin8 bool
-}
-
-func (o outlet) scene(c Case) judge.Scene {
-	signals := television.Signals{Line23: wss.Encode(o.chips.WSS), Pin8: float64(o.chips.Pin8), NoPin8: o.noPin8}
-	return judge.Scene{
-		Format: c.Format, Viewer: c.Viewer, NoWSS: o.noWSS, NoPin8: o.noPin8,
-		Output: television.Output(o.chips, c.Format.Size(), o.size),
-		Set:    television.Connect(c.Television, signals),
-	}
-}
-
-// judge connects a television, and adds what is found on its screen to other findings.
-func (o outlet) judge(c Case, tolerance judge.Percent, others []judge.Finding) Result {
-	scene := o.scene(c)
-	result := Result{
-		Case: c, Conversion: scene.Conversion(), WSS: scene.Set.WSS.Mode().String(), Pin8: o.chips.Pin8,
-		Findings: slices.Concat(scene.Judge(tolerance), others),
-		Screen:   Screen{Format: c.Format, Shape: c.Display(), View: scene.Screen()},
-	}
-	if errors.Is(scene.Set.WSSError, wss.ErrNoSignal) {
-		result.WSS = "none"
-	}
-	if len(result.Faults()) > 0 {
-		result.Verdict = judge.Fail
-	}
-	return result
 }

@@ -10,7 +10,6 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/conform/judge"
 	"example.com/aspectd/internal/television"
-	"example.com/aspectd/internal/testcard"
 	"example.com/aspectd/scaler"
 )
 
@@ -137,9 +136,4 @@ type Screen struct {
 // that picture at any other size.
 func (s Screen) Draw(card image.Image, width int) *image.RGBA {
 	return s.View.Draw(card, television.SizeOf(s.Shape, width))
-}
-
-// Broadcast returns the test card of f in its true shape, in square pixels.
-func Broadcast(f afd.Format, width int) *image.RGBA {
-	return television.Unchanged.Draw(testcard.Draw(f), television.SizeOf(f.Aspect, width))
 }

@@ -3,6 +3,7 @@ package conform
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"runtime"
 	"slices"
@@ -105,7 +106,7 @@ func include(names []string, name string) []string {
 // trials returns the cases that the filter admits, with what it takes to play them.
 func (s Suite) trials() ([]trial, error) {
 	tables, errTables := s.tables()
-	splits, errBoards := s.boards()
+	splits, errBoards := s.benches()
 	if err := cmp.Or(errTables, errBoards); err != nil {
 		return nil, err
 	}
@@ -127,16 +128,22 @@ func (s Suite) tables() ([]*afd.Table, error) {
 	return loadAll(afd.LoadTable, afd.TableNames()...)
 }
 
-// boards returns the board that most cases run on, and then any others.
-func (s Suite) boards() ([]*boards.Description, error) {
-	if s.Board == nil {
-		return loadAll(boards.Load, "sim", "sim-decoder", "sim-scaler")
+// benches returns the board that most cases run on, and then any others.
+func (s Suite) benches() ([]*bench, error) {
+	if s.Board != nil {
+		own, err := newBench(s.Board)
+		if err != nil {
+			return nil, errors.Join(err, errors.New("such a board can be tested on the box itself, with --send"))
+		}
+		return []*bench{own}, nil
 	}
-	_, _, err := s.Board.Simulate(nil)
-	if err != nil {
-		return nil, fmt.Errorf("%w\nTest this board on the box itself, with --send", err) //nolint:staticcheck // a second line of advice
-	}
-	return []*boards.Description{s.Board}, nil
+	return loadAll(func(name string) (*bench, error) {
+		board, err := boards.Load(name)
+		if err != nil {
+			return nil, err
+		}
+		return newBench(board)
+	}, "sim", "sim-decoder", "sim-scaler")
 }
 
 func loadAll[T any](load func(string) (T, error), names ...string) (all []T, err error) {

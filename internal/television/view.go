@@ -1,6 +1,7 @@
 package television
 
 import (
+	"cmp"
 	"image"
 	"math"
 
@@ -107,10 +108,11 @@ func share(r scaler.Rect, of scaler.Size) Rect {
 // whose output has size out. A chip that was never set shows nothing.
 func Output(chips sim.State, frame, out scaler.Size) View {
 	view, in := Unchanged, frame
-	for _, stage := range []sim.Stage{chips.Decoder, chips.Scaler} {
-		if stage.Present {
-			view, in = view.Then(Place(in, stage.Placement.Crop, out, stage.Placement.Dest)), out
-		}
+	if p := chips.Decoder.Placement; chips.Decoder.Present {
+		view, in = Place(in, p.Crop, out, p.Dest), cmp.Or(chips.Scaler.Placement.Source, out)
+	}
+	if p := chips.Scaler.Placement; chips.Scaler.Present {
+		view = view.Then(Place(in, p.Crop, out, p.Dest))
 	}
 	return view
 }

@@ -108,6 +108,9 @@ func (m measurement) checkFraming() Finding {
 			return Framing.Fails("the %s of the picture is cropped, yet the screen has a bar there", s.name)
 		}
 	}
+	if lines := m.Output.To.H; m.Set.Kind == afd.SCART16x9 && lines < 1-sliver {
+		return Framing.Fails("the box makes a letterbox for a widescreen set, which throws away %.0f %% of the lines", 100*(1-lines))
+	}
 	if centred(m.active) && !centred(p) {
 		return Framing.Fails("the picture is off the centre of the screen")
 	}

@@ -19,6 +19,8 @@ type Switch struct {
 	Writes    []int
 	FrameTime time.Duration
 	PollOnly  bool
+	// Resized excuses one round of writes, even if the chips end up as they were.
+	Resized bool
 }
 
 // Judge checks the timing and the writes.
@@ -29,6 +31,8 @@ func (s Switch) Judge() []Finding {
 	idle := writes
 	if len(changes) > 0 {
 		idle = since(writes, changes[len(changes)-1]+1)
+	} else if s.Resized && len(writes) > 0 {
+		idle = since(writes, writes[0]+1)
 	}
 	return []Finding{s.checkTiming(changes), IdleWrites(len(idle))}
 }
@@ -45,7 +49,6 @@ func (s Switch) checkTiming(changes []int) Finding {
 		return Timing.Passes("the output stays as it was")
 	}
 	late := changes[0] - s.Due
-	delay := time.Duration(late) * s.FrameTime
 	switch {
 	case late < 0:
 		return Timing.Fails("the switch comes %s early", count(-late, "frame"))
@@ -56,10 +59,10 @@ func (s Switch) checkTiming(changes []int) Finding {
 		return Timing.Passes("the switch lands on its frame")
 	case !s.PollOnly:
 		return Timing.Fails("the switch comes %s late", count(late, "frame"))
-	case delay > PollLimit:
-		return Timing.Fails("the switch comes %v late, and polling allows %v", delay.Round(time.Millisecond), PollLimit)
+	case time.Duration(late-1)*s.FrameTime >= PollLimit: // a frame that began after the limit was still wrong
+		return Timing.Fails("the switch comes %s late, past the %v that polling allows", count(late, "frame"), PollLimit)
 	}
-	return Timing.Passes("the switch comes %v late, within the %v that polling allows", delay.Round(time.Millisecond), PollLimit)
+	return Timing.Passes("the switch comes %s late, within the %v that polling allows", count(late, "frame"), PollLimit)
 }
 
 // IdleWrites judges the number of writes that were made while the output had no need to change.
