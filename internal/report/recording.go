@@ -11,6 +11,7 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/cli"
+	"example.com/aspectd/internal/conform/judge"
 	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/report/still"
@@ -49,7 +50,7 @@ type picturedChange struct {
 	change
 	Broadcast, Screen string // classes
 	ZoomInset         template.CSS
-	Television        television.Set
+	Conversion        string
 	// Source says where the frame came from, and why if it is the test card.
 	Source string
 }
@@ -128,12 +129,13 @@ func (p *recordingPage) picture(c change) {
 	}
 	set, out := television.Connect(p.Config.Table.Television(), signals), p.Config.Board.Output
 	decoder, scaler := television.Place(c.Size(), c.Zoom, out, c.Geo), television.Place(out, out.Full(), out, c.Window)
+	scene := judge.Scene{Format: c.Format, Output: decoder.Then(scaler), Set: set}
 
 	frame, source := p.frameOf(c)
 	p.Pictured = append(p.Pictured, picturedChange{
-		change: c, Television: set, Source: source, ZoomInset: inset(decoder.From),
+		change: c, Conversion: scene.Conversion(), Source: source, ZoomInset: inset(decoder.From),
 		Broadcast: p.show(frame, c.Picture.Format.Aspect, television.Unchanged),
-		Screen:    p.show(frame, television.Shape(set.Kind), decoder.Then(scaler).Then(set.View)),
+		Screen:    p.show(frame, television.Shape(set.Kind), scene.Screen()),
 	})
 }
 

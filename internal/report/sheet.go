@@ -4,10 +4,9 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
 	"strings"
+	"unicode"
 
-	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/conform"
 	"example.com/aspectd/internal/conform/judge"
 	"example.com/aspectd/internal/television"
@@ -44,25 +43,7 @@ type section struct {
 	Rows          []*row
 }
 
-// row shows cases that differ only in the format that came before them.
-type row struct {
-	conform.Result // the first
-	ID             int
-	// Heading names a setting that holds from this row on.
-	Heading             string
-	Members             []conform.Case
-	Broadcast, OnScreen string // classes
-}
-
-// rowKey is what the cases of a row share.
-type rowKey struct {
-	conform.Case
-	screen                  conform.Screen
-	conversion, wss, faults string
-	pin8                    afd.Pin8
-}
-
-// fault is the cases that failed in the same words.
+// fault is the cases that failed in the same words, whatever the figures.
 type fault struct {
 	Rows     []*row
 	Cases    int
@@ -87,10 +68,11 @@ func WriteSheet(w io.Writer, results *conform.Results) error {
 			if s.Cases++; result.Verdict != judge.Fail {
 				continue
 			}
-			if faults[key.faults] == nil {
-				faults[key.faults] = page.newFault(result)
+			wording := withoutFigures(key.faults)
+			if faults[wording] == nil {
+				faults[wording] = page.newFault(result)
 			}
-			faults[key.faults].add(r)
+			faults[wording].add(r)
 			s.Failed++
 			page.Failed++
 		}
@@ -99,12 +81,13 @@ func WriteSheet(w io.Writer, results *conform.Results) error {
 	return render(w, "sheet.html", page)
 }
 
-func keyOf(r conform.Result) rowKey {
-	key := rowKey{Case: r.Case, screen: r.Screen, conversion: r.Conversion, wss: r.WSS, pin8: r.Pin8, faults: fmt.Sprint(r.Faults())}
-	if r.Group == conform.Changes {
-		key.Name, key.From = "", afd.Format{}
-	}
-	return key
+func withoutFigures(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsDigit(r) || r == '.' {
+			return -1
+		}
+		return r
+	}, text)
 }
 
 func (p *part) section(table string) *section {
@@ -161,62 +144,4 @@ func (f *fault) add(r *row) {
 	if f.Cases++; len(r.Members) == 1 {
 		f.Rows = append(f.Rows, r)
 	}
-}
-
-// add takes in a case. Where its findings are worded differently, the row gives both.
-func (r *row) add(result conform.Result) {
-	r.Members = append(r.Members, result.Case)
-	for _, finding := range result.Findings {
-		if !slices.Contains(r.Findings, finding) {
-			r.Findings = append(r.Findings, finding)
-		}
-	}
-}
-
-// Passed returns what the checks that passed found.
-func (r *row) Passed() string { return r.notes(judge.Pass) }
-
-// NotJudged says why some checks were not made.
-func (r *row) NotJudged() string { return r.notes(judge.NotJudged) }
-
-func (r *row) notes(verdict judge.Verdict) string {
-	var texts []string
-	for check := judge.Shape; check <= judge.Delivery; check++ {
-		var ways []string
-		for _, f := range r.Findings {
-			if f.Check == check && f.Verdict == verdict {
-				ways = append(ways, f.Text)
-			}
-		}
-		if ways != nil {
-			texts = append(texts, strings.Join(ways, ", or "))
-		}
-	}
-	return strings.Join(texts, "; ")
-}
-
-// Legacy returns the 3-bit AFD number, or a dash.
-func (r *row) Legacy() string {
-	if n, ok := r.LegacyAFD(); ok {
-		return strconv.Itoa(n)
-	}
-	return "–"
-}
-
-// origins is the cases of a row that follow a frame of one shape.
-type origins struct {
-	Shape afd.Aspect
-	Cases []conform.Case
-}
-
-// Origins sorts the members by the shape of the format before them.
-func (r *row) Origins() (all []origins) {
-	for _, c := range r.Members {
-		if len(all) == 0 || all[len(all)-1].Shape != c.From.Aspect {
-			all = append(all, origins{Shape: c.From.Aspect})
-		}
-		last := &all[len(all)-1]
-		last.Cases = append(last.Cases, c)
-	}
-	return all
 }

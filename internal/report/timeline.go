@@ -63,17 +63,17 @@ func (r *Recorder) timeline() (t timeline) {
 	t.Cut = r.applied > len(r.changes) || len(r.runs) == MaxListed && r.runs[MaxListed-1].until != unended
 
 	step := tickStep(length)
-	for at := time.Duration(0); at < length-length/8; at += step {
+	for at := time.Duration(0); at < length-length/12; at += step {
 		t.Ticks = append(t.Ticks, stretch{Place: place(at, at+step), Label: strings.TrimSuffix(strings.TrimRight(clock(at), "0"), ".")})
 	}
 	return t
 }
 
-// tickStep returns a round step that divides length into five parts at most.
+// tickStep returns a round step that divides length into ten parts at most.
 func tickStep(length time.Duration) time.Duration {
-	const parts = 5
-	for _, unit := range []time.Duration{10 * time.Millisecond, time.Second, time.Minute} {
-		for _, n := range []time.Duration{1, 2, 5, 10, 20, 30} {
+	const parts = 10
+	for _, unit := range []time.Duration{50 * time.Millisecond, time.Second, time.Minute} {
+		for _, n := range []time.Duration{1, 2, 5, 10, 20} {
 			if n*unit*parts >= length {
 				return n * unit
 			}

@@ -133,7 +133,7 @@ func (t *track) start(u *unit, codec media.Codec) (i int, entered bool) {
 			return i, true
 		}
 		entered = entered || c.entry
-		if i == 0 || c.spliced || at-i == MaxRun {
+		if i == 0 || c.spliced || t.units[i-1].shownAfter(u) || at-i == MaxRun {
 			return i, entered
 		}
 	}

@@ -35,6 +35,10 @@ func (u *unit) data() []byte {
 	return u.pes[u.Size:]
 }
 
+// shownAfter reports whether u has been shown, yet is stamped no earlier than next,
+// which has not. That gives away a splice too short to tell from reordering.
+func (u *unit) shownAfter(next *unit) bool { return u.taken && u.PTS.Sub(next.PTS) >= 0 }
+
 // scan fills in contents. It waits until now because only the demux knows the codec.
 func (u *unit) scan(codec media.Codec) *unit {
 	if u.scanned != len(u.pes) {
