@@ -139,7 +139,7 @@ func TestBadFiles(t *testing.T) {
 	}
 	huge := slices.Clone(file)
 	copy(huge[24+8:], []byte{0, 0, 0, 0x70, 0, 0, 0, 0x70})
-	endless := append(files(t)["raw"], 0xFF, 0, 0, 0, 0, 0, 0, 0x70)
+	endless := slices.Concat(files(t)["raw"], []byte{0xFF, 0, 0, 0, 0, 0, 0, 0x70})
 	for want, r := range map[string]io.Reader{
 		"not a pcap":      bytes.NewReader(zipped([]byte("some text"))),
 		"after 0 packets": bytes.NewReader(huge),

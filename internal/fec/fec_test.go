@@ -98,7 +98,7 @@ func TestColumnsAreSentInTime(t *testing.T) {
 }
 
 func TestMatrix(t *testing.T) {
-	for text, want := range map[string]string{"10x5": "10x5", " 10X5 ": "10x5", "10:5,col": "10x5,columns", "2x8": "2x8,columns", "none": "off", "10": "", "0x4": "", "4x4,rows": ""} {
+	for text, want := range map[string]string{"10x5": "10x5", "10 X 5": "10x5", "10:5,col": "10x5,columns", "2x8": "2x8,columns", "none": "off", "10": "", "0x4": "", "4x4,rows": ""} {
 		var m Matrix
 		if err := m.UnmarshalText([]byte(text)); (err != nil) != (want == "") || err == nil && m.String() != want {
 			t.Errorf("%q gives %v, %v", text, m, err)

@@ -39,7 +39,7 @@ func (m *Matrix) UnmarshalText(text []byte) error {
 	columns, rows, _ := strings.Cut(size, "x")
 	l, errL := strconv.ParseUint(columns, 10, 15)
 	d, errD := strconv.ParseUint(rows, 10, 15)
-	if errL != nil || errD != nil || l == 0 || d == 0 || !strings.HasPrefix("columns", option) {
+	if errL != nil || errD != nil || l == 0 || d == 0 || option != "" && !strings.HasPrefix(option, "col") {
 		return fmt.Errorf("%q is not an FEC matrix: use LxD as in 10x5, 10x5,columns for no row parity, or off", text)
 	}
 	*m = Matrix{L: int(l), D: int(d), ColumnsOnly: option != "" || l < minSide}

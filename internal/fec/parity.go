@@ -27,9 +27,10 @@ func (p *Parity) Add(packet []byte) {
 
 // Set makes p a copy of q, in p's own memory.
 func (p *Parity) Set(q *Parity) {
-	payload := append(p.payload[:0], q.payload...)
+	own := p.payload[:0]
+	own = append(own, q.payload...)
 	*p = *q
-	p.payload = payload
+	p.payload = own
 }
 
 // Size returns the number of payload bytes.

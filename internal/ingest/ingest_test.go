@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"net/netip"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -211,10 +212,26 @@ func TestAncillaryDataFindsItsVideo(t *testing.T) {
 	}
 }
 
+// Few packets make a frame here, so a wait that is counted in packets would
+// leave the video far behind its ancillary data.
+func TestTinyVideoKeepsStepWithItsAFD(t *testing.T) {
+	c := configFor(ipgen.Essences)
+	c.Stream.Sequence, c.Stream.Pictures = threeSteps(64, 36, 150), gen.Grey
+	recording, sdp := record(t, c)
+	if o := receive(recording.Play, ingest.Options{SDP: sdp}); !slices.Equal(o.formats(), formatsOf(c.Stream.Sequence)) {
+		t.Errorf("%v, %v", o.err, slices.Compact(o.formats()))
+	}
+}
+
 func TestSDPOfAnotherAddress(t *testing.T) {
 	c := configFor(ipgen.Essences)
 	recording, sdp := record(t, c)
-	sdp.Flows = sdp.Flows[:1] // the video alone
+	sdp.Flows = sdp.Flows[:1] // the video alone, which also comes first
+	recording = interleave(changed(recording, func(d *datagram.Datagram) {
+		if d.To.Port() != ipgen.DefaultPort {
+			d.Time += 20 * time.Millisecond
+		}
+	}))
 	if o := receive(recording.Play, ingest.Options{SDP: sdp}); !slices.Equal(o.formats(), formatsOf(c.Stream.Sequence)) || o.warnings != "" {
 		t.Errorf("at its address: %v, %v, with warnings %q", o.err, o.formats(), o.warnings)
 	}
@@ -231,6 +248,33 @@ func TestCutShortTransportStream(t *testing.T) {
 		recording, _ := record(t, configFor(form))
 		cut := changed(recording, func(d *datagram.Datagram) { d.Data, d.Cut = d.Data[:54], len(d.Data)-54 })
 		receive(cut.Play, ingest.Options{}).wantError(t, "cut short", "snap length")
+	}
+}
+
+func TestSteadyFlowsDoNotAllocate(t *testing.T) {
+	for form := range kinds {
+		c := configFor(form)
+		if c.Stream.Length = 40; !form.IsRaw() {
+			c.Stream.Length, c.Stream.BitRate, c.PerDatagram = 1000, 500_000, 1
+		}
+		c.Stream.Sequence = c.Stream.Sequence[:1]
+		if form == ipgen.ConstantRate || form == ipgen.SDI {
+			c.FEC = fec.Matrix{L: 10, D: 10}
+		}
+		recording, sdp := record(t, c)
+		half := len(recording) / 2
+		var before, after runtime.MemStats
+		feed := func(ctx context.Context, w datagram.Writer) error {
+			err := recording[:half].Play(ctx, w)
+			runtime.ReadMemStats(&before)
+			defer runtime.ReadMemStats(&after)
+			return errors.Join(err, recording[half:].Play(ctx, w))
+		}
+		err := ingest.New(feed, ingest.Options{SDP: sdp}).Run(t.Context(), noPictures)
+		// The runtime itself may allocate now and then.
+		if n := after.Mallocs - before.Mallocs; err != nil || n > uint64(half/100) {
+			t.Errorf("%v: %v, %d allocations in %d datagrams", form, err, n, half)
+		}
 	}
 }
 

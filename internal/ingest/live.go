@@ -161,8 +161,8 @@ const (
 type live struct {
 	*Source
 	all     routes
-	current content
-	guessed bool // an ST 2110-20 flow, from its row headers
+	current content // otherUDP while nothing is being received
+	guessed bool    // an ST 2110-20 flow, from its row headers
 
 	rival     content
 	rivals    survey
@@ -193,7 +193,7 @@ func (l *live) WriteDatagram(d *datagram.Datagram) error {
 			return err
 		}
 	}
-	if l.path == nil {
+	if !l.current.receivable() {
 		return nil
 	}
 	_, err := l.forward(d)
@@ -211,19 +211,19 @@ func (l *live) watch(route Route, d *datagram.Datagram) (bool, error) {
 	}
 	paused := d.Time-l.heard > senderPause
 	l.heard = d.Time
-	if l.unsampled++; l.path != nil && l.sighting.count == 0 && l.unsampled < sampleEvery && !paused {
+	if l.unsampled++; l.current.receivable() && l.sighting.count == 0 && l.unsampled < sampleEvery && !paused {
 		return false, nil
 	}
 	l.unsampled = 0
 	c := classify(d, &l.packet)
-	if l.guessed && l.receiver.restarted() {
+	if l.guessed && l.receiver.channels[0].ordered.Restarts() > 0 {
 		l.current, l.guessed = otherUDP, false // its size may have changed too
 	}
 	switch {
 	case l.path == nil && l.sighting.count == 0 && !l.allows(c):
 		l.unrecognised++
 		return false, nil
-	case c == l.current && l.path != nil, l.sighting.count == 0 && !l.allows(c):
+	case c == l.current && c.receivable(), l.sighting.count == 0 && !l.allows(c):
 		l.dropRivals()
 		return false, nil
 	case c != l.rival && l.allows(c) && l.sighting.count > 0:

@@ -232,6 +232,11 @@ func TestLiveVideoWithoutItsSDP(t *testing.T) {
 	video := slices.DeleteFunc(recordTo(t, configFor(ipgen.Essences), to), func(d datagram.Datagram) bool { return d.To != to })
 	send(t, url, video, r)
 	r.await(t, "the frames", func() bool { return len(r.pictures) == 9 })
+
+	c := configFor(ipgen.Essences)
+	c.SSRC, c.Stream.Sequence = 1, threeSteps(640, 360, 1)
+	send(t, url, slices.DeleteFunc(recordTo(t, c, to), func(d datagram.Datagram) bool { return d.To != to }), r)
+	r.await(t, "frames of a new size", func() bool { return r.pictures[len(r.pictures)-1].Format.Width == 640 })
 	if r.stop(); r.pictures[0].Format.Size() != small || !strings.Contains(r.warnings, "320x180") {
 		t.Errorf("%v, with warnings %q", r.formats(), r.warnings)
 	}

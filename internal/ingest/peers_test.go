@@ -78,9 +78,10 @@ func writeFile(t testing.TB, folder, name string, data []byte) {
 	}
 }
 
-func writeCapture(t testing.TB, folder, name string, feed datagram.Feed) {
+// writeCapture writes in.pcap.
+func writeCapture(t testing.TB, folder string, feed datagram.Feed) {
 	t.Helper()
-	file := must(os.Create(filepath.Join(folder, name)))(t)
+	file := must(os.Create(filepath.Join(folder, "in.pcap")))(t)
 	defer file.Close()
 	pcap := must(capture.NewWriter(file))(t)
 	if err := feed(context.Background(), pcap); err != nil || pcap.Flush() != nil {
@@ -166,7 +167,7 @@ func TestGStreamerRepairsByOurFEC(t *testing.T) {
 		return err
 	}})
 	lossy, _, dropped := dropHard(recording, ipgen.DefaultPort)
-	writeCapture(t, folder, "in.pcap", lossy.Play)
+	writeCapture(t, folder, lossy.Play)
 	payloads := gstreamerRepaired(t, folder)
 	var got []byte
 	for i := range uint16(len(payloads)) {
@@ -230,7 +231,7 @@ const gstreamerUnpacks = "gst-launch-1.0 -q filesrc location=in.pcap blocksize=6
 func TestGStreamerReadsOurCapture(t *testing.T) {
 	folder := t.TempDir()
 	recording, sdp := record(t, configFor(ipgen.Essences))
-	writeCapture(t, folder, "in.pcap", recording.Play)
+	writeCapture(t, folder, recording.Play)
 	run(t, folder, fmt.Sprintf(gstreamerUnpacks, small.W, small.H)+"filesink location=out.yuv")
 	var ours []byte
 	source := ingest.New(recording.Play, ingest.Options{SDP: sdp, Frames: func(f frame.Received) { ours = append(ours, f.Data...) }})

@@ -154,8 +154,6 @@ func (r *receiver) Flush() error {
 	return nil
 }
 
-func (r *receiver) restarted() bool { return r.channels[0].ordered.Counts().Restarts > 0 }
-
 // verdict says, after Flush, why there were no pictures.
 func (r *receiver) verdict() error {
 	c := &r.channels[0]

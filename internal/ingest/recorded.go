@@ -54,9 +54,11 @@ func (r *recorded) WriteDatagram(d *datagram.Datagram) error {
 	if wanted || c >= parity || seen.content().receivable() {
 		r.survey.store(seen, d)
 	}
-	r.begun = r.begun || wanted || c.receivable() && r.couldChoose(seen)
+	if !r.begun && (wanted || c.receivable() && r.couldChoose(seen)) {
+		r.begun, r.survey.since = true, d.Time
+	}
 	switch {
-	case wanted && seen.count == minProof && r.sawAllDescribed():
+	case wanted && r.survey.span() > describedSurveyTime && r.sawAllDescribed():
 	case !r.survey.full():
 		return nil
 	case !r.begun || !slices.ContainsFunc(r.survey.sightings, r.isProven):
@@ -67,12 +69,9 @@ func (r *recorded) WriteDatagram(d *datagram.Datagram) error {
 	return r.decide()
 }
 
-// minProof is how many datagrams tell a flow from a chance likeness.
-const minProof = 4
-
 func (r *recorded) isProven(seen *sighting) bool {
 	_, wanted := r.wanted.find(&datagram.Datagram{From: netip.AddrPortFrom(seen.from, 0), To: seen.to})
-	return wanted || seen.content().receivable() && seen.count > 1
+	return wanted || seen.isProven()
 }
 
 // couldChoose reports whether the choice, if it names an address, names this one.
@@ -110,7 +109,7 @@ func (r *recorded) decide() error {
 	}
 	flows := flowsOf(chosen)
 	for i := range flows {
-		r.addFEC(flows[i].Legs)
+		r.addFEC(&flows[i])
 	}
 	if err := r.guessVideo(&flows[0], r.survey.stored); err != nil {
 		return fmt.Errorf("%w; describe the capture with --sdp FILE. It has:%v", err, &found)
@@ -184,12 +183,16 @@ func (r *recorded) chooseElsewhere(all, found offers) ([]offer, error) {
 }
 
 // addFEC gives legs the usual FEC ports, unless something else goes to them.
-func (r *recorded) addFEC(legs []sdpfile.Leg) {
-	for i := range legs {
-		if leg := &legs[i]; leg.FEC == nil {
+// ST 2110 has no FEC of its own, and is not made to wait for any that was not seen.
+func (r *recorded) addFEC(flow *Flow) {
+	for i := range flow.Legs {
+		if leg := &flow.Legs[i]; leg.FEC == nil {
 			leg.FEC = slices.DeleteFunc(fecPorts(leg.To), func(to netip.AddrPort) bool {
 				seen := r.survey.at(sdpfile.Leg{To: to})
-				return seen != nil && seen.content() != parity
+				if seen == nil {
+					return flow.Encoding == sdpfile.Raw
+				}
+				return seen.content() != parity
 			})
 		}
 	}
@@ -197,6 +200,7 @@ func (r *recorded) addFEC(legs []sdpfile.Leg) {
 
 // noteLate warns of a flow that begins after the choice was made.
 func (r *recorded) noteLate(d *datagram.Datagram) {
+	const minProof = 4 // datagrams
 	if r.options.SDP != nil || r.options.Flow.patterns != nil {
 		return
 	}

@@ -19,8 +19,10 @@ const (
 
 	// A survey lasts longer than the skew of two legs, which is less at a high rate.
 	surveyTime, highRateSurveyTime = 600 * time.Millisecond, 200 * time.Millisecond
-	highRateBytes                  = 24 << 20
-	maxSurveyBytes                 = 160 << 20
+	// Where an SDP gives the legs, one frame shows what else there is.
+	describedSurveyTime = 50 * time.Millisecond
+	highRateBytes       = 24 << 20
+	maxSurveyBytes      = 160 << 20
 	// storedOverhead is about what a stored datagram takes besides its data.
 	storedOverhead = 128
 )
@@ -40,16 +42,21 @@ type flowKey struct {
 	to   netip.AddrPort
 }
 
-// content is the commonest, with the benefit of the doubt for a damaged flow.
+// content is the commonest that was recognised. A third of the datagrams is
+// enough, as the rest may be damaged.
 func (s *sighting) content() content {
-	best := otherUDP
-	for c, votes := range s.votes {
-		if content(c) >= parity && votes*3 > s.count && (best < parity || votes >= s.votes[best]) || best < parity && content(c) < parity && votes > s.votes[best] {
-			best = content(c)
-		}
+	recognised := s.votes[parity:]
+	if most := slices.Max(recognised); most*3 > s.count {
+		return parity + content(slices.Index(recognised, most))
 	}
-	return best
+	if s.votes[otherRTP] > s.votes[otherUDP] {
+		return otherRTP
+	}
+	return otherUDP
 }
+
+// isProven reports whether it is video, and by more than one chance likeness.
+func (s *sighting) isProven() bool { return s.content().receivable() && s.count > 1 }
 
 // survey tells flows by their content, and stores the start of an input until
 // it is known what to receive.
@@ -61,6 +68,8 @@ type survey struct {
 	stored datagram.Recording
 	arena  []byte
 	bytes  int
+	// since is when the flow that matters was first seen, if others came before it.
+	since time.Duration
 }
 
 // note counts a datagram. It returns no sighting for one of too many flows.
@@ -109,21 +118,29 @@ func (s *survey) forget() {
 	}
 }
 
+// span returns how long the survey has run.
+func (s *survey) span() time.Duration {
+	if len(s.stored) == 0 {
+		return 0
+	}
+	return s.stored[len(s.stored)-1].Time - max(s.stored[0].Time, s.since)
+}
+
 // full reports whether enough is stored to show every leg of the first flow.
 func (s *survey) full() bool {
-	if len(s.stored) == 0 {
-		return false
-	}
-	span := s.stored[len(s.stored)-1].Time - s.stored[0].Time
+	span := s.span()
 	return span > surveyTime || span > highRateSurveyTime && s.bytes > highRateBytes || s.bytes > maxSurveyBytes
 }
 
 // offers lists the flows, with the two legs of one as a single entry.
 func (s *survey) offers() offers {
 	o := offers{origin: "the capture"}
+	proven := slices.ContainsFunc(s.sightings, (*sighting).isProven)
 	for _, seen := range s.sightings {
 		c := seen.content()
-		if !c.receivable() {
+		if proven && c.receivable() && c != ancillary && !seen.isProven() {
+			continue
+		} else if !c.receivable() {
 			o.others = append(o.others, seen.describe())
 			continue
 		}

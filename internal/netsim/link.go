@@ -107,9 +107,8 @@ func (l *link) copyOf(route ingest.Route, d *datagram.Datagram, at time.Duration
 	} else {
 		t = new(transit)
 	}
-	data := append(t.Data[:0], d.Data...)
-	*t = transit{Datagram: *d, route: route}
-	t.Data, t.Time = data, at
+	t.Data = append(t.Data[:0], d.Data...)
+	t.Time, t.From, t.To, t.Cut, t.route = at, d.From, d.To, d.Cut, route
 	return t
 }
 

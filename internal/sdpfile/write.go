@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"net/netip"
+	"strings"
 
 	"example.com/aspectd/internal/fec"
 	"example.com/aspectd/internal/plain"
@@ -30,16 +31,16 @@ func (s *Session) Marshal() []byte {
 			mid := fmt.Sprintf("flow%d-leg%d", i+1, j+1)
 			body.section("video", leg.To, leg.Sources, flow.PayloadType, mid)
 			body.describe(flow)
-			members := mid
+			members := []string{mid}
 			for k, to := range leg.FEC {
 				repairMID, payloadType := fmt.Sprintf("%s-fec%d", mid, k+1), fec.ST2022_5.PayloadType()
-				members += " " + repairMID
+				members = append(members, repairMID)
 				body.section("application", to, leg.Sources, payloadType, repairMID)
 				body.add("a=rtpmap:%d %s/%d", payloadType, repair, flow.Encoding.ClockRate())
 				body.add("a=fec-repair-flow: encoding-id=10")
 			}
 			if leg.FEC != nil {
-				head.add("a=group:FEC-FR %s", members)
+				head.add("a=group:FEC-FR %s", strings.Join(members, " "))
 			}
 		}
 	}

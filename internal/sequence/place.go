@@ -57,7 +57,7 @@ func (h *head) advance(n int64, stamp uint32, now time.Duration, clockRate int) 
 
 // packetsIn returns about how many packets the flow has in a time.
 func (f *Flow) packetsIn(d time.Duration) float64 {
-	return f.perTick * float64(f.config.ClockRate) * d.Seconds()
+	return f.head.perTick * float64(f.config.ClockRate) * d.Seconds()
 }
 
 // nearest returns the extended number that ends in sequence and is nearest to n.
@@ -90,7 +90,7 @@ func (f *Flow) place(l *leg, h *rtp.Header) (int64, bool) {
 // isWild reports whether a packet is further ahead than its timestamp accounts for.
 // Believed alone, it would have all the packets before it given up.
 func (f *Flow) isWild(n int64, stamp uint32) bool {
-	return f.settled && float64(n-f.head.number-maxLeap-f.burst) > 2*f.perTick*float64(max(int32(stamp-f.head.stamp), 0))
+	return f.head.settled && float64(n-f.head.number-maxLeap-f.head.burst) > 2*f.head.perTick*float64(max(int32(stamp-f.head.stamp), 0))
 }
 
 // placeByTimestamp settles what 16 bits cannot: at 3G, legs that are 150 ms apart
@@ -104,8 +104,8 @@ func (f *Flow) placeByTimestamp(h *rtp.Header) (int64, bool) {
 	if (ahead - (f.now - f.head.arrived)).Abs() > maxOffset {
 		return 0, false
 	}
-	distance := int64(f.perTick * float64(ticks))
+	distance := int64(f.head.perTick * float64(ticks))
 	expected := f.head.number + distance
 	n := nearest(expected, h.SequenceNumber)
-	return n, max(n-expected, expected-n) <= maxDropout+f.burst+max(distance, -distance)/4
+	return n, max(n-expected, expected-n) <= maxDropout+f.head.burst+max(distance, -distance)/4
 }

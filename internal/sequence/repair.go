@@ -148,11 +148,12 @@ func (f *Flow) repair(stopped bool) {
 // packet of this flow: FEC can be damaged, or left over from another session.
 func (f *Flow) rebuild(g *group) (missing int64, ok bool) {
 	for n := g.base; n <= g.last; n += g.offset {
-		if f.holds(n) {
+		switch {
+		case f.holds(n):
 			g.parity.Add(f.slot(n).packet.data)
-		} else if missing != 0 {
+		case missing != 0:
 			return 0, false
-		} else {
+		default:
 			missing = n
 		}
 	}

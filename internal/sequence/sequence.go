@@ -77,7 +77,7 @@ type session struct {
 	started     bool
 	ssrc        uint32
 	payloadType uint8
-	head
+	head        head
 	patience
 	protection
 }
@@ -179,6 +179,9 @@ func (f *Flow) Counts() media.Flow {
 	}
 	return counts
 }
+
+// Restarts is the one counter of that name.
+func (f *Flow) Restarts() int64 { return f.restarts }
 
 // Strays counts packets that were dropped as those of another sender.
 func (f *Flow) Strays() int64 { return f.strays }

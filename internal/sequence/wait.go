@@ -137,7 +137,7 @@ func (f *Flow) expects(l *leg) bool {
 }
 
 func (f *Flow) maxSkew() time.Duration {
-	if f.settled && f.packetsIn(time.Second) > highRate {
+	if f.head.settled && f.packetsIn(time.Second) > highRate {
 		return highRateSkew
 	}
 	return lowRateSkew
