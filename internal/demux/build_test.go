@@ -241,7 +241,7 @@ func (r *recorder) expectSteady() {
 func read(t testing.TB, stream []byte, sel media.Selection) (*recorder, media.Summary, error) {
 	r := &recorder{t: t}
 	d := New(r, sel)
-	d.Write(stream)
+	_, _ = d.Write(stream)
 	err := d.Close()
 	return r, d.Summary(), err
 }

@@ -84,11 +84,11 @@ func TestLossesThatFoolTheCounter(t *testing.T) {
 		}
 		r := &recorder{t: t}
 		d := New(r, first)
-		d.Write(slices.Concat(list[:i]...))
+		_, _ = d.Write(slices.Concat(list[:i]...))
 		if test.told {
 			d.Gap()
 		}
-		d.Write(slices.Concat(list[i+1:]...))
+		_, _ = d.Write(slices.Concat(list[i+1:]...))
 		d.Close()
 		r.expect(test.want)
 	}
@@ -103,13 +103,13 @@ func expectSurvivesLoss(t *testing.T, stream []byte, seeds uint64) {
 		r := &recorder{t: t}
 		d := New(r, media.Selection{PID: clean[0].PID})
 		for i := 0; i < len(list); i++ {
-			if len(r.pictures) == 0 || random.IntN(25) > 0 {
-				d.Write(list[i])
-			} else if seed%2 == 0 { // by turns: short losses, and any that is announced
-				i += random.IntN(4)
-				d.Write(list[min(i+1, len(list)-1)])
-				i++
-			} else {
+			switch {
+			case len(r.pictures) == 0 || random.IntN(25) > 0:
+				_, _ = d.Write(list[i])
+			case seed%2 == 0: // by turns: short losses, and any that is announced
+				i += 1 + random.IntN(4)
+				_, _ = d.Write(list[min(i, len(list)-1)])
+			default:
 				i += random.IntN(20)
 				d.Gap()
 			}
@@ -136,8 +136,8 @@ func TestAnySplitGivesTheSame(t *testing.T) {
 	for at := range stream {
 		r := &recorder{t: t}
 		d := New(r, all)
-		d.Write(stream[:at])
-		d.Write(stream[at:])
+		_, _ = d.Write(stream[:at])
+		_, _ = d.Write(stream[at:])
 		if d.Close(); len(want) != 6 || !slices.Equal(r.pictures, want) {
 			t.Fatalf("split at %d: got %v, want %v", at, r.pictures, want)
 		}
@@ -165,12 +165,12 @@ func FuzzDemux(f *testing.F) {
 		stream = withSoundCRCs(stream)
 		r := &recorder{t: t}
 		d := New(r, selections[choice&3])
-		d.Write(stream[:len(stream)/2])
+		_, _ = d.Write(stream[:len(stream)/2])
 		d.Select(selections[choice>>2&3])
 		if choice&0x10 != 0 {
 			d.Gap()
 		}
-		d.Write(stream[len(stream)/2:])
+		_, _ = d.Write(stream[len(stream)/2:])
 		d.Summary()
 		if err := d.Close(); (err == nil) != (len(r.pictures) > 0) {
 			t.Errorf("%d pictures, and the error is %v", len(r.pictures), err)

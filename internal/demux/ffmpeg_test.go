@@ -73,7 +73,7 @@ func expectLikeFFprobe(t *testing.T, got []media.Picture, want []decoded) {
 	}
 	for i, w := range want {
 		sample := [2]int64{1, 1}
-		fmt.Sscanf(w.Sample, "%d:%d", &sample[0], &sample[1])
+		_, _ = fmt.Sscanf(w.Sample, "%d:%d", &sample[0], &sample[1])
 		aspect := afd.Classify(int64(w.Width)*sample[0], int64(w.Height)*sample[1])
 		if f := got[i].Format; f.Width != w.Width || f.Height != w.Height || f.Aspect != aspect {
 			t.Fatalf("frame %d is %v, but ffprobe has %+v", i, f, w)
@@ -297,7 +297,7 @@ func BenchmarkDemux(b *testing.B) {
 			b.SetBytes(int64(len(stream)))
 			b.ReportAllocs()
 			for b.Loop() {
-				d.Write(stream)
+				_, _ = d.Write(stream)
 			}
 		})
 	}

@@ -80,7 +80,7 @@ func TestSourceReadsAsFarAsItCan(t *testing.T) {
 func TestSourceLeavesABlockedReader(t *testing.T) {
 	in, out := io.Pipe()
 	defer out.Close()
-	go out.Write(new(mux).play(1, 0, 20, one).bytes)
+	go func() { _, _ = out.Write(new(mux).play(1, 0, 20, one).bytes) }()
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	if err := run(ctx, in, media.PictureFunc(func(media.Picture) { time.AfterFunc(time.Millisecond, cancel) })); err != nil {
@@ -122,7 +122,7 @@ func TestADatagramIsNotHeldBack(t *testing.T) {
 	d := New(r, first)
 	m := new(mux).play(1, 0, 3, one)
 	for n := 3; n < 30; n++ {
-		if d.Write(m.bytes); len(r.pictures) != n {
+		if _, _ = d.Write(m.bytes); len(r.pictures) != n {
 			t.Fatalf("%d pictures of %d", len(r.pictures), n)
 		}
 		m.bytes = nil
@@ -144,10 +144,10 @@ func expectNoAllocation(t *testing.T, stream []byte) {
 		frames := 0
 		d := New(media.PictureFunc(func(media.Picture) { frames++ }), sel)
 		for range 5 {
-			d.Write(stream)
+			_, _ = d.Write(stream)
 		}
 		frames = 0
-		if n := testing.AllocsPerRun(5, func() { d.Write(stream) }); n != 0 || frames == 0 {
+		if n := testing.AllocsPerRun(5, func() { _, _ = d.Write(stream) }); n != 0 || frames == 0 {
 			t.Errorf("%+v: %v allocations a pass, for %d frames", sel, n, frames)
 		}
 	}
@@ -161,7 +161,7 @@ func TestMemoryIsBoundedWithVideoOnEveryPID(t *testing.T) {
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	d := New(media.PictureFunc(func(media.Picture) {}), all)
-	d.Write(m.bytes)
+	_, _ = d.Write(m.bytes)
 	runtime.ReadMemStats(&after)
 	if used := after.TotalAlloc - before.TotalAlloc; len(d.tracks) != MaxVideos || used > 3<<20 {
 		t.Errorf("%d streams are read, in %d bytes", len(d.tracks), used)

@@ -161,7 +161,7 @@ func (t *track) awaitsWSS(f playout.Frame) bool {
 	if now, known := t.line.Now(); f.Format.AFD != afd.None || known && now+t.step >= f.Time {
 		return false
 	}
-	expected := t.promisedWSS
+	expected := t.promisedWSS || f.Number == 0 && len(t.vbi) > 0 // teletext may bring it unannounced
 	for _, r := range t.vbi {
 		active := r.Active(f.PTS)
 		if r.Reached(f.PTS) && (active || len(t.vbi) == 1) {

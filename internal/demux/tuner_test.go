@@ -1,6 +1,7 @@
 package demux
 
 import (
+	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
@@ -28,12 +29,12 @@ func TestFollowsTheFirstReadableProgramme(t *testing.T) {
 			r := &recorder{t: t}
 			d := New(r, first)
 			m := new(mux).play(1, 0, 25, test.before, two, three)
-			d.Write(m.bytes)
+			_, _ = d.Write(m.bytes)
 			if len(r.pictures) == 0 {
 				t.Error("nothing after a second")
 			}
 			m.bytes = nil
-			d.Write(m.play(1, 25, 200, test.before, two, three).bytes)
+			_, _ = d.Write(m.play(1, 25, 200, test.before, two, three).bytes)
 			if len(d.tracks) != 1 {
 				t.Errorf("%d streams are still being parsed", len(d.tracks))
 			}
@@ -54,7 +55,7 @@ func TestGivesUpOnVideoWithoutHeaders(t *testing.T) {
 		m.frame(two, n)
 	}
 	r := &recorder{t: t}
-	New(r, first).Write(m.bytes)
+	_, _ = New(r, first).Write(m.bytes)
 	r.expect("2/102 AFD 9 x200")
 }
 
@@ -171,7 +172,7 @@ func TestSelectWhileRunning(t *testing.T) {
 	for i, sel := range []media.Selection{first, {Program: 1}, first, {Program: 3}, {Program: 99}, {PID: 102}, first} {
 		d.Select(sel)
 		m.bytes = nil
-		d.Write(m.play(1, 20*i, 20*i+20, one, two, three).bytes)
+		_, _ = d.Write(m.play(1, 20*i, 20*i+20, one, two, three).bytes)
 	}
 	d.Close()
 	r.expect("1/101 AFD 8 x60 | retuned | 3/103 AFD none x20 | retuned | 2/102 AFD 9 x20 | retuned | 1/101 AFD 8 x20")
@@ -217,5 +218,38 @@ func TestClockRunsWithoutPictures(t *testing.T) {
 	r, _, _ := read(t, new(mux).play(1, 0, 100, one.with(func(c *channel) { c.scrambled = true })).bytes, first)
 	if want := 99 * 40 * time.Millisecond; r.now != want {
 		t.Errorf("the clock reads %v, want %v", r.now, want)
+	}
+}
+
+// Whatever came before, the demux settles on the programme that is selected.
+func TestRecoversFromAnyHistory(t *testing.T) {
+	for seed := range uint64(150) {
+		random := rand.New(rand.NewPCG(seed, 1))
+		r, m := &recorder{t: t}, new(mux)
+		d := New(r, first)
+		feed := func(id uint16, frames int, channels ...channel) {
+			m.bytes = nil
+			_, _ = d.Write(m.play(id, 0, frames, channels...).bytes)
+		}
+		for range 8 {
+			channels := make([]channel, random.IntN(4))
+			for i := range channels {
+				channels[i] = channel{
+					number: media.Program(1 + random.IntN(3)), video: []media.PID{0, 101, 102, 0x1002, psi.SDTPID}[random.IntN(5)],
+					code: 13, start: ts.Ticks(random.IntN(3)) * ts.Second, phase: random.IntN(gop),
+					scrambled: random.IntN(6) == 0, silent: random.IntN(6) == 0, unlisted: random.IntN(6) == 0,
+				}
+			}
+			d.Select([]media.Selection{first, first, all, {Program: 2}, {PID: 101}}[random.IntN(5)])
+			feed(uint16(random.IntN(3)), random.IntN(40), channels...)
+			d.Summary()
+		}
+		d.Select(media.Selection{Program: 3})
+		feed(1, 50, two, three)
+		last := len(r.pictures) - 1
+		if p := r.pictures[last]; p.Stream != (media.Stream{Program: 3, PID: 103, Codec: media.MPEG2}) || p.Frame != 49 ||
+			p.Format.AFD != afd.None || r.slack[last] != lead.Duration() {
+			t.Fatalf("seed %d ends on %+v, %v before it is due", seed, p, r.slack[last])
+		}
 	}
 }

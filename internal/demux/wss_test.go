@@ -65,15 +65,7 @@ func TestWSSIsOnlyAFallback(t *testing.T) {
 		"it may be teletext": {withWSS.with(func(c *channel) { c.extra = teletext }), wss.Full4x3, "1/101 AFD 10 x20 | 1/101 AFD 8 x60"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			lag := 0
-			if test.c.extra[0].AnnouncesWSS() {
-				lag = 4
-			}
-			m := new(mux)
-			m.pat(1, test.c)
-			m.pmt(test.c)
-			m.wss(vbiPID, test.c.start+lead, wss.Box16x9)
-			r := mustRead(t, m.playWSS(test.c, 80, lag, switchAt(20, wss.Box16x9, test.after)).bytes, first)
+			r := mustRead(t, new(mux).playWSS(test.c, 80, 4, switchAt(20, wss.Box16x9, test.after)).bytes, first)
 			r.expect(test.want)
 			r.expectSteady()
 		})

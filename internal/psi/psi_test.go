@@ -145,7 +145,7 @@ func FuzzTables(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, table uint8, body []byte) {
 		s := Section{Table: TableID(table), ID: 7, Body: body}
-		ParsePAT(s)
+		_, _ = ParsePAT(s)
 		pmt, _ := ParsePMT(s)
 		for _, e := range pmt.Streams {
 			_, _, _, _ = e.IsAudio(), e.IsT2MI(), e.MayCarryVBI(), e.AnnouncesWSS()

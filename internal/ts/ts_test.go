@@ -65,7 +65,7 @@ func (c *collector) SyncLost()        { c.losses++ }
 func align(stream []byte, size int) (c collector) {
 	a := NewAligner(&c)
 	for piece := range slices.Chunk(stream, size) {
-		a.Write(piece)
+		_, _ = a.Write(piece)
 	}
 	a.Flush()
 	return c
@@ -105,7 +105,7 @@ func TestAlignerFindsSyncAnywhere(t *testing.T) {
 
 func TestAlignerRecovers(t *testing.T) {
 	noise := make([]byte, 30000)
-	rand.NewChaCha8([32]byte{}).Read(noise)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(noise)
 	narrow, marks := spaced(10, PacketSize)
 	wide, _ := spaced(10, paritySize)
 	stream := slices.Concat(noise, narrow, noise[:77], narrow, noise, wide, noise[:300])

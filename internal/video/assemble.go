@@ -69,7 +69,7 @@ type assembler struct {
 func (a *assembler) add(p picture) {
 	if a.hasFirst && a.first.pairsWith(p) {
 		frame := a.first
-		frame.signals.add(p.signals)
+		frame.merge(p.signals)
 		frame.whole = frame.whole && p.whole
 		frame.order = min(frame.order, p.order)
 		frame.halves, a.hasFirst = 2, false

@@ -60,8 +60,8 @@ func (s *signals) readBars(b []byte) {
 	s.hasBars, s.bars = true, bars
 }
 
-// add takes in what a later field of the same frame says.
-func (s *signals) add(later signals) {
+// merge takes in what a later field of the same frame says.
+func (s *signals) merge(later signals) {
 	if later.hasCode {
 		s.hasCode, s.code = true, later.code
 	}
