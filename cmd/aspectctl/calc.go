@@ -60,7 +60,7 @@ as ST 2022-6. With no STREAM, the usual rasters are shown.`,
 	cli.Flag(cmd, &options.Sampling, "sampling", "NAME", "sampling, as SDP names it", "YCbCr-4:2:2", "YCbCr-4:4:4", "YCbCr-4:2:0", "RGB")
 	cli.Flag(cmd, &options.Depth, "depth", "BITS", "8, 10, 12, 16 or 16f", "8", "10", "12", "16", "16f")
 	cli.Flag(cmd, &options.Packing, "packing", "MODE", "ST 2110-20 packing: GPM or BPM", "GPM", "BPM")
-	cmd.Flags().IntVar(&options.TSPackets, "ts-packets", budget.MaxTSPackets, "transport packets in a datagram, `N` from 1 to 7")
+	cmd.Flags().IntVar(&options.TSPackets, "per-datagram", budget.MaxTSPackets, "`N` transport packets in a datagram")
 	cmd.Flags().BoolVar(&options.Variable, "variable", false, "take a bit rate as the peak of an ST 2022-3 stream, which allows larger matrices")
 	cmd.Flags().BoolVar(&link.IPv6, "ipv6", false, "count IPv6 headers")
 	cmd.Flags().BoolVar(&link.VLAN, "vlan", false, "count a VLAN tag")

@@ -80,7 +80,7 @@ func (r *Receiver) Packet(p *rtp.Packet, lost int) {
 	if r.index >= 0 {
 		r.index++
 	}
-	if !p.Marker {
+	if !p.Marker && r.index < r.packets {
 		r.sdi.Write(data, pts)
 		return
 	}

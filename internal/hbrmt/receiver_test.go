@@ -124,8 +124,8 @@ func TestPacketsInAFrame(t *testing.T) {
 }
 
 func TestAFDOnAnyLine(t *testing.T) {
-	for name, lines := range map[string][]int{"525i": {1, 4, 19, 264, 282}, "625i": {1, 22, 311, 335, 625}, "720p60": {1, 25, 750}} {
-		for _, line := range lines {
+	for name, lines := range map[string][]int{"525i": {1, 4, 19, 264, 282}, "625i": {1, 22, 311, 335, 625}, "720p60": {750, 1}} {
+		for _, line := range et.Cases(lines...) {
 			sink, _ := receive(t, send(t, raster(t, name), sdi.Signalling{Line: line}, nil, "a-9"), nil, false)
 			if sink.Codes() != "a-9" || sink.Late > 0 {
 				t.Errorf("%s line %d: got %s, %d late", name, line, sink.Codes(), sink.Late)
@@ -143,7 +143,7 @@ func TestPictureComesWithItsAFD(t *testing.T) {
 }
 
 func TestLoss(t *testing.T) {
-	for _, name := range []string{"525i", "625i", "720p60"} {
+	for _, name := range et.Cases("525i", "625i", "720p60") {
 		r := raster(t, name)
 		n, packets := Packets(r), send(t, r, sdi.Signalling{}, nil, "aaa9--")
 		blanking := func(frame int) func(int) bool { return et.Between(frame*n+2, (frame+1)*n-50) }
@@ -173,8 +173,20 @@ func TestLoss(t *testing.T) {
 	}
 }
 
+func TestMissingMarkers(t *testing.T) {
+	r := raster(t, "625i")
+	n, packets := Packets(r), send(t, r, sdi.Signalling{}, nil, "aa98-")
+	for _, p := range packets[n:] {
+		p.Marker = false
+	}
+	sink, receiver := receive(t, packets, et.Between(3*n+100, 3*n+101), false)
+	if sink.Codes() != "aa98-" || len(receiver.Damage()) != 1 {
+		t.Errorf("got %s with %v", sink.Codes(), receiver.Damage())
+	}
+}
+
 func TestSteadyLossAndDamage(t *testing.T) {
-	for _, name := range []string{"625i", "720p60"} {
+	for _, name := range et.Cases("625i", "720p60") {
 		r := raster(t, name)
 		with, without := send(t, r, sdi.Signalling{}, nil, "a"), send(t, r, sdi.Signalling{}, nil, "-")
 		sink, random := &et.Sink{T: t}, rand.New(rand.NewPCG(1, 2))
@@ -265,7 +277,7 @@ func TestRefusalsName(t *testing.T) {
 }
 
 func TestSniffTakesNothingElse(t *testing.T) {
-	for _, name := range []string{"eemebe_t_1080i59.pcap", "test-162.pcap", "ST2110-40-OP47_Teletext.pcap", "ST2022-7-Audio_dropped_in_both.pcap"} {
+	for _, name := range et.Cases("test-162.pcap", "eemebe_t_1080i59.pcap", "ST2110-40-OP47_Teletext.pcap", "ST2022-7-Audio_dropped_in_both.pcap") {
 		for i, p := range et.Capture(t, name) {
 			if Sniff(p.Payload) {
 				t.Fatalf("%s: packet %d looks like ST 2022-6", name, i)

@@ -190,11 +190,13 @@ func (r Raster) lines() []line {
 	return lines
 }
 
-// AFDLines returns where AFD goes in each field, given its line in the first.
+const usualAFDLine = 12
+
+// afdLines returns where AFD goes in each field, given its line in the first.
 // Line 0 stands for the usual one.
-func (r Raster) AFDLines(first int) ([]int, error) {
+func (r Raster) afdLines(first int) ([]int, error) {
 	if first == 0 {
-		first = 12
+		first = usualAFDLine
 	}
 	lines := r.lines()
 	vanc := func(n int) bool {

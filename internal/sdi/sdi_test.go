@@ -77,11 +77,11 @@ func TestNames(t *testing.T) {
 }
 
 func TestEAVIsFoundAnywhere(t *testing.T) {
-	for _, name := range []string{"525i", "625i", "720p60"} {
+	for _, name := range et.Cases("525i", "625i", "720p60") {
 		r := named(t, name)
 		pixels := et.Noise(r.Format(), 2)
 		clean := write(t, r, Signalling{}, pixels, et.Format('9'), et.Format('a'))
-		for _, words := range []int{1, 2, 3, 4, 5001} {
+		for _, words := range et.Cases(5001, 2, 3, 4) {
 			data := slices.Concat(bytes.Repeat([]byte{0x55}, bytesOf(words)+1), clean, []byte{0})
 			align(data, uint(8-words*wordBits%8)%8)
 			sink, _ := read(t, r, data)
@@ -93,7 +93,7 @@ func TestEAVIsFoundAnywhere(t *testing.T) {
 }
 
 func TestLockIsRegainedAfterASlip(t *testing.T) {
-	for _, name := range []string{"625i", "720p60"} {
+	for _, name := range et.Cases("720p60", "625i") {
 		r := named(t, name)
 		data := write(t, r, Signalling{}, nil, et.Format('9'), et.Format('9'), et.Format('a'), et.Format('-'))
 		at := r.FrameBytes() * 5 / 4

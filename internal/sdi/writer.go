@@ -13,9 +13,9 @@ import (
 )
 
 // Signalling is how a raster says what shape its picture is. The zero value
-// sends AFD on the usual line.
+// sends AFD on line 12.
 type Signalling struct {
-	// Line is where the AFD packet goes, as Raster.AFDLines takes it.
+	// Line is where the AFD packet goes; the second field gets one in the same place.
 	Line int
 	// WSS sends the nearest WSS word on line 23 instead, in place of the top row.
 	WSS bool
@@ -40,7 +40,7 @@ func NewWriter(r Raster, s Signalling) (*Writer, error) {
 	w := &Writer{raster: r, lines: r.lines(), wss: s.WSS, group: pixelGroup()}
 	var err error
 	if !s.WSS {
-		w.afdLines, err = r.AFDLines(s.Line)
+		w.afdLines, err = r.afdLines(s.Line)
 	} else if r.Lines != 625 {
 		err = fmt.Errorf("WSS is only for 625i50, not %v", r)
 	}

@@ -71,7 +71,9 @@ func TestEveryFormat(t *testing.T) {
 				if v.Check() != nil {
 					continue
 				}
-				tried++
+				if tried++; testing.Short() && tried%7 != 0 {
+					continue
+				}
 				packets, sent := send(t, v, wrapping, 3)
 				checkPackets(t, v, packets)
 				if back, err := ParseVideo(v.FMTP()); back != v {

@@ -182,3 +182,11 @@ func Must(t testing.TB, err error) {
 
 // Discard is an essence.Emit that keeps nothing.
 func Discard(*rtp.Packet, time.Duration) error { return nil }
+
+// Cases returns all of its arguments, or only the first in a -short run, which may be emulated.
+func Cases[T any](all ...T) []T {
+	if testing.Short() {
+		return all[:1]
+	}
+	return all
+}
