@@ -186,6 +186,9 @@ func TestEveryPixelFormatComesBack(t *testing.T) {
 }
 
 func TestSDICarriesTheCards(t *testing.T) {
+	if testing.Short() {
+		t.Skip("too slow under emulation")
+	}
 	s, frames := steps(t, 720, 576, "16:9/14@2f,4:3/11"), 0
 	receive(t, Config{Form: SDI, Stream: gen.Stream{Sequence: s}}, ingest.Options{Frames: func(got frame.Received) {
 		card, total := testcard.Draw(s.At(got.Number).Format), 0.0
