@@ -255,7 +255,7 @@ func TestSteadyFlowsDoNotAllocate(t *testing.T) {
 	for form := range kinds {
 		c := configFor(form)
 		if c.Stream.Length = 40; !form.IsRaw() {
-			c.Stream.Length, c.Stream.BitRate, c.PerDatagram = 1000, 500_000, 1
+			c.Stream.Length, c.Stream.BitRate, c.PerDatagram = 600, 1_000_000, 1
 		}
 		c.Stream.Sequence = c.Stream.Sequence[:1]
 		if form == ipgen.ConstantRate || form == ipgen.SDI {
