@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -199,13 +200,19 @@ func mutate(t *testing.T, dir string, table *afd.Table, changed cell, to afd.Act
 	t.Helper()
 	var file strings.Builder
 	fmt.Fprintf(&file, "version = 1\ntelevision = %q\nrules = [\n", table.Television())
-	for _, c := range everyCell() {
-		a := c.in(table)
-		if c == changed {
-			a = to
+	for _, f := range everyFormat() {
+		rules := map[afd.Action][]string{}
+		for preference := range afd.PreferCutOut + 1 {
+			action := cell{f, preference}.in(table)
+			if changed == (cell{f, preference}) {
+				action = to
+			}
+			rules[action] = append(rules[action], strconv.Quote(preference.String()))
 		}
-		fmt.Fprintf(&file, "{frame = %q, afd = [%q], preference = [%q], scaling = %q, display = %q, wss = %q},\n",
-			c.format.Aspect, c.format.AFD, c.preference, a.Scaling, a.Display, a.WSS)
+		for a, preferences := range rules {
+			fmt.Fprintf(&file, "{frame = %q, afd = [%q], preference = [%s], scaling = %q, display = %q, wss = %q},\n",
+				f.Aspect, f.AFD, strings.Join(preferences, ","), a.Scaling, a.Display, a.WSS)
+		}
 	}
 	path := filepath.Join(dir, "mutant.toml")
 	if err := os.WriteFile(path, []byte(file.String()+"]\n"), 0o600); err != nil {

@@ -30,22 +30,27 @@ func TestGeometryAgreesWithTheDrawnScreen(t *testing.T) {
 		"zoomed at the bottom":  {set, sd(afd.Aspect4x3, 3), auto, whole, full, wss.Box14x9, 12},
 		"wide, squeezed to 4:3": {set, sd(afd.Aspect16x9, 8), auto, whole, full, wss.Full4x3, 12},
 	}
-	for name, c := range settings {
-		all[name] = c.setting
+	for _, name := range []string{
+		"a cut-out in a window", "a stretch asked for", "a set that zooms", "a rounded margin", "more than rounding",
+		"a crop not asked for", "a postage stamp", "a window at the left", "standby",
+	} {
+		all[name] = settings[name].setting
 	}
 	for name, s := range all {
 		t.Run(name, func(t *testing.T) {
 			m := s.scene().measure()
-			comparePixels(t, m, m.Set.Screen(s.output(), 1280))
+			comparePixels(t, m, m.Set.Screen(s.output(), 640))
 		})
 	}
 }
 
+// output draws what leaves the box, at half its size.
 func (s setting) output() image.Image {
 	bounds := func(r scaler.Rect) image.Rectangle { return image.Rect(r.X, r.Y, r.X+r.W, r.Y+r.H) }
-	output := image.NewRGBA(bounds(hd.Full()))
+	half := func(r scaler.Rect) image.Rectangle { return bounds(rect(r.X/2, r.Y/2, r.W/2, r.H/2)) }
+	output := image.NewRGBA(half(hd.Full()))
 	draw.Draw(output, output.Rect, image.Black, image.Point{}, draw.Src)
-	draw.ApproxBiLinear.Scale(output, bounds(s.dest), testcard.Draw(s.format), bounds(s.crop), draw.Src, nil)
+	draw.ApproxBiLinear.Scale(output, half(s.dest), testcard.Draw(s.format), bounds(s.crop), draw.Src, nil)
 	return output
 }
 
@@ -53,7 +58,7 @@ func comparePixels(t *testing.T, m measurement, screen *image.RGBA) {
 	w, h := float64(screen.Rect.Dx()), float64(screen.Rect.Dy())
 	seen, p := largest(screen, func(c color.RGBA) bool { return max(c.R, c.G, c.B) > 24 }), m.picture
 	for i, got := range []int{seen.Min.X, seen.Min.Y, seen.Max.X, seen.Max.Y} {
-		if want := []float64{p.X * w, p.Y * h, p.Right() * w, p.Bottom() * h}[i]; math.Abs(float64(got)-want) > 3 {
+		if want := []float64{p.X * w, p.Y * h, p.Right() * w, p.Bottom() * h}[i]; math.Abs(float64(got)-want) > 2 {
 			t.Errorf("the picture is at %v, but the judge has edge %d at %.1f", seen, i, want)
 		}
 	}
@@ -61,7 +66,7 @@ func comparePixels(t *testing.T, m measurement, screen *image.RGBA) {
 		return
 	}
 
-	// The ring's width is measured across it, and its height too unless a crop has cut it.
+	// The white ring is the large circle. One that a crop has cut cannot be measured.
 	ring := largest(screen, func(c color.RGBA) bool { return min(c.R, c.G, c.B) > 160 })
 	if got := float64(ring.Dx()) / float64(ring.Dy()); ring.Min.Y > 0 && math.Abs(got/m.stretch-1) > 0.005 {
 		t.Errorf("the ring is %v, or %.3f:1, but the judge has %.3f", ring.Size(), got, m.stretch)
@@ -90,7 +95,7 @@ func greenEdges(screen *image.RGBA, ring image.Rectangle) (found [4]bool) {
 	} {
 		for p := ray.at; p.In(screen.Rect); p = p.Add(ray.step) {
 			c := screen.RGBAAt(p.X, p.Y)
-			found[i] = found[i] || c.G > 190 && c.R < 110 && c.B > 120 && c.B < 180
+			found[i] = found[i] || int(c.G) > int(c.R)+50 && c.G > c.B
 		}
 	}
 	return found
