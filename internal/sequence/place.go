@@ -14,6 +14,9 @@ const (
 	maxLeap = 16
 	// After a longer silence than this the sequence may have wrapped unseen.
 	briefSilence = 25 * time.Millisecond
+	// maxPacketRate, a second, is above 8K video's. It keeps wild timestamps from
+	// inflating the measured rate, and so the jumps that are believed.
+	maxPacketRate = 10e6
 	// maxOffset is how far a timestamp may be from where the arrival time puts it.
 	maxOffset = 700 * time.Millisecond
 )
@@ -48,7 +51,7 @@ func (h *head) advance(n int64, stamp uint32, now time.Duration, clockRate int) 
 		return
 	}
 	if whole || !h.settled && ticks > 0 {
-		h.perTick = float64(n-h.spanNumber) / float64(ticks)
+		h.perTick = min(float64(n-h.spanNumber)/float64(ticks), maxPacketRate/float64(second))
 	}
 	if whole {
 		h.spanNumber, h.spanStamp, h.settled = n, stamp, true

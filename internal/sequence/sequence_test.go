@@ -1,6 +1,7 @@
 package sequence
 
 import (
+	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
@@ -170,15 +171,46 @@ func FuzzFlow(f *testing.F) {
 				flow.Media(int(flags&1), &d)
 			}
 		}
-		flow.Flush()
-		held := 0
-		for _, l := range flow.legs {
-			for _, c := range l.candidates {
-				held += cap(c.packet.data)
-			}
-		}
-		if flow.pool.held != held {
-			t.Errorf("%d bytes were not given back", flow.pool.held-held)
-		}
+		checkAccounts(t, flow)
 	})
+}
+
+// checkAccounts flushes a flow, after which only candidates may hold memory.
+func checkAccounts(t *testing.T, flow *Flow) {
+	flow.Flush()
+	held := 0
+	for _, l := range flow.legs {
+		for _, c := range l.candidates {
+			held += cap(c.packet.data)
+		}
+	}
+	if flow.pool.held != held || flow.lost < 0 || len(flow.slots) > maxSlots {
+		t.Fatalf("%d bytes were not given back; %d lost, %d slots", flow.pool.held-held, flow.lost, len(flow.slots))
+	}
+}
+
+// Well-formed packets with wild numbers, times and FEC reach what random bytes seldom do.
+func TestChaos(t *testing.T) {
+	runs := uint64(150)
+	if testing.Short() {
+		runs = 10
+	}
+	for seed := range runs {
+		random := rand.New(rand.NewPCG(seed, 7))
+		wild := func(bits int) int { return (random.IntN(3) - 1) * random.IntN(1<<random.IntN(bits)) }
+		config := transportConfig(1 + random.IntN(2))
+		config.FirstMatrix, config.Settle, config.MaxBytes = 16, seed%2 == 0, 1<<(10+random.IntN(10))
+		r := &receiver{Flow: New(config, &ordered{t: t})}
+		s, now := transport, time.Duration(0)
+		for range 40 {
+			scheme := fec.Scheme{Standard: fec.Standard(random.IntN(3)), Matrix: fec.Matrix{L: random.IntN(6), D: 4}}
+			count, leg := random.IntN(100), random.IntN(config.Legs)
+			arrived := impair(random, s.arrivals(0, count, scheme, nil), leg, now)
+			r.play(merged(arrived))
+			step := count + wild(17)*random.IntN(2)
+			s.first, s.stamp, now = s.first+uint16(step), s.stamp+uint32(90*count+wild(20)), r.now+time.Duration(wild(12))*ms
+			s.ssrc ^= uint32(random.IntN(8) / 7)
+		}
+		checkAccounts(t, r.Flow)
+	}
 }
