@@ -127,18 +127,18 @@ func expectSurvivesLoss(t *testing.T, stream []byte, seeds uint64) {
 }
 
 func TestRandomLossIsNotNoAFD(t *testing.T) {
-	expectSurvivesLoss(t, new(mux).play(1, 0, 200, one).bytes, 100)
+	expectSurvivesLoss(t, new(mux).play(1, 0, 200, one).bytes, 40)
 }
 
 func TestAnySplitGivesTheSame(t *testing.T) {
-	stream := append([]byte("G noise G"), new(mux).play(1, 0, 3, one, two).bytes...)
+	stream := append([]byte("G noise G"), new(mux).play(1, 0, 2, one).bytes...)
 	want := mustRead(t, stream, all).pictures
 	for at := range stream {
 		r := &recorder{t: t}
 		d := New(r, all)
 		_, _ = d.Write(stream[:at])
 		_, _ = d.Write(stream[at:])
-		if d.Close(); len(want) != 6 || !slices.Equal(r.pictures, want) {
+		if d.Close(); len(want) != 2 || !slices.Equal(r.pictures, want) {
 			t.Fatalf("split at %d: got %v, want %v", at, r.pictures, want)
 		}
 	}

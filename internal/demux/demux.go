@@ -35,6 +35,7 @@ type Demux struct {
 	mu        sync.Mutex
 	sink      media.Sink
 	requested media.Selection
+	selecting bool // requested has yet to be applied
 	closed    bool
 
 	aligner *ts.Aligner
@@ -57,7 +58,7 @@ type Demux struct {
 
 // New returns a Demux that gives the selected pictures to sink.
 func New(sink media.Sink, sel media.Selection) *Demux {
-	d := &Demux{sink: sink, requested: sel, tuner: tuner{Selection: sel}, head: make([]byte, 0, headSize)}
+	d := &Demux{sink: sink, tuner: tuner{Selection: sel}, head: make([]byte, 0, headSize)}
 	d.aligner = ts.NewAligner(packetHandler{d})
 	return d
 }
@@ -99,7 +100,7 @@ func (d *Demux) Gap() {
 func (d *Demux) Select(sel media.Selection) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.requested = sel
+	d.requested, d.selecting = sel, sel != d.tuner.Selection
 }
 
 // Close delivers the pictures that are still waiting. If there were none at all,

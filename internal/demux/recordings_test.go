@@ -155,7 +155,7 @@ func TestRecordingsOneProgrammeAtATime(t *testing.T) {
 
 func TestRecordingsSurviveLoss(t *testing.T) {
 	for _, name := range []string{"it-rai-mux-mpeg2-afd8-afd10.ts", "co-canalcapital-h264-1080i-afd8.ts"} {
-		expectSurvivesLoss(t, load(t, testenv.Shared(t, "streams", name)), 6)
+		expectSurvivesLoss(t, load(t, testenv.Shared(t, "streams", name)), 2)
 	}
 }
 

@@ -14,7 +14,7 @@ const (
 	// SyncLimit is how far into its input a Source looks for a transport stream.
 	SyncLimit = 16 << 20
 
-	readSize = 64 << 10
+	readSize = 256 << 10
 )
 
 // source reads a transport stream from a file, a pipe or a device.

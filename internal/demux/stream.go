@@ -104,16 +104,24 @@ func (h packetHandler) SyncLost() { h.d.gapInAll(syncLosses) }
 func (h packetHandler) Packet(p *ts.Packet) {
 	d := h.d
 	d.packets++
-	if d.requested != d.tuner.Selection {
+	if d.selecting {
 		d.reselect()
 	}
-	pid := p.PID()
-	switch s := d.byPID[pid]; {
-	case s != nil && s.continuesVideo(p): // as nearly every packet does, so it has a short cut
-		s.count(p, d.elapsed)
-		if s.track.parser.Scan(p[ts.HeaderSize:]); s.track.hasNews {
-			s.track.report()
-		}
+	s := d.byPID[p.PID()]
+	if s == nil || !s.continuesVideo(p) {
+		d.sort(p)
+		return
+	}
+	// Nearly every packet takes this short cut.
+	s.count(p, d.elapsed)
+	if s.track.parser.Scan(p[ts.HeaderSize:]); s.track.hasNews {
+		s.track.report()
+	}
+}
+
+// sort deals with a packet of any kind.
+func (d *Demux) sort(p *ts.Packet) {
+	switch pid := p.PID(); {
 	case p.TransportError():
 		d.spoilt(pid, transportErrors)
 	case pid == ts.NullPID:

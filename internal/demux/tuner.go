@@ -59,7 +59,7 @@ func (d *Demux) searching() bool {
 // reselect applies a new selection. The programme stays if it would be chosen again.
 func (d *Demux) reselect() {
 	tuner := &d.tuner
-	tuner.Selection = d.requested
+	tuner.Selection, d.selecting = d.requested, false
 	for _, t := range slices.Clone(d.tracks) {
 		if t.chosen && !d.staysChosen(t) {
 			d.drop(t)

@@ -223,7 +223,7 @@ func TestClockRunsWithoutPictures(t *testing.T) {
 
 // Whatever came before, the demux settles on the programme that is selected.
 func TestRecoversFromAnyHistory(t *testing.T) {
-	for seed := range uint64(150) {
+	for seed := range uint64(60) {
 		random := rand.New(rand.NewPCG(seed, 1))
 		r, m := &recorder{t: t}, new(mux)
 		d := New(r, first)

@@ -35,6 +35,9 @@ type accessUnit struct {
 	epoch, lastCount int64
 }
 
+// lastDull passes over nothing: a slice has to be read to tell whether it is the first.
+func (u *accessUnit) lastDull(byte) byte { return 0 }
+
 // delimit is called at a delimiter, before which nothing belongs to the next picture.
 func (u *accessUnit) delimit() {
 	u.open, u.damaged, u.hasSPS, u.timing = false, false, false, u.timing[:0]

@@ -98,7 +98,7 @@ func writeMPEG2(s shot) (units [][]byte) {
 func sei(header string, data []string) (units [][]byte) {
 	for _, d := range data {
 		units = append(units, nal(header, slices.Concat(
-			[]byte{5, 0xFF, 5}, make([]byte, 260), []byte{seiRegistered, byte(3 + len(d))}, []byte(atscProvider+d+"\x80"))))
+			[]byte{5, 0xFF, 5}, make([]byte, 10), bytes.Repeat([]byte("x"), 250), []byte{seiRegistered, byte(3 + len(d))}, []byte(atscProvider+d+"\x80"))))
 	}
 	return units
 }

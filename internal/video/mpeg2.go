@@ -64,6 +64,14 @@ func (m *mpeg2) want(code byte) int {
 	return 0
 }
 
+// lastDull passes over the other slices of a picture, which come every few packets.
+func (m *mpeg2) lastDull(code byte) byte {
+	if code >= codeFirstSlice && code <= codeLastSlice {
+		return codeLastSlice
+	}
+	return 0
+}
+
 func (m *mpeg2) unit(b []byte, more bool) bool {
 	if b[0] == codeUserData {
 		m.next.read(b[1:]) // at once, in case the next packet is lost

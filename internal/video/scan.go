@@ -1,18 +1,29 @@
 package video
 
-import "example.com/aspectd/internal/ts"
+import (
+	"bytes"
+
+	"example.com/aspectd/internal/ts"
+)
+
+// All three codecs split their stream into units that open with this prefix.
+const (
+	prefix     = "\x00\x00\x01"
+	prefixSize = len(prefix)
+)
 
 // scanner finds the units and keeps only as much of each as the syntax wants.
 type scanner struct {
 	syntax syntax
 	stamps stamps
 
-	offset  int64 // of the next byte
-	start   int64 // of the current unit, after its prefix
-	zeros   int   // how many of the last two bytes before offset are trailing zeros
-	opening bool  // the next byte is a unit's first
-	want    int   // 0 once the unit is dealt with
-	head    []byte
+	offset   int64 // of the next byte
+	start    int64 // of the current unit, after its prefix
+	zeros    int   // how many of the last two bytes before offset are trailing zeros
+	opening  bool  // the next byte is a unit's first
+	want     int   // 0 once the unit is dealt with
+	head     []byte
+	lastDull byte // as the syntax said at the last unit
 }
 
 func (s *scanner) scan(b []byte) {
@@ -43,7 +54,26 @@ func (s *scanner) scan(b []byte) {
 func (s *scanner) open(code byte) {
 	s.start, s.head = s.offset, s.head[:0]
 	s.stamps.reach(s.start - int64(prefixSize))
-	s.want = s.syntax.want(code)
+	s.want, s.lastDull = s.syntax.want(code), s.syntax.lastDull(code)
+}
+
+// isIdle reports whether nothing that has begun goes on with the next byte.
+func (s *scanner) isIdle(next byte) bool {
+	return s.want == 0 && !s.opening && (s.zeros == 0 || next > 1)
+}
+
+// prefixEnd returns the end of the first prefix in b[from:], or 0 if there is none.
+func prefixEnd(b []byte, from int) int {
+	for i := from + 2; i < len(b); i++ {
+		n := bytes.IndexByte(b[i:], 1)
+		if n < 0 {
+			break
+		}
+		if i += n; b[i-1] == 0 && b[i-2] == 0 {
+			return i + 1
+		}
+	}
+	return 0
 }
 
 // splitPrefixEnd returns the end of a prefix that began before b, or 0.

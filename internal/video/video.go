@@ -42,6 +42,9 @@ type Frame struct {
 type syntax interface {
 	// want says how much is needed of a unit that opens with code.
 	want(code byte) int
+	// lastDull says that after a unit with that code, those with codes from 1 to
+	// last need not be seen.
+	lastDull(code byte) (last byte)
 	// unit reads the start of a unit, code included. While more may come it can
 	// return false, to be called again.
 	unit(b []byte, more bool) (done bool)
@@ -77,7 +80,12 @@ func (p *Parser) Stamp(s ts.Stamp) { p.scanner.stamps.put(s, p.scanner.offset) }
 // Scan takes the next bytes of the stream.
 func (p *Parser) Scan(b []byte) {
 	p.frames.confirm()
-	p.scanner.scan(b)
+	s := &p.scanner
+	if len(b) == fullPayload && s.isIdle(b[0]) && isDull((*[fullPayload]byte)(b), s.lastDull) {
+		s.offset, s.zeros = s.offset+fullPayload, s.trailingZeros(b)
+		return
+	}
+	s.scan(b)
 }
 
 // Gap says that bytes are missing here. An AFD that they may have held stays in force.

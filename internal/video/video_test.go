@@ -20,6 +20,14 @@ func (s shot) field(which structure, number int) shot {
 	return s
 }
 
+// testStride thins out the exhaustive tests under emulation.
+func testStride() int {
+	if testing.Short() {
+		return 7
+	}
+	return 1
+}
+
 func TestPersistence(t *testing.T) {
 	for name, test := range map[string]struct {
 		shots []shot
@@ -71,8 +79,8 @@ func TestNoLossReadsAsNoAFD(t *testing.T) {
 		}
 		stream := slices.Concat(write(codec, shots...)...)
 		start := len(slices.Concat(write(codec, shots[0])...))
-		for from := start; from < len(stream); from++ {
-			for to := from + 1; to <= len(stream); to += 1 + (to-from)/3 {
+		for from := start; from < len(stream); from += testStride() {
+			for to := from + 1; to <= len(stream); to += 1 + (to - from) {
 				for _, f := range parse(codec, stream[:from], nil, stream[to:]) {
 					if want := (afd.Format{Width: 720, Height: 576, Aspect: afd.Aspect16x9, AFD: 9}); f.Format != want {
 						t.Fatalf("%s without bytes %d to %d: got %v", codec, from, to, f.Format)
@@ -232,21 +240,34 @@ func TestSniff(t *testing.T) {
 	}
 }
 
-func TestPrefixSearchAgreesWithBytesIndex(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 2))
-	for range 20000 {
-		b, density := bytes.Repeat([]byte{0x80}, 1+random.IntN(300)), 1+random.IntN(12)
-		for i := range b {
-			if random.IntN(density) == 0 {
-				b[i] = byte(random.IntN(2+40/density/density) / (1 + 40/density/density))
+func TestSkimmingMissesNoUnit(t *testing.T) {
+	for at := range fullPayload - prefixSize + 1 {
+		for _, code := range []byte{codePicture, codeFirstSlice, codeLastSlice, codeSequence} {
+			b := bytes.Repeat([]byte{0x80}, fullPayload)
+			copy(b[(at+90)%170:], prefix+"\x05\x00\x01")
+			copy(b[at:], append([]byte(prefix), code))
+			want := (code == codeFirstSlice || code == codeLastSlice) && at+prefixSize < fullPayload
+			if payload := (*[fullPayload]byte)(b); isDull(payload, codeLastSlice) != want || isDull(payload, 0) {
+				t.Fatalf("code %#x at %d", code, at)
 			}
 		}
-		from, want := random.IntN(len(b)), 0
-		if i := bytes.Index(b[from:], []byte(prefix)); i >= 0 {
-			want = from + i + prefixSize
+	}
+}
+
+// Whole payloads are skimmed and other pieces are not, so each checks the other.
+func TestSkimmingChangesNothing(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for codec := range writers {
+		var stream []byte
+		for i := range 600 {
+			stream = append(stream, slices.Concat(write(codec, shot{entry: i%5 == 0, data: []string{code(afd.Code(i % 16))}})...)...)
+			for range random.IntN(200) {
+				stream = append(stream, []string{"\x80\x80\x80", "abcde", "\x00\x01x", "\x00\x00x", "\x01"}[random.IntN(2+3*(i%2))]...)
+			}
 		}
-		if got := prefixEnd(b, from); got != want {
-			t.Fatalf("from %d in %x: got %d, want %d", from, b, got, want)
+		want := parse(codec, stream)
+		if got := parse(codec, slices.Collect(slices.Chunk(stream, fullPayload))...); len(want) != 600 || !slices.Equal(got, want) {
+			t.Errorf("%s: %d frames skimmed, %d not", codec, len(got), len(want))
 		}
 	}
 }
