@@ -79,6 +79,24 @@ func FromWSS(m wss.Mode) (Aspect, Code) {
 	return 0, None
 }
 
+// ToWSS returns the mode that comes nearest to describing f as it is. WSS has one
+// mode for all 16:9 frames, and no way to say that a letterbox may be cropped.
+func ToWSS(f Format) wss.Mode {
+	code := f.Effective()
+	switch {
+	case f.Aspect == Aspect16x9:
+		return wss.Full16x9
+	case code == Centre16x9Safe14x9, code == Centre16x9Safe4x3:
+		return wss.Box16x9
+	}
+	for mode, said := range narrowModes {
+		if said == code {
+			return mode
+		}
+	}
+	return wss.Full4x3
+}
+
 var narrowModes = map[wss.Mode]Code{
 	wss.Full4x3:        FullFrame,
 	wss.Box14x9:        Centre14x9,

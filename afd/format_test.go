@@ -103,5 +103,8 @@ func TestWSSComesOutAsItWentIn(t *testing.T) {
 		if !m.Valid() && code != afd.None || m.Valid() && table.Lookup(frame, code, afd.PreferAuto).WSS != m {
 			t.Errorf("WSS %v is read as %v AFD %v", m, frame, code)
 		}
+		if back := afd.ToWSS(afd.Format{Aspect: frame, AFD: code}); m.Valid() && back != m {
+			t.Errorf("WSS %v is written back as %v", m, back)
+		}
 	}
 }

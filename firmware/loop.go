@@ -171,7 +171,7 @@ func (l *Loop) decide() Output {
 		return Output{}
 	}
 	plan := l.controls.Table.Plan(format, l.controls.Viewer, l.config.Geometry, l.config.Board.Output)
-	return Output{Format: format, Plan: plan}
+	return Output{Format: format, Plan: feasible(plan, format, l.config.Board)}
 }
 
 // inspect is the care that each part gets once a poll.

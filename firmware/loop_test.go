@@ -2,6 +2,7 @@ package firmware_test
 
 import (
 	"context"
+	"fmt"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -77,6 +78,18 @@ func TestALonePartDoesTheWorkOfBoth(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestABoardThatCannotZoomDescribesTheFrameAsItIs(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newRig(t, must(boards.Load("scart")), firmware.Config{})
+		for format, want := range map[afd.Format]string{pillarbox: "1110 6 V", letterbox: "1101 12 V"} {
+			r.broadcast(0, format)
+			if state := r.chips.State(); fmt.Sprint(state.WSS.Mode(), state.Pin8) != want {
+				t.Errorf("%v is signalled as %+v, want %s", format, state, want)
+			}
+		}
+	})
 }
 
 func TestStandbyAndBack(t *testing.T) {

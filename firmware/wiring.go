@@ -71,3 +71,17 @@ func placements(board hal.Board) (forDecoder, forScaler func(Output) hal.Placeme
 	}
 	return forDecoder, forScaler
 }
+
+// feasible cuts a plan down for a board that can only signal. It must describe
+// the frame as it is, not as a zoom would have left it.
+func feasible(plan afd.Plan, format afd.Format, board hal.Board) afd.Plan {
+	if board.Decoder != nil || board.Scaler != nil {
+		return plan
+	}
+	signal := afd.Action{WSS: plan.WSS}
+	if plan.Scaling != scaler.None {
+		signal.WSS = afd.ToWSS(format)
+	}
+	full := board.Output.Full()
+	return afd.Plan{Zoom: format.Size().Full(), Geo: full, Window: full, WSS: signal.WSS, Pin8: signal.Pin8()}
+}

@@ -3,6 +3,7 @@ package gen
 import (
 	"time"
 
+	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/psi"
 	"example.com/aspectd/internal/ts"
 	"example.com/aspectd/internal/tsmux"
@@ -68,7 +69,7 @@ func (m *mux) frame(cue Cue, picture codedPicture) []byte {
 	m.pes = tsmux.AppendPES(m.pes[:0], tsmux.VideoStream, pts, tsmux.PTSLen, picture.data)
 	m.packets = m.video.AppendUnit(m.packets, adaptation, m.pes)
 	if m.Signal == WSS {
-		m.pes = tsmux.AppendPES(m.pes[:0], ts.PrivateStream1, pts, vbiHeaderLen, vbiData(WSSFor(cue.Format)))
+		m.pes = tsmux.AppendPES(m.pes[:0], ts.PrivateStream1, pts, vbiHeaderLen, vbiData(afd.ToWSS(cue.Format)))
 		m.packets = m.vbi.AppendUnit(m.packets, nil, m.pes)
 	}
 	m.appendTables(cue.Frame + 1)

@@ -40,23 +40,6 @@ func AppendMPEG2UserData(dst []byte, blocks [][]byte) []byte {
 	return dst
 }
 
-// WSSFor returns the mode that comes nearest to saying f. WSS has one mode for
-// all 16:9 frames, and no way to say that a letterbox may be cropped.
-func WSSFor(f afd.Format) wss.Mode {
-	if f.Aspect == afd.Aspect16x9 {
-		return wss.Full16x9
-	}
-	if f.AFD == afd.Centre16x9Safe14x9 || f.AFD == afd.Centre16x9Safe4x3 {
-		return wss.Box16x9
-	}
-	for mode := range wss.Mode(16) {
-		if shape, code := afd.FromWSS(mode); shape == f.Aspect && code == f.AFD {
-			return mode
-		}
-	}
-	return wss.Full4x3
-}
-
 // vbiHeaderLen is the length of the PES header's optional part, which EN 301 775
 // fixes so that data units never span transport packets.
 const vbiHeaderLen = 0x24

@@ -109,23 +109,12 @@ func (w *Writer) drawAFD(format afd.Format) []byte {
 	return packed(words)
 }
 
-// wssFor returns the word that comes nearest to saying f.
+// wssFor turns WSS off for a format that says nothing of itself.
 func wssFor(f afd.Format) wss.Word {
-	code := f.Effective()
-	switch {
-	case code == afd.None:
+	if f.Effective() == afd.None {
 		return wss.Off
-	case f.Aspect == afd.Aspect16x9:
-		return wss.Word(wss.Full16x9)
-	case code == afd.Centre16x9Safe14x9, code == afd.Centre16x9Safe4x3:
-		return wss.Word(wss.Box16x9)
 	}
-	for mode := range wss.Mode(16) {
-		if aspect, said := afd.FromWSS(mode); aspect == afd.Aspect4x3 && said == code {
-			return wss.Word(mode)
-		}
-	}
-	return wss.Word(wss.Full4x3)
+	return wss.Word(afd.ToWSS(f))
 }
 
 // drawWSS returns the active part of line 23.
