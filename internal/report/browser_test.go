@@ -98,7 +98,7 @@ func hostileSheet(t *testing.T) string {
 
 func hostileRecording(t *testing.T) string {
 	stream := generate("16:9/9,4:3/3,4:3/0/bars=72+72", gen.Stream{Name: hostile})
-	r, summary := record(t, awkward, stream, simulation("scart-4x3", "sim"))
+	r, summary := record(t, awkward, stream, simulation("scart-4x3"))
 	summary.Services = append(summary.Services, media.Service{Name: hostile + awkward, Note: hostile})
 	summary.Damage = []media.Count{{Kind: hostile, Count: 1}}
 	summary.Flows = []media.Flow{{Kind: hostile, Legs: []media.Leg{{Address: hostile + awkward, Received: 1 << 40}}}}

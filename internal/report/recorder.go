@@ -35,6 +35,7 @@ type Recorder struct {
 	config  simulate.Config
 	board   hal.Board
 	grabber *still.Grabber
+	stopped bool // before the input ended
 
 	changes  []change // the first MaxListed, and any later one with a picture
 	applied  int
@@ -84,7 +85,9 @@ func NewRecorder(input string, flags []string) *Recorder {
 func (r *Recorder) Run(ctx context.Context, source media.Source, config simulate.Config) error {
 	r.config = config
 	config.OnApply, config.OnFrame, config.Rewire = r.apply, r.frame, r.wire
-	return simulate.Run(ctx, source, config)
+	err := simulate.Run(ctx, source, config)
+	r.stopped = ctx.Err() != nil
+	return err
 }
 
 // Tap has an input pass its pictures to r.

@@ -9,7 +9,6 @@ import (
 	"strings"
 	"time"
 
-	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/cli"
 	"example.com/aspectd/internal/conform/judge"
 	"example.com/aspectd/internal/input"
@@ -26,6 +25,7 @@ type recordingPage struct {
 	Title, Input, Version string
 	Flags                 []string
 	Config                simulate.Config
+	Stopped               bool
 	HasWSS, HasPin8       bool
 	media.Summary
 	Followed []media.Service
@@ -76,7 +76,7 @@ func (*recordingPage) MaxPictured() int { return MaxPictured }
 func (r *Recorder) Write(w io.Writer, summary media.Summary) error {
 	r.Close()
 	page := &recordingPage{
-		gallery: newGallery(), Version: cli.Version(), Flags: r.flags, Config: r.config,
+		gallery: newGallery(), Version: cli.Version(), Flags: r.flags, Stopped: r.stopped, Config: r.config,
 		HasWSS: r.board.WSS != nil, HasPin8: r.board.SCART != nil,
 		Summary: summary, Followed: r.followed(summary.Services),
 		Frames: r.frames, Length: r.end, Timeline: r.timeline(), Formats: r.formats, OtherFrames: r.frames,
@@ -140,21 +140,23 @@ func (p *recordingPage) picture(c change) {
 }
 
 func (p *recordingPage) frameOf(c change) (frame *picture, source string) {
-	switch s := c.still; {
-	case errors.Is(s.Err, still.ErrNoFFmpeg):
-		p.NoFFmpeg, source = true, "Test card"
-	case s.Err != nil:
-		source = "Test card in place of the frame: " + s.Err.Error()
-	case c.Codec != media.Raw:
-		p.Decoded++
-		return p.frame(s.JPEG), "Real frame"
-	default:
-		p.Received++
-		if s.Damaged {
-			return p.frame(s.JPEG), "Real frame, of which a part was lost or damaged"
+	s := c.still
+	if s.Err != nil {
+		p.Cards++
+		card := p.card(c.Picture.Format, still.Height)
+		if errors.Is(s.Err, still.ErrNoFFmpeg) {
+			p.NoFFmpeg = true
+			return card, "Test card"
 		}
-		return p.frame(s.JPEG), "Real frame"
+		return card, "Test card in place of the frame: " + s.Err.Error()
 	}
-	p.Cards++
-	return p.card(c.Picture.Format, still.Size(afd.Aspect16x9).Y), source
+	if c.Codec == media.Raw {
+		p.Received++
+	} else {
+		p.Decoded++
+	}
+	if s.Damaged {
+		return p.frame(s.JPEG), "Real frame, from damaged data"
+	}
+	return p.frame(s.JPEG), "Real frame"
 }

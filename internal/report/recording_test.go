@@ -2,7 +2,9 @@ package report
 
 import (
 	"bytes"
+	"context"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -10,6 +12,8 @@ import (
 	"time"
 
 	"example.com/aspectd/hal"
+	"example.com/aspectd/internal/demux"
+	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/gen"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/report/still"
@@ -21,7 +25,7 @@ func withoutFFmpeg(t *testing.T) { t.Setenv("PATH", t.TempDir()) }
 func TestRecordingWithoutFFmpeg(t *testing.T) {
 	withoutFFmpeg(t)
 	stream := generate("16:9/8,16:9/10,4:3/11,16:9/8", gen.Stream{Name: "News"})
-	r, summary := record(t, "films/a.ts", stream, simulation("panel-16x9", "sim"))
+	r, summary := record(t, "films/a.ts", stream, simulation("panel-16x9"))
 	page := pageOf(r, summary)
 	reads(t, page, "a.ts", "in 0:01.600 (40 frames), on a 16:9 panel", "films/a.ts", "News programme 1, PID 256", "no damage", "real frames need ffmpeg",
 		"4:3 frame, AFD 11: 14:9 letterbox 0:00.800 · frame 20", "Test card", "The box takes the 14:9 centre and adds bars at the sides", "720x496+0+40",
@@ -39,7 +43,7 @@ func TestCardStandsInForAFrameThatCannotBeDecoded(t *testing.T) {
 	const iPicture, pPicture = "\x00\x00\x01\x00\x00\x0F", "\x00\x00\x01\x00\x00\x17"
 	undecodable := bytes.Replace(generate("4:3/10", gen.Stream{}), []byte(iPicture), []byte(pPicture), 1)
 	stream := append(generate("16:9/9", gen.Stream{}), undecodable...)
-	r, summary := record(t, "-", stream, simulation("scart-16x9", "sim"))
+	r, summary := record(t, "-", stream, simulation("scart-16x9"))
 	reads(t, pageOf(r, summary), "standard input", "1 real frame decoded by ffmpeg 1 test card", "Real frame", "television shows it at 4:3",
 		"Test card in place of the frame: no I picture comes before it", "television zooms to 16:9")
 	if warnings := r.Warnings(); len(warnings) != 1 || !strings.Contains(warnings[0], "frame 10") {
@@ -49,7 +53,7 @@ func TestCardStandsInForAFrameThatCannotBeDecoded(t *testing.T) {
 
 func TestPollingShowsHowLateItIs(t *testing.T) {
 	withoutFFmpeg(t)
-	config := simulation("panel-16x9", "sim")
+	config := simulation("panel-16x9")
 	config.PollOnly = true
 	reads(t, pageOf(record(t, "a.ts", generate("16:9/8@10f,16:9/9@30f", gen.Stream{}), config)),
 		"at the poll", "frame 25 · 15 frames after the broadcast changed")
@@ -58,7 +62,7 @@ func TestPollingShowsHowLateItIs(t *testing.T) {
 // A television cannot obey a signal that the board has no part to send.
 func TestBoardWithoutWSS(t *testing.T) {
 	withoutFFmpeg(t)
-	config := simulation("scart-16x9", "sim")
+	config := simulation("scart-16x9")
 	config.Rewire = func(b hal.Board) hal.Board {
 		b.WSS = nil
 		return b
@@ -67,9 +71,12 @@ func TestBoardWithoutWSS(t *testing.T) {
 }
 
 func TestThousandsOfChanges(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow under emulation")
+	}
 	withoutFFmpeg(t)
 	stream := generate(strings.Repeat("16:9/8@1f,16:9/9@1f,", 1500)+"4:3/11", gen.Stream{Pictures: gen.HeadersOnly})
-	page := pageOf(record(t, "a.ts", stream, simulation("panel-16x9", "sim")))
+	page := pageOf(record(t, "a.ts", stream, simulation("panel-16x9")))
 	reads(t, page, "3,001 changes", "left out", "61 of the 3,001 changes have pictures", "3001 4:3 frame, AFD 11",
 		"Left out: 2,000 later changes", "16:9 AFD 9 4:3 pillarbox 0:00.040 1:00.000 1,500")
 	if pictures := strings.Count(page, "data:image"); pictures != 3 || len(page) > 1<<20 {
@@ -83,7 +90,7 @@ func TestManyFormats(t *testing.T) {
 	for i := range 200 {
 		steps = append(steps, fmt.Sprintf("%dx32/16:9/9@1f", 32+2*i))
 	}
-	r, summary := record(t, "a.ts", generate(strings.Join(steps, ","), gen.Stream{Pictures: gen.HeadersOnly}), simulation("panel-16x9", "sim"))
+	r, summary := record(t, "a.ts", generate(strings.Join(steps, ","), gen.Stream{Pictures: gen.HeadersOnly}), simulation("panel-16x9"))
 	for _, c := range r.changes[:MaxPictured+MaxFormats] {
 		*c.still = still.Still{JPEG: []byte("quicker than a card")}
 	}
@@ -92,7 +99,7 @@ func TestManyFormats(t *testing.T) {
 
 func TestDamageAndFlows(t *testing.T) {
 	withoutFFmpeg(t)
-	r, summary := record(t, "rtp://127.0.0.1:5000", generate("16:9/8", gen.Stream{}), simulation("panel-16x9", "sim"))
+	r, summary := record(t, "rtp://127.0.0.1:5000", generate("16:9/8", gen.Stream{}), simulation("panel-16x9"))
 	summary.Damage = []media.Count{{Kind: "continuity gaps", Count: 3}}
 	summary.Flows = []media.Flow{{Kind: "ST 2022-2", Repaired: 11, Lost: 12, Restarts: 1, Legs: []media.Leg{
 		{Address: "127.0.0.1:5000", Received: 1001, Reordered: 2, Duplicates: 3, Malformed: 4, Lost: 5, Repaired: 6, Covered: 7},
@@ -101,10 +108,22 @@ func TestDamageAndFlows(t *testing.T) {
 		"ST 2022-2 11 repaired by FEC · 12 lost for good · 1 sender restart", "127.0.0.1:5000 1,001 2 3 4 5 6 7")
 }
 
+func TestStoppedRunSaysSo(t *testing.T) {
+	withoutFFmpeg(t)
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	config := simulation("panel-16x9")
+	config.OnApply = func(event.Apply, media.Picture) { stop() }
+	source := demux.NewSource(io.NopCloser(bytes.NewReader(generate("16:9/8@10s", gen.Stream{Pictures: gen.HeadersOnly}))), media.Selection{})
+	r := NewRecorder("a.ts", nil)
+	must(0, r.Run(ctx, source, config))
+	reads(t, pageOf(r, source.Summary()), "1 change of the output", "stopped before the input ended", "16:9 frame, AFD 8")
+}
+
 func TestRealRecording(t *testing.T) {
 	testenv.Tool(t, "ffmpeg")
 	path := testenv.Shared(t, "streams", "it-rai-mux-mpeg2-afd8-afd10.ts")
-	reads(t, pageOf(record(t, filepath.Base(path), must(os.ReadFile(path)), simulation("scart-4x3", "sim"))),
+	reads(t, pageOf(record(t, filepath.Base(path), must(os.ReadFile(path)), simulation("scart-4x3"))),
 		"4:3 SCART television", "Rai 1 programme 3401", "1 real frame", "Services in the input", "Rai Radio1 programme 3404 radio only")
 }
 

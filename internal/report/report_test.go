@@ -31,8 +31,8 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func simulation(table, board string) simulate.Config {
-	return simulate.Config{Table: must(afd.LoadTable(table)), Board: must(boards.Load(board))}
+func simulation(table string) simulate.Config {
+	return simulate.Config{Table: must(afd.LoadTable(table)), Board: must(boards.Load("sim"))}
 }
 
 func generate(sequence string, stream gen.Stream) []byte {

@@ -39,6 +39,11 @@ func (c *clip) extend(t *track) bool {
 	return true
 }
 
+// damaged reports whether packets were lost on the way to the anchor.
+func (c *clip) damaged() bool {
+	return slices.ContainsFunc(c.units[:slices.Index(c.units, c.anchor)+1], func(u *unit) bool { return u.holed })
+}
+
 var streamTypes = map[media.Codec]psi.StreamType{
 	media.MPEG2: psi.TypeMPEG2Video, media.H264: psi.TypeH264, media.HEVC: psi.TypeHEVC,
 }

@@ -21,8 +21,9 @@ import (
 const (
 	// MaxHeld is the most bytes of video that wait between the input and the screen.
 	MaxHeld = 256 << 20
+	// Height is that of every still, in pixels.
+	Height = 360
 
-	height      = 360
 	jpegQuality = 80
 	// workers is how many stills are made at once. The input waits for a free one.
 	workers = 2
@@ -36,17 +37,18 @@ var errNotHeld = errors.New("its data was not kept")
 // Still is one frame in its true shape, or the reason why there is none.
 type Still struct {
 	JPEG []byte
-	// Damaged says that a part of an uncompressed frame was lost or failed its check.
+	// Damaged says that a part of the frame, or of one that it is built on, was
+	// lost or failed its check.
 	Damaged bool
 	Err     error
 }
 
-// Size returns the size of a still of the given shape.
-func Size(shape afd.Aspect) image.Point {
+// sizeOf returns the size of a still of the given shape.
+func sizeOf(shape afd.Aspect) image.Point {
 	if shape == afd.Aspect16x9 {
-		return image.Pt(height*16/9, height)
+		return image.Pt(Height*16/9, Height)
 	}
-	return image.Pt(height*4/3, height)
+	return image.Pt(Height*4/3, Height)
 }
 
 func (s *Still) set(img image.Image, err error) {

@@ -8,13 +8,13 @@ import (
 	"image/color"
 	"image/jpeg"
 	"os"
-	"os/exec"
 	"slices"
 	"strings"
 	"testing"
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/demux"
+	"example.com/aspectd/internal/ffmpegtest"
 	"example.com/aspectd/internal/frame"
 	"example.com/aspectd/internal/gen"
 	"example.com/aspectd/internal/media"
@@ -26,7 +26,7 @@ import (
 // numbered is a filter graph whose frames count up from first, in eight stripes
 // of black or white.
 func numbered(first int) string {
-	return fmt.Sprintf("nullsrc=s=128x96:r=25:d=1.6,geq=lum='16+219*mod(floor((N+%d)/pow(2,floor(X/16))),2)':cb=128:cr=128", first)
+	return fmt.Sprintf("nullsrc=s=8x2:r=25:d=1.6,geq=lum='16+219*mod(floor((N+%d)/pow(2,X)),2)':cb=128:cr=128,scale=128:96:flags=neighbor", first)
 }
 
 const numberedFrames = 40
@@ -43,13 +43,7 @@ func numberOf(img image.Image) (n int) {
 
 func runFFmpeg(t *testing.T, args ...string) []byte {
 	t.Helper()
-	cmd := exec.Command(testenv.Tool(t, "ffmpeg"), slices.Concat([]string{"-nostdin", "-v", "fatal"}, args, []string{"-"})...)
-	cmd.Stderr = os.Stderr
-	out, err := cmd.Output()
-	if err != nil {
-		t.Fatal(err)
-	}
-	return out
+	return ffmpegtest.Run(t, "ffmpeg", slices.Concat([]string{"-loglevel", "fatal"}, args, []string{"-"})...)
 }
 
 func encode(t *testing.T, first int, options string) []byte {
@@ -161,6 +155,13 @@ func TestParameterSetsSentOnlyOnce(t *testing.T) {
 	checkNumbers(t, grab(t, New(), stream, 1000, media.Selection{}, 30), 0)
 }
 
+// With intra refresh only the first picture is an I picture, and it is too far back.
+func TestRecoveryPoints(t *testing.T) {
+	source := strings.Replace(numbered(0), "d=1.6", "d=44", 1)
+	stream := runFFmpeg(t, strings.Fields("-f lavfi -i "+source+" -pix_fmt yuv420p -c:v libx264 -preset ultrafast -x264-params keyint=25:intra-refresh=1 -f mpegts")...)
+	checkNumbers(t, grab(t, New(), stream, 1000, media.Selection{}, 1024+50), -1024)
+}
+
 // The reference is ffmpeg's own decoding of the whole file: a still must be
 // nearer to its own frame than to either neighbour.
 func TestRecordings(t *testing.T) {
@@ -222,6 +223,20 @@ func TestReasonsForNoStill(t *testing.T) {
 		if s := grab(t, g, stream, len(stream), media.Selection{}, 3)[3]; !errors.Is(s.Err, want) || s.JPEG != nil {
 			t.Errorf("got %d bytes and %v, want %v", len(s.JPEG), s.Err, want)
 		}
+	}
+}
+
+func TestLossIsMarkedButNotDuplicates(t *testing.T) {
+	stream, err := gen.Stream{Sequence: gen.DefaultSequence(scaler.Size{W: 352, H: 288}, 3)[:2]}.Bytes()
+	if err != nil {
+		t.Fatal(err)
+	}
+	// Both packets lie inside an I picture: the first, and the last.
+	lost, repeated := 10*ts.PacketSize, len(stream)-10*ts.PacketSize
+	stream = slices.Concat(stream[:lost], stream[lost+ts.PacketSize:repeated+ts.PacketSize], stream[repeated:])
+	stills := grab(t, withoutDecoder(MaxHeld), stream, 1000, media.Selection{}, 2, 3)
+	if !stills[2].Damaged || stills[3].Damaged {
+		t.Errorf("frame 2 is damaged: %t; frame 3: %t", stills[2].Damaged, stills[3].Damaged)
 	}
 }
 

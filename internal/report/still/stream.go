@@ -112,6 +112,7 @@ func (s *stream) ready() (jobs []job) {
 		if !w.extend(w.track) && !s.ended {
 			return false
 		}
+		w.still.Damaged = w.damaged()
 		input := w.bytes() // under the lock
 		jobs = append(jobs, func() { w.still.set(s.decoder.decode(w.clip, input)) })
 		return true

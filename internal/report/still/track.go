@@ -45,6 +45,9 @@ func (t *track) packet(p *ts.Packet, position int64) {
 	if t.open && p.Counter() == t.counter && bytes.HasSuffix(t.units[len(t.units)-1].pes, payload) {
 		return // a duplicate
 	}
+	if t.open && p.Counter() != (t.counter+1)&0x0F && !p.Discontinuity() {
+		t.units[len(t.units)-1].holed = true
+	}
 	t.counter = p.Counter()
 	if p.UnitStart() {
 		t.units, t.open = append(t.units, &unit{position: position}), true

@@ -15,6 +15,8 @@ type unit struct {
 	parsed   bool
 	// spliced says that the time stamps start afresh here.
 	spliced bool
+	// holed says that packets of it were lost.
+	holed bool
 	// taken says that a picture with this time stamp has been shown.
 	taken bool
 
