@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -65,21 +66,22 @@ func TestEveryBoardGivesTheSamePicture(t *testing.T) {
 	}
 }
 
-func generated(t *testing.T, name, steps string) *bytes.Reader {
+func generated(t *testing.T, stream gen.Stream, steps string) *bytes.Reader {
 	t.Helper()
 	sequence, err := gen.ParseSequence(steps, gen.Defaults{Size: scaler.Size{W: 720, H: 576}, Dwell: gen.Span{Frames: 60}})
 	if err != nil {
 		t.Fatal(err)
 	}
-	stream, err := gen.Stream{Sequence: sequence, Pictures: gen.HeadersOnly, Name: name}.Bytes()
+	stream.Sequence, stream.Pictures = sequence, gen.HeadersOnly
+	data, err := stream.Bytes()
 	if err != nil {
 		t.Fatal(err)
 	}
-	return bytes.NewReader(stream)
+	return bytes.NewReader(data)
 }
 
 func TestAFD8To10InAWideFrameCausesNoBusTraffic(t *testing.T) {
-	out := invoke(t, generated(t, "", "16:9/8,16:9/10,704x576/16:9/10"), "sim", "--json", "--trace", "-").stdout
+	out := invoke(t, generated(t, gen.Stream{}, "16:9/8,16:9/10,704x576/16:9/10"), "sim", "--json", "--trace", "-").stdout
 	var traffic []string
 	for _, bus := range recordsOf[struct {
 		Time event.Seconds
@@ -92,8 +94,21 @@ func TestAFD8To10InAWideFrameCausesNoBusTraffic(t *testing.T) {
 	}
 }
 
+func TestSimRunsOnAcrossASpliceAndAChannelChange(t *testing.T) {
+	for _, second := range []gen.Stream{{}, {PID: 0x200}, {Program: 2}} {
+		joined := io.MultiReader(generated(t, gen.Stream{}, "4:3/8,4:3/10"), generated(t, second, "4:3/none,4:3/11"))
+		var got []string
+		for _, a := range recordsOf[event.Apply](t, "apply", invoke(t, joined, "sim", "--json", "-").stdout) {
+			got = append(got, fmt.Sprint(a.Frame, a.Time, a.AFD))
+		}
+		if want := []string{"0 0.000 8", "60 2.400 10", "120 4.800 none", "180 7.200 11"}; !slices.Equal(got, want) {
+			t.Errorf("then programme %v, PID %v: %q", second.Program, second.PID, got)
+		}
+	}
+}
+
 func TestNamesStayTextInTheTerminal(t *testing.T) {
-	out := invoke(t, generated(t, "a\u202eb", "4:3/8"), "probe", "-").stderr + invoke(t, nil, "sim", "no\x1b[2Jfile").stderr
+	out := invoke(t, generated(t, gen.Stream{Name: "a\u202eb"}, "4:3/8"), "probe", "-").stderr + invoke(t, nil, "sim", "no\x1b[2Jfile").stderr
 	if strings.ContainsAny(out, "\x1b\u202e") || !strings.Contains(out, "programme 1 a") || !strings.Contains(out, "[2Jfile") {
 		t.Errorf("printed %q", out)
 	}

@@ -38,14 +38,30 @@ func (c *clock) feedFrom(ctx context.Context, source media.Source) <-chan error 
 	result := make(chan error, 1)
 	go func() {
 		defer close(c.pictures)
+		var joiner joiner
 		result <- source.Run(ctx, media.PictureFunc(func(p media.Picture) {
 			select {
-			case c.pictures <- p:
+			case c.pictures <- joiner.place(p):
 			case <-ctx.Done():
 			}
 		}))
 	}()
 	return result
+}
+
+// joiner makes frames and time run on where a channel change starts them again.
+type joiner struct {
+	nextFrame, frameShift int64
+	nextTime, timeShift   time.Duration
+}
+
+func (j *joiner) place(p media.Picture) media.Picture {
+	if p.Frame+j.frameShift < j.nextFrame {
+		j.frameShift, j.timeShift = j.nextFrame-p.Frame, j.nextTime-p.Time
+	}
+	p.Frame, p.Time = p.Frame+j.frameShift, p.Time+j.timeShift
+	j.nextFrame, j.nextTime = p.Frame+1, p.Time+p.Duration
+	return p
 }
 
 // start sets the clock to the first picture, and reports whether there is one.
