@@ -39,7 +39,7 @@ func TestSheetOfARealBox(t *testing.T) {
 	results.Box = &conform.BoxDetails{Version: "v1.2", Console: "/dev/ttyS1", SentTo: "udp://127.0.0.1:5000"}
 	results.Cases[0].Findings = []judge.Finding{judge.Timing.Skips("it cannot be seen")}
 	page := sheetOf(results)
-	reads(t, page, "the state that the box reported, not on its screen", "version v1.2", "udp://127.0.0.1:5000", "/dev/ttyS1",
+	reads(t, page, "the state that the box reported, not on its screen", "version v1.2", "its frame is not judged", "udp://127.0.0.1:5000", "/dev/ttyS1",
 		"Screen, as reported", "Not judged (timing): it cannot be seen")
 	if strings.Contains(page, "simulated") {
 		t.Error("the sheet of a real box speaks of a simulation")
