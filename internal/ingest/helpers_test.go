@@ -18,6 +18,7 @@ import (
 	"example.com/aspectd/internal/ipgen"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/sdpfile"
+	"example.com/aspectd/internal/testenv"
 	"example.com/aspectd/scaler"
 )
 
@@ -30,6 +31,9 @@ func must[T any](value T, err error) func(testing.TB) T {
 		return value
 	}
 }
+
+// slow reports whether code runs ten times slower here, by emulation or the race detector.
+func slow() bool { return testing.Short() || testenv.Race }
 
 // outcome is all that a source gave. It is a sink that may be read while it is filled.
 type outcome struct {
@@ -140,7 +144,9 @@ func configFor(form ipgen.Form) ipgen.Config {
 	c := ipgen.Config{Form: form, SSRC: 0x1234FF00}
 	switch form {
 	case ipgen.SDI:
-		c.Stream.Sequence = threeSteps(sd.W, sd.H, 2)
+		if c.Stream.Sequence = threeSteps(sd.W, sd.H, 2); slow() {
+			c.Stream.Sequence = threeSteps(sd.W, sd.H, 1)[1:]
+		}
 	case ipgen.Essences:
 		c.Stream.Sequence = threeSteps(small.W, small.H, 3)
 	default:

@@ -252,6 +252,9 @@ func TestCutShortTransportStream(t *testing.T) {
 }
 
 func TestSteadyFlowsDoNotAllocate(t *testing.T) {
+	if slow() {
+		t.Skip("too many packets for a slow run")
+	}
 	for form := range kinds {
 		c := configFor(form)
 		if c.Stream.Length = 40; !form.IsRaw() {

@@ -192,6 +192,10 @@ func (l *live) WriteDatagram(d *datagram.Datagram) error {
 		if switched, err := l.watch(route, d); switched || err != nil {
 			return err
 		}
+	} else if !l.current.receivable() && l.sighting.count > 0 && d.Time-l.heard > surveyTime {
+		if _, err := l.judge(true); err != nil {
+			return err
+		}
 	}
 	if !l.current.receivable() {
 		return nil
@@ -234,14 +238,15 @@ func (l *live) watch(route Route, d *datagram.Datagram) (bool, error) {
 		l.sighting.count++
 	}
 	l.rivals.store(&l.sighting, d)
-	return l.judge()
+	return l.judge(false)
 }
 
-func (l *live) judge() (bool, error) {
+// judge switches to the rivals' kind if they are enough, or no more will come.
+func (l *live) judge(ended bool) (bool, error) {
 	flows := slices.Clone(l.listening)
 	flow := &flows[0]
 	guess := l.rival == rawVideo && flow.Parameters == ""
-	if guess && !l.rivals.full() || l.path != nil && l.sighting.count < rivalProof {
+	if guess && !ended && !l.rivals.full() || l.path != nil && l.sighting.count < rivalProof {
 		if l.rivals.bytes > maxSurveyBytes/16 && !guess {
 			l.dropRivals()
 		}
@@ -264,8 +269,7 @@ func (l *live) dropRivals() { l.rivals, l.sighting = survey{}, sighting{} }
 
 func (l *live) finish() error {
 	if l.path == nil && l.sighting.count > 0 {
-		l.rivals.bytes = maxSurveyBytes + 1
-		if _, err := l.judge(); err != nil {
+		if _, err := l.judge(true); err != nil {
 			return err
 		}
 	}

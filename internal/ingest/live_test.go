@@ -192,6 +192,7 @@ func TestLiveGapIsGivenUpInSilence(t *testing.T) {
 }
 
 func TestLiveSendersComeAndGo(t *testing.T) {
+	t.Parallel()
 	to := loopback(freePorts(t))
 	url := fmt.Sprintf("udp://%v", to)
 	r, pictures := listen(t, url), 0
@@ -226,6 +227,7 @@ func TestLiveSDP(t *testing.T) {
 }
 
 func TestLiveVideoWithoutItsSDP(t *testing.T) {
+	t.Parallel()
 	to := loopback(freePorts(t))
 	url := fmt.Sprintf("rtp://%v", to)
 	r := listen(t, url)

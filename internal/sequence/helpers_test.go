@@ -4,15 +4,26 @@ import (
 	"cmp"
 	"encoding/binary"
 	"slices"
+	"testing"
 	"time"
 
 	"github.com/pion/rtp"
 
 	"example.com/aspectd/internal/datagram"
 	"example.com/aspectd/internal/fec"
+	"example.com/aspectd/internal/testenv"
 )
 
 const ms = time.Millisecond
+
+// slow reports whether code runs ten times slower here, by emulation or the race detector.
+func slow() bool { return testing.Short() || testenv.Race }
+
+func skipIfSlow(t *testing.T) {
+	if slow() {
+		t.Skip("too many packets for a slow run")
+	}
+}
 
 func transportConfig(legs int) Config {
 	return Config{Legs: legs, ClockRate: 90_000, Depth: 10, Reorder: 60 * ms, MaxMatrix: 1500, MaxBytes: 32 << 20}

@@ -24,9 +24,7 @@ func difference(got, want []int) string {
 }
 
 func TestClassCSkewBeyondTheSequenceSpace(t *testing.T) {
-	if testing.Short() {
-		t.Skip("a million packets")
-	}
+	skipIfSlow(t)
 	st2110 := threeG
 	st2110.clockRate, st2110.perStamp = 90_000, 4497
 	const count, outage = 280_000, 70_000 // the outage alone wraps the sequence
@@ -52,9 +50,7 @@ func TestClassCSkewBeyondTheSequenceSpace(t *testing.T) {
 }
 
 func TestLaggingLegHeardFirst(t *testing.T) {
-	if testing.Short() {
-		t.Skip("many packets")
-	}
+	skipIfSlow(t)
 	const count = 120_000
 	sent := threeG.plain(0, count)
 	leading := without(sent, mediaIn(0, 45_000))

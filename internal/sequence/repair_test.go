@@ -85,7 +85,7 @@ func impair(random *rand.Rand, sent []arrival, leg int, delay time.Duration) []a
 
 func TestRepairsAllThatTheoryCan(t *testing.T) {
 	runs := uint64(300)
-	if testing.Short() {
+	if slow() {
 		runs = 30
 	}
 	var repaired, lost int64

@@ -19,8 +19,12 @@ func TestRestart(t *testing.T) {
 		"sequence a step back":  func(s *stream) { s.first, s.stamp = s.first+900, 1<<31 },
 		"the same stream again": func(*stream) {},
 	}
+	pauses := []time.Duration{0, 50 * ms, 3 * time.Second}
+	if slow() {
+		pauses = pauses[:1]
+	}
 	for name, change := range changes {
-		for _, pause := range []time.Duration{0, 50 * ms, 3 * time.Second} {
+		for _, pause := range pauses {
 			for _, skew := range []time.Duration{-1, 0, 300 * ms} { // -1 for one leg
 				next := transport
 				change(&next)

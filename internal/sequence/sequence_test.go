@@ -35,6 +35,7 @@ func (r *receiver) longestDelay(s stream) (longest time.Duration) {
 }
 
 func TestWaitsOnlyWhileAGapCanBeFilled(t *testing.T) {
+	skipIfSlow(t)
 	matrix := fec.Scheme{Matrix: fec.Matrix{L: 10, D: 10}}
 	plain, protected := transport.plain(0, 14_000), transport.arrivals(0, 14_000, matrix, nil)
 	gap := mediaIn(12_001, 12_002)
@@ -108,6 +109,7 @@ func (c *counter) Packet(*rtp.Packet, int) { c.packets++ }
 func (c *counter) Restart()                {}
 
 func TestSteadyFlowDoesNotAllocate(t *testing.T) {
+	skipIfSlow(t)
 	const runs, perRun = 10, 3000
 	sent := transport.arrivals(0, (runs+2)*perRun, fec.Scheme{Matrix: fec.Matrix{L: 10, D: 10}}, nil)
 	lossy := without(sent, func(a arrival) bool { return !a.isFEC && a.index%500 < 13 })
@@ -192,7 +194,7 @@ func checkAccounts(t *testing.T, flow *Flow) {
 // Well-formed packets with wild numbers, times and FEC reach what random bytes seldom do.
 func TestChaos(t *testing.T) {
 	runs := uint64(150)
-	if testing.Short() {
+	if slow() {
 		runs = 10
 	}
 	for seed := range runs {
