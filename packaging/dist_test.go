@@ -1,0 +1,146 @@
+//go:build packaged
+
+package packaging
+
+import (
+	"debug/buildinfo"
+	"debug/elf"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+
+	"example.com/aspectd/internal/disttest"
+	"example.com/aspectd/internal/testenv"
+)
+
+const maxARMv7Daemon = 7_000_000
+
+var machines = []struct {
+	goarch, emulator  string
+	elf               elf.Machine
+	deb, ipk, tarball string
+}{
+	{"arm", "qemu-arm", elf.EM_ARM, "armhf", "armv7ahf-vfp", "armv7"},
+	{"arm64", "qemu-aarch64", elf.EM_AARCH64, "arm64", "aarch64", "arm64"},
+	{"amd64", "qemu-x86_64", elf.EM_X86_64, "amd64", "x86_64", "amd64"},
+}
+
+// member gives a line of shell that prints one archive of the package $0, as plain tar.
+func member(path, name string) string {
+	switch {
+	case strings.HasSuffix(path, ".ipk"):
+		return `tar -xzOf "$0" ./` + name + `.tar.gz | gzip -d`
+	case strings.HasSuffix(path, ".deb"):
+		return `dpkg-deb --` + map[string]string{"data": "fsys", "control": "ctrl"}[name] + `-tarfile "$0"`
+	}
+	return `gzip -dc "$0"`
+}
+
+func unpack(t *testing.T, path, name string) (root string) {
+	t.Helper()
+	root = t.TempDir()
+	run(t, root, "sh", "-c", member(path, name)+" | tar -x", path)
+	return root
+}
+
+func TestEachPackageRunsTheMainJob(t *testing.T) {
+	for _, m := range machines {
+		for _, suffix := range []string{m.deb + ".deb", m.ipk + ".ipk", m.tarball + ".tar.gz"} {
+			t.Run(suffix, func(t *testing.T) {
+				path := disttest.Find(t, "*_"+suffix)
+				checkEntries(t, run(t, ".", "sh", "-c", member(path, "data")+" | tar -tv --numeric-owner", path))
+				root := unpack(t, path, "data")
+				var emulator []string
+				if m.goarch != runtime.GOARCH {
+					emulator = []string{testenv.Tool(t, m.emulator)}
+				}
+				for _, program := range []string{"aspectd", "aspectctl"} {
+					checkProgram(t, root, program, m.elf)
+				}
+				share := root + "/usr/share/aspectd/"
+				flags := []string{"--board", share + "boards/sim.toml", "--table", share + "tables/panel-16x9.toml"}
+				contains(t, run(t, root, slices.Concat(emulator, []string{"usr/bin/aspectctl", "sim", "--json", share + "demo.ts"}, flags)...), centreCutOut)
+				playsDemo(t, slices.Concat(emulator, []string{root + "/usr/bin/aspectd", "--input", share + "demo.ts"}, flags, daemonFlags(t))...)
+			})
+		}
+	}
+}
+
+func checkEntries(t *testing.T, listing string) {
+	t.Helper()
+	for line := range strings.Lines(listing) {
+		fields := strings.Fields(line)
+		mode, owner, path := fields[0], fields[1], fields[len(fields)-1]
+		if owner != "0/0" || !slices.Contains([]string{"drwxr-xr-x", "-rwxr-xr-x", "-rw-r--r--"}, mode) ||
+			!strings.HasPrefix(path, "./usr/") && !strings.HasPrefix(path, "./etc/") {
+			t.Errorf("wrong owner, mode or place: %s", line)
+		}
+	}
+}
+
+// checkProgram wants it static and stripped, with its completions and a notice for all that it links.
+func checkProgram(t *testing.T, root, program string, machine elf.Machine) {
+	t.Helper()
+	path := filepath.Join(root, "usr/bin", program)
+	file, err := elf.Open(path)
+	must(t, err)
+	defer file.Close()
+	if file.Machine != machine || file.Section(".interp") != nil || file.Section(".symtab") != nil {
+		t.Errorf("%s is not a static, stripped program for %v", program, machine)
+	}
+	info, err := buildinfo.ReadFile(path)
+	must(t, err)
+	notices := read(t, root, "usr/share/doc/aspectd/NOTICES")
+	for _, module := range info.Deps {
+		contains(t, notices, "== "+module.Path+"@"+module.Version+" ==")
+	}
+	contains(t, read(t, root, "usr/share/bash-completion/completions", program), "__start_"+program)
+	contains(t, read(t, root, "usr/share/zsh/site-functions", "_"+program), "#compdef "+program)
+	contains(t, read(t, root, "usr/share/fish/vendor_completions.d", program+".fish"), "complete -c "+program)
+}
+
+func TestARMv7DaemonIsSmall(t *testing.T) {
+	info, err := os.Stat(unpack(t, disttest.Find(t, "*_armv7.tar.gz"), "data") + "/usr/bin/aspectd")
+	must(t, err)
+	t.Logf("%d bytes", info.Size())
+	if info.Size() > maxARMv7Daemon {
+		t.Errorf("the limit is %d", maxARMv7Daemon)
+	}
+}
+
+func TestControlFiles(t *testing.T) {
+	for _, m := range machines {
+		for arch, kind := range map[string]string{m.deb: ".deb", m.ipk: ".ipk"} {
+			path := disttest.Find(t, "*_"+arch+kind)
+			control := unpack(t, path, "control")
+			version := strings.Split(filepath.Base(path), "_")[1]
+			contains(t, read(t, control, "control"), "Package: aspectd\n", "Architecture: "+arch+"\n", "Version: "+version+"\n")
+			if got := strings.TrimSpace(read(t, control, "conffiles")); got != "/etc/aspectd/aspectd.conf" {
+				t.Errorf("%s: conffiles holds %q", path, got)
+			}
+		}
+	}
+}
+
+func TestChecksums(t *testing.T) {
+	out := run(t, filepath.Dir(disttest.Find(t, "SHA256SUMS")), "sha256sum", "--check", "SHA256SUMS")
+	if got, want := strings.Count(out, ": OK"), 3*len(machines); got != want {
+		t.Errorf("%d files are listed, want %d", got, want)
+	}
+}
+
+func TestTarballDisturbsNothing(t *testing.T) {
+	root := t.TempDir()
+	write(t, root+"/etc/aspectd/aspectd.conf", "mine")
+	run(t, root, "sh", "-c", "mkdir -p usr/lib usr/bin etc/rc.d && ln -s usr/lib usr/bin . && ln -s rc.d etc/init.d && chmod 750 . usr etc")
+	const describe = "stat -c '%A %n' . usr etc lib bin etc/init.d && cat etc/aspectd/aspectd.conf"
+	before := run(t, root, "sh", "-c", describe)
+	run(t, root, "tar", "-xpzf", disttest.Find(t, "*_armv7.tar.gz"))
+	if after := run(t, root, "sh", "-c", describe); after != before {
+		t.Errorf("before:\n%s\nafter:\n%s", before, after)
+	}
+	contains(t, read(t, root, "lib/systemd/system/aspectd.service"), "ExecStart=/usr/bin/aspectd ")
+}

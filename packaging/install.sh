@@ -1,0 +1,97 @@
+#!/bin/sh
+# make install and make uninstall. Every package is made from what this installs.
+# The Makefile sets GO, GO_LDFLAGS, PREFIX, SYSCONFDIR and DESTDIR.
+set -eu
+umask 022
+
+# The two paths are written into a unit, a script and a sed command.
+for path in "$PREFIX" "$SYSCONFDIR"; do
+	case $path in
+	[!/]* | *[!A-Za-z0-9/._+-]*)
+		echo "$path: PREFIX and SYSCONFDIR must be absolute, and of letters, digits and /._+- only" >&2
+		exit 2
+		;;
+	esac
+done
+prefix=${DESTDIR:-}$PREFIX
+share=$prefix/share
+etc=${DESTDIR:-}$SYSCONFDIR
+
+# put MODE FILE copies standard input. The rename spares a program that is running.
+put() {
+	mkdir -p "${2%/*}"
+	cat >"$2.new"
+	chmod "$1" "$2.new"
+	mv -f "$2.new" "$2"
+}
+
+put_all() {
+	dir=$1
+	shift
+	for file; do
+		[ ! -f "$file" ] || put 644 "$dir/${file##*/}" <"$file"
+	done
+}
+
+fill_in() { sed "s|@PREFIX@|$PREFIX|g; s|@SYSCONFDIR@|$SYSCONFDIR|g" "packaging/$1" >"$work/$1"; }
+
+completion_file() {
+	case $2 in
+	bash) echo "$share/bash-completion/completions/$1" ;;
+	zsh) echo "$share/zsh/site-functions/_$1" ;;
+	fish) echo "$share/fish/vendor_completions.d/$1.fish" ;;
+	esac
+}
+
+# prepare does all that can fail before anything is installed. The completions
+# come from the host's own build, as GOARCH may name another machine.
+prepare() {
+	export CGO_ENABLED=0
+	"$GO" build -trimpath -ldflags "$GO_LDFLAGS" -o "$work/bin/" ./cmd/aspectd ./cmd/aspectctl
+	for program in aspectd aspectctl; do
+		for shell in bash zsh fish; do
+			GOOS='' GOARCH='' "$GO" run -trimpath "./cmd/$program" completion $shell >"$work/$program.$shell"
+		done
+	done
+	packaging/notices.sh >"$work/NOTICES"
+	for file in aspectd.conf aspectd.service aspectd.init; do
+		fill_in $file
+	done
+}
+
+install() {
+	work=$(mktemp -d)
+	trap 'rm -rf "$work"' EXIT
+	prepare
+	for program in aspectd aspectctl; do
+		put 755 "$prefix/bin/$program" <"$work/bin/$program"
+		for shell in bash zsh fish; do
+			put 644 "$(completion_file $program $shell)" <"$work/$program.$shell"
+		done
+	done
+	put_all "$share/aspectd" "$work/aspectd.conf" testdata/demo.ts
+	put_all "$share/aspectd/boards" boards/builtin/*.toml
+	put_all "$share/aspectd/tables" afd/tables/*.toml
+	put_all "$share/doc/aspectd" README.md "$work/NOTICES"
+	put_all "$share/doc/aspectd/docs" docs/*
+	put 644 "$share/doc/aspectd/copyright" <LICENSE
+	put_all "$prefix/lib/systemd/system" "$work/aspectd.service"
+	put 755 "$etc/init.d/aspectd" <"$work/aspectd.init"
+	[ -e "$etc/aspectd/aspectd.conf" ] || put_all "$etc/aspectd" "$work/aspectd.conf"
+}
+
+uninstall() {
+	for program in aspectd aspectctl; do
+		rm -f "$prefix/bin/$program"
+		for shell in bash zsh fish; do
+			rm -f "$(completion_file $program $shell)"
+		done
+	done
+	rm -rf "$share/aspectd" "$share/doc/aspectd"
+	rm -f "$prefix/lib/systemd/system/aspectd.service" "$etc/init.d/aspectd" "$etc/init.d/S90aspectd"
+}
+
+case ${1:-} in
+install | uninstall) "$1" ;;
+*) echo "usage: make install, or make uninstall" >&2 && exit 2 ;;
+esac
