@@ -1,0 +1,41 @@
+// Command send plays a transport stream file in a loop, at a fixed rate, to a
+// UDP port on the loopback interface. It runs in the guest.
+package main
+
+import (
+	"flag"
+	"log"
+	"net"
+	"os"
+	"time"
+)
+
+const datagramSize = 7 * 188
+
+func main() {
+	port := flag.Int("port", 0, "the UDP port")
+	rate := flag.Float64("rate", 20e6, "bits a second")
+	length := flag.Duration("for", time.Minute, "how long to send for")
+	flag.Parse()
+
+	stream, err := os.ReadFile(flag.Arg(0))
+	if err != nil {
+		log.Fatal(err)
+	}
+	datagrams := len(stream) / datagramSize
+	if datagrams == 0 {
+		log.Fatalf("%s is shorter than one datagram", flag.Arg(0))
+	}
+	conn, err := net.DialUDP("udp4", nil, &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: *port})
+	if err != nil {
+		log.Fatal(err)
+	}
+	gap := time.Duration(8 * datagramSize / *rate * float64(time.Second))
+	start := time.Now()
+	for i := range int(*length / gap) {
+		time.Sleep(time.Until(start.Add(time.Duration(i) * gap)))
+		if _, err := conn.Write(stream[i%datagrams*datagramSize:][:datagramSize]); err != nil {
+			log.Fatal(err)
+		}
+	}
+}
