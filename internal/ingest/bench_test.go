@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"syscall"
 	"testing"
@@ -124,9 +125,11 @@ func BenchmarkThreeGOverLoopback(b *testing.B) {
 	recording, _, packets := threeG(b, []sender.Leg{{To: to}})
 	held := 0.0
 	for b.Loop() {
-		for _, speed := range []float64{0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3} {
+		for _, speed := range []float64{0.5, 0.75, 1, 1.25, 1.5, 2} {
 			paced := changed(recording, func(d *datagram.Datagram) { d.Time = time.Duration(float64(d.Time) / speed) })
-			if took, received := overLoopback(b, url, paced); received == int64(packets) {
+			took, received := overLoopback(b, url, paced)
+			b.Logf("asked for %v times line rate: sent %.0f packets/s, lost %.0f", speed, packets/took.Seconds(), packets-float64(received))
+			if received == int64(packets) {
 				held = max(held, packets/took.Seconds())
 			}
 		}
@@ -139,6 +142,7 @@ func BenchmarkThreeGOverLoopback(b *testing.B) {
 func overLoopback(b *testing.B, url string, recording datagram.Recording) (took time.Duration, received int64) {
 	source := must(ingest.Listen(url, ingest.Options{}))(b)
 	defer source.Close()
+	runtime.GC() // and so not while sending
 	ctx, cancel := context.WithCancel(b.Context())
 	defer cancel()
 	go func() { _ = source.Run(ctx, noPictures) }()

@@ -47,10 +47,7 @@ func contentOf(e sdpfile.Encoding) content {
 	return otherRTP
 }
 
-const (
-	payloadTypeMP2T = 33
-	size204         = ts.PacketSize + 16
-)
+const size204 = ts.PacketSize + 16
 
 // classify tells a datagram's content, and leaves in p its RTP packet if it is one.
 func classify(d *datagram.Datagram, p *rtp.Packet) content {
@@ -59,7 +56,7 @@ func classify(d *datagram.Datagram, p *rtp.Packet) content {
 	if isRTP {
 		packets, _ := splitTS(p.Payload)
 		switch {
-		case len(packets) > 0, p.PayloadType == payloadTypeMP2T && (len(p.Payload) == 0 || d.Cut > 0):
+		case len(packets) > 0, p.PayloadType == sdpfile.PayloadTypeMP2T && (len(p.Payload) == 0 || d.Cut > 0):
 			return rtpTS
 		case hbrmt.Sniff(p.Payload):
 			return sdi

@@ -15,8 +15,8 @@ import (
 
 // The limits of a Config.
 const (
-	MaxDelay = time.Second // of Jitter and of Skew
-	MaxBurst = 1_000_000
+	maxDelay = time.Second // of Jitter and of Skew
+	maxBurst = 1_000_000
 )
 
 // Config describes a network. The zero value is a perfect one. Each leg is
@@ -47,14 +47,14 @@ type Config struct {
 // Check says what is wrong with c, in terms of aspectctl's flags.
 func (c *Config) Check() error {
 	switch {
-	case c.Burst < 0 || c.Burst > MaxBurst:
-		return fmt.Errorf("--burst is 1 to %d datagrams", MaxBurst)
+	case c.Burst < 0 || c.Burst > maxBurst:
+		return fmt.Errorf("--burst is 1 to %d datagrams", maxBurst)
 	case c.Burst > 1 && c.Loss == 0:
 		return errors.New("--burst says how losses are grouped, and so needs --loss")
-	case c.Jitter < 0 || c.Jitter > MaxDelay:
-		return fmt.Errorf("--jitter is 0 to %v", MaxDelay)
-	case c.Skew.Abs() > MaxDelay:
-		return fmt.Errorf("--skew is -%v to %[1]v", MaxDelay)
+	case c.Jitter < 0 || c.Jitter > maxDelay:
+		return fmt.Errorf("--jitter is 0 to %v", maxDelay)
+	case c.Skew.Abs() > maxDelay:
+		return fmt.Errorf("--skew is -%v to %[1]v", maxDelay)
 	case c.Legs < 0 || c.Legs > 2:
 		return errors.New("--legs is 1 or 2")
 	case c.FEC != nil:

@@ -13,7 +13,8 @@ import (
 	"example.com/aspectd/internal/textfile"
 )
 
-const payloadTypeMP2T = 33
+// PayloadTypeMP2T is the static RTP payload type of a transport stream.
+const PayloadTypeMP2T = 33
 
 // Load reads a file with Parse.
 func Load(path string) (*Session, error) {
@@ -113,7 +114,7 @@ func (s *section) readFormat(m *sdp.MediaDescription) error {
 	}
 	s.PayloadType = uint8(payloadType)
 	s.Encoding = Encoding("payload type " + format)
-	if payloadType == payloadTypeMP2T {
+	if payloadType == PayloadTypeMP2T {
 		s.Encoding = MP2T
 	}
 	for _, a := range m.Attributes {
@@ -162,8 +163,8 @@ func (l *Leg) addFilter(fields []string) error {
 		if err != nil {
 			return err
 		}
-		if len(*list) == MaxSources {
-			return fmt.Errorf("more than the limit of %d sources", MaxSources)
+		if len(*list) == maxSources {
+			return fmt.Errorf("more than the limit of %d sources", maxSources)
 		}
 		if !slices.Contains(*list, source) {
 			*list = append(*list, source)

@@ -10,8 +10,8 @@ import (
 
 // The limits of one description.
 const (
-	MaxSections = 256
-	MaxSources  = 64 // for one leg
+	maxSections = 256
+	maxSources  = 64 // for one leg
 )
 
 // Encoding is the name in a section's rtpmap.

@@ -62,7 +62,7 @@ func tidy(text string) (string, error) {
 			key, value, _ := strings.Cut(l.value, ":")
 			section.attributes = append(section.attributes, "a="+strings.ToLower(strings.TrimSpace(key))+":"+strings.TrimSpace(value))
 		case 'm':
-			if len(sections) > MaxSections {
+			if len(sections) > maxSections {
 				return "", errors.New("more than the limit of 256 media sections")
 			}
 			kind, rest, _ := strings.Cut(l.value, " ")

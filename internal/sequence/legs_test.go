@@ -2,9 +2,14 @@ package sequence
 
 import (
 	"fmt"
+	"os"
 	"slices"
 	"testing"
 	"time"
+
+	"example.com/aspectd/internal/capture"
+	"example.com/aspectd/internal/datagram"
+	"example.com/aspectd/internal/testenv"
 )
 
 // threeG has the packet rate of 1080p59.94 in ST 2022-6.
@@ -98,5 +103,25 @@ func TestUnrelatedLegIsNotMerged(t *testing.T) {
 	r.Flush()
 	if want := slices.Delete(span(0, 1000), 500, 501); !slices.Equal(r.indexes, want) || r.Strays() < 800 {
 		t.Errorf("%d strays: %s", r.Strays(), difference(r.indexes, want))
+	}
+}
+
+// The capture is of audio, which the merge does not mind. Six packets are missing
+// from one leg, and five from both.
+func TestRealTwoLegCapture(t *testing.T) {
+	file, err := os.Open(testenv.Shared(t, "captures", "ST2022-7-Audio_dropped_in_both.pcap"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	flow := New(Config{Legs: 2, ClockRate: 48_000, Reorder: 10 * ms, MaxBytes: 1 << 20, Settle: true}, &ordered{t: t})
+	err = capture.Feed(file)(t.Context(), datagram.WriterFunc(func(d *datagram.Datagram) error {
+		flow.Media(int(d.To.Addr().As4()[3]-1), d)
+		return nil
+	}))
+	flow.Flush()
+	c := flow.Counts()
+	if err != nil || c.Lost != 5 || c.Legs[0].Covered != 6 || c.Legs[0].Received+c.Legs[1].Received != 189+185 || c.Restarts != 0 {
+		t.Errorf("%v, %+v", err, c)
 	}
 }

@@ -38,7 +38,7 @@ type Config struct {
 	// ClockRate is the ticks a second of the RTP timestamp.
 	ClockRate int
 	// A gap is left open until Depth later packets have come, and then for
-	// Reorder. That time grows, to MaxReorder, when packets come later than it.
+	// Reorder. That time grows, to maxReorder, when packets come later than it.
 	Depth   int
 	Reorder time.Duration
 	// FirstMatrix is the L×D to allow for until the FEC shows its own, or 0 if no

@@ -5,8 +5,8 @@ import (
 )
 
 const (
-	// MaxReorder is the longest that a gap is left open for a packet that was overtaken.
-	MaxReorder = 250 * time.Millisecond
+	// maxReorder is the longest that a gap is left open for a packet that was overtaken.
+	maxReorder = 250 * time.Millisecond
 
 	// The skews of ST 2022-7's class C, with a margin for jitter.
 	lowRateSkew  = (450 + 50) * time.Millisecond
@@ -90,7 +90,7 @@ func (f *Flow) ripen() {
 	if f.now-f.faded > latenessFade {
 		f.lateness, f.faded = f.lateness>>((f.now-f.faded)/latenessFade), f.now
 	}
-	wait := min(max(f.config.Reorder, f.lateness*3/2), max(MaxReorder, f.config.Reorder))
+	wait := min(max(f.config.Reorder, f.lateness*3/2), max(maxReorder, f.config.Reorder))
 	due := 0
 	for ; due < len(f.marks) && f.now-f.marks[due].since >= wait; due++ {
 		f.ripe = f.marks[due].below
@@ -146,9 +146,9 @@ func (f *Flow) maxSkew() time.Duration {
 // memory is how long a packet may still come on some leg.
 func (f *Flow) memory() time.Duration {
 	if len(f.legs) > 1 {
-		return MaxReorder + f.maxSkew()
+		return maxReorder + f.maxSkew()
 	}
-	return MaxReorder
+	return maxReorder
 }
 
 func (f *Flow) learnLateness(late time.Duration) {

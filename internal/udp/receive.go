@@ -20,6 +20,10 @@ const (
 	// wait for a packet runs out. After that the receiver sleeps.
 	tickInterval = 5 * time.Millisecond
 	tickSpell    = 2 * time.Second
+
+	// Waking costs more than reading. When datagrams come closer together than this,
+	// the receiver naps for as long once it has caught up, and so reads whole batches.
+	nap = 100 * time.Microsecond
 )
 
 // Receiver reads several sockets as one feed, in the order that the kernel got
@@ -34,6 +38,8 @@ type Receiver struct {
 	batch  batch
 	start  time.Time
 	latest time.Duration
+	gap    time.Duration // the mean, of late, from one datagram to the next
+	behind bool          // the last batch was full
 	tick   datagram.Datagram
 
 	running sync.Mutex
@@ -98,6 +104,10 @@ func (r *Receiver) Feed(ctx context.Context, w datagram.Writer) error {
 			err = r.write(w, &r.tick)
 		} else {
 			err = r.drain(w)
+			if r.gap < nap && !r.behind {
+				pause := unix.NsecToTimeval(nap.Nanoseconds())
+				_, _ = unix.Select(0, nil, nil, nil, &pause) // time.Sleep would take a millisecond
+			}
 			heard = r.latest
 		}
 		if err != nil {
@@ -137,7 +147,8 @@ func (r *Receiver) fill(timeout int) error {
 func (r *Receiver) drain(w datagram.Writer) error {
 	for s := r.earliest(); s != nil; s = r.earliest() {
 		s.next++
-		if err := r.write(w, &s.queue[s.next-1]); err != nil || s.next == batchSize {
+		r.behind = s.next == batchSize
+		if err := r.write(w, &s.queue[s.next-1]); err != nil || r.behind {
 			return err
 		}
 	}
@@ -145,7 +156,9 @@ func (r *Receiver) drain(w datagram.Writer) error {
 }
 
 func (r *Receiver) write(w datagram.Writer, d *datagram.Datagram) error {
-	r.latest = max(r.latest, d.Time)
+	step := max(0, d.Time-r.latest)
+	r.latest += step
+	r.gap += (step - r.gap) / batchSize
 	d.Time = r.latest
 	return w.WriteDatagram(d)
 }
