@@ -17,12 +17,11 @@ import (
 	"example.com/aspectd/internal/ipgen"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/sender"
-	"example.com/aspectd/internal/udp"
 	"example.com/aspectd/scaler"
 )
 
 const (
-	// lineRate is the media packets a second of 3G SDI, rounded up to 60 frames of 1080p.
+	// lineRate is the media packets a second of 3G SDI. 1080p59.94 itself is 0.1 % less.
 	lineRate      = 269_804
 	threeGFrames  = 60
 	threeGPackets = threeGFrames * 4497
@@ -106,22 +105,9 @@ func (b *bench) overLoopback(url string, recording datagram.Recording, speed flo
 	}
 	defer source.Close()
 	go func() { _ = source.Run(ctx, noPictures) }() // a failure shows as loss
-	target, err := udp.ParseURL(url)
-	if err != nil {
-		return 0, 0, err
-	}
-	socket, err := udp.NewSender(ctx, target)
-	if err != nil {
-		return 0, 0, err
-	}
-	var sooner datagram.Datagram
-	began := time.Now()
-	err = errors.Join(recording.Play(ctx, datagram.WriterFunc(func(d *datagram.Datagram) error {
-		sooner = *d
-		sooner.Time = time.Duration(float64(d.Time) / speed)
-		return socket.WriteDatagram(&sooner)
-	})), socket.Close())
-	took = time.Since(began)
+	out := &flood{speed: speed, began: time.Now(), sockets: map[netip.AddrPort]*net.UDPConn{}}
+	err = errors.Join(recording.Play(ctx, out), out.Close())
+	took = time.Since(out.began)
 	time.Sleep(200 * time.Millisecond)
 	for _, flow := range source.Summary().Flows {
 		received += flow.Legs[0].Received

@@ -35,6 +35,8 @@ func must[T any](value T, err error) func(testing.TB) T {
 // slow reports whether code runs ten times slower here, by emulation or the race detector.
 func slow() bool { return testing.Short() || testenv.Race }
 
+var noPictures = media.PictureFunc(func(media.Picture) {})
+
 // outcome is all that a source gave. It is a sink that may be read while it is filled.
 type outcome struct {
 	mu       sync.Mutex
