@@ -3,6 +3,7 @@ package ingest_test
 import (
 	"bytes"
 	"context"
+	"encoding/binary"
 	"errors"
 	"net/netip"
 	"runtime"
@@ -208,6 +209,24 @@ func TestAncillaryDataFindsItsVideo(t *testing.T) {
 		o := receive(c.recording.Play, ingest.Options{Flow: choose(t, c.choice)})
 		if o.err != nil || o.pictures[0].Format.AFD != c.want || o.pictures[0].Format.Width != c.width || !strings.Contains(o.warnings, c.warning) {
 			t.Errorf("--flow %s: %v, %v, with warnings %q", c.choice, o.err, o.formats(), o.warnings)
+		}
+	}
+}
+
+func TestAncillaryDataOnAnotherClockOffsetLandsOnItsFrame(t *testing.T) {
+	const offset = 7200 // two frames
+	c := configFor(ipgen.Essences)
+	recording, sdp := record(t, c)
+	recording = changed(recording, func(d *datagram.Datagram) {
+		if d.To.Port() != ipgen.DefaultPort {
+			d.Data = slices.Clone(d.Data)
+			binary.BigEndian.PutUint32(d.Data[4:], binary.BigEndian.Uint32(d.Data[4:])+offset)
+		}
+	})
+	for declared, right := range map[string]bool{"a=mediaclk:direct=7200 rate=90000\n": true, "": false} {
+		o := receive(recording.Play, ingest.Options{SDP: must(sdpfile.Parse(append(sdp.Marshal(), declared...)))(t)})
+		if slices.Equal(o.formats(), formatsOf(c.Stream.Sequence)) != right {
+			t.Errorf("with %q: %v, %v", declared, o.err, o.formats())
 		}
 	}
 }

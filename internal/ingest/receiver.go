@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/pion/rtp"
+
 	"example.com/aspectd/internal/datagram"
 	"example.com/aspectd/internal/fec"
 	"example.com/aspectd/internal/frame"
@@ -112,7 +114,19 @@ func (r *receiver) payloads(flows []Flow) ([]payload, error) {
 	if err != nil || len(flows) == 1 {
 		return []payload{video}, err
 	}
-	return []payload{video, video.Ancillary()}, nil
+	return []payload{video, shifted{video.Ancillary(), flows[0].ClockOffset - flows[1].ClockOffset}}, nil
+}
+
+// shifted moves a flow's timestamps onto the clock of the video that it joins.
+type shifted struct {
+	payload
+	by uint32
+}
+
+func (s shifted) Packet(p *rtp.Packet, lost int) {
+	p.Timestamp += s.by
+	s.payload.Packet(p, lost)
+	p.Timestamp -= s.by
 }
 
 // Send implements Path.

@@ -37,7 +37,7 @@ func (c *Config) sdi() (datagram.Feed, []sdpfile.Flow, error) {
 		out, err := sender.New(w, sender.Config{Legs: c.Legs, FEC: fec.Scheme{Standard: fec.ST2022_5, Matrix: c.FEC}})
 		return packer, out, err
 	}
-	if err := fecLimits(raster).Check(c.FEC); err != nil {
+	if err := fec.LimitsAt(raster.Rate.Hertz() * float64(hbrmt.Packets(raster))).Check(c.FEC); err != nil {
 		return nil, nil, err
 	}
 	if _, _, err := open(nowhere); err != nil {
@@ -92,14 +92,4 @@ func (c *Config) fecPorts() []uint16 {
 		return []uint16{fec.ColumnPort}
 	}
 	return []uint16{fec.ColumnPort, fec.RowPort}
-}
-
-func fecLimits(r sdi.Raster) fec.Limits {
-	switch bitRate := 8 * float64(r.FrameBytes()) * r.Rate.Hertz(); {
-	case bitRate < 1e9:
-		return fec.SD
-	case bitRate < 2e9:
-		return fec.HD
-	}
-	return fec.ThreeG
 }

@@ -76,6 +76,11 @@ func readSection(session *sdp.SessionDescription, m *sdp.MediaDescription) (*sec
 	if err := s.readFormat(m); err != nil {
 		return nil, err
 	}
+	for _, fields := range append(values(session.Attributes, "mediaclk"), values(m.Attributes, "mediaclk")...) {
+		if offset, err := strconv.ParseUint(strings.TrimPrefix(strings.ToLower(fields[0]), "direct="), 10, 64); err == nil {
+			s.ClockOffset = uint32(offset)
+		}
+	}
 	connection := m.ConnectionInformation
 	if connection == nil {
 		connection = session.ConnectionInformation

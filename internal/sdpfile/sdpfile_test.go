@@ -34,7 +34,7 @@ a=rtpmap:96 raw/90000
 a=mid:blue
 `
 
-var cleanFlows = []Flow{{Raw, 96, "width=1920; height=1080", []Leg{
+var cleanFlows = []Flow{{Encoding: Raw, PayloadType: 96, Parameters: "width=1920; height=1080", Legs: []Leg{
 	{
 		To: netip.MustParseAddrPort("233.252.0.1:5000"), Sources: []netip.Addr{netip.MustParseAddr("192.0.2.1")},
 		FEC: []netip.AddrPort{netip.MustParseAddrPort("233.252.0.1:5002")},

@@ -57,6 +57,8 @@ type Flow struct {
 	PayloadType uint8
 	// Parameters is the text of the fmtp line after the payload type.
 	Parameters string
+	// ClockOffset is what the sender adds to its timestamps, from a=mediaclk:direct.
+	ClockOffset uint32
 	// Legs has two entries for ST 2022-7, and otherwise one.
 	Legs []Leg
 }

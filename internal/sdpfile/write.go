@@ -69,6 +69,9 @@ func (l *lines) describe(flow Flow) {
 	if flow.Parameters != "" {
 		l.add("a=fmtp:%d %s", flow.PayloadType, plain.Text(flow.Parameters))
 	}
+	if flow.Encoding == Raw || flow.Encoding == Ancillary {
+		l.add("a=mediaclk:direct=%d", flow.ClockOffset)
+	}
 }
 
 func family(a netip.Addr) string {
