@@ -81,7 +81,12 @@ func (f *inputFlags) read(cmd *cobra.Command, name string, use func(context.Cont
 		return media.Summary{}, err
 	}
 	options.Stdin, options.Meter = cmd.InOrStdin(), bar.Meter
-	options.Warn = func(text string) { fmt.Fprintln(bar.Above(cmd.ErrOrStderr()), "warning:", plain.Lines(text)) }
+	options.Warn = func(text string) {
+		fmt.Fprintln(bar.Above(cmd.ErrOrStderr()), "warning:", plain.Lines(text))
+		if f.Warn != nil {
+			f.Warn(text)
+		}
+	}
 	in, err := input.Open(ctx, name, options)
 	if err != nil {
 		return media.Summary{}, err

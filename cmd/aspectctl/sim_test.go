@@ -204,3 +204,12 @@ func TestFECAndASecondLegHideALossyNetwork(t *testing.T) {
 		}
 	}
 }
+
+func TestTheReportSaysWhatWasAssumed(t *testing.T) {
+	capture, page := filepath.Join(t.TempDir(), "raw.pcap"), filepath.Join(t.TempDir(), "page.html")
+	succeed(t, "gen", "-o", capture, "--form", "2110", "--size", "640x360", "--sequence", "16:9/8@4f")
+	succeed(t, "sim", "--report", page, capture)
+	if html, _ := os.ReadFile(page); !bytes.Contains(html, []byte("<b>Warning:</b> with no SDP")) {
+		t.Error("the page does not say that the video's format is a guess")
+	}
+}

@@ -26,6 +26,8 @@ const (
 	MaxFormats = 60
 	// MaxListed is how many changes are listed, and drawn on the timeline.
 	MaxListed = 1000
+
+	maxWarnings = 10
 )
 
 // Recorder follows a simulation, to write its page.
@@ -36,6 +38,8 @@ type Recorder struct {
 	board   hal.Board
 	grabber *still.Grabber
 	stopped bool // before the input ended
+
+	inputWarnings []string
 
 	changes  []change // the first MaxListed, and any later one with a picture
 	applied  int
@@ -90,9 +94,14 @@ func (r *Recorder) Run(ctx context.Context, source media.Source, config simulate
 	return err
 }
 
-// Tap has an input pass its pictures to r.
+// Tap has an input pass its pictures and warnings to r.
 func (r *Recorder) Tap(options *ingest.Options) {
 	options.Stream, options.Frames = r.grabber, r.grabber.Frame
+	options.Warn = func(text string) {
+		if len(r.inputWarnings) < maxWarnings {
+			r.inputWarnings = append(r.inputWarnings, text)
+		}
+	}
 }
 
 // Close waits for the frames that are being decoded.

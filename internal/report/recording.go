@@ -23,7 +23,7 @@ import (
 type recordingPage struct {
 	*gallery
 	Title, Input, Version string
-	Flags                 []string
+	Flags, Warnings       []string
 	Config                simulate.Config
 	Stopped               bool
 	HasWSS, HasPin8       bool
@@ -76,7 +76,7 @@ func (*recordingPage) MaxPictured() int { return MaxPictured }
 func (r *Recorder) Write(w io.Writer, summary media.Summary) error {
 	r.Close()
 	page := &recordingPage{
-		gallery: newGallery(), Version: cli.Version(), Flags: r.flags, Stopped: r.stopped, Config: r.config,
+		gallery: newGallery(), Version: cli.Version(), Flags: r.flags, Warnings: r.inputWarnings, Stopped: r.stopped, Config: r.config,
 		HasWSS: r.board.WSS != nil, HasPin8: r.board.SCART != nil,
 		Summary: summary, Followed: r.followed(summary.Services),
 		Frames: r.frames, Length: r.end, Timeline: r.timeline(), Formats: r.formats, OtherFrames: r.frames,
