@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
+	"strconv"
 	"testing"
 
 	"example.com/aspectd/internal/testenv"
@@ -15,8 +16,9 @@ import (
 const (
 	maxResidentKiB = 16 << 10
 	bitRate        = 20e6
-	// seconds covers many turns of the garbage collector, and of the looped file.
-	seconds = 30
+	seconds        = 20
+	// The heap is at its full size only once it has been collected.
+	minCollections = 2
 )
 
 func TestMemoryOn20Mbits(t *testing.T) {
@@ -35,6 +37,7 @@ func TestMemoryOn20Mbits(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			s := bootBusyBox(t, files{"aspectd.tar.gz": pkg(t, "*_armv7.tar.gz"), "send": read(t, send), "stream.ts": stream(t)})
 			s.run(t, "tar -xzf /test/aspectd.tar.gz -C /")
+			s.control = "GODEBUG=gctrace=1 " + s.control
 			s.start(t, "/test/buses.toml", "udp://127.0.0.1:5000", "--serial /dev/ttymxc0")
 			s.measure(t)
 			s.stop(t)
@@ -58,10 +61,15 @@ func (s service) measure(t *testing.T) {
 		t.Fatalf("the daemon got %.2f Mbit/s, and changed its output %d times", arrived/1e6, status.Counters.Changes)
 	}
 
+	collections, err := strconv.Atoi(s.run(t, s.log+" | grep -c ': gc [0-9]'; :"))
+	if err != nil || collections < minCollections {
+		t.Fatalf("the garbage was collected %d times (%v), which is too few to show the peak", collections, err)
+	}
+
 	var peak int
 	_, err = fmt.Sscanf(s.run(t, "grep VmHWM /proc/$("+findDaemon+")/status"), "VmHWM: %d kB", &peak)
 	must(t, err)
-	t.Logf("at most %d KiB resident over %.1f s at %.2f Mbit/s", peak, end-start, arrived/1e6)
+	t.Logf("at most %d KiB resident over %.1f s at %.2f Mbit/s, with %d collections", peak, end-start, arrived/1e6, collections)
 	if peak > maxResidentKiB {
 		t.Errorf("the limit is %d KiB", maxResidentKiB)
 	}

@@ -1,13 +1,17 @@
 // Command send plays a transport stream file in a loop, at a fixed rate, to a
-// UDP port on the loopback interface. It runs in the guest.
+// UDP port on the loopback interface, and keeps the daemon's console busy
+// meanwhile. It runs in the guest.
 package main
 
 import (
 	"flag"
+	"io"
 	"log"
 	"net"
 	"os"
 	"time"
+
+	"example.com/aspectd/internal/console"
 )
 
 const datagramSize = 7 * 188
@@ -30,11 +34,27 @@ func main() {
 	if err != nil {
 		log.Fatal(err)
 	}
+	go askForStatus()
 	gap := time.Duration(8 * datagramSize / *rate * float64(time.Second))
 	start := time.Now()
 	for i := range int(*length / gap) {
 		time.Sleep(time.Until(start.Add(time.Duration(i) * gap)))
 		if _, err := conn.Write(stream[i%datagrams*datagramSize:][:datagramSize]); err != nil {
+			log.Fatal(err)
+		}
+	}
+}
+
+// askForStatus makes garbage in the daemon. The stream alone makes so little
+// that the heap would take far longer than a test to reach its full size.
+func askForStatus() {
+	conn, err := net.Dial("unix", console.SystemSocket)
+	if err != nil {
+		log.Fatal(err)
+	}
+	go func() { _, _ = io.Copy(io.Discard, conn) }()
+	for range time.Tick(10 * time.Millisecond) {
+		if _, err := io.WriteString(conn, "status\n"); err != nil {
 			log.Fatal(err)
 		}
 	}
