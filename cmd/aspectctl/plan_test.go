@@ -42,7 +42,7 @@ func TestAUserCanEditATable(t *testing.T) {
 		if err := os.WriteFile(path, []byte(strings.Replace(source, "type6", to, 1)), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		return invoke(t, nil, "table", "--json", "--table", path)
+		return invoke(t, nil, "table", "--json", path)
 	}
 	if plans := recordsOf[event.Plan](t, "plan", edit("type1").stdout); len(plans) != 34 || plans[13].Scaling.String() != "type1" {
 		t.Errorf("the table is %v", plans)

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -61,6 +62,9 @@ func (o simOptions) run(cmd *cobra.Command, name string) (err error) {
 	}
 	if o.config.Board, err = boards.Load(o.board); err != nil {
 		return err
+	}
+	if _, _, err = o.config.Board.Simulate(nil); err != nil {
+		return fmt.Errorf("%s: %w", o.board, err)
 	}
 	var summary media.Summary
 	if cmd.Flags().Changed("report") {

@@ -15,14 +15,17 @@ func tableCommand() *cobra.Command {
 	var options planOptions
 	var source bool
 	cmd := &cobra.Command{
-		Use:   "table",
+		Use:   "table [NAME|FILE]",
 		Short: "Print a whole action table",
 		Long:  "Print what every AFD code leads to in both frame shapes. A table file is checked as it loads.",
 		Example: `  aspectctl table
-  aspectctl table --table scart-4x3 --preference letterbox
+  aspectctl table scart-4x3 --preference letterbox
   aspectctl table --table scart-16x9 --toml > mine.toml`,
-		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
+		Args: cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 1 {
+				options.Table = args[0]
+			}
 			table, err := afd.LoadTable(options.Table)
 			if err != nil {
 				return err
