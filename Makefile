@@ -40,7 +40,7 @@ test-dist: dist ## Unpack each package in a scratch root and run it
 	$(GO) test -tags packaged -count 1 -timeout 30m -v ./packaging
 
 test-arm: dist .cache/arm/vmlinuz ## Run the packages on Debian's ARM kernel, then the unit tests as 32-bit ARM
-	$(GO) test -tags packaged -count 1 -timeout 30m -v ./internal/armtest
+	$(GO) test -tags packaged -count 1 -timeout 45m -v ./internal/armtest
 	CGO_ENABLED=0 GOARCH=arm GOARM=7 $(GO) test -short -timeout 30m -exec qemu-arm ./...
 
 .cache/arm/vmlinuz: internal/armtest/fetch.sh

@@ -3,5 +3,5 @@
 //
 // What the daemon did is always read from somewhere else: QEMU's I²C trace, the
 // kernel's SPI trace and debugfs, or v4l2-ctl. The guest's clock counts its
-// instructions, so a busy host makes it slower but never late.
+// instructions while it works, so a busy host does not make that work seem slow.
 package armtest

@@ -19,7 +19,7 @@ import (
 	"example.com/aspectd/internal/testenv"
 )
 
-var patience = flag.Duration("patience", 10*time.Minute, "the host's time for any one step, which only a failure uses up")
+var patience = flag.Duration("patience", 15*time.Minute, "the host's time for any one step, which only a failure uses up")
 
 // exitMark ends each answer of the guest's init.
 const exitMark = "@@exit "

@@ -14,7 +14,12 @@ import (
 	"example.com/aspectd/internal/console"
 )
 
-const datagramSize = 7 * 188
+const (
+	datagramSize = 7 * 188
+	// askEvery is the datagrams to each request for the status. The stream alone makes
+	// so little garbage that the daemon's heap would not reach its full size in a test.
+	askEvery = 10
+)
 
 func main() {
 	port := flag.Int("port", 0, "the UDP port")
@@ -34,7 +39,12 @@ func main() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	go askForStatus()
+	daemon, err := net.Dial("unix", console.SystemSocket)
+	if err != nil {
+		log.Fatal(err)
+	}
+	go func() { _, _ = io.Copy(io.Discard, daemon) }()
+
 	gap := time.Duration(8 * datagramSize / *rate * float64(time.Second))
 	start := time.Now()
 	for i := range int(*length / gap) {
@@ -42,19 +52,10 @@ func main() {
 		if _, err := conn.Write(stream[i%datagrams*datagramSize:][:datagramSize]); err != nil {
 			log.Fatal(err)
 		}
-	}
-}
-
-// askForStatus makes garbage in the daemon. The stream alone makes so little
-// that the heap would take far longer than a test to reach its full size.
-func askForStatus() {
-	conn, err := net.Dial("unix", console.SystemSocket)
-	if err != nil {
-		log.Fatal(err)
-	}
-	go func() { _, _ = io.Copy(io.Discard, conn) }()
-	for range time.Tick(10 * time.Millisecond) {
-		if _, err := io.WriteString(conn, "status\n"); err != nil {
+		if i%askEvery != 0 {
+			continue
+		}
+		if _, err := io.WriteString(daemon, "status\n"); err != nil {
 			log.Fatal(err)
 		}
 	}
