@@ -10,7 +10,7 @@ GO_LDFLAGS    := -s -w -X example.com/aspectd/internal/cli.version=$(VERSION)
 NFPM          := github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
-# For the scripts in packaging/.
+# For the scripts.
 export GO GO_LDFLAGS NFPM VERSION PREFIX SYSCONFDIR DESTDIR ARCHES DIST FUZZTIME
 
 .PHONY: build demo install uninstall dist test test-race test-dist test-arm fuzz bench lint clean help
@@ -40,14 +40,14 @@ test-dist: dist ## Unpack each package in a scratch root and run it
 	$(GO) test -tags packaged -count 1 -timeout 30m -v ./packaging
 
 test-arm: dist .cache/arm/vmlinuz ## Run the packages on Debian's ARM kernel, then the unit tests as 32-bit ARM
-	$(GO) test -tags packaged -count 1 -timeout 45m -v ./internal/armtest
+	$(GO) test -tags packaged -count 1 -timeout 45m -v ./internal/test/armtest
 	CGO_ENABLED=0 GOARCH=arm GOARM=7 $(GO) test -short -timeout 30m -exec qemu-arm ./...
 
-.cache/arm/vmlinuz: internal/armtest/fetch.sh
+.cache/arm/vmlinuz: internal/test/armtest/fetch.sh
 	$< $(@D)
 
 fuzz: ## Run every fuzz target for FUZZTIME
-	packaging/fuzz.sh
+	internal/test/fuzz.sh
 
 bench: ## Measure speed and memory
 	$(GO) run ./internal/bench

@@ -8,7 +8,7 @@ package afd
 import (
 	"fmt"
 
-	"example.com/aspectd/internal/enum"
+	"example.com/aspectd/internal/text/enum"
 	"example.com/aspectd/scaler"
 	"example.com/aspectd/wss"
 )

@@ -1,6 +1,6 @@
 package afd
 
-import "example.com/aspectd/internal/enum"
+import "example.com/aspectd/internal/text/enum"
 
 // Television is the kind of screen that a table is written for.
 type Television uint8

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/aspectd/internal/enum"
-	"example.com/aspectd/internal/textfile"
-	"example.com/aspectd/internal/tomlfile"
+	"example.com/aspectd/internal/text/enum"
+	"example.com/aspectd/internal/text/textfile"
+	"example.com/aspectd/internal/text/tomlfile"
 	"example.com/aspectd/scaler"
 	"example.com/aspectd/wss"
 )

@@ -1,6 +1,6 @@
 package afd
 
-import "example.com/aspectd/internal/enum"
+import "example.com/aspectd/internal/text/enum"
 
 // Viewer holds the viewer's choices. The zero value is the default.
 type Viewer struct {

@@ -12,10 +12,10 @@ import (
 	"time"
 
 	"example.com/aspectd/hal/sim"
-	"example.com/aspectd/internal/enum"
-	"example.com/aspectd/internal/plain"
-	"example.com/aspectd/internal/textfile"
-	"example.com/aspectd/internal/tomlfile"
+	"example.com/aspectd/internal/text/enum"
+	"example.com/aspectd/internal/text/plain"
+	"example.com/aspectd/internal/text/textfile"
+	"example.com/aspectd/internal/text/tomlfile"
 	"example.com/aspectd/scaler"
 )
 

@@ -10,8 +10,8 @@ import (
 
 	"example.com/aspectd/hal/chip/regmap"
 	"example.com/aspectd/hal/sim"
-	"example.com/aspectd/internal/enum"
-	"example.com/aspectd/internal/tomlfile"
+	"example.com/aspectd/internal/text/enum"
+	"example.com/aspectd/internal/text/tomlfile"
 	"example.com/aspectd/scaler"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"periph.io/x/conn/v3/physic"
 
-	"example.com/aspectd/internal/enum"
+	"example.com/aspectd/internal/text/enum"
 )
 
 // delay is a duration with its unit.

@@ -15,7 +15,7 @@ import (
 	"example.com/aspectd/firmware"
 	"example.com/aspectd/hal/sim"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/timeline"
+	"example.com/aspectd/internal/media/timeline"
 	"example.com/aspectd/scaler"
 	"example.com/aspectd/wss"
 )

@@ -12,8 +12,8 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/aspectd/internal/disttest"
-	"example.com/aspectd/internal/testenv"
+	"example.com/aspectd/internal/test/disttest"
+	"example.com/aspectd/internal/test/testenv"
 )
 
 const maxARMv7Daemon = 7_000_000

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/aspectd/internal/testenv"
+	"example.com/aspectd/internal/test/testenv"
 )
 
 // source copies the project, without git or anything built.

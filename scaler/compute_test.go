@@ -7,7 +7,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"example.com/aspectd/internal/testenv"
+	"example.com/aspectd/internal/test/testenv"
 	"example.com/aspectd/scaler"
 )
 

@@ -1,7 +1,7 @@
 package scaler
 
 import (
-	"example.com/aspectd/internal/enum"
+	"example.com/aspectd/internal/text/enum"
 )
 
 // Scaling is what the decoder does to a picture.

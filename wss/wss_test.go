@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/aspectd/internal/testenv"
+	"example.com/aspectd/internal/test/testenv"
 	"example.com/aspectd/wss"
 )
 

@@ -9,11 +9,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/aspectd/internal/budget"
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/event"
-	"example.com/aspectd/internal/fec"
-	"example.com/aspectd/internal/frame"
+	"example.com/aspectd/internal/cli/event"
+	"example.com/aspectd/internal/ip/budget"
+	"example.com/aspectd/internal/ip/fec"
+	"example.com/aspectd/internal/raw/frame"
 )
 
 func init() { commands = append(commands, calcCommand) }

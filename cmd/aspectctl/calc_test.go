@@ -4,8 +4,8 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/aspectd/internal/budget"
 	"example.com/aspectd/internal/cli"
+	"example.com/aspectd/internal/ip/budget"
 )
 
 func TestCalcShowsBothStandards(t *testing.T) {

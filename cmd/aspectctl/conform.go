@@ -11,14 +11,14 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/boards"
 	"example.com/aspectd/internal/cli"
+	"example.com/aspectd/internal/cli/event"
+	"example.com/aspectd/internal/cli/outfile"
+	"example.com/aspectd/internal/cli/progress"
 	"example.com/aspectd/internal/conform"
 	"example.com/aspectd/internal/conform/judge"
-	"example.com/aspectd/internal/event"
-	"example.com/aspectd/internal/outfile"
-	"example.com/aspectd/internal/plain"
-	"example.com/aspectd/internal/progress"
+	"example.com/aspectd/internal/ip/udp"
 	"example.com/aspectd/internal/report"
-	"example.com/aspectd/internal/udp"
+	"example.com/aspectd/internal/text/plain"
 )
 
 func init() { commands = append(commands, conformCommand) }

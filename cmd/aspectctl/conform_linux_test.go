@@ -14,8 +14,8 @@ import (
 	"golang.org/x/term"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/console"
-	"example.com/aspectd/internal/testenv"
+	"example.com/aspectd/internal/daemon/console"
+	"example.com/aspectd/internal/test/testenv"
 )
 
 // nullModem returns the two ends of a serial cable made of ptys.

@@ -11,12 +11,12 @@ import (
 	"golang.org/x/term"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/dump"
-	"example.com/aspectd/internal/event"
+	"example.com/aspectd/internal/cli/dump"
+	"example.com/aspectd/internal/cli/event"
+	"example.com/aspectd/internal/cli/outfile"
 	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/outfile"
-	"example.com/aspectd/internal/plain"
+	"example.com/aspectd/internal/text/plain"
 )
 
 func init() { commands = append(commands, dumpCommand) }

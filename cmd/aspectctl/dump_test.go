@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/dump"
-	"example.com/aspectd/internal/testenv"
+	"example.com/aspectd/internal/cli/dump"
+	"example.com/aspectd/internal/test/testenv"
 )
 
 func fileContents(t *testing.T, path string) []byte {

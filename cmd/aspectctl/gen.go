@@ -10,11 +10,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/frame"
 	"example.com/aspectd/internal/gen"
-	"example.com/aspectd/internal/ipgen"
-	"example.com/aspectd/internal/sdi"
-	"example.com/aspectd/internal/ts"
+	"example.com/aspectd/internal/gen/ipgen"
+	"example.com/aspectd/internal/mpegts/ts"
+	"example.com/aspectd/internal/raw/frame"
+	"example.com/aspectd/internal/raw/sdi"
 	"example.com/aspectd/scaler"
 )
 

@@ -14,8 +14,8 @@ import (
 	"time"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/event"
-	"example.com/aspectd/internal/testenv"
+	"example.com/aspectd/internal/cli/event"
+	"example.com/aspectd/internal/test/testenv"
 )
 
 // changesIn lists what probe finds, as in "0:16:9/8 3:4:3/10".

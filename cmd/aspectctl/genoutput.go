@@ -14,14 +14,14 @@ import (
 
 	"golang.org/x/term"
 
-	"example.com/aspectd/internal/capture"
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/event"
-	"example.com/aspectd/internal/ipgen"
-	"example.com/aspectd/internal/outfile"
-	"example.com/aspectd/internal/plain"
-	"example.com/aspectd/internal/sender"
-	"example.com/aspectd/internal/udp"
+	"example.com/aspectd/internal/cli/event"
+	"example.com/aspectd/internal/cli/outfile"
+	"example.com/aspectd/internal/gen/ipgen"
+	"example.com/aspectd/internal/ip/capture"
+	"example.com/aspectd/internal/ip/sender"
+	"example.com/aspectd/internal/ip/udp"
+	"example.com/aspectd/internal/text/plain"
 )
 
 // genTarget is the kind of thing that gen writes.

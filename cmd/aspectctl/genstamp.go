@@ -8,10 +8,10 @@ import (
 	"os"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/event"
-	"example.com/aspectd/internal/frame"
+	"example.com/aspectd/internal/cli/event"
 	"example.com/aspectd/internal/gen"
-	"example.com/aspectd/internal/stamp"
+	"example.com/aspectd/internal/gen/stamp"
+	"example.com/aspectd/internal/raw/frame"
 )
 
 // stampJob is a run of gen --stamp.

@@ -8,16 +8,16 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/aspectd/internal/capture"
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/datagram"
-	"example.com/aspectd/internal/event"
-	"example.com/aspectd/internal/ingest"
+	"example.com/aspectd/internal/cli/event"
+	"example.com/aspectd/internal/cli/progress"
 	"example.com/aspectd/internal/input"
+	"example.com/aspectd/internal/ip/capture"
+	"example.com/aspectd/internal/ip/datagram"
+	"example.com/aspectd/internal/ip/ingest"
+	"example.com/aspectd/internal/ip/netsim"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/netsim"
-	"example.com/aspectd/internal/plain"
-	"example.com/aspectd/internal/progress"
+	"example.com/aspectd/internal/text/plain"
 )
 
 const inputHelp = `INPUT is a transport stream, a pcap or pcapng capture or an SDP file (told apart

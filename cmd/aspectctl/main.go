@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/plain"
+	"example.com/aspectd/internal/text/plain"
 )
 
 // commands holds a constructor for each command; each file adds its own.

@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/event"
-	"example.com/aspectd/internal/testenv"
+	"example.com/aspectd/internal/cli/event"
+	"example.com/aspectd/internal/test/testenv"
 )
 
 var demoStream = testenv.Root("testdata", "demo.ts")

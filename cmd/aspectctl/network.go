@@ -6,9 +6,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/fec"
-	"example.com/aspectd/internal/ingest"
-	"example.com/aspectd/internal/netsim"
+	"example.com/aspectd/internal/ip/fec"
+	"example.com/aspectd/internal/ip/ingest"
+	"example.com/aspectd/internal/ip/netsim"
 )
 
 // addNetworkFlags adds the flags of the modelled network. Once they are parsed,

@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/aspectd/internal/cli"
+	"example.com/aspectd/internal/cli/outfile"
 	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/outfile"
 	"example.com/aspectd/internal/report"
 )
 

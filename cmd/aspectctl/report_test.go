@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/testenv"
+	"example.com/aspectd/internal/test/testenv"
 )
 
 func contentsOf(t *testing.T, path string) []byte {

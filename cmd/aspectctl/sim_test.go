@@ -12,10 +12,10 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/event"
+	"example.com/aspectd/internal/cli/event"
 	"example.com/aspectd/internal/gen"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/testenv"
+	"example.com/aspectd/internal/test/testenv"
 	"example.com/aspectd/scaler"
 )
 

@@ -6,9 +6,9 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/boards"
+	"example.com/aspectd/internal/cli/event"
 	"example.com/aspectd/internal/daemon"
-	"example.com/aspectd/internal/event"
-	"example.com/aspectd/internal/plain"
+	"example.com/aspectd/internal/text/plain"
 )
 
 type checkRecord struct {

@@ -17,8 +17,8 @@ import (
 	"time"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/console"
-	"example.com/aspectd/internal/event"
+	"example.com/aspectd/internal/cli/event"
+	"example.com/aspectd/internal/daemon/console"
 	"example.com/aspectd/internal/gen"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/scaler"

@@ -16,7 +16,7 @@ import (
 	"testing"
 
 	"example.com/aspectd/hal/internal/bustest"
-	"example.com/aspectd/internal/testenv"
+	"example.com/aspectd/internal/test/testenv"
 )
 
 // TestABIMatchesKernelHeaders lays abi.go out as the Go compiler would for each

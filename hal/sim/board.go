@@ -10,7 +10,7 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/hal"
-	"example.com/aspectd/internal/enum"
+	"example.com/aspectd/internal/text/enum"
 	"example.com/aspectd/wss"
 )
 

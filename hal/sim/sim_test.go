@@ -12,7 +12,7 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/hal/internal/bustest"
 	"example.com/aspectd/hal/sim"
-	"example.com/aspectd/internal/testenv"
+	"example.com/aspectd/internal/test/testenv"
 	"example.com/aspectd/wss"
 )
 

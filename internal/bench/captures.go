@@ -11,13 +11,13 @@ import (
 	"path/filepath"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/capture"
-	"example.com/aspectd/internal/datagram"
-	"example.com/aspectd/internal/fec"
+	"example.com/aspectd/internal/cli/outfile"
 	"example.com/aspectd/internal/gen"
-	"example.com/aspectd/internal/ingest"
-	"example.com/aspectd/internal/ipgen"
-	"example.com/aspectd/internal/outfile"
+	"example.com/aspectd/internal/gen/ipgen"
+	"example.com/aspectd/internal/ip/capture"
+	"example.com/aspectd/internal/ip/datagram"
+	"example.com/aspectd/internal/ip/fec"
+	"example.com/aspectd/internal/ip/ingest"
 	"example.com/aspectd/scaler"
 )
 

@@ -7,7 +7,7 @@ import (
 	"syscall"
 	"time"
 
-	"example.com/aspectd/internal/datagram"
+	"example.com/aspectd/internal/ip/datagram"
 )
 
 const (

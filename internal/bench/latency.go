@@ -14,9 +14,9 @@ import (
 	"example.com/aspectd/firmware"
 	"example.com/aspectd/hal/sim"
 	"example.com/aspectd/internal/gen"
-	"example.com/aspectd/internal/ingest"
-	"example.com/aspectd/internal/live"
-	"example.com/aspectd/internal/timeline"
+	"example.com/aspectd/internal/ip/ingest"
+	"example.com/aspectd/internal/media/live"
+	"example.com/aspectd/internal/media/timeline"
 	"example.com/aspectd/scaler"
 )
 

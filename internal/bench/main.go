@@ -13,7 +13,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"example.com/aspectd/internal/enum"
+	"example.com/aspectd/internal/text/enum"
 )
 
 var benchmarks = []struct {

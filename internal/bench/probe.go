@@ -6,8 +6,8 @@ import (
 	"path/filepath"
 	"runtime"
 
-	"example.com/aspectd/internal/demux"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/mpegts/demux"
 )
 
 // probe races on FFmpeg's encodings of a noisy picture, so that no stuffing makes

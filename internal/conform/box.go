@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/console"
-	"example.com/aspectd/internal/udp"
+	"example.com/aspectd/internal/daemon/console"
+	"example.com/aspectd/internal/ip/udp"
 )
 
 const (

@@ -4,8 +4,8 @@ import (
 	"fmt"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/enum"
-	"example.com/aspectd/internal/television"
+	"example.com/aspectd/internal/conform/television"
+	"example.com/aspectd/internal/text/enum"
 )
 
 // Group is a set of cases with one purpose.

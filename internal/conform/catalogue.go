@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/frame"
 	"example.com/aspectd/internal/gen"
+	"example.com/aspectd/internal/raw/frame"
 	"example.com/aspectd/scaler"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/aspectd/internal/enum"
+	"example.com/aspectd/internal/text/enum"
 )
 
 // Filter chooses cases by name. A pattern such as "sizes/4:3" matches the names

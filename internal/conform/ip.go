@@ -6,14 +6,14 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/conform/judge"
-	"example.com/aspectd/internal/fec"
-	"example.com/aspectd/internal/frame"
 	"example.com/aspectd/internal/gen"
-	"example.com/aspectd/internal/ingest"
-	"example.com/aspectd/internal/ipgen"
+	"example.com/aspectd/internal/gen/ipgen"
+	"example.com/aspectd/internal/ip/fec"
+	"example.com/aspectd/internal/ip/ingest"
+	"example.com/aspectd/internal/ip/netsim"
+	"example.com/aspectd/internal/ip/sender"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/netsim"
-	"example.com/aspectd/internal/sender"
+	"example.com/aspectd/internal/raw/frame"
 	"example.com/aspectd/scaler"
 )
 

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"example.com/aspectd/internal/plain"
+	"example.com/aspectd/internal/text/plain"
 )
 
 type junitTotals struct {

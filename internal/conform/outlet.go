@@ -9,7 +9,7 @@ import (
 	"example.com/aspectd/hal"
 	"example.com/aspectd/hal/sim"
 	"example.com/aspectd/internal/conform/judge"
-	"example.com/aspectd/internal/television"
+	"example.com/aspectd/internal/conform/television"
 	"example.com/aspectd/scaler"
 	"example.com/aspectd/wss"
 )

@@ -11,9 +11,9 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/hal/sim"
 	"example.com/aspectd/internal/conform/judge"
-	"example.com/aspectd/internal/demux"
 	"example.com/aspectd/internal/gen"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/mpegts/demux"
 	"example.com/aspectd/internal/simulate"
 )
 

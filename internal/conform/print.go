@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/cli/event"
 	"example.com/aspectd/internal/conform/judge"
-	"example.com/aspectd/internal/event"
-	"example.com/aspectd/internal/plain"
+	"example.com/aspectd/internal/text/plain"
 )
 
 // failuresShown keeps the totals in sight when thousands of cases fail.

@@ -8,7 +8,7 @@ import (
 	"example.com/aspectd/hal"
 	"example.com/aspectd/hal/sim"
 	"example.com/aspectd/internal/conform/judge"
-	"example.com/aspectd/internal/console"
+	"example.com/aspectd/internal/daemon/console"
 	"example.com/aspectd/wss"
 )
 

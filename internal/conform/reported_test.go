@@ -7,7 +7,7 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/firmware"
 	"example.com/aspectd/internal/conform/judge"
-	"example.com/aspectd/internal/console"
+	"example.com/aspectd/internal/daemon/console"
 	"example.com/aspectd/scaler"
 )
 

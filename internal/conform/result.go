@@ -9,7 +9,7 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/conform/judge"
-	"example.com/aspectd/internal/television"
+	"example.com/aspectd/internal/conform/television"
 	"example.com/aspectd/scaler"
 )
 

@@ -9,10 +9,10 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/gen"
+	"example.com/aspectd/internal/ip/sender"
+	"example.com/aspectd/internal/ip/udp"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/sender"
-	"example.com/aspectd/internal/ts"
-	"example.com/aspectd/internal/udp"
+	"example.com/aspectd/internal/mpegts/ts"
 )
 
 // station broadcasts one unbroken stream of test cards, whose format can be

@@ -14,8 +14,8 @@ import (
 	"example.com/aspectd/boards"
 	"example.com/aspectd/hal"
 	"example.com/aspectd/internal/conform/judge"
-	"example.com/aspectd/internal/fec"
-	"example.com/aspectd/internal/netsim"
+	"example.com/aspectd/internal/ip/fec"
+	"example.com/aspectd/internal/ip/netsim"
 	"example.com/aspectd/scaler"
 	"example.com/aspectd/wss"
 )

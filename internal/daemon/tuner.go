@@ -8,12 +8,12 @@ import (
 	"time"
 
 	"example.com/aspectd/firmware"
-	"example.com/aspectd/internal/enum"
-	"example.com/aspectd/internal/event"
+	"example.com/aspectd/internal/cli/event"
 	"example.com/aspectd/internal/input"
-	"example.com/aspectd/internal/live"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/timeline"
+	"example.com/aspectd/internal/media/live"
+	"example.com/aspectd/internal/media/timeline"
+	"example.com/aspectd/internal/text/enum"
 )
 
 // AtEnd is what the daemon does when a file or standard input ends.

@@ -8,10 +8,10 @@ import (
 	"testing"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/ffmpegtest"
-	"example.com/aspectd/internal/frame"
-	"example.com/aspectd/internal/testcard"
-	"example.com/aspectd/internal/testenv"
+	"example.com/aspectd/internal/gen/testcard"
+	"example.com/aspectd/internal/raw/frame"
+	"example.com/aspectd/internal/test/ffmpegtest"
+	"example.com/aspectd/internal/test/testenv"
 )
 
 func TestFFmpegAgreesOnEveryFrame(t *testing.T) {

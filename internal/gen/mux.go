@@ -4,9 +4,9 @@ import (
 	"time"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/psi"
-	"example.com/aspectd/internal/ts"
-	"example.com/aspectd/internal/tsmux"
+	"example.com/aspectd/internal/gen/tsmux"
+	"example.com/aspectd/internal/mpegts/psi"
+	"example.com/aspectd/internal/mpegts/ts"
 )
 
 const (

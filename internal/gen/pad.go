@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"example.com/aspectd/internal/ts"
-	"example.com/aspectd/internal/tsmux"
+	"example.com/aspectd/internal/gen/tsmux"
+	"example.com/aspectd/internal/mpegts/ts"
 )
 
 // BitRate is in bits a second.

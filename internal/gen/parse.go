@@ -11,8 +11,8 @@ import (
 	"unicode"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/enum"
-	"example.com/aspectd/internal/frame"
+	"example.com/aspectd/internal/raw/frame"
+	"example.com/aspectd/internal/text/enum"
 	"example.com/aspectd/scaler"
 )
 

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"example.com/aspectd/internal/frame"
+	"example.com/aspectd/internal/raw/frame"
 	"example.com/aspectd/scaler"
 )
 

@@ -12,7 +12,7 @@ import (
 	"math/bits"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/bardata"
+	"example.com/aspectd/internal/media/bardata"
 	"example.com/aspectd/wss"
 )
 

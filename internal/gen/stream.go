@@ -14,12 +14,12 @@ import (
 	"sync"
 	"time"
 
-	"example.com/aspectd/internal/enum"
-	"example.com/aspectd/internal/frame"
+	"example.com/aspectd/internal/gen/mpeg2enc"
+	"example.com/aspectd/internal/gen/tsmux"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/mpeg2enc"
-	"example.com/aspectd/internal/ts"
-	"example.com/aspectd/internal/tsmux"
+	"example.com/aspectd/internal/mpegts/ts"
+	"example.com/aspectd/internal/raw/frame"
+	"example.com/aspectd/internal/text/enum"
 )
 
 // DefaultRate stands in for a rate that is left zero.

@@ -2,9 +2,9 @@ package gen
 
 import (
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/frame"
-	"example.com/aspectd/internal/mpeg2enc"
-	"example.com/aspectd/internal/testcard"
+	"example.com/aspectd/internal/gen/mpeg2enc"
+	"example.com/aspectd/internal/gen/testcard"
+	"example.com/aspectd/internal/raw/frame"
 )
 
 // maxCached bounds the bytes of coded pictures that are kept for use again.

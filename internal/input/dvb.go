@@ -7,9 +7,9 @@ import (
 	"sync/atomic"
 
 	"example.com/aspectd/hal/linux"
-	"example.com/aspectd/internal/demux"
-	"example.com/aspectd/internal/live"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/media/live"
+	"example.com/aspectd/internal/mpegts/demux"
 )
 
 // dvbSource reads the kernel's demux device. It differs from a file in that

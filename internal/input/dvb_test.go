@@ -8,7 +8,7 @@ import (
 
 	"example.com/aspectd/hal/linux"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/testenv"
+	"example.com/aspectd/internal/test/testenv"
 )
 
 // overflowing stands for a demux device that drops 16 packets after each read of 200.

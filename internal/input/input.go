@@ -11,13 +11,13 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/aspectd/internal/datagram"
-	"example.com/aspectd/internal/demux"
-	"example.com/aspectd/internal/ingest"
-	"example.com/aspectd/internal/live"
+	"example.com/aspectd/internal/ip/datagram"
+	"example.com/aspectd/internal/ip/ingest"
+	"example.com/aspectd/internal/ip/sdpfile"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/sdpfile"
-	"example.com/aspectd/internal/textfile"
+	"example.com/aspectd/internal/media/live"
+	"example.com/aspectd/internal/mpegts/demux"
+	"example.com/aspectd/internal/text/textfile"
 )
 
 // Stdin is the name of standard input.

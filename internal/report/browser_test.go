@@ -22,9 +22,9 @@ import (
 	"example.com/aspectd/internal/conform"
 	"example.com/aspectd/internal/conform/judge"
 	"example.com/aspectd/internal/gen"
+	"example.com/aspectd/internal/gen/testcard"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/testcard"
-	"example.com/aspectd/internal/testenv"
+	"example.com/aspectd/internal/test/testenv"
 	"example.com/aspectd/scaler"
 )
 

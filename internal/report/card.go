@@ -10,9 +10,9 @@ import (
 	"slices"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/conform/television"
+	"example.com/aspectd/internal/gen/testcard"
 	"example.com/aspectd/internal/report/still"
-	"example.com/aspectd/internal/television"
-	"example.com/aspectd/internal/testcard"
 )
 
 const (

@@ -11,7 +11,7 @@ import (
 	"sync"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/television"
+	"example.com/aspectd/internal/conform/television"
 )
 
 // gallery stores each picture, and each way of showing one, as a rule of the

@@ -11,11 +11,11 @@ import (
 
 	"example.com/aspectd/internal/cli"
 	"example.com/aspectd/internal/conform/judge"
+	"example.com/aspectd/internal/conform/television"
 	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/report/still"
 	"example.com/aspectd/internal/simulate"
-	"example.com/aspectd/internal/television"
 	"example.com/aspectd/wss"
 )
 

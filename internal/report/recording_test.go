@@ -12,12 +12,12 @@ import (
 	"time"
 
 	"example.com/aspectd/hal"
-	"example.com/aspectd/internal/demux"
-	"example.com/aspectd/internal/event"
+	"example.com/aspectd/internal/cli/event"
 	"example.com/aspectd/internal/gen"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/mpegts/demux"
 	"example.com/aspectd/internal/report/still"
-	"example.com/aspectd/internal/testenv"
+	"example.com/aspectd/internal/test/testenv"
 )
 
 func withoutFFmpeg(t *testing.T) { t.Setenv("PATH", t.TempDir()) }

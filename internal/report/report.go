@@ -19,7 +19,7 @@ import (
 	"unicode/utf8"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/plain"
+	"example.com/aspectd/internal/text/plain"
 )
 
 //go:embed templates

@@ -13,10 +13,10 @@ import (
 	"example.com/aspectd/boards"
 	"example.com/aspectd/internal/conform"
 	"example.com/aspectd/internal/conform/judge"
-	"example.com/aspectd/internal/demux"
 	"example.com/aspectd/internal/gen"
-	"example.com/aspectd/internal/ingest"
+	"example.com/aspectd/internal/ip/ingest"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/mpegts/demux"
 	"example.com/aspectd/internal/simulate"
 	"example.com/aspectd/scaler"
 )

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/timeline"
+	"example.com/aspectd/internal/media/timeline"
 )
 
 // readAhead bounds the pictures between the source and the screen, even if

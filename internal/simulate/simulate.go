@@ -13,7 +13,7 @@ import (
 	"example.com/aspectd/firmware"
 	"example.com/aspectd/hal"
 	"example.com/aspectd/hal/sim"
-	"example.com/aspectd/internal/event"
+	"example.com/aspectd/internal/cli/event"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/scaler"
 )

@@ -1,6 +1,6 @@
 package regmap
 
-import "example.com/aspectd/internal/enum"
+import "example.com/aspectd/internal/text/enum"
 
 // Layout describes a chip's registers, and how they are framed on its bus.
 //

@@ -3,7 +3,7 @@ package judge
 import (
 	"fmt"
 
-	"example.com/aspectd/internal/enum"
+	"example.com/aspectd/internal/text/enum"
 )
 
 // Check is one thing that is asked of the box.

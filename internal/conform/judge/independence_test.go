@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/aspectd/internal/testenv"
+	"example.com/aspectd/internal/test/testenv"
 )
 
 const module = "example.com/aspectd/"
@@ -19,16 +19,16 @@ const module = "example.com/aspectd/"
 var vocabulary = map[string]*regexp.Regexp{
 	"afd": regexp.MustCompile(`^(Format|Bars|Code|Aspect\w*|Viewer|Stretch|Prefer\w+|Television|Panel16x9|SCART\w+|` +
 		`None|Unknown|Wider|Top\d\w+|Centre\d\w+)$`),
-	"scaler":              regexp.MustCompile(`^(Size|Rect)$`),
-	"hal/sim":             regexp.MustCompile(`^State$`),
-	"wss":                 regexp.MustCompile(``),
-	"internal/enum":       regexp.MustCompile(``),
-	"internal/television": regexp.MustCompile(``),
-	"internal/testcard":   regexp.MustCompile(``),
+	"scaler":                      regexp.MustCompile(`^(Size|Rect)$`),
+	"hal/sim":                     regexp.MustCompile(`^State$`),
+	"wss":                         regexp.MustCompile(``),
+	"internal/text/enum":          regexp.MustCompile(``),
+	"internal/conform/television": regexp.MustCompile(``),
+	"internal/gen/testcard":       regexp.MustCompile(``),
 }
 
 // decisions are the methods and functions by which the firmware makes up its mind.
-var decisions = regexp.MustCompile(`^(Lookup|Effective|Compute|Compose|FromWSS|Scaling)$`)
+var decisions = regexp.MustCompile(`^(Lookup|Effective|Compute|Compose|FromWSS|ToWSS|Scaling)$`)
 
 // inspect visits each selector in a package, with the project's package that it names, if any.
 func inspect(t *testing.T, dir string, visit func(at token.Position, pkg, name string, called bool)) {
@@ -76,7 +76,7 @@ func projectImports(t *testing.T, file *ast.File) map[string]string {
 }
 
 func TestTheJudgeKnowsNoTableAndNoRectangleCode(t *testing.T) {
-	for _, dir := range []string{"internal/conform/judge", "internal/television", "internal/testcard"} {
+	for _, dir := range []string{"internal/conform/judge", "internal/conform/television", "internal/gen/testcard"} {
 		inspect(t, dir, func(at token.Position, pkg, name string, _ bool) {
 			if words := vocabulary[pkg]; decisions.MatchString(name) || pkg != "" && (words == nil || !words.MatchString(name)) {
 				t.Errorf("%v uses %s %s", at, pkg, name)

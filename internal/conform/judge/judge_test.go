@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/television"
+	"example.com/aspectd/internal/conform/television"
 	"example.com/aspectd/scaler"
 	"example.com/aspectd/wss"
 )

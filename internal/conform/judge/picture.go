@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/television"
+	"example.com/aspectd/internal/conform/television"
 )
 
 // rounding is how many pixels of the coded picture a margin may be out by.

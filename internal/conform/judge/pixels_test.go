@@ -9,7 +9,7 @@ import (
 	"golang.org/x/image/draw"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/testcard"
+	"example.com/aspectd/internal/gen/testcard"
 	"example.com/aspectd/scaler"
 	"example.com/aspectd/wss"
 )

@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/television"
-	"example.com/aspectd/internal/testcard"
+	"example.com/aspectd/internal/conform/television"
+	"example.com/aspectd/internal/gen/testcard"
 )
 
 // Scene is a test card on its way to a viewer.

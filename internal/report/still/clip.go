@@ -3,10 +3,10 @@ package still
 import (
 	"slices"
 
+	"example.com/aspectd/internal/gen/tsmux"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/psi"
-	"example.com/aspectd/internal/ts"
-	"example.com/aspectd/internal/tsmux"
+	"example.com/aspectd/internal/mpegts/psi"
+	"example.com/aspectd/internal/mpegts/ts"
 )
 
 // clip is the run of units that a decoder needs for one picture.

@@ -11,7 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"example.com/aspectd/internal/ts"
+	"example.com/aspectd/internal/mpegts/ts"
 )
 
 // patience is how long ffmpeg may take over one frame.

@@ -6,8 +6,8 @@ import (
 
 	"golang.org/x/image/draw"
 
-	"example.com/aspectd/internal/frame"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/raw/frame"
 )
 
 // heldWidth is the widest that a frame is held. Every frame is copied, since the

@@ -14,8 +14,8 @@ import (
 	"sync"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/frame"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/raw/frame"
 )
 
 const (

@@ -13,13 +13,13 @@ import (
 	"testing"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/demux"
-	"example.com/aspectd/internal/ffmpegtest"
-	"example.com/aspectd/internal/frame"
 	"example.com/aspectd/internal/gen"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/testenv"
-	"example.com/aspectd/internal/ts"
+	"example.com/aspectd/internal/mpegts/demux"
+	"example.com/aspectd/internal/mpegts/ts"
+	"example.com/aspectd/internal/raw/frame"
+	"example.com/aspectd/internal/test/ffmpegtest"
+	"example.com/aspectd/internal/test/testenv"
 	"example.com/aspectd/scaler"
 )
 

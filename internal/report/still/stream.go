@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/ts"
+	"example.com/aspectd/internal/mpegts/ts"
 )
 
 // stream holds the recent video of a transport stream. It holds every video PID,

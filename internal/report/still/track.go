@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/ts"
+	"example.com/aspectd/internal/mpegts/ts"
 )
 
 const (

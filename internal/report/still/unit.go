@@ -4,7 +4,7 @@ import (
 	"bytes"
 
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/ts"
+	"example.com/aspectd/internal/mpegts/ts"
 )
 
 // unit is one PES packet of video, which most often is one picture.

@@ -1,0 +1,108 @@
+// Package dump writes what an input carries, a transport stream or uncompressed
+// frames, and keeps account of what it wrote.
+package dump
+
+import (
+	"bufio"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/raw/frame"
+)
+
+// maxParts is how many changes of size or pixel format one file may have.
+const maxParts = 10_000
+
+// Part is a run of frames of one size and pixel format.
+type Part struct {
+	// Offset is where it starts in the file, in bytes.
+	Offset      int64  `json:"offset"`
+	Frames      int64  `json:"frames"`
+	Width       int    `json:"width"`
+	Height      int    `json:"height"`
+	PixelFormat string `json:"pixel_format"`
+
+	format frame.Format
+}
+
+// Report says what was written.
+type Report struct {
+	Bytes int64 `json:"bytes"`
+	// Parts is empty for a transport stream.
+	Parts []Part `json:"parts,omitempty"`
+	// Incomplete frames keep an earlier frame's pixels where theirs never came.
+	Incomplete int64 `json:"incomplete_frames"`
+	BadCRC     int64 `json:"bad_crc_frames"`
+	// Lost counts the packets that nothing could replace.
+	Lost int64 `json:"lost_packets"`
+}
+
+// Writer takes a transport stream through Write, and frames through Frame.
+type Writer struct {
+	out    *bufio.Writer
+	stop   func()
+	err    error
+	report Report
+	frames int64
+}
+
+// NewWriter returns a writer to w, which calls stop if writing a frame fails.
+func NewWriter(w io.Writer, stop func()) *Writer {
+	return &Writer{out: bufio.NewWriterSize(w, 64<<10), stop: stop}
+}
+
+func (w *Writer) Write(p []byte) (int, error) {
+	n, err := w.out.Write(p)
+	w.report.Bytes += int64(n)
+	w.err = cmp.Or(w.err, err)
+	return n, err
+}
+
+// Frame writes one frame's planes.
+func (w *Writer) Frame(f frame.Received) {
+	r := &w.report
+	if len(r.Parts) == 0 || r.Parts[len(r.Parts)-1].format != f.Format {
+		if len(r.Parts) == maxParts {
+			w.err = cmp.Or(w.err, fmt.Errorf("the frames change size or pixel format more than %d times", maxParts))
+			w.stop()
+			return
+		}
+		r.Parts = append(r.Parts, Part{Offset: r.Bytes, Width: f.Width, Height: f.Height, PixelFormat: f.PixelFormat(), format: f.Format})
+	}
+	r.Parts[len(r.Parts)-1].Frames++
+	w.frames++
+	if f.Incomplete {
+		r.Incomplete++
+	}
+	if f.BadCRC {
+		r.BadCRC++
+	}
+	if _, err := w.Write(f.Data); err != nil {
+		w.stop()
+	}
+}
+
+// Finish is given how the input's run ended, and fails unless the output is worth keeping.
+func (w *Writer) Finish(runErr error, summary media.Summary) (Report, error) {
+	for _, flow := range summary.Flows {
+		w.report.Lost += flow.Lost
+	}
+	if summary.Packets > 0 && errors.Is(runErr, media.ErrNoPicture) {
+		runErr = nil // a transport stream is wanted whether or not it has video
+	}
+	cut := slices.ContainsFunc(summary.Damage, func(c media.Count) bool { return strings.HasSuffix(c.Kind, "cut short") })
+	switch err := cmp.Or(w.err, runErr); {
+	case err != nil:
+		return w.report, err
+	case w.report.Bytes == 0:
+		return w.report, errors.New("there is nothing to write: no transport stream and no frame came, and ancillary data has no pixels")
+	case cut && w.frames > 0 && w.report.Incomplete == w.frames:
+		return w.report, errors.New("no frame can be rebuilt: the packets are cut short, by the capture's snap length or by IP fragmentation")
+	}
+	return w.report, w.out.Flush()
+}

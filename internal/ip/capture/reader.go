@@ -1,0 +1,195 @@
+// Package capture reads the UDP datagrams in pcap and pcapng files, and writes
+// pcap files. It links gopacket, and so is not for the daemon.
+package capture
+
+import (
+	"bufio"
+	"bytes"
+	"compress/gzip"
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/gopacket/gopacket"
+	"github.com/gopacket/gopacket/layers"
+	"github.com/gopacket/gopacket/pcapgo"
+
+	"example.com/aspectd/internal/ip/datagram"
+)
+
+const (
+	bufferSize = 128 << 10
+	// maxFrame is tcpdump's largest snap length.
+	maxFrame = 256 << 10
+	// maxRecord bounds what is read for one packet, with the pcapng blocks before it.
+	maxRecord = 16 << 20
+	// maxStep bounds the time from one packet to the next, so that a wild
+	// timestamp cannot overflow a duration.
+	maxStep = time.Hour
+
+	pcapngMagic = 0x0A0D0D0A
+	magicSize   = 4
+)
+
+var errRecordTooLarge = errors.New("a record is larger than the limit of 16 MiB")
+
+// Sniff reports whether head, the first bytes of a file, opens a pcap or pcapng
+// capture, gzipped or not. A gzipped one needs up to a kilobyte.
+func Sniff(head []byte) bool {
+	if isGzip(head) {
+		unzipped, err := gzip.NewReader(bytes.NewReader(head))
+		if err != nil {
+			return false
+		}
+		head, _ = bufio.NewReader(unzipped).Peek(magicSize)
+	}
+	if len(head) < magicSize {
+		return false
+	}
+	for _, magic := range [...]uint32{binary.BigEndian.Uint32(head), binary.LittleEndian.Uint32(head)} {
+		const microseconds, nanoseconds = 0xA1B2C3D4, 0xA1B23C4D
+		if magic == microseconds || magic == nanoseconds || magic == pcapngMagic {
+			return true
+		}
+	}
+	return false
+}
+
+func isGzip(head []byte) bool { return bytes.HasPrefix(head, []byte{0x1F, 0x8B}) }
+
+// Feed returns the feed of the UDP datagrams in a capture. It reads r once and
+// never seeks. Time runs from the first of them, and never backwards.
+func Feed(r io.Reader) datagram.Feed {
+	return func(ctx context.Context, w datagram.Writer) error {
+		file := reader{meter: meter{r: r}}
+		var d datagram.Datagram
+		for !datagram.Done(ctx) {
+			switch err := file.next(&d); {
+			case errors.Is(err, io.EOF):
+				return file.ended()
+			case errors.Is(err, io.ErrUnexpectedEOF):
+				return datagram.ErrTruncated
+			case err != nil:
+				return fmt.Errorf("cannot read the capture after %d packets: %w", file.frames, err)
+			}
+			if err := w.WriteDatagram(&d); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+}
+
+type reader struct {
+	meter   meter
+	records gopacket.ZeroCopyPacketDataSource
+	link    layers.LinkType
+
+	frames, datagrams int64
+	latest            time.Time
+	elapsed           time.Duration
+}
+
+func (r *reader) open() error {
+	head := make([]byte, magicSize)
+	if _, err := io.ReadFull(r.meter.r, head); err != nil {
+		return err
+	}
+	r.meter.r = io.MultiReader(bytes.NewReader(head), r.meter.r)
+	if isGzip(head) {
+		unzipped, err := gzip.NewReader(r.meter.r)
+		if err != nil {
+			return err
+		}
+		r.meter.r = unzipped
+	}
+	in := bufio.NewReaderSize(&r.meter, bufferSize)
+	head, err := in.Peek(magicSize)
+	if err != nil {
+		return err
+	}
+	if isGzip(head) || !Sniff(head) {
+		return errors.New("not a pcap or pcapng file")
+	}
+	if binary.BigEndian.Uint32(head) == pcapngMagic {
+		r.records, err = pcapgo.NewNgReader(in, pcapgo.NgReaderOptions{WantMixedLinkType: true, SkipUnknownVersion: true})
+		return err
+	}
+	pcap, err := pcapgo.NewReader(in)
+	if err == nil {
+		pcap.SetSnaplen(maxFrame)
+		r.records, r.link = pcap, pcap.LinkType()
+	}
+	return err
+}
+
+// next finds the next UDP datagram.
+func (r *reader) next(d *datagram.Datagram) (err error) {
+	// pcapgo panics on some lengths, interface numbers and time resolutions.
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("a record is malformed: %v", cause)
+		}
+	}()
+	if r.records == nil {
+		if err := r.open(); err != nil {
+			return err
+		}
+	}
+	for {
+		r.meter.read = 0
+		frame, info, err := r.records.ZeroCopyReadPacketData()
+		if errors.Is(err, io.EOF) && info.CaptureLength > 0 {
+			return io.ErrUnexpectedEOF
+		} else if err != nil {
+			return err
+		}
+		r.frames++
+		if len(info.AncillaryData) > 0 {
+			r.link, _ = info.AncillaryData[0].(layers.LinkType)
+		}
+		if decode(d, r.link, frame) {
+			r.datagrams++
+			d.Time = r.advance(info.Timestamp)
+			return nil
+		}
+	}
+}
+
+// advance lets time stand still over a small step back, as between two
+// interfaces, and run on from a large one, as where captures were joined.
+func (r *reader) advance(to time.Time) time.Duration {
+	switch step := to.Sub(r.latest); {
+	case r.datagrams == 1 || step < -time.Second:
+		r.latest = to
+	case step > 0:
+		r.latest = to
+		r.elapsed += min(step, maxStep)
+	}
+	return r.elapsed
+}
+
+func (r *reader) ended() error {
+	if _, known := linkHeaders[r.link]; r.frames > 0 && r.datagrams == 0 && !known {
+		return fmt.Errorf("the capture's link type, %d, is not read: use Ethernet, Linux cooked, loopback or raw IP", r.link)
+	}
+	return nil
+}
+
+// meter fails once too much has been read for one packet.
+type meter struct {
+	r    io.Reader
+	read int
+}
+
+func (m *meter) Read(p []byte) (int, error) {
+	if m.read > maxRecord {
+		return 0, errRecordTooLarge
+	}
+	n, err := m.r.Read(p)
+	m.read += n
+	return n, err
+}

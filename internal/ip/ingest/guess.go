@@ -1,0 +1,40 @@
+package ingest
+
+import (
+	"fmt"
+
+	"github.com/pion/rtp"
+
+	"example.com/aspectd/internal/ip/datagram"
+	"example.com/aspectd/internal/ip/sdpfile"
+	"example.com/aspectd/internal/ip/sequence"
+	"example.com/aspectd/internal/raw/st2110"
+)
+
+// guessVideo describes an ST 2110-20 flow that has no SDP from its stored row
+// headers, and warns of what they leave open.
+func (s *Source) guessVideo(flow *Flow, stored datagram.Recording) error {
+	if flow.Encoding != sdpfile.Raw || flow.Parameters != "" {
+		return nil
+	}
+	var rows rowSurvey
+	ordered, routes := sequence.New(sequenceConfig(flow, true), &rows), routesOf([]Flow{*flow})
+	for i := 0; i < len(stored) && !rows.Done(); i++ {
+		if route, ok := routes.find(&stored[i]); ok && !route.FEC {
+			ordered.Media(route.Leg, &stored[i])
+		}
+	}
+	ordered.Flush()
+	video, err := rows.Video()
+	if err != nil {
+		return noPicture("%w", err)
+	}
+	flow.Parameters = video.FMTP()
+	s.warn(fmt.Sprintf("with no SDP, the ST 2110-20 flow to %v is taken to be %v with square pixels; give --sdp FILE to be sure",
+		flow.Legs[0].To, video))
+	return nil
+}
+
+type rowSurvey struct{ st2110.Survey }
+
+func (r *rowSurvey) Restart() { r.Packet(&rtp.Packet{}, 1) }

@@ -1,0 +1,240 @@
+// Package ingest is the media.Source for video over IP: transport streams in UDP
+// or RTP (SMPTE ST 2022-2 to -4), SDI (ST 2022-6), and uncompressed video with its
+// ancillary data (ST 2110-20 and -40), with FEC and two legs for any of them.
+//
+//	feed ─► front ─► routes ─► [network] ─► receiver ─► sink
+//	        tells and chooses               orders, repairs
+//	        the flows                       and unpacks each
+package ingest
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+
+	"example.com/aspectd/internal/ip/datagram"
+	"example.com/aspectd/internal/ip/sdpfile"
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/raw/frame"
+)
+
+// Options are all optional. The functions and Stream are called from Run.
+type Options struct {
+	Selection media.Selection
+	// SDP describes the flows.
+	SDP *sdpfile.Session
+	// Flow chooses where there are several.
+	Flow Choice
+	// Interfaces names the interface on which each leg joins its groups. One name serves both.
+	Interfaces []string
+	// Network stands between the input and the receiver.
+	Network Network
+
+	// Stream is given a transport stream as repaired.
+	Stream io.Writer
+	// Frames is given each uncompressed frame. Without it none is unpacked.
+	Frames func(frame.Received)
+	// Warn is told of what was assumed or left out. Its text may have several lines.
+	Warn func(string)
+}
+
+func (o *Options) warner() func(string) {
+	if o.Warn == nil {
+		return func(string) {}
+	}
+	return o.Warn
+}
+
+// Source is a media.Source. It runs once.
+type Source struct {
+	feed    datagram.Feed
+	options Options
+	warn    func(string)
+	// These are set for sockets only.
+	sockets   io.Closer
+	listening []Flow
+
+	routes routes
+	path   Path
+	sink   continuous
+
+	// mu guards the rest, and what the receiver counts. Run holds it except while
+	// it waits for input or calls out, so a sink may block, or call Summary.
+	mu           sync.Mutex
+	receiver     *receiver
+	selection    media.Selection
+	refusal      error // why a live flow is not being received
+	unrecognised int64
+	truncated    bool
+}
+
+// front takes a feed's datagrams, and connects the Source once it knows the flows.
+type front interface {
+	datagram.Writer
+	// finish connects at the end of the input, if that is still to do and can be done.
+	finish() error
+}
+
+// New returns the source of a feed that ends, such as a capture. Its flows are
+// told by Options.SDP, or else by their content.
+func New(feed datagram.Feed, options Options) *Source {
+	s := &Source{feed: feed, options: options, selection: options.Selection}
+	s.sink.mu = &s.mu
+	s.warn = func(text string) {
+		defer unlocked(&s.mu).Lock()
+		options.warner()(text)
+	}
+	return s
+}
+
+// unlocked unlocks mu, for a caller that defers locking it again.
+func unlocked(mu *sync.Mutex) *sync.Mutex {
+	mu.Unlock()
+	return mu
+}
+
+// Live reports whether the source reads sockets, and so has no end and a pace of its own.
+func (s *Source) Live() bool { return s.sockets != nil }
+
+// Run implements media.Source.
+func (s *Source) Run(ctx context.Context, sink media.Sink) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.sink.sink = sink
+	var in front = s.newRecorded()
+	if s.Live() {
+		var err error
+		if in, err = s.newLive(); err != nil {
+			return err
+		}
+	}
+	err := s.read(ctx, in)
+	if s.truncated = errors.Is(err, datagram.ErrTruncated); s.truncated {
+		err = nil
+	}
+	if err == nil {
+		err = in.finish()
+	}
+	if s.path != nil {
+		return cmp.Or(err, s.path.Flush(), s.receiver.verdict())
+	}
+	if s.truncated {
+		return fmt.Errorf("%w\n(%w)", err, datagram.ErrTruncated)
+	}
+	return err
+}
+
+func (s *Source) read(ctx context.Context, in front) error {
+	defer unlocked(&s.mu).Lock()
+	return s.feed(ctx, datagram.WriterFunc(func(d *datagram.Datagram) error {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		return in.WriteDatagram(d)
+	}))
+}
+
+// connect starts to receive flows, in place of any before.
+func (s *Source) connect(flows []Flow) error {
+	if s.path != nil {
+		if err := s.path.Flush(); err != nil {
+			return err
+		}
+		s.sink.takeOver()
+	}
+	s.path, s.refusal, s.routes = nil, nil, routesOf(flows)
+	r := &receiver{source: s}
+	var path Path = r
+	if s.options.Network != nil {
+		var err error
+		if path, err = s.options.Network.Connect(flows, r); err != nil {
+			return err
+		}
+	}
+	if err := r.open(flows); err != nil {
+		return err
+	}
+	s.receiver, s.path = r, path
+	return nil
+}
+
+// forward reports whether d belongs to a flow that is being received.
+func (s *Source) forward(d *datagram.Datagram) (bool, error) {
+	route, ok := s.routes.find(d)
+	if !ok && !d.IsTick() {
+		return false, nil
+	}
+	return true, s.path.Send(route, d)
+}
+
+func (s *Source) replay(stored datagram.Recording) error {
+	for i := range stored {
+		if _, err := s.forward(&stored[i]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// refuse notes why a live flow cannot be received, and says so once.
+func (s *Source) refuse(err error) {
+	first := s.refusal == nil
+	if s.refusal = err; first {
+		s.warn(err.Error())
+	}
+}
+
+// Select implements media.Source. Uncompressed video has one stream, and ignores it.
+func (s *Source) Select(selection media.Selection) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.selection = selection
+	if s.receiver != nil && s.receiver.stream != nil {
+		s.receiver.stream.demux.Select(selection)
+	}
+}
+
+// Summary implements media.Source.
+func (s *Source) Summary() (summary media.Summary) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.receiver != nil {
+		summary = s.receiver.summary()
+	} else if s.Live() {
+		waiting := media.Flow{Kind: "no video yet", Legs: make([]media.Leg, len(s.listening[0].Legs))}
+		nameLegs(&waiting, &s.listening[0])
+		summary.Flows = append(summary.Flows, waiting)
+	}
+	addDamage(&summary, "datagrams that were not video", s.unrecognised)
+	if s.truncated {
+		addDamage(&summary, "packets cut off by the end of the capture", 1)
+	}
+	return summary
+}
+
+// Close implements media.Source. It leaves the reader of a capture to its owner.
+func (s *Source) Close() error {
+	if s.sockets == nil {
+		return nil
+	}
+	return s.sockets.Close()
+}
+
+func noPicture(format string, values ...any) error {
+	return fmt.Errorf("%w: %w", media.ErrNoPicture, fmt.Errorf(format, values...))
+}
+
+func addDamage(summary *media.Summary, kind string, count int64) {
+	if count == 0 {
+		return
+	}
+	for i := range summary.Damage {
+		if summary.Damage[i].Kind == kind {
+			summary.Damage[i].Count += count
+			return
+		}
+	}
+	summary.Damage = append(summary.Damage, media.Count{Kind: kind, Count: count})
+}

@@ -1,0 +1,239 @@
+package ingest
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"github.com/pion/rtp"
+
+	"example.com/aspectd/internal/ip/datagram"
+	"example.com/aspectd/internal/ip/fec"
+	"example.com/aspectd/internal/ip/sdpfile"
+	"example.com/aspectd/internal/ip/sequence"
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/raw/frame"
+	"example.com/aspectd/internal/raw/hbrmt"
+	"example.com/aspectd/internal/raw/st2110"
+)
+
+// payload unpacks the ordered packets of one flow.
+type payload interface {
+	sequence.Handler
+	Flush()
+	Damage() []media.Count
+	// Err says why there are no pictures, or is nil.
+	Err() error
+}
+
+// receiver is the Path at the end of the network.
+type receiver struct {
+	source *Source
+	// The first flow is the video, and a second its ancillary data.
+	channels []channel
+	stream   *stream // the first payload, if it is a transport stream
+	cut      int64
+}
+
+type channel struct {
+	Flow
+	ordered *sequence.Flow // nil for a bare stream
+	payload payload
+}
+
+// sequenceConfig has the waits and limits for each kind of flow.
+func sequenceConfig(flow *Flow, recorded bool) sequence.Config {
+	c := sequence.Config{
+		Legs: len(flow.Legs), ClockRate: flow.Encoding.ClockRate(), Settle: recorded,
+		Reorder: 10 * time.Millisecond, FirstMatrix: fec.ThreeG.Size, MaxMatrix: fec.ThreeG.Size, MaxBytes: 256 << 20,
+	}
+	switch flow.Encoding {
+	case sdpfile.MP2T:
+		// ST 2022-2 advises a depth of 10 packets, and 60 ms of jitter buffer in use.
+		c.Depth, c.Reorder, c.Valid = 10, 60*time.Millisecond, validTS
+		c.FirstMatrix, c.MaxMatrix, c.MaxBytes = fec.VariableRate.Size, fec.SD.Size, 32<<20
+	case sdpfile.Ancillary:
+		c.Reorder, c.FirstMatrix, c.MaxMatrix, c.MaxBytes = 40*time.Millisecond, 0, fec.VariableRate.Size, 4<<20
+	case sdpfile.Raw:
+		c.KeepCut = true // the row headers alone tell the format
+	}
+	if len(flow.Legs[0].FEC)+len(flow.Legs[len(flow.Legs)-1].FEC) == 0 {
+		c.FirstMatrix = 0
+	}
+	return c
+}
+
+func describedVideo(flow *Flow) (video st2110.Video, err error) {
+	if flow.Encoding != sdpfile.Raw {
+		return video, nil
+	}
+	if video, err = st2110.ParseVideo(flow.Parameters); err != nil {
+		return video, fmt.Errorf("in the SDP's a=fmtp line: %w", err)
+	}
+	return video, nil
+}
+
+func (r *receiver) open(flows []Flow) error {
+	payloads, err := r.payloads(flows)
+	if err != nil {
+		return err
+	}
+	for i, flow := range flows {
+		c := channel{Flow: flow, payload: payloads[i]}
+		if !flow.Bare {
+			c.ordered = sequence.New(sequenceConfig(&flow, !r.source.Live()), c.payload)
+		}
+		r.channels = append(r.channels, c)
+	}
+	return nil
+}
+
+func (r *receiver) payloads(flows []Flow) ([]payload, error) {
+	s := r.source
+	var onFrame func(frame.Received)
+	if s.options.Frames != nil {
+		onFrame = func(f frame.Received) {
+			defer unlocked(&s.mu).Lock()
+			s.options.Frames(f)
+		}
+	}
+	switch flows[0].Encoding {
+	case sdpfile.MP2T:
+		r.stream = newStream(s, len(flows[0].Legs))
+		return []payload{r.stream}, nil
+	case sdpfile.HBRMT:
+		return []payload{hbrmt.NewReceiver(&s.sink, onFrame)}, nil
+	case sdpfile.Ancillary:
+		return []payload{st2110.NewAncillaryReceiver(&s.sink)}, nil
+	}
+	format, err := describedVideo(&flows[0])
+	if err != nil {
+		return nil, err
+	}
+	video, err := st2110.NewReceiver(format, &s.sink, onFrame)
+	if err != nil || len(flows) == 1 {
+		return []payload{video}, err
+	}
+	return []payload{video, shifted{video.Ancillary(), flows[0].ClockOffset - flows[1].ClockOffset}}, nil
+}
+
+// shifted moves a flow's timestamps onto the clock of the video that it joins.
+type shifted struct {
+	payload
+	by uint32
+}
+
+func (s shifted) Packet(p *rtp.Packet, lost int) {
+	p.Timestamp += s.by
+	s.payload.Packet(p, lost)
+	p.Timestamp -= s.by
+}
+
+// Send implements Path.
+func (r *receiver) Send(route Route, d *datagram.Datagram) error {
+	for i := range r.channels {
+		if ordered := r.channels[i].ordered; ordered != nil {
+			ordered.Tick(d.Time)
+		}
+	}
+	switch ordered := r.channels[route.Flow].ordered; {
+	case d.IsTick():
+	case ordered == nil && !route.FEC:
+		r.stream.bare(route.Leg, d)
+	case ordered != nil && route.FEC:
+		ordered.FEC(route.Leg, d)
+	case ordered != nil:
+		ordered.Media(route.Leg, d)
+	}
+	if d.Cut > 0 {
+		r.cut++
+	}
+	if r.stream != nil {
+		return r.stream.writeErr
+	}
+	return nil
+}
+
+// Flush implements Path.
+func (r *receiver) Flush() error {
+	for _, c := range r.channels {
+		if c.ordered != nil {
+			c.ordered.Flush()
+		}
+	}
+	r.channels[0].payload.Flush()
+	if r.stream != nil {
+		return r.stream.writeErr
+	}
+	return nil
+}
+
+// verdict says, after Flush, why there were no pictures.
+func (r *receiver) verdict() error {
+	c := &r.channels[0]
+	err := c.payload.Err()
+	if err == nil {
+		return nil
+	}
+	var received, malformed int64
+	for _, leg := range r.counts(c).Legs {
+		received, malformed = received+leg.Received, malformed+leg.Malformed
+	}
+	switch to := c.Legs[0].To; {
+	case r.source.sink.frames > 0:
+		return err
+	case r.cut > 0 && malformed > received:
+		return noPicture("%d packets of the flow to %v are cut short, by the capture's snap length or by IP fragmentation", r.cut, to)
+	case received == 0 && malformed > 0:
+		return noPicture("none of the %d datagrams to %v is %v", malformed, to, c.content())
+	case received == 0:
+		return noPicture("nothing came to %v", to)
+	case r.stream != nil:
+		return err
+	}
+	return noPicture("%w", err)
+}
+
+func (r *receiver) counts(c *channel) media.Flow {
+	var counts media.Flow
+	if c.ordered == nil {
+		counts.Legs = append(counts.Legs, r.stream.legs...)
+	} else {
+		counts = c.ordered.Counts()
+	}
+	counts.Kind = c.content().String()
+	if r.stream != nil {
+		counts.Kind = cmp.Or(r.stream.kind, counts.Kind)
+	}
+	nameLegs(&counts, &c.Flow)
+	return counts
+}
+
+func nameLegs(counts *media.Flow, flow *Flow) {
+	for i, leg := range flow.Legs {
+		counts.Legs[i].Address = leg.To.String()
+	}
+}
+
+func (r *receiver) summary() (summary media.Summary) {
+	if r.stream != nil {
+		summary = r.stream.demux.Summary()
+	} else {
+		service := media.Service{Stream: media.Stream{Codec: media.Raw}, Frames: r.source.sink.frames}
+		if err := r.channels[0].payload.Err(); err != nil {
+			service.Note = err.Error()
+		}
+		summary.Services = []media.Service{service}
+	}
+	for i := range r.channels {
+		c := &r.channels[i]
+		summary.Flows = append(summary.Flows, r.counts(c))
+		for _, damage := range c.payload.Damage() {
+			addDamage(&summary, damage.Kind, damage.Count)
+		}
+		if c.ordered != nil {
+			addDamage(&summary, "packets from another sender", c.ordered.Strays())
+		}
+	}
+	return summary
+}

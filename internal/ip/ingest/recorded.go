@@ -1,0 +1,223 @@
+package ingest
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"slices"
+
+	"example.com/aspectd/internal/ip/datagram"
+	"example.com/aspectd/internal/ip/sdpfile"
+	"example.com/aspectd/internal/media"
+)
+
+// recorded is the front of a Source whose addresses are not known in advance. It
+// surveys the start of the input, chooses, and then plays it from its beginning.
+type recorded struct {
+	*Source
+	survey survey
+	// described is what the SDP and the choice ask for, if they name anything.
+	described []offer
+	wanted    routes
+	// begun says that the survey has seen something worth waiting for.
+	begun    bool
+	surveyed int // sightings when the choice was made
+}
+
+func (s *Source) newRecorded() *recorded {
+	r := &recorded{Source: s}
+	if s.options.SDP != nil {
+		// An error here may go once the capture narrows the choice.
+		all := offersOf(s.options.SDP)
+		r.described, _ = all.choose(s.options.Flow, func(string) {})
+		r.wanted = routesOf(flowsOf(r.described))
+	}
+	return r
+}
+
+func (r *recorded) WriteDatagram(d *datagram.Datagram) error {
+	if r.path != nil {
+		routed, err := r.forward(d)
+		if !routed {
+			r.noteLate(d)
+		}
+		return err
+	}
+	if d.IsTick() {
+		return nil
+	}
+	seen, c := r.survey.note(d)
+	if seen == nil {
+		return nil
+	}
+	_, wanted := r.wanted.find(d)
+	if wanted || c >= parity || seen.content().receivable() {
+		r.survey.store(seen, d)
+	}
+	if !r.begun && (wanted || c.receivable() && r.couldChoose(seen)) {
+		r.begun, r.survey.since = true, d.Time
+	}
+	switch {
+	case wanted && r.survey.span() > describedSurveyTime && r.sawAllDescribed():
+	case !r.survey.full():
+		return nil
+	case !r.begun || !slices.ContainsFunc(r.survey.sightings, r.isProven):
+		r.survey.forget()
+		r.begun = false
+		return nil
+	}
+	return r.decide()
+}
+
+func (r *recorded) isProven(seen *sighting) bool {
+	_, wanted := r.wanted.find(&datagram.Datagram{From: netip.AddrPortFrom(seen.from, 0), To: seen.to})
+	return wanted || seen.isProven()
+}
+
+// couldChoose reports whether the choice, if it names an address, names this one.
+func (r *recorded) couldChoose(seen *sighting) bool {
+	patterns := r.options.Flow.patterns
+	return len(patterns) == 0 || patterns[0].number != 0 ||
+		patterns[0].matchesLeg(sdpfile.Leg{To: seen.to, Sources: []netip.Addr{seen.from}})
+}
+
+func (r *recorded) sawAllDescribed() bool {
+	return !slices.ContainsFunc(r.wanted, func(w route) bool { return !w.FEC && r.survey.at(w.leg) == nil })
+}
+
+func (r *recorded) finish() error {
+	if r.path == nil {
+		return r.decide()
+	}
+	return nil
+}
+
+func (r *recorded) decide() error {
+	if len(r.survey.sightings) == 0 {
+		return noPicture("the capture has no UDP datagrams")
+	}
+	found := r.survey.offers()
+	var chosen []offer
+	var err error
+	if r.options.SDP != nil {
+		chosen, err = r.chooseDescribed(found)
+	} else {
+		chosen, err = found.choose(r.options.Flow, r.warn)
+	}
+	if err != nil {
+		return err
+	}
+	flows := flowsOf(chosen)
+	for i := range flows {
+		r.addFEC(&flows[i])
+	}
+	if err := r.guessVideo(&flows[0], r.survey.stored); err != nil {
+		return fmt.Errorf("%w; describe the capture with --sdp FILE. It has:%v", err, &found)
+	}
+	if err := r.connect(flows); err != nil {
+		return err
+	}
+	r.surveyed = len(r.survey.sightings)
+	defer r.survey.forget()
+	return r.replay(r.survey.stored)
+}
+
+// chooseDescribed chooses from the SDP's flows. If the capture has none of them
+// at its address, the SDP is taken to describe a flow of that kind elsewhere.
+func (r *recorded) chooseDescribed(found offers) ([]offer, error) {
+	all := offersOf(r.options.SDP)
+	for i := range all.list {
+		r.locate(&all.list[i])
+	}
+	present := all
+	present.list = slices.DeleteFunc(slices.Clone(all.list), func(f offer) bool { return f.sightings == nil })
+	if len(present.list) == 0 && len(all.list) > 0 {
+		return r.chooseElsewhere(all, found)
+	}
+	if r.options.Flow.patterns == nil && r.described == nil {
+		if chosen, err := present.choose(Choice{}, r.warn); err == nil {
+			return chosen, nil
+		}
+	}
+	chosen, err := all.choose(r.options.Flow, r.warn)
+	if err != nil {
+		return nil, err
+	}
+	if len(chosen) == 2 && chosen[0].sightings == nil {
+		return chosen[1:], nil
+	}
+	// One SDP often describes one flow, and so leaves out the ancillary data.
+	if _, described := splitAncillary(all.list); described == nil && chosen[0].content() == rawVideo {
+		if data := found.ancillaryFor(chosen[0]); len(data) == 1 {
+			chosen = append(chosen, data...)
+		}
+	}
+	return chosen, nil
+}
+
+func (r *recorded) locate(f *offer) {
+	for _, leg := range f.Legs {
+		if seen := r.survey.at(leg); seen != nil {
+			f.sightings = append(f.sightings, seen)
+			f.Bare = f.Encoding == sdpfile.MP2T && seen.content() == bareTS
+		}
+	}
+}
+
+func (r *recorded) chooseElsewhere(all, found offers) ([]offer, error) {
+	mismatch := noPicture("the capture has none of the flows in the SDP, which has:%v\nThe capture has:%v", &all, &found)
+	chosen, err := found.choose(r.options.Flow, r.warn)
+	if errors.Is(err, media.ErrNoPicture) {
+		return nil, mismatch
+	} else if err != nil {
+		return nil, err
+	}
+	alike := slices.DeleteFunc(slices.Clone(all.list), func(f offer) bool { return f.Encoding != chosen[0].Encoding })
+	if len(alike) != 1 {
+		return nil, mismatch
+	}
+	r.warn(fmt.Sprintf("the capture has nothing that matches the SDP's address, %v, and source; it is taken to describe the flow to %v",
+		alike[0].Legs[0].To, chosen[0].Legs[0].To))
+	chosen[0].Parameters = alike[0].Parameters
+	return chosen, nil
+}
+
+// addFEC gives legs the usual FEC ports, unless something else goes to them.
+// ST 2110 has no FEC of its own, and is not made to wait for any that was not seen.
+func (r *recorded) addFEC(flow *Flow) {
+	for i := range flow.Legs {
+		if leg := &flow.Legs[i]; leg.FEC == nil {
+			leg.FEC = slices.DeleteFunc(fecPorts(leg.To), func(to netip.AddrPort) bool {
+				seen := r.survey.at(sdpfile.Leg{To: to})
+				if seen == nil {
+					return flow.Encoding == sdpfile.Raw
+				}
+				return seen.content() != parity
+			})
+		}
+	}
+}
+
+// noteLate warns of a flow that begins after the choice was made.
+func (r *recorded) noteLate(d *datagram.Datagram) {
+	const minProof = 4 // datagrams
+	if r.options.SDP != nil || r.options.Flow.patterns != nil {
+		return
+	}
+	if seen := r.survey.byKey[flowKey{d.From.Addr(), d.To}]; seen != nil && seen.count >= minProof {
+		return
+	}
+	seen, _ := r.survey.note(d)
+	if seen != nil && seen.count == minProof && seen.content().receivable() && slices.Index(r.survey.sightings, seen) >= r.surveyed {
+		r.warn(fmt.Sprintf("another flow begins %.1f s into the capture, and is not read: %v to %v; choose it with --flow %[3]v",
+			d.Time.Seconds(), seen.content(), seen.to))
+	}
+}
+
+func flowsOf(chosen []offer) []Flow {
+	flows := make([]Flow, len(chosen))
+	for i := range chosen {
+		flows[i] = chosen[i].Flow
+	}
+	return flows
+}

@@ -1,0 +1,207 @@
+package ingest
+
+import (
+	"bytes"
+	"fmt"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/pion/rtp"
+
+	"example.com/aspectd/internal/ip/datagram"
+	"example.com/aspectd/internal/ip/sdpfile"
+)
+
+const (
+	// maxFlows is how many flows of a capture are told apart.
+	maxFlows = 256
+
+	// A survey lasts longer than the skew of two legs, which is less at a high rate.
+	surveyTime, highRateSurveyTime = 600 * time.Millisecond, 200 * time.Millisecond
+	// Where an SDP gives the legs, one frame shows what else there is.
+	describedSurveyTime = 50 * time.Millisecond
+	highRateBytes       = 24 << 20
+	maxSurveyBytes      = 160 << 20
+	// storedOverhead is about what a stored datagram takes besides its data.
+	storedOverhead = 128
+)
+
+// sighting is what was seen of the datagrams from one host to one address.
+type sighting struct {
+	flowKey
+	votes       [contents]int
+	count       int
+	cut         int
+	payloadType uint8
+	stored      []int32 // indexes into the survey's
+}
+
+type flowKey struct {
+	from netip.Addr
+	to   netip.AddrPort
+}
+
+// content is the commonest that was recognised. A third of the datagrams is
+// enough, as the rest may be damaged.
+func (s *sighting) content() content {
+	recognised := s.votes[parity:]
+	if most := slices.Max(recognised); most*3 > s.count {
+		return parity + content(slices.Index(recognised, most))
+	}
+	if s.votes[otherRTP] > s.votes[otherUDP] {
+		return otherRTP
+	}
+	return otherUDP
+}
+
+// isProven reports whether it is video, and by more than one chance likeness.
+func (s *sighting) isProven() bool { return s.content().receivable() && s.count > 1 }
+
+// survey tells flows by their content, and stores the start of an input until
+// it is known what to receive.
+type survey struct {
+	byKey     map[flowKey]*sighting
+	sightings []*sighting
+	packet    rtp.Packet
+
+	stored datagram.Recording
+	arena  []byte
+	bytes  int
+	// since is when the flow that matters was first seen, if others came before it.
+	since time.Duration
+}
+
+// note counts a datagram. It returns no sighting for one of too many flows.
+func (s *survey) note(d *datagram.Datagram) (*sighting, content) {
+	c, key := classify(d, &s.packet), flowKey{d.From.Addr(), d.To}
+	seen := s.byKey[key]
+	if seen == nil {
+		// Half the places are kept for video, so that chatter cannot crowd it out.
+		if len(s.sightings) >= maxFlows*2 || len(s.sightings) >= maxFlows && c < parity {
+			return nil, c
+		}
+		if s.byKey == nil {
+			s.byKey = map[flowKey]*sighting{}
+		}
+		seen = &sighting{flowKey: key}
+		s.byKey[key], s.sightings = seen, append(s.sightings, seen)
+	}
+	if seen.count < 1<<28 {
+		seen.count++
+		seen.votes[c]++
+		seen.cut += min(d.Cut, 1)
+	}
+	if c > bareTS || c == otherRTP && seen.count == 1 {
+		seen.payloadType = s.packet.PayloadType
+	}
+	return seen, c
+}
+
+func (s *survey) store(seen *sighting, d *datagram.Datagram) {
+	if cap(s.arena)-len(s.arena) < len(d.Data) {
+		s.arena = make([]byte, 0, max(len(d.Data), min(s.bytes, 1<<20)))
+	}
+	kept := *d
+	s.arena = append(s.arena, d.Data...)
+	kept.Data = s.arena[len(s.arena)-len(d.Data):]
+	seen.stored = append(seen.stored, int32(len(s.stored)))
+	s.stored = append(s.stored, kept)
+	s.bytes += len(d.Data) + storedOverhead
+}
+
+// forget drops what is stored, and keeps the counts.
+func (s *survey) forget() {
+	s.stored, s.arena, s.bytes = nil, nil, 0
+	for _, seen := range s.sightings {
+		seen.stored = nil
+	}
+}
+
+// span returns how long the survey has run.
+func (s *survey) span() time.Duration {
+	if len(s.stored) == 0 {
+		return 0
+	}
+	return s.stored[len(s.stored)-1].Time - max(s.stored[0].Time, s.since)
+}
+
+// full reports whether enough is stored to show every leg of the first flow.
+func (s *survey) full() bool {
+	span := s.span()
+	return span > surveyTime || span > highRateSurveyTime && s.bytes > highRateBytes || s.bytes > maxSurveyBytes
+}
+
+// offers lists the flows, with the two legs of one as a single entry.
+func (s *survey) offers() offers {
+	o := offers{origin: "the capture"}
+	proven := slices.ContainsFunc(s.sightings, (*sighting).isProven)
+	for _, seen := range s.sightings {
+		c := seen.content()
+		if proven && c.receivable() && c != ancillary && !seen.isProven() {
+			continue
+		} else if !c.receivable() {
+			o.others = append(o.others, seen.describe())
+			continue
+		}
+		leg := sdpfile.Leg{To: seen.to}
+		if slices.ContainsFunc(s.sightings, func(other *sighting) bool {
+			return other != seen && other.to == seen.to && other.content().receivable()
+		}) {
+			leg.Sources = []netip.Addr{seen.from}
+		}
+		twin := slices.IndexFunc(o.list, func(f offer) bool {
+			return len(f.Legs) == 1 && c != bareTS && f.content() == c && (s.repeats(f.sightings[0], seen) || s.repeats(seen, f.sightings[0]))
+		})
+		if twin < 0 {
+			twin = len(o.list)
+			o.list = append(o.list, offer{Flow: Flow{sdpfile.Flow{Encoding: encodings[c], PayloadType: seen.payloadType}, c == bareTS}})
+		}
+		f := &o.list[twin]
+		f.Legs, f.sightings = append(f.Legs, leg), append(f.sightings, seen)
+	}
+	return o
+}
+
+func (s *sighting) describe() string {
+	text := fmt.Sprintf("%v, to %v", s.content(), s.to)
+	if s.content() == otherRTP {
+		text += fmt.Sprintf(" (payload type %d)", s.payloadType)
+	}
+	if s.cut > 0 {
+		text += ", with packets cut short"
+	}
+	return text
+}
+
+// repeats reports whether one of a's first packets is also among b's.
+func (s *survey) repeats(a, b *sighting) bool {
+	const (
+		tries                  = 16
+		sequenceAt, ssrcAt     = 2, 8
+		headerSize, mostStride = 12, 64
+	)
+	// Spread out, so that one burst of loss cannot take them all.
+	stride := min(len(a.stored)/tries+1, mostStride)
+	for i := 0; i < len(a.stored) && i < tries*stride; i += stride {
+		sought := s.stored[a.stored[i]].Data
+		if len(sought) > headerSize && slices.ContainsFunc(b.stored, func(j int32) bool {
+			other := s.stored[j].Data
+			return len(other) == len(sought) && [6]byte(other[sequenceAt:ssrcAt]) == [6]byte(sought[sequenceAt:ssrcAt]) &&
+				bytes.Equal(other[headerSize:], sought[headerSize:])
+		}) {
+			return true
+		}
+	}
+	return false
+}
+
+// at returns the sighting of the most datagrams that a leg would take, or nil.
+func (s *survey) at(leg sdpfile.Leg) (best *sighting) {
+	for _, seen := range s.sightings {
+		if seen.to == leg.To && admits(&leg, seen.from) && (best == nil || seen.count > best.count) {
+			best = seen
+		}
+	}
+	return best
+}

@@ -1,0 +1,136 @@
+package netsim
+
+import (
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"example.com/aspectd/internal/ip/datagram"
+	"example.com/aspectd/internal/ip/ingest"
+)
+
+const (
+	// A reordered datagram is overtaken by up to so many, within so long.
+	maxOvertakers = 10
+	maxOvertaken  = 35 * time.Millisecond
+)
+
+// transit is a datagram on its way. Its Time is when it arrives.
+type transit struct {
+	datagram.Datagram
+	route ingest.Route
+	// overtakers is how many are still to pass it.
+	overtakers int
+}
+
+// link is the path of one leg.
+type link struct {
+	config *Config
+	leg    int
+	random *rand.Rand
+	delay  time.Duration
+
+	burst   int // datagrams that the present loss is still to take
+	latest  time.Duration
+	waiting []*transit // to be overtaken
+	queue   []*transit // in order of arrival, from first
+	first   int
+	spare   []*transit
+}
+
+func newLink(config *Config, leg int) *link {
+	l := &link{config: config, leg: leg, random: rand.New(rand.NewPCG(config.Seed, uint64(leg)))}
+	if (config.Skew > 0) == (leg == 1) {
+		l.delay = config.Skew.Abs()
+	}
+	return l
+}
+
+func (l *link) happens(s Share) bool { return s > 0 && l.random.Float64() < float64(s) }
+
+// loses begins bursts just so often that the share lost is Loss.
+func (l *link) loses() bool {
+	if loss, n := l.config.Loss, max(l.config.Burst, 1); l.burst == 0 && l.happens(loss/(Share(n)*(1-loss)+loss)) {
+		l.burst = n
+	}
+	if l.burst == 0 {
+		return false
+	}
+	l.burst--
+	return true
+}
+
+// send puts d on the link, so long after the start of the input.
+func (l *link) send(route ingest.Route, d *datagram.Datagram, elapsed time.Duration) {
+	if l.loses() || l.config.Down.cover(l.leg, elapsed) {
+		return
+	}
+	route.Leg = l.leg
+	at := d.Time + l.delay
+	if l.config.Jitter > 0 {
+		at += time.Duration(l.random.Int64N(int64(l.config.Jitter) + 1))
+	}
+	l.wake(at)
+	if l.happens(l.config.Reorder) {
+		t := l.copyOf(route, d, at+maxOvertaken)
+		t.overtakers = 1 + l.random.IntN(maxOvertakers)
+		l.waiting = append(l.waiting, t)
+	} else {
+		l.push(l.copyOf(route, d, at))
+		for _, t := range l.waiting {
+			if t.overtakers--; t.overtakers == 0 {
+				t.Time = at
+			}
+		}
+		l.wake(at)
+	}
+	if l.happens(l.config.Duplicate) {
+		l.push(l.copyOf(route, d, at))
+	}
+}
+
+// wake queues the datagrams that have waited to be overtaken until now.
+func (l *link) wake(now time.Duration) {
+	l.waiting = slices.DeleteFunc(l.waiting, func(t *transit) bool {
+		if t.Time > now {
+			return false
+		}
+		l.push(t)
+		return true
+	})
+}
+
+func (l *link) copyOf(route ingest.Route, d *datagram.Datagram, at time.Duration) *transit {
+	var t *transit
+	if last := len(l.spare) - 1; last >= 0 {
+		t, l.spare = l.spare[last], l.spare[:last]
+	} else {
+		t = new(transit)
+	}
+	t.Data = append(t.Data[:0], d.Data...)
+	t.Time, t.From, t.To, t.Cut, t.route = at, d.From, d.To, d.Cut, route
+	return t
+}
+
+func (l *link) push(t *transit) {
+	l.latest = max(l.latest, t.Time)
+	t.Time = l.latest
+	l.queue = append(l.queue, t)
+}
+
+// front returns the next datagram to arrive, or nil.
+func (l *link) front() *transit {
+	if l.first == len(l.queue) {
+		return nil
+	}
+	return l.queue[l.first]
+}
+
+func (l *link) pop() {
+	l.spare = append(l.spare, l.front())
+	if l.first++; 2*l.first >= len(l.queue) {
+		l.queue, l.first = l.queue[:copy(l.queue, l.queue[l.first:])], 0
+	}
+}
+
+func (l *link) inTransit() int { return len(l.queue) - l.first + len(l.waiting) }

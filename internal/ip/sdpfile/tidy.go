@@ -1,0 +1,82 @@
+package sdpfile
+
+import (
+	"errors"
+	"strings"
+
+	"example.com/aspectd/internal/text/textfile"
+)
+
+// Sniff reports whether head, the first bytes of a file, opens a description.
+func Sniff(head []byte) bool {
+	text, err := textfile.Decode(head)
+	if err != nil {
+		return false
+	}
+	for _, l := range split(text) {
+		if l.key == 'v' && strings.HasPrefix(l.value, "0") || l.key == 'm' && strings.Contains(strings.ToUpper(l.value), "RTP/") {
+			return true
+		}
+	}
+	return false
+}
+
+type line struct {
+	key   byte
+	value string
+}
+
+// split drops blank lines, comments and any title, and joins folded lines.
+func split(text string) []line {
+	const maxFolds = 64 // of one line, so that joining stays linear
+	var lines []line
+	folds := 0
+	for raw := range strings.Lines(text) {
+		raw = strings.Join(strings.Fields(raw), " ")
+		key, value, found := strings.Cut(raw, "=")
+		switch key = strings.ToLower(strings.TrimSpace(key)); {
+		case raw == "" || raw[0] == '#':
+		case found && len(key) == 1:
+			lines, folds = append(lines, line{key[0], strings.TrimSpace(value)}), 0
+		case len(lines) > 0 && folds < maxFolds && strings.HasPrefix(strings.ToLower(lines[len(lines)-1].value), "fmtp"):
+			lines[len(lines)-1].value += " " + raw
+			folds++
+		}
+	}
+	return lines
+}
+
+// tidy rewrites a description in the strict form and order that pion/sdp wants.
+// The lines that say nothing to a receiver are left out or replaced.
+func tidy(text string) (string, error) {
+	type part struct{ media, connection, attributes []string }
+	name, sections := "-", []part{{}}
+	for _, l := range split(text) {
+		section := &sections[len(sections)-1]
+		switch l.key {
+		case 's':
+			name = l.value
+		case 'c':
+			section.connection = []string{"c=" + strings.ToUpper(l.value)}
+		case 'a':
+			key, value, _ := strings.Cut(l.value, ":")
+			section.attributes = append(section.attributes, "a="+strings.ToLower(strings.TrimSpace(key))+":"+strings.TrimSpace(value))
+		case 'm':
+			if len(sections) > maxSections {
+				return "", errors.New("more than the limit of 256 media sections")
+			}
+			kind, rest, _ := strings.Cut(l.value, " ")
+			sections = append(sections, part{media: []string{"m=" + strings.ToLower(kind) + " " + strings.ToUpper(rest)}})
+		}
+	}
+	if len(sections) == 1 {
+		return "", errors.New("no media section: there is no line that starts with m=")
+	}
+	sections[0].media = []string{"v=0", "o=- 0 0 IN IP4 0.0.0.0", "s=" + name}
+	sections[0].connection = append(sections[0].connection, "t=0 0")
+	var lines []string
+	for _, s := range sections {
+		lines = append(append(append(lines, s.media...), s.connection...), s.attributes...)
+	}
+	return strings.Join(lines, "\r\n") + "\r\n", nil
+}

@@ -1,0 +1,40 @@
+package udp
+
+import (
+	"runtime"
+	"testing"
+	"time"
+
+	"example.com/aspectd/internal/ip/datagram"
+)
+
+func TestBacklogIsReadInOrderOfArrival(t *testing.T) {
+	const count = 5 * batchSize
+	r, s, ports := pair(t)
+	time.Sleep(50 * time.Millisecond) // the kernel turns its timestamps on a little after it is asked
+	for i := range count {
+		port := 0
+		if i%10 == 9 {
+			port = 1
+		}
+		if s.WriteDatagram(&datagram.Datagram{To: ports[port], Data: []byte{byte(i)}}) != nil || s.Flush() != nil {
+			t.Fatal("cannot send")
+		}
+	}
+	var before, after runtime.MemStats
+	next := 0
+	take(t, r, count, func(d *datagram.Datagram) {
+		if int(d.Data[0]) != next {
+			t.Fatalf("got %d, want %d", d.Data[0], next)
+		}
+		if next++; next == 2*batchSize {
+			runtime.ReadMemStats(&before)
+		} else if next == count {
+			runtime.ReadMemStats(&after)
+		}
+	})
+	// The runtime itself may allocate now and then.
+	if n := after.Mallocs - before.Mallocs; n >= batchSize {
+		t.Errorf("%d allocations", n)
+	}
+}

@@ -1,0 +1,103 @@
+package live
+
+import (
+	"math/rand/v2"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/media/timeline"
+)
+
+const (
+	ms    = time.Millisecond
+	frame = 40 * ms
+	lead  = 300 * ms // of a picture's presentation time over the clock that it comes with
+	delay = 80 * ms
+)
+
+func picture(code afd.Code, due time.Duration) media.Picture {
+	return media.Picture{Format: afd.Format{Width: 720, Height: 576, Aspect: afd.Aspect4x3, AFD: code}, Due: due, Duration: frame}
+}
+
+// untilDue sends a change of format, and returns how long it has to wait.
+func untilDue(f *Follower, clock time.Duration) time.Duration {
+	f.Picture(picture(afd.Code(clock/frame%16), clock+lead))
+	at, _ := f.timeline.NextChange(time.Now())
+	f.timeline.Format(at)
+	return time.Until(at)
+}
+
+func follow(t *testing.T, pacing Pacing, test func(*testing.T, *Follower)) {
+	t.Helper()
+	synctest.Test(t, func(t *testing.T) { test(t, Follow(t.Context(), &timeline.Timeline{}, pacing, delay)) })
+}
+
+// 100 ppm over ten minutes is 60 ms, so a follower that does not track the sender fails.
+func TestJitterAndDriftLeaveAChangeOnItsFrame(t *testing.T) {
+	for _, pacing := range []Pacing{Sender, Pipe} {
+		for _, ppm := range []time.Duration{-100, 0, 100} {
+			follow(t, pacing, func(t *testing.T, f *Follower) {
+				random, start := rand.New(rand.NewPCG(1, 1)), time.Now()
+				for clock := time.Duration(0); clock < 10*time.Minute; clock += frame {
+					sent := start.Add(clock + clock*ppm/1e6)
+					time.Sleep(time.Until(sent.Add(time.Duration(random.Int64N(int64(30 * ms))))))
+					f.Clock(clock)
+					off := untilDue(f, clock) + time.Since(sent) - lead - delay
+					if clock > time.Minute && off.Abs() > 15*ms {
+						t.Fatalf("pacing %d, %d ppm: at %v a picture is due %v off", pacing, ppm, clock, off)
+					}
+				}
+			})
+		}
+	}
+}
+
+func TestAFilePlaysAtItsOwnPace(t *testing.T) {
+	follow(t, File, func(t *testing.T, f *Follower) {
+		start := time.Now()
+		for clock := time.Hour; clock <= time.Hour+10*time.Second; clock += frame {
+			f.Clock(clock)
+			if wait := untilDue(f, clock); wait != lead+delay {
+				t.Fatalf("at %v a picture is due in %v", clock, wait)
+			}
+		}
+		f.Drain()
+		if took := time.Since(start); took != 10*time.Second+lead+delay+frame {
+			t.Errorf("it took %v", took)
+		}
+	})
+}
+
+func TestSignalLossHoldsAndPicksUp(t *testing.T) {
+	follow(t, Sender, func(t *testing.T, f *Follower) {
+		if f.Signal() {
+			t.Error("there is a signal before any picture")
+		}
+		f.Clock(frame)
+		untilDue(f, frame)
+		time.Sleep(time.Minute)
+		if format, ok := f.timeline.Format(time.Now()); f.Signal() || !ok || format.AFD != 1 {
+			t.Errorf("signal %t, format %v", f.Signal(), format)
+		}
+		f.Clock(2 * frame)
+		if wait := untilDue(f, 2*frame); wait != lead+delay || !f.Signal() {
+			t.Errorf("the next picture is due in %v", wait)
+		}
+	})
+}
+
+func TestRetuningLeavesNoAFD(t *testing.T) {
+	follow(t, Sender, func(t *testing.T, f *Follower) {
+		f.Clock(0)
+		f.Picture(picture(10, 0))
+		f.Picture(picture(11, time.Second))
+		f.timeline.Format(time.Now().Add(delay))
+		f.Retuned()
+		if format, _ := f.timeline.Format(time.Now().Add(time.Hour)); format != picture(afd.None, 0).Format {
+			t.Errorf("the format is %v", format)
+		}
+	})
+}

@@ -1,0 +1,165 @@
+// Package playout puts one video stream's frames into display order, and puts
+// them and the sender's clock on a line of time that starts at the first frame
+// and runs on across wraps and splices.
+package playout
+
+import (
+	"slices"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/mpegts/ts"
+	"example.com/aspectd/internal/mpegts/video"
+)
+
+const (
+	// MaxGap is the longest step forward that is taken as lost time. A longer one
+	// is a splice, unless the PCR ran steadily through it.
+	MaxGap = ts.Second
+	// maxDelay is the longest credible time from arrival to decoding, or from
+	// decoding to display.
+	maxDelay = 10 * ts.Second
+	// usualPeriod stands in until a stream shows its frame rate.
+	usualPeriod = ts.Second / 25
+	// maxWaiting leaves room for a stream of fields.
+	maxWaiting = 2 * video.MaxReorder
+	// maxCaution bounds the delay that a stream earns by breaking its word.
+	maxCaution = 4
+)
+
+// Frame is a frame in display order.
+type Frame struct {
+	Format afd.Format
+	Number int64
+	// PTS is as the stream wrote it, or would have.
+	PTS ts.Ticks
+	// Time counts from frame 0. Duration is 0 if it is not known.
+	Time, Duration ts.Ticks
+}
+
+// Viewer takes what a Line gives.
+type Viewer interface {
+	// Show is called for each frame, as soon as its turn is certain.
+	Show(Frame)
+	// Splice is called when the time stamps jump to pts, after the last frame before.
+	Splice(pts ts.Ticks)
+}
+
+// Line is the time line of one stream.
+type Line struct {
+	viewer Viewer
+	clock  clock
+
+	// In coded order. Time stamps are unwrapped: only their low 33 bits are the stream's.
+	decode  decodeTime
+	waiting []video.Frame // sorted for display
+	entry   video.Frame   // the first frame
+	opening bool          // no frame to be shown after entry has come yet
+	caution int           // frames to keep waiting whatever the stream says
+
+	// In display order.
+	shown      int64
+	last, next ts.Ticks // the start and end of the latest picture
+	offset     ts.Ticks // from a time stamp to the line
+	settled    bool     // offset is known for the stamps now in use
+	halfShown  bool     // the latest picture was a first field
+}
+
+// New returns a Line that calls v.
+func New(v Viewer) *Line { return &Line{viewer: v} }
+
+// Add takes the next frame in coded order. It must have a size.
+func (l *Line) Add(f video.Frame) {
+	if l.decode.advance(&f, &l.clock) {
+		l.Flush()
+		l.settled, l.opening, l.caution = false, false, 0
+		l.clock.splice()
+		l.viewer.Splice(f.PTS)
+	}
+	if f.HasPTS {
+		l.clock.align(l.decode.now)
+	}
+	switch {
+	case l.entry.Format.Width == 0:
+		l.entry, l.opening = f, true
+	case !l.opening:
+	case !precedes(&f, &l.entry):
+		l.opening = false
+	case f.Leading:
+		f.Format.Width = 0 // no decoder can show it
+	}
+	if f.Format.Width != 0 {
+		l.insert(f)
+	}
+	l.release(l.certain(&f))
+	l.readClock()
+}
+
+// Flush shows the frames that are waiting.
+func (l *Line) Flush() {
+	l.release(len(l.waiting))
+	l.readClock()
+}
+
+func precedes(a, b *video.Frame) bool {
+	if a.HasPTS && b.HasPTS {
+		return a.PTS < b.PTS
+	}
+	return a.Order < b.Order
+}
+
+func (l *Line) insert(f video.Frame) {
+	i := len(l.waiting)
+	for i > 0 && precedes(&f, &l.waiting[i-1]) {
+		i--
+	}
+	l.waiting = slices.Insert(l.waiting, i, f)
+}
+
+// certain counts the waiting frames that none still to come can precede. Either
+// the headers say so, or the time stamps do: no frame is shown before it is decoded.
+func (l *Line) certain(latest *video.Frame) int {
+	n := max(len(l.waiting)-latest.Reorder, 0)
+	horizon := l.decode.horizon(latest)
+	for i := n; i < len(l.waiting); i++ {
+		if f := &l.waiting[i]; f.HasPTS && f.PTS <= horizon {
+			n = i + 1
+		}
+	}
+	if n == 0 && len(l.waiting) > 0 && !l.waiting[0].HasPTS && l.settled && l.next-l.offset <= l.decode.now {
+		n = 1
+	}
+	return max(min(n, len(l.waiting)-l.caution), len(l.waiting)-maxWaiting, 0)
+}
+
+func (l *Line) release(n int) {
+	for i := range n {
+		l.show(&l.waiting[i])
+	}
+	l.waiting = slices.Delete(l.waiting, 0, n)
+}
+
+func (l *Line) show(f *video.Frame) {
+	if f.HasPTS && !l.settled {
+		l.offset, l.settled = l.next-f.PTS, true
+	}
+	at, pts := l.next, l.next-l.offset
+	if f.HasPTS {
+		at, pts = f.PTS+l.offset, f.PTS
+	}
+	if at < l.last { // the stream reorders more than it admits
+		at, l.caution = l.last, min(l.caution+1, maxCaution)
+	}
+	length := l.decode.length(f)
+	second := f.Field && l.halfShown && at < l.last+length*3/2
+	l.last, l.next, l.halfShown = at, at+length, f.Field && !second
+	l.clock.standIn(at, length)
+	if second {
+		return
+	}
+	duration := l.decode.knownLength(f)
+	if f.Field {
+		duration *= 2
+	}
+	l.viewer.Show(Frame{Format: f.Format, Number: l.shown, PTS: pts & (ts.Wrap - 1), Time: at, Duration: duration})
+	l.shown++
+}

@@ -1,0 +1,156 @@
+package playout
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/mpegts/ts"
+	"example.com/aspectd/internal/mpegts/video"
+)
+
+const period = ts.Second / 25
+
+type viewer struct {
+	frames  []Frame
+	splices int
+}
+
+func (v *viewer) Show(f Frame)    { v.frames = append(v.frames, f) }
+func (v *viewer) Splice(ts.Ticks) { v.splices++ }
+
+// ranks returns where each frame shown should have come, which is kept in its height.
+func (v *viewer) ranks() (ranks []int) {
+	for _, f := range v.frames {
+		ranks = append(ranks, f.Format.Height)
+	}
+	return ranks
+}
+
+// coded returns frames that are sent in the given order of display, the first at start.
+func coded(start ts.Ticks, reorder int, ranks ...int) (frames []video.Frame) {
+	for i, rank := range ranks {
+		pts, dts := (start+ts.Ticks(rank+1)*period)%ts.Wrap, (start+ts.Ticks(i)*period)%ts.Wrap
+		frames = append(frames, video.Frame{
+			Format: afd.Format{Width: 1, Height: rank}, Stamp: ts.Stamp{PTS: pts, DTS: dts, HasPTS: true, HasDTS: pts != dts},
+			Order: int64(rank), Reorder: reorder, Period: period, Duration: period,
+		})
+	}
+	return frames
+}
+
+func play(frames []video.Frame) *viewer {
+	v := new(viewer)
+	l := New(v)
+	for _, f := range frames {
+		l.Add(f)
+	}
+	l.Flush()
+	return v
+}
+
+func TestFramesAreShownAsSoonAsCertain(t *testing.T) {
+	for name, test := range map[string]struct {
+		reorder  int
+		unstamps bool
+		want     string
+	}{
+		"by their stamps":  {video.MaxReorder, false, "[0 1 2 4 4 5 7]"},
+		"by their headers": {1, true, "[0 1 2 3 4 5 6]"},
+	} {
+		v := new(viewer)
+		l := New(v)
+		var counts []int
+		for _, f := range coded(ts.Wrap-2*period, test.reorder, 0, 3, 1, 2, 6, 4, 5) {
+			f.HasPTS = !test.unstamps
+			l.Add(f)
+			counts = append(counts, len(v.frames))
+		}
+		if got := fmt.Sprint(counts); got != test.want || !slices.IsSorted(v.ranks()) {
+			t.Errorf("%s: shown %v, counting %s, want %s", name, v.ranks(), got, test.want)
+		}
+	}
+}
+
+func TestSparseStampsWithUnknownReordering(t *testing.T) {
+	frames := coded(5000, video.MaxReorder, 0, 3, 1, 2, 6, 4, 5, 9, 7, 8)
+	v := new(viewer)
+	l := New(v)
+	for i, f := range frames {
+		f.HasPTS = i == 0
+		if l.Add(f); len(v.frames) != i {
+			t.Fatalf("%d frames shown of %d", len(v.frames), i+1)
+		}
+	}
+	for i, f := range v.frames {
+		if f.Format.Height != i || f.Time != ts.Ticks(i)*period || f.PTS != 5000+period+f.Time {
+			t.Errorf("frame %d is %+v", i, f)
+		}
+	}
+}
+
+func TestRepeatedFieldsTimeFramesWithoutStamps(t *testing.T) {
+	frames := coded(0, 1, 0, 2, 1, 4, 3)
+	for i := range frames {
+		frames[i].HasPTS, frames[i].Duration = i == 0, period+ts.Ticks(frames[i].Order%2)*period/2
+	}
+	if last := play(frames).frames[4]; last.Time != 5*period {
+		t.Errorf("got %+v", last)
+	}
+}
+
+func TestLeadingFramesAreDroppedOnlyAtTheStart(t *testing.T) {
+	frames := coded(0, 1, 2, 0, 1, 5, 3, 4)
+	for i := range frames {
+		frames[i].Leading = i%3 != 0
+	}
+	if v := play(frames); !slices.Equal(v.ranks(), []int{2, 3, 4, 5}) || v.frames[0].Time != 0 {
+		t.Errorf("got %+v", v.frames)
+	}
+}
+
+func TestLearnsOfReorderingThatHasNoDTS(t *testing.T) {
+	frames := coded(0, 1, 0, 3, 1, 2, 6, 4, 5, 9, 7, 8)
+	for i := range frames {
+		frames[i].DTS, frames[i].HasDTS = frames[i].PTS, false
+	}
+	if v := play(frames); v.splices != 0 || !slices.Equal(v.ranks()[4:], []int{4, 5, 6, 7, 8, 9}) || v.frames[9].Time != 9*period {
+		t.Errorf("%d splices in %+v", v.splices, v.frames)
+	}
+}
+
+func TestOneCorruptStampDoesNotMoveTime(t *testing.T) {
+	for _, bit := range []ts.Ticks{1 << 20, 1 << 30} {
+		frames := coded(1<<30, 0, 0, 1, 2, 3, 4)
+		frames[2].PTS ^= bit
+		frames[2].DTS ^= bit
+		if last := play(frames).frames[4]; last.Time != 4*period {
+			t.Errorf("got %+v", last)
+		}
+	}
+}
+
+func TestThePCRVouchesForALongPause(t *testing.T) {
+	v := new(viewer)
+	l := New(v)
+	for n := range ts.Ticks(251) {
+		if l.PCR(n*period, false); n%125 == 0 {
+			l.Add(coded((n+5)*period, 0, 0)[0])
+		}
+	}
+	if now, _ := l.Now(); v.splices != 0 || v.frames[2].Time != 10*ts.Second || now != 10*ts.Second-6*period {
+		t.Errorf("%d splices, the clock at %d, in %+v", v.splices, now, v.frames)
+	}
+}
+
+func TestVideoStandsInForAPCRThatIsUnrelated(t *testing.T) {
+	l := New(new(viewer))
+	for n := range ts.Ticks(50) {
+		l.PCR(1<<31+n*period, false)
+		l.Add(coded(n*period, 0, 0)[0])
+	}
+	if now, known := l.Now(); !known || now != 49*period-usualLead {
+		t.Errorf("the clock reads %d", now)
+	}
+}

@@ -1,0 +1,138 @@
+// Package vbi reads the WSS that a transport stream carries as VBI data (ETSI
+// EN 301 775), and tells which mode is in force at a picture's time.
+package vbi
+
+import (
+	"math/bits"
+	"slices"
+
+	"example.com/aspectd/internal/mpegts/ts"
+	"example.com/aspectd/wss"
+)
+
+// The data of a PES packet, EN 301 775 sections 4.3 and 4.7:
+//
+//	data_identifier, 10-1F or 99-9B, then any number of:
+//	data_unit_id | data_unit_length | data
+//
+// and the data of unit C4:
+//
+//	11 | field_parity | line_offset (5)     b0 ... b13 | 11
+const (
+	unitHeaderSize = 2
+	unitWSS        = 0xC4
+	wssSize        = 3
+)
+
+const (
+	// Expiry is how long WSS stays in force after it was last sent.
+	Expiry = ts.Second
+	// tolerance allows for time stamps that are rounded differently from the video's.
+	tolerance = ts.Second / 100
+	// maxRuns is how many changes are remembered.
+	maxRuns = 128
+)
+
+// run is a time during which one mode was sent.
+type run struct {
+	mode        wss.Mode
+	first, last ts.Ticks
+}
+
+// Reader reads one PID. The zero value is ready to use.
+type Reader struct {
+	pes     ts.PESReader
+	reading bool   // inside a PES packet that may hold VBI data
+	opening bool   // the next byte is its data_identifier
+	pending []byte // at most one unit and one payload
+	stamp   ts.Stamp
+	runs    []run
+}
+
+// Write takes a transport packet's payload.
+func (r *Reader) Write(payload []byte, unitStart bool) {
+	var h ts.PESHeader
+	data, started, err := r.pes.Read(payload, unitStart, &h)
+	if started || err != nil {
+		r.reading = started && h.StreamID == ts.PrivateStream1 && !h.Scrambled
+		r.opening, r.pending = true, r.pending[:0]
+	}
+	if h.HasPTS { // a packet without one takes the time of the last
+		r.stamp = h.Stamp
+	}
+	if r.reading && r.opening && len(data) > 0 {
+		id := data[0]
+		r.reading, r.opening, data = id>>4 == 1 || id >= 0x99 && id <= 0x9B, false, data[1:]
+	}
+	if r.reading && r.stamp.HasPTS {
+		r.readUnits(data)
+	}
+}
+
+// Gap says that packets were lost.
+func (r *Reader) Gap() {
+	r.pes.Gap()
+	r.reading = false
+}
+
+func (r *Reader) readUnits(data []byte) {
+	r.pending = append(r.pending, data...)
+	b := r.pending
+	for len(b) >= unitHeaderSize && len(b) >= unitHeaderSize+int(b[1]) {
+		unit := b[unitHeaderSize:][:b[1]]
+		if b[0] == unitWSS && len(unit) >= wssSize {
+			r.note(wss.Word(bits.Reverse8(unit[1])).Mode())
+		}
+		b = b[unitHeaderSize+len(unit):]
+	}
+	r.pending = r.pending[:copy(r.pending, b)]
+}
+
+func (r *Reader) note(mode wss.Mode) {
+	if !mode.Valid() {
+		return
+	}
+	now := r.stamp.PTS
+	if n := len(r.runs); n > 0 {
+		latest := &r.runs[n-1]
+		if step := now.Sub(latest.last); latest.mode == mode && step >= 0 && step <= Expiry {
+			latest.last += step
+			latest.first = max(latest.first, latest.last-ts.Wrap/4) // stay clear of the wrap
+			return
+		}
+	}
+	if len(r.runs) == maxRuns {
+		r.runs = slices.Delete(r.runs, 0, 1)
+	}
+	r.runs = append(r.runs, run{mode, now, now})
+}
+
+// At returns the mode in force for a picture, if there is one.
+func (r *Reader) At(pts ts.Ticks) (wss.Mode, bool) {
+	for _, run := range slices.Backward(r.runs) {
+		if pts.Sub(run.first) >= -tolerance && pts.Sub(run.last) <= Expiry {
+			return run.mode, true
+		}
+	}
+	return 0, false
+}
+
+// Active reports whether WSS was still being sent shortly before a picture, or since.
+func (r *Reader) Active(pts ts.Ticks) bool {
+	return len(r.runs) > 0 && pts.Sub(r.runs[len(r.runs)-1].last) <= 2*Expiry
+}
+
+// Reached reports whether the WSS for a picture, if there is any, has been read.
+func (r *Reader) Reached(pts ts.Ticks) bool {
+	if n := len(r.runs); n > 0 && r.runs[n-1].last.Sub(pts) >= -tolerance {
+		return true
+	}
+	return r.stamp.HasPTS && r.stamp.PTS.Sub(pts) > tolerance
+}
+
+// Splice forgets what was sent before the time stamps jumped to pts.
+func (r *Reader) Splice(pts ts.Ticks) {
+	isOld := func(t ts.Ticks) bool { return max(t.Sub(pts), pts.Sub(t)) > Expiry }
+	r.runs = slices.DeleteFunc(r.runs, func(run run) bool { return isOld(run.first) || isOld(run.last) })
+	r.stamp.HasPTS = r.stamp.HasPTS && !isOld(r.stamp.PTS)
+}

@@ -1,0 +1,105 @@
+// Package video reads the size, shape, AFD and bar data of each frame from the
+// headers of an MPEG-2, H.264 or HEVC stream. It decodes no picture, and reports
+// frames in coded order.
+package video
+
+import (
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/mpegts/ts"
+)
+
+const (
+	// MaxSize is the greatest width or height. A header that claims more is refused.
+	MaxSize = 16384
+	// MaxReorder is the most frames that a decoder ever holds back.
+	MaxReorder = 16
+	// maxUnit is how much of a parameter set or an SEI unit is read.
+	maxUnit = 16 << 10
+)
+
+// Frame is one coded frame, or a pair of fields.
+type Frame struct {
+	// Format holds the AFD and bars in force, whether or not this frame carried
+	// them. It has no size before the first sequence header.
+	Format afd.Format
+	ts.Stamp
+	// Order ranks frames for display. Equals are shown in coded order.
+	Order int64
+	// Reorder is the most frames that can be coded before a frame and shown after it.
+	Reorder int
+	// Period is the time from one picture to the next, and Duration how long this
+	// one is shown, repeated fields included. Both are 0 if the stream does not say.
+	Period, Duration ts.Ticks
+	// Leading says that, if shown before the picture at which decoding began, this
+	// frame needs earlier ones and cannot be decoded.
+	Leading bool
+	// Field marks half of a frame. HEVC's fields pair up only in display order.
+	Field bool
+}
+
+// syntax is what differs between the codecs.
+type syntax interface {
+	// want says how much is needed of a unit that opens with code.
+	want(code byte) int
+	// lastDull says that after a unit with that code, those with codes from 1 to
+	// last need not be seen.
+	lastDull(code byte) (last byte)
+	// unit reads the start of a unit, code included. While more may come it can
+	// return false, to be called again.
+	unit(b []byte, more bool) (done bool)
+	// gap forgets what cannot be joined to the bytes that follow.
+	gap()
+}
+
+// Parser reads one elementary stream, in pieces of any size.
+type Parser struct {
+	scanner scanner
+	frames  assembler
+}
+
+// NewParser returns a Parser that calls found with each frame, as soon as the
+// frame's headers are complete, or at the next Scan if the frame ends an AFD. The
+// codec is MPEG2, H264 or HEVC.
+func NewParser(codec media.Codec, found func(Frame)) *Parser {
+	p := &Parser{frames: assembler{found: found, code: afd.None}}
+	switch codec {
+	case media.H264:
+		p.scanner.syntax = &h264{accessUnit: accessUnit{frames: &p.frames, stamps: &p.scanner.stamps}}
+	case media.HEVC:
+		p.scanner.syntax = &hevc{accessUnit: accessUnit{frames: &p.frames, stamps: &p.scanner.stamps}}
+	default:
+		p.scanner.syntax = &mpeg2{frames: &p.frames, stamps: &p.scanner.stamps}
+	}
+	return p
+}
+
+// Stamp gives the times of the first picture that starts after this point.
+func (p *Parser) Stamp(s ts.Stamp) { p.scanner.stamps.put(s, p.scanner.offset) }
+
+// Scan takes the next bytes of the stream.
+func (p *Parser) Scan(b []byte) {
+	p.frames.confirm()
+	s := &p.scanner
+	if len(b) == fullPayload && s.isIdle(b[0]) && isDull((*[fullPayload]byte)(b), s.lastDull) {
+		s.offset, s.zeros = s.offset+fullPayload, s.trailingZeros(b)
+		return
+	}
+	s.scan(b)
+}
+
+// Gap says that bytes are missing here. An AFD that they may have held stays in force.
+func (p *Parser) Gap() {
+	p.frames.gap()
+	p.scanner.gap()
+}
+
+// Flush reports what is left at the end of the stream.
+func (p *Parser) Flush() {
+	p.frames.confirm()
+	p.Gap()
+	p.frames.flush()
+}
+
+// BadHeaders counts the headers that made no sense.
+func (p *Parser) BadHeaders() int64 { return p.frames.badHeaders }

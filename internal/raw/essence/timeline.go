@@ -1,0 +1,117 @@
+// Package essence holds what the receivers and senders of uncompressed video
+// share: the numbering of frames, the holding of AFD, and the count of damage.
+package essence
+
+import (
+	"time"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/raw/anc"
+)
+
+const (
+	// Latency is the frames from the start of a frame until it is due on screen:
+	// one for it to arrive, and one to act on what it said.
+	Latency = 2
+	// MaxDoubt is how much video may arrive with its AFD unreadable before AFD ends.
+	MaxDoubt = 2 * time.Second
+	// usualDuration stands in for a frame's duration until that is known.
+	usualDuration = 40 * time.Millisecond
+)
+
+// Frame is a picture whose AFD is yet to be settled. Until it is, Format holds
+// what applies when there is none.
+type Frame struct {
+	media.Picture
+	Interlaced bool
+}
+
+// Timeline numbers the frames of one stream and delivers them to a sink.
+type Timeline struct {
+	sink   media.Sink
+	damage *Damage
+	begun  bool
+	last   media.Picture
+
+	held     anc.Reading   // Doubtful until the first verdict
+	doubted  time.Duration // video that has come since the last verdict
+	withheld []Frame       // waiting for the first verdict, for MaxDoubt at most
+}
+
+// NewTimeline returns a timeline that counts lost frames in damage.
+func NewTimeline(sink media.Sink, damage *Damage) *Timeline {
+	return &Timeline{sink: sink, damage: damage, held: anc.Reading{Verdict: anc.Doubtful}}
+}
+
+// Begin numbers a frame that starts elapsed after the one before, and moves the
+// clock there. If elapsed is 0, as after a restart, the frame follows straight on.
+// Duration may be 0 for not known.
+func (t *Timeline) Begin(elapsed, duration time.Duration, pts int64, plain afd.Format) media.Picture {
+	p := media.Picture{Stream: media.Stream{Codec: media.Raw}, Format: plain, Duration: duration, PTS: pts}
+	if t.begun {
+		frames := int64(1)
+		if elapsed <= 0 {
+			elapsed = orUsual(t.last.Duration)
+		} else if duration > 0 {
+			frames = max(1, int64((elapsed+duration/2)/duration))
+		}
+		t.damage.Add(LostFrames, frames-1)
+		p.Frame, p.Time = t.last.Frame+frames, t.last.Time+elapsed
+	}
+	p.Due = p.Time + Latency*orUsual(duration)
+	if t.begun {
+		p.Due = max(p.Due, t.last.Due+1) // a higher rate shortens the latency
+	}
+	t.begun, t.last = true, p
+	t.sink.Clock(p.Time)
+	return p
+}
+
+func orUsual(duration time.Duration) time.Duration {
+	if duration <= 0 {
+		return usualDuration
+	}
+	return duration
+}
+
+// Learn takes note of a reading without delivering a frame.
+func (t *Timeline) Learn(r anc.Reading) {
+	if r.Verdict != anc.Doubtful {
+		t.held, t.doubted = r, 0
+		t.release()
+	}
+}
+
+// Deliver sends f to the sink. If the reading is in doubt, the last one holds;
+// if there has been none, f waits for it.
+func (t *Timeline) Deliver(f Frame, r anc.Reading) {
+	const leastCredit = time.Second / 120 // bounds withheld at any frame rate
+	t.withheld = append(t.withheld, f)
+	if t.doubted += max(orUsual(f.Duration), leastCredit); r.Verdict == anc.Doubtful && t.doubted > MaxDoubt {
+		r = anc.Reading{}
+	}
+	t.Learn(r)
+	if t.held.Verdict != anc.Doubtful {
+		t.release()
+	}
+}
+
+// Flush delivers the frames that still wait, and forgets the AFD.
+func (t *Timeline) Flush() {
+	t.release()
+	t.held, t.doubted = anc.Reading{Verdict: anc.Doubtful}, 0
+}
+
+func (t *Timeline) release() {
+	for _, f := range t.withheld {
+		if t.held.Verdict == anc.Found {
+			f.Format = t.held.AFD.Format(f.Format.Width, f.Format.Height, f.Interlaced)
+		}
+		t.sink.Picture(f.Picture)
+	}
+	t.withheld = t.withheld[:0]
+}
+
+// Begun reports whether there has been a frame.
+func (t *Timeline) Begun() bool { return t.begun }

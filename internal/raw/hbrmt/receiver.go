@@ -1,0 +1,168 @@
+package hbrmt
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/pion/rtp"
+
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/raw/essence"
+	"example.com/aspectd/internal/raw/frame"
+	"example.com/aspectd/internal/raw/sdi"
+)
+
+// settle is how many packets in a row must agree on a new format. Fewer are
+// damaged headers, which must not cost the raster its lock or its AFD.
+const settle = 4
+
+// Receiver finds the pictures in an ST 2022-6 flow. It is not safe for concurrent use.
+type Receiver struct {
+	timeline *essence.Timeline
+	damage   essence.Damage
+	onFrame  func(frame.Received)
+	problem  error
+
+	// kind is the header, without FRCount and FEC, that raster and refusal are for.
+	kind    header
+	settled bool
+	raster  sdi.Raster
+	refusal error
+	sdi     *sdi.Receiver // nil if refused
+
+	rival      header // a kind that may be taking over
+	rivalMedia [settle - 1][MediaBytes]byte
+	rivals     int
+
+	packets, padding int   // of each frame
+	index            int   // of the next packet within its frame, or -1
+	frCount          uint8 // of the next packet
+	missed           int64 // packets lost or dropped since the last good one
+}
+
+// NewReceiver returns a receiver that delivers to sink. Unless onFrame is nil it
+// also rebuilds each frame and checks all its line CRCs.
+func NewReceiver(sink media.Sink, onFrame func(frame.Received)) *Receiver {
+	r := &Receiver{onFrame: onFrame}
+	r.timeline = essence.NewTimeline(sink, &r.damage)
+	return r
+}
+
+// Packet takes the next packet in sequence, and the number lost just before it.
+func (r *Receiver) Packet(p *rtp.Packet, lost int) {
+	r.missed += int64(max(lost, 0))
+	var h header
+	data, err := h.unmarshal(p.Payload)
+	if err != nil {
+		harm := essence.Malformed
+		if errors.Is(err, errShort) {
+			harm = essence.CutShort
+		}
+		r.damage.Add(harm, 1)
+		r.problem = err
+		r.missed++
+		return
+	}
+	pts := int64(p.Timestamp) / (ClockRate / 90_000)
+	if kind := (header{s: h.s, format: h.format}); (!r.settled || kind != r.kind) && !r.challenge(kind, data, lost, pts) {
+		return
+	}
+	r.damage.Add(essence.Malformed, int64(r.rivals)) // they came to nothing
+	r.rivals = 0
+	if r.sdi == nil {
+		r.damage.Add(essence.Unsupported, 1)
+		return
+	}
+	if r.missed > 0 {
+		r.skip(h.frCount)
+	}
+	r.frCount = h.frCount
+	if r.index >= 0 {
+		r.index++
+	}
+	if !p.Marker && r.index < r.packets {
+		r.sdi.Write(data, pts)
+		return
+	}
+	// Less the padding, the frames join up into one raster wherever they were cut.
+	r.sdi.Write(data[:MediaBytes-r.padding], pts)
+	r.sdi.ExpectFrame()
+	r.index, r.frCount = 0, h.frCount+1
+}
+
+// challenge takes a packet of another kind, and reports whether that kind has now taken over.
+func (r *Receiver) challenge(kind header, data []byte, lost int, pts int64) bool {
+	if kind != r.rival || lost > 0 {
+		r.damage.Add(essence.Malformed, int64(r.rivals))
+		r.rival, r.rivals = kind, 0
+	}
+	if r.settled && r.rivals < len(r.rivalMedia) {
+		copy(r.rivalMedia[r.rivals][:], data)
+		r.rivals++
+		r.missed++
+		return false
+	}
+	held := r.rivalMedia[:r.rivals]
+	r.Flush()
+	r.kind, r.settled = kind, true
+	if r.raster, r.refusal = kind.raster(); r.refusal != nil {
+		r.damage.Add(essence.Unsupported, int64(len(held)))
+		return true
+	}
+	r.sdi = sdi.NewReceiver(r.raster, r.timeline, &r.damage, r.onFrame)
+	r.packets = Packets(r.raster)
+	r.padding = r.packets*MediaBytes - r.raster.FrameBytes()
+	for i := range held {
+		r.sdi.Write(held[i][:], pts)
+	}
+	return true
+}
+
+// skip passes over the packets that were missed, of which those that ended a
+// frame were partly padding.
+func (r *Receiver) skip(frCount uint8) {
+	packets := int64(r.packets)
+	ends := r.missed / packets
+	if r.index >= 0 {
+		next := int64(r.index) + r.missed
+		ends, r.index = next/packets, int(next%packets)
+	} else if frCount != r.frCount+uint8(ends) {
+		ends++
+	}
+	r.sdi.Skip(r.missed*MediaBytes - ends*int64(r.padding))
+	if r.index == 0 {
+		r.sdi.ExpectFrame()
+	}
+	r.missed = 0
+}
+
+// Restart says that the sender has begun again. Frame numbers and time run on.
+func (r *Receiver) Restart() { r.Flush() }
+
+// Flush delivers the frame that is under way. Call it when the input ends.
+func (r *Receiver) Flush() {
+	if r.sdi != nil {
+		r.sdi.Flush()
+	}
+	r.timeline.Flush()
+	r.sdi, r.settled, r.rivals, r.index, r.missed = nil, false, 0, -1, 0
+}
+
+// Damage counts what was wrong with the payloads.
+func (r *Receiver) Damage() []media.Count { return r.damage.Counts() }
+
+// Err says why the flow gives no pictures: it has given none, or has changed to
+// a format that is not unpacked. Otherwise it is nil.
+func (r *Receiver) Err() error {
+	switch {
+	case r.refusal != nil:
+		return r.refusal
+	case r.timeline.Begun():
+		return nil
+	case r.raster != sdi.Raster{}:
+		return fmt.Errorf("ST 2022-6 headers say %v, but no line of that raster was found", r.raster)
+	case r.problem != nil:
+		return r.problem
+	}
+	return errors.New("no ST 2022-6 packet arrived")
+}

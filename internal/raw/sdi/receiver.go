@@ -1,0 +1,183 @@
+package sdi
+
+import (
+	"bytes"
+	"time"
+
+	"example.com/aspectd/internal/raw/anc"
+	"example.com/aspectd/internal/raw/essence"
+	"example.com/aspectd/internal/raw/frame"
+	"example.com/aspectd/internal/raw/pgroup"
+)
+
+// Receiver finds the pictures in the bytes of one raster.
+type Receiver struct {
+	raster   Raster
+	framer   *framer
+	signals  *signals
+	timeline *essence.Timeline
+	damage   *essence.Damage
+	pts      int64
+
+	// Without onFrame there are no pixels, and picture lines are passed over.
+	onFrame func(frame.Received)
+	pixels  *frame.Frame
+	group   pgroup.Group
+
+	black    []byte // the active part of an empty line
+	blackCRC crc
+	// The line before this one waits for the CRC in this one's head.
+	previous    line
+	previousCRC crc
+	checkAt     int64 // the position of the line that carries its CRC, or -1
+	goodCRCs    int64 // a sender that never gets one right does not compute them
+
+	start     int64 // the position of the first line of the frame, or -1
+	open      bool
+	current   essence.Frame
+	delivered bool
+	rows      int
+	badCRC    bool
+}
+
+// NewReceiver returns a receiver that delivers to timeline, and whole frames to
+// onFrame unless that is nil.
+func NewReceiver(raster Raster, timeline *essence.Timeline, damage *essence.Damage, onFrame func(frame.Received)) *Receiver {
+	r := &Receiver{raster: raster, timeline: timeline, damage: damage, onFrame: onFrame, checkAt: -1, start: -1}
+	r.framer = newFramer(raster, r, damage)
+	r.signals = newSignals(raster, damage)
+	r.black = packed(blanking(2 * raster.Width))
+	r.blackCRC = crc(0).add(r.black)
+	r.group = pixelGroup()
+	return r
+}
+
+// pixelGroup is how SDI packs its active words, which ST 2110-20 took over.
+func pixelGroup() pgroup.Group {
+	group, _ := pgroup.For(frame.YCbCr422, frame.Depth10) // that one exists
+	return group
+}
+
+// Write takes the next bytes, and the 90 kHz timestamp that they came with.
+func (r *Receiver) Write(data []byte, pts int64) {
+	r.pts = pts
+	r.framer.sinceStart += int64(len(data))
+	r.framer.write(data)
+}
+
+// Skip says that n bytes were lost.
+func (r *Receiver) Skip(n int64) { r.framer.skip(n) }
+
+// ExpectFrame says that the next bytes start a frame, as it is assumed that the
+// first may. SD has no line numbers, and is otherwise placed only at a change of field.
+func (r *Receiver) ExpectFrame() { r.framer.sinceStart = 0 }
+
+// Flush ends the input, and delivers the frame that is under way.
+func (r *Receiver) Flush() {
+	r.framer.flush()
+	r.endFrame()
+}
+
+func (r *Receiver) wants(l line) bool {
+	// The frame before may have been delivered and not yet ended.
+	sameFrame := r.framer.position-r.start < int64(r.raster.Lines)
+	return r.onFrame != nil && (l.row >= 0 || r.raster.hd()) || r.signals.mayBeOn(l) && (!r.delivered || !sameFrame)
+}
+
+func (r *Receiver) readLine(position int64, l line, data []byte, whole bool) {
+	if position == r.checkAt {
+		r.checkCRC(data)
+	}
+	lines := int64(r.raster.Lines)
+	if r.start < 0 || position-r.start >= lines {
+		index := position % lines
+		if r.start < 0 && l.row < 0 && index > lines-10 {
+			return // joined after the last row of a picture
+		}
+		r.endFrame()
+		r.beginFrame(position - index)
+	}
+	if !r.open {
+		return
+	}
+	if l.row >= 0 && whole {
+		r.rows++
+	}
+	if len(data) > headBytes {
+		r.readActive(position, l, data[r.raster.activeStart():])
+	}
+	if position-r.start == lines-1 {
+		r.endFrame()
+	}
+}
+
+func (r *Receiver) readActive(position int64, l line, active []byte) {
+	empty := l.row < 0 && bytes.Equal(active, r.black)
+	if r.raster.hd() {
+		r.previous, r.previousCRC, r.checkAt = l, r.blackCRC, position+1
+		if !empty {
+			r.previousCRC = crc(0).add(active)
+		}
+	}
+	if l.row >= 0 && r.onFrame != nil {
+		r.group.Unpack(r.pixels, 0, l.row, active)
+	}
+	if r.delivered || !r.signals.mayBeOn(l) {
+		return
+	}
+	var reading anc.Reading
+	if !empty {
+		reading = r.signals.read(l, active)
+	}
+	switch reading.Verdict {
+	case anc.Found:
+		r.delivered = true
+		r.timeline.Deliver(r.current, reading)
+	case anc.Absent:
+		r.signals.clear(l)
+	}
+}
+
+func (r *Receiver) checkCRC(head []byte) {
+	if r.previousCRC.add(head[:numberedBytes]).bytes() == [5]byte(head[numberedBytes:]) {
+		r.goodCRCs++
+		return
+	}
+	r.damage.Add(essence.BadCRC, 1)
+	r.badCRC = r.open
+	if r.goodCRCs > 0 {
+		r.signals.suspect(r.previous)
+	}
+}
+
+func (r *Receiver) beginFrame(start int64) {
+	var elapsed time.Duration
+	if lines, rate := int64(r.raster.Lines), r.raster.Rate; r.start >= 0 {
+		elapsed = rate.Time(start/lines) - rate.Time(r.start/lines)
+	}
+	if r.onFrame != nil && r.pixels == nil {
+		r.pixels = frame.New(r.raster.Format())
+	}
+	r.start, r.open, r.delivered, r.rows, r.badCRC = start, true, false, 0, false
+	r.current = essence.Frame{
+		Picture:    r.timeline.Begin(elapsed, r.raster.Rate.Time(1), r.pts, r.raster.plain()),
+		Interlaced: r.raster.Scan != frame.Progressive,
+	}
+}
+
+func (r *Receiver) endFrame() {
+	if !r.open {
+		return
+	}
+	r.open = false
+	if reading := r.signals.endFrame(r.delivered); !r.delivered {
+		r.timeline.Deliver(r.current, reading)
+	}
+	incomplete := r.rows != r.raster.Height
+	if incomplete {
+		r.damage.Add(essence.IncompleteFrames, 1)
+	}
+	if r.onFrame != nil {
+		r.onFrame(frame.Received{Frame: r.pixels, Number: r.current.Frame, Incomplete: incomplete, BadCRC: r.badCRC})
+	}
+}

@@ -1,0 +1,69 @@
+package st2110
+
+import (
+	"time"
+
+	"example.com/aspectd/internal/raw/frame"
+)
+
+// A step of the timestamp beyond these is a splice, not time that has passed.
+const (
+	longestPause  = 2 * ClockRate  // with no packet lost
+	longestOutage = 60 * ClockRate // with packets lost
+)
+
+// clock turns the timestamps of frames into time that runs on.
+type clock struct {
+	rate     frame.Rate
+	declared bool // or else rate is learnt from the timestamps
+
+	running bool
+	last    uint32
+	ticks   int64 // from the first frame to the last
+	lossy   bool  // packets were lost since the last frame
+}
+
+// since returns the ticks from one timestamp to another, across a wrap.
+func since(from, to uint32) int64 { return int64(int32(to - from)) }
+
+// period returns the ticks in a frame, or 0 if that is not known.
+func (c *clock) period() int64 { return c.rate.Ticks(1, ClockRate) }
+
+// window returns how long before and after a frame's timestamp lie those that belong to it.
+func (c *clock) window(interlaced bool) (before, after int64) {
+	switch period := c.period(); {
+	case period > 0:
+		return period / 4, period * 3 / 4
+	case interlaced: // more than a field at 24 Hz, and less than a frame at 30
+		return ClockRate / 1000, ClockRate / 36
+	}
+	return ClockRate / 1000, ClockRate / 1000
+}
+
+// advance moves to the next frame. Elapsed is 0 across a splice.
+func (c *clock) advance(timestamp uint32) (elapsed, duration time.Duration) {
+	step, limit := since(c.last, timestamp), int64(longestPause)
+	if c.lossy {
+		limit = longestOutage
+	}
+	if c.running && step > 0 && step <= limit {
+		// Loss can only lengthen a step.
+		if period := c.period(); !c.declared && (!c.lossy || period == 0 || step < period*3/4) {
+			c.rate = rateOf(step)
+		}
+		tick := frame.Whole(ClockRate)
+		elapsed = tick.Time(c.ticks+step) - tick.Time(c.ticks)
+		c.ticks += step
+	}
+	c.running, c.last, c.lossy = true, timestamp, false
+	return elapsed, c.rate.Time(1)
+}
+
+// rateOf returns the rate of frames that lie step ticks apart.
+func rateOf(step int64) frame.Rate {
+	if rate, near := frame.Nearest(ClockRate / float64(step)); near || rate == (frame.Rate{}) {
+		return rate
+	}
+	num, den := frame.Reduce(ClockRate, int(step))
+	return frame.Rate{Num: num, Den: den}
+}

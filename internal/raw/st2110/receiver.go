@@ -1,0 +1,222 @@
+package st2110
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/pion/rtp"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/raw/anc"
+	"example.com/aspectd/internal/raw/essence"
+	"example.com/aspectd/internal/raw/frame"
+	"example.com/aspectd/internal/raw/pgroup"
+)
+
+// Receiver finds the pictures in an ST 2110-20 or RFC 4175 flow. Neither it nor
+// its AncillaryReceiver is safe for concurrent use, with itself or the other.
+type Receiver struct {
+	video    Video
+	group    pgroup.Group
+	rowBytes int
+	timeline *essence.Timeline
+	damage   essence.Damage
+	clock    clock
+	join     *join // nil without an ancillary flow
+
+	onFrame func(frame.Received)
+	pixels  *frame.Frame // nil without onFrame
+
+	// wovenRows says that the sender numbers rows through the frame, as GStreamer
+	// does, and not within each field.
+	wovenRows bool
+	last      segment // less its data
+	timestamp uint32  // of the last packet
+	marked    bool    // that packet ended a field
+	gap       bool    // packets are missing since then
+
+	open     bool
+	number   int64
+	received int64 // bytes of the frame
+}
+
+// NewReceiver returns a receiver that delivers to sink. Unless onFrame is nil it
+// also unpacks each frame, which may then come before its picture.
+func NewReceiver(v Video, sink media.Sink, onFrame func(frame.Received)) (*Receiver, error) {
+	group, err := v.group()
+	if err != nil {
+		return nil, err
+	}
+	r := &Receiver{video: v, group: group, rowBytes: group.RowBytes(v.Width), onFrame: onFrame}
+	r.clock = clock{rate: v.Rate, declared: v.Rate != frame.Rate{}}
+	r.timeline = essence.NewTimeline(sink, &r.damage)
+	return r, nil
+}
+
+// Ancillary joins an ST 2110-40 flow to the video, and returns its receiver.
+// Call it once, before the first packet. Pictures then wait for their AFD.
+func (r *Receiver) Ancillary() *AncillaryReceiver {
+	a := &AncillaryReceiver{gap: true}
+	a.join = &join{timeline: r.timeline, clock: &r.clock, damage: &a.damage}
+	r.join = a.join
+	return a
+}
+
+// Packet takes the next packet in sequence, and the number lost just before it.
+// A payload that a capture has cut short still counts towards the pictures.
+func (r *Receiver) Packet(p *rtp.Packet, lost int) {
+	r.gap = r.gap || lost > 0
+	rows, ok := parseRows(p.Payload)
+	if !ok {
+		r.damage.Add(essence.Malformed, 1)
+		r.gap = true
+		return
+	}
+	cut := false
+	for s := range rows.segments() {
+		cut = cut || len(s.data) < s.length
+		if y, ok := r.place(s); ok {
+			r.take(s, y, p.Timestamp)
+		} else {
+			r.damage.Add(essence.StrayRows, 1)
+			r.gap = true
+		}
+	}
+	if cut {
+		r.damage.Add(essence.CutShort, 1)
+	}
+	if r.marked = p.Marker; r.marked && r.last.field == r.video.Scan.Fields()-1 {
+		r.endFrame()
+	}
+}
+
+// place returns the row of the frame that a segment belongs to, if it fits.
+func (r *Receiver) place(s segment) (y int, ok bool) {
+	v, g := &r.video, &r.group
+	if s.length%g.Bytes != 0 || s.offset%g.Width != 0 || s.offset/g.Width*g.Bytes+s.length > r.rowBytes {
+		return 0, false
+	}
+	if v.Scan == frame.Progressive {
+		return s.row, s.field == 0 && s.row < v.Height && s.row&(g.Height-1) == 0
+	}
+	switch {
+	case s.row&1 != s.field:
+		r.wovenRows = false
+	case s.row >= v.fieldRows(s.field) && s.row < v.Height,
+		!r.gap && r.open && s.field == r.last.field && s.row == r.last.row+2:
+		r.wovenRows = true
+	}
+	if y = s.row; !r.wovenRows {
+		y = 2*s.row + s.field
+	}
+	return y, y < v.Height
+}
+
+func (r *Receiver) take(s segment, y int, timestamp uint32) {
+	r.clock.lossy = r.clock.lossy || r.gap
+	if r.startsFrame(s, timestamp) {
+		r.endFrame()
+		r.beginFrame(timestamp - uint32(r.fieldDelay(s.field)))
+	}
+	r.timestamp, r.marked, r.gap = timestamp, false, false
+	if r.open {
+		r.received += int64(len(s.data))
+		if r.pixels != nil {
+			r.group.Unpack(r.pixels, s.offset, y, s.data)
+		}
+	}
+	s.data = nil
+	r.last = s
+}
+
+// fieldDelay returns the ticks by which a field's timestamp follows its frame's.
+func (r *Receiver) fieldDelay(field int) int64 {
+	if r.video.Scan != frame.Interlaced {
+		return 0
+	}
+	return int64(field) * r.clock.period() / 2
+}
+
+func (r *Receiver) startsFrame(s segment, timestamp uint32) bool {
+	atTop := s.row == 0 && s.offset == 0 && s.field == 0
+	switch {
+	case !r.clock.running:
+		return true
+	case timestamp == r.timestamp:
+		return atTop && r.marked // a sender whose clock stands still
+	case s.field == 0:
+		// Within an unbroken field, a new timestamp is only a damaged one.
+		return atTop || r.marked || r.gap
+	case r.last.field == 0 && !r.gap:
+		return false
+	}
+	_, after := r.clock.window(true)
+	step := since(r.clock.last, timestamp)
+	return (r.marked || r.gap) && (step < 0 || step >= after)
+}
+
+func (r *Receiver) beginFrame(timestamp uint32) {
+	v := &r.video
+	if r.onFrame != nil && r.pixels == nil {
+		r.pixels = frame.New(v.Format)
+	}
+	elapsed, duration := r.clock.advance(timestamp)
+	plain := afd.Format{Width: v.Width, Height: v.Height, Aspect: v.Aspect(), AFD: afd.None}
+	f := essence.Frame{
+		Picture:    r.timeline.Begin(elapsed, duration, int64(timestamp), plain),
+		Interlaced: v.Scan != frame.Progressive,
+	}
+	r.open, r.number, r.received = true, f.Frame, 0
+	if r.join != nil {
+		r.join.addFrame(f)
+	} else {
+		r.timeline.Deliver(f, anc.Reading{})
+	}
+}
+
+func (r *Receiver) endFrame() {
+	if !r.open {
+		return
+	}
+	r.open = false
+	incomplete := r.received != int64((r.video.Height+r.group.Height-1)/r.group.Height)*int64(r.rowBytes)
+	if incomplete {
+		r.damage.Add(essence.IncompleteFrames, 1)
+	}
+	if r.onFrame != nil {
+		r.onFrame(frame.Received{Frame: r.pixels, Number: r.number, Incomplete: incomplete})
+	}
+}
+
+// Restart says that the sender has begun again. Frame numbers and time run on.
+func (r *Receiver) Restart() {
+	r.endFrame()
+	r.clock.running = false
+}
+
+// Flush delivers all that is under way. Call it when the input ends, after the
+// last packet of both flows.
+func (r *Receiver) Flush() {
+	r.Restart()
+	if r.join != nil {
+		r.join.flush()
+	}
+	r.timeline.Flush()
+}
+
+// Damage counts what was wrong with the video's payloads.
+func (r *Receiver) Damage() []media.Count { return r.damage.Counts() }
+
+// Err says why the flow has given no pictures, or is nil if it has.
+func (r *Receiver) Err() error {
+	switch {
+	case r.timeline.Begun():
+		return nil
+	case r.damage[essence.StrayRows] > 0:
+		return fmt.Errorf("the rows in the ST 2110-20 flow do not fit its description, %v", r.video)
+	case r.damage[essence.Malformed] > 0:
+		return errors.New("the payloads are not ST 2110-20 video")
+	}
+	return errors.New("no ST 2110-20 video arrived")
+}

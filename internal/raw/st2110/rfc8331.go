@@ -1,0 +1,99 @@
+package st2110
+
+// The payload of ST 2110-40 (RFC 8331). Each ancillary packet is padded to 32 bits.
+//
+//	 0                   1                   2                   3
+//	 0 1 2 3 4 5 6 7 8 9 0 1 2 3 4 5 6 7 8 9 0 1 2 3 4 5 6 7 8 9 0 1
+//	|   extended sequence number    |  length after these 8 bytes   |
+//	|   ANC count   | F |                 reserved                  |
+//	|C|     line number     |   horizontal offset   |S|   stream    |
+//	|        DID        |       SDID        |       count       | data …
+
+import (
+	"encoding/binary"
+
+	"example.com/aspectd/internal/raw/anc"
+	"example.com/aspectd/internal/raw/pgroup"
+)
+
+const (
+	ancillaryHeaderBytes = 8
+	locationBytes        = 4
+	wordBits             = 10
+	anyVANCLine          = 0x7FE
+)
+
+// fieldCode is F.
+type fieldCode uint8
+
+const (
+	noField fieldCode = iota // progressive, or not stated
+	badField
+	firstField
+	secondField
+)
+
+// ancillary is what one payload holds.
+type ancillary struct {
+	field   fieldCode
+	reading anc.Reading
+	// count is the packets that were read, of which damaged failed their checks.
+	count, damaged int
+	// secondHalf says that a packet is on a line that only a second field has for VANC.
+	secondHalf bool
+}
+
+func paddedSize(words int) int { return (words*wordBits + 31) / 32 * 4 }
+
+// parseAncillary reads as far as it can, and reports whether the payload was well formed.
+func parseAncillary(payload []byte) (a ancillary, ok bool) {
+	if len(payload) < ancillaryHeaderBytes {
+		return a, false
+	}
+	length, count, data := int(binary.BigEndian.Uint16(payload[2:])), int(payload[4]), payload[ancillaryHeaderBytes:]
+	if a.field = fieldCode(payload[5] >> 6); a.field == badField {
+		return ancillary{}, false
+	}
+	var store [anc.MaxWords]uint16
+	for ; a.count < count && len(data) >= 2*locationBytes; a.count++ {
+		line := binary.BigEndian.Uint16(data) >> 4 & 0x7FF
+		words := store[:anc.Length(binary.BigEndian.Uint16(data[locationBytes+2:])>>2)]
+		size := locationBytes + paddedSize(len(words))
+		if len(data) < size {
+			break
+		}
+		pgroup.UnpackWords(words, data[locationBytes:size], wordBits)
+		p, err := anc.Parse(words)
+		reading := anc.Read(p, err)
+		if a.reading.Merge(reading); err != nil || reading.Verdict == anc.Doubtful {
+			a.damaged++
+		}
+		if p == nil {
+			break // its length cannot be trusted either
+		}
+		a.secondHalf = a.secondHalf || line >= 264 && line <= 285 || line >= 313 && line <= 335 || line >= 564 && line <= 583
+		data, length = data[size:], length-size
+	}
+	return a, a.count == count && length == 0
+}
+
+// appendAncillary adds a payload of one packet, or of none if words is empty.
+func appendAncillary(payload []byte, sequence uint32, field fieldCode, line int, words []uint16) []byte {
+	be := binary.BigEndian
+	payload = be.AppendUint16(payload, uint16(sequence>>16))
+	if len(words) == 0 {
+		return append(payload, 0, 0, 0, byte(field)<<6, 0, 0)
+	}
+	size := paddedSize(len(words))
+	payload = append(be.AppendUint16(payload, uint16(locationBytes+size)), 1, byte(field)<<6, 0, 0)
+	payload = append(be.AppendUint32(payload, uint32(line)<<20), make([]byte, size)...)
+	pgroup.PackWords(payload[len(payload)-size:], words, wordBits)
+	return payload
+}
+
+// SniffAncillary reports whether a payload looks like ST 2110-40.
+func SniffAncillary(payload []byte) bool {
+	a, ok := parseAncillary(payload)
+	return ok && payload[5]&0x3F|payload[6]|payload[7] == 0 &&
+		(a.count > 0 || len(payload) == ancillaryHeaderBytes)
+}

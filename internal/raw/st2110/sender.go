@@ -1,0 +1,155 @@
+package st2110
+
+import (
+	"encoding/binary"
+	"fmt"
+	"iter"
+	"time"
+
+	"example.com/aspectd/internal/raw/essence"
+	"example.com/aspectd/internal/raw/frame"
+	"example.com/aspectd/internal/raw/pgroup"
+)
+
+const (
+	maxPayload  = 1460 - 8 - 12 // the standard UDP size, less the UDP and RTP headers
+	maxSegments = 3
+	blockBytes  = 180
+	maxBlocks   = 7
+)
+
+// cutter cuts the fields of a video into packets.
+type cutter struct {
+	Video
+	group    pgroup.Group
+	rowBytes int
+	block    int // the bytes of pixels in a BPM packet
+}
+
+func newCutter(v Video) (cutter, error) {
+	group, err := v.group()
+	if err == nil {
+		err = v.Rate.Check()
+	}
+	if err != nil {
+		return cutter{}, err
+	}
+	c := cutter{Video: v, group: group, rowBytes: group.RowBytes(v.Width)}
+	if v.Packing != Block {
+		return c, nil
+	}
+	// Fewer than the seven blocks are used where those would split a group or span four rows.
+	for c.block = maxBlocks * blockBytes; c.block > 0; c.block -= blockBytes {
+		if c.block%group.Bytes == 0 && c.block <= c.rowBytes*(maxSegments-1) {
+			return c, nil
+		}
+	}
+	return c, fmt.Errorf("rows of %d bytes are too short for BPM; use GPM", c.rowBytes)
+}
+
+// packets yields the segments of each packet of a field, and how many bytes of
+// the field remain after it.
+func (c *cutter) packets(field int) iter.Seq2[[]segment, int] {
+	return func(yield func([]segment, int) bool) {
+		var store [maxSegments]segment
+		row, sent := 0, 0
+		for left := c.fieldBytes(field); left > 0; {
+			packet, room, header := store[:0], maxPayload-sequenceBytes, rowHeaderBytes
+			if c.Packing == Block {
+				room, header = c.block, 0
+			}
+			for len(packet) < maxSegments && left > 0 && room-header >= c.group.Bytes {
+				n := min(c.rowBytes-sent, (room-header)/c.group.Bytes*c.group.Bytes)
+				packet = append(packet, segment{length: n, field: field, row: row, offset: sent / c.group.Bytes * c.group.Width})
+				room, left, sent = room-header-n, left-n, sent+n
+				if sent == c.rowBytes {
+					row, sent = row+c.group.Height, 0
+				}
+			}
+			if !yield(packet, left) {
+				return
+			}
+		}
+	}
+}
+
+func (c *cutter) fieldBytes(field int) int {
+	return (c.fieldRows(field) + c.group.Height - 1) / c.group.Height * c.rowBytes
+}
+
+// Load returns the packets that a Sender makes of one frame, and the bytes in their payloads.
+func (v Video) Load() (packets, bytes int, err error) {
+	c, err := newCutter(v)
+	if err != nil {
+		return 0, 0, err
+	}
+	for field := range v.Scan.Fields() {
+		bytes += c.fieldBytes(field)
+		for segments := range c.packets(field) {
+			packets++
+			bytes += sequenceBytes + rowHeaderBytes*len(segments)
+		}
+	}
+	return packets, bytes, nil
+}
+
+// fieldStart returns the timestamp and the time at which a field starts. The two
+// segments of a PsF frame have one timestamp.
+func (v Video) fieldStart(number int64, field int) (ticks int64, at time.Duration) {
+	halves := 2*number + int64(field)
+	if at = v.Rate.Time(halves) / 2; v.Scan == frame.Segmented {
+		halves = 2 * number
+	}
+	return v.Rate.Ticks(halves, ClockRate) / 2, at
+}
+
+// Sender turns frames into an ST 2110-20 flow.
+type Sender struct {
+	cutter
+	outlet  essence.Outlet
+	frames  int64
+	payload []byte
+}
+
+// NewSender returns a sender of v, which must have a rate.
+func NewSender(v Video, flow essence.Flow) (*Sender, error) {
+	c, err := newCutter(v)
+	if err != nil {
+		return nil, err
+	}
+	return &Sender{cutter: c, outlet: essence.Outlet{Flow: flow}, payload: make([]byte, maxPayload)}, nil
+}
+
+// Send emits the next frame, evenly paced.
+func (s *Sender) Send(pixels *frame.Frame, emit essence.Emit) error {
+	if pixels.Format != s.Format {
+		return fmt.Errorf("the flow carries %v, not %v", s.Format, pixels.Format)
+	}
+	number, fields := s.frames, s.Scan.Fields()
+	s.frames++
+	for field := range fields {
+		ticks, start := s.fieldStart(number, field)
+		size, length := int64(s.fieldBytes(field)), int64(s.Rate.Time(1))/int64(fields)
+		at := start
+		for segments, left := range s.packets(field) {
+			if err := s.outlet.Send(emit, s.fill(segments, pixels), ticks, left == 0, at); err != nil {
+				return err
+			}
+			at = start + time.Duration(length*(size-int64(left))/size)
+		}
+	}
+	return nil
+}
+
+func (s *Sender) fill(segments []segment, pixels *frame.Frame) []byte {
+	payload := binary.BigEndian.AppendUint16(s.payload[:0], uint16(s.outlet.Sequence>>16))
+	for i, seg := range segments {
+		payload = seg.appendHeader(payload, i+1 < len(segments))
+	}
+	for _, seg := range segments {
+		start := len(payload)
+		payload = payload[:start+seg.length]
+		s.group.Pack(payload[start:], pixels, seg.offset, seg.row*s.Scan.Fields()+seg.field)
+	}
+	return payload
+}

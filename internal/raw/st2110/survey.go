@@ -1,0 +1,140 @@
+package st2110
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/pion/rtp"
+
+	"example.com/aspectd/internal/raw/frame"
+	"example.com/aspectd/internal/raw/pgroup"
+)
+
+// Survey works out a Video from the row headers of a flow that has no SDP. The
+// zero value is ready for use.
+//
+// Headers give the size, the rate, the number of fields and the bytes in a pixel.
+// They do not give the shape of a pixel or the colour model, and most sizes of
+// pixel fit several samplings: the Video has square pixels and the likeliest sampling.
+type Survey struct {
+	last      segment
+	timestamp uint32
+	marked    bool
+
+	// Between two segments of a row, so many bytes went with so many pixels.
+	bytes, pixels int
+	widest        segment // the one that starts furthest right, in a row that was seen to end
+	rowStep       int     // the least step from one row to the next
+	rows          [2]int  // the highest number of each field that was seen to end, plus 1
+	fields        int
+
+	starts      int // frames that were seen to begin
+	start       uint32
+	step        int64 // the least step between their timestamps
+	sharedStamp bool  // both fields have one timestamp
+}
+
+// Packet takes the next packet in sequence, and the number lost just before it.
+func (s *Survey) Packet(p *rtp.Packet, lost int) {
+	rows, ok := parseRows(p.Payload)
+	if !ok || lost > 0 {
+		s.last, s.marked = segment{}, false
+	}
+	for seg := range rows.segments() {
+		seg.data = nil
+		s.take(seg, p.Timestamp)
+		s.last, s.timestamp, s.marked = seg, p.Timestamp, false
+	}
+	if s.marked = p.Marker && s.last.length > 0; s.marked {
+		s.rows[s.last.field] = max(s.rows[s.last.field], s.last.row+1)
+		s.endRow()
+	}
+}
+
+func (s *Survey) take(seg segment, timestamp uint32) {
+	s.fields = max(s.fields, seg.field+1)
+	if seg.field == 0 && seg.row == 0 && seg.offset == 0 {
+		if step := since(s.start, timestamp); s.starts > 0 && step > 0 && (s.step == 0 || step < s.step) {
+			s.step = step
+		}
+		s.starts, s.start = s.starts+1, timestamp
+	}
+	switch {
+	case s.last.length == 0:
+	case s.marked:
+		s.sharedStamp = s.sharedStamp || seg.field > s.last.field && timestamp == s.timestamp
+	case seg.row == s.last.row && seg.offset > s.last.offset:
+		s.bytes, s.pixels = s.last.length, seg.offset-s.last.offset
+	case seg.row > s.last.row:
+		if step := seg.row - s.last.row; s.rowStep == 0 || step < s.rowStep {
+			s.rowStep = step
+		}
+		s.endRow()
+	}
+}
+
+func (s *Survey) endRow() {
+	if s.last.offset >= s.widest.offset {
+		s.widest = s.last
+	}
+}
+
+// Done reports whether more packets would tell no more.
+func (s *Survey) Done() bool { return s.step > 0 && s.rows[s.fields-1] > 0 }
+
+// likeliest lists, commonest first, a sampling and depth for each size of pixel.
+var likeliest = []frame.Format{
+	{Sampling: frame.YCbCr422, Depth: frame.Depth10},
+	{Sampling: frame.YCbCr422, Depth: frame.Depth8},
+	{Sampling: frame.RGB, Depth: frame.Depth8},
+	{Sampling: frame.RGB, Depth: frame.Depth10},
+	{Sampling: frame.RGB, Depth: frame.Depth12},
+	{Sampling: frame.RGB, Depth: frame.Depth16},
+	{Sampling: frame.YCbCr422, Depth: frame.Depth12},
+	{Sampling: frame.YCbCr422, Depth: frame.Depth16},
+	{Sampling: frame.YCbCr420, Depth: frame.Depth8},
+	{Sampling: frame.YCbCr420, Depth: frame.Depth10},
+	{Sampling: frame.YCbCr420, Depth: frame.Depth12},
+	{Sampling: frame.Key, Depth: frame.Depth8},
+	{Sampling: frame.Key, Depth: frame.Depth10},
+	{Sampling: frame.Key, Depth: frame.Depth12},
+}
+
+// Video returns the best guess so far, or says what only an SDP could tell. It
+// has no rate until two frames have been seen to begin.
+func (s *Survey) Video() (Video, error) {
+	switch {
+	case s.rows == [2]int{}:
+		return Video{}, errors.New("no field of the ST 2110-20 flow ends, so only its SDP can give its height")
+	case s.pixels == 0:
+		return Video{}, errors.New("each row of the ST 2110-20 flow is one segment, so only its SDP can give its width")
+	}
+	var v Video
+	groupHeight := 1
+	v.Height = max(s.rows[0], s.rows[1])
+	switch {
+	case s.fields == 2 && s.rowStep != 2 && min(s.rows[0], s.rows[1]) > 0:
+		v.Height = s.rows[0] + s.rows[1]
+	case s.fields == 2 && s.rowStep != 2:
+		v.Height *= 2
+	case s.fields == 1 && s.rowStep == 2:
+		v.Height, groupHeight = v.Height+1, 2
+	}
+	if s.sharedStamp {
+		v.Scan = frame.Segmented
+	} else if s.fields == 2 {
+		v.Scan = frame.Interlaced
+	}
+	if s.step > 0 {
+		v.Rate = rateOf(s.step)
+	}
+	for _, f := range likeliest {
+		g, err := pgroup.For(f.Sampling, f.Depth)
+		if err == nil && g.Height == groupHeight && s.bytes%g.Bytes == 0 && s.bytes/g.Bytes*g.Width == s.pixels {
+			v.Sampling, v.Depth = f.Sampling, f.Depth
+			v.Width = s.widest.offset + s.widest.length/g.Bytes*g.Width
+			return v, v.Check()
+		}
+	}
+	return Video{}, fmt.Errorf("the ST 2110-20 flow has %d bytes to %d pixels, which fits no pixel group; it needs its SDP", s.bytes, s.pixels)
+}

@@ -1,0 +1,124 @@
+// Package st2110 sends and receives uncompressed video (SMPTE ST 2110-20, and
+// the RFC 4175 that it builds on) and the ancillary data that goes with it
+// (ST 2110-40, RFC 8331).
+package st2110
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/raw/frame"
+	"example.com/aspectd/internal/raw/pgroup"
+	"example.com/aspectd/internal/text/enum"
+)
+
+// ClockRate is the frequency of the RTP timestamp.
+const ClockRate = 90_000
+
+// Packing is how rows are cut into packets. A receiver need not know it.
+type Packing uint8
+
+// The packing modes.
+const (
+	General Packing = iota // as much as fits
+	Block                  // 1260 bytes of pixels in every packet
+)
+
+var packings = enum.New[Packing]("packing mode", "GPM", "BPM")
+
+func (p Packing) String() string { return packings.Name(p) }
+
+// UnmarshalText reads GPM or BPM.
+func (p *Packing) UnmarshalText(text []byte) error { return packings.Parse(p, text) }
+
+// PAR is the shape of a pixel. The zero value is square.
+type PAR struct{ W, H int }
+
+const maxPARTerm = 1<<31 - 1
+
+// PARFor returns the pixel that gives a picture the shape aspect. For SD that is
+// the one of RP 2110-24, which measures the shape over 704 of the 720 samples.
+func PARFor(width, height int, aspect afd.Aspect) PAR {
+	if width == 720 && (height == 576 || height >= 480 && height <= 486) {
+		width, height = 704, height/48*48
+	}
+	par := PAR{4 * height, 3 * width}
+	if aspect == afd.Aspect16x9 {
+		par = PAR{16 * height, 9 * width}
+	}
+	par.W, par.H = frame.Reduce(par.W, par.H)
+	if par.W == par.H {
+		return PAR{}
+	}
+	return par
+}
+
+// UnmarshalText reads a ratio such as 12:11.
+func (p *PAR) UnmarshalText(text []byte) error {
+	across, down, _ := strings.Cut(enum.Fold(string(text)), "x")
+	w, errW := strconv.Atoi(across)
+	h, errH := strconv.Atoi(down)
+	if cmp.Or(errW, errH) != nil || min(w, h) < 1 || max(w, h) > maxPARTerm || strings.Contains(string(text), "-") {
+		return fmt.Errorf("%q is not the shape of a pixel, such as 12:11", text)
+	}
+	*p = PAR{w, h}
+	if w == h {
+		*p = PAR{}
+	}
+	return nil
+}
+
+// Video describes an ST 2110-20 flow, as the fmtp line of its SDP does.
+type Video struct {
+	frame.Format
+	// Rate may be left out for a receiver, which then takes it from the timestamps.
+	Rate    frame.Rate
+	Scan    frame.Scan
+	PAR     PAR
+	Packing Packing
+}
+
+func (v Video) String() string {
+	rate := ""
+	if v.Rate != (frame.Rate{}) {
+		rate = v.Rate.Label(v.Scan)
+	}
+	return fmt.Sprintf("%dx%d%v%s %v %v-bit", v.Width, v.Height, v.Scan, rate, v.Sampling, v.Depth)
+}
+
+// Aspect returns the shape of the frame.
+func (v Video) Aspect() afd.Aspect {
+	return afd.Classify(int64(v.Width)*int64(max(v.PAR.W, 1)), int64(v.Height)*int64(max(v.PAR.H, 1)))
+}
+
+// Check says why a flow of v cannot be received, if it cannot.
+func (v Video) Check() error {
+	_, err := v.group()
+	return err
+}
+
+func (v Video) group() (pgroup.Group, error) {
+	if err := v.Format.Check(); err != nil {
+		return pgroup.Group{}, err
+	}
+	if err := v.Rate.Check(); err != nil && v.Rate != (frame.Rate{}) {
+		return pgroup.Group{}, err
+	}
+	group, err := pgroup.For(v.Sampling, v.Depth)
+	switch {
+	case v.Scan != frame.Progressive && group.Height > 1:
+		err = errors.New("4:2:0 video must be progressive")
+	case v.Height < v.Scan.Fields():
+		err = errors.New("a picture of one row cannot have two fields")
+	}
+	return group, err
+}
+
+// fieldRows returns how many rows a field has; the first gets the odd one.
+func (v Video) fieldRows(field int) int {
+	return (v.Height + v.Scan.Fields() - 1 - field) / v.Scan.Fields()
+}

@@ -1,0 +1,225 @@
+package soak
+
+import (
+	"flag"
+	"math/rand/v2"
+	"runtime"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/boards"
+	"example.com/aspectd/firmware"
+	"example.com/aspectd/hal/sim"
+	"example.com/aspectd/internal/gen"
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/media/live"
+	"example.com/aspectd/internal/media/timeline"
+	"example.com/aspectd/internal/mpegts/demux"
+	"example.com/aspectd/internal/mpegts/ts"
+	"example.com/aspectd/internal/test/testenv"
+	"example.com/aspectd/scaler"
+	"example.com/aspectd/wss"
+)
+
+var length = flag.Duration("soak", 72*time.Hour, "how long the soak runs, in virtual time")
+
+const (
+	frame = 40 * time.Millisecond
+	// The board's delay of half a frame puts each check in the middle of a picture,
+	// the one that was sent lag frames before.
+	lag = int64(gen.Delay/frame) + 1
+	// recovery is the frames until the next sequence header, which is all that
+	// can make up for one that was lost.
+	recovery = 14
+	// calm is the least number of frames between two bouts of damage.
+	calm = 50
+)
+
+// box is the live path, and what the test has done to it.
+type box struct {
+	t      *testing.T
+	random *rand.Rand
+	table  *afd.Table
+	output scaler.Size
+	demux  *demux.Demux
+	chips  *sim.Board
+
+	excusedUntil [4]time.Time // for each part, a poll after its last fault ends
+
+	checks, excused, wraps, visits, damages, faults int64
+}
+
+func TestThreeDays(t *testing.T) {
+	span := *length
+	if testing.Short() || testenv.Race {
+		span = 20 * time.Minute
+	}
+	synctest.Test(t, func(t *testing.T) {
+		b := start(t)
+		defer b.healAll()
+		end := time.Now().Add(span)
+		b.visit(span / 72)
+		heap, goroutines := b.footprint()
+		b.visit(span * 27 / 72) // long enough for the PTS to come full circle
+		for time.Now().Before(end) {
+			b.visit(5*time.Second + time.Duration(b.random.Int64N(int64(span/144))))
+		}
+		heapAfter, goroutinesAfter := b.footprint()
+
+		t.Logf("%v: %d channel changes, %d PTS wraps, %d bouts of damage, %d bus faults; %d frames checked and %d excused; "+
+			"heap %d to %d bytes, goroutines %d to %d",
+			span, b.visits, b.wraps, b.damages, b.faults, b.checks, b.excused, heap, heapAfter, goroutines, goroutinesAfter)
+		if b.wraps == 0 || b.damages == 0 || b.faults == 0 || b.excused > b.checks/10 {
+			t.Error("the soak did not test what it should")
+		}
+		if heapAfter > heap+256<<10 || goroutinesAfter > goroutines {
+			t.Error("memory or goroutines grew")
+		}
+	})
+}
+
+func start(t *testing.T) *box {
+	description, err := boards.Load("sim")
+	if err != nil {
+		t.Fatal(err)
+	}
+	board, chips, err := description.Simulate(nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	table, err := afd.LoadTable(afd.DefaultTable)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var pictures timeline.Timeline
+	loop, err := firmware.New(firmware.Config{Board: board, Demux: &pictures, Table: table, Verify: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	go loop.Run(t.Context())
+	return &box{
+		t: t, random: rand.New(rand.NewPCG(72, 0)), table: table, output: board.Output, chips: chips,
+		demux: demux.New(live.Follow(t.Context(), &pictures, live.Sender, frame/2), media.Selection{}),
+	}
+}
+
+// visit tunes to a new channel and watches it.
+func (b *box) visit(span time.Duration) {
+	b.visits++
+	stream := gen.Stream{
+		Sequence: b.programme(), Length: int64(span / frame), Pictures: gen.HeadersOnly,
+		Signal: gen.Signal(b.visits % 2), Program: media.Program(b.visits), PID: media.PID(0x100 + b.visits%3),
+		StartPTS: ts.Wrap - 1 - ts.Ticks(b.random.Int64N(int64(2*span/time.Second)))*ts.Second%ts.Wrap,
+	}
+	b.wraps += int64((stream.StartPTS + ts.Ticks(span/time.Second)*ts.Second) / ts.Wrap)
+	if b.visits%4 < 2 { // otherwise only the tuner knows
+		b.demux.Select(media.Selection{Program: stream.Program})
+	} else {
+		b.demux.Select(media.Selection{})
+	}
+	if err := stream.Play(b.t.Context(), &channel{box: b, sequence: stream.Sequence}); err != nil {
+		b.t.Fatal(err)
+	}
+	time.Sleep(frame)
+}
+
+// channel takes a stream a frame at a time, as it is played.
+type channel struct {
+	*box
+	sequence gen.Sequence
+
+	frame     int64
+	damagedAt int64
+	// lostAt is the last change of format that could not be seen in time.
+	lostAt int64
+}
+
+func (c *channel) Write(packets []byte) (int, error) {
+	size := len(packets)
+	if c.frame-c.damagedAt > calm && c.random.IntN(200) == 0 {
+		c.damagedAt, packets = c.frame, c.damage(packets)
+		if c.sequence.At(c.frame).Format != c.sequence.At(c.frame-1).Format {
+			c.lostAt = c.frame
+		}
+	}
+	_, err := c.demux.Write(packets)
+	if c.random.IntN(3000) == 0 {
+		c.fault()
+	}
+	if shown := c.frame - lag; shown < 0 || c.lostAt <= shown && shown <= c.lostAt+recovery {
+		c.excused++
+	} else {
+		c.check(c.sequence.At(shown).Format, shown)
+	}
+	c.frame++
+	return size, err
+}
+
+func (b *box) programme() gen.Sequence {
+	sequence := make(gen.Sequence, 16)
+	for i := range sequence {
+		sequence[i] = gen.Step{Frames: 20 + b.random.IntN(500), Format: afd.Format{
+			Width: []int{544, 704, 720}[b.random.IntN(3)], Height: 576,
+			Aspect: afd.Aspect4x3 + afd.Aspect(b.random.IntN(2)), AFD: afd.Code(b.random.IntN(17)),
+		}}
+	}
+	return sequence
+}
+
+// damage loses a frame's packets, in one of the ways that a tuner does.
+func (b *box) damage(packets []byte) []byte {
+	b.damages++
+	switch b.random.IntN(3) {
+	case 0:
+		for i := 1; i < len(packets); i += ts.PacketSize {
+			packets[i] |= 0x80 // transport_error_indicator
+		}
+		return packets
+	case 1:
+		return make([]byte, ts.PacketSize) // no sync byte
+	}
+	return nil
+}
+
+func (b *box) fault() {
+	role, lasts := sim.Role(b.random.IntN(4)), time.Duration(b.random.Int64N(int64(5*time.Second)))
+	if time.Now().Before(b.excusedUntil[role]) {
+		return
+	}
+	b.faults++
+	[]func(sim.Role){b.chips.Fail, b.chips.Hang, b.chips.Reset}[b.random.IntN(3)](role)
+	time.AfterFunc(lasts, func() { b.chips.Heal(role) })
+	b.excusedUntil[role] = time.Now().Add(lasts + firmware.PollInterval + frame)
+}
+
+func (b *box) healAll() {
+	for role := range b.excusedUntil {
+		b.chips.Heal(sim.Role(role))
+	}
+}
+
+func (b *box) check(format afd.Format, n int64) {
+	b.checks++
+	plan, state, now := b.table.Plan(format, afd.Viewer{}, scaler.Exact, b.output), b.chips.State(), time.Now()
+	for role, right := range [...]bool{
+		sim.Decoder: state.Decoder.Placement.Crop == plan.Zoom && state.Decoder.Placement.Dest == plan.Geo,
+		sim.Scaler:  state.Scaler.Placement.Dest == plan.Window,
+		sim.WSS:     state.WSS == wss.Word(plan.WSS),
+		sim.SCART:   state.Pin8 == plan.Pin8,
+	} {
+		if !right && now.After(b.excusedUntil[role]) {
+			b.t.Fatalf("channel %d, frame %d: the %v is not set for %v: %+v", b.visits, n, sim.Role(role), format, state)
+		}
+	}
+}
+
+func (b *box) footprint() (heap uint64, goroutines int) {
+	b.healAll()
+	synctest.Wait()
+	runtime.GC()
+	var stats runtime.MemStats
+	runtime.ReadMemStats(&stats)
+	return stats.HeapAlloc, runtime.NumGoroutine()
+}
