@@ -24,21 +24,20 @@ func (b *bench) command(line string) *exec.Cmd {
 	return cmd
 }
 
-// execute runs a command line, and returns its output and its CPU time, user and system.
-func (b *bench) execute(line string) ([]byte, time.Duration, error) {
+// execute runs a command line, and returns its CPU time, user and system.
+func (b *bench) execute(line string) (time.Duration, error) {
 	var stderr bytes.Buffer
 	cmd := b.command(line)
 	cmd.Stderr = &stderr
-	out, err := cmd.Output()
-	if err != nil {
-		return nil, 0, fmt.Errorf("%s: %w\n%s", line, err, &stderr)
+	if err := cmd.Run(); err != nil {
+		return 0, fmt.Errorf("%s: %w\n%s", line, err, &stderr)
 	}
-	return out, cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime(), nil
+	return cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime(), nil
 }
 
 func (b *bench) prepare(lines ...string) error {
 	for _, line := range lines {
-		if _, _, err := b.execute(line); err != nil {
+		if _, err := b.execute(line); err != nil {
 			return err
 		}
 	}
@@ -57,7 +56,7 @@ func (b *bench) race(ours string, peers ...peer) error {
 	times := make([][]time.Duration, len(peers))
 	for range rounds {
 		for i, p := range peers {
-			_, cpu, err := b.execute(p.line)
+			cpu, err := b.execute(p.line)
 			if err != nil {
 				return err
 			}

@@ -27,7 +27,7 @@ import (
 )
 
 // run runs a command line, of words with no spaces in them, in a folder.
-func run(t testing.TB, folder, line string) *os.ProcessState {
+func run(t testing.TB, folder, line string) {
 	t.Helper()
 	words := strings.Fields(line)
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
@@ -37,7 +37,6 @@ func run(t testing.TB, folder, line string) *os.ProcessState {
 	if out, err := command.CombinedOutput(); err != nil {
 		t.Fatalf("%s: %v\n%s", line, err, out)
 	}
-	return command.ProcessState
 }
 
 // overhear records what a command sends to a port of loopback and the five above it.
