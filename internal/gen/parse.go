@@ -108,6 +108,9 @@ func parseStep(text string, shape afd.Aspect, d Defaults) (Step, error) {
 		if err := d.Size.UnmarshalText([]byte(fields[0])); err != nil {
 			return Step{}, err
 		}
+		if !looksLikeSize(d.Size.String()) { // as in 16x09
+			return Step{}, fmt.Errorf("size %v is out of range: it could be taken for a shape", d.Size)
+		}
 		fields = fields[1:]
 	}
 	fields, err := takeShape(fields, &shape)
