@@ -143,6 +143,10 @@ func (c *channel) Write(packets []byte) (int, error) {
 		if c.sequence.At(c.frame).Format != c.sequence.At(c.frame-1).Format {
 			c.lostAt = c.frame
 		}
+		// The end of an AFD is believed only once the packet after it is seen to be in sync.
+		if c.sequence.At(c.frame-1).Format.AFD == afd.None && c.sequence.At(c.frame-2).Format.AFD != afd.None {
+			c.lostAt = c.frame - 1
+		}
 	}
 	_, err := c.demux.Write(packets)
 	if c.random.IntN(3000) == 0 {
