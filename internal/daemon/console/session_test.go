@@ -166,6 +166,7 @@ func TestAStalledReaderCostsOnlyItsOwnEvents(t *testing.T) {
 		go func() { _, _ = io.Copy(&out, client) }()
 		synctest.Wait()
 		client.Close()
+		synctest.Wait()
 		kept := strings.Count(out.String(), `event {"type":"off"`)
 		if !strings.HasSuffix(out.String(), fmt.Sprintf("event dropped %d\n", 1000-kept)) {
 			t.Errorf("%d events were kept, and the last words are %q", kept, out.String()[out.Len()-40:])
