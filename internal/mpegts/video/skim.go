@@ -54,10 +54,8 @@ func isDull(b *[fullPayload]byte, last byte) bool {
 }
 
 // clears looks at four pairs, and sets the top bit of each that is no part of a prefix.
-func clears(b []byte) uint64 {
-	w := binary.LittleEndian.Uint64(b)
-	return (w&pairMask + pairCarry) | w
-}
+// It leaves 00 80 and 00 81 in doubt too, which costs less than ruling them out.
+func clears(b []byte) uint64 { return binary.LittleEndian.Uint64(b)&pairMask + pairCarry }
 
 // suspect returns 1 unless all four pairs are clear.
 func suspect(cleared uint64) uint {
