@@ -25,7 +25,5 @@ type Checker interface {
 // Regrid returns the part of a frame of size to that r is of a frame of size
 // from, with each edge at the nearest pixel.
 func Regrid(r scaler.Rect, from, to scaler.Size) scaler.Rect {
-	edge := func(at, from, to int) int { return int((int64(at)*int64(to) + int64(from/2)) / int64(from)) }
-	x, y := edge(r.X, from.W, to.W), edge(r.Y, from.H, to.H)
-	return scaler.Rect{X: x, Y: y, W: edge(r.X+r.W, from.W, to.W) - x, H: edge(r.Y+r.H, from.H, to.H) - y}
+	return scaler.Compose(r, to.Full(), from)
 }
