@@ -14,6 +14,7 @@ import (
 	"example.com/aspectd/internal/media/live"
 	"example.com/aspectd/internal/media/timeline"
 	"example.com/aspectd/internal/text/enum"
+	"example.com/aspectd/internal/wait"
 )
 
 // AtEnd is what the daemon does when a file or standard input ends.
@@ -45,7 +46,7 @@ type tuner struct {
 }
 
 func (t *tuner) open() error {
-	_, selection, _ := t.status()
+	selection := t.selected()
 	opened, err := t.config.Open(selection)
 	if err != nil {
 		return err
@@ -82,6 +83,12 @@ func (t *tuner) choose(selection media.Selection) {
 	t.input.Select(selection)
 }
 
+func (t *tuner) selected() media.Selection {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.selection
+}
+
 func (t *tuner) status() (signal bool, selection media.Selection, summary media.Summary) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -96,14 +103,14 @@ func (t *tuner) play(ctx context.Context) error {
 	go t.reportSignal(ctx)
 	for lastFailure := ""; ; t.reopen(ctx) {
 		switch err := t.playOnce(ctx); {
-		case done(ctx):
+		case wait.Done(ctx):
 			return nil
 		case t.input.Live:
 			if failure := fmt.Sprint(err); failure != lastFailure {
 				t.config.Log.Error("the input failed; opening it again", "error", err)
 				lastFailure = failure
 			}
-			wait(ctx, firmware.PollInterval)
+			wait.For(ctx, firmware.PollInterval)
 		case err != nil && !t.viewerCanMend(err):
 			return fmt.Errorf("%s: %w", t.config.Input, err)
 		case t.config.AtEnd == Exit:
@@ -113,23 +120,22 @@ func (t *tuner) play(ctx context.Context) error {
 			<-ctx.Done()
 			return nil
 		case err != nil:
-			wait(ctx, firmware.PollInterval)
+			wait.For(ctx, firmware.PollInterval)
 		}
 	}
 }
 
 func (t *tuner) reopen(ctx context.Context) {
 	t.close()
-	for !done(ctx) && t.open() != nil {
-		wait(ctx, firmware.PollInterval)
+	for !wait.Done(ctx) && t.open() != nil {
+		wait.For(ctx, firmware.PollInterval)
 	}
 }
 
 // viewerCanMend reports whether a programme chosen on the console is why there
 // was no picture. To exit would put that choice out of reach.
 func (t *tuner) viewerCanMend(err error) bool {
-	_, selection, _ := t.status()
-	mendable := errors.Is(err, media.ErrNoPicture) && selection != t.config.Selection && t.config.AtEnd != Exit
+	mendable := errors.Is(err, media.ErrNoPicture) && t.selected() != t.config.Selection && t.config.AtEnd != Exit
 	if mendable {
 		t.config.Log.Warn("the chosen programme has no picture", "error", err)
 	}
@@ -137,7 +143,7 @@ func (t *tuner) viewerCanMend(err error) bool {
 }
 
 func (t *tuner) playOnce(ctx context.Context) error {
-	if done(ctx) {
+	if wait.Done(ctx) {
 		return nil
 	}
 	follower := live.Follow(ctx, &t.timeline, t.input.Pacing, t.config.Board.Delay)
@@ -152,8 +158,8 @@ func (t *tuner) playOnce(ctx context.Context) error {
 // reportSignal logs when pictures stop and start.
 func (t *tuner) reportSignal(ctx context.Context) {
 	const startUp = 5 * time.Second
-	wait(ctx, startUp)
-	for had := true; !done(ctx); wait(ctx, firmware.PollInterval) {
+	wait.For(ctx, startUp)
+	for had := true; !wait.Done(ctx); wait.For(ctx, firmware.PollInterval) {
 		has, selection, summary := t.status()
 		switch {
 		case has && !had:
@@ -163,14 +169,5 @@ func (t *tuner) reportSignal(ctx context.Context) {
 				"packets", summary.Packets, "damage", event.DamageText(summary.Damage))
 		}
 		had = has
-	}
-}
-
-func done(ctx context.Context) bool { return ctx.Err() != nil }
-
-func wait(ctx context.Context, d time.Duration) {
-	select {
-	case <-time.After(d):
-	case <-ctx.Done():
 	}
 }

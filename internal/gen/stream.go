@@ -20,6 +20,7 @@ import (
 	"example.com/aspectd/internal/mpegts/ts"
 	"example.com/aspectd/internal/raw/frame"
 	"example.com/aspectd/internal/text/enum"
+	"example.com/aspectd/internal/wait"
 )
 
 // DefaultRate stands in for a rate that is left zero.
@@ -141,14 +142,11 @@ func (s Stream) Write(ctx context.Context, w io.Writer) error {
 func (s Stream) Play(ctx context.Context, w io.Writer) error {
 	start := sync.OnceValue(time.Now)
 	return s.write(ctx, w, func(at time.Duration) {
-		select {
-		case <-time.After(time.Until(start().Add(at))):
-		case <-ctx.Done():
-		}
+		wait.For(ctx, time.Until(start().Add(at)))
 	})
 }
 
-func (s Stream) write(ctx context.Context, w io.Writer, wait func(at time.Duration)) error {
+func (s Stream) write(ctx context.Context, w io.Writer, pace func(at time.Duration)) error {
 	if err := s.prepare(); err != nil {
 		return err
 	}
@@ -158,8 +156,8 @@ func (s Stream) write(ctx context.Context, w io.Writer, wait func(at time.Durati
 		if s.BitRate != VariableRate {
 			packets = padder.frame(cue, packets)
 		}
-		if wait != nil {
-			wait(s.Rate.Time(cue.Frame))
+		if pace != nil {
+			pace(s.Rate.Time(cue.Frame))
 		}
 		if err := ctx.Err(); err != nil {
 			return err

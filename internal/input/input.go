@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"slices"
 	"strings"
 
 	"example.com/aspectd/internal/ip/datagram"
@@ -145,7 +144,7 @@ func openBytes(ctx context.Context, file io.ReadCloser, size int64, options Opti
 			return &Input{Source: captured{ingest.New(feed, options.Options), file}, Pacing: live.File}, nil
 		}
 	}
-	if isCapture(head) {
+	if datagram.IsCapture(head) { // its packets would pass for a damaged transport stream
 		return nil, errors.New("a packet capture, which 'aspectctl sim' can play; the daemon takes IP flows from sockets")
 	}
 	if options.SDP != nil || options.Flow.String() != "" {
@@ -155,12 +154,6 @@ func openBytes(ctx context.Context, file io.ReadCloser, size int64, options Opti
 		r = io.TeeReader(r, options.Stream)
 	}
 	return &Input{Source: demux.NewSource(readCloser{r, file}, options.Selection), Pacing: live.File}, nil
-}
-
-// isCapture knows a plain pcap or pcapng file, whose packets would pass for a damaged transport stream.
-func isCapture(head []byte) bool {
-	magics := []string{"\xD4\xC3\xB2\xA1", "\xA1\xB2\xC3\xD4", "\x4D\x3C\xB2\xA1", "\xA1\xB2\x3C\x4D", "\n\r\r\n"}
-	return len(head) >= 4 && slices.Contains(magics, string(head[:4]))
 }
 
 func openSDP(r io.Reader, options Options) (*Input, error) {

@@ -11,6 +11,8 @@ import (
 	"sync"
 	"syscall"
 	"time"
+
+	"example.com/aspectd/internal/wait"
 )
 
 const (
@@ -80,7 +82,7 @@ func ServeSocket(ctx context.Context, box Box, listener net.Listener) {
 	for ctx.Err() == nil {
 		conn, err := listener.Accept()
 		if err != nil {
-			pause(ctx, time.Second) // out of descriptors, say
+			wait.For(ctx, time.Second) // out of descriptors, say
 			continue
 		}
 		select {
@@ -108,11 +110,4 @@ func (c impatient) Write(p []byte) (int, error) {
 		c.Close()
 	}
 	return n, err
-}
-
-func pause(ctx context.Context, d time.Duration) {
-	select {
-	case <-time.After(d):
-	case <-ctx.Done():
-	}
 }

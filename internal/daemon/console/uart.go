@@ -8,6 +8,8 @@ import (
 	"io"
 	"log/slog"
 	"time"
+
+	"example.com/aspectd/internal/wait"
 )
 
 // DefaultBaud is the speed of a UART unless another is given. The frame is always 8N1.
@@ -43,7 +45,7 @@ func (u UART) Serve(ctx context.Context, box Box, port io.ReadWriteCloser, log *
 			log.Warn("serial console lost; waiting for it", "device", u.Device, "error", err)
 		}
 		for port = nil; port == nil && ctx.Err() == nil; {
-			pause(ctx, time.Second)
+			wait.For(ctx, time.Second)
 			port, _ = u.Open(ctx)
 		}
 	}

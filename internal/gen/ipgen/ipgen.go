@@ -20,6 +20,7 @@ import (
 	"example.com/aspectd/internal/raw/frame"
 	"example.com/aspectd/internal/raw/st2110"
 	"example.com/aspectd/internal/text/enum"
+	"example.com/aspectd/internal/wait"
 )
 
 // Form is a way to carry video over IP.
@@ -112,7 +113,7 @@ func New(c Config) (Transmission, error) {
 		return Transmission{}, err
 	}
 	t := Transmission{Feed: func(ctx context.Context, w datagram.Writer) error {
-		if err := send(ctx, w); !datagram.Done(ctx) {
+		if err := send(ctx, w); !wait.Done(ctx) {
 			return err
 		}
 		return nil

@@ -18,6 +18,7 @@ import (
 	"github.com/gopacket/gopacket/pcapgo"
 
 	"example.com/aspectd/internal/ip/datagram"
+	"example.com/aspectd/internal/wait"
 )
 
 const (
@@ -30,8 +31,7 @@ const (
 	// timestamp cannot overflow a duration.
 	maxStep = time.Hour
 
-	pcapngMagic = 0x0A0D0D0A
-	magicSize   = 4
+	magicSize = 4
 )
 
 var errRecordTooLarge = errors.New("a record is larger than the limit of 16 MiB")
@@ -46,16 +46,7 @@ func Sniff(head []byte) bool {
 		}
 		head, _ = bufio.NewReader(unzipped).Peek(magicSize)
 	}
-	if len(head) < magicSize {
-		return false
-	}
-	for _, magic := range [...]uint32{binary.BigEndian.Uint32(head), binary.LittleEndian.Uint32(head)} {
-		const microseconds, nanoseconds = 0xA1B2C3D4, 0xA1B23C4D
-		if magic == microseconds || magic == nanoseconds || magic == pcapngMagic {
-			return true
-		}
-	}
-	return false
+	return datagram.IsCapture(head)
 }
 
 func isGzip(head []byte) bool { return bytes.HasPrefix(head, []byte{0x1F, 0x8B}) }
@@ -66,7 +57,7 @@ func Feed(r io.Reader) datagram.Feed {
 	return func(ctx context.Context, w datagram.Writer) error {
 		file := reader{meter: meter{r: r}}
 		var d datagram.Datagram
-		for !datagram.Done(ctx) {
+		for !wait.Done(ctx) {
 			switch err := file.next(&d); {
 			case errors.Is(err, io.EOF):
 				return file.ended()
@@ -114,7 +105,7 @@ func (r *reader) open() error {
 	if isGzip(head) || !Sniff(head) {
 		return errors.New("not a pcap or pcapng file")
 	}
-	if binary.BigEndian.Uint32(head) == pcapngMagic {
+	if binary.BigEndian.Uint32(head) == datagram.PcapngMagic {
 		r.records, err = pcapgo.NewNgReader(in, pcapgo.NgReaderOptions{WantMixedLinkType: true, SkipUnknownVersion: true})
 		return err
 	}

@@ -8,6 +8,8 @@ import (
 	"errors"
 	"net/netip"
 	"time"
+
+	"example.com/aspectd/internal/wait"
 )
 
 // MaxSize is the size in bytes of the largest UDP payload that is received. It
@@ -67,7 +69,7 @@ func (r *Recording) WriteDatagram(d *Datagram) error {
 func (r Recording) Play(ctx context.Context, w Writer) error {
 	const between = 256 // datagrams between looks at ctx
 	for i := range r {
-		if i%between == 0 && Done(ctx) {
+		if i%between == 0 && wait.Done(ctx) {
 			break
 		}
 		if err := w.WriteDatagram(&r[i]); err != nil {
@@ -76,9 +78,6 @@ func (r Recording) Play(ctx context.Context, w Writer) error {
 	}
 	return nil
 }
-
-// Done reports whether ctx has ended, which a Feed takes as the end of its input.
-func Done(ctx context.Context) bool { return ctx.Err() != nil }
 
 // PortAbove returns the address n ports above a, or no address past port 65535.
 func PortAbove(a netip.AddrPort, n uint16) netip.AddrPort {

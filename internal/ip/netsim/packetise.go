@@ -10,6 +10,7 @@ import (
 	"example.com/aspectd/internal/ip/sender"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/demux"
+	"example.com/aspectd/internal/wait"
 )
 
 // Packetise returns the feed of a transport stream sent as ST 2022-2, at the
@@ -23,7 +24,7 @@ func Packetise(r io.Reader) datagram.Feed {
 			return w.WriteDatagram(d)
 		}), sender.TSConfig{Legs: sender.ExampleLegs(1, port)})
 		var size int64
-		for buffer := make([]byte, chunk); err == nil && !datagram.Done(ctx) && (sent || size < demux.SyncLimit); {
+		for buffer := make([]byte, chunk); err == nil && !wait.Done(ctx) && (sent || size < demux.SyncLimit); {
 			var n int
 			n, err = r.Read(buffer)
 			size += int64(n)
@@ -31,7 +32,7 @@ func Packetise(r io.Reader) datagram.Feed {
 				return err
 			}
 		}
-		if err != nil && !errors.Is(err, io.EOF) && !datagram.Done(ctx) {
+		if err != nil && !errors.Is(err, io.EOF) && !wait.Done(ctx) {
 			return err
 		}
 		if err := stream.Close(); err != nil || sent {

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"example.com/aspectd/internal/ip/datagram"
+	"example.com/aspectd/internal/wait"
 )
 
 const (
@@ -87,7 +88,7 @@ func (r *Receiver) Feed(ctx context.Context, w datagram.Writer) error {
 	defer r.running.Unlock()
 	defer context.AfterFunc(ctx, r.wake)()
 	heard := -tickSpell
-	for !datagram.Done(ctx) && !datagram.Done(r.closed) {
+	for !wait.Done(ctx) && !wait.Done(r.closed) {
 		now, timeout := time.Since(r.start), -1
 		if r.earliest() != nil {
 			timeout, heard = 0, now

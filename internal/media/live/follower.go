@@ -9,6 +9,7 @@ import (
 
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/media/timeline"
+	"example.com/aspectd/internal/wait"
 )
 
 // Pacing says who sets the pace of an input.
@@ -77,7 +78,7 @@ func (f *Follower) Clock(clock time.Duration) {
 	if f.pacing == Pipe {
 		f.zero = f.zero.Add(-elapsed / pipeGain)
 	}
-	f.wait(now.Add(-late))
+	wait.For(f.ctx, time.Until(now.Add(-late)))
 }
 
 func (f *Follower) setZero(zero, now time.Time) {
@@ -108,17 +109,10 @@ func (f *Follower) Retuned() {
 func (f *Follower) Signal() bool { return time.Since(f.end()) < lostAfter }
 
 // Drain waits until the last picture has been shown.
-func (f *Follower) Drain() { f.wait(f.end()) }
+func (f *Follower) Drain() { wait.For(f.ctx, time.Until(f.end())) }
 
 func (f *Follower) end() time.Time {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	return f.lastDue
-}
-
-func (f *Follower) wait(until time.Time) {
-	select {
-	case <-time.After(time.Until(until)):
-	case <-f.ctx.Done():
-	}
 }
