@@ -50,7 +50,7 @@ fuzz: ## Run every fuzz target for FUZZTIME
 	internal/test/fuzz.sh
 
 bench: ## Measure speed and memory
-	$(GO) run ./internal/bench
+	$(GO) run ./internal/lab/bench
 
 lint: ## Run go vet and golangci-lint
 	$(GO) vet -tags packaged ./...

@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/cli/event"
-	"example.com/aspectd/internal/ip/budget"
+	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/ip/fec"
+	"example.com/aspectd/internal/lab/budget"
 	"example.com/aspectd/internal/raw/frame"
 )
 

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/ip/budget"
+	"example.com/aspectd/internal/lab/budget"
 )
 
 func TestCalcShowsBothStandards(t *testing.T) {

@@ -14,7 +14,7 @@ import (
 	"golang.org/x/term"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/daemon/console"
+	"example.com/aspectd/internal/console"
 	"example.com/aspectd/internal/test/testenv"
 )
 

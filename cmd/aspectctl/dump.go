@@ -11,10 +11,10 @@ import (
 	"golang.org/x/term"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/cli/dump"
-	"example.com/aspectd/internal/cli/event"
-	"example.com/aspectd/internal/cli/outfile"
+	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/input"
+	"example.com/aspectd/internal/lab/dump"
+	"example.com/aspectd/internal/lab/outfile"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/text/plain"
 )

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/cli/dump"
+	"example.com/aspectd/internal/lab/dump"
 	"example.com/aspectd/internal/test/testenv"
 )
 

@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/gen"
-	"example.com/aspectd/internal/gen/ipgen"
+	"example.com/aspectd/internal/lab/gen"
+	"example.com/aspectd/internal/lab/gen/ipgen"
 	"example.com/aspectd/internal/mpegts/ts"
 	"example.com/aspectd/internal/raw/frame"
 	"example.com/aspectd/internal/raw/sdi"

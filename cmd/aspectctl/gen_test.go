@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/cli/event"
+	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/test/testenv"
 )
 

@@ -15,12 +15,12 @@ import (
 	"golang.org/x/term"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/cli/event"
-	"example.com/aspectd/internal/cli/outfile"
-	"example.com/aspectd/internal/gen/ipgen"
-	"example.com/aspectd/internal/ip/capture"
-	"example.com/aspectd/internal/ip/sender"
+	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/ip/udp"
+	"example.com/aspectd/internal/lab/capture"
+	"example.com/aspectd/internal/lab/gen/ipgen"
+	"example.com/aspectd/internal/lab/outfile"
+	"example.com/aspectd/internal/lab/sender"
 	"example.com/aspectd/internal/text/plain"
 )
 

@@ -8,9 +8,9 @@ import (
 	"os"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/cli/event"
-	"example.com/aspectd/internal/gen"
-	"example.com/aspectd/internal/gen/stamp"
+	"example.com/aspectd/internal/event"
+	"example.com/aspectd/internal/lab/gen"
+	"example.com/aspectd/internal/lab/gen/stamp"
 	"example.com/aspectd/internal/raw/frame"
 )
 

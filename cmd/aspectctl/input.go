@@ -9,13 +9,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/cli/event"
-	"example.com/aspectd/internal/cli/progress"
+	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/input"
-	"example.com/aspectd/internal/ip/capture"
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/ip/ingest"
-	"example.com/aspectd/internal/ip/netsim"
+	"example.com/aspectd/internal/lab/capture"
+	"example.com/aspectd/internal/lab/netsim"
+	"example.com/aspectd/internal/lab/progress"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/text/plain"
 )

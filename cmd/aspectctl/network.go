@@ -8,7 +8,7 @@ import (
 	"example.com/aspectd/internal/cli"
 	"example.com/aspectd/internal/ip/fec"
 	"example.com/aspectd/internal/ip/ingest"
-	"example.com/aspectd/internal/ip/netsim"
+	"example.com/aspectd/internal/lab/netsim"
 )
 
 // addNetworkFlags adds the flags of the modelled network. Once they are parsed,

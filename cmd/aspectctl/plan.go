@@ -8,7 +8,7 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/cli/event"
+	"example.com/aspectd/internal/event"
 	"example.com/aspectd/scaler"
 )
 

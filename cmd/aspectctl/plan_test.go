@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/cli/event"
+	"example.com/aspectd/internal/event"
 )
 
 func TestPlanTakesTheUsualSpellings(t *testing.T) {

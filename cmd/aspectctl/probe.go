@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/cli/event"
+	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/media"
 )

@@ -9,10 +9,10 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/cli/outfile"
 	"example.com/aspectd/internal/input"
+	"example.com/aspectd/internal/lab/outfile"
+	"example.com/aspectd/internal/lab/report"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/report"
 )
 
 // playWithReport is play, and then the page. The file is begun first, so that a

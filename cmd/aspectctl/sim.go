@@ -12,10 +12,10 @@ import (
 	"example.com/aspectd/boards"
 	"example.com/aspectd/hal/sim"
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/cli/event"
+	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/input"
+	"example.com/aspectd/internal/lab/simulate"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/simulate"
 )
 
 func init() { commands = append(commands, simCommand) }

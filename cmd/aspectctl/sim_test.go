@@ -12,8 +12,8 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/cli/event"
-	"example.com/aspectd/internal/gen"
+	"example.com/aspectd/internal/event"
+	"example.com/aspectd/internal/lab/gen"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/test/testenv"
 	"example.com/aspectd/scaler"

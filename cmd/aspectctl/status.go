@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/daemon/console"
+	"example.com/aspectd/internal/console"
 )
 
 func init() { commands = append(commands, statusCommand) }

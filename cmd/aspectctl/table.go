@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/cli/event"
+	"example.com/aspectd/internal/event"
 )
 
 func init() { commands = append(commands, tableCommand) }

@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/cli/event"
-	"example.com/aspectd/internal/cli/outfile"
+	"example.com/aspectd/internal/event"
+	"example.com/aspectd/internal/lab/outfile"
 	"example.com/aspectd/wss"
 )
 

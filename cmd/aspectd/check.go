@@ -6,8 +6,8 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/boards"
-	"example.com/aspectd/internal/cli/event"
 	"example.com/aspectd/internal/daemon"
+	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/text/plain"
 )
 

@@ -17,11 +17,11 @@ import (
 
 	"example.com/aspectd/boards"
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/cli/event"
 	"example.com/aspectd/internal/daemon"
-	"example.com/aspectd/internal/daemon/spool"
+	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/spool"
 )
 
 func main() {

@@ -17,9 +17,9 @@ import (
 	"time"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/cli/event"
-	"example.com/aspectd/internal/daemon/console"
-	"example.com/aspectd/internal/gen"
+	"example.com/aspectd/internal/console"
+	"example.com/aspectd/internal/event"
+	"example.com/aspectd/internal/lab/gen"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/scaler"
 )

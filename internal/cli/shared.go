@@ -5,7 +5,7 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/boards"
-	"example.com/aspectd/internal/daemon/console"
+	"example.com/aspectd/internal/console"
 	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/ip/sdpfile"
 	"example.com/aspectd/scaler"

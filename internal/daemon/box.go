@@ -6,10 +6,10 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/firmware"
-	"example.com/aspectd/internal/cli/event"
-	"example.com/aspectd/internal/daemon/console"
-	"example.com/aspectd/internal/daemon/settings"
+	"example.com/aspectd/internal/console"
+	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/settings"
 )
 
 // box is the running daemon as the console sees it.

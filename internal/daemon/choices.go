@@ -7,9 +7,9 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/firmware"
-	"example.com/aspectd/internal/daemon/console"
-	"example.com/aspectd/internal/daemon/settings"
+	"example.com/aspectd/internal/console"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/settings"
 )
 
 // restore reads the saved settings, tunes to them and returns the loop's share.

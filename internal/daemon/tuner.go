@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"example.com/aspectd/firmware"
-	"example.com/aspectd/internal/cli/event"
+	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/media/live"

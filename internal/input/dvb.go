@@ -9,13 +9,13 @@ import (
 	"example.com/aspectd/hal/linux"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/media/live"
-	"example.com/aspectd/internal/mpegts/demux"
+	"example.com/aspectd/internal/mpegts"
 )
 
 // dvbSource reads the kernel's demux device. It differs from a file in that
 // reading goes on after an overflow.
 type dvbSource struct {
-	*demux.Demux
+	*mpegts.Demux
 	device io.ReadCloser
 	tap    io.Writer
 	relay  struct{ media.Sink }
@@ -40,7 +40,7 @@ func openDVB(url string, options Options) (*Input, error) {
 
 func newDVBSource(device io.ReadCloser, options Options) *dvbSource {
 	s := &dvbSource{device: device, tap: options.Stream}
-	s.Demux = demux.New(&s.relay, options.Selection)
+	s.Demux = mpegts.New(&s.relay, options.Selection)
 	return s
 }
 

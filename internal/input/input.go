@@ -15,7 +15,7 @@ import (
 	"example.com/aspectd/internal/ip/sdpfile"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/media/live"
-	"example.com/aspectd/internal/mpegts/demux"
+	"example.com/aspectd/internal/mpegts"
 	"example.com/aspectd/internal/text/textfile"
 )
 
@@ -67,7 +67,7 @@ func Open(ctx context.Context, name string, options Options) (*Input, error) {
 // pipe is taken to carry a transport stream, and a named one outlasts its writers.
 func OpenLive(ctx context.Context, name string, options Options) (*Input, error) {
 	if info, err := os.Stdin.Stat(); name == Stdin && err == nil && !info.Mode().IsRegular() {
-		return &Input{Source: demux.NewSource(os.Stdin, options.Selection), Pacing: live.Pipe}, nil
+		return &Input{Source: mpegts.NewSource(os.Stdin, options.Selection), Pacing: live.Pipe}, nil
 	}
 	if info, err := os.Stat(name); err != nil || info.Mode().Type() != os.ModeNamedPipe {
 		return Open(ctx, name, options)
@@ -81,7 +81,7 @@ func OpenLive(ctx context.Context, name string, options Options) (*Input, error)
 	if err != nil {
 		return nil, err
 	}
-	return &Input{Source: demux.NewSource(pipe, options.Selection), Pacing: live.Pipe, Live: lasting}, nil
+	return &Input{Source: mpegts.NewSource(pipe, options.Selection), Pacing: live.Pipe, Live: lasting}, nil
 }
 
 func openURL(scheme, url string, options Options) (*Input, error) {
@@ -153,7 +153,7 @@ func openBytes(ctx context.Context, file io.ReadCloser, size int64, options Opti
 	if options.Stream != nil {
 		r = io.TeeReader(r, options.Stream)
 	}
-	return &Input{Source: demux.NewSource(readCloser{r, file}, options.Selection), Pacing: live.File}, nil
+	return &Input{Source: mpegts.NewSource(readCloser{r, file}, options.Selection), Pacing: live.File}, nil
 }
 
 func openSDP(r io.Reader, options Options) (*Input, error) {

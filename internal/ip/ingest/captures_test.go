@@ -10,9 +10,9 @@ import (
 	"testing"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/ip/capture"
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/ip/ingest"
+	"example.com/aspectd/internal/lab/capture"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/test/testenv"
 )

@@ -11,11 +11,11 @@ import (
 	"time"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/gen"
-	"example.com/aspectd/internal/gen/ipgen"
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/ip/ingest"
 	"example.com/aspectd/internal/ip/sdpfile"
+	"example.com/aspectd/internal/lab/gen"
+	"example.com/aspectd/internal/lab/gen/ipgen"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/frame"
 	"example.com/aspectd/internal/test/testenv"

@@ -13,14 +13,14 @@ import (
 	"time"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/gen"
-	"example.com/aspectd/internal/gen/ipgen"
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/ip/fec"
 	"example.com/aspectd/internal/ip/ingest"
-	"example.com/aspectd/internal/ip/netsim"
 	"example.com/aspectd/internal/ip/sdpfile"
-	"example.com/aspectd/internal/ip/sender"
+	"example.com/aspectd/internal/lab/gen"
+	"example.com/aspectd/internal/lab/gen/ipgen"
+	"example.com/aspectd/internal/lab/netsim"
+	"example.com/aspectd/internal/lab/sender"
 	"example.com/aspectd/internal/media"
 )
 

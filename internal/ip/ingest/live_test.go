@@ -13,12 +13,12 @@ import (
 	"testing"
 	"time"
 
-	"example.com/aspectd/internal/gen/ipgen"
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/ip/fec"
 	"example.com/aspectd/internal/ip/ingest"
-	"example.com/aspectd/internal/ip/sender"
 	"example.com/aspectd/internal/ip/udp"
+	"example.com/aspectd/internal/lab/gen/ipgen"
+	"example.com/aspectd/internal/lab/sender"
 	"example.com/aspectd/internal/media"
 )
 

@@ -12,11 +12,11 @@ import (
 	"syscall"
 	"testing"
 
-	"example.com/aspectd/internal/gen/ipgen"
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/ip/ingest"
 	"example.com/aspectd/internal/ip/sdpfile"
-	"example.com/aspectd/internal/ip/sender"
+	"example.com/aspectd/internal/lab/gen/ipgen"
+	"example.com/aspectd/internal/lab/sender"
 	"example.com/aspectd/internal/test/testenv"
 )
 

@@ -15,13 +15,13 @@ import (
 	"testing"
 	"time"
 
-	"example.com/aspectd/internal/gen/ipgen"
-	"example.com/aspectd/internal/ip/capture"
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/ip/fec"
 	"example.com/aspectd/internal/ip/ingest"
 	"example.com/aspectd/internal/ip/sdpfile"
 	"example.com/aspectd/internal/ip/udp"
+	"example.com/aspectd/internal/lab/capture"
+	"example.com/aspectd/internal/lab/gen/ipgen"
 	"example.com/aspectd/internal/raw/frame"
 	"example.com/aspectd/internal/test/testenv"
 )

@@ -7,14 +7,14 @@ import (
 
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/mpegts/demux"
+	"example.com/aspectd/internal/mpegts"
 	"example.com/aspectd/internal/mpegts/ts"
 )
 
 // stream is the payload of a flow that carries a transport stream.
 type stream struct {
 	source             *Source
-	demux              *demux.Demux
+	demux              *mpegts.Demux
 	writeErr, closeErr error
 
 	// kind names the standard once the flow has shown that it is not ST 2022-2.
@@ -29,7 +29,7 @@ type stream struct {
 }
 
 func newStream(s *Source, legs int) *stream {
-	return &stream{source: s, demux: demux.New(&s.sink, s.selection), legs: make([]media.Leg, legs)}
+	return &stream{source: s, demux: mpegts.New(&s.sink, s.selection), legs: make([]media.Leg, legs)}
 }
 
 func (s *stream) Packet(p *rtp.Packet, lost int) {

@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"example.com/aspectd/internal/ip/capture"
 	"example.com/aspectd/internal/ip/datagram"
+	"example.com/aspectd/internal/lab/capture"
 	"example.com/aspectd/internal/test/testenv"
 )
 

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/aspectd/internal/gen/tsmux"
+	"example.com/aspectd/internal/lab/gen/tsmux"
 	"example.com/aspectd/internal/mpegts/ts"
 	"example.com/aspectd/wss"
 )

@@ -12,11 +12,11 @@ import (
 	"example.com/aspectd/boards"
 	"example.com/aspectd/firmware"
 	"example.com/aspectd/hal/sim"
-	"example.com/aspectd/internal/gen"
+	"example.com/aspectd/internal/lab/gen"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/media/live"
 	"example.com/aspectd/internal/media/timeline"
-	"example.com/aspectd/internal/mpegts/demux"
+	"example.com/aspectd/internal/mpegts"
 	"example.com/aspectd/internal/mpegts/ts"
 	"example.com/aspectd/internal/test/testenv"
 	"example.com/aspectd/scaler"
@@ -43,7 +43,7 @@ type box struct {
 	random *rand.Rand
 	table  *afd.Table
 	output scaler.Size
-	demux  *demux.Demux
+	demux  *mpegts.Demux
 	chips  *sim.Board
 
 	excusedUntil [4]time.Time // for each part, a poll after its last fault ends
@@ -101,7 +101,7 @@ func start(t *testing.T) *box {
 	go loop.Run(t.Context())
 	return &box{
 		t: t, random: rand.New(rand.NewPCG(72, 0)), table: table, output: board.Output, chips: chips,
-		demux: demux.New(live.Follow(t.Context(), &pictures, live.Sender, frame/2), media.Selection{}),
+		demux: mpegts.New(live.Follow(t.Context(), &pictures, live.Sender, frame/2), media.Selection{}),
 	}
 }
 

@@ -8,15 +8,23 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"testing"
 )
 
+// root is found from where a test starts, as a -trimpath build knows no source path.
+var root = func() string {
+	dir, _ := os.Getwd()
+	for dir != filepath.Dir(dir) {
+		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+			break
+		}
+		dir = filepath.Dir(dir)
+	}
+	return dir
+}()
+
 // Root returns the path of a file in the project's tree.
-func Root(elem ...string) string {
-	_, here, _, _ := runtime.Caller(0)
-	return filepath.Join(filepath.Dir(here), "..", "..", "..", filepath.Join(elem...))
-}
+func Root(elem ...string) string { return filepath.Join(root, filepath.Join(elem...)) }
 
 // Shared returns the path of outside material, which lies in a folder named
 // shared beside the project.

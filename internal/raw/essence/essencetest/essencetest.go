@@ -15,8 +15,8 @@ import (
 	"github.com/pion/rtp"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/ip/capture"
 	"example.com/aspectd/internal/ip/datagram"
+	"example.com/aspectd/internal/lab/capture"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/frame"
 	"example.com/aspectd/internal/test/testenv"

@@ -11,7 +11,7 @@ import (
 	"os"
 	"time"
 
-	"example.com/aspectd/internal/daemon/console"
+	"example.com/aspectd/internal/console"
 )
 
 const (

@@ -1,0 +1,180 @@
+package console
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/settings"
+	"example.com/aspectd/internal/text/enum"
+	"example.com/aspectd/scaler"
+)
+
+// option is a command that sets one thing, or shows it when given no value.
+type option struct {
+	name, values, help string
+	show               func(Status) string
+	parse              func(value string) (action, error)
+}
+
+// action carries out a command that has been parsed.
+type action func(Box) error
+
+var options = []option{
+	{
+		"screen-mode", "4:3|16:9", "how a 4:3 picture sits on a 16:9 panel",
+		func(s Status) string { return s.ScreenMode.String() }, parseScreenMode,
+	},
+	{
+		"preference", "auto|letterbox|14:9|cut-out", "how a wide picture sits on a 4:3 television",
+		func(s Status) string { return s.Preference.String() }, parsePreference,
+	},
+	{"table", "NAME|FILE.toml", "the action table", func(s Status) string { return s.Table }, parseTable},
+	{"program", "NUMBER|auto", "the programme to follow", showProgram, parseProgram},
+	{"force", "SIZE ASPECT AFD|off", "a format in place of the broadcast's", showForce, parseForce},
+	{"standby", "on|off", "pin 8 at 0 V and no WSS", func(s Status) string { return onOff(s.Standby) }, parseStandby},
+}
+
+// Options lists the names that can be set.
+func Options() []string {
+	var names []string
+	for _, o := range options {
+		names = append(names, o.name)
+	}
+	return names
+}
+
+// OptionHelp gives a line for each option.
+func OptionHelp() []string {
+	var lines []string
+	for _, o := range options {
+		lines = append(lines, helpLine(o.name, o.values, o.help))
+	}
+	return lines
+}
+
+// CheckOption says what a daemon would find wrong with the spelling of a name or a value.
+func CheckOption(name, value string) error {
+	o, ok := findOption(name)
+	if !ok {
+		return fmt.Errorf("unknown setting %q: %s", name, enum.Suggest(name, Options()))
+	}
+	_, err := o.parse(value)
+	return err
+}
+
+func findOption(name string) (option, bool) {
+	name = strings.Replace(enum.Fold(name), "programme", "program", 1)
+	for _, o := range options {
+		if enum.Fold(o.name) == name {
+			return o, true
+		}
+	}
+	return option{}, false
+}
+
+func (o option) run(box Box, value string) ([]string, error) {
+	var err error
+	if value != "" {
+		var act action
+		if act, err = o.parse(value); err == nil {
+			err = act(box)
+		}
+	}
+	if err != nil && !errors.Is(err, ErrNotSaved) {
+		return nil, err
+	}
+	return []string{o.name + ": " + o.show(box.Status())}, err
+}
+
+func save(change func(*settings.Settings)) action {
+	return func(box Box) error { return box.Change(change) }
+}
+
+func parseScreenMode(value string) (action, error) {
+	mode := new(afd.ScreenMode)
+	return save(func(s *settings.Settings) { s.ScreenMode = mode }), mode.UnmarshalText([]byte(value))
+}
+
+func parsePreference(value string) (action, error) {
+	preference := new(afd.Preference)
+	return save(func(s *settings.Settings) { s.Preference = preference }), preference.UnmarshalText([]byte(value))
+}
+
+// parseTable takes only .toml files: an error quotes the line at fault, and the
+// console must not become a way to read other files.
+func parseTable(name string) (action, error) {
+	builtIn := new(afd.Television).UnmarshalText([]byte(name)) == nil
+	if !builtIn && !strings.EqualFold(filepath.Ext(name), ".toml") {
+		return nil, fmt.Errorf("%q is neither a .toml file nor a built-in table: %s", name, enum.Suggest(name, afd.TableNames()))
+	}
+	return save(func(s *settings.Settings) { s.Table = &name }), nil
+}
+
+func showProgram(s Status) string {
+	if s.Selected == 0 {
+		return "auto"
+	}
+	return s.Selected.String()
+}
+
+func parseProgram(value string) (action, error) {
+	if strings.EqualFold(value, "auto") {
+		value = "0"
+	}
+	program := new(media.Program)
+	return save(func(s *settings.Settings) { s.Program = program }), program.UnmarshalText([]byte(value))
+}
+
+func showForce(s Status) string {
+	if s.Forced && s.Format != nil {
+		return fmt.Sprint(*s.Format)
+	}
+	return onOff(s.Forced)
+}
+
+func parseForce(value string) (action, error) {
+	format, err := parseFormat(value)
+	return func(box Box) error { box.Force(format); return nil }, err
+}
+
+// parseFormat takes what Format.String writes, with or without the word AFD.
+func parseFormat(value string) (format afd.Format, err error) {
+	if strings.EqualFold(value, "off") {
+		return format, nil
+	}
+	words := strings.Fields(strings.Replace(strings.ToLower(value), "afd", "", 1))
+	if len(words) == 2 {
+		words = append(words, afd.None.String())
+	}
+	if len(words) != 3 {
+		return format, errors.New(`give a size, an aspect ratio and an AFD, as in "force 720x576 4:3 11", or "off"`)
+	}
+	var size scaler.Size
+	err = cmp.Or(
+		size.UnmarshalText([]byte(words[0])),
+		format.Aspect.UnmarshalText([]byte(words[1])),
+		format.AFD.UnmarshalText([]byte(words[2])),
+	)
+	format.Width, format.Height = size.W, size.H
+	return format, err
+}
+
+func parseStandby(value string) (action, error) {
+	on, err := parseSwitch(value)
+	return func(box Box) error { box.Standby(on); return nil }, err
+}
+
+func parseSwitch(value string) (bool, error) {
+	switch strings.ToLower(value) {
+	case "on", "yes", "true", "1":
+		return true, nil
+	case "off", "no", "false", "0":
+		return false, nil
+	}
+	return false, fmt.Errorf("%.40q is neither on nor off", value)
+}

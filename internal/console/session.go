@@ -1,0 +1,109 @@
+// Package console is the daemon's line protocol, the same on a UART and on a
+// Unix socket, and a client for it.
+//
+// Each command is answered by any number of lines and then "ok" or "error: …".
+// Lines that begin "event " come from "watch" and may stand between answers.
+package console
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/event"
+	"example.com/aspectd/internal/settings"
+	"example.com/aspectd/internal/spool"
+	"example.com/aspectd/internal/text/plain"
+)
+
+const (
+	replyOK       = "ok"
+	errorPrefix   = "error: "
+	warningPrefix = "warning: "
+	eventPrefix   = "event "
+
+	// flushFor is how long a session that has ended waits for its reader.
+	flushFor = time.Second
+)
+
+// ErrNotSaved is wrapped by the error for a setting that took effect but will not outlast a restart.
+var ErrNotSaved = errors.New("applied, but not saved")
+
+// Box is what a console controls.
+type Box interface {
+	Status() Status
+	// Change alters, applies and saves the viewer's settings.
+	Change(func(*settings.Settings)) error
+	// Force overrides the broadcast's format, until it is given the zero Format.
+	Force(afd.Format)
+	Standby(on bool)
+	// Watch reports each change of the output until stop is called. The watcher must not block.
+	Watch(watcher func(event.Record)) (stop func())
+}
+
+// session is one conversation.
+type session struct {
+	box     Box
+	out     *spool.Spool
+	echo    bool
+	unwatch func()
+}
+
+// Serve answers the commands from port until it ends or ctx is done.
+func Serve(ctx context.Context, box Box, port io.ReadWriter) error {
+	s := &session{box: box, unwatch: func() {}}
+	s.out = spool.New(port, func(dropped int64) string { return fmt.Sprintf("%sdropped %d\n", eventPrefix, dropped) })
+	defer func() {
+		s.unwatch()
+		flush, cancel := context.WithTimeout(ctx, flushFor)
+		defer cancel()
+		s.out.Close(flush)
+	}()
+
+	lines := lineReader{in: bufio.NewReader(port), echo: func(text string) {
+		if s.echo {
+			s.out.Send(ctx, text)
+		}
+	}}
+	for ctx.Err() == nil {
+		line, err := lines.next()
+		switch {
+		case errors.As(err, &badLine{}):
+			s.out.Send(ctx, reply(nil, err))
+		case errors.Is(err, io.EOF):
+			return nil
+		case err != nil:
+			return err
+		case line != "" && !isReply(line):
+			s.out.Send(ctx, reply(s.execute(line)))
+		}
+	}
+	return nil
+}
+
+// isReply spots our own words coming back from a port that echoes. To answer
+// them would never end.
+func isReply(line string) bool {
+	return line == replyOK || strings.HasPrefix(line, errorPrefix) || strings.HasPrefix(line, eventPrefix)
+}
+
+func reply(lines []string, err error) string {
+	switch {
+	case err == nil:
+		lines = append(lines, replyOK)
+	case errors.Is(err, ErrNotSaved):
+		lines = append(lines, warningPrefix+err.Error(), replyOK)
+	default:
+		lines = append(lines, errorPrefix+err.Error())
+	}
+	var text strings.Builder
+	for _, line := range lines {
+		text.WriteString(plain.Text(line) + "\n")
+	}
+	return text.String()
+}

@@ -1,0 +1,220 @@
+package conform
+
+import (
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/lab/gen"
+	"example.com/aspectd/internal/raw/frame"
+	"example.com/aspectd/scaler"
+)
+
+// trial is a case with what it takes to play it.
+type trial struct {
+	Case
+	table *afd.Table
+	board *bench
+	// variant tells apart the cases of a group that have one table and format.
+	variant string
+	rate    frame.Rate
+	signal  gen.Signal
+	midGOP  bool
+	ip      *ipForm // nil for plain stream bytes
+}
+
+// catalogue returns every case. Most run on the first board.
+func catalogue(tables []*afd.Table, splits []*bench) []trial {
+	var all []trial
+	for group, trials := range [...][]trial{
+		Codes: codeTrials(), Viewer: viewerTrials(), Boards: boardTrials(splits[1:]),
+		Sizes: sizeTrials(), Carriage: carriageTrials(), IP: ipTrials(), Changes: changeTrials(),
+	} {
+		for _, table := range tables {
+			for _, t := range trials {
+				if t.board == nil {
+					t.board = splits[0]
+				}
+				t.Group, t.Board = Group(group), t.board.Name
+				t.table, t.Table, t.Television = table, table.Name(), table.Television()
+				t.Name = t.name()
+				all = append(all, t)
+			}
+		}
+	}
+	return all
+}
+
+func (t trial) name() string {
+	parts := []string{t.Group.String(), label(t.Table)}
+	if t.variant != "" {
+		parts = append(parts, t.variant)
+	}
+	return strings.Join(append(parts, t.Format.Aspect.String(), "afd-"+t.Format.AFD.String()), "/")
+}
+
+// label returns what stands for a table in the name of a case.
+func label(nameOrFile string) string { return strings.TrimSuffix(filepath.Base(nameOrFile), ".toml") }
+
+// wide and narrow return a format of 720×576.
+func wide(code afd.Code) afd.Format {
+	return afd.Format{Width: 720, Height: 576, Aspect: afd.Aspect16x9, AFD: code}
+}
+
+func narrow(code afd.Code) afd.Format {
+	return afd.Format{Width: 720, Height: 576, Aspect: afd.Aspect4x3, AFD: code}
+}
+
+func resized(f afd.Format, size scaler.Size) afd.Format {
+	f.Width, f.Height = size.W, size.H
+	return f
+}
+
+// everyFormat is all 16 codes and none, in both frame shapes.
+func everyFormat() []afd.Format {
+	var formats []afd.Format
+	for _, shape := range []func(afd.Code) afd.Format{wide, narrow} {
+		for code := range afd.None + 1 {
+			formats = append(formats, shape(code))
+		}
+	}
+	return formats
+}
+
+// unlikeFormats has one format for each way that a picture can lie in its frame.
+var unlikeFormats = []afd.Format{
+	wide(8), wide(9), wide(13), wide(14), wide(15), narrow(2), narrow(3), narrow(8), narrow(10), narrow(11),
+}
+
+// contrast returns a format that no box can show in the same way as f.
+func contrast(f afd.Format) afd.Format {
+	other := wide(afd.Centre16x9)
+	if f.Aspect == afd.Aspect16x9 {
+		other = narrow(afd.Top14x9)
+	}
+	return resized(other, f.Size())
+}
+
+func change(variant string, from, to afd.Format) trial {
+	return trial{Case: Case{From: from, Format: to}, variant: variant}
+}
+
+func codeTrials() (trials []trial) {
+	for _, f := range everyFormat() {
+		trials = append(trials, trial{Case: Case{Format: f}})
+	}
+	return trials
+}
+
+// viewerTrials tries every setting on every table, since a table of one's own
+// may heed those that the built-in one ignores.
+func viewerTrials() (trials []trial) {
+	for _, mode := range []afd.ScreenMode{afd.Pillarbox, afd.Stretch} {
+		for _, preference := range []afd.Preference{afd.PreferAuto, afd.PreferLetterbox, afd.Prefer14x9, afd.PreferCutOut} {
+			viewer := afd.Viewer{ScreenMode: mode, Preference: preference}
+			if viewer == (afd.Viewer{}) {
+				continue // the group Codes
+			}
+			for _, t := range codeTrials() {
+				t.Viewer, t.variant = viewer, fmt.Sprintf("mode-%v/prefer-%v", mode, preference)
+				trials = append(trials, t)
+			}
+		}
+	}
+	return trials
+}
+
+func boardTrials(splits []*bench) (trials []trial) {
+	for _, board := range splits {
+		for _, f := range everyFormat() {
+			t := change(board.Name, contrast(f), f)
+			t.board = board
+			trials = append(trials, t)
+		}
+	}
+	return trials
+}
+
+var rate2997 = frame.Rate{Num: 30000, Den: 1001}
+
+// sizeTrials changes the size alone, from the 720×576 that the other groups use.
+func sizeTrials() (trials []trial) {
+	var sizes []scaler.Size
+	for _, height := range []int{576, 480} {
+		for _, width := range []int{352, 480, 528, 544, 704, 720} {
+			sizes = append(sizes, scaler.Size{W: width, H: height})
+		}
+	}
+	sizes = append(sizes, []scaler.Size{{W: 1280, H: 720}, {W: 1440, H: 1080}, {W: 1920, H: 1080}, {W: 3840, H: 2160}}...)
+	for _, size := range sizes {
+		for _, f := range unlikeFormats {
+			t := change(size.String(), f, resized(f, size))
+			switch {
+			case size == f.Size():
+				t.From.Width = 544
+			case size.H == 480:
+				t.rate = rate2997
+			case size.H == 720:
+				t.rate = frame.Whole(50)
+			}
+			trials = append(trials, t)
+		}
+	}
+	return trials
+}
+
+func carriageTrials() (trials []trial) {
+	for _, f := range unlikeFormats {
+		t := change("sparse", contrast(f), f)
+		t.signal, t.Via = gen.SparseAFD, "AFD only at sequence headers and changes"
+		trials = append(trials, t)
+	}
+	for _, f := range unlikeFormats {
+		t := change("mid-gop", f, f)
+		t.From.AFD, t.midGOP, t.Via = afd.Wider, true, "a new AFD on a P picture, with no sequence header"
+		trials = append(trials, t)
+	}
+	for _, f := range []afd.Format{wide(8), narrow(2), narrow(3), narrow(4), narrow(8), narrow(10), narrow(11), narrow(13)} {
+		t := change("wss", narrow(afd.Top14x9), f)
+		if f == t.From {
+			t.From = wide(afd.FullFrame)
+		}
+		t.signal, t.Via = gen.WSS, "WSS as EN 301 775 data, with no AFD"
+		trials = append(trials, t)
+	}
+	return append(trials, barTrials()...)
+}
+
+func barTrials() (trials []trial) {
+	for _, c := range []struct {
+		format afd.Format
+		bars   afd.Bars
+	}{
+		{narrow(afd.Unknown), afd.Bars{Top: 72, Bottom: 72}},
+		{narrow(afd.Unknown), afd.Bars{Bottom: 144}},
+		{narrow(afd.Unknown), afd.Bars{Top: 42, Bottom: 42}},
+		{narrow(afd.Unknown), afd.Bars{Top: 56, Bottom: 56}}, // 1.66:1, between two zooms
+		{narrow(afd.Wider), afd.Bars{Top: 124, Bottom: 124}},
+		{wide(afd.Unknown), afd.Bars{Left: 90, Right: 90}},
+		{wide(afd.Unknown), afd.Bars{Left: 46, Right: 46}},
+		{wide(afd.Wider), afd.Bars{Top: 70, Bottom: 70}},
+	} {
+		f, b := c.format, c.bars
+		f.Bars = b
+		t := change(fmt.Sprintf("bars-%d+%d", b.Top+b.Left, b.Bottom+b.Right), contrast(f), f)
+		t.Via = "AFD with bar data"
+		trials = append(trials, t)
+	}
+	return trials
+}
+
+func changeTrials() (trials []trial) {
+	formats := everyFormat()
+	for _, from := range formats {
+		for _, to := range formats {
+			trials = append(trials, change(fmt.Sprintf("from-%v-afd-%v", from.Aspect, from.AFD), from, to))
+		}
+	}
+	return trials
+}

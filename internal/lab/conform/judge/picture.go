@@ -1,0 +1,175 @@
+package judge
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/lab/conform/television"
+)
+
+// rounding is how many pixels of the coded picture a margin may be out by.
+const rounding = 2
+
+// exact absorbs the error of floating point.
+const exact = 1e-9
+
+func (m measurement) checkShape(tolerance Percent) Finding {
+	within := func(ratio float64) bool { return 100*math.Abs(ratio-1) <= float64(tolerance)+exact }
+	off := 100 * (m.stretch - 1)
+	switch {
+	case within(m.stretch):
+		return Shape.Passes("circles are round to %.1f %%", math.Abs(off))
+	case m.mayStretch() && within(m.stretch/(wide/narrow)):
+		return Shape.Passes("circles are %.0f %% too wide, as the viewer asked", off)
+	case off > 0:
+		return Shape.Fails("circles are %.1f %% too wide (the tolerance is %v)", off, tolerance)
+	}
+	return Shape.Fails("circles are %.1f %% too narrow (the tolerance is %v)", -off, tolerance)
+}
+
+// mayStretch reports whether the viewer's wish for a stretch bears on this
+// picture. Only a panel leaves that to the box.
+func (m measurement) mayStretch() bool {
+	widest := max(m.shapeOf(m.active), m.shapeOf(m.visible))
+	return m.Set.Kind == afd.Panel16x9 && m.Viewer.ScreenMode == afd.Stretch && widest < compromise*(1-sliver)
+}
+
+// wantedWidth returns how much of the frame's width the viewer of a 4:3 set asks to see.
+func (m measurement) wantedWidth() float64 {
+	croppedTo := func(shape float64) float64 { return m.active.W * min(1, shape/m.shapeOf(m.active)) }
+	switch m.Viewer.Preference {
+	case afd.PreferLetterbox:
+		return m.active.W
+	case afd.Prefer14x9:
+		return croppedTo(compromise)
+	case afd.PreferCutOut:
+		return croppedTo(narrow)
+	}
+	return m.protected.W
+}
+
+// side is one edge of a rectangle.
+type side struct {
+	name     string
+	vertical bool
+	// margin is the distance from that edge of the whole picture.
+	margin func(television.Rect) float64
+}
+
+var sides = []side{
+	{"left", false, func(r television.Rect) float64 { return r.X }},
+	{"right", false, func(r television.Rect) float64 { return 1 - r.Right() }},
+	{"top", true, func(r television.Rect) float64 { return r.Y }},
+	{"bottom", true, func(r television.Rect) float64 { return 1 - r.Bottom() }},
+}
+
+// lost returns how many pixels of r, on one side, are not on the screen.
+func (m measurement) lost(r television.Rect, s side) float64 {
+	length := m.Format.Width
+	if s.vertical {
+		length = m.Format.Height
+	}
+	return (s.margin(m.visible) - s.margin(r)) * float64(length)
+}
+
+func (m measurement) checkProtected() Finding {
+	needed := m.protected
+	if m.Set.Kind == afd.SCART4x3 && m.wantedWidth() < needed.W {
+		needed = needed.Intersect(television.Centred(m.wantedWidth(), 1))
+	}
+	var losses []string
+	allowance := "all of the protected area is on the screen"
+	for _, s := range sides {
+		unit := "pixels"
+		if s.vertical {
+			unit = "lines"
+		}
+		if lost := m.lost(needed, s); lost > rounding+exact {
+			losses = append(losses, fmt.Sprintf("%.0f %s at the %s", lost, unit, s.name))
+		} else if m.lost(m.protected, s) > rounding+exact {
+			allowance = "the protected area is cropped at the sides, as the viewer asked"
+		}
+	}
+	if losses != nil {
+		return Protected.Fails("the protected area loses %s", strings.Join(losses, ", "))
+	}
+	return Protected.Passes("%s", allowance)
+}
+
+func (m measurement) checkFraming() Finding {
+	p, bars := m.picture, barsAround(m.picture)
+	if max(p.W, p.H) < m.bestSpan()-sliver {
+		return Framing.Fails("the picture is boxed in: it takes %.0f %% of the screen's width and %.0f %% of its height", 100*p.W, 100*p.H)
+	}
+	for _, s := range sides {
+		if m.lost(m.active, s) > rounding+exact && s.margin(p) > sliver {
+			return Framing.Fails("the %s of the picture is cropped, yet the screen has a bar there", s.name)
+		}
+	}
+	if lines := m.Output.To.H; m.Set.Kind == afd.SCART16x9 && lines < 1-sliver {
+		return Framing.Fails("the box makes a letterbox for a widescreen set, which throws away %.0f %% of the lines", 100*(1-lines))
+	}
+	if centred(m.active) && !centred(p) {
+		return Framing.Fails("the picture is off the centre of the screen")
+	}
+	switch {
+	case bars == "":
+		return Framing.Passes("the picture fills the screen")
+	case max(p.W, p.H) < 1-sliver:
+		return Framing.Passes("the picture is boxed in, but any closer zoom would crop it")
+	}
+	return Framing.Passes("a %s picture with %s", shapeName(m.shapeOf(m.visible)), bars)
+}
+
+func centred(r television.Rect) bool {
+	return math.Abs(r.X+r.W/2-0.5) <= sliver/2 && math.Abs(r.Y+r.H/2-0.5) <= sliver/2
+}
+
+// bestSpan returns the share of the screen's width or height, whichever is more,
+// that the equipment could give the whole picture. It zooms only to 4:3, 14:9 and
+// 16:9, so this is below 1 for bar data that falls between those shapes.
+func (m measurement) bestSpan() float64 {
+	best := 0.0
+	for _, shape := range []float64{narrow, compromise, wide} {
+		centre := television.Centred(min(1, shape/m.frameShape), min(1, m.frameShape/shape))
+		top := television.Rect{X: centre.X, W: centre.W, H: centre.H}
+		place := television.Centred(min(1, shape/m.screenShape), min(1, m.screenShape/shape))
+		for _, area := range []television.Rect{centre, top} {
+			if kept := m.active.Intersect(area); kept.W*kept.H >= m.active.W*m.active.H-exact {
+				shown := television.View{From: area, To: place}.Show(m.active)
+				best = max(best, shown.W, shown.H)
+			}
+		}
+	}
+	return best
+}
+
+func (m measurement) checkChoice() Finding {
+	switch {
+	case m.Set.Kind == afd.SCART4x3:
+		return m.checkPreference()
+	case !m.mayStretch():
+		return Choice.Passes("no setting asks for a crop or a stretch of this picture")
+	case m.picture.W >= 1-sliver:
+		return Choice.Passes("the picture is stretched across the screen")
+	case m.shapeOf(m.visible) > narrow*(1+sliver):
+		return Choice.Passes("the picture is wider than 4:3, so it need not be stretched")
+	}
+	return Choice.Fails("the viewer asked for 4:3 pictures to be stretched, and this one is not")
+}
+
+func (m measurement) checkPreference() Finding {
+	wanted, preference := m.wantedWidth(), m.Viewer.Preference
+	shape, wantedShape := shapeName(m.shapeOf(m.visible)), shapeName(m.frameShape*wanted/m.active.H)
+	// A box need not crop against the broadcaster's word, nor zoom into a letterbox.
+	mayKeep := m.Format.AFD == afd.Centre16x9 || m.active.H < 1-sliver
+	switch {
+	case math.Abs(m.visible.W-wanted) <= sliver:
+		return Choice.Passes("the picture is shown as %s, which suits the preference %v", shape, preference)
+	case m.visible.W > wanted && mayKeep:
+		return Choice.Passes("the picture is shown as %s: it need not be cropped, whatever the preference", shape)
+	}
+	return Choice.Fails("the picture is shown as %s, where the preference %v asks for %s", shape, preference, wantedShape)
+}

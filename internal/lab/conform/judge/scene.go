@@ -1,0 +1,136 @@
+package judge
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/lab/conform/television"
+	"example.com/aspectd/internal/lab/gen/testcard"
+)
+
+// Scene is a test card on its way to a viewer.
+type Scene struct {
+	// Format is what was broadcast, whatever the box made of it.
+	Format afd.Format
+	Viewer afd.Viewer
+	// Output is where the card lies in the picture that leaves the box.
+	Output television.View
+	Set    television.Set
+	// NoWSS and NoPin8 excuse a board that has no such part.
+	NoWSS, NoPin8 bool
+}
+
+// Screen returns where the card lies on the screen.
+func (s Scene) Screen() television.View { return s.Output.Then(s.Set.View) }
+
+// Judge makes every check that one picture allows.
+func (s Scene) Judge(tolerance Percent) []Finding {
+	m := s.measure()
+	if m.picture.Empty() {
+		return []Finding{Protected.Fails("none of the picture is on the screen"), m.checkWSS(), m.checkPin8()}
+	}
+	return []Finding{m.checkShape(tolerance), m.checkProtected(), m.checkFraming(), m.checkChoice(), m.checkWSS(), m.checkPin8()}
+}
+
+// Shapes, as width over height.
+const (
+	narrow     = 4.0 / 3
+	compromise = 14.0 / 9
+	wide       = 16.0 / 9
+)
+
+// sliver is the share of a width or height that is put down to rounding. The
+// thinnest real bar is three times as thick.
+const sliver = 0.02
+
+// measurement is a scene with a ruler held against it.
+type measurement struct {
+	Scene
+	screen                  television.View
+	frameShape, screenShape float64
+	// These are parts of the coded frame. Visible is as much of active as is seen.
+	active, protected, visible television.Rect
+	// picture is where visible lies on the screen.
+	picture television.Rect
+	// stretch is the width of a circle on the screen over its height.
+	stretch float64
+}
+
+func (s Scene) measure() measurement {
+	card := testcard.LayoutOf(s.Format)
+	w, h := float64(s.Format.Width), float64(s.Format.Height)
+	share := func(a testcard.Area) television.Rect {
+		return television.Rect{X: a.X / w, Y: a.Y / h, W: a.W / w, H: a.H / h}
+	}
+	m := measurement{
+		Scene: s, screen: s.Screen(), active: share(card.Active), protected: share(card.Protected),
+		frameShape: card.PixelAspect * w / h, screenShape: television.Ratio(television.Shape(s.Set.Kind)),
+	}
+	m.visible, m.picture = m.active.Intersect(m.screen.From), m.screen.Show(m.active)
+	m.stretch = m.screenShape / m.roundAt(m.screen)
+	return m
+}
+
+// roundAt returns the shape at which v's result must be shown for circles to be round.
+func (m measurement) roundAt(v television.View) float64 {
+	return m.shapeOf(v.From) * v.To.H / v.To.W
+}
+
+// shapeOf returns the true shape of part of the coded frame.
+func (m measurement) shapeOf(r television.Rect) float64 { return m.frameShape * r.W / r.H }
+
+// Conversion says what box and television do to the picture.
+func (s Scene) Conversion() string {
+	m, out := s.measure(), s.Output
+	box := "shows nothing"
+	if !out.Blank() {
+		box = "passes the whole frame"
+		if out.From.W < 1-sliver || out.From.H < 1-sliver {
+			where := "centre"
+			if out.From.Y < sliver && out.From.H < 1-sliver {
+				where = "top"
+			}
+			box = fmt.Sprintf("takes the %s %s", shapeName(m.shapeOf(out.From)), where)
+		}
+		if bars := barsAround(out.To); bars != "" {
+			box += " and adds " + bars
+		}
+	}
+	return fmt.Sprintf("The box %s; the television %s", box, s.Set.Action)
+}
+
+func shapeName(shape float64) string {
+	switch {
+	case about(shape, narrow):
+		return "4:3"
+	case about(shape, compromise):
+		return "14:9"
+	case about(shape, wide):
+		return "16:9"
+	}
+	return fmt.Sprintf("%.2f:1", shape)
+}
+
+func about(a, b float64) bool { return math.Abs(a/b-1) <= sliver }
+
+// barsAround names the black that a picture at r leaves, if any.
+func barsAround(r television.Rect) string {
+	var where []string
+	switch above, below := r.Y > sliver, r.Bottom() < 1-sliver; {
+	case above && below:
+		where = append(where, "above and below")
+	case above:
+		where = append(where, "above")
+	case below:
+		where = append(where, "below")
+	}
+	if r.X > sliver || r.Right() < 1-sliver {
+		where = append(where, "at the sides")
+	}
+	if where == nil {
+		return ""
+	}
+	return "bars " + strings.Join(where, " and ")
+}

@@ -1,0 +1,100 @@
+package judge
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/lab/conform/television"
+	"example.com/aspectd/wss"
+)
+
+// truthful returns the WSS modes that describe the picture as it leaves the
+// box, the best first. There are none if no picture does.
+func (m measurement) truthful() []wss.Mode {
+	sent, at := m.active.Intersect(m.Output.From), m.Output.Show(m.active)
+	switch {
+	case at.Empty():
+		return nil
+	case m.Set.Kind == afd.Panel16x9:
+		return panelModes(m.shapeOf(sent))
+	case m.roundAt(m.Output) > compromise:
+		return []wss.Mode{wss.Full16x9}
+	}
+	const height14x9, height16x9 = narrow / compromise, narrow / wide
+	inCentre := func(r television.Rect, h float64) bool {
+		return r.Y >= (1-h-sliver)/2 && r.Bottom() <= (1+h+sliver)/2
+	}
+	switch {
+	case inCentre(at, height16x9-3*sliver):
+		return []wss.Mode{wss.BoxWider}
+	case inCentre(at, height16x9-2*sliver): // too near to 16:9 to insist on either
+		return []wss.Mode{wss.BoxWider, wss.Box16x9}
+	case inCentre(at, height16x9):
+		return []wss.Mode{wss.Box16x9}
+	case at.Bottom() <= height16x9+sliver:
+		return []wss.Mode{wss.Box16x9Top}
+	case inCentre(at, height14x9):
+		return []wss.Mode{wss.Box14x9}
+	case at.Bottom() <= height14x9+sliver:
+		return []wss.Mode{wss.Box14x9Top}
+	case inCentre(m.Output.Show(m.protected), height14x9):
+		return []wss.Mode{wss.Full4x3Protect, wss.Full4x3}
+	}
+	return []wss.Mode{wss.Full4x3}
+}
+
+// panelModes is truthful for a box that has done all the zooming: it says only
+// whether the content is 4:3, since any other mode would have a set zoom again.
+func panelModes(content float64) []wss.Mode {
+	switch {
+	case content <= narrow*(1+sliver):
+		return []wss.Mode{wss.Full4x3}
+	case content >= compromise*(1-sliver):
+		return []wss.Mode{wss.Full16x9}
+	}
+	return []wss.Mode{wss.Full4x3, wss.Full16x9}
+}
+
+func (m measurement) checkWSS() Finding {
+	mode, truthful := m.Set.WSS.Mode(), m.truthful()
+	switch {
+	case m.NoWSS:
+		return WSS.Skips("the board has no WSS encoder")
+	case errors.Is(m.Set.WSSError, wss.ErrParity):
+		return WSS.Fails("line 23 carries %v, which has bad parity", mode)
+	case m.Set.WSSError != nil:
+		return WSS.Fails("line 23 carries no WSS")
+	case truthful == nil:
+		return WSS.Skips("there is no picture to hold %v against", mode)
+	case !slices.Contains(truthful, mode):
+		return WSS.Fails("line 23 says %s, but the picture calls for %s", spell(mode), spell(truthful[0]))
+	}
+	return WSS.Passes("%s agrees with the picture", spell(mode))
+}
+
+func spell(m wss.Mode) string { return fmt.Sprintf("%v (%s)", m, m.Meaning()) }
+
+func (m measurement) checkPin8() Finding {
+	truthful := m.truthful()
+	if slices.Contains(truthful, m.Set.WSS.Mode()) {
+		truthful = []wss.Mode{m.Set.WSS.Mode()} // where either would do, the two must agree
+	}
+	saysWide := m.Set.Pin8 == television.Wide
+	says, other := "4:3 (12 V)", "16:9 (6 V)"
+	if saysWide {
+		says, other = other, says
+	}
+	switch {
+	case m.NoPin8:
+		return Pin8.Skips("the board does not drive pin 8")
+	case m.Set.Pin8 == television.Inactive:
+		return Pin8.Fails("pin 8 is inactive, so a television would not select the box")
+	case truthful == nil:
+		return Pin8.Skips("there is no picture to hold %s against", says)
+	case !slices.ContainsFunc(truthful, func(mode wss.Mode) bool { return (mode == wss.Full16x9) == saysWide }):
+		return Pin8.Fails("pin 8 says %s, but the picture calls for %s", says, other)
+	}
+	return Pin8.Passes("%s agrees with the picture", says)
+}

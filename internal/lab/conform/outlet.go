@@ -1,0 +1,76 @@
+package conform
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+
+	"example.com/aspectd/boards"
+	"example.com/aspectd/hal"
+	"example.com/aspectd/hal/sim"
+	"example.com/aspectd/internal/lab/conform/judge"
+	"example.com/aspectd/internal/lab/conform/television"
+	"example.com/aspectd/scaler"
+	"example.com/aspectd/wss"
+)
+
+// outlet is the back of a box: all that a television can be connected to.
+type outlet struct {
+	chips         sim.State
+	size          scaler.Size
+	noWSS, noPin8 bool
+	// input is set if every frame reaches the first chip at this one size.
+	input scaler.Size
+}
+
+// bench is a board that can be simulated, and its outlet before anything is set.
+type bench struct {
+	*boards.Description
+	outlet outlet
+}
+
+func newBench(d *boards.Description) (*bench, error) {
+	board, chips, err := d.Simulate(nil)
+	if err != nil {
+		return nil, err
+	}
+	b := &bench{d, outlet{size: d.Output, noWSS: board.WSS == nil, noPin8: board.SCART == nil}}
+
+	// A chip whose input is fixed keeps to that size, whatever it is told. For any
+	// other, a size that is not the frame's is a fault for the judge to see.
+	told := scaler.Size{W: 496, H: 368}
+	first := cmp.Or(board.Decoder, board.Scaler)
+	if first != nil && first.Place(hal.Placement{Source: told, Crop: told.Full(), Dest: d.Output.Full()}) == nil {
+		state := chips.State()
+		if held := cmp.Or(state.Decoder.Placement, state.Scaler.Placement).Source; held != told {
+			b.outlet.input = held
+		}
+	}
+	return b, nil
+}
+
+func (o outlet) scene(c Case) judge.Scene {
+	signals := television.Signals{Line23: wss.Encode(o.chips.WSS), Pin8: float64(o.chips.Pin8), NoPin8: o.noPin8}
+	return judge.Scene{
+		Format: c.Format, Viewer: c.Viewer, NoWSS: o.noWSS, NoPin8: o.noPin8,
+		Output: television.Output(o.chips, cmp.Or(o.input, c.Format.Size()), o.size),
+		Set:    television.Connect(c.Television, signals),
+	}
+}
+
+// judge connects a television, and adds what is found on its screen to other findings.
+func (o outlet) judge(c Case, tolerance judge.Percent, others []judge.Finding) Result {
+	scene := o.scene(c)
+	result := Result{
+		Case: c, Conversion: scene.Conversion(), WSS: scene.Set.WSS.Mode().String(), Pin8: o.chips.Pin8,
+		Findings: slices.Concat(scene.Judge(tolerance), others),
+		Screen:   Screen{Format: c.Format, Shape: c.Display(), View: scene.Screen()},
+	}
+	if errors.Is(scene.Set.WSSError, wss.ErrNoSignal) {
+		result.WSS = "none"
+	}
+	if len(result.Faults()) > 0 {
+		result.Verdict = judge.Fail
+	}
+	return result
+}

@@ -1,0 +1,109 @@
+package conform
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"time"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/hal/sim"
+	"example.com/aspectd/internal/lab/conform/judge"
+	"example.com/aspectd/internal/lab/gen"
+	"example.com/aspectd/internal/lab/simulate"
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/mpegts"
+)
+
+var errInterrupted = errors.New("the run was interrupted")
+
+// recorder notes what the chips do, frame by frame.
+type recorder struct {
+	judge.Switch
+	frames int
+	last   outlet
+}
+
+func (r *recorder) transaction(_ time.Duration, t sim.Transaction) {
+	if t.Op == sim.Write {
+		r.Writes = append(r.Writes, r.frames)
+	}
+}
+
+func (r *recorder) frame(_ media.Picture, chips sim.State) {
+	if chips != r.last.chips {
+		r.Changes = append(r.Changes, r.frames)
+	}
+	r.last.chips = chips
+	r.frames++
+}
+
+// play runs one case, and judges it.
+func (s Suite) play(ctx context.Context, t trial) Result {
+	started := time.Now()
+	r, delivery := s.record(ctx, t)
+	result := r.last.judge(t.Case, s.Tolerance, append(r.Judge(), delivery))
+	result.Took = time.Since(started)
+	return result
+}
+
+// record sends a case through demux, loop and drivers, and says whether it all arrived.
+func (s Suite) record(ctx context.Context, t trial) (*recorder, judge.Finding) {
+	stream, due := t.stream(s.PollOnly)
+	r := &recorder{last: t.board.outlet, Switch: judge.Switch{
+		Due: due, FrameTime: stream.Rate.Time(1), PollOnly: s.PollOnly, Resized: t.From.Size() != t.Format.Size(),
+	}}
+	source, err := t.open(stream)
+	if err != nil {
+		return r, judge.Delivery.Fails("%v", err)
+	}
+	defer source.Close()
+	err = simulate.Run(ctx, source, simulate.Config{
+		Board: t.board.Description, Table: t.table, Geometry: s.Geometry, Viewer: t.Viewer, PollOnly: s.PollOnly,
+		OnTransaction: r.transaction, OnFrame: r.frame, Rewire: s.Rewire,
+	})
+	sent := int(stream.Sequence.Frames())
+	switch {
+	case err != nil:
+		return r, judge.Delivery.Fails("%v", err)
+	case r.frames != sent:
+		return r, judge.Delivery.Fails("%d frames were sent, and %d shown", sent, r.frames)
+	case t.ip != nil:
+		return r, t.ip.judgeRepair(source.Summary().Flows)
+	}
+	return r, judge.Delivery.Passes("all %d frames are shown", sent)
+}
+
+// stream returns what is broadcast, and the frame at which the case's format begins.
+func (t trial) stream(pollOnly bool) (stream gen.Stream, due int) {
+	rate := cmp.Or(t.rate, gen.DefaultRate)
+	second := int(rate.Hertz()) + 1
+	// The switch falls between polls, and the format then outlasts a poll and two
+	// sequence headers. A box that only polls gets its switch just after one.
+	lead, hold := 7, second+3
+	if pollOnly {
+		lead, hold = second, hold+second
+	}
+	if t.ip != nil && t.ip.form.IsRaw() {
+		lead, hold = 3, hold-second // each frame is megabytes
+	}
+	stream = gen.Stream{Rate: rate, Pictures: gen.HeadersOnly, Signal: t.signal}
+	if t.From != (afd.Format{}) {
+		stream.Sequence, due = gen.Sequence{{Format: t.From, Frames: lead}}, lead
+	}
+	stream.Sequence = append(stream.Sequence, gen.Step{Format: t.Format, Frames: hold, MidGOP: t.midGOP})
+	return stream, due
+}
+
+func (t trial) open(stream gen.Stream) (media.Source, error) {
+	if t.ip != nil {
+		return t.ip.open(stream)
+	}
+	data, err := stream.Bytes()
+	if err != nil {
+		return nil, err
+	}
+	return mpegts.NewSource(io.NopCloser(bytes.NewReader(data)), media.Selection{}), nil
+}

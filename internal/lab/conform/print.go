@@ -1,0 +1,140 @@
+package conform
+
+import (
+	"bufio"
+	"cmp"
+	"fmt"
+	"io"
+	"strings"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/event"
+	"example.com/aspectd/internal/lab/conform/judge"
+	"example.com/aspectd/internal/text/plain"
+)
+
+// failuresShown keeps the totals in sight when thousands of cases fail.
+const failuresShown = 10
+
+// WriteText writes the summary for a terminal: the first failures, and then the
+// totals. With all, it gives every finding of every case.
+func (r *Results) WriteText(w io.Writer, all bool) error {
+	out := bufio.NewWriter(w)
+	line := func(format string, a ...any) { fmt.Fprintln(out, plain.Text(fmt.Sprintf(format, a...))) }
+	for _, d := range r.properties() {
+		line("%-10s %s", d.Name, d.Value)
+	}
+
+	failures := r.Failures()
+	shown := failures[:min(len(failures), failuresShown)]
+	if all {
+		shown = r.Cases
+	}
+	for _, c := range shown {
+		line("")
+		line("%s %s", strings.ToUpper(c.Verdict.String()), c.Name)
+		for _, text := range c.account(all) {
+			line("     %s", text)
+		}
+	}
+	if more := len(failures) - len(shown); more > 0 {
+		line("")
+		line("%d more failed; --verbose shows them all.", more)
+	}
+
+	const columns = "%-9v %6v %6v  %v"
+	line("")
+	line(columns, "GROUP", "CASES", "FAILED", "COVERS")
+	for _, g := range r.Groups() {
+		line(columns, g.Group, len(g.Cases), g.Failed, g.Group.Title())
+	}
+	line("")
+	line("%s: %d of %d cases passed, in %.1f s.",
+		strings.ToUpper(r.Verdict().String()), len(r.Cases)-len(failures), len(r.Cases), r.Took.Seconds())
+	line("%s", r.Basis())
+	line("%s", Disclaimer)
+	return out.Flush()
+}
+
+// account tells a case in a few lines. It leaves out the checks that passed, unless all.
+func (r Result) account(all bool) []string {
+	sent := r.Signalling()
+	if r.From != (afd.Format{}) {
+		sent += fmt.Sprintf(", after %v", r.From)
+	}
+	if r.Via != "" {
+		sent += ", by " + r.Via
+	}
+	lines := []string{"Sent " + sent, fmt.Sprintf("%s (WSS %s, pin 8 at %v)", r.Conversion, r.WSS, r.Pin8)}
+	for _, f := range r.Findings {
+		if all || f.Verdict == judge.Fail {
+			lines = append(lines, fmt.Sprintf("%v, %v: %s", f.Verdict, f.Check, f.Text))
+		}
+	}
+	return lines
+}
+
+// property is one detail of a run.
+type property struct {
+	Name  string `xml:"name,attr"`
+	Value string `xml:"value,attr"`
+}
+
+func (d Details) properties() []property {
+	switching := "on the frame"
+	if d.PollOnly {
+		switching = "at the next poll"
+	}
+	list := []property{
+		{"product", d.Product},
+		{"tables", strings.Join(d.Tables, ", ")},
+		{"boards", strings.Join(d.Boards, ", ")},
+		{"geometry", d.Geometry.String()},
+		{"tolerance", d.Tolerance.String()},
+		{"switching", switching},
+	}
+	if len(d.Filter) > 0 {
+		list = append(list, property{"filter", d.Filter.String()})
+	}
+	if b := d.Box; b != nil {
+		list = append(list, property{"box", fmt.Sprintf("aspectd %s, read over %s, fed at %s", b.Version, b.Console, b.SentTo)})
+	}
+	return list
+}
+
+// WriteJSON writes JSON Lines: a "run", a "case" for each case, and a "result".
+func (r *Results) WriteJSON(w io.Writer) error {
+	type runRecord struct {
+		Type event.Type `json:"type"`
+		Details
+		Judged string `json:"judged"`
+	}
+	type caseRecord struct {
+		Type event.Type `json:"type"`
+		Result
+		Legacy  *int       `json:"afd_3bit"`
+		Display afd.Aspect `json:"display"`
+	}
+	type resultRecord struct {
+		Type    event.Type    `json:"type"`
+		Verdict judge.Verdict `json:"verdict"`
+		Cases   int           `json:"cases"`
+		Failed  int           `json:"failed"`
+		Took    event.Seconds `json:"took"`
+	}
+
+	out, judged := bufio.NewWriter(w), "screen"
+	if r.Box != nil {
+		judged = "reported-state"
+	}
+	err := event.WriteJSON(out, runRecord{"run", r.Details, judged})
+	for _, c := range r.Cases {
+		record := caseRecord{Type: "case", Result: c, Display: c.Display()}
+		if n, ok := c.LegacyAFD(); ok {
+			record.Legacy = &n
+		}
+		err = cmp.Or(err, event.WriteJSON(out, record))
+	}
+	result := resultRecord{"result", r.Verdict(), len(r.Cases), len(r.Failures()), event.InSeconds(r.Took)}
+	return cmp.Or(err, event.WriteJSON(out, result), out.Flush())
+}

@@ -1,0 +1,76 @@
+package conform
+
+import (
+	"time"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/firmware"
+	"example.com/aspectd/hal"
+	"example.com/aspectd/hal/sim"
+	"example.com/aspectd/internal/console"
+	"example.com/aspectd/internal/lab/conform/judge"
+	"example.com/aspectd/wss"
+)
+
+// statuses is what a real box said before a case, once it had the format or its
+// time was up, and after the dwell.
+type statuses struct {
+	before, settled, last console.Status
+	// wait is the time from before to settled.
+	wait time.Duration
+}
+
+func (s statuses) judge(c Case, tolerance judge.Percent) Result {
+	timing := judge.Timing.Skips("the box reports the format within %v, but its status cannot show on which frame it switched", s.wait)
+	switch {
+	case !reports(s.settled, c.Format):
+		timing = judge.Timing.Fails("the box has not reported the format after %v", s.wait)
+	case !reports(s.last, c.Format):
+		timing = judge.Timing.Fails("the box leaves the format while it is still being sent")
+	}
+	quietSince := s.settled
+	if reported(s.before) == reported(s.settled) {
+		quietSince = s.before // the switch itself needed no write
+	}
+	return reported(s.last).judge(c, tolerance, []judge.Finding{
+		timing, judge.IdleWrites(int(writes(s.last) - writes(quietSince))), judgeParts(s.last),
+	})
+}
+
+func writes(s console.Status) (n int64) {
+	for _, part := range s.Counters.Parts {
+		n += part.Writes
+	}
+	return n
+}
+
+// judgeParts checks that what the box reports has reached its chips.
+func judgeParts(s console.Status) judge.Finding {
+	for _, part := range s.Counters.Parts {
+		if part.Failing {
+			return judge.Delivery.Fails("the box reports that its %s (%s) is failing: %s", part.Role, part.Device, part.LastFault)
+		}
+	}
+	return judge.Delivery.Passes("the box reports that every part is working")
+}
+
+// reported returns the outlet that a status describes.
+func reported(s console.Status) outlet {
+	o := outlet{size: s.Output, noWSS: true, noPin8: true}
+	var plan afd.Plan
+	if s.Plan != nil {
+		plan = *s.Plan
+	}
+	for _, part := range s.Counters.Parts {
+		switch part.Role {
+		case firmware.RoleDecoder, firmware.RoleScaler: // either alone does both steps
+			o.chips.Decoder = sim.Stage{Present: true, Placement: hal.Placement{Crop: plan.Zoom, Dest: plan.Geo}}
+			o.chips.Scaler = sim.Stage{Present: true, Placement: hal.Placement{Crop: s.Output.Full(), Dest: plan.Window}}
+		case firmware.RoleWSS:
+			o.chips.WSS, o.noWSS = wss.Word(plan.WSS), false
+		case firmware.RoleSCART:
+			o.chips.Pin8, o.noPin8 = plan.Pin8, false
+		}
+	}
+	return o
+}

@@ -1,0 +1,139 @@
+// Package conform runs the conformance suite: it plays each case through a
+// simulated box or a real one, and gathers what the judge finds.
+package conform
+
+import (
+	"image"
+	"slices"
+	"time"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/lab/conform/judge"
+	"example.com/aspectd/internal/lab/conform/television"
+	"example.com/aspectd/scaler"
+)
+
+// Disclaimer goes with every set of results.
+const Disclaimer = "This is a self-test in the style of the DTG's AFD tests. It is not DTG certification."
+
+// Results is all that a run found. Its names come from the user or the box, so
+// they must be escaped wherever they are shown.
+type Results struct {
+	Details
+	// Cases are in the order of their groups. There are thousands, but they
+	// share a few hundred pictures: see Result.Screen.
+	Cases []Result
+}
+
+// Details describes a run.
+type Details struct {
+	Product string `json:"product"`
+	// Version is that of the harness.
+	Version   string          `json:"version"`
+	Started   time.Time       `json:"started"`
+	Took      time.Duration   `json:"-"`
+	Tables    []string        `json:"tables"`
+	Boards    []string        `json:"boards"`
+	Geometry  scaler.Geometry `json:"geometry"`
+	Tolerance judge.Percent   `json:"tolerance"`
+	PollOnly  bool            `json:"poll_only"`
+	// Filter is empty unless the run was of some cases only.
+	Filter Filter `json:"filter,omitempty"`
+	// Box is nil for a simulation.
+	Box *BoxDetails `json:"box,omitempty"`
+}
+
+// BoxDetails describes a running daemon that was tested.
+type BoxDetails struct {
+	Version string `json:"version"`
+	// Console is the socket or UART that it was read over.
+	Console string `json:"console"`
+	// SentTo is where the stream went.
+	SentTo string `json:"sent_to"`
+}
+
+// Basis says, in a sentence, what the verdicts rest on.
+func (d Details) Basis() string {
+	if d.Box != nil {
+		return "Judged on the state that the box reported, not on its screen."
+	}
+	return "Judged on the screen of a simulated television, fed by a simulated board."
+}
+
+// Failures returns the cases that failed.
+func (r *Results) Failures() []Result {
+	var failed []Result
+	for _, c := range r.Cases {
+		if c.Verdict == judge.Fail {
+			failed = append(failed, c)
+		}
+	}
+	return failed
+}
+
+// Verdict is the overall result.
+func (r *Results) Verdict() judge.Verdict {
+	if slices.ContainsFunc(r.Cases, func(c Result) bool { return c.Verdict == judge.Fail }) {
+		return judge.Fail
+	}
+	return judge.Pass
+}
+
+// Tally is the results of one group.
+type Tally struct {
+	Group  Group
+	Cases  []Result
+	Failed int
+}
+
+// Groups returns a tally for each group that was run.
+func (r *Results) Groups() []Tally {
+	var tallies []Tally
+	for _, c := range r.Cases {
+		if len(tallies) == 0 || tallies[len(tallies)-1].Group != c.Group {
+			tallies = append(tallies, Tally{Group: c.Group})
+		}
+		t := &tallies[len(tallies)-1]
+		t.Cases = append(t.Cases, c)
+		if c.Verdict == judge.Fail {
+			t.Failed++
+		}
+	}
+	return tallies
+}
+
+// Result is one case and what became of it.
+type Result struct {
+	Case
+	// Conversion is what box and television did, as in "The box cuts out the 4:3
+	// centre; the television shows it at 4:3".
+	Conversion string `json:"conversion"`
+	// WSS is the four aspect bits as the television read them, or "none".
+	WSS  string   `json:"wss"`
+	Pin8 afd.Pin8 `json:"pin8"`
+	// Findings has one entry for each check that bears on the case.
+	Findings []judge.Finding `json:"findings"`
+	Verdict  judge.Verdict   `json:"verdict"`
+	Screen   Screen          `json:"-"`
+	Took     time.Duration   `json:"-"`
+}
+
+// Faults returns the findings that went against the box.
+func (r Result) Faults() []judge.Finding {
+	return slices.DeleteFunc(slices.Clone(r.Findings), func(f judge.Finding) bool { return f.Verdict != judge.Fail })
+}
+
+// Screen is what the viewer saw. It is comparable, so it can key a cache of pictures.
+type Screen struct {
+	Format afd.Format
+	// Shape is that of the display.
+	Shape afd.Aspect
+	// View takes the coded frame, through box and television, to the display.
+	View television.View
+}
+
+// Draw returns the screen in square pixels. Card is testcard.Draw(s.Format), or
+// that picture at any other size.
+func (s Screen) Draw(card image.Image, width int) *image.RGBA {
+	return s.View.Draw(card, television.SizeOf(s.Shape, width))
+}

@@ -1,0 +1,157 @@
+package conform
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+	"sync"
+	"time"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/boards"
+	"example.com/aspectd/hal"
+	"example.com/aspectd/internal/lab/conform/judge"
+	"example.com/aspectd/scaler"
+)
+
+// Options are what a simulated run and that of a real box share.
+type Options struct {
+	Product, Version string
+	Tolerance        judge.Percent
+	Filter           Filter
+	// Progress, if set, is told of each case that ends. It is called from one goroutine at a time.
+	Progress func(done, total int)
+}
+
+func (o Options) begin() *Results {
+	return &Results{Details: Details{Product: o.Product, Version: o.Version, Started: time.Now(), Tolerance: o.Tolerance, Filter: o.Filter}}
+}
+
+func (o Options) progress(done, total int) {
+	if o.Progress != nil {
+		o.Progress(done, total)
+	}
+}
+
+// Suite is a run on simulated boards.
+type Suite struct {
+	Options
+	// Tables are the built-in ones if there are none.
+	Tables []*afd.Table
+	// Board takes the place of the three simulated boards, unless it is nil.
+	Board    *boards.Description
+	Geometry scaler.Geometry
+	PollOnly bool
+	// Rewire may change what the loop is connected to, as a wiring mistake would.
+	Rewire func(hal.Board) hal.Board
+}
+
+// Cases lists what Run would run.
+func (s Suite) Cases() ([]Case, error) {
+	trials, err := s.trials()
+	cases := make([]Case, len(trials))
+	for i, t := range trials {
+		cases[i] = t.Case
+	}
+	return cases, err
+}
+
+// Run plays every case, on all processors. A case that fails is no error.
+func (s Suite) Run(ctx context.Context) (*Results, error) {
+	results := s.begin()
+	trials, err := s.trials()
+	if err != nil {
+		return nil, err
+	}
+	results.Geometry, results.PollOnly = s.Geometry, s.PollOnly
+	results.Cases = make([]Result, len(trials))
+
+	var workers sync.WaitGroup
+	var mu sync.Mutex
+	done, queue := 0, make(chan int)
+	for range runtime.GOMAXPROCS(0) {
+		workers.Go(func() {
+			for i := range queue {
+				results.Cases[i] = s.play(ctx, trials[i])
+				mu.Lock()
+				done++
+				s.progress(done, len(trials))
+				mu.Unlock()
+			}
+		})
+	}
+	for i := 0; i < len(trials) && ctx.Err() == nil; i++ {
+		results.Tables, results.Boards = include(results.Tables, trials[i].Table), include(results.Boards, trials[i].Board)
+		queue <- i
+	}
+	close(queue)
+	workers.Wait()
+	if ctx.Err() != nil {
+		return nil, errInterrupted
+	}
+	results.Took = time.Since(results.Started)
+	return results, nil
+}
+
+func include(names []string, name string) []string {
+	if slices.Contains(names, name) {
+		return names
+	}
+	return append(names, name)
+}
+
+// trials returns the cases that the filter admits, with what it takes to play them.
+func (s Suite) trials() ([]trial, error) {
+	tables, errTables := s.tables()
+	splits, errBoards := s.benches()
+	if err := cmp.Or(errTables, errBoards); err != nil {
+		return nil, err
+	}
+	return s.Filter.choose(catalogue(tables, splits))
+}
+
+func (s Suite) tables() ([]*afd.Table, error) {
+	for i, table := range s.Tables {
+		for _, earlier := range s.Tables[:i] {
+			if label(earlier.Name()) == label(table.Name()) {
+				return nil, fmt.Errorf("the tables %q and %q would give their cases the same names: rename one, or run them apart",
+					earlier.Name(), table.Name())
+			}
+		}
+	}
+	if len(s.Tables) > 0 {
+		return s.Tables, nil
+	}
+	return loadAll(afd.LoadTable, afd.TableNames()...)
+}
+
+// benches returns the board that most cases run on, and then any others.
+func (s Suite) benches() ([]*bench, error) {
+	if s.Board != nil {
+		own, err := newBench(s.Board)
+		if err != nil {
+			return nil, errors.Join(err, errors.New("such a board can be tested on the box itself, with --send"))
+		}
+		return []*bench{own}, nil
+	}
+	return loadAll(func(name string) (*bench, error) {
+		board, err := boards.Load(name)
+		if err != nil {
+			return nil, err
+		}
+		return newBench(board)
+	}, "sim", "sim-decoder", "sim-scaler")
+}
+
+func loadAll[T any](load func(string) (T, error), names ...string) (all []T, err error) {
+	all = make([]T, len(names))
+	for i, name := range names {
+		if all[i], err = load(name); err != nil {
+			return nil, err
+		}
+	}
+	return all, nil
+}

@@ -1,0 +1,91 @@
+package gen
+
+import (
+	"time"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/lab/gen/tsmux"
+	"example.com/aspectd/internal/mpegts/psi"
+	"example.com/aspectd/internal/mpegts/ts"
+)
+
+const (
+	provider = "aspectd"
+
+	// DVB asks for the PAT and PMT every half second, and the SDT every two.
+	tablesSpacing  = 500 * time.Millisecond
+	serviceSpacing = 1500 * time.Millisecond
+)
+
+// vbiDescriptor announces WSS on line 23 of the first field.
+var vbiDescriptor = []byte{0x45, 3, 0x05, 1, 0xF7}
+
+// mux puts pictures into one programme.
+type mux struct {
+	Stream
+	video, vbi   tsmux.Writer
+	tables       []table
+	packets, pes []byte
+}
+
+type table struct {
+	tsmux.Writer
+	payload []byte
+	spacing time.Duration
+	due     time.Duration
+}
+
+func newMux(s Stream) *mux {
+	program, pid := s.Program, s.PID
+	m := &mux{Stream: s, video: tsmux.Writer{PID: pid}, vbi: tsmux.Writer{PID: pid + 1}}
+	components := []psi.Stream{{Type: psi.TypeMPEG2Video, PID: m.video.PID}}
+	if s.Signal == WSS {
+		components = append(components, psi.Stream{Type: psi.TypePrivatePES, PID: m.vbi.PID, Descriptors: vbiDescriptor})
+	}
+	m.tables = []table{
+		{Writer: tsmux.Writer{PID: psi.PATPID}, payload: tsmux.PAT(program, pid+2), spacing: tablesSpacing},
+		{Writer: tsmux.Writer{PID: pid + 2}, payload: tsmux.PMT(program, components...), spacing: tablesSpacing},
+		{Writer: tsmux.Writer{PID: psi.SDTPID}, payload: tsmux.SDT(program, provider, s.Name), spacing: serviceSpacing},
+	}
+	return m
+}
+
+// frame returns the packets of one frame. Tables follow the picture, which
+// keeps its PCR at the start of the burst.
+func (m *mux) frame(cue Cue, picture codedPicture) []byte {
+	m.packets = m.packets[:0]
+	if cue.Frame == 0 {
+		m.appendTables(0)
+	}
+	pts := m.StartPTS + ts.Ticks(m.Rate.Ticks(cue.Frame, int64(ts.Second)))
+	pcr := tsmux.PCR(firstPCR(m.StartPTS) + m.Rate.Ticks(cue.Frame, tsmux.ClockHertz))
+	adaptation := pcr[:]
+	if m.BitRate != VariableRate {
+		adaptation = []byte{0} // the padder adds the PCRs
+	}
+	if picture.intra {
+		adaptation[0] |= tsmux.RandomAccess
+	}
+	m.pes = tsmux.AppendPES(m.pes[:0], tsmux.VideoStream, pts, tsmux.PTSLen, picture.data)
+	m.packets = m.video.AppendUnit(m.packets, adaptation, m.pes)
+	if m.Signal == WSS {
+		m.pes = tsmux.AppendPES(m.pes[:0], ts.PrivateStream1, pts, vbiHeaderLen, vbiData(afd.ToWSS(cue.Format)))
+		m.packets = m.vbi.AppendUnit(m.packets, nil, m.pes)
+	}
+	m.appendTables(cue.Frame + 1)
+	return m.packets
+}
+
+// firstPCR returns the system clock at the start of a stream.
+func firstPCR(startPTS ts.Ticks) int64 {
+	return int64(startPTS%ts.Wrap+2*ts.Wrap)*tsmux.ClockRatio - Delay.Milliseconds()*tsmux.ClockHertz/1000
+}
+
+// appendTables sends, ahead of a frame, the tables that cannot wait for the next.
+func (m *mux) appendTables(frame int64) {
+	for i := range m.tables {
+		if t := &m.tables[i]; m.Rate.Time(frame+1) > t.due {
+			m.packets, t.due = t.AppendUnit(m.packets, nil, t.payload), m.Rate.Time(frame)+t.spacing
+		}
+	}
+}

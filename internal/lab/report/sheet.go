@@ -1,0 +1,147 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"unicode"
+
+	"example.com/aspectd/internal/lab/conform"
+	"example.com/aspectd/internal/lab/conform/judge"
+	"example.com/aspectd/internal/lab/conform/television"
+)
+
+const (
+	// MaxFeatured is how many different faults are shown with large pictures.
+	MaxFeatured = 24
+
+	// The heights of test cards, in pixels, for a row and for a featured fault.
+	rowHeight, featuredHeight = 144, 288
+)
+
+// sheetPage is what templates/sheet.html shows.
+type sheetPage struct {
+	*gallery
+	*conform.Results
+	Disclaimer string
+	Failed     int
+	Faults     []*fault
+	Parts      []part
+}
+
+// part is the cases of one group.
+type part struct {
+	conform.Tally
+	Sections []*section
+}
+
+// section is the cases of one group and one table.
+type section struct {
+	Table         string
+	Cases, Failed int
+	Rows          []*row
+}
+
+// fault is the cases that failed in the same words, whatever the figures.
+type fault struct {
+	Rows     []*row
+	Cases    int
+	Featured bool
+}
+
+// WriteSheet writes the conformance sheet.
+func WriteSheet(w io.Writer, results *conform.Results) error {
+	page := &sheetPage{gallery: newGallery(), Results: results, Disclaimer: conform.Disclaimer}
+	rows, faults := map[rowKey]*row{}, map[string]*fault{}
+	for _, tally := range results.Groups() {
+		p := part{Tally: tally}
+		for _, result := range tally.Cases {
+			s, key := p.section(result.Table), keyOf(result)
+			r := rows[key]
+			if r == nil {
+				r = page.newRow(result, len(rows)+1)
+				rows[key] = r
+				s.append(r)
+			}
+			r.add(result)
+			if s.Cases++; result.Verdict != judge.Fail {
+				continue
+			}
+			wording := withoutFigures(key.faults)
+			if faults[wording] == nil {
+				faults[wording] = page.newFault(result)
+			}
+			faults[wording].add(r)
+			s.Failed++
+			page.Failed++
+		}
+		page.Parts = append(page.Parts, p)
+	}
+	return render(w, "sheet.html", page)
+}
+
+func withoutFigures(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsDigit(r) || r == '.' {
+			return -1
+		}
+		return r
+	}, text)
+}
+
+func (p *part) section(table string) *section {
+	if i := slices.IndexFunc(p.Sections, func(s *section) bool { return s.Table == table }); i >= 0 {
+		return p.Sections[i]
+	}
+	s := &section{Table: table}
+	p.Sections = append(p.Sections, s)
+	return s
+}
+
+func (s *section) append(r *row) {
+	if n := len(s.Rows); n == 0 || setting(s.Rows[n-1].Case) != setting(r.Case) {
+		r.Heading = setting(r.Case)
+	}
+	s.Rows = append(s.Rows, r)
+}
+
+// setting returns what the group of c varies, apart from the format.
+func setting(c conform.Case) string {
+	switch c.Group {
+	case conform.Viewer:
+		return fmt.Sprintf("Screen mode %v, preference %v", c.ScreenMode, c.Preference)
+	case conform.Boards:
+		return "Board " + c.Board
+	case conform.Sizes:
+		return c.Format.Size().String()
+	case conform.Carriage, conform.IP:
+		return "Sent as " + c.Via
+	}
+	return c.Format.Aspect.String() + " frame"
+}
+
+func (p *sheetPage) newRow(result conform.Result, id int) *row {
+	card := p.card(result.Format, rowHeight)
+	result.Findings = slices.Clone(result.Findings)
+	return &row{
+		Result: result, ID: id,
+		Broadcast: p.show(card, result.Format.Aspect, television.Unchanged),
+		OnScreen:  p.show(p.card(result.Screen.Format, rowHeight), result.Screen.Shape, result.Screen.View),
+	}
+}
+
+func (p *sheetPage) newFault(first conform.Result) *fault {
+	f := &fault{Featured: len(p.Faults) < MaxFeatured}
+	if f.Featured {
+		p.card(first.Format, featuredHeight)
+	}
+	p.Faults = append(p.Faults, f)
+	return f
+}
+
+func (f *fault) add(r *row) {
+	if f.Cases++; len(r.Members) == 1 {
+		f.Rows = append(f.Rows, r)
+	}
+}

@@ -1,0 +1,72 @@
+package still
+
+import (
+	"slices"
+
+	"example.com/aspectd/internal/lab/gen/tsmux"
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/mpegts/psi"
+	"example.com/aspectd/internal/mpegts/ts"
+)
+
+// clip is the run of units that a decoder needs for one picture.
+type clip struct {
+	picture media.Picture
+	units   []*unit
+	sets    []byte
+	// entered says that decoding starts at a picture that needs no other.
+	entered bool
+	// The picture is shown skip frames after anchor, which has a time stamp.
+	anchor *unit
+	skip   int64
+}
+
+// extend adds the units of t that follow the clip, and reports whether it is whole.
+// It ends with the first that is decoded after the picture is shown, which may be
+// the picture's second field.
+func (c *clip) extend(t *track) bool {
+	for i := slices.Index(t.units, c.units[len(c.units)-1]); i >= 0; i++ {
+		u := t.units[i]
+		if i+1 == len(t.units) {
+			return false // u may yet grow
+		}
+		passed := u.HasPTS && u.DTS.Sub(ts.Ticks(c.picture.PTS)) > 0
+		if passed || t.units[i+1].spliced || len(c.units) > 2*MaxRun {
+			break
+		}
+		c.units = append(c.units, t.units[i+1])
+	}
+	return true
+}
+
+// damaged reports whether packets were lost on the way to the anchor.
+func (c *clip) damaged() bool {
+	return slices.ContainsFunc(c.units[:slices.Index(c.units, c.anchor)+1], func(u *unit) bool { return u.holed })
+}
+
+var streamTypes = map[media.Codec]psi.StreamType{
+	media.MPEG2: psi.TypeMPEG2Video, media.H264: psi.TypeH264, media.HEVC: psi.TypeHEVC,
+}
+
+// leastSize is enough for ffmpeg to be sure of the packet size.
+const leastSize = 16 << 10
+
+// bytes returns the clip as a transport stream of one programme.
+func (c *clip) bytes() []byte {
+	const program = 1
+	pat, pmt, video := tsmux.Writer{PID: psi.PATPID}, tsmux.Writer{PID: 0x20}, tsmux.Writer{PID: 0x21}
+	out := pat.AppendUnit(nil, nil, tsmux.PAT(program, pmt.PID))
+	out = pmt.AppendUnit(out, nil, tsmux.PMT(program, psi.Stream{Type: streamTypes[c.picture.Codec], PID: video.PID}))
+	sets := c.sets
+	for _, u := range c.units {
+		if u.parsed {
+			pes := slices.Concat(u.pes[:u.Size], sets, u.data())
+			pes[4], pes[5] = 0, 0 // the length is left open
+			out, sets = video.AppendUnit(out, nil, pes), nil
+		}
+	}
+	for len(out) < leastSize {
+		out = tsmux.AppendNull(out)
+	}
+	return out
+}

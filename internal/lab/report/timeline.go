@@ -1,0 +1,83 @@
+package report
+
+import (
+	"fmt"
+	"html/template"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/lab/conform/television"
+	"example.com/aspectd/scaler"
+)
+
+// timeline is the length of a recording, in two lanes over a scale.
+type timeline struct {
+	Broadcast, Output []stretch
+	Ticks             []stretch
+	// Scalings is the key to the output's colours.
+	Scalings []scaler.Scaling
+	// Cut says that a lane had too many stretches to draw them all.
+	Cut bool
+}
+
+// stretch is a part of a lane.
+type stretch struct {
+	Place              template.CSS
+	Class              string
+	Label, Title, Link string
+}
+
+func (r *Recorder) timeline() (t timeline) {
+	length := max(r.end, time.Millisecond)
+	place := func(from, until time.Duration) template.CSS {
+		share := func(d time.Duration) float64 { return float64(min(d, length)) / float64(length) }
+		return inset(television.Rect{X: share(from), W: share(until) - share(from), H: 1})
+	}
+	for _, run := range r.runs {
+		class := "frame-4x3"
+		if run.format.Aspect == afd.Aspect16x9 {
+			class = "frame-16x9"
+		}
+		t.Broadcast = append(t.Broadcast, stretch{
+			Place: place(run.from, run.until), Class: class, Label: strings.Replace(run.format.AFD.String(), "none", "–", 1),
+			Title: fmt.Sprintf("%s: %v", clock(run.from), run.format),
+		})
+	}
+	for _, c := range r.changes {
+		link := "#row-"
+		if c.Pictured() {
+			link = "#change-"
+		}
+		t.Output = append(t.Output, stretch{
+			Place: place(c.Picture.Time, c.until), Class: c.Scaling.String(), Label: strconv.Itoa(c.Number), Link: link + strconv.Itoa(c.Number),
+			Title: fmt.Sprintf("Change %d at %s: %v, WSS %v", c.Number, clock(c.Picture.Time), c.Scaling, c.WSS),
+		})
+		if !slices.Contains(t.Scalings, c.Scaling) {
+			t.Scalings = append(t.Scalings, c.Scaling)
+		}
+	}
+	slices.Sort(t.Scalings)
+	t.Cut = r.applied > len(r.changes) || len(r.runs) == MaxListed && r.runs[MaxListed-1].until != unended
+
+	step := tickStep(length)
+	for at := time.Duration(0); at < length-length/12; at += step {
+		t.Ticks = append(t.Ticks, stretch{Place: place(at, at+step), Label: strings.TrimSuffix(strings.TrimRight(clock(at), "0"), ".")})
+	}
+	return t
+}
+
+// tickStep returns a round step that divides length into ten parts at most.
+func tickStep(length time.Duration) time.Duration {
+	const parts = 10
+	for _, unit := range []time.Duration{50 * time.Millisecond, time.Second, time.Minute} {
+		for _, n := range []time.Duration{1, 2, 5, 10, 20} {
+			if n*unit*parts >= length {
+				return n * unit
+			}
+		}
+	}
+	return (length/parts/time.Hour + 1) * time.Hour
+}

@@ -1,0 +1,141 @@
+// Package mpegts finds the pictures in a transport stream: for each frame of the
+// selected video, its format and when it is due.
+//
+// Each stage is a package of its own. Packets (ts) are sorted by PID into tables
+// (psi), WSS (vbi) and video headers (video), whose frames are then ordered and
+// timed (playout). This package joins them, and chooses the programme.
+package mpegts
+
+import (
+	"errors"
+	"slices"
+	"sync"
+	"time"
+
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/mpegts/ts"
+)
+
+const (
+	// MaxPrograms is how many programmes of a PAT are read.
+	MaxPrograms = 512
+	// MaxVideos is how many video streams are read at once.
+	MaxVideos = 128
+
+	// lockSpan is how many bytes are read before Summary gets a turn.
+	lockSpan = 256 << 10
+)
+
+var errClosed = errors.New("the demux is closed")
+
+// Demux takes a transport stream and calls a sink. Write, Gap and Close belong to
+// one goroutine at a time; Select and Summary may be called from any, the sink included.
+type Demux struct {
+	// mu guards all below. It is let go during each call to the sink, which may sleep.
+	mu        sync.Mutex
+	sink      media.Sink
+	requested media.Selection
+	selecting bool // requested has yet to be applied
+	closed    bool
+
+	aligner *ts.Aligner
+	head    []byte // the first bytes, which tell what a foreign file is
+	size    int64
+	packets int64
+	damage  [damageKinds]int64
+
+	byPID   [ts.NullPID + 1]*stream
+	streams []*stream // the same, in order of PID
+	tables  tables
+	tracks  []*track
+	tuner   tuner
+
+	// elapsed is roughly how much of the stream has passed, for time-outs.
+	elapsed ts.Ticks
+	// now is what Sink.Clock last said, when elapsed was saidAt.
+	now, saidAt ts.Ticks
+}
+
+// New returns a Demux that gives the selected pictures to sink.
+func New(sink media.Sink, sel media.Selection) *Demux {
+	d := &Demux{sink: sink, tuner: tuner{Selection: sel}, head: make([]byte, 0, headSize)}
+	d.aligner = ts.NewAligner(packetHandler{d})
+	return d
+}
+
+// Write takes the next bytes, in pieces of any size. It fails only after Close.
+func (d *Demux) Write(b []byte) (int, error) {
+	for piece := range slices.Chunk(b, lockSpan) {
+		if err := d.write(piece); err != nil {
+			return 0, err
+		}
+	}
+	return len(b), nil
+}
+
+func (d *Demux) write(b []byte) error {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.closed {
+		return errClosed
+	}
+	d.head = append(d.head, b[:min(len(b), headSize-len(d.head))]...)
+	d.size += int64(len(b))
+	_, err := d.aligner.Write(b)
+	return err
+}
+
+// Gap says that bytes are missing before the next Write. The continuity counters
+// alone would miss a loss of 16 packets.
+func (d *Demux) Gap() {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if !d.closed {
+		d.aligner.Flush()
+		d.gapInAll(inputGaps)
+	}
+}
+
+// Select chooses the streams that are delivered, from the next packet on.
+func (d *Demux) Select(sel media.Selection) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.requested, d.selecting = sel, sel != d.tuner.Selection
+}
+
+// Close delivers the pictures that are still waiting. If there were none at all,
+// its error wraps media.ErrNoPicture and names the cause.
+func (d *Demux) Close() error {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if !d.closed {
+		d.closed = true
+		d.aligner.Flush()
+		for _, t := range d.tracks {
+			t.flush()
+		}
+		d.review(true)
+		for _, t := range d.tracks {
+			d.deliver(t, true)
+		}
+	}
+	return d.diagnose()
+}
+
+func (d *Demux) sayPicture(p media.Picture) {
+	d.mu.Unlock()
+	defer d.mu.Lock()
+	d.sink.Picture(p)
+}
+
+func (d *Demux) sayClock(now time.Duration) {
+	d.mu.Unlock()
+	defer d.mu.Lock()
+	d.sink.Clock(now)
+}
+
+func (d *Demux) sayRetuned() {
+	d.mu.Unlock()
+	defer d.mu.Lock()
+	d.sink.Retuned()
+}

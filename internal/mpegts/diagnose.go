@@ -1,0 +1,165 @@
+package mpegts
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/mpegts/psi"
+	"example.com/aspectd/internal/mpegts/ts"
+	"example.com/aspectd/internal/text/plain"
+)
+
+const (
+	// headSize covers the signatures.
+	headSize = 12
+	// maxListed is how many programmes a message names.
+	maxListed = 40
+)
+
+// signatures tells the files that are most often mistaken for transport streams.
+var signatures = []struct {
+	offset      int
+	magic, what string
+}{
+	{4, "ftyp", "an MP4 or QuickTime file"},
+	{4, "styp", "an MP4 segment"},
+	{4, "moof", "an MP4 segment"},
+	{4, "moov", "an MP4 or QuickTime file"},
+	{4, "mdat", "an MP4 or QuickTime file"},
+	{0, "\x1A\x45\xDF\xA3", "a Matroska or WebM file"},
+	{0, "\x00\x00\x01\xBA", "an MPEG programme stream"},
+	{0, "\x00\x00\x01\xB3", "a bare MPEG video stream"},
+	{0, "\x00\x00\x00\x01", "a bare H.264 or HEVC stream"},
+	{0, "\x06\x0E\x2B\x34", "an MXF file"},
+	{0, "FLV\x01", "an FLV file"},
+	{8, "AVI ", "an AVI file"},
+}
+
+// diagnose says why no picture was delivered, or returns nil if one was.
+func (d *Demux) diagnose() error {
+	if slices.ContainsFunc(d.streams, func(s *stream) bool { return s.frames > 0 }) {
+		return nil
+	}
+	return fmt.Errorf("%w: %s", media.ErrNoPicture, d.cause())
+}
+
+func (d *Demux) cause() string {
+	switch {
+	case d.size == 0:
+		return "the input is empty"
+	case d.isForeign():
+		return d.foreignCause()
+	}
+	services := d.services()
+	selected := slices.DeleteFunc(slices.Clone(services), func(s media.Service) bool { return !d.tuner.admits(s.Program, s.PID) })
+	switch sel := d.tuner.Selection; {
+	case len(selected) > 0:
+		return d.serviceCause(selected)
+	case sel.Program != 0 && !d.tables.hasPAT:
+		return fmt.Sprintf("there is no programme %v, as the stream has no PAT; %s", sel.Program, offerVideo(services))
+	case sel.Program != 0 && d.tables.find(sel.Program) == nil:
+		return fmt.Sprintf("there is no programme %v; %s", sel.Program, d.offerPrograms())
+	case sel.PID != 0 && sel.Program != 0:
+		return fmt.Sprintf("programme %v has no video on PID %v; %s", sel.Program, sel.PID, offerVideo(services))
+	case sel.PID != 0:
+		return fmt.Sprintf("there is no video on PID %v; %s", sel.PID, offerVideo(services))
+	case slices.ContainsFunc(d.streams, (*stream).scrambled):
+		return "the stream is scrambled"
+	case slices.ContainsFunc(d.streams, func(s *stream) bool { return s.isAudio }):
+		return "the stream is radio only: it has sound but no video"
+	}
+	return "the transport stream has no programmes and no video"
+}
+
+// isForeign reports whether such packets as were found are too few to be more than chance.
+func (d *Demux) isForeign() bool { return !d.tables.hasPAT && d.packets*ts.PacketSize*100 < d.size }
+
+func (d *Demux) foreignCause() string {
+	for _, s := range signatures {
+		if len(d.head) > s.offset && strings.HasPrefix(string(d.head[s.offset:]), s.magic) {
+			return fmt.Sprintf("this is %s, not a transport stream; convert it with: ffmpeg -i INPUT -c copy OUTPUT.ts", s.what)
+		}
+	}
+	return fmt.Sprintf("this is not a transport stream: no run of 188, 192 or 204-byte packets in %d bytes", d.size)
+}
+
+// serviceCause gives the most telling of the services' notes: those on video that
+// was there come first, then radio that was there.
+func (d *Demux) serviceCause(services []media.Service) string {
+	withVideo := func(s media.Service) bool { return s.PID != 0 && s.Note != noteAbsent }
+	onAir := func(s media.Service) bool { return s.Note == noteRadio && d.hasSound(s.Program) }
+	for _, telling := range []func(media.Service) bool{withVideo, onAir} {
+		if slices.ContainsFunc(services, telling) {
+			services = slices.DeleteFunc(services, func(s media.Service) bool { return !telling(s) })
+			break
+		}
+	}
+	var notes []string
+	byNote := make(map[string][]string)
+	for _, s := range services {
+		if byNote[s.Note] == nil {
+			notes = append(notes, s.Note)
+		}
+		byNote[s.Note] = append(byNote[s.Note], describe(s))
+	}
+	for i, note := range notes {
+		notes[i] = note + ": " + list(byNote[note])
+	}
+	return strings.Join(notes, "; ")
+}
+
+func (d *Demux) hasSound(number media.Program) bool {
+	return slices.ContainsFunc(d.tables.find(number).pmt.Streams, func(e psi.Stream) bool {
+		return e.IsAudio() && d.byPID[e.PID].packets > 0
+	})
+}
+
+func (d *Demux) offerPrograms() string {
+	var items []string
+	for _, p := range d.tables.programs {
+		items = append(items, p.Program.String()+quoted(d.tables.names[p.Program]))
+	}
+	if len(items) == 0 {
+		return "the PAT lists none"
+	}
+	return "the stream has " + list(items)
+}
+
+func offerVideo(services []media.Service) string {
+	var items []string
+	for _, s := range services {
+		if s.PID != 0 {
+			items = append(items, describe(s))
+		}
+	}
+	if len(items) == 0 {
+		return "no video was found on any PID"
+	}
+	return "the video is " + list(items)
+}
+
+func describe(s media.Service) string {
+	switch {
+	case s.Program == 0:
+		return "PID " + s.PID.String()
+	case s.PID == 0:
+		return "programme " + s.Program.String() + quoted(s.Name)
+	}
+	return fmt.Sprintf("PID %v of programme %v%s", s.PID, s.Program, quoted(s.Name))
+}
+
+func quoted(name string) string {
+	if name == "" {
+		return ""
+	}
+	return " (" + plain.Text(name) + ")"
+}
+
+func list(items []string) string {
+	if more := len(items) - maxListed; more > 0 {
+		return fmt.Sprintf("%s and %d more", strings.Join(items[:maxListed], ", "), more)
+	}
+	return strings.Join(items, ", ")
+}

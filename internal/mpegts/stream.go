@@ -1,0 +1,247 @@
+package mpegts
+
+import (
+	"cmp"
+	"slices"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/mpegts/playout"
+	"example.com/aspectd/internal/mpegts/psi"
+	"example.com/aspectd/internal/mpegts/ts"
+	"example.com/aspectd/internal/mpegts/vbi"
+	"example.com/aspectd/internal/mpegts/video"
+)
+
+// scrambledRun is how many packets it takes to change our mind on scrambling,
+// since damage sets those bits too.
+const scrambledRun = 32
+
+// stream is what is known of one PID.
+type stream struct {
+	media.Stream // the programme and codec under which it was last known as video
+
+	// What reads it, if anything.
+	sections *psi.Assembler
+	vbi      *vbi.Reader
+	track    *track
+
+	listed             bool // a PMT names it
+	isVideo, isAudio   bool // by its PES headers
+	counter            uint8
+	excused            bool   // the next jump in the counter is no news
+	fingerprint        uint64 // of the last packet
+	scrambling         int    // above 0 if mostly scrambled of late
+	packets, frames    int64
+	appearedAt, seenAt ts.Ticks
+
+	hasPCR         bool
+	stamp, elapsed ts.Ticks
+
+	// sizeless is the AFD of pictures that came before any sequence header.
+	sizeless afd.Code
+	hasSize  bool // a picture has come after one
+}
+
+// stream returns the state of a PID other than the null PID.
+func (d *Demux) stream(pid media.PID) *stream {
+	if s := d.byPID[pid]; s != nil {
+		return s
+	}
+	s := &stream{Stream: media.Stream{PID: pid}, appearedAt: d.elapsed, seenAt: d.elapsed, sizeless: afd.None}
+	if carriesFixedTable(pid) {
+		s.sections = new(psi.Assembler)
+	}
+	at, _ := slices.BinarySearchFunc(d.streams, pid, func(s *stream, pid media.PID) int { return cmp.Compare(s.PID, pid) })
+	d.byPID[pid], d.streams = s, slices.Insert(d.streams, at, s)
+	return s
+}
+
+func (s *stream) scrambled() bool { return s.scrambling > 0 }
+
+// follows reports whether p is the packet that s expects next.
+func (s *stream) follows(p *ts.Packet) bool { return p.Counter() == (s.counter+1)&0x0F }
+
+// continuesVideo reports whether all that p holds is more of a video stream in good order.
+func (s *stream) continuesVideo(p *ts.Packet) bool {
+	return s.track != nil && p.Plain() && s.follows(p) && s.scrambling == -scrambledRun && !s.track.pes.InHeader()
+}
+
+// count notes a packet that has a payload.
+func (s *stream) count(p *ts.Packet, now ts.Ticks) {
+	if now-s.seenAt > absenceWait {
+		s.appearedAt = now
+	}
+	s.packets++
+	s.seenAt, s.counter, s.fingerprint, s.excused = now, p.Counter(), p.Fingerprint(), false
+}
+
+// gap tells whatever reads s that some of it is missing.
+func (s *stream) gap() {
+	if s.sections != nil {
+		s.sections.Gap()
+	}
+	if s.vbi != nil {
+		s.vbi.Gap()
+	}
+	if s.track != nil {
+		s.track.gap()
+	}
+}
+
+func (d *Demux) gapInAll(kind damage) {
+	d.damage[kind]++
+	for _, s := range d.streams {
+		s.gap()
+	}
+}
+
+// packetHandler keeps the aligner's callbacks out of Demux's API.
+type packetHandler struct{ d *Demux }
+
+func (h packetHandler) SyncLost() { h.d.gapInAll(syncLosses) }
+
+func (h packetHandler) Packet(p *ts.Packet) {
+	d := h.d
+	d.packets++
+	if d.selecting {
+		d.reselect()
+	}
+	s := d.byPID[p.PID()]
+	if s == nil || !s.continuesVideo(p) {
+		d.sort(p)
+		return
+	}
+	// Nearly every packet takes this short cut.
+	s.count(p, d.elapsed)
+	if s.track.parser.Scan(p[ts.HeaderSize:]); s.track.hasNews {
+		s.track.report()
+	}
+}
+
+// sort deals with a packet of any kind.
+func (d *Demux) sort(p *ts.Packet) {
+	switch pid := p.PID(); {
+	case p.TransportError():
+		d.spoilt(pid, transportErrors)
+	case pid == ts.NullPID:
+	case !p.Valid():
+		d.spoilt(pid, malformedPackets)
+	default:
+		d.packet(d.stream(pid), p)
+	}
+}
+
+// spoilt drops a packet. If its PID is wrong too, the true one's counter will show it.
+func (d *Demux) spoilt(pid media.PID, kind damage) {
+	d.damage[kind]++
+	if s := d.byPID[pid]; s != nil {
+		s.excused = true
+		s.gap()
+	}
+}
+
+func (d *Demux) packet(s *stream, p *ts.Packet) {
+	payload := p.Payload()
+	if p.HasAdaptation() && p.Discontinuity() {
+		s.excused = true
+	}
+	if p.HasPayload() && !d.admit(s, p) {
+		payload = nil
+	}
+	if !s.listed && s.track == nil && len(payload) > 0 {
+		d.sniff(s, p, payload)
+	}
+	if p.HasAdaptation() {
+		d.readPCR(s, p)
+	}
+	switch {
+	case len(payload) == 0:
+	case s.sections != nil:
+		s.sections.Write(payload, p.UnitStart(), func(b []byte) { d.section(s.PID, b) })
+	case s.track != nil:
+		s.track.write(payload, p.UnitStart())
+	case s.vbi != nil:
+		s.vbi.Write(payload, p.UnitStart())
+		d.deliverAll()
+	}
+}
+
+// admit checks a packet's continuity, and reports whether its payload is new and clear.
+func (d *Demux) admit(s *stream, p *ts.Packet) bool {
+	switch {
+	case s.follows(p) || s.packets == 0:
+	case p.Counter() == s.counter && p.Fingerprint() == s.fingerprint:
+		// A duplicate, and not a loss of 15. But tables can differ where the fingerprint
+		// does not look, and reading one twice does no harm.
+		if s.sections == nil || !p.UnitStart() {
+			return false
+		}
+		s.gap()
+	default:
+		if !s.excused {
+			d.damage[continuityGaps]++
+		}
+		s.gap()
+	}
+	s.count(p, d.elapsed)
+	if p.Scrambled() {
+		s.scrambling = min(s.scrambling+1, scrambledRun)
+		s.gap()
+		return false
+	}
+	s.scrambling = max(s.scrambling-1, -scrambledRun)
+	return true
+}
+
+// sniff finds video on a PID that no PMT names, and PMTs that no PAT has named
+// yet. Video must open with its PES header: a PID may wrap a whole other multiplex.
+func (d *Demux) sniff(s *stream, p *ts.Packet, payload []byte) {
+	if p.UnitStart() {
+		s.isVideo, s.isAudio = ts.StartsVideoPES(payload), ts.StartsAudioPES(payload)
+		if t := &d.tables; !t.hasPAT && s.sections == nil && t.earlyPIDs < MaxPrograms && psi.StartsPMT(payload) {
+			s.sections = new(psi.Assembler)
+			t.earlyPIDs++
+		}
+	}
+	if !s.isVideo || s.Codec != "" && !d.wants(s, 0) {
+		return
+	}
+	if codec := video.Sniff(payload); codec != "" {
+		if s.Codec == "" {
+			s.Codec = codec
+		}
+		if d.wants(s, 0) {
+			d.open(s, 0, codec)
+		}
+	}
+}
+
+func (d *Demux) readPCR(s *stream, p *ts.Packet) {
+	pcr, ok := p.PCR()
+	if !ok {
+		return
+	}
+	s.hasPCR = true
+	for _, t := range d.tracks {
+		if t.clockPID == s.PID {
+			t.line.PCR(pcr, p.Discontinuity())
+			d.deliver(t, false)
+		}
+	}
+	d.pass(s, pcr)
+}
+
+// pass notes a time stamp on s. The stream's time is that of the PID furthest ahead.
+func (d *Demux) pass(s *stream, stamp ts.Ticks) {
+	step := stamp.Sub(s.stamp)
+	if s.stamp == 0 || step < 0 || step > playout.MaxGap {
+		s.elapsed, step = d.elapsed, 0
+	}
+	s.stamp, s.elapsed = stamp, s.elapsed+step
+	if step = s.elapsed - d.elapsed; step > 0 {
+		d.elapsed += step
+		d.idle(step)
+		d.review(false)
+	}
+}

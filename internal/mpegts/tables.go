@@ -1,0 +1,181 @@
+package mpegts
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/mpegts/psi"
+	"example.com/aspectd/internal/mpegts/ts"
+)
+
+// tables holds the PAT, the PMTs and the names. A section is new if its CRC is:
+// after a retune, different tables may well bear the same version.
+type tables struct {
+	hasPAT          bool
+	transportStream uint16
+	programs        []*program // in the PAT's order
+	changedAt       ts.Ticks   // when the PAT last changed
+
+	early     []*program // PMTs that came before any PAT
+	earlyPIDs int        // how many PIDs are being read for them
+
+	parts    []patPart // of the PAT being gathered
+	partsOf  patEdition
+	names    map[media.Program]string
+	nameCRCs [256]uint32 // by section number
+}
+
+type patEdition struct {
+	transportStream uint16
+	version, last   uint8
+}
+
+type patPart struct {
+	present bool
+	crc     uint32
+	entries []psi.PATEntry
+}
+
+type program struct {
+	psi.PATEntry
+	hasPMT bool
+	crc    uint32
+	pmt    psi.PMT
+}
+
+func (t *tables) find(number media.Program) *program { return find(t.programs, number) }
+
+func find(programs []*program, number media.Program) *program {
+	for _, p := range programs {
+		if p.Program == number {
+			return p
+		}
+	}
+	return nil
+}
+
+// owner returns the programme of video that no PMT names: the PAT's only one if
+// its PMT is missing or always damaged, and otherwise 0.
+func (t *tables) owner() media.Program {
+	if len(t.programs) == 1 && !t.programs[0].hasPMT {
+		return t.programs[0].Program
+	}
+	return 0
+}
+
+// carries reports whether p, which may be nil, has that video.
+func (p *program) carries(pid media.PID, codec media.Codec) bool {
+	return p != nil && slices.ContainsFunc(p.pmt.Streams, func(e psi.Stream) bool { return e.PID == pid && e.Codec() == codec })
+}
+
+func (d *Demux) section(pid media.PID, b []byte) {
+	s, err := psi.ParseSection(b)
+	switch {
+	case err != nil, !s.Current:
+	case s.Table == psi.TablePAT && pid == psi.PATPID:
+		err = d.readPAT(s)
+	case s.Table == psi.TablePMT:
+		err = d.readPMT(pid, s)
+	case s.Table.HoldsNames() && (pid == psi.SDTPID || pid == psi.VCTPID):
+		err = d.tables.readNames(s)
+	}
+	if err != nil && !errors.Is(err, psi.ErrShortForm) {
+		d.damage[badSections]++
+	}
+}
+
+func (d *Demux) readPAT(s psi.Section) error {
+	t := &d.tables
+	if s.Number > s.Last {
+		return psi.ErrMalformed
+	}
+	if edition := (patEdition{s.ID, s.Version, s.Last}); edition != t.partsOf || t.parts == nil {
+		t.partsOf, t.parts = edition, make([]patPart, int(s.Last)+1)
+	}
+	if part := t.parts[s.Number]; part.present && part.crc == s.CRC {
+		return nil
+	}
+	entries, err := psi.ParsePAT(s)
+	if err != nil {
+		return err
+	}
+	t.parts[s.Number] = patPart{true, s.CRC, entries}
+	if !slices.ContainsFunc(t.parts, func(p patPart) bool { return !p.present }) {
+		d.applyPAT(s.ID)
+	}
+	return nil
+}
+
+func (d *Demux) applyPAT(transportStream uint16) {
+	t := &d.tables
+	if t.hasPAT && t.transportStream != transportStream {
+		// The same numbers mean other programmes in another multiplex.
+		t.programs, t.names, t.nameCRCs = nil, nil, [256]uint32{}
+	}
+	var programs []*program
+	for _, part := range t.parts {
+		for _, entry := range part.entries {
+			if len(programs) < MaxPrograms && entry.PMT != ts.NullPID && find(programs, entry.Program) == nil {
+				programs = append(programs, t.program(entry))
+			}
+		}
+	}
+	t.hasPAT, t.transportStream, t.programs, t.changedAt = true, transportStream, programs, d.elapsed
+	t.early, d.tuner.since = nil, d.elapsed
+	d.rewire()
+}
+
+// program returns what is already known of a programme in a new PAT.
+func (t *tables) program(entry psi.PATEntry) *program {
+	if p := t.find(entry.Program); p != nil {
+		p.PATEntry = entry
+		return p
+	}
+	if p := find(t.early, entry.Program); p != nil && p.PATEntry == entry {
+		return p
+	}
+	return &program{PATEntry: entry}
+}
+
+func (d *Demux) readPMT(pid media.PID, s psi.Section) error {
+	t, number := &d.tables, media.Program(s.ID)
+	if !t.hasPAT && find(t.early, number) == nil && len(t.early) < MaxPrograms {
+		t.early = append(t.early, &program{PATEntry: psi.PATEntry{Program: number, PMT: pid}})
+	}
+	p := cmp.Or(t.find(number), find(t.early, number))
+	if p == nil || p.PMT != pid || p.hasPMT && p.crc == s.CRC {
+		return nil
+	}
+	pmt, err := psi.ParsePMT(s)
+	if err != nil {
+		return err
+	}
+	pmt.Streams = slices.DeleteFunc(pmt.Streams, func(e psi.Stream) bool { return e.PID == ts.NullPID || e.PID == psi.PATPID })
+	p.hasPMT, p.crc, p.pmt = true, s.CRC, pmt
+	if t.hasPAT {
+		d.rewire()
+	}
+	return nil
+}
+
+func (t *tables) readNames(s psi.Section) error {
+	if t.nameCRCs[s.Number] == s.CRC {
+		return nil
+	}
+	names, err := psi.ParseNames(s)
+	if err != nil {
+		return err
+	}
+	t.nameCRCs[s.Number] = s.CRC
+	if t.names == nil {
+		t.names = make(map[media.Program]string)
+	}
+	for _, name := range names {
+		if _, known := t.names[name.Program]; known || len(t.names) < MaxPrograms {
+			t.names[name.Program] = name.Text
+		}
+	}
+	return nil
+}
