@@ -21,6 +21,11 @@ import (
 	"example.com/aspectd/scaler"
 )
 
+func init() {
+	register("dump", (*bench).dump)
+	register("fec", (*bench).repair)
+}
+
 const readCapture = "gst-launch-1.0 -q filesrc location=in.pcap blocksize=65536 ! pcapparse "
 
 func (b *bench) dump() error {

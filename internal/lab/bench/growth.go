@@ -12,6 +12,8 @@ import (
 	"example.com/aspectd/scaler"
 )
 
+func init() { register("growth", (*bench).growth) }
+
 // growth pipes a stream into each command, and then one ten times as long.
 func (b *bench) growth() error {
 	stream := func(w io.Writer, seconds int) error {

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"os/exec"
 	"os/signal"
@@ -16,23 +17,17 @@ import (
 	"example.com/aspectd/internal/text/enum"
 )
 
-var benchmarks = []struct {
-	name string
-	run  func(*bench) error
-}{
-	{"probe", (*bench).probe},
-	{"dump", (*bench).dump},
-	{"fec", (*bench).repair},
-	{"3g", (*bench).threeG},
-	{"latency", (*bench).latency},
-	{"growth", (*bench).growth},
-}
+var benchmarks = map[string]func(*bench) error{"probe": (*bench).probe, "latency": (*bench).latency}
+
+// register adds a benchmark, which the command line can then name.
+func register(name string, run func(*bench) error) { benchmarks[name] = run }
 
 // bench is one run, with a scratch folder for its inputs.
 type bench struct {
-	ctx       context.Context
-	dir       string
-	aspectctl string
+	ctx context.Context
+	dir string
+	// The paths of the two programs, built for this run.
+	aspectctl, aspectd string
 }
 
 func main() {
@@ -43,8 +38,14 @@ func main() {
 }
 
 func run(chosen []string) error {
-	if err := checkNames(chosen); err != nil {
-		return err
+	names := slices.Sorted(maps.Keys(benchmarks))
+	if len(chosen) == 0 {
+		chosen = names
+	}
+	for _, name := range chosen {
+		if benchmarks[name] == nil {
+			return fmt.Errorf("unknown benchmark %q: %s", name, enum.Suggest(name, names))
+		}
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	defer stop()
@@ -53,32 +54,19 @@ func run(chosen []string) error {
 		return err
 	}
 	defer os.RemoveAll(dir)
-	b := &bench{ctx, dir, filepath.Join(dir, "aspectctl")}
-	build := exec.CommandContext(ctx, "go", "build", "-o", b.aspectctl, "example.com/aspectd/cmd/aspectctl")
+	b := &bench{ctx, dir, filepath.Join(dir, "aspectctl"), filepath.Join(dir, "aspectd")}
+	build := exec.CommandContext(ctx, "go", "build", "-o", dir, "example.com/aspectd/cmd/...")
 	build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
 	if err := build.Run(); err != nil {
 		return err
 	}
 	var errs []error
-	for _, benchmark := range benchmarks {
-		if ctx.Err() == nil && (len(chosen) == 0 || slices.Contains(chosen, benchmark.name)) {
-			errs = append(errs, benchmark.run(b))
+	for _, name := range chosen {
+		if ctx.Err() == nil {
+			errs = append(errs, benchmarks[name](b))
 		}
 	}
 	return errors.Join(errs...)
-}
-
-func checkNames(chosen []string) error {
-	var names []string
-	for _, benchmark := range benchmarks {
-		names = append(names, benchmark.name)
-	}
-	for _, name := range chosen {
-		if !slices.Contains(names, name) {
-			return fmt.Errorf("unknown benchmark %q: %s", name, enum.Suggest(name, names))
-		}
-	}
-	return nil
 }
 
 func heading(text string) { fmt.Printf("\n%s\n", text) }
