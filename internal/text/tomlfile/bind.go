@@ -103,24 +103,27 @@ func (d *Document) bindTable(path string, v value, target reflect.Value) error {
 	if !ok {
 		return d.need(false, path, "a table")
 	}
-	line := func(key string) int { return d.lines[foldKey(join(path, key))] }
-	inFileOrder := func(a, b string) int { return cmp.Or(line(a)-line(b), strings.Compare(a, b)) }
 	bindKey := d.bindField
 	if target.Kind() == reflect.Map {
 		target.Set(reflect.MakeMap(target.Type()))
 		bindKey = d.bindEntry
 	}
 	seen := map[string]bool{}
-	for _, key := range slices.SortedFunc(maps.Keys(table), inFileOrder) {
-		if seen[foldKey(key)] {
+	for _, key := range d.inFileOrder(path, table) {
+		if seen[FoldKey(key)] {
 			return d.Errorf(join(path, key), "is given twice")
 		}
-		seen[foldKey(key)] = true
+		seen[FoldKey(key)] = true
 		if err := bindKey(join(path, key), key, table[key], target); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (d *Document) inFileOrder(path string, table map[string]value) []string {
+	line := func(key string) int { return d.lines[FoldKey(join(path, key))] }
+	return slices.SortedFunc(maps.Keys(table), func(a, b string) int { return cmp.Or(line(a)-line(b), strings.Compare(a, b)) })
 }
 
 func (d *Document) bindField(path, key string, v value, target reflect.Value) error {
@@ -131,7 +134,7 @@ func (d *Document) bindField(path, key string, v value, target reflect.Value) er
 			continue
 		}
 		name := cmp.Or(tag, strings.ToLower(field.Name))
-		if foldKey(name) == foldKey(key) {
+		if FoldKey(name) == FoldKey(key) {
 			return d.bind(path, v, target.FieldByIndex(field.Index))
 		}
 		known = append(known, name)
@@ -141,7 +144,7 @@ func (d *Document) bindField(path, key string, v value, target reflect.Value) er
 
 func (d *Document) bindEntry(path, key string, v value, target reflect.Value) error {
 	name, item := reflect.New(target.Type().Key()).Elem(), reflect.New(target.Type().Elem()).Elem()
-	if err := cmp.Or(d.bind(path, foldKey(key), name), d.bind(path, v, item)); err != nil {
+	if err := cmp.Or(d.bind(path, FoldKey(key), name), d.bind(path, v, item)); err != nil {
 		return err
 	}
 	target.SetMapIndex(name, item)

@@ -38,7 +38,7 @@ func locateKeys(text []byte) map[string]int {
 // key follows the dotted key of node from path, and returns where it leads.
 func (l *locator) key(path string, node *unstable.Node) string {
 	for parts := node.Key(); parts.Next(); {
-		path = join(path, foldKey(string(parts.Node().Data)))
+		path = join(path, FoldKey(string(parts.Node().Data)))
 		l.note(path, parts.Node())
 		if node.Kind == unstable.ArrayTable && parts.IsLast() {
 			l.lengths[path]++

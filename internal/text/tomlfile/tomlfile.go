@@ -25,19 +25,51 @@ type Document struct {
 // Decode reads data into the struct that v points to. Name is for messages.
 // A field that implements encoding.TextUnmarshaler is given strings and integers as text.
 func Decode[T any](name string, data []byte, v *T) (*Document, error) {
+	doc, tree, err := parse(name, data)
+	if err != nil {
+		return nil, err
+	}
+	return doc, doc.bind("", tree, reflect.ValueOf(v).Elem())
+}
+
+// Rest is the top-level keys of a file that could not be used, as go-toml read them.
+type Rest map[string]value
+
+// DecodeKnown is Decode for a file that a newer release may have written. A
+// top-level key that is unknown or has a bad value leaves v as it was, and goes
+// into rest, with the reason in skipped. Err is for a file that cannot be parsed.
+func DecodeKnown[T any](name string, data []byte, v *T) (rest Rest, skipped []error, err error) {
+	doc, tree, err := parse(name, data)
+	if err != nil {
+		return nil, nil, err
+	}
+	rest = Rest{}
+	for _, key := range doc.inFileOrder("", tree) {
+		trial := *v
+		if err := doc.bindField(key, key, tree[key], reflect.ValueOf(&trial).Elem()); err != nil {
+			rest[key], skipped = tree[key], append(skipped, err)
+		} else {
+			*v = trial
+		}
+	}
+	return rest, skipped, nil
+}
+
+func parse(name string, data []byte) (doc *Document, tree map[string]value, err error) {
 	text, err := textfile.Decode(data)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
+		return nil, nil, fmt.Errorf("%s: %w", name, err)
 	}
-	var tree map[string]value
+	if err := checkLimits(name, text); err != nil {
+		return nil, nil, err
+	}
 	if err := toml.Unmarshal([]byte(text), &tree); err != nil {
-		return nil, syntaxError(name, text, err)
+		return nil, nil, syntaxError(name, text, err)
 	}
 	if len(tree) == 0 {
-		return nil, fmt.Errorf("%s: the file is empty", name)
+		return nil, nil, fmt.Errorf("%s: the file is empty", name)
 	}
-	doc := &Document{name: name, lines: locateKeys([]byte(text))}
-	return doc, doc.bind("", tree, reflect.ValueOf(v).Elem())
+	return &Document{name: name, lines: locateKeys([]byte(text))}, tree, nil
 }
 
 // DecodeVersion is Decode for a file whose "version" key, stored at version,
@@ -56,13 +88,13 @@ func DecodeVersion[T any](name string, data []byte, v *T, version *int, current 
 }
 
 // Has reports whether the file gives the key at path.
-func (d *Document) Has(path string) bool { return d.lines[foldKey(path)] != 0 }
+func (d *Document) Has(path string) bool { return d.lines[FoldKey(path)] != 0 }
 
 // Errorf returns an error about the key at path. For a key that the file lacks,
 // it names the line of the table that should hold it.
 func (d *Document) Errorf(path, format string, args ...any) error {
 	where := d.name
-	for at := foldKey(path); at != ""; at = at[:max(strings.LastIndexByte(at, '.'), 0)] {
+	for at := FoldKey(path); at != ""; at = at[:max(strings.LastIndexByte(at, '.'), 0)] {
 		if line := d.lines[at]; line != 0 {
 			where = fmt.Sprintf("%s: line %d", d.name, line)
 			break
@@ -95,8 +127,8 @@ func syntaxError(name, text string, err error) error {
 	return fmt.Errorf("%s: line %d: %s, in: %.100s", name, number, cause, line)
 }
 
-// foldKey ignores letter case, and takes a hyphen and an underscore as alike.
-func foldKey(key string) string { return strings.ReplaceAll(strings.ToLower(key), "-", "_") }
+// FoldKey ignores letter case, and takes a hyphen and an underscore as alike.
+func FoldKey(key string) string { return strings.ReplaceAll(strings.ToLower(key), "-", "_") }
 
 func join(path, key string) string {
 	if path == "" {

@@ -63,3 +63,14 @@ func TestErrorsNameLineAndKey(t *testing.T) {
 		}
 	}
 }
+
+func TestDecodeKnownKeepsWhatItCannotUse(t *testing.T) {
+	got := sample{Name: "kept"}
+	rest, skipped, err := tomlfile.DecodeKnown("f", []byte("name = 1\nNew-Key = 'x'\ngain = 2"), &got)
+	if err != nil || !reflect.DeepEqual(got, sample{Name: "kept", Gain: 2}) || !reflect.DeepEqual(rest, tomlfile.Rest{"name": int64(1), "New-Key": "x"}) {
+		t.Errorf("got %+v, %v and %v", got, rest, err)
+	}
+	if len(skipped) != 2 || !strings.Contains(skipped[1].Error(), "line 2: New-Key: unknown key") {
+		t.Errorf("skipped %v", skipped)
+	}
+}
