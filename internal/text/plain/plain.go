@@ -17,11 +17,11 @@ func Text(s string) string {
 	}, s)
 }
 
-// Lines is Text for a message that may run over several lines.
+// Lines is Text for a message that may run over several lines, and indent them with tabs.
 func Lines(s string) string {
 	lines := strings.Split(s, "\n")
 	for i, line := range lines {
-		lines[i] = Text(line)
+		lines[i] = Text(strings.ReplaceAll(line, "\t", "    "))
 	}
 	return strings.Join(lines, "\n")
 }
