@@ -50,6 +50,7 @@ func dumpCommand() *cobra.Command {
 	cmd.Flags().StringVarP(&o.output, "output", "o", "", "the `FILE` to write, or - for standard output")
 	o.input.addFlags(cmd)
 	cmd.Flags().Lookup("program").Hidden, cmd.Flags().Lookup("pid").Hidden = true, true
+	addForceFlag(cmd)
 	cli.JSONFlag(cmd, &o.json)
 	return cmd
 }
@@ -75,7 +76,7 @@ func (o *dumpOptions) check(cmd *cobra.Command, name string) error {
 	case !isStream(target) && (outfile.Same(name, target) || sdp != "" && outfile.Same(sdp, target)):
 		return errors.New("the output would overwrite the input: give it another name")
 	}
-	return nil
+	return checkOutput(cmd, o.output, outfile.TransportStream, outfile.Frames)
 }
 
 func (o *dumpOptions) run(cmd *cobra.Command, name string) (err error) {
@@ -97,7 +98,14 @@ func (o *dumpOptions) run(cmd *cobra.Command, name string) (err error) {
 			report, err = out.Finish(err, in.Summary())
 			return err
 		})
-		return err
+		if err != nil {
+			return err
+		}
+		// Only now is it known which of the two the input carries.
+		if len(report.Parts) > 0 {
+			return checkOutput(cmd, o.output, outfile.Frames)
+		}
+		return checkOutput(cmd, o.output, outfile.TransportStream)
 	}
 	if o.output == "-" {
 		err = fill(cmd.OutOrStdout())

@@ -48,14 +48,14 @@ func (o *simOptions) checkReportPath(cmd *cobra.Command, name string) error {
 			return fmt.Errorf("--report %s would overwrite an input of this run", o.report)
 		}
 	}
-	return nil
+	return checkOutput(cmd, o.report, outfile.HTML)
 }
 
 // givenFlags returns the flags that bear on what the page shows.
 func givenFlags(cmd *cobra.Command) (given []string) {
 	cmd.Flags().Visit(func(f *pflag.Flag) {
 		switch {
-		case f.Name == "report" || f.Name == "json" || f.Name == "trace":
+		case f.Name == "report" || f.Name == "json" || f.Name == "trace" || f.Name == "force":
 		case f.Value.String() == f.NoOptDefVal:
 			given = append(given, "--"+f.Name)
 		default:

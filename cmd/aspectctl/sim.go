@@ -51,6 +51,7 @@ func simCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&o.config.Verify, "verify", false, "check the chips at every poll, as the daemon does")
 	cmd.Flags().BoolVar(&o.trace, "trace", false, "show each bus transaction")
 	cmd.Flags().StringVar(&o.report, "report", "", "write a page that shows each change to `FILE.html`; real frames need ffmpeg")
+	addForceFlag(cmd)
 	cli.JSONFlag(cmd, &o.json)
 	return cmd
 }

@@ -1,5 +1,5 @@
 // Package outfile writes a command's output so that a run which fails leaves
-// the file that was there before.
+// the file that was there before, and a slip in a name does not lose a recording.
 package outfile
 
 import (
@@ -24,7 +24,7 @@ func Write(path string, fill func(io.Writer) error) error {
 		if err != nil {
 			return refusal(path, err)
 		}
-		if !old.Mode().IsRegular() || path == "/dev/stdout" || strings.HasPrefix(path, "/dev/fd/") {
+		if isDirect(path, old) {
 			return cmp.Or(fill(file), file.Close())
 		}
 		file.Close()
@@ -50,6 +50,11 @@ func Write(path string, fill func(io.Writer) error) error {
 		return refusal(path, err)
 	}
 	return refusal(path, os.Rename(draft.Name(), target))
+}
+
+// isDirect reports whether path is written in place, not replaced.
+func isDirect(path string, info fs.FileInfo) bool {
+	return !info.Mode().IsRegular() || path == "/dev/stdout" || strings.HasPrefix(path, "/dev/fd/")
 }
 
 // Same reports whether two paths name one file, whether or not it exists yet.
@@ -79,8 +84,13 @@ func refusal(path string, err error) error {
 	if err == nil {
 		return nil
 	}
-	if cause, ok := errors.AsType[*fs.PathError](err); ok {
-		err = cause.Err
+	return fmt.Errorf("cannot write %s: %w", path, cause(err))
+}
+
+// cause drops the path from an error of package os.
+func cause(err error) error {
+	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
+		return pathError.Err
 	}
-	return fmt.Errorf("cannot write %s: %w", path, err)
+	return err
 }

@@ -1,0 +1,144 @@
+package outfile
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"unicode"
+
+	"example.com/aspectd/internal/ip/datagram"
+	"example.com/aspectd/internal/ip/sdpfile"
+	"example.com/aspectd/internal/text/textfile"
+	"example.com/aspectd/wss"
+)
+
+// Kind is a kind of file, as a message names it.
+type Kind string
+
+// The kinds that commands write.
+const (
+	TransportStream Kind = "a transport stream"
+	Capture         Kind = "a packet capture"
+	SDP             Kind = "an SDP file"
+	HTML            Kind = "an HTML page"
+	XML             Kind = "an XML file"
+	Line23          Kind = "a line of samples"
+	Frames          Kind = "raw frames"
+
+	otherText Kind = "a text file"
+	otherData Kind = "data of another kind"
+)
+
+// extensions vouch for a file whose content says little, such as a damaged earlier output.
+var extensions = map[Kind][]string{
+	TransportStream: {".ts"},
+	Capture:         {".pcap", ".pcapng", ".cap"},
+	SDP:             {".sdp"},
+	HTML:            {".html", ".htm"},
+	XML:             {".xml"},
+}
+
+const sniffSize = 16 << 10
+
+// Check refuses a file at path that is plainly none of the kinds to be written.
+// A missing or empty file passes, and so does a device or a pipe.
+func Check(path string, kinds ...Kind) error {
+	info, err := os.Stat(path)
+	if err != nil || isDirect(path, info) || info.Size() == 0 {
+		return nil // Write reports a path that cannot be used
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return fmt.Errorf("cannot tell what %s holds: %w", path, cause(err))
+	}
+	defer file.Close()
+	head, err := io.ReadAll(io.LimitReader(file, sniffSize))
+	if err != nil {
+		return fmt.Errorf("cannot tell what %s holds: %w", path, cause(err))
+	}
+	found := sniff(head)
+	for _, kind := range kinds {
+		if kind == found || kind.mayBe(found, path, info.Size()) {
+			return nil
+		}
+	}
+	return fmt.Errorf("%s holds %s, and would be replaced by %s", path, found, kinds[0])
+}
+
+// mayBe reports whether a file that has no signature could be of kind k.
+func (k Kind) mayBe(found Kind, path string, size int64) bool {
+	named := slices.Contains(extensions[k], strings.ToLower(filepath.Ext(path)))
+	switch k {
+	case Frames:
+		return found == otherData
+	case Line23:
+		return found == otherData && size == int64(len(wss.Line{}))
+	case TransportStream, Capture:
+		return found == otherData && named
+	}
+	return found == otherText && named
+}
+
+func sniff(head []byte) Kind {
+	mime, _, _ := strings.Cut(http.DetectContentType(head), ";")
+	switch {
+	case datagram.IsCapture(head):
+		return Capture
+	case sdpfile.Sniff(head):
+		return SDP
+	case mime == "text/html":
+		return HTML
+	case mime == "text/xml", bytes.HasPrefix(head, []byte("<testsuite")):
+		return XML
+	case isText(head):
+		return otherText
+	case mime != "application/octet-stream" && mime != "text/plain":
+		return Kind("data of type " + mime)
+	case isTransportStream(head):
+		return TransportStream
+	case isOtherVideo(head):
+		return "a recording in another format"
+	}
+	return otherData
+}
+
+// isText wants white space in anything long, as a flat picture can be all printable bytes.
+func isText(head []byte) bool {
+	text, err := textfile.Decode(head)
+	isControl := func(r rune) bool { return r < ' ' && !unicode.IsSpace(r) }
+	isUTF16 := bytes.IndexByte(head, 0) >= 0 // or samples of 10 bits
+	if err != nil || strings.ContainsFunc(text, isControl) || isUTF16 && !strings.Contains(text, "\n") {
+		return false
+	}
+	return len(head) < len(wss.Line{}) || strings.ContainsAny(text, " \n")
+}
+
+// isTransportStream looks for a run of packet headers, of any packet size, at any offset.
+func isTransportStream(head []byte) bool {
+	const sync, hasContent, enough = 0x47, 0x30, 8
+	for _, size := range []int{188, 192, 204} {
+		for start := range head {
+			run, at := 0, start
+			for ; at+3 < len(head) && head[at] == sync && head[at+3]&hasContent != 0; at += size {
+				run++
+			}
+			if run >= enough || start == 0 && run > 0 && at == len(head) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// isOtherVideo knows the recordings that package http does not.
+func isOtherVideo(head []byte) bool {
+	const startCode, mxf = "\x00\x00\x01", "\x06\x0e\x2b\x34"
+	s := string(head)
+	return strings.HasPrefix(s, startCode) || strings.HasPrefix(s, "\x00"+startCode) || strings.HasPrefix(s, mxf) ||
+		len(s) >= 8 && slices.Contains([]string{"ftyp", "moov", "mdat", "wide"}, s[4:8])
+}
