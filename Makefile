@@ -6,14 +6,16 @@ ARCHES     ?= armv7 arm64 amd64
 DIST       ?= dist
 FUZZTIME   ?= 30s
 
+TAGS          := packaged,compat,screen
 GO_LDFLAGS    := -s -w -X example.com/aspectd/internal/cli.version=$(VERSION)
 NFPM          := github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+APIDIFF       := golang.org/x/exp/cmd/apidiff@v0.0.0-20261121134650-e1094eeca1b5
 
 # For the scripts.
-export GO GO_LDFLAGS NFPM VERSION PREFIX SYSCONFDIR DESTDIR ARCHES DIST FUZZTIME
+export GO GO_LDFLAGS NFPM APIDIFF VERSION PREFIX SYSCONFDIR DESTDIR ARCHES DIST FUZZTIME
 
-.PHONY: build demo install uninstall dist test test-race test-dist test-arm fuzz bench lint clean help
+.PHONY: build demo install uninstall dist test test-race test-compat test-screen test-dist test-arm test-mips fuzz bench lint clean help
 
 build: ## Build bin/aspectd and bin/aspectctl
 	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '$(GO_LDFLAGS)' -o bin/ ./cmd/...
@@ -31,10 +33,13 @@ dist: ## Make a .deb, an .ipk and a tarball in dist/ for each of ARCHES
 	packaging/dist.sh
 
 test: ## Run the tests; those that need an outside program or recording skip without it
-	$(GO) test ./...
+	$(GO) test -json -timeout 30m ./... | $(GO) run ./internal/test/tally
 
 test-race: ## Run the tests under the race detector, which needs a C compiler
 	$(GO) test -race -timeout 30m ./...
+
+test-compat: ## Check that the released API, flags, records and files still work
+	$(GO) test -tags compat -count 1 ./internal/test/compat
 
 test-dist: dist ## Unpack each package in a scratch root and run it
 	$(GO) test -tags packaged -count 1 -timeout 30m -v ./packaging
@@ -42,6 +47,9 @@ test-dist: dist ## Unpack each package in a scratch root and run it
 test-arm: dist .cache/arm/vmlinuz ## Run the packages on Debian's ARM kernel, then the unit tests as 32-bit ARM
 	$(GO) test -tags packaged -count 1 -timeout 45m -v ./internal/test/armtest
 	CGO_ENABLED=0 GOARCH=arm GOARM=7 $(GO) test -short -timeout 30m -exec qemu-arm ./...
+
+test-mips: ## Run the unit tests as little-endian MIPS
+	CGO_ENABLED=0 GOARCH=mipsle GOMIPS=softfloat $(GO) test -short -timeout 30m -exec qemu-mipsel ./...
 
 .cache/arm/vmlinuz: internal/test/armtest/fetch.sh
 	$< $(@D)
@@ -53,8 +61,8 @@ bench: ## Measure speed and memory
 	$(GO) run ./internal/lab/bench
 
 lint: ## Run go vet and golangci-lint
-	$(GO) vet -tags packaged ./...
-	$(GO) run $(GOLANGCI_LINT) run --build-tags packaged
+	$(GO) vet -tags $(TAGS) ./...
+	$(GO) run $(GOLANGCI_LINT) run --build-tags $(TAGS)
 
 clean: ## Remove what was built; downloads stay in .cache/
 	rm -rf bin dist

@@ -31,6 +31,9 @@ func Root(elem ...string) string { return filepath.Join(root, filepath.Join(elem
 func Shared(t testing.TB, elem ...string) string {
 	t.Helper()
 	path := Root("..", "shared", filepath.Join(elem...))
+	if _, err := os.Stat(Root("..", "shared")); err != nil {
+		Missing(t, "the outside recordings, in a folder named shared beside the project")
+	}
 	if _, err := os.Stat(path); err != nil {
 		Missing(t, "the outside material "+path)
 	}
