@@ -1,0 +1,54 @@
+package hal
+
+import "time"
+
+// Player tells what the viewer is watching. Neither method may block, and they
+// may be called from any goroutine. Whoever made the player closes it.
+type Player interface {
+	// Playback is called a few times a second, and after each notification.
+	Playback() Playback
+	// Notify names a function to call when Playback has changed other than by
+	// time passing. The function does not block. A player need not call it.
+	Notify(func())
+}
+
+// Playback is what a player shows. It fills in only what it knows: the zero
+// value is the same as having no player.
+type Playback struct {
+	// Player names who says so, as in "mpv".
+	Player string
+	State  PlayState
+	// Input is the file or URL that is open.
+	Input string
+	// Program and PID are the programme's number and its video's PID, or 0.
+	Program, PID uint16
+
+	// PTS is the presentation time that is on screen at At, in 90 kHz ticks as
+	// the stream wrote them. Only its low 33 bits count, so it may be negative.
+	PTS int64
+	// At is zero if the position is not known.
+	At time.Time
+	// Speed is how fast PTS runs on from At while playing. Zero means 1.
+	Speed float64
+}
+
+// PlayState says whether a player's picture moves.
+type PlayState uint8
+
+// A player that is seeking or waiting for data is Paused.
+const (
+	Playing PlayState = iota
+	Paused
+	Stopped
+)
+
+func (s PlayState) String() string {
+	switch s {
+	case Playing:
+		return "playing"
+	case Paused:
+		return "paused"
+	default:
+		return "stopped"
+	}
+}
