@@ -52,12 +52,20 @@ type Sink interface {
 	// as early as that order is certain.
 	Picture(Picture)
 	// Clock gives the sender's clock (the PCR, or what stands in for it) at the
-	// bytes just read. It never runs backwards or jumps, even at a splice. It is
-	// called only when one stream is selected.
+	// bytes just read. Until Retuned it never runs backwards, even at a splice. It
+	// is called only when one stream is selected.
 	Clock(now time.Duration)
 	// Retuned says that another programme now takes the selected one's place.
-	// Nothing of the old one applies to the pictures that follow.
+	// Nothing of the old one applies to the pictures that follow, whose Frame, Time
+	// and Due may start again from 0, as may Clock.
 	Retuned()
+}
+
+// BatchSink is a Sink that can allow for input that waited in the kernel before it was read.
+type BatchSink interface {
+	Sink
+	// ClockAt is called in place of Clock, with the time at which those bytes reached this machine.
+	ClockAt(now time.Duration, arrived time.Time)
 }
 
 // PictureFunc is a Sink that wants only the pictures.

@@ -4,13 +4,44 @@ package media
 type Summary struct {
 	// Packets counts transport packets.
 	Packets int64 `json:"packets"`
-	// Damage counts what was wrong with the content, by kind. Kinds that did not
-	// occur are left out.
-	Damage []Count `json:"damage,omitempty"`
+	// Damage counts what was wrong with the content.
+	Damage Damage `json:"damage,omitempty"`
+	// Warnings tells of faults that were worked around, such as a wrong stream
+	// type. The list only ever grows.
+	Warnings []string `json:"warnings,omitempty"`
+	// NoPicture says why no pictures are being delivered now, as in "there is no
+	// programme 99; the stream has 1". It is empty while they are. Just after a
+	// start or a new selection it may name something that is only slow to come.
+	NoPicture string `json:"-"`
 	// Services lists the programmes, and video streams that belong to none.
 	Services []Service `json:"services,omitempty"`
 	// Flows has an entry for each IP flow that is being received.
 	Flows []Flow `json:"flows,omitempty"`
+}
+
+// Damage counts faults by kind, in the order in which each kind first occurred.
+// The zero value is ready to use.
+type Damage []Count
+
+// Add counts n more faults of a kind.
+func (d *Damage) Add(kind string, n int64) {
+	if n == 0 {
+		return
+	}
+	for i := range *d {
+		if c := &(*d)[i]; c.Kind == kind {
+			c.Count += n
+			return
+		}
+	}
+	*d = append(*d, Count{kind, n})
+}
+
+// Merge adds the counts of other. Merging into an empty Damage makes a copy.
+func (d *Damage) Merge(other Damage) {
+	for _, c := range other {
+		d.Add(c.Kind, c.Count)
+	}
 }
 
 // Count is how often one kind of thing happened.

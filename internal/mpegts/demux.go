@@ -42,7 +42,7 @@ type Demux struct {
 	head    []byte // the first bytes, which tell what a foreign file is
 	size    int64
 	packets int64
-	damage  [damageKinds]int64
+	damage  media.Damage
 
 	byPID   [ts.NullPID + 1]*stream
 	streams []*stream // the same, in order of PID

@@ -89,8 +89,8 @@ func (s *stream) gap() {
 	}
 }
 
-func (d *Demux) gapInAll(kind damage) {
-	d.damage[kind]++
+func (d *Demux) gapInAll(kind string) {
+	d.damage.Add(kind, 1)
 	for _, s := range d.streams {
 		s.gap()
 	}
@@ -123,18 +123,18 @@ func (h packetHandler) Packet(p *ts.Packet) {
 func (d *Demux) sort(p *ts.Packet) {
 	switch pid := p.PID(); {
 	case p.TransportError():
-		d.spoilt(pid, transportErrors)
+		d.discard(pid, transportErrors)
 	case pid == ts.NullPID:
 	case !p.Valid():
-		d.spoilt(pid, malformedPackets)
+		d.discard(pid, malformedPackets)
 	default:
 		d.packet(d.stream(pid), p)
 	}
 }
 
-// spoilt drops a packet. If its PID is wrong too, the true one's counter will show it.
-func (d *Demux) spoilt(pid media.PID, kind damage) {
-	d.damage[kind]++
+// discard drops a packet. If its PID is wrong too, the true one's counter will show it.
+func (d *Demux) discard(pid media.PID, kind string) {
+	d.damage.Add(kind, 1)
 	if s := d.byPID[pid]; s != nil {
 		s.excused = true
 		s.gap()
@@ -180,7 +180,7 @@ func (d *Demux) admit(s *stream, p *ts.Packet) bool {
 		s.gap()
 	default:
 		if !s.excused {
-			d.damage[continuityGaps]++
+			d.damage.Add(continuityGaps, 1)
 		}
 		s.gap()
 	}

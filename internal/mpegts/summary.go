@@ -3,36 +3,23 @@ package mpegts
 import (
 	"cmp"
 	"fmt"
+	"slices"
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/media"
 )
 
-// damage is a kind of fault in the stream.
-type damage int
-
+// The kinds of damage.
 const (
-	syncLosses damage = iota
-	inputGaps
-	transportErrors
-	malformedPackets
-	continuityGaps
-	badSections
-	badPESHeaders
-	badHeaders
-	damageKinds
+	syncLosses       = "sync losses"
+	inputGaps        = "gaps in the input"
+	transportErrors  = "packets marked as errors"
+	malformedPackets = "malformed packets"
+	continuityGaps   = "continuity gaps"
+	badSections      = "bad table sections"
+	badPESHeaders    = "bad PES headers"
+	badHeaders       = "bad video headers"
 )
-
-var damageNames = [damageKinds]string{
-	syncLosses:       "sync losses",
-	inputGaps:        "gaps in the input",
-	transportErrors:  "packets marked as errors",
-	malformedPackets: "malformed packets",
-	continuityGaps:   "continuity gaps",
-	badSections:      "bad table sections",
-	badPESHeaders:    "bad PES headers",
-	badHeaders:       "bad video headers",
-}
 
 // Why a service has no frames.
 const (
@@ -49,14 +36,12 @@ func (d *Demux) Summary() media.Summary {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	summary := media.Summary{Packets: d.packets, Services: d.services()}
-	counts := d.damage
+	summary.Damage.Merge(d.damage)
 	for _, t := range d.tracks {
-		counts[badHeaders] += t.parser.BadHeaders()
+		summary.Damage.Add(badHeaders, t.parser.BadHeaders())
 	}
-	for kind, count := range counts {
-		if count > 0 {
-			summary.Damage = append(summary.Damage, media.Count{Kind: damageNames[kind], Count: count})
-		}
+	if !slices.ContainsFunc(d.tracks, func(t *track) bool { return t.chosen && !t.stream.scrambled() }) {
+		summary.NoPicture = d.cause()
 	}
 	return summary
 }

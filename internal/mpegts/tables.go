@@ -82,7 +82,7 @@ func (d *Demux) section(pid media.PID, b []byte) {
 		err = d.tables.readNames(s)
 	}
 	if err != nil && !errors.Is(err, psi.ErrShortForm) {
-		d.damage[badSections]++
+		d.damage.Add(badSections, 1)
 	}
 }
 

@@ -52,7 +52,7 @@ func (t *track) write(payload []byte, unitStart bool) {
 	data, started, err := t.pes.Read(payload, unitStart, &h)
 	switch {
 	case err != nil:
-		t.demux.damage[badPESHeaders]++
+		t.demux.damage.Add(badPESHeaders, 1)
 		t.parser.Gap()
 	case started && h.Scrambled:
 		t.muted = true

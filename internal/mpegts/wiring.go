@@ -124,7 +124,7 @@ func (d *Demux) drop(t *track) {
 	if t.stream.track = nil; t.stream.frames == 0 {
 		t.stream.Stream = t.Stream
 	}
-	d.damage[badHeaders] += t.parser.BadHeaders()
+	d.damage.Add(badHeaders, t.parser.BadHeaders())
 	d.tracks = slices.DeleteFunc(d.tracks, func(other *track) bool { return other == t })
 	if t == d.tuner.followed {
 		d.tuner.followed, d.tuner.preferred, d.tuner.since = nil, t.Program, d.elapsed
