@@ -18,11 +18,23 @@ import (
 // value is whatever go-toml read: a string, int64, float64, bool, date, array or table.
 type value = any
 
+// Later is a value that stays unread until [Document.Bind], because other keys decide its type.
+type Later struct{ v value }
+
+// Bind reads later, which stands at path, into what target points to.
+func (d *Document) Bind(path string, later Later, target any) error {
+	return d.bind(path, later.v, reflect.ValueOf(target).Elem())
+}
+
 // bind stores v, which stands at path, in target.
 func (d *Document) bind(path string, v value, target reflect.Value) error {
 	if target.Kind() == reflect.Pointer {
 		target.Set(reflect.New(target.Type().Elem()))
 		return d.bind(path, v, target.Elem())
+	}
+	if later, ok := reflect.TypeAssert[*Later](target.Addr()); ok {
+		later.v = v
+		return nil
 	}
 	if parser, ok := reflect.TypeAssert[encoding.TextUnmarshaler](target.Addr()); ok {
 		return d.bindText(path, v, parser)
