@@ -61,6 +61,7 @@ type Loop struct {
 	controls  Controls
 	broadcast afd.Format // the last that the demux knew; it outlasts a loss of signal
 	output    Output
+	pause     time.Duration // since a forecast in the past
 	halted    bool
 	polls     int64
 	changes   int64
@@ -132,11 +133,23 @@ func (l *Loop) step(now time.Time, poll bool, limit time.Time) time.Time {
 		}
 	}
 	if l.forecast != nil {
-		if at, ok := l.forecast.NextChange(now); ok && at.Before(limit) {
+		if at, ok := l.nextChange(now); ok && at.Before(limit) {
 			limit = at
 		}
 	}
 	return limit
+}
+
+// nextChange returns when to ask the demux again, which is always after now.
+// While the forecast stays in the past, the pause doubles.
+func (l *Loop) nextChange(now time.Time) (time.Time, bool) {
+	at, ok := l.forecast.NextChange(now)
+	if !ok || at.After(now) {
+		l.pause = 0
+		return at, ok
+	}
+	l.pause = min(max(2*l.pause, time.Millisecond), PollInterval)
+	return now.Add(l.pause), true
 }
 
 // apply writes to each part whose setting differs from what it holds.
