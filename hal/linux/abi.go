@@ -2,15 +2,11 @@ package linux
 
 import "unsafe"
 
-// The kernel's interface, from linux/videodev2.h and linux/dvb/dmx.h. A test
-// checks every constant, size and offset here against those headers.
-//
-//	ioctl number:  31..30 direction | 29..16 size | 15..8 type | 7..0 number
+// The kernel's interface, from linux/videodev2.h, linux/dvb/dmx.h and
+// linux/dvb/video.h. A test checks every constant, size and offset here against
+// those headers, for each processor.
 
 const (
-	iocWrite = 1 << 30
-	iocRead  = 2 << 30
-
 	vidiocQuerycap   = iocRead | unsafe.Sizeof(v4l2Capability{})<<16 | 'V'<<8
 	vidiocSFmt       = iocRead | iocWrite | unsafe.Sizeof(v4l2Format{})<<16 | 'V'<<8 | 5
 	vidiocGSelection = iocRead | iocWrite | unsafe.Sizeof(v4l2Selection{})<<16 | 'V'<<8 | 94
@@ -32,11 +28,19 @@ const (
 
 	v4l2SlicedWss625 = 0x4000
 
+	dmxStop          = iocNone | 'o'<<8 | 42
 	dmxSetPesFilter  = iocWrite | unsafe.Sizeof(dmxPesFilterParams{})<<16 | 'o'<<8 | 44
-	dmxSetBufferSize = 'o'<<8 | 45
+	dmxSetBufferSize = iocNone | 'o'<<8 | 45
+	dmxGetPesPids    = iocRead | unsafe.Sizeof([5]uint16{})<<16 | 'o'<<8 | 47
+	dmxGetStc        = iocRead | iocWrite | unsafe.Sizeof(dmxStc{})<<16 | 'o'<<8 | 50
+	dmxAddPid        = iocWrite | unsafe.Sizeof(uint16(0))<<16 | 'o'<<8 | 51
+	dmxRemovePid     = iocWrite | unsafe.Sizeof(uint16(0))<<16 | 'o'<<8 | 52
+	videoGetPts      = iocRead | unsafe.Sizeof(uint64(0))<<16 | 'o'<<8 | 57
 
 	dmxInFrontend     = 0
 	dmxOutTsdemuxTap  = 3
+	dmxPesVideo0      = 1
+	dmxPesPcr0        = 4
 	dmxPesOther       = 20
 	dmxImmediateStart = 4
 )
@@ -87,4 +91,9 @@ type dmxPesFilterParams struct {
 	pid                    uint16
 	input, output, pesType uint32
 	flags                  uint32
+}
+
+type dmxStc struct {
+	num, base uint32
+	stc       uint64
 }

@@ -3,6 +3,7 @@ package linux
 import (
 	"fmt"
 	"go/ast"
+	"go/build"
 	"go/importer"
 	"go/parser"
 	"go/token"
@@ -26,9 +27,9 @@ func TestABIMatchesKernelHeaders(t *testing.T) {
 	if runtime.GOOS != "linux" {
 		t.Skip("needs the Linux headers")
 	}
-	for arch, compiler := range map[string]string{"arm": "arm-linux-gnueabihf-gcc", "arm64": "gcc", "amd64": "gcc"} {
+	for arch, compiler := range map[string]string{"arm": "arm-linux-gnueabihf-gcc", "arm64": "gcc", "amd64": "gcc", "mipsle": "mipsel-linux-gnu-gcc"} {
 		t.Run(arch, func(t *testing.T) {
-			source := "#include <stddef.h>\n#include <linux/videodev2.h>\n#include <linux/dvb/dmx.h>\n"
+			source := "#include <stddef.h>\n#include <linux/videodev2.h>\n#include <linux/dvb/dmx.h>\n#include <linux/dvb/video.h>\n"
 			claims := abiClaims(t, arch)
 			for _, claim := range claims {
 				source += fmt.Sprintf("_Static_assert(%s, %q);\n", claim, claim)
@@ -49,10 +50,17 @@ func cName(name string) string { return strings.ToLower(wordStart.ReplaceAllStri
 
 func abiClaims(t *testing.T, arch string) (claims []string) {
 	files := token.NewFileSet()
-	file, err := parser.ParseFile(files, "abi.go", nil, 0)
-	bustest.Must(t, err)
+	target := build.Context{GOOS: "linux", GOARCH: arch, Compiler: "gc"}
+	var parsed []*ast.File
+	for _, name := range []string{"abi.go", "ioctl_mipsle.go", "ioctl_other.go"} {
+		if built, _ := target.MatchFile(".", name); built {
+			file, err := parser.ParseFile(files, name, nil, 0)
+			bustest.Must(t, err)
+			parsed = append(parsed, file)
+		}
+	}
 	sizes := types.SizesFor("gc", arch)
-	pkg, err := (&types.Config{Sizes: sizes, Importer: importer.Default()}).Check("linux", files, []*ast.File{file}, nil)
+	pkg, err := (&types.Config{Sizes: sizes, Importer: importer.Default()}).Check("linux", files, parsed, nil)
 	bustest.Must(t, err)
 	for _, name := range pkg.Scope().Names() {
 		switch object := pkg.Scope().Lookup(name).(type) {

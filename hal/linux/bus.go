@@ -10,6 +10,8 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"os"
+	"path/filepath"
 	"sync"
 	"sync/atomic"
 
@@ -39,6 +41,16 @@ func OpenI2C(number int) (i2c.Bus, io.Closer, error) {
 	}
 	g := &gate{device: bus}
 	return gatedBus{bus, g}, g, nil
+}
+
+// I2COwner names the kernel driver that is bound to an address, if there is one.
+// A transfer through i2c-dev makes no such check, and shares no lock with it.
+func I2COwner(bus int, addr uint16) (driver string, owned bool) {
+	target, err := os.Readlink(fmt.Sprintf("/sys/bus/i2c/devices/%d-%04x/driver", bus, addr))
+	if err != nil {
+		return "", false
+	}
+	return filepath.Base(target), true
 }
 
 // OpenSPI opens /dev/spidevBUS.CHIPSELECT for 8-bit words.

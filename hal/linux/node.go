@@ -8,7 +8,7 @@ import (
 	"unsafe"
 )
 
-var errLinuxOnly = errors.New("real hardware works on Linux only (arm, arm64 and amd64)")
+var errLinuxOnly = errors.New("real hardware works on Linux only (arm, arm64, amd64 and mipsle)")
 
 // node is an open device.
 type node interface {

@@ -1,4 +1,4 @@
-//go:build arm || arm64 || amd64
+//go:build arm || arm64 || amd64 || mipsle
 
 package linux
 

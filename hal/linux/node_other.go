@@ -1,4 +1,4 @@
-//go:build !linux || !(arm || arm64 || amd64)
+//go:build !linux || !(arm || arm64 || amd64 || mipsle)
 
 package linux
 

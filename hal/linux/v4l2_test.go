@@ -66,7 +66,7 @@ func (n *fakeNode) ioctl(request uintptr, arg unsafe.Pointer) error {
 		}
 		return n.note("format type %d set %#x line %#x", f.kind, f.sliced.serviceSet, f.sliced.serviceLines[0][23])
 	default:
-		return n.note("%#x %x", request, unsafe.Slice((*byte)(arg), request>>16&0x3FFF))
+		return n.note("%#x %x", request, unsafe.Slice((*byte)(arg), request>>16&0x1FFF))
 	}
 	return nil
 }
