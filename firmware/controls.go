@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/scaler"
 )
 
 // Controls is what can be changed while the loop runs.
@@ -17,6 +18,8 @@ type Controls struct {
 	Forced afd.Format
 	// Standby drops pin 8 to 0 V and turns WSS off.
 	Standby bool
+	// Viewport is the part of the output that the picture may use, or zero for all of it.
+	Viewport scaler.Rect
 }
 
 // Status is a snapshot of the loop.
@@ -25,7 +28,9 @@ type Status struct {
 	// Broadcast is the last format that the demux knew, or zero before the first.
 	Broadcast afd.Format
 	// Output is zero until a format is known.
-	Output  Output
+	Output Output
+	// Size is that of the output: the board's, unless a part has changed it.
+	Size    scaler.Size
 	Parts   []PartStatus
 	Polls   int64
 	Changes int64
@@ -50,7 +55,8 @@ func (l *Loop) Adjust(change func(*Controls)) {
 func (l *Loop) Status() Status {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	status := Status{Controls: l.controls, Broadcast: l.broadcast, Output: l.output, Polls: l.polls, Changes: l.changes}
+	status := Status{Controls: l.controls, Broadcast: l.feed.current, Output: l.shown(), Polls: l.polls, Changes: l.changes}
+	status.Size = cmp.Or(l.output.Size, l.config.Board.Output)
 	for _, p := range l.parts {
 		status.Parts = append(status.Parts, p.status)
 	}
@@ -81,7 +87,7 @@ func (l *Loop) Shutdown(ctx context.Context) error {
 func (l *Loop) unsettled() error {
 	var errs []error
 	for _, p := range l.parts {
-		if want, ok := p.pick(l.output); ok && (p.held != want || !p.settled()) {
+		if want, ok := p.share(l.output); ok && !p.status.Absent && (p.held != want || !p.settled()) {
 			fault := cmp.Or(p.status.LastFault, errHanging.Error())
 			errs = append(errs, fmt.Errorf("%s (%s): %s", p.status.Role, p.status.Device, fault))
 		}

@@ -9,10 +9,10 @@ import (
 // comes and goes is therefore logged once, not at every turn.
 const quietFor = 10 * time.Second
 
-// Role is the job of a part.
+// Role is the job of a part, and the name of its table in a board file.
 type Role string
 
-// The roles, in the order that they are written.
+// The roles of a board's four fields, in the order that they are written.
 const (
 	RoleDecoder Role = "decoder"
 	RoleScaler  Role = "scaler"
@@ -28,6 +28,8 @@ type PartStatus struct {
 	Faults int64  `json:"faults"`
 	// Failing means that the last call failed or has hung.
 	Failing bool `json:"failing"`
+	// Absent means that the part is not there for now, which is no fault.
+	Absent bool `json:"absent,omitempty"`
 	// LastFault stays after the part has recovered.
 	LastFault string `json:"last_fault,omitempty"`
 }
@@ -55,10 +57,22 @@ func (h *health) fail(err error, now time.Time) {
 	h.run++
 	h.lastFault = now
 	h.status.Faults++
-	h.status.Failing, h.status.LastFault = true, err.Error()
+	h.status.Failing, h.status.Absent, h.status.LastFault = true, false, err.Error()
 }
 
-func (h *health) succeed() { h.status.Failing = false }
+func (h *health) succeed() {
+	if h.status.Absent {
+		h.log.Info("part is there now")
+	}
+	h.status.Failing, h.status.Absent = false, false
+}
+
+func (h *health) miss(err error) {
+	if !h.status.Absent {
+		h.log.Info("waiting for a part", "reason", err)
+	}
+	h.status.Failing, h.status.Absent = false, true
+}
 
 // review ends a run of faults once the part has worked for long enough.
 func (h *health) review(now time.Time) {

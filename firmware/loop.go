@@ -38,6 +38,9 @@ type Config struct {
 	// OnChange is called each time the output changes, after the writes. It must
 	// not block or call the Loop.
 	OnChange func(Output)
+	// OnFormat is called likewise each time the format changes, even if the plan
+	// stays the same, and after OnChange if it does not.
+	OnFormat func(Output)
 	// OnPoll is called after each poll, as a sign of life for a watchdog. It must not block.
 	OnPoll func()
 }
@@ -52,19 +55,17 @@ type Output struct {
 
 // Loop is the control loop. Its methods are safe to call while it runs.
 type Loop struct {
-	config   Config
-	forecast hal.Forecaster // nil if polling is all there is
-	wake     chan struct{}
+	config Config
+	wake   chan struct{}
 
-	mu        sync.Mutex
-	parts     []*part
-	controls  Controls
-	broadcast afd.Format // the last that the demux knew; it outlasts a loss of signal
-	output    Output
-	pause     time.Duration // since a forecast in the past
-	halted    bool
-	polls     int64
-	changes   int64
+	mu       sync.Mutex
+	feed     feed
+	parts    []*part
+	controls Controls
+	output   hal.Output
+	halted   bool
+	polls    int64
+	changes  int64
 }
 
 // New returns a loop that has not yet touched the board.
@@ -86,11 +87,8 @@ func New(config Config) (*Loop, error) {
 		wake:     make(chan struct{}, 1),
 		controls: Controls{Table: config.Table, Viewer: config.Viewer},
 	}
-	l.parts = l.wire()
-	if forecast, ok := config.Demux.(hal.Forecaster); ok && !config.PollOnly {
-		l.forecast = forecast
-		forecast.Notify(l.rouse)
-	}
+	l.feed = newFeed(config, l.rouse)
+	l.wire()
 	return l, nil
 }
 
@@ -117,74 +115,84 @@ func (l *Loop) Run(ctx context.Context) {
 func (l *Loop) step(now time.Time, poll bool, limit time.Time) time.Time {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if poll || l.forecast != nil {
-		if format, ok := l.config.Demux.Format(now); ok && usable(format) {
-			l.broadcast = format
-		}
-	}
+	l.feed.advance(now, poll)
 	l.apply(now, poll)
 	if poll {
 		l.polls++
 		l.inspect(now)
 	}
 	for _, p := range l.parts {
-		if p.retryAt.After(now) && p.retryAt.Before(limit) {
-			limit = p.retryAt
-		}
+		limit = sooner(limit, p.retryAt, now)
 	}
-	if l.forecast != nil {
-		if at, ok := l.nextChange(now); ok && at.Before(limit) {
-			limit = at
-		}
-	}
-	return limit
+	return sooner(limit, l.feed.wakeAt(now), now)
 }
 
-// nextChange returns when to ask the demux again, which is always after now.
-// While the forecast stays in the past, the pause doubles.
-func (l *Loop) nextChange(now time.Time) (time.Time, bool) {
-	at, ok := l.forecast.NextChange(now)
-	if !ok || at.After(now) {
-		l.pause = 0
-		return at, ok
+// sooner returns at if that is between now and limit, and otherwise limit.
+func sooner(limit, at, now time.Time) time.Time {
+	if at.After(now) && at.Before(limit) {
+		return at
 	}
-	l.pause = min(max(2*l.pause, time.Millisecond), PollInterval)
-	return now.Add(l.pause), true
+	return limit
 }
 
 // apply writes to each part whose setting differs from what it holds.
 func (l *Loop) apply(now time.Time, poll bool) {
 	was := l.output
-	l.output = l.decide()
 	for _, p := range l.parts {
-		if want, ok := p.pick(l.output); ok {
-			p.bringTo(want, now, poll)
-		} else {
-			p.release(now)
-		}
+		p.catchUp(now)
 	}
-	if l.output.Plan == was.Plan && l.output.Off == was.Off {
-		return
+	for done := false; !done; {
+		l.output = l.decide(l.feed.current)
+		done = l.write(now, poll)
 	}
-	l.changes++
-	if l.config.OnChange != nil {
-		l.config.OnChange(l.output)
+	if l.output.Plan != was.Plan || l.output.Off != was.Off {
+		l.changes++
+		l.tell(l.config.OnChange)
+	}
+	if l.output.Format != was.Format && !l.output.Off {
+		l.tell(l.config.OnFormat)
 	}
 }
 
+// write gives each part its share of the output. It stops and reports false at
+// a new refusal, so that no signal describes a picture that was not made.
+func (l *Loop) write(now time.Time, poll bool) bool {
+	for _, p := range l.parts {
+		refusals := len(p.refused)
+		if want, ok := p.share(l.output); ok {
+			p.bringTo(want, now, poll)
+		} else {
+			p.release()
+		}
+		if len(p.refused) > refusals {
+			return false
+		}
+	}
+	return true
+}
+
+func (l *Loop) tell(callback func(Output)) {
+	if callback != nil {
+		callback(l.shown())
+	}
+}
+
+func (l *Loop) shown() Output {
+	return Output{Off: l.output.Off, Format: l.output.Format, Plan: l.output.Plan}
+}
+
 // decide returns the zero Output, which touches no part, until there is something to signal.
-func (l *Loop) decide() Output {
-	format := cmp.Or(l.controls.Forced, l.broadcast)
+func (l *Loop) decide(broadcast afd.Format) hal.Output {
+	format := cmp.Or(l.controls.Forced, broadcast)
 	switch {
 	case l.controls.Standby || l.halted:
-		return Output{Off: true}
+		return hal.Output{Off: true}
 	case !usable(format) && l.changes > 0:
-		return Output{Off: true} // take back what a forced format signalled
+		return hal.Output{Off: true} // take back what a forced format signalled
 	case !usable(format):
-		return Output{}
+		return hal.Output{}
 	}
-	plan := l.controls.Table.Plan(format, l.controls.Viewer, l.config.Geometry, l.config.Board.Output)
-	return Output{Format: format, Plan: feasible(plan, format, l.config.Board)}
+	return l.bestOutput(format)
 }
 
 // inspect is the care that each part gets once a poll.
@@ -203,8 +211,4 @@ func (l *Loop) rouse() {
 	case l.wake <- struct{}{}:
 	default:
 	}
-}
-
-func usable(f afd.Format) bool {
-	return f.Aspect != 0 && min(f.Width, f.Height) > 0 && max(f.Width, f.Height) <= scaler.MaxSide
 }

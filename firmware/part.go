@@ -3,6 +3,8 @@ package firmware
 import (
 	"errors"
 	"fmt"
+	"slices"
+	"sync/atomic"
 	"time"
 
 	"example.com/aspectd/hal"
@@ -16,6 +18,8 @@ const (
 	firstRetry = 20 * time.Millisecond
 	// hangAfter is how long a call may take before it counts as a fault.
 	hangAfter = PollInterval
+	// maxRefusals bounds what is remembered of a part's refusals.
+	maxRefusals = 256
 )
 
 var errHanging = errors.New("it does not answer")
@@ -25,12 +29,14 @@ var errHanging = errors.New("it does not answer")
 type part struct {
 	clock    Clock
 	finished func()
+	device   hal.Part
 	verifier hal.Verifier // nil if the device is not one
-	pick     picker
-	write    func(setting) error
+	limiter  hal.Limiter  // likewise
 
-	held    setting // the last setting sent
-	trusted bool    // false if the device may not hold it
+	held    hal.Output   // the last setting sent
+	trusted bool         // false if the device may not hold it
+	refused []hal.Output // settings that it can never take
+	changed atomic.Bool  // the device has said that it changed
 
 	result    chan error // of the call in progress, or nil
 	startedAt time.Time
@@ -42,17 +48,55 @@ type part struct {
 	health
 }
 
-func newPart(l *Loop, role Role, device fmt.Stringer, pick picker, write func(setting) error) *part {
-	verifier, _ := device.(hal.Verifier)
-	return &part{
-		clock: l.config.Clock, finished: l.rouse, verifier: verifier, pick: pick, write: write,
-		health: newHealth(role, device.String(), l.config.Logger),
+func newPart(l *Loop, device hal.Part) *part {
+	p := &part{
+		clock: l.config.Clock, finished: l.rouse, device: device,
+		verifier: as[hal.Verifier](device), limiter: as[hal.Limiter](device),
+		health: newHealth(Role(device.Role()), device.String(), l.config.Logger),
 	}
+	if watcher := as[hal.Watcher](device); watcher != nil {
+		watcher.Watch(func() {
+			p.changed.Store(true)
+			l.rouse()
+		})
+	}
+	return p
+}
+
+// as returns the device, or the first that it wraps, that has the interface T. It is nil if none has.
+func as[T any](device fmt.Stringer) T {
+	found, ok := device.(T)
+	if wrapper, wraps := device.(interface{ Unwrap() fmt.Stringer }); wraps && !ok {
+		return as[T](wrapper.Unwrap())
+	}
+	return found
+}
+
+func (p *part) share(o hal.Output) (hal.Output, bool) {
+	if o == (hal.Output{}) {
+		return o, false
+	}
+	return p.device.Share(o)
+}
+
+func (p *part) limits() hal.Limits {
+	if p.limiter == nil {
+		return hal.Limits{}
+	}
+	return p.limiter.Limits()
+}
+
+// catchUp takes in what has happened to the device since the loop last looked.
+func (p *part) catchUp(now time.Time) {
+	if !p.busy(now) && p.changed.Swap(false) {
+		p.trusted, p.retryAt, p.refused = false, time.Time{}, nil
+	}
+	p.refused = p.refused[max(len(p.refused)-maxRefusals, 0):]
 }
 
 // bringTo writes want unless the device holds it. A write that failed is tried
 // again after a pause, and at every poll.
-func (p *part) bringTo(want setting, now time.Time, poll bool) {
+func (p *part) bringTo(want hal.Output, now time.Time, poll bool) {
 	if p.busy(now) {
 		return
 	}
@@ -61,14 +105,11 @@ func (p *part) bringTo(want setting, now time.Time, poll bool) {
 	}
 	p.held, p.trusted = want, true
 	p.status.Writes++
-	p.call(now, func() error { return p.write(want) })
+	p.call(now, func() error { return p.device.Apply(want) })
 }
 
 // release stops looking after the device, so that its next setting is written afresh.
-func (p *part) release(now time.Time) {
-	p.busy(now)
-	p.trusted = false
-}
+func (p *part) release() { p.trusted = false }
 
 // verify checks a device that ought to be right, and rewrites it at once if it is not.
 func (p *part) verify(now time.Time) {
@@ -116,14 +157,23 @@ func (p *part) busy(now time.Time) bool {
 
 func (p *part) finish(err error, now time.Time) {
 	p.result, p.hanging = nil, false
-	if err == nil {
+	switch {
+	case err == nil:
 		p.backoff, p.retryAt = 0, time.Time{}
 		p.succeed()
 		return
+	case errors.Is(err, hal.ErrAbsent):
+		p.miss(err)
+		p.retryAt = now.Add(PollInterval)
+	case errors.Is(err, hal.ErrRefused) && !slices.Contains(p.refused, p.held):
+		// A second refusal of the same setting is a fault: the loop found no other.
+		p.refused = append(p.refused, p.held)
+		p.log.Warn("part refused a setting; trying the next best picture", "error", err)
+	default:
+		p.fail(err, now)
+		p.retryAt = now.Add(p.backoff)
+		p.backoff = min(max(2*p.backoff, firstRetry), PollInterval)
 	}
-	p.fail(err, now)
 	p.trusted = false
-	p.retryAt = now.Add(p.backoff)
-	p.backoff = min(max(2*p.backoff, firstRetry), PollInterval)
 	p.finished()
 }

@@ -5,83 +5,49 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/hal"
-	"example.com/aspectd/scaler"
 	"example.com/aspectd/wss"
 )
 
-// setting is what one part is told. Only the field of its role is filled.
-type setting struct {
-	placement hal.Placement
-	word      wss.Word
-	pin8      afd.Pin8
-}
-
-// picker gives a part's share of an output. It reports false to leave the part alone.
-type picker func(Output) (setting, bool)
-
-// wire returns the board's parts in the order that they are written: the
-// picture first, and then the signals that describe it.
-func (l *Loop) wire() []*part {
-	var parts []*part
-	add := func(role Role, device fmt.Stringer, pick picker, write func(setting) error) {
-		parts = append(parts, newPart(l, role, device, pick, write))
-	}
-	addScaler := func(role Role, device hal.Scaler, place func(Output) hal.Placement) {
-		if device == nil {
-			return
-		}
-		add(role, device,
-			func(o Output) (setting, bool) { return setting{placement: place(o)}, usable(o.Format) },
-			func(s setting) error { return device.Place(s.placement) })
-	}
-
+// wire lists the board's parts in the order that they are written: the picture
+// first, and then the signals that describe it.
+func (l *Loop) wire() {
+	add := func(device hal.Part) { l.parts = append(l.parts, newPart(l, device)) }
 	board := l.config.Board
-	zoom, window := placements(board)
-	addScaler(RoleDecoder, board.Decoder, zoom)
-	addScaler(RoleScaler, board.Scaler, window)
-	if board.WSS != nil {
-		add(RoleWSS, board.WSS,
-			func(o Output) (setting, bool) { return setting{word: wss.Word(o.Plan.WSS)}, o != Output{} },
-			func(s setting) error { return board.WSS.SetWSS(s.word) })
+	if d := board.Decoder; d != nil {
+		add(adapter[hal.Placement]{d, RoleDecoder, d.Place,
+			func(o hal.Output) (hal.Output, bool) { return hal.Output{Decoder: o.Decoder}, !o.Off },
+			func(o hal.Output) hal.Placement { return o.Decoder }})
 	}
-	if board.SCART != nil {
-		add(RoleSCART, board.SCART,
-			func(o Output) (setting, bool) { return setting{pin8: o.Plan.Pin8}, o != Output{} },
-			func(s setting) error { return board.SCART.SetPin8(s.pin8) })
+	if d := board.Scaler; d != nil {
+		add(adapter[hal.Placement]{d, RoleScaler, d.Place,
+			func(o hal.Output) (hal.Output, bool) { return hal.Output{Scaler: o.Scaler}, !o.Off },
+			func(o hal.Output) hal.Placement { return o.Scaler }})
 	}
-	return parts
+	if d := board.WSS; d != nil {
+		add(adapter[wss.Word]{d, RoleWSS, d.SetWSS,
+			func(o hal.Output) (hal.Output, bool) { return hal.Output{WSS: o.WSS}, true },
+			func(o hal.Output) wss.Word { return o.WSS }})
+	}
+	if d := board.SCART; d != nil {
+		add(adapter[afd.Pin8]{d, RoleSCART, d.SetPin8,
+			func(o hal.Output) (hal.Output, bool) { return hal.Output{Plan: afd.Plan{Pin8: o.Plan.Pin8}}, true },
+			func(o hal.Output) afd.Pin8 { return o.Plan.Pin8 }})
+	}
+	for _, device := range board.Added() {
+		add(device)
+	}
 }
 
-// placements shares a plan out between decoder and scaler. A board with only
-// one of them has it do both steps at once.
-func placements(board hal.Board) (forDecoder, forScaler func(Output) hal.Placement) {
-	out := board.Output
-	if board.Decoder == nil || board.Scaler == nil {
-		both := func(o Output) hal.Placement {
-			dest := scaler.Compose(o.Plan.Geo, o.Plan.Window, out)
-			return hal.Placement{Source: o.Format.Size(), Crop: o.Plan.Zoom, Dest: dest}
-		}
-		return both, both
-	}
-	forDecoder = func(o Output) hal.Placement {
-		return hal.Placement{Source: o.Format.Size(), Crop: o.Plan.Zoom, Dest: o.Plan.Geo}
-	}
-	forScaler = func(o Output) hal.Placement {
-		return hal.Placement{Source: out, Crop: out.Full(), Dest: o.Plan.Window}
-	}
-	return forDecoder, forScaler
+// adapter makes a hal.Part of one of a board's four fields, whose setting is an S.
+type adapter[S any] struct {
+	fmt.Stringer
+	role    Role
+	write   func(S) error
+	share   func(hal.Output) (hal.Output, bool)
+	setting func(hal.Output) S
 }
 
-// feasible cuts a plan down for a board that can only signal. It must describe
-// the frame as it is, not as a zoom would have left it.
-func feasible(plan afd.Plan, format afd.Format, board hal.Board) afd.Plan {
-	if board.Decoder != nil || board.Scaler != nil {
-		return plan
-	}
-	signal := afd.Action{WSS: plan.WSS}
-	if plan.Scaling != scaler.None {
-		signal.WSS = afd.ToWSS(format)
-	}
-	full := board.Output.Full()
-	return afd.Plan{Zoom: format.Size().Full(), Geo: full, Window: full, WSS: signal.WSS, Pin8: signal.Pin8()}
-}
+func (a adapter[S]) Role() string                          { return string(a.role) }
+func (a adapter[S]) Share(o hal.Output) (hal.Output, bool) { return a.share(o) }
+func (a adapter[S]) Apply(o hal.Output) error              { return a.write(a.setting(o)) }
+func (a adapter[S]) Unwrap() fmt.Stringer                  { return a.Stringer }

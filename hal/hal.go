@@ -1,14 +1,22 @@
 // Package hal holds the few interfaces that the control loop needs of a box.
 //
-// A part's methods are never called at the same time as each other, but
-// different parts are called from different goroutines. Each write sets all that
-// the part controls, so repeating it puts right a chip that was reset. The String
-// of a part says where it is, as in "saa7127 on I2C1 at 0x44".
+// A device's writes, and its Verify and Stage, may block: each device is called
+// from a goroutine of its own, one call at a time, so one that hangs holds up only
+// itself. No other method may block. Each write sets all that the device controls,
+// so repeating it puts right a chip that was reset. The String of a device says
+// where it is, as in "saa7127 on I2C1 at 0x44".
+//
+// The loop closes nothing. Whoever opened a device closes it after the loop's
+// Shutdown, when a call that hangs may still be under way.
+//
+// A device may also be a [Verifier], a [Limiter] or a [Watcher]. One
+// that wraps another passes those on with a method Unwrap() fmt.Stringer.
 package hal
 
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"example.com/aspectd/afd"
@@ -27,6 +35,7 @@ type Placement struct {
 // Scaler crops and places a picture. A video decoder that can zoom is one too.
 type Scaler interface {
 	fmt.Stringer
+	// Place returns [ErrRefused] for rectangles that the device cannot do.
 	Place(Placement) error
 }
 
@@ -42,8 +51,16 @@ type SCART interface {
 	SetPin8(afd.Pin8) error
 }
 
-// ErrLost reports a part that no longer holds what was written to it.
-var ErrLost = errors.New("the chip has lost its settings")
+var (
+	// ErrLost reports a part that no longer holds what was written to it.
+	ErrLost = errors.New("the chip has lost its settings")
+	// ErrRefused reports a setting that a part can never take, and of which it has
+	// written nothing. The loop goes on to the next best picture.
+	ErrRefused = errors.New("the part cannot do that")
+	// ErrAbsent reports a part that is not there for now, such as a player that has
+	// yet to start. It is no fault. The loop tries again at each poll.
+	ErrAbsent = errors.New("the part is not there")
+)
 
 // Verifier is a part that can guard against being reset.
 type Verifier interface {
@@ -57,15 +74,33 @@ type Board struct {
 	// Output is the size of the picture that leaves the box.
 	Output scaler.Size
 	// Delay is how long after its presentation time a picture reaches the parts.
+	// The loop holds each format back by that long, unless its Demux is a [Delayer].
 	Delay time.Duration
 
 	Decoder Scaler // takes the coded picture
 	Scaler  Scaler // takes the decoder's output, or the coded picture if Decoder is nil
 	WSS     WSSEncoder
 	SCART   SCART
+
+	// Player says what the viewer is watching, if a part knows. It is for the demux; the loop does not read it.
+	Player Player
+
+	added *[]Part // a pointer keeps Board comparable
 }
 
-// Demux tells the format of the picture on screen.
+// Add gives b a part of another kind. Earlier copies of b do not gain it.
+func (b *Board) Add(p Part) { b.added = new(append(b.Added(), p)) }
+
+// Added lists the parts that Add gave b. They are written in that order, after the other four.
+func (b Board) Added() []Part {
+	if b.added == nil {
+		return nil
+	}
+	return slices.Clone(*b.added)
+}
+
+// Demux tells the format of the picture on screen. Its methods, and those of the
+// interfaces below, must not block or call the loop. Whoever opened it closes it.
 type Demux interface {
 	// Format reports false while no format is known.
 	Format(now time.Time) (afd.Format, bool)
@@ -74,6 +109,7 @@ type Demux interface {
 // Forecaster is a Demux that sees changes before they reach the screen.
 type Forecaster interface {
 	// NextChange returns the presentation time of the first change after now.
+	// If that time is not after now, the loop pauses before it asks again.
 	NextChange(now time.Time) (time.Time, bool)
 	// Notify names a function to call whenever that forecast may have changed.
 	// The function does not block.

@@ -1,0 +1,63 @@
+package hal
+
+import (
+	"fmt"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/scaler"
+	"example.com/aspectd/wss"
+)
+
+// Output is all that a board is told at one moment.
+type Output struct {
+	// Off means that no picture is signalled, as in standby. The rest is then zero.
+	Off    bool
+	Format afd.Format
+	Plan   afd.Plan
+	Size   scaler.Size // of the picture that leaves the box
+
+	// Decoder and Scaler are the plan's rectangles, shared out between those parts.
+	Decoder, Scaler Placement
+	// WSS is the plan's mode, with the other bits that the broadcast carries.
+	WSS wss.Word
+}
+
+// Part is a device of any kind that takes a share of the output. See [Board.Add].
+type Part interface {
+	fmt.Stringer
+	// Role names the kind of part, as in "hdmi".
+	Role() string
+	// Share returns o with only the fields that the part acts on, or false to be
+	// left alone. The part is written when its share changes. Share depends on o
+	// alone, and may be called during a write.
+	Share(o Output) (Output, bool)
+	// Apply writes what Share returned.
+	Apply(Output) error
+}
+
+// Limits is what a part cannot do, and what it imposes on the picture. The zero value is no limit.
+type Limits struct {
+	NoCrop  bool // it takes only the whole of its source
+	NoPlace bool // it always fills its output
+
+	// Output replaces the board's size, as when a player's window is resized. Its
+	// pixels are square, unless the board gives its screen's shape.
+	Output scaler.Size
+	// Viewport confines the picture, as when another program shows a menu around
+	// it. It comes before the viewport of the loop's controls.
+	Viewport scaler.Rect
+}
+
+// Limiter is a part with limits. The loop makes the best picture within them, and signals that picture.
+type Limiter interface {
+	// Limits is called before each decision, even during a write.
+	Limits() Limits
+}
+
+// Watcher is a part that can change while the loop runs.
+type Watcher interface {
+	// Watch names a function to call when the part's limits have changed, or it is
+	// no longer absent. The loop then plans again and writes the part afresh. The
+	// function does not block.
+	Watch(func())
+}
