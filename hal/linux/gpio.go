@@ -2,6 +2,7 @@ package linux
 
 import (
 	"fmt"
+	"runtime"
 	"strconv"
 	"strings"
 	"sync"
@@ -13,62 +14,70 @@ import (
 	"periph.io/x/host/v3/sysfs"
 )
 
-// gpioSurvey is what periph found when it started.
-type gpioSurvey struct {
-	owners     map[*gpioioctl.GPIOLine]string
-	sysfsError error
-}
-
-// surveyGPIO starts only the drivers that this package imports. host.Init would
-// also link those of every board that periph knows, and map /dev/mem.
-var surveyGPIO = sync.OnceValues(func() (gpioSurvey, error) {
-	state, err := driverreg.Init()
-	if err != nil {
-		return gpioSurvey{}, err
+// surveyGPIO says who held each line of the character devices at the start. It
+// starts only the drivers that this package imports. host.Init would also link
+// those of every board that periph knows, and map /dev/mem.
+var surveyGPIO = sync.OnceValues(func() (map[*gpioioctl.GPIOLine]string, error) {
+	if release, _ := readText("/proc/sys/kernel/osrelease"); !hasLineDevices(release, runtime.GOARCH) {
+		return nil, nil
 	}
-	s := gpioSurvey{owners: map[*gpioioctl.GPIOLine]string{}}
-	for _, failure := range state.Failed {
-		if failure.D.String() == "sysfs-gpio" {
-			s.sysfsError = failure.Err
-		}
+	if _, err := driverreg.Init(); err != nil {
+		return nil, err
 	}
+	owners := map[*gpioioctl.GPIOLine]string{}
 	for _, chip := range gpioioctl.Chips {
 		for _, line := range chip.Lines() {
-			if owner := line.Consumer(); owner != "" {
-				s.owners[line] = owner
-			}
+			owners[line] = line.Consumer()
 		}
 	}
-	return s, nil
+	return owners, nil
 })
 
+// hasLineDevices reports whether periph can use /dev/gpiochip*. It needs the
+// calls that came in Linux 5.10, and numbers them wrongly for MIPS.
+func hasLineDevices(release, goarch string) bool {
+	var major, minor int
+	_, err := fmt.Sscanf(release, "%d.%d", &major, &minor)
+	return goarch != "mipsle" && (err != nil || major > 5 || major == 5 && minor >= 10)
+}
+
 // OpenGPIO finds a line by its chip and offset ("gpiochip0:17"), its name in the
-// device tree, or its sysfs number ("GPIO17"). The line is left alone until the
-// first write, and from then on is held until the program ends.
+// device tree, or its sysfs number ("GPIO17"). Where the character devices
+// cannot be used, it goes through sysfs, which does not know the device tree's
+// names. The line is left alone until the first write, and is held from then on.
 func OpenGPIO(name string) (gpio.PinOut, error) {
 	if !supported {
 		return nil, errLinuxOnly
 	}
-	survey, err := surveyGPIO()
+	owners, err := surveyGPIO()
 	if err != nil {
 		return nil, err
 	}
 	switch pin := findGPIO(name).(type) {
-	case nil:
-		return nil, fmt.Errorf("no GPIO line is named %s: %s", name, listGPIOChips())
+	case nil, *sysfs.Pin:
+		return openSysfsGPIO("/sys", name)
 	case *gpioioctl.GPIOLine:
-		if owner, ok := survey.owners[pin]; ok {
+		if owner := owners[pin]; owner != "" {
 			return nil, fmt.Errorf("GPIO line %s is in use by %q", name, owner)
 		}
 		return deviceLine{pin, name}, nil
-	case *sysfs.Pin:
-		if survey.sysfsError != nil {
-			return nil, fmt.Errorf("GPIO line %s: %w", name, survey.sysfsError)
-		}
-		return pin, nil
 	default:
 		return pin, nil
 	}
+}
+
+func openSysfsGPIO(sys gpioSysfs, name string) (gpio.PinOut, error) {
+	if number, ok := sys.number(name); ok {
+		return sys.open(name, number)
+	}
+	var ranges []string
+	for _, chip := range gpioioctl.Chips {
+		ranges = append(ranges, fmt.Sprintf("%s:0 to %d", chip.Name(), chip.LineCount()-1))
+	}
+	if ranges = append(ranges, sys.ranges()...); len(ranges) == 0 {
+		return nil, fmt.Errorf("no GPIO line is named %s: neither /dev/gpiochip* nor /sys/class/gpio offers any", name)
+	}
+	return nil, fmt.Errorf("no GPIO line is named %s: there are %s", name, strings.Join(ranges, ", "))
 }
 
 func findGPIO(name string) gpio.PinIO {
@@ -80,17 +89,6 @@ func findGPIO(name string) gpio.PinIO {
 		}
 	}
 	return gpioreg.ByName(name)
-}
-
-func listGPIOChips() string {
-	var ranges []string
-	for _, chip := range gpioioctl.Chips {
-		ranges = append(ranges, fmt.Sprintf("%s:0 to %d", chip.Name(), chip.LineCount()-1))
-	}
-	if len(ranges) == 0 {
-		return "no /dev/gpiochip device can be opened"
-	}
-	return "there are " + strings.Join(ranges, ", ")
 }
 
 // deviceLine is a line of a GPIO character device.
