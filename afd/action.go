@@ -54,24 +54,3 @@ func (a Action) Pin8() Pin8 {
 	}
 	return Pin8Full
 }
-
-// Plan is everything that a board must be told to show one format.
-type Plan struct {
-	Scaling scaler.Scaling `json:"scaling"`
-	Zoom    scaler.Rect    `json:"zoom"`
-	Geo     scaler.Rect    `json:"geo"`
-	Window  scaler.Rect    `json:"window"`
-	WSS     wss.Mode       `json:"wss"`
-	Pin8    Pin8           `json:"pin8"`
-}
-
-// Plan looks f up and works out the rectangles for an output of the given size.
-func (t *Table) Plan(f Format, viewer Viewer, g scaler.Geometry, out scaler.Size) Plan {
-	action := t.Lookup(f.Aspect, f.Effective(), viewer.Preference)
-	plan := Plan{Scaling: action.Scaling, Window: out.Full(), WSS: action.WSS, Pin8: action.Pin8()}
-	plan.Zoom, plan.Geo = scaler.Compute(action.Scaling, g, f.Size(), out)
-	if action.Display == DisplayScreenMode && viewer.ScreenMode == Pillarbox {
-		plan.Window = scaler.Pillarbox(out)
-	}
-	return plan
-}

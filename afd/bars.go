@@ -27,9 +27,9 @@ var boxes = map[Aspect][]box{
 
 // Effective returns the code to look up for f. That is its AFD, except that
 // bar data refines Unknown, Wider and None to the tightest code that crops
-// nothing but bars.
+// nothing but bars. A frame with a Ratio keeps its AFD, as no table has a row for it.
 func (f Format) Effective() Code {
-	if f.Bars == (Bars{}) || f.AFD != Unknown && f.AFD != Wider && f.AFD != None {
+	if !f.barsCount() || f.Ratio != (Ratio{}) {
 		return f.AFD
 	}
 	for _, b := range boxes[f.Aspect] {

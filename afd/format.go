@@ -60,12 +60,38 @@ type Format struct {
 	Aspect Aspect `json:"aspect"`
 	AFD    Code   `json:"afd"`
 	Bars   Bars   `json:"bars,omitzero"`
+	// Ratio is the frame's true shape where that is neither 4:3 nor 16:9, and
+	// Aspect is then the nearer of the two. SetShape sets both.
+	Ratio Ratio `json:"ratio,omitzero"`
+	// Flags holds what the broadcast's WSS says besides the shape.
+	Flags wss.Flags `json:"wss_flags,omitzero"`
 }
 
 // Size returns the size of the coded picture.
 func (f Format) Size() scaler.Size { return scaler.Size{W: f.Width, H: f.Height} }
 
-func (f Format) String() string { return fmt.Sprintf("%v %v AFD %v", f.Size(), f.Aspect, f.AFD) }
+func (f Format) String() string { return fmt.Sprintf("%v %v AFD %v", f.Size(), f.Shape(), f.AFD) }
+
+// Meaning says in words what the AFD tells of this frame.
+func (f Format) Meaning() string {
+	shape := pictureShapes[min(f.AFD, None)]
+	if f.Ratio == (Ratio{}) || shape == (Ratio{}) {
+		return f.AFD.Meaning(f.Aspect)
+	}
+	text := fmt.Sprintf("%v letterbox", shape)
+	if f.Ratio.widerThan(shape) {
+		text = fmt.Sprintf("%v pillarbox", shape)
+	} else if f.AFD == Top16x9 || f.AFD == Top14x9 {
+		text += ", top"
+	}
+	switch f.AFD {
+	case Centre4x3Safe14x9, Centre16x9Safe14x9:
+		text += ", 14:9 protected"
+	case Centre16x9Safe4x3:
+		text += ", 4:3 protected"
+	}
+	return text
+}
 
 // FromWSS returns the frame shape and the code that say the same as m. The
 // shape is not known, and the code None, if m has bad parity.

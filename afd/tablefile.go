@@ -113,6 +113,8 @@ func (r rule) fill(named, others *Table) (key string, err error) {
 		return "afd", errMissing
 	case !r.WSS.Valid():
 		return "wss", errMissing
+	case r.Scaling == scaler.Fitted:
+		return "scaling", fmt.Errorf("%v is only for plans: a table names the part of the frame to take", r.Scaling)
 	}
 	for _, s := range r.AFD {
 		table, code, what := named, s.code, "AFD "+s.code.String()

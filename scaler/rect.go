@@ -50,6 +50,23 @@ type Rect struct {
 	H int `json:"h"`
 }
 
+// ParseRect reads a rectangle as String writes it, such as "640x400+1200+80".
+// Without the offsets it lies in the top left corner.
+func ParseRect(text string) (Rect, error) {
+	extent, offsets, placed := strings.Cut(text, "+")
+	if !placed {
+		offsets = "0+0"
+	}
+	across, down, _ := strings.Cut(offsets, "+")
+	x, errX := strconv.Atoi(strings.TrimSpace(across))
+	y, errY := strconv.Atoi(strings.TrimSpace(down))
+	var size Size
+	if size.UnmarshalText([]byte(extent)) != nil || errX != nil || errY != nil || min(x, y) < 0 || max(x, y) > MaxSide {
+		return Rect{}, fmt.Errorf("%q is not a rectangle such as 640x400+1200+80: a width and height from 1 to %d, then left and top", text, MaxSide)
+	}
+	return Rect{X: x, Y: y, W: size.W, H: size.H}, nil
+}
+
 // In reports whether r has an area and lies wholly inside a frame of size s.
 func (r Rect) In(s Size) bool {
 	return r.X >= 0 && r.Y >= 0 && r.W > 0 && r.H > 0 && r.W <= s.W-r.X && r.H <= s.H-r.Y

@@ -19,10 +19,11 @@ const (
 	Type6                        // the 14:9 area of a centre cut-out
 	Letterbox16x9                // a whole 16:9 frame, with bars above and below
 	Letterbox14x9                // the 14:9 centre of a 16:9 frame, with thin bars
+	Fitted                       // in a plan, a part of the frame that none of the others names
 )
 
 var scalings = enum.New[Scaling]("scaling",
-	"none", "type1", "type2", "type3", "type4", "type5", "type6", "letterbox-16x9", "letterbox-14x9")
+	"none", "type1", "type2", "type3", "type4", "type5", "type6", "letterbox-16x9", "letterbox-14x9", "fitted")
 
 func (s Scaling) String() string { return scalings.Name(s) }
 
