@@ -22,6 +22,8 @@ type Request struct {
 	Viewport scaler.Rect
 	// Flags are WSS bits to send whether or not the broadcast carries them.
 	Flags wss.Flags
+	// Limits is what the board cannot do.
+	Limits Limits
 }
 
 // Plan is everything that a board must be told to show one format.
@@ -52,6 +54,9 @@ func (t *Table) Plan(f Format, viewer Viewer, g scaler.Geometry, out scaler.Size
 func (t *Table) PlanFor(r Request) Plan {
 	p := newPlanner(t, r)
 	plan := p.ideal()
+	if !r.Limits.allow(plan, p.frame.Size, p.Output) {
+		plan = p.limited()
+	}
 	plan.Pin8 = Action{WSS: plan.WSS}.Pin8()
 	plan.Output.Flags = p.flags()
 
