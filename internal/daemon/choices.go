@@ -18,8 +18,10 @@ func (b *box) restore() (controls firmware.Controls, err error) {
 	if b.defaultTable, err = afd.LoadTable(b.config.Table); err != nil {
 		return controls, err
 	}
-	if b.store, b.chosen, err = settings.Open(b.config.StateDir); err != nil {
-		b.config.Log.Warn("the saved settings are corrupt or unreadable; using the defaults", "error", err)
+	var warnings []error
+	b.store, b.chosen, warnings = settings.Open(b.config.StateDir)
+	for _, err := range warnings {
+		b.config.Log.Warn("not all of the saved settings can be used", "error", err)
 	}
 	if b.chosen != (settings.Settings{}) {
 		b.config.Log.Info("saved settings override the flags; 'reset' on the console forgets them", "settings", b.chosen)
@@ -28,7 +30,7 @@ func (b *box) restore() (controls firmware.Controls, err error) {
 		b.config.Log.Warn("the saved table cannot be used", "error", err, "using", b.defaultTable.Name())
 		controls.Table = b.defaultTable
 	}
-	controls.Viewer = b.viewer()
+	controls.Viewer = b.chosen.Viewer(b.config.Viewer)
 	b.tuner.choose(b.selection())
 	return controls, nil
 }
@@ -48,7 +50,7 @@ func (b *box) Change(change func(*settings.Settings)) (err error) {
 		}
 	}
 	b.chosen = next
-	b.loop.Adjust(func(c *firmware.Controls) { c.Table, c.Viewer = table, b.viewer() })
+	b.loop.Adjust(func(c *firmware.Controls) { c.Table, c.Viewer = table, b.chosen.Viewer(b.config.Viewer) })
 	b.tuner.choose(b.selection())
 	if err := b.store.Save(next); err != nil {
 		b.config.Log.Warn("the settings could not be saved", "error", err)
@@ -74,17 +76,6 @@ func (b *box) table(chosen settings.Settings) (*afd.Table, error) {
 		return nil, fmt.Errorf("%s is not a regular file", path)
 	}
 	return afd.LoadTable(path)
-}
-
-func (b *box) viewer() afd.Viewer {
-	viewer := b.config.Viewer
-	if b.chosen.ScreenMode != nil {
-		viewer.ScreenMode = *b.chosen.ScreenMode
-	}
-	if b.chosen.Preference != nil {
-		viewer.Preference = *b.chosen.Preference
-	}
-	return viewer
 }
 
 func (b *box) selection() media.Selection {

@@ -3,9 +3,11 @@
 package settings
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -25,6 +27,8 @@ const (
 	version  = 1
 	// maxAside bounds the files set aside; after that the last one is replaced.
 	maxAside = 20
+	// maxWarnings keeps a file of strange keys from filling the log.
+	maxWarnings = 20
 )
 
 // Settings holds what the viewer has chosen. A nil field was never set, so the
@@ -42,6 +46,14 @@ func (s Settings) String() string {
 	return strings.ReplaceAll(strings.TrimSpace(string(text)), "\n", ", ")
 }
 
+// Viewer returns the integrator's defaults with the viewer's choices laid over them.
+func (s Settings) Viewer(defaults afd.Viewer) afd.Viewer {
+	return afd.Viewer{
+		ScreenMode: *cmp.Or(s.ScreenMode, &defaults.ScreenMode),
+		Preference: *cmp.Or(s.Preference, &defaults.Preference),
+	}
+}
+
 type file struct {
 	Version int `toml:"version"`
 	Settings
@@ -50,42 +62,58 @@ type file struct {
 // Store is the settings file of one state directory. It is not safe for concurrent use.
 type Store struct {
 	path    string
-	saved   Settings
-	damaged bool // a file that could not be read still stands at path
+	saved   file
+	rest    tomlfile.Rest // what this release does not understand, kept for one that does
+	damaged bool          // a file that could not be read still stands at path
 }
 
-// Open reads the settings in dir. The store is usable even with an error, which
-// tells of a file that could not be read and what became of it.
-func Open(dir string) (*Store, Settings, error) {
-	s := &Store{path: filepath.Join(dir, fileName)}
-	saved, err := read(s.path)
-	if err == nil || errors.Is(err, fs.ErrNotExist) {
-		s.saved = saved
-		return s, saved, nil
+// Open reads what it understands of the settings in dir. The store is usable
+// whatever the warnings, which tell of all that was not applied and what became of it.
+func Open(dir string) (s *Store, chosen Settings, warnings []error) {
+	s = &Store{path: filepath.Join(dir, fileName)}
+	data, err := textfile.Read(s.path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return s, Settings{}, nil
 	}
-	s.damaged = true
-	aside, moveErr := s.setAside()
-	if moveErr != nil {
-		return s, Settings{}, fmt.Errorf("%w; it is ignored, and could not be set aside: %w", err, moveErr)
+	var skipped []error
+	if err == nil {
+		s.rest, skipped, err = tomlfile.DecodeKnown(s.path, data, &s.saved)
 	}
-	return s, Settings{}, fmt.Errorf("%w; it is set aside as %s", err, aside)
-}
-
-func read(path string) (Settings, error) {
-	data, err := textfile.Read(path)
 	if err != nil {
-		return Settings{}, err
+		s.damaged = true
+		aside, moveErr := s.setAside()
+		if moveErr != nil {
+			return s, Settings{}, []error{fmt.Errorf("%w; it is ignored, and could not be set aside: %w", err, moveErr)}
+		}
+		return s, Settings{}, []error{fmt.Errorf("%w; it is set aside as %s", err, aside)}
 	}
-	var f file
-	if _, err := tomlfile.DecodeVersion(path, data, &f, &f.Version, version); err != nil {
-		return Settings{}, err
+	if s.saved.Version > version {
+		warnings = append(warnings, fmt.Errorf("%s: version %d is newer than this release, which applies what it understands", s.path, s.saved.Version))
 	}
-	return f.Settings, nil
+	for _, err := range skipped[:min(len(skipped), maxWarnings)] {
+		warnings = append(warnings, fmt.Errorf("%w; it is kept, and not applied", err))
+	}
+	return s, s.saved.Settings, warnings
 }
 
-// Save writes settings, unless the file holds them already.
+// Save writes settings, unless the file holds them already. A key that this
+// release does not know stays in the file. So does a value that it does not know,
+// until that setting is chosen again or the zero Settings forgets them all.
 func (s *Store) Save(settings Settings) error {
-	if reflect.DeepEqual(settings, s.saved) {
+	next := file{Version: max(s.saved.Version, version), Settings: settings}
+	rest := maps.Clone(s.rest)
+	for _, field := range reflect.VisibleFields(reflect.TypeOf(next)) {
+		name, _, _ := strings.Cut(field.Tag.Get("toml"), ",")
+		if name == "" || settings != (Settings{}) && reflect.ValueOf(next).FieldByIndex(field.Index).IsZero() {
+			continue
+		}
+		for key := range rest {
+			if tomlfile.FoldKey(key) == name {
+				delete(rest, key)
+			}
+		}
+	}
+	if reflect.DeepEqual(settings, s.saved.Settings) && len(rest) == len(s.rest) {
 		return nil
 	}
 	if s.damaged {
@@ -93,14 +121,18 @@ func (s *Store) Save(settings Settings) error {
 			return err
 		}
 	}
-	data, err := toml.Marshal(file{Version: version, Settings: settings})
+	known, err := toml.Marshal(next)
 	if err != nil {
 		return err
 	}
-	if err := replace(s.path, data); err != nil {
+	unknown, err := toml.Marshal(rest)
+	if err != nil {
 		return err
 	}
-	s.saved = settings
+	if err := replace(s.path, append(known, unknown...)); err != nil {
+		return err
+	}
+	s.saved, s.rest = next, rest
 	return nil
 }
 

@@ -2,6 +2,8 @@ package settings
 
 import (
 	"bufio"
+	"cmp"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -71,13 +73,13 @@ func TestACorruptFileIsSetAsideWhole(t *testing.T) {
 		{"", "empty"},
 		{"\x00\x00\x00\x00", "NUL"},
 		{version1[:30], "line 2"},
-		{"version = 2\nzoom = 1\n", "newer"},
-		{"version = 1\nscren_mode = '4:3'\n", `did you mean "screen_mode"?`},
+		{"a" + strings.Repeat(".a", 50_000) + " = 1", "limit"},
 	} {
 		if err := os.WriteFile(path, []byte(c.text), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		store, got, err := Open(dir)
+		store, got, warnings := Open(dir)
+		err := errors.Join(warnings...)
 		if err == nil || !strings.Contains(err.Error(), c.cause) || got != (Settings{}) {
 			t.Fatalf("%q: %v, %v", c.text, got, err)
 		}
@@ -89,6 +91,45 @@ func TestACorruptFileIsSetAsideWhole(t *testing.T) {
 		if err := store.Save(chosen); err != nil {
 			t.Error(err)
 		}
+	}
+}
+
+// newer is a file as a later release might leave it before a rollback.
+const newer = "version = 2\nscreen_mode = '16:9'\nPreference = 'smart'\nzoom = 1.5\n[hdmi]\ntable = 'x'\n"
+
+func TestARollbackAppliesWhatItUnderstandsAndKeepsTheRest(t *testing.T) {
+	dir, path := withFile(t, newer)
+	store, got, warnings := Open(dir)
+	if !reflect.DeepEqual(got, Settings{ScreenMode: new(afd.Stretch)}) || len(warnings) != 4 {
+		t.Fatalf("read %v, with the warnings %q", got, warnings)
+	}
+	const unknown = "zoom = 1.5\n\n[hdmi]\ntable = 'x'\n"
+	for _, c := range []struct {
+		save Settings
+		want string
+	}{
+		{got, newer},
+		{Settings{Program: new(media.Program(7))}, "version = 2\nprogram = 7\nPreference = 'smart'\n" + unknown},
+		{Settings{Preference: new(afd.PreferCutOut)}, "version = 2\npreference = 'cut-out'\n" + unknown},
+		{Settings{}, "version = 2\n" + unknown},
+	} {
+		if err := store.Save(c.save); err != nil {
+			t.Fatal(err)
+		}
+		if text, _ := os.ReadFile(path); string(text) != c.want {
+			t.Errorf("after saving %v the file is:\n%s", c.save, text)
+		}
+	}
+}
+
+func TestResetForgetsAValueThatWasNotUnderstood(t *testing.T) {
+	dir, _ := withFile(t, "preference = 'smart'")
+	store, _, _ := Open(dir)
+	if err := store.Save(Settings{}); err != nil {
+		t.Fatal(err)
+	}
+	if _, _, warnings := Open(dir); warnings != nil {
+		t.Error(warnings)
 	}
 }
 
@@ -147,21 +188,18 @@ func TestSettingsSurviveAKillAtAnyMoment(t *testing.T) {
 
 func FuzzOpen(f *testing.F) {
 	f.Add(version1)
+	f.Add(newer)
 	f.Fuzz(func(t *testing.T, text string) {
 		dir, _ := withFile(t, text)
-		_, first, err := Open(dir)
-		if err != nil {
-			return
-		}
+		store, first, _ := Open(dir)
 		if first.Table != nil && strings.ContainsAny(*first.Table, "\u00a0\ufeff\u200b") {
 			return // reading tidies these away
 		}
-		dir = t.TempDir()
-		store, _, _ := Open(dir)
+		first.Program = new(*cmp.Or(first.Program, new(media.Program)) + 1)
 		if err := store.Save(first); err != nil {
 			t.Fatal(err)
 		}
-		if _, second, err := Open(dir); err != nil || !reflect.DeepEqual(first, second) {
+		if _, second, err := Open(dir); !reflect.DeepEqual(first, second) {
 			t.Errorf("%v came back as %v, %v", first, second, err)
 		}
 	})
