@@ -3,9 +3,9 @@
 //
 //	register 0x05:  bits 7..6 VCR pin 8 | 5..4 TV pin 8 | 3..2 audio gain | 1..0 clamps
 //
-// The registers cannot be read: a read gives a status byte. So the driver keeps
-// a shadow copy of all seven and writes them together, which also restores the
-// audio and video routing after a reset. Nothing else may write to the chip.
+// The registers cannot be read: a read gives a status byte. So the caller gives
+// the other bits of register 0x05, along with the other six registers. Those hold
+// the routing, volume, mute and standby, which a player may set too: see [Routing].
 package stv6412
 
 import (
@@ -31,10 +31,24 @@ const (
 // Registers holds registers 0x00 to 0x06, which set the board's routing.
 type Registers [7]byte
 
+// Routing says when the registers other than 0x05 are written.
+type Routing uint8
+
+// The choices of Routing.
+const (
+	Once   Routing = iota // with the first level, to set the chip up
+	Never                 // another program sets it up
+	Always                // no other program writes to it; this repairs a reset
+)
+
 // Dev is one switch. It is a hal.SCART.
 type Dev struct {
+	// Routing may be set before the first write.
+	Routing Routing
+
 	dev    i2c.Dev
 	shadow Registers
+	routed bool
 }
 
 // NewI2C returns the switch at addr on bus. The driver changes only the two
@@ -45,7 +59,7 @@ func NewI2C(bus i2c.Bus, addr uint16, routing Registers) *Dev {
 
 func (d *Dev) String() string { return fmt.Sprintf("stv6412 on %s at %#02x", d.dev.Bus, d.dev.Addr) }
 
-// SetPin8 writes the whole shadow copy in one transfer.
+// SetPin8 writes register 0x05, or all seven, in one transfer.
 func (d *Dev) SetPin8(level afd.Pin8) error {
 	var bits byte
 	switch level {
@@ -59,9 +73,14 @@ func (d *Dev) SetPin8(level afd.Pin8) error {
 		return fmt.Errorf("pin 8 has no level of %v", level)
 	}
 	d.shadow[regSlowBlanking] = d.shadow[regSlowBlanking]&^tvBits | bits
-	if err := d.dev.Tx(append([]byte{0x00}, d.shadow[:]...), nil); err != nil {
-		return fmt.Errorf("writing registers 0x00 to 0x06: %w", err)
+	transfer := []byte{regSlowBlanking, d.shadow[regSlowBlanking]}
+	if d.Routing == Always || d.Routing == Once && !d.routed {
+		transfer = append([]byte{0x00}, d.shadow[:]...)
 	}
+	if err := d.dev.Tx(transfer, nil); err != nil {
+		return fmt.Errorf("writing from register %#02x: %w", transfer[0], err)
+	}
+	d.routed = true
 	return nil
 }
 

@@ -25,8 +25,8 @@ func Example() {
 func TestBytes(t *testing.T) {
 	bus := bustest.I2C(t, 0x4B,
 		"00 01 02 03 04 05 ff 07",
-		"00 01 02 03 04 05 ef 07",
-		"00 01 02 03 04 05 df 07",
+		"05 ef",
+		"05 df",
 		"> 05")
 	dev := stv6412.NewI2C(bus, 0x4B, stv6412.Registers{1, 2, 3, 4, 5, 0xCF, 7})
 	for _, level := range []afd.Pin8{12, 6, 0} {
@@ -36,5 +36,14 @@ func TestBytes(t *testing.T) {
 	found, err := dev.Check()
 	if err != nil || found != "a chip answers, with status 0x05" {
 		t.Errorf("Check gave %q, %v", found, err)
+	}
+}
+
+func TestRoutingNeverOrAlways(t *testing.T) {
+	for routing, transfer := range map[stv6412.Routing]string{stv6412.Never: "05 26", stv6412.Always: "00 01 02 03 04 05 26 07"} {
+		dev := stv6412.NewI2C(bustest.I2C(t, 0x4A, transfer, transfer), 0x4A, stv6412.Registers{1, 2, 3, 4, 5, 6, 7})
+		dev.Routing = routing
+		bustest.Must(t, dev.SetPin8(6))
+		bustest.Must(t, dev.SetPin8(6))
 	}
 }

@@ -54,9 +54,9 @@ const (
 
 	noVolts, sixVolts, twelveVolts = "out lo, out lo", "out hi, out hi", "out hi, out lo"
 
-	switchAt0V  = "00 00 11 11 86 21 10 00"
-	switchAt6V  = "00 00 11 11 86 21 20 00"
-	switchAt12V = "00 00 11 11 86 21 30 00"
+	// The switch gets its routing once, and from then on only register 5.
+	switchSetUpAt6V                     = "00 00 11 11 86 21 20 00"
+	switchAt0V, switchAt6V, switchAt12V = "05 10", "05 20", "05 30"
 )
 
 // withBroadcast adds one stream that goes through the steps, cut in the middle
@@ -166,7 +166,7 @@ func (s service) testV4L2(t *testing.T) {
 	s.startOnPipe(t, "/test/v4l2.toml", "")
 
 	// The switch cannot be read, so it is sent the same again at each poll.
-	var stv6412 []string
+	stv6412 := []string{switchSetUpAt6V}
 	checkSwitch := func(when, next string) {
 		t.Helper()
 		stv6412 = slices.Compact(append(stv6412, next))
@@ -202,9 +202,10 @@ func (s service) testAbsentChip(t *testing.T) {
 	s.startOnPipe(t, "/test/miswired.toml", "")
 	s.awaitLog(t, "check the wiring.*part=wss.*saa7127 on I2C0 at 0x45")
 	s.play(t, 0)
-	await(t, "I²C 0x4A", switchAt6V, func() string { return lines(slices.Compact(tap.writes(t, "4a"))) })
+	const running = switchSetUpAt6V + "\n" + switchAt6V
+	await(t, "I²C 0x4A", running, func() string { return lines(slices.Compact(tap.writes(t, "4a"))) })
 	s.stop(t)
-	if got, want := lines(slices.Compact(tap.writes(t, "4a"))), switchAt6V+"\n"+switchAt0V; got != want {
+	if got, want := lines(slices.Compact(tap.writes(t, "4a"))), running+"\n"+switchAt0V; got != want {
 		t.Errorf("after SIGTERM the switch has been sent:\n%s\nwant:\n%s", got, want)
 	}
 }
