@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"syscall"
 	"unsafe"
 
 	"example.com/aspectd/hal"
@@ -35,10 +36,12 @@ func openV4L2(path string, open func(string) (node, error)) (v4l2Device, error) 
 }
 
 // V4L2Scaler is a [hal.Scaler] that sets the CROP and COMPOSE selections of a
-// video device. The format and the buffers stay with the program that plays the video.
+// video device, or the one of them that it has. The format and the buffers stay
+// with the program that plays the video.
 type V4L2Scaler struct {
 	dev   v4l2Device
 	queue uint32
+	lacks [2]bool
 	held  [2]scaler.Rect // as the driver rounded them
 	state writeState
 }
@@ -48,7 +51,7 @@ type writeState uint8
 const (
 	unwritten writeState = iota
 	written
-	spoilt
+	dirty
 )
 
 var selections = [2]struct {
@@ -64,44 +67,86 @@ func openV4L2Scaler(path string, open func(string) (node, error)) (*V4L2Scaler, 
 	if err != nil {
 		return nil, err
 	}
+	s := &V4L2Scaler{dev: dev}
 	switch {
 	case dev.caps&(v4l2CapVideoOutput|v4l2CapVideoOutputMplane) != 0:
-		return &V4L2Scaler{dev: dev, queue: v4l2BufTypeVideoOutput}, nil
+		s.queue = v4l2BufTypeVideoOutput
 	case dev.caps&(v4l2CapVideoCapture|v4l2CapVideoCaptureMplane) != 0:
-		return &V4L2Scaler{dev: dev, queue: v4l2BufTypeVideoCapture}, nil
+		s.queue = v4l2BufTypeVideoCapture
+	default:
+		return nil, errors.Join(fmt.Errorf("%s is neither a video output nor a capture device", dev.card), dev.node.Close())
 	}
-	return nil, errors.Join(fmt.Errorf("%s is neither a video output nor a capture device", dev.card), dev.node.Close())
+	for i := range selections {
+		_, err := s.selection(vidiocGSelection, i, scaler.Rect{})
+		s.lacks[i] = errors.Is(err, syscall.EINVAL) || errors.Is(err, syscall.ENOTTY)
+	}
+	return s, nil
 }
+
+// Limits says which of the two selections the driver lacks.
+func (s *V4L2Scaler) Limits() hal.Limits { return hal.Limits{NoCrop: s.lacks[0], NoPlace: s.lacks[1]} }
 
 func (s *V4L2Scaler) String() string { return "v4l2 on " + s.dev.path }
 
 // Close leaves the selections as they are.
 func (s *V4L2Scaler) Close() error { return s.dev.node.Close() }
 
-// Place sets both selections. A driver adjusts what it cannot do without saying
+// Place sets the selections. A driver adjusts what it cannot do without saying
 // so, and it is an error here if that is more than rounding.
 func (s *V4L2Scaler) Place(p hal.Placement) error {
-	s.state = spoilt
+	if s.lacks[0] && p.Crop != p.Source.Full() {
+		return fmt.Errorf("%w: %s has no CROP selection", hal.ErrRefused, s.dev.card)
+	}
+	s.state = dirty
 	want := [2]scaler.Rect{p.Crop, p.Dest}
 	var got [2]scaler.Rect
 	// A driver may bend one selection to suit what the other still holds.
 	const rounds = 2
 	for range rounds {
 		for i, r := range want {
-			if _, err := s.selection(vidiocSSelection, i, r); err != nil {
-				return fmt.Errorf("setting %w", err)
+			if err := s.set(i, r); err != nil {
+				return err
 			}
 		}
 		var err error
 		if got, err = s.read(); err != nil {
 			return err
 		}
-		if near(got[0], want[0]) && near(got[1], want[1]) {
+		if (s.lacks[0] || near(got[0], want[0])) && (s.lacks[1] || near(got[1], want[1])) {
 			s.held, s.state = got, written
 			return nil
 		}
 	}
-	return fmt.Errorf("asked for CROP %v and COMPOSE %v, but the driver made them %v and %v", want[0], want[1], got[0], got[1])
+	return fmt.Errorf("asked for %s, but the driver made that %s", s.describe(want), s.describe(got))
+}
+
+func (s *V4L2Scaler) set(which int, r scaler.Rect) error {
+	if s.lacks[which] {
+		return nil
+	}
+	_, err := s.selection(vidiocSSelection, which, r)
+	if err == nil {
+		return nil
+	}
+	// A selection that is fixed, or locked for now, may be right already.
+	if now, readErr := s.selection(vidiocGSelection, which, scaler.Rect{}); readErr == nil && near(now, r) {
+		return nil
+	}
+	if errors.Is(err, syscall.EBUSY) {
+		return fmt.Errorf("setting %w: this driver allows no change while video plays", err)
+	}
+	return fmt.Errorf("setting %w", err)
+}
+
+func (s *V4L2Scaler) describe(rects [2]scaler.Rect) string {
+	var each [2]string
+	for i, r := range rects {
+		each[i] = fmt.Sprintf("%s %v", selections[i].name, r)
+		if s.lacks[i] {
+			each[i] = "no " + selections[i].name
+		}
+	}
+	return each[0] + " and " + each[1]
 }
 
 // near allows 1 % of a side, and at least 2 pixels.
@@ -115,7 +160,7 @@ func (s *V4L2Scaler) Verify() error {
 	switch s.state {
 	case unwritten:
 		return nil
-	case spoilt:
+	case dirty:
 		return hal.ErrLost
 	}
 	got, err := s.read()
@@ -127,12 +172,18 @@ func (s *V4L2Scaler) Verify() error {
 
 // Check reads the selections.
 func (s *V4L2Scaler) Check() (string, error) {
+	if s.lacks[0] && s.lacks[1] {
+		return "", fmt.Errorf("%s has neither a CROP nor a COMPOSE selection", s.dev.card)
+	}
 	got, err := s.read()
-	return fmt.Sprintf("%s has CROP %v and COMPOSE %v", s.dev.card, got[0], got[1]), err
+	return s.dev.card + " has " + s.describe(got), err
 }
 
 func (s *V4L2Scaler) read() (got [2]scaler.Rect, err error) {
 	for i := range got {
+		if s.lacks[i] {
+			continue
+		}
 		if got[i], err = s.selection(vidiocGSelection, i, scaler.Rect{}); err != nil {
 			return got, fmt.Errorf("reading %w", err)
 		}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"syscall"
 	"testing"
 	"testing/synctest"
@@ -23,6 +24,7 @@ type fakeNode struct {
 	caps   uint32
 	rects  map[uint32]v4l2Rect
 	adjust func(*v4l2Selection)
+	refuse func(request uintptr, target uint32) error
 	noWSS  bool
 	full   int // writes to refuse
 	log    []string
@@ -48,6 +50,11 @@ func (n *fakeNode) Write(p []byte) (int, error) {
 func (n *fakeNode) ioctlValue(request, value uintptr) error { return n.note("%#x %d", request, value) }
 
 func (n *fakeNode) ioctl(request uintptr, arg unsafe.Pointer) error {
+	if n.refuse != nil && request != vidiocQuerycap {
+		if err := n.refuse(request, (*v4l2Selection)(arg).target); err != nil {
+			return err
+		}
+	}
 	switch request {
 	case vidiocQuerycap:
 		*(*v4l2Capability)(arg) = v4l2Capability{card: [32]byte{'t', 'v'}, capabilities: 0xFFFFFFFF, deviceCaps: n.caps}
@@ -107,8 +114,53 @@ func TestV4L2Selections(t *testing.T) {
 	bustest.Must(t, s.Place(cutOut))
 
 	n.adjust = func(s *v4l2Selection) { s.r.width = min(s.r.width, 720) }
-	bustest.Refused(t, s.Place(cutOut), "the driver made them 720x1080+240+0")
+	bustest.Refused(t, s.Place(cutOut), "the driver made that CROP 720x1080+240+0")
 	bustest.Refused(t, s.Verify(), hal.ErrLost.Error())
+}
+
+func TestV4L2WithOneSelection(t *testing.T) {
+	uncropped, unplaced := cutOut, cutOut
+	uncropped.Crop, unplaced.Dest = cutOut.Source.Full(), cutOut.Source.Full()
+	for _, c := range []struct {
+		lacks     uint32
+		limits    hal.Limits
+		placement hal.Placement
+		found     string
+		want      string
+	}{
+		{v4l2SelTgtCrop, hal.Limits{NoCrop: true}, uncropped, "no CROP and COMPOSE 1680x1076+121+2", "target 0x100 {121 2 1680 1076}"},
+		{v4l2SelTgtCompose, hal.Limits{NoPlace: true}, unplaced, "CROP 1440x1080+240+0 and no COMPOSE", "target 0x0 {240 0 1440 1080}"},
+	} {
+		n := &fakeNode{caps: v4l2CapVideoOutput, rects: map[uint32]v4l2Rect{}, adjust: func(*v4l2Selection) {}}
+		n.refuse = func(_ uintptr, target uint32) error { return map[uint32]error{c.lacks: syscall.EINVAL}[target] }
+		s, err := openV4L2Scaler("", n.open)
+		bustest.Must(t, err)
+		if c.limits.NoCrop {
+			bustest.Refused(t, s.Place(cutOut), hal.ErrRefused.Error())
+		}
+		bustest.Must(t, errors.Join(s.Place(c.placement), s.Verify()))
+		n.expect(t, "0xc040565f type 2 "+c.want)
+		if found, err := s.Check(); s.Limits() != c.limits || !strings.HasSuffix(found, c.found) || err != nil {
+			t.Errorf("limits %+v; Check gave %q, %v", s.Limits(), found, err)
+		}
+	}
+}
+
+func TestV4L2DriversThatCannotWork(t *testing.T) {
+	n := &fakeNode{caps: v4l2CapVideoOutput, refuse: func(uintptr, uint32) error { return syscall.ENOTTY }}
+	s, err := openV4L2Scaler("", n.open)
+	bustest.Must(t, err)
+	_, err = s.Check()
+	bustest.Refused(t, err, "neither a CROP nor a COMPOSE")
+
+	n.refuse = func(request uintptr, _ uint32) error {
+		return map[uintptr]error{vidiocSSelection: syscall.EBUSY}[request]
+	}
+	s, err = openV4L2Scaler("", n.open)
+	bustest.Must(t, err)
+	bustest.Refused(t, s.Place(cutOut), "no change while video plays")
+	n.rects = map[uint32]v4l2Rect{v4l2SelTgtCrop: {240, 0, 1440, 1080}, v4l2SelTgtCompose: {121, 2, 1680, 1076}}
+	bustest.Must(t, s.Place(cutOut))
 }
 
 func TestV4L2WrongKindOfDevice(t *testing.T) {
@@ -130,6 +182,8 @@ func TestSlicedVBI(t *testing.T) {
 		n.expect(t)
 		bustest.Must(t, e.SetWSS(wss.Word(wss.Full4x3)|wss.ColourPlus|wss.Surround))
 		n.expect(t, format, "write 128: 004000000000000017000000000000002808")
+		bustest.Must(t, e.SetWSS(0x3FF7)) // all ten bits after the aspect ratio
+		n.expect(t, "write 128: 00400000000000001700000000000000f73f")
 		n.full = 5
 		bustest.Must(t, e.SetWSS(wss.Off))
 		n.expect(t, "write 128: ", "close")
