@@ -1,89 +1,43 @@
 package linux
 
 import (
-	"errors"
 	"fmt"
-	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
-	"strings"
+	"sync/atomic"
 
-	"example.com/aspectd/afd"
 	"example.com/aspectd/hal"
 	"example.com/aspectd/hal/chip"
 	"example.com/aspectd/scaler"
-	"example.com/aspectd/wss"
 )
 
 // Files under /proc/stb. A rectangle is four files of hex numbers, and a fifth
-// that applies them on the boxes that have it.
+// that applies them on the boxes that have it. All zeros is the whole picture.
 const (
-	stbClip      = "vmpeg/0/clip_"
-	stbDest      = "vmpeg/0/dst_"
-	stbWSS       = "denc/0/wss"
-	stbPin8      = "avs/0/sb"
-	stbPin8Words = "avs/0/sb_choices"
+	stbClip = "vmpeg/0/clip_"
+	stbDest = "vmpeg/0/dst_"
 )
 
 // stbGrid is what both rectangles are measured on, whatever the picture's size.
 var stbGrid = scaler.Size{W: 720, H: 576}
 
-// stb is the folder /proc/stb.
-type stb string
+// stbRounding is how far an edge may be from where it was put, as some drivers
+// convert it to the display's pixels and back.
+const stbRounding = 2
 
-func openSTB(dir, needed string) (stb, error) {
-	f, err := os.OpenFile(filepath.Join(dir, needed), os.O_WRONLY, 0)
-	if err != nil {
-		return "", advise(err, "is this an enigma2 box that has the feature?")
-	}
-	return stb(dir), f.Close()
-}
-
-func (s stb) String() string { return "enigma2 on " + string(s) }
-
-func (s stb) has(name string) bool {
-	_, err := os.Stat(filepath.Join(string(s), name))
-	return err == nil
-}
-
-// write sends a value with no newline, as enigma2 does. It never creates a file.
-func (s stb) write(name, value string) error {
-	f, err := os.OpenFile(filepath.Join(string(s), name), os.O_WRONLY|os.O_TRUNC, 0)
-	if err != nil {
-		return err
-	}
-	_, err = f.WriteString(value)
-	return errors.Join(err, f.Close())
-}
-
-func (s stb) writeIfPresent(name, value string) error {
-	if err := s.write(name, value); !errors.Is(err, fs.ErrNotExist) {
-		return err
-	}
-	return nil
-}
-
-func (s stb) writeRect(prefix string, r scaler.Rect) error {
-	values := [...]int{r.X, r.Y, r.W, r.H}
-	for i, name := range [...]string{"left", "top", "width", "height"} {
-		if err := s.write(prefix+name, strconv.FormatInt(int64(values[i]), 16)); err != nil {
-			return err
-		}
-	}
-	return s.writeIfPresent(prefix+"apply", "1")
-}
-
-// unchecked is all that a check can say: some drivers take a write and ignore it.
-func unchecked(found string) (string, error) {
-	return "", fmt.Errorf("%w: %s, but a driver may ignore what is written", chip.ErrUnchecked, found)
-}
-
-// Enigma2Scaler is a [hal.Scaler] that sets the first video decoder of an enigma2 box.
+// Enigma2Scaler is a [hal.Scaler] that sets the first video decoder of an enigma2
+// box. A window that it did not write, such as the small picture in a menu, is a
+// viewport. Close puts back what enigma2 last wrote.
 type Enigma2Scaler struct {
-	stb
-	output scaler.Size
+	*stb
+	output     scaler.Size
+	dest, clip *stbSetting // clip is nil if the box cannot crop
+	policies   [2]*stbSetting
+
+	leftOver bool // the first window found was one of ours
+	viewport atomic.Pointer[scaler.Rect]
+	watcher  atomic.Pointer[func()]
 }
 
 // OpenEnigma2Scaler takes the folder, which is /proc/stb on a box, and the size
@@ -93,106 +47,147 @@ func OpenEnigma2Scaler(dir string, output scaler.Size) (*Enigma2Scaler, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Enigma2Scaler{s, output}, nil
+	e := &Enigma2Scaler{stb: s, output: output}
+	if s.has(stbClip + "left") {
+		e.clip = s.rectangle(stbClip)
+	}
+	e.dest = s.rectangle(stbDest)
+	for i, name := range [...]string{"video/policy", "video/policy2"} {
+		if s.has(name) {
+			e.policies[i] = s.setting("", name)
+		}
+	}
+	// A daemon that was killed leaves its bars behind, and they are no menu.
+	if found := e.dest.read(); hasBars(parseWindow(found)) {
+		e.dest.ours, e.leftOver = found, true
+	}
+	e.viewport.Store(&scaler.Rect{})
+	e.look()
+	return e, nil
 }
 
+func (s *stb) rectangle(prefix string) *stbSetting {
+	setting := s.setting("0", prefix+"left", prefix+"top", prefix+"width", prefix+"height")
+	setting.apply = filepath.Join(s.dir, prefix+"apply")
+	return setting
+}
+
+// formatWindow keeps a size above zero, which would mean the whole picture.
+func formatWindow(r scaler.Rect, frame scaler.Size) (values []string) {
+	r = chip.Regrid(r, frame, stbGrid)
+	for _, n := range [...]int{r.X, r.Y, max(r.W, 1), max(r.H, 1)} {
+		values = append(values, strconv.FormatInt(int64(n), 16))
+	}
+	return values
+}
+
+// parseWindow returns the part of a window that is on the grid. It is zero for
+// all of the grid, and for files that make no sense.
+func parseWindow(values []string) scaler.Rect {
+	var n [4]int
+	for i, value := range values {
+		parsed, err := strconv.ParseUint(value, 16, 16)
+		if err != nil {
+			return scaler.Rect{}
+		}
+		n[i] = int(parsed)
+	}
+	r := scaler.Rect{X: n[0], Y: n[1], W: min(n[2], stbGrid.W-n[0]), H: min(n[3], stbGrid.H-n[1])}
+	if !r.In(stbGrid) || stbGrid.W-r.W <= stbRounding && stbGrid.H-r.H <= stbRounding {
+		return scaler.Rect{}
+	}
+	return r
+}
+
+// hasBars reports whether a window is centred, and spans the width or the height.
+func hasBars(r scaler.Rect) bool {
+	small := func(n int) bool { return max(n, -n) <= 2*stbRounding }
+	spareW, spareH := stbGrid.W-r.W, stbGrid.H-r.H
+	return small(spareW-2*r.X) && small(spareH-2*r.Y) && (small(spareW) || small(spareH))
+}
+
+// look takes a window that is not ours as the viewport, and reports whether that has changed.
+func (e *Enigma2Scaler) look() bool {
+	found := e.dest.read()
+	if slices.Equal(found, e.dest.ours) {
+		return false
+	}
+	e.leftOver = false
+	viewport := chip.Regrid(parseWindow(found), stbGrid, e.output)
+	if *e.viewport.Swap(&viewport) == viewport {
+		return false
+	}
+	if notify := e.watcher.Load(); notify != nil {
+		(*notify)()
+	}
+	return true
+}
+
+// Limits gives the viewport as last seen, by Place or Verify.
+func (e *Enigma2Scaler) Limits() hal.Limits {
+	return hal.Limits{NoCrop: e.clip == nil, Viewport: *e.viewport.Load()}
+}
+
+// Watch names a function to call when the viewport changes.
+func (e *Enigma2Scaler) Watch(notify func()) { e.watcher.Store(&notify) }
+
 // Place also has the driver stretch the picture to its rectangle, or the driver
-// would add bars of its own.
+// would add bars of its own. It writes nothing that lies outside the viewport.
 func (e *Enigma2Scaler) Place(p hal.Placement) error {
 	if !p.Crop.In(p.Source) || !p.Dest.In(e.output) {
 		return fmt.Errorf("cannot place %v of %v at %v of %v", p.Crop, p.Source, p.Dest, e.output)
 	}
-	canCrop := e.has(stbClip + "left")
-	if !canCrop && p.Crop != p.Source.Full() {
-		return fmt.Errorf("this box cannot crop, as it has no %sleft", stbClip)
+	if e.clip == nil && p.Crop != p.Source.Full() {
+		return fmt.Errorf("%w: this box cannot crop, as it has no %sleft", hal.ErrRefused, stbClip)
 	}
-	for _, policy := range []string{"video/policy", "video/policy2"} {
-		if err := e.writeIfPresent(policy, "bestfit"); err != nil {
+	return e.use(func() error {
+		e.look()
+		v := *e.viewport.Load()
+		if inside := (scaler.Rect{X: p.Dest.X - v.X, Y: p.Dest.Y - v.Y, W: p.Dest.W, H: p.Dest.H}); v.W > 0 && !inside.In(scaler.Size{W: v.W, H: v.H}) {
+			return fmt.Errorf("%w: another program has put the picture at %v", hal.ErrAbsent, v)
+		}
+		return e.write(p)
+	})
+}
+
+// write sets the window first, to leave enigma2 little time to move it after look.
+func (e *Enigma2Scaler) write(p hal.Placement) error {
+	if e.leftOver {
+		e.dest.theirs, e.leftOver = []string{"0", "0", "0", "0"}, false
+	}
+	if err := e.dest.set(formatWindow(p.Dest, e.output)...); err != nil {
+		return err
+	}
+	if e.clip != nil {
+		if err := e.clip.set(formatWindow(p.Crop, p.Source)...); err != nil {
 			return err
 		}
 	}
-	if canCrop {
-		if err := e.writeRect(stbClip, chip.Regrid(p.Crop, p.Source, stbGrid)); err != nil {
+	for _, policy := range e.policies {
+		if policy == nil {
+			continue
+		}
+		if err := policy.set("bestfit"); err != nil {
 			return err
 		}
 	}
-	return e.writeRect(stbDest, chip.Regrid(p.Dest, e.output, stbGrid))
+	return nil
+}
+
+// Verify reads the files back. A new viewport is no loss: it brings a new placement.
+func (e *Enigma2Scaler) Verify() error {
+	return e.use(func() error {
+		if !e.look() && slices.ContainsFunc(e.settings, (*stbSetting).overwritten) {
+			return hal.ErrLost
+		}
+		return nil
+	})
 }
 
 // Check says whether the box has the files to crop with.
 func (e *Enigma2Scaler) Check() (string, error) {
-	if !e.has(stbClip + "left") {
+	if e.clip == nil {
 		return unchecked("it has files to place the picture and none to crop it")
 	}
 	return unchecked("it has files to crop and place the picture")
-}
-
-// Enigma2WSS is a [hal.WSSEncoder]. It can signal only the aspect ratio group.
-type Enigma2WSS struct{ stb }
-
-var stbWSSWords = map[wss.Word]string{
-	wss.Off:                      "off",
-	wss.Word(wss.Full4x3):        "4:3_full_format",
-	wss.Word(wss.Box14x9):        "14:9_letterbox_center",
-	wss.Word(wss.Box14x9Top):     "14:9_letterbox_top",
-	wss.Word(wss.Box16x9):        "16:9_letterbox_center",
-	wss.Word(wss.Box16x9Top):     "16:9_letterbox_top",
-	wss.Word(wss.BoxWider):       ">16:9_letterbox_center",
-	wss.Word(wss.Full4x3Protect): "14:9_full_format",
-	wss.Word(wss.Full16x9):       "16:9_full_format",
-}
-
-// OpenEnigma2WSS takes the folder, which is /proc/stb on a box.
-func OpenEnigma2WSS(dir string) (*Enigma2WSS, error) {
-	s, err := openSTB(dir, stbWSS)
-	if err != nil {
-		return nil, err
-	}
-	return &Enigma2WSS{s}, nil
-}
-
-// SetWSS writes the name of the word.
-func (e *Enigma2WSS) SetWSS(w wss.Word) error {
-	name, ok := stbWSSWords[w]
-	if !ok {
-		return fmt.Errorf("enigma2 has no name for WSS word %v: it takes an aspect ratio alone", w)
-	}
-	return e.write(stbWSS, name)
-}
-
-// Check can say only that the file is there.
-func (e *Enigma2WSS) Check() (string, error) { return unchecked("it has " + stbWSS) }
-
-// Enigma2SCART is a [hal.SCART]. Unless the box lists 6 and 12 among its choices
-// for pin 8, it is told only "0" or "auto", and picks the voltage by itself.
-type Enigma2SCART struct {
-	stb
-	takesVolts bool
-}
-
-// OpenEnigma2SCART takes the folder, which is /proc/stb on a box.
-func OpenEnigma2SCART(dir string) (*Enigma2SCART, error) {
-	s, err := openSTB(dir, stbPin8)
-	if err != nil {
-		return nil, err
-	}
-	list, _ := os.ReadFile(filepath.Join(dir, stbPin8Words)) // most boxes have no list
-	choices := strings.Fields(string(list))
-	return &Enigma2SCART{s, slices.Contains(choices, "6") && slices.Contains(choices, "12")}, nil
-}
-
-// SetPin8 writes the level.
-func (e *Enigma2SCART) SetPin8(level afd.Pin8) error {
-	if level == afd.Pin8Off || e.takesVolts {
-		return e.write(stbPin8, strconv.Itoa(int(level)))
-	}
-	return e.write(stbPin8, "auto")
-}
-
-// Check says who picks the voltage.
-func (e *Enigma2SCART) Check() (string, error) {
-	if e.takesVolts {
-		return unchecked("it lists 6 V and 12 V")
-	}
-	return unchecked(`it lists no voltages, so it gets "0" or "auto"`)
 }

@@ -2,6 +2,7 @@ package linux
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -22,11 +23,11 @@ const (
 
 // procSTB makes files that each hold "old", and returns a check of what they hold.
 func procSTB(t *testing.T, names string) (dir string, expect func(string)) {
-	dir = t.TempDir()
+	files := map[string]string{}
 	for name := range strings.FieldsSeq(names) {
-		path := filepath.Join(dir, name)
-		bustest.Must(t, errors.Join(os.MkdirAll(filepath.Dir(path), 0o700), os.WriteFile(path, []byte("old"), 0o600)))
+		files[name] = "old"
 	}
+	dir = tree(t, files)
 	return dir, func(want string) {
 		t.Helper()
 		var values []string
@@ -55,6 +56,87 @@ func TestEnigma2Rectangles(t *testing.T) {
 	if s.has("video/policy2") {
 		t.Error("a file was created")
 	}
+
+	bustest.Must(t, errors.Join(writeText(dir+"/video/policy", "panscan"), writeText(dir+"/vmpeg/0/dst_apply", "0")))
+	bustest.Refused(t, s.Verify(), hal.ErrLost.Error())
+	bustest.Must(t, errors.Join(s.Place(cutOut), s.Verify(), writeText(dir+"/vmpeg/0/clip_apply", "0"), s.Close()))
+	expect("old old old old old old old old 1 1 panscan")
+	bustest.Refused(t, s.Place(cutOut), "closed")
+}
+
+// showWindow writes a rectangle as enigma2 does. All zeros is the whole screen.
+func showWindow(t *testing.T, dir string, edges ...int) {
+	for i, name := range strings.Fields(destFiles) {
+		bustest.Must(t, writeText(filepath.Join(dir, name), fmt.Sprintf("%08x", edges[i])))
+	}
+}
+
+func TestEnigma2MenuIsAViewport(t *testing.T) {
+	const menu, whole = "00000168 00000030 00000120 000000c0", "00000000 00000000 00000000 00000000"
+	dir, expect := procSTB(t, destFiles)
+	showWindow(t, dir, 0, 0, 0, 0)
+	hd := cutOut.Source
+	s, err := OpenEnigma2Scaler(dir, hd)
+	bustest.Must(t, err)
+	changes := 0
+	s.Watch(func() { changes++ })
+	check := func(wantChanges int, want scaler.Rect) {
+		t.Helper()
+		if got := s.Limits().Viewport; got != want || changes != wantChanges {
+			t.Errorf("the viewport is %v after %d changes, want %v after %d", got, changes, want, wantChanges)
+		}
+	}
+	place := func(dest scaler.Rect) error { return s.Place(hal.Placement{Source: hd, Crop: hd.Full(), Dest: dest}) }
+	viewport, inside := scaler.Rect{X: 960, Y: 90, W: 768, H: 360}, scaler.Rect{X: 1104, Y: 90, W: 480, H: 360}
+
+	bustest.Must(t, errors.Join(place(scaler.Pillarbox(hd)), s.Verify()))
+	check(0, scaler.Rect{})
+
+	// A refresh that comes before the next plan leaves the menu alone.
+	showWindow(t, dir, 360, 48, 288, 192)
+	for range 2 {
+		bustest.Refused(t, place(scaler.Pillarbox(hd)), hal.ErrAbsent.Error())
+	}
+	expect(menu)
+	bustest.Must(t, errors.Join(place(inside), s.Verify(), place(inside)))
+	expect("19e 30 b4 c0")
+	check(1, viewport)
+
+	showWindow(t, dir, 360, 48, 288, 192) // the next menu has the same window
+	bustest.Refused(t, s.Verify(), hal.ErrLost.Error())
+	showWindow(t, dir, 0, 0, 0, 0)
+	bustest.Must(t, s.Verify())
+	check(2, scaler.Rect{})
+	expect(whole)
+
+	showWindow(t, dir, 360, 48, 288, 192)
+	bustest.Must(t, errors.Join(s.Verify(), place(inside), s.Close()))
+	expect(menu)
+}
+
+func TestEnigma2WindowAtTheStart(t *testing.T) {
+	for _, c := range []struct {
+		name     string
+		window   []int
+		viewport scaler.Rect
+		restored string
+	}{
+		{"a menu", []int{0, 0, 360, 288}, scaler.Rect{W: 360, H: 288}, "00000000 00000000 00000168 00000120"},
+		{"partly off the screen", []int{360, 288, 720, 576}, scaler.Rect{X: 360, Y: 288, W: 360, H: 288}, "00000168 00000120 000002d0 00000240"},
+		{"all of it, rounded", []int{0, 0, 719, 575}, scaler.Rect{}, "00000000 00000000 000002cf 0000023f"},
+		{"left by a daemon that was killed", []int{90, 0, 540, 576}, scaler.Rect{}, "0 0 0 0"},
+	} {
+		dir, expect := procSTB(t, destFiles)
+		showWindow(t, dir, c.window...)
+		s, err := OpenEnigma2Scaler(dir, stbGrid)
+		bustest.Must(t, err)
+		if got := s.Limits().Viewport; got != c.viewport {
+			t.Errorf("%s: the viewport is %v", c.name, got)
+		}
+		dest := scaler.Rect{X: c.viewport.X + 8, Y: c.viewport.Y, W: 100, H: 100}
+		bustest.Must(t, errors.Join(s.Place(hal.Placement{Source: stbGrid, Crop: stbGrid.Full(), Dest: dest}), s.Close()))
+		expect(c.restored)
+	}
 }
 
 func TestEnigma2BoxThatCannotCrop(t *testing.T) {
@@ -62,7 +144,9 @@ func TestEnigma2BoxThatCannotCrop(t *testing.T) {
 	hd := cutOut.Source
 	s, err := OpenEnigma2Scaler(dir, hd)
 	bustest.Must(t, err)
-	bustest.Refused(t, s.Place(cutOut), "cannot crop")
+	if err := s.Place(cutOut); !errors.Is(err, hal.ErrRefused) || !s.Limits().NoCrop {
+		t.Errorf("Place gave %v, with the limits %+v", err, s.Limits())
+	}
 	expect("old old old old")
 	bustest.Must(t, s.Place(hal.Placement{Source: hd, Crop: hd.Full(), Dest: scaler.Pillarbox(hd)}))
 	expect("5a 0 21c 240")
@@ -82,7 +166,12 @@ func TestEnigma2WSS(t *testing.T) {
 		bustest.Must(t, e.SetWSS(word))
 		expect(want)
 	}
-	bustest.Refused(t, e.SetWSS(7|wss.Film), "aspect ratio alone")
+	bustest.Must(t, e.SetWSS(7|wss.Film|wss.Copyright))
+	expect("16:9_full_format")
+	bustest.Refused(t, e.SetWSS(3), "parity")
+
+	bustest.Must(t, errors.Join(writeText(dir+"/denc/0/wss", "auto(4:3_off)"), e.Close()))
+	expect("auto(4:3_off)")
 }
 
 func TestEnigma2Pin8(t *testing.T) {
@@ -95,5 +184,7 @@ func TestEnigma2Pin8(t *testing.T) {
 			bustest.Must(t, s.SetPin8(level))
 			expect(words[i])
 		}
+		bustest.Must(t, s.Close())
+		expect("old")
 	}
 }
