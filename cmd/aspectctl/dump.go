@@ -28,7 +28,7 @@ type dumpOptions struct {
 }
 
 func dumpCommand() *cobra.Command {
-	var o dumpOptions
+	o := dumpOptions{input: inputFlags{whole: true}}
 	cmd := &cobra.Command{
 		Use:   "dump -o FILE INPUT",
 		Short: "Write the repaired transport stream, or the uncompressed frames",
@@ -60,9 +60,6 @@ func (o *dumpOptions) check(cmd *cobra.Command, name string) error {
 	if target == "-" {
 		target = "/dev/stdout"
 	}
-	if name == input.Stdin {
-		name = "/dev/stdin"
-	}
 	out, isFile := cmd.OutOrStdout().(*os.File)
 	switch {
 	case o.output == "":
@@ -73,7 +70,7 @@ func (o *dumpOptions) check(cmd *cobra.Command, name string) error {
 		return errors.New("--json and -o - would both use standard output")
 	case o.output == "-" && isFile && term.IsTerminal(int(out.Fd())):
 		return errors.New("standard output is a terminal: pipe it to a program, or name a file")
-	case !isStream(target) && (outfile.Same(name, target) || sdp != "" && outfile.Same(sdp, target)):
+	case !isStream(target) && (outfile.Same(inputPath(name), target) || sdp != "" && outfile.Same(sdp, target)):
 		return errors.New("the output would overwrite the input: give it another name")
 	}
 	return checkOutput(cmd, o.output, outfile.TransportStream, outfile.Frames)
@@ -94,6 +91,9 @@ func (o *dumpOptions) run(cmd *cobra.Command, name string) (err error) {
 			err := in.Run(ctx, media.PictureFunc(func(media.Picture) {}))
 			if cmd.Context().Err() != nil && !in.Live && !isStream(o.output) {
 				return fmt.Errorf("interrupted: %s was not written", o.output)
+			}
+			if o.input.limit > 0 && !in.Live && ctx.Err() == nil {
+				warn(cmd, "--for limits only a live input to dump: all of this one was written")
 			}
 			report, err = out.Finish(err, in.Summary())
 			return err

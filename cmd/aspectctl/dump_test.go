@@ -63,13 +63,13 @@ func TestDumpKeepsGoodFiles(t *testing.T) {
 		t.Fatal("cannot make the files")
 	}
 	for args, want := range map[string]string{
-		"-o link in.pcap":                "overwrite the input",
-		"-o in.sdp --sdp in.sdp in.pcap": "overwrite the input",
-		"in.pcap":                        "-o needs",
-		"-o good --pid 1 in.pcap":        "every programme",
-		"-o good missing.pcap":           "no such file",
-		"-o good --flow 5014 in.pcap":    "has no pixels",
-		"-o in.pcap good":                "no picture found",
+		"-o link in.pcap":                     "overwrite the input",
+		"-o in.sdp --sdp in.sdp in.pcap":      "overwrite the input",
+		"in.pcap":                             "-o needs",
+		"-o good --pid 1 in.pcap":             "every programme",
+		"--force -o good missing.pcap":        "no such file",
+		"--force -o good --flow 5014 in.pcap": "has no pixels",
+		"-o in.pcap good":                     "holds a packet capture",
 	} {
 		if got := invoke(t, nil, strings.Fields("dump "+args)...); got.code == cli.Success || !strings.Contains(got.stderr, want) {
 			t.Errorf("%s: %+v, want %q", args, got, want)
@@ -79,7 +79,7 @@ func TestDumpKeepsGoodFiles(t *testing.T) {
 	ctx, interrupt := context.WithCancel(t.Context())
 	defer interrupt()
 	root := rootCommand()
-	root.SetArgs([]string{"dump", "-o", "good", "--sdp", "in.sdp", "-"})
+	root.SetArgs([]string{"dump", "--force", "-o", "good", "--sdp", "in.sdp", "-"})
 	root.SetIn(io.MultiReader(bytes.NewReader(pcap[:len(pcap)/2]), interrupter(interrupt), bytes.NewReader(pcap[len(pcap)/2:])))
 	root.SetErr(io.Discard)
 	code := cli.Run(ctx, root)

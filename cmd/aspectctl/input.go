@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"sync"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -16,18 +18,21 @@ import (
 	"example.com/aspectd/internal/lab/capture"
 	"example.com/aspectd/internal/lab/netsim"
 	"example.com/aspectd/internal/lab/progress"
+	"example.com/aspectd/internal/lab/recording"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/text/plain"
 )
 
-const inputHelp = `INPUT is a transport stream, a pcap or pcapng capture or an SDP file (told apart
-by content), - for standard input, udp://HOST:PORT, rtp://HOST:PORT or dvb://.
+const inputHelp = `INPUT is a file, - for standard input, or a URL: udp://, rtp://, dvb://, http://,
+https://, srt:// or rtsp://. A file may be a transport stream, a pcap or pcapng
+capture or an SDP file, gzipped or not; they are told apart by content. MP4, MOV,
+Matroska, MXF, programme streams, bare video, HLS, SRT and RTSP need FFmpeg.
 A live input is read until interrupted, or for as long as --for says.`
 
 // oneInput accepts exactly one argument.
 func oneInput(_ *cobra.Command, args []string) error {
 	if len(args) != 1 {
-		return fmt.Errorf("give one INPUT, not %d: a file, -, udp://, rtp:// or dvb://", len(args))
+		return fmt.Errorf("give one INPUT, not %d: a file, - or a URL", len(args))
 	}
 	return nil
 }
@@ -36,13 +41,30 @@ func oneInput(_ *cobra.Command, args []string) error {
 type inputFlags struct {
 	cli.Input
 	limit cli.Duration
+	// whole means that --for does not cut a recording by its own time.
+	whole bool
 	// network, if set, gives the modelled network that the flags ask for, or nil.
 	network func() (ingest.Network, error)
 }
 
 func (f *inputFlags) addFlags(cmd *cobra.Command) {
 	f.AddFlags(cmd)
-	cli.Flag(cmd, &f.limit, "for", "TIME", "stop reading after this long, as in 10s")
+	cli.Flag(cmd, &f.limit, "for", "TIME", "stop after this long, as in 10s; a file goes by its own time")
+}
+
+func (f *inputFlags) length() time.Duration {
+	if f.whole {
+		return 0
+	}
+	return f.limit.Duration()
+}
+
+// inputPath returns the file that an INPUT is read from, or "".
+func inputPath(name string) string {
+	if name == input.Stdin {
+		return "/dev/stdin" // which may come from a file
+	}
+	return recording.Path(name)
 }
 
 func (f *inputFlags) options() (input.Options, error) {
@@ -65,11 +87,15 @@ func (f *inputFlags) options() (input.Options, error) {
 // read opens an input, has use run it under a progress bar, and then reports on it.
 // What use prints to the command's output goes above the bar.
 func (f *inputFlags) read(cmd *cobra.Command, name string, use func(context.Context, *input.Input) error) (media.Summary, error) {
-	ctx := cmd.Context()
-	if f.limit > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, f.limit.Duration())
-		defer cancel()
+	ctx, cancel := context.WithCancel(cmd.Context())
+	defer cancel()
+	startTimer := sync.OnceFunc(func() {
+		if f.limit > 0 {
+			time.AfterFunc(f.limit.Duration(), cancel)
+		}
+	})
+	if !recording.IsFile(name) {
+		startTimer()
 	}
 	bar, out := progress.New(cmd.ErrOrStderr()), cmd.OutOrStdout()
 	cmd.SetOut(bar.Above(out))
@@ -87,13 +113,16 @@ func (f *inputFlags) read(cmd *cobra.Command, name string, use func(context.Cont
 			f.Warn(text)
 		}
 	}
-	in, err := input.Open(ctx, name, options)
+	in, err := recording.Open(ctx, name, f.length(), options)
 	if err != nil {
 		return media.Summary{}, err
 	}
 	defer in.Close()
+	if in.Live { // as an SDP file is
+		startTimer()
+	}
 	if err = use(ctx, in); err != nil {
-		err = fmt.Errorf("%s: %w", name, err)
+		err = fmt.Errorf("%s: %w", recording.Redact(name), err)
 	}
 	bar.Close()
 	summary := in.Summary()
@@ -110,6 +139,7 @@ func printSummary(cmd *cobra.Command, summary media.Summary, withServices bool) 
 	for _, line := range append(lines, event.FlowLines(summary.Flows)...) {
 		cmd.PrintErrln(plain.Text(line))
 	}
+	warn(cmd, summary.Warnings...)
 	if len(summary.Damage) > 0 && (withServices || summary.Packets > 0) {
 		warn(cmd, "the input is damaged: "+event.DamageText(summary.Damage))
 	}

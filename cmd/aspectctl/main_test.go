@@ -2,10 +2,12 @@ package main
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"io"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -33,6 +35,37 @@ func invoke(t *testing.T, stdin io.Reader, args ...string) outcome {
 	root.SetErr(&stderr)
 	code := cli.Run(t.Context(), root)
 	return outcome{code, stdout.String(), stderr.String()}
+}
+
+// invokeUntil runs a command on a live input, and interrupts it once it has printed want.
+func invokeUntil(t *testing.T, want string, args ...string) outcome {
+	t.Helper()
+	ctx, interrupt := context.WithTimeout(t.Context(), 2*time.Minute)
+	defer interrupt()
+	stdout, stderr := &watcher{want: want, seen: interrupt}, &bytes.Buffer{}
+	root := rootCommand()
+	root.SetArgs(args)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	got := outcome{cli.Run(ctx, root), stdout.text.String(), stderr.String()}
+	if !strings.Contains(got.stdout, want) {
+		t.Fatalf("%v never printed %q: %+v", args, want, got)
+	}
+	return got
+}
+
+// watcher is a writer that calls seen once it holds want.
+type watcher struct {
+	text strings.Builder
+	want string
+	seen func()
+}
+
+func (w *watcher) Write(p []byte) (int, error) {
+	if w.text.Write(p); strings.Contains(w.text.String(), w.want) {
+		w.seen()
+	}
+	return len(p), nil
 }
 
 // succeed is invoke for a run that must work. It returns standard output.
@@ -93,7 +126,7 @@ func TestVersionAndCompletion(t *testing.T) {
 
 func TestWrongUsageExitsWith2(t *testing.T) {
 	for args, want := range map[string]string{
-		"prove x":                            "probe",
+		"prove x":                            "    probe",
 		"probe":                              "give one INPUT",
 		"probe --pid 0x2000 x":               "not a PID",
 		"probe --pid 1 --program 1 x":        "pid",

@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/lab/outfile"
+	"example.com/aspectd/internal/lab/recording"
 	"example.com/aspectd/internal/lab/report"
 	"example.com/aspectd/internal/media"
 )
@@ -21,7 +21,7 @@ func (o *simOptions) playWithReport(cmd *cobra.Command, name string) (summary me
 	if err := o.checkReportPath(cmd, name); err != nil {
 		return summary, cli.Usage(err)
 	}
-	recorder := report.NewRecorder(name, givenFlags(cmd))
+	recorder := report.NewRecorder(recording.Redact(name), givenFlags(cmd))
 	defer recorder.Close()
 	recorder.Tap(&o.input.Options.Options)
 	err = outfile.Write(o.report, func(w io.Writer) error {
@@ -40,10 +40,7 @@ func (o *simOptions) checkReportPath(cmd *cobra.Command, name string) error {
 	if o.report == "" || o.report == "-" {
 		return errors.New("--report takes the name of a file, as in report.html")
 	}
-	if name == input.Stdin {
-		name = "/dev/stdin" // which may come from a file
-	}
-	for _, source := range []string{name, o.decision.Table, o.board, cmd.Flag("sdp").Value.String()} {
+	for _, source := range []string{inputPath(name), o.decision.Table, o.board, cmd.Flag("sdp").Value.String()} {
 		if source != "" && outfile.Same(o.report, source) {
 			return fmt.Errorf("--report %s would overwrite an input of this run", o.report)
 		}

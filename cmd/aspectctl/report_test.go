@@ -102,8 +102,8 @@ func TestReportSparesOtherFiles(t *testing.T) {
 		"--report - a.ts":                    {code: cli.WrongUsage, stderr: "name of a file"},
 		"--report= a.ts":                     {code: cli.WrongUsage, stderr: "name of a file"},
 		"--report nowhere/page.html a.ts":    {code: cli.Failure, stderr: "cannot write nowhere/page.html"},
-		"--report a.ts notes.txt":            {code: cli.Failure, stderr: "no picture"},
-		"--report a.ts page.html":            {code: cli.Failure, stderr: "page.html"},
+		"--report a.ts --force notes.txt":    {code: cli.Failure, stderr: "no picture"},
+		"--report a.ts page.html":            {code: cli.WrongUsage, stderr: "a.ts holds a transport stream"},
 	} {
 		got := invoke(t, nil, strings.Fields("sim "+args)...)
 		if got.code != want.code || !strings.Contains(got.stderr, want.stderr) || got.stdout != "" {

@@ -132,7 +132,7 @@ func TestBadInputNamesItsCause(t *testing.T) {
 		{string(demo), []string{"--flow", "1", "-"}, "describe a capture"},
 		{"", []string{t.TempDir()}, "is a folder"},
 		{"", []string{"missing.ts"}, "no such file"},
-		{"", []string{"srt://localhost:1"}, "unknown kind of input"},
+		{"", []string{"gopher://x"}, "unknown kind of input"},
 	} {
 		for _, command := range []string{"probe", "sim"} {
 			got := invoke(t, strings.NewReader(c.stdin), append([]string{command}, c.args...)...)

@@ -13,6 +13,7 @@ import (
 
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/ip/sdpfile"
+	"example.com/aspectd/internal/lab/recording/container"
 	"example.com/aspectd/internal/text/textfile"
 	"example.com/aspectd/wss"
 )
@@ -22,7 +23,7 @@ type Kind string
 
 // The kinds that commands write.
 const (
-	TransportStream Kind = "a transport stream"
+	TransportStream      = Kind(container.TransportStream)
 	Capture         Kind = "a packet capture"
 	SDP             Kind = "an SDP file"
 	HTML            Kind = "an HTML page"
@@ -86,7 +87,7 @@ func (k Kind) mayBe(found Kind, path string, size int64) bool {
 
 func sniff(head []byte) Kind {
 	mime, _, _ := strings.Cut(http.DetectContentType(head), ";")
-	switch {
+	switch recording := container.Sniff(head); {
 	case datagram.IsCapture(head):
 		return Capture
 	case sdpfile.Sniff(head):
@@ -97,12 +98,10 @@ func sniff(head []byte) Kind {
 		return XML
 	case isText(head):
 		return otherText
+	case recording != container.Unknown:
+		return Kind(recording)
 	case mime != "application/octet-stream" && mime != "text/plain":
 		return Kind("data of type " + mime)
-	case isTransportStream(head):
-		return TransportStream
-	case isOtherVideo(head):
-		return "a recording in another format"
 	}
 	return otherData
 }
@@ -116,29 +115,4 @@ func isText(head []byte) bool {
 		return false
 	}
 	return len(head) < len(wss.Line{}) || strings.ContainsAny(text, " \n")
-}
-
-// isTransportStream looks for a run of packet headers, of any packet size, at any offset.
-func isTransportStream(head []byte) bool {
-	const sync, hasContent, enough = 0x47, 0x30, 8
-	for _, size := range []int{188, 192, 204} {
-		for start := range head {
-			run, at := 0, start
-			for ; at+3 < len(head) && head[at] == sync && head[at+3]&hasContent != 0; at += size {
-				run++
-			}
-			if run >= enough || start == 0 && run > 0 && at == len(head) {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// isOtherVideo knows the recordings that package http does not.
-func isOtherVideo(head []byte) bool {
-	const startCode, mxf = "\x00\x00\x01", "\x06\x0e\x2b\x34"
-	s := string(head)
-	return strings.HasPrefix(s, startCode) || strings.HasPrefix(s, "\x00"+startCode) || strings.HasPrefix(s, mxf) ||
-		len(s) >= 8 && slices.Contains([]string{"ftyp", "moov", "mdat", "wide"}, s[4:8])
 }

@@ -1,0 +1,84 @@
+// Package container tells kinds of recording apart by their first bytes.
+package container
+
+import (
+	"bytes"
+	"slices"
+)
+
+// Format is a kind of recording, as a message names it.
+type Format string
+
+// The formats that need treatment of their own.
+const (
+	Unknown         Format = ""
+	TransportStream Format = "a transport stream"
+	Gzip            Format = "a gzip file"
+	MP4             Format = "an MP4 or QuickTime file"
+	Playlist        Format = "an HLS playlist"
+	MPEG            Format = "an MPEG programme stream or bare video stream"
+)
+
+// SniffSize is enough to find a start code in a stream that was cut anywhere.
+const SniffSize = 256 << 10
+
+type signature struct {
+	offset int
+	magic  string
+	format Format
+}
+
+var signatures = []signature{
+	{0, "\x1f\x8b\x08", Gzip},
+	{4, "ftyp", MP4}, {4, "styp", MP4}, {4, "moov", MP4}, {4, "moof", MP4},
+	{4, "mdat", MP4}, {4, "wide", MP4}, {4, "free", MP4}, {4, "skip", MP4},
+	{0, "#EXTM3U", Playlist},
+	{0, "\x1a\x45\xdf\xa3", "a Matroska file"},
+	{0, "\x06\x0e\x2b\x34", "an MXF file"},
+	{0, "FLV\x01", "an FLV file"},
+	{8, "AVI ", "an AVI file"},
+}
+
+// Sniff names the format of a file that starts with head.
+func Sniff(head []byte) Format {
+	for _, s := range signatures {
+		if len(head) > s.offset && bytes.HasPrefix(head[s.offset:], []byte(s.magic)) {
+			return s.format
+		}
+	}
+	// A transport stream has start codes too, and its 192-byte form may begin like one.
+	if hasPackets(head) {
+		return TransportStream
+	}
+	if bytes.HasPrefix(head, []byte("\x00\x00\x01")) || bytes.HasPrefix(head, []byte("\x00\x00\x00\x01")) {
+		return MPEG
+	}
+	return Unknown
+}
+
+// IsCutMPEG reports whether head, which Sniff does not know, looks like the
+// middle of a programme stream or a bare video stream, as a split recording does.
+func IsCutMPEG(head []byte) bool {
+	const pack, videoPES, sequence, h264SPS, hevcVPS = "\xba", "\xe0", "\xb3", "\x67", "\x40\x01"
+	return slices.ContainsFunc([]string{pack, videoPES, sequence, h264SPS, hevcVPS}, func(code string) bool {
+		return bytes.Contains(head, []byte("\x00\x00\x01"+code))
+	})
+}
+
+// hasPackets looks for a run of transport packet headers, at any offset. In a
+// short file a run need only span the file.
+func hasPackets(head []byte) bool {
+	const sync, hasContent, enough = 0x47, 0x30, 6
+	for start := range head {
+		for _, size := range []int{188, 192, 204} {
+			run, at := 0, start
+			for ; run < enough && at+3 < len(head) && head[at] == sync && head[at+3]&hasContent != 0; at += size {
+				run++
+			}
+			if run == enough || run > 1 && start < size && at+3 >= len(head) || start == 0 && at == len(head) {
+				return true
+			}
+		}
+	}
+	return false
+}

@@ -1,0 +1,142 @@
+package recording
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"os"
+	"regexp"
+	"strings"
+	"time"
+
+	"example.com/aspectd/internal/input"
+	"example.com/aspectd/internal/lab/recording/container"
+)
+
+// serverPatience is how long a server may take to answer.
+const serverPatience = 30 * time.Second
+
+// Path returns the file that name stands for, or "" for standard input or a URL.
+// A file that exists is a file, whatever its name starts with.
+func Path(name string) string {
+	if name == input.Stdin {
+		return ""
+	}
+	scheme, rest, isURL := strings.Cut(name, "://")
+	if !isURL || exists(name) {
+		return name
+	}
+	if !strings.EqualFold(scheme, "file") {
+		return ""
+	}
+	if path, isLocal := strings.CutPrefix(rest, "localhost/"); isLocal {
+		rest = "/" + path
+	}
+	// People also put file:// before a path without escaping it.
+	if decoded, err := url.PathUnescape(rest); err == nil && (exists(decoded) || !exists(rest)) {
+		return decoded
+	}
+	return rest
+}
+
+// IsFile reports whether name stands for a regular file.
+func IsFile(name string) bool {
+	info, err := os.Stat(Path(name))
+	return err == nil && info.Mode().IsRegular()
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
+var secrets = regexp.MustCompile(`(://[^/:@]*:)[^/]*(@)|([?&]passphrase=)[^&\s]*`)
+
+// Redact hides the password or passphrase of a URL, for a message or a report.
+func Redact(name string) string { return secrets.ReplaceAllString(name, "${1}${3}xxxxx${2}") }
+
+// locate opens the outermost bytes of an input.
+func (s *stream) locate(ctx context.Context, name string) error {
+	scheme, rest, isURL := strings.Cut(name, "://")
+	scheme = strings.ToLower(scheme)
+	switch path := Path(name); {
+	case name == input.Stdin && s.options.Stdin != nil:
+		s.read(s.options.Stdin, 0)
+		return nil
+	case name == input.Stdin:
+		s.read(os.Stdin, 0)
+		return nil
+	case path != "" || !isURL:
+		return s.openFile(path)
+	}
+	var err error
+	switch s.location = scheme + "://" + rest; scheme {
+	case "http", "https":
+		err = s.get(ctx)
+	case "srt":
+		s.live, err = true, s.relay(ctx)
+	case "rtsp", "rtsps":
+		s.live, err = true, s.copyVideo(ctx, "an RTSP stream")
+	case "udp", "rtp", "dvb":
+		return errors.ErrUnsupported
+	default:
+		err = errors.New("unknown kind of input: use a file, -, udp://, rtp://, dvb://, http://, https://, srt:// or rtsp://")
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", Redact(name), err)
+	}
+	return nil
+}
+
+func (s *stream) read(r io.Reader, size int64) {
+	if s.Reader = r; s.options.Meter != nil {
+		s.Reader = s.options.Meter(r, size)
+	}
+}
+
+func (s *stream) openFile(path string) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	s.closers = append(s.closers, file)
+	info, err := file.Stat()
+	switch {
+	case err != nil:
+		return err
+	case info.IsDir():
+		return fmt.Errorf("%s is a folder, not a recording", path)
+	case info.Mode().IsRegular() && !strings.HasPrefix(path, "/dev/") && !strings.HasPrefix(path, "/proc/"):
+		s.location = "file:" + path // so that FFmpeg takes no part of it for a protocol or an option
+	}
+	s.read(file, info.Size())
+	return nil
+}
+
+func (s *stream) get(ctx context.Context) error {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, s.location, nil)
+	if err != nil {
+		return errors.Unwrap(err) // without the URL
+	}
+	ctx, cancel := context.WithCancelCause(ctx)
+	timer := time.AfterFunc(serverPatience, func() { cancel(fmt.Errorf("the server did not answer in %v", serverPatience)) })
+	response, err := http.DefaultClient.Do(request.WithContext(ctx))
+	timer.Stop()
+	if err != nil {
+		return errors.Unwrap(err)
+	}
+	s.closers = append(s.closers, response.Body)
+	if response.StatusCode != http.StatusOK {
+		return fmt.Errorf("the server answered %s", response.Status)
+	}
+	s.live = response.ContentLength < 0
+	s.read(explained{response.Body, "the download"}, max(response.ContentLength, 0))
+	// A playlist is no use without its address.
+	if response.Header.Get("Accept-Ranges") != "bytes" && s.sniff() != container.Playlist {
+		s.location = ""
+	}
+	return nil
+}

@@ -1,0 +1,212 @@
+// Package recording opens what engineers have on disk or on a server, beyond
+// what the daemon takes. It reads gzip and HTTP itself, and has FFmpeg copy the
+// video of any other container into a transport stream.
+package recording
+
+import (
+	"bufio"
+	"compress/gzip"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"example.com/aspectd/internal/input"
+	"example.com/aspectd/internal/ip/datagram"
+	"example.com/aspectd/internal/ip/sdpfile"
+	"example.com/aspectd/internal/lab/recording/container"
+	"example.com/aspectd/internal/media"
+)
+
+// Open is input.Open for a desk. The input is read only while ctx lasts.
+// A length above 0 keeps only so much of a recording, by its own time.
+func Open(ctx context.Context, name string, length time.Duration, options input.Options) (*input.Input, error) {
+	s := &stream{options: options}
+	err := s.open(ctx, name)
+	if errors.Is(err, errors.ErrUnsupported) {
+		return input.Open(ctx, name, options)
+	} else if err != nil {
+		return nil, err
+	}
+	options.Stdin, options.Meter = s, nil
+	in, err := input.Open(ctx, input.Stdin, options)
+	if err != nil {
+		s.Close()
+		return nil, fmt.Errorf("%s: %w", Redact(name), errors.Unwrap(err))
+	}
+	if length > 0 && !in.Live {
+		in.Source = limit(in.Source, length)
+	}
+	in.Source, in.Live = source{in.Source, s}, in.Live || s.live
+	return in, nil
+}
+
+// Stream opens name as a transport stream whose time stamps are those that a
+// player sees in it. It returns errors.ErrUnsupported for a URL that the daemon reads.
+func Stream(ctx context.Context, name string) (io.ReadCloser, error) {
+	s := &stream{keepTimes: true}
+	if err := s.open(ctx, name); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// stream is the bytes of an input, with each wrapping taken off in turn.
+type stream struct {
+	io.Reader
+	options   input.Options
+	keepTimes bool
+
+	// location is where FFmpeg can open the same bytes and seek in them, if anywhere.
+	location string
+	live     bool
+	copier   *ffmpeg // nil unless FFmpeg copies the video
+	stop     context.CancelFunc
+	closers  []io.Closer
+}
+
+// Close releases all that the stream is read through.
+func (s *stream) Close() error {
+	s.stop()
+	for _, c := range s.closers {
+		_ = c.Close() // nothing was written
+	}
+	return nil
+}
+
+// open gives up with ctx. Nothing can interrupt a silent pipe, so the attempt may be left behind.
+func (s *stream) open(ctx context.Context, name string) error {
+	ctx, s.stop = context.WithCancel(ctx)
+	opened := make(chan error, 1)
+	go func() {
+		err := s.locate(ctx, name)
+		if err == nil {
+			if err = s.unwrap(ctx); err != nil {
+				err = fmt.Errorf("%s: %w", Redact(name), err)
+			}
+		}
+		opened <- err
+	}()
+	select {
+	case err := <-opened:
+		if err == nil {
+			return nil
+		}
+		interrupted := ctx.Err() != nil
+		s.Close()
+		if !interrupted {
+			return err
+		}
+	case <-ctx.Done():
+		go func() {
+			<-opened
+			s.Close()
+		}()
+	}
+	return fmt.Errorf("%s: %w: interrupted before any data came", Redact(name), media.ErrNoPicture)
+}
+
+// unwrap leaves a transport stream, a capture, an SDP file, or bytes for the demux to refuse.
+func (s *stream) unwrap(ctx context.Context) error {
+	if s.copier != nil {
+		return nil
+	}
+	format := s.sniff()
+	if format == container.Gzip {
+		unzipped, err := gzip.NewReader(s.Reader)
+		if err != nil {
+			return fmt.Errorf("a damaged gzip file: %w", err)
+		}
+		s.Reader, s.location = explained{unzipped, "the gzip file"}, ""
+		format = s.sniff()
+	}
+	switch format {
+	case container.Unknown, container.TransportStream:
+		return nil
+	case container.Gzip:
+		return errors.New("it is gzipped twice: unpack it once with gunzip")
+	}
+	return s.copyVideo(ctx, format)
+}
+
+// sniff reads on only if a few bytes do not tell, as a live pipe may be slow.
+func (s *stream) sniff() container.Format {
+	const few = 4096
+	buffered := bufio.NewReaderSize(&sticky{Reader: s.Reader}, container.SniffSize)
+	s.Reader = buffered
+	head, _ := buffered.Peek(few) // the next Read meets the error again
+	if datagram.IsCapture(head) || sdpfile.Sniff(head) {
+		return container.Unknown
+	}
+	if format := container.Sniff(head); format != container.Unknown {
+		return format
+	}
+	head, _ = buffered.Peek(container.SniffSize)
+	format := container.Sniff(head)
+	if format == container.Unknown && container.IsCutMPEG(head) {
+		return container.MPEG
+	}
+	return format
+}
+
+// sticky repeats its reader's error, which bufio reports only once.
+type sticky struct {
+	io.Reader
+	err error
+}
+
+func (s *sticky) Read(p []byte) (n int, _ error) {
+	if s.err == nil {
+		n, s.err = s.Reader.Read(p)
+	}
+	return n, s.err
+}
+
+// explained says what it was that ended too soon.
+type explained struct {
+	io.Reader
+	what string
+}
+
+func (e explained) Read(p []byte) (int, error) {
+	n, err := e.Reader.Read(p)
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		err = fmt.Errorf("%s is cut short", e.what)
+	}
+	return n, err
+}
+
+// source closes the stream behind a Source, and passes on what FFmpeg saw in it.
+type source struct {
+	media.Source
+	stream *stream
+}
+
+func (s source) Close() error { return errors.Join(s.Source.Close(), s.stream.Close()) }
+
+func (s source) Run(ctx context.Context, sink media.Sink) error {
+	copier, warn := s.stream.copier, s.stream.options.Warn
+	if copier == nil || warn == nil {
+		return s.Source.Run(ctx, sink)
+	}
+	first := &firstPicture{Sink: sink}
+	err := s.Source.Run(ctx, first)
+	for _, warning := range copier.log.warnings(first.picture.Format) {
+		warn(warning)
+	}
+	return err
+}
+
+// firstPicture is a Sink that notes the first picture to pass.
+type firstPicture struct {
+	media.Sink
+	picture media.Picture
+}
+
+func (f *firstPicture) Picture(p media.Picture) {
+	if f.picture.Format.Width == 0 {
+		f.picture = p
+	}
+	f.Sink.Picture(p)
+}
