@@ -1,5 +1,6 @@
 // Package boards reads board descriptions, and wires one up to real hardware or
-// to the simulator. docs/boards.md describes the file format.
+// to the simulator. docs/boards.md describes the file format, and
+// [Register] adds a driver.
 package boards
 
 import (
@@ -11,7 +12,6 @@ import (
 	"strings"
 	"time"
 
-	"example.com/aspectd/hal/sim"
 	"example.com/aspectd/internal/text/enum"
 	"example.com/aspectd/internal/text/plain"
 	"example.com/aspectd/internal/text/textfile"
@@ -79,44 +79,46 @@ func Load(nameOrFile string) (*Description, error) {
 	return Parse(nameOrFile, data)
 }
 
-// file is the top level of a board file.
-type file struct {
-	Version   int
-	Summary   string
-	Simulated bool
-	Output    scaler.Size
-	Delay     delay
-
-	Decoder, Scaler, WSS, SCART *part
-}
-
 // Parse reads a board file. An error names the line and the key.
 func Parse(name string, data []byte) (*Description, error) {
-	var f file
-	doc, err := tomlfile.Decode(name, data, &f)
-	switch {
-	case doc != nil && f.Version > formatVersion: // before err, which may be a newer key
-		return nil, doc.Errorf("version", "this release reads version %d, not %d", formatVersion, f.Version)
+	var top table
+	doc, err := tomlfile.Decode(name, data, &top)
+	if err != nil {
+		return nil, err
+	}
+	d, version := &Description{Name: name}, 0
+	keys := targets{"version": &version, "summary": &d.Summary, "simulated": &d.simulated, "output": &d.Output, "delay": (*delay)(&d.Delay)}
+	_, roles := known()
+	tables := make([]table, len(roles))
+	for i, role := range roles {
+		keys[tomlfile.FoldKey(string(role))] = &tables[i]
+	}
+	_ = doc.Bind("version", top["version"], &version) // first, since a newer file may have newer keys
+	switch err := keys.bind(doc, "", top); {
+	case version > formatVersion:
+		return nil, doc.Errorf("version", "this release reads version %d, not %d", formatVersion, version)
 	case err != nil:
 		return nil, err
-	case f.Version != formatVersion:
+	case version != formatVersion:
 		return nil, doc.Errorf("version", "a board file starts with version = %d", formatVersion)
 	case !doc.Has("output"):
 		return nil, doc.Errorf("output", `give the size of the picture that leaves the box, as in "1920x1080"`)
 	}
-	d := &Description{Name: name, Summary: plain.Text(f.Summary), Output: f.Output, Delay: time.Duration(f.Delay), simulated: f.Simulated}
-	for role, p := range []*part{sim.Decoder: f.Decoder, sim.Scaler: f.Scaler, sim.WSS: f.WSS, sim.SCART: f.SCART} {
-		if p == nil {
+	d.Summary = plain.Text(d.Summary)
+	var missing []string
+	for i, role := range roles {
+		if tables[i] == nil {
+			missing = append(missing, "["+string(role)+"]")
 			continue
 		}
-		p.role, p.output = sim.Role(role), f.Output
-		if err := p.validate(doc, d); err != nil {
+		p := &part{role: role, board: d, doc: doc}
+		if err := p.read(tables[i]); err != nil {
 			return nil, err
 		}
 		d.parts = append(d.parts, p)
 	}
 	if len(d.parts) == 0 {
-		return nil, doc.Errorf("", "the board has no parts: add [decoder], [scaler], [wss] or [scart]")
+		return nil, doc.Errorf("", "the board has no parts: add %s", enum.Or(missing))
 	}
 	return d, nil
 }

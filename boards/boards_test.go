@@ -44,15 +44,24 @@ func load(t testing.TB, name string) *Description {
 }
 
 func TestEveryDriverHasABuiltInBoard(t *testing.T) {
-	var used []*driver
+	var parts []*part
 	for _, name := range Names() {
-		for _, p := range load(t, name).parts {
-			used = append(used, p.driver)
+		parts = append(parts, load(t, name).parts...)
+	}
+	drivers, _ := known()
+	for _, d := range drivers {
+		shows := func(p *part) bool { return p.driver.Name == d.Name && d.drives(p.role) }
+		if !strings.HasPrefix(d.Name, "test-") && !slices.ContainsFunc(parts, shows) {
+			t.Errorf("no board shows %s as %v", d.Name, d.Roles)
 		}
 	}
-	for i := range drivers {
-		if !slices.Contains(used, &drivers[i]) {
-			t.Errorf("no board shows %s as %v", drivers[i].name, drivers[i].roles)
+}
+
+func TestSpeed(t *testing.T) {
+	for _, text := range []string{"2500kHz", "2.5 MHz", "2.5mhz", "2.5M", "2500K", "2500000", "2500000Hz"} {
+		var got spiSpeed
+		if err := got.UnmarshalText([]byte(text)); err != nil || got != defaultSpeed*5/2 {
+			t.Errorf("%s: got %d, %v", text, got, err)
 		}
 	}
 }
@@ -88,7 +97,7 @@ func TestMistakes(t *testing.T) {
 		{"sim", `"1920x1080"`, `"0x1080"`, "line 6: output:"},
 		{"sim", `"0ms"`, "40", `line 7: delay: "40" is not a time`},
 		{"sim", `"0ms"`, `"-1s"`, "is not a time from 0 to 10s"},
-		{"sim", `driver = "regmap"`, "", "line 9: decoder.driver: name one: regmap, tw8836, v4l2 or enigma2"},
+		{"sim", `driver = "regmap"`, "", "line 9: decoder.driver: name one: enigma2, "},
 		{"sim", `"regmap"`, `"saa7127"`, `"saa7127" does not drive this part`},
 		{"sim", "speed =", "sped =", `line 12: decoder.sped: unknown key: did you mean "speed"?`},
 		{"sim", `"10MHz"`, "10", "is not a speed"},
@@ -139,7 +148,7 @@ func FuzzParse(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		d, err := Parse("fuzz", data)
-		if err != nil || slices.ContainsFunc(d.parts, func(p *part) bool { return p.driver.kernel }) {
+		if err != nil || slices.ContainsFunc(d.parts, func(p *part) bool { return p.driver.Model == nil }) {
 			return
 		}
 		board, chips, err := d.Simulate(nil)

@@ -56,7 +56,7 @@ func (d *Description) checkWith(limit time.Duration, check func(*part) (string, 
 func (d *Description) checkPart(p *part) (string, error) {
 	var opened closers
 	defer func() { _ = opened.Close() }() // nothing was written
-	dev, err := d.openPart(p, &opened)
+	dev, err := p.open(&opened)
 	if err != nil {
 		return "", err
 	}
@@ -72,7 +72,7 @@ func (d *Description) checkPart(p *part) (string, error) {
 }
 
 func (p *part) finding(detail string, err error) Finding {
-	f := Finding{Role: p.role, Where: p.where(), Result: OK, Detail: detail}
+	f := Finding{Role: sim.RoleNamed(string(p.role)), Where: p.where(), Result: OK, Detail: detail}
 	switch {
 	case errors.Is(err, chip.ErrUnchecked):
 		f.Result, f.Detail = Unchecked, err.Error()

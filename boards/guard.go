@@ -1,67 +1,65 @@
 package boards
 
 import (
+	"fmt"
+
 	"example.com/aspectd/afd"
 	"example.com/aspectd/hal"
 	"example.com/aspectd/wss"
 )
 
-// A driver that can read back is a hal.Verifier already. The guards here give a
-// part the other two ways to verify: repeating its last write, and not at all.
-
-// repeater is a hal.Verifier that repeats the last successful write.
-type repeater[T any] struct {
-	device
-	write   func(T) error
-	last    T
-	written bool
+// guard takes the place of a device's read-back. Its Verify repeats the last
+// successful write, or does nothing.
+type guard[S any] struct {
+	fmt.Stringer
+	write func(S) error
+	way   verify
+	last  *S
 }
 
-func (r *repeater[T]) set(v T) error {
-	err := r.write(v)
+func (g *guard[S]) set(setting S) error {
+	err := g.write(setting)
 	if err == nil {
-		r.last, r.written = v, true
+		g.last = &setting
 	}
 	return err
 }
 
-func (r *repeater[T]) Verify() error {
-	if !r.written {
+func (g *guard[S]) Verify() error {
+	if g.last == nil || g.way == verifyOff {
 		return nil
 	}
-	return r.write(r.last)
+	return g.write(*g.last)
 }
+
+func (g *guard[S]) Unwrap() fmt.Stringer { return g.Stringer }
 
 type (
-	refreshedScaler struct{ repeater[hal.Placement] }
-	refreshedWSS    struct{ repeater[wss.Word] }
-	refreshedSCART  struct{ repeater[afd.Pin8] }
+	guardedScaler struct{ guard[hal.Placement] }
+	guardedWSS    struct{ guard[wss.Word] }
+	guardedSCART  struct{ guard[afd.Pin8] }
+	guardedPart   struct{ guard[hal.Output] }
 )
 
-func (r *refreshedScaler) Place(p hal.Placement) error { return r.set(p) }
-func (r *refreshedWSS) SetWSS(w wss.Word) error        { return r.set(w) }
-func (r *refreshedSCART) SetPin8(level afd.Pin8) error { return r.set(level) }
+func (g *guardedScaler) Place(p hal.Placement) error         { return g.set(p) }
+func (g *guardedWSS) SetWSS(w wss.Word) error                { return g.set(w) }
+func (g *guardedSCART) SetPin8(level afd.Pin8) error         { return g.set(level) }
+func (g *guardedPart) Apply(o hal.Output) error              { return g.set(o) }
+func (g *guardedPart) Role() string                          { return g.Stringer.(hal.Part).Role() }
+func (g *guardedPart) Share(o hal.Output) (hal.Output, bool) { return g.Stringer.(hal.Part).Share(o) }
 
-func guardScaler(s hal.Scaler, v verify) hal.Scaler {
-	return [...]hal.Scaler{
-		readBack:  s,
-		refresh:   &refreshedScaler{repeater[hal.Placement]{device: s, write: s.Place}},
-		verifyOff: struct{ hal.Scaler }{s},
-	}[v]
+func guardScaler(d hal.Scaler, way verify) hal.Scaler {
+	return &guardedScaler{guard[hal.Placement]{d, d.Place, way, nil}}
 }
 
-func guardWSS(e hal.WSSEncoder, v verify) hal.WSSEncoder {
-	return [...]hal.WSSEncoder{
-		readBack:  e,
-		refresh:   &refreshedWSS{repeater[wss.Word]{device: e, write: e.SetWSS}},
-		verifyOff: struct{ hal.WSSEncoder }{e},
-	}[v]
+func guardWSS(d hal.WSSEncoder, way verify) hal.WSSEncoder {
+	return &guardedWSS{guard[wss.Word]{d, d.SetWSS, way, nil}}
 }
 
-func guardSCART(s hal.SCART, v verify) hal.SCART {
-	return [...]hal.SCART{
-		readBack:  s,
-		refresh:   &refreshedSCART{repeater[afd.Pin8]{device: s, write: s.SetPin8}},
-		verifyOff: struct{ hal.SCART }{s},
-	}[v]
+func guardSCART(d hal.SCART, way verify) hal.SCART {
+	return &guardedSCART{guard[afd.Pin8]{d, d.SetPin8, way, nil}}
+}
+
+func guardPart(d hal.Part, way verify) hal.Part {
+	return &guardedPart{guard[hal.Output]{d, d.Apply, way, nil}}
 }

@@ -1,21 +1,18 @@
 package boards
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"unicode"
 
-	"example.com/aspectd/hal/chip/regmap"
-	"example.com/aspectd/hal/sim"
+	"example.com/aspectd/firmware"
 	"example.com/aspectd/internal/text/enum"
 	"example.com/aspectd/internal/text/tomlfile"
-	"example.com/aspectd/scaler"
 )
 
-// part is one of the tables [decoder], [scaler], [wss] and [scart].
+// part is one table of a board file, such as [decoder]. Its exported fields are
+// the keys that belong to no one driver.
 type part struct {
 	Driver string
 	Verify verify
@@ -28,106 +25,91 @@ type part struct {
 	Pins    []string
 	Device  string
 
-	Map       regmap.Layout
-	Registers []uint8
-	Volts     volts
-	Input     scaler.Size
-	InputX    uint16 `toml:"input_x"`
-	InputY    uint16 `toml:"input_y"`
-	OutputY   int16  `toml:"output_y"`
-
-	role   sim.Role
-	output scaler.Size
-	driver *driver
+	role       firmware.Role
+	board      *Description
+	doc        *tomlfile.Document
+	driver     registered
+	keys       any    // points to the driver's own
+	unreadable string // why the part cannot be read back, if it cannot
 }
 
-// driverKeys are the keys of a part that only some drivers use.
-var driverKeys = []string{
-	"i2c", "address", "spi", "speed", "mode", "pins", "device",
-	"map", "registers", "volts", "input", "input_x", "input_y", "output_y",
-}
+var linkKeys = []string{"i2c", "address", "spi", "speed", "mode", "pins", "device"}
 
 // where says how the part is connected.
 func (p *part) where() string {
 	switch {
 	case p.I2C != nil:
-		return fmt.Sprintf("%s on %s at %#02x", p.driver.name, p.I2C, uint16(p.Address))
+		return fmt.Sprintf("%s on %s at %#02x", p.driver.Name, p.I2C, uint16(p.Address))
 	case p.SPI != nil:
-		return fmt.Sprintf("%s on %s", p.driver.name, p.SPI)
+		return fmt.Sprintf("%s on %s", p.driver.Name, p.SPI)
 	case p.Pins != nil:
-		return fmt.Sprintf("%s on %s", p.driver.name, strings.Join(p.Pins, " and "))
+		return fmt.Sprintf("%s on %s", p.driver.Name, strings.Join(p.Pins, " and "))
+	case p.Device != "":
+		return fmt.Sprintf("%s on %s", p.driver.Name, p.Device)
 	}
-	return fmt.Sprintf("%s on %s", p.driver.name, p.Device)
+	return p.driver.Name
 }
 
-// section reports mistakes in the table of one part.
-type section struct {
-	doc  *tomlfile.Document
-	name string
+func (p *part) section() Section {
+	return Section{Role: p.role, Output: p.board.Output, Device: p.Device, Address: uint16(p.Address), part: p}
 }
 
-func (s section) has(key string) bool { return s.doc.Has(s.name + "." + key) }
-
-func (s section) errorf(key, format string, args ...any) error {
-	return s.doc.Errorf(s.name+"."+key, format, args...)
-}
-
-// validate checks p against its driver and the parts that d has so far, and
-// fills in its defaults.
-func (p *part) validate(doc *tomlfile.Document, d *Description) error {
-	s := section{doc, p.role.String()}
-	for _, step := range []func(section) error{p.findDriver, p.checkKeys, p.checkBus} {
-		if err := step(s); err != nil {
+// read fills p from its table, and checks it against its driver and the parts
+// that the board has so far.
+func (p *part) read(from table) error {
+	if err := p.findDriver(from); err != nil {
+		return err
+	}
+	p.keys = p.driver.newKeys()
+	p.Address, p.Device, p.Speed = i2cAddress(p.driver.Address), p.driver.Device, defaultSpeed
+	if err := (targets{}).addFields(p.keys).addFields(p).bind(p.doc, string(p.role)+".", from); err != nil {
+		return err
+	}
+	for _, step := range []func(Section) error{p.checkKeys, p.checkBus, p.checkDriver, p.checkClashes} {
+		if err := step(p.section()); err != nil {
 			return err
 		}
 	}
-	if d.simulated && p.driver.kernel {
-		return s.errorf("driver", "%s is a kernel back end, so it cannot be on a simulated board", p.driver.name)
-	}
-	if p.driver.validate != nil {
-		if err := p.driver.validate(p, s); err != nil {
+	return nil
+}
+
+func (p *part) findDriver(from table) error {
+	if name, ok := from["driver"]; ok {
+		if err := p.doc.Bind(string(p.role)+".driver", name, &p.Driver); err != nil {
 			return err
 		}
 	}
-	if why := p.whyUnreadable(); why != "" && p.Verify == readBack {
-		if s.has("verify") {
-			return s.errorf("verify", `%s: use "refresh" or "off"`, why)
-		}
-		p.Verify = refresh
-	}
-	return p.checkClashes(s, d.parts)
-}
-
-func (p *part) findDriver(s section) error {
 	var choices []string
-	for i := range drivers {
-		if d := &drivers[i]; slices.Contains(d.roles, p.role) {
-			if enum.Fold(d.name) == enum.Fold(p.Driver) || d.alias != "" && d.alias == enum.Fold(p.Driver) {
+	drivers, _ := known()
+	for _, d := range drivers {
+		if d.drives(p.role) {
+			if d.isNamed(p.Driver) {
 				p.driver = d
 				return nil
 			}
-			choices = append(choices, d.name)
+			choices = append(choices, d.Name)
 		}
 	}
+	slices.Sort(choices)
 	if p.Driver == "" {
-		return s.errorf("driver", "name one: %s", enum.Or(choices))
+		return p.section().Errorf("driver", "name one: %s", enum.Or(choices))
 	}
-	return s.errorf("driver", "%q does not drive this part: %s", p.Driver, enum.Suggest(p.Driver, choices))
+	return p.section().Errorf("driver", "%q does not drive this part: %s", p.Driver, enum.Suggest(p.Driver, choices))
 }
 
-func (p *part) checkKeys(s section) error {
-	for _, key := range driverKeys {
-		needed := slices.Contains(p.driver.needs, key)
+func (p *part) checkKeys(s Section) error {
+	for _, key := range slices.Concat(linkKeys, p.driver.Needs) {
+		needed := slices.Contains(p.driver.Needs, key)
 		switch {
-		case needed && !s.has(key):
-			return s.errorf(key, "the %s driver needs this key", p.driver.name)
-		case !needed && s.has(key) && !slices.Contains(p.driver.takes, key):
-			return s.errorf(key, "the %s driver does not use this key", p.driver.name)
+		case needed && !s.Has(key):
+			return s.Errorf(key, "the %s driver needs this key", p.driver.Name)
+		case !needed && s.Has(key) && !slices.Contains(p.driver.Takes, key):
+			return s.Errorf(key, "the %s driver does not use this key", p.driver.Name)
 		}
 	}
 	for i, name := range append([]string{p.Device}, p.Pins...) {
-		if key := [...]string{"device", "pins"}[min(i, 1)]; s.has(key) && !printable(name) {
-			return s.errorf(key, "%q is not a name", name)
+		if key := [...]string{"device", "pins"}[min(i, 1)]; s.Has(key) && !printable(name) {
+			return s.Errorf(key, "%q is not a name", name)
 		}
 	}
 	return nil
@@ -137,60 +119,55 @@ func printable(name string) bool {
 	return name != "" && !strings.ContainsFunc(name, func(r rune) bool { return !unicode.IsPrint(r) || r == unicode.ReplacementChar })
 }
 
-func (p *part) checkBus(s section) error {
-	p.Address = cmp.Or(p.Address, p.driver.address)
-	p.Device = cmp.Or(p.Device, p.driver.path)
-	p.Speed = cmp.Or(p.Speed, defaultSpeed)
+func (p *part) checkBus(s Section) error {
 	switch {
 	case p.I2C != nil && p.SPI != nil:
-		return s.errorf("spi", "a chip is on i2c or on spi, not both")
+		return s.Errorf("spi", "a chip is on i2c or on spi, not both")
 	case p.I2C != nil && p.Address == 0:
-		return s.errorf("address", "give the chip's 7-bit address")
-	case p.SPI != nil && s.has("address"):
-		return s.errorf("address", "a chip on SPI has no address")
-	case p.SPI == nil && s.has("speed"):
-		return s.errorf("speed", "is for SPI only: the kernel sets the speed of I²C")
-	case p.SPI == nil && s.has("mode"):
-		return s.errorf("mode", "is for SPI only")
+		return s.Errorf("address", "give the chip's 7-bit address")
+	case p.SPI != nil && s.Has("address"):
+		return s.Errorf("address", "a chip on SPI has no address")
+	case p.SPI == nil && s.Has("speed"):
+		return s.Errorf("speed", "is for SPI only: the kernel sets the speed of I²C")
+	case p.SPI == nil && s.Has("mode"):
+		return s.Errorf("mode", "is for SPI only")
 	case p.Mode > 3:
-		return s.errorf("mode", "use 0 to 3, not %d", p.Mode)
+		return s.Errorf("mode", "use 0 to 3, not %d", p.Mode)
 	}
 	return nil
 }
 
-func (p *part) whyUnreadable() string {
-	switch {
-	case p.driver.writeOnly:
-		return fmt.Sprintf("the %s driver cannot read back", p.driver.name)
-	case p.SPI != nil && !p.Map.ReadableOnSPI():
-		return "the map has no read_flag, write_flag or read_command to read with"
+func (p *part) checkDriver(s Section) error {
+	if p.board.simulated && p.driver.Model == nil {
+		return s.Errorf("driver", "%s has no model of a chip, so it cannot be on a simulated board", p.driver.Name)
 	}
-	return ""
-}
-
-func (p *part) checkClashes(s section, others []*part) error {
-	for _, other := range others {
-		switch {
-		case p.I2C != nil && other.I2C != nil && *p.I2C == *other.I2C && p.Address == other.Address:
-			return s.errorf("address", "[%s] is also on %s at %#02x", other.role, p.I2C, uint16(p.Address))
-		case p.SPI != nil && other.SPI != nil && *p.SPI == *other.SPI:
-			return s.errorf("spi", "[%s] is also on %s", other.role, p.SPI)
-		case p.Device != "" && p.Device == other.Device && p.role == sim.Scaler:
-			return s.errorf("device", "[%s] is also on %s: keep one, and it does the work of both", other.role, p.Device)
+	if p.driver.Validate != nil {
+		if err := p.driver.Validate(s, &p.keys); err != nil {
+			return err
 		}
 	}
+	if p.driver.WriteOnly {
+		p.unreadable = fmt.Sprintf("the %s driver cannot read back", p.driver.Name)
+	}
+	if p.unreadable != "" && p.Verify == readBack {
+		if s.Has("verify") {
+			return s.Errorf("verify", `%s: use "refresh" or "off"`, p.unreadable)
+		}
+		p.Verify = refresh
+	}
 	return nil
 }
 
-func validateRegmap(p *part, s section) error {
-	if p.I2C == nil && p.SPI == nil {
-		return s.errorf("i2c", "give the chip's bus, as i2c or spi")
-	}
-	if mistake, ok := errors.AsType[*regmap.LayoutError](p.Map.Validate()); ok {
-		return s.errorf("map."+mistake.Key, "%s", mistake.Problem)
-	}
-	if p.SPI != nil && p.Map.KeepOtherBits && !p.Map.ReadableOnSPI() {
-		return s.errorf("map.keep_other_bits", "%s", p.whyUnreadable())
+func (p *part) checkClashes(s Section) error {
+	for _, other := range p.board.parts {
+		switch {
+		case p.I2C != nil && other.I2C != nil && *p.I2C == *other.I2C && p.Address == other.Address:
+			return s.Errorf("address", "[%s] is also on %s at %#02x", other.role, p.I2C, uint16(p.Address))
+		case p.SPI != nil && other.SPI != nil && *p.SPI == *other.SPI:
+			return s.Errorf("spi", "[%s] is also on %s", other.role, p.SPI)
+		case p.Device != "" && p.Device == other.Device && p.role == firmware.RoleScaler:
+			return s.Errorf("device", "[%s] is also on %s: keep one, and it does the work of both", other.role, p.Device)
+		}
 	}
 	return nil
 }

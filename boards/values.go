@@ -86,16 +86,14 @@ func (p *spiPort) UnmarshalText(text []byte) error {
 // spiSpeed is written as "10MHz", or in hertz.
 type spiSpeed physic.Frequency
 
+const defaultSpeed = spiSpeed(physic.MegaHertz)
+
 func (s *spiSpeed) UnmarshalText(text []byte) error {
-	number, unit := strings.TrimSuffix(squeeze(text), "hz"), physic.Hertz
-	if n, ok := strings.CutSuffix(number, "k"); ok {
-		number, unit = n, physic.KiloHertz
-	} else if n, ok := strings.CutSuffix(number, "m"); ok {
-		number, unit = n, physic.MegaHertz
-	}
-	n, err := strconv.ParseFloat(number, 64)
-	if n *= float64(unit); err == nil && n >= float64(physic.KiloHertz) && n <= float64(physic.GigaHertz) {
-		*s = spiSpeed(n)
+	var f physic.Frequency
+	// Letter case is free here, so an m is mega and never milli.
+	spelled := strings.Replace(strings.TrimSuffix(squeeze(text), "hz"), "m", "M", 1) + "Hz"
+	if f.Set(spelled) == nil && f >= physic.KiloHertz && f <= physic.GigaHertz {
+		*s = spiSpeed(f)
 		return nil
 	}
 	return fmt.Errorf(`%q is not a speed from 1kHz to 1000MHz: write it as in "10MHz"`, text)

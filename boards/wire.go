@@ -4,29 +4,23 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"reflect"
+	"slices"
 
-	"periph.io/x/conn/v3/gpio"
-	"periph.io/x/conn/v3/i2c"
 	"periph.io/x/conn/v3/physic"
 	"periph.io/x/conn/v3/spi"
 
+	"example.com/aspectd/firmware"
 	"example.com/aspectd/hal"
 	"example.com/aspectd/hal/linux"
 	"example.com/aspectd/hal/sim"
 )
 
-// links is the bus or the pins that reach one part.
-type links struct {
-	i2c  i2c.Bus
-	spi  spi.Conn
-	pins [2]gpio.PinOut
-}
-
 // Simulate wires the board's drivers to models of its chips, whether or not it
-// is a simulated board. Trace may be nil. It fails for a kernel back end.
+// is a simulated board. Trace may be nil. It fails for a driver that has no model.
 func (d *Description) Simulate(trace func(sim.Transaction)) (hal.Board, *sim.Board, error) {
 	chips := sim.NewBoard(trace)
-	board, err := d.wire(func(p *part) (device, error) { return p.simulate(chips) })
+	board, err := d.wire(func(p *part) (fmt.Stringer, error) { return p.simulate(chips) })
 	if err != nil {
 		return hal.Board{}, nil, err
 	}
@@ -35,9 +29,10 @@ func (d *Description) Simulate(trace func(sim.Transaction)) (hal.Board, *sim.Boa
 
 // Open wires the board's drivers to its hardware, or to models if it is a
 // simulated board. It changes no setting and waits for no chip: see Check.
+// The caller closes the board after the loop's Shutdown.
 func (d *Description) Open() (hal.Board, io.Closer, error) {
 	var opened closers
-	board, err := d.wire(func(p *part) (device, error) { return d.openPart(p, &opened) })
+	board, err := d.wire(func(p *part) (fmt.Stringer, error) { return p.open(&opened) })
 	if err != nil {
 		return hal.Board{}, nil, errors.Join(err, opened.Close())
 	}
@@ -45,84 +40,117 @@ func (d *Description) Open() (hal.Board, io.Closer, error) {
 }
 
 // wire reports every part that fails, not just the first.
-func (d *Description) wire(connect func(*part) (device, error)) (hal.Board, error) {
+func (d *Description) wire(connect func(*part) (fmt.Stringer, error)) (hal.Board, error) {
 	board := hal.Board{Output: d.Output, Delay: d.Delay}
 	var errs []error
 	for _, p := range d.parts {
-		dev, err := connect(p)
+		device, err := connect(p)
+		if err == nil {
+			err = p.plug(&board, device)
+		}
 		if err != nil {
 			errs = append(errs, fmt.Errorf("%s: %s: %w", p.role, p.where(), err))
-			continue
-		}
-		switch p.role {
-		case sim.Decoder:
-			board.Decoder = guardScaler(dev.(hal.Scaler), p.Verify)
-		case sim.Scaler:
-			board.Scaler = guardScaler(dev.(hal.Scaler), p.Verify)
-		case sim.WSS:
-			board.WSS = guardWSS(dev.(hal.WSSEncoder), p.Verify)
-		case sim.SCART:
-			board.SCART = guardSCART(dev.(hal.SCART), p.Verify)
 		}
 	}
 	return board, errors.Join(errs...)
 }
 
-func (p *part) simulate(chips *sim.Board) (device, error) {
-	var l links
-	switch {
-	case p.driver.kernel:
-		return nil, errors.New("a kernel back end has no chip to simulate: use the sim board")
-	case p.I2C != nil:
-		l.i2c = chips.AttachI2C(p.role, p.I2C.String(), uint16(p.Address), p.driver.model(p))
-	case p.SPI != nil:
-		l.spi = chips.AttachSPI(p.role, p.SPI.String(), p.driver.model(p).(sim.SPIChip))
-	default:
-		l.pins = chips.AttachGPIO([2]string(p.Pins), p.Volts.circuit())
+// plug puts a device in its place on the board.
+func (p *part) plug(board *hal.Board, device fmt.Stringer) error {
+	if player, ok := device.(hal.Player); ok && board.Player == nil {
+		board.Player = player
 	}
-	return p.driver.open(p, l)
+	switch p.role {
+	case firmware.RoleDecoder:
+		return store(&board.Decoder, device, p.Verify, guardScaler)
+	case firmware.RoleScaler:
+		return store(&board.Scaler, device, p.Verify, guardScaler)
+	case firmware.RoleWSS:
+		return store(&board.WSS, device, p.Verify, guardWSS)
+	case firmware.RoleSCART:
+		return store(&board.SCART, device, p.Verify, guardSCART)
+	}
+	var added hal.Part
+	err := store(&added, device, p.Verify, guardPart)
+	board.Add(added)
+	return err
 }
 
-// openPart gives each part a handle of its own, so that none waits on another's lock.
-func (d *Description) openPart(p *part, opened *closers) (device, error) {
-	if d.simulated {
+// store puts device in a field, behind a guard unless it is to read itself back.
+func store[D any](field *D, device fmt.Stringer, way verify, guard func(D, verify) D) error {
+	var ok bool
+	if *field, ok = device.(D); !ok {
+		return fmt.Errorf("the driver gave a %T, which is no %v", device, reflect.TypeFor[D]())
+	}
+	if _, reads := device.(hal.Verifier); !reads || way != readBack {
+		*field = guard(*field, way)
+	}
+	return nil
+}
+
+func (p *part) simulate(chips *sim.Board) (fmt.Stringer, error) {
+	if p.driver.Model == nil {
+		return nil, errors.New("the driver has no chip to simulate: use the sim board")
+	}
+	s := p.section()
+	socket, model := sim.RoleNamed(string(p.role)), p.driver.Model(s, p.keys)
+	switch onSPI, ok := model.(sim.SPIChip); {
+	case p.I2C != nil:
+		s.I2C = chips.AttachI2C(socket, p.I2C.String(), s.Address, model)
+	case p.SPI != nil && ok:
+		s.SPI = chips.AttachSPI(socket, p.SPI.String(), onSPI)
+	case p.SPI != nil:
+		return nil, errors.New("the chip's model does not speak SPI")
+	default:
+		s.Pins = chips.AttachPins(socket, p.Pins, model)
+	}
+	return p.driver.Open(s, p.keys)
+}
+
+// open gives each part a handle of its own, so that none waits on another's lock.
+func (p *part) open(opened *closers) (fmt.Stringer, error) {
+	if p.board.simulated {
 		return p.simulate(sim.NewBoard(nil))
 	}
-	l, err := p.openLinks(opened)
+	s, err := p.openLinks(opened)
 	if err != nil {
 		return nil, err
 	}
-	dev, err := p.driver.open(p, l)
-	if closer, ok := dev.(io.Closer); ok && err == nil {
+	device, err := p.driver.Open(s, p.keys)
+	if closer, ok := device.(io.Closer); ok && err == nil {
 		*opened = append(*opened, closer)
 	}
-	return dev, err
+	return device, err
 }
 
-func (p *part) openLinks(opened *closers) (l links, err error) {
+func (p *part) openLinks(opened *closers) (s Section, err error) {
+	s = p.section()
 	var closer io.Closer
 	switch {
 	case p.I2C != nil:
-		l.i2c, closer, err = linux.OpenI2C(int(*p.I2C))
+		s.I2C, closer, err = linux.OpenI2C(int(*p.I2C))
 	case p.SPI != nil:
-		l.spi, closer, err = linux.OpenSPI(p.SPI.bus, p.SPI.chipSelect, physic.Frequency(p.Speed), spi.Mode(p.Mode))
+		s.SPI, closer, err = linux.OpenSPI(p.SPI.bus, p.SPI.chipSelect, physic.Frequency(p.Speed), spi.Mode(p.Mode))
 	}
 	if closer != nil {
 		*opened = append(*opened, closer)
 	}
-	for i, name := range p.Pins {
-		if l.pins[i], err = linux.OpenGPIO(name); err != nil {
-			break
+	for _, name := range p.Pins {
+		pin, err := linux.OpenGPIO(name)
+		if err != nil {
+			return s, err
 		}
+		s.Pins = append(s.Pins, pin)
 	}
-	return l, err
+	return s, err
 }
 
+// closers are closed last first, so that a device can still use its bus.
 type closers []io.Closer
 
 func (c closers) Close() error {
 	var errs []error
-	for _, closer := range c {
+	for _, closer := range slices.Backward(c) {
 		errs = append(errs, closer.Close())
 	}
 	return errors.Join(errs...)

@@ -161,7 +161,7 @@ func TestOpen(t *testing.T) {
 	}
 	must(t, closer.Close())
 	_, _, err = load(t, "v4l2").Simulate(nil)
-	refused(t, err, "wss: v4l2 on /dev/vbi1: a kernel back end has no chip to simulate")
+	refused(t, err, "wss: v4l2 on /dev/vbi1: the driver has no chip to simulate")
 }
 
 func TestEveryMissingBusIsNamed(t *testing.T) {
@@ -197,7 +197,7 @@ func TestCheck(t *testing.T) {
 		defer close(release)
 		start := time.Now()
 		findings := d.checkWith(time.Second, func(p *part) (string, error) {
-			if p.role <= sim.Scaler {
+			if slices.Contains(scalers, p.role) {
 				<-release
 			}
 			return d.checkPart(p)

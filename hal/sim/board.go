@@ -6,6 +6,7 @@
 package sim
 
 import (
+	"slices"
 	"sync"
 
 	"example.com/aspectd/afd"
@@ -14,21 +15,38 @@ import (
 	"example.com/aspectd/wss"
 )
 
-// Role is the job that a part does on a board.
+// Role numbers the socket of a part, for faults and traces. Its String is the
+// part's role, as the loop and a board file name it.
 type Role uint8
 
-// The parts of a [hal.Board].
+// The four fields of a [hal.Board]. [RoleNamed] gives any other.
 const (
 	Decoder Role = iota
 	Scaler
 	WSS
 	SCART
-	roleCount
 )
 
-var roleNames = enum.New[Role]("part", "decoder", "scaler", "wss", "scart")
+var (
+	rolesMu   sync.Mutex
+	roleNames = []string{"decoder", "scaler", "wss", "scart"}
+)
 
-func (r Role) String() string { return roleNames.Name(r) }
+// RoleNamed returns the Role of that name, which it adds if it is new.
+func RoleNamed(name string) Role {
+	rolesMu.Lock()
+	defer rolesMu.Unlock()
+	if !slices.Contains(roleNames, name) {
+		roleNames = append(roleNames, name)
+	}
+	return Role(slices.Index(roleNames, name))
+}
+
+func (r Role) String() string {
+	rolesMu.Lock()
+	defer rolesMu.Unlock()
+	return enum.New[Role]("part", roleNames...).Name(r)
+}
 
 // MarshalText writes the name of r, which is also its table in a board file.
 func (r Role) MarshalText() ([]byte, error) { return []byte(r.String()), nil }
@@ -53,7 +71,7 @@ type State struct {
 // Board is a set of simulated chips on their buses.
 type Board struct {
 	mu        sync.Mutex
-	parts     [roleCount]part
+	parts     []part // by Role
 	watchPin8 func(afd.Pin8)
 
 	reporting sync.Mutex // keeps the callbacks from running at once
@@ -62,17 +80,10 @@ type Board struct {
 
 // part is a chip in its socket.
 type part struct {
-	model   model // nil if the board has no such part
+	model   Chip // nil if the board has no such part
 	bus     string
 	address uint16
 	fault   fault
-}
-
-// model is a chip as the board sees it.
-type model interface {
-	reset()
-	// show adds what the chip holds to s.
-	show(s *State, role Role)
 }
 
 // NewBoard returns a board with no chips. Unless trace is nil it is called after
@@ -84,9 +95,9 @@ func (b *Board) State() State {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	var s State
-	for role := range roleCount {
-		if m := b.parts[role].model; m != nil {
-			m.show(&s, role)
+	for role, p := range b.parts {
+		if p.model != nil {
+			p.model.Show(&s, Role(role))
 		}
 	}
 	return s
@@ -100,24 +111,31 @@ func (b *Board) WatchPin8(watch func(afd.Pin8)) {
 }
 
 func (b *Board) attach(role Role, p part) {
-	p.model.reset()
+	p.model.Reset()
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	b.parts[role] = p
+	*b.socket(role) = p
+}
+
+func (b *Board) socket(role Role) *part {
+	for len(b.parts) <= int(role) {
+		b.parts = append(b.parts, part{})
+	}
+	return &b.parts[role]
 }
 
 // change runs f on a part under the lock, and then tells of any new level on pin 8.
 func (b *Board) change(role Role, f func(*part)) {
 	var before, after State
 	b.mu.Lock()
-	p, watch := &b.parts[role], b.watchPin8
+	p, watch := b.socket(role), b.watchPin8
 	watched := watch != nil && role == SCART && p.model != nil
 	if watched {
-		p.model.show(&before, role)
+		p.model.Show(&before, role)
 	}
 	f(p)
 	if watched {
-		p.model.show(&after, role)
+		p.model.Show(&after, role)
 	}
 	b.mu.Unlock()
 	if after.Pin8 != before.Pin8 {

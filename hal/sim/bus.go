@@ -10,18 +10,22 @@ import (
 	"periph.io/x/conn/v3/spi"
 )
 
-// Chip is the model of a chip on I²C.
+// Chip is the model of a chip. The board calls it under a lock, so it needs none, and must not block.
 type Chip interface {
-	model
-	// i2c takes the bytes w, and then fills r.
-	i2c(w, r []byte)
+	// Reset puts the chip as it is at power-on.
+	Reset()
+	// Tx takes the bytes w of an I²C transfer, and then fills r. For a chip on
+	// GPIO lines, w is a line's index and its new level.
+	Tx(w, r []byte)
+	// Show adds what the chip holds to s, if s has a place for it.
+	Show(s *State, role Role)
 }
 
 // SPIChip is the model of a chip that can also be on SPI.
 type SPIChip interface {
 	Chip
-	// spi fills r, if there is one, while it takes w.
-	spi(w, r []byte)
+	// TxSPI fills r, if there is one, while it takes w.
+	TxSPI(w, r []byte)
 }
 
 // AttachI2C puts c at an address on the named bus, and returns the bus.
@@ -43,7 +47,7 @@ func (b i2cBus) Tx(address uint16, w, r []byte) error {
 	if c == nil {
 		return fmt.Errorf("no chip answers on %s at %#02x", b.name, address)
 	}
-	err := b.board.transact(role, len(w), func(n int) { c.i2c(w[:n], r) })
+	err := b.board.transact(role, len(w), func(n int) { c.Tx(w[:n], r) })
 	return b.board.report(Transaction{Role: role, Bus: b.name, Address: address}, w, r, err)
 }
 
@@ -51,8 +55,8 @@ func (b i2cBus) find(address uint16) (Role, Chip) {
 	b.board.mu.Lock()
 	defer b.board.mu.Unlock()
 	for role, p := range b.board.parts {
-		if c, ok := p.model.(Chip); ok && p.bus == b.name && p.address == address {
-			return Role(role), c
+		if p.model != nil && p.bus == b.name && p.address == address {
+			return Role(role), p.model
 		}
 	}
 	return 0, nil
@@ -78,7 +82,7 @@ func (c spiConn) Tx(w, r []byte) error {
 	if len(r) != 0 && len(r) != len(w) {
 		return errors.New("SPI receives as many bytes as it sends")
 	}
-	err := c.board.transact(c.role, len(w), func(n int) { c.chip.spi(w[:n], r[:min(n, len(r))]) })
+	err := c.board.transact(c.role, len(w), func(n int) { c.chip.TxSPI(w[:n], r[:min(n, len(r))]) })
 	return c.board.report(Transaction{Role: c.role, Bus: c.name}, w, r, err)
 }
 

@@ -48,7 +48,7 @@ func (b *Board) Heal(role Role) {
 func (b *Board) Reset(role Role) {
 	b.change(role, func(p *part) {
 		if p.model != nil {
-			p.model.reset()
+			p.model.Reset()
 		}
 	})
 }

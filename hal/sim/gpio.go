@@ -9,29 +9,40 @@ import (
 	"example.com/aspectd/afd"
 )
 
-// AttachGPIO gives the board a pin 8 that two named lines drive, and returns
-// them. Volts is its level with the lines low and low, low and high, high and
-// low, and high and high. Both are low at power-on.
-func (b *Board) AttachGPIO(names [2]string, volts [4]afd.Pin8) [2]gpio.PinOut {
-	c := &circuit{volts: volts}
-	b.attach(SCART, part{model: c})
-	return [2]gpio.PinOut{line{b, c, 0, names[0]}, line{b, c, 1, names[1]}}
+// AttachPins puts c on the named lines, and returns them.
+func (b *Board) AttachPins(role Role, names []string, c Chip) (lines []gpio.PinOut) {
+	b.attach(role, part{model: c})
+	for i, name := range names {
+		lines = append(lines, line{b, role, c, i, name})
+	}
+	return lines
 }
 
-// circuit models the transistors between two lines and pin 8.
+// AttachGPIO gives the board a [Pin8Circuit] on two named lines, and returns them.
+func (b *Board) AttachGPIO(names [2]string, volts [4]afd.Pin8) [2]gpio.PinOut {
+	return [2]gpio.PinOut(b.AttachPins(SCART, names[:], Pin8Circuit(volts)))
+}
+
+// Pin8Circuit returns the model of the transistors between two lines and pin 8.
+// Volts is its level with the lines low and low, low and high, high and low, and
+// high and high. Both are low at power-on.
+func Pin8Circuit(volts [4]afd.Pin8) Chip { return &circuit{volts: volts} }
+
 type circuit struct {
 	volts  [4]afd.Pin8
 	levels [2]byte
 }
 
-func (c *circuit) reset()                { c.levels = [2]byte{} }
-func (c *circuit) show(s *State, _ Role) { s.Pin8 = c.volts[2*c.levels[0]+c.levels[1]] }
+func (c *circuit) Reset()                { c.levels = [2]byte{} }
+func (c *circuit) Tx(w, _ []byte)        { c.levels[w[0]] = w[1] }
+func (c *circuit) Show(s *State, _ Role) { s.Pin8 = c.volts[2*c.levels[0]+c.levels[1]] }
 
 type line struct {
-	board   *Board
-	circuit *circuit
-	index   int
-	name    string
+	board *Board
+	role  Role
+	chip  Chip
+	index int
+	name  string
 }
 
 func (l line) String() string { return l.name }
@@ -47,6 +58,6 @@ func (l line) Out(level gpio.Level) error {
 	if level {
 		value = 1
 	}
-	err := l.board.transact(SCART, 1, func(int) { l.circuit.levels[l.index] = value })
-	return l.board.report(Transaction{Role: SCART, Bus: l.name}, []byte{value}, nil, err)
+	err := l.board.transact(l.role, 1, func(int) { l.chip.Tx([]byte{byte(l.index), value}, nil) })
+	return l.board.report(Transaction{Role: l.role, Bus: l.name}, []byte{value}, nil, err)
 }

@@ -26,19 +26,19 @@ type registerMap struct {
 	latched   Stage
 }
 
-func (c *registerMap) reset() {
+func (c *registerMap) Reset() {
 	c.page, c.latched = 0, Stage{Present: true}
 	clear(c.registers)
 }
 
-func (c *registerMap) show(s *State, role Role) {
+func (c *registerMap) Show(s *State, role Role) {
 	if c.Latch == nil {
 		c.latched = c.decode()
 	}
 	*s.stage(role) = c.latched
 }
 
-func (c *registerMap) i2c(w, r []byte) {
+func (c *registerMap) Tx(w, r []byte) {
 	clear(r)
 	if len(r) == 0 {
 		c.receive(w)
@@ -47,8 +47,8 @@ func (c *registerMap) i2c(w, r []byte) {
 	}
 }
 
-// spi tells a read from a write by its bytes alone, as a chip must.
-func (c *registerMap) spi(w, r []byte) {
+// TxSPI tells a read from a write by its bytes alone, as a chip must.
+func (c *registerMap) TxSPI(w, r []byte) {
 	clear(r)
 	if c.receive(w) || len(r) == 0 {
 		return

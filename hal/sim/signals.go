@@ -13,10 +13,10 @@ type saa7127 struct {
 	pointer   byte
 }
 
-// reset leaves a stale code in 0x26, to expose a driver that enables first.
-func (c *saa7127) reset() { *c = saa7127{registers: [256]byte{0x26: 0x0D, 0x29: 0x1D}} }
+// Reset leaves a stale code in 0x26, to expose a driver that enables first.
+func (c *saa7127) Reset() { *c = saa7127{registers: [256]byte{0x26: 0x0D, 0x29: 0x1D}} }
 
-func (c *saa7127) i2c(w, r []byte) {
+func (c *saa7127) Tx(w, r []byte) {
 	if len(w) > 0 {
 		c.pointer = w[0]
 		for _, value := range w[1:] {
@@ -30,7 +30,7 @@ func (c *saa7127) i2c(w, r []byte) {
 	}
 }
 
-func (c *saa7127) show(s *State, _ Role) {
+func (c *saa7127) Show(s *State, _ Role) {
 	if low, high := c.registers[0x26], c.registers[0x27]; high >= 0x80 {
 		s.WSS = wss.Word(high%64)*256 + wss.Word(low)
 	}
@@ -41,16 +41,16 @@ func STV6412() Chip { return new(stv6412) }
 
 type stv6412 [7]byte
 
-func (c *stv6412) reset() { *c = stv6412{} }
+func (c *stv6412) Reset() { *c = stv6412{} }
 
-// i2c answers every read with a status of zero, never with a register.
-func (c *stv6412) i2c(w, r []byte) {
+// Tx answers every read with a status of zero, never with a register.
+func (c *stv6412) Tx(w, r []byte) {
 	if len(w) > 0 && int(w[0]) < len(c) {
 		copy(c[w[0]:], w[1:])
 	}
 	clear(r)
 }
 
-func (c *stv6412) show(s *State, _ Role) {
+func (c *stv6412) Show(s *State, _ Role) {
 	s.Pin8 = [...]afd.Pin8{0, 0, 6, 12}[c[5]>>4&3]
 }

@@ -20,11 +20,11 @@ type panelScaler struct {
 // A driver that loses it loses the picture.
 const inputSelect = 0x0A
 
-func (c *panelScaler) reset() {
+func (c *panelScaler) Reset() {
 	c.page, c.pages = 0, [3][256]byte{{0x40: inputSelect}}
 }
 
-func (c *panelScaler) i2c(w, r []byte) {
+func (c *panelScaler) Tx(w, r []byte) {
 	if len(w) == 0 {
 		return
 	}
@@ -46,7 +46,7 @@ func (c *panelScaler) register(index byte) *byte {
 	return new(byte)
 }
 
-func (c *panelScaler) show(s *State, role Role) {
+func (c *panelScaler) Show(s *State, role Role) {
 	at := func(address int) int { return int(c.pages[address/256][address%256]) }
 	top := at(0x043)
 	crop := scaler.Rect{

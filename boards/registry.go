@@ -1,0 +1,135 @@
+package boards
+
+import (
+	"fmt"
+	"slices"
+	"sync"
+
+	"periph.io/x/conn/v3/gpio"
+	"periph.io/x/conn/v3/i2c"
+	"periph.io/x/conn/v3/spi"
+
+	"example.com/aspectd/firmware"
+	"example.com/aspectd/hal/sim"
+	"example.com/aspectd/internal/text/enum"
+	"example.com/aspectd/scaler"
+)
+
+// Driver is a value of the driver key in a board file.
+//
+// K is a struct whose exported fields are the driver's own keys, named by their
+// toml tags or else in lower case. Use struct{} for none.
+type Driver[K any] struct {
+	Name    string
+	Aliases []string
+	// Roles are the tables that the driver may stand in. A new role is a new table.
+	Roles []firmware.Role
+
+	// Needs lists the keys that must be given. Takes lists those of the keys that
+	// connect a part, which may be: i2c, address, spi, speed, mode, pins and device.
+	Needs, Takes []string
+	Address      uint16 // the default on I²C
+	Device       string // the default
+	// WriteOnly refuses verify = "readback". A device that is no hal.Verifier is refreshed in any case.
+	WriteOnly bool
+
+	// Validate checks the keys when the file is read, and may fill in defaults. It may be nil.
+	Validate func(Section, *K) error
+	// Open returns the device: a hal.Scaler, hal.WSSEncoder or hal.SCART for those
+	// roles, and a hal.Part for any other. It changes no setting and waits for no chip.
+	//
+	// If the device is a chip.Checker, that is its probe for [Description.Check]. If
+	// it is a hal.Player, it is the board's. If it is an io.Closer, it is closed
+	// before its bus, and may then put back what it changed.
+	Open func(Section, K) (fmt.Stringer, error)
+	// Model returns a new simulated chip. Without it the driver cannot be simulated.
+	Model func(Section, K) sim.Chip
+}
+
+// Section is a part's table in a board file, as its driver sees it.
+type Section struct {
+	Role    firmware.Role
+	Output  scaler.Size // the board's
+	Device  string
+	Address uint16
+
+	// These are the real or simulated links that the table names. Only Open has
+	// them, and the board closes them.
+	I2C  i2c.Bus
+	SPI  spi.Conn
+	Pins []gpio.PinOut
+
+	part *part
+}
+
+// Has reports whether the table gives a key, such as "map" or "map.latch".
+func (s Section) Has(key string) bool { return s.part.doc.Has(string(s.Role) + "." + key) }
+
+// Errorf returns an error that names the file, the line and the key.
+func (s Section) Errorf(key, format string, args ...any) error {
+	return s.part.doc.Errorf(string(s.Role)+"."+key, format, args...)
+}
+
+// driver is a Driver whose keys are a pointer to its K.
+type driver = Driver[any]
+
+var registry struct {
+	sync.Mutex
+	drivers []registered
+}
+
+type registered struct {
+	driver
+	newKeys func() any
+}
+
+// Register makes a driver known to the board files that are read after it. It
+// panics if the driver is incomplete, or if one of its roles has that name already.
+func Register[K any](d Driver[K]) {
+	if d.Name == "" || len(d.Roles) == 0 || d.Open == nil {
+		panic("boards: a driver needs a Name, Roles and Open")
+	}
+	r := registered{newKeys: func() any { return new(K) }, driver: driver{
+		Name: d.Name, Aliases: d.Aliases, Roles: d.Roles, Needs: d.Needs, Takes: d.Takes,
+		Address: d.Address, Device: d.Device, WriteOnly: d.WriteOnly,
+		Open: func(s Section, keys any) (fmt.Stringer, error) { return d.Open(s, *keys.(*K)) },
+	}}
+	if d.Validate != nil {
+		r.Validate = func(s Section, keys *any) error { return d.Validate(s, (*keys).(*K)) }
+	}
+	if d.Model != nil {
+		r.Model = func(s Section, keys any) sim.Chip { return d.Model(s, *keys.(*K)) }
+	}
+	registry.Lock()
+	defer registry.Unlock()
+	for _, role := range d.Roles {
+		if slices.ContainsFunc(registry.drivers, func(other registered) bool { return other.drives(role) && other.isNamed(d.Name) }) {
+			panic(fmt.Sprintf("boards: [%s] already has a driver named %s", role, d.Name))
+		}
+	}
+	registry.drivers = append(registry.drivers, r)
+}
+
+func (r registered) drives(role firmware.Role) bool { return slices.Contains(r.Roles, role) }
+
+func (r registered) isNamed(name string) bool {
+	same := func(own string) bool { return enum.Fold(own) == enum.Fold(name) }
+	return same(r.Name) || slices.ContainsFunc(r.Aliases, same)
+}
+
+// known returns the drivers, and their roles in the order that parts are written.
+func known() ([]registered, []firmware.Role) {
+	registry.Lock()
+	defer registry.Unlock()
+	roles := []firmware.Role{firmware.RoleDecoder, firmware.RoleScaler, firmware.RoleWSS, firmware.RoleSCART}
+	for _, d := range registry.drivers {
+		for _, role := range d.Roles {
+			if !slices.Contains(roles, role) {
+				roles = append(roles, role)
+			}
+		}
+	}
+	return registry.drivers, roles
+}
+
+var scalers = []firmware.Role{firmware.RoleDecoder, firmware.RoleScaler}

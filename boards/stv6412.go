@@ -1,0 +1,28 @@
+package boards
+
+import (
+	"fmt"
+
+	"example.com/aspectd/firmware"
+	"example.com/aspectd/hal/chip/stv6412"
+	"example.com/aspectd/hal/sim"
+)
+
+type stv6412Keys struct{ Registers []uint8 }
+
+func init() {
+	Register(Driver[stv6412Keys]{
+		Name: "stv6412", Roles: []firmware.Role{firmware.RoleSCART}, WriteOnly: true,
+		Needs: []string{"i2c", "registers"}, Takes: []string{"address"}, Address: stv6412.DefaultAddress,
+		Validate: func(s Section, k *stv6412Keys) error {
+			if want := len(stv6412.Registers{}); len(k.Registers) != want {
+				return s.Errorf("registers", "give the %d registers 0x00 to 0x06, not %d", want, len(k.Registers))
+			}
+			return nil
+		},
+		Model: func(Section, stv6412Keys) sim.Chip { return sim.STV6412() },
+		Open: func(s Section, k stv6412Keys) (fmt.Stringer, error) {
+			return stv6412.NewI2C(s.I2C, s.Address, stv6412.Registers(k.Registers)), nil
+		},
+	})
+}
