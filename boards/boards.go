@@ -12,15 +12,19 @@ import (
 	"strings"
 	"time"
 
+	"example.com/aspectd/afd"
+	"example.com/aspectd/firmware"
 	"example.com/aspectd/internal/text/enum"
 	"example.com/aspectd/internal/text/plain"
 	"example.com/aspectd/internal/text/textfile"
 	"example.com/aspectd/internal/text/tomlfile"
 	"example.com/aspectd/scaler"
+	"example.com/aspectd/wss"
 )
 
 const (
 	formatVersion = 1
+	maxScreen     = 20 // times as wide as high, or as high as wide
 	maxDelay      = 10 * time.Second
 )
 
@@ -30,10 +34,12 @@ var builtin embed.FS
 // Description is a checked board file. It may be wired up any number of times,
 // from any goroutine.
 type Description struct {
-	Name    string // of the built-in board, or the file's path
-	Summary string // one line about the board
-	Output  scaler.Size
-	Delay   time.Duration // from a picture's presentation time to when it reaches the parts
+	Name     string // of the built-in board, or the file's path
+	Summary  string // one line about the board
+	Output   scaler.Size
+	Screen   afd.Ratio     // the panel's shape, or zero if the file does not give it
+	WSSFlags wss.Flags     // sent whether or not the broadcast carries them
+	Delay    time.Duration // from a picture's presentation time to when it reaches the parts
 
 	simulated bool
 	parts     []*part
@@ -41,6 +47,15 @@ type Description struct {
 
 // Simulated reports whether the board says that it has no real hardware.
 func (d *Description) Simulated() bool { return d.simulated }
+
+// Warnings lists what is allowed in the board file, but is probably a mistake.
+func (d *Description) Warnings() []string {
+	hasWSS := slices.ContainsFunc(d.parts, func(p *part) bool { return p.role == firmware.RoleWSS })
+	if hasWSS && d.Output.H >= 480 && d.Output.H <= 488 { // the active lines of a 525-line signal
+		return []string{fmt.Sprintf("%s: [wss] has no effect on an output of %v: WSS is on line 23 of 576-line signals only", d.Name, d.Output)}
+	}
+	return nil
+}
 
 // Names lists the built-in boards.
 func Names() []string {
@@ -87,7 +102,10 @@ func Parse(name string, data []byte) (*Description, error) {
 		return nil, err
 	}
 	d, version := &Description{Name: name}, 0
-	keys := targets{"version": &version, "summary": &d.Summary, "simulated": &d.simulated, "output": &d.Output, "delay": (*delay)(&d.Delay)}
+	keys := targets{
+		"version": &version, "summary": &d.Summary, "simulated": &d.simulated,
+		"output": &d.Output, "screen": &d.Screen, "delay": (*delay)(&d.Delay),
+	}
 	_, roles := known()
 	tables := make([]table, len(roles))
 	for i, role := range roles {
@@ -103,6 +121,8 @@ func Parse(name string, data []byte) (*Description, error) {
 		return nil, doc.Errorf("version", "a board file starts with version = %d", formatVersion)
 	case !doc.Has("output"):
 		return nil, doc.Errorf("output", `give the size of the picture that leaves the box, as in "1920x1080"`)
+	case doc.Has("screen") && (d.Screen.Float() > maxScreen || d.Screen.Float() < 1.0/maxScreen):
+		return nil, doc.Errorf("screen", `%v is not the shape of a screen: write it as in "16:10"`, d.Screen)
 	}
 	d.Summary = plain.Text(d.Summary)
 	var missing []string

@@ -62,7 +62,11 @@ func (p *part) read(from table) error {
 	}
 	p.keys = p.driver.newKeys()
 	p.Address, p.Device, p.Speed = i2cAddress(p.driver.Address), p.driver.Device, defaultSpeed
-	if err := (targets{}).addFields(p.keys).addFields(p).bind(p.doc, string(p.role)+".", from); err != nil {
+	keys := targets{}.addFields(p.keys).addFields(p)
+	if p.role == firmware.RoleWSS {
+		keys["flags"] = &p.board.WSSFlags
+	}
+	if err := keys.bind(p.doc, string(p.role)+".", from); err != nil {
 		return err
 	}
 	for _, step := range []func(Section) error{p.checkKeys, p.checkBus, p.checkDriver, p.checkClashes} {

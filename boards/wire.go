@@ -41,7 +41,7 @@ func (d *Description) Open() (hal.Board, io.Closer, error) {
 
 // wire reports every part that fails, not just the first.
 func (d *Description) wire(connect func(*part) (fmt.Stringer, error)) (hal.Board, error) {
-	board := hal.Board{Output: d.Output, Delay: d.Delay}
+	board := hal.Board{Output: d.Output, Screen: d.Screen, WSSFlags: d.WSSFlags, Delay: d.Delay}
 	var errs []error
 	for _, p := range d.parts {
 		device, err := connect(p)

@@ -56,7 +56,7 @@ func (l *Loop) Status() Status {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	status := Status{Controls: l.controls, Broadcast: l.feed.current, Output: l.shown(), Polls: l.polls, Changes: l.changes}
-	status.Size = cmp.Or(l.output.Size, l.config.Board.Output)
+	status.Size = l.request(l.output.Format).Output
 	for _, p := range l.parts {
 		status.Parts = append(status.Parts, p.status)
 	}

@@ -7,18 +7,16 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/hal"
 	"example.com/aspectd/scaler"
-	"example.com/aspectd/wss"
 )
 
 // bestOutput returns the best picture of a format that the parts can make. It
 // gives up cropping first, since that loses nothing, then placing, and then both.
 func (l *Loop) bestOutput(format afd.Format) (o hal.Output) {
-	board := l.limits()
-	for _, without := range []hal.Limits{{}, {NoCrop: true}, {NoPlace: true}, {NoCrop: true, NoPlace: true}} {
-		limits := board
-		limits.NoCrop, limits.NoPlace = board.NoCrop || without.NoCrop, board.NoPlace || without.NoPlace
-		plan := l.plan(format, limits)
-		o = hal.Output{Format: format, Plan: plan, Size: limits.Output, WSS: wss.Word(plan.WSS)}
+	request := l.request(format)
+	board := request.Limits
+	for _, without := range []afd.Limits{{}, {NoCrop: true}, {NoPlace: true}, {NoCrop: true, NoPlace: true}} {
+		request.Limits = afd.Limits{NoCrop: board.NoCrop || without.NoCrop, NoPlace: board.NoPlace || without.NoPlace}
+		o = hal.Output{Format: format, Plan: l.controls.Table.PlanFor(request)}
 		for _, way := range l.waysToPlace(o) {
 			o.Decoder, o.Scaler = way[0], way[1]
 			if !slices.ContainsFunc(l.parts, func(p *part) bool { return p.refuses(o) }) {
@@ -29,46 +27,38 @@ func (l *Loop) bestOutput(format afd.Format) (o hal.Output) {
 	return o
 }
 
-func (l *Loop) plan(format afd.Format, limits hal.Limits) afd.Plan {
-	plan := l.controls.Table.Plan(format, l.controls.Viewer, l.config.Geometry, limits.Output)
-	if !limits.NoCrop && !limits.NoPlace {
-		return plan
+// request gathers what a plan depends on. The board can do what either of its scalers can.
+func (l *Loop) request(format afd.Format) afd.Request {
+	board := l.config.Board
+	r := afd.Request{
+		Format: format, Viewer: l.controls.Viewer, Geometry: l.config.Geometry, Viewport: l.controls.Viewport,
+		Output: board.Output, Screen: board.Screen, Flags: board.WSSFlags, Limits: afd.Limits{NoCrop: true, NoPlace: true},
 	}
-	signal := afd.Action{WSS: plan.WSS}
-	if plan.Scaling != scaler.None {
-		signal.WSS = afd.ToWSS(format)
-	}
-	full := limits.Output.Full()
-	return afd.Plan{Zoom: format.Size().Full(), Geo: full, Window: full, WSS: signal.WSS, Pin8: signal.Pin8()}
-}
-
-// limits returns those of the board as a whole, which can do what either of its scalers can.
-func (l *Loop) limits() hal.Limits {
-	board := hal.Limits{NoCrop: true, NoPlace: true, Output: l.config.Board.Output, Viewport: l.controls.Viewport}
 	for _, p := range l.parts {
 		own := p.limits()
-		if usableSize(own.Output) {
-			board.Output = own.Output
+		if size := own.Output; usableSize(size) {
+			r.Output, r.Screen = size, cmp.Or(board.Screen, afd.NewRatio(int64(size.W), int64(size.H)))
 		}
-		board.Viewport = cmp.Or(own.Viewport, board.Viewport)
+		r.Viewport = cmp.Or(own.Viewport, r.Viewport)
 		if role := p.status.Role; role == RoleDecoder || role == RoleScaler {
-			board.NoCrop, board.NoPlace = board.NoCrop && own.NoCrop, board.NoPlace && own.NoPlace
+			r.Limits = afd.Limits{NoCrop: r.Limits.NoCrop && own.NoCrop, NoPlace: r.Limits.NoPlace && own.NoPlace}
 		}
 	}
-	return board
+	return r
 }
 
 // waysToPlace lists placements for the decoder and the scaler that each make the
 // plan's picture, best first. A board with only one of them has it do both steps.
 func (l *Loop) waysToPlace(o hal.Output) [][2]hal.Placement {
-	source, full := o.Format.Size(), o.Size.Full()
+	source, out := o.Format.Size(), o.Plan.Output.Size()
+	full := out.Full()
 	first := func(crop, dest scaler.Rect) hal.Placement {
 		return hal.Placement{Source: source, Crop: crop, Dest: dest}
 	}
 	second := func(crop, dest scaler.Rect) hal.Placement {
-		return hal.Placement{Source: o.Size, Crop: crop, Dest: dest}
+		return hal.Placement{Source: out, Crop: crop, Dest: dest}
 	}
-	zoom, dest := o.Plan.Zoom, scaler.Compose(o.Plan.Geo, o.Plan.Window, o.Size)
+	zoom, dest := o.Plan.Zoom, scaler.Compose(o.Plan.Geo, o.Plan.Window, out)
 	if l.config.Board.Decoder == nil || l.config.Board.Scaler == nil {
 		return [][2]hal.Placement{{first(zoom, dest), first(zoom, dest)}}
 	}
@@ -87,7 +77,7 @@ func (p *part) refuses(o hal.Output) bool {
 		return false
 	}
 	if place := cmp.Or(share.Decoder, share.Scaler); place != (hal.Placement{}) {
-		if own := p.limits(); own.NoCrop && place.Crop != place.Source.Full() || own.NoPlace && place.Dest != o.Size.Full() {
+		if own := p.limits(); own.NoCrop && place.Crop != place.Source.Full() || own.NoPlace && place.Dest != o.Plan.Output.Size().Full() {
 			return true
 		}
 	}

@@ -25,8 +25,10 @@ func (l *Loop) wire() {
 	}
 	if d := board.WSS; d != nil {
 		add(adapter[wss.Word]{d, RoleWSS, d.SetWSS,
-			func(o hal.Output) (hal.Output, bool) { return hal.Output{WSS: o.WSS}, true },
-			func(o hal.Output) wss.Word { return o.WSS }})
+			func(o hal.Output) (hal.Output, bool) {
+				return hal.Output{Plan: afd.Plan{WSS: o.Plan.WSS, Output: afd.Format{Flags: o.Plan.Output.Flags}}}, true
+			},
+			func(o hal.Output) wss.Word { return o.Plan.Word() }})
 	}
 	if d := board.SCART; d != nil {
 		add(adapter[afd.Pin8]{d, RoleSCART, d.SetPin8,

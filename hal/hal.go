@@ -73,6 +73,10 @@ type Verifier interface {
 type Board struct {
 	// Output is the size of the picture that leaves the box.
 	Output scaler.Size
+	// Screen is the shape of the panel, or zero for afd.ScreenOf(Output).
+	Screen afd.Ratio
+	// WSSFlags are sent whether or not the broadcast carries them.
+	WSSFlags wss.Flags
 	// Delay is how long after its presentation time a picture reaches the parts.
 	// The loop holds each format back by that long, unless its Demux is a [Delayer].
 	Delay time.Duration

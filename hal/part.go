@@ -5,7 +5,6 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/scaler"
-	"example.com/aspectd/wss"
 )
 
 // Output is all that a board is told at one moment.
@@ -14,12 +13,9 @@ type Output struct {
 	Off    bool
 	Format afd.Format
 	Plan   afd.Plan
-	Size   scaler.Size // of the picture that leaves the box
 
 	// Decoder and Scaler are the plan's rectangles, shared out between those parts.
 	Decoder, Scaler Placement
-	// WSS is the plan's mode, with the other bits that the broadcast carries.
-	WSS wss.Word
 }
 
 // Part is a device of any kind that takes a share of the output. See [Board.Add].
