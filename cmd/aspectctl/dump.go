@@ -13,7 +13,6 @@ import (
 	"example.com/aspectd/internal/cli"
 	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/input"
-	"example.com/aspectd/internal/lab/dump"
 	"example.com/aspectd/internal/lab/outfile"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/text/plain"
@@ -77,12 +76,12 @@ func (o *dumpOptions) check(cmd *cobra.Command, name string) error {
 }
 
 func (o *dumpOptions) run(cmd *cobra.Command, name string) (err error) {
-	var report dump.Report
+	var report dumpReport
 	var summary media.Summary
 	fill := func(w io.Writer) error {
 		failed, stop := context.WithCancel(context.Background())
 		defer stop()
-		out := dump.NewWriter(w, stop)
+		out := newDumpWriter(w, stop)
 		o.input.Stream, o.input.Frames = out, out.Frame
 		summary, err = o.input.read(cmd, name, func(ctx context.Context, in *input.Input) error {
 			ctx, cancel := context.WithCancel(ctx)
@@ -125,10 +124,10 @@ func (o *dumpOptions) run(cmd *cobra.Command, name string) (err error) {
 type dumpRecord struct {
 	Type   event.Type `json:"type"`
 	Output string     `json:"output"`
-	dump.Report
+	dumpReport
 }
 
-func (o *dumpOptions) print(cmd *cobra.Command, r dump.Report) {
+func (o *dumpOptions) print(cmd *cobra.Command, r dumpReport) {
 	to, name := cmd.OutOrStdout(), plain.Text(o.output)
 	if o.json || isStream(o.output) || o.output == "/dev/stdout" {
 		to = cmd.ErrOrStderr()

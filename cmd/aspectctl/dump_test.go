@@ -10,7 +10,6 @@ import (
 	"testing"
 
 	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/lab/dump"
 	"example.com/aspectd/internal/test/testenv"
 )
 
@@ -49,7 +48,7 @@ func TestDumpReportsFramesAndDamage(t *testing.T) {
 	const port5004 = "\x13\x8c\x13\x8c"
 	pcap[len(pcap)/2+bytes.Index(pcap[len(pcap)/2:], []byte(port5004))+2] = 0x20
 	got := invoke(t, bytes.NewReader(pcap), "dump", "--json", "-o", "out.yuv", "--sdp", "in.sdp", "-")
-	reports := recordsOf[dump.Report](t, "dump", got.stdout)
+	reports := recordsOf[dumpReport](t, "dump", got.stdout)
 	if len(reports) != 1 || reports[0].Lost != 1 || reports[0].Incomplete != 1 || !strings.Contains(got.stderr, "not repaired: 1") {
 		t.Errorf("got %+v", got)
 	}

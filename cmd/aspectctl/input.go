@@ -17,7 +17,6 @@ import (
 	"example.com/aspectd/internal/ip/ingest"
 	"example.com/aspectd/internal/lab/capture"
 	"example.com/aspectd/internal/lab/netsim"
-	"example.com/aspectd/internal/lab/progress"
 	"example.com/aspectd/internal/lab/recording"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/text/plain"
@@ -97,7 +96,7 @@ func (f *inputFlags) read(cmd *cobra.Command, name string, use func(context.Cont
 	if !recording.IsFile(name) {
 		startTimer()
 	}
-	bar, out := progress.New(cmd.ErrOrStderr()), cmd.OutOrStdout()
+	bar, out := newProgressBar(cmd.ErrOrStderr()), cmd.OutOrStdout()
 	cmd.SetOut(bar.Above(out))
 	defer cmd.SetOut(out)
 	defer bar.Close()

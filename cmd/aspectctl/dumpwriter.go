@@ -1,6 +1,4 @@
-// Package dump writes what an input carries, a transport stream or uncompressed
-// frames, and keeps account of what it wrote.
-package dump
+package main
 
 import (
 	"bufio"
@@ -15,11 +13,11 @@ import (
 	"example.com/aspectd/internal/raw/frame"
 )
 
-// maxParts is how many changes of size or pixel format one file may have.
-const maxParts = 10_000
+// maxDumpParts is how many changes of size or pixel format one file may have.
+const maxDumpParts = 10_000
 
-// Part is a run of frames of one size and pixel format.
-type Part struct {
+// dumpPart is a run of frames of one size and pixel format.
+type dumpPart struct {
 	// Offset is where it starts in the file, in bytes.
 	Offset      int64  `json:"offset"`
 	Frames      int64  `json:"frames"`
@@ -30,11 +28,11 @@ type Part struct {
 	format frame.Format
 }
 
-// Report says what was written.
-type Report struct {
+// dumpReport says what was written.
+type dumpReport struct {
 	Bytes int64 `json:"bytes"`
 	// Parts is empty for a transport stream.
-	Parts []Part `json:"parts,omitempty"`
+	Parts []dumpPart `json:"parts,omitempty"`
 	// Incomplete frames keep an earlier frame's pixels where theirs never came.
 	Incomplete int64 `json:"incomplete_frames"`
 	BadCRC     int64 `json:"bad_crc_frames"`
@@ -42,21 +40,21 @@ type Report struct {
 	Lost int64 `json:"lost_packets"`
 }
 
-// Writer takes a transport stream through Write, and frames through Frame.
-type Writer struct {
+// dumpWriter takes a transport stream through Write, and frames through Frame.
+type dumpWriter struct {
 	out    *bufio.Writer
 	stop   func()
 	err    error
-	report Report
+	report dumpReport
 	frames int64
 }
 
-// NewWriter returns a writer to w, which calls stop if writing a frame fails.
-func NewWriter(w io.Writer, stop func()) *Writer {
-	return &Writer{out: bufio.NewWriterSize(w, 64<<10), stop: stop}
+// newDumpWriter returns a writer to w, which calls stop if writing a frame fails.
+func newDumpWriter(w io.Writer, stop func()) *dumpWriter {
+	return &dumpWriter{out: bufio.NewWriterSize(w, 64<<10), stop: stop}
 }
 
-func (w *Writer) Write(p []byte) (int, error) {
+func (w *dumpWriter) Write(p []byte) (int, error) {
 	n, err := w.out.Write(p)
 	w.report.Bytes += int64(n)
 	w.err = cmp.Or(w.err, err)
@@ -64,15 +62,15 @@ func (w *Writer) Write(p []byte) (int, error) {
 }
 
 // Frame writes one frame's planes.
-func (w *Writer) Frame(f frame.Received) {
+func (w *dumpWriter) Frame(f frame.Received) {
 	r := &w.report
 	if len(r.Parts) == 0 || r.Parts[len(r.Parts)-1].format != f.Format {
-		if len(r.Parts) == maxParts {
-			w.err = cmp.Or(w.err, fmt.Errorf("the frames change size or pixel format more than %d times", maxParts))
+		if len(r.Parts) == maxDumpParts {
+			w.err = cmp.Or(w.err, fmt.Errorf("the frames change size or pixel format more than %d times", maxDumpParts))
 			w.stop()
 			return
 		}
-		r.Parts = append(r.Parts, Part{Offset: r.Bytes, Width: f.Width, Height: f.Height, PixelFormat: f.PixelFormat(), format: f.Format})
+		r.Parts = append(r.Parts, dumpPart{Offset: r.Bytes, Width: f.Width, Height: f.Height, PixelFormat: f.PixelFormat(), format: f.Format})
 	}
 	r.Parts[len(r.Parts)-1].Frames++
 	w.frames++
@@ -88,7 +86,7 @@ func (w *Writer) Frame(f frame.Received) {
 }
 
 // Finish is given how the input's run ended, and fails unless the output is worth keeping.
-func (w *Writer) Finish(runErr error, summary media.Summary) (Report, error) {
+func (w *dumpWriter) Finish(runErr error, summary media.Summary) (dumpReport, error) {
 	for _, flow := range summary.Flows {
 		w.report.Lost += flow.Lost
 	}
