@@ -1,5 +1,5 @@
 #!/bin/sh
-# make dist: a .deb, an .ipk and a tarball for each machine in ARCHES. It needs GNU tar.
+# make dist: a .deb, .ipk files and a tarball for each machine in ARCHES. It needs GNU tar.
 # The Makefile sets GO, GO_LDFLAGS, NFPM, VERSION, ARCHES and DIST.
 set -eu
 umask 022
@@ -13,7 +13,7 @@ dist=$(cd "$DIST" && pwd)
 rm -f "$dist"/aspectd_*.deb "$dist"/aspectd_*.ipk "$dist"/aspectd_*.tar.gz
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-cp packaging/postinst packaging/prerm "$work"
+cp packaging/postinst packaging/prerm packaging/nfpm.yaml "$work"
 
 # The tarball lists no directory but ours, so that it changes no mode and
 # replaces no link. It has no configuration, as tar would overwrite the user's.
@@ -22,21 +22,30 @@ tarball() {
 	tar -c -z -f "$1" --no-recursion -T ../files --format ustar --owner 0 --group 0 --numeric-owner
 }
 
+# package KIND NAME makes a .deb or an .ipk for the architecture of that name.
+package() {
+	sed "s/@VERSION@/$version/; s/@DEB_ARCH@/$deb/; s/@IPK_ARCH@/$2/" ../nfpm.yaml >../filled.yaml
+	"$GO" run "$NFPM" package -f ../filled.yaml -p "$1" -t "$dist/aspectd_${version}_$2.$1"
+}
+
+# opkg takes a package only under a name that the box lists, and boxes differ.
 for arch in $ARCHES; do
 	case $arch in
-	armv7) goarch=arm deb=armhf ipk=armv7ahf-vfp ;;
-	arm64) goarch=arm64 deb=arm64 ipk=aarch64 ;;
-	amd64) goarch=amd64 deb=amd64 ipk=x86_64 ;;
-	*) echo "$arch: ARCHES takes armv7, arm64 and amd64" >&2 && exit 2 ;;
+	armv7) goarch=arm deb=armhf ipks="armv7ahf-vfp cortexa15hf-neon-vfpv4" ;;
+	arm64) goarch=arm64 deb=arm64 ipks=aarch64 ;;
+	amd64) goarch=amd64 deb=amd64 ipks=x86_64 ;;
+	mipsel) goarch=mipsle deb=mipsel ipks="mips32el mips32el-nf" ;;
+	*) echo "$arch: ARCHES takes armv7, arm64, amd64 and mipsel" >&2 && exit 2 ;;
 	esac
-	ipk=${IPK_ARCH:-$ipk}
-	GOOS=linux GOARCH=$goarch GOARM=7 PREFIX=/usr SYSCONFDIR=/etc DESTDIR=$work/$arch packaging/install.sh install
-	sed "s/@VERSION@/$version/; s/@DEB_ARCH@/$deb/; s/@IPK_ARCH@/$ipk/" packaging/nfpm.yaml >"$work/nfpm.yaml"
+	# Some MIPS boxes have no floating-point unit. Being static, soft float runs on the others too.
+	GOOS=linux GOARCH=$goarch GOARM=7 GOMIPS=softfloat PREFIX=/usr SYSCONFDIR=/etc DESTDIR=$work/$arch packaging/install.sh install
 	(
 		cd "$work/$arch"
 		find . -exec touch -d "@$SOURCE_DATE_EPOCH" {} +
-		"$GO" run "$NFPM" package -f ../nfpm.yaml -p deb -t "$dist/aspectd_${version}_$deb.deb"
-		"$GO" run "$NFPM" package -f ../nfpm.yaml -p ipk -t "$dist/aspectd_${version}_$ipk.ipk"
+		package deb "$deb"
+		for ipk in ${IPK_ARCH:-$ipks}; do
+			package ipk "$ipk"
+		done
 		tarball "$dist/aspectd_${version}_$arch.tar.gz"
 	)
 done
