@@ -19,13 +19,16 @@ import (
 const maxARMv7Daemon = 7_000_000
 
 var machines = []struct {
-	goarch, emulator  string
-	elf               elf.Machine
-	deb, ipk, tarball string
+	goarch   string
+	emulator []string
+	elf      elf.Machine
+	packages []string // the ends of their names
 }{
-	{"arm", "qemu-arm", elf.EM_ARM, "armhf", "armv7ahf-vfp", "armv7"},
-	{"arm64", "qemu-aarch64", elf.EM_AARCH64, "arm64", "aarch64", "arm64"},
-	{"amd64", "qemu-x86_64", elf.EM_X86_64, "amd64", "x86_64", "amd64"},
+	{"arm", []string{"qemu-arm"}, elf.EM_ARM, []string{"armhf.deb", "armv7ahf-vfp.ipk", "cortexa15hf-neon-vfpv4.ipk", "armv7.tar.gz"}},
+	{"arm64", []string{"qemu-aarch64"}, elf.EM_AARCH64, []string{"arm64.deb", "aarch64.ipk", "arm64.tar.gz"}},
+	{"amd64", []string{"qemu-x86_64"}, elf.EM_X86_64, []string{"amd64.deb", "x86_64.ipk", "amd64.tar.gz"}},
+	// The 4Kc has the first MIPS32 instruction set, and no floating-point unit.
+	{"mipsle", []string{"qemu-mipsel", "-cpu", "4Kc"}, elf.EM_MIPS, []string{"mipsel.deb", "mips32el.ipk", "mips32el-nf.ipk", "mipsel.tar.gz"}},
 }
 
 // member gives a line of shell that prints one archive of the package $0, as plain tar.
@@ -48,18 +51,19 @@ func unpack(t *testing.T, path, name string) (root string) {
 
 func TestEachPackageRunsTheMainJob(t *testing.T) {
 	for _, m := range machines {
-		for _, suffix := range []string{m.deb + ".deb", m.ipk + ".ipk", m.tarball + ".tar.gz"} {
+		for _, suffix := range m.packages {
 			t.Run(suffix, func(t *testing.T) {
 				path := disttest.Find(t, "*_"+suffix)
 				checkEntries(t, run(t, ".", "sh", "-c", member(path, "data")+" | tar -tv --numeric-owner", path))
 				root := unpack(t, path, "data")
 				var emulator []string
 				if m.goarch != runtime.GOARCH {
-					emulator = []string{testenv.Tool(t, m.emulator)}
+					emulator = append([]string{testenv.Tool(t, m.emulator[0])}, m.emulator[1:]...)
 				}
 				for _, program := range []string{"aspectd", "aspectctl"} {
 					checkProgram(t, root, program, m.elf)
 				}
+				checkLinks(t, root+"/usr/share/doc/aspectd")
 				share := root + "/usr/share/aspectd/"
 				flags := []string{"--board", share + "boards/sim.toml", "--table", share + "tables/panel-16x9.toml"}
 				contains(t, run(t, root, slices.Concat(emulator, []string{"usr/bin/aspectctl", "sim", "--json", share + "demo.ts"}, flags)...), centreCutOut)
@@ -113,8 +117,12 @@ func TestARMv7DaemonIsSmall(t *testing.T) {
 
 func TestControlFiles(t *testing.T) {
 	for _, m := range machines {
-		for arch, kind := range map[string]string{m.deb: ".deb", m.ipk: ".ipk"} {
-			path := disttest.Find(t, "*_"+arch+kind)
+		for _, suffix := range m.packages {
+			arch, kind, _ := strings.Cut(suffix, ".")
+			if kind == "tar.gz" {
+				continue
+			}
+			path := disttest.Find(t, "*_"+suffix)
 			control := unpack(t, path, "control")
 			version := strings.Split(filepath.Base(path), "_")[1]
 			contains(t, read(t, control, "control"), "Package: aspectd\n", "Architecture: "+arch+"\n", "Version: "+version+"\n")
@@ -127,8 +135,10 @@ func TestControlFiles(t *testing.T) {
 
 func TestChecksums(t *testing.T) {
 	out := run(t, filepath.Dir(disttest.Find(t, "SHA256SUMS")), "sha256sum", "--check", "SHA256SUMS")
-	if got, want := strings.Count(out, ": OK"), 3*len(machines); got != want {
-		t.Errorf("%d files are listed, want %d", got, want)
+	for _, m := range machines {
+		for _, suffix := range m.packages {
+			contains(t, out, "_"+suffix+": OK")
+		}
 	}
 }
 

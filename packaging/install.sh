@@ -35,6 +35,17 @@ put_all() {
 
 fill_in() { sed "s|@PREFIX@|$PREFIX|g; s|@SYSCONFDIR@|$SYSCONFDIR|g" "packaging/$1" >"$work/$1"; }
 
+# manual lists the pages and all that they link to, so that the links work where they are installed.
+manual() {
+	for page in README.md docs/*.md; do
+		echo "$page"
+		grep -oE '(\]\(|(src|href)="|^\[[^]]*\]: +)[^"#) ]+' "$page" | sed -E 's/^(\]\(|[a-z]*="|.*\]: +)//' | while read -r target; do
+			target=$(dirname "$page")/$target
+			[ ! -e "$target" ] || find "$target" -type f
+		done
+	done | sed 's|^\./||; s|^docs/\.\./||' | grep -v '^\.\./' | sort -u
+}
+
 completion_file() {
 	case $2 in
 	bash) echo "$share/bash-completion/completions/$1" ;;
@@ -72,8 +83,10 @@ install() {
 	put_all "$share/aspectd" "$work/aspectd.conf" testdata/demo.ts
 	put_all "$share/aspectd/boards" boards/builtin/*.toml
 	put_all "$share/aspectd/tables" afd/tables/*.toml
-	put_all "$share/doc/aspectd" README.md "$work/NOTICES"
-	put_all "$share/doc/aspectd/docs" docs/*
+	manual | while read -r file; do
+		put 644 "$share/doc/aspectd/$file" <"$file"
+	done
+	put_all "$share/doc/aspectd" "$work/NOTICES"
 	put 644 "$share/doc/aspectd/copyright" <LICENSE
 	put_all "$prefix/lib/systemd/system" "$work/aspectd.service"
 	put 755 "$etc/init.d/aspectd" <"$work/aspectd.init"
