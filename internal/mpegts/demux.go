@@ -2,8 +2,8 @@
 // selected video, its format and when it is due.
 //
 // Each stage is a package of its own. Packets (ts) are sorted by PID into tables
-// (psi), WSS (vbi) and video headers (video), whose frames are then ordered and
-// timed (playout). This package joins them, and chooses the programme.
+// (psi) and video headers (codec), whose frames are then ordered and timed
+// (playout). This package joins them, adds WSS, and chooses the programme.
 package mpegts
 
 import (

@@ -9,8 +9,6 @@ import (
 	"example.com/aspectd/internal/mpegts/playout"
 	"example.com/aspectd/internal/mpegts/psi"
 	"example.com/aspectd/internal/mpegts/ts"
-	"example.com/aspectd/internal/mpegts/vbi"
-	"example.com/aspectd/internal/mpegts/video"
 )
 
 // scrambledRun is how many packets it takes to change our mind on scrambling,
@@ -23,7 +21,7 @@ type stream struct {
 
 	// What reads it, if anything.
 	sections *psi.Assembler
-	vbi      *vbi.Reader
+	vbi      *wssReader
 	track    *track
 
 	listed             bool // a PMT names it
@@ -207,12 +205,12 @@ func (d *Demux) sniff(s *stream, p *ts.Packet, payload []byte) {
 	if !s.isVideo || s.Codec != "" && !d.wants(s, 0) {
 		return
 	}
-	if codec := video.Sniff(payload); codec != "" {
+	if c := ts.SniffVideo(payload, p.UnitStart()); c != nil {
 		if s.Codec == "" {
-			s.Codec = codec
+			s.Codec = c.Name
 		}
 		if d.wants(s, 0) {
-			d.open(s, 0, codec)
+			d.open(s, 0, c.Name)
 		}
 	}
 }

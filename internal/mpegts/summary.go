@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/codec"
 	"example.com/aspectd/internal/media"
 )
 
@@ -96,11 +97,8 @@ func (d *Demux) videoService(id media.Stream) media.Service {
 	return service
 }
 
-func lacksSize(codec media.Codec, seen afd.Code) string {
-	note := "no sequence header"
-	if codec != media.MPEG2 {
-		note += " (SPS)"
-	}
+func lacksSize(name media.Codec, seen afd.Code) string {
+	note := "no " + codec.Named(name).SequenceHeaderName
 	if seen != afd.None {
 		note += fmt.Sprintf(", though AFD %v was seen", seen)
 	}

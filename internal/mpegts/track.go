@@ -5,11 +5,10 @@ import (
 	"slices"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/codec"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/playout"
 	"example.com/aspectd/internal/mpegts/ts"
-	"example.com/aspectd/internal/mpegts/vbi"
-	"example.com/aspectd/internal/mpegts/video"
 )
 
 // maxQueue is how many frames of a stream can wait for its tables, its clock or its WSS.
@@ -24,11 +23,11 @@ type track struct {
 
 	pes    ts.PESReader
 	muted  bool // inside a PES packet that is scrambled
-	parser *video.Parser
+	parser *codec.Parser
 	line   *playout.Line
 
 	clockPID    media.PID
-	vbi         []*vbi.Reader
+	vbi         []*wssReader
 	promisedWSS bool
 
 	hasNews   bool // a frame has been found since the last report
@@ -43,7 +42,7 @@ type track struct {
 
 func newTrack(d *Demux, s *stream, id media.Stream) *track {
 	t := &track{Stream: id, demux: d, stream: s, openedAt: d.elapsed, clockPID: id.PID}
-	t.parser, t.line = video.NewParser(id.Codec, t.add), playout.New(t)
+	t.parser, t.line = codec.Named(id.Codec).NewParser(t.add), playout.New(t)
 	return t
 }
 
@@ -93,7 +92,7 @@ func (t *track) flush() {
 }
 
 // add takes a frame in coded order.
-func (t *track) add(f video.Frame) {
+func (t *track) add(f codec.Frame) {
 	switch {
 	case f.Format.Width > 0:
 		t.stream.hasSize, t.hasNews = true, true

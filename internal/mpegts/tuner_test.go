@@ -158,7 +158,7 @@ func TestRetuneWithoutTables(t *testing.T) {
 }
 
 func TestCodecChangeRetunes(t *testing.T) {
-	recoded := channel{number: 1, version: 1, extra: []psi.Stream{{Type: psi.TypeH264, PID: 101}}}
+	recoded := channel{number: 1, version: 1, extra: []psi.Stream{{Type: 0x1B, PID: 101}}}
 	r, summary, _ := read(t, new(mux).play(1, 0, 20, one).play(1, 20, 25, recoded).bytes, first)
 	r.expect("1/101 AFD 8 x20 | retuned")
 	if codec := summary.Services[0].Codec; codec != media.H264 {

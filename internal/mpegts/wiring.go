@@ -6,7 +6,6 @@ import (
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/psi"
 	"example.com/aspectd/internal/mpegts/ts"
-	"example.com/aspectd/internal/mpegts/vbi"
 )
 
 // rewire makes what is read agree with the tables and the selection.
@@ -95,7 +94,7 @@ func (d *Demux) wireCompanions() {
 			}
 			s := d.stream(e.PID)
 			if s.vbi == nil {
-				s.vbi = new(vbi.Reader)
+				s.vbi = new(wssReader)
 			}
 			needed[s.PID], t.vbi = true, append(t.vbi, s.vbi)
 			t.promisedWSS = t.promisedWSS || e.AnnouncesWSS()

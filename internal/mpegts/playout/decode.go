@@ -3,8 +3,8 @@ package playout
 import (
 	"cmp"
 
+	"example.com/aspectd/internal/codec"
 	"example.com/aspectd/internal/mpegts/ts"
-	"example.com/aspectd/internal/mpegts/video"
 )
 
 // decodeTime follows the DTS, which in coded order only ever goes forward.
@@ -21,7 +21,7 @@ type decodeTime struct {
 
 // advance unwraps f's stamp, or removes one that cannot be right, and reports
 // whether f is the first frame after a splice.
-func (d *decodeTime) advance(f *video.Frame, c *clock) (spliced bool) {
+func (d *decodeTime) advance(f *codec.Frame, c *clock) (spliced bool) {
 	dts, delay := d.now+f.DTS.Sub(d.now), f.PTS.Sub(f.DTS)
 	if max(delay, -delay) > maxDelay || d.started && dts == d.stamped {
 		f.HasPTS = false
@@ -33,7 +33,7 @@ func (d *decodeTime) advance(f *video.Frame, c *clock) (spliced bool) {
 		d.now = d.expected
 	case !d.started:
 		d.accept(dts, f)
-	case dts < d.stamped && !f.HasDTS && f.Order < d.order && d.stamped-dts <= video.MaxReorder*d.length(f):
+	case dts < d.stamped && !f.HasDTS && f.Order < d.order && d.stamped-dts <= codec.MaxReorder*d.length(f):
 		// The sender leaves out the DTS that reordering calls for.
 	case dts < d.stamped || d.isLeap(dts, d.length(f), c):
 		spliced = true
@@ -46,7 +46,7 @@ func (d *decodeTime) advance(f *video.Frame, c *clock) (spliced bool) {
 	return spliced
 }
 
-func (d *decodeTime) accept(dts ts.Ticks, f *video.Frame) {
+func (d *decodeTime) accept(dts ts.Ticks, f *codec.Frame) {
 	d.started, d.now, d.stamped, d.order, d.frames = true, dts, dts, f.Order, 0
 }
 
@@ -60,13 +60,13 @@ func (d *decodeTime) isLeap(dts, period ts.Ticks, c *clock) bool {
 }
 
 // horizon returns the latest PTS that no frame after f can come before.
-func (d *decodeTime) horizon(f *video.Frame) ts.Ticks {
+func (d *decodeTime) horizon(f *codec.Frame) ts.Ticks {
 	if !f.HasPTS || f.Period == 0 {
 		return d.now
 	}
 	return d.now + min(f.Period, d.step)
 }
 
-func (d *decodeTime) knownLength(f *video.Frame) ts.Ticks { return cmp.Or(f.Duration, d.step) }
+func (d *decodeTime) knownLength(f *codec.Frame) ts.Ticks { return cmp.Or(f.Duration, d.step) }
 
-func (d *decodeTime) length(f *video.Frame) ts.Ticks { return cmp.Or(d.knownLength(f), usualPeriod) }
+func (d *decodeTime) length(f *codec.Frame) ts.Ticks { return cmp.Or(d.knownLength(f), usualPeriod) }

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/codec"
 	"example.com/aspectd/internal/mpegts/ts"
-	"example.com/aspectd/internal/mpegts/video"
 )
 
 const (
@@ -21,7 +21,7 @@ const (
 	// usualPeriod stands in until a stream shows its frame rate.
 	usualPeriod = ts.Second / 25
 	// maxWaiting leaves room for a stream of fields.
-	maxWaiting = 2 * video.MaxReorder
+	maxWaiting = 2 * codec.MaxReorder
 	// maxCaution bounds the delay that a stream earns by breaking its word.
 	maxCaution = 4
 )
@@ -51,8 +51,8 @@ type Line struct {
 
 	// In coded order. Time stamps are unwrapped: only their low 33 bits are the stream's.
 	decode  decodeTime
-	waiting []video.Frame // sorted for display
-	entry   video.Frame   // the first frame
+	waiting []codec.Frame // sorted for display
+	entry   codec.Frame   // the first frame
 	opening bool          // no frame to be shown after entry has come yet
 	caution int           // frames to keep waiting whatever the stream says
 
@@ -68,7 +68,7 @@ type Line struct {
 func New(v Viewer) *Line { return &Line{viewer: v} }
 
 // Add takes the next frame in coded order. It must have a size.
-func (l *Line) Add(f video.Frame) {
+func (l *Line) Add(f codec.Frame) {
 	if l.decode.advance(&f, &l.clock) {
 		l.Flush()
 		l.settled, l.opening, l.caution = false, false, 0
@@ -100,14 +100,14 @@ func (l *Line) Flush() {
 	l.readClock()
 }
 
-func precedes(a, b *video.Frame) bool {
+func precedes(a, b *codec.Frame) bool {
 	if a.HasPTS && b.HasPTS {
 		return a.PTS < b.PTS
 	}
 	return a.Order < b.Order
 }
 
-func (l *Line) insert(f video.Frame) {
+func (l *Line) insert(f codec.Frame) {
 	i := len(l.waiting)
 	for i > 0 && precedes(&f, &l.waiting[i-1]) {
 		i--
@@ -117,7 +117,7 @@ func (l *Line) insert(f video.Frame) {
 
 // certain counts the waiting frames that none still to come can precede. Either
 // the headers say so, or the time stamps do: no frame is shown before it is decoded.
-func (l *Line) certain(latest *video.Frame) int {
+func (l *Line) certain(latest *codec.Frame) int {
 	n := max(len(l.waiting)-latest.Reorder, 0)
 	horizon := l.decode.horizon(latest)
 	for i := n; i < len(l.waiting); i++ {
@@ -138,7 +138,7 @@ func (l *Line) release(n int) {
 	l.waiting = slices.Delete(l.waiting, 0, n)
 }
 
-func (l *Line) show(f *video.Frame) {
+func (l *Line) show(f *codec.Frame) {
 	if f.HasPTS && !l.settled {
 		l.offset, l.settled = l.next-f.PTS, true
 	}

@@ -6,8 +6,9 @@ import (
 	"testing"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/codec"
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/ts"
-	"example.com/aspectd/internal/mpegts/video"
 )
 
 const period = ts.Second / 25
@@ -29,18 +30,18 @@ func (v *viewer) ranks() (ranks []int) {
 }
 
 // coded returns frames that are sent in the given order of display, the first at start.
-func coded(start ts.Ticks, reorder int, ranks ...int) (frames []video.Frame) {
+func coded(start ts.Ticks, reorder int, ranks ...int) (frames []codec.Frame) {
 	for i, rank := range ranks {
 		pts, dts := (start+ts.Ticks(rank+1)*period)%ts.Wrap, (start+ts.Ticks(i)*period)%ts.Wrap
-		frames = append(frames, video.Frame{
-			Format: afd.Format{Width: 1, Height: rank}, Stamp: ts.Stamp{PTS: pts, DTS: dts, HasPTS: true, HasDTS: pts != dts},
+		frames = append(frames, codec.Frame{
+			Format: afd.Format{Width: 1, Height: rank}, Stamp: media.Stamp{PTS: pts, DTS: dts, HasPTS: true, HasDTS: pts != dts},
 			Order: int64(rank), Reorder: reorder, Period: period, Duration: period,
 		})
 	}
 	return frames
 }
 
-func play(frames []video.Frame) *viewer {
+func play(frames []codec.Frame) *viewer {
 	v := new(viewer)
 	l := New(v)
 	for _, f := range frames {
@@ -56,7 +57,7 @@ func TestFramesAreShownAsSoonAsCertain(t *testing.T) {
 		unstamps bool
 		want     string
 	}{
-		"by their stamps":  {video.MaxReorder, false, "[0 1 2 4 4 5 7]"},
+		"by their stamps":  {codec.MaxReorder, false, "[0 1 2 4 4 5 7]"},
 		"by their headers": {1, true, "[0 1 2 3 4 5 6]"},
 	} {
 		v := new(viewer)
@@ -74,7 +75,7 @@ func TestFramesAreShownAsSoonAsCertain(t *testing.T) {
 }
 
 func TestSparseStampsWithUnknownReordering(t *testing.T) {
-	frames := coded(5000, video.MaxReorder, 0, 3, 1, 2, 6, 4, 5, 9, 7, 8)
+	frames := coded(5000, codec.MaxReorder, 0, 3, 1, 2, 6, 4, 5, 9, 7, 8)
 	v := new(viewer)
 	l := New(v)
 	for i, f := range frames {

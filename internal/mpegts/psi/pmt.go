@@ -4,6 +4,7 @@ import (
 	"iter"
 	"slices"
 
+	"example.com/aspectd/internal/codec"
 	"example.com/aspectd/internal/media"
 )
 
@@ -25,13 +26,10 @@ const (
 // StreamType says how a stream is coded.
 type StreamType uint8
 
-// The stream types that are read.
+// Two stream types. Package codec has those of all the video that can be read.
 const (
-	TypeMPEG1Video StreamType = 0x01
 	TypeMPEG2Video StreamType = 0x02
 	TypePrivatePES StreamType = 0x06
-	TypeH264       StreamType = 0x1B
-	TypeHEVC       StreamType = 0x24
 )
 
 // Descriptor tags, ETSI EN 300 468 table 12.
@@ -89,13 +87,8 @@ func ParsePMT(s Section) (PMT, error) {
 
 // Codec returns the codec of a video stream that can be read, and otherwise "".
 func (s Stream) Codec() media.Codec {
-	switch s.Type {
-	case TypeMPEG1Video, TypeMPEG2Video:
-		return media.MPEG2
-	case TypeH264:
-		return media.H264
-	case TypeHEVC:
-		return media.HEVC
+	if c := codec.ForStreamType(uint8(s.Type)); c != nil {
+		return c.Name
 	}
 	return ""
 }

@@ -27,6 +27,15 @@ const (
 	NullPID media.PID = 0x1FFF
 )
 
+// Ticks is the unit of the PCR, the PTS and the DTS.
+type Ticks = media.Ticks
+
+// One second, and where a time stamp starts again.
+const (
+	Second = media.Second
+	Wrap   = media.Wrap
+)
+
 // Packet is one transport packet. Convert a slice with (*Packet)(b).
 type Packet [PacketSize]byte
 

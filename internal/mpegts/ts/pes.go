@@ -1,6 +1,11 @@
 package ts
 
-import "errors"
+import (
+	"errors"
+
+	"example.com/aspectd/internal/codec"
+	"example.com/aspectd/internal/media"
+)
 
 // The header of a PES packet, ISO/IEC 13818-1 section 2.4.3.6:
 //
@@ -26,16 +31,9 @@ var (
 	ErrNotPES   = errors.New("not a PES header")
 )
 
-// Stamp holds the times of a PES packet.
-type Stamp struct {
-	// DTS equals PTS where only that was sent.
-	PTS, DTS       Ticks
-	HasPTS, HasDTS bool
-}
-
 // PESHeader is the header of a PES packet.
 type PESHeader struct {
-	Stamp
+	media.Stamp
 	StreamID  byte
 	Scrambled bool
 	// Length is PES_packet_length: the bytes after that field, or 0 for unbounded.
@@ -49,6 +47,14 @@ func StartsVideoPES(b []byte) bool { return startsPES(b) && b[3]&0xF0 == 0xE0 }
 
 // StartsAudioPES reports whether b opens a PES packet with an MPEG audio stream_id.
 func StartsAudioPES(b []byte) bool { return startsPES(b) && b[3]&0xE0 == 0xC0 }
+
+// SniffVideo tells the codec from a packet's payload, or returns nil.
+func SniffVideo(payload []byte, unitStart bool) *codec.Codec {
+	if h, err := ParsePES(payload); unitStart && err == nil {
+		return codec.Sniff(payload[h.Size:], !h.Scrambled)
+	}
+	return codec.Sniff(payload, false)
+}
 
 func startsPES(b []byte) bool { return len(b) > 3 && b[0] == 0 && b[1] == 0 && b[2] == 1 }
 

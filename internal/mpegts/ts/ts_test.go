@@ -7,6 +7,8 @@ import (
 	"slices"
 	"testing"
 	"time"
+
+	"example.com/aspectd/internal/media"
 )
 
 func TestPacketFields(t *testing.T) {
@@ -37,7 +39,7 @@ func TestTicks(t *testing.T) {
 const pes = "\x00\x00\x01\xE0\x00\x00\x80\xC0\x0B\x39\x00\x07\xEF\xD1\x11\x00\x07\xD8\x61\xFFdata"
 
 func TestPESHeaderSplitAnywhere(t *testing.T) {
-	want := PESHeader{Stamp: Stamp{1<<32 + 129000, 126000, true, true}, StreamID: 0xE0, Size: 20}
+	want := PESHeader{Stamp: media.Stamp{PTS: 1<<32 + 129000, DTS: 126000, HasPTS: true, HasDTS: true}, StreamID: 0xE0, Size: 20}
 	for at := range len(pes) {
 		var r PESReader
 		var h PESHeader

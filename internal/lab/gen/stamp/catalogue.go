@@ -8,7 +8,6 @@ import (
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/psi"
 	"example.com/aspectd/internal/mpegts/ts"
-	"example.com/aspectd/internal/mpegts/video"
 	"example.com/aspectd/internal/text/enum"
 )
 
@@ -35,8 +34,8 @@ func (c *catalogue) read(p *ts.Packet) {
 	if assembler := c.sections[p.PID()]; assembler != nil {
 		assembler.Write(p.Payload(), p.UnitStart(), c.section)
 	} else if p.UnitStart() && ts.StartsVideoPES(p.Payload()) && c.videos[p.PID()].Codec == "" {
-		if codec := video.Sniff(p.Payload()); codec != "" {
-			c.videos[p.PID()] = media.Stream{PID: p.PID(), Codec: codec}
+		if codec := ts.SniffVideo(p.Payload(), true); codec != nil {
+			c.videos[p.PID()] = media.Stream{PID: p.PID(), Codec: codec.Name}
 		}
 	}
 }

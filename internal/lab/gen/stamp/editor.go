@@ -3,19 +3,18 @@ package stamp
 import (
 	"bytes"
 
+	"example.com/aspectd/internal/codec"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/mpegts/ts"
-	"example.com/aspectd/internal/mpegts/video"
 )
 
-var startPrefix = []byte{0, 0, 1}
+var startPrefix = []byte(codec.Prefix)
 
 // editor splits an elementary stream into its units, and lists the edits to
 // make. Offsets count from the start of the stream.
 type editor struct {
 	numbering
-	syntax syntax
-	parser *video.Parser
+	codec  *codec.Codec
+	parser *codec.Parser
 
 	data     []byte      // what has not been handed back
 	base     int64       // the offset of data
@@ -26,7 +25,7 @@ type editor struct {
 }
 
 type timeStamp struct {
-	ts.Stamp
+	media.Stamp
 	from int64
 }
 
@@ -38,8 +37,9 @@ type edit struct {
 	wrap func(userData []byte) []byte
 }
 
-func (e *editor) setCodec(codec media.Codec) {
-	e.result.Codec, e.syntax, e.parser = codec, syntaxOf(codec), video.NewParser(codec, e.frame)
+func (e *editor) setCodec(name media.Codec) {
+	e.result.Codec, e.codec = name, codec.Named(name)
+	e.parser = e.codec.NewParser(e.frame)
 }
 
 func (e *editor) end() int64 { return e.base + int64(len(e.data)) }
@@ -72,13 +72,14 @@ func (e *editor) finishUnit(end int64) {
 
 // plan lists the edits that the unit at an offset calls for.
 func (e *editor) plan(at int64, body []byte) {
-	if wrap := e.syntax.opensPicture(body); wrap != nil {
-		stamp := &edit{at: at, end: at, wrap: wrap}
+	if e.parser.TakesUserData(body) {
+		wrap := e.codec.WrapUserData
+		stamp := &edit{at: at, end: at, wrap: func(userData []byte) []byte { return wrap(body, userData) }}
 		e.edits, e.unframed = append(e.edits, stamp), append(e.unframed, stamp)
 	}
 	// Zeros at the end are stuffing, or belong to the next start code.
 	trimmed := body[:1+len(bytes.TrimRight(body[1:], "\x00"))]
-	if rest, found := e.syntax.withoutAFD(trimmed); found {
+	if rest, found := e.codec.WithoutAFD(trimmed); found {
 		e.edits = append(e.edits, &edit{at: at, end: at + int64(len(startPrefix)+len(trimmed)), text: rest})
 		e.result.Replaced++
 	}

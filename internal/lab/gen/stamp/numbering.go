@@ -5,19 +5,19 @@ import (
 	"slices"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/codec"
 	"example.com/aspectd/internal/lab/gen"
 	"example.com/aspectd/internal/mpegts/playout"
 	"example.com/aspectd/internal/mpegts/ts"
-	"example.com/aspectd/internal/mpegts/video"
 	"example.com/aspectd/internal/raw/frame"
 )
 
 // cancelAFD says at once that no AFD is in force. Mere absence would say so
 // only from the next random access point.
-var cancelAFD = []byte(afdIdentifier + "\x01")
+var cancelAFD = []byte(codec.AFDIdentifier + "\x01")
 
 // longestWait is more frames than can be coded between a frame and its showing.
-const longestWait = 3 * video.MaxReorder
+const longestWait = 3 * codec.MaxReorder
 
 // numbering gives each frame the AFD of its place in display order. It uses the
 // demux's own ordering, so that frame numbers mean the same to both.
@@ -44,7 +44,7 @@ type pending struct {
 	follows int64
 }
 
-func (n *numbering) frame(f video.Frame) {
+func (n *numbering) frame(f codec.Frame) {
 	stamps := n.unframed
 	n.unframed = nil
 	if f.Format.Width == 0 || n.sequence == nil && !n.load(f) {
@@ -110,7 +110,7 @@ func (n *numbering) showAll() {
 	n.unframed = nil
 }
 
-func (n *numbering) load(f video.Frame) bool {
+func (n *numbering) load(f codec.Frame) bool {
 	if f.Field {
 		f.Period *= 2
 	}

@@ -10,6 +10,7 @@ import (
 	"testing"
 	"testing/iotest"
 
+	"example.com/aspectd/internal/codec"
 	"example.com/aspectd/internal/lab/gen"
 	"example.com/aspectd/internal/lab/gen/tsmux"
 	"example.com/aspectd/internal/media"
@@ -115,11 +116,11 @@ func TestOtherSEIMessagesSurvive(t *testing.T) {
 		"\x01\x03\x00\x00\x03\x01" + afdMessage + "\x80":  "\x00\x00\x01\x06\x01\x03\x00\x00\x03\x01\x80",
 		afdMessage + "\x05\x40cut":                        "\x00\x00\x01\x06\x05\x40cut",
 	} {
-		if rest, found := (h264{}).withoutAFD([]byte("\x06" + input)); !found || string(rest) != want {
+		if rest, found := codec.H264.WithoutAFD([]byte("\x06" + input)); !found || string(rest) != want {
 			t.Errorf("% X became % X, want % X", input, rest, want)
 		}
 	}
-	if _, found := (h264{}).withoutAFD([]byte("\x06" + captions + "\x80")); found {
+	if _, found := codec.H264.WithoutAFD([]byte("\x06" + captions + "\x80")); found {
 		t.Error("captions were taken for AFD")
 	}
 }

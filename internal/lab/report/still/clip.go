@@ -3,6 +3,7 @@ package still
 import (
 	"slices"
 
+	"example.com/aspectd/internal/codec"
 	"example.com/aspectd/internal/lab/gen/tsmux"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/psi"
@@ -44,10 +45,6 @@ func (c *clip) damaged() bool {
 	return slices.ContainsFunc(c.units[:slices.Index(c.units, c.anchor)+1], func(u *unit) bool { return u.holed })
 }
 
-var streamTypes = map[media.Codec]psi.StreamType{
-	media.MPEG2: psi.TypeMPEG2Video, media.H264: psi.TypeH264, media.HEVC: psi.TypeHEVC,
-}
-
 // leastSize is enough for ffmpeg to be sure of the packet size.
 const leastSize = 16 << 10
 
@@ -56,7 +53,7 @@ func (c *clip) bytes() []byte {
 	const program = 1
 	pat, pmt, video := tsmux.Writer{PID: psi.PATPID}, tsmux.Writer{PID: 0x20}, tsmux.Writer{PID: 0x21}
 	out := pat.AppendUnit(nil, nil, tsmux.PAT(program, pmt.PID))
-	out = pmt.AppendUnit(out, nil, tsmux.PMT(program, psi.Stream{Type: streamTypes[c.picture.Codec], PID: video.PID}))
+	out = pmt.AppendUnit(out, nil, tsmux.PMT(program, psi.Stream{Type: psi.StreamType(codec.Named(c.picture.Codec).StreamTypes[0]), PID: video.PID}))
 	sets := c.sets
 	for _, u := range c.units {
 		if u.parsed {

@@ -32,7 +32,7 @@ type track struct {
 
 	open    bool // the last unit takes the next payload
 	counter uint8
-	last    ts.Stamp
+	last    media.Stamp
 
 	// anchor is the latest picture shown that had a time stamp of its own.
 	anchor      *unit

@@ -1,4 +1,6 @@
-package video
+package codec
+
+import "bytes"
 
 // h264Parameters is what matters of a sequence parameter set, ITU-T H.264
 // sections 7.3.2.1.1 and E.1. Its fields are of variable length, so the code
@@ -136,4 +138,10 @@ func (s *h264Parameters) halves(timing []byte) int {
 	r := bitReader{data: timing}
 	r.skip(s.delayBits)
 	return picStructHalves[r.bits(4)]
+}
+
+func isH264Profile(profile, constraints, level byte) bool {
+	const lowestLevel, highestLevel = 9, 62
+	return bytes.IndexByte([]byte{66, 77, 88, 100, 110, 122, 244}, profile) >= 0 &&
+		constraints&3 == 0 && level >= lowestLevel && level <= highestLevel
 }

@@ -1,4 +1,4 @@
-package video
+package codec
 
 // hevcParameters is what matters of a sequence parameter set, ITU-T H.265
 // sections 7.3.2.2 and E.2. Its fields are of variable length, so the code below

@@ -1,4 +1,4 @@
-package vbi
+package mpegts
 
 import (
 	"slices"
@@ -18,7 +18,7 @@ const (
 // padded is a teletext line that holds a decoy, then 4:3 with Colour Plus and surround.
 var padded = "\x10\x02\x2C" + wide + strings.Repeat("t", 39) + "\xC4\x2C\xF7\x14\x13" + strings.Repeat("\xFF", 41)
 
-func send(r *Reader, pts ts.Ticks, data string, size int) {
+func send(r *wssReader, pts ts.Ticks, data string, size int) {
 	start := true
 	for payload := range slices.Chunk(tsmux.AppendPES(nil, ts.PrivateStream1, pts%ts.Wrap, 0x24, []byte(data)), size) {
 		r.Write(payload, start)
@@ -35,7 +35,7 @@ func TestUnitsInPayloadsOfAnySize(t *testing.T) {
 		"\x99\xC4\x01\xF7\xE0":     0,
 	} {
 		for size := 1; size <= 184; size++ {
-			var r Reader
+			var r wssReader
 			send(&r, 1000, data, size)
 			if got, ok := r.At(1000); got != want || ok != (want != 0) {
 				t.Fatalf("%x in payloads of %d: got %v", data, size, got)
@@ -46,13 +46,13 @@ func TestUnitsInPayloadsOfAnySize(t *testing.T) {
 
 func TestModeIsTimedByPTS(t *testing.T) {
 	const start, period = ts.Wrap - 3600, 3600
-	var r Reader
+	var r wssReader
 	for i, unit := range []string{narrow, narrow, wide, narrow} {
 		send(&r, start+ts.Ticks(i)*period, "\x99"+unit, 184)
 	}
 	for after, want := range map[ts.Ticks]wss.Mode{
 		-period: 0, 0: wss.Full4x3, period: wss.Full4x3, 2*period - 1: wss.Full16x9, 3 * period: wss.Full4x3,
-		3*period + Expiry: wss.Full4x3, 4*period + Expiry: 0,
+		3*period + wssExpiry: wss.Full4x3, 4*period + wssExpiry: 0,
 	} {
 		pts := (start + after) % ts.Wrap
 		if got, _ := r.At(pts); got != want || r.Reached(pts) != (after <= 3*period) {
@@ -62,7 +62,7 @@ func TestModeIsTimedByPTS(t *testing.T) {
 }
 
 func TestSteadyModeHoldsForDays(t *testing.T) {
-	var r Reader
+	var r wssReader
 	for pts := ts.Ticks(0); pts < ts.Wrap; pts += ts.Second {
 		r.stamp.PTS = pts
 		r.note(wss.Box16x9)
@@ -72,14 +72,14 @@ func TestSteadyModeHoldsForDays(t *testing.T) {
 	}
 }
 
-func FuzzReader(f *testing.F) {
+func FuzzWSS(f *testing.F) {
 	f.Add(tsmux.AppendPES(nil, ts.PrivateStream1, 0, 0x24, []byte(padded)), uint8(40), uint32(1))
 	f.Fuzz(func(t *testing.T, stream []byte, size uint8, starts uint32) {
-		var r Reader
+		var r wssReader
 		for payload := range slices.Chunk(stream, 1+int(size)) {
 			r.Write(payload, starts&1 != 0)
 			starts >>= 1
-			if mode, ok := r.At(r.stamp.PTS); ok && !mode.Valid() || len(r.pending) > 256 || len(r.runs) > maxRuns {
+			if mode, ok := r.At(r.stamp.PTS); ok && !mode.Valid() || len(r.pending) > 256 || len(r.runs) > maxWSSRuns {
 				t.Fatalf("got %v from %+v", mode, r)
 			}
 		}

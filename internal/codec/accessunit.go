@@ -1,22 +1,9 @@
-package video
+package codec
 
 import "bytes"
 
-// An SEI unit, ITU-T H.264 and H.265 annex D, is a run of messages:
-//
-//	payloadType | payloadSize | payload     each number is a sum: FF means 255 and more
-//
-// AFD and bar data are registered user data (type 4) that opens with B5 00 31.
-const (
-	seiPictureTiming = 1
-	seiRegistered    = 4
-	seiRecoveryPoint = 6
-
-	atscProvider = "\xB5\x00\x31"
-
-	// sliceHeaderSize covers a slice header as far as the picture order count.
-	sliceHeaderSize = 32
-)
+// sliceHeaderSize covers a slice header as far as the picture order count.
+const sliceHeaderSize = 32
 
 // accessUnit is what H.264 and HEVC share: it gathers the units that come before
 // a picture's first slice.
@@ -81,35 +68,20 @@ func (u *accessUnit) refuse() {
 }
 
 func (u *accessUnit) readSEI(b []byte) {
-	const trailingBits = 1
-	for b = bytes.TrimRight(b, "\x00"); len(b) > trailingBits; {
-		var kind, size int
-		kind, b = cutSEINumber(b)
-		if size, b = cutSEINumber(b); size > len(b) {
+	for b = bytes.TrimRight(b, "\x00"); len(b) > len(trailingBits); {
+		kind, payload, rest, ok := cutSEI(b)
+		switch {
+		case !ok:
 			u.damaged = true // the rest is unreadable, or beyond maxUnit
-			return
-		}
-		switch kind {
-		case seiRegistered:
-			if data, ok := bytes.CutPrefix(b[:size], []byte(atscProvider)); ok {
-				u.next.read(data)
-			}
-		case seiRecoveryPoint:
+		case kind == seiRegistered && bytes.HasPrefix(payload, []byte(atscProvider)):
+			u.next.read(payload[len(atscProvider):])
+		case kind == seiRecoveryPoint:
 			u.next.entry = true
-		case seiPictureTiming:
-			u.timing = append(u.timing[:0], b[:size]...)
+		case kind == seiPictureTiming:
+			u.timing = append(u.timing[:0], payload...)
 		}
-		b = b[size:]
+		b = rest
 	}
-}
-
-func cutSEINumber(b []byte) (n int, rest []byte) {
-	for i, c := range b {
-		if n += int(c); c != 0xFF {
-			return n, b[i+1:]
-		}
-	}
-	return n, nil
 }
 
 // restartCount is called at a picture that is shown after all those before it.
@@ -150,3 +122,7 @@ func (u *accessUnit) gap() {
 	u.next = picture{signals: u.next.signals}
 	u.open, u.damaged = false, true
 }
+
+// endsDelimiter reports whether b is the one byte of a delimiter's payload, and
+// then the start of a prefix.
+func endsDelimiter(b []byte) bool { return b[0]&0x1F == 0x10 && b[1] == 0 && b[2] == 0 }

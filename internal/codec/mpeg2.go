@@ -1,4 +1,10 @@
-package video
+package codec
+
+import (
+	"bytes"
+
+	"example.com/aspectd/internal/media"
+)
 
 // MPEG-2 video, ITU-T H.262 section 6.2. The headers come in this order:
 //
@@ -28,6 +34,43 @@ const (
 	mpeg2HeaderSize = 12 // covers every field that is read
 )
 
+// MPEG2 covers MPEG-1 too.
+var MPEG2 = register(&Codec{
+	Name: media.MPEG2, StreamTypes: []uint8{0x02, 0x01}, SequenceHeaderName: "sequence header",
+	Kind: mpeg2Kind, Access: mpeg2Access, recognise: isMPEG2,
+	WrapUserData: func(_, data []byte) []byte { return append(append([]byte(Prefix), codeUserData), data...) },
+	WithoutAFD: func(unit []byte) ([]byte, bool) {
+		return nil, unit[0] == codeUserData && bytes.HasPrefix(unit[1:], []byte(AFDIdentifier))
+	},
+	newSyntax: func(a *assembler, s *stamps) syntax { return &mpeg2{frames: a, stamps: s} },
+})
+
+// mpeg2Kinds is table 6-1, but for the slices.
+var mpeg2Kinds = [256]Kind{codePicture: PictureHeader, codeUserData: UserData, codeSequence: SequenceHeader, codeExtension: Extension}
+
+func mpeg2Kind(code byte) Kind {
+	if code >= codeFirstSlice && code <= codeLastSlice {
+		return Slice
+	}
+	return mpeg2Kinds[code]
+}
+
+func mpeg2Access(unit []byte) Access {
+	if unit[0] == codePicture && unit[2]>>3&7 == typeI {
+		return Refresh
+	}
+	return Predicted
+}
+
+// isMPEG2 believes a picture header only with its extension, as an HEVC slice can look like one.
+func isMPEG2(b []byte, _ bool) bool {
+	if b[0] == codePicture {
+		header, next, _ := bytes.Cut(b, []byte(Prefix))
+		return len(header) < mpeg2HeaderSize && len(next) > 1 && next[0] == codeExtension && next[1]>>4 == extensionPicture
+	}
+	return b[0] == codeSequence && isSequenceHeader(b[1:])
+}
+
 type mpeg2 struct {
 	frames *assembler
 	stamps *stamps
@@ -43,7 +86,7 @@ type mpeg2 struct {
 
 func (m *mpeg2) want(code byte) int {
 	switch {
-	case code >= codeFirstSlice && code <= codeLastSlice:
+	case mpeg2Kind(code) == Slice:
 		// A slice other than the top one shows that bytes were lost unnoticed.
 		m.finishPicture(code == codeFirstSlice)
 		m.inHeader = false
@@ -66,10 +109,15 @@ func (m *mpeg2) want(code byte) int {
 
 // lastDull passes over the other slices of a picture, which come every few packets.
 func (m *mpeg2) lastDull(code byte) byte {
-	if code >= codeFirstSlice && code <= codeLastSlice {
+	if mpeg2Kind(code) == Slice {
 		return codeLastSlice
 	}
 	return 0
+}
+
+// takesUserData passes over a frame's second field, whose AFD FFmpeg would take for the next frame's.
+func (m *mpeg2) takesUserData(unit []byte) bool {
+	return mpeg2Kind(unit[0]) == Slice && m.inPicture && !m.frames.completes(&m.next)
 }
 
 func (m *mpeg2) unit(b []byte, more bool) bool {

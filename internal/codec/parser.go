@@ -1,12 +1,8 @@
-// Package video reads the size, shape, AFD and bar data of each frame from the
-// headers of an MPEG-2, H.264 or HEVC stream. It decodes no picture, and reports
-// frames in coded order.
-package video
+package codec
 
 import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/mpegts/ts"
 )
 
 const (
@@ -23,14 +19,16 @@ type Frame struct {
 	// Format holds the AFD and bars in force, whether or not this frame carried
 	// them. It has no size before the first sequence header.
 	Format afd.Format
-	ts.Stamp
+	media.Stamp
 	// Order ranks frames for display. Equals are shown in coded order.
 	Order int64
 	// Reorder is the most frames that can be coded before a frame and shown after it.
 	Reorder int
 	// Period is the time from one picture to the next, and Duration how long this
 	// one is shown, repeated fields included. Both are 0 if the stream does not say.
-	Period, Duration ts.Ticks
+	Period, Duration media.Ticks
+	// Entry says that a decoder can start here.
+	Entry bool
 	// Leading says that, if shown before the picture at which decoding began, this
 	// frame needs earlier ones and cannot be decoded.
 	Leading bool
@@ -38,7 +36,7 @@ type Frame struct {
 	Field bool
 }
 
-// syntax is what differs between the codecs.
+// syntax reads one codec's headers.
 type syntax interface {
 	// want says how much is needed of a unit that opens with code.
 	want(code byte) int
@@ -48,6 +46,7 @@ type syntax interface {
 	// unit reads the start of a unit, code included. While more may come it can
 	// return false, to be called again.
 	unit(b []byte, more bool) (done bool)
+	takesUserData(unit []byte) bool
 	// gap forgets what cannot be joined to the bytes that follow.
 	gap()
 }
@@ -58,24 +57,20 @@ type Parser struct {
 	frames  assembler
 }
 
-// NewParser returns a Parser that calls found with each frame, as soon as the
-// frame's headers are complete, or at the next Scan if the frame ends an AFD. The
-// codec is MPEG2, H264 or HEVC.
-func NewParser(codec media.Codec, found func(Frame)) *Parser {
+// NewParser returns a Parser that calls found with each frame in coded order, as
+// soon as the frame's headers are complete, or at the next Scan if the frame ends an AFD.
+func (c *Codec) NewParser(found func(Frame)) *Parser {
 	p := &Parser{frames: assembler{found: found, code: afd.None}}
-	switch codec {
-	case media.H264:
-		p.scanner.syntax = &h264{accessUnit: accessUnit{frames: &p.frames, stamps: &p.scanner.stamps}}
-	case media.HEVC:
-		p.scanner.syntax = &hevc{accessUnit: accessUnit{frames: &p.frames, stamps: &p.scanner.stamps}}
-	default:
-		p.scanner.syntax = &mpeg2{frames: &p.frames, stamps: &p.scanner.stamps}
-	}
+	p.scanner.syntax = c.newSyntax(&p.frames, &p.scanner.stamps)
 	return p
 }
 
+// TakesUserData reports whether the next unit is the slice before which a
+// picture's user data goes (ETSI TS 101 154 annex B).
+func (p *Parser) TakesUserData(unit []byte) bool { return p.scanner.syntax.takesUserData(unit) }
+
 // Stamp gives the times of the first picture that starts after this point.
-func (p *Parser) Stamp(s ts.Stamp) { p.scanner.stamps.put(s, p.scanner.offset) }
+func (p *Parser) Stamp(s media.Stamp) { p.scanner.stamps.put(s, p.scanner.offset) }
 
 // Scan takes the next bytes of the stream.
 func (p *Parser) Scan(b []byte) {

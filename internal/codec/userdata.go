@@ -1,4 +1,4 @@
-package video
+package codec
 
 import (
 	"bytes"
@@ -13,7 +13,8 @@ import (
 //	"DTG1"      0 | active_format_flag | 000001     1111 | active_format (4)
 //	"GA94" 06   top | bottom | left | right | 1111  for each: 11 | line or pixel (14)
 const (
-	afdIdentifier  = "DTG1"
+	// AFDIdentifier opens the user data that holds an AFD.
+	AFDIdentifier  = "DTG1"
 	barsIdentifier = "GA94\x06"
 
 	activeFormatFlag = 0x40
@@ -29,7 +30,7 @@ type signals struct {
 }
 
 func (s *signals) read(b []byte) {
-	if rest, ok := bytes.CutPrefix(b, []byte(afdIdentifier)); ok {
+	if rest, ok := bytes.CutPrefix(b, []byte(AFDIdentifier)); ok {
 		s.readAFD(rest)
 	} else if rest, ok := bytes.CutPrefix(b, []byte(barsIdentifier)); ok {
 		s.readBars(rest)

@@ -1,4 +1,4 @@
-package video
+package codec
 
 import (
 	"bytes"
@@ -38,7 +38,7 @@ func unit(code byte, body []byte) []byte { return append([]byte{0, 0, 1, code}, 
 
 // nal is unit with emulation prevention.
 func nal(header string, body []byte) []byte {
-	b := []byte(prefix + header)
+	b := []byte(Prefix + header)
 	for _, c := range body {
 		if c <= 3 && bytes.HasSuffix(b, []byte{0, 0}) {
 			b = append(b, 3)
@@ -71,7 +71,7 @@ var writers = map[media.Codec]func(shot) [][]byte{media.MPEG2: writeMPEG2, media
 
 func mpeg2Sequence(aspect int, progressive int) []byte {
 	return slices.Concat(
-		unit(codeSequence, pack("12:720 12:576 4:%d 4:3 18:9999 1:1 10:9 2:0", aspect)),
+		unit(codeSequence, pack("12:720 12:576 4:%d 4:3 18:9999 1:1 10:9 3:0", aspect)[:8]),
 		unit(codeExtension, pack("4:1 8:0x48 1:%d 2:1 4:0 12:0 1:1 8:0 1:0 7:0", progressive)))
 }
 
@@ -164,7 +164,7 @@ func write(codec media.Codec, shots ...shot) (units [][]byte) {
 
 // parse scans the pieces in turn. A nil piece is a gap.
 func parse(codec media.Codec, pieces ...[]byte) (frames []Frame) {
-	p := NewParser(codec, func(f Frame) { frames = append(frames, f) })
+	p := Named(codec).NewParser(func(f Frame) { frames = append(frames, f) })
 	for _, b := range pieces {
 		if b == nil {
 			p.Gap()

@@ -1,16 +1,12 @@
-package video
+package codec
 
 import (
 	"bytes"
 
-	"example.com/aspectd/internal/mpegts/ts"
+	"example.com/aspectd/internal/media"
 )
 
-// All three codecs split their stream into units that open with this prefix.
-const (
-	prefix     = "\x00\x00\x01"
-	prefixSize = len(prefix)
-)
+const prefixSize = len(Prefix)
 
 // scanner finds the units and keeps only as much of each as the syntax wants.
 type scanner struct {
@@ -121,11 +117,11 @@ func (s *scanner) gap() {
 
 // stamps gives a PES packet's times to the first picture that starts inside it.
 type stamps struct {
-	current, next ts.Stamp
+	current, next media.Stamp
 	nextFrom      int64
 }
 
-func (s *stamps) put(stamp ts.Stamp, offset int64) {
+func (s *stamps) put(stamp media.Stamp, offset int64) {
 	if stamp.HasPTS {
 		s.next, s.nextFrom = stamp, offset
 	}
@@ -134,12 +130,12 @@ func (s *stamps) put(stamp ts.Stamp, offset int64) {
 // reach is told where each unit starts.
 func (s *stamps) reach(offset int64) {
 	if s.next.HasPTS && offset >= s.nextFrom {
-		s.current, s.next = s.next, ts.Stamp{}
+		s.current, s.next = s.next, media.Stamp{}
 	}
 }
 
-func (s *stamps) take() ts.Stamp {
+func (s *stamps) take() media.Stamp {
 	stamp := s.current
-	s.current = ts.Stamp{}
+	s.current = media.Stamp{}
 	return stamp
 }

@@ -1,9 +1,9 @@
-package video
+package codec
 
 import (
 	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/media/bardata"
-	"example.com/aspectd/internal/mpegts/ts"
 )
 
 // sequence is what a sequence header or an SPS says of its pictures.
@@ -19,12 +19,12 @@ type sequence struct {
 type rate struct{ units, scale int64 }
 
 // halves returns the length of n half pictures, or 0 if the rate is not credible.
-func (r rate) halves(n int) ts.Ticks {
+func (r rate) halves(n int) media.Ticks {
 	const fastest, slowest = 300, 10 // pictures a second, and seconds a picture
 	if r.scale <= 0 || r.units*fastest < r.scale || r.units > r.scale*slowest {
 		return 0
 	}
-	return ts.Ticks((int64(n)*r.units*int64(ts.Second) + r.scale) / (2 * r.scale))
+	return media.Ticks((int64(n)*r.units*int64(media.Second) + r.scale) / (2 * r.scale))
 }
 
 // structure says how much of a frame a picture holds.
@@ -41,7 +41,7 @@ const (
 type picture struct {
 	sequence
 	signals
-	stamp     ts.Stamp
+	stamp     media.Stamp
 	structure structure
 	number    int // the two fields of a frame share it
 	order     int64
@@ -67,7 +67,7 @@ type assembler struct {
 }
 
 func (a *assembler) add(p picture) {
-	if a.hasFirst && a.first.pairsWith(p) {
+	if a.completes(&p) {
 		frame := a.first
 		frame.merge(p.signals)
 		frame.whole = frame.whole && p.whole
@@ -84,8 +84,9 @@ func (a *assembler) add(p picture) {
 	a.emit(p)
 }
 
-func (p *picture) pairsWith(next picture) bool {
-	return next.structure != wholeFrame && next.structure != p.structure && next.number == p.number
+// completes reports whether p is the second field of a frame.
+func (a *assembler) completes(p *picture) bool {
+	return a.hasFirst && p.structure != wholeFrame && p.structure != a.first.structure && p.number == a.first.number
 }
 
 // gap allows for the second field's AFD being among the bytes lost.
@@ -149,6 +150,7 @@ func (a *assembler) resolve(p *picture) {
 		Reorder:  p.reorder,
 		Period:   p.rate.halves(2),
 		Duration: p.rate.halves(p.halves),
+		Entry:    p.entry,
 		Leading:  p.leading,
 		Field:    p.structure == unpairedField,
 	})

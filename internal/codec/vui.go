@@ -1,4 +1,4 @@
-package video
+package codec
 
 import "example.com/aspectd/afd"
 

@@ -1,4 +1,4 @@
-package video
+package codec
 
 // bitReader reads fields from the top bit down. A read past the end, or of a
 // value out of range, gives 0 and sets failed: check that once, afterwards.
@@ -72,18 +72,4 @@ func (r *bitReader) skipGolombs(n int) {
 	for range n {
 		r.golomb()
 	}
-}
-
-// unescape appends b to dst without the 03 of each 00 00 03.
-func unescape(dst, b []byte) []byte {
-	zeros := 0
-	for _, c := range b {
-		if zeros < 2 || c != 3 {
-			dst = append(dst, c)
-		}
-		if zeros++; c != 0 {
-			zeros = 0
-		}
-	}
-	return dst
 }

@@ -1,4 +1,4 @@
-package video
+package codec
 
 import (
 	"encoding/binary"
@@ -45,7 +45,7 @@ func isDull(b *[fullPayload]byte, last byte) bool {
 			bit := bits.TrailingZeros64(found)
 			pair := at + bit&3*8 + bit>>4*2
 			i := pair - int(b[pair+1]&1) // 00 01 is the end of a prefix, and 00 00 the start
-			if i < 0 || i+prefixSize >= fullPayload || string(b[i:i+prefixSize]) == prefix && b[i+prefixSize]-1 >= last {
+			if i < 0 || i+prefixSize >= fullPayload || string(b[i:i+prefixSize]) == Prefix && b[i+prefixSize]-1 >= last {
 				return false
 			}
 		}

@@ -1,4 +1,6 @@
-package video
+package codec
+
+import "example.com/aspectd/internal/media"
 
 // H.264, ITU-T H.264 section 7.3. "ue" is an Exp-Golomb code.
 //
@@ -25,6 +27,46 @@ const (
 	ppsSize    = 8
 )
 
+// H264 is AVC.
+var H264 = register(&Codec{
+	Name: media.H264, StreamTypes: []uint8{0x1B}, SequenceHeaderName: "sequence header (SPS)",
+	Kind: h264Kind, Access: h264Access, recognise: isH264,
+	WrapUserData: func(_, data []byte) []byte { return wrapSEI([]byte{h264SEI}, data) },
+	WithoutAFD: func(unit []byte) ([]byte, bool) {
+		if h264Kind(unit[0]) != UserData {
+			return nil, false
+		}
+		return seiWithoutAFD(unit, 1)
+	},
+	newSyntax: func(a *assembler, s *stamps) syntax { return &h264{accessUnit: accessUnit{frames: a, stamps: s}} },
+})
+
+// h264Kinds is table 7-1.
+var h264Kinds = [h264TypeMask + 1]Kind{
+	h264Slice: Slice, h264PartitionA: Slice, h264IDR: Slice,
+	h264SEI: UserData, h264SPS: SequenceHeader, h264PPS: ParameterSet, h264Delimiter: Delimiter,
+}
+
+func h264Kind(first byte) Kind { return h264Kinds[first&h264TypeMask] }
+
+func h264Access(unit []byte) Access {
+	// The bits of first_mb 0, then those of slice_type 2 or 7.
+	const iSlice, allISlices = 0b1_011, 0b1_0001000
+	switch kind := unit[0] & h264TypeMask; {
+	case kind == h264IDR:
+		return Refresh
+	case kind == h264Slice && (unit[1]>>4 == iSlice || unit[1] == allISlices):
+		return Intra
+	}
+	return Predicted
+}
+
+// isH264 believes an SPS only where it leads, as an MPEG-2 slice can look like one.
+func isH264(b []byte, leading bool) bool {
+	return b[0] == h264Delimiter && endsDelimiter(b[1:]) ||
+		leading && h264Kind(b[0]) == SequenceHeader && b[0]&h264ReferenceMask != 0 && isH264Profile(b[1], b[2], b[3])
+}
+
 // picStructHalves gives the fields for which each pic_struct shows a frame.
 var picStructHalves = [16]int{2, 2, 2, 2, 2, 3, 3, 4, 6, 2, 2, 2, 2, 2, 2, 2}
 
@@ -36,27 +78,27 @@ type h264 struct {
 }
 
 func (h *h264) want(code byte) int {
-	switch code & h264TypeMask {
-	case h264Slice, h264PartitionA, h264IDR:
+	switch h264Kind(code) {
+	case Slice:
 		return sliceHeaderSize
-	case h264SPS:
+	case SequenceHeader:
 		h.beginSPS()
 		return maxUnit
-	case h264SEI:
+	case UserData:
 		h.begin()
 		return maxUnit
-	case h264PPS:
+	case ParameterSet:
 		h.begin()
 		return ppsSize
-	case h264Delimiter:
+	case Delimiter:
 		h.delimit()
 	}
 	return 0
 }
 
 func (h *h264) unit(b []byte, more bool) bool {
-	kind := b[0] & h264TypeMask
-	if kind <= h264IDR {
+	kind := h264Kind(b[0])
+	if kind == Slice {
 		return h.readSlice(b, more)
 	}
 	if more {
@@ -64,15 +106,15 @@ func (h *h264) unit(b []byte, more bool) bool {
 	}
 	r := h.reader(b, 1)
 	switch kind {
-	case h264SEI:
+	case UserData:
 		h.readSEI(r.data)
-	case h264SPS:
+	case SequenceHeader:
 		if id, set, ok := readH264SPS(&r); ok {
 			h.sets[id], h.hasSPS = set, true
 		} else {
 			h.refuse()
 		}
-	case h264PPS:
+	case ParameterSet:
 		if pps, sps := r.upTo(h264MaxPPS-1), r.upTo(h264MaxSPS-1); !r.failed {
 			h.setOf[pps] = uint8(sps)
 		} else {
@@ -80,6 +122,10 @@ func (h *h264) unit(b []byte, more bool) bool {
 		}
 	}
 	return true
+}
+
+func (*h264) takesUserData(unit []byte) bool {
+	return h264Kind(unit[0]) == Slice && len(unit) > 1 && unit[1]&0x80 != 0 // first_mb is 0
 }
 
 // h264SliceHeader is what matters of the header of a picture's first slice.
@@ -91,7 +137,7 @@ type h264SliceHeader struct {
 }
 
 func (h *h264) readSlice(b []byte, more bool) (done bool) {
-	if len(b) > 1 && b[1]&0x80 == 0 { // first_mb is not 0
+	if len(b) > 1 && !h.takesUserData(b) {
 		h.laterSlice()
 		return true
 	}

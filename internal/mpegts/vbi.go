@@ -1,11 +1,10 @@
-// Package vbi reads the WSS that a transport stream carries as VBI data (ETSI
-// EN 301 775), and tells which mode is in force at a picture's time.
-package vbi
+package mpegts
 
 import (
 	"math/bits"
 	"slices"
 
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/ts"
 	"example.com/aspectd/wss"
 )
@@ -25,32 +24,33 @@ const (
 )
 
 const (
-	// Expiry is how long WSS stays in force after it was last sent.
-	Expiry = ts.Second
-	// tolerance allows for time stamps that are rounded differently from the video's.
-	tolerance = ts.Second / 100
-	// maxRuns is how many changes are remembered.
-	maxRuns = 128
+	// wssExpiry is how long WSS stays in force after it was last sent.
+	wssExpiry = ts.Second
+	// wssTolerance allows for time stamps that are rounded differently from the video's.
+	wssTolerance = ts.Second / 100
+	// maxWSSRuns is how many changes are remembered.
+	maxWSSRuns = 128
 )
 
-// run is a time during which one mode was sent.
-type run struct {
+// wssRun is a time during which one mode was sent.
+type wssRun struct {
 	mode        wss.Mode
 	first, last ts.Ticks
 }
 
-// Reader reads one PID. The zero value is ready to use.
-type Reader struct {
+// wssReader reads the WSS that one PID carries as VBI data (ETSI EN 301 775), and
+// tells which is in force at a picture's time. The zero value is ready to use.
+type wssReader struct {
 	pes     ts.PESReader
 	reading bool   // inside a PES packet that may hold VBI data
 	opening bool   // the next byte is its data_identifier
 	pending []byte // at most one unit and one payload
-	stamp   ts.Stamp
-	runs    []run
+	stamp   media.Stamp
+	runs    []wssRun
 }
 
 // Write takes a transport packet's payload.
-func (r *Reader) Write(payload []byte, unitStart bool) {
+func (r *wssReader) Write(payload []byte, unitStart bool) {
 	var h ts.PESHeader
 	data, started, err := r.pes.Read(payload, unitStart, &h)
 	if started || err != nil {
@@ -70,12 +70,12 @@ func (r *Reader) Write(payload []byte, unitStart bool) {
 }
 
 // Gap says that packets were lost.
-func (r *Reader) Gap() {
+func (r *wssReader) Gap() {
 	r.pes.Gap()
 	r.reading = false
 }
 
-func (r *Reader) readUnits(data []byte) {
+func (r *wssReader) readUnits(data []byte) {
 	r.pending = append(r.pending, data...)
 	b := r.pending
 	for len(b) >= unitHeaderSize && len(b) >= unitHeaderSize+int(b[1]) {
@@ -88,29 +88,29 @@ func (r *Reader) readUnits(data []byte) {
 	r.pending = r.pending[:copy(r.pending, b)]
 }
 
-func (r *Reader) note(mode wss.Mode) {
+func (r *wssReader) note(mode wss.Mode) {
 	if !mode.Valid() {
 		return
 	}
 	now := r.stamp.PTS
 	if n := len(r.runs); n > 0 {
 		latest := &r.runs[n-1]
-		if step := now.Sub(latest.last); latest.mode == mode && step >= 0 && step <= Expiry {
+		if step := now.Sub(latest.last); latest.mode == mode && step >= 0 && step <= wssExpiry {
 			latest.last += step
 			latest.first = max(latest.first, latest.last-ts.Wrap/4) // stay clear of the wrap
 			return
 		}
 	}
-	if len(r.runs) == maxRuns {
+	if len(r.runs) == maxWSSRuns {
 		r.runs = slices.Delete(r.runs, 0, 1)
 	}
-	r.runs = append(r.runs, run{mode, now, now})
+	r.runs = append(r.runs, wssRun{mode, now, now})
 }
 
 // At returns the mode in force for a picture, if there is one.
-func (r *Reader) At(pts ts.Ticks) (wss.Mode, bool) {
+func (r *wssReader) At(pts ts.Ticks) (wss.Mode, bool) {
 	for _, run := range slices.Backward(r.runs) {
-		if pts.Sub(run.first) >= -tolerance && pts.Sub(run.last) <= Expiry {
+		if pts.Sub(run.first) >= -wssTolerance && pts.Sub(run.last) <= wssExpiry {
 			return run.mode, true
 		}
 	}
@@ -118,21 +118,21 @@ func (r *Reader) At(pts ts.Ticks) (wss.Mode, bool) {
 }
 
 // Active reports whether WSS was still being sent shortly before a picture, or since.
-func (r *Reader) Active(pts ts.Ticks) bool {
-	return len(r.runs) > 0 && pts.Sub(r.runs[len(r.runs)-1].last) <= 2*Expiry
+func (r *wssReader) Active(pts ts.Ticks) bool {
+	return len(r.runs) > 0 && pts.Sub(r.runs[len(r.runs)-1].last) <= 2*wssExpiry
 }
 
 // Reached reports whether the WSS for a picture, if there is any, has been read.
-func (r *Reader) Reached(pts ts.Ticks) bool {
-	if n := len(r.runs); n > 0 && r.runs[n-1].last.Sub(pts) >= -tolerance {
+func (r *wssReader) Reached(pts ts.Ticks) bool {
+	if n := len(r.runs); n > 0 && r.runs[n-1].last.Sub(pts) >= -wssTolerance {
 		return true
 	}
-	return r.stamp.HasPTS && r.stamp.PTS.Sub(pts) > tolerance
+	return r.stamp.HasPTS && r.stamp.PTS.Sub(pts) > wssTolerance
 }
 
 // Splice forgets what was sent before the time stamps jumped to pts.
-func (r *Reader) Splice(pts ts.Ticks) {
-	isOld := func(t ts.Ticks) bool { return max(t.Sub(pts), pts.Sub(t)) > Expiry }
-	r.runs = slices.DeleteFunc(r.runs, func(run run) bool { return isOld(run.first) || isOld(run.last) })
+func (r *wssReader) Splice(pts ts.Ticks) {
+	isOld := func(t ts.Ticks) bool { return max(t.Sub(pts), pts.Sub(t)) > wssExpiry }
+	r.runs = slices.DeleteFunc(r.runs, func(run wssRun) bool { return isOld(run.first) || isOld(run.last) })
 	r.stamp.HasPTS = r.stamp.HasPTS && !isOld(r.stamp.PTS)
 }

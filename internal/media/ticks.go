@@ -1,4 +1,4 @@
-package ts
+package media
 
 import "time"
 
@@ -18,4 +18,11 @@ func (t Ticks) Sub(u Ticks) Ticks { return (t-u+Wrap/2)&(Wrap-1) - Wrap/2 }
 // Duration converts t. It is right for as long as a time.Duration lasts.
 func (t Ticks) Duration() time.Duration {
 	return time.Duration(t/Second)*time.Second + time.Duration(t%Second)*time.Second/time.Duration(Second)
+}
+
+// Stamp holds the times of a PES packet.
+type Stamp struct {
+	// DTS equals PTS where only that was sent.
+	PTS, DTS       Ticks
+	HasPTS, HasDTS bool
 }

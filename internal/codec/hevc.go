@@ -1,4 +1,6 @@
-package video
+package codec
+
+import "example.com/aspectd/internal/media"
 
 // HEVC, ITU-T H.265 section 7.3. "ue" is an Exp-Golomb code.
 //
@@ -18,6 +20,7 @@ const (
 	hevcPPS       = 34
 	hevcDelimiter = 35
 	hevcSEI       = 39
+	hevcSuffixSEI = 40
 
 	hevcHeaderSize = 2
 	hevcSliceI     = 2
@@ -25,6 +28,48 @@ const (
 	hevcMaxSPS = 16
 	hevcMaxPPS = 64
 )
+
+// HEVC is H.265.
+var HEVC = register(&Codec{
+	Name: media.HEVC, StreamTypes: []uint8{0x24}, SequenceHeaderName: "sequence header (SPS)",
+	Kind: hevcKind, Access: hevcAccess, recognise: isHEVC,
+	// The SEI takes its slice's temporal id.
+	WrapUserData: func(slice, data []byte) []byte { return wrapSEI([]byte{hevcSEI << 1, slice[1]}, data) },
+	WithoutAFD: func(unit []byte) ([]byte, bool) {
+		if kind := unit[0] >> 1; kind != hevcSEI && kind != hevcSuffixSEI {
+			return nil, false
+		}
+		return seiWithoutAFD(unit, hevcHeaderSize)
+	},
+	newSyntax: func(a *assembler, s *stamps) syntax { return &hevc{accessUnit: accessUnit{frames: a, stamps: s}} },
+})
+
+// hevcKinds is table 7-1, but for the slices.
+var hevcKinds = [128]Kind{
+	hevcVPS: ParameterSet, hevcSPS: SequenceHeader, hevcPPS: ParameterSet, hevcDelimiter: Delimiter, hevcSEI: UserData,
+}
+
+func hevcKind(first byte) Kind {
+	kind := first >> 1
+	if kind <= hevcLastPlain || kind >= hevcBLA && kind <= hevcCRA {
+		return Slice
+	}
+	return hevcKinds[kind]
+}
+
+func hevcAccess(unit []byte) Access {
+	if hevcKind(unit[0]) == Slice && unit[0]>>1 >= hevcBLA {
+		return Refresh
+	}
+	return Predicted
+}
+
+func isHEVC(b []byte, _ bool) bool {
+	return b[0] == hevcDelimiter<<1 && inBaseLayer(b) && endsDelimiter(b[hevcHeaderSize:]) ||
+		b[0] == hevcVPS<<1 && b[1] == 1 && b[4] == 0xFF && b[5] == 0xFF // a VPS reserves 16 ones
+}
+
+func inBaseLayer(unit []byte) bool { return unit[0]&1 == 0 && unit[1]>>3 == 0 }
 
 type hevc struct {
 	accessUnit
@@ -39,17 +84,21 @@ type hevcPictureSet struct {
 }
 
 func (h *hevc) want(code byte) int {
-	switch kind := code >> 1; {
-	case kind <= hevcLastPlain, kind >= hevcBLA && kind <= hevcCRA:
+	switch hevcKind(code) {
+	case Slice:
 		return sliceHeaderSize
-	case kind == hevcSPS, kind == hevcSEI:
+	case SequenceHeader, UserData:
 		return maxUnit
-	case kind == hevcPPS:
+	case ParameterSet:
 		return ppsSize
-	case kind == hevcVPS, kind == hevcDelimiter:
+	case Delimiter:
 		return hevcHeaderSize
 	}
 	return 0
+}
+
+func (*hevc) takesUserData(unit []byte) bool {
+	return hevcKind(unit[0]) == Slice && len(unit) > hevcHeaderSize && inBaseLayer(unit) && unit[hevcHeaderSize]&0x80 != 0
 }
 
 func (h *hevc) unit(b []byte, more bool) bool {
@@ -57,9 +106,9 @@ func (h *hevc) unit(b []byte, more bool) bool {
 	switch {
 	case len(b) < hevcHeaderSize:
 		return false
-	case b[0]&1 != 0 || b[1]>>3 != 0: // not the base layer
+	case !inBaseLayer(b):
 		return true
-	case kind <= hevcCRA:
+	case hevcKind(b[0]) == Slice:
 		return h.readSlice(b, more)
 	case more:
 		return false
@@ -106,7 +155,7 @@ type hevcSliceHeader struct {
 }
 
 func (h *hevc) readSlice(b []byte, more bool) (done bool) {
-	if len(b) > hevcHeaderSize && b[hevcHeaderSize]&0x80 == 0 { // not the first slice
+	if len(b) > hevcHeaderSize && !h.takesUserData(b) {
 		h.laterSlice()
 		return true
 	}

@@ -1,4 +1,4 @@
-package video
+package codec
 
 import "example.com/aspectd/afd"
 
@@ -39,6 +39,22 @@ func (h *sequenceHeader) read(r *bitReader) bool {
 	h.rate = frameRates[r.bits(4)]
 	r.skip(18)
 	return r.flag() && h.width > 0 && h.height > 0 && h.aspectCode != 0
+}
+
+// isSequenceHeader reports whether b, as far as it goes, is a credible sequence
+// header that ends where it should. MPEG-4 and AVS use its code for other things.
+func isSequenceHeader(b []byte) bool {
+	const fixedSize, matrixSize = 8, 64
+	if len(b) < fixedSize || !new(sequenceHeader).read(&bitReader{data: b}) {
+		return false
+	}
+	end := fixedSize
+	for _, loadsMatrix := range [...]byte{2, 1} { // each flag is in the last byte so far
+		if end <= len(b) && b[end-1]&loadsMatrix != 0 {
+			end += matrixSize
+		}
+	}
+	return len(b) < end+2 || b[end] == 0 && b[end+1] == 0
 }
 
 func (h *sequenceHeader) readExtension(r *bitReader) {

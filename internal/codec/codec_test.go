@@ -1,4 +1,4 @@
-package video
+package codec
 
 import (
 	"bytes"
@@ -9,7 +9,6 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/mpegts/ts"
 )
 
 func entry(data ...string) shot { return shot{entry: true, data: data} }
@@ -64,7 +63,7 @@ func TestFieldsMakeOneFrame(t *testing.T) {
 			plain(),
 			entry().field(topField, 9), plain().field(bottomField, 9),
 		)...)
-		if got, want := story(frames), "8 9 9 9 9 none"; got != want || frames[0].Duration != ts.Second/25 {
+		if got, want := story(frames), "8 9 9 9 9 none"; got != want || frames[0].Duration != media.Second/25 {
 			t.Errorf("%s: got %s lasting %d, want %s", codec, got, frames[0].Duration, want)
 		}
 	}
@@ -121,9 +120,9 @@ func TestStampGoesToThePictureThatStartsAfterIt(t *testing.T) {
 		second := len(slices.Concat(write(codec, entry())...))
 		for at, want := range map[int]int{second - 2: 1, second: 1, second + 1: 2, second + 7: 2} {
 			var frames []Frame
-			p := NewParser(codec, func(f Frame) { frames = append(frames, f) })
+			p := Named(codec).NewParser(func(f Frame) { frames = append(frames, f) })
 			p.Scan(stream[:at])
-			p.Stamp(ts.Stamp{PTS: 7, HasPTS: true})
+			p.Stamp(media.Stamp{PTS: 7, HasPTS: true})
 			p.Scan(stream[at:])
 			if got := slices.IndexFunc(frames, func(f Frame) bool { return f.HasPTS }); got != want || frames[3-want].HasPTS {
 				t.Errorf("%s, %d bytes into the second picture: frame %d has the stamp, want %d", codec, at-second, got, want)
@@ -156,10 +155,10 @@ func TestMPEG2Shape(t *testing.T) {
 }
 
 func TestRepeatedFields(t *testing.T) {
-	const field = ts.Second / 50
+	const field = media.Second / 50
 	for _, test := range []struct {
 		progressive, topFirst, repeat int
-		fields                        ts.Ticks
+		fields                        media.Ticks
 	}{{0, 1, 0, 2}, {0, 1, 1, 3}, {1, 0, 1, 4}, {1, 1, 1, 6}} {
 		f := parse(media.MPEG2, mpeg2Sequence(2, test.progressive), mpeg2Picture(0, typeI, wholeFrame, test.topFirst, test.repeat), mpeg2Slice)[0]
 		if f.Duration != test.fields*field || f.Period != 2*field {
@@ -205,7 +204,7 @@ func TestH264UsesTheSPSThatTheSliceNames(t *testing.T) {
 }
 
 func TestOversizePictureIsRefused(t *testing.T) {
-	p := NewParser(media.H264, func(f Frame) {
+	p := Named(media.H264).NewParser(func(f Frame) {
 		if f.Format.Width != 0 {
 			t.Errorf("got %v", f.Format)
 		}
@@ -220,7 +219,7 @@ func TestHEVCReferenceSetsAndHiddenPictures(t *testing.T) {
 	sets := hevcSets(pcm + "e:3 " + explicit + predicted + "1:1 2:0 2:1 " + predicted + "2:0 2:0 1:1 " + longTerm)
 	otherLayer := nal("\x02\x09", pack("1:1 e:0 2:0 e:1 1:1 8:9"))
 	frames := parse(media.HEVC, sets, hevcFirstSlice(true, 1, 250), otherLayer, hevcFirstSlice(false, 0, 254), hevcFirstSlice(false, 1, 2))
-	if len(frames) != 2 || frames[0].Format.Aspect != afd.Aspect16x9 || frames[0].Period != ts.Second/25 || frames[1].Order-frames[0].Order != 8 {
+	if len(frames) != 2 || frames[0].Format.Aspect != afd.Aspect16x9 || frames[0].Period != media.Second/25 || frames[1].Order-frames[0].Order != 8 {
 		t.Errorf("got %+v", frames)
 	}
 }
@@ -228,14 +227,14 @@ func TestHEVCReferenceSetsAndHiddenPictures(t *testing.T) {
 func TestSniff(t *testing.T) {
 	for codec := range writers {
 		for _, s := range []shot{entry(), plain()} {
-			if got := Sniff(slices.Concat(write(codec, s)...)); got != codec {
-				t.Errorf("%s was taken for %q", codec, got)
+			if got := Sniff(slices.Concat(write(codec, s)...), false); got != Named(codec) {
+				t.Errorf("%s was taken for %v", codec, got)
 			}
 		}
 	}
 	for row := range byte(codeLastSlice) {
-		if got := Sniff(unit(row+1, []byte("\x10slice data"))); got != "" {
-			t.Errorf("slice %d was taken for %s", row+1, got)
+		if got := Sniff(unit(row+1, []byte("\x10slice data")), true); got != nil {
+			t.Errorf("slice %d was taken for %s", row+1, got.Name)
 		}
 	}
 }
@@ -244,8 +243,8 @@ func TestSkimmingMissesNoUnit(t *testing.T) {
 	for at := range fullPayload - prefixSize + 1 {
 		for _, code := range []byte{codePicture, codeFirstSlice, codeLastSlice, codeSequence} {
 			b := bytes.Repeat([]byte{0x80}, fullPayload)
-			copy(b[(at+90)%170:], prefix+"\x05\x00\x01")
-			copy(b[at:], append([]byte(prefix), code))
+			copy(b[(at+90)%170:], Prefix+"\x05\x00\x01")
+			copy(b[at:], append([]byte(Prefix), code))
 			want := (code == codeFirstSlice || code == codeLastSlice) && at+prefixSize < fullPayload
 			if payload := (*[fullPayload]byte)(b); isDull(payload, codeLastSlice) != want || isDull(payload, 0) {
 				t.Fatalf("code %#x at %d", code, at)
@@ -280,7 +279,7 @@ func fuzz(f *testing.F, codec media.Codec) {
 	f.Add(slices.Concat(write(codec, entry(), plain())...), uint8(3))
 	f.Add(slices.Concat(write(codec, entry(code(4), letterbox).field(topField, 1), plain().field(bottomField, 1))...), uint8(183))
 	f.Fuzz(func(t *testing.T, stream []byte, size uint8) {
-		Sniff(stream)
+		Sniff(stream, true)
 		frames := parse(codec, append([]byte{0xFF}, stream...))
 		if got := parse(codec, slices.Collect(slices.Chunk(stream, 1+int(size)))...); !slices.Equal(got, frames) {
 			t.Errorf("in pieces %+v, whole %+v", got, frames)

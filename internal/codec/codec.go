@@ -1,0 +1,107 @@
+// Package codec knows the syntax of MPEG-2, H.264 and HEVC video, as far as the
+// headers go: it decodes no picture. The demux, the stamper and the stills all
+// use it, and none of them tells the codecs apart.
+//
+// Every codec splits its stream into units that open with [Prefix]. Here a unit
+// is the bytes after the prefix. To add a codec, write a file that registers one.
+package codec
+
+import (
+	"bytes"
+	"slices"
+
+	"example.com/aspectd/internal/media"
+)
+
+// Prefix is the start code prefix, which comes before every unit.
+const Prefix = "\x00\x00\x01"
+
+// Kind is what a unit is for, whatever its codec calls it.
+type Kind uint8
+
+// The kinds of unit.
+const (
+	Other          Kind = iota
+	Delimiter           // opens an access unit
+	SequenceHeader      // or an SPS
+	ParameterSet        // any other than an SPS
+	Extension           // belongs with the unit before it
+	PictureHeader
+	UserData // or SEI
+	Slice
+)
+
+// Access says whether a decoder can start at a picture.
+type Access uint8
+
+// The degrees of random access.
+const (
+	Predicted Access = iota // it cannot, or the unit does not say
+	Intra                   // it can if a sequence header comes with the picture
+	Refresh                 // it can
+)
+
+// Codec is the syntax of one kind of video.
+type Codec struct {
+	Name media.Codec
+	// StreamTypes are those by which a PMT announces it. The first is the usual one.
+	StreamTypes []uint8
+	// SequenceHeaderName is for messages.
+	SequenceHeaderName string
+
+	// Kind classifies a unit by its first byte.
+	Kind func(first byte) Kind
+	// Access classifies the picture that a unit of at least 3 bytes opens.
+	Access func(unit []byte) Access
+	// WrapUserData returns a unit, with its prefix, that carries data for the
+	// picture whose first slice is given.
+	WrapUserData func(slice, data []byte) []byte
+	// WithoutAFD reports whether a unit has an AFD, and returns with a prefix
+	// whatever else it has.
+	WithoutAFD func(unit []byte) (rest []byte, found bool)
+
+	// recognise reports whether b, of at least signatureSize bytes, starts with
+	// units that no other codec could have written. With leading set, they are
+	// the first of a PES packet.
+	recognise func(b []byte, leading bool) bool
+	newSyntax func(*assembler, *stamps) syntax
+}
+
+var codecs []*Codec
+
+func register(c *Codec) *Codec {
+	codecs = append(codecs, c)
+	return c
+}
+
+func find(match func(*Codec) bool) *Codec {
+	if i := slices.IndexFunc(codecs, match); i >= 0 {
+		return codecs[i]
+	}
+	return nil
+}
+
+// Named returns the codec of that name, or nil.
+func Named(name media.Codec) *Codec { return find(func(c *Codec) bool { return c.Name == name }) }
+
+// ForStreamType returns the codec that a PMT announces with that type, or nil.
+func ForStreamType(streamType uint8) *Codec {
+	return find(func(c *Codec) bool { return slices.Contains(c.StreamTypes, streamType) })
+}
+
+const signatureSize = 6
+
+// Sniff tells the codec from a piece of video, or returns nil if the piece holds
+// no header that proves it. With opening set, b is the start of a PES packet's data.
+func Sniff(b []byte, opening bool) *Codec {
+	for leading := opening; ; leading = false {
+		before, unit, _ := bytes.Cut(b, []byte(Prefix))
+		if len(unit) < signatureSize {
+			return nil
+		}
+		if c := find(func(c *Codec) bool { return c.recognise(unit, leading && len(before) <= 1) }); c != nil {
+			return c
+		}
+		b = unit
+	}
+}
