@@ -29,7 +29,7 @@ func (t *Table) choose(f Format, viewer Viewer) choice {
 func (t *Table) chooseByLikeness(f Format, viewer Viewer) choice {
 	frame, picture := f.raster(), f.active()
 	shape := frame.shapeOf(picture)
-	is4x3 := shape.near(ratio4x3, frameSlack)
+	is4x3 := shape.near(ratio4x3, codeSlack/2)
 	like := Format{Width: standInSize.W, Height: standInSize.H, Aspect: Classify(shape.terms()), AFD: f.AFD}
 	if t.television == SCART4x3 && shape.widerThan(ratio4x3) && !is4x3 {
 		like.Aspect = Aspect16x9 // too wide for this set, so the viewer's preference applies
@@ -37,7 +37,7 @@ func (t *Table) chooseByLikeness(f Format, viewer Viewer) choice {
 	c := t.choose(like, viewer)
 	whole, kept := like.active(), intersect(like.active(), c.part)
 	keptShape := like.raster().shapeOf(kept)
-	c.part = picture
+	c.part, c.stretch = picture, c.stretch && !shape.widerThan(ratio3x2)
 	if kept != (scaler.Rect{}) && (kept.W < whole.W && shape.widerThan(keptShape) || kept.H < whole.H && is4x3) {
 		c.part = frame.fit(keptShape, picture)
 	}

@@ -2,7 +2,6 @@ package afd
 
 import (
 	"cmp"
-	"slices"
 
 	"example.com/aspectd/scaler"
 )
@@ -17,20 +16,6 @@ type Limits struct {
 
 func (l Limits) allow(p Plan, frame, out scaler.Size) bool {
 	return (!l.NoCrop || p.Zoom == frame.Full()) && (!l.NoPlace || p.Geo == out.Full() && p.Window == out.Full())
-}
-
-// Plans returns PlanFor(r), and then the plans to fall back on if the board
-// refuses a rectangle, best first. The last neither crops nor places.
-func (t *Table) Plans(r Request) []Plan {
-	var plans []Plan
-	given := r.Limits
-	for _, more := range []Limits{{}, {NoCrop: true}, {NoPlace: true}, {NoCrop: true, NoPlace: true}} {
-		r.Limits = Limits{NoCrop: given.NoCrop || more.NoCrop, NoPlace: given.NoPlace || more.NoPlace}
-		if plan := t.PlanFor(r); !slices.Contains(plans, plan) {
-			plans = append(plans, plan)
-		}
-	}
-	return plans
 }
 
 // limited returns the best plan within the limits. It never loses picture that
@@ -59,7 +44,10 @@ func (p *planner) limited() Plan {
 	// The frame leaves as it came, and only the signals can tell the set its shape.
 	out := raster{p.Output, p.frame.shape}
 	plan := Plan{Zoom: whole, Geo: out.Full(), Window: out.Full(), WSS: p.WSS, Output: p.describe(whole, out, out.Full())}
-	if p.Scaling != scaler.None || p.Format.Ratio != (Ratio{}) {
+	if p.Format.Ratio != (Ratio{}) {
+		// The set takes it for the nearer shape, in which the code would mean other lines.
+		plan.WSS = ToWSS(Format{Width: out.W, Height: out.H, Aspect: p.Format.Aspect, Bars: plan.Output.Bars})
+	} else if p.Scaling != scaler.None {
 		plan.WSS = ToWSS(p.Format)
 	}
 	return plan

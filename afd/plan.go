@@ -37,7 +37,7 @@ type Plan struct {
 	// Output describes the picture that leaves the box, as a broadcast would: its
 	// shape, its own AFD, its bars in output pixels, and the other bits of WSS. Its
 	// AFD is Unknown where no code fits, and the bars alone then say where it lies.
-	Output Format `json:"output,omitzero"`
+	Output Format `json:"outgoing,omitzero"`
 }
 
 // Word returns all that line 23 should carry.

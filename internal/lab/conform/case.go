@@ -6,6 +6,7 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/lab/conform/television"
 	"example.com/aspectd/internal/text/enum"
+	"example.com/aspectd/scaler"
 )
 
 // Group is a set of cases with one purpose.
@@ -17,21 +18,32 @@ const (
 	Viewer
 	Boards
 	Sizes
+	Shapes
+	Screens
+	Viewports
 	Carriage
+	Codecs
 	IP
 	Changes
+	Captured // has no simulated cases
 )
 
-var groups = enum.New[Group]("group", "codes", "viewer", "boards", "sizes", "carriage", "ip", "changes")
+var groups = enum.New[Group]("group",
+	"codes", "viewer", "boards", "sizes", "shapes", "screens", "viewports", "carriage", "codecs", "ip", "changes", "capture")
 
 var groupTitles = [...]string{
-	Codes:    "Every code in both frame shapes",
-	Viewer:   "The viewer's settings",
-	Boards:   "A decoder alone and a scaler alone",
-	Sizes:    "Picture sizes",
-	Carriage: "Sparse AFD, bar data and WSS in the stream",
-	IP:       "Video over IP, with loss",
-	Changes:  "Every ordered pair of formats",
+	Codes:     "Every code in both frame shapes",
+	Viewer:    "The viewer's settings",
+	Boards:    "Boards with fewer parts, or that cannot crop or place",
+	Sizes:     "Picture sizes",
+	Shapes:    "Frames that are neither 4:3 nor 16:9",
+	Screens:   "Panels of other shapes",
+	Viewports: "The picture in part of the screen",
+	Codecs:    "H.264 and HEVC",
+	Captured:  "The steps that the capture shows",
+	Carriage:  "Sparse AFD, bar data and WSS in the stream",
+	IP:        "Video over IP, with loss",
+	Changes:   "Every ordered pair of formats",
 }
 
 func (g Group) String() string { return groups.Name(g) }
@@ -52,6 +64,10 @@ type Case struct {
 	Television afd.Television `json:"television"`
 	Board      string         `json:"board"`
 	afd.Viewer
+	// Panel is the shape of a panel, or zero for 16:9.
+	Panel afd.Ratio `json:"screen,omitzero"`
+	// Viewport is the part of the output that the picture may use, or zero for all of it.
+	Viewport scaler.Rect `json:"viewport,omitzero"`
 
 	// From is what is broadcast first. It is zero if the box starts on Format.
 	From   afd.Format `json:"from,omitzero"`
@@ -61,8 +77,15 @@ type Case struct {
 	Via string `json:"via,omitempty"`
 }
 
-// Display returns the shape of the television's screen.
-func (c Case) Display() afd.Aspect { return television.Shape(c.Television) }
+// Display returns the nearer of 4:3 and 16:9 to the television's screen.
+func (c Case) Display() afd.Aspect {
+	return afd.Classify(int64(c.ScreenShape().W), int64(c.ScreenShape().H))
+}
+
+// ScreenShape returns the true shape of the television's screen.
+func (c Case) ScreenShape() afd.Ratio {
+	return television.Set{Kind: c.Television, Panel: c.Panel}.Shape()
+}
 
 // LegacyAFD returns the 3-bit number that DTG sheets use, which only the codes 8 to 15 have.
 func (c Case) LegacyAFD() (n int, ok bool) {
@@ -87,5 +110,5 @@ func (c Case) Signalling() string {
 	case f.AFD == afd.None:
 		return text
 	}
-	return text + ": " + f.AFD.Meaning(f.Aspect)
+	return text + ": " + f.Meaning()
 }

@@ -15,7 +15,7 @@ import (
 type trial struct {
 	Case
 	table *afd.Table
-	board *bench
+	board *Bench
 	// variant tells apart the cases of a group that have one table and format.
 	variant string
 	rate    frame.Rate
@@ -25,7 +25,7 @@ type trial struct {
 }
 
 // catalogue returns every case. Most run on the first board.
-func catalogue(tables []*afd.Table, splits []*bench) []trial {
+func catalogue(tables []*afd.Table, splits []*Bench) []trial {
 	var all []trial
 	for group, trials := range [...][]trial{
 		Codes: codeTrials(), Viewer: viewerTrials(), Boards: boardTrials(splits[1:]),
@@ -51,7 +51,7 @@ func (t trial) name() string {
 	if t.variant != "" {
 		parts = append(parts, t.variant)
 	}
-	return strings.Join(append(parts, t.Format.Aspect.String(), "afd-"+t.Format.AFD.String()), "/")
+	return strings.Join(append(parts, t.Format.Shape().String(), "afd-"+t.Format.AFD.String()), "/")
 }
 
 // label returns what stands for a table in the name of a case.
@@ -125,7 +125,7 @@ func viewerTrials() (trials []trial) {
 	return trials
 }
 
-func boardTrials(splits []*bench) (trials []trial) {
+func boardTrials(splits []*Bench) (trials []trial) {
 	for _, board := range splits {
 		for _, f := range everyFormat() {
 			t := change(board.Name, contrast(f), f)

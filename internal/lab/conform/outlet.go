@@ -16,25 +16,34 @@ import (
 
 // outlet is the back of a box: all that a television can be connected to.
 type outlet struct {
-	chips         sim.State
-	size          scaler.Size
-	noWSS, noPin8 bool
+	chips           sim.State
+	size            scaler.Size
+	noWSS, noPin8   bool
+	noCrop, noPlace bool
 	// input is set if every frame reaches the first chip at this one size.
 	input scaler.Size
 }
 
-// bench is a board that can be simulated, and its outlet before anything is set.
-type bench struct {
+// Bench is a simulated board with a television beside it.
+type Bench struct {
 	*boards.Description
-	outlet outlet
+	outlet outlet // before anything is set
 }
 
-func newBench(d *boards.Description) (*bench, error) {
+// NewBench fails if the board cannot be simulated.
+func NewBench(d *boards.Description) (*Bench, error) {
 	board, chips, err := d.Simulate(nil)
 	if err != nil {
 		return nil, err
 	}
-	b := &bench{d, outlet{size: d.Output, noWSS: board.WSS == nil, noPin8: board.SCART == nil}}
+	b := &Bench{d, outlet{size: d.Output, noWSS: board.WSS == nil, noPin8: board.SCART == nil, noCrop: true, noPlace: true}}
+	for _, part := range []hal.Scaler{board.Decoder, board.Scaler} {
+		limits := hal.Limits{NoCrop: part == nil, NoPlace: part == nil}
+		if limiter, ok := part.(hal.Limiter); ok {
+			limits = limiter.Limits()
+		}
+		b.outlet.noCrop, b.outlet.noPlace = b.outlet.noCrop && limits.NoCrop, b.outlet.noPlace && limits.NoPlace
+	}
 
 	// A chip whose input is fixed keeps to that size, whatever it is told. For any
 	// other, a size that is not the frame's is a fault for the judge to see.
@@ -49,13 +58,24 @@ func newBench(d *boards.Description) (*bench, error) {
 	return b, nil
 }
 
+// Judge says what a viewer sees of c while the board's chips are in that state.
+func (b *Bench) Judge(c Case, chips sim.State) Result {
+	o := b.outlet
+	o.chips = chips
+	return o.judge(c, judge.DefaultTolerance, nil)
+}
+
 func (o outlet) scene(c Case) judge.Scene {
 	signals := television.Signals{Line23: wss.Encode(o.chips.WSS), Pin8: float64(o.chips.Pin8), NoPin8: o.noPin8}
-	return judge.Scene{
-		Format: c.Format, Viewer: c.Viewer, NoWSS: o.noWSS, NoPin8: o.noPin8,
+	scene := judge.Scene{
+		Format: c.Format, Viewer: c.Viewer, NoWSS: o.noWSS, NoPin8: o.noPin8, NoCrop: o.noCrop, NoPlace: o.noPlace,
 		Output: television.Output(o.chips, cmp.Or(o.input, c.Format.Size()), o.size),
 		Set:    television.Connect(c.Television, signals),
 	}
+	if scene.Set.Panel = c.Panel; !o.noPlace {
+		scene.Viewport = television.Share(c.Viewport, o.size)
+	}
+	return scene
 }
 
 // judge connects a television, and adds what is found on its screen to other findings.
@@ -64,7 +84,7 @@ func (o outlet) judge(c Case, tolerance judge.Percent, others []judge.Finding) R
 	result := Result{
 		Case: c, Conversion: scene.Conversion(), WSS: scene.Set.WSS.Mode().String(), Pin8: o.chips.Pin8,
 		Findings: slices.Concat(scene.Judge(tolerance), others),
-		Screen:   Screen{Format: c.Format, Shape: c.Display(), View: scene.Screen()},
+		Screen:   Screen{Format: c.Format, Shape: c.ScreenShape(), View: scene.Screen()},
 	}
 	if errors.Is(scene.Set.WSSError, wss.ErrNoSignal) {
 		result.WSS = "none"

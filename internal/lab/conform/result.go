@@ -127,7 +127,7 @@ func (r Result) Faults() []judge.Finding {
 type Screen struct {
 	Format afd.Format
 	// Shape is that of the display.
-	Shape afd.Aspect
+	Shape afd.Ratio
 	// View takes the coded frame, through box and television, to the display.
 	View television.View
 }

@@ -129,20 +129,20 @@ func (s Suite) tables() ([]*afd.Table, error) {
 }
 
 // benches returns the board that most cases run on, and then any others.
-func (s Suite) benches() ([]*bench, error) {
+func (s Suite) benches() ([]*Bench, error) {
 	if s.Board != nil {
-		own, err := newBench(s.Board)
+		own, err := NewBench(s.Board)
 		if err != nil {
 			return nil, errors.Join(err, errors.New("such a board can be tested on the box itself, with --send"))
 		}
-		return []*bench{own}, nil
+		return []*Bench{own}, nil
 	}
-	return loadAll(func(name string) (*bench, error) {
+	return loadAll(func(name string) (*Bench, error) {
 		board, err := boards.Load(name)
 		if err != nil {
 			return nil, err
 		}
-		return newBench(board)
+		return NewBench(board)
 	}, "sim", "sim-decoder", "sim-scaler")
 }
 

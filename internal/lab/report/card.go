@@ -6,11 +6,9 @@ import (
 	"image"
 	"image/color"
 	"image/png"
-	"math"
 	"slices"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/lab/conform/television"
 	"example.com/aspectd/internal/lab/gen/testcard"
 	"example.com/aspectd/internal/lab/report/still"
 )
@@ -28,9 +26,8 @@ func cardPNG(f afd.Format, height int) ([]byte, error) {
 		f.Width, f.Height = (f.Width+1)/2, (f.Height+1)/2
 		f.Bars = afd.Bars{Top: f.Bars.Top / 2, Bottom: f.Bars.Bottom / 2, Left: f.Bars.Left / 2, Right: f.Bars.Right / 2}
 	}
-	size := image.Pt(int(math.Round(float64(height)*television.Ratio(f.Aspect))), height)
 	var file bytes.Buffer
-	err := png.Encode(&file, paletted(still.Resize(testcard.Draw(f), size)))
+	err := png.Encode(&file, paletted(still.Resize(testcard.Draw(f), image.Pt(int(float64(height)*min(max(f.Shape().Float(), 0.25), 4)+0.5), height))))
 	return file.Bytes(), err
 }
 

@@ -6,6 +6,7 @@ import (
 	"html/template"
 	"math"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -21,8 +22,8 @@ type gallery struct {
 	cards    map[afd.Format]*picture
 	frames   map[string]*picture
 
-	views     []television.View
-	viewIndex map[television.View]int
+	views  []television.View
+	shapes []afd.Ratio
 }
 
 // picture is a whole coded frame: a JPEG file, or else the test card of a format.
@@ -34,7 +35,7 @@ type picture struct {
 }
 
 func newGallery() *gallery {
-	return &gallery{cards: map[afd.Format]*picture{}, frames: map[string]*picture{}, viewIndex: map[television.View]int{}}
+	return &gallery{cards: map[afd.Format]*picture{}, frames: map[string]*picture{}}
 }
 
 func (g *gallery) add(p *picture) *picture {
@@ -60,11 +61,10 @@ func (g *gallery) frame(jpeg []byte) *picture {
 }
 
 // show returns the classes of an element of the given shape that shows p through view.
-func (g *gallery) show(p *picture, shape afd.Aspect, view television.View) string {
-	classes := "pic"
-	if shape != afd.Aspect16x9 {
-		classes += " narrow"
-	}
+func (g *gallery) show(p *picture, spelled fmt.Stringer, view television.View) string {
+	var shape afd.Ratio
+	_ = shape.UnmarshalText([]byte(spelled.String())) // an Aspect or a Ratio
+	classes := "pic s" + indexIn(&g.shapes, shape)
 	if view.Blank() {
 		return classes
 	}
@@ -72,12 +72,15 @@ func (g *gallery) show(p *picture, shape afd.Aspect, view television.View) strin
 	if view == television.Unchanged {
 		return classes
 	}
-	index, known := g.viewIndex[view]
-	if !known {
-		index = len(g.views)
-		g.views, g.viewIndex[view] = append(g.views, view), index
+	return classes + " v" + indexIn(&g.views, view)
+}
+
+// indexIn returns the place of item in a list, to which it is added if need be.
+func indexIn[T comparable](list *[]T, item T) string {
+	if !slices.Contains(*list, item) {
+		*list = append(*list, item)
 	}
-	return classes + " v" + strconv.Itoa(index)
+	return strconv.Itoa(slices.Index(*list, item))
 }
 
 // Rules returns the gallery as CSS. It holds only numbers and base64.
@@ -99,6 +102,10 @@ func (g *gallery) Rules() (template.CSS, error) {
 			return "", errs[i]
 		}
 		fmt.Fprintf(&css, ".p%d::before{background-image:url(%s)}\n", i, url)
+	}
+	for i, shape := range g.shapes {
+		// Each fits the box of a 16:9 picture, so that an upright one is no taller than the rest.
+		fmt.Fprintf(&css, ".pic.s%d{width:%s;aspect-ratio:%d/%d}\n", i, percent(min(1, shape.Float()*9/16)), shape.W, shape.H)
 	}
 	for i, v := range g.views {
 		fmt.Fprintf(&css, ".v%d::before{%s;background-size:%s %s;background-position:%s %s}\n", i, inset(v.To),

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/cli"
 	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/lab/conform/judge"
@@ -25,6 +26,7 @@ type recordingPage struct {
 	Title, Input, Version string
 	Flags, Warnings       []string
 	Config                simulate.Config
+	Panel                 afd.Ratio
 	Stopped               bool
 	HasWSS, HasPin8       bool
 	media.Summary
@@ -77,6 +79,7 @@ func (r *Recorder) Write(w io.Writer, summary media.Summary) error {
 	r.Close()
 	page := &recordingPage{
 		gallery: newGallery(), Version: cli.Version(), Flags: r.flags, Warnings: r.inputWarnings, Stopped: r.stopped, Config: r.config,
+		Panel:  r.config.Table.Television().Screen(r.board.Screen, r.board.Output),
 		HasWSS: r.board.WSS != nil, HasPin8: r.board.SCART != nil,
 		Summary: summary, Followed: r.followed(summary.Services),
 		Frames: r.frames, Length: r.end, Timeline: r.timeline(), Formats: r.formats, OtherFrames: r.frames,
@@ -128,14 +131,15 @@ func (p *recordingPage) picture(c change) {
 		signals.Pin8 = float64(c.Pin8)
 	}
 	set, out := television.Connect(p.Config.Table.Television(), signals), p.Config.Board.Output
+	set.Panel = p.Panel
 	decoder, scaler := television.Place(c.Size(), c.Zoom, out, c.Geo), television.Place(out, out.Full(), out, c.Window)
 	scene := judge.Scene{Format: c.Format, Output: decoder.Then(scaler), Set: set}
 
 	frame, source := p.frameOf(c)
 	p.Pictured = append(p.Pictured, picturedChange{
 		change: c, Conversion: scene.Conversion(), Source: source, ZoomInset: inset(decoder.From),
-		Broadcast: p.show(frame, c.Picture.Format.Aspect, television.Unchanged),
-		Screen:    p.show(frame, television.Shape(set.Kind), scene.Screen()),
+		Broadcast: p.show(frame, c.Picture.Format.Shape(), television.Unchanged),
+		Screen:    p.show(frame, set.Shape(), scene.Screen()),
 	})
 }
 

@@ -19,6 +19,7 @@ import (
 	"unicode/utf8"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/lab/conform/television"
 	"example.com/aspectd/internal/text/plain"
 )
 
@@ -74,12 +75,13 @@ func sentence(text string) string {
 	return strings.ToUpper(text[:size]) + text[size:]
 }
 
-func televisionName(kind afd.Television) string {
-	switch kind {
-	case afd.SCART16x9:
-		return "16:9 SCART television"
-	case afd.SCART4x3:
-		return "4:3 SCART television"
+func televisionName(kind afd.Television, panel ...afd.Ratio) string {
+	shape := television.Set{Kind: kind, Panel: cmp.Or(panel...)}.Shape().String()
+	if kind != afd.Panel16x9 {
+		return shape + " SCART television"
 	}
-	return "16:9 panel"
+	return cmp.Or(panelNames[shape], shape) + " panel"
 }
+
+// panelNames holds the shapes that the trade does not give in their lowest terms.
+var panelNames = map[string]string{"8:5": "16:10", "7:3": "21:9"}

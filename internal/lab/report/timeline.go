@@ -19,6 +19,8 @@ type timeline struct {
 	Ticks             []stretch
 	// Scalings is the key to the output's colours.
 	Scalings []scaler.Scaling
+	// OtherShapes says that some frame is neither 4:3 nor 16:9.
+	OtherShapes bool
 	// Cut says that a lane had too many stretches to draw them all.
 	Cut bool
 }
@@ -37,9 +39,9 @@ func (r *Recorder) timeline() (t timeline) {
 		return inset(television.Rect{X: share(from), W: share(until) - share(from), H: 1})
 	}
 	for _, run := range r.runs {
-		class := "frame-4x3"
-		if run.format.Aspect == afd.Aspect16x9 {
-			class = "frame-16x9"
+		class := "frame-" + strings.Replace(run.format.Aspect.String(), ":", "x", 1)
+		if run.format.Ratio != (afd.Ratio{}) {
+			class, t.OtherShapes = "frame-other", true
 		}
 		t.Broadcast = append(t.Broadcast, stretch{
 			Place: place(run.from, run.until), Class: class, Label: strings.Replace(run.format.AFD.String(), "none", "–", 1),

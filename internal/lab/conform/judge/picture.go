@@ -21,7 +21,7 @@ func (m measurement) checkShape(tolerance Percent) Finding {
 	switch {
 	case within(m.stretch):
 		return Shape.Passes("circles are round to %.1f %%", math.Abs(off))
-	case m.mayStretch() && within(m.stretch/(wide/narrow)):
+	case m.mayStretch() && m.stretch > 1 && within(m.stretch*m.shapeOf(m.screen.From)/m.areaShape):
 		return Shape.Passes("circles are %.0f %% too wide, as the viewer asked", off)
 	case off > 0:
 		return Shape.Fails("circles are %.1f %% too wide (the tolerance is %v)", off, tolerance)
@@ -37,8 +37,9 @@ func (m measurement) mayStretch() bool {
 }
 
 // wantedWidth returns how much of the frame's width the viewer of a 4:3 set asks to see.
+// Nobody asks for a crop that would leave bars at the sides.
 func (m measurement) wantedWidth() float64 {
-	croppedTo := func(shape float64) float64 { return m.active.W * min(1, shape/m.shapeOf(m.active)) }
+	croppedTo := func(shape float64) float64 { return m.active.W * min(1, max(shape, m.areaShape)/m.shapeOf(m.active)) }
 	switch m.Viewer.Preference {
 	case afd.PreferLetterbox:
 		return m.active.W
@@ -47,7 +48,7 @@ func (m measurement) wantedWidth() float64 {
 	case afd.PreferCutOut:
 		return croppedTo(narrow)
 	}
-	return m.protected.W
+	return max(m.protected.W, croppedTo(narrow))
 }
 
 // side is one edge of a rectangle.
@@ -65,13 +66,13 @@ var sides = []side{
 	{"bottom", true, func(r television.Rect) float64 { return 1 - r.Bottom() }},
 }
 
-// lost returns how many pixels of r, on one side, are not on the screen.
+// lost returns how many pixels of r, on one side, are not on the screen for certain.
 func (m measurement) lost(r television.Rect, s side) float64 {
 	length := m.Format.Width
 	if s.vertical {
 		length = m.Format.Height
 	}
-	return (s.margin(m.visible) - s.margin(r)) * float64(length)
+	return (s.margin(m.visible)-s.margin(r))*float64(length) - m.Slack
 }
 
 func (m measurement) checkProtected() Finding {
@@ -87,7 +88,7 @@ func (m measurement) checkProtected() Finding {
 			unit = "lines"
 		}
 		if lost := m.lost(needed, s); lost > rounding+exact {
-			losses = append(losses, fmt.Sprintf("%.0f %s at the %s", lost, unit, s.name))
+			losses = append(losses, fmt.Sprintf("%.0f %s at the %s", lost+m.Slack, unit, s.name))
 		} else if m.lost(m.protected, s) > rounding+exact {
 			allowance = "the protected area is cropped at the sides, as the viewer asked"
 		}
@@ -100,23 +101,35 @@ func (m measurement) checkProtected() Finding {
 
 func (m measurement) checkFraming() Finding {
 	p, bars := m.picture, barsAround(m.picture)
+	area := "screen"
+	if m.hasViewport() {
+		area = "viewport"
+	}
+	for _, s := range sides {
+		if m.hasViewport() && s.margin(m.screen.To) < s.margin(m.Viewport)-exact {
+			return Framing.Fails("the picture crosses the %s edge of the viewport", s.name)
+		}
+	}
 	if max(p.W, p.H) < m.bestSpan()-sliver {
-		return Framing.Fails("the picture is boxed in: it takes %.0f %% of the screen's width and %.0f %% of its height", 100*p.W, 100*p.H)
+		return Framing.Fails("the picture is boxed in: it takes %.0f %% of the %s's width and %.0f %% of its height", 100*p.W, area, 100*p.H)
 	}
 	for _, s := range sides {
 		if m.lost(m.active, s) > rounding+exact && s.margin(p) > sliver {
-			return Framing.Fails("the %s of the picture is cropped, yet the screen has a bar there", s.name)
+			return Framing.Fails("the %s of the picture is cropped, yet the %s has a bar there", s.name, area)
 		}
 	}
-	if lines := m.Output.To.H; m.Set.Kind == afd.SCART16x9 && lines < 1-sliver {
+	needed := largestOfShape(max(m.shapeOf(m.Output.From), wide), wide).H
+	if lines := m.Output.To.H / needed; m.Set.Kind == afd.SCART16x9 && !m.hasViewport() && lines < 1-sliver {
 		return Framing.Fails("the box makes a letterbox for a widescreen set, which throws away %.0f %% of the lines", 100*(1-lines))
 	}
 	if centred(m.active) && !centred(p) {
-		return Framing.Fails("the picture is off the centre of the screen")
+		return Framing.Fails("the picture is off the centre of the %s", area)
 	}
 	switch {
 	case bars == "":
-		return Framing.Passes("the picture fills the screen")
+		return Framing.Passes("the picture fills the %s", area)
+	case max(p.W, p.H) < 1-sliver && m.NoCrop:
+		return Framing.Passes("the picture is boxed in, as the board cannot crop its bars")
 	case max(p.W, p.H) < 1-sliver:
 		return Framing.Passes("the picture is boxed in, but any closer zoom would crop it")
 	}
@@ -128,14 +141,22 @@ func centred(r television.Rect) bool {
 }
 
 // bestSpan returns the share of the screen's width or height, whichever is more,
-// that the equipment could give the whole picture. It zooms only to 4:3, 14:9 and
-// 16:9, so this is below 1 for bar data that falls between those shapes.
+// that the equipment could give the whole picture. Between television's own frames
+// and screens it zooms only to 4:3, 14:9 and 16:9, so this is below 1 for bar data
+// that falls between those shapes.
 func (m measurement) bestSpan() float64 {
+	if m.NoCrop {
+		shown := television.View{From: television.Whole, To: largestOfShape(m.frameShape, m.areaShape)}.Show(m.active)
+		return max(shown.W, shown.H)
+	}
+	if m.Format.Ratio != (afd.Ratio{}) || m.hasViewport() || m.Set.Kind == afd.Panel16x9 && !about(m.screenShape, wide) {
+		return 1
+	}
 	best := 0.0
 	for _, shape := range []float64{narrow, compromise, wide} {
-		centre := television.Centred(min(1, shape/m.frameShape), min(1, m.frameShape/shape))
+		centre := largestOfShape(shape, m.frameShape)
 		top := television.Rect{X: centre.X, W: centre.W, H: centre.H}
-		place := television.Centred(min(1, shape/m.screenShape), min(1, m.screenShape/shape))
+		place := largestOfShape(shape, m.screenShape)
 		for _, area := range []television.Rect{centre, top} {
 			if kept := m.active.Intersect(area); kept.W*kept.H >= m.active.W*m.active.H-exact {
 				shown := television.View{From: area, To: place}.Show(m.active)
@@ -154,6 +175,8 @@ func (m measurement) checkChoice() Finding {
 		return Choice.Passes("no setting asks for a crop or a stretch of this picture")
 	case m.picture.W >= 1-sliver:
 		return Choice.Passes("the picture is stretched across the screen")
+	case m.NoCrop && m.active.W < 1-sliver:
+		return Choice.Skips("the board cannot crop the bars, so it cannot stretch the picture")
 	case m.shapeOf(m.visible) > narrow*(1+sliver):
 		return Choice.Passes("the picture is wider than 4:3, so it need not be stretched")
 	}
@@ -164,10 +187,12 @@ func (m measurement) checkPreference() Finding {
 	wanted, preference := m.wantedWidth(), m.Viewer.Preference
 	shape, wantedShape := shapeName(m.shapeOf(m.visible)), shapeName(m.frameShape*wanted/m.active.H)
 	// A box need not crop against the broadcaster's word, nor zoom into a letterbox.
-	mayKeep := m.Format.AFD == afd.Centre16x9 || m.active.H < 1-sliver
+	mayKeep := m.Format.AFD == afd.Centre16x9 || m.Format.AFD == afd.Wider || m.active.H < 1-sliver
 	switch {
 	case math.Abs(m.visible.W-wanted) <= sliver:
 		return Choice.Passes("the picture is shown as %s, which suits the preference %v", shape, preference)
+	case m.visible.W > wanted && m.NoCrop:
+		return Choice.Skips("the board cannot crop the picture to %s", wantedShape)
 	case m.visible.W > wanted && mayKeep:
 		return Choice.Passes("the picture is shown as %s: it need not be cropped, whatever the preference", shape)
 	}

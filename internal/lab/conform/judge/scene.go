@@ -1,6 +1,7 @@
 package judge
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strings"
@@ -20,6 +21,13 @@ type Scene struct {
 	Set    television.Set
 	// NoWSS and NoPin8 excuse a board that has no such part.
 	NoWSS, NoPin8 bool
+	// NoCrop and NoPlace excuse a board that cannot take part of a frame, or
+	// cannot leave part of its output empty.
+	NoCrop, NoPlace bool
+	// Viewport is the part of the screen that the picture may use, or zero for all of it.
+	Viewport television.Rect
+	// Slack is how many more pixels of the coded picture a measured edge may be out by.
+	Slack float64
 }
 
 // Screen returns where the card lies on the screen.
@@ -31,7 +39,12 @@ func (s Scene) Judge(tolerance Percent) []Finding {
 	if m.picture.Empty() {
 		return []Finding{Protected.Fails("none of the picture is on the screen"), m.checkWSS(), m.checkPin8()}
 	}
-	return []Finding{m.checkShape(tolerance), m.checkProtected(), m.checkFraming(), m.checkChoice(), m.checkWSS(), m.checkPin8()}
+	shape, framing, choice := m.checkShape(tolerance), m.checkFraming(), m.checkChoice()
+	if shape.Verdict == Fail && m.canOnlySignal() {
+		const why = "the board cannot add the bars that this picture needs, and can only signal its shape"
+		shape, framing, choice = Shape.Skips(why), Framing.Skips(why), Choice.Skips(why)
+	}
+	return []Finding{shape, m.checkProtected(), framing, choice, m.checkWSS(), m.checkPin8()}
 }
 
 // Shapes, as width over height.
@@ -48,11 +61,12 @@ const sliver = 0.02
 // measurement is a scene with a ruler held against it.
 type measurement struct {
 	Scene
-	screen                  television.View
-	frameShape, screenShape float64
+	screen television.View
+	// areaShape is that of the viewport, or else of the screen.
+	frameShape, screenShape, areaShape float64
 	// These are parts of the coded frame. Visible is as much of active as is seen.
 	active, protected, visible television.Rect
-	// picture is where visible lies on the screen.
+	// picture is where visible lies in the viewport, or else on the screen.
 	picture television.Rect
 	// stretch is the width of a circle on the screen over its height.
 	stretch float64
@@ -66,11 +80,28 @@ func (s Scene) measure() measurement {
 	}
 	m := measurement{
 		Scene: s, screen: s.Screen(), active: share(card.Active), protected: share(card.Protected),
-		frameShape: card.PixelAspect * w / h, screenShape: television.Ratio(television.Shape(s.Set.Kind)),
+		frameShape: card.PixelAspect * w / h, screenShape: s.Set.Shape().Float(),
 	}
-	m.visible, m.picture = m.active.Intersect(m.screen.From), m.screen.Show(m.active)
+	area := cmp.Or(s.Viewport, television.Whole)
+	m.areaShape, m.visible = m.screenShape*area.W/area.H, m.active.Intersect(m.screen.From)
+	m.picture = television.View{From: area, To: television.Whole}.Show(m.screen.Show(m.active))
 	m.stretch = m.screenShape / m.roundAt(m.screen)
 	return m
+}
+
+func (s Scene) hasViewport() bool { return s.Viewport != television.Rect{} }
+
+// canOnlySignal reports whether a board that cannot place has passed the frame
+// on as it came, for want of a crop that has the screen's shape and holds the picture.
+func (m measurement) canOnlySignal() bool {
+	crop := largestOfShape(m.screenShape, m.frameShape)
+	holds := m.active.W <= crop.W+sliver/2 && m.active.H <= crop.H+sliver/2 && centred(m.active)
+	return m.NoPlace && m.Output == television.Unchanged && (m.NoCrop || !holds)
+}
+
+// largestOfShape returns the largest part of that shape in the centre of a picture.
+func largestOfShape(shape, picture float64) television.Rect {
+	return television.Centred(min(1, shape/picture), min(1, picture/shape))
 }
 
 // roundAt returns the shape at which v's result must be shown for circles to be round.

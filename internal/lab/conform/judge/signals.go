@@ -17,9 +17,17 @@ func (m measurement) truthful() []wss.Mode {
 	switch {
 	case at.Empty():
 		return nil
+	case m.hasViewport() && m.screenShape < compromise: // the signals are then of the whole screen
+		return []wss.Mode{wss.Full4x3}
+	case m.hasViewport():
+		return []wss.Mode{wss.Full16x9}
+	case m.NoPlace && m.Output == television.Unchanged: // the frame leaves as it came, so it is described as for a SCART set
+	case m.Set.Kind == afd.Panel16x9 && (m.NoCrop || m.NoPlace): // the frame's own bars are part of what is shown
+		return panelModes(m.shapeOf(m.Output.From))
 	case m.Set.Kind == afd.Panel16x9:
 		return panelModes(m.shapeOf(sent))
-	case m.roundAt(m.Output) > compromise:
+	}
+	if m.roundAt(m.Output) > compromise {
 		return []wss.Mode{wss.Full16x9}
 	}
 	const height14x9, height16x9 = narrow / compromise, narrow / wide
@@ -29,7 +37,7 @@ func (m measurement) truthful() []wss.Mode {
 	switch {
 	case inCentre(at, height16x9-3*sliver):
 		return []wss.Mode{wss.BoxWider}
-	case inCentre(at, height16x9-2*sliver): // too near to 16:9 to insist on either
+	case inCentre(at, height16x9-1.5*sliver): // too near to 16:9 to insist on either
 		return []wss.Mode{wss.BoxWider, wss.Box16x9}
 	case inCentre(at, height16x9):
 		return []wss.Mode{wss.Box16x9}

@@ -69,6 +69,8 @@ var zooms = map[wss.Mode]zoom{
 // Set is a television that has read its signals.
 type Set struct {
 	Kind afd.Television
+	// Panel is the shape of a panel, or zero for 16:9.
+	Panel afd.Ratio
 	// WSS is what the set read on line 23. It obeys it only if WSSError is nil.
 	WSS      wss.Word
 	WSSError error
@@ -104,26 +106,21 @@ func Connect(kind afd.Television, signals Signals) Set {
 
 // Screen draws what the set shows of the box's output, in square pixels.
 func (s Set) Screen(output image.Image, width int) *image.RGBA {
-	return s.View.Draw(output, SizeOf(Shape(s.Kind), width))
+	return s.View.Draw(output, SizeOf(s.Shape(), width))
 }
 
-// Shape returns the shape of a television's screen.
-func Shape(kind afd.Television) afd.Aspect {
-	if kind == afd.SCART4x3 {
-		return afd.Aspect4x3
+// Shape returns the shape of the screen.
+func (s Set) Shape() afd.Ratio {
+	switch {
+	case s.Kind == afd.SCART4x3:
+		return afd.Ratio{W: 4, H: 3}
+	case s.Kind == afd.Panel16x9 && s.Panel != afd.Ratio{}:
+		return s.Panel
 	}
-	return afd.Aspect16x9
-}
-
-// Ratio returns a shape's width over its height.
-func Ratio(shape afd.Aspect) float64 {
-	if shape == afd.Aspect16x9 {
-		return 16.0 / 9
-	}
-	return 4.0 / 3
+	return afd.Ratio{W: 16, H: 9}
 }
 
 // SizeOf returns the size, in square pixels, of a picture of that shape and width.
-func SizeOf(shape afd.Aspect, width int) scaler.Size {
-	return scaler.Size{W: width, H: int(math.Round(float64(width) / Ratio(shape)))}
+func SizeOf(shape afd.Ratio, width int) scaler.Size {
+	return scaler.Size{W: width, H: int(math.Round(float64(width) / shape.Float()))}
 }

@@ -93,10 +93,11 @@ func (r Rect) in(bounds image.Rectangle) Rect {
 // Place returns the view of a part that puts crop, of a picture of size in, at
 // dest in its output. Whatever lies outside either picture is lost.
 func Place(in scaler.Size, crop scaler.Rect, out scaler.Size, dest scaler.Rect) View {
-	return Unchanged.Then(View{share(crop, in), share(dest, out)}).Then(Unchanged)
+	return Unchanged.Then(View{Share(crop, in), Share(dest, out)}).Then(Unchanged)
 }
 
-func share(r scaler.Rect, of scaler.Size) Rect {
+// Share returns the part of a picture that r covers.
+func Share(r scaler.Rect, of scaler.Size) Rect {
 	if of.W < 1 || of.H < 1 {
 		return Rect{}
 	}
