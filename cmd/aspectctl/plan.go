@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -18,6 +19,8 @@ func init() { commands = append(commands, planCommand) }
 type planOptions struct {
 	cli.Decision
 	size, output scaler.Size
+	screen       afd.Ratio
+	viewport     string
 	json         bool
 }
 
@@ -25,25 +28,46 @@ func (o *planOptions) addFlags(cmd *cobra.Command) {
 	o.size, o.output = scaler.Size{W: 720, H: 576}, scaler.Size{W: 1920, H: 1080}
 	cli.Flag(cmd, &o.size, "size", "WxH", "size of the coded picture")
 	cli.Flag(cmd, &o.output, "output-size", "WxH", "size of the box's output")
+	cli.Flag(cmd, &o.screen, "screen", "SHAPE", "shape of the panel, as in 16:10; left out, it follows from --output-size")
+	cmd.Flags().StringVar(&o.viewport, "viewport", "", "the part of the output that the picture may use, as `WxH+X+Y`")
 	o.AddFlags(cmd)
 	cli.JSONFlag(cmd, &o.json)
 }
 
-func (o *planOptions) plan(table *afd.Table, format afd.Format) event.Plan {
-	format.Width, format.Height = o.size.W, o.size.H
-	return event.NewPlan(format, table.Plan(format, o.Viewer, o.Geometry, o.output))
+// planner checks the flags against each other and the table, and returns what plans a format by them.
+func (o *planOptions) planner(cmd *cobra.Command, table *afd.Table) (planFor func(afd.Format) event.Plan, err error) {
+	r := afd.Request{Viewer: o.Viewer, Geometry: o.Geometry, Output: o.output, Screen: o.screen}
+	if o.viewport != "" && !strings.EqualFold(o.viewport, "off") {
+		if r.Viewport, err = scaler.ParseRect(o.viewport); err != nil {
+			return nil, cli.Usage(fmt.Errorf("--viewport: %w", err))
+		}
+		if !r.Viewport.In(o.output) {
+			return nil, cli.Usage(fmt.Errorf("--viewport %v does not fit a %v output", r.Viewport, o.output))
+		}
+	}
+	if kind := table.Television(); kind != afd.Panel16x9 && o.screen != (afd.Ratio{}) {
+		warn(cmd, fmt.Sprintf("--screen is only for a panel, and this table is for a %v television", kind))
+	}
+	return func(format afd.Format) event.Plan {
+		r.Format = format
+		r.Format.Width, r.Format.Height = o.size.W, o.size.H
+		return event.NewPlan(r.Format, table.PlanFor(r))
+	}, nil
 }
 
 func planCommand() *cobra.Command {
 	var options planOptions
 	var bars []int
+	var shape afd.Ratio
 	format := afd.Format{AFD: afd.None}
 	cmd := &cobra.Command{
 		Use:   "plan --aspect SHAPE [--size WxH] [--afd CODE]",
 		Short: "Show what one format leads to",
 		Example: `  aspectctl plan --size 720x576 --aspect 4:3 --afd 11
   aspectctl plan --aspect 16x9 --afd 0xE --table scart-4x3 --json
-  aspectctl plan --aspect 4:3 --afd 0 --bars 72,72,0,0`,
+  aspectctl plan --aspect 4:3 --afd 0 --bars 72,72,0,0
+  aspectctl plan --size 1920x804 --aspect 2.39:1 --output-size 1280x800
+  aspectctl plan --aspect 16:9 --afd 9 --viewport 640x400+1200+80`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
 			if format.Bars, err = parseBars(bars, options.size); err != nil {
@@ -53,14 +77,19 @@ func planCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			plan := options.plan(table, format)
+			planFor, err := options.planner(cmd, table)
+			if err != nil {
+				return err
+			}
+			format.SetShape(int64(shape.W), int64(shape.H))
+			plan := planFor(format)
 			if options.json {
 				return event.WriteJSON(cmd.OutOrStdout(), plan)
 			}
 			return printPlan(cmd.OutOrStdout(), plan)
 		},
 	}
-	cli.Flag(cmd, &format.Aspect, "aspect", "SHAPE", "shape of the coded frame: 4:3 or 16:9", "4:3", "16:9")
+	cli.Flag(cmd, &shape, "aspect", "SHAPE", "shape of the coded frame: 4:3, 16:9, or any other as in 2.39:1", "4:3", "16:9")
 	_ = cmd.MarkFlagRequired("aspect")
 	cli.Flag(cmd, &format.AFD, "afd", "CODE", "AFD as 10, 0xA or 1010, or none")
 	cmd.Flags().IntSliceVar(&bars, "bars", nil, "bar data as `TOP,BOTTOM,LEFT,RIGHT` in pixels")
@@ -84,11 +113,14 @@ func parseBars(sides []int, size scaler.Size) (afd.Bars, error) {
 }
 
 func printPlan(w io.Writer, p event.Plan) error {
-	meaning := p.Effective().Meaning(p.Aspect)
+	meaning, leaving := p.Meaning(), p.Output.String()
 	if p.Effective() != p.AFD {
-		meaning += fmt.Sprintf(", as the bar data makes it AFD %v", p.Effective())
+		meaning = fmt.Sprintf("%s, as the bar data makes it AFD %v", p.Effective().Meaning(p.Aspect), p.Effective())
 	}
-	_, err := fmt.Fprintf(w, "format   %v (%s)\nscaling  %v\nzoom     %v\ngeo      %v\nwindow   %v\nWSS      %v (%s)\npin 8    %v\n",
-		p.Format, meaning, p.Scaling, p.Zoom, p.Geo, p.Window, p.WSS, p.WSS.Meaning(), p.Pin8)
+	if b := p.Output.Bars; b != (afd.Bars{}) {
+		leaving += fmt.Sprintf("; bars top %d, bottom %d, left %d, right %d", b.Top, b.Bottom, b.Left, b.Right)
+	}
+	_, err := fmt.Fprintf(w, "format   %v (%s)\nscaling  %v\nzoom     %v\ngeo      %v\nwindow   %v\nWSS      %v (%s)\npin 8    %v\noutput   %s\n",
+		p.Format, meaning, p.Scaling, p.Zoom, p.Geo, p.Window, p.WSS, p.WSS.Meaning(), p.Pin8, leaving)
 	return err
 }

@@ -62,6 +62,9 @@ func wssEncodeCommand() *cobra.Command {
 			if err := word.UnmarshalText([]byte(args[0])); err != nil {
 				return cli.Usage(err)
 			}
+			if err := checkOutput(cmd, output, outfile.Line23); err != nil {
+				return err
+			}
 			write := func(w io.Writer) error {
 				line := wss.Encode(word)
 				_, err := w.Write(line[:])
@@ -78,6 +81,7 @@ func wssEncodeCommand() *cobra.Command {
 	}
 	cmd.Flags().StringVarP(&output, "output", "o", "", "the `FILE` to write, or - for standard output")
 	_ = cmd.MarkFlagRequired("output")
+	addForceFlag(cmd)
 	cli.JSONFlag(cmd, &json)
 	return cmd
 }
