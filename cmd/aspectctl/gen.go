@@ -5,6 +5,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -12,9 +13,11 @@ import (
 	"example.com/aspectd/internal/cli"
 	"example.com/aspectd/internal/lab/gen"
 	"example.com/aspectd/internal/lab/gen/ipgen"
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/ts"
 	"example.com/aspectd/internal/raw/frame"
 	"example.com/aspectd/internal/raw/sdi"
+	"example.com/aspectd/internal/text/enum"
 	"example.com/aspectd/scaler"
 )
 
@@ -39,16 +42,35 @@ type genOptions struct {
 	interlace        bool
 }
 
+// codecName is a codec as a flag.
+type codecName media.Codec
+
+func (c codecName) String() string { return string(c) }
+
+func (c *codecName) UnmarshalText(text []byte) error {
+	switch strings.ReplaceAll(enum.Fold(string(text)), ".", "") {
+	case "mpeg2", "h262":
+		*c = codecName(media.MPEG2)
+	case "h264", "avc":
+		*c = codecName(media.H264)
+	case "hevc", "h265":
+		*c = codecName(media.HEVC)
+	default:
+		return fmt.Errorf("unknown codec %q: use mpeg2, h264 or hevc", text)
+	}
+	return nil
+}
+
 func genCommand() *cobra.Command {
 	o := &genOptions{
 		defaults: gen.Defaults{Size: scaler.Size{W: 720, H: 576}, Rate: gen.DefaultRate, Dwell: gen.Span{Time: 2 * time.Second}},
-		stream:   gen.Stream{Program: gen.DefaultProgram, PID: gen.DefaultPID},
+		stream:   gen.Stream{Codec: media.MPEG2, Program: gen.DefaultProgram, PID: gen.DefaultPID},
 		ip:       ipgen.Config{Sampling: frame.YCbCr422, Depth: frame.Depth10},
 	}
 	o.cmd = &cobra.Command{
 		Use:   "gen -o FILE.ts | FILE.pcap | udp://HOST:PORT | rtp://HOST:PORT | -",
 		Short: "Make a test stream that steps through formats, or stamp AFD into a recording",
-		Long: `Make an MPEG-2 test stream with a test card for each format: by default all 16
+		Long: `Make a test stream with a test card for each format: by default all 16
 AFD codes and none, in both frame shapes. Write it to a file, send it live, or
 capture it in any IP form. With --stamp, put the codes into a recording instead.
 
@@ -56,9 +78,11 @@ A sequence is steps separated by commas. Each step is
 
   [SIZE/][SHAPE/]AFD[/bars=TOP+BOTTOM][/sides=LEFT+RIGHT][/mid-gop][@DWELL]
 
-A time is in seconds (1.5s) or in frames (37f).`,
+A shape is a ratio (16:9, 2.21:1), or square for square pixels. A time is in
+seconds (1.5s) or in frames (37f).`,
 		Example: `  aspectctl gen -o all.ts
   aspectctl gen -o hd.ts --size 1920x1080 --rate 29.97 --sequence 16:9/8,16:9/0xF@5s,4:3/none
+  aspectctl gen -o film.ts --size 1920x800 --aspect square --codec h264
   aspectctl gen -o udp://127.0.0.1:1234 --loop
   aspectctl gen -o stamped.ts --stamp recording.ts --sequence 8@2s,9@2s --loop
   aspectctl gen -o fec.pcap --fec 10x5 --legs 2
@@ -79,6 +103,8 @@ func (o *genOptions) addStreamFlags() {
 	_ = cmd.MarkFlagRequired("output")
 	flags.StringVar(&o.sequence, "sequence", "", "the `STEPS`, as in 16:9/8,4:3/0xA@2s,4:3/none")
 	cli.Flag(cmd, &o.defaults.Size, "size", "WxH", "the size of a step that gives none", "720x576", "720x480", "1280x720", "1920x1080", "3840x2160")
+	cli.Flag(cmd, &o.defaults.Shape, "aspect", "SHAPE", "the frame shape of the first step, as in 4:3 or 2.21:1, or square for square pixels", "4:3", "16:9", "2.21:1", "square")
+	cli.Flag(cmd, (*codecName)(&o.stream.Codec), "codec", "NAME", "mpeg2; or h264 or hevc, which FFmpeg encodes, with sound", "mpeg2", "h264", "hevc")
 	cli.Flag(cmd, &o.defaults.Rate, "rate", "HZ", "frames a second, such as 25 or 29.97", "25", "29.97", "50", "59.94")
 	cli.Flag(cmd, &o.defaults.Dwell, "dwell", "TIME", "the length of a step that gives none")
 	flags.BoolVar(&o.loop, "loop", false, "start the sequence again at its end")
@@ -93,6 +119,7 @@ func (o *genOptions) addStreamFlags() {
 	flags.StringVar(&o.stream.Name, "name", gen.DefaultName, "the service's `NAME`")
 	flags.Uint64Var(&o.startPTS, "start-pts", uint64(gen.DefaultStartPTS), "the first frame's time stamp, in 90 kHz `TICKS`")
 	flags.BoolVar(&o.realTime, "real-time", false, "write to a pipe at the stream's own pace")
+	addForceFlag(cmd)
 	cli.JSONFlag(cmd, &o.json)
 }
 
@@ -128,8 +155,8 @@ func (o *genOptions) checkFlags(to genTarget) error {
 		{!to.isIP(), "needs an IP output: a .pcap file, udp:// or rtp://", []string{"form", "fec", "legs", "sdp", "per-datagram", "packet-size"}},
 		{!raw, "needs --form 2022-6 or 2110", []string{"raster", "interlace"}},
 		{o.ip.Form != ipgen.Essences, "needs --form 2110", []string{"sampling", "depth", "packing"}},
-		{raw, "is for transport streams, not uncompressed forms", []string{"stamp", "refresh", "bit-rate", "program", "pid", "start-pts", "per-datagram", "packet-size"}},
-		{stamping, "cannot be changed by --stamp", []string{"size", "duration", "signal", "pictures", "refresh", "bit-rate", "name", "start-pts"}},
+		{raw, "is for transport streams, not uncompressed forms", []string{"stamp", "codec", "refresh", "bit-rate", "program", "pid", "start-pts", "per-datagram", "packet-size"}},
+		{stamping, "cannot be changed by --stamp", []string{"size", "aspect", "codec", "duration", "signal", "pictures", "refresh", "bit-rate", "name", "start-pts"}},
 		{stamping || to == toCapture, "is for a generated transport stream", []string{"real-time"}},
 		{to == toSocket, "is for captures: give a URL its second leg with ?leg2=HOST:PORT", []string{"legs"}},
 		{o.ip.Form == ipgen.BareUDP, "needs RTP: bare UDP has no SDP", []string{"sdp"}},
@@ -177,6 +204,8 @@ func (o *genOptions) describe(to genTarget) (err error) {
 	switch {
 	case o.given("sequence"):
 		s.Sequence, err = gen.ParseSequence(o.sequence, o.defaults)
+	case o.given("aspect"):
+		s.Sequence = gen.EveryCode(o.defaults.Size, o.defaults.Shape.Of(o.defaults.Size), o.defaults.Dwell.In(rate))
 	case short:
 		s.Sequence, err = gen.ParseSequence(shortSequence, o.defaults)
 	default:

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/lab/gen/testcard"
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/frame"
 	"example.com/aspectd/internal/test/ffmpegtest"
 	"example.com/aspectd/internal/test/testenv"
@@ -19,8 +19,10 @@ func TestFFmpegAgreesOnEveryFrame(t *testing.T) {
 	for name, s := range map[string]Stream{
 		"default":  {Sequence: DefaultSequence(sd, 14)},
 		"mixed":    {Sequence: parse(t, mixed), Pictures: Grey, Refresh: 20},
+		"shapes":   {Sequence: parse(t, "480x200/square/8@2f,352x288/2.21:1/9@2f,180x320/9:16/10@2f,320x180/16:9/8@2f")},
+		"H.264":    {Sequence: parse(t, smallSteps+",176x144/2.39:1/4@2f"), Codec: media.H264, Rate: frame.Fractional(30)},
 		"NTSC":     {Sequence: parse(t, "528x480/4:3/10@20f,528x480/4:3/11/mid-gop@9f"), Rate: frame.Fractional(30), BitRate: LowestRate},
-		"wide":     {Sequence: parse(t, "4352x128/16:9/15@4f"), Rate: frame.Fractional(60)},
+		"wide":     {Sequence: parse(t, "1904x128/16:9/15@4f"), Rate: frame.Fractional(60)},
 		"with WSS": {Sequence: parse(t, "352x288/4:3/none@30f"), Signal: WSS},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -58,8 +60,11 @@ func TestDecodedPixelsAreTheCard(t *testing.T) {
 			testenv.Tool(t, "ffmpeg")
 			s := parse(t, fmt.Sprintf("%s/16:9/14@2f,%[1]s/13/mid-gop@2f,%[1]s/4:3/2@2f", size))
 			raw := ffmpegtest.Decode(t, made(t, Stream{Sequence: s}), "-sws_flags", "accurate_rnd+full_chroma_int", "-pix_fmt", "rgba", "-f", "rawvideo")
-			for i := range s.Frames() {
-				card := testcard.Draw(s.At(i).Format).Pix
+			for cue := range s.Cues(0) {
+				i, stream := cue.Frame, Stream{Rate: DefaultRate}
+				drawn := stream.drawCard(cue.Format)
+				drawn.Set(stream.clock(cue))
+				card := drawn.Image().Pix
 				var squares float64
 				var alike int
 				for j, got := range raw[int(i)*len(card):][:len(card)] {

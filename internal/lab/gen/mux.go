@@ -15,6 +15,9 @@ const (
 	// DVB asks for the PAT and PMT every half second, and the SDT every two.
 	tablesSpacing  = 500 * time.Millisecond
 	serviceSpacing = 1500 * time.Millisecond
+
+	// soundLead is shorter than Delay, since a decoder has little room for sound.
+	soundLead = 120 * time.Millisecond
 )
 
 // vbiDescriptor announces WSS on line 23 of the first field.
@@ -23,9 +26,11 @@ var vbiDescriptor = []byte{0x45, 3, 0x05, 1, 0xF7}
 // mux puts pictures into one programme.
 type mux struct {
 	Stream
-	video, vbi   tsmux.Writer
-	tables       []table
-	packets, pes []byte
+	video, vbi, sound tsmux.Writer
+	tone              tone  // nil for silence
+	sounded           int64 // frames of it
+	tables            []table
+	packets, pes      []byte
 }
 
 type table struct {
@@ -37,8 +42,11 @@ type table struct {
 
 func newMux(s Stream) *mux {
 	program, pid := s.Program, s.PID
-	m := &mux{Stream: s, video: tsmux.Writer{PID: pid}, vbi: tsmux.Writer{PID: pid + 1}}
-	components := []psi.Stream{{Type: psi.TypeMPEG2Video, PID: m.video.PID}}
+	m := &mux{Stream: s, video: tsmux.Writer{PID: pid}, vbi: tsmux.Writer{PID: pid + 1}, sound: tsmux.Writer{PID: pid + 3}}
+	components := []psi.Stream{{Type: psi.StreamType(s.syntax().StreamTypes[0]), PID: m.video.PID}}
+	if s.NeedsFFmpeg() {
+		components = append(components, psi.Stream{Type: typeADTS, PID: m.sound.PID})
+	}
 	if s.Signal == WSS {
 		components = append(components, psi.Stream{Type: psi.TypePrivatePES, PID: m.vbi.PID, Descriptors: vbiDescriptor})
 	}
@@ -52,7 +60,8 @@ func newMux(s Stream) *mux {
 
 // frame returns the packets of one frame. Tables follow the picture, which
 // keeps its PCR at the start of the burst.
-func (m *mux) frame(cue Cue, picture codedPicture) []byte {
+func (m *mux) frame(picture codedPicture) []byte {
+	cue := picture.Cue
 	m.packets = m.packets[:0]
 	if cue.Frame == 0 {
 		m.appendTables(0)
@@ -72,8 +81,23 @@ func (m *mux) frame(cue Cue, picture codedPicture) []byte {
 		m.pes = tsmux.AppendPES(m.pes[:0], ts.PrivateStream1, pts, vbiHeaderLen, vbiData(afd.ToWSS(cue.Format)))
 		m.packets = m.vbi.AppendUnit(m.packets, nil, m.pes)
 	}
+	if cue.Next.Width == 0 {
+		m.appendSound(m.Rate.Time(cue.Frame + 1))
+	} else {
+		m.appendSound(m.Rate.Time(cue.Frame+1) - Delay + soundLead)
+	}
 	m.appendTables(cue.Frame + 1)
 	return m.packets
+}
+
+// appendSound sends the sound that starts before a time.
+func (m *mux) appendSound(until time.Duration) {
+	const audioStream = 0xC0
+	for ; m.tone != nil && toneRate.Time(m.sounded) < until; m.sounded++ {
+		pts := m.StartPTS + ts.Ticks(toneRate.Ticks(m.sounded, int64(ts.Second)))
+		m.pes = tsmux.AppendPES(m.pes[:0], audioStream, pts, tsmux.PTSLen, m.tone[m.sounded%int64(len(m.tone))])
+		m.packets = m.sound.AppendUnit(m.packets, nil, m.pes)
+	}
 }
 
 // firstPCR returns the system clock at the start of a stream.

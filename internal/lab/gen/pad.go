@@ -77,6 +77,9 @@ func (s Stream) lowestRate() BitRate {
 		// Sequence headers, and the I pictures and tables with them, may fall anywhere.
 		periodic = 4
 	)
+	if s.NeedsFFmpeg() {
+		return (s.ffmpegPeak()/roundTo + 1) * roundTo
+	}
 	window := make([]int, int(spread.Seconds()*s.Rate.Hertz()))
 	s.Sequence, s.Refresh = slices.Clone(s.Sequence), 0
 	for i := range s.Sequence {
@@ -85,14 +88,18 @@ func (s Stream) lowestRate() BitRate {
 			s.Sequence[i].Frames = spacing + 1
 		}
 	}
-	video, mux, most := newVideo(s), newMux(s), 0
-	for cue := range s.Sequence.Cues(2*s.Sequence.Frames() + int64(len(window))) {
-		window[cue.Frame%int64(len(window))] = len(mux.frame(cue, video.next(cue))) / ts.PacketSize
+	s.Length = 2*s.Sequence.Frames() + int64(len(window))
+	mux, most := newMux(s), 0
+	for picture := range s.ownPictures() {
+		window[picture.Frame%int64(len(window))] = len(mux.frame(picture)) / ts.PacketSize
 		sum := 0
 		for _, packets := range window {
 			sum += packets
 		}
 		most = max(most, sum)
+	}
+	if s.Pictures == Cards {
+		most += most / 10 // later frames have other counts, which may take more bits
 	}
 	perFrame := (most+periodic)/len(window) + 2 // one to round up, and one for the PCR
 	return (BitRate(float64(perFrame*packetBits)*s.Rate.Hertz())/roundTo + 1) * roundTo
@@ -119,7 +126,7 @@ func (p *padder) frame(cue Cue, burst []byte) []byte {
 	}
 	p.packets = p.packets[:0]
 	p.fill(cue.Frame + 1)
-	for end := cue.Frame + 2; cue.Next.Width == 0 && len(p.video) > 0; end++ {
+	for end := cue.Frame + 2; cue.Next.Width == 0 && len(p.video)+len(p.others) > 0; end++ {
 		p.fill(end)
 	}
 	return p.packets

@@ -64,9 +64,45 @@ func (s *Span) UnmarshalText(text []byte) error {
 	return nil
 }
 
+// Shape is a frame shape as it is typed: a ratio, or "square" for whatever
+// square pixels make of the size. The zero value is not known.
+type Shape struct {
+	Ratio  afd.Ratio
+	Square bool
+}
+
+// Of returns the shape of a frame of that size.
+func (s Shape) Of(size scaler.Size) afd.Ratio {
+	if s.Square {
+		return afd.NewRatio(int64(size.W), int64(size.H))
+	}
+	return s.Ratio
+}
+
+func (s Shape) String() string {
+	if s.Square {
+		return "square"
+	}
+	return s.Ratio.String()
+}
+
+// UnmarshalText reads "square", or a ratio such as "16:9" or "2.39:1".
+func (s *Shape) UnmarshalText(text []byte) error {
+	shape := Shape{Square: enum.Fold(string(text)) == "square"}
+	if !shape.Square {
+		if err := shape.Ratio.UnmarshalText(text); err != nil {
+			return fmt.Errorf("%w, nor the word square", err)
+		}
+	}
+	*s = shape
+	return nil
+}
+
 // Defaults fill in what a step leaves out.
 type Defaults struct {
-	Size  scaler.Size
+	Size scaler.Size
+	// Shape is that of the first step.
+	Shape Shape
 	Rate  frame.Rate
 	Dwell Span
 }
@@ -79,16 +115,15 @@ type Defaults struct {
 // that of the step before.
 func ParseSequence(text string, d Defaults) (Sequence, error) {
 	var s Sequence
-	var shape afd.Aspect
 	for word := range strings.FieldsFuncSeq(text, func(r rune) bool { return r == ',' || r == ';' || unicode.IsSpace(r) }) {
 		if len(s) == MaxSteps {
 			return nil, fmt.Errorf("the sequence has more than %d steps", MaxSteps)
 		}
-		step, err := parseStep(word, shape, d)
+		step, err := parseStep(word, &d.Shape, d)
 		if err != nil {
 			return nil, fmt.Errorf("step %d (%.60q): %w", len(s)+1, word, err)
 		}
-		s, shape = append(s, step), step.Format.Aspect
+		s = append(s, step)
 	}
 	if len(s) == 0 {
 		return nil, errors.New("the sequence has no steps: write them as in 16:9/8,4:3/10")
@@ -96,7 +131,7 @@ func ParseSequence(text string, d Defaults) (Sequence, error) {
 	return s, nil
 }
 
-func parseStep(text string, shape afd.Aspect, d Defaults) (Step, error) {
+func parseStep(text string, shape *Shape, d Defaults) (Step, error) {
 	text, dwell, timed := strings.Cut(text, "@")
 	if timed {
 		if err := d.Dwell.UnmarshalText([]byte(dwell)); err != nil {
@@ -113,14 +148,16 @@ func parseStep(text string, shape afd.Aspect, d Defaults) (Step, error) {
 		}
 		fields = fields[1:]
 	}
-	fields, err := takeShape(fields, &shape)
+	fields, err := takeShape(fields, shape)
 	if err != nil {
 		return Step{}, err
 	}
 	if len(fields) == 0 {
 		return Step{}, errors.New("it needs an AFD code or none, as in 16:9/8")
 	}
-	step := Step{Format: afd.Format{Width: d.Size.W, Height: d.Size.H, Aspect: shape}, Frames: d.Dwell.In(d.Rate)}
+	step := Step{Format: afd.Format{Width: d.Size.W, Height: d.Size.H}, Frames: d.Dwell.In(d.Rate)}
+	ratio := shape.Of(d.Size)
+	step.Format.SetShape(int64(ratio.W), int64(ratio.H))
 	if err := step.Format.AFD.UnmarshalText([]byte(fields[0])); err != nil {
 		return Step{}, err
 	}
@@ -132,18 +169,26 @@ func parseStep(text string, shape afd.Aspect, d Defaults) (Step, error) {
 	return step, nil
 }
 
-// looksLikeSize tells 720x576 from the shape 16x9 and the code 0xA.
+// looksLikeSize tells 720x576 from the shapes 16x9 and 9x16, and the code 0xA.
 func looksLikeSize(field string) bool {
 	width, height, ok := strings.Cut(strings.NewReplacer("X", "x", "×", "x", "*", "x").Replace(field), "x")
-	return ok && width != "0" && len(height) > 1
+	return ok && len(width) > 1 && len(height) > 1
 }
 
-// takeShape reads a shape if fields start with one. Spelled 16/9, it takes two.
-func takeShape(fields []string, shape *afd.Aspect) (rest []string, err error) {
-	switch {
-	case len(fields) > 1 && shape.UnmarshalText([]byte(fields[0]+":"+fields[1])) == nil:
+// takeShape reads a shape if fields start with one. Spelled 16/9 or 4/3, it takes two.
+func takeShape(fields []string, shape *Shape) (rest []string, err error) {
+	if len(fields) == 0 {
+		return nil, nil
+	}
+	var aspect afd.Aspect
+	switch first := enum.Fold(fields[0]); {
+	case len(fields) > 1 && aspect.UnmarshalText([]byte(fields[0]+":"+fields[1])) == nil:
+		*shape = Shape{Ratio: aspect.Ratio()}
 		return fields[2:], nil
-	case len(fields) > 0 && !strings.HasPrefix(enum.Fold(fields[0]), "0x") && strings.ContainsAny(enum.Fold(fields[0]), "x."):
+	case aspect.UnmarshalText([]byte(fields[0])) == nil:
+		*shape = Shape{Ratio: aspect.Ratio()}
+		return fields[1:], nil
+	case first == "square", strings.ContainsAny(fields[0], ":."), !strings.HasPrefix(first, "0x") && strings.Contains(first, "x"):
 		return fields[1:], shape.UnmarshalText([]byte(fields[0]))
 	}
 	return fields, nil

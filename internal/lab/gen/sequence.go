@@ -26,11 +26,15 @@ type Sequence []Step
 // DefaultSequence steps through all 16 codes and none, in a 16:9 frame and then
 // in a 4:3 one.
 func DefaultSequence(size scaler.Size, frames int) Sequence {
-	var s Sequence
-	for _, aspect := range []afd.Aspect{afd.Aspect16x9, afd.Aspect4x3} {
-		for code := range afd.None + 1 {
-			s = append(s, Step{Format: afd.Format{Width: size.W, Height: size.H, Aspect: aspect, AFD: code}, Frames: frames})
-		}
+	return append(EveryCode(size, afd.Aspect16x9.Ratio(), frames), EveryCode(size, afd.Aspect4x3.Ratio(), frames)...)
+}
+
+// EveryCode steps through all 16 codes and none, in frames of one shape.
+func EveryCode(size scaler.Size, shape afd.Ratio, frames int) (s Sequence) {
+	f := afd.Format{Width: size.W, Height: size.H}
+	f.SetShape(int64(shape.W), int64(shape.H))
+	for f.AFD = range afd.None + 1 {
+		s = append(s, Step{Format: f, Frames: frames})
 	}
 	return s
 }
@@ -62,6 +66,8 @@ type Cue struct {
 	Frame int64
 	// First marks the first frame of the step.
 	First bool
+	// Held counts the frames of the step before this one.
+	Held int
 	// Next is the format of the frame that follows, or zero at the end.
 	Next afd.Format
 }
@@ -77,7 +83,7 @@ func (s Sequence) Cues(length int64) iter.Seq[Cue] {
 	}
 	return func(yield func(Cue) bool) {
 		for i, held, frame := 0, 0, int64(0); frame != length; frame++ {
-			cue := Cue{Step: s[i], Frame: frame, First: held == 0}
+			cue := Cue{Step: s[i], Frame: frame, First: held == 0, Held: held}
 			if held++; held == cue.Frames {
 				i, held = (i+1)%len(s), 0
 			}
@@ -145,7 +151,7 @@ func (s Step) String() string {
 	f, b := s.Format, s.Format.Bars
 	text := f.Size().String() + "/"
 	if f.Aspect != 0 {
-		text += f.Aspect.String() + "/"
+		text += f.Shape().String() + "/"
 	}
 	text += f.AFD.String()
 	if b.Top != 0 || b.Bottom != 0 {

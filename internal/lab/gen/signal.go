@@ -32,14 +32,6 @@ func UserData(f afd.Format) [][]byte {
 	return blocks
 }
 
-// AppendMPEG2UserData appends each block as a unit of MPEG-2 user data.
-func AppendMPEG2UserData(dst []byte, blocks [][]byte) []byte {
-	for _, block := range blocks {
-		dst = append(append(dst, 0, 0, 1, 0xB2), block...)
-	}
-	return dst
-}
-
 // vbiHeaderLen is the length of the PES header's optional part, which EN 301 775
 // fixes so that data units never span transport packets.
 const vbiHeaderLen = 0x24

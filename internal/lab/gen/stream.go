@@ -1,7 +1,8 @@
 // Package gen makes MPEG-2 transport streams that step through formats.
 //
-// Each step opens with an I picture of its test card. Every other frame is a P
-// picture that repeats it, so streams are small and quick to make.
+// Each step opens with an I picture of its test card. The P pictures that follow
+// send only its frame count, so streams are small and quick to make. The video
+// is our own MPEG-2, or H.264 or HEVC, whose pictures FFmpeg encodes.
 package gen
 
 import (
@@ -72,7 +73,7 @@ const (
 	// Delay is how long before its presentation time a picture starts to be sent.
 	Delay = 400 * time.Millisecond
 
-	// The video's PID is followed by that of the WSS, and then that of the PMT.
+	// The video's PID is followed by those of the WSS, the PMT and the sound.
 	firstPID, lastPID media.PID = 0x20, 0x1FF0
 )
 
@@ -80,8 +81,11 @@ const (
 type Stream struct {
 	Sequence Sequence
 	// Length is the number of frames: 0 for the sequence once, or Forever.
-	Length   int64
-	Rate     frame.Rate
+	Length int64
+	Rate   frame.Rate
+	// Codec is MPEG-2 if empty. The others need FFmpeg and have sound, unless
+	// Pictures is HeadersOnly.
+	Codec    media.Codec
 	Pictures Pictures
 	Signal   Signal
 	// Refresh is the least number of frames between the I pictures of one step.
@@ -104,12 +108,11 @@ func (s Stream) Check() error {
 	if len(s.Name) > tsmux.MaxNameLen {
 		return fmt.Errorf("the service name is longer than %d bytes", tsmux.MaxNameLen)
 	}
-	if err := mpeg2enc.CheckRate(cmp.Or(s.Rate, DefaultRate)); err != nil {
+	s.Rate = cmp.Or(s.Rate, DefaultRate)
+	if err := mpeg2enc.CheckRate(s.Rate); err != nil {
 		return err
 	}
-	return s.Sequence.Check(func(step Step) error {
-		return cmp.Or(NeedsShape(step), mpeg2enc.CheckSize(step.Format.Size()))
-	})
+	return s.Sequence.Check(func(step Step) error { return cmp.Or(NeedsShape(step), s.checkFormat(step.Format)) })
 }
 
 // prepare checks s and fills in its defaults.
@@ -150,9 +153,20 @@ func (s Stream) write(ctx context.Context, w io.Writer, pace func(at time.Durati
 	if err := s.prepare(); err != nil {
 		return err
 	}
-	video, mux, padder := newVideo(s), newMux(s), padder{Stream: s, clock: tsmux.Writer{PID: s.PID}}
-	for cue := range s.Sequence.Cues(s.Length) {
-		packets := mux.frame(cue, video.next(cue))
+	mux, padder := newMux(s), padder{Stream: s, clock: tsmux.Writer{PID: s.PID}}
+	pictures := s.ownPictures()
+	if s.NeedsFFmpeg() {
+		var err error
+		if mux.tone, err = encodeTone(ctx); err != nil {
+			return err
+		}
+		pictures = s.ffmpegPictures(ctx)
+	}
+	for picture, err := range pictures {
+		if err != nil {
+			return cmp.Or(ctx.Err(), err)
+		}
+		cue, packets := picture.Cue, mux.frame(picture)
 		if s.BitRate != VariableRate {
 			packets = padder.frame(cue, packets)
 		}
@@ -166,5 +180,5 @@ func (s Stream) write(ctx context.Context, w io.Writer, pace func(at time.Durati
 			return err
 		}
 	}
-	return nil
+	return ctx.Err()
 }

@@ -64,17 +64,21 @@ func expectFormats(t *testing.T, pictures []media.Picture, want Sequence, frames
 }
 
 const mixed = "16:9/8@14f,9/mid-gop@12f,10/mid-gop@1f,none/mid-gop@3f,4:3/0/bars=72+70@15f,4/bars=100/mid-gop@2f," +
-	"11/mid-gop@2f,352x288/4:3/11@30f,3840x2160/16:9/none/sides=480@2f"
+	"11/mid-gop@2f,352x288/4:3/11@30f,1920x1080/16:9/none/sides=240@2f"
 
 func TestEveryKindOfStreamComesBack(t *testing.T) {
 	s := parse(t, mixed)
 	for name, stream := range map[string]Stream{
-		"grey":     {Pictures: Grey},
-		"headers":  {Pictures: HeadersOnly, Rate: frame.Fractional(30)},
-		"sparse":   {Pictures: HeadersOnly, Signal: SparseAFD, Refresh: 100},
-		"padded":   {Pictures: HeadersOnly, BitRate: LowestRate},
-		"wrapping": {Pictures: HeadersOnly, StartPTS: ts.Wrap - ts.Second, Length: 500},
-		"from 0":   {Pictures: HeadersOnly, StartPTS: ts.Wrap, Length: 5},
+		"grey":         {Pictures: Grey},
+		"headers":      {Pictures: HeadersOnly, Rate: frame.Fractional(30)},
+		"sparse":       {Pictures: HeadersOnly, Signal: SparseAFD, Refresh: 100},
+		"H.264":        {Pictures: HeadersOnly, Codec: media.H264, Rate: frame.Fractional(60)},
+		"HEVC":         {Pictures: HeadersOnly, Codec: media.HEVC},
+		"sparse H.264": {Pictures: HeadersOnly, Codec: media.H264, Signal: SparseAFD, Refresh: 1000, Length: 900},
+		"sparse HEVC":  {Pictures: HeadersOnly, Codec: media.HEVC, Signal: SparseAFD, Refresh: 1000, Length: 900},
+		"padded":       {Pictures: HeadersOnly, BitRate: LowestRate},
+		"wrapping":     {Pictures: HeadersOnly, StartPTS: ts.Wrap - ts.Second, Length: 500},
+		"from 0":       {Pictures: HeadersOnly, StartPTS: ts.Wrap, Length: 5},
 	} {
 		t.Run(name, func(t *testing.T) {
 			stream.Sequence = s
@@ -113,7 +117,7 @@ func TestWSSStandsInForAFD(t *testing.T) {
 
 func TestDemoStream(t *testing.T) {
 	data, err := os.ReadFile(testenv.Root("testdata", "demo.ts"))
-	if err != nil || len(data) > 400_000 {
+	if err != nil || len(data) > 800_000 {
 		t.Fatalf("%d bytes, error %v", len(data), err)
 	}
 	pictures, _ := demuxed(t, data)

@@ -1,14 +1,37 @@
 package gen
 
 import (
+	"iter"
+	"math"
+
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/lab/gen/mpeg2enc"
 	"example.com/aspectd/internal/lab/gen/testcard"
 	"example.com/aspectd/internal/raw/frame"
+	"example.com/aspectd/scaler"
 )
 
-// maxCached bounds the bytes of coded pictures that are kept for use again.
+// maxCached bounds the bytes of the cards that are kept for use again.
 const maxCached = 64 << 20
+
+// codedPicture is valid until the next is made.
+type codedPicture struct {
+	Cue
+	data  []byte
+	intra bool
+}
+
+// ownPictures yields the video that needs no outside encoder. It never fails.
+func (s Stream) ownPictures() iter.Seq2[codedPicture, error] {
+	return func(yield func(codedPicture, error) bool) {
+		v := &video{Stream: s, cards: map[afd.Format]card{}}
+		for cue := range s.Sequence.Cues(s.Length) {
+			if !yield(v.next(cue), nil) {
+				return
+			}
+		}
+	}
+}
 
 // video turns cues into coded pictures.
 type video struct {
@@ -17,93 +40,133 @@ type video struct {
 	userData    []byte
 	sinceHeader int
 	sinceIntra  int
-	cache       map[picture][]byte
+	cards       map[afd.Format]card
 	cached      int
+	grey        greySlices
 	buf         []byte
 }
 
-// picture names a set of slices.
-type picture struct {
-	format afd.Format
-	kind   mpeg2enc.PictureType
-	repeat bool
+// card is a test card and its encoder.
+type card struct {
+	*testcard.Card
+	still *mpeg2enc.Still
 }
 
-func newVideo(s Stream) *video {
-	return &video{Stream: s, cache: map[picture][]byte{}}
+type greySlices struct {
+	size          scaler.Size
+	intra, repeat []byte
 }
 
 // headerSpacing returns the most frames from one sequence header to the next.
 func headerSpacing(rate frame.Rate) int { return rate.Num / rate.Den / 2 }
 
-// codedPicture is valid until the next is made.
-type codedPicture struct {
-	data  []byte
-	intra bool
-}
-
-func (v *video) next(cue Cue) codedPicture {
-	f := cue.Format
-	midGOP := cue.First && cue.MidGOP && sameSequence(f, v.format) && f.AFD != afd.None
-	due := v.sinceHeader >= headerSpacing(v.Rate) && !midGOP
-	intra := cue.First && !midGOP || due && v.sinceIntra >= v.Refresh
-	header := intra || due
-
-	v.buf = v.buf[:0]
-	sequence, kind := mpeg2enc.Sequence{Size: f.Size(), Aspect: f.Aspect, Rate: v.Rate}, mpeg2enc.P
-	if header {
-		v.buf, v.sinceHeader = sequence.AppendHeader(v.buf), 0
-	}
-	if intra {
-		v.buf, v.sinceIntra, kind = sequence.AppendGroup(v.buf, cue.Frame), 0, mpeg2enc.I
-	}
-	v.buf = mpeg2enc.AppendPicture(v.buf, kind, v.sinceIntra)
-	if f != v.format && v.Signal != WSS {
-		v.userData = AppendMPEG2UserData(v.userData[:0], UserData(f))
-	}
-	if v.Signal == AFD || header || cue.First {
-		v.buf = append(v.buf, v.userData...)
-	}
-	v.buf = append(v.buf, v.slices(f, kind, !intra && f == v.format)...)
-	if !sameSequence(f, cue.Next) {
-		v.buf = mpeg2enc.AppendEnd(v.buf)
-	}
-	v.format = f
-	v.sinceHeader++
-	v.sinceIntra++
-	return codedPicture{v.buf, intra}
+// continues reports whether a step can begin on a P picture, after a frame of that format.
+func (s Step) continues(before afd.Format) bool {
+	return s.MidGOP && sameSequence(s.Format, before) && s.Format.AFD != afd.None
 }
 
 // sameSequence reports whether one sequence header serves both formats.
-func sameSequence(a, b afd.Format) bool { return a.Size() == b.Size() && a.Aspect == b.Aspect }
+func sameSequence(a, b afd.Format) bool {
+	return a.Size() == b.Size() && a.Aspect == b.Aspect && a.Ratio == b.Ratio
+}
+
+// signals reports whether a picture carries its user data.
+func (s Stream) signals(cue Cue, header bool) bool {
+	return s.Signal == AFD || s.Signal == SparseAFD && (header || cue.First)
+}
+
+func (v *video) next(cue Cue) codedPicture {
+	midGOP := cue.First && cue.continues(v.format)
+	due := v.sinceHeader >= headerSpacing(v.Rate) && !midGOP
+	intra := cue.First && !midGOP || due && v.sinceIntra >= v.Refresh
+	header := intra || due
+	if header {
+		v.sinceHeader = 0
+	}
+	if intra {
+		v.sinceIntra = 0
+	}
+	if cue.Format != v.format {
+		v.userData = v.appendUserData(v.userData[:0], cue.Format)
+	}
+	var userData []byte
+	if v.signals(cue, header) {
+		userData = v.userData
+	}
+	if codec, ok := nalCodecs[v.Codec]; ok {
+		v.buf = codec.AppendDelimiter(v.buf[:0])
+		if header {
+			v.buf = codec.AppendParameters(v.buf, v.nalSequence(cue.Format))
+		}
+		v.buf = codec.AppendSlice(append(v.buf, userData...), cue.Frame, v.sinceIntra)
+	} else {
+		v.buf = v.appendMPEG2(v.buf[:0], cue, header, userData)
+	}
+	v.format = cue.Format
+	v.sinceHeader++
+	v.sinceIntra++
+	return codedPicture{cue, v.buf, intra}
+}
+
+func (v *video) appendMPEG2(dst []byte, cue Cue, header bool, userData []byte) []byte {
+	sequence, kind := v.mpeg2Sequence(cue.Format), mpeg2enc.P
+	if header {
+		dst = sequence.AppendHeader(dst)
+	}
+	if v.sinceIntra == 0 {
+		dst, kind = sequence.AppendGroup(dst, cue.Frame), mpeg2enc.I
+	}
+	dst = append(mpeg2enc.AppendPicture(dst, kind, v.sinceIntra), userData...)
+	switch v.Pictures {
+	case HeadersOnly:
+		dst = append(dst, tokenSlice...)
+	case Grey:
+		dst = v.grey.append(dst, sequence.Size, kind)
+	default:
+		dst = v.appendCard(dst, cue, kind)
+	}
+	if !sameSequence(cue.Format, cue.Next) {
+		dst = mpeg2enc.AppendEnd(dst)
+	}
+	return dst
+}
 
 // tokenSlice shows a parser that a picture's headers are over.
 var tokenSlice = []byte{0, 0, 1, 1, 0x2A, 0x70}
 
-func (v *video) slices(f afd.Format, kind mpeg2enc.PictureType, repeat bool) []byte {
-	if v.Pictures == HeadersOnly {
-		return tokenSlice
+func (g *greySlices) append(dst []byte, size scaler.Size, kind mpeg2enc.PictureType) []byte {
+	if size != g.size {
+		*g = greySlices{size, mpeg2enc.GreySlices(size), mpeg2enc.RepeatSlices(size)}
 	}
-	key := picture{f, kind, repeat || v.Pictures == Grey && kind == mpeg2enc.P}
-	if key.repeat || v.Pictures == Grey {
-		key.format = afd.Format{Width: f.Width, Height: f.Height}
+	if kind == mpeg2enc.I {
+		return append(dst, g.intra...)
 	}
-	if slices, ok := v.cache[key]; ok {
-		return slices
+	return append(dst, g.repeat...)
+}
+
+func (v *video) appendCard(dst []byte, cue Cue, kind mpeg2enc.PictureType) []byte {
+	c, ok := v.cards[cue.Format]
+	if !ok {
+		c.Card = v.drawCard(cue.Format)
+		c.still = mpeg2enc.NewStill(c.Image())
+		if v.cached += len(c.Image().Pix); v.cached > maxCached {
+			clear(v.cards)
+			v.cached = len(c.Image().Pix)
+		}
+		v.cards[cue.Format] = c
 	}
-	var slices []byte
-	switch {
-	case key.repeat:
-		slices = mpeg2enc.RepeatSlices(f.Size())
-	case v.Pictures == Grey:
-		slices = mpeg2enc.GreySlices(f.Size())
-	default:
-		slices = mpeg2enc.Slices(testcard.Draw(f), kind)
+	c.still.Touch(c.Set(v.clock(cue))...)
+	if kind == mpeg2enc.I || cue.Format != v.format {
+		return c.still.AppendWhole(dst, kind)
 	}
-	if v.cached += len(slices); v.cached > maxCached {
-		clear(v.cache)
-		v.cached = len(slices)
-	}
-	v.cache[key] = slices
-	return slices
+	return c.still.AppendChanges(dst)
+}
+
+func (s Stream) drawCard(f afd.Format) *testcard.Card {
+	return testcard.New(testcard.Code{Format: f, Hertz: int(math.Round(s.Rate.Hertz()))})
+}
+
+// clock marks a step's last fifth of a second, which a capture at any usual rate will catch.
+func (s Stream) clock(cue Cue) testcard.Clock {
+	return testcard.Clock{Count: cue.Held, Ending: float64(cue.Frames-cue.Held) <= s.Rate.Hertz()/5}
 }

@@ -75,8 +75,8 @@ func Frames(t testing.TB, path, stream string) []Frame {
 	for _, f := range report.Frames {
 		var across, down int64
 		_, _ = fmt.Sscanf(f.PixelShape, "%d:%d", &across, &down) // the shape may not be known
-		shape := afd.Classify(across*int64(f.Width), down*int64(f.Height))
-		frame := Frame{afd.Format{Width: f.Width, Height: f.Height, Aspect: shape, AFD: afd.None}, f.PTS, f.Type}
+		frame := Frame{afd.Format{Width: f.Width, Height: f.Height, AFD: afd.None}, f.PTS, f.Type}
+		frame.SetShape(across*int64(f.Width), down*int64(f.Height))
 		for _, side := range f.SideData {
 			if side.AFD != nil {
 				frame.AFD = *side.AFD

@@ -1,6 +1,6 @@
 // Package mpeg2enc encodes still pictures as MPEG-2 video (ITU-T H.262): Main
 // profile, progressive 4:2:0 frames, intra macroblocks, and P pictures that
-// repeat the picture before. There is no motion search and no rate control.
+// skip whatever has not changed. There is no motion search and no rate control.
 //
 //	sequence header   B3 | width 12 | height 12 | aspect 4 | rate 4 | bit rate 18 | 1 | VBV 10 | 000
 //	  extension       B5 | 1 | profile, level 8 | progressive | chroma 2 | width 2 | height 2 | ...
@@ -41,6 +41,7 @@ const (
 	pictureExtension  = 8
 
 	mainProfile = 4
+	noLevel     = 0 // reserved
 	marker      = 1
 )
 
@@ -69,9 +70,9 @@ var levels = []level{
 
 // Sequence is what a sequence header says.
 type Sequence struct {
-	Size   scaler.Size
-	Aspect afd.Aspect
-	Rate   frame.Rate
+	Size  scaler.Size
+	Shape afd.Ratio
+	Rate  frame.Rate
 }
 
 // CheckSize says why pictures of that size cannot be encoded, if they cannot.
@@ -102,7 +103,35 @@ func CheckRate(rate frame.Rate) error {
 // nominalRate is the frames that a time code counts in a second.
 func (s Sequence) nominalRate() int64 { return int64(math.Round(s.Rate.Hertz())) }
 
-// level returns the lowest level that holds s, or else the highest there is.
+// CheckShape says why the frame's shape cannot be signalled, if it cannot.
+func (s Sequence) CheckShape() error {
+	if s.aspectCode() == 0 {
+		return fmt.Errorf("MPEG-2 cannot say that a frame of %v is %v: it has only 4:3, 16:9, 2.21:1 and square pixels", s.Size, s.Shape)
+	}
+	return nil
+}
+
+// aspectCode looks the shape up in table 6-3. It returns 0 if it is not there.
+func (s Sequence) aspectCode() int {
+	const squarePixels, firstShape = 1, 2
+	if i := slices.Index([]afd.Ratio{{W: 4, H: 3}, {W: 16, H: 9}, {W: 221, H: 100}}, s.Shape); i >= 0 {
+		return firstShape + i
+	}
+	if s.Shape == afd.NewRatio(int64(s.Size.W), int64(s.Size.H)) {
+		return squarePixels
+	}
+	return 0
+}
+
+// CheckLevel says why no decoder is bound to play s, if none is.
+func (s Sequence) CheckLevel() error {
+	if s.level().indication == noLevel {
+		return fmt.Errorf("%v at %s Hz is beyond MPEG-2's High level, which ends at 1920x1088 at 30 Hz", s.Size, s.Rate.Label(frame.Progressive))
+	}
+	return nil
+}
+
+// level returns the lowest level that holds s. Where none does, it claims none.
 func (s Sequence) level() level {
 	samples := int64(macroblocks(s.Size.W)) * int64(macroblocks(s.Size.H)) * 16 * 16 * int64(s.Rate.Num) / int64(s.Rate.Den)
 	for _, l := range levels {
@@ -110,20 +139,18 @@ func (s Sequence) level() level {
 			return l
 		}
 	}
-	return levels[len(levels)-1]
+	none := levels[len(levels)-1]
+	none.indication = noLevel
+	return none
 }
 
 // AppendHeader appends the sequence header and its extensions.
 func (s Sequence) AppendHeader(dst []byte) []byte {
 	w, level := bitWriter{buf: dst}, s.level()
-	aspect := 2
-	if s.Aspect == afd.Aspect16x9 {
-		aspect = 3
-	}
 	w.start(sequenceStart)
 	w.put(s.Size.W, 12)
 	w.put(s.Size.H, 12)
-	w.put(aspect, 4)
+	w.put(s.aspectCode(), 4)
 	w.put(slices.Index(rates, s.Rate)+1, 4)
 	w.put(level.bitRate/400, 18)
 	w.put(marker, 1)
@@ -148,7 +175,7 @@ func (s Sequence) AppendHeader(dst []byte) []byte {
 	w.put(5, 3) // video_format: unspecified
 	w.put(1, 1) // colour_description
 	for range 3 {
-		w.put(coloursFor(s.Size).code, 8) // primaries, transfer, matrix
+		w.put(ColoursFor(s.Size).Code, 8) // primaries, transfer, matrix
 	}
 	w.put(s.Size.W, 14)
 	w.put(marker, 1)

@@ -15,7 +15,7 @@ import (
 
 // stream returns an I picture and the P pictures after it.
 func stream(size scaler.Size, rate frame.Rate, pictures ...[]byte) []byte {
-	s := Sequence{size, afd.Aspect16x9, rate}
+	s := Sequence{size, afd.Aspect16x9.Ratio(), rate}
 	es, kind := s.AppendGroup(s.AppendHeader(nil), 0), I
 	for i, slices := range pictures {
 		es, kind = append(AppendPicture(es, kind, i), slices...), P
@@ -106,8 +106,9 @@ func TestLevelsAndLargeSizes(t *testing.T) {
 		level int
 	}{
 		{720, 576, frame.Whole(25), 8}, {720, 480, frame.Fractional(30), 8},
-		{1440, 1080, frame.Whole(25), 6}, {1280, 720, frame.Fractional(60), 4}, {3840, 2160, frame.Whole(25), 4},
-		{5000, 17, frame.Whole(24), 4}, {33, 4320, frame.Whole(50), 4},
+		{1440, 1080, frame.Whole(25), 6}, {1280, 720, frame.Fractional(60), 4}, {1920, 1080, frame.Whole(30), 4},
+		{1920, 1080, frame.Whole(50), noLevel}, {3840, 2160, frame.Whole(25), noLevel},
+		{5000, 17, frame.Whole(24), noLevel}, {33, 4320, frame.Whole(50), noLevel},
 	} {
 		t.Run(fmt.Sprint(c), func(t *testing.T) {
 			size := scaler.Size{W: c.w, H: c.h}

@@ -17,6 +17,8 @@ var (
 	black         = rgb(0x000000)
 	white         = rgb(0xF4F6F8)
 	muted         = rgb(0xA9B8CC)
+	darkCell      = rgb(0x22314A)
+	lightCell     = rgb(0xC8D3E2)
 	dial          = rgb(0x121C2B)
 	protectedFill = rgb(0x2B4264)
 	protectedGrid = rgb(0x4A6489)
@@ -33,20 +35,35 @@ var (
 const (
 	gridPitch  = 0.125
 	gridWidth  = 0.0035
-	lineWidth  = 0.008
 	arrowDepth = 0.045
 )
 
-// Draw returns the card for f, at the size of the coded picture. The protected
-// area is blue with a green edge, picture that may be cropped is amber, and the
-// bars are black.
-func Draw(f afd.Format) *image.RGBA {
+// Card is a test card, at the size of the coded picture. The protected area is
+// blue with a green edge, picture that may be cropped is amber, and the bars are black.
+type Card struct {
+	canvas
+	centre point
+	unit   float64
+	code   Code
+	cells  Cells
+}
+
+// Image returns the card's pixels, which Set changes in place.
+func (c *Card) Image() *image.RGBA { return c.img }
+
+// Draw returns the card for f as a still, whose frames are not counted.
+func Draw(f afd.Format) *image.RGBA { return New(Code{Format: f}).img }
+
+// New draws a card.
+func New(code Code) *Card {
+	f := code.Format
 	img := image.NewRGBA(image.Rect(0, 0, f.Width, f.Height))
+	c := &Card{canvas: canvas{img: img}, code: code}
 	if img.Rect.Empty() {
-		return img
+		return c
 	}
 	l := LayoutOf(f)
-	c := card{canvas: canvas{img: img, pixelAspect: l.PixelAspect}, unit: l.unit()}
+	c.pixelAspect, c.unit = l.PixelAspect, l.Unit()
 	active, protected := c.box(l.Active), c.box(l.Protected)
 	c.centre = point{l.Circles[0].X * l.PixelAspect, l.Circles[0].Y}
 
@@ -61,21 +78,20 @@ func Draw(f afd.Format) *image.RGBA {
 	}
 	c.face(l.Circles[0].RY)
 	c.label(f)
-	return img
-}
-
-type card struct {
-	canvas
-	centre point
-	unit   float64
+	c.marks()
+	c.cells = code.Cells()
+	for i := range c.cells {
+		c.cell(i)
+	}
+	return c
 }
 
 // band is a box across the centre, in units.
-func (c *card) band(halfWidth, top, bottom float64) box {
+func (c *Card) band(halfWidth, top, bottom float64) box {
 	return box{c.centre.x - halfWidth*c.unit, c.centre.y + top*c.unit, c.centre.x + halfWidth*c.unit, c.centre.y + bottom*c.unit}
 }
 
-func (c *card) grid(b box) {
+func (c *Card) grid(b box) {
 	pitch := max(gridPitch*c.unit, 4)
 	for d := 0.0; d < max(b.right-b.left, b.bottom-b.top)/2; d += pitch {
 		c.cross(protectedGrid, b, point{c.centre.x - d, c.centre.y - d}, gridWidth*c.unit)
@@ -85,8 +101,8 @@ func (c *card) grid(b box) {
 
 // edge outlines b, with an arrow whose tip touches each side: a blunt arrow
 // shows a crop.
-func (c *card) edge(ink color.RGBA, b box) {
-	c.border(ink, b, lineWidth*c.unit)
+func (c *Card) edge(ink color.RGBA, b box) {
+	c.border(ink, b, LineWidth*c.unit)
 	x, y, d := c.centre.x, c.centre.y, arrowDepth*c.unit
 	for _, side := range []struct{ tip, inward point }{
 		{point{x, b.top}, point{0, d}}, {point{x, b.bottom}, point{0, -d}},
@@ -99,27 +115,27 @@ func (c *card) edge(ink color.RGBA, b box) {
 }
 
 // ring draws a circle with a dark inside, and returns that inside.
-func (c *card) ring(centre point, radius float64) outline {
-	inside := circle(centre, radius-lineWidth*c.unit)
+func (c *Card) ring(centre point, radius float64) outline {
+	inside := circle(centre, radius-LineWidth*c.unit)
 	c.fill(white, circle(centre, radius))
 	c.fill(dial, inside)
 	return inside
 }
 
-func (c *card) target(centre point, radius float64) {
+func (c *Card) target(centre point, radius float64) {
 	c.ring(centre, radius)
 	arm := radius * 0.45
 	c.cross(muted, box{centre.x - arm, centre.y - arm, centre.x + arm, centre.y + arm}, centre, gridWidth*c.unit)
 }
 
-// face draws the large circle, with colour bars above the label and greys below.
-func (c *card) face(radius float64) {
+// face draws the large circle, with colour bars at its top and greys at its foot.
+func (c *Card) face(radius float64) {
 	inside := c.ring(c.centre, radius)
-	c.steps(inside, colourBars, c.band(0.36, -centreRadius, -0.25))
-	c.steps(inside, greySteps, c.band(0.33, 0.29, centreRadius))
+	c.steps(inside, colourBars, c.band(0.27, -centreRadius, -0.345))
+	c.steps(inside, greySteps, c.band(0.27, 0.345, centreRadius))
 }
 
-func (c *card) steps(clip outline, inks []color.RGBA, b box) {
+func (c *Card) steps(clip outline, inks []color.RGBA, b box) {
 	b.top, b.bottom = math.Round(b.top), math.Round(b.bottom)
 	division := func(i int) float64 {
 		x := b.left + (b.right-b.left)*float64(i)/float64(len(inks))
@@ -130,19 +146,27 @@ func (c *card) steps(clip outline, inks []color.RGBA, b box) {
 	}
 }
 
-func (c *card) label(f afd.Format) {
+func (c *Card) label(f afd.Format) {
 	title, details := "No AFD", fmt.Sprintf("%d × %d", f.Width, f.Height)
 	if f.AFD < afd.None {
 		title, details = fmt.Sprintf("AFD %d", f.AFD), fmt.Sprintf("%04b  ·  %s", uint8(f.AFD), details)
 	}
-	meaning := f.AFD.Meaning(f.Aspect)
+	meaning := f.Meaning()
 	if _, ok := betweenBars(f); ok {
 		meaning = "picture between signalled bars"
 	} else if f.AFD >= afd.None {
 		meaning = "full frame"
 	}
-	c.text(white, medium, fmt.Sprintf("%v frame", f.Aspect), c.band(0.33, -0.195, -0.14))
-	c.text(white, bold, title, c.band(0.36, -0.085, 0.05))
-	c.text(protectedEdge, medium, meaning, c.band(0.36, 0.105, 0.147))
-	c.text(muted, medium, details, c.band(0.3, 0.2, 0.235))
+	c.text(white, medium, shapeName(f.Shape())+" frame", c.band(0.33, -0.158, -0.114))
+	c.text(white, bold, title, c.band(0.36, -0.086, 0.024))
+	c.text(protectedEdge, medium, meaning, c.band(0.37, 0.054, 0.092))
+	c.text(muted, medium, details, c.band(0.3, 0.127, 0.157))
+}
+
+// shapeName writes a shape as people say it: 9:16, but 2.39:1.
+func shapeName(r afd.Ratio) string {
+	if max(r.W, r.H) <= 32 {
+		return r.String()
+	}
+	return fmt.Sprintf("%.2f:1", r.Float())
 }

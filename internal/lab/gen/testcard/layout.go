@@ -5,7 +5,11 @@
 // and from nothing that the firmware uses, so that it can judge the firmware.
 package testcard
 
-import "example.com/aspectd/afd"
+import (
+	"cmp"
+
+	"example.com/aspectd/afd"
+)
 
 // Area is a rectangle in pixels of the coded picture. Its edges are exact, so
 // they may fall inside a pixel.
@@ -60,20 +64,22 @@ const (
 	centreRadius = 0.44
 	cornerRadius = 0.085
 	cornerInset  = 0.135
+	// LineWidth is that of the circles, and of the edge just inside each area.
+	LineWidth = 0.008
 )
 
 // LayoutOf returns the layout of the card for f, which must have a size. Bars
 // count only with codes 0 and 4 or no AFD, and only if they leave a picture.
 func LayoutOf(f afd.Format) Layout {
-	frame, shape := Area{W: float64(f.Width), H: float64(f.Height)}, shape4x3
-	if f.Aspect == afd.Aspect16x9 {
-		shape = shape16x9
-	}
+	frame, shape := Area{W: float64(f.Width), H: float64(f.Height)}, cmp.Or(f.Shape().Float(), shape4x3)
 	l := Layout{Active: frame, Protected: frame, PixelAspect: shape * frame.H / frame.W}
 
 	if picture, ok := betweenBars(f); ok {
 		l.Active, l.Protected = picture, picture
 	} else if m, ok := meanings[f.AFD]; ok {
+		if f.AFD == afd.Wider && shape > shapeScope {
+			m = meaning{active: shape, protected: shape} // no narrower than its frame
+		}
 		l.Active = frame.centred(m.active / shape)
 		if m.atTop {
 			l.Active.Y = 0
@@ -81,7 +87,7 @@ func LayoutOf(f afd.Format) Layout {
 		l.Protected = l.Active.centred(m.protected / m.active)
 	}
 
-	p, unit := l.Protected, l.unit()
+	p, unit := l.Protected, l.Unit()
 	add := func(x, y, radius float64) {
 		l.Circles = append(l.Circles, Circle{x, y, radius * unit / l.PixelAspect, radius * unit})
 	}
@@ -94,8 +100,8 @@ func LayoutOf(f afd.Format) Layout {
 	return l
 }
 
-// unit is the height, in lines, of the largest 4:3 box in the protected area.
-func (l Layout) unit() float64 {
+// Unit is the height, in lines, of the largest 4:3 box in the protected area.
+func (l Layout) Unit() float64 {
 	return min(l.Protected.H, l.Protected.W*l.PixelAspect/shape4x3)
 }
 
