@@ -16,7 +16,6 @@ import (
 	"example.com/aspectd/internal/lab/conform"
 	"example.com/aspectd/internal/lab/conform/judge"
 	"example.com/aspectd/internal/lab/outfile"
-	"example.com/aspectd/internal/lab/progress"
 	"example.com/aspectd/internal/lab/report"
 	"example.com/aspectd/internal/text/plain"
 )
@@ -77,6 +76,7 @@ The exit code is 1 if any case fails.`,
 	flags.StringVar(&o.junit, "junit", "", "write JUnit XML to `FILE`")
 	flags.StringVar(&o.report, "report", "", "write the test sheet to `FILE.html`")
 	flags.BoolVarP(&o.verbose, "verbose", "v", false, "print every finding of every case")
+	addForceFlag(cmd)
 	cli.JSONFlag(cmd, &o.json)
 	cmd.MarkFlagsMutuallyExclusive("socket", "serial")
 	return cmd
@@ -86,7 +86,10 @@ func (o *conformOptions) run(cmd *cobra.Command) error {
 	if err := o.checkUsage(cmd); err != nil {
 		return cli.Usage(err)
 	}
-	bar := progress.New(cmd.ErrOrStderr())
+	if err := cmp.Or(checkOutput(cmd, o.junit, outfile.XML), checkOutput(cmd, o.report, outfile.HTML)); err != nil {
+		return err
+	}
+	bar := newProgressBar(cmd.ErrOrStderr())
 	defer bar.Close()
 	o.Progress = func(done, total int) { bar.Set(int64(done), int64(total), "cases") }
 	o.suite.Options, o.box.Options = o.Options, o.Options

@@ -130,6 +130,28 @@ func TestGenLosesNothing(t *testing.T) {
 	}
 }
 
+func TestGenAndConformKeepAFileOfAnotherKind(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const notes = "what the tester saw\n"
+	for _, args := range []string{
+		"gen --pictures headers -o notes.txt",
+		"gen --pictures headers --form udp -o notes.txt",
+		"gen --pictures headers -o a.pcap --sdp notes.txt",
+		"conform --case codes/panel-16x9/16:9/afd-8 --junit notes.txt",
+		"conform --case codes/panel-16x9/16:9/afd-8 --report notes.txt",
+	} {
+		if err := os.WriteFile("notes.txt", []byte(notes), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		got := invoke(t, nil, strings.Fields(args)...)
+		if kept, _ := os.ReadFile("notes.txt"); got.code != cli.WrongUsage || !strings.Contains(got.stderr, "--force") || string(kept) != notes {
+			t.Errorf("%s: exit %d, %s", args, got.code, got.stderr)
+		}
+		succeed(t, strings.Fields(args+" --force")...)
+		succeed(t, strings.Fields(args)...) // it is now an earlier output
+	}
+}
+
 func TestGenRefusesWrongUsage(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for args, want := range map[string]string{
@@ -138,6 +160,10 @@ func TestGenRefusesWrongUsage(t *testing.T) {
 		"-o x.ts --sequence 8":                 "needs a frame shape",
 		"-o x.ts --rate 26":                    "no frame rate of 26",
 		"-o x.ts --size 4096x2160":             "exactly 4096",
+		"-o x.ts --size 3840x2160":             "beyond MPEG-2's High level",
+		"-o x.ts --aspect 2.39:1":              "h264 and hevc can carry it",
+		"-o x.ts --codec av1":                  "use mpeg2, h264 or hevc",
+		"-o x.ts --codec h264 --size 65x64":    "must be even",
 		"-o x.ts --loop":                       "fill the disk",
 		"-o x.ts --fec 5x5":                    "needs an IP output",
 		"-o x.ts --stamp in.ts --size 64x64":   "cannot be changed by --stamp",

@@ -57,6 +57,9 @@ func (o *genOptions) run() error {
 	if err := cmp.Or(o.checkFlags(to), o.checkFiles(to), o.describe(to)); err != nil {
 		return cli.Usage(err)
 	}
+	if err := o.checkKinds(to); err != nil {
+		return err
+	}
 	source, report := o.stream.Write, o.reportStream
 	if o.realTime {
 		source = o.stream.Play
@@ -109,6 +112,17 @@ func (o *genOptions) checkFiles(to genTarget) error {
 		return errors.New("the SDP and the output need different names")
 	}
 	return nil
+}
+
+// checkKinds refuses to replace a file of another kind.
+func (o *genOptions) checkKinds(to genTarget) (err error) {
+	switch to {
+	case toTransportStream:
+		err = checkOutput(o.cmd, o.output, outfile.TransportStream)
+	case toCapture:
+		err = checkOutput(o.cmd, o.output, outfile.Capture)
+	}
+	return cmp.Or(err, checkOutput(o.cmd, o.sdp, outfile.SDP))
 }
 
 func (o *genOptions) deliver(ctx context.Context, to genTarget, source func(context.Context, io.Writer) error) error {
