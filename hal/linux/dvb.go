@@ -59,16 +59,27 @@ func OpenDVB(d DVB) (io.ReadCloser, error) {
 }
 
 func startDemux(n node) (io.ReadCloser, error) {
-	if err := n.ioctlValue(dmxSetBufferSize, demuxBuffer); err != nil {
-		return nil, fmt.Errorf("setting the size of the buffer: %w", err)
-	}
-	filter := dmxPesFilterParams{
-		pid: everyPID, input: dmxInFrontend, output: dmxOutTsdemuxTap, pesType: dmxPesOther, flags: dmxImmediateStart,
-	}
-	if err := n.ioctl(dmxSetPesFilter, unsafe.Pointer(&filter)); err != nil {
-		return nil, fmt.Errorf("asking for the whole multiplex: %w", err)
+	if err := startFilter(n, everyPID); err != nil {
+		return nil, err
 	}
 	return demuxReader{n}, nil
+}
+
+func startFilter(n node, pid uint16) error {
+	if err := n.ioctlValue(dmxSetBufferSize, demuxBuffer); err != nil {
+		return fmt.Errorf("setting the size of the buffer: %w", err)
+	}
+	filter := dmxPesFilterParams{
+		pid: pid, input: dmxInFrontend, output: dmxOutTsdemuxTap, pesType: dmxPesOther, flags: dmxImmediateStart,
+	}
+	switch err := n.ioctl(dmxSetPesFilter, unsafe.Pointer(&filter)); {
+	case err == nil:
+		return nil
+	case pid == everyPID:
+		return fmt.Errorf("asking for the whole multiplex: %w", err)
+	default:
+		return fmt.Errorf("starting a filter: %w: has a player tuned it?", err)
+	}
 }
 
 type demuxReader struct{ io.ReadCloser }

@@ -1,0 +1,75 @@
+package linux
+
+import (
+	"errors"
+	"fmt"
+	"syscall"
+	"unsafe"
+)
+
+// DVBFilter reads chosen PIDs of a multiplex that another program has tuned. Many
+// demuxes refuse the whole multiplex, and have few filters to share.
+type DVBFilter struct{ n node }
+
+// OpenDVBFilter starts to read one PID, or with 0x2000 all of them.
+func OpenDVBFilter(d DVB, pid uint16) (*DVBFilter, error) {
+	n, err := openUnpolled(d.String())
+	if err != nil {
+		return nil, advise(err, "is the tuner's driver loaded?")
+	}
+	if err := startFilter(n, pid); err != nil {
+		return nil, errors.Join(fmt.Errorf("%s: %w", d, err), n.Close())
+	}
+	return &DVBFilter{n}, nil
+}
+
+// Add reads another PID as well.
+func (f *DVBFilter) Add(pid uint16) error { return f.n.ioctl(dmxAddPid, unsafe.Pointer(&pid)) }
+
+// Remove stops reading a PID.
+func (f *DVBFilter) Remove(pid uint16) error { return f.n.ioctl(dmxRemovePid, unsafe.Pointer(&pid)) }
+
+// Read returns what has come, which may be nothing: it never waits. It may return [ErrOverflow].
+func (f *DVBFilter) Read(p []byte) (int, error) {
+	n, err := demuxReader{f.n}.Read(p)
+	if errors.Is(err, syscall.EAGAIN) {
+		err = nil
+	}
+	return n, err
+}
+
+// Close gives the filters back, which lets a USB tuner sleep or be unplugged.
+func (f *DVBFilter) Close() error { return f.n.Close() }
+
+// DVBDecoder is what a demux tells of the hardware decoder that it feeds.
+type DVBDecoder struct {
+	// PID is that of the video, or 0 if there is none. The kernel's own demux goes on
+	// giving the last one after the decoder has stopped.
+	PID uint16
+	// STC is the decoder's clock in 90 kHz ticks, or 0 if the driver gives none.
+	STC int64
+}
+
+// Decoder asks the demux. It sets no filter, and so leaves the tuner alone.
+func (d DVB) Decoder() (DVBDecoder, error) {
+	n, err := openUnpolled(d.String())
+	if err != nil {
+		return DVBDecoder{}, err
+	}
+	defer n.Close()
+	return askDecoder(n), nil
+}
+
+func askDecoder(n node) (decoder DVBDecoder) {
+	const nullPID = 0x1FFF // drivers mark "none" with 0xFFFF, or by setting the top bit
+	var pids [5]uint16
+	if n.ioctl(dmxGetPesPids, unsafe.Pointer(&pids)) != nil || pids[dmxPesVideo0] >= nullPID {
+		return decoder
+	}
+	decoder.PID = pids[dmxPesVideo0]
+	var clock dmxStc
+	if n.ioctl(dmxGetStc, unsafe.Pointer(&clock)) == nil {
+		decoder.STC = int64(clock.stc / uint64(max(clock.base, 1)))
+	}
+	return decoder
+}
