@@ -9,12 +9,13 @@ import (
 	"io"
 	"os"
 	"strings"
+	"time"
 
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/ip/ingest"
 	"example.com/aspectd/internal/ip/sdpfile"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/media/live"
+	"example.com/aspectd/internal/media/timeline"
 	"example.com/aspectd/internal/mpegts"
 	"example.com/aspectd/internal/text/textfile"
 )
@@ -28,7 +29,7 @@ const sniffSize = 4096
 // Input is an opened source.
 type Input struct {
 	media.Source
-	Pacing live.Pacing
+	Pacing timeline.Pacing
 	// Live means that it has no end of its own.
 	Live bool
 }
@@ -44,44 +45,46 @@ type Options struct {
 	Stdin io.Reader
 	// Meter, if not nil, may wrap the bytes of a file to show progress. Size is 0 if not known.
 	Meter func(r io.Reader, size int64) io.Reader
+	// Slack, if not nil, says how long live input may wait before it is read.
+	Slack func() time.Duration
+	// Tuner, if not nil, says which demux a dvb:// input is to read.
+	Tuner *Tuner
+}
+
+// Scheme returns a URL's scheme in lower case. It is empty for a path, and for the
+// name of a file that exists.
+func Scheme(name string) string {
+	scheme, _, ok := strings.Cut(name, "://")
+	if !ok || strings.Contains(scheme, "/") {
+		return ""
+	}
+	if _, err := os.Stat(name); err == nil {
+		return ""
+	}
+	return strings.ToLower(scheme)
 }
 
 // Open opens a file, standard input or a URL.
 func Open(ctx context.Context, name string, options Options) (*Input, error) {
-	if scheme, _, ok := strings.Cut(name, "://"); ok {
-		return openURL(strings.ToLower(scheme), name, options)
+	if scheme := Scheme(name); scheme != "" {
+		return openURL(scheme, name, options)
 	}
 	file, size, err := openFile(name, options.Stdin)
 	if err != nil {
 		return nil, err
 	}
+	return OpenReader(ctx, name, file, size, options)
+}
+
+// OpenReader opens the bytes of a file that the caller has found. Size is 0 if not
+// known. It closes file if it fails, and otherwise closing the Input does.
+func OpenReader(ctx context.Context, name string, file io.ReadCloser, size int64, options Options) (*Input, error) {
 	in, err := openBytes(ctx, file, size, options)
 	if err != nil {
 		file.Close()
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	return in, nil
-}
-
-// OpenLive is Open for the daemon, which must start before any data comes: a
-// pipe is taken to carry a transport stream, and a named one outlasts its writers.
-func OpenLive(ctx context.Context, name string, options Options) (*Input, error) {
-	if info, err := os.Stdin.Stat(); name == Stdin && err == nil && !info.Mode().IsRegular() {
-		return &Input{Source: mpegts.NewSource(os.Stdin, options.Selection), Pacing: live.Pipe}, nil
-	}
-	if info, err := os.Stat(name); err != nil || info.Mode().Type() != os.ModeNamedPipe {
-		return Open(ctx, name, options)
-	}
-	// With a writer of our own the pipe neither blocks the open nor ends. A shell's <(…) should end.
-	mode, lasting := os.O_RDWR, !strings.HasPrefix(name, "/dev/") && !strings.HasPrefix(name, "/proc/")
-	if !lasting {
-		mode = os.O_RDONLY
-	}
-	pipe, err := os.OpenFile(name, mode, 0)
-	if err != nil {
-		return nil, err
-	}
-	return &Input{Source: mpegts.NewSource(pipe, options.Selection), Pacing: live.Pipe, Live: lasting}, nil
 }
 
 func openURL(scheme, url string, options Options) (*Input, error) {
@@ -98,7 +101,7 @@ func listening(source *ingest.Source, err error) (*Input, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Input{Source: source, Pacing: live.Sender, Live: true}, nil
+	return &Input{Source: source, Pacing: timeline.Sender, Live: true}, nil
 }
 
 func openFile(name string, stdin io.Reader) (file io.ReadCloser, size int64, err error) {
@@ -141,7 +144,7 @@ func openBytes(ctx context.Context, file io.ReadCloser, size int64, options Opti
 	}
 	if options.Feed != nil {
 		if feed := options.Feed(head, r); feed != nil {
-			return &Input{Source: captured{ingest.New(feed, options.Options), file}, Pacing: live.File}, nil
+			return &Input{Source: captured{ingest.New(feed, options.Options), file}, Pacing: timeline.File}, nil
 		}
 	}
 	if datagram.IsCapture(head) { // its packets would pass for a damaged transport stream
@@ -153,7 +156,7 @@ func openBytes(ctx context.Context, file io.ReadCloser, size int64, options Opti
 	if options.Stream != nil {
 		r = io.TeeReader(r, options.Stream)
 	}
-	return &Input{Source: mpegts.NewSource(readCloser{r, file}, options.Selection), Pacing: live.File}, nil
+	return &Input{Source: mpegts.NewSource(readCloser{r, file}, options.Selection), Pacing: timeline.File}, nil
 }
 
 func openSDP(r io.Reader, options Options) (*Input, error) {

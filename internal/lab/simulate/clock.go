@@ -8,9 +8,12 @@ import (
 	"example.com/aspectd/internal/media/timeline"
 )
 
-// readAhead bounds the pictures between the source and the screen, even if
-// their times stand still.
-const readAhead = 512
+const (
+	// readAhead bounds the pictures between the source and the screen, even if
+	// their times stand still. A hold-off adds one for each shortestFrame.
+	readAhead     = 512
+	shortestFrame = 4 * time.Millisecond
+)
 
 // clock is a firmware.Clock that moves with the pictures of a source: while the
 // loop sleeps it reads on, and time passes only as far as it has read.
@@ -19,7 +22,7 @@ type clock struct {
 	elapsed  time.Duration
 	onShow   func(media.Picture)
 
-	pictures chan media.Picture
+	arrivals chan arrival
 	unshown  []media.Picture
 	ended    func()
 }
@@ -28,7 +31,7 @@ type clock struct {
 var epoch = time.Unix(0, 0)
 
 func newClock(ended func()) *clock {
-	c := &clock{pictures: make(chan media.Picture, readAhead), onShow: func(media.Picture) {}, ended: ended}
+	c := &clock{arrivals: make(chan arrival, readAhead), onShow: func(media.Picture) {}, ended: ended}
 	c.timeline.SetOrigin(epoch)
 	return c
 }
@@ -37,32 +40,35 @@ func newClock(ended func()) *clock {
 func (c *clock) feedFrom(ctx context.Context, source media.Source) <-chan error {
 	result := make(chan error, 1)
 	go func() {
-		defer close(c.pictures)
-		var joiner joiner
-		result <- source.Run(ctx, media.PictureFunc(func(p media.Picture) {
-			select {
-			case c.pictures <- joiner.place(p):
-			case <-ctx.Done():
-			}
-		}))
+		defer close(c.arrivals)
+		result <- source.Run(ctx, &sink{ctx: ctx, arrivals: c.arrivals})
 	}()
 	return result
 }
 
-// joiner makes frames and time run on where a channel change starts them again.
-type joiner struct {
-	nextFrame, frameShift int64
-	nextTime, timeShift   time.Duration
+// arrival is a picture, and whether it is the first of another programme.
+type arrival struct {
+	media.Picture
+	retuned bool
 }
 
-func (j *joiner) place(p media.Picture) media.Picture {
-	if p.Frame+j.frameShift < j.nextFrame {
-		j.frameShift, j.timeShift = j.nextFrame-p.Frame, j.nextTime-p.Time
-	}
-	p.Frame, p.Time = p.Frame+j.frameShift, p.Time+j.timeShift
-	j.nextFrame, j.nextTime = p.Frame+1, p.Time+p.Duration
-	return p
+// sink passes pictures from the source's goroutine to the loop's.
+type sink struct {
+	ctx      context.Context
+	arrivals chan<- arrival
+	retuned  bool
 }
+
+func (s *sink) Picture(p media.Picture) {
+	select {
+	case s.arrivals <- arrival{p, s.retuned}:
+	case <-s.ctx.Done():
+	}
+	s.retuned = false
+}
+
+func (s *sink) Retuned()          { s.retuned = true }
+func (*sink) Clock(time.Duration) {}
 
 // start sets the clock to the first picture, and reports whether there is one.
 func (c *clock) start() bool {
@@ -88,30 +94,39 @@ func (c *clock) Sleep(_ context.Context, until time.Time, wake <-chan struct{}) 
 			return
 		default:
 		}
-		if c.unshown[len(c.unshown)-1].Time >= target {
+		// To read a hold-off ahead lets a real change land on its frame, as in the daemon.
+		latest := c.unshown[len(c.unshown)-1].Time
+		if latest >= target+c.timeline.HoldOff {
 			break
 		}
-		if !c.read() {
-			c.showBefore(target)
-			c.ended()
-			return
+		if c.read() {
+			if len(c.unshown) > readAhead+int(c.timeline.HoldOff/shortestFrame) {
+				c.show()
+			}
+			continue
 		}
-		if len(c.unshown) > readAhead {
-			c.show()
+		if latest >= target {
+			break
 		}
+		c.showBefore(target)
+		c.ended()
+		return
 	}
 	c.showBefore(target)
 	c.elapsed = max(c.elapsed, target)
 }
 
 func (c *clock) read() bool {
-	p, ok := <-c.pictures
-	if ok {
-		c.unshown = append(c.unshown, p)
-		p.Due = p.Time
-		c.timeline.Add(p)
+	next, ok := <-c.arrivals
+	if !ok {
+		return false
 	}
-	return ok
+	if next.retuned && len(c.unshown) > 0 {
+		c.timeline.Splice()
+	}
+	next.Due = next.Time
+	c.unshown = append(c.unshown, c.timeline.Add(next.Picture))
+	return true
 }
 
 func (c *clock) showBefore(limit time.Duration) {

@@ -25,6 +25,10 @@ type Config struct {
 	Table    *afd.Table
 	Geometry scaler.Geometry
 	Viewer   afd.Viewer
+	// Viewport is the part of the output that the picture may use, unless it is zero.
+	Viewport scaler.Rect
+	// HoldOff is how long a format must last to be acted on.
+	HoldOff  time.Duration
 	PollOnly bool
 	// Verify has the loop check its chips at every poll, as the daemon does.
 	Verify bool
@@ -32,6 +36,8 @@ type Config struct {
 	// Rewire may change what the loop is connected to, as a wiring mistake would.
 	Rewire func(hal.Board) hal.Board
 
+	// Warn, if not nil, hears of a stream that flaps.
+	Warn func(string)
 	// OnTransaction sees the traffic on every bus.
 	OnTransaction func(at time.Duration, t sim.Transaction)
 	// OnApply sees each change of the output, as read back from the chips, and the
@@ -49,6 +55,7 @@ func Run(ctx context.Context, source media.Source, config Config) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	clock := newClock(stop)
+	clock.timeline.HoldOff, clock.timeline.Warn = config.HoldOff, config.Warn
 
 	board, chips, err := config.Board.Simulate(tracer(config, clock))
 	if err != nil {
@@ -57,6 +64,7 @@ func Run(ctx context.Context, source media.Source, config Config) error {
 	if config.Rewire != nil {
 		board = config.Rewire(board)
 	}
+	board.Delay = 0 // virtual time is that of the picture at the parts
 	if config.OnFrame != nil {
 		clock.onShow = func(p media.Picture) { config.OnFrame(p, chips.State()) }
 	}
@@ -75,6 +83,7 @@ func Run(ctx context.Context, source media.Source, config Config) error {
 	if err != nil {
 		return err
 	}
+	loop.Adjust(func(c *firmware.Controls) { c.Viewport = config.Viewport })
 
 	sourceEnded := clock.feedFrom(ctx, source)
 	if clock.start() {

@@ -13,15 +13,13 @@ import (
 )
 
 // Pacing says who sets the pace of an input.
-type Pacing uint8
+type Pacing = timeline.Pacing
 
+// The pacings.
 const (
-	// Sender is for a network or a tuner, which delivers in real time.
-	Sender Pacing = iota
-	// File is read no faster than it plays.
-	File
-	// Pipe is held back like a file, but may gain a little so as to follow a live writer.
-	Pipe
+	Sender = timeline.Sender
+	File   = timeline.File
+	Pipe   = timeline.Pipe
 )
 
 const (

@@ -1,4 +1,4 @@
-package live
+package timeline
 
 import (
 	"math/rand/v2"
@@ -8,7 +8,6 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/media/timeline"
 )
 
 const (
@@ -25,14 +24,14 @@ func picture(code afd.Code, due time.Duration) media.Picture {
 // untilDue sends a change of format, and returns how long it has to wait.
 func untilDue(f *Follower, clock time.Duration) time.Duration {
 	f.Picture(picture(afd.Code(clock/frame%16), clock+lead))
-	at, _ := f.timeline.NextChange(time.Now())
-	f.timeline.Format(at)
+	at, _ := f.t.NextChange(time.Now())
+	f.t.Format(at)
 	return time.Until(at)
 }
 
 func follow(t *testing.T, pacing Pacing, test func(*testing.T, *Follower)) {
 	t.Helper()
-	synctest.Test(t, func(t *testing.T) { test(t, Follow(t.Context(), &timeline.Timeline{}, pacing, delay)) })
+	synctest.Test(t, func(t *testing.T) { test(t, (&Timeline{delay: delay}).Follow(t.Context(), pacing)) })
 }
 
 // 100 ppm over ten minutes is 60 ms, so a follower that does not track the sender fails.
@@ -60,8 +59,9 @@ func TestAFilePlaysAtItsOwnPace(t *testing.T) {
 		start := time.Now()
 		for clock := time.Hour; clock <= time.Hour+10*time.Second; clock += frame {
 			f.Clock(clock)
-			if wait := untilDue(f, clock); wait != lead+delay {
-				t.Fatalf("at %v a picture is due in %v", clock, wait)
+			f.Picture(picture(8, clock+lead))
+			if ahead := clock - time.Hour - time.Since(start); ahead < 0 || ahead > 2*batch {
+				t.Fatalf("at %v the file has been read %v ahead", clock, ahead)
 			}
 		}
 		f.Drain()
@@ -73,17 +73,17 @@ func TestAFilePlaysAtItsOwnPace(t *testing.T) {
 
 func TestSignalLossHoldsAndPicksUp(t *testing.T) {
 	follow(t, Sender, func(t *testing.T, f *Follower) {
-		if f.Signal() {
+		if f.t.Signal(time.Now(), false) {
 			t.Error("there is a signal before any picture")
 		}
 		f.Clock(frame)
 		untilDue(f, frame)
 		time.Sleep(time.Minute)
-		if format, ok := f.timeline.Format(time.Now()); f.Signal() || !ok || format.AFD != 1 {
-			t.Errorf("signal %t, format %v", f.Signal(), format)
+		if format, ok := f.t.Format(time.Now()); f.t.Signal(time.Now(), false) || !ok || format.AFD != 1 {
+			t.Errorf("signal %t, format %v", f.t.Signal(time.Now(), false), format)
 		}
 		f.Clock(2 * frame)
-		if wait := untilDue(f, 2*frame); wait != lead+delay || !f.Signal() {
+		if wait := untilDue(f, 2*frame); wait != lead+delay || !f.t.Signal(time.Now(), false) {
 			t.Errorf("the next picture is due in %v", wait)
 		}
 	})
@@ -94,9 +94,9 @@ func TestRetuningLeavesNoAFD(t *testing.T) {
 		f.Clock(0)
 		f.Picture(picture(10, 0))
 		f.Picture(picture(11, time.Second))
-		f.timeline.Format(time.Now().Add(delay))
+		f.t.Format(time.Now().Add(delay))
 		f.Retuned()
-		if format, _ := f.timeline.Format(time.Now().Add(time.Hour)); format != picture(afd.None, 0).Format {
+		if format, _ := f.t.Format(time.Now().Add(time.Hour)); format != picture(afd.None, 0).Format {
 			t.Errorf("the format is %v", format)
 		}
 	})

@@ -1,0 +1,57 @@
+package input
+
+import (
+	"context"
+	"io"
+	"os"
+	"strings"
+
+	"example.com/aspectd/internal/media/timeline"
+	"example.com/aspectd/internal/mpegts"
+)
+
+// OpenLive is Open for the daemon, which must start before any data comes: a
+// pipe is taken to carry a transport stream, and a named one outlasts its writers.
+// What only aspectctl reads is refused, with the pipe that does the job.
+func OpenLive(ctx context.Context, name string, options Options) (*Input, error) {
+	if info, err := os.Stdin.Stat(); name == Stdin && err == nil && !info.Mode().IsRegular() {
+		return readPipe(os.Stdin, false, options), nil
+	}
+	if info, err := os.Stat(name); err != nil || info.Mode().Type() != os.ModeNamedPipe {
+		if err := needsPipe(name); err != nil {
+			return nil, err
+		}
+		return Open(ctx, name, options)
+	}
+	// With a writer of our own the pipe neither blocks the open nor ends. A shell's <(…) should end.
+	mode, lasting := os.O_RDWR, !strings.HasPrefix(name, "/dev/") && !strings.HasPrefix(name, "/proc/")
+	if !lasting {
+		mode = os.O_RDONLY
+	}
+	pipe, err := openUnpolled(name, mode)
+	if err != nil {
+		return nil, err
+	}
+	return readPipe(pipe, lasting, options), nil
+}
+
+func readPipe(pipe *os.File, lasting bool, options Options) *Input {
+	r := &pipeReader{ReadCloser: pipe, batches: batches{slack: options.Slack, capacity: enlarge(pipe)}}
+	return &Input{Source: mpegts.NewSource(r, options.Selection), Pacing: timeline.Pipe, Live: lasting}
+}
+
+// pipeReader lets a pipe fill for a while each time it has been emptied.
+type pipeReader struct {
+	io.ReadCloser
+	batches
+	emptied bool
+}
+
+func (r *pipeReader) Read(p []byte) (int, error) {
+	if r.emptied {
+		r.nap(context.Background())
+	}
+	n, err := r.ReadCloser.Read(p)
+	r.bytes, r.emptied = r.bytes+n, n < len(p)
+	return n, err
+}

@@ -1,0 +1,26 @@
+package input
+
+import (
+	"io/fs"
+	"os"
+
+	"golang.org/x/sys/unix"
+)
+
+// openUnpolled keeps a pipe from Go's poller, which wakes at every write to it.
+func openUnpolled(name string, mode int) (*os.File, error) {
+	fd, err := unix.Open(name, mode|unix.O_CLOEXEC, 0)
+	if err != nil {
+		return nil, &fs.PathError{Op: "open", Path: name, Err: err}
+	}
+	return os.NewFile(uintptr(fd), name), nil
+}
+
+// enlarge asks for the largest pipe that any user may have, and returns its size.
+func enlarge(pipe *os.File) int {
+	size, err := unix.FcntlInt(pipe.Fd(), unix.F_SETPIPE_SZ, 1<<20)
+	if err != nil {
+		return 64 << 10
+	}
+	return size
+}
