@@ -45,6 +45,8 @@ func ExampleDescription_Simulate() {
 	// scaler   I2C1 0x30  write ff 01
 	// scaler   I2C1 0x30  write 20 80 07 38 84 00 00 00 00 7f 07 37 04 f0 00 00 00 8f 06 37 04
 	// scaler   I2C1 0x30  write 00 01
+	// wss      I2C1 0x44  read  26 -> 0d
+	// wss      I2C1 0x44  read  27 -> 00
 	// wss      I2C1 0x44  write 26 08
 	// wss      I2C1 0x44  write 27 80
 	// scart    GPIO27     write 00

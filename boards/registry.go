@@ -30,6 +30,8 @@ type Driver[K any] struct {
 	Needs, Takes []string
 	Address      uint16 // the default on I²C
 	Device       string // the default
+	// Exclusive refuses an I²C address that a kernel driver owns.
+	Exclusive bool
 	// WriteOnly refuses verify = "readback". A device that is no hal.Verifier is refreshed in any case.
 	WriteOnly bool
 
@@ -91,7 +93,7 @@ func Register[K any](d Driver[K]) {
 	}
 	r := registered{newKeys: func() any { return new(K) }, driver: driver{
 		Name: d.Name, Aliases: d.Aliases, Roles: d.Roles, Needs: d.Needs, Takes: d.Takes,
-		Address: d.Address, Device: d.Device, WriteOnly: d.WriteOnly,
+		Address: d.Address, Device: d.Device, Exclusive: d.Exclusive, WriteOnly: d.WriteOnly,
 		Open: func(s Section, keys any) (fmt.Stringer, error) { return d.Open(s, *keys.(*K)) },
 	}}
 	if d.Validate != nil {

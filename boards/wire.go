@@ -123,11 +123,16 @@ func (p *part) open(opened *closers) (fmt.Stringer, error) {
 	return device, err
 }
 
+var i2cOwner = linux.I2COwner // a variable for tests
+
 func (p *part) openLinks(opened *closers) (s Section, err error) {
 	s = p.section()
 	var closer io.Closer
 	switch {
 	case p.I2C != nil:
+		if owner, owned := i2cOwner(int(*p.I2C), s.Address); owned && p.driver.Exclusive {
+			return s, fmt.Errorf("the kernel's %s driver owns this address, and a second writer would upset it: remove [%s]", owner, p.role)
+		}
 		s.I2C, closer, err = linux.OpenI2C(int(*p.I2C))
 	case p.SPI != nil:
 		s.SPI, closer, err = linux.OpenSPI(p.SPI.bus, p.SPI.chipSelect, physic.Frequency(p.Speed), spi.Mode(p.Mode))

@@ -128,7 +128,7 @@ func recoverFrom(t *testing.T, d *Description, part, step int, hit func(*sim.Boa
 }
 
 func TestWaysToVerify(t *testing.T) {
-	for way, want := range map[string][]sim.Op{"readback": {sim.Read, sim.Read}, "refresh": {sim.Write, sim.Write}, "off": nil} {
+	for way, want := range map[string][]sim.Op{"readback": {sim.Read, sim.Read}, "refresh": {sim.Read, sim.Read, sim.Write, sim.Write}, "off": nil} {
 		d, err := edited(t, "sim", "address = 0x44", fmt.Sprintf("verify = %q", way))
 		must(t, err)
 		var ops []sim.Op

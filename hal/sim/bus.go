@@ -62,6 +62,16 @@ func (b i2cBus) find(address uint16) (Role, Chip) {
 	return 0, nil
 }
 
+// Tx has a transfer with a part's chip behind the driver's back, as another
+// program would. It is not traced, and no fault stops it.
+func (b *Board) Tx(role Role, w, r []byte) {
+	b.change(role, func(p *part) {
+		if p.model != nil {
+			p.model.Tx(w, r)
+		}
+	})
+}
+
 // AttachSPI puts c on the named port, and returns the connection to it.
 func (b *Board) AttachSPI(role Role, port string, c SPIChip) spi.Conn {
 	b.attach(role, part{model: c})

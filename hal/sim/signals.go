@@ -8,15 +8,20 @@ import (
 // SAA7127 returns the model of a video encoder's WSS registers.
 func SAA7127() Chip { return new(saa7127) }
 
-type saa7127 struct {
+type saa7127 struct{ registerFile }
+
+// Reset leaves a stale code in 0x26, to expose a driver that enables first.
+func (c *saa7127) Reset() {
+	c.registerFile = registerFile{registers: [256]byte{0x26: 0x0D, 0x29: 0x1D}}
+}
+
+// registerFile is 8-bit registers behind a pointer that steps by itself.
+type registerFile struct {
 	registers [256]byte
 	pointer   byte
 }
 
-// Reset leaves a stale code in 0x26, to expose a driver that enables first.
-func (c *saa7127) Reset() { *c = saa7127{registers: [256]byte{0x26: 0x0D, 0x29: 0x1D}} }
-
-func (c *saa7127) Tx(w, r []byte) {
+func (c *registerFile) Tx(w, r []byte) {
 	if len(w) > 0 {
 		c.pointer = w[0]
 		for _, value := range w[1:] {

@@ -21,12 +21,12 @@ var errWriteOnly = errors.New("the layout does not say how to read: give read_fl
 
 // Dev is a chip with a register map. It is a [hal.Scaler].
 type Dev struct {
-	prog   *program
-	conn   conn.Conn
-	spi    bool
-	where  string
-	held   []uint32 // what the last successful Place put in each register
-	spoilt bool     // a Place has failed since
+	prog  *program
+	conn  conn.Conn
+	spi   bool
+	where string
+	held  []uint32 // what the last successful Place put in each register
+	dirty bool     // a Place has failed since
 }
 
 // NewI2C returns the chip at addr on bus.
@@ -65,7 +65,7 @@ func (d *Dev) Place(p hal.Placement) error {
 	if err != nil {
 		return err
 	}
-	d.spoilt = true
+	d.dirty = true
 	page, err := d.eachRun(func(first, end int) error { return d.store(first, values[first:end]) })
 	if err != nil {
 		return err
@@ -80,13 +80,13 @@ func (d *Dev) Place(p hal.Placement) error {
 			return err
 		}
 	}
-	d.held, d.spoilt = values, false
+	d.held, d.dirty = values, false
 	return nil
 }
 
 // Verify reads the fields back.
 func (d *Dev) Verify() error {
-	if d.spoilt {
+	if d.dirty {
 		return hal.ErrLost
 	}
 	if d.held == nil {

@@ -1,5 +1,6 @@
 // Package saa7127 drives wide-screen signalling on the Philips SAA7126, SAA7127,
-// SAA7128 and SAA7129 video encoders. It leaves their other registers alone.
+// SAA7128 and SAA7129 video encoders. It leaves their other registers alone, and
+// keeps the bits after the aspect ratio that another program has set.
 //
 //	register  bit 7    6   5   4   3   2   1   0
 //	0x26      b7      b6  b5  b4  b3  b2  b1  b0
@@ -27,6 +28,8 @@ const (
 	wssEnable   = 0x80
 	wssHighBits = 0x3F
 
+	subtitlePlace = wss.SubtitlesInside | wss.SubtitlesOutside
+
 	// Linux tells the family from other chips by these bits.
 	statusZeroBits = 0xE4
 	burstEndBits   = 0x3F
@@ -38,7 +41,11 @@ type Dev struct {
 	dev     i2c.Dev
 	held    wss.Word
 	written bool // a write has been tried
-	spoilt  bool // and the last one failed
+	dirty   bool // and the last one failed
+
+	ours   wss.Flags // those in the chip that may be from our own writes
+	theirs wss.Flags // those that another program set
+	staged bool      // theirs was read for the next write
 }
 
 // NewI2C returns the encoder at addr on bus.
@@ -48,24 +55,39 @@ func NewI2C(bus i2c.Bus, addr uint16) *Dev {
 
 func (d *Dev) String() string { return fmt.Sprintf("saa7127 on %s at %#02x", d.dev.Bus, d.dev.Addr) }
 
+// Stage reads the other program's bits ahead of the next SetWSS, which then only writes.
+func (d *Dev) Stage(wss.Word) error {
+	_, err := d.read()
+	d.staged = err == nil
+	return err
+}
+
 // SetWSS writes the aspect bits before the enable bit, so that the chip never
 // starts with a stale code.
 func (d *Dev) SetWSS(w wss.Word) error {
 	if w>>8 > wssHighBits {
 		return fmt.Errorf("WSS word %#x has more than 14 bits", uint16(w))
 	}
-	d.written, d.spoilt = true, true
-	var high byte
+	if !d.staged {
+		_, _ = d.read() // if the chip cannot be read, the bits that were last seen will do
+	}
+	d.written, d.dirty, d.staged = true, true, false
+	d.ours |= wss.FlagsOf(w) &^ d.theirs
+	merged := w | wss.Word(d.theirs)
+	if w&subtitlePlace != 0 && merged&subtitlePlace == subtitlePlace {
+		merged = merged&^subtitlePlace | w&subtitlePlace // both at once is a reserved value
+	}
+	high := byte(merged >> 8)
 	if w != wss.Off {
-		if err := d.write(regWSSLow, byte(w)); err != nil {
+		if err := d.write(regWSSLow, byte(merged)); err != nil {
 			return err
 		}
-		high = wssEnable | byte(w>>8)
+		high |= wssEnable
 	}
 	if err := d.write(regWSSHigh, high); err != nil {
 		return err
 	}
-	d.held, d.spoilt = w, false
+	d.held, d.ours, d.dirty = w, wss.FlagsOf(w)&^d.theirs, false
 	return nil
 }
 
@@ -74,18 +96,25 @@ func (d *Dev) Verify() error {
 	if !d.written {
 		return nil
 	}
-	if d.spoilt {
+	if d.dirty {
 		return hal.ErrLost
 	}
+	word, err := d.read()
+	if err == nil && (word.Mode() != d.held.Mode() || word&d.held != d.held) {
+		return hal.ErrLost
+	}
+	return err
+}
+
+// read returns the word that the chip sends, and notes which of its bits are another program's.
+func (d *Dev) read() (wss.Word, error) {
 	low, high, err := d.readPair(regWSSLow, regWSSHigh)
-	if err != nil {
-		return err
+	if err != nil || high&wssEnable == 0 {
+		return wss.Off, err
 	}
-	enabled := high&wssEnable != 0
-	if enabled != (d.held != wss.Off) || enabled && wss.Word(high&wssHighBits)<<8|wss.Word(low) != d.held {
-		return hal.ErrLost
-	}
-	return nil
+	word := wss.Word(high&wssHighBits)<<8 | wss.Word(low)
+	d.theirs = wss.FlagsOf(word) &^ d.ours
+	return word, nil
 }
 
 // Check looks for the bits that mark the family.

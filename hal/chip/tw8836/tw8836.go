@@ -48,7 +48,7 @@ type Dev struct {
 	dev    i2c.Dev
 	config Config
 	held   []setting // by the last successful Place
-	spoilt bool      // a Place has failed since
+	dirty  bool      // a Place has failed since
 }
 
 // NewI2C returns the chip at addr on bus.
@@ -67,17 +67,17 @@ func (d *Dev) Place(p hal.Placement) error {
 	if err != nil {
 		return err
 	}
-	d.spoilt = true
+	d.dirty = true
 	if err := d.onTheirPages(list, d.store); err != nil {
 		return err
 	}
-	d.held, d.spoilt = list, false
+	d.held, d.dirty = list, false
 	return nil
 }
 
 // Verify reads the registers back.
 func (d *Dev) Verify() error {
-	if d.spoilt {
+	if d.dirty {
 		return hal.ErrLost
 	}
 	return d.onTheirPages(d.held, func(s setting) error {

@@ -1,0 +1,142 @@
+// Package sii9022 sets the shape, the AFD and the bars in the AVI InfoFrame that a
+// Silicon Image SiI9022 HDMI transmitter sends.
+//
+//	0x0C         the frame's checksum
+//	0x0D - 0x19  its data bytes 1 to 13
+//	0x1B         the device ID, 0xB0, once the chip is in its TPI mode
+//
+// The board's own code sets up the chip and the link. The driver reads the frame
+// that it left, and writes it back with only those fields changed. Do not use it on
+// a chip that a kernel driver owns, since the two share no lock.
+package sii9022
+
+import (
+	"errors"
+	"fmt"
+
+	"periph.io/x/conn/v3/i2c"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/hal"
+	"example.com/aspectd/hal/avi"
+)
+
+// DefaultAddress is the usual address of the chip.
+const DefaultAddress = 0x39
+
+const (
+	regInfoFrame = 0x0C
+	regDeviceID  = 0x1B
+	deviceID     = 0xB0
+)
+
+// Config holds the driver's choices.
+type Config struct {
+	// FullFrame always sends AFD 8 and no bars, for a television that would
+	// otherwise zoom a picture that the box has already fitted.
+	FullFrame bool `toml:"full_frame"`
+}
+
+// Dev is one transmitter. It is a [hal.Part].
+type Dev struct {
+	dev    i2c.Dev
+	config Config
+
+	held    hal.Output    // by the last successful Apply
+	written avi.InfoFrame // by the last Apply, even if that failed
+	seen    avi.InfoFrame // by the last read
+	found   avi.InfoFrame // the last that someone else wrote
+	staged  avi.InfoFrame // what Stage read, or zero
+}
+
+// NewI2C returns the transmitter at addr on bus.
+func NewI2C(bus i2c.Bus, addr uint16, c Config) *Dev {
+	return &Dev{dev: i2c.Dev{Bus: bus, Addr: addr}, config: c}
+}
+
+func (d *Dev) String() string { return fmt.Sprintf("sii9022 on %s at %#02x", d.dev.Bus, d.dev.Addr) }
+
+// Role returns "hdmi".
+func (*Dev) Role() string { return "hdmi" }
+
+// Share keeps the description of the picture that leaves the box.
+func (d *Dev) Share(o hal.Output) (hal.Output, bool) {
+	output := o.Plan.Output
+	output.Flags = 0
+	if d.config.FullFrame {
+		output.AFD, output.Bars = afd.FullFrame, afd.Bars{}
+	}
+	return hal.Output{Off: o.Off, Plan: afd.Plan{Output: output}}, true
+}
+
+// Stage reads the frame ahead of the next Apply, which then only writes.
+func (d *Dev) Stage(hal.Output) (err error) {
+	d.staged, err = d.read()
+	return err
+}
+
+// Apply writes the frame in one transfer. While the output is off, it puts back
+// the frame that it found.
+func (d *Dev) Apply(o hal.Output) error {
+	if d.staged == (avi.InfoFrame{}) {
+		if err := d.Stage(o); err != nil {
+			return err
+		}
+	}
+	d.written, d.staged = d.frameFor(o, d.staged), avi.InfoFrame{}
+	payload := d.written.Payload()
+	if err := d.dev.Tx(append([]byte{regInfoFrame}, payload[:]...), nil); err != nil {
+		return fmt.Errorf("writing the InfoFrame: %w", err)
+	}
+	d.held = o
+	return nil
+}
+
+// Verify reads the frame back. A change to the fields of the link is no loss.
+func (d *Dev) Verify() error {
+	if d.held == (hal.Output{}) {
+		return nil
+	}
+	frame, err := d.read()
+	if err == nil && frame != d.frameFor(d.held, frame) {
+		return hal.ErrLost
+	}
+	return err
+}
+
+// Check reads the device ID and the frame.
+func (d *Dev) Check() (string, error) {
+	frame, err := d.read()
+	if errors.Is(err, hal.ErrAbsent) {
+		return "", fmt.Errorf("a chip answers, but register %#02x is not %#02x: it is no SiI9022, or is not yet set up", regDeviceID, deviceID)
+	}
+	if err != nil {
+		return "", err
+	}
+	return fmt.Sprintf("answers as an SiI9022, with the InfoFrame %v", frame), nil
+}
+
+func (d *Dev) frameFor(o hal.Output, current avi.InfoFrame) avi.InfoFrame {
+	if o.Off {
+		return d.found
+	}
+	return current.With(o.Plan.Output)
+}
+
+func (d *Dev) read() (avi.InfoFrame, error) {
+	var registers [regDeviceID - regInfoFrame + 1]byte
+	if err := d.dev.Tx([]byte{regInfoFrame}, registers[:]); err != nil {
+		return avi.InfoFrame{}, fmt.Errorf("reading the InfoFrame: %w", err)
+	}
+	// Outside TPI mode these registers mean something else, and must not be written.
+	if id := registers[regDeviceID-regInfoFrame]; id != deviceID {
+		return avi.InfoFrame{}, fmt.Errorf("%w: its device ID reads %#02x, so it is not yet set up", hal.ErrAbsent, id)
+	}
+	frame := avi.FromPayload([14]byte(registers[:]))
+	// A bad checksum is a write of ours that was cut short.
+	if d.found == (avi.InfoFrame{}) || frame.Valid() && frame != d.written && frame != d.seen {
+		d.found = frame
+	}
+	d.seen = frame
+	return frame, nil
+}

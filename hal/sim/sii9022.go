@@ -1,0 +1,24 @@
+package sim
+
+import "example.com/aspectd/scaler"
+
+// SiI9022 returns the model of an HDMI transmitter's InfoFrame registers. At
+// power-on they are as start-up code might leave them for a 16:9 output of that
+// size: a link in YCbCr 4:4:4, which a careless driver would turn to RGB. Read
+// them with [Board.Tx].
+func SiI9022(output scaler.Size) Chip {
+	return &sii9022{vic: map[int]byte{480: 3, 576: 18, 720: 19, 1080: 31}[output.H]}
+}
+
+type sii9022 struct {
+	registerFile
+	vic byte
+}
+
+func (c *sii9022) Reset() {
+	const header, ycbcr444, wide = 0x82 + 0x02 + 0x0D, 0x40, 0x28
+	sum := byte(header+ycbcr444+wide) + c.vic
+	c.registerFile = registerFile{registers: [256]byte{0x0C: -sum, 0x0D: ycbcr444, 0x0E: wide, 0x10: c.vic, 0x1B: 0xB0}}
+}
+
+func (*sii9022) Show(*State, Role) {}
