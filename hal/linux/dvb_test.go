@@ -60,7 +60,7 @@ func TestDemuxFilterAndOverflow(t *testing.T) {
 	n := &fakeNode{Reader: new(overflowOnce)}
 	r, err := startDemux(n)
 	bustest.Must(t, err)
-	n.expect(t, "0x6f2d 4194304", "0x40146f2c 0020000000000000030000001400000004000000")
+	n.expect(t, fmt.Sprintf("%#x 4194304", dmxSetBufferSize), fmt.Sprintf("%#x 0020000000000000030000001400000004000000", dmxSetPesFilter))
 	buffer := make([]byte, 188)
 	if _, err := r.Read(buffer); !errors.Is(err, ErrOverflow) {
 		t.Errorf("the first Read gave %v", err)

@@ -1,6 +1,7 @@
 package input
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -50,6 +51,7 @@ type dvbSource struct {
 	demux     *mpegts.Demux
 	selection media.Selection
 	overflows int64
+	primers   int64 // packets that the device did not give
 	failure   error // why the device is not open
 }
 
@@ -88,7 +90,7 @@ func (s *dvbSource) Run(ctx context.Context, sink media.Sink) error {
 			number = next
 			sink.Retuned()
 			s.mu.Lock()
-			s.demux = mpegts.New(&s.relay, s.selection)
+			s.demux, s.primers = mpegts.New(&s.relay, s.selection), 0
 			s.mu.Unlock()
 			continue
 		}
@@ -112,6 +114,7 @@ func (s *dvbSource) read(ctx context.Context, number int) error {
 	}
 	defer feed.Close()
 	s.setFailure(nil)
+	s.prime()
 	buffer := make([]byte, 512*ts.PacketSize)
 	for heard, emptied := time.Now(), false; !wait.Done(ctx) && s.tuner.current() == number; {
 		if err := feed.adjust(s.demux); err != nil {
@@ -142,6 +145,18 @@ func (s *dvbSource) read(ctx context.Context, number int) error {
 		}
 	}
 	return nil
+}
+
+// prime gives the demux null packets to find sync on. The device gives whole
+// packets, and the PAT alone would take seconds to prove that.
+func (s *dvbSource) prime() {
+	const count = 8
+	null := make([]byte, ts.PacketSize)
+	copy(null, []byte{ts.SyncByte, 0x1F, 0xFF, 0x10})
+	_, _ = s.demux.Write(bytes.Repeat(null, count)) // it fails only once closed
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.primers += count
 }
 
 func (s *dvbSource) write(packets []byte) error {
@@ -224,6 +239,7 @@ func (s *dvbSource) Summary() media.Summary {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	summary := s.demux.Summary()
+	summary.Packets -= s.primers
 	summary.Damage.Add("buffer overflows", s.overflows)
 	if s.failure != nil {
 		summary.NoPicture = s.failure.Error()
