@@ -2,7 +2,7 @@ GO         ?= go
 VERSION    ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
 PREFIX     ?= /usr/local
 SYSCONFDIR ?= $(if $(filter /usr /usr/local,$(PREFIX:/=)),,$(PREFIX))/etc
-ARCHES     ?= armv7 arm64 amd64
+ARCHES     ?= armv7 arm64 amd64 mipsel
 DIST       ?= dist
 FUZZTIME   ?= 30s
 
@@ -11,6 +11,8 @@ GO_LDFLAGS    := -s -w -X example.com/aspectd/internal/cli.version=$(VERSION)
 NFPM          := github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 APIDIFF       := golang.org/x/exp/cmd/apidiff@v0.0.0-20261121134650-e1094eeca1b5
+
+ON_THE_BOX = $(shell $(GO) list -deps -f '{{if and .Module .Module.Main}}{{.ImportPath}}{{end}}' ./cmd/aspectd)
 
 # For the scripts.
 export GO GO_LDFLAGS NFPM APIDIFF VERSION PREFIX SYSCONFDIR DESTDIR ARCHES DIST FUZZTIME
@@ -48,8 +50,8 @@ test-arm: dist .cache/arm/vmlinuz ## Run the packages on Debian's ARM kernel, th
 	$(GO) test -tags packaged -count 1 -timeout 45m -v ./internal/test/armtest
 	CGO_ENABLED=0 GOARCH=arm GOARM=7 $(GO) test -short -timeout 30m -exec qemu-arm ./...
 
-test-mips: ## Run the unit tests as little-endian MIPS
-	CGO_ENABLED=0 GOARCH=mipsle GOMIPS=softfloat $(GO) test -short -timeout 30m -exec qemu-mipsel ./...
+test-mips: ## Run the daemon's unit tests as little-endian MIPS
+	CGO_ENABLED=0 GOARCH=mipsle GOMIPS=softfloat $(GO) test -short -timeout 30m -exec qemu-mipsel $(ON_THE_BOX)
 
 .cache/arm/vmlinuz: internal/test/armtest/fetch.sh
 	$< $(@D)

@@ -37,7 +37,7 @@ func BoardFlag(cmd *cobra.Command, board *string, fallback string) {
 // Input holds the flags that say what to take from an input.
 type Input struct {
 	input.Options
-	sdp string
+	SDPFile string
 }
 
 // AddFlags adds --program, --pid, --sdp, --flow and --interface.
@@ -45,7 +45,7 @@ func (in *Input) AddFlags(cmd *cobra.Command) {
 	Flag(cmd, &in.Selection.Program, "program", "N", "the programme, by number")
 	Flag(cmd, &in.Selection.PID, "pid", "N", "the video stream, by PID in decimal or hex")
 	cmd.MarkFlagsMutuallyExclusive("program", "pid")
-	cmd.Flags().StringVar(&in.sdp, "sdp", "", "the SDP `FILE` that describes a capture or a URL")
+	cmd.Flags().StringVar(&in.SDPFile, "sdp", "", "the SDP `FILE` that describes a capture or a URL")
 	Flag(cmd, &in.Flow, "flow", "FLOW", "which of several IP flows: its number, port or ADDRESS:PORT")
 	cmd.Flags().StringSliceVar(&in.Interfaces, "interface", nil, "the network `NAME` on which to join groups; two for two legs")
 }
@@ -53,8 +53,8 @@ func (in *Input) AddFlags(cmd *cobra.Command) {
 // Load reads the file that --sdp names, and returns the options.
 func (in *Input) Load() (options input.Options, err error) {
 	options = in.Options
-	if in.sdp != "" {
-		options.SDP, err = sdpfile.Load(in.sdp)
+	if in.SDPFile != "" {
+		options.SDP, err = sdpfile.Load(in.SDPFile)
 	}
 	return options, err
 }

@@ -2,6 +2,7 @@ package console
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -22,6 +23,7 @@ func commands() []command {
 		{"counters", "[json]", "show writes, faults, packets and damage", (*session).counters},
 		{"watch", "[json|off]", "report each change of the output", (*session).watch},
 		{"reset", "", "forget the saved settings", (*session).reset},
+		{"reload", "", "read the table and the settings again", (*session).reload},
 		{"echo", "on|off", "send back what is typed", (*session).setEcho},
 		{"ping", "[WORD]", "answer pong WORD", (*session).ping},
 		{"help", "[COMMAND]", "list the commands", (*session).help},
@@ -100,6 +102,9 @@ func (s *session) watch(argument string) ([]string, error) {
 	}
 	s.unwatch()
 	if chosen != styleOff {
+		if s.out == nil {
+			return nil, errors.New("watch needs a connection to report on")
+		}
 		s.unwatch = s.box.Watch(func(record event.Record) {
 			var line strings.Builder
 			(&event.Printer{Out: &line, JSON: chosen == styleJSON}).Print(record)
@@ -114,6 +119,13 @@ func (s *session) reset(argument string) ([]string, error) {
 		return nil, fmt.Errorf("reset forgets every setting and takes no argument, not %.40q", argument)
 	}
 	return nil, s.box.Change(func(saved *settings.Settings) { *saved = settings.Settings{} })
+}
+
+func (s *session) reload(argument string) ([]string, error) {
+	if argument != "" {
+		return nil, fmt.Errorf("reload takes no argument, not %.40q", argument)
+	}
+	return nil, s.box.Reload()
 }
 
 func (s *session) setEcho(argument string) ([]string, error) {

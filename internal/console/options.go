@@ -5,9 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
+	"strconv"
 	"strings"
+	"time"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/hal"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/settings"
 	"example.com/aspectd/internal/text/enum"
@@ -35,6 +39,9 @@ var options = []option{
 	},
 	{"table", "NAME|FILE.toml", "the action table", func(s Status) string { return s.Table }, parseTable},
 	{"program", "NUMBER|auto", "the programme to follow", showProgram, parseProgram},
+	{"tune", "NUMBER|auto", "the same, but not saved", showProgram, parseTune},
+	{"position", "PTS [paused]|stopped|off", "the time stamp that the player has on screen", showPosition, parsePosition},
+	{"viewport", "WxH+X+Y|off", "the part of the output that the picture may use", showViewport, parseViewport},
 	{"force", "SIZE ASPECT AFD|off", "a format in place of the broadcast's", showForce, parseForce},
 	{"standby", "on|off", "pin 8 at 0 V and no WSS", func(s Status) string { return onOff(s.Standby) }, parseStandby},
 }
@@ -123,11 +130,62 @@ func showProgram(s Status) string {
 }
 
 func parseProgram(value string) (action, error) {
-	if strings.EqualFold(value, "auto") {
-		value = "0"
+	program, err := programNumber(value)
+	return save(func(s *settings.Settings) { s.Program = &program }), err
+}
+
+func parseTune(value string) (action, error) {
+	program, err := programNumber(value)
+	return func(box Box) error { box.Tune(program); return nil }, err
+}
+
+func programNumber(value string) (program media.Program, err error) {
+	if !strings.EqualFold(value, "auto") {
+		err = program.UnmarshalText([]byte(value))
 	}
-	program := new(media.Program)
-	return save(func(s *settings.Settings) { s.Program = program }), program.UnmarshalText([]byte(value))
+	return program, err
+}
+
+func showPosition(s Status) string { return s.Following.timing() }
+
+// parsePosition takes the time stamp as of now.
+func parsePosition(value string) (action, error) {
+	playback := hal.Playback{Player: "the console"}
+	number, state := cutWord(strings.ToLower(value))
+	switch {
+	case number == "off" && state == "":
+		playback = hal.Playback{}
+	case number == "stopped" && state == "":
+		playback.State = hal.Stopped
+	default:
+		pts, err := strconv.ParseInt(number, 10, 64)
+		if hex, ok := strings.CutPrefix(number, "0x"); ok {
+			pts, err = strconv.ParseInt(hex, 16, 64)
+		}
+		if err != nil || !slices.Contains([]string{"", "playing", "paused"}, state) {
+			return nil, errors.New(`give a time stamp in 90 kHz ticks, as in "position 900000" or "position 900000 paused", or "stopped" or "off"`)
+		}
+		playback.PTS, playback.At = pts, time.Now()
+		if state == "paused" {
+			playback.State = hal.Paused
+		}
+	}
+	return func(box Box) error { box.Report(playback); return nil }, nil
+}
+
+func showViewport(s Status) string {
+	if s.Viewport == (scaler.Rect{}) {
+		return "off"
+	}
+	return s.Viewport.String()
+}
+
+func parseViewport(value string) (_ action, err error) {
+	var viewport scaler.Rect
+	if !strings.EqualFold(value, "off") {
+		viewport, err = scaler.ParseRect(value)
+	}
+	return func(box Box) error { return box.SetViewport(viewport) }, err
 }
 
 func showForce(s Status) string {
@@ -155,12 +213,14 @@ func parseFormat(value string) (format afd.Format, err error) {
 		return format, errors.New(`give a size, an aspect ratio and an AFD, as in "force 720x576 4:3 11", or "off"`)
 	}
 	var size scaler.Size
+	var shape afd.Ratio
 	err = cmp.Or(
 		size.UnmarshalText([]byte(words[0])),
-		format.Aspect.UnmarshalText([]byte(words[1])),
+		shape.UnmarshalText([]byte(words[1])),
 		format.AFD.UnmarshalText([]byte(words[2])),
 	)
 	format.Width, format.Height = size.W, size.H
+	format.SetShape(int64(shape.W), int64(shape.H))
 	return format, err
 }
 

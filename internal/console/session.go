@@ -15,10 +15,13 @@ import (
 	"time"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/hal"
 	"example.com/aspectd/internal/event"
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/settings"
 	"example.com/aspectd/internal/spool"
 	"example.com/aspectd/internal/text/plain"
+	"example.com/aspectd/scaler"
 )
 
 const (
@@ -42,6 +45,14 @@ type Box interface {
 	// Force overrides the broadcast's format, until it is given the zero Format.
 	Force(afd.Format)
 	Standby(on bool)
+	// Tune follows a programme, or for 0 the player's or the first, and saves nothing.
+	Tune(media.Program)
+	// SetViewport takes the zero Rect for the whole screen.
+	SetViewport(scaler.Rect) error
+	// Report says where the middleware's player is, until it is given the zero Playback.
+	Report(hal.Playback)
+	// Reload reads the table and the settings again.
+	Reload() error
 	// Watch reports each change of the output until stop is called. The watcher must not block.
 	Watch(watcher func(event.Record)) (stop func())
 }
@@ -52,6 +63,11 @@ type session struct {
 	out     *spool.Spool
 	echo    bool
 	unwatch func()
+}
+
+// Do runs one command outside any conversation.
+func Do(box Box, command string) ([]string, error) {
+	return (&session{box: box, unwatch: func() {}}).execute(strings.TrimSpace(command))
 }
 
 // Serve answers the commands from port until it ends or ctx is done.

@@ -12,9 +12,12 @@ import (
 	"testing/synctest"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/hal"
 	"example.com/aspectd/internal/event"
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/settings"
 	"example.com/aspectd/internal/text/plain"
+	"example.com/aspectd/scaler"
 )
 
 // fakeBox records what it is told.
@@ -23,6 +26,9 @@ type fakeBox struct {
 	chosen   settings.Settings
 	forced   afd.Format
 	standby  bool
+	tuned    media.Program
+	viewport scaler.Rect
+	playback hal.Playback
 	readOnly bool
 	watcher  func(event.Record)
 }
@@ -54,6 +60,15 @@ func (b *fakeBox) Change(change func(*settings.Settings)) error {
 
 func (b *fakeBox) Force(f afd.Format) { b.locked(func() { b.forced = f }) }
 func (b *fakeBox) Standby(on bool)    { b.locked(func() { b.standby = on }) }
+
+func (b *fakeBox) Tune(p media.Program)  { b.locked(func() { b.tuned = p }) }
+func (b *fakeBox) Report(p hal.Playback) { b.locked(func() { b.playback = p }) }
+func (b *fakeBox) Reload() error         { return nil }
+
+func (b *fakeBox) SetViewport(r scaler.Rect) error {
+	b.locked(func() { b.viewport = r })
+	return nil
+}
 
 func (b *fakeBox) Watch(w func(event.Record)) func() {
 	b.locked(func() { b.watcher = w })
@@ -111,6 +126,19 @@ func TestCommandsReachTheBox(t *testing.T) {
 	}
 }
 
+func TestAMiddlewaresCommandsSaveNothing(t *testing.T) {
+	box := &fakeBox{}
+	out := converse(t, box, "tune 0xd4b\nviewport 640x400+1200+80\nposition 8589934591 Paused\nforce 1920x800 2.4:1\n")
+	got := fmt.Sprint(box.tuned, box.viewport, box.playback.PTS, box.playback.State, box.forced.Ratio)
+	if got != "3403 640x400+1200+80 8589934591 paused 12:5" || box.playback.At.IsZero() || box.chosen != (settings.Settings{}) {
+		t.Errorf("the box holds %s and %v after:\n%s", got, box.chosen, out)
+	}
+	converse(t, box, "tune auto\nviewport off\nposition off\n")
+	if box.tuned != 0 || box.viewport != (scaler.Rect{}) || box.playback != (hal.Playback{}) {
+		t.Errorf("the box still holds %v %v %v", box.tuned, box.viewport, box.playback)
+	}
+}
+
 func TestMistakesAreNamedAndChangeNothing(t *testing.T) {
 	for input, want := range map[string]string{
 		"stauts":               `did you mean "status"?`,
@@ -120,6 +148,9 @@ func TestMistakesAreNamedAndChangeNothing(t *testing.T) {
 		"force 0x0 4:3 8":      "out of range",
 		"force 720x576 4:3 99": "not an AFD code",
 		"standby maybe":        "neither on nor off",
+		"position 1.5":         "90 kHz ticks",
+		"position 9 rewinding": "90 kHz ticks",
+		"tune BBC":             "not a programme number",
 		"status xml":           "use text or json",
 		"reset table":          "takes no argument",
 		"table /etc/passwd":    "neither a .toml file",
@@ -177,6 +208,7 @@ func TestAStalledReaderCostsOnlyItsOwnEvents(t *testing.T) {
 func FuzzServe(f *testing.F) {
 	f.Add("status\rcounters json\nwatch\nforce 720x576 4:3 0xb\r\nhelp force\n")
 	f.Add("echo on\n\x1b[Atable \xff\x7f\x15program 3\n")
+	f.Add("tune 3\nviewport 64x40+12+8\nposition 0x10 paused\nforce 1920x800 2.39:1\nreload\n")
 	f.Fuzz(func(t *testing.T, input string) {
 		out := converse(t, &fakeBox{}, input+"\x1bx\x15\nping end\n")
 		if text := strings.ReplaceAll(out, "\b", ""); plain.Lines(text) != text {

@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -17,18 +18,25 @@ type Status struct {
 	Version string      `json:"version"`
 	Board   string      `json:"board"`
 	Output  scaler.Size `json:"output"`
+	// Screen is the shape of the panel or television.
+	Screen afd.Ratio `json:"screen,omitzero"`
 	// Delay is the board's decoder delay.
-	Delay   event.Seconds `json:"delay"`
-	Input   string        `json:"input"`
-	Signal  bool          `json:"signal"`
-	Standby bool          `json:"standby"`
-	Forced  bool          `json:"forced"`
+	Delay  event.Seconds `json:"delay"`
+	Input  string        `json:"input"`
+	Signal bool          `json:"signal"`
+	// NoPicture says why there is no signal, where that is known.
+	NoPicture string      `json:"no_picture,omitempty"`
+	Following Following   `json:"following"`
+	Standby   bool        `json:"standby"`
+	Forced    bool        `json:"forced"`
+	Viewport  scaler.Rect `json:"viewport,omitzero"`
 
 	afd.Viewer
 	Table      string          `json:"table"`
 	Television afd.Television  `json:"television"`
 	Geometry   scaler.Geometry `json:"geometry"`
 	PollOnly   bool            `json:"poll_only"`
+	HoldOff    event.Seconds   `json:"hold_off"`
 	// Selected is 0 for the first programme with video.
 	Selected media.Program `json:"selected_program"`
 
@@ -39,6 +47,30 @@ type Status struct {
 
 	Counters Counters `json:"counters"`
 }
+
+// Following says what the viewer is taken to watch, and how that is known.
+type Following struct {
+	// Input is what is being read, which a player may have named.
+	Input    string        `json:"input"`
+	Program  media.Program `json:"program"`
+	PID      media.PID     `json:"pid"`
+	ChosenBy string        `json:"chosen_by"`
+	TimedBy  string        `json:"timed_by"`
+	State    string        `json:"state"`
+}
+
+func (f Following) choice() string {
+	var what []string
+	if f.Program != 0 {
+		what = append(what, "programme "+f.Program.String())
+	}
+	if f.PID != 0 {
+		what = append(what, "PID "+f.PID.String())
+	}
+	return fmt.Sprintf("%s, chosen by %s", cmp.Or(strings.Join(what, ", "), "nothing yet"), f.ChosenBy)
+}
+
+func (f Following) timing() string { return fmt.Sprintf("%s, timed by %s", f.State, f.TimedBy) }
 
 // Counters is the answer to "counters".
 type Counters struct {
@@ -58,28 +90,44 @@ func (s *sheet) add(label, value string) { *s = append(*s, fmt.Sprintf("%-12s %s
 func (s Status) lines() []string {
 	var out sheet
 	out.add("board", fmt.Sprintf("%s, %v", s.Board, s.Output))
-	out.add("input", s.Input)
+	out.add("input", cmp.Or(s.Following.Input, s.Input))
 	out.add("signal", onOff(s.Signal))
+	if s.NoPicture != "" {
+		out.add("no picture", s.NoPicture)
+	}
+	out.add("following", s.Following.choice())
 	if p := s.Position; p != nil {
 		out.add("stream", fmt.Sprintf("programme %v, PID %v, %s, frame %d", p.Program, p.PID, p.Codec, p.Frame))
 	}
 	if s.Plan == nil {
 		out.add("output", "nothing is signalled")
 	} else {
-		out.add("format", fmt.Sprintf("%v (%s)", *s.Format, s.Effective().Meaning(s.Aspect)))
+		out.add("format", fmt.Sprintf("%v (%s)", *s.Format, s.shown().Meaning()))
 		out.add("scaling", fmt.Sprintf("%v, zoom %v, geo %v, window %v", s.Scaling, s.Zoom, s.Geo, s.Window))
 		out.add("wss", fmt.Sprintf("%v (%s)", s.WSS, s.WSS.Meaning()))
 		out.add("pin 8", s.Pin8.String())
 	}
 	for _, o := range options {
-		out.add(o.name, o.show(s))
+		if o.name != "tune" { // it shows the same as program
+			out.add(o.name, o.show(s))
+		}
 	}
 	for _, part := range s.Counters.Parts {
+		if part.Absent {
+			out.add("absent", fmt.Sprintf("%s (%s)", part.Role, part.Device))
+		}
 		if part.Failing {
 			out.add("fault", fmt.Sprintf("%s (%s): %s", part.Role, part.Device, part.LastFault))
 		}
 	}
 	return append(out, event.FlowLines(s.Counters.Flows)...)
+}
+
+// shown is the format, with the code that bar data stands for.
+func (s Status) shown() afd.Format {
+	format := *s.Format
+	format.AFD = format.Effective()
+	return format
 }
 
 func (c Counters) lines() []string {

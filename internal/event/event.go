@@ -54,14 +54,14 @@ func FormatHeader() string {
 
 // Row returns a line of a table.
 func (f Format) Row() string {
-	size, meaning := f.Size().String(), f.AFD.Meaning(f.Aspect)
+	size, meaning := f.Size().String(), f.Meaning()
 	if f.Width == 0 {
 		size = "unknown"
 	}
 	if b := f.Bars; b != (afd.Bars{}) {
 		meaning += fmt.Sprintf("; bars top %d, bottom %d, left %d, right %d", b.Top, b.Bottom, b.Left, b.Right)
 	}
-	return fmt.Sprintf(formatColumns, orDash(f.Program), orDash(f.PID), f.Codec, f.Time, f.Frame, size, f.Aspect, f.AFD, meaning)
+	return fmt.Sprintf(formatColumns, orDash(f.Program), orDash(f.PID), f.Codec, f.Time, f.Frame, size, f.Shape(), f.AFD, meaning)
 }
 
 func orDash[T ~uint16](n T) string {
@@ -90,7 +90,7 @@ func PlanHeader() string {
 
 // Row returns a line of a table.
 func (p Plan) Row() string {
-	return fmt.Sprintf(planColumns, p.Aspect, p.AFD, p.AFD.Meaning(p.Aspect), p.Scaling, p.Zoom, p.Geo, p.Window, p.WSS, p.Pin8)
+	return fmt.Sprintf(planColumns, p.Shape(), p.AFD, p.Meaning(), p.Scaling, p.Zoom, p.Geo, p.Window, p.WSS, p.Pin8)
 }
 
 // Apply records a change of the output.
@@ -115,7 +115,7 @@ func ApplyHeader() string {
 
 // Row returns a line of a table.
 func (a Apply) Row() string {
-	return fmt.Sprintf(applyColumns, a.Time, a.Frame, a.Size(), a.Aspect, a.AFD, a.Scaling, a.Zoom, a.Geo, a.Window, a.WSS, a.Pin8)
+	return fmt.Sprintf(applyColumns, a.Time, a.Frame, a.Size(), a.Shape(), a.AFD, a.Scaling, a.Zoom, a.Geo, a.Window, a.WSS, a.Pin8)
 }
 
 // Off records that pin 8 dropped to 0 V and WSS went off.

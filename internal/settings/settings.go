@@ -31,6 +31,9 @@ const (
 	maxWarnings = 20
 )
 
+// ErrUnreadable is wrapped by the warning for a file of which nothing could be used.
+var ErrUnreadable = errors.New("the saved settings cannot be read")
+
 // Settings holds what the viewer has chosen. A nil field was never set, so the
 // daemon's flag for it applies.
 type Settings struct {
@@ -83,9 +86,9 @@ func Open(dir string) (s *Store, chosen Settings, warnings []error) {
 		s.damaged = true
 		aside, moveErr := s.setAside()
 		if moveErr != nil {
-			return s, Settings{}, []error{fmt.Errorf("%w; it is ignored, and could not be set aside: %w", err, moveErr)}
+			return s, Settings{}, []error{fmt.Errorf("%w: %w; it is ignored, and could not be set aside: %w", ErrUnreadable, err, moveErr)}
 		}
-		return s, Settings{}, []error{fmt.Errorf("%w; it is set aside as %s", err, aside)}
+		return s, Settings{}, []error{fmt.Errorf("%w: %w; it is set aside as %s", ErrUnreadable, err, aside)}
 	}
 	if s.saved.Version > version {
 		warnings = append(warnings, fmt.Errorf("%s: version %d is newer than this release, which applies what it understands", s.path, s.saved.Version))

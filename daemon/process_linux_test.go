@@ -1,4 +1,4 @@
-package main
+package daemon
 
 import (
 	"bufio"
@@ -6,7 +6,6 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"io"
 	"net"
 	"os"
 	"os/exec"
@@ -19,15 +18,13 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/console"
 	"example.com/aspectd/internal/event"
-	"example.com/aspectd/internal/lab/gen"
-	"example.com/aspectd/internal/media"
 	"example.com/aspectd/scaler"
 )
 
 // TestMain lets the test binary stand in for the daemon, so that it can be signalled and killed.
 func TestMain(m *testing.M) {
 	if os.Getenv("BE_ASPECTD") != "" {
-		main()
+		Main()
 	}
 	m.Run()
 }
@@ -139,32 +136,6 @@ func (p *process) terminate() {
 	}
 }
 
-func stream(t *testing.T, program media.Program, steps string) gen.Stream {
-	t.Helper()
-	sequence, err := gen.ParseSequence(steps, gen.Defaults{Size: scaler.Size{W: 720, H: 576}, Dwell: gen.Span{Frames: 25}})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return gen.Stream{Sequence: sequence, Pictures: gen.HeadersOnly, Program: program}
-}
-
-func write(t *testing.T, path string, s gen.Stream) string {
-	t.Helper()
-	data, err := s.Bytes()
-	if err != nil {
-		t.Fatal(err)
-	}
-	if err := os.WriteFile(path, data, 0o600); err != nil {
-		t.Fatal(err)
-	}
-	return path
-}
-
-func recording(t *testing.T, steps string) string {
-	t.Helper()
-	return write(t, filepath.Join(t.TempDir(), "in.ts"), stream(t, 1, steps))
-}
-
 func TestAFilePlaysHoldsAndGoesOffOnSIGTERM(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
@@ -213,6 +184,28 @@ func TestAtEnd(t *testing.T) {
 	if code := once.exit(); code != 0 {
 		t.Errorf("exit %d", code)
 	}
+}
+
+func TestSIGHUPReadsTheSettingsAgainAndGoesOn(t *testing.T) {
+	t.Parallel()
+	p := prepare(t, t.TempDir(), "--input", recording(t, "4:3/8")).start()
+	p.expect("4:3 8 none 1440")
+	writeText(t, filepath.Join(p.dir, "settings.toml"), "version = 1\nscreen_mode = '16:9'\n")
+	_ = p.cmd.Process.Signal(syscall.SIGHUP)
+	p.expect("4:3 8 none 1920")
+	p.terminate()
+}
+
+func TestAfterSIGCONTItGoesStraightToThePresent(t *testing.T) {
+	t.Parallel()
+	steps := "16:9/8@3s," + strings.Repeat("4:3/10@3f,4:3/11@3f,", 6) + "16:9/9@90s"
+	p := prepare(t, t.TempDir(), "--input", recording(t, steps)).start()
+	p.expect("16:9 8 none 1920")
+	_ = p.cmd.Process.Signal(syscall.SIGSTOP)
+	time.Sleep(5 * time.Second) // past the last change
+	_ = p.cmd.Process.Signal(syscall.SIGCONT)
+	p.expect("16:9 9 type1 1440")
+	p.terminate()
 }
 
 func TestSettingsOutlastAKillAndOverrideTheFlags(t *testing.T) {
@@ -349,12 +342,7 @@ func TestUnreadOutputDoesNotHoldUpTheLoop(t *testing.T) {
 func TestABadStartNamesItsCause(t *testing.T) {
 	t.Parallel()
 	dir, good := t.TempDir(), recording(t, "4:3/8")
-	file := func(name, text string) string {
-		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600); err != nil {
-			t.Fatal(err)
-		}
-		return filepath.Join(dir, name)
-	}
+	file := func(name, text string) string { return writeText(t, filepath.Join(dir, name), text) }
 	for _, c := range []struct {
 		code int
 		want string
@@ -372,16 +360,5 @@ func TestABadStartNamesItsCause(t *testing.T) {
 		if code := p.exit(); code != c.code || !strings.Contains(p.log.String(), c.want) {
 			t.Errorf("%v: exit %d, want %d and %q:\n%s", c.args, code, c.code, c.want, &p.log)
 		}
-	}
-}
-
-func TestCheckReportsEachPart(t *testing.T) {
-	var out bytes.Buffer
-	cmd := command()
-	cmd.SetArgs([]string{"--board", "sim", "--check", "--json"})
-	cmd.SetOut(&out)
-	cmd.SetErr(io.Discard)
-	if err := cmd.Execute(); err != nil || strings.Count(out.String(), `{"type":"check","part":`) != 4 {
-		t.Errorf("%v:\n%s", err, &out)
 	}
 }

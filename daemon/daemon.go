@@ -1,0 +1,75 @@
+// Package daemon is the whole of aspectd: its flags, console, saved settings,
+// events and service protocol. A program that registers a driver with package
+// boards and calls [Main] is aspectd with one more driver.
+package daemon
+
+import (
+	"context"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"example.com/aspectd/firmware"
+	"example.com/aspectd/hal"
+	"example.com/aspectd/internal/cli"
+	"example.com/aspectd/internal/console"
+	"example.com/aspectd/scaler"
+)
+
+// Config is what a program adds to the daemon. Every field may be left zero.
+type Config struct {
+	// Args are aspectd's flags, without the program's name.
+	Args []string
+	// Stdout takes the events and Stderr the log; the process's own if nil.
+	// Either may block: lines are then dropped and counted.
+	Stdout, Stderr io.Writer
+
+	// Board is driven in place of the one that --board names. The caller closes it.
+	Board *hal.Board
+	// Player says what the viewer watches, in place of any that the board brings.
+	Player hal.Player
+	// NoSocket leaves out the console's socket, unless --socket names one.
+	NoSocket bool
+
+	// OnStart is called once, before anything is written to the board.
+	OnStart func(*Daemon)
+	// OnChange is called after each change of the output. It must not block or call the Daemon.
+	OnChange func(firmware.Output)
+}
+
+// Main runs aspectd as the whole process, and exits.
+func Main() { Config{Args: os.Args[1:]}.Main() }
+
+// Main runs the daemon as the whole process, and exits. SIGTERM and SIGINT turn
+// the output off and end it, and SIGHUP has it [Daemon.Reload].
+func (c Config) Main() {
+	signal.Ignore(syscall.SIGPIPE) // the picture outlives whoever reads the log
+	hangUps := make(chan os.Signal, 1)
+	signal.Notify(hangUps, syscall.SIGHUP)
+	os.Exit(int(cli.Main(command(c, hangUps))))
+}
+
+// Run drives the board until ctx is done or --at-end says so, and then turns
+// the output off. It handles no signals.
+func Run(ctx context.Context, config Config) error {
+	cmd := command(config, nil)
+	cmd.Version, cmd.SilenceErrors, cmd.SilenceUsage = cli.Version(), true, true
+	return cmd.ExecuteContext(ctx)
+}
+
+// Daemon controls a running daemon, from any goroutine. A change has been
+// applied when its method returns.
+type Daemon struct{ box *box }
+
+// Do runs one console command, such as "tune 3403" or "status json", and returns
+// the lines of its answer. It may wait for the disk.
+func (d *Daemon) Do(command string) ([]string, error) { return console.Do(d.box, command) }
+
+// SetViewport keeps the picture within a rectangle of the output. The zero Rect
+// gives it the whole screen again.
+func (d *Daemon) SetViewport(viewport scaler.Rect) error { return d.box.SetViewport(viewport) }
+
+// Reload reads the table and the saved settings again. What cannot be read stays
+// as it was, and is logged as well as returned.
+func (d *Daemon) Reload() error { return d.box.Reload() }

@@ -1,0 +1,96 @@
+package daemon
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"example.com/aspectd/boards"
+	"example.com/aspectd/demux"
+	"example.com/aspectd/internal/cli"
+	"example.com/aspectd/internal/conffile"
+	"example.com/aspectd/internal/console"
+)
+
+// options is all that a run is given: by the program, and by the flags.
+type options struct {
+	Config
+	hangUps <-chan os.Signal
+
+	confFiles             []string
+	boardName, inputName  string
+	input                 cli.Input
+	atEnd                 demux.AtEnd
+	holdOff               cli.Duration
+	decision              cli.Decision
+	stateDir              string
+	route                 console.Route
+	pollOnly, check, json bool
+
+	warnings []string // about aspectd.conf and the board file
+}
+
+func command(config Config, hangUps <-chan os.Signal) *cobra.Command {
+	o := &options{Config: config, hangUps: hangUps}
+	cmd := &cobra.Command{
+		Use:   "aspectd --board NAME|FILE --input INPUT",
+		Short: "Set a box's decoder, scaler, WSS and SCART pin 8 from the broadcast's aspect ratio and AFD",
+		Example: `  aspectd --board sim --input recording.ts --at-end exit
+  aspectd --board /etc/aspectd/board.toml --input dvb://0 --serial /dev/ttyS1
+  aspectd --board /etc/aspectd/board.toml --check`,
+		Args: cobra.NoArgs,
+		RunE: o.execute,
+	}
+	cmd.SetArgs(append([]string{}, config.Args...)) // cobra takes nil to mean os.Args
+	cmd.SetOut(config.Stdout)
+	cmd.SetErr(config.Stderr)
+
+	flags := cmd.Flags()
+	flags.StringArrayVar(&o.confFiles, "config", nil, "read BOARD, INPUT and OPTIONS from `FILE`; a later one overrides, and may be absent")
+	cli.BoardFlag(cmd, &o.boardName, "")
+	flags.StringVar(&o.inputName, "input", "", "the `INPUT`: dvb://, udp://, rtp://, player, an SDP file, a transport stream file, a pipe or -")
+	cli.Flag(cmd, &o.atEnd, "at-end", "ACTION", "when a file ends: hold, exit or repeat", "hold", "exit", "repeat")
+	cli.Flag(cmd, &o.holdOff, "hold-off", "TIME", "ignore a format that lasts less than this, as in 200ms")
+	o.input.AddFlags(cmd)
+	o.decision.AddFlags(cmd)
+	flags.BoolVar(&o.pollOnly, "poll-only", false, "notice changes only at the poll, once a second")
+	flags.StringVar(&o.stateDir, "state-dir", defaultStateDir(), "the `DIR` that holds the viewer's settings")
+	cli.RouteFlags(cmd, &o.route)
+	flags.BoolVar(&o.check, "check", false, "check the board, report on each part and exit")
+	cli.JSONFlag(cmd, &o.json)
+	return cmd
+}
+
+func (o *options) execute(cmd *cobra.Command, _ []string) (err error) {
+	if o.warnings, err = conffile.Apply(cmd.Flags(), o.confFiles); err == nil {
+		err = cmd.ValidateFlagGroups() // cobra has seen only the command line
+	}
+	switch {
+	case err != nil:
+		return cli.Usage(err)
+	case o.boardName == "" && (o.Board == nil || o.check):
+		return cli.Usage(errors.New("give --board; 'aspectctl board' lists the built-in ones"))
+	case o.inputName == "" && !o.check:
+		return cli.Usage(errors.New("give --input, or --check"))
+	}
+	var description *boards.Description // nil for the program's own board
+	if o.Board == nil || o.check {
+		if description, err = boards.Load(o.boardName); err != nil {
+			return err
+		}
+		o.warnings = append(o.warnings, description.Warnings()...)
+	}
+	if o.check {
+		return o.checkBoard(cmd, description)
+	}
+	return o.run(cmd, description)
+}
+
+func defaultStateDir() string {
+	if dir, err := os.UserConfigDir(); err == nil && os.Geteuid() != 0 {
+		return filepath.Join(dir, "aspectd")
+	}
+	return "/var/lib/aspectd"
+}
