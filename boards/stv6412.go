@@ -6,9 +6,19 @@ import (
 	"example.com/aspectd/firmware"
 	"example.com/aspectd/hal/chip/stv6412"
 	"example.com/aspectd/hal/sim"
+	"example.com/aspectd/internal/text/enum"
 )
 
-type stv6412Keys struct{ Registers []uint8 }
+type stv6412Keys struct {
+	Registers []uint8
+	Routing   routing
+}
+
+type routing stv6412.Routing
+
+var routingNames = enum.New[routing]("time to send the routing", "once", "never", "always")
+
+func (r *routing) UnmarshalText(text []byte) error { return routingNames.Parse(r, text) }
 
 func init() {
 	Register(Driver[stv6412Keys]{
@@ -22,7 +32,9 @@ func init() {
 		},
 		Model: func(Section, stv6412Keys) sim.Chip { return sim.STV6412() },
 		Open: func(s Section, k stv6412Keys) (fmt.Stringer, error) {
-			return stv6412.NewI2C(s.I2C, s.Address, stv6412.Registers(k.Registers)), nil
+			dev := stv6412.NewI2C(s.I2C, s.Address, stv6412.Registers(k.Registers))
+			dev.Routing = stv6412.Routing(k.Routing)
+			return dev, nil
 		},
 	})
 }
