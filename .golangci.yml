@@ -81,14 +81,14 @@ linters:
           ]
         demux:
           list-mode: lax
-          files: ["!$test", "${base-path}/demux/**", "${base-path}/internal/input/**"]
+          files: ["!$test", "${base-path}/demux/**", "${base-path}/internal/input/**", "${base-path}/internal/timeline/**"]
           deny: *the-rest
           allow: [
             example.com/aspectd/internal/text, example.com/aspectd/internal/wait, example.com/aspectd/afd,
             example.com/aspectd/scaler, example.com/aspectd/wss, example.com/aspectd/hal, example.com/aspectd/firmware,
             example.com/aspectd/boards, example.com/aspectd/internal/codec, example.com/aspectd/internal/media,
             example.com/aspectd/internal/ip, example.com/aspectd/internal/mpegts, example.com/aspectd/internal/raw,
-            example.com/aspectd/demux, example.com/aspectd/internal/input
+            example.com/aspectd/demux, example.com/aspectd/internal/timeline, example.com/aspectd/internal/input
           ]
         daemon:
           list-mode: lax
@@ -99,7 +99,7 @@ linters:
             example.com/aspectd/scaler, example.com/aspectd/wss, example.com/aspectd/hal, example.com/aspectd/firmware,
             example.com/aspectd/boards, example.com/aspectd/internal/codec, example.com/aspectd/internal/media,
             example.com/aspectd/internal/ip, example.com/aspectd/internal/mpegts, example.com/aspectd/internal/raw,
-            example.com/aspectd/demux, example.com/aspectd/internal/input, example.com/aspectd/daemon,
+            example.com/aspectd/demux, example.com/aspectd/internal/timeline, example.com/aspectd/internal/input, example.com/aspectd/daemon,
             example.com/aspectd/internal/cli, example.com/aspectd/internal/conffile, example.com/aspectd/internal/console,
             example.com/aspectd/internal/event, example.com/aspectd/internal/settings, example.com/aspectd/internal/spool
           ]
