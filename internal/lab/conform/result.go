@@ -41,6 +41,8 @@ type Details struct {
 	Filter Filter `json:"filter,omitempty"`
 	// Box is nil for a simulation.
 	Box *BoxDetails `json:"box,omitempty"`
+	// Capture is nil unless a recording of the screen was judged.
+	Capture *CaptureDetails `json:"capture,omitempty"`
 }
 
 // BoxDetails describes a running daemon that was tested.
@@ -54,6 +56,9 @@ type BoxDetails struct {
 
 // Basis says, in a sentence, what the verdicts rest on.
 func (d Details) Basis() string {
+	if d.Capture != nil {
+		return d.Capture.basis()
+	}
 	if d.Box != nil {
 		return "Judged on the state that the box reported, not on its screen."
 	}
@@ -75,6 +80,9 @@ func (r *Results) Failures() []Result {
 func (r *Results) Verdict() judge.Verdict {
 	if slices.ContainsFunc(r.Cases, func(c Result) bool { return c.Verdict == judge.Fail }) {
 		return judge.Fail
+	}
+	if r.Capture != nil && r.Capture.Incomplete {
+		return judge.NotJudged
 	}
 	return judge.Pass
 }
@@ -114,6 +122,7 @@ type Result struct {
 	// Findings has one entry for each check that bears on the case.
 	Findings []judge.Finding `json:"findings"`
 	Verdict  judge.Verdict   `json:"verdict"`
+	Seen     *Seen           `json:"seen,omitempty"`
 	Screen   Screen          `json:"-"`
 	Took     time.Duration   `json:"-"`
 }
