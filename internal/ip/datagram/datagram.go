@@ -12,9 +12,21 @@ import (
 	"example.com/aspectd/internal/wait"
 )
 
-// MaxSize is the size in bytes of the largest UDP payload that is received. It
-// is above the 8960 of ST 2110-10's extended limit, with FEC headers on top.
-const MaxSize = 9216
+// MaxSize is the size in bytes of the largest UDP payload, which is IPv6's.
+const MaxSize = 65_527
+
+// Protocol is what an IP packet carries.
+type Protocol uint8
+
+// The protocols that may carry video. Only UDP is read.
+const (
+	UDP Protocol = iota
+	TCP
+	IPsec
+)
+
+// Interface tells apart the network interfaces of one feed. 0 is none in particular.
+type Interface uint16
 
 // Datagram is one UDP payload on its way.
 type Datagram struct {
@@ -23,7 +35,10 @@ type Datagram struct {
 	From, To netip.AddrPort
 	Data     []byte
 	// Cut is how many bytes, at least, are missing from the end of Data.
-	Cut int
+	Cut       int
+	Interface Interface
+	// Protocol is UDP, except that a capture also tells of other packets, with no Data.
+	Protocol Protocol
 }
 
 // IsTick reports whether d has no address, and so only tells the time. A live

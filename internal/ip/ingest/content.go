@@ -1,6 +1,8 @@
 package ingest
 
 import (
+	"encoding/binary"
+
 	"github.com/pion/rtp"
 
 	"example.com/aspectd/internal/ip/datagram"
@@ -17,6 +19,10 @@ type content uint8
 const (
 	otherUDP content = iota
 	otherRTP
+	tcp
+	ipsec
+	srt
+	jpegXS
 	parity
 	bareTS
 	rtpTS
@@ -27,7 +33,9 @@ const (
 )
 
 var contentNames = [contents]string{
-	"UDP, not video", "RTP, not video", "FEC", "TS in UDP", "ST 2022-2", "ST 2022-6", "ST 2110-20", "ST 2110-40",
+	"UDP, not video", "RTP, not video",
+	"TCP, which is not read", "IPsec, which is not read", "SRT, which is not read", "JPEG XS (ST 2110-22), which is not read",
+	"FEC", "TS in UDP", "ST 2022-2", "ST 2022-6", "ST 2110-20", "ST 2110-40",
 }
 
 var encodings = [contents]sdpfile.Encoding{
@@ -47,74 +55,113 @@ func contentOf(e sdpfile.Encoding) content {
 	return otherRTP
 }
 
-const size204 = ts.PacketSize + 16
+// classifier tells what the datagrams of one flow carry. Most show it alone, but
+// some only beside those before them.
+type classifier struct {
+	packet rtp.Packet // the last datagram, if wasRTP
+	// head is the start of the last datagram, with room for an RTP or SRT header.
+	head          [srtHeaderSize]byte
+	begun, wasRTP bool
+	isJPEGXS      bool
+	// joined is the end of the last short payloads, put together.
+	joined []byte
+}
 
-// classify tells a datagram's content, and leaves in p its RTP packet if it is one.
-func classify(d *datagram.Datagram, p *rtp.Packet) content {
-	var asFEC fec.Packet
-	isRTP := p.Unmarshal(d.Data) == nil && p.Version == 2
+func (c *classifier) classify(d *datagram.Datagram) content {
+	if d.Protocol != datagram.UDP {
+		return [...]content{datagram.TCP: tcp, datagram.IPsec: ipsec}[d.Protocol]
+	}
+	isRTP := c.packet.Unmarshal(d.Data) == nil && c.packet.Version == 2
+	var found content
 	if isRTP {
-		packets, _ := splitTS(p.Payload)
-		switch {
-		case len(packets) > 0, p.PayloadType == sdpfile.PayloadTypeMP2T && (len(p.Payload) == 0 || d.Cut > 0):
+		found = c.rtpContent(d.Cut)
+	}
+	if found == otherUDP {
+		found = c.otherContent(d, isRTP)
+	}
+	c.begun, c.wasRTP = true, isRTP
+	copy(c.head[:], d.Data)
+	return found
+}
+
+// rtpContent returns otherUDP for a payload that does not say plainly what it is.
+func (c *classifier) rtpContent(cut int) content {
+	payload, isMP2T := c.packet.Payload, c.packet.PayloadType == sdpfile.PayloadTypeMP2T
+	packets, _ := wholePackets(payload, layout{})
+	// The first packet of a JPEG XS frame (RFC 9134) has a header, and a box's size and type.
+	c.isJPEGXS = c.isJPEGXS && c.wasRTP && c.packet.SSRC == ssrcOf(c.head[:]) || len(payload) >= 12 && string(payload[8:12]) == "jpvs"
+	switch {
+	case packets != nil && (isMP2T || len(packets) == len(payload) || isTimingData(payload[len(packets):])),
+		isMP2T && (len(payload) == 0 || cut > 0):
+		return rtpTS
+	case c.isJPEGXS:
+		return jpegXS
+	case hbrmt.Sniff(payload):
+		return sdi
+	case st2110.SniffAncillary(payload, len(payload)+cut):
+		return ancillary
+	case st2110.SniffVideo(payload, len(payload)+cut):
+		return rawVideo
+	}
+	return otherUDP
+}
+
+func (c *classifier) otherContent(d *datagram.Datagram, isRTP bool) content {
+	var asFEC fec.Packet
+	if asFEC.Unmarshal(d.Data) == nil {
+		return parity
+	}
+	// A quarter of the pieces of a bare stream pass for RTP, but not for one sender's.
+	if isRTP && (c.packet.PayloadType == sdpfile.PayloadTypeMP2T || c.wasRTP && c.packet.SSRC == ssrcOf(c.head[:]) && !isStamped(d.Data)) {
+		if c.isTS(c.packet.Payload) {
 			return rtpTS
-		case hbrmt.Sniff(p.Payload):
-			return sdi
-		case st2110.SniffAncillary(p.Payload):
-			return ancillary
-		case st2110.SniffVideo(p.Payload, len(p.Payload)+d.Cut):
-			return rawVideo
 		}
+		return otherRTP
 	}
 	switch {
-	case asFEC.Unmarshal(d.Data) == nil:
-		return parity
-	case syncOffset(d.Data) >= 0, d.Cut > 0 && len(d.Data) > 0 && d.Data[0] == ts.SyncByte && (len(d.Data)+d.Cut)%ts.PacketSize == 0:
+	case c.isSRT(d):
+		return srt
+	case isRTP && !c.begun && !isStamped(d.Data):
+	case c.isTS(d.Data), d.Cut > 0 && startsPacket(d.Data) && (len(d.Data)+d.Cut)%ts.PacketSize == 0:
 		return bareTS
-	case isRTP:
+	}
+	if isRTP {
 		return otherRTP
 	}
 	return otherUDP
 }
 
-// splitTS returns the transport packets in an RTP payload, and whether it is well
-// formed. They may be followed by the timing data of ST 2022-4:
+// isStamped reports whether data is 192-byte packets, whose time stamps can look like RTP.
+func isStamped(data []byte) bool {
+	packets, layout := wholePackets(data, layouts[1])
+	return packets != nil && layout == layouts[1]
+}
+
+func (c *classifier) isTS(payload []byte) bool {
+	packets, _ := wholePackets(payload, layout{})
+	if len(payload) < proofSize {
+		c.joined = append(c.joined, payload...)
+		c.joined = c.joined[:copy(c.joined, c.joined[max(len(c.joined)-proofSize, 0):])]
+		payload = c.joined
+	} else {
+		c.joined = append(c.joined[:0], payload[len(payload)-proofSize:]...)
+	}
+	return packets != nil || hasPackets(payload)
+}
+
+const srtHeaderSize = 16
+
+// isSRT reports whether d is an SRT data packet: a whole message that has transport
+// packets in the clear, or that is numbered just after the last, for the same socket.
 //
-//	| 1 0 | descriptor (3) | count (3) | count words of 32 bits |
-func splitTS(payload []byte) (packets []byte, ok bool) {
-	for _, size := range [...]int{ts.PacketSize, size204} {
-		whole := len(payload) / size * size
-		trailer := payload[whole:]
-		timed := len(trailer) > 0 && trailer[0]>>6 == 0b10 && len(trailer) == 1+4*int(trailer[0]&0b111)
-		if (len(trailer) == 0 || timed) && (whole == 0 || payload[0] == ts.SyncByte) {
-			return payload[:whole], true
-		}
+//	| 0 | sequence (31) | 1 1 | flags (4) | message (26) | timestamp (32) | socket (32) |
+func (c *classifier) isSRT(d *datagram.Datagram) bool {
+	const wholeMessage, mostLost = 0b11, 64
+	be, data := binary.BigEndian, d.Data
+	if len(data) <= srtHeaderSize || data[0]>>7 != 0 || data[4]>>6 != wholeMessage {
+		return false
 	}
-	return nil, false
-}
-
-func validTS(payload []byte) bool {
-	_, ok := splitTS(payload)
-	return ok
-}
-
-// syncOffset returns where the first transport packet starts in a bare datagram,
-// or -1. FFmpeg, unless told a size, cuts datagrams anywhere in a packet.
-func syncOffset(data []byte) int {
-	const proof = 3 // sync bytes
-	for _, size := range [...]int{ts.PacketSize, size204} {
-		if len(data) > 0 && len(data)%size == 0 && data[0] == ts.SyncByte {
-			return 0
-		}
-		for offset := 0; offset < size && offset+(proof-1)*size < len(data); offset++ {
-			i := offset
-			for i < len(data) && data[i] == ts.SyncByte {
-				i += size
-			}
-			if i >= len(data) && data[offset+1] != ts.SyncByte {
-				return offset
-			}
-		}
-	}
-	return -1
+	step := be.Uint32(data) - be.Uint32(c.head[:])
+	follows := step-1 < mostLost && be.Uint32(data[4:])-be.Uint32(c.head[4:]) == step && be.Uint32(data[12:]) == be.Uint32(c.head[12:])
+	return follows || (len(data)+d.Cut)%ts.PacketSize == srtHeaderSize && startsPacket(data[srtHeaderSize:]) && !startsPacket(data)
 }

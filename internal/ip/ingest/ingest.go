@@ -17,6 +17,7 @@ import (
 
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/ip/sdpfile"
+	"example.com/aspectd/internal/ip/udp"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/frame"
 )
@@ -54,7 +55,8 @@ type Source struct {
 	options Options
 	warn    func(string)
 	// These are set for sockets only.
-	sockets   io.Closer
+	sockets   *udp.Receiver
+	fecTrial  fecTrial
 	listening []Flow
 
 	routes routes

@@ -7,10 +7,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/pion/rtp"
-
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/ip/sdpfile"
+	"example.com/aspectd/internal/ip/sequence"
 	"example.com/aspectd/internal/ip/udp"
 )
 
@@ -20,6 +19,9 @@ func Listen(url string, options Options) (*Source, error) {
 	u, err := udp.ParseURL(url)
 	if err != nil {
 		return nil, err
+	}
+	for _, warning := range u.Warnings {
+		options.warner()(warning)
 	}
 	var flow Flow
 	if options.SDP != nil {
@@ -32,7 +34,7 @@ func Listen(url string, options Options) (*Source, error) {
 	}
 	options.Interfaces = slices.Clone(options.Interfaces)
 	for i, leg := range u.Legs {
-		flow.Legs = append(flow.Legs, sdpfile.Leg{To: leg.Address, Sources: leg.Sources})
+		flow.Legs = append(flow.Legs, sdpfile.Leg{To: leg.Address, Sources: leg.Sources, Excluded: leg.Excluded})
 		if options.Interfaces = append(options.Interfaces, ""); leg.Interface != "" {
 			options.Interfaces[i] = leg.Interface
 		}
@@ -71,11 +73,12 @@ func listen(flows []Flow, taken []netip.AddrPort, mode udp.FECMode, options Opti
 		return nil, err
 	}
 	sockets := sockets{receiver: receiver, interfaces: options.Interfaces}
-	if err := sockets.open(flows, taken, mode); err != nil {
+	untried, err := sockets.open(flows, taken, mode)
+	if err != nil {
 		return nil, errors.Join(err, receiver.Close())
 	}
 	s := New(receiver.Feed, options)
-	s.sockets, s.listening = receiver, flows
+	s.sockets, s.listening, s.fecTrial = receiver, flows, fecTrial{receiver: receiver, untried: untried}
 	return s, nil
 }
 
@@ -85,51 +88,52 @@ type sockets struct {
 	interfaces []string
 }
 
-func (s sockets) open(flows []Flow, taken []netip.AddrPort, mode udp.FECMode) error {
+// open returns the usual FEC ports that it has left for a fecTrial.
+func (s sockets) open(flows []Flow, taken []netip.AddrPort, mode udp.FECMode) ([]udp.Endpoint, error) {
+	for i := range flows {
+		if f := &flows[i]; len(f.Legs) == 2 && f.sharesAddress() && f.Legs[0].To.Addr().IsMulticast() && s.interfaceOf(0) != s.interfaceOf(1) {
+			f.Legs[0].Interface, f.Legs[1].Interface = 1, 2
+		}
+	}
 	required := routesOf(flows)
 	for _, e := range s.endpoints(required) {
 		if err := s.receiver.Listen(e); err != nil {
-			return err
+			return nil, err
 		}
-	}
-	for _, r := range required {
-		taken = append(taken, r.to)
-	}
-	if mode == udp.FECOff {
-		return nil
+		taken = append(taken, e.Address)
 	}
 	var usual routes
-	for i, leg := range flows[0].Legs {
-		for _, to := range fecPorts(leg.To) {
-			if leg.FEC == nil && !slices.Contains(taken, to) {
-				usual = append(usual, route{Route{Leg: i}, to, leg})
+	for i := range flows[0].Legs {
+		if leg := &flows[0].Legs[i]; leg.FEC == nil && mode != udp.FECOff {
+			leg.FEC = slices.DeleteFunc(fecPorts(leg.To), func(to netip.AddrPort) bool { return slices.Contains(taken, to) })
+			for _, to := range leg.FEC {
+				usual = append(usual, route{Route{Leg: i}, to, *leg})
 			}
 		}
+	}
+	if mode != udp.FECOn {
+		return s.endpoints(usual), nil
 	}
 	for _, e := range s.endpoints(usual) {
-		if err := s.receiver.Listen(e); err != nil && mode == udp.FECOn {
-			return fmt.Errorf("for FEC: %w", err)
-		} else if err != nil {
-			continue
-		}
-		for _, r := range usual {
-			if leg := &flows[0].Legs[r.Leg]; r.to == e.Address && !slices.Contains(leg.FEC, r.to) {
-				leg.FEC = append(leg.FEC, r.to)
-			}
+		if err := s.receiver.Listen(e); err != nil {
+			return nil, fmt.Errorf("for FEC: %w", err)
 		}
 	}
-	return nil
+	return nil, nil
+}
+
+// interfaceOf returns the name of a leg's interface. One name serves both legs.
+func (s sockets) interfaceOf(leg int) string {
+	if len(s.interfaces) == 0 {
+		return ""
+	}
+	return s.interfaces[min(leg, len(s.interfaces)-1)]
 }
 
 func (s sockets) endpoints(all routes) []udp.Endpoint {
 	var endpoints []udp.Endpoint
 	for _, r := range all {
-		e := udp.Endpoint{Address: r.to, Sources: r.leg.Sources}
-		if r.Leg < len(s.interfaces) {
-			e.Interface = s.interfaces[r.Leg]
-		} else if len(s.interfaces) > 0 {
-			e.Interface = s.interfaces[0]
-		}
+		e := udp.Endpoint{Address: r.to, Sources: r.leg.Sources, Interface: s.interfaceOf(r.Leg), Tag: r.leg.Interface}
 		i := slices.IndexFunc(endpoints, func(other udp.Endpoint) bool {
 			return other.Address == e.Address && (other.Interface == e.Interface || !e.Address.Addr().IsMulticast())
 		})
@@ -164,10 +168,11 @@ type live struct {
 	current content // otherUDP while nothing is being received
 	guessed bool    // an ST 2110-20 flow, from its row headers
 
-	rival     content
-	rivals    survey
-	sighting  sighting
-	packet    rtp.Packet
+	rival    content
+	rivals   survey
+	sighting sighting
+	classifier
+	leadIn    datagram.Recording
 	unsampled int
 	heard     time.Duration
 }
@@ -187,8 +192,21 @@ func (l *live) allows(c content) bool {
 	return c.receivable() && (described == "" || described == encodings[c])
 }
 
+// rtpFlow returns nil unless RTP is being received.
+func (l *live) rtpFlow() *sequence.Flow {
+	if l.current <= bareTS {
+		return nil
+	}
+	flow, _ := l.receiver.channels[0].ordered.(*sequence.Flow)
+	return flow
+}
+
 func (l *live) WriteDatagram(d *datagram.Datagram) error {
+	l.fecTrial.watch(d)
 	if route, ok := l.all.find(d); ok && route.Flow == 0 {
+		if flow := l.rtpFlow(); flow != nil && !route.FEC {
+			l.fecTrial.media(d.Time, flow.Lost(), flow.Restarts())
+		}
 		if switched, err := l.watch(route, d); switched || err != nil {
 			return err
 		}
@@ -218,20 +236,33 @@ func (l *live) watch(route Route, d *datagram.Datagram) (bool, error) {
 	if l.unsampled++; l.current.receivable() && l.sighting.count == 0 && l.unsampled < sampleEvery && !paused {
 		return false, nil
 	}
-	l.unsampled = 0
-	c := classify(d, &l.packet)
-	if l.guessed && l.receiver.channels[0].ordered.Restarts() > 0 {
+	c := l.classify(d)
+	// The classifier may need several in a row.
+	if l.allows(c) || l.unsampled > 2*sampleEvery {
+		l.unsampled = 0
+	} else {
+		l.unsampled = max(l.unsampled, sampleEvery)
+	}
+	if l.guessed && l.rtpFlow().Restarts() > 0 {
 		l.current, l.guessed = otherUDP, false // its size may have changed too
 	}
 	switch {
 	case l.path == nil && l.sighting.count == 0 && !l.allows(c):
-		l.unrecognised++
+		l.keepLeadIn(c, d)
 		return false, nil
 	case c == l.current && c.receivable(), l.sighting.count == 0 && !l.allows(c):
 		l.dropRivals()
 		return false, nil
 	case c != l.rival && l.allows(c) && l.sighting.count > 0:
 		l.dropRivals()
+	case l.path == nil && l.sighting.count == 0 && (c == bareTS || c == rtpTS):
+		for i := range l.leadIn {
+			if l.leadIn[i].From == d.From {
+				l.rivals.store(&l.sighting, &l.leadIn[i])
+				l.unrecognised--
+			}
+		}
+		l.leadIn = nil
 	}
 	if l.allows(c) {
 		l.rival = c
@@ -239,6 +270,16 @@ func (l *live) watch(route Route, d *datagram.Datagram) (bool, error) {
 	}
 	l.rivals.store(&l.sighting, d)
 	return l.judge(false)
+}
+
+// keepLeadIn counts a datagram that is not video, but keeps the last few in case
+// they turn out to be the start of a transport stream in small pieces.
+func (l *live) keepLeadIn(c content, d *datagram.Datagram) {
+	const most = 32
+	if l.unrecognised++; c >= tcp && c < parity {
+		l.refuse(noPicture("what comes to %v is %v", d.To, c))
+	}
+	l.leadIn = append(l.leadIn[max(len(l.leadIn)-most, 0):], d.Clone())
 }
 
 // judge switches to the rivals' kind if they are enough, or no more will come.

@@ -272,3 +272,51 @@ func TestCloseEndsRun(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestLiveDatagramsOfAnySize(t *testing.T) {
+	t.Parallel()
+	stream := shortStream(t, "")
+	for payloadType, size := range map[int]int{bare: 65_507, 33: 65_495, 96: 150} {
+		to := loopback(freePorts(t))
+		url := fmt.Sprintf("udp://%v", to)
+		r := listen(t, url+"?pkt_size=1316")
+		send(t, url, changed(sent(pieces(stream, size), payloadType), func(d *datagram.Datagram) { d.To = to }), r)
+		if r.awaitStream(t, stream); !strings.Contains(r.warnings, `"pkt_size" in the URL is passed over`) || len(r.summary.Damage) > 0 {
+			t.Errorf("warnings %q, damage %v", r.warnings, r.summary.Damage)
+		}
+	}
+}
+
+func TestNeighbourMayStartLater(t *testing.T) {
+	t.Parallel()
+	port := freePorts(t)
+	url := func(above uint16) string { return fmt.Sprintf("rtp://%v", loopback(port+above)) }
+	first := listen(t, url(0))
+	must(net.ListenUDP("udp", net.UDPAddrFromAddrPort(loopback(port+2))))(t).Close()
+
+	// The first now tries the port for FEC, and must give it up.
+	c := configFor(ipgen.ConstantRate)
+	c.Stream.Length = 3
+	send(t, url(0), recordTo(t, c, loopback(port)), first)
+	first.await(t, "a picture", func() bool { return len(first.pictures) > 0 })
+	second := listen(t, url(2))
+	send(t, url(2), recordTo(t, c, loopback(port+2)), second)
+	second.awaitStream(t, must(c.Stream.Bytes())(t))
+}
+
+func TestFECIsFoundAndKept(t *testing.T) {
+	t.Parallel()
+	to, c := loopback(freePorts(t)), configFor(ipgen.ConstantRate)
+	c.FEC = fec.Matrix{L: 5, D: 4}
+	url, recording := fmt.Sprintf("rtp://%v", to), recordTo(t, c, to)
+	r := listen(t, url)
+	send(t, url, recording[:2], r)
+	r.await(t, "the first packets", func() bool { return r.stream.Len() == 2*1316 })
+	send(t, url, recording[2:100], r)
+	time.Sleep(udp.BorrowTime + 100*time.Millisecond)
+	next := 100 + slices.IndexFunc(recording[100:], func(d datagram.Datagram) bool { return d.To == to })
+	send(t, url, slices.Delete(recording, next, next+1)[100:], r)
+	if r.awaitStream(t, must(c.Stream.Bytes())(t)); r.summary.Flows[0].Repaired != 1 {
+		t.Errorf("got %+v", r.summary.Flows)
+	}
+}

@@ -35,6 +35,7 @@ link set blue up
 address add 192.0.2.1/24 dev red
 address add 198.51.100.1/24 dev blue
 address add 2001:db8:1::1/64 dev red nodad
+address add 2001:db8:2::1/64 dev blue nodad
 route add 224.0.0.0/4 dev red
 `
 
@@ -169,4 +170,21 @@ func TestSDPLegsOnTwoNetworks(t *testing.T) {
 	send(t, url, alternate[:1], r)
 	send(t, url, alternate[1:], r)
 	r.awaitStream(t, must(c.Stream.Bytes())(t))
+}
+
+func TestOneGroupOnTwoInterfaces(t *testing.T) {
+	if !isolated(t) {
+		return
+	}
+	for _, group := range []string{"233.252.0.1:5000", "[ff3e::1]:5000"} {
+		stream := shortStream(t, "")
+		recording := changed(sent(pieces(stream, 1316), 33), func(d *datagram.Datagram) { d.To = netip.MustParseAddrPort(group) })
+		r := listen(t, "rtp://"+group+"?iface=red&iface2=blue&leg2="+group)
+		send(t, "rtp://"+group+"?iface=red", recording[:20], r)
+		send(t, "rtp://"+group+"?iface=blue", recording[15:], r)
+		r.awaitStream(t, stream)
+		if legs := r.summary.Flows[0].Legs; legs[0].Received != 20 || legs[1].Received != int64(len(recording)-15) || legs[0].Duplicates != 0 {
+			t.Errorf("%s: got %+v", group, legs)
+		}
+	}
 }

@@ -134,7 +134,9 @@ func TestPeersFECIsRepaired(t *testing.T) {
 			}
 			url := fmt.Sprint("rtp://", loopback(port))
 			r := listen(t, url)
-			send(t, url, lossy, r)
+			send(t, url, lossy[:2], r)
+			r.await(t, "RTP, which opens the FEC ports", func() bool { return r.stream.Len() == 2*1316 })
+			send(t, url, lossy[2:], r)
 			r.awaitStream(t, want)
 			if flow := r.summary.Flows[0]; flow.Repaired != int64(dropped) || flow.Lost != 0 || len(r.pictures) < 48 {
 				t.Errorf("%d pictures, %+v", len(r.pictures), flow)

@@ -37,8 +37,18 @@ type receiver struct {
 
 type channel struct {
 	Flow
-	ordered *sequence.Flow // nil for a bare stream
+	ordered orderer
 	payload payload
+}
+
+// orderer makes one stream of a flow's legs. It is a sequence.Flow, or a bareFlow.
+type orderer interface {
+	Media(leg int, d *datagram.Datagram)
+	FEC(leg int, d *datagram.Datagram)
+	Tick(now time.Duration)
+	Flush()
+	Counts() media.Flow
+	Strays() int64
 }
 
 // sequenceConfig has the waits and limits for each kind of flow.
@@ -50,9 +60,10 @@ func sequenceConfig(flow *Flow, recorded bool) sequence.Config {
 	switch flow.Encoding {
 	case sdpfile.MP2T:
 		// ST 2022-2 advises a depth of 10 packets, and 60 ms of jitter buffer in use.
-		c.Depth, c.Reorder, c.Valid = 10, 60*time.Millisecond, validTS
+		c.Depth, c.Reorder, c.Valid = 10, 60*time.Millisecond, mayBeTS
 		c.FirstMatrix, c.MaxMatrix, c.MaxBytes = fec.VariableRate.Size, fec.SD.Size, 32<<20
 	case sdpfile.Ancillary:
+		c.KeepCut = true // the AFD may come before the cut
 		c.Reorder, c.FirstMatrix, c.MaxMatrix, c.MaxBytes = 40*time.Millisecond, 0, fec.VariableRate.Size, 4<<20
 	case sdpfile.Raw:
 		c.KeepCut = true // the row headers alone tell the format
@@ -80,7 +91,9 @@ func (r *receiver) open(flows []Flow) error {
 	}
 	for i, flow := range flows {
 		c := channel{Flow: flow, payload: payloads[i]}
-		if !flow.Bare {
+		if flow.Bare {
+			c.ordered = newBareFlow(r.stream, len(flow.Legs))
+		} else {
 			c.ordered = sequence.New(sequenceConfig(&flow, !r.source.Live()), c.payload)
 		}
 		r.channels = append(r.channels, c)
@@ -99,7 +112,7 @@ func (r *receiver) payloads(flows []Flow) ([]payload, error) {
 	}
 	switch flows[0].Encoding {
 	case sdpfile.MP2T:
-		r.stream = newStream(s, len(flows[0].Legs))
+		r.stream = newStream(s)
 		return []payload{r.stream}, nil
 	case sdpfile.HBRMT:
 		return []payload{hbrmt.NewReceiver(&s.sink, onFrame)}, nil
@@ -132,17 +145,13 @@ func (s shifted) Packet(p *rtp.Packet, lost int) {
 // Send implements Path.
 func (r *receiver) Send(route Route, d *datagram.Datagram) error {
 	for i := range r.channels {
-		if ordered := r.channels[i].ordered; ordered != nil {
-			ordered.Tick(d.Time)
-		}
+		r.channels[i].ordered.Tick(d.Time)
 	}
 	switch ordered := r.channels[route.Flow].ordered; {
 	case d.IsTick():
-	case ordered == nil && !route.FEC:
-		r.stream.bare(route.Leg, d)
-	case ordered != nil && route.FEC:
+	case route.FEC:
 		ordered.FEC(route.Leg, d)
-	case ordered != nil:
+	default:
 		ordered.Media(route.Leg, d)
 	}
 	if d.Cut > 0 {
@@ -157,9 +166,7 @@ func (r *receiver) Send(route Route, d *datagram.Datagram) error {
 // Flush implements Path.
 func (r *receiver) Flush() error {
 	for _, c := range r.channels {
-		if c.ordered != nil {
-			c.ordered.Flush()
-		}
+		c.ordered.Flush()
 	}
 	r.channels[0].payload.Flush()
 	if r.stream != nil {
@@ -183,7 +190,7 @@ func (r *receiver) verdict() error {
 	case r.source.sink.frames > 0:
 		return err
 	case r.cut > 0 && malformed > received:
-		return noPicture("%d packets of the flow to %v are cut short, by the capture's snap length or by IP fragmentation", r.cut, to)
+		return noPicture("%d packets of the flow to %v are cut short, by the capture's snap length or by missing IP fragments", r.cut, to)
 	case received == 0 && malformed > 0:
 		return noPicture("none of the %d datagrams to %v is %v", malformed, to, c.content())
 	case received == 0:
@@ -195,12 +202,7 @@ func (r *receiver) verdict() error {
 }
 
 func (r *receiver) counts(c *channel) media.Flow {
-	var counts media.Flow
-	if c.ordered == nil {
-		counts.Legs = append(counts.Legs, r.stream.legs...)
-	} else {
-		counts = c.ordered.Counts()
-	}
+	counts := c.ordered.Counts()
 	counts.Kind = c.content().String()
 	if r.stream != nil {
 		counts.Kind = cmp.Or(r.stream.kind, counts.Kind)
@@ -231,9 +233,7 @@ func (r *receiver) summary() (summary media.Summary) {
 		for _, damage := range c.payload.Damage() {
 			addDamage(&summary, damage.Kind, damage.Count)
 		}
-		if c.ordered != nil {
-			addDamage(&summary, "packets from another sender", c.ordered.Strays())
-		}
+		addDamage(&summary, "packets from another sender", c.ordered.Strays())
 	}
 	return summary
 }

@@ -51,7 +51,7 @@ func (r *recorded) WriteDatagram(d *datagram.Datagram) error {
 		return nil
 	}
 	_, wanted := r.wanted.find(d)
-	if wanted || c >= parity || seen.content().receivable() {
+	if wanted || c >= parity || seen.mayBeVideo() {
 		r.survey.store(seen, d)
 	}
 	if !r.begun && (wanted || c.receivable() && r.couldChoose(seen)) {
@@ -70,7 +70,7 @@ func (r *recorded) WriteDatagram(d *datagram.Datagram) error {
 }
 
 func (r *recorded) isProven(seen *sighting) bool {
-	_, wanted := r.wanted.find(&datagram.Datagram{From: netip.AddrPortFrom(seen.from, 0), To: seen.to})
+	_, wanted := r.wanted.find(&datagram.Datagram{From: netip.AddrPortFrom(seen.from, 0), To: seen.to, Protocol: seen.protocol})
 	return wanted || seen.isProven()
 }
 
@@ -109,6 +109,7 @@ func (r *recorded) decide() error {
 	}
 	flows := flowsOf(chosen)
 	for i := range flows {
+		r.survey.splitByInterface(&flows[i])
 		r.addFEC(&flows[i])
 	}
 	if err := r.guessVideo(&flows[0], r.survey.stored); err != nil {
@@ -204,7 +205,7 @@ func (r *recorded) noteLate(d *datagram.Datagram) {
 	if r.options.SDP != nil || r.options.Flow.patterns != nil {
 		return
 	}
-	if seen := r.survey.byKey[flowKey{d.From.Addr(), d.To}]; seen != nil && seen.count >= minProof {
+	if seen := r.survey.byKey[keyOf(d)]; seen != nil && seen.count >= minProof {
 		return
 	}
 	seen, _ := r.survey.note(d)

@@ -1,7 +1,6 @@
 package ingest
 
 import (
-	"encoding/binary"
 	"net/netip"
 	"slices"
 
@@ -68,13 +67,13 @@ func routesOf(flows []Flow) routes {
 }
 
 func (rs routes) find(d *datagram.Datagram) (Route, bool) {
-	const ssrcOffset = 8
 	for i := range rs {
 		r := &rs[i]
-		if r.to != d.To || !admits(&r.leg, d.From.Addr()) {
+		if r.to != d.To || d.Protocol != datagram.UDP || !admits(&r.leg, d.From.Addr()) ||
+			r.leg.Interface != 0 && r.leg.Interface != d.Interface {
 			continue
 		}
-		if r.FEC || !r.leg.BySSRC || len(d.Data) >= ssrcOffset+4 && binary.BigEndian.Uint32(d.Data[ssrcOffset:]) == r.leg.SSRC {
+		if r.FEC || !r.leg.BySSRC || len(d.Data) >= rtpHeaderSize && ssrcOf(d.Data) == r.leg.SSRC {
 			return r.Route, true
 		}
 	}

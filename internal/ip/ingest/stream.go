@@ -1,14 +1,10 @@
 package ingest
 
 import (
-	"time"
-
 	"github.com/pion/rtp"
 
-	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts"
-	"example.com/aspectd/internal/mpegts/ts"
 )
 
 // stream is the payload of a flow that carries a transport stream.
@@ -20,31 +16,26 @@ type stream struct {
 	// kind names the standard once the flow has shown that it is not ST 2022-2.
 	kind        string
 	size, sizes int // of the last payload, and how often that has changed
-
-	// These are for a bare stream, which has no sequence to count its legs.
-	legs      []media.Leg
-	active    int
-	heard     time.Duration
-	unaligned bool
+	deframer
 }
 
-func newStream(s *Source, legs int) *stream {
-	return &stream{source: s, demux: mpegts.New(&s.sink, s.selection), legs: make([]media.Leg, legs)}
+func newStream(s *Source) *stream {
+	return &stream{source: s, demux: mpegts.New(&s.sink, s.selection)}
 }
 
 func (s *stream) Packet(p *rtp.Packet, lost int) {
-	if lost > 0 {
+	packets, ok := s.unwrap(p.Payload)
+	if lost > 0 || !ok {
 		s.demux.Gap()
 	}
-	packets, _ := splitTS(p.Payload)
 	// A constant rate has one size, and perhaps another in its last datagram.
 	const constantSizes = 2
 	if len(packets) != s.size && s.sizes <= constantSizes {
 		s.size, s.sizes = len(packets), s.sizes+1
 	}
-	if len(packets) < len(p.Payload) {
+	if isTimingData(p.Payload[len(packets):]) {
 		s.kind = "ST 2022-4"
-	} else if s.kind == "" && (len(packets) == 0 || s.sizes > constantSizes) {
+	} else if s.kind == "" && s.unaligned == 0 && (len(packets) == 0 || s.sizes > constantSizes) {
 		s.kind = "ST 2022-3"
 	}
 	s.write(packets)
@@ -52,29 +43,7 @@ func (s *stream) Packet(p *rtp.Packet, lost int) {
 
 func (s *stream) Restart() {
 	s.demux.Gap()
-	s.kind, s.size, s.sizes = "", 0, 0
-}
-
-// bare takes a datagram that has no RTP header. Two such legs cannot be merged,
-// so one is used until it falls silent.
-func (s *stream) bare(leg int, d *datagram.Datagram) {
-	offset := syncOffset(d.Data)
-	s.unaligned = s.unaligned || offset >= 0 && len(d.Data)%ts.PacketSize != 0 && len(d.Data)%size204 != 0
-	tooShortToTell := s.unaligned && len(d.Data) < 3*size204
-	if d.Cut > 0 || offset < 0 && !tooShortToTell {
-		s.legs[leg].Malformed++
-		return
-	}
-	s.legs[leg].Received++
-	if leg != s.active {
-		if s.legs[s.active].Received > 0 && d.Time-s.heard < senderPause {
-			return
-		}
-		s.active = leg
-		s.demux.Gap()
-	}
-	s.heard = d.Time
-	s.write(d.Data)
+	s.kind, s.size, s.sizes, s.deframer = "", 0, 0, deframer{}
 }
 
 func (s *stream) write(packets []byte) {

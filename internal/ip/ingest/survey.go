@@ -1,16 +1,15 @@
 package ingest
 
 import (
-	"bytes"
+	"cmp"
 	"fmt"
 	"net/netip"
 	"slices"
 	"time"
 
-	"github.com/pion/rtp"
-
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/ip/sdpfile"
+	"example.com/aspectd/internal/mpegts/ts"
 )
 
 const (
@@ -25,29 +24,42 @@ const (
 	maxSurveyBytes      = 160 << 20
 	// storedOverhead is about what a stored datagram takes besides its data.
 	storedOverhead = 128
+	// A flow's first datagrams are stored whatever they seem to be, as a transport
+	// stream may show only after several. Each counts for a packet's bytes at most.
+	leadIn = 2 * proofSize
 )
 
 // sighting is what was seen of the datagrams from one host to one address.
 type sighting struct {
 	flowKey
+	classifier
 	votes       [contents]int
 	count       int
 	cut         int
+	bytes       int                  // up to leadIn
+	interfaces  []datagram.Interface // the first two
 	payloadType uint8
-	stored      []int32 // indexes into the survey's
+	stored      []int32             // indexes into the survey's
+	byID        map[packetID][]byte // the same, once areLegs needs them
 }
 
 type flowKey struct {
-	from netip.Addr
-	to   netip.AddrPort
+	from     netip.Addr
+	to       netip.AddrPort
+	protocol datagram.Protocol
 }
+
+func keyOf(d *datagram.Datagram) flowKey { return flowKey{d.From.Addr(), d.To, d.Protocol} }
 
 // content is the commonest that was recognised. A third of the datagrams is
 // enough, as the rest may be damaged.
 func (s *sighting) content() content {
-	recognised := s.votes[parity:]
+	recognised := s.votes[tcp:]
 	if most := slices.Max(recognised); most*3 > s.count {
-		return parity + content(slices.Index(recognised, most))
+		return tcp + content(slices.Index(recognised, most))
+	}
+	if s.isJPEGXS {
+		return jpegXS
 	}
 	if s.votes[otherRTP] > s.votes[otherUDP] {
 		return otherRTP
@@ -58,12 +70,16 @@ func (s *sighting) content() content {
 // isProven reports whether it is video, and by more than one chance likeness.
 func (s *sighting) isProven() bool { return s.content().receivable() && s.count > 1 }
 
+// mayBeVideo reports whether it is worth storing a datagram that shows nothing itself.
+func (s *sighting) mayBeVideo() bool {
+	return s.protocol == datagram.UDP && (s.bytes < leadIn || s.votes[bareTS]+s.votes[rtpTS] > s.count/16 || s.content().receivable())
+}
+
 // survey tells flows by their content, and stores the start of an input until
 // it is known what to receive.
 type survey struct {
 	byKey     map[flowKey]*sighting
 	sightings []*sighting
-	packet    rtp.Packet
 
 	stored datagram.Recording
 	arena  []byte
@@ -74,12 +90,12 @@ type survey struct {
 
 // note counts a datagram. It returns no sighting for one of too many flows.
 func (s *survey) note(d *datagram.Datagram) (*sighting, content) {
-	c, key := classify(d, &s.packet), flowKey{d.From.Addr(), d.To}
+	key := keyOf(d)
 	seen := s.byKey[key]
 	if seen == nil {
 		// Half the places are kept for video, so that chatter cannot crowd it out.
-		if len(s.sightings) >= maxFlows*2 || len(s.sightings) >= maxFlows && c < parity {
-			return nil, c
+		if len(s.sightings) >= maxFlows*2 || len(s.sightings) >= maxFlows && new(classifier).classify(d) < parity {
+			return nil, otherUDP
 		}
 		if s.byKey == nil {
 			s.byKey = map[flowKey]*sighting{}
@@ -87,13 +103,17 @@ func (s *survey) note(d *datagram.Datagram) (*sighting, content) {
 		seen = &sighting{flowKey: key}
 		s.byKey[key], s.sightings = seen, append(s.sightings, seen)
 	}
+	c := seen.classify(d)
+	if len(seen.interfaces) < 2 && !slices.Contains(seen.interfaces, d.Interface) {
+		seen.interfaces = append(seen.interfaces, d.Interface)
+	}
 	if seen.count < 1<<28 {
 		seen.count++
 		seen.votes[c]++
 		seen.cut += min(d.Cut, 1)
 	}
 	if c > bareTS || c == otherRTP && seen.count == 1 {
-		seen.payloadType = s.packet.PayloadType
+		seen.payloadType = seen.packet.PayloadType
 	}
 	return seen, c
 }
@@ -108,13 +128,14 @@ func (s *survey) store(seen *sighting, d *datagram.Datagram) {
 	seen.stored = append(seen.stored, int32(len(s.stored)))
 	s.stored = append(s.stored, kept)
 	s.bytes += len(d.Data) + storedOverhead
+	seen.bytes = min(seen.bytes+min(len(d.Data)+1, ts.PacketSize), leadIn)
 }
 
 // forget drops what is stored, and keeps the counts.
 func (s *survey) forget() {
 	s.stored, s.arena, s.bytes = nil, nil, 0
 	for _, seen := range s.sightings {
-		seen.stored = nil
+		seen.stored, seen.byID = nil, nil
 	}
 }
 
@@ -136,12 +157,15 @@ func (s *survey) full() bool {
 func (s *survey) offers() offers {
 	o := offers{origin: "the capture"}
 	proven := slices.ContainsFunc(s.sightings, (*sighting).isProven)
+	busiestFirst := func(a, b *sighting) int { return cmp.Compare(b.count, a.count) }
+	for _, seen := range slices.SortedStableFunc(slices.Values(s.sightings), busiestFirst) {
+		if !seen.content().receivable() {
+			o.others = append(o.others, seen.describe())
+		}
+	}
 	for _, seen := range s.sightings {
 		c := seen.content()
-		if proven && c.receivable() && c != ancillary && !seen.isProven() {
-			continue
-		} else if !c.receivable() {
-			o.others = append(o.others, seen.describe())
+		if !c.receivable() || proven && c != ancillary && !seen.isProven() {
 			continue
 		}
 		leg := sdpfile.Leg{To: seen.to}
@@ -151,7 +175,7 @@ func (s *survey) offers() offers {
 			leg.Sources = []netip.Addr{seen.from}
 		}
 		twin := slices.IndexFunc(o.list, func(f offer) bool {
-			return len(f.Legs) == 1 && c != bareTS && f.content() == c && (s.repeats(f.sightings[0], seen) || s.repeats(seen, f.sightings[0]))
+			return len(f.Legs) == 1 && c != bareTS && f.content() == c && s.areLegs(f.sightings[0], seen)
 		})
 		if twin < 0 {
 			twin = len(o.list)
@@ -165,6 +189,9 @@ func (s *survey) offers() offers {
 
 func (s *sighting) describe() string {
 	text := fmt.Sprintf("%v, to %v", s.content(), s.to)
+	if s.to.Port() == 0 {
+		text = fmt.Sprintf("%v, to %v", s.content(), s.to.Addr())
+	}
 	if s.content() == otherRTP {
 		text += fmt.Sprintf(" (payload type %d)", s.payloadType)
 	}
@@ -174,32 +201,10 @@ func (s *sighting) describe() string {
 	return text
 }
 
-// repeats reports whether one of a's first packets is also among b's.
-func (s *survey) repeats(a, b *sighting) bool {
-	const (
-		tries                  = 16
-		sequenceAt, ssrcAt     = 2, 8
-		headerSize, mostStride = 12, 64
-	)
-	// Spread out, so that one burst of loss cannot take them all.
-	stride := min(len(a.stored)/tries+1, mostStride)
-	for i := 0; i < len(a.stored) && i < tries*stride; i += stride {
-		sought := s.stored[a.stored[i]].Data
-		if len(sought) > headerSize && slices.ContainsFunc(b.stored, func(j int32) bool {
-			other := s.stored[j].Data
-			return len(other) == len(sought) && [6]byte(other[sequenceAt:ssrcAt]) == [6]byte(sought[sequenceAt:ssrcAt]) &&
-				bytes.Equal(other[headerSize:], sought[headerSize:])
-		}) {
-			return true
-		}
-	}
-	return false
-}
-
 // at returns the sighting of the most datagrams that a leg would take, or nil.
 func (s *survey) at(leg sdpfile.Leg) (best *sighting) {
 	for _, seen := range s.sightings {
-		if seen.to == leg.To && admits(&leg, seen.from) && (best == nil || seen.count > best.count) {
+		if seen.to == leg.To && seen.protocol == datagram.UDP && admits(&leg, seen.from) && (best == nil || seen.count > best.count) {
 			best = seen
 		}
 	}

@@ -48,9 +48,12 @@ func Parse(data []byte) (*Session, error) {
 		if m.MediaName.Port.Value == 0 {
 			continue // turned off
 		}
-		s, err := readSection(&description, m)
-		if err != nil {
-			return nil, fmt.Errorf("media section %d (m=%v): %w", i+1, m.MediaName, err)
+		s := new(section)
+		err := s.read(&description, m)
+		if err != nil && (s.Encoding == "" || slices.Contains(encodings[:], s.Encoding)) {
+			return nil, fmt.Errorf("media section %d (port %d): %w", i+1, m.MediaName.Port.Value, err)
+		} else if err != nil {
+			continue // it would not be received in any case
 		}
 		sections = append(sections, s)
 	}
@@ -70,11 +73,10 @@ type section struct {
 	merged bool
 }
 
-func readSection(session *sdp.SessionDescription, m *sdp.MediaDescription) (*section, error) {
-	s := &section{}
+func (s *section) read(session *sdp.SessionDescription, m *sdp.MediaDescription) error {
 	s.mid, _ = m.Attribute("mid")
 	if err := s.readFormat(m); err != nil {
-		return nil, err
+		return err
 	}
 	for _, fields := range append(values(session.Attributes, "mediaclk"), values(m.Attributes, "mediaclk")...) {
 		if offset, err := strconv.ParseUint(strings.TrimPrefix(strings.ToLower(fields[0]), "direct="), 10, 64); err == nil {
@@ -86,11 +88,11 @@ func readSection(session *sdp.SessionDescription, m *sdp.MediaDescription) (*sec
 		connection = session.ConnectionInformation
 	}
 	if connection == nil || connection.Address == nil {
-		return nil, errors.New("no c= line gives its address")
+		return errors.New("no c= line gives its address")
 	}
 	address, err := parseAddress(connection.Address.Address)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	leg := Leg{To: netip.AddrPortFrom(address, uint16(m.MediaName.Port.Value))}
 	filters := values(m.Attributes, "source-filter")
@@ -99,11 +101,11 @@ func readSection(session *sdp.SessionDescription, m *sdp.MediaDescription) (*sec
 	}
 	for _, filter := range filters {
 		if err := leg.addFilter(filter); err != nil {
-			return nil, fmt.Errorf("a=source-filter: %w", err)
+			return fmt.Errorf("a=source-filter: %w", err)
 		}
 	}
 	s.Legs = splitBySSRC(leg, m)
-	return s, nil
+	return nil
 }
 
 // readFormat takes the first of the section's formats.

@@ -63,6 +63,8 @@ func TestLooseSpellings(t *testing.T) {
 		"lines left out":   replaced("o=- 1 1 IN IP4 192.0.2.1\ns=Camera\nt=0 0\n", "o=me\n"),
 		"lines misplaced":  replaced("c=IN IP6 ff3e::1\n", "", "a=mid:blue\n", "a=mid:blue\nc=IN IP6 ff3e::1\nb=AS:x\n"),
 		"session's lines":  replaced("t=0 0\n", "c=IN IP6 ff3e::1\na=source-filter:incl IN IP4 233.252.0.1 192.0.2.1\n", "c=IN IP6 ff3e::1\n", "", "a=source-filter: incl IN IP4 233.252.0.1 192.0.2.1\n", ""),
+		"other kinds":      replaced("m=video", "m=ancillary", "m=application", "m=x-parity"),
+		"unknown sections": clean + "m=image 9 udptl t38\nm=application 7000 UDP/FEC\nc=IN IP4 fec.example\nm=\n",
 		"section shut off": clean + "m=audio 0 RTP/AVP 0\n",
 	} {
 		session, err := Parse([]byte(text))
@@ -88,6 +90,18 @@ func TestErrorsNameTheCause(t *testing.T) {
 	}
 	if Sniff([]byte("name = \"a board\"\n")) || Sniff([]byte{0x47, 0x40, 0, 0x10}) {
 		t.Error("something else is told as an SDP")
+	}
+}
+
+func TestProtocols(t *testing.T) {
+	for media, want := range map[string]Encoding{
+		"video 5000 udp mpeg": MP2T, "video 5000 UDP 33": MP2T, "video 5000 RTP/AVP 33": MP2T, "video 5000 MP2T/H2221/UDP 33": MP2T,
+		"video 5000 RTP/SAVP 33": "RTP/SAVP", "application 5000 UDP/FEC": "UDP/FEC",
+	} {
+		session, err := Parse([]byte("c=IN IP4 233.252.0.1\nm=" + media))
+		if err != nil || len(session.Flows) != 1 || session.Flows[0].Encoding != want {
+			t.Errorf("m=%s: got %+v, %v", media, session, err)
+		}
 	}
 }
 

@@ -6,6 +6,8 @@ package sdpfile
 import (
 	"net/netip"
 	"strings"
+
+	"example.com/aspectd/internal/ip/datagram"
 )
 
 // The limits of one description.
@@ -35,9 +37,14 @@ func (e Encoding) ClockRate() int {
 	return 90_000
 }
 
-// canonical gives a known name its usual letter case.
+var encodings = [...]Encoding{MP2T, HBRMT, Raw, Ancillary, repair}
+
+// canonical gives a known name its usual spelling.
 func canonical(name string) Encoding {
-	for _, known := range []Encoding{MP2T, HBRMT, Raw, Ancillary, repair} {
+	if strings.EqualFold(name, "mpeg") { // in "m=video 5000 udp mpeg", as VLC and SAP announce it
+		return MP2T
+	}
+	for _, known := range encodings {
 		if strings.EqualFold(name, string(known)) {
 			return known
 		}
@@ -73,4 +80,6 @@ type Leg struct {
 	BySSRC bool
 	// FEC is where the leg's ST 2022-5 flows go, if the description says.
 	FEC []netip.AddrPort
+	// Interface, unless 0, tells two legs apart that share an address. No description sets it.
+	Interface datagram.Interface
 }

@@ -14,7 +14,7 @@ func Sniff(head []byte) bool {
 		return false
 	}
 	for _, l := range split(text) {
-		if l.key == 'v' && strings.HasPrefix(l.value, "0") || l.key == 'm' && strings.Contains(strings.ToUpper(l.value), "RTP/") {
+		if l.key == 'v' && strings.HasPrefix(l.value, "0") || l.key == 'm' && isTransport(l.value) {
 			return true
 		}
 	}
@@ -46,6 +46,28 @@ func split(text string) []line {
 	return lines
 }
 
+// isTransport reports whether an m= line names RTP, or plain UDP.
+func isTransport(media string) bool {
+	fields := strings.Fields(strings.ToUpper(media))
+	return len(fields) > 2 && (strings.HasPrefix(fields[2], "RTP/") || fields[2] == "UDP")
+}
+
+// tidyMedia gives an m= line a kind and a protocol that pion/sdp knows; the format
+// tells what a flow is. A protocol that is not received takes the format's place.
+func tidyMedia(media string) string {
+	fields := strings.Fields(strings.ToUpper(media))
+	if len(fields) < 3 {
+		return "video 0 RTP/AVP -" // as good as turned off
+	}
+	switch protocol := fields[2]; {
+	case protocol == "UDP", protocol == "RTP/AVP", protocol == "RTP/AVPF", protocol == "RTP/AVP/UDP":
+	case strings.HasPrefix(protocol, "MP2T/H2221/"), strings.HasPrefix(protocol, "RAW/RAW/"):
+	default:
+		fields = append(fields[:3], protocol)
+	}
+	return "video " + fields[1] + " RTP/AVP " + strings.Join(fields[3:], " ")
+}
+
 // tidy rewrites a description in the strict form and order that pion/sdp wants.
 // The lines that say nothing to a receiver are left out or replaced.
 func tidy(text string) (string, error) {
@@ -65,8 +87,7 @@ func tidy(text string) (string, error) {
 			if len(sections) > maxSections {
 				return "", errors.New("more than the limit of 256 media sections")
 			}
-			kind, rest, _ := strings.Cut(l.value, " ")
-			sections = append(sections, part{media: []string{"m=" + strings.ToLower(kind) + " " + strings.ToUpper(rest)}})
+			sections = append(sections, part{media: []string{"m=" + tidyMedia(l.value)}})
 		}
 	}
 	if len(sections) == 1 {

@@ -1,6 +1,8 @@
 package sequence
 
 import (
+	"encoding/binary"
+	"math/bits"
 	"time"
 
 	"github.com/pion/rtp"
@@ -88,6 +90,37 @@ func (f *Flow) place(l *leg, h *rtp.Header) (int64, bool) {
 		return n, !l.synced || n > l.high
 	}
 	return n, n > f.high || !f.slot(n).filled || f.slot(n).stamp == h.Timestamp
+}
+
+// reusesNumber reports whether f.in, which would be number n, is from a sender that
+// has begun again with the same numbers: the leg has brought other content as n, or
+// f.in follows on from packets of which that was so.
+func (f *Flow) reusesNumber(l *leg, n int64, sum uint16) bool {
+	repeats := n >= f.counted && n <= f.high && f.slot(n).brought&l.bit != 0 && f.slot(n).fingerprint != 0
+	if repeats && f.slot(n).fingerprint != sum {
+		l.reusing = true
+	} else if l.reusing {
+		last := l.lastMedia(0)
+		l.reusing = last != nil && (l.run > 1 || repeats) && f.in.SequenceNumber-last.sequence <= 1
+	}
+	return l.reusing
+}
+
+// fingerprint sums up a payload, and is never 0. To be cheap it samples a few bytes
+// at each place where a transport packet's header would be, and half way between.
+func fingerprint(payload []byte) uint16 {
+	const stride, prime = 188 / 2, 16777619
+	sum := uint32(len(payload))
+	if len(payload) < stride {
+		for _, b := range payload {
+			sum = (sum ^ uint32(b)) * prime
+		}
+	}
+	for at := 0; at+8 <= len(payload); at += stride {
+		sum = (bits.RotateLeft32(sum, 13) ^ binary.LittleEndian.Uint32(payload[at:])) * prime
+		sum = (bits.RotateLeft32(sum, 13) ^ binary.LittleEndian.Uint32(payload[at+4:])) * prime
+	}
+	return max(uint16(sum>>16^sum), 1)
 }
 
 // isWild reports whether a packet is further ahead than its timestamp accounts for.

@@ -12,6 +12,8 @@ const (
 	maxColumns, maxRows = 1020, 255
 	// maxGroups bounds the FEC packets that wait for more of their members.
 	maxGroups = 2048
+	// maxFECSize bounds each of them, in bytes. It is more than a jumbo frame holds.
+	maxFECSize = 9216
 	// A rebuilt packet's timestamp is within so many seconds of a neighbour's.
 	maxStampSeconds = 10
 

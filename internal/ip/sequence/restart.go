@@ -28,6 +28,8 @@ const (
 type probation struct {
 	candidates []candidate
 	run        int // media candidates since the last packet that did fit
+	// reusing says that those have numbers which the session has used for other content.
+	reusing bool
 }
 
 type candidate struct {
@@ -59,6 +61,7 @@ func (f *Flow) begin(l *leg, data []byte) {
 	}
 	for i := range f.legs {
 		other := &f.legs[i]
+		other.reusing = false
 		other.synced, other.heard, other.high, other.columnBase, other.lag = false, f.now, 0, 0, 0
 	}
 	l.synced, l.everSynced, l.ssrc, l.high = true, true, f.ssrc, n-1
@@ -81,6 +84,10 @@ func (f *Flow) suspect(l *leg, data []byte) {
 	f.detain(l, candidate{ssrc: f.in.SSRC, stamp: f.in.Timestamp, sequence: f.in.SequenceNumber}, data)
 	if l.run++; l.run == 2 && f.confirmsLeap(l) {
 		f.replay(l)
+		return
+	}
+	if f.isStuck(l) {
+		f.followStuck(l)
 		return
 	}
 	f.review(false)
@@ -217,10 +224,14 @@ func (p *probation) newSession() (first *candidate) {
 	return first
 }
 
-func (f *Flow) restart(starter *leg, first *candidate) {
-	f.finish()
+func (f *Flow) announceRestart() {
 	f.restarts++
 	f.handler.Restart()
+}
+
+func (f *Flow) restart(starter *leg, first *candidate) {
+	f.finish()
+	f.announceRestart()
 	start := *first
 	starter.candidates = slices.DeleteFunc(starter.candidates, func(c candidate) bool { return c.packet == start.packet })
 	f.parse(&f.in, start.packet.data)

@@ -87,3 +87,41 @@ func TestBurstLossWithAStillClock(t *testing.T) {
 		t.Errorf("%d delivered, %+v", len(r.indexes), r.Counts())
 	}
 }
+
+func TestRestartWithTheSameNumbers(t *testing.T) {
+	// The second session begins while the first is still remembered, and some of its packets are equal.
+	second := transport.arrivals(0, 100, fec.Scheme{}, func(p *rtp.Packet) {
+		if p.Payload[3]%4 != 1 {
+			p.Payload = append(p.Payload, 1)
+		}
+	})
+	r := newReceiver(transportConfig(1)).play(merged(transport.plain(0, 50), onLeg(second, 0, 50*ms)))
+	want := slices.Concat(span(0, 50), span(0, 100))
+	if r.Flush(); !slices.Equal(r.indexes, want) || r.Counts().Legs[0].Duplicates != 0 {
+		t.Errorf("%+v: %s", r.Counts(), difference(r.indexes, want))
+	}
+}
+
+func TestStuckSender(t *testing.T) {
+	next := transport
+	next.ssrc++
+	stuck := transport.arrivals(0, 500, fec.Scheme{}, func(p *rtp.Packet) { p.SequenceNumber, p.Timestamp = 9, 9 })
+	alone, twice := span(0, 500), slices.Concat(span(0, 500), span(0, 500))
+	for name, c := range map[string]struct {
+		legs    int
+		arrived []arrival
+		want    []int
+	}{
+		"alone":            {1, stuck, alone},
+		"duplicated":       {1, merged(stuck, stuck), alone},
+		"on two legs":      {2, merged(stuck, onLeg(stuck, 1, 20*ms)), alone},
+		"beside another":   {1, merged(stuck, onLeg(next.plain(0, 300), 0, 50*ms)), alone},
+		"after a good one": {1, merged(next.plain(0, 500), onLeg(stuck, 0, 500*ms)), twice},
+		"before one":       {1, merged(stuck, onLeg(next.plain(0, 500), 0, 700*ms)), twice},
+	} {
+		r := newReceiver(transportConfig(c.legs)).play(c.arrived)
+		if checkAccounts(t, r.Flow); !slices.Equal(r.indexes, c.want) || len(r.restarts) != len(c.want)/500-1 {
+			t.Errorf("%s: restarts at %v: %s", name, r.restarts, difference(r.indexes, c.want))
+		}
+	}
+}

@@ -64,7 +64,8 @@ type Flow struct {
 
 	session
 	window
-	pool pool
+	pool  pool
+	stuck stuckSender
 
 	in, out rtp.Packet
 	spare   []*group
@@ -107,16 +108,18 @@ func New(config Config, h Handler) *Flow {
 	return f
 }
 
-// Media takes a datagram from a leg's media port, and reports whether it was well formed.
-func (f *Flow) Media(legIndex int, d *datagram.Datagram) bool {
+// Media takes a datagram from a leg's media port.
+func (f *Flow) Media(legIndex int, d *datagram.Datagram) {
 	l := &f.legs[legIndex]
 	f.Tick(d.Time)
 	if d.Cut > 0 && !f.config.KeepCut || !f.parse(&f.in, d.Data) {
 		l.counts.Malformed++
-		return false
+		return
 	}
 	l.counts.Received++
 	switch {
+	case f.stuck.leg != nil && f.passStuck(l, d.Data):
+		return
 	case !f.started:
 		f.begin(l, d.Data)
 		f.replay(l)
@@ -126,7 +129,6 @@ func (f *Flow) Media(legIndex int, d *datagram.Datagram) bool {
 		f.suspect(l, d.Data)
 	}
 	f.release()
-	return true
 }
 
 // FEC takes a datagram from one of a leg's FEC ports.
@@ -135,7 +137,7 @@ func (f *Flow) FEC(legIndex int, d *datagram.Datagram) {
 	f.Tick(d.Time)
 	var p fec.Packet
 	switch {
-	case d.Cut > 0 || len(d.Data) > datagram.MaxSize || p.Unmarshal(d.Data) != nil || !f.allows(&p):
+	case d.Cut > 0 || len(d.Data) > maxFECSize || p.Unmarshal(d.Data) != nil || !f.allows(&p):
 		l.counts.Malformed++
 	case !l.synced || l.run > 0:
 		f.detain(l, candidate{isFEC: true}, d.Data)
@@ -183,18 +185,21 @@ func (f *Flow) Counts() media.Flow {
 // Restarts is the one counter of that name.
 func (f *Flow) Restarts() int64 { return f.restarts }
 
+// Lost is the one counter of that name.
+func (f *Flow) Lost() int64 { return f.lost }
+
 // Strays counts packets that were dropped as those of another sender.
 func (f *Flow) Strays() int64 { return f.strays }
 
 func (f *Flow) parse(p *rtp.Packet, data []byte) bool {
-	return len(data) <= datagram.MaxSize && p.Unmarshal(data) == nil && p.Version == 2 &&
-		(f.config.Valid == nil || f.config.Valid(p.Payload))
+	return p.Unmarshal(data) == nil && p.Version == 2 && (f.config.Valid == nil || f.config.Valid(p.Payload))
 }
 
 // accept takes in f.in, parsed from data, unless it is no part of this session.
 func (f *Flow) accept(l *leg, data []byte) bool {
 	n, ok := f.place(l, &f.in.Header)
-	if !ok {
+	sum := fingerprint(f.in.Payload)
+	if !ok || f.reusesNumber(l, n, sum) {
 		return false
 	}
 	if !l.synced {
@@ -224,7 +229,7 @@ func (f *Flow) accept(l *leg, data []byte) bool {
 	if s.filled || n < f.next {
 		return true
 	}
-	s.filled, s.stamp = true, f.in.Timestamp
+	s.filled, s.stamp, s.fingerprint = true, f.in.Timestamp, sum
 	f.first = min(f.first, n)
 	direct := n == f.next && !f.opening
 	if !direct || f.reach() > 0 {

@@ -13,8 +13,10 @@ type slot struct {
 	packet  *buffer
 	noticed time.Duration // when it, or a later packet, first came
 	stamp   uint32
-	brought uint8 // a bit for each leg
-	filled  bool  // by a leg or by FEC, and in time
+	// fingerprint is of the payload that a leg brought first, or 0.
+	fingerprint uint16
+	brought     uint8 // a bit for each leg
+	filled      bool  // by a leg or by FEC, and in time
 }
 
 // window is a ring of the slots from tail to high.

@@ -2,6 +2,7 @@ package udp
 
 import (
 	"encoding/binary"
+	"net"
 	"net/netip"
 	"time"
 	"unsafe"
@@ -9,7 +10,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-func tune(fd int) {
+// tune sets options that a socket works without, as it must on an old kernel.
+func tune(fd int, group netip.Addr, via *net.Interface) {
 	if unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, receiveBuffer) != nil {
 		_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF, receiveBuffer)
 	}
@@ -17,7 +19,13 @@ func tune(fd int) {
 	// Otherwise a socket also gets what other sockets joined, on any interface.
 	_ = unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_MULTICAST_ALL, 0)
 	_ = unix.SetsockoptInt(fd, unix.IPPROTO_IPV6, unix.IPV6_MULTICAST_ALL, 0)
+	if group.Is6() && group.IsMulticast() && via != nil {
+		_ = unix.BindToDevice(fd, via.Name) // IPv6 delivers a group from every interface
+	}
 }
+
+// keepSparse stops the kernel from backing buffers with huge pages, which would make them all resident.
+func keepSparse(buffers []byte) { _ = unix.Madvise(buffers, unix.MADV_NOHUGEPAGE) }
 
 // batch is the arguments of recvmmsg. The call is made here because x/net's
 // ReadBatch allocates an address for every datagram.
@@ -32,11 +40,13 @@ type batch struct {
 		unix.Cmsghdr
 		unix.Timeval
 	}
+	ready int // how many headers, from the end, the last call left as they were
 }
 
 // read fills s.queue with what is waiting, and does not block.
-func (b *batch) read(s *socket, start time.Time) error {
-	for i := range b.headers {
+func (s *socket) read(start time.Time) error {
+	b := &s.batch
+	for i := range batchSize - b.ready {
 		b.vectors[i].Base = &s.buffer(i)[0]
 		b.vectors[i].SetLen(len(s.buffer(i)))
 		h := &b.headers[i].Msghdr
@@ -45,10 +55,12 @@ func (b *batch) read(s *socket, start time.Time) error {
 		h.Control = (*byte)(unsafe.Pointer(&b.stamps[i]))
 		h.SetControllen(int(unsafe.Sizeof(b.stamps[i])))
 	}
-	n, _, errno := unix.Syscall6(unix.SYS_RECVMMSG, uintptr(s.fd), uintptr(unsafe.Pointer(&b.headers)), batchSize, unix.MSG_DONTWAIT, 0, 0)
-	if errno != 0 {
+	// A raw call does not wake the runtime's monitor thread, which would then poll for a while.
+	n, _, errno := unix.RawSyscall6(unix.SYS_RECVMMSG, uintptr(s.fd), uintptr(unsafe.Pointer(&b.headers)), batchSize, unix.MSG_DONTWAIT, 0, 0)
+	if b.ready = batchSize; errno != 0 {
 		return errno
 	}
+	b.ready -= int(n)
 	now := time.Now()
 	elapsed := now.Sub(start)
 	for i := range int(n) {
@@ -56,7 +68,7 @@ func (b *batch) read(s *socket, start time.Time) error {
 		if h.Controllen != 0 {
 			arrived -= age(&b.stamps[i].Timeval, now)
 		}
-		s.add(int(h.size), sender(&b.senders[i]), arrived, h.Flags&unix.MSG_TRUNC != 0)
+		s.add(int(h.size), sender(&b.senders[i]), arrived)
 	}
 	return nil
 }

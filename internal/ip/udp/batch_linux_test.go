@@ -9,7 +9,7 @@ import (
 )
 
 func TestBacklogIsReadInOrderOfArrival(t *testing.T) {
-	const count = 5 * batchSize
+	const count = 3 * batchSize
 	r, s, ports := pair(t)
 	time.Sleep(50 * time.Millisecond) // the kernel turns its timestamps on a little after it is asked
 	for i := range count {
@@ -27,14 +27,14 @@ func TestBacklogIsReadInOrderOfArrival(t *testing.T) {
 		if int(d.Data[0]) != next {
 			t.Fatalf("got %d, want %d", d.Data[0], next)
 		}
-		if next++; next == 2*batchSize {
+		if next++; next == 3*batchSize/2 {
 			runtime.ReadMemStats(&before)
 		} else if next == count {
 			runtime.ReadMemStats(&after)
 		}
 	})
 	// The runtime itself may allocate now and then.
-	if n := after.Mallocs - before.Mallocs; n >= batchSize {
+	if n := after.Mallocs - before.Mallocs; n >= batchSize/2 {
 		t.Errorf("%d allocations", n)
 	}
 }

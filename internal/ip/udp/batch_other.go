@@ -3,6 +3,7 @@
 package udp
 
 import (
+	"net"
 	"net/netip"
 	"time"
 
@@ -10,7 +11,7 @@ import (
 )
 
 // tune asks for less until the system agrees: the BSDs refuse what Linux would cap.
-func tune(fd int) {
+func tune(fd int, _ netip.Addr, _ *net.Interface) {
 	for size := receiveBuffer; size > 0; size /= 2 {
 		if unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF, size) == nil {
 			return
@@ -18,13 +19,15 @@ func tune(fd int) {
 	}
 }
 
+func keepSparse([]byte) {}
+
 // batch reads one datagram a call, where there is no recvmmsg.
 type batch struct{}
 
 // read fills s.queue with what is waiting, and does not block.
-func (*batch) read(s *socket, start time.Time) error {
+func (s *socket) read(start time.Time) error {
 	for i := range batchSize {
-		n, _, flags, from, err := unix.Recvmsg(s.fd, s.buffer(i), nil, unix.MSG_DONTWAIT)
+		n, _, _, from, err := unix.Recvmsg(s.fd, s.buffer(i), nil, unix.MSG_DONTWAIT)
 		if err != nil {
 			return err
 		}
@@ -35,7 +38,7 @@ func (*batch) read(s *socket, start time.Time) error {
 		case *unix.SockaddrInet6:
 			sender = netip.AddrPortFrom(netip.AddrFrom16(from.Addr).Unmap(), uint16(from.Port))
 		}
-		s.add(n, sender, time.Since(start), flags&unix.MSG_TRUNC != 0)
+		s.add(n, sender, time.Since(start))
 	}
 	return nil
 }

@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net/netip"
 	"os"
+	"slices"
 	"sync"
 	"time"
 
@@ -16,45 +16,43 @@ import (
 )
 
 const (
-	batchSize = 32
-	// Ticks come at this interval once traffic stops, for long enough that every
-	// wait for a packet runs out. After that the receiver sleeps.
+	batchSize = 64
+	// Ticks come at least this far apart once traffic stops, for long enough that
+	// every wait for a packet runs out. After that the receiver sleeps until one comes.
 	tickInterval = 5 * time.Millisecond
 	tickSpell    = 2 * time.Second
 
-	// Waking costs more than reading. When datagrams come closer together than this,
-	// the receiver naps for as long once it has caught up, and so reads whole batches.
-	nap = 100 * time.Microsecond
+	// Waking costs more than reading, so a receiver that has caught up sleeps for as
+	// long as it may. If that is less than the runtime's timers can do, it waits for
+	// the next datagram, after a nap if they come closer together than that.
+	shortestSleep = time.Millisecond
+	nap           = 100 * time.Microsecond
+
+	// BorrowTime is how long a port may be borrowed. Listen waits as long for one that is in use.
+	BorrowTime = 1500 * time.Millisecond
 )
 
 // Receiver reads several sockets as one feed, in the order that the kernel got
 // their datagrams. A reader that falls behind thus still sees FEC after its
 // media and the legs' true skew.
+//
+// While Feed runs, only its writer may call the methods other than Close.
 type Receiver struct {
 	sockets []*socket
-	polls   []unix.PollFd // the wake pipe, and then the sockets
+	polls   []unix.PollFd
 	// A byte written to wakeWriter ends a poll.
 	wakeReader, wakeWriter *os.File
 
-	batch  batch
 	start  time.Time
 	latest time.Duration
 	gap    time.Duration // the mean, of late, from one datagram to the next
-	behind bool          // the last batch was full
 	tick   datagram.Datagram
+	// sleep is the last one's length, and maxDelay what the writer allows.
+	sleep, maxDelay time.Duration
 
 	running sync.Mutex
 	closed  context.Context
 	close   context.CancelFunc
-}
-
-type socket struct {
-	address netip.AddrPort
-	file    *os.File
-	fd      int
-	buffers []byte
-	queue   []datagram.Datagram
-	next    int // in queue
 }
 
 // NewReceiver returns a receiver with no sockets yet.
@@ -64,23 +62,46 @@ func NewReceiver() (*Receiver, error) {
 		return nil, err
 	}
 	r := &Receiver{wakeReader: reader, wakeWriter: writer, start: time.Now()}
-	r.polls = []unix.PollFd{{Fd: int32(reader.Fd()), Events: unix.POLLIN}}
 	r.closed, r.close = context.WithCancel(context.Background())
 	return r, nil
 }
 
-// Listen adds a socket, before Feed is called. Its datagrams carry e.Address as
-// To. Only a group's sources are filtered here, as part of joining it.
+// Listen adds a socket. Its datagrams carry e.Address as To. Only a group's
+// sources are filtered here, as part of joining it.
 func (r *Receiver) Listen(e Endpoint) error {
-	file, err := openSocket(e)
+	const retry, margin = 50 * time.Millisecond, 250 * time.Millisecond
+	// Another receiver may have borrowed the port.
+	for deadline := time.Now().Add(BorrowTime + margin); ; time.Sleep(retry) {
+		if err := r.Borrow(e); !errors.Is(err, unix.EADDRINUSE) || time.Now().After(deadline) {
+			return err
+		}
+	}
+}
+
+// Borrow is Listen for a port that may be someone else's, so it does not wait.
+// Release it within BorrowTime, unless it proves to be this receiver's.
+func (r *Receiver) Borrow(e Endpoint) error {
+	s, err := newSocket(e)
 	if err != nil {
 		return fmt.Errorf("cannot listen on %v: %w", e.Address, err)
 	}
-	s := &socket{address: e.Address, file: file, fd: int(file.Fd())}
 	r.sockets = append(r.sockets, s)
-	r.polls = append(r.polls, unix.PollFd{Fd: int32(s.fd), Events: unix.POLLIN})
 	return nil
 }
+
+// Release closes the socket of e, once the datagram that is being written is done with.
+func (r *Receiver) Release(e Endpoint) {
+	for _, s := range r.sockets {
+		s.released = s.released || s.Address == e.Address && s.Tag == e.Tag
+	}
+}
+
+// SetMaxDelay says how long datagrams may be left in the kernel, so as to read
+// many at once. It is 0 at first. A datagram's Time is its arrival all the same.
+func (r *Receiver) SetMaxDelay(d time.Duration) { r.maxDelay = d }
+
+// Arrival returns when the latest datagram to be written reached this machine.
+func (r *Receiver) Arrival() time.Time { return r.start.Add(r.latest) }
 
 // Feed is a datagram.Feed that ends only with ctx, an error or Close. It may be called once.
 func (r *Receiver) Feed(ctx context.Context, w datagram.Writer) error {
@@ -89,71 +110,101 @@ func (r *Receiver) Feed(ctx context.Context, w datagram.Writer) error {
 	defer context.AfterFunc(ctx, r.wake)()
 	heard := -tickSpell
 	for !wait.Done(ctx) && !wait.Done(r.closed) {
-		now, timeout := time.Since(r.start), -1
-		if r.earliest() != nil {
-			timeout, heard = 0, now
-		} else if now-heard < tickSpell {
-			timeout = int(tickInterval.Milliseconds())
-		}
-		if err := r.fill(timeout); err != nil {
+		now := time.Since(r.start)
+		err := r.fill()
+		if err != nil {
 			return err
 		}
-		var err error
-		if r.earliest() == nil {
-			// The time is from before the poll, so nothing unread can be older.
+		idle, behind := r.earliest() == nil, false
+		if idle {
+			// The time is from before the reads, so nothing unread can be older.
 			r.tick.Time = now
 			err = r.write(w, &r.tick)
 		} else {
-			err = r.drain(w)
-			if r.gap < nap && !r.behind {
-				pause := unix.NsecToTimeval(nap.Nanoseconds())
-				_, _ = unix.Select(0, nil, nil, nil, &pause) // time.Sleep would take a millisecond
-			}
-			heard = r.latest
+			heard = now
+			behind, err = r.drain(w)
+		}
+		if r.closeReleased(); err == nil && !behind {
+			err = r.rest(now-heard, idle)
 		}
 		if err != nil {
 			return err
 		}
 	}
+	if r.sleep == 0 || wait.Done(r.closed) {
+		return nil
+	}
+	return r.finish(w)
+}
+
+// finish writes what came during the last sleep.
+func (r *Receiver) finish(w datagram.Writer) (err error) {
+	end := time.Since(r.start)
+	for behind := true; behind && err == nil && r.latest < end; {
+		if err = r.fill(); err == nil {
+			behind, err = r.drain(w)
+		}
+	}
+	return err
+}
+
+// rest waits until it is time to read again.
+func (r *Receiver) rest(silence time.Duration, idle bool) error {
+	if silence >= tickSpell {
+		r.sleep = 0
+		return r.poll(-1)
+	}
+	// Sleeps grow from nothing, so that a new flow is measured before it can overflow a buffer.
+	r.sleep = min(2*r.sleep+nap, r.maxDelay)
+	for _, s := range r.sockets {
+		r.sleep = s.meter.limit(r.sleep)
+	}
+	switch {
+	case r.sleep >= shortestSleep:
+		time.Sleep(r.sleep)
+		return nil
+	case !idle && r.gap < nap:
+		pause := unix.NsecToTimeval(nap.Nanoseconds())
+		_, _ = unix.Select(0, nil, nil, nil, &pause)
+		return nil
+	}
+	return r.poll(int(tickInterval.Milliseconds()))
+}
+
+// poll waits for a datagram, for so many milliseconds unless that is negative.
+func (r *Receiver) poll(timeout int) error {
+	r.polls = append(r.polls[:0], unix.PollFd{Fd: int32(r.wakeReader.Fd()), Events: unix.POLLIN})
+	for _, s := range r.sockets {
+		r.polls = append(r.polls, unix.PollFd{Fd: int32(s.fd), Events: unix.POLLIN})
+	}
+	if _, err := unix.Poll(r.polls, timeout); !errors.Is(err, unix.EINTR) {
+		return os.NewSyscallError("poll", err)
+	}
 	return nil
 }
 
-// fill reads each socket that has datagrams waiting and none left in its queue.
-func (r *Receiver) fill(timeout int) error {
-	for {
-		_, err := unix.Poll(r.polls, timeout)
-		if err == nil {
-			break
-		} else if !errors.Is(err, unix.EINTR) {
-			return os.NewSyscallError("poll", err)
-		}
-	}
-	for i, s := range r.sockets {
-		if r.polls[i+1].Revents == 0 || s.next < len(s.queue) {
+// fill reads each socket that has nothing left in its queue.
+func (r *Receiver) fill() error {
+	for _, s := range r.sockets {
+		if s.next < len(s.queue) {
 			continue
 		}
-		if s.buffers == nil {
-			s.buffers = make([]byte, batchSize*datagram.MaxSize)
-		}
 		s.queue, s.next = s.queue[:0], 0
-		if err := r.batch.read(s, r.start); err != nil && !errors.Is(err, unix.EAGAIN) && !errors.Is(err, unix.EINTR) {
-			return fmt.Errorf("receiving on %v: %w", s.address, err)
+		if err := s.read(r.start); err != nil && !errors.Is(err, unix.EAGAIN) && !errors.Is(err, unix.EINTR) {
+			return fmt.Errorf("receiving on %v: %w", s.Address, err)
 		}
 	}
 	return nil
 }
 
-// drain writes what is queued, but stops at the end of a full batch: more may be
-// waiting behind it that is older than the other queues.
-func (r *Receiver) drain(w datagram.Writer) error {
-	for s := r.earliest(); s != nil; s = r.earliest() {
+// drain writes what is queued, but stops at the end of a full batch, and reports
+// that: more may be waiting behind it that is older than the other queues.
+func (r *Receiver) drain(w datagram.Writer) (behind bool, err error) {
+	for s := r.earliest(); s != nil && !behind && err == nil; s = r.earliest() {
 		s.next++
-		r.behind = s.next == batchSize
-		if err := r.write(w, &s.queue[s.next-1]); err != nil || r.behind {
-			return err
-		}
+		behind, err = s.next == batchSize, r.write(w, &s.queue[s.next-1])
 	}
-	return nil
+	return behind, err
 }
 
 func (r *Receiver) write(w datagram.Writer, d *datagram.Datagram) error {
@@ -173,6 +224,15 @@ func (r *Receiver) earliest() (first *socket) {
 	return first
 }
 
+func (r *Receiver) closeReleased() {
+	r.sockets = slices.DeleteFunc(r.sockets, func(s *socket) bool {
+		if s.released {
+			_ = s.close() // nothing was written to it
+		}
+		return s.released
+	})
+}
+
 // wake fails only after Close, when there is nothing to wake.
 func (r *Receiver) wake() { _, _ = r.wakeWriter.Write([]byte{0}) }
 
@@ -182,24 +242,13 @@ func (r *Receiver) Close() error {
 	r.wake()
 	r.running.Lock()
 	defer r.running.Unlock()
-	if r.polls == nil {
+	if r.wakeReader == nil {
 		return nil
 	}
-	r.polls = nil
 	err := errors.Join(r.wakeReader.Close(), r.wakeWriter.Close())
 	for _, s := range r.sockets {
-		err = errors.Join(err, s.file.Close())
+		err = errors.Join(err, s.close())
 	}
+	r.wakeReader, r.sockets = nil, nil
 	return err
-}
-
-func (s *socket) buffer(i int) []byte { return s.buffers[i*datagram.MaxSize:][:datagram.MaxSize] }
-
-// add queues the datagram that was read into the next buffer.
-func (s *socket) add(size int, from netip.AddrPort, arrived time.Duration, cut bool) {
-	d := datagram.Datagram{Time: arrived, From: from, To: s.address, Data: s.buffer(len(s.queue))[:size]}
-	if cut {
-		d.Cut = 1
-	}
-	s.queue = append(s.queue, d)
 }

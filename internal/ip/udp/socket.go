@@ -7,15 +7,65 @@ import (
 	"net/netip"
 	"os"
 	"syscall"
+	"time"
 
 	"golang.org/x/net/ipv4"
 	"golang.org/x/net/ipv6"
 	"golang.org/x/sys/unix"
+
+	"example.com/aspectd/internal/ip/datagram"
 )
 
 // receiveBuffer is asked of the kernel, which fills it only while the reader is
 // behind. It rides out about 50 ms of 3G video.
 const receiveBuffer = 16 << 20
+
+// bufferStride has room for the largest datagram. It is no power of two, which
+// would have every buffer compete for the same lines of the cache.
+const bufferStride = 64<<10 + 2<<10
+
+// socket is a bound socket, and the datagrams that were last read from it.
+type socket struct {
+	Endpoint
+	file     *os.File
+	fd       int
+	released bool
+	meter    fillMeter
+
+	batch batch
+	// buffers is mapped apart from the heap, so that only what datagrams touch takes up memory.
+	buffers []byte
+	queue   []datagram.Datagram
+	next    int // in queue
+}
+
+func newSocket(e Endpoint) (*socket, error) {
+	file, err := openSocket(e)
+	if err != nil {
+		return nil, err
+	}
+	s := &socket{Endpoint: e, file: file, fd: int(file.Fd())}
+	size, err := unix.GetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_RCVBUF)
+	if err == nil {
+		s.buffers, err = unix.Mmap(-1, 0, batchSize*bufferStride, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON)
+	}
+	if err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	keepSparse(s.buffers)
+	s.meter.quarter = size / 4
+	return s, nil
+}
+
+func (s *socket) buffer(i int) []byte { return s.buffers[i*bufferStride:][:datagram.MaxSize] }
+
+// add queues the datagram that was read into the next buffer.
+func (s *socket) add(size int, from netip.AddrPort, arrived time.Duration) {
+	s.meter.add(size, arrived)
+	s.queue = append(s.queue, datagram.Datagram{Time: arrived, From: from, To: s.Address, Interface: s.Tag, Data: s.buffer(len(s.queue))[:size]})
+}
+
+func (s *socket) close() error { return errors.Join(s.file.Close(), unix.Munmap(s.buffers)) }
 
 // openSocket binds to the endpoint's own address, even a group's, so that two
 // groups on one port stay apart. Package net would bind to every address.
@@ -48,7 +98,7 @@ func openSocket(e Endpoint) (*os.File, error) {
 	if address.IsMulticast() {
 		_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_REUSEADDR, 1)
 	}
-	tune(fd)
+	tune(fd, address, via)
 
 	err = unix.Bind(fd, local)
 	if errors.Is(err, unix.EADDRNOTAVAIL) {

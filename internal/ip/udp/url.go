@@ -13,6 +13,7 @@ import (
 	"strconv"
 	"strings"
 
+	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/text/enum"
 )
 
@@ -24,12 +25,16 @@ type Endpoint struct {
 	Interface string
 	// Sources, if there are any, are the only senders that are wanted.
 	Sources []netip.Addr
+	// Excluded are senders that are not wanted. A Receiver leaves them to its writer.
+	Excluded []netip.Addr
+	// Tag is what a Receiver gives as the Interface of this endpoint's datagrams.
+	Tag datagram.Interface
 }
 
 // FECMode says whether to listen on the FEC ports.
 type FECMode uint8
 
-// The modes. FECAuto listens on the ports that are free.
+// The modes. FECAuto tries the ports that are free.
 const (
 	FECAuto FECMode = iota
 	FECOn
@@ -42,7 +47,8 @@ var fecModes = enum.New[FECMode]("fec option", "auto", "on", "off", "1", "0", "t
 //
 //	rtp://[[source]@][address]:port[?option=value&...]
 //
-// The options are iface, source, fec, ttl, and for ST 2022-7 leg2, iface2 and source2.
+// The options are iface, source, block, fec, ttl, and for ST 2022-7 leg2, iface2 and source2.
+// Those of FFmpeg, VLC and playlists are passed over.
 type URL struct {
 	// RTP tells the schemes apart, which matters only to a sender.
 	RTP bool
@@ -51,6 +57,8 @@ type URL struct {
 	FEC  FECMode
 	// TTL is the hop limit for sending to a group, or 0 for the system's.
 	TTL uint8
+	// Warnings tells of what was passed over.
+	Warnings []string
 }
 
 // IsURL reports whether input has the scheme udp or rtp.
@@ -74,12 +82,23 @@ func parseURL(text string) (URL, error) {
 		return URL{}, errors.New("not a udp:// or rtp:// URL")
 	}
 	scheme, rest, _ := strings.Cut(text, "://")
-	authority, query, _ := strings.Cut(rest, "?")
 	u := URL{RTP: strings.EqualFold(scheme, "rtp"), Legs: make([]Endpoint, 2)}
-	if err := u.Legs[0].parse(strings.TrimSuffix(authority, "/")); err != nil {
+	// A playlist puts its own options after a bar, and VLC after a space and a colon.
+	for _, mark := range [...]string{"|", "#", " :"} {
+		if before, after, found := strings.Cut(rest, mark); found {
+			rest = strings.TrimSpace(before)
+			u.passOver(strings.TrimSpace(mark) + after)
+		}
+	}
+	authority, query, _ := strings.Cut(rest, "?")
+	authority, path, _ := strings.Cut(authority, "/")
+	if path != "" {
+		u.passOver("/" + path)
+	}
+	if err := u.Legs[0].parse(u.withVLCPort(authority)); err != nil {
 		return u, err
 	}
-	for option := range strings.FieldsFuncSeq(query, func(r rune) bool { return r == '&' }) {
+	for option := range strings.FieldsFuncSeq(strings.ReplaceAll(query, "&amp;", "&"), func(r rune) bool { return r == '&' || r == '?' }) {
 		key, value, _ := strings.Cut(option, "=")
 		if err := u.set(strings.ToLower(key), unescape(value)); err != nil {
 			return u, err
@@ -100,6 +119,22 @@ func parseURL(text string) (URL, error) {
 	return u, nil
 }
 
+// withVLCPort adds VLC's default port to an address in its form, with an @, that has none.
+func (u *URL) withVLCPort(authority string) string {
+	_, address, found := strings.Cut(authority, "@")
+	switch {
+	case !found || strings.Contains(address, ":") && !strings.HasSuffix(address, "]"):
+		return authority
+	case u.RTP:
+		return authority + ":5004"
+	}
+	return authority + ":1234"
+}
+
+func (u *URL) passOver(part string) {
+	u.Warnings = append(u.Warnings, fmt.Sprintf("%q in the URL is passed over", part))
+}
+
 func (u *URL) set(key, value string) error {
 	leg := &u.Legs[0]
 	if strings.HasSuffix(key, "2") {
@@ -107,13 +142,19 @@ func (u *URL) set(key, value string) error {
 	}
 	switch key {
 	case "iface", "iface2", "interface", "interface2", "localaddr":
-		leg.Interface = value
+		if address, err := netip.ParseAddr(value); err != nil || !address.IsUnspecified() {
+			leg.Interface = value
+		}
 	case "source", "source2", "sources", "sources2":
-		return leg.addSources(value)
+		return addHosts(&leg.Sources, value)
+	case "block":
+		return addHosts(&leg.Excluded, value)
 	case "leg2":
 		return leg.parse(value)
 	case "fec":
-		if fecModes.Parse(&u.FEC, []byte(value)) != nil {
+		if strings.HasPrefix(value, "prompeg") { // what FFmpeg is to send
+			u.passOver(key + "=" + value)
+		} else if fecModes.Parse(&u.FEC, []byte(value)) != nil {
 			return fmt.Errorf("fec=%s: use auto, on or off", value)
 		}
 		if u.FEC > FECOff {
@@ -121,13 +162,17 @@ func (u *URL) set(key, value string) error {
 		}
 	case "ttl":
 		ttl, err := strconv.ParseUint(value, 10, 8)
-		if err != nil || ttl == 0 {
+		if value == "0" || value == "-1" {
+			u.passOver(key + "=" + value)
+		} else if err != nil {
 			return fmt.Errorf("ttl=%s: use 1 to 255", value)
 		}
 		u.TTL = uint8(ttl)
 	default:
-		return fmt.Errorf("unknown option %q: %s", key,
-			enum.Suggest(key, []string{"iface", "source", "fec", "leg2", "iface2", "source2", "ttl"}))
+		advice := enum.Suggest(key, []string{"iface", "source", "block", "fec", "leg2", "iface2", "source2", "ttl"})
+		if u.passOver(key); strings.HasSuffix(advice, "?") { // it is near to one of ours
+			u.Warnings[len(u.Warnings)-1] += ": " + advice
+		}
 	}
 	return nil
 }
@@ -135,7 +180,10 @@ func (u *URL) set(key, value string) error {
 // parse reads [[source]@][address]:port.
 func (e *Endpoint) parse(text string) error {
 	if sources, rest, found := strings.Cut(text, "@"); found {
-		if err := e.addSources(sources); err != nil {
+		if host, _, err := net.SplitHostPort(sources); err == nil {
+			sources = host // VLC allows the sender's port
+		}
+		if err := addHosts(&e.Sources, sources); err != nil {
 			return err
 		}
 		text = rest
@@ -161,13 +209,15 @@ func (e *Endpoint) parse(text string) error {
 	return nil
 }
 
-func (e *Endpoint) addSources(list string) error {
+func addHosts(to *[]netip.Addr, list string) error {
 	for host := range strings.FieldsFuncSeq(list, func(r rune) bool { return r == ',' }) {
 		source, err := resolve(strings.Trim(host, "[] "))
 		if err != nil {
 			return err
 		}
-		e.Sources = append(e.Sources, source.WithZone(""))
+		if !source.IsUnspecified() {
+			*to = append(*to, source.WithZone(""))
+		}
 	}
 	return nil
 }

@@ -22,8 +22,8 @@ import (
 )
 
 var sample = datagram.Recording{
-	{From: netip.MustParseAddrPort("192.0.2.1:1"), To: netip.MustParseAddrPort("233.252.0.1:5000"), Data: []byte("one")},
-	{Time: 1001, From: netip.MustParseAddrPort("[2001:db8::1]:2"), To: netip.MustParseAddrPort("[ff3e::1]:5002"), Data: bytes.Repeat([]byte("two"), 40)},
+	{From: netip.MustParseAddrPort("192.0.2.1:1"), To: netip.MustParseAddrPort("233.252.0.1:5000"), Data: []byte("one"), Interface: 1},
+	{Time: 1001, From: netip.MustParseAddrPort("[2001:db8::1]:2"), To: netip.MustParseAddrPort("[ff3e::1]:5002"), Data: bytes.Repeat([]byte("two"), 40), Interface: 1},
 }
 
 func written(t testing.TB) []byte {
@@ -112,21 +112,10 @@ func TestWrittenFramesAreValid(t *testing.T) {
 	}
 }
 
-func TestCutAndFragmentedPackets(t *testing.T) {
+func TestCutPackets(t *testing.T) {
 	got, err := read(bytes.NewReader(reframed(t, layers.LinkTypeRaw, func(_, ip []byte) []byte { return ip[:min(len(ip), 60)] })))
 	if err != nil || len(got) != 2 || got[0].Cut != 0 || got[1].Cut != 108 || len(got[1].Data) != 12 {
 		t.Errorf("cut: got %v, %v", got, err)
-	}
-	got, err = read(bytes.NewReader(reframed(t, layers.LinkTypeRaw, func(_, ip []byte) []byte {
-		if ip[0]>>4 == 4 {
-			ip[7] = 1 // a later fragment
-			return ip
-		}
-		ip[6] = byte(layers.IPProtocolIPv6Fragment) // the first, which has no room for the last 8 bytes
-		return slices.Concat(ip[:40], []byte{byte(layers.IPProtocolUDP), 0, 0, 1, 0, 0, 0, 0}, ip[40:])
-	})))
-	if err != nil || len(got) != 1 || got[0].Cut != 8 {
-		t.Errorf("fragments: got %v, %v", got, err)
 	}
 }
 
@@ -173,13 +162,25 @@ func FuzzFeed(f *testing.F) {
 // FuzzFrame is apart from FuzzFeed, where a panic is taken for a malformed record.
 func FuzzFrame(f *testing.F) {
 	for _, p := range packets(f) {
-		f.Add(uint16(layers.LinkTypeEthernet), slices.Concat(make([]byte, 12), p))
-		f.Add(uint16(layers.LinkTypeRaw), p[2:])
+		f.Add(uint16(layers.LinkTypeRaw), p[2:], p[2:])
+		for _, headers := range tunnels(header(be.Uint16(p))) {
+			f.Add(uint16(layers.LinkTypeEthernet), serialised(f, headers, p[2:]), []byte{})
+		}
 	}
-	f.Fuzz(func(t *testing.T, link uint16, frame []byte) {
+	for _, version := range []int{4, 6} {
+		halves := fragments(f, version, 1, make([]byte, 1200))
+		f.Add(uint16(layers.LinkTypeRaw), halves[0], halves[1])
+	}
+	f.Fuzz(func(t *testing.T, link uint16, first, second []byte) {
+		var x decoder
 		var d datagram.Datagram
-		if decode(&d, layers.LinkType(link), frame) && !bytes.Contains(frame, d.Data) {
+		if x.decode(&d, layers.LinkType(link), first) && !bytes.Contains(first, d.Data) {
 			t.Errorf("%x is not in the frame", d.Data)
+		}
+		for found := x.decode(&d, layers.LinkType(link), second); found || x.nextAbandoned(&d, true); found = false {
+			if len(d.Data) > len(first)+len(second) || d.Cut < 0 {
+				t.Errorf("%d bytes, and %d cut", len(d.Data), d.Cut)
+			}
 		}
 	})
 }

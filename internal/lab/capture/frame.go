@@ -12,6 +12,17 @@ import (
 // The headers are walked here and not by gopacket's layers, which refuse a frame
 // that the snap length has cut, where its flow should still be listed.
 
+// header says what kind of header comes next. Most kinds have an EtherType.
+type header = layers.EthernetType
+
+const (
+	ethernet      = layers.EthernetTypeTransparentEthernetBridging
+	oldQinQ       = 0x9100
+	erspanTypeIII = 0x22EB
+	// These have none, and take numbers too small to be one.
+	nothing, anyIP header = 0, 1
+)
+
 // linkHeader gives the size of a link layer's header and where its EtherType is.
 type linkHeader struct{ size, etherType int }
 
@@ -29,94 +40,139 @@ var linkHeaders = map[layers.LinkType]linkHeader{
 }
 
 const (
-	vlanTagSize    = 4
 	ipv4HeaderSize = 20
 	ipv6HeaderSize = 40
 	udpHeaderSize  = 8
+	tcpHeaderSize  = 20
+	// maxHeaders bounds the tags and tunnels around one datagram.
+	maxHeaders = 32
 )
 
-// decode reports whether frame holds the start of a UDP datagram, and fills in d.
-// Fragments are not joined: the first is a datagram cut short.
-func decode(d *datagram.Datagram, link layers.LinkType, frame []byte) bool {
-	var from, to netip.Addr
-	var udp []byte
-	switch ip := ipPacket(link, frame); {
+var be = binary.BigEndian
+
+// decoder finds the datagrams in frames.
+type decoder struct{ fragments reassembler }
+
+// decode reports whether frame holds or completes a datagram, and fills in d.
+func (x *decoder) decode(d *datagram.Datagram, link layers.LinkType, frame []byte) bool {
+	h, known := linkHeaders[link]
+	if !known {
+		return false
+	}
+	next, rest := h.strip(frame)
+	return x.walk(d, next, rest)
+}
+
+func (h linkHeader) strip(frame []byte) (header, []byte) {
+	switch {
+	case len(frame) < h.size:
+		return nothing, nil
+	case h.etherType == noEtherType:
+		return anyIP, frame[h.size:]
+	}
+	return header(be.Uint16(frame[h.etherType:])), frame[h.size:]
+}
+
+// walk goes in through headers to the innermost datagram.
+func (x *decoder) walk(d *datagram.Datagram, next header, rest []byte) (found bool) {
+	for i := 0; i < maxHeaders && next != nothing && !found; i++ {
+		if next != anyIP && next != layers.EthernetTypeIPv4 && next != layers.EthernetTypeIPv6 {
+			next, rest = stripLink(next, rest)
+		} else if p, ok := parseIP(rest); ok && x.fragments.join(&p) {
+			next, rest, found = p.open(d)
+		} else {
+			break
+		}
+	}
+	return found
+}
+
+// packet is an IP packet, or a fragment of one.
+type packet struct {
+	packetID
+	payload []byte
+	// size is the length of the payload on the wire, and offset its place in the whole.
+	size, offset int
+	more         bool
+}
+
+// packetID is what the fragments of one packet share.
+type packetID struct {
+	from, to netip.Addr
+	protocol layers.IPProtocol
+	id       uint32
+}
+
+func parseIP(ip []byte) (packet, bool) {
+	switch {
 	case len(ip) >= ipv4HeaderSize && ip[0]>>4 == 4:
-		from, to, udp = netip.AddrFrom4([4]byte(ip[12:])), netip.AddrFrom4([4]byte(ip[16:])), ipv4UDP(ip)
+		return parseIPv4(ip)
 	case len(ip) >= ipv6HeaderSize && ip[0]>>4 == 6:
-		from, to, udp = netip.AddrFrom16([16]byte(ip[8:])), netip.AddrFrom16([16]byte(ip[24:])), ipv6UDP(ip)
+		return parseIPv6(ip)
 	}
-	if len(udp) < udpHeaderSize {
-		return false
-	}
-	length := int(binary.BigEndian.Uint16(udp[4:]))
-	if length < udpHeaderSize {
-		return false
-	}
-	d.From = netip.AddrPortFrom(from, binary.BigEndian.Uint16(udp))
-	d.To = netip.AddrPortFrom(to, binary.BigEndian.Uint16(udp[2:]))
-	d.Data, d.Cut = udp[udpHeaderSize:min(length, len(udp))], max(0, length-len(udp))
-	return true
+	return packet{}, false
 }
 
-func ipPacket(link layers.LinkType, frame []byte) []byte {
-	header, known := linkHeaders[link]
-	if !known || len(frame) < header.size {
-		return nil
+func parseIPv4(ip []byte) (p packet, ok bool) {
+	const moreFragments, fragmentOffset = 0x2000, 0x1FFF
+	size, total, flags := int(ip[0]&0x0F)*4, int(be.Uint16(ip[2:])), be.Uint16(ip[6:])
+	if total == 0 { // as segmentation offload leaves it
+		total = len(ip)
 	}
-	rest := frame[header.size:]
-	if header.etherType == noEtherType {
-		return rest
+	if size < ipv4HeaderSize || size > min(total, len(ip)) {
+		return p, false
 	}
-	for next := frame[header.etherType:]; len(rest) >= vlanTagSize; next, rest = rest[2:], rest[vlanTagSize:] {
-		const oldQinQ = 0x9100
-		switch layers.EthernetType(binary.BigEndian.Uint16(next)) {
-		case layers.EthernetTypeIPv4, layers.EthernetTypeIPv6:
-			return rest
-		case layers.EthernetTypeDot1Q, layers.EthernetTypeQinQ, oldQinQ:
-		default:
-			return nil
-		}
-	}
-	return nil
+	p.packetID = packetID{netip.AddrFrom4([4]byte(ip[12:])), netip.AddrFrom4([4]byte(ip[16:])), layers.IPProtocol(ip[9]), uint32(be.Uint16(ip[4:]))}
+	p.payload, p.size = ip[size:min(total, len(ip))], total-size
+	p.offset, p.more = int(flags&fragmentOffset)*fragmentUnit, flags&moreFragments != 0
+	return p, true
 }
 
-func ipv4UDP(ip []byte) []byte {
-	const fragmentOffset = 0x1FFF
-	size := int(ip[0]&0x0F) * 4
-	// Segmentation offload leaves the total length at 0.
-	if total := int(binary.BigEndian.Uint16(ip[2:])); total != 0 {
-		if total < ipv4HeaderSize {
-			return nil
-		}
-		ip = ip[:min(total, len(ip))]
-	}
-	if size < ipv4HeaderSize || size > len(ip) || layers.IPProtocol(ip[9]) != layers.IPProtocolUDP ||
-		binary.BigEndian.Uint16(ip[6:])&fragmentOffset != 0 {
-		return nil
-	}
-	return ip[size:]
-}
-
-func ipv6UDP(ip []byte) []byte {
+func parseIPv6(ip []byte) (p packet, ok bool) {
 	const unit = 8 // of extension headers
-	next, rest := ip[6], ip[ipv6HeaderSize:]
-	rest = rest[:min(int(binary.BigEndian.Uint16(ip[4:])), len(rest))]
-	for len(rest) >= unit {
-		size := unit
-		switch layers.IPProtocol(next) {
-		case layers.IPProtocolUDP:
-			return rest
+	p.packetID = packetID{from: netip.AddrFrom16([16]byte(ip[8:])), to: netip.AddrFrom16([16]byte(ip[24:])), protocol: layers.IPProtocol(ip[6])}
+	p.size = int(be.Uint16(ip[4:]))
+	p.payload = ip[ipv6HeaderSize:min(ipv6HeaderSize+p.size, len(ip))]
+	for len(p.payload) >= unit && p.offset == 0 && !p.more {
+		size, h := unit, p.payload
+		switch p.protocol {
 		case layers.IPProtocolIPv6HopByHop, layers.IPProtocolIPv6Routing, layers.IPProtocolIPv6Destination:
-			size += int(rest[1]) * unit
+			size += int(h[1]) * unit
 		case layers.IPProtocolIPv6Fragment:
-			if binary.BigEndian.Uint16(rest[2:])>>3 != 0 {
-				return nil
-			}
+			p.offset, p.more, p.id = int(be.Uint16(h[2:])>>3)*fragmentUnit, h[3]&1 != 0, be.Uint32(h[4:])
 		default:
-			return nil
+			return p, true
 		}
-		next, rest = rest[0], rest[min(size, len(rest)):]
+		if size > len(h) {
+			return p, false
+		}
+		p.protocol, p.payload, p.size = layers.IPProtocol(h[0]), h[size:], p.size-size
 	}
-	return nil
+	return p, true
+}
+
+// open returns what p carries if it is a tunnel. Otherwise it reports whether it has filled in d.
+func (p *packet) open(d *datagram.Datagram) (next header, rest []byte, found bool) {
+	var fromPort, toPort uint16
+	if len(p.payload) >= 4 {
+		fromPort, toPort = be.Uint16(p.payload), be.Uint16(p.payload[2:])
+	}
+	d.Data, d.Cut = nil, 0
+	switch h := p.payload; {
+	case p.protocol == layers.IPProtocolUDP && len(h) >= udpHeaderSize && be.Uint16(h[4:]) >= udpHeaderSize:
+		length := int(be.Uint16(h[4:]))
+		d.Protocol, d.Data, d.Cut = datagram.UDP, h[udpHeaderSize:min(length, len(h))], max(0, length-len(h))
+		if next, rest = stripUDPTunnel(toPort, d.Data); next != nothing {
+			return next, rest, false
+		}
+	case p.protocol == layers.IPProtocolTCP && len(h) >= tcpHeaderSize && p.size > int(h[12]>>4)*4:
+		d.Protocol = datagram.TCP
+	case p.protocol == layers.IPProtocolESP:
+		d.Protocol, fromPort, toPort = datagram.IPsec, 0, 0
+	default:
+		next, rest = stripIPTunnel(p.protocol, h)
+		return next, rest, false
+	}
+	d.From, d.To = netip.AddrPortFrom(p.from, fromPort), netip.AddrPortFrom(p.to, toPort)
+	return nothing, nil, true
 }

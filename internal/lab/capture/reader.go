@@ -51,8 +51,8 @@ func Sniff(head []byte) bool {
 
 func isGzip(head []byte) bool { return bytes.HasPrefix(head, []byte{0x1F, 0x8B}) }
 
-// Feed returns the feed of the UDP datagrams in a capture. It reads r once and
-// never seeks. Time runs from the first of them, and never backwards.
+// Feed returns the feed of the UDP datagrams in a capture, out of any tunnels. It
+// reads r once and never seeks. Time runs from the first, and never backwards.
 func Feed(r io.Reader) datagram.Feed {
 	return func(ctx context.Context, w datagram.Writer) error {
 		file := reader{meter: meter{r: r}}
@@ -78,7 +78,9 @@ type reader struct {
 	meter   meter
 	records gopacket.ZeroCopyPacketDataSource
 	link    layers.LinkType
+	decoder
 
+	atEnd             bool
 	frames, datagrams int64
 	latest            time.Time
 	elapsed           time.Duration
@@ -130,11 +132,16 @@ func (r *reader) next(d *datagram.Datagram) (err error) {
 			return err
 		}
 	}
-	for {
+	for !r.nextAbandoned(d, r.atEnd) {
+		if r.atEnd {
+			return io.EOF
+		}
 		r.meter.read = 0
 		frame, info, err := r.records.ZeroCopyReadPacketData()
 		if errors.Is(err, io.EOF) && info.CaptureLength > 0 {
 			return io.ErrUnexpectedEOF
+		} else if r.atEnd = errors.Is(err, io.EOF); r.atEnd {
+			continue
 		} else if err != nil {
 			return err
 		}
@@ -142,12 +149,13 @@ func (r *reader) next(d *datagram.Datagram) (err error) {
 		if len(info.AncillaryData) > 0 {
 			r.link, _ = info.AncillaryData[0].(layers.LinkType)
 		}
-		if decode(d, r.link, frame) {
+		if r.decode(d, r.link, frame) {
 			r.datagrams++
-			d.Time = r.advance(info.Timestamp)
+			d.Time, d.Interface = r.advance(info.Timestamp), datagram.Interface(info.InterfaceIndex+1)
 			return nil
 		}
 	}
+	return nil
 }
 
 // advance lets time stand still over a small step back, as between two

@@ -144,6 +144,18 @@ func TestWSS(t *testing.T) {
 	}
 }
 
+func TestSecondHalfOfLine23IsPicture(t *testing.T) {
+	r := named(t, "625i")
+	line23 := func(s Signalling) []byte {
+		return write(t, r, s, et.Noise(r.Format(), 3), et.Format('8'))[22*r.lineBytes()+r.activeStart() : 23*r.lineBytes()]
+	}
+	signalled, plain := line23(Signalling{WSS: true}), line23(Signalling{})
+	burstEnd, picture := bytesOf(2*400), bytesOf(2*442) // 39.4 and 42.5 µs after the sync edge
+	if !slices.Equal(signalled[picture:], plain[picture:]) || !slices.Equal(signalled[burstEnd:picture], packed(blanking(2*42))) {
+		t.Errorf("after the burst, line 23 is %x", signalled[burstEnd:])
+	}
+}
+
 func TestBadCRCKeepsAFD(t *testing.T) {
 	r := named(t, "720p60")
 	data := write(t, r, Signalling{}, nil, et.Format('a'), et.Format('a'), et.Format('-'))

@@ -11,7 +11,12 @@ import (
 	"example.com/aspectd/wss"
 )
 
-const wssLine = 23
+const (
+	wssLine = 23
+	// wssSamples is where the picture begins on that line: 42.5 µs after the sync
+	// edge, which is 132 samples before the first.
+	wssSamples = 442
+)
 
 // signals looks for AFD in the vertical blanking, and for WSS.
 //

@@ -17,7 +17,7 @@ import (
 type Signalling struct {
 	// Line is where the AFD packet goes; the second field gets one in the same place.
 	Line int
-	// WSS sends the nearest WSS word on line 23 instead, in place of the top row.
+	// WSS sends the nearest WSS word on line 23 instead, in the first half of the top row.
 	WSS bool
 }
 
@@ -78,8 +78,6 @@ func (w *Writer) Frame(pixels *frame.Frame, format afd.Format) ([]byte, error) {
 		data := w.data[i*r.lineBytes():][:r.lineBytes()]
 		active := data[r.activeStart():]
 		switch {
-		case w.wss && l.number == wssLine:
-			copy(active, drawWSS(wssFor(format)))
 		case l.row >= 0 && pixels != nil:
 			for plane := range pixels.Sampling.Planes() {
 				legalise(w.row.Row(plane, 0), pixels.Row(plane, l.row))
@@ -87,6 +85,9 @@ func (w *Writer) Frame(pixels *frame.Frame, format afd.Format) ([]byte, error) {
 			w.group.Pack(active, w.row, 0, 0)
 		case slices.Contains(w.afdLines, l.number):
 			copy(active, w.drawAFD(format))
+		}
+		if w.wss && l.number == wssLine {
+			copy(active, drawWSS(wssFor(format)))
 		}
 		if r.hd() {
 			check := sum.add(data[:numberedBytes]).bytes()
@@ -117,9 +118,10 @@ func wssFor(f afd.Format) wss.Word {
 	return wss.Word(afd.ToWSS(f))
 }
 
-// drawWSS returns the active part of line 23.
+// drawWSS returns the start of line 23's active part, up to where its picture begins.
 func drawWSS(word wss.Word) []byte {
-	luma := wss.Encode(word)
+	line := wss.Encode(word)
+	luma := line[:wssSamples]
 	words := blanking(2 * len(luma))
 	for i, level := range luma {
 		words[2*i+1] = uint16(level) << 2

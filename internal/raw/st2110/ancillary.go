@@ -41,10 +41,21 @@ func NewAncillaryReceiver(sink media.Sink) *AncillaryReceiver {
 // Packet takes the next packet in sequence, and the number lost just before it.
 func (a *AncillaryReceiver) Packet(p *rtp.Packet, lost int) {
 	content, ok := parseAncillary(p.Payload)
-	a.damage.Add(essence.BadAncillary, int64(content.damaged))
 	a.gap = a.gap || lost > 0
+	if content.field == badField {
+		// A damaged payload may only seem to be one that RFC 8331 says to ignore.
+		if ok {
+			return
+		}
+		content = ancillary{}
+	}
+	a.damage.Add(essence.BadAncillary, int64(content.damaged))
 	if !ok {
-		a.damage.Add(essence.Malformed, 1)
+		if content.cut {
+			a.damage.Add(essence.CutShort, 1)
+		} else {
+			a.damage.Add(essence.Malformed, 1)
+		}
 		if content.reading.Verdict != anc.Found {
 			a.gap = true
 			return

@@ -89,7 +89,7 @@ func TestRealFlowsWithoutAFD(t *testing.T) {
 	} {
 		packets := et.Capture(t, name)
 		for i, p := range packets {
-			if !SniffAncillary(p.Payload) || SniffVideo(p.Payload, len(p.Payload)) {
+			if !SniffAncillary(p.Payload, len(p.Payload)) || SniffVideo(p.Payload, len(p.Payload)) {
 				t.Fatalf("%s: packet %d is not recognised: % x", name, i, p.Payload)
 			}
 		}
@@ -103,7 +103,7 @@ func TestRealFlowsWithoutAFD(t *testing.T) {
 func TestRealFlowsOfOtherKinds(t *testing.T) {
 	for _, name := range []string{"rtp-data-st291-anc.pcap", "one_frame_smpte_2022_6.pcap", "test-162.pcap", "ST2022-7-Audio_dropped_in_both.pcap"} {
 		for i, p := range et.Capture(t, name) {
-			if SniffAncillary(p.Payload) || SniffVideo(p.Payload, len(p.Payload)) {
+			if SniffAncillary(p.Payload, len(p.Payload)) || SniffVideo(p.Payload, len(p.Payload)) {
 				t.Fatalf("%s: packet %d is taken for ST 2110", name, i)
 			}
 		}

@@ -27,8 +27,8 @@ const (
 type fieldCode uint8
 
 const (
-	noField fieldCode = iota // progressive, or not stated
-	badField
+	noField  fieldCode = iota // progressive, or not stated
+	badField                  // the payload is to be ignored
 	firstField
 	secondField
 )
@@ -41,6 +41,8 @@ type ancillary struct {
 	count, damaged int
 	// secondHalf says that a packet is on a line that only a second field has for VANC.
 	secondHalf bool
+	// cut says that the payload has good packets, and ends before its length does.
+	cut bool
 }
 
 func paddedSize(words int) int { return (words*wordBits + 31) / 32 * 4 }
@@ -51,9 +53,7 @@ func parseAncillary(payload []byte) (a ancillary, ok bool) {
 		return a, false
 	}
 	length, count, data := int(binary.BigEndian.Uint16(payload[2:])), int(payload[4]), payload[ancillaryHeaderBytes:]
-	if a.field = fieldCode(payload[5] >> 6); a.field == badField {
-		return ancillary{}, false
-	}
+	a.field = fieldCode(payload[5] >> 6)
 	var store [anc.MaxWords]uint16
 	for ; a.count < count && len(data) >= 2*locationBytes; a.count++ {
 		line := binary.BigEndian.Uint16(data) >> 4 & 0x7FF
@@ -74,6 +74,7 @@ func parseAncillary(payload []byte) (a ancillary, ok bool) {
 		a.secondHalf = a.secondHalf || line >= 264 && line <= 285 || line >= 313 && line <= 335 || line >= 564 && line <= 583
 		data, length = data[size:], length-size
 	}
+	a.cut = a.count > 0 && a.damaged == 0 && length > len(data)
 	return a, a.count == count && length == 0
 }
 
@@ -91,9 +92,13 @@ func appendAncillary(payload []byte, sequence uint32, field fieldCode, line int,
 	return payload
 }
 
-// SniffAncillary reports whether a payload looks like ST 2110-40.
-func SniffAncillary(payload []byte) bool {
+// SniffAncillary reports whether a payload looks like ST 2110-40. Size is its
+// length on the wire, which is more than a capture may have kept.
+func SniffAncillary(payload []byte, size int) bool {
 	a, ok := parseAncillary(payload)
+	if a.cut {
+		ok = int(binary.BigEndian.Uint16(payload[2:])) == size-ancillaryHeaderBytes
+	}
 	return ok && payload[5]&0x3F|payload[6]|payload[7] == 0 &&
 		(a.count > 0 || len(payload) == ancillaryHeaderBytes)
 }

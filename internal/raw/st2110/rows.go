@@ -71,7 +71,7 @@ func (s segment) appendHeader(payload []byte, more bool) []byte {
 // is its length on the wire, which is more than a capture may have kept.
 func SniffVideo(payload []byte, size int) bool {
 	r, ok := parseRows(payload)
-	if !ok || SniffAncillary(payload) { // whose length field lies in the same place
+	if !ok || SniffAncillary(payload, size) { // whose length field lies in the same place
 		return false
 	}
 	var last segment

@@ -1,0 +1,137 @@
+package ingest
+
+import (
+	"bytes"
+
+	"example.com/aspectd/internal/mpegts/ts"
+)
+
+// A sender puts a transport stream into payloads in one of two ways. It sends
+// whole packets, perhaps with padding or timing data after them, which must come
+// off. Or it cuts the stream anywhere, as FFmpeg does, and every byte counts.
+
+// layout is how far apart packets lie, and how many bytes come before each sync byte.
+type layout struct{ size, lead int }
+
+// Packets are plain, or have a time stamp before them, or Reed-Solomon parity after.
+var layouts = [...]layout{{ts.PacketSize, 0}, {ts.PacketSize + 4, 4}, {ts.PacketSize + 16, 0}}
+
+const (
+	// proofPackets in step with each other show a transport stream, and proofSize
+	// bytes of one always have that many.
+	proofPackets = 3
+	proofSize    = proofPackets * (ts.PacketSize + 16)
+)
+
+// startsPacket reports whether b opens with a packet's header, as far as b goes.
+func startsPacket(b []byte) bool {
+	const adaptationFieldControl = 0x30 // is never 0
+	return len(b) > 0 && b[0] == ts.SyncByte && (len(b) < ts.HeaderSize || b[3]&adaptationFieldControl != 0)
+}
+
+// scan counts the whole packets from the start of payload, and returns where the
+// last one ends. One in between may be damaged.
+func (l layout) scan(payload []byte) (count, end int) {
+	for at := 0; at+l.size <= len(payload); at += l.size {
+		if startsPacket(payload[at+l.lead:]) {
+			count, end = count+1, at+l.size
+		} else if at == 0 {
+			break
+		}
+	}
+	return count, end
+}
+
+// wholePackets returns the packets of a payload that has only whole ones, and their
+// layout; otherwise nil. One packet alone can fit two layouts, and then usual wins.
+func wholePackets(payload []byte, usual layout) ([]byte, layout) {
+	best, count, end := usual, 0, 0
+	if usual.size != 0 {
+		count, end = usual.scan(payload)
+	}
+	for i := 0; i < len(layouts) && end < len(payload); i++ {
+		n, e := layouts[i].scan(payload)
+		if n > count || n == count && e == len(payload) && best != usual {
+			best, count, end = layouts[i], n, e
+		}
+	}
+	rest := payload[end:]
+	switch {
+	case count == 0 || 2*count*best.size <= end:
+	case isFill(rest), isTimingData(rest), count > 1 && len(rest) > best.lead && !startsPacket(rest[best.lead:]):
+		return payload[:end], best
+	}
+	return nil, usual
+}
+
+func isFill(b []byte) bool {
+	return len(b) == 0 || (b[0] == 0 || b[0] == 0xFF) && bytes.Count(b, b[:1]) == len(b)
+}
+
+// isTimingData reports whether b is what follows the packets in ST 2022-4:
+//
+//	| 1 0 | descriptor (3) | count (3) | count words of 32 bits |
+func isTimingData(b []byte) bool {
+	return len(b) > 0 && b[0]>>6 == 0b10 && len(b) == 1+4*int(b[0]&0b111)
+}
+
+// hasPackets reports whether data is mostly transport packets, wherever it was cut.
+func hasPackets(data []byte) bool {
+	for _, l := range layouts {
+		for first := range min(2*l.size, len(data)) {
+			if data[first] != ts.SyncByte {
+				continue
+			}
+			count := 0
+			for at := first; at < len(data); at += l.size {
+				if startsPacket(data[at:]) {
+					count++
+				}
+			}
+			if count >= proofPackets && 2*count*l.size > len(data) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// mayBeTS reports whether a payload has transport packets, or is too short to tell.
+func mayBeTS(payload []byte) bool {
+	if len(payload) < proofSize {
+		return true
+	}
+	packets, _ := wholePackets(payload, layouts[0])
+	return packets != nil || hasPackets(payload)
+}
+
+// deframer takes the transport stream out of one sender's payloads.
+type deframer struct {
+	layout layout // zero until whole packets have come
+	// unaligned is above 0 while the sender cuts anywhere. Such a payload can look
+	// like padded packets by chance, so only several in a row count it down.
+	unaligned int
+}
+
+// unwrap returns the stream's bytes in a payload, and whether it is well formed.
+func (f *deframer) unwrap(payload []byte) ([]byte, bool) {
+	packets, layout := wholePackets(payload, f.layout)
+	switch {
+	case packets != nil:
+		f.layout = layout
+		if f.unaligned = max(f.unaligned-1, 0); f.unaligned == 0 {
+			return packets, true
+		}
+		return payload, true
+	case f.unaligned == 0 && (len(payload) == 0 || isTimingData(payload) && f.layout.size != 0):
+		return nil, true
+	case len(payload) >= proofSize:
+		if !hasPackets(payload) {
+			return nil, false
+		}
+	case f.unaligned == 0 && f.layout.size != 0 && !startsPacket(payload[min(f.layout.lead, len(payload)):]):
+		return nil, false
+	}
+	f.unaligned = proofPackets
+	return payload, true
+}
