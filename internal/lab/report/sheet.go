@@ -109,16 +109,20 @@ func (s *section) append(r *row) {
 // setting returns what the group of c varies, apart from the format.
 func setting(c conform.Case) string {
 	switch c.Group {
-	case conform.Viewer:
+	case conform.Viewer, conform.Shapes:
 		return fmt.Sprintf("Screen mode %v, preference %v", c.ScreenMode, c.Preference)
 	case conform.Boards:
 		return "Board " + c.Board
 	case conform.Sizes:
 		return c.Format.Size().String()
-	case conform.Carriage, conform.IP:
+	case conform.Screens:
+		return fmt.Sprintf("A %s, screen mode %v", televisionName(c.Television, c.Panel), c.ScreenMode)
+	case conform.Viewports:
+		return "Viewport " + c.Viewport.String()
+	case conform.Carriage, conform.Codecs, conform.IP:
 		return "Sent as " + c.Via
 	}
-	return c.Format.Aspect.String() + " frame"
+	return c.Format.Shape().String() + " frame"
 }
 
 func (p *sheetPage) newRow(result conform.Result, id int) *row {
@@ -126,7 +130,7 @@ func (p *sheetPage) newRow(result conform.Result, id int) *row {
 	result.Findings = slices.Clone(result.Findings)
 	return &row{
 		Result: result, ID: id,
-		Broadcast: p.show(card, result.Format.Aspect, television.Unchanged),
+		Broadcast: p.show(card, result.Format.Shape(), television.Unchanged),
 		OnScreen:  p.show(p.card(result.Screen.Format, rowHeight), result.Screen.Shape, result.Screen.View),
 	}
 }
