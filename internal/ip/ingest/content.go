@@ -111,6 +111,9 @@ func (c *classifier) otherContent(d *datagram.Datagram, isRTP bool) content {
 	if asFEC.Unmarshal(d.Data) == nil {
 		return parity
 	}
+	if isSRTControl(d.Data) && !isStamped(d.Data) {
+		return srt
+	}
 	// A quarter of the pieces of a bare stream pass for RTP, but not for one sender's.
 	if isRTP && (c.packet.PayloadType == sdpfile.PayloadTypeMP2T || c.wasRTP && c.packet.SSRC == ssrcOf(c.head[:]) && !isStamped(d.Data)) {
 		if c.isTS(c.packet.Payload) {
@@ -150,6 +153,12 @@ func (c *classifier) isTS(payload []byte) bool {
 }
 
 const srtHeaderSize = 16
+
+// isSRTControl reports whether data opens with a 1, a 15-bit type that SRT defines, and no subtype.
+func isSRTControl(data []byte) bool {
+	const lastType = 8
+	return len(data) >= srtHeaderSize && data[0] == 0x80 && data[1] <= lastType && data[2]|data[3] == 0
+}
 
 // isSRT reports whether d is an SRT data packet: a whole message that has transport
 // packets in the clear, or that is numbered just after the last, for the same socket.

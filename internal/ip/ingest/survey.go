@@ -58,10 +58,12 @@ func (s *sighting) content() content {
 	if most := slices.Max(recognised); most*3 > s.count {
 		return tcp + content(slices.Index(recognised, most))
 	}
-	if s.isJPEGXS {
+	switch {
+	case s.isJPEGXS:
 		return jpegXS
-	}
-	if s.votes[otherRTP] > s.votes[otherUDP] {
+	case s.votes[srt]*8 > s.count: // encrypted data shows only in a run of packets
+		return srt
+	case s.votes[otherRTP] > s.votes[otherUDP]:
 		return otherRTP
 	}
 	return otherUDP
