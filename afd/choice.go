@@ -1,6 +1,10 @@
 package afd
 
-import "example.com/aspectd/scaler"
+import (
+	"cmp"
+
+	"example.com/aspectd/scaler"
+)
 
 // choice is what a table wants of a frame.
 type choice struct {
@@ -28,7 +32,7 @@ func (t *Table) choose(f Format, viewer Viewer) choice {
 // picture in a 4:3 or a 16:9 frame.
 func (t *Table) chooseByLikeness(f Format, viewer Viewer) choice {
 	frame, picture := f.raster(), f.active()
-	shape := frame.shapeOf(picture)
+	shape := cmp.Or(pictureShapes[min(f.AFD, None)], frame.shapeOf(picture))
 	is4x3 := shape.near(ratio4x3, codeSlack/2)
 	like := Format{Width: standInSize.W, Height: standInSize.H, Aspect: Classify(shape.terms()), AFD: f.AFD}
 	if t.television == SCART4x3 && shape.widerThan(ratio4x3) && !is4x3 {
@@ -39,7 +43,7 @@ func (t *Table) chooseByLikeness(f Format, viewer Viewer) choice {
 	keptShape := like.raster().shapeOf(kept)
 	c.part, c.stretch = picture, c.stretch && !shape.widerThan(ratio3x2)
 	if kept != (scaler.Rect{}) && (kept.W < whole.W && shape.widerThan(keptShape) || kept.H < whole.H && is4x3) {
-		c.part = frame.fit(keptShape, picture)
+		c.part = raster{scaler.Size{W: picture.W, H: picture.H}, shape}.fit(keptShape, picture)
 	}
 	return c
 }

@@ -24,6 +24,9 @@ func (p *planner) limited() Plan {
 	whole := p.frame.Full()
 	if !p.Limits.NoPlace {
 		out := p.canvas(whole)
+		if p.Format.Ratio != (Ratio{}) {
+			out.shape = p.Screen // told 4:3, a widescreen set might zoom into bars that are not where it expects
+		}
 		area := cmp.Or(p.Viewport, out.Full())
 		if p.stretch && p.part == whole {
 			return p.place(whole, out, p.stretched(whole, out, area))
@@ -34,10 +37,11 @@ func (p *planner) limited() Plan {
 	if out := p.canvas(p.needed()); !p.Limits.NoCrop {
 		// The frame's own black may stand in for the bars that the board cannot add.
 		zoom := p.frame.grow(p.needed(), out.shape, whole)
-		if p.stretch {
+		stretch := p.stretch && out.shape.widerThan(p.frame.shapeOf(p.part))
+		if stretch {
 			zoom = p.part
 		}
-		if zoom != whole && (p.stretch || p.frame.shapeOf(zoom).near(out.shape, codeSlack/2)) {
+		if zoom != whole && (stretch || p.frame.shapeOf(zoom).near(out.shape, codeSlack)) {
 			return p.place(zoom, out, out.Full())
 		}
 	}
@@ -45,8 +49,7 @@ func (p *planner) limited() Plan {
 	out := raster{p.Output, p.frame.shape}
 	plan := Plan{Zoom: whole, Geo: out.Full(), Window: out.Full(), WSS: p.WSS, Output: p.describe(whole, out, out.Full())}
 	if p.Format.Ratio != (Ratio{}) {
-		// The set takes it for the nearer shape, in which the code would mean other lines.
-		plan.WSS = ToWSS(Format{Width: out.W, Height: out.H, Aspect: p.Format.Aspect, Bars: plan.Output.Bars})
+		plan.WSS = ToWSS(Format{Aspect: p.Format.Aspect}) // the nearest, since a letterbox mode would name the wrong lines
 	} else if p.Scaling != scaler.None {
 		plan.WSS = ToWSS(p.Format)
 	}

@@ -145,22 +145,24 @@ func centred(r television.Rect) bool {
 // and screens it zooms only to 4:3, 14:9 and 16:9, so this is below 1 for bar data
 // that falls between those shapes.
 func (m measurement) bestSpan() float64 {
-	if m.NoCrop {
-		shown := television.View{From: television.Whole, To: largestOfShape(m.frameShape, m.areaShape)}.Show(m.active)
+	span := func(taken television.Rect) float64 {
+		shown := television.View{From: taken, To: largestOfShape(m.shapeOf(taken), m.areaShape)}.Show(m.active)
 		return max(shown.W, shown.H)
 	}
-	if m.Format.Ratio != (afd.Ratio{}) || m.hasViewport() || m.Set.Kind == afd.Panel16x9 && !about(m.screenShape, wide) {
-		return 1
+	ownShapes := m.Format.Ratio == afd.Ratio{} && !m.hasViewport() && (m.Set.Kind != afd.Panel16x9 || about(m.screenShape, wide))
+	switch {
+	case m.NoCrop:
+		return span(television.Whole)
+	case !ownShapes:
+		return span(m.declared())
 	}
 	best := 0.0
 	for _, shape := range []float64{narrow, compromise, wide} {
 		centre := largestOfShape(shape, m.frameShape)
 		top := television.Rect{X: centre.X, W: centre.W, H: centre.H}
-		place := largestOfShape(shape, m.screenShape)
 		for _, area := range []television.Rect{centre, top} {
 			if kept := m.active.Intersect(area); kept.W*kept.H >= m.active.W*m.active.H-exact {
-				shown := television.View{From: area, To: place}.Show(m.active)
-				best = max(best, shown.W, shown.H)
+				best = max(best, span(area))
 			}
 		}
 	}
@@ -175,8 +177,8 @@ func (m measurement) checkChoice() Finding {
 		return Choice.Passes("no setting asks for a crop or a stretch of this picture")
 	case m.picture.W >= 1-sliver:
 		return Choice.Passes("the picture is stretched across the screen")
-	case m.NoCrop && m.active.W < 1-sliver:
-		return Choice.Skips("the board cannot crop the bars, so it cannot stretch the picture")
+	case (m.NoCrop || m.NoPlace) && m.protected != television.Whole:
+		return Choice.Skips("the board cannot set the picture apart from the rest of its frame, to stretch it")
 	case m.shapeOf(m.visible) > narrow*(1+sliver):
 		return Choice.Passes("the picture is wider than 4:3, so it need not be stretched")
 	}

@@ -91,11 +91,20 @@ func (s Scene) measure() measurement {
 
 func (s Scene) hasViewport() bool { return s.Viewport != television.Rect{} }
 
+// declared returns the part of the frame that the box must take for picture. AFD 4
+// without bar data does not say how much wider than 16:9 it is.
+func (m measurement) declared() television.Rect {
+	if m.Format.AFD == afd.Wider && m.Format.Bars == (afd.Bars{}) {
+		return largestOfShape(max(wide, m.frameShape), m.frameShape)
+	}
+	return m.active
+}
+
 // canOnlySignal reports whether a board that cannot place has passed the frame
 // on as it came, for want of a crop that has the screen's shape and holds the picture.
 func (m measurement) canOnlySignal() bool {
-	crop := largestOfShape(m.screenShape, m.frameShape)
-	holds := m.active.W <= crop.W+sliver/2 && m.active.H <= crop.H+sliver/2 && centred(m.active)
+	crop, picture := largestOfShape(m.screenShape, m.frameShape), m.declared()
+	holds := picture.W <= crop.W+exact && picture.H <= crop.H+exact && centred(picture)
 	return m.NoPlace && m.Output == television.Unchanged && (m.NoCrop || !holds)
 }
 

@@ -30,6 +30,14 @@ func (m measurement) truthful() []wss.Mode {
 	if m.roundAt(m.Output) > compromise {
 		return []wss.Mode{wss.Full16x9}
 	}
+	if m.NoPlace && m.Output == television.Unchanged && m.Format.Ratio != (afd.Ratio{}) {
+		return []wss.Mode{wss.Full4x3} // the nearest: a letterbox mode would name the wrong lines
+	}
+	return m.letterboxModes(at)
+}
+
+// letterboxModes is truthful for a 4:3 output with the picture at that place.
+func (m measurement) letterboxModes(at television.Rect) []wss.Mode {
 	const height14x9, height16x9 = narrow / compromise, narrow / wide
 	inCentre := func(r television.Rect, h float64) bool {
 		return r.Y >= (1-h-sliver)/2 && r.Bottom() <= (1+h+sliver)/2
@@ -39,12 +47,16 @@ func (m measurement) truthful() []wss.Mode {
 		return []wss.Mode{wss.BoxWider}
 	case inCentre(at, height16x9-1.5*sliver): // too near to 16:9 to insist on either
 		return []wss.Mode{wss.BoxWider, wss.Box16x9}
-	case inCentre(at, height16x9):
+	case inCentre(at, height16x9-sliver/4):
 		return []wss.Mode{wss.Box16x9}
+	case inCentre(at, height16x9+sliver/4):
+		return []wss.Mode{wss.Box16x9, wss.Box14x9}
 	case at.Bottom() <= height16x9+sliver:
 		return []wss.Mode{wss.Box16x9Top}
-	case inCentre(at, height14x9):
+	case inCentre(at, height14x9-sliver/4):
 		return []wss.Mode{wss.Box14x9}
+	case inCentre(at, height14x9+sliver/4):
+		return []wss.Mode{wss.Box14x9, wss.Full4x3}
 	case at.Bottom() <= height14x9+sliver:
 		return []wss.Mode{wss.Box14x9Top}
 	case inCentre(m.Output.Show(m.protected), height14x9):
