@@ -23,14 +23,13 @@ func (f Filter) choose(trials []trial) ([]trial, error) {
 	if len(f) == 0 {
 		return trials, nil
 	}
-	spelling := speller{}
 	patterns, used := make([][]string, len(f)), make([]bool, len(f))
 	for i, pattern := range f {
-		patterns[i] = spelling.parts(pattern)
+		patterns[i] = parts(pattern)
 	}
 	var chosen []trial
 	for _, t := range trials {
-		name, wanted := spelling.parts(t.Name), false
+		name, wanted := parts(t.Name), false
 		for i, pattern := range patterns {
 			if matches(pattern, name) {
 				used[i], wanted = true, true
@@ -46,17 +45,11 @@ func (f Filter) choose(trials []trial) ([]trial, error) {
 	return chosen, nil
 }
 
-// speller remembers the plain spelling of each part, since thousands of names share a few.
-type speller map[string]string
-
 // parts splits a name or a pattern, and evens out its spelling.
-func (s speller) parts(name string) []string {
+func parts(name string) []string {
 	split := strings.FieldsFunc(name, func(r rune) bool { return r == '/' })
 	for i, part := range split {
-		if _, ok := s[part]; !ok {
-			s[part] = enum.Fold(part)
-		}
-		split[i] = s[part]
+		split[i] = enum.Fold(part)
 	}
 	return split
 }

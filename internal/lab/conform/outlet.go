@@ -27,7 +27,8 @@ type outlet struct {
 // Bench is a simulated board with a television beside it.
 type Bench struct {
 	*boards.Description
-	outlet outlet // before anything is set
+	outlet  outlet         // before anything is set
+	limited limitedDecoder // zero unless the bench makes the decoder less able
 }
 
 // NewBench fails if the board cannot be simulated.
@@ -36,7 +37,7 @@ func NewBench(d *boards.Description) (*Bench, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := &Bench{d, outlet{size: d.Output, noWSS: board.WSS == nil, noPin8: board.SCART == nil, noCrop: true, noPlace: true}}
+	b := &Bench{Description: d, outlet: outlet{size: d.Output, noWSS: board.WSS == nil, noPin8: board.SCART == nil, noCrop: true, noPlace: true}}
 	for _, part := range []hal.Scaler{board.Decoder, board.Scaler} {
 		limits := hal.Limits{NoCrop: part == nil, NoPlace: part == nil}
 		if limiter, ok := part.(hal.Limiter); ok {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/hal"
 	"example.com/aspectd/hal/sim"
 	"example.com/aspectd/internal/lab/conform/judge"
 	"example.com/aspectd/internal/lab/gen"
@@ -62,7 +63,16 @@ func (s Suite) record(ctx context.Context, t trial) (*recorder, judge.Finding) {
 	defer source.Close()
 	err = simulate.Run(ctx, source, simulate.Config{
 		Board: t.board.Description, Table: t.table, Geometry: s.Geometry, Viewer: t.Viewer, PollOnly: s.PollOnly,
-		OnTransaction: r.transaction, OnFrame: r.frame, Rewire: s.Rewire,
+		OnTransaction: r.transaction, OnFrame: r.frame, Rewire: func(b hal.Board) hal.Board {
+			if d := t.board.limited; d.limits != (hal.Limits{}) {
+				d.Scaler, d.output = b.Decoder, b.Output
+				b.Decoder = d
+			}
+			if s.Rewire != nil {
+				b = s.Rewire(b)
+			}
+			return b
+		},
 	})
 	sent := int(stream.Sequence.Frames())
 	switch {

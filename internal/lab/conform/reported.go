@@ -56,7 +56,7 @@ func judgeParts(s console.Status) judge.Finding {
 
 // reported returns the outlet that a status describes.
 func reported(s console.Status) outlet {
-	o := outlet{size: s.Output, noWSS: true, noPin8: true}
+	o := outlet{size: s.Output, noWSS: true, noPin8: true, noCrop: true, noPlace: true}
 	var plan afd.Plan
 	if s.Plan != nil {
 		plan = *s.Plan
@@ -64,6 +64,7 @@ func reported(s console.Status) outlet {
 	for _, part := range s.Counters.Parts {
 		switch part.Role {
 		case firmware.RoleDecoder, firmware.RoleScaler: // either alone does both steps
+			o.noCrop, o.noPlace = false, false
 			o.chips.Decoder = sim.Stage{Present: true, Placement: hal.Placement{Crop: plan.Zoom, Dest: plan.Geo}}
 			o.chips.Scaler = sim.Stage{Present: true, Placement: hal.Placement{Crop: s.Output.Full(), Dest: plan.Window}}
 		case firmware.RoleWSS:

@@ -3,7 +3,6 @@
 package conform
 
 import (
-	"image"
 	"slices"
 	"time"
 
@@ -139,10 +138,4 @@ type Screen struct {
 	Shape afd.Ratio
 	// View takes the coded frame, through box and television, to the display.
 	View television.View
-}
-
-// Draw returns the screen in square pixels. Card is testcard.Draw(s.Format), or
-// that picture at any other size.
-func (s Screen) Draw(card image.Image, width int) *image.RGBA {
-	return s.View.Draw(card, television.SizeOf(s.Shape, width))
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"runtime"
 	"slices"
 	"sync"
@@ -137,13 +138,23 @@ func (s Suite) benches() ([]*Bench, error) {
 		}
 		return []*Bench{own}, nil
 	}
-	return loadAll(func(name string) (*Bench, error) {
+	benches, err := loadAll(func(name string) (*Bench, error) {
 		board, err := boards.Load(name)
 		if err != nil {
 			return nil, err
 		}
 		return NewBench(board)
 	}, "sim", "sim-decoder", "sim-scaler")
+	if err != nil {
+		return nil, err
+	}
+	for _, name := range slices.Sorted(maps.Keys(limitedDecoders)) {
+		board, b := *benches[1].Description, *benches[1]
+		board.Name, b.Description, b.limited = name, &board, limitedDecoders[name]
+		b.outlet.noCrop, b.outlet.noPlace = b.limited.limits.NoCrop, b.limited.limits.NoPlace
+		benches = append(benches, &b)
+	}
+	return benches, nil
 }
 
 func loadAll[T any](load func(string) (T, error), names ...string) (all []T, err error) {

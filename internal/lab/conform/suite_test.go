@@ -112,7 +112,7 @@ func TestTheCasesCoverWhatTheManualSays(t *testing.T) {
 			note("pairs", c.Table, c.From, f)
 		}
 	}
-	for what, want := range map[string]int{"names": len(cases), "settings": 3 * 8 * 34, "boards": 3 * 3 * 34, "sizes": 3 * 16, "pairs": 3 * 34 * 34} {
+	for what, want := range map[string]int{"names": len(cases), "settings": 3 * 8 * 34, "boards": 3 * 8 * 34, "sizes": 3 * 16, "pairs": 3 * 34 * 34} {
 		if len(seen[what]) != want {
 			t.Errorf("%d %s, want %d", len(seen[what]), what, want)
 		}

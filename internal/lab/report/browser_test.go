@@ -21,6 +21,7 @@ import (
 
 	"example.com/aspectd/internal/lab/conform"
 	"example.com/aspectd/internal/lab/conform/judge"
+	"example.com/aspectd/internal/lab/conform/television"
 	"example.com/aspectd/internal/lab/gen"
 	"example.com/aspectd/internal/lab/gen/testcard"
 	"example.com/aspectd/internal/media"
@@ -125,7 +126,7 @@ func TestInChromium(t *testing.T) {
 	for _, table := range screens.Tables {
 		for _, c := range screens.Cases {
 			if c.Table == table {
-				drawn = append(drawn, c.Screen.Draw(testcard.Draw(c.Format), 240))
+				drawn = append(drawn, c.Screen.View.Draw(testcard.Draw(c.Format), television.SizeOf(c.Screen.Shape, 240)))
 			}
 		}
 	}
