@@ -10,6 +10,7 @@ import (
 type sequence struct {
 	width, height int
 	aspect        afd.Aspect
+	doubtful      bool
 	interlaced    bool
 	reorder       int
 	rate          rate
@@ -150,6 +151,7 @@ func (a *assembler) resolve(p *picture) {
 		Reorder:  p.reorder,
 		Period:   p.rate.halves(2),
 		Duration: p.rate.halves(p.halves),
+		Doubtful: p.doubtful,
 		Entry:    p.entry,
 		Leading:  p.leading,
 		Field:    p.structure == unpairedField,

@@ -110,6 +110,7 @@ func (h *h264) unit(b []byte, more bool) bool {
 		h.readSEI(r.data)
 	case SequenceHeader:
 		if id, set, ok := readH264SPS(&r); ok {
+			set.doubtful = len(b) < signatureSize || !isH264(b, true)
 			h.sets[id], h.hasSPS = set, true
 		} else {
 			h.refuse()

@@ -132,6 +132,7 @@ func (m *mpeg2) unit(b []byte, more bool) bool {
 	switch b[0] {
 	case codeSequence:
 		m.inHeader = m.header.read(&r)
+		m.header.doubtful = !isSequenceHeader(b[1:])
 		m.next = picture{entry: m.inHeader}
 		r.failed = !m.inHeader
 	case codeGroup:

@@ -15,7 +15,7 @@ type sequenceHeader struct {
 	displayWidth, displayHeight int64
 	aspectCode                  int
 	rate                        rate
-	extended                    bool
+	extended, doubtful          bool
 	interlaced, lowDelay        bool
 }
 
@@ -84,7 +84,7 @@ func (h *sequenceHeader) sequence() sequence {
 	shape := h.shape()
 	s := sequence{
 		width: int(h.width), height: int(h.height), aspect: afd.Classify(shape.w, shape.h),
-		interlaced: h.interlaced, rate: h.rate,
+		interlaced: h.interlaced, rate: h.rate, doubtful: h.doubtful && !h.extended,
 	}
 	if !h.lowDelay {
 		s.reorder = 1

@@ -27,6 +27,9 @@ type Frame struct {
 	// Period is the time from one picture to the next, and Duration how long this
 	// one is shown, repeated fields included. Both are 0 if the stream does not say.
 	Period, Duration media.Ticks
+	// Doubtful says that the sequence header is unlike an encoder's: if the codec
+	// is not certain, other data may have read as one by chance.
+	Doubtful bool
 	// Entry says that a decoder can start here.
 	Entry bool
 	// Leading says that, if shown before the picture at which decoding began, this

@@ -1,8 +1,10 @@
 package mpegts
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
+	"maps"
 	"math/bits"
 	"slices"
 	"strings"
@@ -54,9 +56,10 @@ type channel struct {
 	narrow    bool
 	version   uint8
 	extra     []psi.Stream
-	pcr       media.PID // if not the video's
-	start     ts.Ticks  // the PCR of frame 0
-	phase     int       // how far into a group frame 0 is
+	pcr       media.PID      // if not the video's
+	start     ts.Ticks       // the PCR of frame 0
+	phase     int            // how far into a group frame 0 is
+	labelled  psi.StreamType // if not as MPEG-2
 	scrambled bool
 	silent    bool // the video is listed but not sent
 	unlisted  bool // the PMT is not sent
@@ -76,7 +79,7 @@ func patBody(channels ...channel) (body []byte) {
 func (m *mux) pmt(c channel) {
 	streams := append([]psi.Stream{{Type: 0x03, PID: 0x800 + media.PID(c.number)}}, c.extra...)
 	if c.video != 0 {
-		streams = append(streams, psi.Stream{Type: psi.TypeMPEG2Video, PID: c.video})
+		streams = append(streams, psi.Stream{Type: cmp.Or(c.labelled, psi.TypeMPEG2Video), PID: c.video})
 	}
 	clock := c.video
 	if c.pcr != 0 {
@@ -162,20 +165,23 @@ type recorder struct {
 	clocks   int
 	now      time.Duration
 	leap     time.Duration // the clock's longest step
-	latest   map[media.PID]media.Picture
+	latest   map[media.Stream]media.Picture
 }
 
 func (r *recorder) Picture(p media.Picture) {
-	if last, ok := r.latest[p.PID]; ok && p.Frame != 0 && (p.Frame <= last.Frame || p.Time < last.Time) {
+	if p.Frame == 0 { // a new timeline
+		maps.DeleteFunc(r.latest, func(s media.Stream, _ media.Picture) bool { return s.Program == p.Program })
+	}
+	if last, ok := r.latest[p.Stream]; ok && (p.Frame <= last.Frame || p.Time < last.Time) {
 		r.t.Errorf("%+v follows %+v", p, last)
 	}
 	if p.Format.Width <= 0 || p.Format.Height <= 0 || p.Format.Aspect == 0 {
 		r.t.Errorf("picture without a format: %+v", p)
 	}
 	if r.latest == nil {
-		r.latest = make(map[media.PID]media.Picture)
+		r.latest = make(map[media.Stream]media.Picture)
 	}
-	r.latest[p.PID], r.pictures, r.slack = p, append(r.pictures, p), append(r.slack, p.Due-r.now)
+	r.latest[p.Stream], r.pictures, r.slack = p, append(r.pictures, p), append(r.slack, p.Due-r.now)
 }
 
 func (r *recorder) Clock(now time.Duration) {
@@ -185,7 +191,7 @@ func (r *recorder) Clock(now time.Duration) {
 	r.clocks, r.now, r.leap = r.clocks+1, now, max(r.leap, now-r.now)
 }
 
-func (r *recorder) Retuned() { r.retunes = append(r.retunes, len(r.pictures)) }
+func (r *recorder) Retuned() { r.retunes, r.latest = append(r.retunes, len(r.pictures)), nil }
 
 // story tells the runs of like pictures, as in "1/256 AFD 8 x20 | retuned".
 func (r *recorder) story() string {

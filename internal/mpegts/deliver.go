@@ -1,10 +1,43 @@
 package mpegts
 
 import (
+	"cmp"
+
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/playout"
 	"example.com/aspectd/internal/mpegts/ts"
 )
+
+// progress is how far a programme's timeline has come. It outlives a track, so
+// that the programme's next video can take up from it.
+type progress struct {
+	frames    int64
+	end       ts.Ticks // of the last picture, as Picture.Time
+	dueEnd    ts.Ticks // the same, as Picture.Due
+	ptsEnd    ts.Ticks // and as a PTS
+	arrivedAt ts.Ticks // when that picture was read
+}
+
+// placement puts a track's line on its programme's timeline, and on Sink.Clock.
+type placement struct {
+	resumes     bool // the next frame follows the programme's last, if there was one
+	frameOffset int64
+	timeOffset  ts.Ticks
+	earliest    ts.Ticks // no picture is due before the programme's earlier video has been shown
+
+	anchored  bool     // shift is set
+	shift     ts.Ticks // from the line to Sink.Clock
+	now, step ts.Ticks // the line's clock when last read, and its last advance
+}
+
+// timelineOf returns a programme's key in Demux.progress. Unless all are
+// delivered there is one timeline, which lasts until a channel change.
+func (d *Demux) timelineOf(number media.Program) media.Program {
+	if d.tuner.All {
+		return number
+	}
+	return 0
+}
 
 // deliver gives the sink what t has ready, and then its clock. With final set it
 // waits for nothing.
@@ -20,6 +53,9 @@ func (d *Demux) deliver(t *track, final bool) {
 	final = final || t.full()
 	if timed && !known && !final {
 		return
+	}
+	if t.resumes && len(t.queue) > 0 {
+		d.resume(t, t.queue[0])
 	}
 	n := 0
 	for ; n < len(t.queue) && (final || n < t.completed || !t.awaitsWSS(t.queue[n])); n++ {
@@ -44,16 +80,45 @@ func (d *Demux) deliverAll() {
 	}
 }
 
+// resume makes f, the first frame of t, follow straight on from its programme's last.
+func (d *Demux) resume(t *track, f playout.Frame) {
+	t.resumes = false
+	last, ok := d.progress[d.timelineOf(t.program)]
+	if !ok {
+		return
+	}
+	t.frameOffset, t.timeOffset, t.earliest = last.frames-f.Number, last.end-f.Time, last.dueEnd
+	if d.tuner.All { // there is no clock, and Due is Time
+		t.shift = t.timeOffset
+		return
+	}
+	// If both videos are on one time base, the PTS places f more exactly than the clock
+	// can. Behind a filter the clock may have stood still since the old video ended.
+	shift := last.dueEnd + f.PTS.Sub(last.ptsEnd) - f.Time
+	if ahead := t.line.Arrival(f) + shift - d.now; ahead > -2*longestPCRStep && ahead < silenceWait {
+		t.anchored, t.shift = true, shift
+	}
+}
+
 func (d *Demux) picture(t *track, f playout.Frame) {
-	t.stream.Stream = t.identity()
-	t.stream.frames++
+	number, at := f.Number+t.frameOffset, f.Time+t.timeOffset
+	if !d.tuner.All || t.program != 0 {
+		if len(d.progress) > 2*MaxPrograms { // only a hostile PAT names so many in turn
+			clear(d.progress)
+		}
+		length := cmp.Or(f.Duration, playout.UsualPeriod)
+		d.progress[d.timelineOf(t.program)] = progress{
+			frames: number + 1, end: at + length, dueEnd: max(f.Time+t.shift+length, t.earliest), ptsEnd: f.PTS + length, arrivedAt: t.arrivedAt,
+		}
+	}
+	d.countFrame(t)
 	d.sayPicture(media.Picture{
-		Stream:   t.stream.Stream,
+		Stream:   t.identity(),
 		Format:   f.Format,
-		Frame:    f.Number,
-		Time:     f.Time.Duration(),
+		Frame:    number,
+		Time:     at.Duration(),
 		Duration: f.Duration.Duration(),
-		Due:      f.Time.Duration() + t.shift.Duration(),
+		Due:      max(f.Time.Duration()+t.shift.Duration(), t.earliest.Duration()),
 		PTS:      int64(f.PTS),
 	})
 }
@@ -78,7 +143,7 @@ func (d *Demux) idle(step ts.Ticks) {
 		return
 	}
 	for _, t := range d.tracks {
-		if len(t.queue) > 0 && t != followed && t.selected() {
+		if t.isReady() && t.selected() && (!d.tuner.moving || t.program == d.tuner.preferred) {
 			return // this time will be played when the choice is made
 		}
 	}

@@ -38,17 +38,21 @@ type Demux struct {
 	selecting bool // requested has yet to be applied
 	closed    bool
 
-	aligner *ts.Aligner
-	head    []byte // the first bytes, which tell what a foreign file is
-	size    int64
-	packets int64
-	damage  media.Damage
+	aligner   *ts.Aligner
+	head      []byte // the first bytes, which tell what a foreign file is
+	size      int64
+	packets   int64
+	damage    media.Damage
+	warnings  []string
+	delivered []*media.Service // the frames of each video of each programme
 
-	byPID   [ts.NullPID + 1]*stream
-	streams []*stream // the same, in order of PID
-	tables  tables
-	tracks  []*track
-	tuner   tuner
+	byPID    [ts.NullPID + 1]*stream
+	streams  []*stream // the same, in order of PID
+	tables   tables
+	tracks   []*track
+	tuner    tuner
+	filter   filter
+	progress map[media.Program]progress
 
 	// elapsed is roughly how much of the stream has passed, for time-outs.
 	elapsed ts.Ticks
@@ -58,7 +62,7 @@ type Demux struct {
 
 // New returns a Demux that gives the selected pictures to sink.
 func New(sink media.Sink, sel media.Selection) *Demux {
-	d := &Demux{sink: sink, tuner: tuner{Selection: sel}, head: make([]byte, 0, headSize)}
+	d := &Demux{sink: sink, tuner: tuner{Selection: sel}, progress: map[media.Program]progress{}, head: make([]byte, 0, headSize)}
 	d.aligner = ts.NewAligner(packetHandler{d})
 	return d
 }
@@ -112,11 +116,15 @@ func (d *Demux) Close() error {
 		d.closed = true
 		d.aligner.Flush()
 		for _, t := range d.tracks {
-			t.flush()
+			t.video.parser.Flush()
+			t.line.Flush()
 		}
 		d.review(true)
 		for _, t := range d.tracks {
 			d.deliver(t, true)
+			if t.service != nil {
+				d.warn(t.mislabel)
+			}
 		}
 	}
 	return d.diagnose()

@@ -30,6 +30,9 @@ var signatures = []struct {
 	{4, "mdat", "an MP4 or QuickTime file"},
 	{0, "\x1A\x45\xDF\xA3", "a Matroska or WebM file"},
 	{0, "\x00\x00\x01\xBA", "an MPEG programme stream"},
+	{0, "\x00\x00\x01\xE0", "a run of bare PES packets"},
+	{0, "\x00\x00\x01\xC0", "a run of bare PES packets"},
+	{0, "\x00\x00\x01\xBD", "a run of bare PES packets"},
 	{0, "\x00\x00\x01\xB3", "a bare MPEG video stream"},
 	{0, "\x00\x00\x00\x01", "a bare H.264 or HEVC stream"},
 	{0, "\x06\x0E\x2B\x34", "an MXF file"},
@@ -39,12 +42,13 @@ var signatures = []struct {
 
 // diagnose says why no picture was delivered, or returns nil if one was.
 func (d *Demux) diagnose() error {
-	if slices.ContainsFunc(d.streams, func(s *stream) bool { return s.frames > 0 }) {
+	if len(d.delivered) > 0 {
 		return nil
 	}
 	return fmt.Errorf("%w: %s", media.ErrNoPicture, d.cause())
 }
 
+// cause says why no picture is being delivered, or returns "" if the first are on their way.
 func (d *Demux) cause() string {
 	switch {
 	case d.size == 0:
@@ -52,9 +56,14 @@ func (d *Demux) cause() string {
 	case d.isForeign():
 		return d.foreignCause()
 	}
-	services := d.services()
-	selected := slices.DeleteFunc(slices.Clone(services), func(s media.Service) bool { return !d.tuner.admits(s.Program, s.PID) })
+	services := d.onOffer()
+	selected := slices.DeleteFunc(slices.Clone(services), func(s media.Service) bool {
+		settled := d.tuner.moving || d.tuner.followed != nil && d.tuner.followed.program != 0
+		return !d.tuner.admits(s.Program, s.PID) || settled && d.tuner.PID == 0 && s.Program != d.tuner.preferred
+	})
 	switch sel := d.tuner.Selection; {
+	case !d.closed && slices.ContainsFunc(selected, func(s media.Service) bool { return s.Note == "" }):
+		return ""
 	case len(selected) > 0:
 		return d.serviceCause(selected)
 	case sel.Program != 0 && !d.tables.hasPAT:
@@ -76,11 +85,29 @@ func (d *Demux) cause() string {
 // isForeign reports whether such packets as were found are too few to be more than chance.
 func (d *Demux) isForeign() bool { return !d.tables.hasPAT && d.packets*ts.PacketSize*100 < d.size }
 
-func (d *Demux) foreignCause() string {
+// Foreign names the kind of file that opens with head, as in "an MXF file". It
+// returns "" if the kind is not known, or if head holds transport packets.
+func Foreign(head []byte) string {
+	var found packetCount
+	if _, _ = ts.NewAligner(&found).Write(head); found > 0 {
+		return ""
+	}
 	for _, s := range signatures {
-		if len(d.head) > s.offset && strings.HasPrefix(string(d.head[s.offset:]), s.magic) {
-			return fmt.Sprintf("this is %s, not a transport stream; convert it with: ffmpeg -i INPUT -c copy OUTPUT.ts", s.what)
+		if len(head) > s.offset && strings.HasPrefix(string(head[s.offset:]), s.magic) {
+			return s.what
 		}
+	}
+	return ""
+}
+
+type packetCount int
+
+func (n *packetCount) Packet(*ts.Packet) { *n++ }
+func (*packetCount) SyncLost()           {}
+
+func (d *Demux) foreignCause() string {
+	if what := Foreign(d.head); what != "" {
+		return fmt.Sprintf("this is %s, not a transport stream; convert it with: ffmpeg -i INPUT -c copy OUTPUT.ts", what)
 	}
 	return fmt.Sprintf("this is not a transport stream: no run of 188, 192 or 204-byte packets in %d bytes", d.size)
 }
@@ -88,9 +115,10 @@ func (d *Demux) foreignCause() string {
 // serviceCause gives the most telling of the services' notes: those on video that
 // was there come first, then radio that was there.
 func (d *Demux) serviceCause(services []media.Service) string {
-	withVideo := func(s media.Service) bool { return s.PID != 0 && s.Note != noteAbsent }
+	selected := func(s media.Service) bool { return s.Note != noteNotSelected }
+	withVideo := func(s media.Service) bool { return s.PID != 0 && s.Note != noteAbsent && selected(s) }
 	onAir := func(s media.Service) bool { return s.Note == noteRadio && d.hasSound(s.Program) }
-	for _, telling := range []func(media.Service) bool{withVideo, onAir} {
+	for _, telling := range []func(media.Service) bool{withVideo, onAir, selected} {
 		if slices.ContainsFunc(services, telling) {
 			services = slices.DeleteFunc(services, func(s media.Service) bool { return !telling(s) })
 			break

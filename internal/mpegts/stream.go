@@ -17,20 +17,28 @@ const scrambledRun = 32
 
 // stream is what is known of one PID.
 type stream struct {
-	media.Stream // the programme and codec under which it was last known as video
+	PID media.PID
 
 	// What reads it, if anything.
 	sections *psi.Assembler
-	vbi      *wssReader
-	track    *track
+	wss      *wssReader
+	video    *video
 
-	listed             bool // a PMT names it
-	isVideo, isAudio   bool // by its PES headers
+	listed           bool           // a PMT names it
+	program          media.Program  // the last whose PMT did
+	streamType       psi.StreamType // as that gave it
+	content          media.Codec    // as its headers last proved it
+	hasStarted       bool           // a PES packet or a section has
+	isVideo, isAudio bool           // by its last PES header
+
+	tried   bool // a filter has let it through in this search
+	triedAt ts.Ticks
+
 	counter            uint8
 	excused            bool   // the next jump in the counter is no news
 	fingerprint        uint64 // of the last packet
 	scrambling         int    // above 0 if mostly scrambled of late
-	packets, frames    int64
+	packets            int64
 	appearedAt, seenAt ts.Ticks
 
 	hasPCR         bool
@@ -38,7 +46,7 @@ type stream struct {
 
 	// sizeless is the AFD of pictures that came before any sequence header.
 	sizeless afd.Code
-	hasSize  bool // a picture has come after one
+	hadSize  bool // a picture came after one, while it was being read
 }
 
 // stream returns the state of a PID other than the null PID.
@@ -46,13 +54,25 @@ func (d *Demux) stream(pid media.PID) *stream {
 	if s := d.byPID[pid]; s != nil {
 		return s
 	}
-	s := &stream{Stream: media.Stream{PID: pid}, appearedAt: d.elapsed, seenAt: d.elapsed, sizeless: afd.None}
+	s := &stream{PID: pid, appearedAt: d.elapsed, seenAt: d.elapsed, sizeless: afd.None}
 	if carriesFixedTable(pid) {
 		s.sections = new(psi.Assembler)
 	}
 	at, _ := slices.BinarySearchFunc(d.streams, pid, func(s *stream, pid media.PID) int { return cmp.Compare(s.PID, pid) })
 	d.byPID[pid], d.streams = s, slices.Insert(d.streams, at, s)
 	return s
+}
+
+// trackOf returns a programme's track of s, or nil.
+func (s *stream) trackOf(number media.Program) *track {
+	if s.video != nil {
+		for _, t := range s.video.tracks {
+			if t.program == number {
+				return t
+			}
+		}
+	}
+	return nil
 }
 
 func (s *stream) scrambled() bool { return s.scrambling > 0 }
@@ -62,7 +82,7 @@ func (s *stream) follows(p *ts.Packet) bool { return p.Counter() == (s.counter+1
 
 // continuesVideo reports whether all that p holds is more of a video stream in good order.
 func (s *stream) continuesVideo(p *ts.Packet) bool {
-	return s.track != nil && p.Plain() && s.follows(p) && s.scrambling == -scrambledRun && !s.track.pes.InHeader()
+	return s.video != nil && s.content != "" && p.Plain() && s.follows(p) && s.scrambling == -scrambledRun && !s.video.pes.InHeader()
 }
 
 // count notes a packet that has a payload.
@@ -79,11 +99,11 @@ func (s *stream) gap() {
 	if s.sections != nil {
 		s.sections.Gap()
 	}
-	if s.vbi != nil {
-		s.vbi.Gap()
+	if s.wss != nil {
+		s.wss.Gap()
 	}
-	if s.track != nil {
-		s.track.gap()
+	if s.video != nil {
+		s.video.gap()
 	}
 }
 
@@ -112,8 +132,8 @@ func (h packetHandler) Packet(p *ts.Packet) {
 	}
 	// Nearly every packet takes this short cut.
 	s.count(p, d.elapsed)
-	if s.track.parser.Scan(p[ts.HeaderSize:]); s.track.hasNews {
-		s.track.report()
+	if s.video.parser.Scan(p[ts.HeaderSize:]); s.video.hasNews {
+		s.video.report()
 	}
 }
 
@@ -147,8 +167,8 @@ func (d *Demux) packet(s *stream, p *ts.Packet) {
 	if p.HasPayload() && !d.admit(s, p) {
 		payload = nil
 	}
-	if !s.listed && s.track == nil && len(payload) > 0 {
-		d.sniff(s, p, payload)
+	if s.sections == nil && len(payload) > 0 {
+		d.sniff(s, payload, p.UnitStart())
 	}
 	if p.HasAdaptation() {
 		d.readPCR(s, p)
@@ -157,10 +177,10 @@ func (d *Demux) packet(s *stream, p *ts.Packet) {
 	case len(payload) == 0:
 	case s.sections != nil:
 		s.sections.Write(payload, p.UnitStart(), func(b []byte) { d.section(s.PID, b) })
-	case s.track != nil:
-		s.track.write(payload, p.UnitStart())
-	case s.vbi != nil:
-		s.vbi.Write(payload, p.UnitStart())
+	case s.video != nil:
+		s.video.write(payload, p.UnitStart())
+	case s.wss != nil:
+		s.wss.Write(payload, p.UnitStart())
 		d.deliverAll()
 	}
 }
@@ -192,29 +212,6 @@ func (d *Demux) admit(s *stream, p *ts.Packet) bool {
 	return true
 }
 
-// sniff finds video on a PID that no PMT names, and PMTs that no PAT has named
-// yet. Video must open with its PES header: a PID may wrap a whole other multiplex.
-func (d *Demux) sniff(s *stream, p *ts.Packet, payload []byte) {
-	if p.UnitStart() {
-		s.isVideo, s.isAudio = ts.StartsVideoPES(payload), ts.StartsAudioPES(payload)
-		if t := &d.tables; !t.hasPAT && s.sections == nil && t.earlyPIDs < MaxPrograms && psi.StartsPMT(payload) {
-			s.sections = new(psi.Assembler)
-			t.earlyPIDs++
-		}
-	}
-	if !s.isVideo || s.Codec != "" && !d.wants(s, 0) {
-		return
-	}
-	if c := ts.SniffVideo(payload, p.UnitStart()); c != nil {
-		if s.Codec == "" {
-			s.Codec = c.Name
-		}
-		if d.wants(s, 0) {
-			d.open(s, 0, c.Name)
-		}
-	}
-}
-
 func (d *Demux) readPCR(s *stream, p *ts.Packet) {
 	pcr, ok := p.PCR()
 	if !ok {
@@ -232,6 +229,7 @@ func (d *Demux) readPCR(s *stream, p *ts.Packet) {
 
 // pass notes a time stamp on s. The stream's time is that of the PID furthest ahead.
 func (d *Demux) pass(s *stream, stamp ts.Ticks) {
+	d.filter.untimed = 0
 	step := stamp.Sub(s.stamp)
 	if s.stamp == 0 || step < 0 || step > playout.MaxGap {
 		s.elapsed, step = d.elapsed, 0

@@ -32,44 +32,99 @@ const (
 	noteNotSelected = "not selected"
 )
 
+// Bounds on what a Summary remembers.
+const (
+	maxServices = 4096
+	maxWarnings = 64
+)
+
 // Summary tells what has been seen so far.
 func (d *Demux) Summary() media.Summary {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	summary := media.Summary{Packets: d.packets, Services: d.services()}
+	summary := media.Summary{Packets: d.packets, Services: d.services(), Warnings: slices.Clone(d.warnings)}
 	summary.Damage.Merge(d.damage)
-	for _, t := range d.tracks {
-		summary.Damage.Add(badHeaders, t.parser.BadHeaders())
+	for _, s := range d.streams {
+		if s.video != nil {
+			summary.Damage.Add(badHeaders, s.video.parser.BadHeaders())
+		}
 	}
-	if !slices.ContainsFunc(d.tracks, func(t *track) bool { return t.chosen && !t.stream.scrambled() }) {
+	if !slices.ContainsFunc(d.tracks, func(t *track) bool { return t.service != nil && !t.stream.scrambled() }) {
 		summary.NoPicture = d.cause()
 	}
 	return summary
 }
 
-// services lists the programmes in the PAT's order, then the video outside them.
+// countFrame notes that a frame of t is being delivered.
+func (d *Demux) countFrame(t *track) {
+	id := t.identity()
+	if t.service == nil || t.service.Stream != id {
+		if t.service = d.deliveredOf(id); t.service == nil {
+			t.service = new(media.Service)
+			if len(d.delivered) < maxServices {
+				d.delivered = append(d.delivered, t.service)
+			}
+		}
+		t.service.Stream = id
+	}
+	t.service.Frames++
+	// When the codec changes, the PMT may be a little before or behind the video.
+	if t.mislabel != "" && d.elapsed-t.mislabelledAt > pmtWait {
+		d.warn(t.mislabel)
+	}
+}
+
+func (d *Demux) deliveredOf(id media.Stream) *media.Service {
+	for _, s := range d.delivered {
+		if s.Program == id.Program && s.PID == id.PID {
+			return s
+		}
+	}
+	return nil
+}
+
+func (d *Demux) warn(text string) {
+	if text != "" && len(d.warnings) < maxWarnings && !slices.Contains(d.warnings, text) {
+		d.warnings = append(d.warnings, text)
+	}
+}
+
+// services lists what is on offer now, and then any other video that gave frames.
 func (d *Demux) services() []media.Service {
+	services := d.onOffer()
+	for _, done := range d.delivered {
+		i := slices.IndexFunc(services, func(s media.Service) bool {
+			return s.PID == done.PID && (s.Program == done.Program || s.Program == 0 && s.Frames == 0)
+		})
+		if i < 0 {
+			i, services = len(services), append(services, media.Service{})
+		}
+		services[i] = media.Service{Stream: done.Stream, Name: d.tables.names[done.Program], Frames: done.Frames}
+	}
+	return services
+}
+
+// onOffer lists the programmes in the PAT's order, then the video outside them,
+// each with the reason, if there is one, why it gives no picture now.
+func (d *Demux) onOffer() []media.Service {
 	var services []media.Service
-	listed := make(map[media.PID]bool)
+	add := func(id media.Stream, note string) {
+		services = append(services, media.Service{Stream: id, Name: d.tables.names[id.Program], Note: note})
+	}
 	for _, p := range d.tables.programs {
 		before := len(services)
 		for _, e := range p.pmt.Streams {
-			if codec := e.Codec(); codec != "" {
-				listed[e.PID] = true
-				services = append(services, d.videoService(media.Stream{Program: p.Program, PID: e.PID, Codec: codec}))
+			if id := (media.Stream{Program: p.Program, PID: e.PID, Codec: d.codecOf(e)}); id.Codec != "" {
+				add(id, d.lacksPicture(id))
 			}
 		}
 		if len(services) == before {
-			services = append(services, media.Service{
-				Stream: media.Stream{Program: p.Program}, Name: d.tables.names[p.Program], Note: p.lacksVideo(),
-			})
+			add(media.Stream{Program: p.Program}, d.lacksVideo(p))
 		}
 	}
 	for _, s := range d.streams {
-		if !listed[s.PID] && (s.frames > 0 || s.Codec != "" && !s.listed) {
-			id := s.Stream
-			id.Program = cmp.Or(id.Program, d.tables.owner())
-			services = append(services, d.videoService(id))
+		if id := (media.Stream{Program: cmp.Or(s.program, d.tables.owner()), PID: s.PID, Codec: s.content}); id.Codec != "" && !s.listed && s.sections == nil {
+			add(id, d.lacksPicture(id))
 		}
 	}
 	if d.tables.owner() != 0 && len(services) > 1 {
@@ -78,23 +133,23 @@ func (d *Demux) services() []media.Service {
 	return services
 }
 
-func (d *Demux) videoService(id media.Stream) media.Service {
-	service := media.Service{Stream: id, Name: d.tables.names[id.Program]}
-	switch s := d.byPID[id.PID]; {
-	case s.frames > 0:
-		service.Frames = s.frames
-	case s.packets == 0:
-		service.Note = noteAbsent
+func (d *Demux) lacksPicture(id media.Stream) string {
+	s := d.stream(id.PID)
+	t := cmp.Or(s.trackOf(id.Program), s.trackOf(0))
+	passedOver := d.tuner.followed != nil && t != d.tuner.followed
+	switch {
+	case d.isBlocked(s) && (passedOver || !d.tuner.admits(id.Program, id.PID)):
+		return noteNotSelected
+	case s.packets == 0 || t != nil && s.seenAt < t.openedAt:
+		return noteAbsent
 	case s.scrambled():
-		service.Note = noteScrambled
-	case s.hasSize && s.track != nil && (s.track.chosen || d.tuner.followed == nil):
-		// Its first frames are on their way.
-	case s.hasSize || !d.tuner.admits(id.Program, id.PID) || s.track == nil && d.tuner.followed != nil:
-		service.Note = noteNotSelected
-	default:
-		service.Note = lacksSize(id.Codec, s.sizeless)
+		return noteScrambled
+	case passedOver || !d.tuner.admits(id.Program, id.PID) || t == nil && s.hadSize:
+		return noteNotSelected
+	case t != nil && t.video.hasSize:
+		return "" // its frames are on their way
 	}
-	return service
+	return lacksSize(id.Codec, s.sizeless)
 }
 
 func lacksSize(name media.Codec, seen afd.Code) string {
@@ -106,7 +161,10 @@ func lacksSize(name media.Codec, seen afd.Code) string {
 }
 
 // lacksVideo says what a programme has instead of video that can be read.
-func (p *program) lacksVideo() string {
+func (d *Demux) lacksVideo(p *program) string {
+	if !p.hasPMT && d.isBlocked(d.stream(p.PMT)) && d.tuner.followed != nil {
+		return noteNotSelected
+	}
 	if !p.hasPMT {
 		return noteNoPMT
 	}
@@ -117,6 +175,8 @@ func (p *program) lacksVideo() string {
 			return e.OtherVideo() + " video, which cannot be read"
 		case e.IsT2MI():
 			return "a multiplex wrapped in T2-MI, which must be extracted first"
+		case e.MayBeVideo() && d.stream(e.PID).scrambled():
+			return noteScrambled
 		case e.IsAudio():
 			note = noteRadio
 		}

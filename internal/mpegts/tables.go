@@ -41,6 +41,7 @@ type patPart struct {
 type program struct {
 	psi.PATEntry
 	hasPMT bool
+	seenAt ts.Ticks // when the PMT last came
 	crc    uint32
 	pmt    psi.PMT
 }
@@ -65,16 +66,12 @@ func (t *tables) owner() media.Program {
 	return 0
 }
 
-// carries reports whether p, which may be nil, has that video.
-func (p *program) carries(pid media.PID, codec media.Codec) bool {
-	return p != nil && slices.ContainsFunc(p.pmt.Streams, func(e psi.Stream) bool { return e.PID == pid && e.Codec() == codec })
-}
-
 func (d *Demux) section(pid media.PID, b []byte) {
 	s, err := psi.ParseSection(b)
 	switch {
 	case err != nil, !s.Current:
 	case s.Table == psi.TablePAT && pid == psi.PATPID:
+		d.countPAT()
 		err = d.readPAT(s)
 	case s.Table == psi.TablePMT:
 		err = d.readPMT(pid, s)
@@ -113,6 +110,7 @@ func (d *Demux) applyPAT(transportStream uint16) {
 	if t.hasPAT && t.transportStream != transportStream {
 		// The same numbers mean other programmes in another multiplex.
 		t.programs, t.names, t.nameCRCs = nil, nil, [256]uint32{}
+		d.leaveMultiplex()
 	}
 	var programs []*program
 	for _, part := range t.parts {
@@ -124,7 +122,22 @@ func (d *Demux) applyPAT(transportStream uint16) {
 	}
 	t.hasPAT, t.transportStream, t.programs, t.changedAt = true, transportStream, programs, d.elapsed
 	t.early, d.tuner.since = nil, d.elapsed
+	d.searchAgain()
 	d.rewire()
+}
+
+// leaveMultiplex forgets what was read under the old PAT. Where all programmes are
+// delivered their timelines run on, as the segments of a playlist may differ in this.
+func (d *Demux) leaveMultiplex() {
+	d.dropIf(func(t *track) bool { return t.program != 0 })
+	if d.tuner.moving {
+		d.retune()
+	}
+	for _, s := range d.streams {
+		if s.video == nil {
+			s.program, s.content, s.hasStarted, s.scrambling = 0, "", false, 0
+		}
+	}
 }
 
 // program returns what is already known of a programme in a new PAT.
@@ -145,7 +158,10 @@ func (d *Demux) readPMT(pid media.PID, s psi.Section) error {
 		t.early = append(t.early, &program{PATEntry: psi.PATEntry{Program: number, PMT: pid}})
 	}
 	p := cmp.Or(t.find(number), find(t.early, number))
-	if p == nil || p.PMT != pid || p.hasPMT && p.crc == s.CRC {
+	if p == nil || p.PMT != pid {
+		return nil
+	}
+	if p.seenAt = d.elapsed; p.hasPMT && p.crc == s.CRC {
 		return nil
 	}
 	pmt, err := psi.ParsePMT(s)
@@ -154,6 +170,9 @@ func (d *Demux) readPMT(pid media.PID, s psi.Section) error {
 	}
 	pmt.Streams = slices.DeleteFunc(pmt.Streams, func(e psi.Stream) bool { return e.PID == ts.NullPID || e.PID == psi.PATPID })
 	p.hasPMT, p.crc, p.pmt = true, s.CRC, pmt
+	for _, e := range pmt.Streams {
+		d.stream(e.PID).list(p.Program, e)
+	}
 	if t.hasPAT {
 		d.rewire()
 	}
@@ -178,4 +197,12 @@ func (t *tables) readNames(s psi.Section) error {
 		}
 	}
 	return nil
+}
+
+// list notes a PMT's entry for s. If that gives it another use, the video that it held is forgotten.
+func (s *stream) list(number media.Program, e psi.Stream) {
+	if s.streamType != 0 && s.streamType != e.Type && e.Codec() == "" {
+		s.content, s.hasStarted = "", false
+	}
+	s.program, s.streamType = number, e.Type
 }

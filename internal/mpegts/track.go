@@ -2,104 +2,73 @@ package mpegts
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/codec"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/playout"
+	"example.com/aspectd/internal/mpegts/psi"
 	"example.com/aspectd/internal/mpegts/ts"
 )
 
 // maxQueue is how many frames of a stream can wait for its tables, its clock or its WSS.
 const maxQueue = 512
 
-// track reads one video stream.
+// track is one programme's view of a video stream: it orders and times the frames,
+// and holds them until they can be delivered.
 type track struct {
-	media.Stream
+	program  media.Program // 0 until a PMT names the video
 	demux    *Demux
 	stream   *stream
+	video    *video
 	openedAt ts.Ticks
 
-	pes    ts.PESReader
-	muted  bool // inside a PES packet that is scrambled
-	parser *codec.Parser
-	line   *playout.Line
+	joining   bool     // it was opened on running video, and waits for an entry point
+	arrivedAt ts.Ticks // when it last took a frame
+	line      *playout.Line
 
 	clockPID    media.PID
-	vbi         []*wssReader
+	vbi         []*stream
 	promisedWSS bool
 
-	hasNews   bool // a frame has been found since the last report
+	mislabel      string // a warning, if the PMT has the codec wrong
+	mislabelledAt ts.Ticks
+
 	queue     []playout.Frame
 	completed int // how many of the queue have had their WSS applied
 
-	chosen    bool
-	anchored  bool     // shift is set
-	shift     ts.Ticks // from the line to Sink.Clock
-	now, step ts.Ticks // the line's clock when last read, and its last advance
+	chosen bool
+	placement
+	service *media.Service // where its frames are counted
 }
 
-func newTrack(d *Demux, s *stream, id media.Stream) *track {
-	t := &track{Stream: id, demux: d, stream: s, openedAt: d.elapsed, clockPID: id.PID}
-	t.parser, t.line = codec.Named(id.Codec).NewParser(t.add), playout.New(t)
+func newTrack(v *video) *track {
+	t := &track{demux: v.demux, stream: v.stream, video: v, openedAt: v.demux.elapsed, joining: v.hasSize, clockPID: v.stream.PID}
+	t.line = playout.New(t)
 	return t
 }
 
-func (t *track) write(payload []byte, unitStart bool) {
-	var h ts.PESHeader
-	data, started, err := t.pes.Read(payload, unitStart, &h)
-	switch {
-	case err != nil:
-		t.demux.damage.Add(badPESHeaders, 1)
-		t.parser.Gap()
-	case started && h.Scrambled:
-		t.muted = true
-		t.parser.Gap()
-	case started:
-		t.muted = false
-		t.parser.Stamp(h.Stamp)
-	}
-	if t.muted {
-		t.stream.scrambling = scrambledRun
-		return
-	}
-	if t.parser.Scan(data); t.hasNews {
-		t.report()
-	}
-	if h.HasPTS && !t.stream.hasPCR {
-		t.demux.pass(t.stream, h.DTS)
-	}
-}
-
-// report acts on the frames that have been found.
-func (t *track) report() {
-	if t.hasNews = false; t.chosen {
-		t.demux.deliver(t, false)
-	} else {
-		t.demux.review(false)
-	}
-}
-
-func (t *track) gap() {
-	t.pes.Gap()
-	t.parser.Gap()
-}
-
-func (t *track) flush() {
-	t.parser.Flush()
-	t.line.Flush()
+// copyFrames makes t as if it had been opened when other was.
+func (t *track) copyFrames(other *track) {
+	t.openedAt, t.joining, t.arrivedAt = other.openedAt, other.joining, other.arrivedAt
+	t.line, t.queue = other.line.Clone(t), slices.Clone(other.queue)
 }
 
 // add takes a frame in coded order.
 func (t *track) add(f codec.Frame) {
-	switch {
-	case f.Format.Width > 0:
-		t.stream.hasSize, t.hasNews = true, true
+	now := t.demux.elapsed
+	if t.joining = t.joining && !f.Entry && now-t.openedAt < headerWait; !t.joining {
+		t.arrivedAt = now
 		t.line.Add(f)
-	case f.Format.AFD != afd.None:
-		t.stream.sizeless = f.Format.AFD
 	}
+}
+
+// finish gives out every frame that t has, if it is being delivered.
+func (t *track) finish() {
+	t.line.Flush()
+	t.demux.deliver(t, true)
 }
 
 // Show takes a frame in display order.
@@ -116,20 +85,21 @@ func (t *track) Show(f playout.Frame) {
 // Splice settles the WSS of the frames before it, while their time stamps mean something.
 func (t *track) Splice(pts ts.Ticks) {
 	t.complete(len(t.queue))
-	for _, r := range t.vbi {
-		r.Splice(pts)
+	for _, s := range t.vbi {
+		s.wss.Splice(pts)
 	}
 }
 
-// identity is t.Stream as the sink is told it.
+// identity is t's stream as the sink is told it.
 func (t *track) identity() media.Stream {
-	id := t.Stream
-	id.Program = cmp.Or(id.Program, t.demux.tables.owner())
-	return id
+	return media.Stream{Program: cmp.Or(t.program, t.demux.tables.owner()), PID: t.stream.PID, Codec: t.video.codec}
 }
 
 // selected reports whether the selection allows t.
-func (t *track) selected() bool { return t.demux.tuner.admits(t.identity().Program, t.PID) }
+func (t *track) selected() bool { return t.demux.tuner.admits(t.identity().Program, t.stream.PID) }
+
+// isReady reports whether t, which may be nil, has pictures and waits to be chosen.
+func (t *track) isReady() bool { return t != nil && !t.chosen && len(t.queue) > 0 }
 
 func (t *track) full() bool { return len(t.queue) >= maxQueue }
 
@@ -140,13 +110,33 @@ func (t *track) dequeue(n int) {
 	t.queue, t.completed = slices.Delete(t.queue, 0, n), max(t.completed-n, 0)
 }
 
+// checkType compares the video with the PMT's entry for it.
+func (t *track) checkType(e psi.Stream) {
+	warning := ""
+	if e.Codec() != t.video.codec {
+		warning = fmt.Sprintf("PID %v of programme %v has stream type 0x%02X, but holds %s video: it is read as that",
+			e.PID, t.program, uint8(e.Type), t.video.codec)
+	}
+	if warning != t.mislabel {
+		t.mislabel, t.mislabelledAt = warning, t.demux.elapsed
+	}
+}
+
+// addVBI has t look for WSS on s.
+func (t *track) addVBI(s *stream, promised bool) {
+	if s.wss == nil {
+		s.wss = new(wssReader)
+	}
+	t.vbi, t.promisedWSS = append(t.vbi, s), t.promisedWSS || promised
+}
+
 // complete lets WSS stand in for a missing AFD, in the first n frames of the queue.
 // The video's own shape stands, and WSS that contradicts it is ignored.
 func (t *track) complete(n int) {
 	for ; t.completed < n; t.completed++ {
 		f := &t.queue[t.completed]
-		for _, r := range t.vbi {
-			mode, ok := r.At(f.PTS)
+		for _, s := range t.vbi {
+			mode, ok := s.wss.At(f.PTS)
 			if aspect, code := afd.FromWSS(mode); ok && f.Format.AFD == afd.None && aspect == f.Format.Aspect {
 				f.Format.AFD = code
 			}
@@ -161,9 +151,9 @@ func (t *track) awaitsWSS(f playout.Frame) bool {
 		return false
 	}
 	expected := t.promisedWSS || f.Number == 0 && len(t.vbi) > 0 // teletext may bring it unannounced
-	for _, r := range t.vbi {
-		active := r.Active(f.PTS)
-		if r.Reached(f.PTS) && (active || len(t.vbi) == 1) {
+	for _, s := range t.vbi {
+		active := s.wss.Active(f.PTS)
+		if s.wss.Reached(f.PTS) && (active || len(t.vbi) == 1) {
 			return false
 		}
 		expected = expected || active

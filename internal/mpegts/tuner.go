@@ -1,6 +1,7 @@
 package mpegts
 
 import (
+	"iter"
 	"slices"
 
 	"example.com/aspectd/internal/media"
@@ -21,164 +22,224 @@ const (
 // tuner is the state of the choice.
 type tuner struct {
 	media.Selection
-	followed  *track        // nil if All, or until the choice is made
-	preferred media.Program // stays first in line when its PMT moves its video
-	since     ts.Ticks      // when the search began or ended
+	followed *track // nil if All, or until the choice is made
+	// preferred is the programme that was last followed. It stays first in line.
+	preferred media.Program
+	// moving says that its video has gone and the sink has not been told of a
+	// channel change. If the programme has other video, this is an opt-out.
+	moving bool
+	since  ts.Ticks // when the search began or ended
 }
 
 // admits reports whether the selection allows a video stream.
 func (t *tuner) admits(number media.Program, pid media.PID) bool {
-	return (t.Program == 0 || t.Program == number) && (t.PID == 0 || t.PID == pid)
+	return t.admitsProgram(number) && t.admitsPID(pid)
 }
 
-// wants reports whether s should be read, as part of that programme or of none.
-func (d *Demux) wants(s *stream, number media.Program) bool {
-	tuner := &d.tuner
-	if s.track != nil && s.track.chosen {
-		return true
+func (t *tuner) admitsProgram(number media.Program) bool {
+	return t.Program == 0 || t.Program == number
+}
+func (t *tuner) admitsPID(pid media.PID) bool { return t.PID == 0 || t.PID == pid }
+
+// wants reports whether t should go on being read.
+func (d *Demux) wants(t *track) bool {
+	switch {
+	case t.program != 0:
+		return t.chosen || (d.tuner.All || d.searching()) && t.selected()
+	case t.stream.listed:
+		return t == d.tuner.followed
 	}
-	searching := tuner.All || d.searching()
-	if s.listed {
-		return searching && number != 0 && tuner.admits(number, s.PID)
-	}
+	return t.chosen || d.wantsUnlisted(t.stream)
+}
+
+// wantsUnlisted reports whether video that no PMT names should be read.
+func (d *Demux) wantsUnlisted(s *stream) bool {
 	// Video that has just appeared may be about to be named by a new PMT.
-	fresh := s.appearedAt > tuner.since && d.elapsed-s.appearedAt < headerWait
-	return (searching || fresh) && tuner.admits(tuner.Program, s.PID)
+	fresh := s.appearedAt > d.tuner.since && d.elapsed-s.appearedAt < headerWait
+	return (d.tuner.All || d.searching() || fresh) && d.tuner.admitsPID(s.PID)
 }
 
 // searching reports whether a programme is still to be chosen. One that the PAT
 // goes on listing is kept however long its video is away, as a viewer's would be.
 func (d *Demux) searching() bool {
 	t := d.tuner.followed
-	if t == nil {
-		return true
-	}
-	return d.elapsed-t.stream.seenAt > silenceWait && (t.Program == 0 || d.elapsed-d.byPID[psi.PATPID].seenAt > silenceWait)
+	return t == nil || d.isSilent(t.stream) && (t.program == 0 || d.isSilent(d.stream(psi.PATPID)))
 }
+
+func (d *Demux) isSilent(s *stream) bool { return d.elapsed-s.seenAt > silenceWait }
 
 // reselect applies a new selection. The programme stays if it would be chosen again.
 func (d *Demux) reselect() {
 	tuner := &d.tuner
+	if d.requested.All != tuner.All {
+		d.dropIf(func(t *track) bool { return t.chosen })
+		d.retune()
+	}
 	tuner.Selection, d.selecting = d.requested, false
-	for _, t := range slices.Clone(d.tracks) {
-		if t.chosen && !d.staysChosen(t) {
-			d.drop(t)
-		}
+	d.dropIf(func(t *track) bool {
+		return t.chosen && (!t.selected() || tuner.Selection == media.Selection{} && !d.isFirst(t))
+	})
+	// A PID may be where the programme's video has moved to.
+	if tuner.followed == nil && tuner.PID == 0 && tuner.Program != tuner.preferred {
+		tuner.preferred = 0
 	}
-	tuner.preferred, tuner.since = 0, d.elapsed
+	tuner.since = d.elapsed
+	d.searchAgain()
 	d.rewire()
-}
-
-func (d *Demux) staysChosen(t *track) bool {
-	if d.tuner.All == (t == d.tuner.followed) || !t.selected() {
-		return false
-	}
-	return d.tuner.Selection != media.Selection{} || d.isFirst(t)
 }
 
 // isFirst reports whether no video that might be readable is listed before t.
 func (d *Demux) isFirst(t *track) bool {
 	for _, p := range d.tables.programs {
-		for _, e := range p.pmt.Streams {
-			if e.Codec() != "" && (e.PID == t.PID || d.isPresent(d.byPID[e.PID])) {
-				return e.PID == t.PID
+		for s := range d.candidates(p) {
+			if s == t.stream || d.isPresent(s) {
+				return s == t.stream
 			}
 		}
 	}
 	return true
 }
 
-func (d *Demux) isPresent(s *stream) bool { return !s.scrambled() && d.elapsed-s.seenAt <= absenceWait }
+func (d *Demux) isPresent(s *stream) bool {
+	return d.isUntried(s) || !s.scrambled() && d.elapsed-s.seenAt <= absenceWait
+}
 
 // review starts to deliver what can be, and stops reading what is not wanted.
 // With final set it waits for nothing.
 func (d *Demux) review(final bool) {
 	switch {
 	case d.tuner.All:
-		for _, t := range d.tracks {
-			if !t.chosen && t.selected() && (final || t.Program != 0 || t.outwaited()) {
-				t.chosen = true
-				d.deliver(t, false)
-			}
-		}
+		d.chooseAll(final)
 	case d.searching():
-		final = final || slices.ContainsFunc(d.tracks, (*track).full)
-		if t := d.choose(final); t != nil {
+		if d.tuner.moving && !d.canResume() {
+			d.retune()
+		}
+		if t := d.choose(final || slices.ContainsFunc(d.tracks, (*track).full)); t != nil {
 			d.follow(t)
 		}
 	}
-	count := len(d.tracks)
-	for i := count - 1; i >= 0; i-- {
-		if t := d.tracks[i]; !d.wants(t.stream, t.Program) {
-			d.drop(t)
-		}
-	}
-	if len(d.tracks) != count {
+	if d.dropIf(func(t *track) bool { return !d.wants(t) }) {
 		d.wireCompanions()
 	}
 }
 
-func (d *Demux) follow(t *track) {
-	if old := d.tuner.followed; old != nil {
-		d.drop(old)
+// canResume reports whether the programme that was followed has other video to go on with.
+func (d *Demux) canResume() bool {
+	if p := d.tables.find(d.tuner.preferred); p != nil && !d.isSilent(d.stream(psi.PATPID)) {
+		for range d.candidates(p) {
+			return true
+		}
 	}
-	d.tuner.followed, d.tuner.since, t.chosen = t, d.elapsed, true
+	return false
+}
+
+// retune ends every timeline. If a programme was being followed, that is a channel change.
+func (d *Demux) retune() {
+	clear(d.progress)
+	if d.tuner.moving {
+		d.tuner.moving = false
+		d.sayRetuned()
+	}
+}
+
+// chooseAll holds a named track back while a PMT is due, as that may share its video.
+func (d *Demux) chooseAll(final bool) {
+	for _, t := range d.tracks {
+		if t.chosen || !t.selected() {
+			continue
+		}
+		if t.chosen = final || t.outwaited() || t.program != 0 && !slices.ContainsFunc(d.tables.programs, d.awaitsPMT); t.chosen {
+			d.deliver(t, false)
+		}
+	}
+}
+
+func (d *Demux) follow(t *track) {
+	tuner := &d.tuner
+	if tuner.followed != nil {
+		d.drop(tuner.followed)
+		d.retune()
+	}
+	tuner.followed, tuner.preferred, tuner.moving, tuner.since = t, t.program, false, d.elapsed
+	t.chosen, t.resumes = true, true
 	d.deliver(t, false)
+}
+
+// lineUp yields the programmes that may be chosen, the best first.
+func (d *Demux) lineUp() iter.Seq[*program] {
+	return func(yield func(*program) bool) {
+		first := d.tables.find(d.tuner.preferred)
+		if first != nil && d.tuner.admitsProgram(first.Program) && (!yield(first) || d.tuner.moving) {
+			return
+		}
+		for _, p := range d.tables.programs {
+			if p != first && d.tuner.admitsProgram(p.Program) && !yield(p) {
+				return
+			}
+		}
+	}
+}
+
+// candidates yields the video of p that the selection allows. If p has none, it
+// yields the private streams that may yet turn out to be video.
+func (d *Demux) candidates(p *program) iter.Seq[*stream] {
+	return func(yield func(*stream) bool) {
+		isVideo := func(e psi.Stream) bool { return d.codecOf(e) != "" }
+		hasVideo := slices.ContainsFunc(p.pmt.Streams, isVideo)
+		for _, e := range p.pmt.Streams {
+			s := d.stream(e.PID)
+			unknown := !hasVideo && e.MayBeVideo() && (s.isVideo || !s.hasStarted) && d.isPresent(s)
+			if (unknown || isVideo(e)) && d.tuner.admits(p.Program, e.PID) && !yield(s) {
+				return
+			}
+		}
+	}
 }
 
 // choose returns the first candidate that has pictures, or nil while one before
 // it may yet have some.
 func (d *Demux) choose(final bool) *track {
-	if p := d.tables.find(d.tuner.preferred); p != nil {
-		if t, decided := d.chooseIn(p, final); decided {
-			return t
+	for p := range d.lineUp() {
+		if !final && d.tuner.PID == 0 && d.awaitsPMT(p) {
+			return nil
 		}
-	}
-	for _, p := range d.tables.programs {
-		if t, decided := d.chooseIn(p, final); decided {
-			return t
-		}
-	}
-	for _, s := range d.streams {
-		if s.track == nil || s.track.Program != 0 || !s.track.selected() {
-			continue
-		}
-		if t, decided := d.consider(s, final); decided {
-			if t == nil || !final && !t.outwaited() {
+		for s := range d.candidates(p) {
+			if t := s.trackOf(p.Program); t.isReady() {
+				return t
+			} else if !final && d.awaitsVideo(s) {
 				return nil
 			}
+		}
+	}
+	if d.tuner.moving {
+		return nil
+	}
+	return d.chooseUnlisted(final)
+}
+
+func (d *Demux) chooseUnlisted(final bool) *track {
+	for _, s := range d.streams {
+		switch t := s.trackOf(0); {
+		case t == nil || t.chosen || !t.selected():
+		case t.isReady() && (final || t.outwaited()):
 			return t
+		case t.isReady() || !final && d.awaitsVideo(s):
+			return nil
 		}
 	}
 	return nil
 }
 
-// chooseIn has decided if it returns a track, or that the choice must wait for p.
-func (d *Demux) chooseIn(p *program, final bool) (t *track, decided bool) {
-	if !p.hasPMT {
-		blocks := d.tuner.PID == 0 && d.tuner.admits(p.Program, 0)
-		return nil, blocks && !final && d.elapsed-d.tables.changedAt <= pmtWait
-	}
-	for _, e := range p.pmt.Streams {
-		if e.Codec() == "" || !d.tuner.admits(p.Program, e.PID) {
-			continue
-		}
-		if t, decided = d.consider(d.byPID[e.PID], final); t != nil {
-			t.Program = p.Program // programmes may share their video
-		}
-		if decided {
-			return t, true
-		}
-	}
-	return nil, false
+func (d *Demux) awaitsPMT(p *program) bool {
+	return !p.hasPMT && d.hasTime(d.stream(p.PMT), d.tables.changedAt, pmtWait)
 }
 
-func (d *Demux) consider(s *stream, final bool) (t *track, decided bool) {
-	switch t = s.track; {
-	case t == nil || t.chosen:
-		return nil, false
-	case len(t.queue) > 0:
-		return t, true
-	}
-	return nil, !final && d.isPresent(s) && d.elapsed-d.tuner.since <= headerWait
+func (d *Demux) awaitsVideo(s *stream) bool {
+	return d.isPresent(s) && d.hasTime(s, d.tuner.since, headerWait)
+}
+
+// hasTime reports whether a wait for s is still running. Time for which a filter
+// kept s from arriving does not count.
+func (d *Demux) hasTime(s *stream, since, wait ts.Ticks) bool {
+	return d.isUntried(s) || d.elapsed-max(since, s.triedAt) <= wait
 }

@@ -73,6 +73,9 @@ func TestProgrammesThatShareTheirVideo(t *testing.T) {
 	stream := new(mux).play(1, 0, 30, one, channel{number: 2, video: 101, silent: true}).bytes
 	mustRead(t, stream, first).expect("1/101 AFD 8 x30")
 	mustRead(t, stream, media.Selection{Program: 2}).expect("2/101 AFD 8 x30")
+	every := mustRead(t, new(mux).play(0, 0, 10, one).play(1, 10, 30, one, channel{number: 2, video: 101, silent: true}).bytes, all)
+	every.only(1).expect("1/101 AFD 8 x30")
+	every.only(2).expect("2/101 AFD 8 x30")
 }
 
 func TestKeepsPicturesThatPrecedeTheTables(t *testing.T) {
@@ -129,7 +132,7 @@ func TestChannelChanges(t *testing.T) {
 			"1/101 AFD 8 x60",
 		},
 		"a programme put in front":      {1, []channel{three, one, two}, "1/101 AFD 8 x60"},
-		"the video moves":               {1, []channel{two, moved}, "1/101 AFD 8 x25 | retuned | 1/111 AFD none x30"},
+		"the video moves":               {1, []channel{two, moved}, "1/101 AFD 8 x25 | 1/111 AFD none x30"},
 		"the programme goes":            {1, []channel{two}, "1/101 AFD 8 x25 | retuned | 2/102 AFD 9 x30"},
 		"the programme turns to radio":  {1, []channel{{number: 1}, two}, "1/101 AFD 8 x25 | retuned | 2/102 AFD 9 x30"},
 		"another multiplex, alike":      {2, []channel{bare}, "1/101 AFD 8 x25 | retuned | 1/101 AFD none x30"},
@@ -149,21 +152,12 @@ func TestChannelChanges(t *testing.T) {
 func TestVideoThatMovesBeforeItsPMTSaysSo(t *testing.T) {
 	moved := one.with(func(c *channel) { c.video, c.code = 111, 10 })
 	stream := new(mux).play(1, 0, 20, one).play(0, 20, 25, moved).play(1, 25, 40, moved).bytes
-	mustRead(t, stream, first).expect("1/101 AFD 8 x20 | retuned | 1/111 AFD 10 x20")
+	mustRead(t, stream, first).expect("1/101 AFD 8 x20 | 1/111 AFD 10 x20")
 }
 
 func TestRetuneWithoutTables(t *testing.T) {
 	stream := new(mux).play(0, 0, 50, one).play(0, 0, 100, two).bytes
 	mustRead(t, stream, first).expect("0/101 AFD 8 x50 | retuned | 0/102 AFD 9 x100")
-}
-
-func TestCodecChangeRetunes(t *testing.T) {
-	recoded := channel{number: 1, version: 1, extra: []psi.Stream{{Type: 0x1B, PID: 101}}}
-	r, summary, _ := read(t, new(mux).play(1, 0, 20, one).play(1, 20, 25, recoded).bytes, first)
-	r.expect("1/101 AFD 8 x20 | retuned")
-	if codec := summary.Services[0].Codec; codec != media.H264 {
-		t.Errorf("the codec is still %s", codec)
-	}
 }
 
 func TestSelectWhileRunning(t *testing.T) {

@@ -1,6 +1,7 @@
 package mpegts
 
 import (
+	"cmp"
 	"slices"
 
 	"example.com/aspectd/internal/media"
@@ -11,14 +12,15 @@ import (
 // rewire makes what is read agree with the tables and the selection.
 func (d *Demux) rewire() {
 	d.markListed()
-	for _, t := range slices.Clone(d.tracks) {
-		if !d.stillCarried(t) {
-			d.drop(t)
+	d.dropIf(func(t *track) bool {
+		if t == d.tuner.followed && d.tuner.PID != 0 && d.tuner.Program == 0 && !d.stillCarried(t) {
+			t.program = 0 // the PID was asked for, whichever programme has it
 		}
-	}
+		return !d.stillCarried(t)
+	})
 	for _, p := range d.tables.programs {
 		for _, e := range p.pmt.Streams {
-			if codec := e.Codec(); codec != "" {
+			if codec := d.codecOf(e); codec != "" {
 				d.wireVideo(d.stream(e.PID), p.Program, codec)
 			}
 		}
@@ -55,24 +57,42 @@ func carriesFixedTable(pid media.PID) bool {
 
 // stillCarried reports whether the tables leave t what it was taken for.
 func (d *Demux) stillCarried(t *track) bool {
-	switch {
-	case t.stream.sections != nil:
-		return false
-	case t.Program != 0:
-		return d.tables.find(t.Program).carries(t.PID, t.Codec)
-	case !t.stream.listed:
-		return true
+	carries := func(p *program) bool {
+		return (t.program == 0 || t.program == p.Program) &&
+			slices.ContainsFunc(p.pmt.Streams, func(e psi.Stream) bool { return e.PID == t.stream.PID && d.codecOf(e) != "" })
 	}
-	return slices.ContainsFunc(d.tables.programs, func(p *program) bool { return p.carries(t.PID, t.Codec) })
+	return t.stream.sections == nil && (t.program == 0 && !t.stream.listed || slices.ContainsFunc(d.tables.programs, carries))
 }
 
 // wireVideo reads a video stream that a PMT names, if it is wanted.
 func (d *Demux) wireVideo(s *stream, number media.Program, codec media.Codec) {
-	switch t := s.track; {
-	case t == nil && d.wants(s, number):
+	if s.video != nil {
+		s.video.setCodec(codec)
+	}
+	if s.trackOf(number) != nil || !d.tuner.admits(number, s.PID) {
+		return
+	}
+	switch unnamed := s.trackOf(0); {
+	case unnamed != nil && d.mayClaim(unnamed, number):
+		d.name(unnamed, number)
+	case d.tuner.All || d.searching():
 		d.open(s, number, codec)
-	case t != nil && t.Program == 0 && t.Codec == codec && d.tuner.admits(number, s.PID):
-		t.Program = number
+	}
+}
+
+// mayClaim reports whether a programme can have the frames that t found before any
+// PMT named it. It cannot if they came while its earlier video was still running.
+func (d *Demux) mayClaim(t *track, number media.Program) bool {
+	earlier, resumes := d.progress[d.timelineOf(number)]
+	return t == d.tuner.followed || !resumes || t.openedAt >= earlier.arrivedAt
+}
+
+func (d *Demux) name(t *track, number media.Program) {
+	t.program = number
+	if t == d.tuner.followed {
+		d.tuner.preferred = cmp.Or(d.tuner.preferred, number)
+	} else {
+		_, t.resumes = d.progress[d.timelineOf(number)]
 	}
 }
 
@@ -80,8 +100,8 @@ func (d *Demux) wireVideo(s *stream, number media.Program, codec media.Codec) {
 func (d *Demux) wireCompanions() {
 	var needed [ts.NullPID]bool
 	for _, t := range d.tracks {
-		t.clockPID, t.vbi, t.promisedWSS = t.PID, t.vbi[:0], false
-		p := d.tables.find(t.Program)
+		t.clockPID, t.vbi, t.promisedWSS = t.stream.PID, t.vbi[:0], false
+		p := d.tables.find(t.program)
 		if p == nil {
 			continue
 		}
@@ -89,44 +109,62 @@ func (d *Demux) wireCompanions() {
 			t.clockPID = p.pmt.PCR
 		}
 		for _, e := range p.pmt.Streams {
-			if !e.MayCarryVBI() {
-				continue
+			if e.PID == t.stream.PID {
+				t.checkType(e)
 			}
-			s := d.stream(e.PID)
-			if s.vbi == nil {
-				s.vbi = new(wssReader)
+			if e.MayCarryVBI() && d.codecOf(e) == "" {
+				needed[e.PID] = true
+				t.addVBI(d.stream(e.PID), e.AnnouncesWSS())
 			}
-			needed[s.PID], t.vbi = true, append(t.vbi, s.vbi)
-			t.promisedWSS = t.promisedWSS || e.AnnouncesWSS()
 		}
 	}
 	for _, s := range d.streams {
 		if !needed[s.PID] {
-			s.vbi = nil
+			s.wss = nil
 		}
 	}
 }
 
+// open starts a programme's track of the video on s. If that is already being read,
+// the track shares the frames that still wait, or else joins at the next entry point.
 func (d *Demux) open(s *stream, number media.Program, codec media.Codec) {
-	if len(d.tracks) < MaxVideos && s.sections == nil {
-		s.track = newTrack(d, s, media.Stream{Program: number, PID: s.PID, Codec: codec})
-		d.tracks = append(d.tracks, s.track)
+	if len(d.tracks) == MaxVideos || s.sections != nil {
+		return
 	}
+	if s.video == nil {
+		s.video = &video{demux: d, stream: s}
+		s.video.setCodec(codec)
+	}
+	t := newTrack(s.video)
+	if i := slices.IndexFunc(s.video.tracks, func(other *track) bool { return !other.chosen && d.mayClaim(other, number) }); i >= 0 {
+		t.copyFrames(s.video.tracks[i])
+	}
+	d.name(t, number)
+	s.video.tracks, d.tracks = append(s.video.tracks, t), append(d.tracks, t)
 }
 
-// drop stops reading t. If it was being delivered, its last pictures are.
+func (d *Demux) dropIf(unwanted func(*track) bool) (dropped bool) {
+	for i := len(d.tracks) - 1; i >= 0; i-- {
+		if t := d.tracks[i]; unwanted(t) {
+			d.drop(t)
+			dropped = true
+		}
+	}
+	return dropped
+}
+
+// drop ends t. If it was being delivered, its last pictures are.
 func (d *Demux) drop(t *track) {
-	if t.chosen {
-		t.flush()
-		d.deliver(t, true)
+	v, isThis := t.video, func(other *track) bool { return other == t }
+	if len(v.tracks) == 1 {
+		v.parser.Flush()
+		d.damage.Add(badHeaders, v.parser.BadHeaders())
+		t.stream.video = nil
 	}
-	if t.stream.track = nil; t.stream.frames == 0 {
-		t.stream.Stream = t.Stream
-	}
-	d.damage.Add(badHeaders, t.parser.BadHeaders())
-	d.tracks = slices.DeleteFunc(d.tracks, func(other *track) bool { return other == t })
+	t.finish()
+	t.stream.hadSize = t.stream.hadSize || v.hasSize
+	v.tracks, d.tracks = slices.DeleteFunc(v.tracks, isThis), slices.DeleteFunc(d.tracks, isThis)
 	if t == d.tuner.followed {
-		d.tuner.followed, d.tuner.preferred, d.tuner.since = nil, t.Program, d.elapsed
-		d.sayRetuned()
+		d.tuner.followed, d.tuner.moving, d.tuner.since = nil, true, d.elapsed
 	}
 }

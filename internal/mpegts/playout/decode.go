@@ -69,4 +69,4 @@ func (d *decodeTime) horizon(f *codec.Frame) ts.Ticks {
 
 func (d *decodeTime) knownLength(f *codec.Frame) ts.Ticks { return cmp.Or(f.Duration, d.step) }
 
-func (d *decodeTime) length(f *codec.Frame) ts.Ticks { return cmp.Or(d.knownLength(f), usualPeriod) }
+func (d *decodeTime) length(f *codec.Frame) ts.Ticks { return cmp.Or(d.knownLength(f), UsualPeriod) }

@@ -18,8 +18,8 @@ const (
 	// maxDelay is the longest credible time from arrival to decoding, or from
 	// decoding to display.
 	maxDelay = 10 * ts.Second
-	// usualPeriod stands in until a stream shows its frame rate.
-	usualPeriod = ts.Second / 25
+	// UsualPeriod stands in until a stream shows its frame rate.
+	UsualPeriod = ts.Second / 25
 	// maxWaiting leaves room for a stream of fields.
 	maxWaiting = 2 * codec.MaxReorder
 	// maxCaution bounds the delay that a stream earns by breaking its word.
@@ -66,6 +66,13 @@ type Line struct {
 
 // New returns a Line that calls v.
 func New(v Viewer) *Line { return &Line{viewer: v} }
+
+// Clone returns a copy of l that calls v.
+func (l *Line) Clone(v Viewer) *Line {
+	clone := *l
+	clone.viewer, clone.waiting = v, slices.Clone(l.waiting)
+	return &clone
+}
 
 // Add takes the next frame in coded order. It must have a size.
 func (l *Line) Add(f codec.Frame) {

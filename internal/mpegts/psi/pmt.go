@@ -38,6 +38,7 @@ const (
 	tagVBITeletext = 0x46
 	tagService     = 0x48
 	tagTeletext    = 0x56
+	tagSubtitling  = 0x59
 	tagAC3         = 0x6A
 	tagEnhancedAC3 = 0x7A
 	tagDTS         = 0x7B
@@ -99,6 +100,24 @@ var otherVideo = map[StreamType]string{
 
 // OtherVideo names the coding of a video stream that cannot be read, or returns "".
 func (s Stream) OtherVideo() string { return otherVideo[s.Type] }
+
+// IsEnhancement reports whether s is a layer or a view that only adds to other video.
+func (s Stream) IsEnhancement() bool {
+	const svc, mvc, stereoMPEG2, stereoH264, hevcTemporal, mvcd, firstHEVCLayer, lastHEVCLayer = 0x1F, 0x20, 0x22, 0x23, 0x25, 0x26, 0x28, 0x2B
+	switch s.Type {
+	case svc, mvc, stereoMPEG2, stereoH264, hevcTemporal, mvcd:
+		return true
+	}
+	return s.Type >= firstHEVCLayer && s.Type <= lastHEVCLayer
+}
+
+// MayBeVideo reports whether s is private, with nothing to say that it is not
+// video. US cable sends MPEG-2 as type 0x80.
+func (s Stream) MayBeVideo() bool {
+	const firstUserType, scte35 = 0x80, 0x86
+	return (s.Type == TypePrivatePES || s.Type >= firstUserType && s.Type != scte35) && !s.IsAudio() && !s.IsT2MI() &&
+		s.OtherVideo() == "" && !s.isPrivateWith(tagVBIData, tagVBITeletext, tagTeletext, tagSubtitling)
+}
 
 // IsAudio reports whether s is sound.
 func (s Stream) IsAudio() bool {

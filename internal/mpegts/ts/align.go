@@ -40,6 +40,10 @@ func NewAligner(h Handler) *Aligner {
 	return &Aligner{handler: h, held: make([]byte, 0, huntBuffer)}
 }
 
+// AssumeSync says, before the first Write, that the bytes are 188-byte packets from
+// the start. The first is then handed on without waiting for others to prove it.
+func (a *Aligner) AssumeSync() { a.spacing, a.locked = PacketSize, true }
+
 // Spacing returns 188, 192 or 204, or 0 if no packet has been found.
 func (a *Aligner) Spacing() int { return a.spacing }
 

@@ -42,8 +42,15 @@ type PESHeader struct {
 	Size int
 }
 
-// StartsVideoPES reports whether b opens a PES packet with a video stream_id.
-func StartsVideoPES(b []byte) bool { return startsPES(b) && b[3]&0xF0 == 0xE0 }
+// StartsVideoPES reports whether b opens a PES packet with a video stream_id, or a
+// private one whose data opens with a start code.
+func StartsVideoPES(b []byte) bool {
+	if !startsPES(b) || b[3] != PrivateStream1 {
+		return startsPES(b) && b[3]&0xF0 == 0xE0
+	}
+	h, err := ParsePES(b)
+	return err == nil && (startsPES(b[h.Size:]) || len(b) > h.Size && b[h.Size] == 0 && startsPES(b[h.Size+1:]))
+}
 
 // StartsAudioPES reports whether b opens a PES packet with an MPEG audio stream_id.
 func StartsAudioPES(b []byte) bool { return startsPES(b) && b[3]&0xE0 == 0xC0 }

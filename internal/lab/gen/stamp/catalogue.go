@@ -1,6 +1,7 @@
 package stamp
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -11,11 +12,13 @@ import (
 	"example.com/aspectd/internal/text/enum"
 )
 
-// catalogue finds the video streams: in the PMTs, or else by their content.
+// catalogue finds the video streams: by their content, or else in the PMTs.
 type catalogue struct {
 	videos   map[media.PID]media.Stream
+	content  map[media.PID]media.Codec
+	owners   map[media.PID]media.Program
 	sections map[media.PID]*psi.Assembler
-	// programs holds the video PIDs of each programme whose PMT has come.
+	// programs holds the PIDs of each programme whose PMT has come.
 	programs map[media.Program][]media.PID
 	listed   int // how many programmes the PAT has
 }
@@ -26,6 +29,7 @@ func (c *catalogue) complete() bool { return c.listed > 0 && len(c.programs) >= 
 func (c *catalogue) read(p *ts.Packet) {
 	if c.videos == nil {
 		c.videos, c.programs = map[media.PID]media.Stream{}, map[media.Program][]media.PID{}
+		c.content, c.owners = map[media.PID]media.Codec{}, map[media.PID]media.Program{}
 		c.sections = map[media.PID]*psi.Assembler{psi.PATPID: {}}
 	}
 	if !readable(p) {
@@ -33,9 +37,10 @@ func (c *catalogue) read(p *ts.Packet) {
 	}
 	if assembler := c.sections[p.PID()]; assembler != nil {
 		assembler.Write(p.Payload(), p.UnitStart(), c.section)
-	} else if p.UnitStart() && ts.StartsVideoPES(p.Payload()) && c.videos[p.PID()].Codec == "" {
+	} else if p.UnitStart() && ts.StartsVideoPES(p.Payload()) {
 		if codec := ts.SniffVideo(p.Payload(), true); codec != nil {
-			c.videos[p.PID()] = media.Stream{PID: p.PID(), Codec: codec.Name}
+			c.content[p.PID()] = codec.Name
+			c.videos[p.PID()] = media.Stream{Program: c.owners[p.PID()], PID: p.PID(), Codec: codec.Name}
 		}
 	}
 }
@@ -66,9 +71,9 @@ func (c *catalogue) section(b []byte) {
 func (c *catalogue) program(pmt psi.PMT) {
 	var pids []media.PID
 	for _, stream := range pmt.Streams {
-		if codec := stream.Codec(); codec != "" {
+		c.owners[stream.PID], pids = pmt.Program, append(pids, stream.PID)
+		if codec := cmp.Or(c.content[stream.PID], stream.Codec()); codec != "" {
 			c.videos[stream.PID] = media.Stream{Program: pmt.Program, PID: stream.PID, Codec: codec}
-			pids = append(pids, stream.PID)
 		}
 	}
 	c.programs[pmt.Program] = pids
