@@ -38,7 +38,7 @@ func (f *ffmpeg) decode(c *clip, stream []byte) (image.Image, error) {
 	if f.hung.Load() {
 		return nil, errTooSlow
 	}
-	size, showAll := sizeOf(c.picture.Format.Aspect), "-showall"
+	size, showAll := SizeOf(c.picture.Format, Height), "-showall"
 	if c.entered {
 		showAll = "+showall" // or sound frames just after an open GOP's I picture are withheld
 	}

@@ -56,7 +56,7 @@ func (r *rawFrames) ready() (jobs []job) {
 		f := r.frames[i]
 		jobs = append(jobs, func() {
 			w.still.Damaged = f.Incomplete || f.BadCRC
-			w.still.set(Resize(f.Image(), sizeOf(w.picture.Format.Aspect)), nil)
+			w.still.set(Resize(f.Image(), SizeOf(w.picture.Format, Height)), nil)
 		})
 		return true
 	})

@@ -8,9 +8,11 @@ package still
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"image"
 	"image/jpeg"
+	"math"
 	"sync"
 
 	"example.com/aspectd/afd"
@@ -43,12 +45,11 @@ type Still struct {
 	Err     error
 }
 
-// sizeOf returns the size of a still of the given shape.
-func sizeOf(shape afd.Aspect) image.Point {
-	if shape == afd.Aspect16x9 {
-		return image.Pt(Height*16/9, Height)
-	}
-	return image.Pt(Height*4/3, Height)
+// SizeOf returns the size of a picture of f in its true shape. The width is
+// bounded, whatever shape a stream claims.
+func SizeOf(f afd.Format, height int) image.Point {
+	shape := cmp.Or(f.Shape().Float(), 4.0/3)
+	return image.Pt(int(math.Round(float64(height)*min(max(shape, 0.25), 4))), height)
 }
 
 func (s *Still) set(img image.Image, err error) {
