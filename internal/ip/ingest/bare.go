@@ -22,10 +22,10 @@ const (
 // bareFlow does for a stream without RTP headers what a sequence.Flow does with
 // them: it follows one sender on one leg until that stops, and drops duplicates.
 type bareFlow struct {
-	stream *stream
-	counts media.Flow
-	strays int64
-	recent recentDatagrams
+	stream  *stream
+	counts  media.Flow
+	foreign int64
+	recent  recentDatagrams
 
 	sender       origin
 	begun        bool
@@ -108,7 +108,7 @@ func (b *bareFlow) Flush() {
 
 func (b *bareFlow) drop(from origin) {
 	if from.leg == b.sender.leg {
-		b.strays++
+		b.foreign++
 	}
 }
 
@@ -131,7 +131,7 @@ func (b *bareFlow) Counts() media.Flow {
 	return counts
 }
 
-func (b *bareFlow) Strays() int64 { return b.strays }
+func (b *bareFlow) Foreign() int64 { return b.foreign }
 
 // recentDatagrams tells duplicates by their content.
 type recentDatagrams struct {

@@ -86,8 +86,8 @@ func (p *pattern) matchesLeg(leg sdpfile.Leg) bool {
 // offer is a flow that could be chosen.
 type offer struct {
 	Flow
-	// sightings are those of its legs, if it was seen in a capture.
-	sightings []*sighting
+	// observed has its legs, if it was seen in a capture.
+	observed []*observedFlow
 }
 
 // offers are numbered from 1.
@@ -200,8 +200,8 @@ func (o *offers) ancillaryFor(chosen offer) []offer {
 }
 
 func (f *offer) host() netip.Addr {
-	if len(f.sightings) > 0 {
-		return f.sightings[0].from
+	if len(f.observed) > 0 {
+		return f.observed[0].from
 	} else if sources := f.Legs[0].Sources; len(sources) > 0 {
 		return sources[0]
 	}

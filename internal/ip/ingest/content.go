@@ -111,7 +111,7 @@ func (c *classifier) otherContent(d *datagram.Datagram, isRTP bool) content {
 	if asFEC.Unmarshal(d.Data) == nil {
 		return parity
 	}
-	if isSRTControl(d.Data) && !isStamped(d.Data) {
+	if isSRTControl(d.Data) && !isStamped(d.Data) && !hasPackets(d.Data) {
 		return srt
 	}
 	// A quarter of the pieces of a bare stream pass for RTP, but not for one sender's.

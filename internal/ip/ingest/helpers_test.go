@@ -41,7 +41,7 @@ var noPictures = media.PictureFunc(func(media.Picture) {})
 type outcome struct {
 	mu       sync.Mutex
 	pictures []media.Picture
-	clocks   []time.Duration
+	clocks   []time.Duration // since the last retune
 	retunes  int
 	stream   bytes.Buffer
 	frames   [][]byte
@@ -62,7 +62,7 @@ func (o *outcome) with(change func()) {
 
 func (o *outcome) Picture(p media.Picture) { o.with(func() { o.pictures = append(o.pictures, p) }) }
 func (o *outcome) Clock(now time.Duration) { o.with(func() { o.clocks = append(o.clocks, now) }) }
-func (o *outcome) Retuned()                { o.with(func() { o.retunes++ }) }
+func (o *outcome) Retuned()                { o.with(func() { o.retunes, o.clocks = o.retunes+1, nil }) }
 
 func (o *outcome) Write(p []byte) (int, error) {
 	o.with(func() { o.stream.Write(p) })

@@ -2,9 +2,9 @@
 // or RTP (SMPTE ST 2022-2 to -4), SDI (ST 2022-6), and uncompressed video with its
 // ancillary data (ST 2110-20 and -40), with FEC and two legs for any of them.
 //
-//	feed ─► front ─► routes ─► [network] ─► receiver ─► sink
-//	        tells and chooses               orders, repairs
-//	        the flows                       and unpacks each
+//	feed ─► detector ─► routes ─► [network] ─► receiver ─► sink
+//	        tells and chooses                  orders, repairs
+//	        the flows                          and unpacks each
 package ingest
 
 import (
@@ -13,6 +13,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 	"sync"
 
 	"example.com/aspectd/internal/ip/datagram"
@@ -61,7 +62,7 @@ type Source struct {
 
 	routes routes
 	path   Path
-	sink   continuous
+	sink   unlockedSink
 
 	// mu guards the rest, and what the receiver counts. Run holds it except while
 	// it waits for input or calls out, so a sink may block, or call Summary.
@@ -73,8 +74,8 @@ type Source struct {
 	truncated    bool
 }
 
-// front takes a feed's datagrams, and connects the Source once it knows the flows.
-type front interface {
+// detector takes a feed's datagrams, and connects the Source once it knows the flows.
+type detector interface {
 	datagram.Writer
 	// finish connects at the end of the input, if that is still to do and can be done.
 	finish() error
@@ -106,7 +107,7 @@ func (s *Source) Run(ctx context.Context, sink media.Sink) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.sink.sink = sink
-	var in front = s.newRecorded()
+	var in detector = s.newRecorded()
 	if s.Live() {
 		var err error
 		if in, err = s.newLive(); err != nil {
@@ -129,7 +130,7 @@ func (s *Source) Run(ctx context.Context, sink media.Sink) error {
 	return err
 }
 
-func (s *Source) read(ctx context.Context, in front) error {
+func (s *Source) read(ctx context.Context, in detector) error {
 	defer unlocked(&s.mu).Lock()
 	return s.feed(ctx, datagram.WriterFunc(func(d *datagram.Datagram) error {
 		s.mu.Lock()
@@ -144,7 +145,8 @@ func (s *Source) connect(flows []Flow) error {
 		if err := s.path.Flush(); err != nil {
 			return err
 		}
-		s.sink.takeOver()
+		s.sink.frames = 0
+		s.sink.Retuned()
 	}
 	s.path, s.refusal, s.routes = nil, nil, routesOf(flows)
 	r := &receiver{source: s}
@@ -207,11 +209,11 @@ func (s *Source) Summary() (summary media.Summary) {
 	} else if s.Live() {
 		waiting := media.Flow{Kind: "no video yet", Legs: make([]media.Leg, len(s.listening[0].Legs))}
 		nameLegs(&waiting, &s.listening[0])
-		summary.Flows = append(summary.Flows, waiting)
+		summary.Flows, summary.NoPicture = append(summary.Flows, waiting), reason(s.whyUnconnected())
 	}
-	addDamage(&summary, "datagrams that were not video", s.unrecognised)
+	summary.Damage.Add("datagrams that were not video", s.unrecognised)
 	if s.truncated {
-		addDamage(&summary, "packets cut off by the end of the capture", 1)
+		summary.Damage.Add("packets cut off by the end of the capture", 1)
 	}
 	return summary
 }
@@ -224,19 +226,26 @@ func (s *Source) Close() error {
 	return s.sockets.Close()
 }
 
-func noPicture(format string, values ...any) error {
-	return fmt.Errorf("%w: %w", media.ErrNoPicture, fmt.Errorf(format, values...))
+// whyUnconnected says why a live source has no flow to receive.
+func (s *Source) whyUnconnected() error {
+	switch to := s.listening[0].Legs[0].To; {
+	case s.refusal != nil:
+		return s.refusal
+	case s.unrecognised > 0:
+		return noPicture("what came to %v is not a transport stream, ST 2022-6 or ST 2110", to)
+	default:
+		return noPicture("nothing came to %v", to)
+	}
 }
 
-func addDamage(summary *media.Summary, kind string, count int64) {
-	if count == 0 {
-		return
+// reason returns the cause that an error of noPicture names, or "" for nil.
+func reason(err error) string {
+	if err == nil {
+		return ""
 	}
-	for i := range summary.Damage {
-		if summary.Damage[i].Kind == kind {
-			summary.Damage[i].Count += count
-			return
-		}
-	}
-	summary.Damage = append(summary.Damage, media.Count{Kind: kind, Count: count})
+	return strings.TrimPrefix(err.Error(), media.ErrNoPicture.Error()+": ")
+}
+
+func noPicture(format string, values ...any) error {
+	return fmt.Errorf("%w: %w", media.ErrNoPicture, fmt.Errorf(format, values...))
 }

@@ -16,7 +16,7 @@ type packetID [rtpSSRCAt - rtpSequenceAt]byte
 // areLegs reports whether two flows are copies of one. Equal numbers do not show
 // that, as one sender may number all its flows alike: the packets that share them
 // must have enough content, and nearly all of it must match.
-func (s *survey) areLegs(a, b *sighting) bool {
+func (s *survey) areLegs(a, b *observedFlow) bool {
 	const (
 		samples    = 256
 		enough     = 64 // bytes of content
@@ -48,7 +48,7 @@ func (s *survey) areLegs(a, b *sighting) bool {
 }
 
 // twinOf returns the stored packet of a flow that has the same numbers as packet, or nil.
-func (s *survey) twinOf(packet []byte, seen *sighting) []byte {
+func (s *survey) twinOf(packet []byte, seen *observedFlow) []byte {
 	if seen.byID == nil {
 		seen.byID = make(map[packetID][]byte, len(seen.stored))
 		for _, i := range seen.stored {

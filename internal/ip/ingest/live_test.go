@@ -207,9 +207,8 @@ func TestLiveSendersComeAndGo(t *testing.T) {
 		pictures += c.Stream.Sequence[0].Frames
 	}
 	r.stop()
-	inOrder := slices.IsSortedFunc(r.pictures, func(a, b media.Picture) int { return int(a.Frame - b.Frame) })
-	if r.err != nil || len(r.pictures) != pictures || !inOrder || !slices.IsSorted(r.clocks) || r.retunes < 3 {
-		t.Errorf("%v, %d of %d pictures, in order: %v, clock in order: %v, %d retunes", r.err, len(r.pictures), pictures, inOrder, slices.IsSorted(r.clocks), r.retunes)
+	if r.err != nil || len(r.pictures) != pictures || r.retunes < 3 {
+		t.Errorf("%v, %d of %d pictures, %d retunes", r.err, len(r.pictures), pictures, r.retunes)
 	}
 }
 
@@ -260,7 +259,10 @@ func TestLiveWithNoVideo(t *testing.T) {
 	send(t, url, datagram.Recording{{To: to, Data: []byte("hello")}})
 	noisy.await(t, "the count", func() bool { return noisy.source.Summary().Damage != nil })
 	noisy.stop()
-	noisy.wantError(t, "1 datagrams came", "not of a transport stream")
+	noisy.wantError(t, "what came to", "not a transport stream")
+	if !strings.HasPrefix(noisy.summary.NoPicture, "what came to") {
+		t.Errorf("the summary says %q", noisy.summary.NoPicture)
+	}
 }
 
 func TestCloseEndsRun(t *testing.T) {

@@ -21,7 +21,7 @@ import (
 type payload interface {
 	sequence.Handler
 	Flush()
-	Damage() []media.Count
+	Damage() media.Damage
 	// Err says why there are no pictures, or is nil.
 	Err() error
 }
@@ -48,7 +48,7 @@ type orderer interface {
 	Tick(now time.Duration)
 	Flush()
 	Counts() media.Flow
-	Strays() int64
+	Foreign() int64
 }
 
 // sequenceConfig has the waits and limits for each kind of flow.
@@ -175,7 +175,7 @@ func (r *receiver) Flush() error {
 	return nil
 }
 
-// verdict says, after Flush, why there were no pictures.
+// verdict says why there are no pictures. A transport stream knows only after Flush.
 func (r *receiver) verdict() error {
 	c := &r.channels[0]
 	err := c.payload.Err()
@@ -225,15 +225,13 @@ func (r *receiver) summary() (summary media.Summary) {
 		if err := r.channels[0].payload.Err(); err != nil {
 			service.Note = err.Error()
 		}
-		summary.Services = []media.Service{service}
+		summary.Services, summary.NoPicture = []media.Service{service}, reason(r.verdict())
 	}
 	for i := range r.channels {
 		c := &r.channels[i]
 		summary.Flows = append(summary.Flows, r.counts(c))
-		for _, damage := range c.payload.Damage() {
-			addDamage(&summary, damage.Kind, damage.Count)
-		}
-		addDamage(&summary, "packets from another sender", c.ordered.Strays())
+		summary.Damage.Merge(c.payload.Damage())
+		summary.Damage.Add("packets from another sender", c.ordered.Foreign())
 	}
 	return summary
 }

@@ -11,7 +11,7 @@ import (
 	"example.com/aspectd/internal/media"
 )
 
-// recorded is the front of a Source whose addresses are not known in advance. It
+// recorded is the detector of a Source whose addresses are not known in advance. It
 // surveys the start of the input, chooses, and then plays it from its beginning.
 type recorded struct {
 	*Source
@@ -21,7 +21,7 @@ type recorded struct {
 	wanted    routes
 	// begun says that the survey has seen something worth waiting for.
 	begun    bool
-	surveyed int // sightings when the choice was made
+	surveyed int // how many flows had been seen when the choice was made
 }
 
 func (s *Source) newRecorded() *recorded {
@@ -52,7 +52,7 @@ func (r *recorded) WriteDatagram(d *datagram.Datagram) error {
 	}
 	_, wanted := r.wanted.find(d)
 	if wanted || c >= parity || seen.mayBeVideo() {
-		r.survey.store(seen, d)
+		r.survey.storeFor(seen, d)
 	}
 	if !r.begun && (wanted || c.receivable() && r.couldChoose(seen)) {
 		r.begun, r.survey.since = true, d.Time
@@ -61,7 +61,7 @@ func (r *recorded) WriteDatagram(d *datagram.Datagram) error {
 	case wanted && r.survey.span() > describedSurveyTime && r.sawAllDescribed():
 	case !r.survey.full():
 		return nil
-	case !r.begun || !slices.ContainsFunc(r.survey.sightings, r.isProven):
+	case !r.begun || !slices.ContainsFunc(r.survey.observed, r.isProven):
 		r.survey.forget()
 		r.begun = false
 		return nil
@@ -69,13 +69,13 @@ func (r *recorded) WriteDatagram(d *datagram.Datagram) error {
 	return r.decide()
 }
 
-func (r *recorded) isProven(seen *sighting) bool {
+func (r *recorded) isProven(seen *observedFlow) bool {
 	_, wanted := r.wanted.find(&datagram.Datagram{From: netip.AddrPortFrom(seen.from, 0), To: seen.to, Protocol: seen.protocol})
 	return wanted || seen.isProven()
 }
 
 // couldChoose reports whether the choice, if it names an address, names this one.
-func (r *recorded) couldChoose(seen *sighting) bool {
+func (r *recorded) couldChoose(seen *observedFlow) bool {
 	patterns := r.options.Flow.patterns
 	return len(patterns) == 0 || patterns[0].number != 0 ||
 		patterns[0].matchesLeg(sdpfile.Leg{To: seen.to, Sources: []netip.Addr{seen.from}})
@@ -93,7 +93,7 @@ func (r *recorded) finish() error {
 }
 
 func (r *recorded) decide() error {
-	if len(r.survey.sightings) == 0 {
+	if len(r.survey.observed) == 0 {
 		return noPicture("the capture has no UDP datagrams")
 	}
 	found := r.survey.offers()
@@ -118,7 +118,7 @@ func (r *recorded) decide() error {
 	if err := r.connect(flows); err != nil {
 		return err
 	}
-	r.surveyed = len(r.survey.sightings)
+	r.surveyed = len(r.survey.observed)
 	defer r.survey.forget()
 	return r.replay(r.survey.stored)
 }
@@ -131,7 +131,7 @@ func (r *recorded) chooseDescribed(found offers) ([]offer, error) {
 		r.locate(&all.list[i])
 	}
 	present := all
-	present.list = slices.DeleteFunc(slices.Clone(all.list), func(f offer) bool { return f.sightings == nil })
+	present.list = slices.DeleteFunc(slices.Clone(all.list), func(f offer) bool { return f.observed == nil })
 	if len(present.list) == 0 && len(all.list) > 0 {
 		return r.chooseElsewhere(all, found)
 	}
@@ -144,7 +144,7 @@ func (r *recorded) chooseDescribed(found offers) ([]offer, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(chosen) == 2 && chosen[0].sightings == nil {
+	if len(chosen) == 2 && chosen[0].observed == nil {
 		return chosen[1:], nil
 	}
 	// One SDP often describes one flow, and so leaves out the ancillary data.
@@ -159,7 +159,7 @@ func (r *recorded) chooseDescribed(found offers) ([]offer, error) {
 func (r *recorded) locate(f *offer) {
 	for _, leg := range f.Legs {
 		if seen := r.survey.at(leg); seen != nil {
-			f.sightings = append(f.sightings, seen)
+			f.observed = append(f.observed, seen)
 			f.Bare = f.Encoding == sdpfile.MP2T && seen.content() == bareTS
 		}
 	}
@@ -209,7 +209,7 @@ func (r *recorded) noteLate(d *datagram.Datagram) {
 		return
 	}
 	seen, _ := r.survey.note(d)
-	if seen != nil && seen.count == minProof && seen.content().receivable() && slices.Index(r.survey.sightings, seen) >= r.surveyed {
+	if seen != nil && seen.count == minProof && seen.content().receivable() && slices.Index(r.survey.observed, seen) >= r.surveyed {
 		r.warn(fmt.Sprintf("another flow begins %.1f s into the capture, and is not read: %v to %v; choose it with --flow %[3]v",
 			d.Time.Seconds(), seen.content(), seen.to))
 	}

@@ -58,6 +58,6 @@ func (s *stream) write(packets []byte) {
 func (s *stream) Flush() { s.closeErr = s.demux.Close() }
 
 // Damage has nothing to add to the demux's own summary.
-func (s *stream) Damage() []media.Count { return nil }
+func (s *stream) Damage() media.Damage { return nil }
 
 func (s *stream) Err() error { return s.closeErr }

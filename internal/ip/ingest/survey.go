@@ -29,8 +29,8 @@ const (
 	leadIn = 2 * proofSize
 )
 
-// sighting is what was seen of the datagrams from one host to one address.
-type sighting struct {
+// observedFlow is what was seen of the datagrams from one host to one address.
+type observedFlow struct {
 	flowKey
 	classifier
 	votes       [contents]int
@@ -53,7 +53,7 @@ func keyOf(d *datagram.Datagram) flowKey { return flowKey{d.From.Addr(), d.To, d
 
 // content is the commonest that was recognised. A third of the datagrams is
 // enough, as the rest may be damaged.
-func (s *sighting) content() content {
+func (s *observedFlow) content() content {
 	recognised := s.votes[tcp:]
 	if most := slices.Max(recognised); most*3 > s.count {
 		return tcp + content(slices.Index(recognised, most))
@@ -70,18 +70,18 @@ func (s *sighting) content() content {
 }
 
 // isProven reports whether it is video, and by more than one chance likeness.
-func (s *sighting) isProven() bool { return s.content().receivable() && s.count > 1 }
+func (s *observedFlow) isProven() bool { return s.content().receivable() && s.count > 1 }
 
 // mayBeVideo reports whether it is worth storing a datagram that shows nothing itself.
-func (s *sighting) mayBeVideo() bool {
+func (s *observedFlow) mayBeVideo() bool {
 	return s.protocol == datagram.UDP && (s.bytes < leadIn || s.votes[bareTS]+s.votes[rtpTS] > s.count/16 || s.content().receivable())
 }
 
 // survey tells flows by their content, and stores the start of an input until
 // it is known what to receive.
 type survey struct {
-	byKey     map[flowKey]*sighting
-	sightings []*sighting
+	byKey    map[flowKey]*observedFlow
+	observed []*observedFlow
 
 	stored datagram.Recording
 	arena  []byte
@@ -90,20 +90,20 @@ type survey struct {
 	since time.Duration
 }
 
-// note counts a datagram. It returns no sighting for one of too many flows.
-func (s *survey) note(d *datagram.Datagram) (*sighting, content) {
+// note counts a datagram. It returns nil for one of too many flows.
+func (s *survey) note(d *datagram.Datagram) (*observedFlow, content) {
 	key := keyOf(d)
 	seen := s.byKey[key]
 	if seen == nil {
 		// Half the places are kept for video, so that chatter cannot crowd it out.
-		if len(s.sightings) >= maxFlows*2 || len(s.sightings) >= maxFlows && new(classifier).classify(d) < parity {
+		if len(s.observed) >= maxFlows*2 || len(s.observed) >= maxFlows && new(classifier).classify(d) < parity {
 			return nil, otherUDP
 		}
 		if s.byKey == nil {
-			s.byKey = map[flowKey]*sighting{}
+			s.byKey = map[flowKey]*observedFlow{}
 		}
-		seen = &sighting{flowKey: key}
-		s.byKey[key], s.sightings = seen, append(s.sightings, seen)
+		seen = &observedFlow{flowKey: key}
+		s.byKey[key], s.observed = seen, append(s.observed, seen)
 	}
 	c := seen.classify(d)
 	if len(seen.interfaces) < 2 && !slices.Contains(seen.interfaces, d.Interface) {
@@ -120,23 +120,28 @@ func (s *survey) note(d *datagram.Datagram) (*sighting, content) {
 	return seen, c
 }
 
-func (s *survey) store(seen *sighting, d *datagram.Datagram) {
+func (s *survey) store(d *datagram.Datagram) {
 	if cap(s.arena)-len(s.arena) < len(d.Data) {
 		s.arena = make([]byte, 0, max(len(d.Data), min(s.bytes, 1<<20)))
 	}
 	kept := *d
 	s.arena = append(s.arena, d.Data...)
 	kept.Data = s.arena[len(s.arena)-len(d.Data):]
-	seen.stored = append(seen.stored, int32(len(s.stored)))
 	s.stored = append(s.stored, kept)
 	s.bytes += len(d.Data) + storedOverhead
+}
+
+// storeFor stores a datagram as one of a flow's.
+func (s *survey) storeFor(seen *observedFlow, d *datagram.Datagram) {
+	seen.stored = append(seen.stored, int32(len(s.stored)))
 	seen.bytes = min(seen.bytes+min(len(d.Data)+1, ts.PacketSize), leadIn)
+	s.store(d)
 }
 
 // forget drops what is stored, and keeps the counts.
 func (s *survey) forget() {
 	s.stored, s.arena, s.bytes = nil, nil, 0
-	for _, seen := range s.sightings {
+	for _, seen := range s.observed {
 		seen.stored, seen.byID = nil, nil
 	}
 }
@@ -158,38 +163,38 @@ func (s *survey) full() bool {
 // offers lists the flows, with the two legs of one as a single entry.
 func (s *survey) offers() offers {
 	o := offers{origin: "the capture"}
-	proven := slices.ContainsFunc(s.sightings, (*sighting).isProven)
-	busiestFirst := func(a, b *sighting) int { return cmp.Compare(b.count, a.count) }
-	for _, seen := range slices.SortedStableFunc(slices.Values(s.sightings), busiestFirst) {
+	proven := slices.ContainsFunc(s.observed, (*observedFlow).isProven)
+	busiestFirst := func(a, b *observedFlow) int { return cmp.Compare(b.count, a.count) }
+	for _, seen := range slices.SortedStableFunc(slices.Values(s.observed), busiestFirst) {
 		if !seen.content().receivable() {
 			o.others = append(o.others, seen.describe())
 		}
 	}
-	for _, seen := range s.sightings {
+	for _, seen := range s.observed {
 		c := seen.content()
 		if !c.receivable() || proven && c != ancillary && !seen.isProven() {
 			continue
 		}
 		leg := sdpfile.Leg{To: seen.to}
-		if slices.ContainsFunc(s.sightings, func(other *sighting) bool {
+		if slices.ContainsFunc(s.observed, func(other *observedFlow) bool {
 			return other != seen && other.to == seen.to && other.content().receivable()
 		}) {
 			leg.Sources = []netip.Addr{seen.from}
 		}
 		twin := slices.IndexFunc(o.list, func(f offer) bool {
-			return len(f.Legs) == 1 && c != bareTS && f.content() == c && s.areLegs(f.sightings[0], seen)
+			return len(f.Legs) == 1 && c != bareTS && f.content() == c && s.areLegs(f.observed[0], seen)
 		})
 		if twin < 0 {
 			twin = len(o.list)
 			o.list = append(o.list, offer{Flow: Flow{sdpfile.Flow{Encoding: encodings[c], PayloadType: seen.payloadType}, c == bareTS}})
 		}
 		f := &o.list[twin]
-		f.Legs, f.sightings = append(f.Legs, leg), append(f.sightings, seen)
+		f.Legs, f.observed = append(f.Legs, leg), append(f.observed, seen)
 	}
 	return o
 }
 
-func (s *sighting) describe() string {
+func (s *observedFlow) describe() string {
 	text := fmt.Sprintf("%v, to %v", s.content(), s.to)
 	if s.to.Port() == 0 {
 		text = fmt.Sprintf("%v, to %v", s.content(), s.to.Addr())
@@ -203,9 +208,9 @@ func (s *sighting) describe() string {
 	return text
 }
 
-// at returns the sighting of the most datagrams that a leg would take, or nil.
-func (s *survey) at(leg sdpfile.Leg) (best *sighting) {
-	for _, seen := range s.sightings {
+// at returns the flow with the most datagrams that a leg would take, or nil.
+func (s *survey) at(leg sdpfile.Leg) (best *observedFlow) {
+	for _, seen := range s.observed {
 		if seen.to == leg.To && seen.protocol == datagram.UDP && admits(&leg, seen.from) && (best == nil || seen.count > best.count) {
 			best = seen
 		}

@@ -101,8 +101,8 @@ func TestUnrelatedLegIsNotMerged(t *testing.T) {
 	other := stream{first: transport.first + 50, ssrc: 99, stamp: 1 << 30, clockRate: 90_000, spacing: ms}
 	r := newReceiver(transportConfig(2)).play(merged(without(transport.plain(0, 1000), mediaIn(500, 501)), onLeg(other.plain(0, 1000), 1, ms)))
 	r.Flush()
-	if want := slices.Delete(span(0, 1000), 500, 501); !slices.Equal(r.indexes, want) || r.Strays() < 800 {
-		t.Errorf("%d strays: %s", r.Strays(), difference(r.indexes, want))
+	if want := slices.Delete(span(0, 1000), 500, 501); !slices.Equal(r.indexes, want) || r.Foreign() < 800 {
+		t.Errorf("%d strays: %s", r.Foreign(), difference(r.indexes, want))
 	}
 }
 

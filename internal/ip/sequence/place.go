@@ -76,7 +76,7 @@ func (f *Flow) place(l *leg, h *rtp.Header) (int64, bool) {
 	n := nearest(l.high, h.SequenceNumber)
 	// A step back is judged below, by what is remembered of its slot.
 	near := l.synced && n-l.high <= maxDropout && !l.continues(h)
-	if near && n-l.high > maxLeap && f.isWild(n, h.Timestamp) {
+	if near && n-l.high > maxLeap && f.isImplausible(n, h.Timestamp) {
 		return 0, false
 	}
 	if !near || n < l.high-maxDropout || f.now-l.heard > briefSilence {
@@ -96,7 +96,7 @@ func (f *Flow) place(l *leg, h *rtp.Header) (int64, bool) {
 // has begun again with the same numbers: the leg has brought other content as n, or
 // f.in follows on from packets of which that was so.
 func (f *Flow) reusesNumber(l *leg, n int64, sum uint16) bool {
-	repeats := n >= f.counted && n <= f.high && f.slot(n).brought&l.bit != 0 && f.slot(n).fingerprint != 0
+	repeats := n >= f.counted && n <= f.high && f.slot(n).legs&l.bit != 0 && f.slot(n).fingerprint != 0
 	if repeats && f.slot(n).fingerprint != sum {
 		l.reusing = true
 	} else if l.reusing {
@@ -123,9 +123,9 @@ func fingerprint(payload []byte) uint16 {
 	return max(uint16(sum>>16^sum), 1)
 }
 
-// isWild reports whether a packet is further ahead than its timestamp accounts for.
+// isImplausible reports whether a packet is further ahead than its timestamp accounts for.
 // Believed alone, it would have all the packets before it given up.
-func (f *Flow) isWild(n int64, stamp uint32) bool {
+func (f *Flow) isImplausible(n int64, stamp uint32) bool {
 	return f.head.settled && float64(n-f.head.number-maxLeap-f.head.burst) > 2*f.head.perTick*float64(max(int32(stamp-f.head.stamp), 0))
 }
 

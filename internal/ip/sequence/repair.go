@@ -40,8 +40,8 @@ type protection struct {
 	unsureUntil int64
 }
 
-// reach returns how far apart two packets can be and share a matrix, or 0 without FEC.
-func (f *Flow) reach() int64 {
+// fecSpan returns how far apart two packets can be and share a matrix, or 0 without FEC.
+func (f *Flow) fecSpan() int64 {
 	switch {
 	case f.high < f.columnUntil:
 		return f.column
@@ -98,7 +98,7 @@ func (f *Flow) learnMatrix(l *leg, g *group) {
 	span := g.last - g.base + g.offset
 	until := f.high + 4*int64(f.config.MaxMatrix)
 	if g.offset == 1 {
-		if f.reach() == 0 {
+		if f.fecSpan() == 0 {
 			f.unsureUntil = f.high + 2*int64(f.config.FirstMatrix)
 		}
 		f.row, f.rowUntil = span, until

@@ -79,9 +79,9 @@ func (f *Flow) finish() {
 	f.drain()
 }
 
-// suspect puts f.in, parsed from data, on probation.
-func (f *Flow) suspect(l *leg, data []byte) {
-	f.detain(l, candidate{ssrc: f.in.SSRC, stamp: f.in.Timestamp, sequence: f.in.SequenceNumber}, data)
+// putOnProbation holds f.in, parsed from data, which does not fit the session.
+func (f *Flow) putOnProbation(l *leg, data []byte) {
+	f.holdCandidate(l, candidate{ssrc: f.in.SSRC, stamp: f.in.Timestamp, sequence: f.in.SequenceNumber}, data)
 	if l.run++; l.run == 2 && f.confirmsLeap(l) {
 		f.replay(l)
 		return
@@ -90,7 +90,7 @@ func (f *Flow) suspect(l *leg, data []byte) {
 		f.followStuck(l)
 		return
 	}
-	f.review(false)
+	f.checkRestart(false)
 }
 
 // confirmsLeap reports whether a leg's last two candidates agree on a jump ahead,
@@ -130,16 +130,16 @@ func (p *probation) continues(h *rtp.Header) bool {
 	return last != nil && last.ssrc == h.SSRC && h.SequenceNumber-last.sequence-1 < maxLeap
 }
 
-func (f *Flow) detain(l *leg, c candidate, data []byte) {
+func (f *Flow) holdCandidate(l *leg, c candidate, data []byte) {
 	if len(l.candidates) == maxCandidates {
-		f.dismiss(l)
+		f.dropOldest(l)
 	}
 	c.packet, c.arrived = f.pool.copyOf(data), f.now
 	l.candidates = append(l.candidates, c)
 }
 
-// dismiss drops a leg's oldest candidate.
-func (f *Flow) dismiss(l *leg) {
+// dropOldest drops a leg's oldest candidate.
+func (f *Flow) dropOldest(l *leg) {
 	c := l.candidates[0]
 	l.candidates = slices.Delete(l.candidates, 0, 1)
 	f.discard(l, &c)
@@ -147,21 +147,21 @@ func (f *Flow) dismiss(l *leg) {
 
 func (f *Flow) discard(l *leg, c *candidate) {
 	if !c.isFEC && c.ssrc != f.ssrc && c.ssrc != l.ssrc {
-		f.strays++
+		f.foreign++
 	}
 	f.pool.put(c.packet)
 }
 
-// review restarts the flow if every leg has left the old session. While one still
+// checkRestart restarts the flow if every leg has left the old session. While one still
 // carries it, as a lagging leg does, that one is followed.
-func (f *Flow) review(ended bool) {
+func (f *Flow) checkRestart(ended bool) {
 	var starter *leg
 	var start *candidate
 	busy := false
 	for i := range f.legs {
 		l := &f.legs[i]
 		if len(l.candidates) > 0 && l.run == 0 && l.synced {
-			f.clear(l)
+			f.resume(l)
 		}
 		first, quiet := l.newSession(), f.now-l.heard
 		switch {
@@ -178,9 +178,9 @@ func (f *Flow) review(ended bool) {
 	}
 }
 
-// clear deals with the candidates of a leg that has gone back to the session.
+// resume deals with the candidates of a leg that has gone back to the session.
 // Its FEC was the session's after all, and the media wait a little for more.
-func (f *Flow) clear(l *leg) {
+func (f *Flow) resume(l *leg) {
 	l.candidates = slices.DeleteFunc(l.candidates, func(c candidate) bool {
 		if c.isFEC {
 			f.replayFEC(l, &c)

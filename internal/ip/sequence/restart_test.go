@@ -58,10 +58,10 @@ func TestShortSessionsAreKept(t *testing.T) {
 }
 
 func TestSecondSenderDoesNotTakeOver(t *testing.T) {
-	rival := stream{first: 100, ssrc: 99, stamp: 5, clockRate: 90_000, spacing: ms / 4}
-	r := newReceiver(transportConfig(1)).play(merged(transport.plain(0, 1000), onLeg(rival.plain(0, 3600), 0, 100*ms)))
-	if r.Flush(); !slices.Equal(r.indexes, span(0, 1000)) || r.Strays() < 3000 {
-		t.Errorf("%d strays: %s", r.Strays(), difference(r.indexes, span(0, 1000)))
+	second := stream{first: 100, ssrc: 99, stamp: 5, clockRate: 90_000, spacing: ms / 4}
+	r := newReceiver(transportConfig(1)).play(merged(transport.plain(0, 1000), onLeg(second.plain(0, 3600), 0, 100*ms)))
+	if r.Flush(); !slices.Equal(r.indexes, span(0, 1000)) || r.Foreign() < 3000 {
+		t.Errorf("%d strays: %s", r.Foreign(), difference(r.indexes, span(0, 1000)))
 	}
 }
 

@@ -70,7 +70,7 @@ type Flow struct {
 	in, out rtp.Packet
 	spare   []*group
 
-	repaired, lost, restarts, strays int64
+	repaired, lost, restarts, foreign int64
 }
 
 // session is what is forgotten when the sender restarts.
@@ -79,7 +79,7 @@ type session struct {
 	ssrc        uint32
 	payloadType uint8
 	head        head
-	patience
+	gapTimer
 	protection
 }
 
@@ -126,7 +126,7 @@ func (f *Flow) Media(legIndex int, d *datagram.Datagram) {
 	case f.accept(l, d.Data):
 		l.run = 0
 	default:
-		f.suspect(l, d.Data)
+		f.putOnProbation(l, d.Data)
 	}
 	f.release()
 }
@@ -140,7 +140,7 @@ func (f *Flow) FEC(legIndex int, d *datagram.Datagram) {
 	case d.Cut > 0 || len(d.Data) > maxFECSize || p.Unmarshal(d.Data) != nil || !f.allows(&p):
 		l.counts.Malformed++
 	case !l.synced || l.run > 0:
-		f.detain(l, candidate{isFEC: true}, d.Data)
+		f.holdCandidate(l, candidate{isFEC: true}, d.Data)
 	default:
 		f.protect(l, &p)
 		f.release()
@@ -160,14 +160,14 @@ func (f *Flow) Tick(now time.Duration) {
 		f.repair(true)
 	}
 	f.release()
-	f.retire(f.now - f.memory())
-	f.review(false)
+	f.retire(f.now - f.maxLateness())
+	f.checkRestart(false)
 }
 
 // Flush delivers all that is held, at the end of the input.
 func (f *Flow) Flush() {
 	if f.started {
-		f.review(true)
+		f.checkRestart(true)
 		f.finish()
 	}
 }
@@ -188,8 +188,8 @@ func (f *Flow) Restarts() int64 { return f.restarts }
 // Lost is the one counter of that name.
 func (f *Flow) Lost() int64 { return f.lost }
 
-// Strays counts packets that were dropped as those of another sender.
-func (f *Flow) Strays() int64 { return f.strays }
+// Foreign counts packets that were dropped as those of another sender.
+func (f *Flow) Foreign() int64 { return f.foreign }
 
 func (f *Flow) parse(p *rtp.Packet, data []byte) bool {
 	return p.Unmarshal(data) == nil && p.Version == 2 && (f.config.Valid == nil || f.config.Valid(p.Payload))
@@ -216,7 +216,7 @@ func (f *Flow) accept(l *leg, data []byte) bool {
 	}
 	s := f.slot(n)
 	switch {
-	case s.brought&l.bit != 0:
+	case s.legs&l.bit != 0:
 		l.counts.Duplicates++
 		return true
 	case overtaken:
@@ -225,14 +225,14 @@ func (f *Flow) accept(l *leg, data []byte) bool {
 	default:
 		l.lag = f.now - s.noticed
 	}
-	s.brought |= l.bit
+	s.legs |= l.bit
 	if s.filled || n < f.next {
 		return true
 	}
 	s.filled, s.stamp, s.fingerprint = true, f.in.Timestamp, sum
 	f.first = min(f.first, n)
 	direct := n == f.next && !f.opening
-	if !direct || f.reach() > 0 {
+	if !direct || f.fecSpan() > 0 {
 		s.packet = f.pool.copyOf(data)
 	}
 	if direct {

@@ -93,7 +93,7 @@ func TestMemoryIsBounded(t *testing.T) {
 	config.MaxBytes = 64 << 10
 	r := newReceiver(config)
 	for _, a := range without(transport.plain(0, 20_000), func(a arrival) bool { return a.index%100 == 50 }) {
-		r.Media(0, &datagram.Datagram{Data: a.data}) // time stands still, so no gap ever ripens
+		r.Media(0, &datagram.Datagram{Data: a.data}) // time stands still, so no gap ever expires
 		if r.pool.held > config.MaxBytes {
 			t.Fatalf("holds %d bytes", r.pool.held)
 		}

@@ -74,7 +74,7 @@ func (f *Flow) passStuck(l *leg, data []byte) bool {
 		return false
 	case l != s.leg && !stopped:
 	case !same:
-		f.strays++
+		f.foreign++
 	case bytes.Equal(data, s.last):
 		l.counts.Duplicates++
 	default:

@@ -22,12 +22,12 @@ const (
 	latenessFade = 30 * time.Second
 )
 
-// patience decides when a gap is given up.
-type patience struct {
+// gapTimer decides when a gap is given up.
+type gapTimer struct {
 	// marks say since when only reordering could fill the gaps below a number.
 	marks []mark
-	// ripe is the number below which nothing can.
-	ripe       int64
+	// expired is the number below which nothing can.
+	expired    int64
 	unreported int64
 
 	lateness time.Duration
@@ -46,12 +46,12 @@ type mark struct {
 // release delivers what is in order, and gives up the gaps that are hopeless.
 func (f *Flow) release() {
 	if f.next <= f.high {
-		f.ripen()
-		if !f.opening || f.ripe >= f.first {
-			f.giveUpBelow(f.ripe)
+		f.expireGaps()
+		if !f.opening || f.expired >= f.first {
+			f.giveUpBelow(f.expired)
 		}
 	}
-	f.dropBelow(f.next - f.reach())
+	f.dropBelow(f.next - f.fecSpan())
 	for f.pool.held > f.config.MaxBytes && f.kept <= f.high {
 		f.giveUpBelow(f.kept + 1)
 		f.dropBelow(f.kept + 1)
@@ -86,47 +86,47 @@ func (f *Flow) open() {
 	f.opening, f.next, f.counted = false, f.first, f.first
 }
 
-func (f *Flow) ripen() {
+func (f *Flow) expireGaps() {
 	if f.now-f.faded > latenessFade {
 		f.lateness, f.faded = f.lateness>>((f.now-f.faded)/latenessFade), f.now
 	}
 	wait := min(max(f.config.Reorder, f.lateness*3/2), max(maxReorder, f.config.Reorder))
 	due := 0
 	for ; due < len(f.marks) && f.now-f.marks[due].since >= wait; due++ {
-		f.ripe = f.marks[due].below
+		f.expired = f.marks[due].below
 	}
 	if due > 0 {
 		f.marks = f.marks[:copy(f.marks, f.marks[due:])]
 	}
 	// A few marks to a wait are precise enough.
-	last := mark{below: f.ripe, since: f.now - wait}
+	last := mark{below: f.expired, since: f.now - wait}
 	if len(f.marks) > 0 {
 		last = f.marks[len(f.marks)-1]
 	}
 	if f.now-last.since > wait/8 {
-		if below := f.frontier(); below > last.below {
+		if below := f.sentBelow(); below > last.below {
 			f.marks = append(f.marks, mark{below, f.now})
 		}
 	}
 }
 
-// frontier returns the number below which every leg has sent all that could fill a gap.
-func (f *Flow) frontier() int64 {
-	frontier := f.high + 1
-	slack := max(2*f.reach(), int64(f.config.Depth))
+// sentBelow returns the number below which every leg has sent all that could fill a gap.
+func (f *Flow) sentBelow() int64 {
+	sentBelow := f.high + 1
+	slack := max(2*f.fecSpan(), int64(f.config.Depth))
 	for i := range f.legs {
 		l := &f.legs[i]
 		if f.expects(l) {
-			frontier = min(frontier, max(l.high+1-slack, l.columnBase))
+			sentBelow = min(sentBelow, max(l.high+1-slack, l.columnBase))
 		}
 	}
-	return frontier
+	return sentBelow
 }
 
 // expects reports whether a leg may yet bring something for the gap at next.
 func (f *Flow) expects(l *leg) bool {
 	silence, allowed := f.now-l.heard, f.config.Reorder
-	if f.reach() > 0 {
+	if f.fecSpan() > 0 {
 		allowed = max(allowed, fecSilence)
 	}
 	if len(f.legs) == 1 {
@@ -143,8 +143,8 @@ func (f *Flow) maxSkew() time.Duration {
 	return lowRateSkew
 }
 
-// memory is how long a packet may still come on some leg.
-func (f *Flow) memory() time.Duration {
+// maxLateness is how long a packet may still come on some leg.
+func (f *Flow) maxLateness() time.Duration {
 	if len(f.legs) > 1 {
 		return maxReorder + f.maxSkew()
 	}

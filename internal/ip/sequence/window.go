@@ -15,7 +15,7 @@ type slot struct {
 	stamp   uint32
 	// fingerprint is of the payload that a leg brought first, or 0.
 	fingerprint uint16
-	brought     uint8 // a bit for each leg
+	legs        uint8 // a bit for each leg that brought it
 	filled      bool  // by a leg or by FEC, and in time
 }
 
@@ -97,19 +97,19 @@ func (f *Flow) countBelow(n int64) {
 	everyLeg := uint8(1)<<len(f.legs) - 1
 	for ; f.counted < n; f.counted++ {
 		s := f.slot(f.counted)
-		if s.brought == everyLeg {
+		if s.legs == everyLeg {
 			continue
 		}
-		if s.filled && s.brought == 0 {
+		if s.filled && s.legs == 0 {
 			f.repaired++
 		}
 		for i := range f.legs {
 			l := &f.legs[i]
-			if s.brought&l.bit != 0 {
+			if s.legs&l.bit != 0 {
 				continue
 			}
 			l.counts.Lost++
-			if s.filled && s.brought != 0 {
+			if s.filled && s.legs != 0 {
 				l.counts.Covered++
 			} else if s.filled {
 				l.counts.Repaired++

@@ -78,7 +78,7 @@ func parsePicture(text string) (v st2110.Video, err error) {
 	v.Height, _ = strconv.Atoi(m[2])
 	v.Scan = map[string]frame.Scan{"i": frame.Interlaced, "psf": frame.Segmented}[m[3]]
 	if err = v.Rate.UnmarshalText([]byte(m[4])); err == nil && v.Scan == frame.Interlaced && v.Rate.Hertz() > 30 {
-		v.Rate.Num, v.Rate.Den = frame.Reduce(v.Rate.Num, 2*v.Rate.Den) // that was the rate of fields
+		v.Rate = frame.NewRate(v.Rate.Num, 2*v.Rate.Den) // that was the rate of fields
 	}
 	return v, err
 }

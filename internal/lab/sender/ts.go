@@ -10,11 +10,9 @@ import (
 
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/ip/fec"
+	"example.com/aspectd/internal/ip/sdpfile"
 	"example.com/aspectd/internal/mpegts/ts"
 )
-
-// PayloadTypeMP2T is the static RTP payload type of a transport stream.
-const PayloadTypeMP2T = 33
 
 const (
 	maxPerDatagram = 7
@@ -83,7 +81,7 @@ func NewTS(w datagram.Writer, config TSConfig) (*TS, error) {
 		return nil, err
 	}
 	t := &TS{config: config, sender: sender}
-	t.packet.Header = rtp.Header{Version: 2, PayloadType: PayloadTypeMP2T, SSRC: config.SSRC, SequenceNumber: config.Sequence}
+	t.packet.Header = rtp.Header{Version: 2, PayloadType: sdpfile.PayloadTypeMP2T, SSRC: config.SSRC, SequenceNumber: config.Sequence}
 	t.pacer = pacer{emit: t.add, spacing: assumedSpacing}
 	t.aligner = ts.NewAligner(&t.pacer)
 	return t, nil

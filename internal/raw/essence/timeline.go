@@ -1,5 +1,5 @@
 // Package essence holds what the receivers and senders of uncompressed video
-// share: the numbering of frames, the holding of AFD, and the count of damage.
+// share: the numbering of frames, the holding of AFD, and the kinds of damage.
 package essence
 
 import (
@@ -30,7 +30,7 @@ type Frame struct {
 // Timeline numbers the frames of one stream and delivers them to a sink.
 type Timeline struct {
 	sink   media.Sink
-	damage *Damage
+	damage *media.Damage
 	begun  bool
 	last   media.Picture
 
@@ -40,7 +40,7 @@ type Timeline struct {
 }
 
 // NewTimeline returns a timeline that counts lost frames in damage.
-func NewTimeline(sink media.Sink, damage *Damage) *Timeline {
+func NewTimeline(sink media.Sink, damage *media.Damage) *Timeline {
 	return &Timeline{sink: sink, damage: damage, held: anc.Reading{Verdict: anc.Doubtful}}
 }
 

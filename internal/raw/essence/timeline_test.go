@@ -6,9 +6,10 @@ import (
 	"time"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/anc"
 	"example.com/aspectd/internal/raw/essence"
-	et "example.com/aspectd/internal/raw/essence/essencetest"
+	et "example.com/aspectd/internal/test/essencetest"
 )
 
 func TestHolding(t *testing.T) {
@@ -22,7 +23,7 @@ func TestHolding(t *testing.T) {
 		"a?????????a": "aaaaaaaaa-a",
 	} {
 		sink := &et.Sink{T: t}
-		timeline := essence.NewTimeline(sink, new(essence.Damage))
+		timeline := essence.NewTimeline(sink, new(media.Damage))
 		for _, step := range script {
 			reading := anc.Reading{Verdict: anc.Found, AFD: anc.AFD{Code: et.Format(step).AFD}}
 			if verdict := strings.IndexRune("-?", step); verdict >= 0 {

@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	et "example.com/aspectd/internal/raw/essence/essencetest"
 	"example.com/aspectd/internal/raw/frame"
+	et "example.com/aspectd/internal/test/essencetest"
 )
 
 var colours = []color.RGBA{

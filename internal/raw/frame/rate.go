@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"example.com/aspectd/afd"
 )
 
 // Scan is the order in which the rows of a frame are sent.
@@ -113,29 +115,18 @@ func parseRate(text string) (Rate, bool) {
 	if above, below, ok := strings.Cut(text, "/"); ok {
 		num, errNum := strconv.Atoi(strings.TrimSpace(above))
 		den, errDen := strconv.Atoi(strings.TrimSpace(below))
-		return reduced(num, den), errNum == nil && errDen == nil
+		return NewRate(num, den), errNum == nil && errDen == nil
 	}
 	hertz, err := strconv.ParseFloat(text, 64)
 	rate, near := Nearest(hertz)
 	if !near && rate.Num != 0 {
-		rate = reduced(int(math.Round(hertz*1000)), 1000)
+		rate = NewRate(int(math.Round(hertz*1000)), 1000)
 	}
 	return rate, err == nil
 }
 
-func reduced(num, den int) Rate {
-	if num < 1 || den < 1 {
-		return Rate{}
-	}
-	num, den = Reduce(num, den)
-	return Rate{num, den}
-}
-
-// Reduce returns a ratio of positive numbers in its lowest terms.
-func Reduce(num, den int) (int, int) {
-	a, b := num, den
-	for b != 0 {
-		a, b = b, a%b
-	}
-	return num / max(a, 1), den / max(a, 1)
+// NewRate returns num/den frames a second in its lowest terms, or zero unless both are positive.
+func NewRate(num, den int) Rate {
+	r := afd.NewRatio(int64(num), int64(den))
+	return Rate{r.W, r.H}
 }

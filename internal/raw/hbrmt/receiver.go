@@ -12,14 +12,14 @@ import (
 	"example.com/aspectd/internal/raw/sdi"
 )
 
-// settle is how many packets in a row must agree on a new format. Fewer are
+// formatProof is how many packets in a row must agree on a new format. Fewer are
 // damaged headers, which must not cost the raster its lock or its AFD.
-const settle = 4
+const formatProof = 4
 
 // Receiver finds the pictures in an ST 2022-6 flow. It is not safe for concurrent use.
 type Receiver struct {
 	timeline *essence.Timeline
-	damage   essence.Damage
+	damage   media.Damage
 	onFrame  func(frame.Received)
 	problem  error
 
@@ -30,9 +30,9 @@ type Receiver struct {
 	refusal error
 	sdi     *sdi.Receiver // nil if refused
 
-	rival      header // a kind that may be taking over
-	rivalMedia [settle - 1][MediaBytes]byte
-	rivals     int
+	candidate      header // a kind that may be taking over
+	candidateMedia [formatProof - 1][MediaBytes]byte
+	candidates     int
 
 	packets, padding int   // of each frame
 	index            int   // of the next packet within its frame, or -1
@@ -54,21 +54,21 @@ func (r *Receiver) Packet(p *rtp.Packet, lost int) {
 	var h header
 	data, err := h.unmarshal(p.Payload)
 	if err != nil {
-		harm := essence.Malformed
+		kind := essence.Malformed
 		if errors.Is(err, errShort) {
-			harm = essence.CutShort
+			kind = essence.CutShort
 		}
-		r.damage.Add(harm, 1)
+		r.damage.Add(kind, 1)
 		r.problem = err
 		r.missed++
 		return
 	}
 	pts := int64(p.Timestamp) / (ClockRate / 90_000)
-	if kind := (header{s: h.s, format: h.format}); (!r.settled || kind != r.kind) && !r.challenge(kind, data, lost, pts) {
+	if kind := (header{s: h.s, format: h.format}); (!r.settled || kind != r.kind) && !r.tryKind(kind, data, lost, pts) {
 		return
 	}
-	r.damage.Add(essence.Malformed, int64(r.rivals)) // they came to nothing
-	r.rivals = 0
+	r.damage.Add(essence.Malformed, int64(r.candidates)) // they came to nothing
+	r.candidates = 0
 	if r.sdi == nil {
 		r.damage.Add(essence.Unsupported, 1)
 		return
@@ -90,19 +90,19 @@ func (r *Receiver) Packet(p *rtp.Packet, lost int) {
 	r.index, r.frCount = 0, h.frCount+1
 }
 
-// challenge takes a packet of another kind, and reports whether that kind has now taken over.
-func (r *Receiver) challenge(kind header, data []byte, lost int, pts int64) bool {
-	if kind != r.rival || lost > 0 {
-		r.damage.Add(essence.Malformed, int64(r.rivals))
-		r.rival, r.rivals = kind, 0
+// tryKind takes a packet of another kind, and reports whether that kind has now taken over.
+func (r *Receiver) tryKind(kind header, data []byte, lost int, pts int64) bool {
+	if kind != r.candidate || lost > 0 {
+		r.damage.Add(essence.Malformed, int64(r.candidates))
+		r.candidate, r.candidates = kind, 0
 	}
-	if r.settled && r.rivals < len(r.rivalMedia) {
-		copy(r.rivalMedia[r.rivals][:], data)
-		r.rivals++
+	if r.settled && r.candidates < len(r.candidateMedia) {
+		copy(r.candidateMedia[r.candidates][:], data)
+		r.candidates++
 		r.missed++
 		return false
 	}
-	held := r.rivalMedia[:r.rivals]
+	held := r.candidateMedia[:r.candidates]
 	r.Flush()
 	r.kind, r.settled = kind, true
 	if r.raster, r.refusal = kind.raster(); r.refusal != nil {
@@ -145,11 +145,11 @@ func (r *Receiver) Flush() {
 		r.sdi.Flush()
 	}
 	r.timeline.Flush()
-	r.sdi, r.settled, r.rivals, r.index, r.missed = nil, false, 0, -1, 0
+	r.sdi, r.settled, r.candidates, r.index, r.missed = nil, false, 0, -1, 0
 }
 
 // Damage counts what was wrong with the payloads.
-func (r *Receiver) Damage() []media.Count { return r.damage.Counts() }
+func (r *Receiver) Damage() media.Damage { return r.damage }
 
 // Err says why the flow gives no pictures: it has given none, or has changed to
 // a format that is not unpacked. Otherwise it is nil.

@@ -11,9 +11,9 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/essence"
-	et "example.com/aspectd/internal/raw/essence/essencetest"
 	"example.com/aspectd/internal/raw/frame"
 	"example.com/aspectd/internal/raw/sdi"
+	et "example.com/aspectd/internal/test/essencetest"
 )
 
 func raster(t testing.TB, name string) (r sdi.Raster) {

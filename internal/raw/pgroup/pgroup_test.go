@@ -7,9 +7,9 @@ import (
 	"slices"
 	"testing"
 
-	et "example.com/aspectd/internal/raw/essence/essencetest"
 	"example.com/aspectd/internal/raw/frame"
 	"example.com/aspectd/internal/raw/pgroup"
+	et "example.com/aspectd/internal/test/essencetest"
 )
 
 func TestSizes(t *testing.T) {

@@ -3,6 +3,7 @@ package sdi
 import (
 	"encoding/binary"
 
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/essence"
 )
 
@@ -11,7 +12,7 @@ import (
 type framer struct {
 	Raster
 	lines  []line
-	damage *essence.Damage
+	damage *media.Damage
 	reader lineReader
 
 	// position counts lines from the start of frame 0; it is the line being filled.
@@ -53,7 +54,7 @@ const (
 	startSlack = 32
 )
 
-func newFramer(r Raster, reader lineReader, damage *essence.Damage) *framer {
+func newFramer(r Raster, reader lineReader, damage *media.Damage) *framer {
 	return &framer{
 		Raster: r, lines: r.lines(), reader: reader, damage: damage,
 		buffer: make([]byte, r.lineBytes()+1),

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"time"
 
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/anc"
 	"example.com/aspectd/internal/raw/essence"
 	"example.com/aspectd/internal/raw/frame"
@@ -16,7 +17,7 @@ type Receiver struct {
 	framer   *framer
 	signals  *signals
 	timeline *essence.Timeline
-	damage   *essence.Damage
+	damage   *media.Damage
 	pts      int64
 
 	// Without onFrame there are no pixels, and picture lines are passed over.
@@ -42,7 +43,7 @@ type Receiver struct {
 
 // NewReceiver returns a receiver that delivers to timeline, and whole frames to
 // onFrame unless that is nil.
-func NewReceiver(raster Raster, timeline *essence.Timeline, damage *essence.Damage, onFrame func(frame.Received)) *Receiver {
+func NewReceiver(raster Raster, timeline *essence.Timeline, damage *media.Damage, onFrame func(frame.Received)) *Receiver {
 	r := &Receiver{raster: raster, timeline: timeline, damage: damage, onFrame: onFrame, checkAt: -1, start: -1}
 	r.framer = newFramer(raster, r, damage)
 	r.signals = newSignals(raster, damage)

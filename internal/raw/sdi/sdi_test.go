@@ -8,9 +8,10 @@ import (
 	"testing"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/essence"
-	et "example.com/aspectd/internal/raw/essence/essencetest"
 	"example.com/aspectd/internal/raw/frame"
+	et "example.com/aspectd/internal/test/essencetest"
 )
 
 func named(t testing.TB, name string) (r Raster) {
@@ -32,7 +33,7 @@ func write(t testing.TB, r Raster, s Signalling, pixels *frame.Frame, formats ..
 }
 
 func read(t testing.TB, raster Raster, data []byte) (*et.Sink, *Receiver) {
-	sink, damage := &et.Sink{T: t}, new(essence.Damage)
+	sink, damage := &et.Sink{T: t}, new(media.Damage)
 	timeline := essence.NewTimeline(sink, damage)
 	r := NewReceiver(raster, timeline, damage, sink.Frame)
 	for part := range slices.Chunk(data, 1376) {
@@ -50,8 +51,8 @@ func TestRealLineCRCs(t *testing.T) {
 	}
 	raster := named(t, "720p59.94")
 	// Each check is of a chroma and a luma CRC.
-	if _, r := read(t, raster, data[:raster.FrameBytes()]); 2*r.goodCRCs != 1498 || r.damage.Counts() != nil {
-		t.Errorf("%d CRCs match, with %v; want 1498", 2*r.goodCRCs, r.damage.Counts())
+	if _, r := read(t, raster, data[:raster.FrameBytes()]); 2*r.goodCRCs != 1498 || *r.damage != nil {
+		t.Errorf("%d CRCs match, with %v; want 1498", 2*r.goodCRCs, r.damage)
 	}
 }
 
@@ -108,8 +109,8 @@ func Test525MayStartAtLine1(t *testing.T) {
 	r := named(t, "525i")
 	data := write(t, r, Signalling{}, nil, et.Format('-'), et.Format('9'), et.Format('a'))
 	sink, receiver := read(t, r, data[r.FrameBytes()-3*r.lineBytes():len(data)-3*r.lineBytes()])
-	if sink.Codes() != "9a" || receiver.damage.Counts() != nil {
-		t.Errorf("got %s with %v", sink.Codes(), receiver.damage.Counts())
+	if sink.Codes() != "9a" || *receiver.damage != nil {
+		t.Errorf("got %s with %v", sink.Codes(), receiver.damage)
 	}
 }
 
@@ -198,7 +199,7 @@ func FuzzRaster(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, which uint8, script []byte) {
 		raster, data := rasters[int(which)%len(rasters)], good[int(which)%len(rasters)]
-		damage := new(essence.Damage)
+		damage := new(media.Damage)
 		r := NewReceiver(raster, essence.NewTimeline(&et.Sink{T: t}, damage), damage, nil)
 		for ; len(script) >= 4; script = script[4:] {
 			switch script[0] % 4 {

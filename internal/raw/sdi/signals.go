@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/anc"
 	"example.com/aspectd/internal/raw/essence"
 	"example.com/aspectd/internal/raw/pgroup"
@@ -25,7 +26,7 @@ const (
 // loss neither ends AFD nor keeps it for ever.
 type signals struct {
 	raster  Raster
-	damage  *essence.Damage
+	damage  *media.Damage
 	vanc    []bool // by line number
 	unseen  []bool // the lines of vanc that may still carry AFD
 	cleared int    // the line that the last sighting took out of unseen, or 0
@@ -36,7 +37,7 @@ type signals struct {
 	words, stream []uint16
 }
 
-func newSignals(r Raster, damage *essence.Damage) *signals {
+func newSignals(r Raster, damage *media.Damage) *signals {
 	s := &signals{raster: r, damage: damage, vanc: make([]bool, r.Lines+1)}
 	s.words, s.stream = make([]uint16, 2*r.Width), make([]uint16, r.Width)
 	for _, l := range r.lines() {

@@ -16,7 +16,7 @@ import (
 // AncillaryReceiver finds the AFD in an ST 2110-40 flow.
 type AncillaryReceiver struct {
 	join   *join
-	damage essence.Damage
+	damage media.Damage
 
 	gap       bool // packets are missing since the last, as they may be before the first
 	heard     bool
@@ -122,14 +122,14 @@ func (a *AncillaryReceiver) Flush() {
 }
 
 // Damage counts what was wrong with the ancillary payloads.
-func (a *AncillaryReceiver) Damage() []media.Count { return a.damage.Counts() }
+func (a *AncillaryReceiver) Damage() media.Damage { return a.damage }
 
 // Err says why a flow without its video has given no pictures. Otherwise it is nil.
 func (a *AncillaryReceiver) Err() error {
 	switch {
 	case !a.alone || a.join.timeline.Begun():
 		return nil
-	case a.damage[essence.Malformed] > 0:
+	case has(a.damage, essence.Malformed):
 		return errors.New("the payloads are not ancillary data as RFC 8331 lays it out")
 	}
 	return errors.New("no frame of ST 2110-40 ancillary data arrived")

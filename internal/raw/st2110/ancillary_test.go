@@ -13,8 +13,8 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/raw/anc"
 	"example.com/aspectd/internal/raw/essence"
-	et "example.com/aspectd/internal/raw/essence/essencetest"
 	"example.com/aspectd/internal/raw/frame"
+	et "example.com/aspectd/internal/test/essencetest"
 )
 
 func sendAFD(t testing.TB, v Video, flow essence.Flow, codes string) (packets et.Packets) {

@@ -64,6 +64,5 @@ func rateOf(step int64) frame.Rate {
 	if rate, near := frame.Nearest(ClockRate / float64(step)); near || rate == (frame.Rate{}) {
 		return rate
 	}
-	num, den := frame.Reduce(ClockRate, int(step))
-	return frame.Rate{Num: num, Den: den}
+	return frame.NewRate(ClockRate, int(step))
 }

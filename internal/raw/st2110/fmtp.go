@@ -43,7 +43,7 @@ func (v Video) FMTP() string {
 	add(levels != "NARROW", "RANGE=%s", levels)
 	add(v.Scan != frame.Progressive, "interlace")
 	add(v.Scan == frame.Segmented, "segmented")
-	add(v.PAR.W != v.PAR.H, "PAR=%d:%d", v.PAR.W, v.PAR.H)
+	add(v.PAR.W != 0, "PAR=%v", v.PAR)
 	add(true, "PM=2110%v; SSN=ST2110-20:%s; TP=2110TPW", v.Packing, edition)
 	return strings.TrimSuffix(text.String(), "; ")
 }

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"example.com/aspectd/afd"
-	et "example.com/aspectd/internal/raw/essence/essencetest"
 	"example.com/aspectd/internal/raw/frame"
+	et "example.com/aspectd/internal/test/essencetest"
 	"example.com/aspectd/internal/test/testenv"
 )
 
@@ -40,7 +40,7 @@ const least = "sampling=YCbCr-4:2:2; width=720; height=576; depth=10"
 
 func TestSpellings(t *testing.T) {
 	want := video(720, 576, frame.Interlaced)
-	want.PAR = PAR{16, 11}
+	want.PAR = afd.NewRatio(16, 11)
 	for _, text := range []string{
 		least + "; exactframerate=30000/1001; interlace; PAR=16:11",
 		least + ";exactframerate=29.97;interlace=1;par=16/11;unknown=x;;",
@@ -56,14 +56,14 @@ func TestAspectFromPAR(t *testing.T) {
 	for _, c := range []struct {
 		width, height int
 		aspect        afd.Aspect
-		par           PAR
+		par           string
 	}{
-		{720, 576, afd.Aspect4x3, PAR{12, 11}}, {720, 576, afd.Aspect16x9, PAR{16, 11}},
-		{720, 486, afd.Aspect4x3, PAR{10, 11}}, {720, 480, afd.Aspect16x9, PAR{40, 33}},
-		{1440, 1080, afd.Aspect16x9, PAR{4, 3}}, {1920, 1080, afd.Aspect16x9, PAR{}},
+		{720, 576, afd.Aspect4x3, "12:11"}, {720, 576, afd.Aspect16x9, "16:11"},
+		{720, 486, afd.Aspect4x3, "10:11"}, {720, 480, afd.Aspect16x9, "40:33"},
+		{1440, 1080, afd.Aspect16x9, "4:3"}, {1920, 1080, afd.Aspect16x9, "1:1"},
 	} {
 		v := video(c.width, c.height, frame.Progressive)
-		if v.PAR = PARFor(c.width, c.height, c.aspect); v.PAR != c.par || v.Aspect() != c.aspect {
+		if v.PAR = PARFor(c.width, c.height, c.aspect); v.PAR.String() != c.par || v.Aspect() != c.aspect {
 			t.Errorf("%+v: got %v and %v", c, v.PAR, v.Aspect())
 		}
 	}
@@ -77,7 +77,7 @@ func TestFMTPRefusals(t *testing.T) {
 		least + "; depth=9":                         `unknown depth "9"`,
 		least + "; sampling=YUV":                    `unknown sampling "YUV"`,
 		least + "; exactframerate=1/0":              "not a frame rate",
-		least + "; PAR=0:1":                         "not the shape of a pixel",
+		least + "; PAR=0:1":                         "is not a shape",
 		least + "; sampling=YCbCr-4:2:0; depth=16":  "no pixel group",
 		least + "; sampling=YCbCr-4:2:0; interlace": "must be progressive",
 	} {

@@ -3,6 +3,7 @@ package st2110
 import (
 	"slices"
 
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/anc"
 	"example.com/aspectd/internal/raw/essence"
 )
@@ -29,7 +30,7 @@ type field struct {
 type join struct {
 	timeline *essence.Timeline
 	clock    *clock
-	damage   *essence.Damage
+	damage   *media.Damage
 
 	frames []essence.Frame
 	fields []field

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	et "example.com/aspectd/internal/raw/essence/essencetest"
 	"example.com/aspectd/internal/raw/frame"
+	et "example.com/aspectd/internal/test/essencetest"
 )
 
 const peerFrames = 3

@@ -3,6 +3,7 @@ package st2110
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/pion/rtp"
 
@@ -21,7 +22,7 @@ type Receiver struct {
 	group    pgroup.Group
 	rowBytes int
 	timeline *essence.Timeline
-	damage   essence.Damage
+	damage   media.Damage
 	clock    clock
 	join     *join // nil without an ancillary flow
 
@@ -206,17 +207,21 @@ func (r *Receiver) Flush() {
 }
 
 // Damage counts what was wrong with the video's payloads.
-func (r *Receiver) Damage() []media.Count { return r.damage.Counts() }
+func (r *Receiver) Damage() media.Damage { return r.damage }
 
 // Err says why the flow has given no pictures, or is nil if it has.
 func (r *Receiver) Err() error {
 	switch {
 	case r.timeline.Begun():
 		return nil
-	case r.damage[essence.StrayRows] > 0:
+	case has(r.damage, essence.StrayRows):
 		return fmt.Errorf("the rows in the ST 2110-20 flow do not fit its description, %v", r.video)
-	case r.damage[essence.Malformed] > 0:
+	case has(r.damage, essence.Malformed):
 		return errors.New("the payloads are not ST 2110-20 video")
 	}
 	return errors.New("no ST 2110-20 video arrived")
+}
+
+func has(damage media.Damage, kind string) bool {
+	return slices.ContainsFunc(damage, func(c media.Count) bool { return c.Kind == kind })
 }

@@ -14,8 +14,8 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/essence"
-	et "example.com/aspectd/internal/raw/essence/essencetest"
 	"example.com/aspectd/internal/raw/frame"
+	et "example.com/aspectd/internal/test/essencetest"
 )
 
 // wrapping is a flow whose sequence and timestamp soon wrap.

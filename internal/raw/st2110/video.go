@@ -4,11 +4,8 @@
 package st2110
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"strconv"
-	"strings"
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/raw/frame"
@@ -35,50 +32,24 @@ func (p Packing) String() string { return packings.Name(p) }
 // UnmarshalText reads GPM or BPM.
 func (p *Packing) UnmarshalText(text []byte) error { return packings.Parse(p, text) }
 
-// PAR is the shape of a pixel. The zero value is square.
-type PAR struct{ W, H int }
-
-const maxPARTerm = 1<<31 - 1
-
 // PARFor returns the pixel that gives a picture the shape aspect. For SD that is
 // the one of RP 2110-24, which measures the shape over 704 of the 720 samples.
-func PARFor(width, height int, aspect afd.Aspect) PAR {
+func PARFor(width, height int, aspect afd.Aspect) afd.Ratio {
 	if width == 720 && (height == 576 || height >= 480 && height <= 486) {
 		width, height = 704, height/48*48
 	}
-	par := PAR{4 * height, 3 * width}
-	if aspect == afd.Aspect16x9 {
-		par = PAR{16 * height, 9 * width}
-	}
-	par.W, par.H = frame.Reduce(par.W, par.H)
-	if par.W == par.H {
-		return PAR{}
-	}
-	return par
-}
-
-// UnmarshalText reads a ratio such as 12:11.
-func (p *PAR) UnmarshalText(text []byte) error {
-	across, down, _ := strings.Cut(enum.Fold(string(text)), "x")
-	w, errW := strconv.Atoi(across)
-	h, errH := strconv.Atoi(down)
-	if cmp.Or(errW, errH) != nil || min(w, h) < 1 || max(w, h) > maxPARTerm || strings.Contains(string(text), "-") {
-		return fmt.Errorf("%q is not the shape of a pixel, such as 12:11", text)
-	}
-	*p = PAR{w, h}
-	if w == h {
-		*p = PAR{}
-	}
-	return nil
+	shape := aspect.Ratio()
+	return afd.NewRatio(int64(shape.W)*int64(height), int64(shape.H)*int64(width))
 }
 
 // Video describes an ST 2110-20 flow, as the fmtp line of its SDP does.
 type Video struct {
 	frame.Format
 	// Rate may be left out for a receiver, which then takes it from the timestamps.
-	Rate    frame.Rate
-	Scan    frame.Scan
-	PAR     PAR
+	Rate frame.Rate
+	Scan frame.Scan
+	// PAR is the shape of a pixel, or zero if the SDP does not say.
+	PAR     afd.Ratio
 	Packing Packing
 }
 

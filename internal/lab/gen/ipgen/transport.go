@@ -38,7 +38,7 @@ func (c *Config) transport() (datagram.Feed, []sdpfile.Flow, error) {
 	}
 	var flows []sdpfile.Flow
 	if c.Form != BareUDP {
-		flows = append(flows, sdpfile.Flow{Encoding: sdpfile.MP2T, PayloadType: sender.PayloadTypeMP2T, Legs: describe(c.Legs)})
+		flows = append(flows, sdpfile.Flow{Encoding: sdpfile.MP2T, PayloadType: sdpfile.PayloadTypeMP2T, Legs: describe(c.Legs)})
 	}
 	return func(ctx context.Context, w datagram.Writer) error {
 		out, err := sender.NewTS(w, config)

@@ -1,0 +1,149 @@
+package ingest
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"slices"
+
+	"example.com/aspectd/internal/ip/sdpfile"
+	"example.com/aspectd/internal/ip/udp"
+)
+
+// Listen opens the sockets of a udp:// or rtp:// URL. The content tells what they
+// carry, whichever the scheme. Options.SDP, if set, describes ST 2110-20 video.
+func Listen(url string, options Options) (*Source, error) {
+	u, err := udp.ParseURL(url)
+	if err != nil {
+		return nil, err
+	}
+	for _, warning := range u.Warnings {
+		options.warner()(warning)
+	}
+	var flow Flow
+	if options.SDP != nil {
+		all := offersOf(options.SDP)
+		chosen, err := all.choose(options.Flow, func(string) {})
+		if err != nil {
+			return nil, err
+		}
+		flow.Encoding, flow.Parameters = chosen[0].Encoding, chosen[0].Parameters
+	}
+	options.Interfaces = slices.Clone(options.Interfaces)
+	for i, leg := range u.Legs {
+		flow.Legs = append(flow.Legs, sdpfile.Leg{To: leg.Address, Sources: leg.Sources, Excluded: leg.Excluded})
+		if options.Interfaces = append(options.Interfaces, ""); leg.Interface != "" {
+			options.Interfaces[i] = leg.Interface
+		}
+	}
+	return listen([]Flow{flow}, nil, u.FEC, options)
+}
+
+// ListenSDP opens the sockets of a flow in Options.SDP, and of its ST 2110-40 flow.
+func ListenSDP(options Options) (*Source, error) {
+	all := offersOf(options.SDP)
+	chosen, err := all.choose(options.Flow, options.warner())
+	if err != nil {
+		return nil, err
+	}
+	mode := udp.FECAuto
+	if e := chosen[0].Encoding; e == sdpfile.Raw || e == sdpfile.Ancillary {
+		mode = udp.FECOff // ST 2110 has none, and puts other flows on those ports
+	}
+	var taken []netip.AddrPort
+	for _, flow := range options.SDP.Flows {
+		for _, leg := range flow.Legs {
+			taken = append(taken, leg.To)
+		}
+	}
+	return listen(flowsOf(chosen), taken, mode, options)
+}
+
+func listen(flows []Flow, taken []netip.AddrPort, mode udp.FECMode, options Options) (*Source, error) {
+	if flows[0].Parameters != "" {
+		if _, err := describedVideo(&flows[0]); err != nil {
+			return nil, err
+		}
+	}
+	receiver, err := udp.NewReceiver()
+	if err != nil {
+		return nil, err
+	}
+	sockets := sockets{receiver: receiver, interfaces: options.Interfaces}
+	untried, err := sockets.open(flows, taken, mode)
+	if err != nil {
+		return nil, errors.Join(err, receiver.Close())
+	}
+	s := New(receiver.Feed, options)
+	s.sockets, s.listening, s.fecTrial = receiver, flows, fecTrial{receiver: receiver, untried: untried}
+	return s, nil
+}
+
+// sockets opens each address once, for all the sources that the legs want from it.
+type sockets struct {
+	receiver   *udp.Receiver
+	interfaces []string
+}
+
+// open returns the usual FEC ports that it has left for a fecTrial.
+func (s sockets) open(flows []Flow, taken []netip.AddrPort, mode udp.FECMode) ([]udp.Endpoint, error) {
+	for i := range flows {
+		if f := &flows[i]; len(f.Legs) == 2 && f.sharesAddress() && f.Legs[0].To.Addr().IsMulticast() && s.interfaceOf(0) != s.interfaceOf(1) {
+			f.Legs[0].Interface, f.Legs[1].Interface = 1, 2
+		}
+	}
+	required := routesOf(flows)
+	for _, e := range s.endpoints(required) {
+		if err := s.receiver.Listen(e); err != nil {
+			return nil, err
+		}
+		taken = append(taken, e.Address)
+	}
+	var usual routes
+	for i := range flows[0].Legs {
+		if leg := &flows[0].Legs[i]; leg.FEC == nil && mode != udp.FECOff {
+			leg.FEC = slices.DeleteFunc(fecPorts(leg.To), func(to netip.AddrPort) bool { return slices.Contains(taken, to) })
+			for _, to := range leg.FEC {
+				usual = append(usual, route{Route{Leg: i}, to, *leg})
+			}
+		}
+	}
+	if mode != udp.FECOn {
+		return s.endpoints(usual), nil
+	}
+	for _, e := range s.endpoints(usual) {
+		if err := s.receiver.Listen(e); err != nil {
+			return nil, fmt.Errorf("for FEC: %w", err)
+		}
+	}
+	return nil, nil
+}
+
+// interfaceOf returns the name of a leg's interface. One name serves both legs.
+func (s sockets) interfaceOf(leg int) string {
+	if len(s.interfaces) == 0 {
+		return ""
+	}
+	return s.interfaces[min(leg, len(s.interfaces)-1)]
+}
+
+func (s sockets) endpoints(all routes) []udp.Endpoint {
+	var endpoints []udp.Endpoint
+	for _, r := range all {
+		e := udp.Endpoint{Address: r.to, Sources: r.leg.Sources, Interface: s.interfaceOf(r.Leg), Tag: r.leg.Interface}
+		i := slices.IndexFunc(endpoints, func(other udp.Endpoint) bool {
+			return other.Address == e.Address && (other.Interface == e.Interface || !e.Address.Addr().IsMulticast())
+		})
+		switch {
+		case i < 0:
+			endpoints = append(endpoints, e)
+		case e.Sources == nil || endpoints[i].Sources == nil:
+			endpoints[i].Sources = nil
+		default:
+			sources := slices.Concat(endpoints[i].Sources, e.Sources)
+			slices.SortFunc(sources, netip.Addr.Compare)
+			endpoints[i].Sources = slices.Compact(sources)
+		}
+	}
+	return endpoints
+}
