@@ -10,10 +10,20 @@ import (
 type sequence struct {
 	width, height int
 	aspect        afd.Aspect
+	ratio         afd.Ratio
 	doubtful      bool
 	interlaced    bool
 	reorder       int
 	rate          rate
+}
+
+// setShape takes the shape of a sample, or zeros if none is declared, and reports
+// whether the size is within bounds.
+func (s *sequence) setShape(sample ratio) bool {
+	f := afd.Format{Width: s.width, Height: s.height}
+	f.SetSampleShape(sample.w, sample.h)
+	s.aspect, s.ratio = f.Aspect, f.Ratio
+	return min(s.width, s.height) > 0 && max(s.width, s.height) <= MaxSize
 }
 
 // rate is the length of a picture, as a fraction of a second.
@@ -140,7 +150,7 @@ func (a *assembler) resolve(p *picture) {
 	if p.hasBars {
 		a.bars = p.bars
 	}
-	format := afd.Format{Width: p.width, Height: p.height, Aspect: p.aspect, AFD: a.code}
+	format := afd.Format{Width: p.width, Height: p.height, Aspect: p.aspect, Ratio: p.ratio, AFD: a.code}
 	if p.width > 0 {
 		format.Bars = a.bars.Bars(p.width, p.height, p.interlaced)
 	}

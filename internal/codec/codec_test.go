@@ -2,6 +2,7 @@ package codec
 
 import (
 	"bytes"
+	"fmt"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -134,21 +135,25 @@ func TestStampGoesToThePictureThatStartsAfterIt(t *testing.T) {
 func TestMPEG2Shape(t *testing.T) {
 	for _, test := range []struct {
 		code, width, height int
-		want                afd.Aspect
+		want                string
 	}{
-		{1, 720, 576, afd.Aspect4x3},
-		{2, 720, 576, afd.Aspect4x3},
-		{2, 704, 576, afd.Aspect4x3},
-		{2, 540, 576, afd.Aspect16x9}, // pan and scan
-		{3, 540, 576, afd.Aspect16x9}, // the same, wrongly coded
-		{3, 960, 576, afd.Aspect16x9},
-		{3, 720, 432, afd.Aspect4x3},
-		{3, 0, 0, afd.Aspect16x9},
-		{4, 720, 576, afd.Aspect16x9},
+		{1, 720, 576, "5:4"},
+		{1, 720, 540, "5:4"}, // square samples, whatever is displayed
+		{2, 720, 576, "4:3"},
+		{2, 704, 576, "4:3"},
+		{2, 540, 576, "16:9"}, // pan and scan
+		{3, 540, 576, "16:9"}, // the same, wrongly coded
+		{3, 960, 576, "16:9"},
+		{3, 720, 432, "4:3"},
+		{3, 0, 0, "16:9"},
+		{4, 720, 576, "221:100"},
+		{4, 0, 0, "221:100"},
+		{4, 720, 464, "16:9"}, // a film inside a 16:9 frame
+		{9, 720, 576, "4:3"},  // reserved, so nothing is declared
 	} {
 		display := unit(codeExtension, pack("4:2 3:1 1:1 24:0x050505 14:%d 1:1 14:%d", test.width, test.height))
 		frames := parse(media.MPEG2, mpeg2Sequence(test.code, 0), display, mpeg2Picture(0, typeI, wholeFrame, 0, 0), mpeg2Slice)
-		if got := frames[0].Format.Aspect; got != test.want {
+		if got := frames[0].Format.Shape(); fmt.Sprintf("%d:%d", got.W, got.H) != test.want {
 			t.Errorf("%+v: got %v", test, got)
 		}
 	}

@@ -1,7 +1,5 @@
 package codec
 
-import "example.com/aspectd/afd"
-
 // sequenceHeader gathers ITU-T H.262 sections 6.2.2.1 to 6.2.2.4:
 //
 //	header     width (12) | height (12) | aspect (4) | frame_rate_code (4) | bit_rate (18) | 1
@@ -24,14 +22,14 @@ var frameRates = [16]rate{
 	5: {1, 30}, 6: {1, 50}, 7: {1001, 60000}, 8: {1, 60},
 }
 
-// displayShapes gives the shape that each aspect code stands for. The other
-// codes are taken as square samples.
+// displayShapes gives the shape that each aspect code stands for. Code 1 is for
+// square samples, and the others are reserved.
 var displayShapes = [16]ratio{2: {4, 3}, 3: {16, 9}, 4: {221, 100}}
 
+const squareSamples = 1
+
 // mpeg1Heights gives the height of a sample that is 10,000 wide.
-var mpeg1Heights = [16]int64{
-	10000, 10000, 6735, 7031, 7615, 8055, 8437, 8935, 9157, 9815, 10255, 10695, 10950, 11575, 12015, 10000,
-}
+var mpeg1Heights = [16]int64{1: 10000, 6735, 7031, 7615, 8055, 8437, 8935, 9157, 9815, 10255, 10695, 10950, 11575, 12015}
 
 // read reports whether r holds a credible sequence header.
 func (h *sequenceHeader) read(r *bitReader) bool {
@@ -81,33 +79,28 @@ func (h *sequenceHeader) readDisplay(r *bitReader) {
 }
 
 func (h *sequenceHeader) sequence() sequence {
-	shape := h.shape()
-	s := sequence{
-		width: int(h.width), height: int(h.height), aspect: afd.Classify(shape.w, shape.h),
-		interlaced: h.interlaced, rate: h.rate, doubtful: h.doubtful && !h.extended,
-	}
+	s := sequence{width: int(h.width), height: int(h.height), interlaced: h.interlaced, rate: h.rate, doubtful: h.doubtful && !h.extended}
+	s.setShape(h.sample())
 	if !h.lowDelay {
 		s.reorder = 1
 	}
 	return s
 }
 
-// shape returns the shape of the whole frame.
-func (h *sequenceHeader) shape() ratio {
-	signalled := displayShapes[h.aspectCode]
-	switch {
-	case !h.extended:
-		return ratio{h.width * mpeg1Heights[1], h.height * mpeg1Heights[h.aspectCode]}
-	case signalled == ratio{}:
-		return ratio{h.width, h.height}
+// sample returns the shape of a sample, with a zero in it if the code is reserved.
+func (h *sequenceHeader) sample() ratio {
+	if !h.extended || h.aspectCode == squareSamples {
+		return ratio{mpeg1Heights[squareSamples], mpeg1Heights[h.aspectCode]}
 	}
 	// The code describes the display rectangle. Some encoders fill that in wrongly,
 	// so it counts only if it lies inside the frame and leads to a television shape.
-	frame := ratio{signalled.w * h.width * h.displayHeight, signalled.h * h.height * h.displayWidth}
+	signalled := displayShapes[h.aspectCode]
+	sample := ratio{signalled.w * h.displayHeight, signalled.h * h.displayWidth}
+	frame := ratio{sample.w * h.width, sample.h * h.height}
 	if h.displayWidth <= h.width && h.displayHeight <= h.height && (frame.near(ratio{4, 3}) || frame.near(ratio{16, 9})) {
-		return frame
+		return sample
 	}
-	return signalled
+	return ratio{signalled.w * h.height, signalled.h * h.width}
 }
 
 // ratio is a width to a height.

@@ -1,7 +1,5 @@
 package codec
 
-import "example.com/aspectd/afd"
-
 // The video usability information opens alike in ITU-T H.264 and H.265, annex E:
 //
 //	has aspect | [aspect_ratio_idc (8) | [sar_width (16) | sar_height (16)]]
@@ -53,14 +51,4 @@ func (s *sequence) crop(r *bitReader, chromaFormat, rowsPerUnit int) {
 	}
 	s.width -= columnsPerUnit * (r.upTo(MaxSize) + r.upTo(MaxSize))
 	s.height -= rowsPerUnit * (r.upTo(MaxSize) + r.upTo(MaxSize))
-}
-
-// setShape takes samples of unspecified shape as square, and reports whether the
-// size is within bounds.
-func (s *sequence) setShape(sample ratio) bool {
-	if sample.w == 0 || sample.h == 0 {
-		sample = ratio{1, 1}
-	}
-	s.aspect = afd.Classify(int64(s.width)*sample.w, int64(s.height)*sample.h)
-	return min(s.width, s.height) > 0 && max(s.width, s.height) <= MaxSize
 }

@@ -151,8 +151,8 @@ func (m *mux) play(id uint16, from, to int, channels ...channel) *mux {
 	return m
 }
 
-func (m *mux) wss(pid media.PID, pts ts.Ticks, mode wss.Mode) {
-	data := []byte{0x99, 0xC4, 3, 0xF7, bits.Reverse8(byte(mode)), 0x03}
+func (m *mux) wss(pid media.PID, pts ts.Ticks, word wss.Word) {
+	data := []byte{0x99, 0xC4, 3, 0xF7, bits.Reverse8(byte(word)), bits.Reverse8(byte(word>>8)) | 0x03}
 	m.unit(pid, nil, tsmux.AppendPES(nil, ts.PrivateStream1, pts, tsmux.PTSLen, data))
 }
 

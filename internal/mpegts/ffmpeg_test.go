@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"os"
 	"os/exec"
@@ -66,16 +67,46 @@ func ffprobeBytes(t testing.TB, stream []byte) []decoded {
 	return ffprobe(t, path, ffmpegPID)
 }
 
+// hasShape reports whether f is the shape that ffprobe gives, or the television shape within 3 % of it.
+func (w decoded) hasShape(f afd.Format) bool {
+	var across, down float64
+	if _, _ = fmt.Sscanf(w.Sample, "%f:%f", &across, &down); across == 0 {
+		if across, down = 1, 1; w.Height == 576 && f.Ratio == (afd.Ratio{}) {
+			return f.Aspect == afd.Aspect4x3
+		}
+	}
+	shape := float64(w.Width) * across / (float64(w.Height) * down)
+	if math.Abs(shape/f.Aspect.Ratio().Float()-1) < 0.031 {
+		return f.Ratio == afd.Ratio{}
+	}
+	return math.Abs(shape/f.Ratio.Float()-1) < 0.001 && (shape < 14.0/9) == (f.Aspect == afd.Aspect4x3)
+}
+
+func TestShapes(t *testing.T) {
+	cases := []struct{ size, options string }{
+		{"480x200", x264}, {"180x320", x264}, {"720x576", x264 + "-vf setsar=0"}, {"720x576", x264}, {"320x200", x264 + "-vf setsar=0"},
+		{"352x288", x264 + "-vf setsar=2"}, {"480x200", x265}, {"352x288", x265 + " -vf setsar=160/99"},
+		{"480x200", mpeg2}, {"720x576", mpeg2}, {"720x576", mpeg2 + "-aspect 2.21"}, {"352x288", mpeg2 + "-aspect 2.21 -seq_disp_ext always"},
+	}
+	for _, c := range cases {
+		stream := encode(t, c.size, c.options+" -frames:v 3")
+		t.Run(c.size+" "+c.options, func(t *testing.T) { expectLikeFFprobe(t, mustRead(t, stream, first).pictures, ffprobeBytes(t, stream)) })
+	}
+	stream := encode(t, "352x288", "-c:v mpeg1video -frames:v 3")
+	aspect := &stream[bytes.Index(stream, []byte("\x00\x00\x01\xB3"))+7]
+	for code := byte(1); code < 15 && !testing.Short(); code++ {
+		*aspect = code<<4 | *aspect&0x0F
+		t.Run(fmt.Sprint("MPEG-1 code ", code), func(t *testing.T) { expectLikeFFprobe(t, mustRead(t, stream, first).pictures, ffprobeBytes(t, stream)) })
+	}
+}
+
 func expectLikeFFprobe(t *testing.T, got []media.Picture, want []decoded) {
 	t.Helper()
 	if len(got) != len(want) {
 		t.Fatalf("%d frames, but ffprobe has %d", len(got), len(want))
 	}
 	for i, w := range want {
-		sample := [2]int64{1, 1}
-		_, _ = fmt.Sscanf(w.Sample, "%d:%d", &sample[0], &sample[1])
-		aspect := afd.Classify(int64(w.Width)*sample[0], int64(w.Height)*sample[1])
-		if f := got[i].Format; f.Width != w.Width || f.Height != w.Height || f.Aspect != aspect {
+		if f := got[i].Format; f.Width != w.Width || f.Height != w.Height || !w.hasShape(f) {
 			t.Fatalf("frame %d is %v, but ffprobe has %+v", i, f, w)
 		}
 		for _, data := range w.SideData {

@@ -11,6 +11,7 @@ import (
 	"example.com/aspectd/internal/mpegts/playout"
 	"example.com/aspectd/internal/mpegts/psi"
 	"example.com/aspectd/internal/mpegts/ts"
+	"example.com/aspectd/wss"
 )
 
 // maxQueue is how many frames of a stream can wait for its tables, its clock or its WSS.
@@ -130,14 +131,22 @@ func (t *track) addVBI(s *stream, promised bool) {
 	t.vbi, t.promisedWSS = append(t.vbi, s), t.promisedWSS || promised
 }
 
-// complete lets WSS stand in for a missing AFD, in the first n frames of the queue.
-// The video's own shape stands, and WSS that contradicts it is ignored.
+// complete gives the first n frames of the queue their WSS flags, and lets WSS stand in
+// for a missing AFD. The video's own shape stands, and a mode that contradicts it is ignored.
 func (t *track) complete(n int) {
 	for ; t.completed < n; t.completed++ {
 		f := &t.queue[t.completed]
 		for _, s := range t.vbi {
-			mode, ok := s.wss.At(f.PTS)
-			if aspect, code := afd.FromWSS(mode); ok && f.Format.AFD == afd.None && aspect == f.Format.Aspect {
+			lookUp := s.wss.At
+			if f.Format.AFD != afd.None {
+				lookUp = s.wss.Latest
+			}
+			word, ok := lookUp(f.PTS)
+			if !ok {
+				continue
+			}
+			f.Format.Flags = wss.FlagsOf(word)
+			if aspect, code := afd.FromWSS(word.Mode()); f.Format.AFD == afd.None && aspect.Ratio() == f.Format.Shape() {
 				f.Format.AFD = code
 			}
 		}
@@ -146,8 +155,9 @@ func (t *track) complete(n int) {
 
 // awaitsWSS reports whether f should wait. VBI data is sent just in time and video
 // well ahead, so a frame waits for its WSS until the next PCR would make it late.
+// After the first, a frame with an AFD does not: the flags are not worth the forecast.
 func (t *track) awaitsWSS(f playout.Frame) bool {
-	if now, known := t.line.Now(); f.Format.AFD != afd.None || known && now+t.step >= f.Time {
+	if now, known := t.line.Now(); f.Format.AFD != afd.None && f.Number > 0 || known && now+t.step >= f.Time {
 		return false
 	}
 	expected := t.promisedWSS || f.Number == 0 && len(t.vbi) > 0 // teletext may bring it unannounced

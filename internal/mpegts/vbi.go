@@ -1,6 +1,7 @@
 package mpegts
 
 import (
+	"encoding/binary"
 	"math/bits"
 	"slices"
 
@@ -21,6 +22,7 @@ const (
 	unitHeaderSize = 2
 	unitWSS        = 0xC4
 	wssSize        = 3
+	wssReserved    = 0b11
 )
 
 const (
@@ -32,9 +34,9 @@ const (
 	maxWSSRuns = 128
 )
 
-// wssRun is a time during which one mode was sent.
+// wssRun is a time during which one word was sent.
 type wssRun struct {
-	mode        wss.Mode
+	word        wss.Word
 	first, last ts.Ticks
 }
 
@@ -81,21 +83,21 @@ func (r *wssReader) readUnits(data []byte) {
 	for len(b) >= unitHeaderSize && len(b) >= unitHeaderSize+int(b[1]) {
 		unit := b[unitHeaderSize:][:b[1]]
 		if b[0] == unitWSS && len(unit) >= wssSize {
-			r.note(wss.Word(bits.Reverse8(unit[1])).Mode())
+			r.note(wss.Word(bits.Reverse16(binary.BigEndian.Uint16(unit[1:]) &^ wssReserved)))
 		}
 		b = b[unitHeaderSize+len(unit):]
 	}
 	r.pending = r.pending[:copy(r.pending, b)]
 }
 
-func (r *wssReader) note(mode wss.Mode) {
-	if !mode.Valid() {
+func (r *wssReader) note(word wss.Word) {
+	if !word.Mode().Valid() {
 		return
 	}
 	now := r.stamp.PTS
 	if n := len(r.runs); n > 0 {
 		latest := &r.runs[n-1]
-		if step := now.Sub(latest.last); latest.mode == mode && step >= 0 && step <= wssExpiry {
+		if step := now.Sub(latest.last); latest.word == word && step >= 0 && step <= wssExpiry {
 			latest.last += step
 			latest.first = max(latest.first, latest.last-ts.Wrap/4) // stay clear of the wrap
 			return
@@ -104,17 +106,25 @@ func (r *wssReader) note(mode wss.Mode) {
 	if len(r.runs) == maxWSSRuns {
 		r.runs = slices.Delete(r.runs, 0, 1)
 	}
-	r.runs = append(r.runs, wssRun{mode, now, now})
+	r.runs = append(r.runs, wssRun{word, now, now})
 }
 
-// At returns the mode in force for a picture, if there is one.
-func (r *wssReader) At(pts ts.Ticks) (wss.Mode, bool) {
+// At returns the word in force for a picture, if there is one.
+func (r *wssReader) At(pts ts.Ticks) (wss.Word, bool) {
 	for _, run := range slices.Backward(r.runs) {
 		if pts.Sub(run.first) >= -wssTolerance && pts.Sub(run.last) <= wssExpiry {
-			return run.mode, true
+			return run.word, true
 		}
 	}
 	return 0, false
+}
+
+// Latest is At, or else the last word sent if the picture's own is still to come.
+func (r *wssReader) Latest(pts ts.Ticks) (wss.Word, bool) {
+	if r.Active(pts) && !r.Reached(pts) {
+		return r.runs[len(r.runs)-1].word, true
+	}
+	return r.At(pts)
 }
 
 // Active reports whether WSS was still being sent shortly before a picture, or since.

@@ -27,9 +27,9 @@ func send(r *wssReader, pts ts.Ticks, data string, size int) {
 }
 
 func TestUnitsInPayloadsOfAnySize(t *testing.T) {
-	for data, want := range map[string]wss.Mode{
-		padded:                     wss.Full4x3,
-		"\x99" + wide:              wss.Full16x9,
+	for data, want := range map[string]wss.Word{
+		padded:                     wss.Full4x3.With(wss.Flags(wss.ColourPlus | wss.Surround)),
+		"\x99" + wide:              wss.Word(wss.Full16x9),
 		"\x20" + wide:              0, // subtitles
 		"\x99\xC4\x03\xF7\xF0\x03": 0, // bad parity
 		"\x99\xC4\x01\xF7\xE0":     0,
@@ -55,7 +55,7 @@ func TestModeIsTimedByPTS(t *testing.T) {
 		3*period + wssExpiry: wss.Full4x3, 4*period + wssExpiry: 0,
 	} {
 		pts := (start + after) % ts.Wrap
-		if got, _ := r.At(pts); got != want || r.Reached(pts) != (after <= 3*period) {
+		if got, _ := r.At(pts); got.Mode() != want || r.Reached(pts) != (after <= 3*period) {
 			t.Errorf("after %d: got %v, want %v; reached is %v", after, got, want, r.Reached(pts))
 		}
 	}
@@ -65,8 +65,8 @@ func TestSteadyModeHoldsForDays(t *testing.T) {
 	var r wssReader
 	for pts := ts.Ticks(0); pts < ts.Wrap; pts += ts.Second {
 		r.stamp.PTS = pts
-		r.note(wss.Box16x9)
-		if got, _ := r.At(pts); got != wss.Box16x9 {
+		r.note(wss.Word(wss.Box16x9))
+		if got, _ := r.At(pts); got.Mode() != wss.Box16x9 {
 			t.Fatalf("lost after %v", pts.Duration())
 		}
 	}
@@ -79,8 +79,8 @@ func FuzzWSS(f *testing.F) {
 		for payload := range slices.Chunk(stream, 1+int(size)) {
 			r.Write(payload, starts&1 != 0)
 			starts >>= 1
-			if mode, ok := r.At(r.stamp.PTS); ok && !mode.Valid() || len(r.pending) > 256 || len(r.runs) > maxWSSRuns {
-				t.Fatalf("got %v from %+v", mode, r)
+			if word, ok := r.At(r.stamp.PTS); ok && !word.Mode().Valid() || len(r.pending) > 256 || len(r.runs) > maxWSSRuns {
+				t.Fatalf("got %v from %+v", word, r)
 			}
 		}
 	})

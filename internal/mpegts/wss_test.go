@@ -22,7 +22,7 @@ func (m *mux) playWSS(c channel, frames, lag int, mode func(n int) wss.Mode) *mu
 	for n := range frames {
 		m.play(1, n, n+1, c)
 		if n >= lag && mode(n-lag) != 0 {
-			m.wss(vbiPID, (c.start+lead+ts.Ticks(n-lag)*period)%ts.Wrap, mode(n-lag))
+			m.wss(vbiPID, (c.start+lead+ts.Ticks(n-lag)*period)%ts.Wrap, wss.Word(mode(n-lag)))
 		}
 	}
 	return m
@@ -79,5 +79,30 @@ func TestOldWSSDoesNotOutliveARestartOrARetune(t *testing.T) {
 	} {
 		m := new(mux).playWSS(withWSS, 50, 0, switchAt(0, 0, wss.Box16x9))
 		mustRead(t, m.play(id, 0, 50, withWSS).bytes, first).expect(want)
+	}
+}
+
+func TestWSSFlagsArePassedOn(t *testing.T) {
+	const lag, change = 4, 30
+	before, after := wss.Flags(wss.Film), wss.Flags(wss.Surround|wss.Copyright)
+	// With an AFD the frame does not wait for its WSS, and takes the last that was sent.
+	for code, changesAt := range map[afd.Code]int{afd.None: change, 9: change + lag + 1} {
+		c, m := withWSS.with(func(c *channel) { c.code = code }), new(mux)
+		for n := range 60 {
+			flags := before
+			if n-lag >= change {
+				flags = after
+			}
+			if m.play(1, n, n+1, c); n >= lag {
+				m.wss(vbiPID, c.start+lead+ts.Ticks(n-lag)*period, wss.Box16x9.With(flags))
+			}
+		}
+		r := mustRead(t, m.bytes, first)
+		r.expectSteady()
+		for i, p := range r.pictures {
+			if got := p.Format.Flags; i < changesAt && got != before || i >= changesAt && got != after {
+				t.Fatalf("with AFD %v, frame %d has flags %q", code, i, got)
+			}
+		}
 	}
 }
