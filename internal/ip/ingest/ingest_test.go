@@ -22,6 +22,7 @@ import (
 	"example.com/aspectd/internal/lab/netsim"
 	"example.com/aspectd/internal/lab/sender"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/scaler"
 )
 
 var kinds = map[ipgen.Form]string{
@@ -368,4 +369,16 @@ func FuzzReceiver(f *testing.F) {
 			t.Errorf("the clock ran backwards: %v", o.clocks)
 		}
 	})
+}
+
+func TestUncompressedFramesKeepTheirTrueShape(t *testing.T) {
+	for form, size := range map[ipgen.Form]scaler.Size{ipgen.Essences: {W: 480, H: 200}, ipgen.SDI: {W: 2048, H: 1080}} {
+		want := afd.Format{Width: size.W, Height: size.H, AFD: afd.FullFrame}
+		want.SetSampleShape(1, 1)
+		c := ipgen.Config{Form: form, Stream: gen.Stream{Sequence: gen.Sequence{{Format: want, Frames: 1}}, Pictures: gen.Grey}}
+		recording, sdp := record(t, c)
+		if o := receive(recording.Play, ingest.Options{SDP: sdp}); !slices.Equal(o.formats(), []afd.Format{want}) || want.Ratio.W == 0 {
+			t.Errorf("%v: got %v and %v, want %v", form, o.err, o.formats(), want)
+		}
+	}
 }

@@ -106,11 +106,21 @@ func (t *Timeline) Flush() {
 func (t *Timeline) release() {
 	for _, f := range t.withheld {
 		if t.held.Verdict == anc.Found {
-			f.Format = t.held.AFD.Format(f.Format.Width, f.Format.Height, f.Interlaced)
+			f.Format = withAFD(f, t.held.AFD)
 		}
 		t.sink.Picture(f.Picture)
 	}
 	t.withheld = t.withheld[:0]
+}
+
+// withAFD returns f's format as a describes it. The packet can only say 4:3 or 16:9,
+// so a frame of another shape keeps that unless the packet names the further one.
+func withAFD(f Frame, a anc.AFD) afd.Format {
+	format := a.Format(f.Format.Width, f.Format.Height, f.Interlaced)
+	if format.Flags = f.Format.Flags; format.Aspect == f.Format.Aspect {
+		format.Ratio = f.Format.Ratio
+	}
+	return format
 }
 
 // Begun reports whether there has been a frame.

@@ -125,7 +125,9 @@ func (r Raster) FrameBytes() int { return r.Lines * r.lineBytes() }
 
 // plain is the format of a picture that says nothing of its shape.
 func (r Raster) plain() afd.Format {
-	return afd.Format{Width: r.Width, Height: r.Height, Aspect: afd.Classify(int64(r.Width), int64(r.Height)), AFD: afd.None}
+	f := afd.Format{Width: r.Width, Height: r.Height, AFD: afd.None}
+	f.SetSampleShape(0, 0)
+	return f
 }
 
 func (r Raster) hd() bool       { return r.Lines > 625 }

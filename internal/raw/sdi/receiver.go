@@ -36,6 +36,7 @@ type Receiver struct {
 	start     int64 // the position of the first line of the frame, or -1
 	open      bool
 	current   essence.Frame
+	found     anc.Reading // its AFD packet, once there is one
 	delivered bool
 	rows      int
 	badCRC    bool
@@ -130,13 +131,18 @@ func (r *Receiver) readActive(position int64, l line, active []byte) {
 	if !empty {
 		reading = r.signals.read(l, active)
 	}
-	switch reading.Verdict {
-	case anc.Found:
-		r.delivered = true
-		r.timeline.Deliver(r.current, reading)
-	case anc.Absent:
+	if r.found.Merge(reading); reading.Verdict == anc.Absent {
 		r.signals.clear(l)
 	}
+	// WSS has more to say than the AFD packet, which comes a few lines before it.
+	if r.found.Verdict == anc.Found && (r.raster.Lines != 625 || l.number >= wssLine) {
+		r.deliver(r.found)
+	}
+}
+
+func (r *Receiver) deliver(reading anc.Reading) {
+	r.delivered, r.current.Format.Flags = true, r.signals.flags
+	r.timeline.Deliver(r.current, reading)
 }
 
 func (r *Receiver) checkCRC(head []byte) {
@@ -160,6 +166,7 @@ func (r *Receiver) beginFrame(start int64) {
 		r.pixels = frame.New(r.raster.Format())
 	}
 	r.start, r.open, r.delivered, r.rows, r.badCRC = start, true, false, 0, false
+	r.found = anc.Reading{}
 	r.current = essence.Frame{
 		Picture:    r.timeline.Begin(elapsed, r.raster.Rate.Time(1), r.pts, r.raster.plain()),
 		Interlaced: r.raster.Scan != frame.Progressive,
@@ -171,8 +178,12 @@ func (r *Receiver) endFrame() {
 		return
 	}
 	r.open = false
-	if reading := r.signals.endFrame(r.delivered); !r.delivered {
-		r.timeline.Deliver(r.current, reading)
+	reading := r.signals.endFrame(r.found.Verdict == anc.Found)
+	if r.found.Verdict == anc.Found {
+		reading = r.found
+	}
+	if !r.delivered {
+		r.deliver(reading)
 	}
 	incomplete := r.rows != r.raster.Height
 	if incomplete {

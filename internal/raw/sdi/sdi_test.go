@@ -145,6 +145,23 @@ func TestWSS(t *testing.T) {
 	}
 }
 
+func TestWSSFlags(t *testing.T) {
+	r, flagged := named(t, "625i"), et.Format('8')
+	et.Must(t, flagged.Flags.UnmarshalText([]byte("film,copyright")))
+	one, line := write(t, r, Signalling{WSS: true}, nil, flagged), r.lineBytes()
+	damaged, beside := slices.Clone(one), write(t, r, Signalling{}, nil, et.Format('9'))
+	copy(damaged[22*line+r.activeStart()+100:], packed(blanking(200)))
+	copy(beside[22*line:23*line], one[22*line:]) // an AFD packet gives the code, and WSS still the flags
+	sink, _ := read(t, r, slices.Concat(one, damaged, write(t, r, Signalling{WSS: true}, nil, et.Format('8')), beside, write(t, r, Signalling{}, nil, et.Format('9'))))
+	var got []string
+	for _, p := range sink.Pictures {
+		got = append(got, p.Format.Flags.String())
+	}
+	if both := flagged.Flags.String(); sink.Codes() != "88899" || !slices.Equal(got, []string{both, both, "", both, ""}) {
+		t.Errorf("got %s with %q", sink.Codes(), got)
+	}
+}
+
 func TestSecondHalfOfLine23IsPicture(t *testing.T) {
 	r := named(t, "625i")
 	line23 := func(s Signalling) []byte {

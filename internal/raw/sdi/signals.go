@@ -33,6 +33,7 @@ type signals struct {
 
 	wss    anc.Reading // of this frame
 	hadWSS bool        // on the last line 23 that was read
+	flags  wss.Flags   // of the last one that was not damaged
 
 	words, stream []uint16
 }
@@ -113,12 +114,13 @@ func (s *signals) readWSS() {
 	switch {
 	case err == nil:
 		aspect, code := afd.FromWSS(word.Mode())
+		s.flags = wss.FlagsOf(word)
 		s.wss = anc.Reading{Verdict: anc.Found, AFD: anc.AFD{Code: code, Aspect: aspect}}
 	case errors.Is(err, wss.ErrParity), s.hadWSS && slices.Max(luma[:burstEnd]) > darkest:
 		// SD has no CRC: only the next frame tells a damaged burst from picture in its place.
 		s.damage.Add(essence.BadWSS, 1)
 	default:
-		s.wss = anc.Reading{}
+		s.wss, s.flags = anc.Reading{}, 0
 	}
 	s.hadWSS = err == nil
 }

@@ -63,7 +63,7 @@ func NewWriter(r Raster, s Signalling) (*Writer, error) {
 }
 
 // Frame returns the raster of a picture, valid until the next call. Of format it
-// uses the aspect, AFD and bars. If pixels is nil the last picture stays, black at first.
+// uses the aspect, AFD, bars and WSS flags. If pixels is nil the last picture stays, black at first.
 func (w *Writer) Frame(pixels *frame.Frame, format afd.Format) ([]byte, error) {
 	r := w.raster
 	if pixels != nil && pixels.Format != r.Format() {
@@ -112,10 +112,10 @@ func (w *Writer) drawAFD(format afd.Format) []byte {
 
 // wssFor turns WSS off for a format that says nothing of itself.
 func wssFor(f afd.Format) wss.Word {
-	if f.Effective() == afd.None {
+	if f.Effective() == afd.None && f.Flags == 0 {
 		return wss.Off
 	}
-	return wss.Word(afd.ToWSS(f))
+	return afd.ToWSS(f).With(f.Flags)
 }
 
 // drawWSS returns the start of line 23's active part, up to where its picture begins.

@@ -30,7 +30,7 @@ func TestRealSDPs(t *testing.T) {
 		text, err := os.ReadFile(testenv.Shared(t, "captures", name))
 		et.Must(t, err)
 		v, err := ParseVideo(string(videoFMTP.FindSubmatch(text)[1]))
-		if v.String() != want+" YCbCr-4:2:2 10-bit" || v.Aspect() != afd.Aspect16x9 {
+		if v.String() != want+" YCbCr-4:2:2 10-bit" || v.plain().Aspect != afd.Aspect16x9 {
 			t.Errorf("%s: got %v, %v; want %s", name, v, err, want)
 		}
 	}
@@ -63,8 +63,19 @@ func TestAspectFromPAR(t *testing.T) {
 		{1440, 1080, afd.Aspect16x9, "4:3"}, {1920, 1080, afd.Aspect16x9, "1:1"},
 	} {
 		v := video(c.width, c.height, frame.Progressive)
-		if v.PAR = PARFor(c.width, c.height, c.aspect); v.PAR.String() != c.par || v.Aspect() != c.aspect {
-			t.Errorf("%+v: got %v and %v", c, v.PAR, v.Aspect())
+		if v.PAR = PARFor(afd.Format{Width: c.width, Height: c.height, Aspect: c.aspect}); v.PAR.String() != c.par || v.plain().Aspect != c.aspect {
+			t.Errorf("%+v: got %v and %v", c, v.PAR, v.plain().Aspect)
+		}
+	}
+}
+
+func TestTrueShape(t *testing.T) {
+	for parameters, want := range map[string]string{
+		"width=1920; height=800": "12:5", "width=1080; height=1920; PAR=1:1": "9:16", "width=1440; height=1080; PAR=16:9": "64:27",
+		"width=720; height=576": "4:3", "width=720; height=576; PAR=1:1": "5:4", "width=720; height=576; PAR=16:11": "16:9",
+	} {
+		if v, err := ParseVideo(least + "; " + parameters); err != nil || v.plain().Shape().String() != want {
+			t.Errorf("%s: got %v, %v", parameters, v.plain().Shape(), err)
 		}
 	}
 }
@@ -95,7 +106,7 @@ func FuzzParseVideo(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if back, err := ParseVideo(v.FMTP()); back != v || v.Aspect() == 0 {
+		if back, err := ParseVideo(v.FMTP()); back != v || v.plain().Aspect == 0 {
 			t.Fatalf("%+v comes back as %+v, %v", v, back, err)
 		}
 	})

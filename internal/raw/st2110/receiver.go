@@ -7,7 +7,6 @@ import (
 
 	"github.com/pion/rtp"
 
-	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/anc"
 	"example.com/aspectd/internal/raw/essence"
@@ -163,9 +162,8 @@ func (r *Receiver) beginFrame(timestamp uint32) {
 		r.pixels = frame.New(v.Format)
 	}
 	elapsed, duration := r.clock.advance(timestamp)
-	plain := afd.Format{Width: v.Width, Height: v.Height, Aspect: v.Aspect(), AFD: afd.None}
 	f := essence.Frame{
-		Picture:    r.timeline.Begin(elapsed, duration, int64(timestamp), plain),
+		Picture:    r.timeline.Begin(elapsed, duration, int64(timestamp), v.plain()),
 		Interlaced: v.Scan != frame.Progressive,
 	}
 	r.open, r.number, r.received = true, f.Frame, 0

@@ -32,13 +32,13 @@ func (p Packing) String() string { return packings.Name(p) }
 // UnmarshalText reads GPM or BPM.
 func (p *Packing) UnmarshalText(text []byte) error { return packings.Parse(p, text) }
 
-// PARFor returns the pixel that gives a picture the shape aspect. For SD that is
-// the one of RP 2110-24, which measures the shape over 704 of the 720 samples.
-func PARFor(width, height int, aspect afd.Aspect) afd.Ratio {
-	if width == 720 && (height == 576 || height >= 480 && height <= 486) {
+// PARFor returns the pixel that gives a picture of f's size its shape. For SD at 4:3
+// or 16:9 that is the one of RP 2110-24, which measures over 704 of the 720 samples.
+func PARFor(f afd.Format) afd.Ratio {
+	width, height, shape := f.Width, f.Height, f.Shape()
+	if f.Ratio == (afd.Ratio{}) && width == 720 && (height == 576 || height >= 480 && height <= 486) {
 		width, height = 704, height/48*48
 	}
-	shape := aspect.Ratio()
 	return afd.NewRatio(int64(shape.W)*int64(height), int64(shape.H)*int64(width))
 }
 
@@ -61,9 +61,11 @@ func (v Video) String() string {
 	return fmt.Sprintf("%dx%d%v%s %v %v-bit", v.Width, v.Height, v.Scan, rate, v.Sampling, v.Depth)
 }
 
-// Aspect returns the shape of the frame.
-func (v Video) Aspect() afd.Aspect {
-	return afd.Classify(int64(v.Width)*int64(max(v.PAR.W, 1)), int64(v.Height)*int64(max(v.PAR.H, 1)))
+// plain is the format of a picture that has no AFD.
+func (v Video) plain() afd.Format {
+	f := afd.Format{Width: v.Width, Height: v.Height, AFD: afd.None}
+	f.SetSampleShape(int64(v.PAR.W), int64(v.PAR.H))
+	return f
 }
 
 // Check says why a flow of v cannot be received, if it cannot.

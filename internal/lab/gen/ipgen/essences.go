@@ -59,6 +59,14 @@ func (c *Config) essences() (datagram.Feed, []sdpfile.Flow, error) {
 // video describes the flow. Its pixels have the shape that suits the first step.
 func (c *Config) video() (st2110.Video, error) {
 	first, err := c.firstFormat()
+	if err == nil {
+		err = c.Stream.Sequence.Check(func(step gen.Step) error {
+			if step.Format.Ratio != first.Ratio {
+				return fmt.Errorf("ST 2110 keeps one shape of pixel, and cannot go from %v to %v", first.Shape(), step.Format.Shape())
+			}
+			return nil
+		})
+	}
 	switch {
 	case err != nil:
 		return st2110.Video{}, err
@@ -72,7 +80,7 @@ func (c *Config) video() (st2110.Video, error) {
 			Width: first.Width, Height: first.Height,
 			Sampling: cmp.Or(c.Sampling, frame.YCbCr422), Depth: cmp.Or(c.Depth, frame.Depth10),
 		},
-		Rate: c.Stream.Rate, Scan: c.Scan, Packing: c.Packing, PAR: st2110.PARFor(first.Width, first.Height, first.Aspect),
+		Rate: c.Stream.Rate, Scan: c.Scan, Packing: c.Packing, PAR: st2110.PARFor(first),
 	}, nil
 }
 

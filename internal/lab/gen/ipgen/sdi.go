@@ -74,6 +74,16 @@ func (c *Config) raster() (sdi.Raster, error) {
 	if err != nil {
 		return sdi.Raster{}, err
 	}
+	err = c.Stream.Sequence.Check(func(step gen.Step) error {
+		plain := afd.Format{Width: first.Width, Height: first.Height}
+		if plain.SetSampleShape(0, 0); step.Format.Ratio != (afd.Ratio{}) && step.Format.Ratio != plain.Ratio {
+			return fmt.Errorf("SDI cannot say that a frame is %v: use 4:3 or 16:9, or ST 2110", step.Format.Ratio)
+		}
+		return nil
+	})
+	if err != nil {
+		return sdi.Raster{}, err
+	}
 	for _, scan := range []frame.Scan{c.Scan, frame.Interlaced} {
 		if raster, ok := sdi.Find(first.Width, first.Height, scan, c.Stream.Rate); ok {
 			return raster, nil
