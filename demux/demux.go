@@ -20,8 +20,8 @@ import (
 	"example.com/aspectd/hal"
 	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/ip/sdpfile"
-	"example.com/aspectd/internal/media/timeline"
 	"example.com/aspectd/internal/text/enum"
+	"example.com/aspectd/internal/timeline"
 )
 
 // FromPlayer is the Input that reads whichever file or URL the player has open.

@@ -12,8 +12,8 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/media/timeline"
 	"example.com/aspectd/internal/mpegts"
+	"example.com/aspectd/internal/timeline"
 )
 
 // Opener opens the input of that name. It may block until ctx is done, and ctx
@@ -62,7 +62,9 @@ func (d *Demux) openAny(ctx context.Context, name string, options input.Options)
 	}
 	if errors.Is(err, errors.ErrUnsupported) {
 		open, ok := schemes.Load(input.Scheme(name))
-		if !ok {
+		if !ok && d.config.Input == FromPlayer && !input.Shareable(name) {
+			return nil, fmt.Errorf("%s: only a file or a multicast group can be read beside the player", name)
+		} else if !ok {
 			return input.OpenLive(ctx, name, options)
 		}
 		own, err = open.(Opener)(ctx, name)

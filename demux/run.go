@@ -8,7 +8,7 @@ import (
 
 	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/media/timeline"
+	"example.com/aspectd/internal/timeline"
 	"example.com/aspectd/internal/wait"
 )
 
@@ -73,6 +73,7 @@ func (d *Demux) steer(ctx context.Context, r *reader) {
 		d.timeline.Reset(rewind)
 	}
 	d.setName(name)
+	d.consultPlayer() // its position may be in the new input
 	if released {
 		return
 	}

@@ -6,9 +6,8 @@ import (
 	"time"
 
 	"example.com/aspectd/hal"
-	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/media/timeline"
+	"example.com/aspectd/internal/timeline"
 )
 
 // Position is a frame of a stream. Frame and Time count from when the input was opened.
@@ -141,6 +140,6 @@ func (l *signalLog) update(d *Demux) {
 	case l.reason == "" || l.loggedAt.Before(tunedAt) || now.Sub(l.loggedAt) > repeatAfter && counters.Packets > 0:
 		l.reason, l.loggedAt = s.Reason, now
 		l.Warn("no signal; the output holds", "reason", s.Reason, "program", s.Following.Program,
-			"packets", counters.Packets, "damage", event.DamageText(counters.Damage))
+			"packets", counters.Packets, "damage", counters.Damage)
 	}
 }

@@ -6,6 +6,8 @@ import (
 	"io"
 	"os"
 	"strings"
+
+	"example.com/aspectd/internal/mpegts"
 )
 
 // needsPipe returns an error for an input that another program must read for the
@@ -31,6 +33,8 @@ func needsPipe(name string) error {
 		return refuse("gzip", "gzip -dc <"+quoted)
 	case bytes.HasPrefix(head, []byte("#EXTM3U")):
 		return refuse("a playlist", ffmpeg("file:"+quoted))
+	case mpegts.Foreign(head) != "":
+		return refuse(mpegts.Foreign(head), ffmpeg("file:"+quoted))
 	}
 	return nil
 }

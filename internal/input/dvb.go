@@ -1,7 +1,6 @@
 package input
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -12,9 +11,9 @@ import (
 
 	"example.com/aspectd/hal/linux"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/media/timeline"
 	"example.com/aspectd/internal/mpegts"
 	"example.com/aspectd/internal/mpegts/ts"
+	"example.com/aspectd/internal/timeline"
 	"example.com/aspectd/internal/wait"
 )
 
@@ -51,7 +50,6 @@ type dvbSource struct {
 	demux     *mpegts.Demux
 	selection media.Selection
 	overflows int64
-	primers   int64 // packets that the device did not give
 	failure   error // why the device is not open
 }
 
@@ -90,7 +88,7 @@ func (s *dvbSource) Run(ctx context.Context, sink media.Sink) error {
 			number = next
 			sink.Retuned()
 			s.mu.Lock()
-			s.demux, s.primers = mpegts.New(&s.relay, s.selection), 0
+			s.demux = mpegts.New(&s.relay, s.selection)
 			s.mu.Unlock()
 			continue
 		}
@@ -114,7 +112,6 @@ func (s *dvbSource) read(ctx context.Context, number int) error {
 	}
 	defer feed.Close()
 	s.setFailure(nil)
-	s.prime()
 	buffer := make([]byte, 512*ts.PacketSize)
 	for heard, emptied := time.Now(), false; !wait.Done(ctx) && s.tuner.current() == number; {
 		if err := feed.adjust(s.demux); err != nil {
@@ -145,18 +142,6 @@ func (s *dvbSource) read(ctx context.Context, number int) error {
 		}
 	}
 	return nil
-}
-
-// prime gives the demux null packets to find sync on. The device gives whole
-// packets, and the PAT alone would take seconds to prove that.
-func (s *dvbSource) prime() {
-	const count = 8
-	null := make([]byte, ts.PacketSize)
-	copy(null, []byte{ts.SyncByte, 0x1F, 0xFF, 0x10})
-	_, _ = s.demux.Write(bytes.Repeat(null, count)) // it fails only once closed
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.primers += count
 }
 
 func (s *dvbSource) write(packets []byte) error {
@@ -239,7 +224,6 @@ func (s *dvbSource) Summary() media.Summary {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	summary := s.demux.Summary()
-	summary.Packets -= s.primers
 	summary.Damage.Add("buffer overflows", s.overflows)
 	if s.failure != nil {
 		summary.NoPicture = s.failure.Error()

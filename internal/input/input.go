@@ -15,9 +15,9 @@ import (
 	"example.com/aspectd/internal/ip/ingest"
 	"example.com/aspectd/internal/ip/sdpfile"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/media/timeline"
 	"example.com/aspectd/internal/mpegts"
 	"example.com/aspectd/internal/text/textfile"
+	"example.com/aspectd/internal/timeline"
 )
 
 // Stdin is the name of standard input.

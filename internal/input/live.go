@@ -4,10 +4,12 @@ import (
 	"context"
 	"io"
 	"os"
+	"slices"
 	"strings"
 
-	"example.com/aspectd/internal/media/timeline"
+	"example.com/aspectd/internal/ip/udp"
 	"example.com/aspectd/internal/mpegts"
+	"example.com/aspectd/internal/timeline"
 )
 
 // OpenLive is Open for the daemon, which must start before any data comes: a
@@ -33,6 +35,19 @@ func OpenLive(ctx context.Context, name string, options Options) (*Input, error)
 		return nil, err
 	}
 	return readPipe(pipe, lasting, options), nil
+}
+
+// Shareable reports false for an input whose data goes to only one of its readers:
+// a pipe, a device or a unicast port.
+func Shareable(name string) bool {
+	if info, err := os.Stat(name); err == nil {
+		return info.Mode().IsRegular()
+	}
+	if !udp.IsURL(name) {
+		return true
+	}
+	url, _ := udp.ParseURL(name) // Open reports a bad one
+	return !slices.ContainsFunc(url.Legs, func(leg udp.Endpoint) bool { return !leg.Address.Addr().IsMulticast() })
 }
 
 func readPipe(pipe *os.File, lasting bool, options Options) *Input {

@@ -5,24 +5,24 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"runtime"
 	"slices"
 	"sync"
 	"time"
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/boards"
+	"example.com/aspectd/demux"
 	"example.com/aspectd/firmware"
 	"example.com/aspectd/hal/sim"
-	"example.com/aspectd/internal/ip/ingest"
 	"example.com/aspectd/internal/lab/gen"
-	"example.com/aspectd/internal/media/live"
-	"example.com/aspectd/internal/media/timeline"
 	"example.com/aspectd/scaler"
 )
 
 const (
 	frameTime = 40 * time.Millisecond
-	field     = frameTime / 2
+	// blanking is about as long as the gap between two fields.
+	blanking = 2 * time.Millisecond
 	// i2cByte is nine clocks at 100 kHz, the slowest usual speed.
 	i2cByte = 90 * time.Microsecond
 )
@@ -42,7 +42,7 @@ func (b *bench) latency() error {
 		text := fmt.Sprintf("%d changes: least %.1f ms, median %.1f ms, 99th percentile %.1f ms",
 			len(late), ms(slices.Min(late)), ms(percentile(late, 50)), ms(percentile(late, 99)))
 		if !c.pollOnly {
-			text += against("20 ms", percentile(late, 99) < field)
+			text += against("2 ms", percentile(late, 99) <= blanking)
 		}
 		row(c.label, text)
 	}
@@ -56,28 +56,26 @@ func (b *bench) lateness(pollOnly bool, changes, dwell int) ([]time.Duration, er
 	var running sync.WaitGroup
 	defer running.Wait()
 	defer cancel()
-	var pictures timeline.Timeline
-	settled := make(chan time.Time, changes+1)
-	loop, err := timedLoop(&pictures, pollOnly, settled)
-	if err != nil {
-		return nil, err
-	}
 	to, err := freeAddress()
 	if err != nil {
 		return nil, err
 	}
-	source, err := ingest.Listen("udp://"+to.String(), ingest.Options{})
+	source, err := demux.Open(ctx, demux.Config{Input: "udp://" + to.String()})
 	if err != nil {
 		return nil, err
 	}
-	defer source.Close()
+	running.Go(func() { _ = source.Run(ctx) }) // a failure shows as a missed change
+	settled := make(chan time.Time, changes+1)
+	loop, err := timedLoop(source, pollOnly, settled)
+	if err != nil {
+		return nil, err
+	}
 	conn, err := net.Dial("udp", to.String())
 	if err != nil {
 		return nil, err
 	}
 	defer conn.Close()
 	running.Go(func() { loop.Run(ctx) })
-	running.Go(func() { _ = source.Run(ctx, live.Follow(ctx, &pictures, live.Sender, 0)) }) // a failure shows as a missed change
 
 	out := &firstWrite{Writer: conn}
 	stream := gen.Stream{Sequence: alternating(scaler.Size{W: 720, H: 576}, dwell), Length: int64(changes * dwell), Pictures: gen.HeadersOnly}
@@ -97,7 +95,7 @@ func (b *bench) lateness(pollOnly bool, changes, dwell int) ([]time.Duration, er
 
 // timedLoop drives a simulated board whose I²C bus takes as long as a real one,
 // and reports when the chips hold each new setting whole.
-func timedLoop(pictures *timeline.Timeline, pollOnly bool, settled chan<- time.Time) (*firmware.Loop, error) {
+func timedLoop(pictures *demux.Demux, pollOnly bool, settled chan<- time.Time) (*firmware.Loop, error) {
 	description, err := boards.Load("sim")
 	if err != nil {
 		return nil, err
@@ -110,7 +108,10 @@ func timedLoop(pictures *timeline.Timeline, pollOnly bool, settled chan<- time.T
 	var last afd.Pin8
 	board, chips, err := description.Simulate(func(t sim.Transaction) {
 		if t.Address != 0 {
-			time.Sleep(time.Duration(1+len(t.Sent)+len(t.Received)) * i2cByte)
+			// A sleep this short would take a millisecond, which a real transfer does not.
+			for end := time.Now().Add(time.Duration(1+len(t.Sent)+len(t.Received)) * i2cByte); time.Now().Before(end); {
+				runtime.Gosched()
+			}
 		}
 		state := chips.State()
 		signal := afd.Action{WSS: state.WSS.Mode()}

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/media/timeline"
+	"example.com/aspectd/internal/timeline"
 )
 
 const (

@@ -1,3 +1,3 @@
-// Package soak holds only a test: three days of the live path, from transport
-// packets to the chips, in virtual time.
+// Package soak holds only tests: three days of the daemon, from transport packets
+// to what a viewer sees, in virtual time, and the proof that they can fail.
 package soak

@@ -1,7 +1,10 @@
 package soak
 
 import (
+	"context"
 	"flag"
+	"fmt"
+	"io"
 	"math/rand/v2"
 	"runtime"
 	"testing"
@@ -10,17 +13,15 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/boards"
+	"example.com/aspectd/daemon"
+	"example.com/aspectd/demux"
 	"example.com/aspectd/firmware"
 	"example.com/aspectd/hal/sim"
+	"example.com/aspectd/internal/lab/conform"
 	"example.com/aspectd/internal/lab/gen"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/media/live"
-	"example.com/aspectd/internal/media/timeline"
-	"example.com/aspectd/internal/mpegts"
 	"example.com/aspectd/internal/mpegts/ts"
 	"example.com/aspectd/internal/test/testenv"
-	"example.com/aspectd/scaler"
-	"example.com/aspectd/wss"
 )
 
 var length = flag.Duration("soak", 72*time.Hour, "how long the soak runs, in virtual time")
@@ -35,18 +36,37 @@ const (
 	recovery = 14
 	// calm is the least number of frames between two bouts of damage.
 	calm = 50
+
+	wrongPicture = "the judge finds a wrong picture"
 )
 
-// box is the live path, and what the test has done to it.
+// aerial is what the daemon's input reads.
+var aerial io.ReadCloser
+
+func init() {
+	demux.Register("aerial", func(context.Context, string) (demux.Input, error) {
+		return demux.Input{Stream: aerial, Live: true}, nil
+	})
+}
+
+// sight is what the judge is shown.
+type sight struct {
+	format afd.Format
+	chips  sim.State
+}
+
+// box is the daemon, and what the test has done to it.
 type box struct {
 	t      *testing.T
 	random *rand.Rand
-	table  *afd.Table
-	output scaler.Size
-	demux  *mpegts.Demux
+	daemon *daemon.Daemon
+	air    io.Writer
 	chips  *sim.Board
+	bench  *conform.Bench
 
-	excusedUntil [4]time.Time // for each part, a poll after its last fault ends
+	passed       sight      // the last that the judge let pass
+	leftOn       afd.Format // what a channel change would leave on screen, or zero if in doubt
+	excusedUntil time.Time  // a poll after the last fault ends
 
 	checks, excused, wraps, visits, damages, faults int64
 }
@@ -89,20 +109,28 @@ func start(t *testing.T) *box {
 	if err != nil {
 		t.Fatal(err)
 	}
-	table, err := afd.LoadTable(afd.DefaultTable)
+	bench, err := conform.NewBench(description)
 	if err != nil {
 		t.Fatal(err)
 	}
-	var pictures timeline.Timeline
-	loop, err := firmware.New(firmware.Config{Board: board, Demux: &pictures, Table: table, Verify: true})
-	if err != nil {
-		t.Fatal(err)
+	b := &box{t: t, random: rand.New(rand.NewPCG(72, 0)), chips: chips, bench: bench}
+	aerial, b.air = io.Pipe()
+	board.Delay = frame / 2
+	config := daemon.Config{
+		Args:  []string{"--input", "aerial://", "--state-dir", t.TempDir()},
+		Board: &board, NoSocket: true, Stdout: io.Discard, Stderr: io.Discard,
+		OnStart: func(d *daemon.Daemon) { b.daemon = d },
 	}
-	go loop.Run(t.Context())
-	return &box{
-		t: t, random: rand.New(rand.NewPCG(72, 0)), table: table, output: board.Output, chips: chips,
-		demux: mpegts.New(live.Follow(t.Context(), &pictures, live.Sender, frame/2), media.Selection{}),
-	}
+	miswire(&config)
+	ended := make(chan error)
+	go func() { ended <- daemon.Run(t.Context(), config) }()
+	t.Cleanup(func() {
+		if err := <-ended; err != nil {
+			t.Error(err)
+		}
+	})
+	synctest.Wait()
+	return b
 }
 
 // visit tunes to a new channel and watches it.
@@ -114,12 +142,14 @@ func (b *box) visit(span time.Duration) {
 		StartPTS: ts.Wrap - 1 - ts.Ticks(b.random.Int64N(int64(2*span/time.Second)))*ts.Second%ts.Wrap,
 	}
 	b.wraps += int64((stream.StartPTS + ts.Ticks(span/time.Second)*ts.Second) / ts.Wrap)
+	tune := "tune auto"
 	if b.visits%4 < 2 { // otherwise only the tuner knows
-		b.demux.Select(media.Selection{Program: stream.Program})
-	} else {
-		b.demux.Select(media.Selection{})
+		tune = fmt.Sprint("tune ", stream.Program)
 	}
-	if err := stream.Play(b.t.Context(), &channel{box: b, sequence: stream.Sequence}); err != nil {
+	if _, err := b.daemon.Do(tune); err != nil {
+		b.t.Fatal(err)
+	}
+	if err := stream.Play(b.t.Context(), &channel{box: b, sequence: stream.Sequence, lostAt: -calm}); err != nil {
 		b.t.Fatal(err)
 	}
 	time.Sleep(frame)
@@ -148,14 +178,22 @@ func (c *channel) Write(packets []byte) (int, error) {
 			c.lostAt = c.frame - 1
 		}
 	}
-	_, err := c.demux.Write(packets)
+	_, err := c.air.Write(packets)
 	if c.random.IntN(3000) == 0 {
 		c.fault()
 	}
-	if shown := c.frame - lag; shown < 0 || c.lostAt <= shown && shown <= c.lostAt+recovery {
+	switch shown := c.frame - lag; {
+	case c.frame == 0, shown < 0 && c.leftOn == afd.Format{}:
 		c.excused++
-	} else {
+	case shown < 0: // the old channel's shape stays, without its AFD
+		c.check(c.leftOn, shown)
+	case c.lostAt <= shown+1 && shown <= c.lostAt+recovery:
+		c.excused++
+		c.leftOn = afd.Format{}
+	default:
 		c.check(c.sequence.At(shown).Format, shown)
+		c.leftOn = c.sequence.At(shown + 1).Format
+		c.leftOn.AFD = afd.None
 	}
 	c.frame++
 	return size, err
@@ -189,34 +227,35 @@ func (b *box) damage(packets []byte) []byte {
 
 func (b *box) fault() {
 	role, lasts := sim.Role(b.random.IntN(4)), time.Duration(b.random.Int64N(int64(5*time.Second)))
-	if time.Now().Before(b.excusedUntil[role]) {
+	if time.Now().Before(b.excusedUntil) {
 		return
 	}
 	b.faults++
 	[]func(sim.Role){b.chips.Fail, b.chips.Hang, b.chips.Reset}[b.random.IntN(3)](role)
 	time.AfterFunc(lasts, func() { b.chips.Heal(role) })
-	b.excusedUntil[role] = time.Now().Add(lasts + firmware.PollInterval + frame)
+	b.excusedUntil = time.Now().Add(lasts + firmware.PollInterval + frame)
 }
 
 func (b *box) healAll() {
-	for role := range b.excusedUntil {
+	for role := range 4 {
 		b.chips.Heal(sim.Role(role))
 	}
 }
 
 func (b *box) check(format afd.Format, n int64) {
-	b.checks++
-	plan, state, now := b.table.Plan(format, afd.Viewer{}, scaler.Exact, b.output), b.chips.State(), time.Now()
-	for role, right := range [...]bool{
-		sim.Decoder: state.Decoder.Placement.Crop == plan.Zoom && state.Decoder.Placement.Dest == plan.Geo,
-		sim.Scaler:  state.Scaler.Placement.Dest == plan.Window,
-		sim.WSS:     state.WSS == wss.Word(plan.WSS),
-		sim.SCART:   state.Pin8 == plan.Pin8,
-	} {
-		if !right && now.After(b.excusedUntil[role]) {
-			b.t.Fatalf("channel %d, frame %d: the %v is not set for %v: %+v", b.visits, n, sim.Role(role), format, state)
-		}
+	if time.Now().Before(b.excusedUntil) {
+		b.excused++
+		return
 	}
+	b.checks++
+	seen := sight{format, b.chips.State()}
+	if seen == b.passed {
+		return
+	}
+	if faults := b.bench.Judge(conform.Case{Format: format, Television: afd.Panel16x9}, seen.chips).Faults(); len(faults) > 0 {
+		b.t.Fatalf("%s on channel %d, frame %d, %v: %v", wrongPicture, b.visits, n, format, faults)
+	}
+	b.passed = seen
 }
 
 func (b *box) footprint() (heap uint64, goroutines int) {

@@ -77,7 +77,7 @@ func (t *Timeline) Add(p media.Picture) media.Picture {
 }
 
 func (t *Timeline) add(p media.Picture) media.Picture {
-	p = t.seam.place(p, t.history, t.input.clock)
+	p = t.seam.place(p, t.history, t.input)
 	runs := len(t.history)
 	if runs == 0 {
 		t.cursor = never
@@ -154,7 +154,7 @@ func (t *Timeline) Format(now time.Time) (afd.Format, bool) {
 	t.starved = !known && len(t.history) > 0 || known && t.unread(position)
 	switch {
 	case now.Before(t.stall.until):
-	case !known && (t.player.stopped() || !t.unread(math.MaxInt64)):
+	case !known && (t.player.stopped() || t.lost() && !t.mayRewind()):
 		t.showing.Format = bare(t.showing.Format)
 	case known && !t.starved:
 		t.moveTo(position, speed)

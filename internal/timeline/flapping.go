@@ -27,7 +27,7 @@ func (f *flapping) observe(h history) string {
 	}
 	before, brief, now := &h[len(h)-3], &h[len(h)-2], h.last()
 	length := now.since - brief.since
-	if length >= flapBrief || now.first.Format != before.shown || brief.shown == before.shown {
+	if length >= flapBrief || length > brief.since-before.since || now.first.Format != before.shown || brief.shown == before.shown {
 		return ""
 	}
 	if f.count == 0 || (now.since-f.since).Abs() > flapWindow {

@@ -120,10 +120,17 @@ func (t *Timeline) Timing(now time.Time) Timing {
 	if !p.leads || p.stopped() || p.At.IsZero() || len(t.history) == 0 {
 		return timing
 	}
-	timing.Lost = p.match == notFound && !t.unread(math.MaxInt64)
 	earlier := p.match != found && ts.Ticks(p.PTS).Sub(ts.Ticks(t.history[0].first.PTS)) < 0
-	timing.Rewind = t.input.pacing == File && t.partial && (earlier || timing.Lost) && (p.seen || !t.input.rewound)
+	timing.Lost, timing.Rewind = t.lost(), t.mayRewind() && (earlier || t.lost())
 	return timing
+}
+
+// lost reports whether the player's position is neither in the history nor still to be read.
+func (t *Timeline) lost() bool { return t.player.match == notFound && !t.unread(math.MaxInt64) }
+
+// mayRewind reports whether to read the file again could help. Once is enough for each search.
+func (t *Timeline) mayRewind() bool {
+	return t.input.pacing == File && t.partial && (t.player.seen || !t.input.rewound)
 }
 
 // Reset forgets all that has been read, before an input is opened from its start.
