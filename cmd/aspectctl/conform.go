@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -12,7 +13,6 @@ import (
 	"example.com/aspectd/boards"
 	"example.com/aspectd/internal/cli"
 	"example.com/aspectd/internal/event"
-	"example.com/aspectd/internal/ip/udp"
 	"example.com/aspectd/internal/lab/conform"
 	"example.com/aspectd/internal/lab/conform/judge"
 	"example.com/aspectd/internal/lab/outfile"
@@ -26,6 +26,7 @@ type conformOptions struct {
 	conform.Options
 	suite               conform.Suite
 	box                 conform.Box
+	capture             conform.Capture
 	tables              []string
 	board               string
 	junit, report       string
@@ -36,18 +37,24 @@ func conformCommand() *cobra.Command {
 	o := conformOptions{Options: conform.Options{Version: cli.Version(), Tolerance: judge.DefaultTolerance}}
 	cmd := &cobra.Command{
 		Use:   "conform",
-		Short: "Run the conformance suite, on simulated boards or against a running daemon",
+		Short: "Run the conformance suite, on simulated boards, a running daemon or a recording of any screen",
 		Long: `Run the conformance suite. Each case is played through the demux, the loop and
 the drivers into a simulated board, and judged on a simulated television's screen.
 
 With --send, the stream goes to a running daemon instead, and what is judged is
 the state that it reports over its console. Its settings are left as they are.
 
-The exit code is 1 if any case fails.`,
+With --capture, any box, television or player is judged by a recording of its
+screen, made while it played a stream from 'aspectctl gen'. --table then names
+the kind of television. With --send too, the stream is sent while the capture runs.
+
+The exit code is 1 if any case fails, or if a capture is not fit to give a verdict.`,
 		Example: `  aspectctl conform --junit results.xml --report sheet.html --product "Acme 200"
   aspectctl conform --table mine.toml --board mybox.toml
   aspectctl conform --case codes/scart-4x3/afd-14 --verbose
-  aspectctl conform --send udp://192.0.2.10:5004 --serial /dev/ttyUSB0`,
+  aspectctl conform --send udp://192.0.2.10:5004 --serial /dev/ttyUSB0
+  aspectctl conform --capture screen.mkv --table panel-16x9 --report sheet.html
+  aspectctl conform --send udp://192.0.2.10:5004 --capture /dev/video0 --table panel-16x9`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			err := o.run(cmd)
@@ -71,6 +78,8 @@ The exit code is 1 if any case fails.`,
 	cli.RouteFlags(cmd, &o.box.Route)
 	flags.DurationVar(&o.box.Dwell, "dwell", conform.DefaultDwell, "with --send, the `TIME` to hold each format once the daemon reports it")
 	flags.DurationVar(&o.box.Patience, "timeout", conform.DefaultPatience, "with --send, the `TIME` that the daemon has to report a format")
+
+	o.addCaptureFlags(cmd)
 
 	flags.StringVar(&o.Product, "product", "aspectd", "the `NAME` of the product, for the results")
 	flags.StringVar(&o.junit, "junit", "", "write JUnit XML to `FILE`")
@@ -100,11 +109,7 @@ func (o *conformOptions) run(cmd *cobra.Command) error {
 		return o.printNames(cmd.OutOrStdout())
 	}
 
-	play := o.suite.Run
-	if o.box.SendTo != "" {
-		play = o.box.Run
-	}
-	results, err := play(cmd.Context())
+	results, err := o.play(cmd, bar)
 	bar.Close()
 	if err != nil {
 		return err
@@ -115,26 +120,52 @@ func (o *conformOptions) run(cmd *cobra.Command) error {
 	if failed := len(results.Failures()); failed > 0 {
 		return fmt.Errorf("%d of %d cases failed", failed, len(results.Cases))
 	}
+	if results.Verdict() == judge.NotJudged {
+		return errors.New("the capture does not show enough for a verdict")
+	}
 	return nil
 }
 
+func (o *conformOptions) play(cmd *cobra.Command, bar *progressBar) (*conform.Results, error) {
+	switch {
+	case o.capture.Name != "":
+		return o.runCapture(cmd, bar)
+	case o.box.SendTo != "":
+		return o.box.Run(cmd.Context())
+	}
+	return o.suite.Run(cmd.Context())
+}
+
 func (o *conformOptions) checkUsage(cmd *cobra.Command) error {
-	unwanted, why := []string{"socket", "serial", "baud", "dwell", "timeout"}, "is for a running daemon: give --send too, with the address that it receives on"
-	if cmd.Flags().Changed("send") {
-		if _, err := udp.ParseURL(o.box.SendTo); err != nil {
+	given := cmd.Flags().Changed
+	for _, rule := range []struct {
+		refused bool
+		why     string
+		flags   []string
+	}{
+		{!given("send"), "is for a running daemon: give --send too, with the address that it receives on", []string{"socket", "serial", "baud", "dwell", "timeout"}},
+		{!given("capture"), "is for a recording of a screen: give --capture too", captureFlags},
+		{given("capture"), "is for simulated boards, and does not go with --capture", []string{"board", "geometry", "poll-only", "list"}},
+		{given("send") && !given("capture"), "does not go with --send: a daemon is tested as it is set up", []string{"table", "board", "geometry", "poll-only", "list"}},
+	} {
+		if i := slices.IndexFunc(rule.flags, given); rule.refused && i >= 0 {
+			return fmt.Errorf("--%s %s", rule.flags[i], rule.why)
+		}
+	}
+	if given("send") {
+		if _, err := parseSendURL(cmd, o.box.SendTo); err != nil {
 			return fmt.Errorf("--send: %w", err)
 		}
-		unwanted, why = []string{"table", "board", "geometry", "poll-only", "list"}, "does not go with --send: a daemon is tested as it is set up"
 	}
-	for _, name := range unwanted {
-		if cmd.Flags().Changed(name) {
-			return fmt.Errorf("--%s %s", name, why)
+	if given("capture") {
+		if err := o.checkCaptureUsage(); err != nil {
+			return err
 		}
 	}
 	if o.box.Dwell < 0 || o.box.Patience <= 0 {
 		return errors.New("--dwell cannot be negative, and --timeout must be above zero")
 	}
-	taken := append([]string{o.board}, o.tables...)
+	taken := append([]string{o.board, o.capture.Name}, o.tables...)
 	for _, output := range []string{o.junit, o.report} {
 		for _, other := range taken {
 			if output != "" && other != "" && outfile.Same(output, other) {

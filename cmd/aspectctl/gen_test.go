@@ -32,7 +32,7 @@ func TestGenStepsThroughEverythingByDefault(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "all.ts")
 	record := recordsOf[generatedRecord](t, "generated", succeed(t, "gen", "-o", path, "--pictures", "headers", "--json"))
 	changes := strings.Fields(changesIn(t, path))
-	if len(changes) != 34 || changes[33] != "1650:4:3/none" || record[0].Frames != 1700 {
+	if len(changes) != 34 || changes[33] != "1650:4:3/none" || record[0].Frames != 1700 || record[0].Time != 68 {
 		t.Errorf("changes %v, record %+v", changes, record)
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
 	"example.com/aspectd/internal/cli"
@@ -169,8 +170,17 @@ func (o *genOptions) capture(ctx context.Context) error {
 	})
 }
 
+// parseSendURL reads where a stream is to go, and warns of the options that it passes over.
+func parseSendURL(cmd *cobra.Command, text string) (udp.URL, error) {
+	url, err := udp.ParseURL(text)
+	for _, warning := range url.Warnings {
+		warn(cmd, warning)
+	}
+	return url, err
+}
+
 func (o *genOptions) send(ctx context.Context) error {
-	url, err := udp.ParseURL(o.output)
+	url, err := parseSendURL(o.cmd, o.output)
 	if err != nil {
 		return cli.Usage(err)
 	}
@@ -219,7 +229,7 @@ func (o *genOptions) reportStream() error {
 	frames := cmp.Or(s.Length, s.Sequence.Frames())
 	length := s.Rate.Time(frames)
 	if o.json {
-		return event.WriteJSON(o.cmd.OutOrStdout(), generatedRecord{"generated", o.output, o.sdp, len(s.Sequence), frames, event.Seconds(length)})
+		return event.WriteJSON(o.cmd.OutOrStdout(), generatedRecord{"generated", o.output, o.sdp, len(s.Sequence), frames, event.InSeconds(length)})
 	}
 	if o.output == "-" {
 		return nil

@@ -1,12 +1,15 @@
 package conform
 
 import (
+	"cmp"
 	"encoding/xml"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"time"
 
+	"example.com/aspectd/internal/lab/conform/judge"
 	"example.com/aspectd/internal/text/plain"
 )
 
@@ -15,6 +18,7 @@ type junitTotals struct {
 	Tests    int    `xml:"tests,attr"`
 	Failures int    `xml:"failures,attr"`
 	Errors   int    `xml:"errors,attr"`
+	Skipped  int    `xml:"skipped,attr,omitempty"`
 	Time     string `xml:"time,attr"`
 }
 
@@ -36,11 +40,14 @@ type junitCase struct {
 	Class   string        `xml:"classname,attr"`
 	Time    string        `xml:"time,attr"`
 	Failure *junitFailure `xml:"failure"`
+	Error   *junitFailure `xml:"error"`
+	Skipped *junitFailure `xml:"skipped"`
+	Output  string        `xml:"system-out,omitempty"`
 }
 
 type junitFailure struct {
 	Message string `xml:"message,attr"`
-	Type    string `xml:"type,attr"`
+	Type    string `xml:"type,attr,omitempty"`
 	Text    string `xml:",chardata"`
 }
 
@@ -59,6 +66,10 @@ func (r *Results) WriteJUnit(w io.Writer) error {
 			took += c.Took
 		}
 		suite.junitTotals = junitTotals{Name: g.Group.String(), Tests: len(g.Cases), Failures: g.Failed, Time: seconds(took)}
+		if r.Capture != nil {
+			suite.addLacks(r.Capture)
+			run.Tests, run.Errors, run.Skipped = suite.Tests, suite.Errors, suite.Skipped
+		}
 		run.Suites = append(run.Suites, suite)
 	}
 	body, err := xml.MarshalIndent(run, "", "  ")
@@ -76,8 +87,33 @@ func (r Result) junit() junitCase {
 			Message: plain.Text(faults[0].Text), Type: faults[0].Check.String(),
 			Text: plain.Lines(strings.Join(r.account(true), "\n")),
 		}
+	} else if r.Seen != nil {
+		c.Output = plain.Lines(strings.Join(r.account(true), "\n"))
+	}
+	if r.Verdict == judge.NotJudged {
+		c.Skipped = &junitFailure{Message: plain.Text(r.Findings[0].Text)}
 	}
 	return c
+}
+
+// addLacks adds a skipped case for each format that a capture lacks, and an error if that leaves the run incomplete.
+func (s *junitSuite) addLacks(d *CaptureDetails) {
+	class := "conform." + Captured.String()
+	for _, lack := range d.Lacks {
+		if name := plain.Text(lack.Name); !slices.ContainsFunc(s.Cases, func(c junitCase) bool { return c.Name == name }) {
+			s.Cases = append(s.Cases, junitCase{Name: name, Class: class, Time: seconds(0), Skipped: &junitFailure{Message: cmp.Or(lack.Why, "not in the capture")}})
+		}
+	}
+	for _, c := range s.Cases {
+		if c.Skipped != nil {
+			s.Skipped++
+		}
+	}
+	if d.Incomplete {
+		s.Errors++
+		s.Cases = append(s.Cases, junitCase{Name: Captured.String() + "/complete", Class: class, Time: seconds(0), Error: &junitFailure{Message: d.Shortfall()}})
+	}
+	s.Tests = len(s.Cases)
 }
 
 func seconds(d time.Duration) string { return fmt.Sprintf("%.3f", d.Seconds()) }

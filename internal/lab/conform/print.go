@@ -42,6 +42,13 @@ func (r *Results) WriteText(w io.Writer, all bool) error {
 		line("%d more failed; --verbose shows them all.", more)
 	}
 
+	if r.Capture != nil {
+		line("")
+		for _, text := range r.captureNotes(all) {
+			line("%s", text)
+		}
+	}
+
 	const columns = "%-9v %6v %6v  %v"
 	line("")
 	line(columns, "GROUP", "CASES", "FAILED", "COVERS")
@@ -50,7 +57,7 @@ func (r *Results) WriteText(w io.Writer, all bool) error {
 	}
 	line("")
 	line("%s: %d of %d cases passed, in %.1f s.",
-		strings.ToUpper(r.Verdict().String()), len(r.Cases)-len(failures), len(r.Cases), r.Took.Seconds())
+		strings.ToUpper(r.Verdict().String()), r.Passed(), len(r.Cases), r.Took.Seconds())
 	line("%s", r.Basis())
 	line("%s", Disclaimer)
 	return out.Flush()
@@ -65,7 +72,10 @@ func (r Result) account(all bool) []string {
 	if r.Via != "" {
 		sent += ", by " + r.Via
 	}
-	lines := []string{"Sent " + sent, fmt.Sprintf("%s (WSS %s, pin 8 at %v)", r.Conversion, r.WSS, r.Pin8)}
+	lines := []string{"Sent " + sent, r.Conversion}
+	if r.Seen == nil {
+		lines[1] += fmt.Sprintf(" (WSS %s, pin 8 at %v)", r.WSS, r.Pin8)
+	}
 	for _, f := range r.Findings {
 		if all || f.Verdict == judge.Fail {
 			lines = append(lines, fmt.Sprintf("%v, %v: %s", f.Verdict, f.Check, f.Text))
@@ -93,6 +103,9 @@ func (d Details) properties() []property {
 		{"tolerance", d.Tolerance.String()},
 		{"switching", switching},
 	}
+	if c := d.Capture; c != nil {
+		list = append(list[:2], c.properties(d.Tolerance)...)
+	}
 	if len(d.Filter) > 0 {
 		list = append(list, property{"filter", d.Filter.String()})
 	}
@@ -114,6 +127,8 @@ func (r *Results) WriteJSON(w io.Writer) error {
 		Result
 		Legacy  *int       `json:"afd_3bit"`
 		Display afd.Aspect `json:"display"`
+		// Volts stands in for Pin8, so as to be null where a capture does not show it.
+		Volts *afd.Pin8 `json:"pin8"`
 	}
 	type resultRecord struct {
 		Type    event.Type    `json:"type"`
@@ -126,12 +141,17 @@ func (r *Results) WriteJSON(w io.Writer) error {
 	out, judged := bufio.NewWriter(w), "screen"
 	if r.Box != nil {
 		judged = "reported-state"
+	} else if r.Capture != nil {
+		judged = "capture"
 	}
 	err := event.WriteJSON(out, runRecord{"run", r.Details, judged})
 	for _, c := range r.Cases {
 		record := caseRecord{Type: "case", Result: c, Display: c.Display()}
 		if n, ok := c.LegacyAFD(); ok {
 			record.Legacy = &n
+		}
+		if c.Seen == nil {
+			record.Volts = &c.Pin8
 		}
 		err = cmp.Or(err, event.WriteJSON(out, record))
 	}

@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"html/template"
 	"slices"
 	"strconv"
 
@@ -18,6 +19,8 @@ type row struct {
 	Heading             string
 	Members             []conform.Case
 	Broadcast, OnScreen string // classes
+	// Edges places the measured rectangles on a captured frame.
+	Edges []template.CSS
 }
 
 // rowKey is what the cases of a row share.
@@ -50,7 +53,21 @@ func (r *row) add(result conform.Result) {
 func (r *row) Passed() []judge.Finding { return r.findings(judge.Pass) }
 
 // NotJudged returns the findings that say why a check was not made.
-func (r *row) NotJudged() []judge.Finding { return r.findings(judge.NotJudged) }
+func (r *row) NotJudged() []judge.Finding {
+	return slices.DeleteFunc(r.findings(judge.NotJudged), func(f judge.Finding) bool {
+		return r.Seen != nil && (f.Check == judge.WSS || f.Check == judge.Pin8) // the row has said so
+	})
+}
+
+// Timing returns how late a captured switch came, if it was in time.
+func (r *row) Timing() string {
+	for _, f := range r.Passed() {
+		if r.Seen != nil && f.Check == judge.Timing {
+			return f.Text
+		}
+	}
+	return ""
+}
 
 func (r *row) findings(verdict judge.Verdict) (merged []judge.Finding) {
 	for _, f := range r.Findings {

@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"html/template"
 	"io"
 	"slices"
 	"strings"
@@ -128,12 +129,25 @@ func setting(c conform.Case) string {
 func (p *sheetPage) newRow(result conform.Result, id int) *row {
 	card := p.card(result.Format, rowHeight)
 	result.Findings = slices.Clone(result.Findings)
-	return &row{
+	r := &row{
 		Result: result, ID: id,
 		Broadcast: p.show(card, result.Format.Shape(), television.Unchanged),
 		OnScreen:  p.show(p.card(result.Screen.Format, rowHeight), result.Screen.Shape, result.Screen.View),
 	}
+	if seen := result.Seen; seen != nil && seen.JPEG != nil {
+		r.OnScreen = p.show(p.frame(seen.JPEG), p.Capture.Shape, television.Unchanged)
+		w, h := float64(p.Capture.Size.W), float64(p.Capture.Size.H)
+		for _, e := range []conform.Edges{seen.Picture, seen.Protected} {
+			// An inset is negative where the area runs off the screen.
+			insets := fmt.Sprintf("inset:%.2f%% %.2f%% %.2f%% %.2f%%", 100*e.Top/h, 100-100*e.Right/w, 100-100*e.Bottom/h, 100*e.Left/w)
+			r.Edges = append(r.Edges, template.CSS(insets))
+		}
+	}
+	return r
 }
+
+// Incomplete reports whether a capture shows too little for a pass.
+func (p *sheetPage) Incomplete() bool { return p.Capture != nil && p.Capture.Incomplete }
 
 func (p *sheetPage) newFault(first conform.Result) *fault {
 	f := &fault{Featured: len(p.Faults) < MaxFeatured}

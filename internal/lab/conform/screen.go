@@ -1,0 +1,194 @@
+package conform
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/event"
+	"example.com/aspectd/internal/lab/conform/television"
+	"example.com/aspectd/internal/lab/gen"
+	"example.com/aspectd/internal/lab/screen"
+)
+
+// Capture is a run on a recording of any receiver's screen, made while it played a test stream.
+type Capture struct {
+	Options
+	// Name is a file, a V4L2 capture device, or "-" for Stdin.
+	Name  string
+	Stdin io.Reader
+	// Table names the kind of Television.
+	Table      string
+	Television afd.Television
+	Viewer     afd.Viewer
+	// Shape is that of a whole captured frame, or zero for what the capture says.
+	Shape afd.Ratio
+	// Limit is how late a switch may come.
+	Limit gen.Span
+	// For ends the run after so much of the capture, unless it is zero.
+	For time.Duration
+	// RequireAll makes a run incomplete if it lacks a format, as a Filter does.
+	RequireAll bool
+	// KeepFrames has each case keep a captured frame, for the sheet.
+	KeepFrames bool
+	// Feed, if set, plays the test stream to the receiver.
+	Feed *Feed
+	// Reading, if set, is told how much of the capture has been read. Total is 0 if not known.
+	Reading func(done, total time.Duration)
+}
+
+// viewing is a run in progress.
+type viewing struct {
+	Capture
+	results *Results
+	details *CaptureDetails
+	// wanted are the standard formats that the filter admits, in the order of a default stream.
+	wanted []trial
+	judged map[afd.Format]bool
+	// excuses say why a standard format that was there has no verdict.
+	excuses map[afd.Format]string
+	// panel is the screen's shape, where a panel's is not 16:9. Its part of the capture is toScreen's.
+	panel    afd.Ratio
+	toScreen television.View
+	previous *previousStep
+	repeats  map[string]int
+	album    album
+}
+
+// Run judges each step that the capture shows. A case that fails is no error.
+func (c Capture) Run(ctx context.Context) (*Results, error) {
+	v := &viewing{
+		Capture: c, results: c.begin(), judged: map[afd.Format]bool{}, excuses: map[afd.Format]string{}, repeats: map[string]int{},
+		details: &CaptureDetails{Name: c.Name, Limit: cmp.Or(c.Limit.String(), "0f"), Viewer: c.Viewer},
+	}
+	v.results.Capture, v.results.Tables, v.results.Boards = v.details, []string{c.Table}, []string{}
+	var all []trial
+	for _, f := range everyFormat() {
+		all = append(all, v.trialOf(f))
+	}
+	var err error
+	if v.wanted, err = c.Filter.choose(all); err != nil {
+		return nil, err
+	}
+	if c.Feed != nil {
+		err = v.sendAndWatch(ctx)
+	} else {
+		err = v.watch(ctx)
+	}
+	switch {
+	case ctx.Err() != nil && (!screen.IsLive(c.Name) || len(v.results.Cases) == 0):
+		return nil, errInterrupted // whereas that is how a live capture is meant to end
+	case err != nil:
+		return nil, err
+	}
+	v.settleEarly(nil)
+	v.results.Took = time.Since(v.results.Started)
+	return v.results, v.conclude()
+}
+
+// watch reads the capture to its end. A live one ends once it has shown every format.
+func (v *viewing) watch(ctx context.Context) error {
+	video, err := screen.Open(ctx, v.Name, v.Stdin)
+	if err != nil {
+		return err
+	}
+	defer video.Close()
+	v.setShape(video.Header)
+	tracker := screen.Tracker{OnStep: v.step, OnGap: func(g screen.Gap) { v.note(g, nil) }, KeepFrames: v.KeepFrames}
+	defer tracker.Flush()
+	endless := v.For == 0 && (screen.IsDevice(v.Name) || v.Feed != nil && screen.IsLive(v.Name))
+	for n := int64(0); !endless || len(v.lacking()) > 0; n++ {
+		at := video.Rate.Time(n)
+		v.details.Length = event.InSeconds(at)
+		if v.For > 0 && at >= v.For {
+			break
+		}
+		frame, err := video.Next()
+		if err != nil {
+			if v.details.Damage = video.Complaint(); errors.Is(err, io.EOF) {
+				return nil
+			}
+			if tracker.Started() {
+				v.details.Damage = err.Error() // as when a stick is pulled out: what was seen still counts
+				return nil
+			}
+			return err
+		}
+		tracker.Add(frame, at, video.Rate.Time(1))
+		if v.Reading != nil {
+			v.Reading(at, cmp.Or(v.For, video.Length()))
+		}
+	}
+	if endless {
+		tracker.OnStep = func(*screen.Step) {} // the next has only just begun
+	}
+	return nil
+}
+
+// setShape works out the shape of the screen, and where it lies in the capture.
+func (v *viewing) setShape(h screen.Header) {
+	set := television.Set{Kind: v.Television}.Shape()
+	shape, from := v.Shape, "as the tester said"
+	if shape == (afd.Ratio{}) {
+		shape, from = h.Shape(set)
+	}
+	v.details.Size, v.details.Rate, v.details.Shape, v.details.ShapeFrom = h.Size, h.Rate.Hertz(), shape, from
+	v.toScreen = television.Unchanged
+	switch wider := shape.Float() / set.Float(); {
+	case shape == set:
+	case v.Television == afd.Panel16x9:
+		v.panel = shape
+	default: // a SCART set has one shape, so the capture has bars of its own
+		v.toScreen.From = television.Centred(min(1/wider, 1), min(wider, 1))
+		v.details.ShapeFrom += fmt.Sprintf("; the screen is its %v centre", set)
+	}
+}
+
+// trialOf returns the case for a format.
+func (v *viewing) trialOf(f afd.Format) trial {
+	t := trial{Case: Case{Group: Captured, Table: v.Table, Television: v.Television, Viewer: v.Viewer, Panel: v.panel, Format: f}}
+	if b := f.Bars; b != (afd.Bars{}) {
+		t.variant = fmt.Sprintf("bars-%d+%d", b.Top+b.Left, b.Bottom+b.Right)
+	}
+	t.Name = t.name()
+	return t
+}
+
+// standard returns the format of everyFormat that f counts as, if it is one of them at any size.
+func standard(f afd.Format) afd.Format { return resized(f, wide(0).Size()) }
+
+func (v *viewing) lacking() (trials []trial) {
+	for _, t := range v.wanted {
+		if !v.judged[t.Format] {
+			trials = append(trials, t)
+		}
+	}
+	return trials
+}
+
+// conclude lists what the capture lacks, and fails if it has nothing to judge.
+func (v *viewing) conclude() error {
+	d := v.details
+	d.Wanted, d.Lacks = len(v.wanted), []Lack{}
+	for _, t := range v.lacking() {
+		d.Lacks = append(d.Lacks, Lack{t.Name, t.Format.Aspect, t.Format.AFD, v.excuses[t.Format]})
+		d.Incomplete = d.Incomplete || v.RequireAll || v.Feed != nil || len(v.Filter) > 0
+	}
+	for _, u := range d.Unread {
+		d.Incomplete = d.Incomplete || u.hides(d.Lacks)
+	}
+	d.Incomplete = d.Incomplete || len(v.judged) == 0
+	switch {
+	case len(v.results.Cases) > 0:
+		return nil
+	case v.previous != nil:
+		return fmt.Errorf("%s shows none of the formats that were asked for", v.Name)
+	case len(d.Unread) > 0:
+		return fmt.Errorf("no test card can be read in %s: %v. The receiver must play a stream from 'aspectctl gen'", v.Name, d.Unread[0].Obstacle)
+	}
+	return fmt.Errorf("no test card can be read in %s. The receiver must play a stream from 'aspectctl gen'", v.Name)
+}

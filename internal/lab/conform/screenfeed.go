@@ -1,0 +1,96 @@
+package conform
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+	"time"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/ip/udp"
+	"example.com/aspectd/internal/lab/gen"
+	"example.com/aspectd/internal/lab/gen/ipgen"
+	"example.com/aspectd/internal/lab/screen"
+	"example.com/aspectd/internal/lab/sender"
+	"example.com/aspectd/internal/media"
+)
+
+// Feed is a test stream that a Capture sends to the receiver itself.
+type Feed struct {
+	// SendTo is the udp:// or rtp:// URL that the receiver takes.
+	SendTo string
+	// Program is the programme that it follows, or zero for any.
+	Program media.Program
+	// Dwell is how long each format is held.
+	Dwell time.Duration
+	// Patience is how long the receiver has to show the stream.
+	Patience time.Duration
+}
+
+// leadIn is no case. It comes before the first, so that the switch to that is seen, and after the last.
+var leadIn = afd.Format{Width: 704, Height: 576, Aspect: afd.Aspect4x3, AFD: afd.Top14x9}
+
+// sendAndWatch repeats the formats while it watches a device or a pipe. A file, which
+// something else must be recording, is read after they have been sent once.
+func (v *viewing) sendAndWatch(ctx context.Context) error {
+	v.details.SentTo = v.Feed.SendTo
+	dwell := gen.Span{Time: v.Feed.Dwell}.In(gen.DefaultRate)
+	lead := gen.Step{Format: leadIn, Frames: gen.Span{Time: DefaultDwell}.In(gen.DefaultRate)}
+	stream := gen.Stream{Sequence: gen.Sequence{lead}, Length: gen.Forever, Program: v.Feed.Program}
+	for _, t := range v.wanted {
+		stream.Sequence = append(stream.Sequence, gen.Step{Format: t.Format, Frames: dwell})
+	}
+	if !screen.IsLive(v.Name) {
+		stream.Sequence, stream.Length = append(stream.Sequence, lead), 0
+		if err := v.Feed.send(ctx, stream); err != nil {
+			return err
+		}
+		if info, err := os.Stat(v.Name); err == nil && info.ModTime().Before(v.results.Started) {
+			return fmt.Errorf("nothing was recorded to %s while the stream was sent: name a capture device, a pipe, or a file that is being recorded", v.Name)
+		}
+		return v.watch(ctx)
+	}
+
+	// Twice round gives a second chance to whatever a slow start missed.
+	ctx, stop := context.WithTimeout(ctx, v.Feed.Patience+2*gen.DefaultRate.Time(stream.Sequence.Frames()))
+	defer stop()
+	sent := make(chan error, 1)
+	go func() {
+		defer stop()
+		sent <- v.Feed.send(ctx, stream)
+	}()
+	err := v.watch(ctx)
+	if err != nil && ctx.Err() != nil {
+		err = fmt.Errorf("no frame came from %s while the stream was sent", v.Name)
+	}
+	stop()
+	return cmp.Or(<-sent, err)
+}
+
+// send plays a stream in real time, until it ends or ctx is done.
+func (f *Feed) send(ctx context.Context, stream gen.Stream) error {
+	url, err := udp.ParseURL(f.SendTo)
+	if err != nil {
+		return err
+	}
+	config := ipgen.Config{Form: ipgen.BareUDP, Stream: stream}
+	if url.RTP {
+		config.Form = ipgen.ConstantRate
+	}
+	for _, leg := range url.Legs {
+		config.Legs = append(config.Legs, sender.Leg{To: leg.Address})
+	}
+	transmission, err := ipgen.New(config)
+	if err != nil {
+		return err
+	}
+	socket, err := udp.NewSender(ctx, url)
+	if err != nil {
+		return err
+	}
+	if err = cmp.Or(transmission.Feed(ctx, socket), socket.Close()); err != nil && ctx.Err() == nil {
+		return fmt.Errorf("cannot send to %s: %w", f.SendTo, err)
+	}
+	return nil
+}

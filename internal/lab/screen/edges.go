@@ -1,0 +1,201 @@
+package screen
+
+// The marks say where the picture's edges should be. A receiver may also mask part
+// of the picture, which moves no mark, so each edge is then looked for.
+
+import (
+	"math"
+
+	"example.com/aspectd/internal/lab/conform/television"
+	"example.com/aspectd/internal/lab/gen/testcard"
+)
+
+// Side is one edge of a picture.
+type Side uint8
+
+// Opposite sides differ in their lowest bit.
+const (
+	Left Side = iota
+	Right
+	Top
+	Bottom
+	sideCount
+)
+
+func (s Side) String() string { return [...]string{"left", "right", "top", "bottom"}[s] }
+
+// outward is the direction in which pixels count away from the centre.
+func (s Side) outward() int { return int(s&1)*2 - 1 }
+
+// box holds a rectangle's edges, in pixels.
+type box [sideCount]float64
+
+func (b box) share(w, h float64) television.Rect {
+	return television.Rect{X: b[Left] / w, Y: b[Top] / h, W: (b[Right] - b[Left]) / w, H: (b[Bottom] - b[Top]) / h}
+}
+
+func (b box) intersect(c box) box {
+	return box{max(b[Left], c[Left]), min(b[Right], c[Right]), max(b[Top], c[Top]), min(b[Bottom], c[Bottom])}
+}
+
+// measure fills in where the picture lies.
+func (p plane) measure(r *Reading, at place, l levels) {
+	layout := testcard.LayoutOf(r.Format)
+	centre, unit := layout.Circles[0], layout.Unit()
+	placed := func(a testcard.Area) box {
+		left, top := at.pixel((a.X-centre.X)*layout.PixelAspect/unit, (a.Y-centre.Y)/unit)
+		return box{left, left + a.W*layout.PixelAspect/unit*at.across, top, top + a.H/unit*at.down}
+	}
+	w, h := float64(p.Rect.Dx()), float64(p.Rect.Dy())
+	frame, whole := placed(testcard.Area{W: float64(r.Format.Width), H: float64(r.Format.Height)}), box{0, w, 0, h}
+	s := surveyor{plane: p, at: at, levels: l, picture: placed(layout.Active).intersect(whole), coloured: p.coloured(at)}
+
+	var strips [sideCount]strip
+	for side := range sideCount {
+		strips[side] = s.survey(side)
+	}
+	shown := frame.intersect(whole)
+	for side, strip := range strips {
+		if strip.missing && strip.isBar(strips[side^1]) {
+			shown[side] = strip.edge
+		} else {
+			r.Hidden[side] = strip.missing
+		}
+	}
+	r.Uneven = s.overruns(Left) && s.overruns(Right) || s.overruns(Top) && s.overruns(Bottom)
+	r.View.To = shown.share(w, h)
+	r.View.From = television.View{From: frame.share(w, h), To: television.Whole}.Show(r.View.To)
+}
+
+// coloured reports whether the card's red bar is red.
+func (p plane) coloured(at place) bool {
+	x, y := at.pixel(0.135, -0.365)
+	return p.YCbCrAt(int(x), int(y)).Cr > 160
+}
+
+// surveyor looks along the lines that run beside each edge of a picture.
+type surveyor struct {
+	plane
+	levels
+	at place
+	// picture is where the marks put it, within the frame.
+	picture  box
+	coloured bool
+}
+
+// strip is what lies between the edge that was found and the one that was expected.
+type strip struct {
+	missing bool // there is such a strip
+	edge    float64
+	shade   float64
+	// flat is set if the strip is all one shade, and bare if nothing is drawn beyond it either.
+	flat, bare bool
+}
+
+// isBar tells a receiver's bar, which is plain black or else matches the one opposite, from a banner.
+func (s strip) isBar(opposite strip) bool {
+	const alike = 0.05
+	return s.flat && (s.bare && s.shade < black+alike || opposite.missing && opposite.flat && math.Abs(s.shade-opposite.shade) < alike)
+}
+
+// blur is how many pixels a sharp edge may spread over.
+const blur = 1.5
+
+func (s surveyor) survey(side Side) strip {
+	out, expected := side.outward(), s.picture[side]
+	centre, unit, marks := s.at.x, s.at.across, testcard.MarkX
+	if side >= Top {
+		centre, unit, marks = s.at.y, s.at.down, testcard.MarkY
+	}
+	outermost := int(expected - float64(out)*0.5)
+	found := outermost
+	for (float64(found)-centre)*float64(out) > marks*unit && !s.line(side, found).card {
+		found -= out
+	}
+	// The card's ground ends at the bright line that edges it.
+	for i := 0.0; i < testcard.LineWidth*unit+blur && found != outermost && s.line(side, found+out).mean > blueFill/2; i++ {
+		found += out
+	}
+	st := strip{edge: float64(found) + 0.5 + float64(out)*0.5, flat: true}
+	if st.missing = (expected-st.edge)*float64(out) > blur; !st.missing {
+		return st
+	}
+	// Ringing spoils the lines next to the picture.
+	lines := max((outermost-found)*out-int(2*blur+unit/200), 1)
+	st.shade = s.line(side, outermost).mean
+	strays := 0
+	for i := range lines {
+		line := s.line(side, outermost-i*out)
+		strays += line.strays
+		st.flat = st.flat && math.Abs(line.mean-st.shade) < 0.08
+	}
+	st.flat, st.bare = st.flat && strays <= lines*lineSamples/noisyOneIn, s.bareBeyond(side, outermost)
+	return st
+}
+
+// noisyOneIn is how rarely noise alone takes a sample far from its line's mean.
+const noisyOneIn = 500
+
+// bareBeyond reports whether nothing is drawn between a line and the edge of the frame.
+func (s surveyor) bareBeyond(side Side, from int) bool {
+	size := s.Rect.Dx()
+	if side >= Top {
+		size = s.Rect.Dy()
+	}
+	lines, strays := 0, 0
+	for at := from; at >= 0 && at < size; at += 2 * side.outward() {
+		lines, strays = lines+1, strays+s.line(side, at).strays
+	}
+	return strays <= lines*lineSamples/noisyOneIn
+}
+
+// overruns reports whether the card's ground runs on across an edge, with no line.
+func (s surveyor) overruns(side Side) bool {
+	size, unit := s.Rect.Dx(), s.at.across
+	if side >= Top {
+		size, unit = s.Rect.Dy(), s.at.down
+	}
+	out := side.outward()
+	inside, beyond := int(s.picture[side]-float64(out)*testcard.LineWidth*unit/2), int(s.picture[side])+out*size/40
+	return beyond >= 0 && beyond < size && s.line(side, inside).mean < betweenCells-0.1 && s.line(side, beyond).card
+}
+
+const lineSamples = 96
+
+// line sums up a row or a column of pixels.
+type line struct {
+	// card is set if a fair part of it is the card's blue or amber.
+	card bool
+	mean float64
+	// strays counts the samples that are far from the mean.
+	strays int
+}
+
+func (s surveyor) line(side Side, at int) (l line) {
+	const band, stray, leastTint = 0.06, 0.25, 4
+	from, to := s.picture[Top], s.picture[Bottom]
+	if side >= Top {
+		from, to = s.picture[Left], s.picture[Right]
+	}
+	var shades [lineSamples]float64
+	ground, tint := 0, 0
+	for i := range shades {
+		x, y, dx, dy := at, int(from+(to-from)*(float64(i)+0.5)/lineSamples), 0, 1
+		if side >= Top {
+			x, y, dx, dy = y, x, 1, 0
+		}
+		shades[i] = s.shade((s.luma(x-dx, y-dy) + s.luma(x, y) + s.luma(x+dx, y+dy)) / 3)
+		l.mean += shades[i] / lineSamples
+		if shades[i] > blueFill-band && shades[i] < amberFill+band {
+			ground, tint = ground+1, tint+int(s.YCbCrAt(x, y).Cb)-128
+		}
+	}
+	for _, shade := range shades {
+		if math.Abs(shade-l.mean) > stray {
+			l.strays++
+		}
+	}
+	// A grey bar may be as light as the card, but has no tint.
+	l.card = ground > lineSamples/6 && (!s.coloured || max(tint, -tint) > leastTint*ground)
+	return l
+}

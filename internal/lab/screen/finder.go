@@ -1,0 +1,142 @@
+package screen
+
+import (
+	"image"
+	"iter"
+	"math"
+	"slices"
+
+	"example.com/aspectd/internal/lab/gen/testcard"
+)
+
+// Limits on a search, which keep a frame of noise or of text cheap.
+const (
+	searchLines = 360
+	maxBlobs    = 256
+	maxGuesses  = 16
+	leastBlob   = 4 // pixels each way
+)
+
+// finder looks for the four marks anywhere in a frame.
+type finder struct {
+	// small is the frame's luma, shrunk by a whole factor to about searchLines.
+	small  image.Gray
+	factor int
+	seen   []bool
+	stack  []image.Point
+}
+
+// blob is a patch of light that could be a mark: its centre and size, in pixels of the frame.
+type blob struct{ x, y, w, h float64 }
+
+// guesses yields the places at which four blobs lie as the marks do.
+func (f *finder) guesses(p plane) iter.Seq[place] {
+	return func(yield func(place) bool) {
+		f.shrink(p)
+		// The first suits a capture as it should be, and the others a dim or a pale one.
+		for _, threshold := range []uint8{140, 85, 195} {
+			for _, guess := range rectangles(f.blobs(threshold)) {
+				if !yield(guess) {
+					return
+				}
+			}
+		}
+	}
+}
+
+func (f *finder) shrink(p plane) {
+	f.factor = max(min(p.Rect.Dx(), p.Rect.Dy())/searchLines, 1)
+	w, h, second := p.Rect.Dx()/f.factor, p.Rect.Dy()/f.factor, f.factor/2
+	f.small = image.Gray{Pix: slices.Grow(f.small.Pix[:0], w*h)[:w*h], Stride: w, Rect: image.Rect(0, 0, w, h)}
+	for y := range h {
+		upper, lower, out := p.Y[y*f.factor*p.YStride:], p.Y[(y*f.factor+second)*p.YStride:], f.small.Pix[y*w:][:w]
+		for x := range out {
+			i := x * f.factor
+			out[x] = uint8((int(upper[i]) + int(upper[i+second]) + int(lower[i]) + int(lower[i+second])) / 4)
+		}
+	}
+}
+
+// blank reports whether nearly all of the last frame searched was of one shade.
+func (f *finder) blank() bool {
+	const spread, most = 32, 0.98
+	var counts [256 + spread]int
+	for _, luma := range f.small.Pix {
+		counts[luma]++
+	}
+	within := 0
+	for luma := 255; luma >= 0; luma-- {
+		if within += counts[luma] - counts[luma+spread]; float64(within) >= most*float64(len(f.small.Pix)) {
+			return true
+		}
+	}
+	return false
+}
+
+// blobs returns the patches above a threshold that are about as full as a disc, the largest first.
+func (f *finder) blobs(threshold uint8) (found []blob) {
+	f.seen = slices.Grow(f.seen[:0], len(f.small.Pix))[:len(f.small.Pix)]
+	clear(f.seen)
+	for i, luma := range f.small.Pix {
+		if luma < threshold || f.seen[i] {
+			continue
+		}
+		box, sum, area := f.flood(image.Pt(i%f.small.Stride, i/f.small.Stride), threshold)
+		w, h, scale := box.Dx(), box.Dy(), float64(f.factor)
+		if min(w, h) >= leastBlob && max(w, h) <= 4*min(w, h) && 2*area >= w*h {
+			x, y := float64(sum.X)/float64(area)+0.5, float64(sum.Y)/float64(area)+0.5
+			found = append(found, blob{x * scale, y * scale, float64(w) * scale, float64(h) * scale})
+		}
+	}
+	slices.SortFunc(found, func(a, b blob) int { return int(b.w*b.h - a.w*a.h) })
+	return found[:min(len(found), maxBlobs)]
+}
+
+// flood marks a patch as seen, and returns its box, the sum of its points and their number.
+func (f *finder) flood(from image.Point, threshold uint8) (box image.Rectangle, sum image.Point, area int) {
+	f.stack = f.stack[:0]
+	visit := func(x, y int) {
+		if i := y*f.small.Stride + x; image.Pt(x, y).In(f.small.Rect) && !f.seen[i] && f.small.Pix[i] >= threshold {
+			f.seen[i], f.stack = true, append(f.stack, image.Pt(x, y))
+		}
+	}
+	box = image.Rectangle{from, from}
+	for visit(from.X, from.Y); len(f.stack) > 0; area++ {
+		p := f.stack[len(f.stack)-1]
+		f.stack, sum = f.stack[:len(f.stack)-1], sum.Add(p)
+		box = image.Rectangle{image.Pt(min(box.Min.X, p.X), min(box.Min.Y, p.Y)), image.Pt(max(box.Max.X, p.X+1), max(box.Max.Y, p.Y+1))}
+		visit(p.X, p.Y-1)
+		visit(p.X, p.Y+1)
+		visit(p.X-1, p.Y)
+		visit(p.X+1, p.Y)
+	}
+	return box, sum, area
+}
+
+// rectangles returns the places for which there is a blob of the right size at each mark.
+func rectangles(blobs []blob) (places []place) {
+	for _, a := range blobs { // top left
+		for _, b := range blobs { // bottom right
+			at := place{(a.x + b.x) / 2, (a.y + b.y) / 2, (b.x - a.x) / 2 / testcard.MarkX, (b.y - a.y) / 2 / testcard.MarkY}
+			if !at.fits(a) || !at.fits(b) || !at.hasMark(blobs, b.x, a.y) || !at.hasMark(blobs, a.x, b.y) {
+				continue
+			}
+			if places = append(places, at); len(places) == maxGuesses {
+				return places
+			}
+		}
+	}
+	return places
+}
+
+// fits reports whether b is about the size of a mark.
+func (at place) fits(b blob) bool {
+	near := func(size, unit float64) bool { return math.Abs(size/(2*testcard.MarkRadius*unit)-1) < 0.3 }
+	return near(b.w, at.across) && near(b.h, at.down)
+}
+
+func (at place) hasMark(blobs []blob, x, y float64) bool {
+	return slices.ContainsFunc(blobs, func(b blob) bool {
+		return math.Abs(b.x-x) < b.w/4 && math.Abs(b.y-y) < b.h/4 && at.fits(b)
+	})
+}

@@ -1,0 +1,142 @@
+package screen
+
+import (
+	"image"
+	"math"
+
+	"example.com/aspectd/internal/lab/gen/testcard"
+)
+
+// plane is a captured frame whose origin is 0, 0. Pixel i spans i to i+1.
+type plane struct{ *image.YCbCr }
+
+// place is where a card lies: its centre, and the length of its unit each way, in pixels.
+type place struct{ x, y, across, down float64 }
+
+// pixel converts from the card's units.
+func (at place) pixel(x, y float64) (float64, float64) { return at.x + x*at.across, at.y + y*at.down }
+
+// levels is the luma of the dark around the marks, and of their white. Other
+// shades are reckoned from these, so a capture's range and contrast do not matter.
+type levels struct{ dark, light float64 }
+
+// The luma of the card's colours, with the dark around the marks at 0 and their white at 1.
+const (
+	black        = -0.125
+	blueFill     = 0.165
+	amberFill    = 0.245
+	betweenCells = 0.46
+)
+
+func (l levels) of(shade float64) float64 { return l.dark + shade*(l.light-l.dark) }
+
+func (l levels) shade(luma float64) float64 { return (luma - l.dark) / (l.light - l.dark) }
+
+// luma returns that of a pixel, or of the nearest one.
+func (p plane) luma(x, y int) float64 {
+	return float64(p.Y[min(max(y, 0), p.Rect.Max.Y-1)*p.YStride+min(max(x, 0), p.Rect.Max.X-1)])
+}
+
+// sample interpolates the luma at a point.
+func (p plane) sample(x, y float64) float64 {
+	left, top := math.Floor(x-0.5), math.Floor(y-0.5)
+	i, j, u, v := int(left), int(top), x-0.5-left, y-0.5-top
+	return (1-v)*((1-u)*p.luma(i, j)+u*p.luma(i+1, j)) + v*((1-u)*p.luma(i, j+1)+u*p.luma(i+1, j+1))
+}
+
+// meanAround averages nine samples, dx and dy apart, about a point of the card.
+func (p plane) meanAround(at place, x, y, dx, dy float64) (mean float64) {
+	for i := range 9 {
+		mean += p.sample(at.pixel(x+float64(i%3-1)*dx, y+float64(i/3-1)*dy)) / 9
+	}
+	return mean
+}
+
+// corners are the signs of the four marks' places.
+var corners = [4]struct{ x, y float64 }{{-1, -1}, {1, -1}, {-1, 1}, {1, 1}}
+
+// locate finds the marks near where a guess has them, to a fraction of a pixel.
+func (p plane) locate(at place) (place, levels, bool) {
+	const rounds, settled = 4, 0.15 // pixels
+	for range rounds {
+		l, ok := p.levels(at)
+		if !ok {
+			return at, l, false
+		}
+		before := at
+		if at, ok = p.centres(at, l); !ok {
+			return at, l, false
+		}
+		moved := math.Abs(at.x-before.x) + math.Abs(at.y-before.y) +
+			testcard.MarkX*math.Abs(at.across-before.across) + testcard.MarkY*math.Abs(at.down-before.down)
+		if moved < settled {
+			return at, l, true
+		}
+	}
+	l, ok := p.levels(at)
+	return at, l, ok
+}
+
+// levels measures the marks, and reports whether each is a light disc on a dark ground.
+func (p plane) levels(at place) (l levels, ok bool) {
+	const (
+		spokes        = 12
+		leastContrast = 40
+		inside        = (testcard.MarkHole + testcard.MarkRadius) / 2
+		outside       = (testcard.MarkRadius + 2*testcard.MarkClearance) / 3
+	)
+	for _, c := range corners {
+		var mark levels
+		stray := 0
+		for i := range spokes {
+			sin, cos := math.Sincos(2 * math.Pi * (float64(i) + 0.5) / spokes)
+			light := p.sample(at.pixel(c.x*testcard.MarkX+cos*inside, c.y*testcard.MarkY+sin*inside))
+			dark := p.sample(at.pixel(c.x*testcard.MarkX+cos*outside, c.y*testcard.MarkY+sin*outside))
+			mark = levels{mark.dark + dark/spokes, mark.light + light/spokes}
+			if light-dark < leastContrast/2 {
+				stray++
+			}
+		}
+		if mark.light-mark.dark < leastContrast || stray > spokes/6 {
+			return l, false
+		}
+		l = levels{l.dark + mark.dark/4, l.light + mark.light/4}
+	}
+	return l, true
+}
+
+// centres solves the card's place from the centre of each mark. They must make an upright rectangle.
+func (p plane) centres(guess place, l levels) (at place, ok bool) {
+	const crooked = testcard.MarkRadius / 5
+	var xs, ys [len(corners)]float64
+	for i, c := range corners {
+		x, y := guess.pixel(c.x*testcard.MarkX, c.y*testcard.MarkY)
+		xs[i], ys[i] = p.centroid(x, y, guess.across*testcard.MarkClearance, guess.down*testcard.MarkClearance, l)
+		at = place{at.x + xs[i]/4, at.y + ys[i]/4, at.across + c.x*xs[i]/4/testcard.MarkX, at.down + c.y*ys[i]/4/testcard.MarkY}
+	}
+	for i, c := range corners {
+		x, y := at.pixel(c.x*testcard.MarkX, c.y*testcard.MarkY)
+		if upright := math.Abs(x-xs[i]) < crooked*at.across && math.Abs(y-ys[i]) < crooked*at.down; !upright { // or not a number
+			return at, false
+		}
+	}
+	return at, true
+}
+
+// centroid returns the centre of the light in an ellipse. Only the middle shades
+// are weighed by degree, so noise on the light and the dark does not count.
+func (p plane) centroid(x, y, rx, ry float64, l levels) (float64, float64) {
+	low, span := l.of(0.25), (l.light-l.dark)/2
+	var sum, sumX, sumY float64
+	for row := max(int(y-ry), 0); row < min(int(y+ry)+1, p.Rect.Max.Y); row++ {
+		dy := (float64(row) + 0.5 - y) / ry
+		half := rx * math.Sqrt(max(1-dy*dy, 0))
+		for column := max(int(x-half+0.5), 0); column < min(int(x+half+0.5), p.Rect.Max.X); column++ {
+			if weight := float64(p.Y[row*p.YStride+column]) - low; weight > 0 {
+				weight = min(weight, span)
+				sum, sumX, sumY = sum+weight, sumX+weight*float64(column), sumY+weight*float64(row)
+			}
+		}
+	}
+	return sumX/sum + 0.5, sumY/sum + 0.5
+}

@@ -1,0 +1,120 @@
+// Package screen reads the test card from a recording of a receiver's screen: what
+// was sent, which frame it is, and where the picture lies. It judges nothing.
+package screen
+
+import (
+	"cmp"
+	"image"
+	"math"
+	"slices"
+
+	"example.com/aspectd/internal/lab/conform/television"
+	"example.com/aspectd/internal/lab/gen/testcard"
+	"example.com/aspectd/internal/text/enum"
+)
+
+// Obstacle is why a frame could not be read.
+type Obstacle uint8
+
+// The obstacles, from the least sign of a card to the most.
+const (
+	None      Obstacle = iota
+	Blank              // the frame is all one shade
+	NoMarks            // it shows something else, or the card's centre is cropped or hidden
+	Illegible          // the marks are there, but the cells fail their check
+)
+
+var obstacles = enum.New[Obstacle]("obstacle", "", "blank", "no-marks", "illegible")
+
+// MarshalText writes the name of o.
+func (o Obstacle) MarshalText() ([]byte, error) { return []byte(obstacles.Name(o)), nil }
+
+func (o Obstacle) String() string {
+	return [...]string{
+		Blank:     "the screen is blank",
+		NoMarks:   "the card's four marks are not to be found",
+		Illegible: "the card is there, but too small, blurred or damaged to read",
+	}[o]
+}
+
+// Reading is what one frame shows.
+type Reading struct {
+	testcard.Code
+	// Counted says whether the Clock could be read.
+	Counted bool
+	// View takes the coded frame to the captured one.
+	View television.View
+	// Hidden marks the edges of the picture that something else covers. View has
+	// them where the marks say that they are.
+	Hidden [sideCount]bool
+	// Uneven is set if the picture goes on past where the marks say that it ends.
+	Uneven bool
+}
+
+// Reader reads frames. It looks first where the card was last. The zero value is ready.
+type Reader struct {
+	last   place
+	finder finder
+}
+
+// Read reads one frame.
+func (r *Reader) Read(frame *image.YCbCr) (Reading, Obstacle) {
+	p := plane{frame}
+	reading, obstacle := r.readAt(p, r.last)
+	if obstacle == None {
+		return reading, None
+	}
+	for guess := range r.finder.guesses(p) {
+		reading, found := r.readAt(p, guess)
+		if found == None {
+			return reading, None
+		}
+		obstacle = max(obstacle, found)
+	}
+	if obstacle == NoMarks && r.finder.blank() {
+		obstacle = Blank
+	}
+	return Reading{}, obstacle
+}
+
+func (r *Reader) readAt(p plane, guess place) (Reading, Obstacle) {
+	at, levels, ok := p.locate(guess)
+	if !ok {
+		return Reading{}, NoMarks
+	}
+	reading, ok := p.decode(at, levels)
+	if !ok {
+		return Reading{}, Illegible
+	}
+	r.last = at
+	p.measure(&reading, at, levels)
+	return reading, None
+}
+
+// decode reads the cells. Where the check fails, it tries the most doubtful ones the other way.
+func (p plane) decode(at place, l levels) (r Reading, ok bool) {
+	const doubtful = 4
+	var cells testcard.Cells
+	var margins [len(cells)]float64
+	threshold := l.of(betweenCells)
+	for i := range cells {
+		x, y := testcard.CellCentre(i)
+		margins[i] = p.meanAround(at, x, y, testcard.CellWidth/5, testcard.CellHeight/5) - threshold
+		cells[i] = margins[i] > 0
+	}
+	order := make([]int, testcard.FormatCells)
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(math.Abs(margins[a]), math.Abs(margins[b])) })
+	for flips := 0; flips < 1<<doubtful && !ok; flips++ {
+		trial := cells
+		for bit, i := range order[:doubtful] {
+			trial[i] = trial[i] != (flips>>bit&1 == 1)
+		}
+		r.Format, r.Hertz, ok = trial.Format()
+	}
+	r.Clock, r.Counted = cells.Clock()
+	r.Counted = r.Counted && r.Hertz > 0
+	return r, ok
+}
