@@ -42,6 +42,8 @@ type inputFlags struct {
 	limit cli.Duration
 	// whole means that --for does not cut a recording by its own time.
 	whole bool
+	// warn prints a warning above the progress bar, while read is running.
+	warn func(string)
 	// network, if set, gives the modelled network that the flags ask for, or nil.
 	network func() (ingest.Network, error)
 }
@@ -106,12 +108,13 @@ func (f *inputFlags) read(cmd *cobra.Command, name string, use func(context.Cont
 		return media.Summary{}, err
 	}
 	options.Stdin, options.Meter = cmd.InOrStdin(), bar.Meter
-	options.Warn = func(text string) {
+	f.warn = func(text string) {
 		fmt.Fprintln(bar.Above(cmd.ErrOrStderr()), "warning:", plain.Lines(text))
 		if f.Warn != nil {
 			f.Warn(text)
 		}
 	}
+	options.Warn = f.warn
 	in, err := recording.Open(ctx, name, f.length(), options)
 	if err != nil {
 		return media.Summary{}, err

@@ -23,6 +23,8 @@ func init() { commands = append(commands, simCommand) }
 type simOptions struct {
 	input         inputFlags
 	decision      cli.Decision
+	screen        screenFlags
+	holdOff       cli.Duration
 	config        simulate.Config
 	board, report string
 	trace, json   bool
@@ -37,6 +39,7 @@ func simCommand() *cobra.Command {
 			"of the output as it is read back from the simulated chips.\n\n" + inputHelp,
 		Example: `  aspectctl sim recording.ts
   aspectctl sim --table scart-4x3 --preference letterbox --program 4352 recording.ts
+  aspectctl sim --screen 16:10 --viewport 640x400+1200+80 recording.ts
   aspectctl sim --board mine.toml --trace recording.ts
   aspectctl sim --loss 2% --fec 10x5 --legs 2 --skew 20ms recording.ts
   aspectctl sim --report report.html recording.ts`,
@@ -46,6 +49,8 @@ func simCommand() *cobra.Command {
 	o.input.addFlags(cmd)
 	o.input.network = addNetworkFlags(cmd)
 	o.decision.AddFlags(cmd)
+	o.screen.addFlags(cmd, "the board")
+	addHoldOffFlag(cmd, &o.holdOff)
 	cli.BoardFlag(cmd, &o.board, "sim")
 	cmd.Flags().BoolVar(&o.config.PollOnly, "poll-only", false, "notice changes only at the poll, once a second")
 	cmd.Flags().BoolVar(&o.config.Verify, "verify", false, "check the chips at every poll, as the daemon does")
@@ -67,6 +72,12 @@ func (o simOptions) run(cmd *cobra.Command, name string) (err error) {
 	if _, _, err = o.config.Board.Simulate(nil); err != nil {
 		return fmt.Errorf("%s: %w", o.board, err)
 	}
+	if err = o.screen.check(cmd, o.config.Table, o.config.Board.Output); err != nil {
+		return err
+	}
+	o.config.Board.Screen = cmp.Or(o.screen.screen, o.config.Board.Screen)
+	o.config.Viewport, o.config.HoldOff = o.screen.viewport.Rect, o.holdOff.Duration()
+	warn(cmd, o.config.Board.Warnings()...)
 	var summary media.Summary
 	if cmd.Flags().Changed("report") {
 		summary, err = o.playWithReport(cmd, name)
@@ -83,6 +94,7 @@ func (o *simOptions) play(cmd *cobra.Command, name string, run simulator) (media
 	return o.input.read(cmd, name, func(ctx context.Context, in *input.Input) error {
 		config, printer := o.config, event.Printer{Out: cmd.OutOrStdout(), JSON: o.json, Header: event.ApplyHeader()}
 		config.OnApply = func(apply event.Apply, _ media.Picture) { printer.Print(apply) }
+		config.Warn = o.input.warn
 		if o.trace {
 			config.OnTransaction = func(at time.Duration, t sim.Transaction) { printer.Print(event.NewBus(at, t)) }
 		}

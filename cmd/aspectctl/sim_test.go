@@ -213,3 +213,22 @@ func TestTheReportSaysWhatWasAssumed(t *testing.T) {
 		t.Error("the page does not say that the video's format is a guess")
 	}
 }
+
+func TestSimTakesAScreenAViewportAndAHoldOff(t *testing.T) {
+	for flags, want := range map[string]string{
+		"--viewport 640x400+1200+80": "640x360+1200+100",
+		"--screen 4:3":               "1920x810+0+134",
+	} {
+		got := invoke(t, generated(t, gen.Stream{}, "16:9/8@3f"), append(strings.Fields("sim "+flags), "-")...)
+		if !strings.Contains(got.stdout, want) {
+			t.Errorf("%s: %+v, want %s", flags, got, want)
+		}
+	}
+	if got := invoke(t, nil, "sim", "--viewport", "640x400+1400+0", demoStream); got.code != cli.WrongUsage {
+		t.Errorf("a viewport that does not fit: %+v", got)
+	}
+	got := invoke(t, generated(t, gen.Stream{}, "16:9/8@20f,9@3f,8@20f,9@20f"), "sim", "--json", "--hold-off", "200ms", "-")
+	if changes := formatsIn(t, "apply", got.stdout); len(changes) != 2 || !strings.HasPrefix(changes[1], "43 ") {
+		t.Errorf("with a hold-off: %q", changes)
+	}
+}
