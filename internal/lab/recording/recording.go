@@ -29,11 +29,10 @@ func Open(ctx context.Context, name string, length time.Duration, options input.
 	} else if err != nil {
 		return nil, err
 	}
-	options.Stdin, options.Meter = s, nil
-	in, err := input.Open(ctx, input.Stdin, options)
+	options.Meter = nil // s has it
+	in, err := input.OpenReader(ctx, Redact(name), s, 0, options)
 	if err != nil {
-		s.Close()
-		return nil, fmt.Errorf("%s: %w", Redact(name), errors.Unwrap(err))
+		return nil, err
 	}
 	if length > 0 && !in.Live {
 		in.Source = limit(in.Source, length)
@@ -130,13 +129,17 @@ func (s *stream) unwrap(ctx context.Context) error {
 	return s.copyVideo(ctx, format)
 }
 
+// fewBytes tell most kinds of file.
+const fewBytes = 4096
+
+func isFlow(head []byte) bool { return datagram.IsCapture(head) || sdpfile.Sniff(head) }
+
 // sniff reads on only if a few bytes do not tell, as a live pipe may be slow.
 func (s *stream) sniff() container.Format {
-	const few = 4096
 	buffered := bufio.NewReaderSize(&sticky{Reader: s.Reader}, container.SniffSize)
 	s.Reader = buffered
-	head, _ := buffered.Peek(few) // the next Read meets the error again
-	if datagram.IsCapture(head) || sdpfile.Sniff(head) {
+	head, _ := buffered.Peek(fewBytes) // the next Read meets the error again
+	if isFlow(head) {
 		return container.Unknown
 	}
 	if format := container.Sniff(head); format != container.Unknown {
@@ -177,13 +180,11 @@ func (e explained) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// source closes the stream behind a Source, and passes on what FFmpeg saw in it.
+// source ends its run with the warnings about what FFmpeg saw.
 type source struct {
 	media.Source
 	stream *stream
 }
-
-func (s source) Close() error { return errors.Join(s.Source.Close(), s.stream.Close()) }
 
 func (s source) Run(ctx context.Context, sink media.Sink) error {
 	copier, warn := s.stream.copier, s.stream.options.Warn
