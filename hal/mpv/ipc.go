@@ -1,0 +1,175 @@
+package mpv
+
+// mpv's JSON IPC (DOCS/man/ipc.rst) has one object on each line:
+//
+//	→ {"command":["get_property","pause"],"request_id":7}
+//	← {"request_id":7,"error":"success","data":false}
+//	← {"event":"property-change","name":"time-pos","data":1.48}
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"sync"
+	"time"
+)
+
+const (
+	// maxLine leaves room for any path. A longer line is passed over.
+	maxLine       = 32 << 10
+	replyPatience = 10 * time.Second
+)
+
+var (
+	errGone   = errors.New("mpv has closed its socket")
+	errSilent = errors.New("mpv does not answer")
+)
+
+// command is a name and its arguments, each of which is anything that JSON can hold.
+type command []any
+
+// message is a reply or an event.
+type message struct {
+	Request int64           `json:"request_id"`
+	Error   string          `json:"error"`
+	Event   string          `json:"event"`
+	Name    string          `json:"name"`
+	Data    json.RawMessage `json:"data"`
+}
+
+func (m message) err() error {
+	if m.Error == "success" {
+		return nil
+	}
+	return fmt.Errorf("mpv answers %.80q", m.Error)
+}
+
+// decode returns the zero T for a value that is absent or of another type.
+func decode[T any](data json.RawMessage) (value T) {
+	if json.Unmarshal(data, &value) != nil {
+		return *new(T)
+	}
+	return value
+}
+
+// ipc is one connection.
+type ipc struct {
+	conn  net.Conn
+	gone  chan struct{}
+	close func()
+
+	mu      sync.Mutex
+	lastID  int64
+	waiting map[int64]chan message
+}
+
+func newIPC(conn net.Conn) *ipc {
+	c := &ipc{conn: conn, gone: make(chan struct{}), waiting: map[int64]chan message{}}
+	c.close = sync.OnceFunc(func() {
+		conn.Close()
+		close(c.gone)
+	})
+	return c
+}
+
+// read passes on events and replies until the connection ends.
+func (c *ipc) read(onEvent func(message)) {
+	defer c.close()
+	lines := bufio.NewReaderSize(c.conn, maxLine)
+	for tooLong := false; ; {
+		line, more, err := lines.ReadLine()
+		if err != nil {
+			return
+		}
+		if !more && !tooLong {
+			c.deliver(decode[message](line), onEvent)
+		}
+		tooLong = more
+	}
+}
+
+func (c *ipc) deliver(m message, onEvent func(message)) {
+	if m.Event != "" {
+		onEvent(m)
+		return
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if reply, ok := c.waiting[m.Request]; ok {
+		delete(c.waiting, m.Request)
+		reply <- m
+	}
+}
+
+// request is a command that awaits its reply.
+type request struct {
+	Command command `json:"command"`
+	ID      int64   `json:"request_id"`
+	reply   chan message
+}
+
+// send writes the commands at once, so that mpv takes them between the same two frames.
+func (c *ipc) send(commands []command) ([]request, error) {
+	requests := make([]request, len(commands))
+	c.mu.Lock()
+	for i, command := range commands {
+		c.lastID++
+		requests[i] = request{command, c.lastID, make(chan message, 1)}
+		c.waiting[c.lastID] = requests[i].reply
+	}
+	c.mu.Unlock()
+
+	var lines bytes.Buffer
+	for _, r := range requests {
+		if err := json.NewEncoder(&lines).Encode(r); err != nil {
+			c.forget(requests)
+			return nil, err
+		}
+	}
+	_, err := c.conn.Write(lines.Bytes())
+	if errors.Is(err, os.ErrDeadlineExceeded) {
+		return nil, errSilent
+	} else if err != nil {
+		c.close()
+		return nil, errGone
+	}
+	return requests, nil
+}
+
+// await returns the replies in order.
+func (c *ipc) await(requests []request, patience time.Duration) ([]message, error) {
+	defer c.forget(requests)
+	timeout := time.NewTimer(patience)
+	defer timeout.Stop()
+	replies := make([]message, len(requests))
+	for i, r := range requests {
+		select {
+		case replies[i] = <-r.reply:
+		case <-c.gone:
+			return nil, errGone
+		case <-timeout.C:
+			return nil, errSilent
+		}
+	}
+	return replies, nil
+}
+
+func (c *ipc) forget(requests []request) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, r := range requests {
+		delete(c.waiting, r.ID)
+	}
+}
+
+func (c *ipc) call(commands []command, patience time.Duration) ([]message, error) {
+	requests, err := c.send(commands)
+	if err != nil {
+		return nil, err
+	}
+	return c.await(requests, patience)
+}

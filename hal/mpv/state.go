@@ -1,0 +1,173 @@
+package mpv
+
+import (
+	"cmp"
+	"encoding/json"
+	"math"
+	"net/url"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/hal"
+	"example.com/aspectd/scaler"
+)
+
+// observed lists the properties that state follows.
+var observed = []string{
+	"working-directory", "path", "file-format", "current-tracks/video/src-id", "rebase-start-time", "demuxer-start-time",
+	"osd-dimensions", "video-dec-params", "video-out-params", "speed", "core-idle", "time-pos",
+}
+
+const (
+	ticksPerSecond = 90000
+	maxPID         = 0x1FFE
+	// maxSeconds keeps a time within what float64 and time.Duration hold exactly enough.
+	maxSeconds = 1e9
+	// drift is how far the clock may move from what was last told before that is news.
+	drift = 3 * time.Millisecond
+)
+
+// state is what mpv has said of itself. A value that makes no sense counts as unknown.
+type state struct {
+	folder, path, container string
+	track                   int
+	sawStream               bool // this mpv has played a transport stream
+	rebased                 bool
+	start                   float64
+
+	window, video scaler.Size
+	pixelShape    float64
+	format        afd.Format
+
+	idle  bool // paused, seeking or waiting for data
+	clock clock
+	told  hal.Playback
+}
+
+func (s *state) take(event message, now time.Time) {
+	if event.Event != "property-change" {
+		return
+	}
+	switch data := event.Data; event.Name {
+	case "working-directory":
+		s.folder = decode[string](data)
+	case "path":
+		s.path, s.clock = decode[string](data), clock{speed: s.clock.speed}
+	case "file-format":
+		s.container = decode[string](data)
+		s.sawStream = s.sawStream || s.isStream()
+	case "current-tracks/video/src-id":
+		s.track = decode[int](data)
+	case "rebase-start-time":
+		s.rebased = decode[bool](data)
+	case "demuxer-start-time":
+		s.start = within(decode[float64](data), -maxSeconds, maxSeconds)
+	case "osd-dimensions":
+		s.window, s.pixelShape = sizeIn(data), within(decode[struct{ Par float64 }](data).Par, 1.0/32, 32)
+	case "video-dec-params":
+		size, shown := sizeIn(data), decode[struct{ DW, DH int32 }](data)
+		s.format = afd.Format{Width: size.W, Height: size.H, AFD: afd.None}
+		s.format.SetShape(int64(shown.DW), int64(shown.DH))
+	case "video-out-params":
+		s.video = sizeIn(data)
+	case "speed":
+		s.clock.speed = within(decode[float64](data), 0.01, 100)
+		s.clock.restart()
+	case "core-idle":
+		s.idle = decode[bool](data)
+		s.clock.restart()
+	case "time-pos":
+		if seconds := decode[*float64](data); seconds != nil && math.Abs(*seconds) < maxSeconds {
+			s.clock.tick(duration(*seconds), now)
+		} else {
+			s.clock = clock{speed: s.clock.speed}
+		}
+	}
+}
+
+func within(value, least, most float64) float64 {
+	if value < least || value > most {
+		return 0
+	}
+	return value
+}
+
+func duration(seconds float64) time.Duration { return time.Duration(seconds * float64(time.Second)) }
+
+func sizeIn(data json.RawMessage) scaler.Size {
+	size := decode[struct{ W, H int }](data)
+	if min(size.W, size.H) < 1 || max(size.W, size.H) > scaler.MaxSide {
+		return scaler.Size{}
+	}
+	return scaler.Size(size)
+}
+
+func (s *state) isStream() bool { return s.container == "mpegts" || s.container == "rtp" }
+
+func (s *state) surface() surface {
+	return surface{s.window, s.video, s.pixelShape, s.sawStream && s.container != "" && !s.isStream()}
+}
+
+func (s *state) playback(now time.Time) hal.Playback {
+	if s.path == "" {
+		return hal.Playback{Player: "mpv", State: hal.Stopped}
+	}
+	p := hal.Playback{Player: "mpv", State: hal.Paused, Input: s.input(), Speed: s.clock.speed}
+	if s.container == "mpegts" && s.track > 0 && s.track <= maxPID {
+		p.PID = uint16(s.track)
+	}
+	if s.clock.heardAt.IsZero() {
+		return p
+	}
+	position := s.clock.position
+	if s.idle || !s.clock.isRunning(now) {
+		// The margin allows for rounding, so that the frame on screen has surely begun.
+		position, p.At = position+time.Millisecond, s.clock.heardAt
+	} else {
+		p.State, p.At = hal.Playing, s.clock.deadline()
+	}
+	if s.rebased {
+		position += duration(s.start)
+	}
+	p.PTS = int64(math.Round(position.Seconds() * ticksPerSecond))
+	return p
+}
+
+// input returns what mpv has open, by a name that holds in any folder.
+func (s *state) input() string {
+	if path, ok := strings.CutPrefix(s.path, "file://"); ok {
+		if decoded, err := url.PathUnescape(path); err == nil {
+			path = decoded
+		}
+		return s.absolute(path)
+	}
+	if strings.Contains(s.path, "://") {
+		return s.path
+	}
+	return s.absolute(s.path)
+}
+
+func (s *state) absolute(path string) string {
+	if filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join("/", s.folder, path)
+}
+
+// isNews reports whether playback is not what time alone would have made of the last news.
+func (s *state) isNews(now time.Time) bool {
+	current, expected := s.playback(now), s.told
+	if current.State == hal.Playing {
+		played := float64(current.PTS-expected.PTS) / ticksPerSecond / cmp.Or(current.Speed, 1)
+		if math.Abs(current.At.Sub(expected.At).Seconds()-played) < drift.Seconds() {
+			expected.PTS, expected.At = current.PTS, current.At
+		}
+	}
+	if current == expected {
+		return false
+	}
+	s.told = current
+	return true
+}
