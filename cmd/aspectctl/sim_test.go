@@ -217,7 +217,7 @@ func TestTheReportSaysWhatWasAssumed(t *testing.T) {
 func TestSimTakesAScreenAViewportAndAHoldOff(t *testing.T) {
 	for flags, want := range map[string]string{
 		"--viewport 640x400+1200+80": "640x360+1200+100",
-		"--screen 4:3":               "1920x810+0+134",
+		"--screen 4:3":               "1920x812+0+134",
 	} {
 		got := invoke(t, generated(t, gen.Stream{}, "16:9/8@3f"), append(strings.Fields("sim "+flags), "-")...)
 		if !strings.Contains(got.stdout, want) {

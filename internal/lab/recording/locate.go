@@ -9,6 +9,7 @@ import (
 	"net/url"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -25,13 +26,12 @@ func Path(name string) string {
 	if name == input.Stdin {
 		return ""
 	}
-	scheme, rest, isURL := strings.Cut(name, "://")
-	if !isURL || exists(name) {
+	if scheme := input.Scheme(name); scheme == "" {
 		return name
-	}
-	if !strings.EqualFold(scheme, "file") {
+	} else if scheme != "file" {
 		return ""
 	}
+	_, rest, _ := strings.Cut(name, "://")
 	if path, isLocal := strings.CutPrefix(rest, "localhost/"); isLocal {
 		rest = "/" + path
 	}
@@ -60,20 +60,19 @@ func Redact(name string) string { return secrets.ReplaceAllString(name, "${1}${3
 
 // locate opens the outermost bytes of an input.
 func (s *stream) locate(ctx context.Context, name string) error {
-	scheme, rest, isURL := strings.Cut(name, "://")
-	scheme = strings.ToLower(scheme)
-	switch path := Path(name); {
+	scheme := input.Scheme(name)
+	switch {
 	case name == input.Stdin && s.options.Stdin != nil:
 		s.read(s.options.Stdin, 0)
 		return nil
 	case name == input.Stdin:
 		s.read(os.Stdin, 0)
 		return nil
-	case path != "" || !isURL:
-		return s.openFile(path)
+	case scheme == "" || scheme == "file":
+		return s.openFile(Path(name))
 	}
 	var err error
-	switch s.location = scheme + "://" + rest; scheme {
+	switch s.location = scheme + name[strings.Index(name, "://"):]; scheme {
 	case "http", "https":
 		err = s.get(ctx)
 	case "srt":
@@ -139,4 +138,22 @@ func (s *stream) get(ctx context.Context) error {
 		s.location = ""
 	}
 	return nil
+}
+
+// NeedsRelay reports whether a player cannot open name beside us: because it
+// can be read only once, or because it has to be unpacked first.
+func NeedsRelay(name string) bool {
+	if name == input.Stdin || slices.Contains([]string{"udp", "rtp", "dvb", "srt", "rtsp", "rtsps"}, input.Scheme(name)) {
+		return true
+	}
+	if info, err := os.Stat(Path(name)); err != nil || !info.Mode().IsRegular() {
+		return err == nil && info.Mode()&(os.ModeNamedPipe|os.ModeCharDevice) != 0
+	}
+	file, err := os.Open(Path(name))
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	head, _ := io.ReadAll(io.LimitReader(file, fewBytes)) // whoever reads it will meet the error again
+	return isFlow(head) || container.Sniff(head) == container.Gzip
 }
