@@ -11,7 +11,7 @@ import (
 // A nap is within these limits, unless the kernel's buffer would fill.
 const (
 	shortestNap = 10 * time.Millisecond
-	longestNap  = 120 * time.Millisecond
+	longestNap  = 200 * time.Millisecond
 )
 
 // batches paces the reading of a live input. Pictures come well before they are
@@ -29,7 +29,7 @@ type batches struct {
 func (b *batches) nap(ctx context.Context) {
 	d := shortestNap
 	if b.slack != nil {
-		d = min(max(b.slack()/3, shortestNap), longestNap)
+		d = min(max(b.slack()/2, shortestNap), longestNap)
 	}
 	// A writer that was blocked hides its true rate, so naps lengthen only by steps.
 	d = min(d, 2*b.length+time.Millisecond)

@@ -23,9 +23,6 @@ const (
 )
 
 const (
-	// Delay only ever makes a packet late, so the earliest arrival in each window
-	// is the best reading of the sender's clock.
-	window = 4 * time.Second
 	// resyncAfter is a delay too long to be jitter: the signal was away.
 	resyncAfter = 500 * time.Millisecond
 	// pipeGain is one part in 2000, well above the 30 ppm that a PCR may be off.
@@ -59,9 +56,28 @@ type Follower struct {
 	ctx context.Context
 
 	restarted bool // the source's next time may be anything
-	windowEnd time.Time
-	leastLate time.Duration
+	window    window
 }
+
+// window gathers readings of the sender's clock. Delay only ever makes a packet
+// late, so the earliest arrival in a window is the best of them.
+type window struct {
+	start, latest time.Time
+	reads         int // those in one batch count once
+	leastLate     time.Duration
+}
+
+func newWindow(at time.Time) window { return window{start: at, latest: at, leastLate: resyncAfter} }
+
+func (w *window) add(arrived time.Time, late time.Duration) {
+	if arrived.Sub(w.latest) > 5*time.Millisecond {
+		w.reads, w.latest = w.reads+1, arrived
+	}
+	w.leastLate = min(w.leastLate, late)
+}
+
+// full reports whether a second has passed, and enough reads that one was timely.
+func (w *window) full() bool { return w.reads >= 24 && w.latest.Sub(w.start) > time.Second }
 
 // Follow returns a sink for a source that has just been opened. Its frames count
 // from 0, and those of a file follow on from any before. It stops holding the
@@ -153,18 +169,20 @@ func (f *Follower) readClock(clock time.Duration, arrived time.Time) {
 	}
 	in.clock = clock + t.seam.shift
 	late, stalled := arrived.Sub(t.origin)-in.clock, now.Before(t.stall.until)
-	f.leastLate = min(f.leastLate, late)
+	f.window.add(arrived, late)
 	switch {
 	case !in.anchored:
 		f.anchor(arrived)
 	case in.pacing == File:
 	case late > resyncAfter, late < 0 && in.pacing != Pipe:
-		f.anchor(arrived)
+		if f.anchor(arrived); stalled && late > 0 { // input was lost, so all is stale until this picture is due
+			t.stall.until = now.Add(max(in.lead+t.delay, 0) + settle)
+		}
 	case late < 0 && stalled: // a pipe may make up what the stall cost it
 		t.setOrigin(t.origin.Add(min(max(late, t.stall.before.Sub(t.origin)), 0)))
-	case arrived.After(f.windowEnd):
-		t.setOrigin(t.origin.Add(max(f.leastLate, -window/pipeGain)))
-		f.windowEnd, f.leastLate = arrived.Add(window), resyncAfter
+	case f.window.full():
+		t.setOrigin(t.origin.Add(max(f.window.leastLate, f.window.start.Sub(arrived)/pipeGain)))
+		f.window = newWindow(arrived)
 	}
 	if stalled {
 		t.catchUp(now)
@@ -178,7 +196,7 @@ func (f *Follower) anchor(at time.Time) {
 	if !t.player.leads && len(t.history) > 0 {
 		t.cursor = max(t.cursor, min(at.Sub(t.origin)-t.delay, t.history.last().lastDue))
 	}
-	t.input.anchored, f.windowEnd, f.leastLate = true, at.Add(window), resyncAfter
+	t.input.anchored, f.window = true, newWindow(at)
 	t.setOrigin(at.Add(-t.input.clock))
 }
 

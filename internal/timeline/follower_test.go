@@ -54,6 +54,26 @@ func TestJitterAndDriftLeaveAChangeOnItsFrame(t *testing.T) {
 	}
 }
 
+// A tuner or a pipe is read a few times a second, and gives no arrival times.
+func TestBatchesLeaveAChangeOnItsFrame(t *testing.T) {
+	for _, pacing := range []Pacing{Sender, Pipe} {
+		follow(t, pacing, func(t *testing.T, f *Follower) {
+			random, start, worst := rand.New(rand.NewPCG(1, 1)), time.Now(), time.Duration(0)
+			for clock := time.Duration(0); clock < 10*time.Minute; clock += frame {
+				sent := start.Add(clock - clock/10_000)
+				if time.Now().Before(sent) {
+					time.Sleep(200*ms - time.Duration(random.Int64N(int64(67*ms))))
+				}
+				f.Clock(clock)
+				worst = max(worst, (untilDue(f, clock) + time.Since(sent) - lead - delay).Abs())
+			}
+			if worst > frame/2 {
+				t.Errorf("pacing %d: a picture was due %v off", pacing, worst)
+			}
+		})
+	}
+}
+
 func TestAFilePlaysAtItsOwnPace(t *testing.T) {
 	follow(t, File, func(t *testing.T, f *Follower) {
 		start := time.Now()

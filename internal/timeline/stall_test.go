@@ -34,9 +34,11 @@ func TestAfterAStallTheOutputGoesStraightToThePresent(t *testing.T) {
 	for name, c := range map[string]struct {
 		pacing        Pacing
 		live, stamped bool
+		kept          time.Duration // of what comes during the stall
 	}{
-		"file": {File, false, false}, "file in a pipe": {Pipe, false, false}, "live pipe": {Pipe, true, false},
-		"socket": {Sender, true, true}, "tuner": {Sender, true, false},
+		"file": {File, false, false, end}, "file in a pipe": {Pipe, false, false, end}, "live pipe": {Pipe, true, false, end},
+		"socket": {Sender, true, true, end}, "full socket": {Sender, true, true, time.Second},
+		"tuner": {Sender, true, false, end}, "full tuner": {Sender, true, false, 0},
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			ctx, cancel := context.WithTimeout(t.Context(), end)
@@ -49,7 +51,12 @@ func TestAfterAStallTheOutputGoesStraightToThePresent(t *testing.T) {
 			}
 			go func() {
 				f := line.Follow(ctx, c.pacing)
+				var lost time.Duration // the source's clock leaves it out
 				for clock := time.Duration(0); ctx.Err() == nil; clock += frame {
+					if clock >= from+c.kept && clock < until {
+						lost += frame
+						continue
+					}
 					if clock > 0 {
 						time.Sleep(2 * ms) // a backlog takes time to read
 					}
@@ -57,12 +64,14 @@ func TestAfterAStallTheOutputGoesStraightToThePresent(t *testing.T) {
 						time.Sleep(time.Until(start.Add(clock)))
 					}
 					if stopped(); c.stamped {
-						f.ClockAt(clock, start.Add(clock))
+						f.ClockAt(clock-lost, start.Add(clock))
 					} else {
-						f.Clock(clock)
+						f.Clock(clock - lost)
 					}
 					stopped()
-					f.Picture(numbered(clock + lead))
+					p := numbered(clock + lead)
+					p.Due -= lost
+					f.Picture(p)
 				}
 			}()
 			times, widths := watch(ctx, line, stopped)

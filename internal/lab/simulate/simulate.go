@@ -16,6 +16,7 @@ import (
 	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/scaler"
+	"example.com/aspectd/wss"
 )
 
 // Config describes a simulation. Board and Table are required. The callbacks
@@ -63,6 +64,9 @@ func Run(ctx context.Context, source media.Source, config Config) error {
 	}
 	if config.Rewire != nil {
 		board = config.Rewire(board)
+	}
+	if config.Viewport != (scaler.Rect{}) && !config.Viewport.In(board.Output) {
+		return fmt.Errorf("the viewport %v is not within the board's output of %v", config.Viewport, board.Output)
 	}
 	board.Delay = 0 // virtual time is that of the picture at the parts
 	if config.OnFrame != nil {
@@ -126,7 +130,7 @@ func readBack(state sim.State, board hal.Board, intended firmware.Output) afd.Pl
 		plan.Zoom, plan.Geo = state.Decoder.Placement.Crop, state.Decoder.Placement.Dest
 	}
 	if board.WSS != nil {
-		plan.WSS = state.WSS.Mode()
+		plan.WSS, plan.Output.Flags = state.WSS.Mode(), wss.FlagsOf(state.WSS)
 	}
 	if board.SCART != nil {
 		plan.Pin8 = state.Pin8
