@@ -60,7 +60,7 @@ func (a *fakeAdapter) then(d time.Duration, change func()) {
 	synctest.Wait()
 }
 
-func (a *fakeAdapter) abandoned(time.Time) bool { return a.gone }
+func (a *fakeAdapter) abandoned(time.Time, bool) bool { return a.gone }
 
 func (a *fakeAdapter) decoder(demux int) (linux.DVBDecoder, error) {
 	a.mu.Lock()

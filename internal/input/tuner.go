@@ -1,7 +1,6 @@
 package input
 
 import (
-	"os"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -26,7 +25,8 @@ type adapter interface {
 	decoder(demux int) (linux.DVBDecoder, error)
 	filter(demux int, pid uint16) (filter, error)
 	// abandoned reports whether another program was using the adapter, and none is now.
-	abandoned(now time.Time) bool
+	// Decoder says whether it has fed a hardware decoder.
+	abandoned(now time.Time, decoder bool) bool
 }
 
 // Tuner watches the box's own decoder, which is the player of a dvb:// input.
@@ -49,7 +49,7 @@ func NewTuner(name string) *Tuner {
 	if err != nil || Scheme(name) != "dvb" {
 		return nil
 	}
-	t := &Tuner{adapter: &kernelAdapter{number: device.Adapter}, first: device.Demux, last: device.Demux, demux: device.Demux}
+	t := &Tuner{adapter: &kernelAdapter{number: device.Adapter, frontends: new(frontends)}, first: device.Demux, last: device.Demux, demux: device.Demux}
 	if _, rest, _ := strings.Cut(name, "://"); !strings.Contains(strings.Trim(strings.TrimPrefix(rest, "/dev/dvb"), "/ "), "/") {
 		t.last = maxDemuxes - 1 // the URL names no demux
 	}
@@ -69,7 +69,7 @@ func (t *Tuner) Playback() hal.Playback {
 	t.playback = hal.Playback{Player: "the decoder on demux" + strconv.Itoa(t.demux), PID: decoder.PID}
 	t.decoded = t.decoded || decoder.PID != 0
 	switch {
-	case t.adapter.abandoned(now):
+	case t.adapter.abandoned(now, t.decoded):
 		t.playback = hal.Playback{State: hal.Stopped}
 	case t.decoded && decoder.PID == 0:
 		t.playback.State = hal.Stopped
@@ -148,8 +148,9 @@ func (t *Tuner) heard(anything bool) {
 
 // kernelAdapter is /dev/dvb/adapterN.
 type kernelAdapter struct {
-	number int
-	users  users
+	number    int
+	frontends *frontends
+	users     users
 }
 
 func (a *kernelAdapter) decoder(demux int) (linux.DVBDecoder, error) {
@@ -160,41 +161,14 @@ func (a *kernelAdapter) filter(demux int, pid uint16) (filter, error) {
 	return linux.OpenDVBFilter(linux.DVB{Adapter: a.number, Demux: demux}, pid)
 }
 
-func (a *kernelAdapter) abandoned(now time.Time) bool {
-	return a.users.gone(filepath.Dir(linux.DVB{Adapter: a.number}.String()), now)
-}
-
-// users finds out from /proc whether another program has an adapter's front end or
-// demux open. The driver does not say, and a software player sets no decoder PID.
-type users struct {
-	link     string // the descriptor by which one was last seen, as /proc/PID/fd/N
-	absent   bool
-	searched time.Time
-}
-
-// gone reports whether there was such a program, and is none now. Other users'
-// programs can be seen only with the privilege to trace them.
-func (u *users) gone(dir string, now time.Time) bool {
-	uses := func(link string) bool {
-		target, _ := os.Readlink(link)
-		return strings.HasPrefix(target, dir+"/frontend") || strings.HasPrefix(target, dir+"/demux")
+func (a *kernelAdapter) abandoned(now time.Time, decoder bool) bool {
+	dir := filepath.Dir(linux.DVB{Adapter: a.number}.String())
+	count, released := a.frontends.released(dir)
+	if !decoder || released && count == 1 {
+		return released
 	}
-	if u.link != "" && !u.absent && uses(u.link) {
-		return false
-	}
-	// A search is dear, so one for a player that has never been seen is rare.
-	if since := now.Sub(u.searched); u.absent && since < 700*time.Millisecond || u.link == "" && since < 3*time.Second {
-		return u.absent
-	}
-	u.searched = now
-	links, _ := filepath.Glob("/proc/[0-9]*/fd/*")
-	own := "/proc/" + strconv.Itoa(os.Getpid()) + "/"
-	for _, link := range links {
-		if !strings.HasPrefix(link, own) && uses(link) {
-			u.link, u.absent = link, false
-			return false
-		}
-	}
-	u.absent = u.link != ""
-	return u.absent
+	// A box with a decoder may have several tuners, of which one can close while the viewer watches another.
+	return a.users.gone(now, func(path string) bool {
+		return strings.HasPrefix(path, dir+"/frontend") || strings.HasPrefix(path, dir+"/demux")
+	})
 }

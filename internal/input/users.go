@@ -1,0 +1,44 @@
+package input
+
+import (
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// users finds out from /proc whether another program has an adapter's front end or
+// demux open. The driver does not say.
+type users struct {
+	link     string // the descriptor by which one was last seen, as /proc/PID/fd/N
+	absent   bool
+	searched time.Time
+}
+
+// gone reports whether there was such a program, and is none now. Other users'
+// programs can be seen only with the privilege to trace them.
+func (u *users) gone(now time.Time, counts func(path string) bool) bool {
+	uses := func(link string) bool {
+		target, _ := os.Readlink(link)
+		return counts(target)
+	}
+	if u.link != "" && !u.absent && uses(u.link) {
+		return false
+	}
+	// A search is dear, so one for a player that has never been seen is rare.
+	if since := now.Sub(u.searched); u.absent && since < 700*time.Millisecond || u.link == "" && since < 3*time.Second {
+		return u.absent
+	}
+	u.searched = now
+	links, _ := filepath.Glob("/proc/[0-9]*/fd/*")
+	own := "/proc/" + strconv.Itoa(os.Getpid()) + "/"
+	for _, link := range links {
+		if !strings.HasPrefix(link, own) && uses(link) {
+			u.link, u.absent = link, false
+			return false
+		}
+	}
+	u.absent = u.link != ""
+	return u.absent
+}
