@@ -11,7 +11,6 @@ package demux
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"log/slog"
 	"sync"
 	"time"
@@ -34,7 +33,7 @@ type Config struct {
 	Input     string
 	Selection Selection
 	AtEnd     AtEnd
-	// HoldOff is how long a format must last to be acted on.
+	// HoldOff is how long a format must last to be acted on, up to a minute.
 	HoldOff time.Duration
 
 	// SDP is the path of a file that describes a udp:// or rtp:// input.
@@ -99,8 +98,8 @@ type Demux struct {
 // Open opens the input, but reads nothing until Run. A tuner that is absent, or a
 // player that has nothing open, is not an error: Run waits for it.
 func Open(ctx context.Context, config Config) (*Demux, error) {
-	if config.HoldOff < 0 {
-		return nil, fmt.Errorf("a hold-off of %v is negative", config.HoldOff)
+	if err := timeline.CheckHoldOff(config.HoldOff); err != nil {
+		return nil, err
 	}
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
 	d := &Demux{config: config, wake: make(chan struct{}, 1), named: config.Selection, following: config.Selection}

@@ -1,10 +1,13 @@
 package demux_test
 
 import (
+	"bytes"
 	"context"
 	"errors"
+	"io"
 	"os"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -19,6 +22,21 @@ func TestEveryPassOfARepeatKeepsTime(t *testing.T) {
 		r.runTo(1400*time.Second - ms)
 		r.changes = nil
 		r.expect(1402*time.Second, "10@23m20s 9@23m20.4s 10@23m21.4s 9@23m21.8s")
+	})
+}
+
+func TestASinglePictureRepeatsAtItsOwnPace(t *testing.T) {
+	data, opened := must(stream(9, 1).Bytes()), new(atomic.Int32)
+	config := demux.Config{Input: "still", AtEnd: demux.Repeat, Open: func(context.Context, string) (demux.Input, error) {
+		if opened.Add(1) > 100 {
+			return demux.Input{}, errors.New("too often")
+		}
+		return demux.Input{Stream: io.NopCloser(bytes.NewReader(data))}, nil
+	}}
+	play(t, config, 0, func(t *testing.T, r *rig) {
+		if r.runTo(2 * time.Second); opened.Load() < 50 || opened.Load() > 70 {
+			t.Errorf("it was opened %d times", opened.Load())
+		}
 	})
 }
 
@@ -59,13 +77,13 @@ func TestSelectDropsTheAFDAtOnceAndStatusSaysWhy(t *testing.T) {
 		play(t, config, 0, func(t *testing.T, r *rig) {
 			r.runTo(1010 * ms)
 			r.Select(demux.Selection{Program: 99})
-			r.expect(6*time.Second, "10@400ms none@1.01s")
+			r.expect(7*time.Second, "10@400ms none@1.01s")
 			const why = "there is no programme 99; the stream has 1"
 			if s := r.Status(); s.Signal || !strings.HasPrefix(s.Reason, why) || s.ChosenBy != "name" || r.logged(why) != 1 {
 				t.Errorf("%+v\n%s", s, &r.log)
 			}
 			r.Select(demux.Selection{})
-			r.runTo(9 * time.Second)
+			r.runTo(10 * time.Second)
 			if format, _ := r.Format(time.Now()); format != sd(10) || r.Status().Reason != "" || r.logged("signal found") != 1 {
 				t.Errorf("%v, %+v\n%s", format, r.Status(), &r.log)
 			}

@@ -39,7 +39,7 @@ func (d *Demux) Run(ctx context.Context) error {
 	defer r.stop()
 	beat := time.NewTicker(timeline.BeatInterval)
 	defer beat.Stop()
-	log := signalLog{Logger: d.config.Logger, warned: map[string]bool{}}
+	log := signalLog{Logger: d.config.Logger, warned: map[string]bool{}, told: map[string]bool{}}
 	for {
 		d.timeline.Beat(time.Now())
 		d.consultPlayer()

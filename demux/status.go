@@ -2,7 +2,6 @@ package demux
 
 import (
 	"cmp"
-	"log/slog"
 	"time"
 
 	"example.com/aspectd/hal"
@@ -99,47 +98,4 @@ func (d *Demux) status(counters Counters) Status {
 		s.Reason = cmp.Or(counters.NoPicture, "no pictures are arriving")
 	}
 	return s
-}
-
-// signalLog logs when pictures stop and start, and the input's warnings.
-type signalLog struct {
-	*slog.Logger
-	next     time.Time
-	reason   string // as last logged; empty while there is a signal
-	loggedAt time.Time
-	warned   map[string]bool
-}
-
-func (l *signalLog) update(d *Demux) {
-	const (
-		// A reason may hold a count, and so differ every time.
-		repeatAfter = 30 * time.Second
-		maxWarnings = 100
-	)
-	now := time.Now()
-	if now.Before(l.next) {
-		return
-	}
-	l.next = now.Add(time.Second - timeline.BeatInterval/2)
-	counters := d.Counters()
-	for _, text := range counters.Warnings {
-		if !l.warned[text] && len(l.warned) < maxWarnings {
-			l.warned[text] = true
-			l.Warn(text)
-		}
-	}
-	s := d.status(counters)
-	d.mu.Lock()
-	tunedAt, expected := d.tunedAt, !d.opened
-	d.mu.Unlock()
-	switch {
-	case s.Signal && l.reason != "":
-		l.reason = ""
-		l.Info("signal found")
-	case s.Signal || expected || s.Reason == l.reason || now.Sub(tunedAt) < timeline.LostAfter:
-	case l.reason == "" || l.loggedAt.Before(tunedAt) || now.Sub(l.loggedAt) > repeatAfter && counters.Packets > 0:
-		l.reason, l.loggedAt = s.Reason, now
-		l.Warn("no signal; the output holds", "reason", s.Reason, "program", s.Following.Program,
-			"packets", counters.Packets, "damage", counters.Damage)
-	}
 }

@@ -130,8 +130,10 @@ func (f *Follower) Picture(p media.Picture) {
 	} else if !in.anchored {
 		f.anchor(time.Now())
 	}
-	first := len(t.history) == 0
-	lead := t.add(p).Due - in.clock
+	first, shift := len(t.history) == 0, t.seam.shift
+	lead := p.Due + shift - in.clock
+	t.add(p)
+	in.clock += t.seam.shift - shift
 	if in.stream, in.lead = p.Stream, min(lead, in.lead+time.Millisecond); first {
 		in.lead = lead
 	}

@@ -87,7 +87,11 @@ func (t *Timeline) playerLeads(now time.Time) bool {
 		p.anchor, p.match = t.history.locate(ts.Ticks(p.PTS), expected-time.Duration(float64(now.Sub(p.At))*p.speed()))
 		p.seen = p.seen || p.match == found
 	}
-	p.leads = p.State != hal.Playing || !p.At.IsZero() && (p.seen || !p.doubtful)
+	if p.At.IsZero() {
+		p.leads = p.State != hal.Playing
+	} else {
+		p.leads = p.seen || !p.doubtful || p.stopped()
+	}
 	return p.leads
 }
 

@@ -8,6 +8,7 @@
 package timeline
 
 import (
+	"fmt"
 	"math"
 	"sync"
 	"time"
@@ -18,6 +19,17 @@ import (
 
 // never is a position before all others, which can still be subtracted from.
 const never = time.Duration(math.MinInt64 / 2)
+
+// MaxHoldOff bounds how far ahead a recording is read.
+const MaxHoldOff = time.Minute
+
+// CheckHoldOff refuses a hold-off that is out of range.
+func CheckHoldOff(d time.Duration) error {
+	if d < 0 || d > MaxHoldOff {
+		return fmt.Errorf("a hold-off of %v is out of range: use 0 to %v", d, MaxHoldOff)
+	}
+	return nil
+}
 
 // Timeline is a hal.Demux, Forecaster, Previewer and Delayer. The zero value is
 // ready to use. Its methods are safe for concurrent use.

@@ -15,6 +15,7 @@ import (
 	"example.com/aspectd/hal/sim"
 	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/timeline"
 	"example.com/aspectd/scaler"
 	"example.com/aspectd/wss"
 )
@@ -53,6 +54,9 @@ var errNoSize = errors.New("the input has AFD but no picture size: give the SDP 
 // Run plays source to its end, or until ctx is done. A part that refuses a
 // setting fails the run.
 func Run(ctx context.Context, source media.Source, config Config) error {
+	if err := timeline.CheckHoldOff(config.HoldOff); err != nil {
+		return err
+	}
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	clock := newClock(stop)
