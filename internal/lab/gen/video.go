@@ -12,7 +12,7 @@ import (
 )
 
 // maxCached bounds the bytes of the cards that are kept for use again.
-const maxCached = 64 << 20
+const maxCached = 20 << 20
 
 // codedPicture is valid until the next is made.
 type codedPicture struct {
