@@ -54,7 +54,7 @@ type viewing struct {
 	// panel is the screen's shape, where a panel's is not 16:9. Its part of the capture is toScreen's.
 	panel    afd.Ratio
 	toScreen television.View
-	previous *previousStep
+	previous *capturedStep
 	repeats  map[string]int
 	album    album
 }
@@ -85,7 +85,7 @@ func (c Capture) Run(ctx context.Context) (*Results, error) {
 	case err != nil:
 		return nil, err
 	}
-	v.settleEarly(nil)
+	v.settleTail(nil)
 	v.results.Took = time.Since(v.results.Started)
 	return v.results, v.conclude()
 }

@@ -170,6 +170,18 @@ func TestLatenessIsCountedInFrames(t *testing.T) {
 	}
 }
 
+// AFD 13 is right with or without its zoom, so only the next step shows which way a switch is out.
+func TestAnEarlySwitchIsNotTakenForALateOne(t *testing.T) {
+	for _, late := range []int{-1, 4} {
+		r := judged(t, broadcastOf(t, "16:9/8,13,14").on(t, ff.Receiver{Late: late}))
+		for _, c := range r.Cases[1:] {
+			if c.Seen.Late == nil || *c.Seen.Late != late {
+				t.Errorf("%d frames late: %s has %v", late, c.Name, c.Findings)
+			}
+		}
+	}
+}
+
 func TestABlankScreenAtASwitchCountsAsLate(t *testing.T) {
 	r := judged(t, broadcastOf(t, fourSteps).on(t, ff.Receiver{Dirt: "drawbox=t=fill:enable='between(n,40,67)'"}))
 	expectFailures(t, r, 4, judge.Timing, "4:3/10")

@@ -12,52 +12,54 @@ import (
 	"example.com/aspectd/internal/lab/screen"
 )
 
-// previousStep is what one step leaves for the next to be judged by.
-type previousStep struct {
+// capturedStep is a step of the capture, with what its neighbours tell of it.
+type capturedStep struct {
 	*screen.Step
-	// early is the step's last run, if that may be the next step's switch come too soon.
-	early *screen.Run
-	// index is that of its case, or -1 if the filter left it out.
+	// follows is set if the stream ran straight on to it from the step before.
+	follows bool
+	// early is how many frames before it the receiver switched for it.
+	early int
+	// tail is its last runs, if they may be the next step's switch come too soon.
+	tail []*screen.Run
+	// index is that of its case.
 	index int
 }
 
 // step judges one step of the capture.
-func (v *viewing) step(s *screen.Step) {
-	v.note(s.Before, s)
-	early := v.settleEarly(s)
-	next := &previousStep{Step: s, index: -1}
-	defer func() { v.previous = next }()
-
+func (v *viewing) step(seen *screen.Step) {
+	v.note(seen.Before, seen)
+	s := &capturedStep{Step: seen, follows: v.follows(seen), index: len(v.results.Cases)}
+	v.settleTail(s)
 	t := v.trialOf(s.Format)
-	if !v.admits(t) || v.Feed != nil && s.Format == leadIn {
-		return
+	if s.follows {
+		t.From = v.previous.Format
 	}
-	runs := s.Runs
-	if n := len(runs); n > 1 && v.mayBeEarly(s, runs[n-2], runs[n-1]) {
-		next.early, runs = runs[n-1], runs[:n-1]
+	if v.previous = s; !v.admits(t) || v.Feed != nil && s.Format == leadIn {
+		return
 	}
 	if v.repeats[t.Name]++; v.repeats[t.Name] > 1 {
 		t.Name += fmt.Sprintf("/%d", v.repeats[t.Name])
 	}
-	if v.follows(s) {
-		t.From = v.previous.Format
-	}
-	result := v.judgeRun(t.Case, s, runs[len(runs)-1])
+	s.tail = v.tailOf(seen)
+	v.results.Cases = append(v.results.Cases, v.judgeStep(t.Case, s, s.Runs[:len(s.Runs)-len(s.tail)]))
+}
+
+// judgeStep judges the last of the runs, and how late it came.
+func (v *viewing) judgeStep(c Case, s *capturedStep, runs []*screen.Run) Result {
+	result := v.judgeRun(c, s.Step, runs[len(runs)-1])
 	switch {
 	case result.Verdict != judge.Fail:
-		timing := v.judgeSwitch(s, runs, early, result.Seen)
+		timing := v.judgeSwitch(s, runs, result.Seen)
 		if result.Findings = append(result.Findings, timing); timing.Verdict == judge.Fail {
 			result.Verdict = judge.Fail
 		}
-	case v.cutShort(s):
-		why := "the capture leaves this step before the receiver has had its time to switch"
-		result.Verdict, result.Findings, v.excuses[standard(s.Format)] = judge.NotJudged, []judge.Finding{judge.Timing.Skips("%s", why)}, why
+	case v.cutShort(s.Step):
+		const why = "the capture leaves this step before the receiver has had its time to switch"
+		result.Verdict, result.Findings, v.excuses[standard(s.Format)] = judge.NotJudged, []judge.Finding{judge.Timing.Skips(why)}, why
+		return result
 	}
-	if result.Verdict != judge.NotJudged {
-		v.judged[standard(s.Format)] = true
-	}
-	next.index = len(v.results.Cases)
-	v.results.Cases = append(v.results.Cases, result)
+	v.judged[standard(s.Format)] = true
+	return result
 }
 
 func (v *viewing) admits(t trial) bool {

@@ -5,6 +5,7 @@ package conform
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"example.com/aspectd/internal/lab/conform/judge"
@@ -15,36 +16,52 @@ func frameTime(s *screen.Step, frames int) time.Duration {
 	return time.Duration(frames) * time.Second / time.Duration(max(s.Hertz, 1))
 }
 
-// mayBeEarly reports whether a step's last run is a short wrong one after a right one.
-func (v *viewing) mayBeEarly(s *screen.Step, before, last *screen.Run) bool {
-	return s.Whole && last.End-last.Start < judge.PollLimit && v.wrong(s, last) && !v.wrong(s, before)
+// tailOf returns the runs that follow a step's longest right one, if they are brief and end the step.
+func (v *viewing) tailOf(s *screen.Step) []*screen.Run {
+	longest := -1
+	for i, run := range s.Runs {
+		if (longest < 0 || run.Frames > s.Runs[longest].Frames) && !v.wrong(s, run) {
+			longest = i
+		}
+	}
+	tail := s.Runs[longest+1:]
+	if longest < 0 || len(tail) == 0 || !s.Whole || tail[len(tail)-1].End-tail[0].Start >= judge.PollLimit {
+		return nil
+	}
+	return tail
 }
 
-// settleEarly returns how many frames before s the receiver switched for it. If the
-// previous step's last picture was not that of s after all, it counts against that step.
-// At the end of the capture s is nil.
-func (v *viewing) settleEarly(s *screen.Step) (frames int) {
+// settleTail decides whether the previous step's tail was an early switch to s. If
+// not, it counts against that step after all. At the end of the capture s is nil.
+func (v *viewing) settleTail(s *capturedStep) {
 	p := v.previous
-	if p == nil || p.early == nil {
-		return 0
+	if p == nil || p.tail == nil {
+		return
 	}
-	early := p.early
-	p.early = nil
+	first, last := p.tail[0], p.tail[len(p.tail)-1]
 	switch {
-	case s != nil && v.follows(s) && screen.SameZoom(early.View, s.Runs[0].View) && !v.wrong(s, s.Runs[0]):
-		return early.Last - early.First + 1
-	case early.Frames == 1: // as when its two fields are of different steps
-		return 0
+	case s != nil && s.follows && v.foreshadows(p.tail, s.Step):
+		s.early = last.Last - first.First + 1
+	case first == last && first.Frames == 1 && v.wrong(p.Step, first):
+		// Its two fields may be of different steps, or it may be torn.
+	default:
+		v.results.Cases[p.index] = v.judgeStep(v.results.Cases[p.index].Case, p, p.Runs)
 	}
-	v.results.Cases[p.index] = v.judgeRun(v.results.Cases[p.index].Case, p.Step, early)
-	return 0
 }
 
-// follows reports whether the stream ran straight on from the previous step to s.
+// foreshadows reports whether any of the runs has the zoom with which s rightly opens.
+func (v *viewing) foreshadows(runs []*screen.Run, s *screen.Step) bool {
+	opening := s.Runs[0]
+	return !v.wrong(s, opening) && slices.ContainsFunc(runs, func(r *screen.Run) bool { return screen.SameZoom(r.View, opening.View) })
+}
+
+// follows reports whether the stream ran straight on from the previous step to s:
+// the frames that are missing between them were dropped, or fill the gap.
 func (v *viewing) follows(s *screen.Step) bool {
 	const slip = 250 * time.Millisecond
 	first := s.Runs[0]
-	return v.previous != nil && v.previous.Whole && first.Counted && (s.Before.Length-frameTime(s, first.First)).Abs() <= slip
+	dropped := frameTime(s, first.First) - s.Before.Length
+	return v.previous != nil && v.previous.Whole && first.Counted && dropped >= -slip && dropped < judge.PollLimit
 }
 
 // cutShort reports whether the capture shows only the part of a step in which a receiver may still be late.
@@ -61,8 +78,8 @@ func (v *viewing) limit(s *screen.Step) int {
 }
 
 // judgeSwitch says how late the last of the runs came, which is right.
-func (v *viewing) judgeSwitch(s *screen.Step, runs []*screen.Run, early int, seen *Seen) judge.Finding {
-	right, limit := runs[len(runs)-1], v.limit(s)
+func (v *viewing) judgeSwitch(s *capturedStep, runs []*screen.Run, seen *Seen) judge.Finding {
+	right, limit := runs[len(runs)-1], v.limit(s.Step)
 	if !right.Counted {
 		return judge.Timing.Skips("the card's frame count is absent or cannot be read")
 	}
@@ -70,10 +87,10 @@ func (v *viewing) judgeSwitch(s *screen.Step, runs []*screen.Run, early int, see
 	least, most := 0, right.First
 	if len(runs) > 1 {
 		least = min(runs[len(runs)-2].Last+1, most)
-	} else if v.follows(s) && s.Before.Length > 0 && s.Before.Obstacle() == screen.Blank {
-		least = most
+	} else if s.follows && s.Before.Obstacle() == screen.Blank {
+		least = min(int(s.Before.Length.Seconds()*float64(s.Hertz)+0.5), most)
 	}
-	if !v.follows(s) {
+	if !s.follows {
 		// The receiver may have just been tuned in, so only the wait that was seen counts.
 		if least = min(least, right.First-runs[0].First); least <= limit {
 			return judge.Timing.Skips("the capture does not show the change of format")
@@ -81,8 +98,8 @@ func (v *viewing) judgeSwitch(s *screen.Step, runs []*screen.Run, early int, see
 		most = least
 	}
 	late, when := least, frames(least, most)+" late"
-	if early > 0 && len(runs) == 1 {
-		late, least, most, when = -early, early, early, frames(early, early)+" early"
+	if s.early > 0 && len(runs) == 1 {
+		late, least, most, when = -s.early, s.early, s.early, frames(s.early, s.early)+" early"
 	}
 	seen.Late = &late
 	switch {
