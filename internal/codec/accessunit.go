@@ -22,8 +22,8 @@ type accessUnit struct {
 	epoch, lastCount int64
 }
 
-// lastDull passes over nothing: a slice has to be read to tell whether it is the first.
-func (u *accessUnit) lastDull(byte) byte { return 0 }
+// lastIgnored passes over nothing: a slice has to be read to tell whether it is the first.
+func (u *accessUnit) lastIgnored(byte) byte { return 0 }
 
 // delimit is called at a delimiter, before which nothing belongs to the next picture.
 func (u *accessUnit) delimit() {

@@ -1,7 +1,6 @@
 package codec
 
 import (
-	"bytes"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -244,21 +243,7 @@ func TestSniff(t *testing.T) {
 	}
 }
 
-func TestSkimmingMissesNoUnit(t *testing.T) {
-	for at := range fullPayload - prefixSize + 1 {
-		for _, code := range []byte{codePicture, codeFirstSlice, codeLastSlice, codeSequence} {
-			b := bytes.Repeat([]byte{0x80}, fullPayload)
-			copy(b[(at+90)%170:], Prefix+"\x05\x00\x01")
-			copy(b[at:], append([]byte(Prefix), code))
-			want := (code == codeFirstSlice || code == codeLastSlice) && at+prefixSize < fullPayload
-			if payload := (*[fullPayload]byte)(b); isDull(payload, codeLastSlice) != want || isDull(payload, 0) {
-				t.Fatalf("code %#x at %d", code, at)
-			}
-		}
-	}
-}
-
-// Whole payloads are skimmed and other pieces are not, so each checks the other.
+// Pieces from the middle of a picture are skimmed and a whole stream is not, so each checks the other.
 func TestSkimmingChangesNothing(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for codec := range writers {
@@ -270,7 +255,7 @@ func TestSkimmingChangesNothing(t *testing.T) {
 			}
 		}
 		want := parse(codec, stream)
-		if got := parse(codec, slices.Collect(slices.Chunk(stream, fullPayload))...); len(want) != 600 || !slices.Equal(got, want) {
+		if got := parse(codec, slices.Collect(slices.Chunk(stream, 184))...); len(want) != 600 || !slices.Equal(got, want) {
 			t.Errorf("%s: %d frames skimmed, %d not", codec, len(got), len(want))
 		}
 	}

@@ -107,8 +107,8 @@ func (m *mpeg2) want(code byte) int {
 	return 0
 }
 
-// lastDull passes over the other slices of a picture, which come every few packets.
-func (m *mpeg2) lastDull(code byte) byte {
+// lastIgnored passes over the other slices of a picture, which come every few packets.
+func (m *mpeg2) lastIgnored(code byte) byte {
 	if mpeg2Kind(code) == Slice {
 		return codeLastSlice
 	}

@@ -43,9 +43,9 @@ type Frame struct {
 type syntax interface {
 	// want says how much is needed of a unit that opens with code.
 	want(code byte) int
-	// lastDull says that after a unit with that code, those with codes from 1 to
+	// lastIgnored says that after a unit with that code, those with codes from 1 to
 	// last need not be seen.
-	lastDull(code byte) (last byte)
+	lastIgnored(code byte) (last byte)
 	// unit reads the start of a unit, code included. While more may come it can
 	// return false, to be called again.
 	unit(b []byte, more bool) (done bool)
@@ -79,11 +79,22 @@ func (p *Parser) Stamp(s media.Stamp) { p.scanner.stamps.put(s, p.scanner.offset
 func (p *Parser) Scan(b []byte) {
 	p.frames.confirm()
 	s := &p.scanner
-	if len(b) == fullPayload && s.isIdle(b[0]) && isDull((*[fullPayload]byte)(b), s.lastDull) {
-		s.offset, s.zeros = s.offset+fullPayload, s.trailingZeros(b)
+	if len(b) == 0 || !s.isIdle(b[0]) {
+		s.scan(b)
 		return
 	}
-	s.scan(b)
+	// Most pieces come from the middle of a picture, and open no unit but its later slices.
+	for rest := b; ; {
+		i := indexPrefix(rest)
+		if i < 0 {
+			s.offset, s.zeros = s.offset+int64(len(b)), s.trailingZeros(b)
+			return
+		}
+		if rest = rest[i+prefixSize:]; len(rest) == 0 || rest[0] == 0 || rest[0] > s.lastIgnored {
+			s.scan(b)
+			return
+		}
+	}
 }
 
 // Gap says that bytes are missing here. An AFD that they may have held stays in force.

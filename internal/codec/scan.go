@@ -1,8 +1,6 @@
 package codec
 
 import (
-	"bytes"
-
 	"example.com/aspectd/internal/media"
 )
 
@@ -13,13 +11,13 @@ type scanner struct {
 	syntax syntax
 	stamps stamps
 
-	offset   int64 // of the next byte
-	start    int64 // of the current unit, after its prefix
-	zeros    int   // how many of the last two bytes before offset are trailing zeros
-	opening  bool  // the next byte is a unit's first
-	want     int   // 0 once the unit is dealt with
-	head     []byte
-	lastDull byte // as the syntax said at the last unit
+	offset      int64 // of the next byte
+	start       int64 // of the current unit, after its prefix
+	zeros       int   // how many of the last two bytes before offset are trailing zeros
+	opening     bool  // the next byte is a unit's first
+	want        int   // 0 once the unit is dealt with
+	head        []byte
+	lastIgnored byte // as the syntax said at the last unit
 }
 
 func (s *scanner) scan(b []byte) {
@@ -50,7 +48,7 @@ func (s *scanner) scan(b []byte) {
 func (s *scanner) open(code byte) {
 	s.start, s.head = s.offset, s.head[:0]
 	s.stamps.reach(s.start - int64(prefixSize))
-	s.want, s.lastDull = s.syntax.want(code), s.syntax.lastDull(code)
+	s.want, s.lastIgnored = s.syntax.want(code), s.syntax.lastIgnored(code)
 }
 
 // isIdle reports whether nothing that has begun goes on with the next byte.
@@ -60,14 +58,8 @@ func (s *scanner) isIdle(next byte) bool {
 
 // prefixEnd returns the end of the first prefix in b[from:], or 0 if there is none.
 func prefixEnd(b []byte, from int) int {
-	for i := from + 2; i < len(b); i++ {
-		n := bytes.IndexByte(b[i:], 1)
-		if n < 0 {
-			break
-		}
-		if i += n; b[i-1] == 0 && b[i-2] == 0 {
-			return i + 1
-		}
+	if i := indexPrefix(b[from:]); i >= 0 {
+		return from + i + prefixSize
 	}
 	return 0
 }

@@ -36,9 +36,9 @@ type stream struct {
 
 	counter            uint8
 	excused            bool   // the next jump in the counter is no news
-	fingerprint        uint64 // of the last packet
+	fingerprint        uint32 // of the last packet
 	scrambling         int    // above 0 if mostly scrambled of late
-	packets            int64
+	seen               bool   // a packet with a payload has come
 	appearedAt, seenAt ts.Ticks
 
 	hasPCR         bool
@@ -85,13 +85,12 @@ func (s *stream) continuesVideo(p *ts.Packet) bool {
 	return s.video != nil && s.content != "" && p.Plain() && s.follows(p) && s.scrambling == -scrambledRun && !s.video.pes.InHeader()
 }
 
-// count notes a packet that has a payload.
-func (s *stream) count(p *ts.Packet, now ts.Ticks) {
+// note remembers a packet that has a payload.
+func (s *stream) note(p *ts.Packet, now ts.Ticks) {
 	if now-s.seenAt > absenceWait {
 		s.appearedAt = now
 	}
-	s.packets++
-	s.seenAt, s.counter, s.fingerprint, s.excused = now, p.Counter(), p.Fingerprint(), false
+	s.seen, s.seenAt, s.counter, s.fingerprint, s.excused = true, now, p.Counter(), p.Fingerprint(), false
 }
 
 // gap tells whatever reads s that some of it is missing.
@@ -126,12 +125,12 @@ func (h packetHandler) Packet(p *ts.Packet) {
 		d.reselect()
 	}
 	s := d.byPID[p.PID()]
-	if s == nil || !s.continuesVideo(p) {
+	if s == nil || !s.continuesVideo(p) || s.seenAt != d.elapsed || s.excused {
 		d.sort(p)
 		return
 	}
 	// Nearly every packet takes this short cut.
-	s.count(p, d.elapsed)
+	s.counter, s.fingerprint = p.Counter(), p.Fingerprint()
 	if s.video.parser.Scan(p[ts.HeaderSize:]); s.video.hasNews {
 		s.video.report()
 	}
@@ -188,7 +187,7 @@ func (d *Demux) packet(s *stream, p *ts.Packet) {
 // admit checks a packet's continuity, and reports whether its payload is new and clear.
 func (d *Demux) admit(s *stream, p *ts.Packet) bool {
 	switch {
-	case s.follows(p) || s.packets == 0:
+	case s.follows(p) || !s.seen:
 	case p.Counter() == s.counter && p.Fingerprint() == s.fingerprint:
 		// A duplicate, and not a loss of 15. But tables can differ where the fingerprint
 		// does not look, and reading one twice does no harm.
@@ -202,7 +201,7 @@ func (d *Demux) admit(s *stream, p *ts.Packet) bool {
 		}
 		s.gap()
 	}
-	s.count(p, d.elapsed)
+	s.note(p, d.elapsed)
 	if p.Scrambled() {
 		s.scrambling = min(s.scrambling+1, scrambledRun)
 		s.gap()

@@ -140,7 +140,7 @@ func (d *Demux) lacksPicture(id media.Stream) string {
 	switch {
 	case d.isBlocked(s) && (passedOver || !d.tuner.admits(id.Program, id.PID)):
 		return noteNotSelected
-	case s.packets == 0 || t != nil && s.seenAt < t.openedAt:
+	case !s.seen || t != nil && s.seenAt < t.openedAt:
 		return noteAbsent
 	case s.scrambled():
 		return noteScrambled

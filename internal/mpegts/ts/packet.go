@@ -66,9 +66,9 @@ func (p *Packet) Plain() bool { return p[1]&0xC0 == 0 && p[3]&0xF0 == 0x10 }
 
 // Fingerprint is the same for a packet and its duplicate, whose PCR may differ.
 // It is a sample of the bytes, so as to cost next to nothing.
-func (p *Packet) Fingerprint() uint64 {
+func (p *Packet) Fingerprint() uint32 {
 	const afterPCR = 12
-	return binary.LittleEndian.Uint64(p[afterPCR:]) + 3*binary.LittleEndian.Uint64(p[PacketSize-8:])
+	return binary.LittleEndian.Uint32(p[afterPCR:]) + 3*binary.LittleEndian.Uint32(p[PacketSize-4:])
 }
 
 // Valid reports whether p holds something, and its adaptation field fits.

@@ -1,0 +1,5 @@
+//go:build !amd64 && !arm
+
+package codec
+
+func indexPrefix(b []byte) int { return indexPrefixByWords(b) }
