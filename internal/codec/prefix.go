@@ -2,25 +2,22 @@ package codec
 
 import (
 	"encoding/binary"
-	"runtime"
 	"unsafe"
 )
 
-// Nearly every byte of a stream passes through indexPrefix, and nothing else.
+// Nearly every byte of a stream passes through indexPrefix, and nothing else. This
+// file has it in Go, for MIPS and as the twin that the assembly is tested against.
 //
 // Coded pictures are too full of 00 and 01 for bytes.IndexByte to help. But however
 // a prefix falls on a grid of byte pairs, one pair is 00 00 or 00 01. Those are
 // rare, and three operations test a whole word for them. The words are read in
 // place because encoding/binary reads them a byte at a time on ARMv7 and MIPS.
 const (
-	wordSize = int(unsafe.Sizeof(uint(0)))
-	// anyAlignment says that a word can be read at any address, at no extra cost.
-	anyAlignment = runtime.GOARCH == "amd64" || runtime.GOARCH == "arm64"
-
+	wordSize  = int(unsafe.Sizeof(uint(0)))
 	everyPair = ^uint(0) / 0xFFFF
 )
 
-// These are variables so that they stay in registers on ARM, and suit either byte order.
+// These are variables so that they stay in registers, and suit either byte order.
 var (
 	// pairMask leaves out of each pair the bit that tells 00 00 from 00 01, and the
 	// top bit. Two more pairs are thus suspected, which costs less than ruling them out.
@@ -31,10 +28,7 @@ var (
 
 // indexPrefixByWords returns where the first prefix in b starts, or -1.
 func indexPrefixByWords(b []byte) int {
-	head := 0 // bytes before the first aligned word
-	if !anyAlignment {
-		head = int(-uintptr(unsafe.Pointer(unsafe.SliceData(b))) % uintptr(wordSize))
-	}
+	head := int(-uintptr(unsafe.Pointer(unsafe.SliceData(b))) % uintptr(wordSize)) // bytes before the first aligned word
 	if len(b) < head+wordSize {
 		return indexPrefixBetween(b, 0, len(b))
 	}

@@ -15,8 +15,8 @@
 	PMOVMSKB X0, AX \
 	TESTL    AX, AX
 
-// func indexPrefixSSE2(b []byte) int
-TEXT ·indexPrefixSSE2(SB), NOSPLIT, $0-32
+// func indexPrefixByVectors(b []byte) int
+TEXT ·indexPrefixByVectors(SB), NOSPLIT, $0-32
 	MOVQ    b_base+0(FP), SI
 	MOVQ    b_len+8(FP), DX
 	MOVQ    SI, DI
