@@ -17,11 +17,11 @@ func expectPrefixFound(t *testing.T, b []byte) {
 // A prefix that is only partly inside the slice must not be found.
 func TestPrefixAtEveryPlaceLengthAndAlignment(t *testing.T) {
 	for _, fill := range []byte{0x00, 0x01, 0x80, 0xFF} {
-		for at := 0; at < 120; at += testStride() {
-			b := bytes.Repeat([]byte{fill}, 128)
+		for at := 0; at < 190; at += testStride() {
+			b := bytes.Repeat([]byte{fill}, 196)
 			copy(b[at:], Prefix)
 			for from := range 9 {
-				for to := from; to <= len(b); to++ {
+				for to := from; to <= len(b); to += 1 + max(to-at-4, at-to-4, 0)/8 {
 					expectPrefixFound(t, b[from:to])
 				}
 			}
