@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"example.com/aspectd/hal"
 	"example.com/aspectd/hal/chip"
 	"example.com/aspectd/hal/sim"
 )
@@ -26,6 +27,8 @@ type Finding struct {
 	Where  string   `json:"where"` // as in "saa7127 on I2C1 at 0x44"
 	Result Result   `json:"result"`
 	Detail string   `json:"detail"`
+	// Absent means that the part failed only by not being there yet. The loop waits for such a part.
+	Absent bool `json:"-"`
 }
 
 // Check looks for all the parts at once, and gives up on any that has not
@@ -72,7 +75,7 @@ func (d *Description) checkPart(p *part) (string, error) {
 }
 
 func (p *part) finding(detail string, err error) Finding {
-	f := Finding{Role: sim.RoleNamed(string(p.role)), Where: p.where(), Result: OK, Detail: detail}
+	f := Finding{Role: sim.RoleNamed(string(p.role)), Where: p.where(), Result: OK, Detail: detail, Absent: errors.Is(err, hal.ErrAbsent)}
 	switch {
 	case errors.Is(err, chip.ErrUnchecked):
 		f.Result, f.Detail = Unchecked, err.Error()

@@ -49,6 +49,7 @@ func (l *Loop) Adjust(change func(*Controls)) {
 		}
 	}
 	l.apply(l.config.Clock.Now(), false)
+	l.rouse() // what is staged may now be wrong
 }
 
 // Status returns a snapshot.

@@ -50,8 +50,9 @@ func TestARepeatingFaultIsLoggedOnceWithACount(t *testing.T) {
 	})
 }
 
-// Each schedule mixes format changes with failures, torn writes, hangs and
-// resets, and then ends them all.
+// Each schedule mixes sudden, forecast and withdrawn changes, and the viewer's,
+// with failures, torn writes, hangs and resets, and then ends them all. One in four
+// has no faults, and must be right at every step.
 func TestOutputIsRightWithinAPollOfAnyFault(t *testing.T) {
 	schedules := uint64(10_000)
 	if testing.Short() {
@@ -65,35 +66,52 @@ func TestOutputIsRightWithinAPollOfAnyFault(t *testing.T) {
 func runSchedule(t *testing.T, seed uint64) {
 	random := rand.New(rand.NewPCG(seed, 0))
 	r := newRig(t, simBoard, firmware.Config{Verify: true})
-	format, now := wide, time.Duration(0)
-	r.broadcast(now, format)
-	for range 2 + random.IntN(10) {
+	healthy := seed%4 == 0
+	faults := []func(sim.Role){
+		r.chips.Fail, r.chips.Hang, r.chips.Reset, r.chips.Heal,
+		func(role sim.Role) { r.chips.FailAfter(role, random.IntN(12)) },
+	}
+	showing := func() afd.Format {
+		format, _ := r.demux.Format(time.Now())
+		return format
+	}
+	now := time.Duration(0)
+	r.broadcast(now, wide)
+	for range 2 + random.IntN(14) {
 		now += time.Duration(random.Int64N(int64(1500*ms))) >> random.IntN(8)
 		r.runTo(now)
-		role := roles[random.IntN(len(roles))]
-		switch random.IntN(7) {
-		case 0:
-			r.chips.Fail(role)
-		case 1:
-			r.chips.FailAfter(role, random.IntN(12))
-		case 2:
-			r.chips.Hang(role)
-		case 3:
-			r.chips.Reset(role)
-		case 4:
-			r.chips.Heal(role)
-		default:
-			format = sd(afd.Aspect4x3+afd.Aspect(random.IntN(2)), afd.Code(random.IntN(17)))
+		format := sd(afd.Aspect4x3+afd.Aspect(random.IntN(2)), afd.Code(random.IntN(17)))
+		switch choice := random.IntN(11); {
+		case choice < 5 && !healthy:
+			faults[choice](roles[random.IntN(len(roles))])
+		case choice == 5:
 			r.broadcast(now, format)
+		case choice == 6:
+			r.broadcast(now, showing())
+		case choice == 7:
+			r.Adjust(func(c *firmware.Controls) { c.Viewer.ScreenMode ^= afd.Stretch })
+		default:
+			r.broadcast(now+time.Duration(random.Int64N(int64(200*ms))), format)
+		}
+		if !healthy {
+			continue
+		}
+		if wrong := r.wrongParts(showing()); wrong != nil {
+			t.Fatalf("seed %d: %v are wrong at %v, with no fault", seed, wrong, now)
 		}
 	}
-	now += time.Duration(random.Int64N(int64(3 * time.Second)))
+	now += time.Duration(random.Int64N(int64(3*time.Second))) >> random.IntN(8)
 	r.runTo(now)
 	for _, role := range roles {
 		r.chips.Heal(role)
 	}
-	r.runTo(now + firmware.PollInterval)
-	if wrong := r.wrongParts(format); wrong != nil {
-		t.Fatalf("seed %d: %v are still wrong a poll after the faults ended", seed, wrong)
+	if healthy {
+		r.broadcast(now, showing())
+	} else {
+		r.runTo(now + firmware.PollInterval)
+	}
+	r.latch() // this shows whatever was left staged
+	if wrong := r.wrongParts(showing()); wrong != nil {
+		t.Fatalf("seed %d: %v are still wrong after the faults ended", seed, wrong)
 	}
 }

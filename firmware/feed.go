@@ -15,6 +15,7 @@ const maxDelayed = 1024
 type feed struct {
 	demux    hal.Demux
 	forecast hal.Forecaster // nil if polling is all there is
+	preview  hal.Previewer  // nil if a forecast is only a time
 	delay    time.Duration
 
 	current afd.Format // at the parts; it outlasts a loss of signal
@@ -38,6 +39,7 @@ func newFeed(config Config, rouse func()) feed {
 	}
 	if forecast, ok := f.demux.(hal.Forecaster); ok && !config.PollOnly {
 		f.forecast = forecast
+		f.preview, _ = f.demux.(hal.Previewer)
 		forecast.Notify(rouse)
 	}
 	return f
@@ -57,14 +59,35 @@ func (f *feed) advance(now time.Time, poll bool) {
 	if f.forecast == nil {
 		return
 	}
-	switch at, ok := f.forecast.NextChange(now); {
+	at, ok := f.forecast.NextChange(now)
+	// A forecast that keeps moving to just after now is as stale as one in the past.
+	creeping := at.Sub(now) <= time.Microsecond && !at.Equal(f.next) && (f.pause > 0 || !f.next.IsZero())
+	switch {
 	case !ok:
 		f.next, f.pause = time.Time{}, 0
-	case at.After(now):
+	case at.After(now) && !creeping:
 		f.next, f.pause = at, 0
 	default:
 		f.next, f.pause = time.Time{}, min(max(2*f.pause, time.Millisecond), PollInterval)
 	}
+}
+
+// upcoming returns the next change at the parts. Its time is zero if none is
+// known, and its format is zero if only the time is.
+func (f *feed) upcoming(now time.Time) change {
+	switch {
+	case len(f.delayed) > 0:
+		return f.delayed[0]
+	case f.next.IsZero():
+		return change{}
+	}
+	next := change{at: f.next.Add(f.delay)}
+	if f.preview != nil {
+		if format, _, ok := f.preview.NextFormat(now); ok && usable(format) {
+			next.format = format
+		}
+	}
+	return next
 }
 
 // wakeAt returns when to advance again.

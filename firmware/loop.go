@@ -7,7 +7,6 @@ import (
 	"context"
 	"errors"
 	"log/slog"
-	"sync"
 	"time"
 
 	"example.com/aspectd/afd"
@@ -58,12 +57,13 @@ type Loop struct {
 	config Config
 	wake   chan struct{}
 
-	mu       sync.Mutex
+	mu       mutex
 	feed     feed
 	parts    []*part
 	controls Controls
 	output   hal.Output
 	halted   bool
+	owed     int // polls whose read-back has yet to be made
 	polls    int64
 	changes  int64
 }
@@ -84,6 +84,7 @@ func New(config Config) (*Loop, error) {
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
 	l := &Loop{
 		config:   config,
+		mu:       make(mutex, 1),
 		wake:     make(chan struct{}, 1),
 		controls: Controls{Table: config.Table, Viewer: config.Viewer},
 	}
@@ -115,12 +116,17 @@ func (l *Loop) Run(ctx context.Context) {
 func (l *Loop) step(now time.Time, poll bool, limit time.Time) time.Time {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	was := l.feed.current
 	l.feed.advance(now, poll)
 	l.apply(now, poll)
 	if poll {
 		l.polls++
-		l.inspect(now)
+		l.owed++
+		for _, p := range l.parts {
+			p.review(now)
+		}
 	}
+	limit = sooner(limit, l.prepare(now, l.feed.current != was), now)
 	for _, p := range l.parts {
 		limit = sooner(limit, p.retryAt, now)
 	}
@@ -161,6 +167,8 @@ func (l *Loop) write(now time.Time, poll bool) bool {
 		refusals := len(p.refused)
 		if want, ok := p.share(l.output); ok {
 			p.bringTo(want, now, poll)
+		} else if p.staged != nil {
+			p.unstage(now)
 		} else {
 			p.release()
 		}
@@ -195,16 +203,6 @@ func (l *Loop) decide(broadcast afd.Format) hal.Output {
 	return l.bestOutput(format)
 }
 
-// inspect is the care that each part gets once a poll.
-func (l *Loop) inspect(now time.Time) {
-	for _, p := range l.parts {
-		if l.config.Verify {
-			p.verify(now)
-		}
-		p.review(now)
-	}
-}
-
 // rouse makes the loop look again at once.
 func (l *Loop) rouse() {
 	select {
@@ -212,3 +210,10 @@ func (l *Loop) rouse() {
 	default:
 	}
 }
+
+// mutex is a channel because the loop holds it while it waits for a part. Under
+// testing/synctest, time would never pass for that wait behind a sync.Mutex.
+type mutex chan struct{}
+
+func (m mutex) Lock()   { m <- struct{}{} }
+func (m mutex) Unlock() { <-m }

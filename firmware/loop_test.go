@@ -43,6 +43,7 @@ func TestOnlyPartsThatDifferAreWritten(t *testing.T) {
 			{pillarbox, nil},
 		} {
 			at := time.Duration(i) * 2500 * ms
+			r.runTo(at)
 			r.broadcast(at, step.format)
 			r.runTo(at + 2400*ms)
 			r.wantTraffic(step.parts...)

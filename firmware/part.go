@@ -30,15 +30,18 @@ type part struct {
 	clock    Clock
 	finished func()
 	device   hal.Part
-	verifier hal.Verifier // nil if the device is not one
-	limiter  hal.Limiter  // likewise
+	verifier hal.Verifier           // nil if the device is not one
+	limiter  hal.Limiter            // likewise
+	stager   hal.Stager[hal.Output] // likewise
 
 	held    hal.Output   // the last setting sent
 	trusted bool         // false if the device may not hold it
+	staged  *hal.Output  // what it has been prepared for since, or nil
 	refused []hal.Output // settings that it can never take
 	changed atomic.Bool  // the device has said that it changed
 
 	result    chan error // of the call in progress, or nil
+	subject   hal.Output // the setting that it is about
 	startedAt time.Time
 	hanging   bool
 
@@ -51,7 +54,7 @@ type part struct {
 func newPart(l *Loop, device hal.Part) *part {
 	p := &part{
 		clock: l.config.Clock, finished: l.rouse, device: device,
-		verifier: as[hal.Verifier](device), limiter: as[hal.Limiter](device),
+		verifier: as[hal.Verifier](device), limiter: as[hal.Limiter](device), stager: as[hal.Stager[hal.Output]](device),
 		health: newHealth(Role(device.Role()), device.String(), l.config.Logger),
 	}
 	if watcher := as[hal.Watcher](device); watcher != nil {
@@ -103,9 +106,12 @@ func (p *part) bringTo(want hal.Output, now time.Time, poll bool) {
 	if p.held == want && (p.trusted || !poll && now.Before(p.retryAt)) {
 		return
 	}
+	if p.held != want {
+		p.staged = nil
+	}
 	p.held, p.trusted = want, true
 	p.status.Writes++
-	p.call(now, func() error { return p.device.Apply(want) })
+	p.call(now, want, patience, func() error { return p.device.Apply(want) })
 }
 
 // release stops looking after the device, so that its next setting is written afresh.
@@ -116,16 +122,17 @@ func (p *part) verify(now time.Time) {
 	if p.verifier == nil || p.busy(now) || !p.trusted {
 		return
 	}
-	p.call(now, p.verifier.Verify)
+	p.call(now, p.held, 0, p.verifier.Verify)
 	p.bringTo(p.held, now, true)
 }
 
 // settled reports whether the device is known to hold its last setting.
 func (p *part) settled() bool { return p.trusted && p.result == nil }
 
-func (p *part) call(now time.Time, device func() error) {
+// call starts a call about a setting, and waits for it no longer than wait.
+func (p *part) call(now time.Time, subject hal.Output, wait time.Duration, device func() error) {
 	result := make(chan error, 1)
-	p.result, p.startedAt = result, now
+	p.result, p.subject, p.startedAt = result, subject, now
 	go func() {
 		result <- device()
 		p.finished()
@@ -133,7 +140,7 @@ func (p *part) call(now time.Time, device func() error) {
 	select {
 	case err := <-result:
 		p.finish(err, now)
-	case <-p.clock.After(patience):
+	case <-p.clock.After(wait):
 	}
 }
 
@@ -165,9 +172,9 @@ func (p *part) finish(err error, now time.Time) {
 	case errors.Is(err, hal.ErrAbsent):
 		p.miss(err)
 		p.retryAt = now.Add(PollInterval)
-	case errors.Is(err, hal.ErrRefused) && !slices.Contains(p.refused, p.held):
+	case errors.Is(err, hal.ErrRefused) && !slices.Contains(p.refused, p.subject):
 		// A second refusal of the same setting is a fault: the loop found no other.
-		p.refused = append(p.refused, p.held)
+		p.refused = append(p.refused, p.subject)
 		p.log.Warn("part refused a setting; trying the next best picture", "error", err)
 	default:
 		p.fail(err, now)

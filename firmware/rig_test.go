@@ -13,9 +13,8 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/boards"
 	"example.com/aspectd/firmware"
+	"example.com/aspectd/hal"
 	"example.com/aspectd/hal/sim"
-	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/media/timeline"
 	"example.com/aspectd/scaler"
 	"example.com/aspectd/wss"
 )
@@ -44,12 +43,60 @@ var (
 	letterbox = sd(afd.Aspect4x3, 10)
 )
 
+// schedule is a demux whose changes are known ahead, and can be withdrawn.
+type schedule struct {
+	mu      sync.Mutex
+	showing afd.Format
+	coming  []scheduled
+	notify  func()
+}
+
+type scheduled struct {
+	at     time.Time
+	format afd.Format
+}
+
+// add also withdraws whatever was to come at that time or later.
+func (s *schedule) add(at time.Time, format afd.Format) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.coming = append(slices.DeleteFunc(s.coming, func(c scheduled) bool { return !c.at.Before(at) }), scheduled{at, format})
+	if s.notify != nil {
+		s.notify()
+	}
+}
+
+func (s *schedule) Format(now time.Time) (afd.Format, bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for len(s.coming) > 0 && !s.coming[0].at.After(now) {
+		s.showing, s.coming = s.coming[0].format, s.coming[1:]
+	}
+	return s.showing, s.showing != afd.Format{}
+}
+
+func (s *schedule) NextFormat(time.Time) (afd.Format, time.Time, bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if len(s.coming) == 0 {
+		return afd.Format{}, time.Time{}, false
+	}
+	return s.coming[0].format, s.coming[0].at, true
+}
+
+func (s *schedule) NextChange(now time.Time) (time.Time, bool) {
+	_, at, ok := s.NextFormat(now)
+	return at, ok
+}
+
+func (s *schedule) Notify(notify func()) { s.notify = notify }
+
 // rig is the real loop, clock and drivers on a simulated board, inside a synctest bubble.
 type rig struct {
 	*firmware.Loop
 	t     *testing.T
 	chips *sim.Board
-	demux timeline.Timeline
+	demux schedule
 	start time.Time
 	stop  func()
 
@@ -58,13 +105,15 @@ type rig struct {
 	log     bytes.Buffer
 }
 
-func newRig(t *testing.T, board *boards.Description, config firmware.Config) *rig {
+func newRig(t *testing.T, board *boards.Description, config firmware.Config, rewire ...func(*hal.Board)) *rig {
 	t.Helper()
 	r := &rig{t: t, start: time.Now()}
-	r.demux.SetOrigin(r.start)
 	var err error
 	if config.Board, r.chips, err = board.Simulate(r.trace); err != nil {
 		t.Fatal(err)
+	}
+	for _, change := range rewire {
+		change(&config.Board)
 	}
 	config.Demux, config.Table, config.Logger = &r.demux, panel, slog.New(slog.NewTextHandler(r, nil))
 	r.Loop = must(firmware.New(config))
@@ -105,7 +154,7 @@ func (r *rig) logged() string {
 
 // broadcast has a picture of that format fall due at a time.
 func (r *rig) broadcast(at time.Duration, format afd.Format) {
-	r.demux.Add(media.Picture{Format: format, Due: at})
+	r.demux.add(r.start.Add(at), format)
 	synctest.Wait()
 }
 
@@ -115,16 +164,28 @@ func (r *rig) runTo(at time.Duration) {
 	synctest.Wait()
 }
 
+// takeTraffic returns the transactions since the last call.
+func (r *rig) takeTraffic() (traffic []sim.Transaction) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	traffic, r.traffic = r.traffic, nil
+	return traffic
+}
+
+// latch has another program make both scalers of the default board act on their registers.
+func (r *rig) latch() {
+	r.chips.Tx(sim.Decoder, []byte{0x1F, 0, 1}, nil)
+	r.chips.Tx(sim.Scaler, []byte{0xFF, 1}, nil)
+	r.chips.Tx(sim.Scaler, []byte{0x00, 1}, nil)
+}
+
 // wantTraffic checks which parts saw a transaction since the last call.
 func (r *rig) wantTraffic(want ...sim.Role) {
 	r.t.Helper()
-	r.mu.Lock()
-	defer r.mu.Unlock()
 	var got []sim.Role
-	for _, t := range r.traffic {
+	for _, t := range r.takeTraffic() {
 		got = append(got, t.Role)
 	}
-	r.traffic = nil
 	if got = slices.Compact(got); !slices.Equal(got, want) {
 		r.t.Errorf("at %v there was traffic to %v, want %v", time.Since(r.start), got, want)
 	}
@@ -132,7 +193,7 @@ func (r *rig) wantTraffic(want ...sim.Role) {
 
 // wrongParts lists the chips of a decoder-and-scaler board that do not hold the plan for format.
 func (r *rig) wrongParts(format afd.Format) (wrong []sim.Role) {
-	plan, state := panel.Plan(format, afd.Viewer{}, scaler.Exact, simBoard.Output), r.chips.State()
+	plan, state := panel.Plan(format, r.Status().Controls.Viewer, scaler.Exact, simBoard.Output), r.chips.State()
 	for i, right := range []bool{
 		state.Decoder.Placement.Crop == plan.Zoom && state.Decoder.Placement.Dest == plan.Geo,
 		state.Scaler.Placement.Crop == simBoard.Output.Full() && state.Scaler.Placement.Dest == plan.Window,

@@ -9,8 +9,8 @@
 // The loop closes nothing. Whoever opened a device closes it after the loop's
 // Shutdown, when a call that hangs may still be under way.
 //
-// A device may also be a [Verifier], a [Limiter] or a [Watcher]. One
-// that wraps another passes those on with a method Unwrap() fmt.Stringer.
+// A device may also be a [Verifier], a [Limiter], a [Watcher] or a [Stager].
+// One that wraps another passes those on with a method Unwrap() fmt.Stringer.
 package hal
 
 import (
@@ -67,6 +67,14 @@ type Verifier interface {
 	// Verify returns ErrLost if the part no longer holds the last successful
 	// write. A part that cannot be read repeats that write instead.
 	Verify() error
+}
+
+// Stager is a part that can do most of a write ahead of time, such as a chip with a
+// latch. S is what it is written with: a Placement, a wss.Word, an afd.Pin8 or an Output.
+type Stager[S any] interface {
+	// Stage prepares for a setting, and changes nothing that can be seen. A write
+	// always follows, and must be right even if it is of another setting.
+	Stage(S) error
 }
 
 // Board is the set of parts that a box has. Any of them may be nil.

@@ -21,12 +21,13 @@ var errWriteOnly = errors.New("the layout does not say how to read: give read_fl
 
 // Dev is a chip with a register map. It is a [hal.Scaler].
 type Dev struct {
-	prog  *program
-	conn  conn.Conn
-	spi   bool
-	where string
-	held  []uint32 // what the last successful Place put in each register
-	dirty bool     // a Place has failed since
+	prog   *program
+	conn   conn.Conn
+	spi    bool
+	where  string
+	held   []uint32 // what the last successful Place or Stage put in each register
+	staged bool     // and that has yet to be latched
+	dirty  bool     // a write has failed since
 }
 
 // NewI2C returns the chip at addr on bus.
@@ -58,20 +59,24 @@ func (l Layout) ReadableOnSPI() bool {
 
 func (d *Dev) String() string { return "regmap on " + d.where }
 
-// Place writes every field in the order of their addresses, and then the
-// latch. It writes nothing if a number does not fit in its field.
+// Place writes every field in the order of their addresses, and then the latch.
+// After a Stage of the same placement it writes only the latch. It refuses a
+// number that does not fit in its field.
 func (d *Dev) Place(p hal.Placement) error {
-	values, err := d.prog.encode(p)
+	values, err := d.encode(p)
 	if err != nil {
 		return err
 	}
-	d.dirty = true
-	page, err := d.eachRun(func(first, end int) error { return d.store(first, values[first:end]) })
-	if err != nil {
-		return err
+	staged := d.staged && !d.dirty && slices.Equal(values, d.held)
+	d.staged, d.dirty = false, true
+	var page uint32
+	if !staged {
+		if page, err = d.storeAll(values); err != nil {
+			return err
+		}
 	}
 	if latch := d.prog.Latch; latch != nil {
-		if latch.Page != page {
+		if d.prog.PageRegister != nil && (staged || latch.Page != page) {
 			if err := d.write(*d.prog.PageRegister, latch.Page); err != nil {
 				return err
 			}
@@ -82,6 +87,29 @@ func (d *Dev) Place(p hal.Placement) error {
 	}
 	d.held, d.dirty = values, false
 	return nil
+}
+
+// Stage writes the fields but not the latch. Without a latch it writes nothing.
+func (d *Dev) Stage(p hal.Placement) error {
+	values, err := d.encode(p)
+	if err != nil || d.prog.Latch == nil {
+		return err
+	}
+	_, err = d.storeAll(values)
+	d.held, d.staged, d.dirty = values, true, err != nil
+	return err
+}
+
+func (d *Dev) encode(p hal.Placement) ([]uint32, error) {
+	values, err := d.prog.encode(p)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", hal.ErrRefused, err)
+	}
+	return values, nil
+}
+
+func (d *Dev) storeAll(values []uint32) (page uint32, err error) {
+	return d.eachRun(func(first, end int) error { return d.store(first, values[first:end]) })
 }
 
 // Verify reads the fields back.

@@ -61,11 +61,11 @@ func NewI2C(bus i2c.Bus, addr uint16, c Config) (*Dev, error) {
 
 func (d *Dev) String() string { return fmt.Sprintf("tw8836 on %s at %#02x", d.dev.Bus, d.dev.Addr) }
 
-// Place writes nothing if the chip cannot do what p asks.
+// Place refuses what the chip cannot do, such as bars above and below the picture.
 func (d *Dev) Place(p hal.Placement) error {
 	list, err := d.config.encode(p)
 	if err != nil {
-		return err
+		return fmt.Errorf("%w: %w", hal.ErrRefused, err)
 	}
 	d.dirty = true
 	if err := d.onTheirPages(list, d.store); err != nil {
