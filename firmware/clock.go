@@ -21,8 +21,10 @@ func (systemClock) Now() time.Time { return time.Now() }
 func (systemClock) After(d time.Duration) <-chan time.Time { return time.After(d) }
 
 func (systemClock) Sleep(ctx context.Context, until time.Time, wake <-chan struct{}) {
+	due := time.After(time.Until(until))
+	sharpen(max(time.Until(until), 1))
 	select {
-	case <-time.After(time.Until(until)):
+	case <-due:
 	case <-wake:
 	case <-ctx.Done():
 	}

@@ -1,0 +1,7 @@
+//go:build !linux
+
+package firmware
+
+import "time"
+
+func sharpen(time.Duration) {}
