@@ -11,7 +11,6 @@
 package sii9022
 
 import (
-	"errors"
 	"fmt"
 
 	"periph.io/x/conn/v3/i2c"
@@ -107,9 +106,6 @@ func (d *Dev) Verify() error {
 // Check reads the device ID and the frame.
 func (d *Dev) Check() (string, error) {
 	frame, err := d.read()
-	if errors.Is(err, hal.ErrAbsent) {
-		return "", fmt.Errorf("a chip answers, but register %#02x is not %#02x: it is no SiI9022, or is not yet set up", regDeviceID, deviceID)
-	}
 	if err != nil {
 		return "", err
 	}
@@ -130,7 +126,7 @@ func (d *Dev) read() (avi.InfoFrame, error) {
 	}
 	// Outside TPI mode these registers mean something else, and must not be written.
 	if id := registers[regDeviceID-regInfoFrame]; id != deviceID {
-		return avi.InfoFrame{}, fmt.Errorf("%w: its device ID reads %#02x, so it is not yet set up", hal.ErrAbsent, id)
+		return avi.InfoFrame{}, fmt.Errorf("%w: a chip answers with the ID %#02x, so it is no SiI9022, or is not yet set up", hal.ErrAbsent, id)
 	}
 	frame := avi.FromPayload([14]byte(registers[:]))
 	// A bad checksum is a write of ours that was cut short.
