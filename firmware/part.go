@@ -100,6 +100,9 @@ func (p *part) catchUp(now time.Time) {
 // bringTo writes want unless the device holds it. A write that failed is tried
 // again after a pause, and at every poll.
 func (p *part) bringTo(want hal.Output, now time.Time, poll bool) {
+	if left := patience - now.Sub(p.startedAt); p.result != nil && p.held != want && left > 0 {
+		p.await(now, left) // a sudden change has met a read-back, and must still be written in order
+	}
 	if p.busy(now) {
 		return
 	}
@@ -137,8 +140,12 @@ func (p *part) call(now time.Time, subject hal.Output, wait time.Duration, devic
 		result <- device()
 		p.finished()
 	}()
+	p.await(now, wait)
+}
+
+func (p *part) await(now time.Time, wait time.Duration) {
 	select {
-	case err := <-result:
+	case err := <-p.result:
 		p.finish(err, now)
 	case <-p.clock.After(wait):
 	}

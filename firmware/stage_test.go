@@ -99,3 +99,37 @@ func TestAStreamThatFlapsIsStillReadBack(t *testing.T) {
 		r.wantShown(wide)
 	})
 }
+
+// slowToRead is a scaler whose read-back takes time.
+type slowToRead struct {
+	hal.Scaler
+	takes time.Duration
+}
+
+func (s slowToRead) Unwrap() fmt.Stringer { return s.Scaler }
+
+func (s slowToRead) Verify() error {
+	time.Sleep(s.takes)
+	return nil
+}
+
+func TestASlowReadBackDoesNotDelayAForecastChange(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newRig(t, simBoard, firmware.Config{Verify: true}, func(b *hal.Board) { b.Scaler = slowToRead{b.Scaler, 50 * ms} })
+		r.broadcast(0, wide)
+		r.broadcast(1010*ms, pillarbox)
+		r.runTo(1010 * ms)
+		r.wantShown(pillarbox)
+		r.runTo(1500 * ms)
+	})
+}
+
+func TestAdjustStillAppliesAtOnceDuringAReadBack(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newRig(t, simBoard, firmware.Config{Verify: true}, func(b *hal.Board) { b.Scaler = slowToRead{b.Scaler, 3 * ms} })
+		r.broadcast(0, wide)
+		r.runTo(1001 * ms)
+		r.Adjust(func(c *firmware.Controls) { c.Forced = pillarbox })
+		r.wantShown(pillarbox)
+	})
+}

@@ -77,6 +77,9 @@ func (d *Dev) Stage(hal.Output) (err error) {
 // Apply writes the frame in one transfer. While the output is off, it puts back
 // the frame that it found.
 func (d *Dev) Apply(o hal.Output) error {
+	if o.Off && d.written == (avi.InfoFrame{}) {
+		return nil
+	}
 	if d.staged == (avi.InfoFrame{}) {
 		if err := d.Stage(o); err != nil {
 			return err
@@ -113,10 +116,10 @@ func (d *Dev) Check() (string, error) {
 }
 
 func (d *Dev) frameFor(o hal.Output, current avi.InfoFrame) avi.InfoFrame {
-	if o.Off {
+	if o.Off && d.found.Valid() {
 		return d.found
 	}
-	return current.With(o.Plan.Output)
+	return current.With(o.Plan.Output) // while off, that says nothing of the picture
 }
 
 func (d *Dev) read() (avi.InfoFrame, error) {

@@ -37,6 +37,15 @@ func TestOffPutsBackWhatWasFound(t *testing.T) {
 	}
 }
 
+func TestOffLeavesNoBadFrame(t *testing.T) {
+	bustest.Must(t, playback(t).Apply(hal.Output{Off: true}))
+
+	const blank = "00 00 00 00 00 00 0000 0000 0000 0000"
+	dev := playback(t, read(blank), write("ab 14 29 00 00 00 0000 0000 f000 9106"), read(blank), write("67 00 08 00 00 00 0000 0000 0000 0000"))
+	bustest.Must(t, dev.Apply(narrow))
+	bustest.Must(t, dev.Apply(hal.Output{Off: true}))
+}
+
 func TestAStagedChangeIsOneWrite(t *testing.T) {
 	dev := playback(t, read(found), write(pillarbox))
 	bustest.Must(t, dev.Stage(narrow))
