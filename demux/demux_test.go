@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"runtime"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -163,6 +164,23 @@ func TestADecodersFormatsAndItsRestart(t *testing.T) {
 		r.expect(time.Minute, "9@20ms 10@1.12s 13@11.12s")
 		if !r.Status().Signal || r.logged("the chip was reset") != 1 || r.logged("no signal") > 0 {
 			t.Errorf("%+v\n%s", r.Status(), &r.log)
+		}
+	})
+}
+
+func TestAnAbsentTunerIsWaitedFor(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("DVB is Linux's")
+	}
+	play(t, demux.Config{Input: "dvb://250"}, 0, func(t *testing.T, r *rig) {
+		for i, want := range []string{"adapter250", "standby", "adapter250"} {
+			r.Standby(i == 1)
+			if r.runTo(time.Duration(i+1) * time.Minute); !strings.Contains(r.Status().Reason, want) || len(r.ended) > 0 {
+				t.Errorf("%+v, want %s", r.Status(), want)
+			}
+		}
+		if n := r.logged("adapter250"); n != 2 {
+			t.Errorf("logged %d times:\n%s", n, &r.log)
 		}
 	})
 }

@@ -58,6 +58,20 @@ func TestSpeedAndJitter(t *testing.T) {
 	})
 }
 
+func TestSteppingThroughAFileAndStopping(t *testing.T) {
+	play(t, demux.Config{Input: file(t, stream(9, 100, 10, 5)), AtEnd: demux.Exit}, 0, func(t *testing.T, r *rig) {
+		for step := range time.Duration(102) {
+			r.Report(at(step*frame, hal.Paused))
+			r.runTo((step + 1) * second)
+		}
+		r.expect(0, "9@0s 10@1m40s")
+		r.Report(hal.Playback{State: hal.Stopped})
+		if r.runTo(103 * second); len(r.ended) == 0 {
+			t.Error("Run goes on after the player has stopped")
+		}
+	})
+}
+
 func TestThePositionCrossesTheWrap(t *testing.T) {
 	s := stream(9, 50, 10, 50)
 	s.StartPTS = ts.Wrap - ts.Second

@@ -25,7 +25,7 @@ type reader struct {
 func (r *reader) stop() {
 	if r.done != nil {
 		r.cancel()
-		<-r.done
+		<-r.done //nolint:errcheck // what it was reading is no longer wanted
 	}
 	*r = reader{}
 }

@@ -16,7 +16,7 @@ func needsPipe(name string) error {
 	quoted := "'" + strings.ReplaceAll(name, "'", `'\''`) + "'"
 	ffmpeg := func(name string) string { return "ffmpeg -v error -i " + name + " -map 0:v:0 -c copy -f mpegts -" }
 	refuse := func(what, command string) error {
-		return fmt.Errorf("%s: the daemon does not read %s; pipe it in: %s | aspectd --input - ...", name, what, command)
+		return fmt.Errorf("%s: the daemon does not read %s; pipe it in: %s | aspectd --input - --board BOARD", name, what, command)
 	}
 	switch scheme := Scheme(name); {
 	case name == Stdin, scheme == "dvb", scheme == "udp", scheme == "rtp":

@@ -254,12 +254,13 @@ func (f *Follower) End() {
 	f.t.announce()
 }
 
-// Drain waits until the last picture has been shown.
+// Drain waits until the last picture has been shown, or the player that was
+// showing them has stopped.
 func (f *Follower) Drain() {
 	t := f.t
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	for len(t.history) > 0 {
+	for len(t.history) > 0 && (!t.player.seen || !t.player.stopped()) {
 		left := time.Duration(math.MaxInt64)
 		if position, speed, known := t.position(time.Now()); known && speed > 0 {
 			left = time.Duration(min(float64(t.history.last().end-position)/speed, float64(time.Hour)))

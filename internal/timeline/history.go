@@ -13,10 +13,11 @@ import (
 )
 
 const (
-	// MaxRuns and MaxAge limit how far back a player can go. A run ends at a
-	// change of format or a jump in the PTS.
+	// MaxRuns limits how far back a player can go. A run ends at a change of format
+	// or a jump in the PTS.
 	MaxRuns = 4096
-	MaxAge  = 6 * time.Hour
+	// MaxAge limits it too.
+	MaxAge = 6 * time.Hour
 
 	// usualFrame stands in for a duration that the stream does not give.
 	usualFrame = 40 * time.Millisecond

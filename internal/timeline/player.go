@@ -68,10 +68,10 @@ func (t *Timeline) SetPlayback(playback hal.Playback, doubtful bool, now time.Ti
 	}
 	// A player may report every frame. Most such reports tell nothing new.
 	moved := (position - was).Abs()
-	if known != wasKnown || speed != wasSpeed || led != t.player.leads || !known || moved > playerJitter {
+	if known != wasKnown || speed != wasSpeed || led != t.player.leads || !known || moved > playerJitter || moved > 0 && speed <= 0 {
 		t.announce()
 		t.rouse()
-	} else if next := t.history.changeAfter(min(position, was), t.showing.Format); moved > 0 && (next != nil || speed <= 0) {
+	} else if moved > 0 && t.history.changeAfter(min(position, was), t.showing.Format) != nil {
 		t.announce()
 	}
 }

@@ -29,65 +29,75 @@ func watch(ctx context.Context, t *Timeline, stopped func()) (times []time.Time,
 	return times, widths
 }
 
+const stallFrom, stallUntil, stallEnd = 2 * time.Second, 8 * time.Second, 11 * time.Second
+
+// stalledInput is a kind of input, read by a program that is stopped for a while.
+type stalledInput struct {
+	pacing        Pacing
+	live, stamped bool
+	kept          time.Duration // of what comes during the stall
+}
+
+func (in stalledInput) read(ctx context.Context, line *Timeline, stopped func()) {
+	f, start := line.Follow(ctx, in.pacing), time.Now()
+	var lost time.Duration // the source's clock leaves it out
+	for clock := time.Duration(0); ctx.Err() == nil; clock += frame {
+		if clock >= stallFrom+in.kept && clock < stallUntil {
+			lost += frame
+			continue
+		}
+		if in.live {
+			time.Sleep(time.Until(start.Add(clock)))
+		}
+		if stopped(); in.stamped {
+			f.ClockAt(clock-lost, start.Add(clock))
+		} else {
+			f.Clock(clock - lost)
+		}
+		stopped()
+		p := numbered(clock + lead)
+		p.Due -= lost
+		f.Picture(p)
+		time.Sleep(2 * ms) // a backlog takes time to read
+	}
+}
+
+func (in stalledInput) test(t *testing.T) {
+	ctx, cancel := context.WithTimeout(t.Context(), stallEnd)
+	defer cancel()
+	start, line := time.Now(), new(Timeline)
+	stopped := func() {
+		if since := time.Since(start); since >= stallFrom && since < stallUntil {
+			time.Sleep(stallUntil - since)
+		}
+	}
+	go in.read(ctx, line, stopped)
+	times, widths := watch(ctx, line, stopped)
+	var last time.Duration
+	for i, width := range widths {
+		at := times[i].Sub(start)
+		if present := numbered(at).Format.Width; width != present && width != numbered(at+5*ms).Format.Width {
+			t.Errorf("format %d came at %v, when %d was due", width, at, present)
+		}
+		if last < stallUntil && at > stallUntil+time.Second {
+			t.Errorf("nothing came until %v", at)
+		}
+		last = at
+	}
+	if last < stallEnd-10*frame {
+		t.Errorf("nothing came after %v", last)
+	}
+	time.Sleep(time.Second)
+}
+
 func TestAfterAStallTheOutputGoesStraightToThePresent(t *testing.T) {
-	const from, until, end = 2 * time.Second, 8 * time.Second, 11 * time.Second
-	for name, c := range map[string]struct {
-		pacing        Pacing
-		live, stamped bool
-		kept          time.Duration // of what comes during the stall
-	}{
-		"file": {File, false, false, end}, "file in a pipe": {Pipe, false, false, end}, "live pipe": {Pipe, true, false, end},
-		"socket": {Sender, true, true, end}, "full socket": {Sender, true, true, time.Second},
-		"tuner": {Sender, true, false, end}, "full tuner": {Sender, true, false, 0},
+	const all = stallEnd
+	for name, in := range map[string]stalledInput{
+		"file": {File, false, false, all}, "file in a pipe": {Pipe, false, false, all}, "live pipe": {Pipe, true, false, all},
+		"socket": {Sender, true, true, all}, "full socket": {Sender, true, true, time.Second},
+		"tuner": {Sender, true, false, all}, "full tuner": {Sender, true, false, 0},
 	} {
-		synctest.Test(t, func(t *testing.T) {
-			ctx, cancel := context.WithTimeout(t.Context(), end)
-			defer cancel()
-			start, line := time.Now(), new(Timeline)
-			stopped := func() {
-				if since := time.Since(start); since >= from && since < until {
-					time.Sleep(until - since)
-				}
-			}
-			go func() {
-				f := line.Follow(ctx, c.pacing)
-				var lost time.Duration // the source's clock leaves it out
-				for clock := time.Duration(0); ctx.Err() == nil; clock += frame {
-					if clock >= from+c.kept && clock < until {
-						lost += frame
-						continue
-					}
-					if clock > 0 {
-						time.Sleep(2 * ms) // a backlog takes time to read
-					}
-					if c.live {
-						time.Sleep(time.Until(start.Add(clock)))
-					}
-					if stopped(); c.stamped {
-						f.ClockAt(clock-lost, start.Add(clock))
-					} else {
-						f.Clock(clock - lost)
-					}
-					stopped()
-					p := numbered(clock + lead)
-					p.Due -= lost
-					f.Picture(p)
-				}
-			}()
-			times, widths := watch(ctx, line, stopped)
-			for i, at := range times {
-				if present := numbered(at.Sub(start)).Format.Width; widths[i] != present && widths[i] != numbered(at.Sub(start)+5*ms).Format.Width {
-					t.Errorf("%s: format %d came at %v, when %d was due", name, widths[i], at.Sub(start), present)
-				}
-				if i > 0 && at.Sub(times[i-1]) > until-from+time.Second {
-					t.Errorf("%s: nothing came until %v", name, at.Sub(start))
-				}
-			}
-			if last := times[len(times)-1].Sub(start); last < end-10*frame {
-				t.Errorf("%s: nothing came after %v", name, last)
-			}
-			time.Sleep(time.Second)
-		})
+		t.Run(name, func(t *testing.T) { synctest.Test(t, in.test) })
 	}
 }
 
