@@ -160,6 +160,7 @@ func FuzzDemux(f *testing.F) {
 	f.Add(new(mux).play(0, 0, 2, one).play(2, 0, 2, two).bytes, uint8(1))
 	f.Add(new(mux).playWSS(withWSS, 3, 1, switchAt(1, 8, 1)).bytes, uint8(2))
 	f.Add(new(mux).play(1, 0, 1, one).play(1, 0, 1, one.with(func(c *channel) { c.video = 7 })).bytes, uint8(7))
+	f.Add(new(mux).play(1, 0, 2, one.with(func(c *channel) { c.labelled = 0x80 }), channel{number: 2, video: 101, labelled: 0x1B}).bytes, uint8(0x21))
 	selections := []media.Selection{first, all, {Program: 1}, {PID: 102}}
 	f.Fuzz(func(t *testing.T, stream []byte, choice uint8) {
 		stream = withSoundCRCs(stream)
@@ -167,6 +168,9 @@ func FuzzDemux(f *testing.F) {
 		d := New(r, selections[choice&3])
 		_, _ = d.Write(stream[:len(stream)/2])
 		d.Select(selections[choice>>2&3])
+		if choice&0x20 != 0 {
+			d.Filter(4)
+		}
 		if choice&0x10 != 0 {
 			d.Gap()
 		}

@@ -107,6 +107,25 @@ func (d *Demux) Select(sel media.Selection) {
 	d.requested, d.selecting = sel, sel != d.tuner.Selection
 }
 
+// HasTables reports whether the PAT and all its PMTs have come.
+func (d *Demux) HasTables() bool {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.tables.hasPAT && !slices.ContainsFunc(d.tables.programs, func(p *program) bool { return !p.hasPMT })
+}
+
+// VideoOn returns the video that a PID carries now, if the selection allows it.
+func (d *Demux) VideoOn(pid media.PID) (media.Stream, bool) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	for _, t := range d.tracks {
+		if t.stream.PID == pid && t.selected() {
+			return t.identity(), true
+		}
+	}
+	return media.Stream{}, false
+}
+
 // Close delivers the pictures that are still waiting. If there were none at all,
 // its error wraps media.ErrNoPicture and names the cause.
 func (d *Demux) Close() error {

@@ -47,7 +47,7 @@ func (d *Demux) Filter(limit int) []media.PID {
 	}
 	before, f := d.filter.pids, &d.filter
 	f.pids, f.limit = []media.PID{psi.PATPID}, limit
-	if d.tuner.PID != ts.NullPID {
+	if d.tuner.PID < ts.NullPID {
 		f.add(d.tuner.PID)
 	}
 	t := d.tuner.followed

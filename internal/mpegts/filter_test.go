@@ -84,7 +84,7 @@ func TestFilterSearchesAMultiplexThatDoesNotFit(t *testing.T) {
 func TestFilterFollowsChannelChanges(t *testing.T) {
 	for _, slots := range []int{4, 12} {
 		f, m := newFiltered(t, first, slots), new(mux)
-		for i, sel := range []media.Selection{{PID: 102}, {PID: 101}, {PID: 7}, {PID: 102}, {Program: 3}, first} {
+		for i, sel := range []media.Selection{{PID: 102}, {PID: 101}, {PID: 9000}, {PID: 102}, {Program: 3}, first} {
 			f.Select(sel)
 			m.bytes = nil
 			f.feed(m.play(1, 50*i, 50*i+50, one, two, three).bytes)

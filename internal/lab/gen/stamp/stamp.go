@@ -58,22 +58,29 @@ func CheckStep(s gen.Step) error {
 // Copy stamps the stream in r and writes it to w in 188-byte packets. It fails
 // with media.ErrNoPicture if there was nothing to stamp.
 func Copy(ctx context.Context, w io.Writer, r io.Reader, config Config) ([]Result, error) {
-	s := &stamper{Config: config, out: bufio.NewWriterSize(w, 64<<10), tracks: map[media.PID]*track{}, limit: MaxHeld}
-	return s.copy(ctx, r)
+	return newStamper(w, config, MaxHeld).copy(ctx, r)
+}
+
+func newStamper(w io.Writer, config Config, limit int) *stamper {
+	config.Selection.All = true
+	return &stamper{
+		Config: config, out: bufio.NewWriterSize(w, 64<<10), tracks: map[media.PID]*track{}, limit: limit,
+		demux: mpegts.New(media.PictureFunc(func(media.Picture) {}), config.Selection),
+	}
 }
 
 type stamper struct {
 	Config
-	out       *bufio.Writer
-	catalogue catalogue
-	early     []ts.Packet // what came while the tables were awaited
-	started   bool
-	tracks    map[media.PID]*track
-	results   []*Result
-	held      []slot
-	limit     int
-	scratch   []byte
-	err       error
+	out     *bufio.Writer
+	demux   *mpegts.Demux // tells which PIDs are video
+	early   []ts.Packet   // what came while the tables were awaited
+	started bool
+	tracks  map[media.PID]*track
+	results []*Result
+	held    []slot
+	limit   int
+	scratch []byte
+	err     error
 }
 
 // slot is a packet that waits to be written.
@@ -111,7 +118,6 @@ func (s *stamper) report(inSync bool) ([]Result, error) {
 	var results []Result
 	for _, r := range s.results {
 		if r.Frames > 0 {
-			r.Program = s.catalogue.videos[r.PID].Program
 			results = append(results, *r)
 		}
 	}
@@ -120,10 +126,8 @@ func (s *stamper) report(inSync bool) ([]Result, error) {
 		return results, nil
 	case !inSync:
 		return nil, fmt.Errorf("%w: the input is not a transport stream", media.ErrNoPicture)
-	case len(s.results) > 0:
-		return nil, fmt.Errorf("%w: the video on PID %v is scrambled, or ends before a sequence header", media.ErrNoPicture, s.results[0].PID)
 	}
-	return nil, fmt.Errorf("%w: %s", media.ErrNoPicture, s.catalogue.explain(s.Selection))
+	return nil, cmp.Or(s.demux.Close(), media.ErrNoPicture)
 }
 
 // SyncLost needs no action: the continuity counters tell which PIDs suffered.
@@ -131,12 +135,12 @@ func (s *stamper) SyncLost() {}
 
 // Packet holds the first packets back until the tables have said which are video.
 func (s *stamper) Packet(p *ts.Packet) {
-	s.catalogue.read(p)
+	_, _ = s.demux.Write(p[:]) // it fails only once closed
 	if s.started {
 		s.take(p)
 		return
 	}
-	if s.early = append(s.early, *p); s.catalogue.complete() || len(s.early) >= s.limit/4 {
+	if s.early = append(s.early, *p); s.demux.HasTables() || len(s.early) >= s.limit/4 {
 		s.start()
 	}
 }
@@ -163,15 +167,17 @@ func (s *stamper) take(p *ts.Packet) {
 
 func (s *stamper) trackOf(pid media.PID) *track {
 	t := s.tracks[pid]
-	stream, isVideo := s.catalogue.videos[pid]
+	stream, isVideo := s.demux.VideoOn(pid)
 	switch {
-	case !isVideo || t == nil && !s.catalogue.selects(s.Selection, pid):
+	case !isVideo:
 	case t == nil:
 		t = newTrack(stream, &s.Config, &s.err)
 		s.tracks[pid], s.results = t, append(s.results, &t.result)
 	case t.result.Codec != stream.Codec:
 		t.pause()
 		t.setCodec(stream.Codec)
+	default:
+		t.result.Program = cmp.Or(t.result.Program, stream.Program)
 	}
 	return t
 }

@@ -1,7 +1,6 @@
 package stamp
 
 import (
-	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
@@ -89,7 +88,7 @@ func TestLossStaysVisibleAndRepeatsAreDropped(t *testing.T) {
 
 func TestVideoThatStopsHoldsUpOnlySoMuch(t *testing.T) {
 	var out bytes.Buffer
-	s := &stamper{Config: looping(steps(t, restless)), out: bufio.NewWriter(&out), tracks: map[media.PID]*track{}, limit: 100}
+	s := newStamper(&out, looping(steps(t, restless)), 100)
 	input := plainStream(t)
 	for range 1000 {
 		input = tsmux.AppendNull(input)
@@ -133,10 +132,10 @@ func TestFailuresNameTheirCause(t *testing.T) {
 		input  []byte
 		config Config
 	}{
-		"not a transport stream":       {[]byte(strings.Repeat("text ", 999)), nine},
-		"carries no MPEG-2":            {bytes.Repeat(tsmux.AppendNull(nil), 9), nine},
-		"choose programme 1 (PID 256)": {plainStream(t), elsewhere},
-		"not bar data":                 {plainStream(t), looping(steps(t, "0/bars=8"))},
+		"not a transport stream":           {[]byte(strings.Repeat("text ", 999)), nine},
+		"no programmes and no video":       {bytes.Repeat(tsmux.AppendNull(nil), 9), nine},
+		"no programme 7; the stream has 1": {plainStream(t), elsewhere},
+		"not bar data":                     {plainStream(t), looping(steps(t, "0/bars=8"))},
 	} {
 		if _, err := Copy(t.Context(), new(bytes.Buffer), bytes.NewReader(c.input), c.config); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

@@ -147,3 +147,5 @@ func withoutStuffing(field []byte) []byte {
 	}
 	return field[:min(used, len(field))]
 }
+
+func readable(p *ts.Packet) bool { return p.Valid() && !p.TransportError() && !p.Scrambled() }
