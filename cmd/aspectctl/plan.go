@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"io"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -18,9 +17,8 @@ func init() { commands = append(commands, planCommand) }
 // planOptions holds what plan and table share.
 type planOptions struct {
 	cli.Decision
+	screenFlags
 	size, output scaler.Size
-	screen       afd.Ratio
-	viewport     string
 	json         bool
 }
 
@@ -28,31 +26,16 @@ func (o *planOptions) addFlags(cmd *cobra.Command) {
 	o.size, o.output = scaler.Size{W: 720, H: 576}, scaler.Size{W: 1920, H: 1080}
 	cli.Flag(cmd, &o.size, "size", "WxH", "size of the coded picture")
 	cli.Flag(cmd, &o.output, "output-size", "WxH", "size of the box's output")
-	cli.Flag(cmd, &o.screen, "screen", "SHAPE", "shape of the panel, as in 16:10; left out, it follows from --output-size")
-	cmd.Flags().StringVar(&o.viewport, "viewport", "", "the part of the output that the picture may use, as `WxH+X+Y`")
+	o.screenFlags.addFlags(cmd, "--output-size")
 	o.AddFlags(cmd)
 	cli.JSONFlag(cmd, &o.json)
 }
 
-// planner checks the flags against each other and the table, and returns what plans a format by them.
-func (o *planOptions) planner(cmd *cobra.Command, table *afd.Table) (planFor func(afd.Format) event.Plan, err error) {
-	r := afd.Request{Viewer: o.Viewer, Geometry: o.Geometry, Output: o.output, Screen: o.screen}
-	if o.viewport != "" && !strings.EqualFold(o.viewport, "off") {
-		if r.Viewport, err = scaler.ParseRect(o.viewport); err != nil {
-			return nil, cli.Usage(fmt.Errorf("--viewport: %w", err))
-		}
-		if !r.Viewport.In(o.output) {
-			return nil, cli.Usage(fmt.Errorf("--viewport %v does not fit a %v output", r.Viewport, o.output))
-		}
-	}
-	if kind := table.Television(); kind != afd.Panel16x9 && o.screen != (afd.Ratio{}) {
-		warn(cmd, fmt.Sprintf("--screen is only for a panel, and this table is for a %v television", kind))
-	}
-	return func(format afd.Format) event.Plan {
-		r.Format = format
-		r.Format.Width, r.Format.Height = o.size.W, o.size.H
-		return event.NewPlan(r.Format, table.PlanFor(r))
-	}, nil
+func (o *planOptions) plan(table *afd.Table, format afd.Format) event.Plan {
+	format.Width, format.Height = o.size.W, o.size.H
+	return event.NewPlan(format, table.PlanFor(afd.Request{
+		Format: format, Viewer: o.Viewer, Geometry: o.Geometry, Output: o.output, Screen: o.screen, Viewport: o.viewport.Rect,
+	}))
 }
 
 func planCommand() *cobra.Command {
@@ -77,12 +60,11 @@ func planCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			planFor, err := options.planner(cmd, table)
-			if err != nil {
+			if err := options.check(cmd, table, options.output); err != nil {
 				return err
 			}
 			format.SetShape(int64(shape.W), int64(shape.H))
-			plan := planFor(format)
+			plan := options.plan(table, format)
 			if options.json {
 				return event.WriteJSON(cmd.OutOrStdout(), plan)
 			}

@@ -34,14 +34,13 @@ func tableCommand() *cobra.Command {
 				_, err := io.WriteString(cmd.OutOrStdout(), table.Source())
 				return err
 			}
-			planFor, err := options.planner(cmd, table)
-			if err != nil {
+			if err := options.check(cmd, table, options.output); err != nil {
 				return err
 			}
 			printer := event.Printer{Out: cmd.OutOrStdout(), JSON: options.json, Header: event.PlanHeader()}
 			for _, frame := range []afd.Aspect{afd.Aspect16x9, afd.Aspect4x3} {
 				for code := range afd.None + 1 {
-					printer.Print(planFor(afd.Format{Aspect: frame, AFD: code}))
+					printer.Print(options.plan(table, afd.Format{Aspect: frame, AFD: code}))
 				}
 			}
 			return printer.Err()

@@ -115,7 +115,7 @@ func (v *visit) trials() ([]trial, error) {
 	for i := range trials {
 		t := &trials[i]
 		t.Table, t.Television, t.Board, t.Viewer = v.first.Table, v.first.Television, v.first.Board, v.first.Viewer
-		t.Name = t.name()
+		t.Name, t.Panel, t.Viewport = t.name(), panelOf(t.Television, v.first.Screen, v.first.Output), v.first.Viewport
 	}
 	return v.Filter.choose(trials)
 }
@@ -127,7 +127,7 @@ func (v *visit) testable(now console.Status) error {
 		return errors.New("the box is in standby: wake it with 'aspectctl set standby off'")
 	case now.Forced:
 		return errors.New("the box has a forced format, so it ignores the stream: end that with 'aspectctl set force off'")
-	case now.Table != v.first.Table || now.Viewer != v.first.Viewer || now.Selected != v.first.Selected:
+	case now.Table != v.first.Table || now.Viewer != v.first.Viewer || now.Selected != v.first.Selected || now.Viewport != v.first.Viewport:
 		return errors.New("the box's settings were changed during the run")
 	}
 	return nil

@@ -1,12 +1,15 @@
 package conform
 
 import (
+	"cmp"
 	"fmt"
+	"path"
 	"path/filepath"
 	"strings"
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/lab/gen"
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/frame"
 	"example.com/aspectd/scaler"
 )
@@ -21,7 +24,11 @@ type trial struct {
 	rate    frame.Rate
 	signal  gen.Signal
 	midGOP  bool
-	ip      *ipForm // nil for plain stream bytes
+	codec   media.Codec // MPEG-2 if zero
+	// output and screen replace the board's own, unless they are zero.
+	output scaler.Size
+	screen afd.Ratio
+	ip     *ipForm // nil for plain stream bytes
 }
 
 // catalogue returns every case. Most run on the first board.
@@ -29,21 +36,35 @@ func catalogue(tables []*afd.Table, splits []*Bench) []trial {
 	var all []trial
 	for group, trials := range [...][]trial{
 		Codes: codeTrials(), Viewer: viewerTrials(), Boards: boardTrials(splits[1:]),
-		Sizes: sizeTrials(), Carriage: carriageTrials(), IP: ipTrials(), Changes: changeTrials(),
+		Sizes: sizeTrials(), Shapes: shapeTrials(), Screens: screenTrials(), Viewports: viewportTrials(splits[0].Output),
+		Carriage: carriageTrials(), Codecs: codecTrials(), IP: ipTrials(), Changes: changeTrials(),
 	} {
 		for _, table := range tables {
+			if Group(group) == Screens && (table.Television() != afd.Panel16x9 || len(splits) == 1) {
+				continue // a SCART set has one shape, and so has the panel of a board of one's own
+			}
 			for _, t := range trials {
 				if t.board == nil {
 					t.board = splits[0]
 				}
 				t.Group, t.Board = Group(group), t.board.Name
 				t.table, t.Table, t.Television = table, table.Name(), table.Television()
-				t.Name = t.name()
+				if t.Name = t.name(); t.output == (scaler.Size{}) {
+					t.Panel = panelOf(t.Television, t.board.Screen, t.board.Output)
+				}
 				all = append(all, t)
 			}
 		}
 	}
 	return all
+}
+
+// panelOf returns the shape of the panel that a board is for, as Case.Panel gives it.
+func panelOf(kind afd.Television, screen afd.Ratio, output scaler.Size) afd.Ratio {
+	if shape := kind.Screen(screen, output); kind == afd.Panel16x9 && shape != afd.Aspect16x9.Ratio() {
+		return shape
+	}
+	return afd.Ratio{}
 }
 
 func (t trial) name() string {
@@ -117,12 +138,16 @@ func viewerTrials() (trials []trial) {
 				continue // the group Codes
 			}
 			for _, t := range codeTrials() {
-				t.Viewer, t.variant = viewer, fmt.Sprintf("mode-%v/prefer-%v", mode, preference)
+				t.Viewer, t.variant = viewer, viewerName(viewer)
 				trials = append(trials, t)
 			}
 		}
 	}
 	return trials
+}
+
+func viewerName(v afd.Viewer) string {
+	return fmt.Sprintf("mode-%v/prefer-%v", v.ScreenMode, v.Preference)
 }
 
 func boardTrials(splits []*Bench) (trials []trial) {
@@ -186,6 +211,22 @@ func carriageTrials() (trials []trial) {
 	return append(trials, barTrials()...)
 }
 
+// codecTrials has each format, and each way of carrying one, in the other two codecs.
+func codecTrials() (trials []trial) {
+	for _, codec := range []media.Codec{media.H264, media.HEVC} {
+		carried := carriageTrials()
+		for _, f := range everyFormat() {
+			carried = append(carried, change("", contrast(f), f))
+		}
+		for _, t := range carried {
+			t.codec, t.variant = codec, path.Join(string(codec), t.variant)
+			t.Via = fmt.Sprintf("%s, in %v", cmp.Or(t.Via, "AFD on every picture"), codec)
+			trials = append(trials, t)
+		}
+	}
+	return trials
+}
+
 func barTrials() (trials []trial) {
 	for _, c := range []struct {
 		format afd.Format
@@ -200,8 +241,7 @@ func barTrials() (trials []trial) {
 		{wide(afd.Unknown), afd.Bars{Left: 46, Right: 46}},
 		{wide(afd.Wider), afd.Bars{Top: 70, Bottom: 70}},
 	} {
-		f, b := c.format, c.bars
-		f.Bars = b
+		f, b := withBars(c.format, c.bars), c.bars
 		t := change(fmt.Sprintf("bars-%d+%d", b.Top+b.Left, b.Bottom+b.Right), contrast(f), f)
 		t.Via = "AFD with bar data"
 		trials = append(trials, t)

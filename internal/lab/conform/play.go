@@ -16,6 +16,7 @@ import (
 	"example.com/aspectd/internal/lab/simulate"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts"
+	"example.com/aspectd/scaler"
 )
 
 var errInterrupted = errors.New("the run was interrupted")
@@ -56,13 +57,17 @@ func (s Suite) record(ctx context.Context, t trial) (*recorder, judge.Finding) {
 	r := &recorder{last: t.board.outlet, Switch: judge.Switch{
 		Due: due, FrameTime: stream.Rate.Time(1), PollOnly: s.PollOnly, Resized: t.From.Size() != t.Format.Size(),
 	}}
+	board := *t.board.Description
+	if t.output != (scaler.Size{}) {
+		board.Output, board.Screen, r.last.size = t.output, t.screen, t.output
+	}
 	source, err := t.open(stream)
 	if err != nil {
 		return r, judge.Delivery.Fails("%v", err)
 	}
 	defer source.Close()
 	err = simulate.Run(ctx, source, simulate.Config{
-		Board: t.board.Description, Table: t.table, Geometry: s.Geometry, Viewer: t.Viewer, PollOnly: s.PollOnly,
+		Board: &board, Table: t.table, Geometry: s.Geometry, Viewer: t.Viewer, Viewport: t.Viewport, PollOnly: s.PollOnly,
 		OnTransaction: r.transaction, OnFrame: r.frame, Rewire: func(b hal.Board) hal.Board {
 			if d := t.board.limited; d.limits != (hal.Limits{}) {
 				d.Scaler, d.output = b.Decoder, b.Output
@@ -99,7 +104,10 @@ func (t trial) stream(pollOnly bool) (stream gen.Stream, due int) {
 	if t.ip != nil && t.ip.form.IsRaw() {
 		lead, hold = 3, hold-second // each frame is megabytes
 	}
-	stream = gen.Stream{Rate: rate, Pictures: gen.HeadersOnly, Signal: t.signal}
+	stream = gen.Stream{Rate: rate, Pictures: gen.HeadersOnly, Signal: t.signal, Codec: t.codec}
+	if t.Format.Ratio != (afd.Ratio{}) || t.From.Ratio != (afd.Ratio{}) {
+		stream.Codec = media.H264 // MPEG-2 has codes for few shapes
+	}
 	if t.From != (afd.Format{}) {
 		stream.Sequence, due = gen.Sequence{{Format: t.From, Frames: lead}}, lead
 	}

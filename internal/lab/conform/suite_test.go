@@ -107,12 +107,20 @@ func TestTheCasesCoverWhatTheManualSays(t *testing.T) {
 		note("names", c.Name)
 		note("settings", c.Table, c.Viewer, f.Aspect, f.AFD)
 		note("boards", c.Table, c.Board, f.Aspect, f.AFD)
-		note("sizes", c.Table, f.Size())
+		note("shapes", c.Table, f.Shape())
+		note("screens", c.ScreenShape())
+		note("viewports", c.Table, c.Viewport)
+		if c.Group == Sizes {
+			note("sizes", c.Table, f.Size())
+		}
 		if c.Group == Changes {
 			note("pairs", c.Table, c.From, f)
 		}
 	}
-	for what, want := range map[string]int{"names": len(cases), "settings": 3 * 8 * 34, "boards": 3 * 8 * 34, "sizes": 3 * 16, "pairs": 3 * 34 * 34} {
+	for what, want := range map[string]int{
+		"names": len(cases), "settings": 3 * 8 * 34, "boards": 3 * 8 * 34, "sizes": 3 * 16, "pairs": 3 * 34 * 34,
+		"shapes": 3 * 10, "screens": 6, "viewports": 3 * 4,
+	} {
 		if len(seen[what]) != want {
 			t.Errorf("%d %s, want %d", len(seen[what]), what, want)
 		}

@@ -27,7 +27,7 @@ func cardPNG(f afd.Format, height int) ([]byte, error) {
 		f.Bars = afd.Bars{Top: f.Bars.Top / 2, Bottom: f.Bars.Bottom / 2, Left: f.Bars.Left / 2, Right: f.Bars.Right / 2}
 	}
 	var file bytes.Buffer
-	err := png.Encode(&file, paletted(still.Resize(testcard.Draw(f), image.Pt(int(float64(height)*min(max(f.Shape().Float(), 0.25), 4)+0.5), height))))
+	err := png.Encode(&file, paletted(still.Resize(testcard.Draw(f), still.SizeOf(f, height))))
 	return file.Bytes(), err
 }
 

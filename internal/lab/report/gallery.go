@@ -61,9 +61,7 @@ func (g *gallery) frame(jpeg []byte) *picture {
 }
 
 // show returns the classes of an element of the given shape that shows p through view.
-func (g *gallery) show(p *picture, spelled fmt.Stringer, view television.View) string {
-	var shape afd.Ratio
-	_ = shape.UnmarshalText([]byte(spelled.String())) // an Aspect or a Ratio
+func (g *gallery) show(p *picture, shape afd.Ratio, view television.View) string {
 	classes := "pic s" + indexIn(&g.shapes, shape)
 	if view.Blank() {
 		return classes

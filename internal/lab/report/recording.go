@@ -125,7 +125,7 @@ func (r *Recorder) followed(services []media.Service) (followed []media.Service)
 func (p *recordingPage) picture(c change) {
 	signals := television.Signals{Line23: wss.Encode(wss.Off), NoPin8: !p.HasPin8}
 	if p.HasWSS {
-		signals.Line23 = wss.Encode(wss.Word(c.WSS))
+		signals.Line23 = wss.Encode(c.Word())
 	}
 	if p.HasPin8 {
 		signals.Pin8 = float64(c.Pin8)

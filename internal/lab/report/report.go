@@ -75,8 +75,8 @@ func sentence(text string) string {
 	return strings.ToUpper(text[:size]) + text[size:]
 }
 
-func televisionName(kind afd.Television, panel ...afd.Ratio) string {
-	shape := television.Set{Kind: kind, Panel: cmp.Or(panel...)}.Shape().String()
+func televisionName(kind afd.Television, panel afd.Ratio) string {
+	shape := television.Set{Kind: kind, Panel: panel}.Shape().String()
 	if kind != afd.Panel16x9 {
 		return shape + " SCART television"
 	}

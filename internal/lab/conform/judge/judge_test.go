@@ -74,6 +74,9 @@ var settings = map[string]struct {
 	"a window at the left": {setting{panel, sd(afd.Aspect4x3, 8), auto, whole, rect(0, 0, 1440, 1080), wss.Full4x3, 12}, []Finding{
 		Framing.Fails("the picture is off the centre of the screen"),
 	}},
+	"a top letterbox pushed right": {setting{panel, sd(afd.Aspect4x3, 3), auto, rect(0, 0, 720, 496), rect(180, 0, 1680, 1080), wss.Full16x9, 6}, []Finding{
+		Framing.Fails("the picture is off the centre of the screen"),
+	}},
 	"a letterbox signalled after the zoom": {setting{panel, sd(afd.Aspect4x3, 10), auto, rect(0, 72, 720, 432), full, wss.Box16x9, 12}, []Finding{
 		WSS.Fails("line 23 says 1101 (16:9 letterbox, centre), but the picture calls for 1110 (16:9 full format, anamorphic)"),
 		Pin8.Fails("pin 8 says 4:3 (12 V), but the picture calls for 16:9 (6 V)"),

@@ -122,7 +122,7 @@ func (m measurement) checkFraming() Finding {
 	if lines := m.Output.To.H / needed; m.Set.Kind == afd.SCART16x9 && !m.hasViewport() && lines < 1-sliver {
 		return Framing.Fails("the box makes a letterbox for a widescreen set, which throws away %.0f %% of the lines", 100*(1-lines))
 	}
-	if centred(m.active) && !centred(p) {
+	if centredAcross(m.active) && !centredAcross(p) || centredDown(m.active) && !centredDown(p) {
 		return Framing.Fails("the picture is off the centre of the %s", area)
 	}
 	switch {
@@ -136,9 +136,8 @@ func (m measurement) checkFraming() Finding {
 	return Framing.Passes("a %s picture with %s", shapeName(m.shapeOf(m.visible)), bars)
 }
 
-func centred(r television.Rect) bool {
-	return math.Abs(r.X+r.W/2-0.5) <= sliver/2 && math.Abs(r.Y+r.H/2-0.5) <= sliver/2
-}
+func centredAcross(r television.Rect) bool { return math.Abs(r.X+r.W/2-0.5) <= sliver/2 }
+func centredDown(r television.Rect) bool   { return math.Abs(r.Y+r.H/2-0.5) <= sliver/2 }
 
 // bestSpan returns the share of the screen's width or height, whichever is more,
 // that the equipment could give the whole picture. Between television's own frames

@@ -104,7 +104,7 @@ func (m measurement) declared() television.Rect {
 // on as it came, for want of a crop that has the screen's shape and holds the picture.
 func (m measurement) canOnlySignal() bool {
 	crop, picture := largestOfShape(m.screenShape, m.frameShape), m.declared()
-	holds := picture.W <= crop.W+exact && picture.H <= crop.H+exact && centred(picture)
+	holds := picture.W <= crop.W+exact && picture.H <= crop.H+exact && centredAcross(picture) && centredDown(picture)
 	return m.NoPlace && m.Output == television.Unchanged && (m.NoCrop || !holds)
 }
 
