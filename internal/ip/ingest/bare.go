@@ -147,9 +147,14 @@ type recentDatagrams struct {
 // isDuplicate reports whether data is a second copy. A stream may well repeat its
 // stuffing, so that counts only while everything else is coming twice too.
 func (r *recentDatagrams) isDuplicate(data []byte) bool {
+	stuffing := false
 	for i := range r.ring {
 		earlier := &r.ring[i]
-		if bytes.Equal(earlier.data, data) && (r.doubling && !earlier.repeated || hasContent(data)) {
+		expected := r.doubling && !earlier.repeated
+		if stuffing && !expected || !bytes.Equal(earlier.data, data) {
+			continue
+		}
+		if stuffing = !expected && !hasContent(data); !stuffing {
 			earlier.repeated, r.doubling = true, true
 			return true
 		}
@@ -166,7 +171,11 @@ func (r *recentDatagrams) isDuplicate(data []byte) bool {
 func hasContent(data []byte) bool {
 	const stuffingValues = 4 // the most different bytes in any pattern of stuffing
 	for ; len(data) >= ts.PacketSize; data = data[1:] {
-		if !startsPacket(data) || (*ts.Packet)(data).PID() == ts.NullPID {
+		at := bytes.IndexByte(data, ts.SyncByte)
+		if at < 0 || at > len(data)-ts.PacketSize {
+			break
+		}
+		if data = data[at:]; !startsPacket(data) || (*ts.Packet)(data).PID() == ts.NullPID {
 			continue
 		}
 		payload := [ts.PacketSize - ts.HeaderSize]byte(data[ts.HeaderSize:])

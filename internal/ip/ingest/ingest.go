@@ -106,7 +106,7 @@ func (s *Source) Live() bool { return s.sockets != nil }
 func (s *Source) Run(ctx context.Context, sink media.Sink) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.sink.sink = sink
+	s.sink.sink, s.sink.sockets = sink, s.sockets
 	var in detector = s.newRecorded()
 	if s.Live() {
 		var err error
@@ -145,9 +145,9 @@ func (s *Source) connect(flows []Flow) error {
 		if err := s.path.Flush(); err != nil {
 			return err
 		}
-		s.sink.frames = 0
 		s.sink.Retuned()
 	}
+	s.sink.begin(flows[0].Encoding == sdpfile.MP2T)
 	s.path, s.refusal, s.routes = nil, nil, routesOf(flows)
 	r := &receiver{source: s}
 	var path Path = r

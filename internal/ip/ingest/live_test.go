@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"net"
 	"net/netip"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -320,5 +321,48 @@ func TestFECIsFoundAndKept(t *testing.T) {
 	send(t, url, slices.Delete(recording, next, next+1)[100:], r)
 	if r.awaitStream(t, must(c.Stream.Bytes())(t)); r.summary.Flows[0].Repaired != 1 {
 		t.Errorf("got %+v", r.summary.Flows)
+	}
+}
+
+// stalledSink notes the arrival times that it is given, and holds up the reader until it is released.
+type stalledSink struct {
+	media.PictureFunc
+	release  chan struct{}
+	arrivals chan time.Time
+}
+
+func (s stalledSink) ClockAt(_ time.Duration, arrived time.Time) {
+	<-s.release
+	s.arrivals <- arrived
+}
+
+func TestClockIsGivenTheTimeOfArrival(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("only Linux's timestamps are read")
+	}
+	t.Parallel()
+	to := loopback(freePorts(t))
+	url := fmt.Sprintf("udp://%v", to)
+	source := must(ingest.Listen(url, ingest.Options{}))(t)
+	defer source.Close()
+	sink := stalledSink{noPictures, make(chan struct{}), make(chan time.Time, 1000)}
+	go func() { _ = source.Run(t.Context(), sink) }()
+	time.Sleep(100 * time.Millisecond) // the kernel turns its timestamps on a little after it is asked
+
+	began := time.Now()
+	send(t, url, changed(sent(pieces(shortStream(t, ""), 1316), bare), func(d *datagram.Datagram) { d.To = to }))
+	ended := time.Now()
+	time.Sleep(300 * time.Millisecond)
+	close(sink.release)
+	for range 5 {
+		select {
+		case at := <-sink.arrivals:
+			// The reader may be held up between its two readings of the time.
+			if slack := 100 * time.Millisecond; at.Before(began.Add(-slack)) || at.After(ended.Add(slack)) {
+				t.Errorf("sent within %v, and said to have come after %v", ended.Sub(began), at.Sub(began))
+			}
+		case <-time.After(20 * time.Second):
+			t.Fatal("the clock was not read")
+		}
 	}
 }

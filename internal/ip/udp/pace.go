@@ -2,43 +2,50 @@ package udp
 
 import "time"
 
-// fillMemory is how long a burst is allowed for, at least, after it came.
-const fillMemory = 10 * time.Second
+// fillMemory is how long a burst is allowed for, at least, after it came. It is longer
+// than a group of pictures, each of which may open with one.
+const fillMemory = 4 * time.Second
 
-// fillMeter measures how quickly datagrams can fill a quarter of a socket's buffer.
-// That is how long a reader may sleep, and still have room for a burst or a late wake-up.
+// fillMeter measures how quickly datagrams can fill a socket's buffer.
 type fillMeter struct {
-	quarter int // bytes
-	filled  int
-	since   time.Duration
+	size   int // of the buffer, in bytes
+	filled int // of the present part of it
+	// began has when each of the last parts began to fill, of count in all.
+	began [8]time.Duration
+	count int64
 	// The quickest fills of this period of fillMemory and the last, or 0 for none.
 	quickest, quickestBefore time.Duration
 	period                   time.Duration
 }
 
 func (m *fillMeter) add(size int, arrived time.Duration) {
-	// The kernel charges for the whole buffer that a network driver gave the datagram.
+	// The kernel charges for all the memory that a network driver gave the datagram.
+	// This is as much as the most wasteful take, and twice what is usual.
 	const overhead = 2048
-	if m.filled == 0 {
-		m.since = arrived
+	part := max(m.size/len(m.began), 1)
+	for m.filled += 2*size + overhead; m.filled >= part; m.filled -= part {
+		oldest := &m.began[m.count%int64(len(m.began))]
+		if m.count++; m.count > int64(len(m.began)) {
+			m.note(max(arrived-*oldest, 1), arrived)
+		}
+		*oldest = arrived
 	}
-	if m.filled += 2*size + overhead; m.filled < m.quarter {
-		return
-	}
-	if arrived-m.period > fillMemory {
-		m.quickest, m.quickestBefore, m.period = 0, m.quickest, arrived
-	}
-	if took := max(arrived-m.since, 1); m.quickest == 0 || took < m.quickest {
-		m.quickest = took
-	}
-	m.filled = 0
 }
 
-// limit shortens a sleep to what the buffer allows.
+func (m *fillMeter) note(took, now time.Duration) {
+	if now-m.period > fillMemory {
+		m.quickest, m.quickestBefore, m.period = 0, m.quickest, now
+	}
+	if m.quickest == 0 || took < m.quickest {
+		m.quickest = took
+	}
+}
+
+// limit shortens a sleep so as to leave half the buffer for a late wake-up.
 func (m *fillMeter) limit(sleep time.Duration) time.Duration {
 	for _, took := range [...]time.Duration{m.quickest, m.quickestBefore} {
 		if took != 0 {
-			sleep = min(sleep, took)
+			sleep = min(sleep, took/2)
 		}
 	}
 	return sleep

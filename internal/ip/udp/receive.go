@@ -155,7 +155,7 @@ func (r *Receiver) rest(silence time.Duration, idle bool) error {
 		return r.poll(-1)
 	}
 	// Sleeps grow from nothing, so that a new flow is measured before it can overflow a buffer.
-	r.sleep = min(2*r.sleep+nap, r.maxDelay)
+	r.sleep = min(r.sleep*3/2+nap, r.maxDelay)
 	for _, s := range r.sockets {
 		r.sleep = s.meter.limit(r.sleep)
 	}

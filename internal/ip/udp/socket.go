@@ -53,7 +53,7 @@ func newSocket(e Endpoint) (*socket, error) {
 		return nil, errors.Join(err, file.Close())
 	}
 	keepSparse(s.buffers)
-	s.meter.quarter = size / 4
+	s.meter.size = size
 	return s, nil
 }
 
