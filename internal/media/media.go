@@ -80,21 +80,21 @@ func (PictureFunc) Clock(time.Duration) {}
 // Retuned does nothing.
 func (PictureFunc) Retuned() {}
 
-// Changes returns a sink that passes on each stream's first picture, and then
-// only those whose format differs from the one before.
+// Changes returns a sink that passes on each stream's first picture, and then only
+// those whose format differs from the one before, or that return to a PID after an opt-out.
 func Changes(changed PictureFunc) PictureFunc {
 	// Only a hostile input names this many streams. Forgetting them repeats a line at worst.
 	const remembered = 1 << 14
-	last := map[Stream]afd.Format{}
+	latest := map[Stream]Picture{}
 	return func(p Picture) {
-		if format, seen := last[p.Stream]; seen && format == p.Format {
-			return
+		last, seen := latest[p.Stream]
+		if !seen && len(latest) == remembered {
+			clear(latest)
 		}
-		if len(last) == remembered {
-			clear(last)
+		latest[p.Stream] = p
+		if returned := p.PID != 0 && p.Frame != last.Frame+1; !seen || returned || p.Format != last.Format {
+			changed(p)
 		}
-		last[p.Stream] = p.Format
-		changed(p)
 	}
 }
 

@@ -71,6 +71,15 @@ func TestOptOutFiles(t *testing.T) {
 	}
 }
 
+func TestChangesIncludeTheReturnFromAnOptOut(t *testing.T) {
+	shared, own := channel{number: 2, video: one.video, silent: true}, two.with(func(c *channel) { c.start = one.start })
+	r := &recorder{t: t}
+	d := New(media.Changes(r.Picture), all)
+	_, _ = d.Write(new(mux).play(1, 0, 20, one, shared).play(1, 20, 40, one, own).play(1, 40, 60, one, shared).bytes)
+	r.only(1).expect("1/101 AFD 8 x1")
+	r.only(2).expect("2/101 AFD 8 x1 | 2/102 AFD 9 x1 | 2/101 AFD 8 x1")
+}
+
 // expectDueByPTS is for video on one time base, where the PTS alone says when a picture is shown.
 func expectDueByPTS(t *testing.T, r *recorder) {
 	t.Helper()
