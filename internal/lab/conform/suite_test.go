@@ -258,7 +258,7 @@ func TestABoxMakersBoard(t *testing.T) {
 		}
 	})
 	t.Run("a chip that refuses", func(t *testing.T) {
-		wantAllFail(t, run(t, Suite{Options: options("codes/scart-4x3/16:9/afd-10"), Board: ownBoard(t, "tw8836", "", "")}), judge.Delivery)
+		wantAllFail(t, run(t, Suite{Options: options("codes/scart-4x3/16:9/afd-10"), Board: ownBoard(t, "tw8836", "", "")}), judge.Shape)
 	})
 	t.Run("a kernel back end", func(t *testing.T) {
 		if _, err := (Suite{Board: ownBoard(t, "v4l2", "", "")}).Run(t.Context()); err == nil || !strings.Contains(err.Error(), "--send") {

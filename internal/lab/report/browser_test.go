@@ -108,7 +108,8 @@ func hostileRecording(t *testing.T) string {
 
 func TestInChromium(t *testing.T) {
 	chromium := testenv.Tool(t, "chromium")
-	screens := runSuite(t, scaler.Exact, "codes/16:9/afd-13", "codes/4:3/afd-3")
+	screens := runSuite(t, scaler.Exact, "codes/16:9/afd-13", "codes/4:3/afd-3",
+		"screens/2560x1080/mode-4:3/afd-4", "viewports/scart-4x3/640x400+1200+80/12:5")
 	pages := map[string]string{"screens": sheetOf(screens), "sheet": hostileSheet(t), "recording": hostileRecording(t)}
 	want := map[string]struct{ heading, firstSection string }{
 		"screens": {"Acme 200", "run"}, "sheet": {hostile + awkward, "failures"}, "recording": {awkward, "run"},
@@ -122,15 +123,8 @@ func TestInChromium(t *testing.T) {
 	}
 
 	// The browser crops and places each picture. It must come out as the television draws it.
-	var drawn []*image.RGBA
-	for _, table := range screens.Tables {
-		for _, c := range screens.Cases {
-			if c.Table == table {
-				drawn = append(drawn, c.Screen.View.Draw(testcard.Draw(c.Format), television.SizeOf(c.Screen.Shape, 240)))
-			}
-		}
-	}
-	for i, want := range drawn {
+	for i, c := range screens.Cases {
+		want := c.Screen.View.Draw(testcard.Draw(c.Format), television.SizeOf(c.Screen.Shape, 240))
 		if off := difference(want, screenshot, image.Pt(0, 200*i)); off > 6 {
 			t.Errorf("screen %d is %.1f levels from the television's own picture", i, off)
 		}

@@ -133,7 +133,7 @@ func (p *recordingPage) picture(c change) {
 	set, out := television.Connect(p.Config.Table.Television(), signals), p.Config.Board.Output
 	set.Panel = p.Panel
 	decoder, scaler := television.Place(c.Size(), c.Zoom, out, c.Geo), television.Place(out, out.Full(), out, c.Window)
-	scene := judge.Scene{Format: c.Format, Output: decoder.Then(scaler), Set: set}
+	scene := judge.Scene{Format: c.Format, Output: decoder.Then(scaler), Set: set, Viewport: television.Share(p.Config.Viewport, out)}
 
 	frame, source := p.frameOf(c)
 	p.Pictured = append(p.Pictured, picturedChange{

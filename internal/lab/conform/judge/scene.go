@@ -134,7 +134,9 @@ func (s Scene) Conversion() string {
 			}
 			box = fmt.Sprintf("takes the %s %s", shapeName(m.shapeOf(out.From)), where)
 		}
-		if bars := barsAround(out.To); bars != "" {
+		if s.hasViewport() {
+			box += " into the viewport"
+		} else if bars := barsAround(out.To); bars != "" {
 			box += " and adds " + bars
 		}
 	}
