@@ -128,6 +128,18 @@ func TestBareStreamStaysWithItsFirstSender(t *testing.T) {
 	receive(hopping.Play, ingest.Options{}).wantStream(t, "a new port for each datagram", first)
 }
 
+func TestBurstOfAnotherKindDoesNotTakeOver(t *testing.T) {
+	first := shortStream(t, "first")
+	burst := changed(sent(pieces(shortStream(t, "second"), 188), 33), func(d *datagram.Datagram) {
+		d.Time, d.From = 20*time.Millisecond, netip.AddrPortFrom(d.From.Addr(), 10)
+	})
+	o := new(outcome)
+	source := must(ingest.NewAsIfLive(interleave(sent(pieces(first, 1316), bare), burst).Play, exampleGroup, o.tap(ingest.Options{})))(t)
+	defer source.Close()
+	o.err = source.Run(t.Context(), o)
+	o.wantStream(t, "the first sender", first)
+}
+
 func TestBareDuplicates(t *testing.T) {
 	stream := shortStream(t, "") // most of it is null packets, which are equal but no duplicates
 	for _, size := range []int{188, 1316, 1472} {

@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"fmt"
+	"net/netip"
 	"slices"
 	"time"
 
@@ -31,7 +32,8 @@ type live struct {
 	// candidates are datagrams of another kind than current, stored until there are enough to switch to it.
 	candidates survey
 	kind       content
-	matching   int // how many of them are of that kind
+	matching   int  // how many of them are of that kind
+	afterPause bool // nothing came for a while before them
 	leadIn     datagram.Recording
 	unsampled  int
 	heard      time.Duration
@@ -70,7 +72,7 @@ func (l *live) WriteDatagram(d *datagram.Datagram) error {
 		if switched, err := l.watch(route, d); switched || err != nil {
 			return err
 		}
-	} else if !l.current.receivable() && l.matching > 0 && d.Time-l.heard > surveyTime {
+	} else if l.matching > 0 && d.Time-l.heard > surveyTime {
 		if _, err := l.trySwitch(true); err != nil {
 			return err
 		}
@@ -93,15 +95,9 @@ func (l *live) watch(route Route, d *datagram.Datagram) (bool, error) {
 	}
 	paused := d.Time-l.heard > senderPause
 	l.heard = d.Time
-	if l.unsampled++; l.current.receivable() && l.matching == 0 && l.unsampled < sampleEvery && !paused {
+	c, sampled := l.sample(d, paused)
+	if !sampled {
 		return false, nil
-	}
-	c := l.classify(d)
-	// The classifier may need several in a row.
-	if l.allows(c) || l.unsampled > 2*sampleEvery {
-		l.unsampled = 0
-	} else {
-		l.unsampled = max(l.unsampled, sampleEvery)
 	}
 	if l.guessed && l.rtpFlow().Restarts() > 0 {
 		l.current, l.guessed = otherUDP, false // its size may have changed too
@@ -116,13 +112,10 @@ func (l *live) watch(route Route, d *datagram.Datagram) (bool, error) {
 	case c != l.kind && l.allows(c) && l.matching > 0:
 		l.dropCandidates()
 	case l.path == nil && l.matching == 0 && (c == bareTS || c == rtpTS):
-		for i := range l.leadIn {
-			if l.leadIn[i].From == d.From {
-				l.candidates.store(&l.leadIn[i])
-				l.unrecognised--
-			}
-		}
-		l.leadIn = nil
+		l.useLeadIn(d.From)
+	}
+	if l.matching == 0 {
+		l.afterPause = paused
 	}
 	if l.allows(c) {
 		l.kind = c
@@ -130,6 +123,20 @@ func (l *live) watch(route Route, d *datagram.Datagram) (bool, error) {
 	}
 	l.candidates.store(d)
 	return l.trySwitch(false)
+}
+
+// sample classifies d, unless all has been well of late.
+func (l *live) sample(d *datagram.Datagram, paused bool) (c content, sampled bool) {
+	if l.unsampled++; l.current.receivable() && l.matching == 0 && l.unsampled < sampleEvery && !paused {
+		return otherUDP, false
+	}
+	// The classifier may need several in a row to tell.
+	if c = l.classify(d); l.allows(c) || l.unsampled > 2*sampleEvery {
+		l.unsampled = 0
+	} else {
+		l.unsampled = max(l.unsampled, sampleEvery)
+	}
+	return c, true
 }
 
 // keepLeadIn counts a datagram that is not video, but keeps the last few in case
@@ -142,13 +149,26 @@ func (l *live) keepLeadIn(c content, d *datagram.Datagram) {
 	l.leadIn = append(l.leadIn[max(len(l.leadIn)-most, 0):], d.Clone())
 }
 
+func (l *live) useLeadIn(sender netip.AddrPort) {
+	for i := range l.leadIn {
+		if l.leadIn[i].From == sender {
+			l.candidates.store(&l.leadIn[i])
+			l.unrecognised--
+		}
+	}
+	l.leadIn = nil
+}
+
 // trySwitch switches to the candidates' kind if they are enough, or no more will come.
 func (l *live) trySwitch(ended bool) (bool, error) {
 	flows := slices.Clone(l.listening)
 	flow := &flows[0]
 	guess := l.kind == rawVideo && flow.Parameters == ""
-	if guess && !ended && !l.candidates.full() || l.path != nil && l.matching < switchProof {
-		if l.candidates.bytes > maxSurveyBytes/16 && !guess {
+	plenty := l.candidates.bytes > maxSurveyBytes/16
+	// A burst from a second sender does not show that the first has stopped.
+	stopped := ended || plenty || l.afterPause || l.candidates.span() > senderPause
+	if guess && !ended && !l.candidates.full() || l.path != nil && (l.matching < switchProof || !stopped) {
+		if plenty && !guess {
 			l.dropCandidates()
 		}
 		return false, nil
