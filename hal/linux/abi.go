@@ -2,9 +2,8 @@ package linux
 
 import "unsafe"
 
-// The kernel's interface, from linux/videodev2.h, linux/dvb/dmx.h and
-// linux/dvb/video.h. A test checks every constant, size and offset here against
-// those headers, for each processor.
+// The kernel's interface, from linux/videodev2.h and linux/dvb/dmx.h. A test
+// checks every constant, size and offset here against those headers, for each processor.
 
 const (
 	vidiocQuerycap   = iocRead | unsafe.Sizeof(v4l2Capability{})<<16 | 'V'<<8
@@ -28,19 +27,16 @@ const (
 
 	v4l2SlicedWss625 = 0x4000
 
-	dmxStop          = iocNone | 'o'<<8 | 42
 	dmxSetPesFilter  = iocWrite | unsafe.Sizeof(dmxPesFilterParams{})<<16 | 'o'<<8 | 44
 	dmxSetBufferSize = iocNone | 'o'<<8 | 45
 	dmxGetPesPids    = iocRead | unsafe.Sizeof([5]uint16{})<<16 | 'o'<<8 | 47
 	dmxGetStc        = iocRead | iocWrite | unsafe.Sizeof(dmxStc{})<<16 | 'o'<<8 | 50
 	dmxAddPid        = iocWrite | unsafe.Sizeof(uint16(0))<<16 | 'o'<<8 | 51
 	dmxRemovePid     = iocWrite | unsafe.Sizeof(uint16(0))<<16 | 'o'<<8 | 52
-	videoGetPts      = iocRead | unsafe.Sizeof(uint64(0))<<16 | 'o'<<8 | 57
 
 	dmxInFrontend     = 0
 	dmxOutTsdemuxTap  = 3
 	dmxPesVideo0      = 1
-	dmxPesPcr0        = 4
 	dmxPesOther       = 20
 	dmxImmediateStart = 4
 )
