@@ -6,15 +6,12 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
-	"path/filepath"
 	"strconv"
 	"testing"
-
-	"example.com/aspectd/internal/test/testenv"
 )
 
 const (
-	maxResidentKiB = 16 << 10
+	maxResidentKiB = 12 << 10
 	bitRate        = 20e6
 	seconds        = 20
 	// The heap is at its full size only once it has been collected.
@@ -22,20 +19,16 @@ const (
 )
 
 func TestMemoryOn20Mbits(t *testing.T) {
-	send := filepath.Join(t.TempDir(), "send")
-	goTool(t, []string{"GOOS=linux", "GOARCH=arm", "GOARM=7"}, "build", "-o", send, "./internal/test/armtest/send")
-
+	send := sender(t)
 	for name, stream := range map[string]func(*testing.T) []byte{
-		"a recorded multiplex": func(t *testing.T) []byte {
-			return read(t, testenv.Shared(t, "streams", "it-rai-mux-mpeg2-afd8-afd10.ts"))
-		},
+		"a recorded multiplex": raiMultiplex,
 		"HD that changes every second": func(t *testing.T) []byte {
 			return goTool(t, nil, "run", "./cmd/aspectctl", "gen", "-o", "-", "--size", "1920x1080", "--bit-rate", "20M",
 				"--dwell", "1s", "--sequence", "16:9/8,16:9/9,16:9/13,4:3/10,4:3/11")
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			s := bootBusyBox(t, files{"aspectd.tar.gz": pkg(t, "*_armv7.tar.gz"), "send": read(t, send), "stream.ts": stream(t)})
+			s := bootBusyBox(t, files{"aspectd.tar.gz": pkg(t, "*_armv7.tar.gz"), "send": send, "stream.ts": stream(t)})
 			s.run(t, "tar -xzf /test/aspectd.tar.gz -C /")
 			s.control = "GODEBUG=gctrace=1 " + s.control
 			s.start(t, "/test/buses.toml", "udp://127.0.0.1:5000", "--serial /dev/ttymxc0")
@@ -48,7 +41,7 @@ func TestMemoryOn20Mbits(t *testing.T) {
 func (s service) measure(t *testing.T) {
 	// The guest's own clock times the sending, and the daemon counts what came.
 	var start, end float64
-	out := s.run(t, fmt.Sprintf("cut -d' ' -f1 /proc/uptime; /test/send -port 5000 -rate %g -for %ds /test/stream.ts && cut -d' ' -f1 /proc/uptime", bitRate, seconds))
+	out := s.run(t, fmt.Sprintf("cut -d' ' -f1 /proc/uptime; /test/send -port 5000 -ask -rate %g -for %ds /test/stream.ts && cut -d' ' -f1 /proc/uptime", bitRate, seconds))
 	_, err := fmt.Sscan(out, &start, &end)
 	must(t, err)
 
