@@ -140,8 +140,20 @@ func (s service) testBuses(t *testing.T) {
 
 // testSysfsGPIO names the lines in the older way, which writes to /sys.
 func (s service) testSysfsGPIO(t *testing.T) {
-	s.run(t, "sed s/gpiochip0:/GPIO/g /test/buses.toml >/etc/aspectd/board.toml")
-	s.startOnPipe(t, "/etc/aspectd/board.toml", "")
+	s.run(t, "sed s/gpiochip0:/GPIO/g /test/buses.toml >"+ownBoard)
+	s.driveSysfsGPIO(t, ownBoard)
+}
+
+// testNoGPIODevices leaves only sysfs, as a kernel before 4.8 does, and names the lines in both ways.
+func (s service) testNoGPIODevices(t *testing.T) {
+	s.run(t, "mkdir /dev/hidden && mv /dev/gpiochip* /dev/hidden")
+	s.driveSysfsGPIO(t, "/test/buses.toml")
+	s.testSysfsGPIO(t)
+	s.run(t, "mv /dev/hidden/* /dev")
+}
+
+func (s service) driveSysfsGPIO(t *testing.T, board string) {
+	s.startOnPipe(t, board, "")
 	for i, step := range steps[:2] {
 		s.play(t, i)
 		await(t, step.format, step.gpio, func() string { return s.gpioLevels(t) })
@@ -150,6 +162,7 @@ func (s service) testSysfsGPIO(t *testing.T) {
 	if got := s.gpioLevels(t); got != noVolts {
 		t.Errorf("after SIGTERM the lines of pin 8 are %q", got)
 	}
+	s.run(t, "cd /sys/class/gpio && echo 17 >unexport && echo 27 >unexport")
 }
 
 // ask types a command on the UART, and returns what came back before "ok".
@@ -188,6 +201,37 @@ func (s service) testV4L2(t *testing.T) {
 	if got := s.receivedWSS(t); got != "none" {
 		t.Errorf("after SIGTERM the WSS is %s", got)
 	}
+}
+
+// testOneSelection has vivid do without each selection in turn, on a 4:3 programme in a 16:9 frame.
+func (s service) testOneSelection(t *testing.T) {
+	const vivid = "v4l2-ctl -d /dev/video1 "
+	for _, c := range []struct{ control, found, target, want string }{
+		{"enable_output_cropping", "no CROP", "compose", "Left 0, Top 0, Width 720, Height 576"},
+		{"enable_output_composing", "no COMPOSE", "crop", "Left 90, Top 0, Width 540, Height 576"},
+	} {
+		s.run(t, vivid+"-c "+c.control+"=0 && "+vivid+"--set-selection-output top=100,height=300,target="+c.target)
+		contains(t, s.run(t, "aspectd --board /test/v4l2.toml --check"), c.found)
+		s.startOnPipe(t, "/test/v4l2.toml", "--screen-mode 16:9")
+		s.play(t, 0)
+		s.play(t, 1)
+		s.awaitStatus(t, "AFD 9")
+		s.awaitOutput(t, vivid+"--get-selection-output target="+c.target+" | grep -o 'Left.*Height [0-9]*'", c.want)
+		s.run(t, "! aspectctl status | grep fault:")
+		s.stop(t)
+		s.run(t, vivid+"-c "+c.control+"=1")
+	}
+}
+
+// testWSSFlags wants the bits after the aspect ratio to arrive too, and to outlast a change.
+func (s service) testWSSFlags(t *testing.T) {
+	s.run(t, `sed '/vbi1/a flags = "film,teletext-subtitles,copyright,copy-restricted"' /test/v4l2.toml >`+ownBoard)
+	s.startOnPipe(t, ownBoard, "")
+	for i, want := range []string{"17 31", "18 31"} { // b4, b8, b12 and b13
+		s.play(t, i)
+		await(t, steps[i].format+": WSS", want, func() string { return s.receivedWSS(t) })
+	}
+	s.stop(t)
 }
 
 // testAbsentChip wants the mistake named, and the other part on the bus driven all the same.

@@ -3,8 +3,9 @@
 # host's apt sources, and leaves the host's package state alone.
 #
 #   vmlinuz, board.dtb   the stock kernel, and the SABRE Lite's device tree
-#   busybox.cpio         BusyBox, the bus drivers, vivid and v4l2-ctl
+#   busybox.cpio         BusyBox, the bus drivers, dvb-core, vivid and v4l2-ctl
 #   debian.cpio          systemd and dpkg, to lay over that
+#   kbuild/build         where make builds a module for that kernel
 set -eu
 umask 022
 PATH=$PATH:/usr/sbin:/sbin
@@ -16,10 +17,11 @@ mkdir -p "$work/lists/partial" "$work/archives/partial"
 cd "$work"
 : >status
 
+host=$(dpkg --print-architecture)
 cat >apt.conf <<EOT
 APT::Architecture "armhf";
 #clear APT::Architectures;
-APT::Architectures { "armhf"; };
+APT::Architectures { "armhf"; "$host"; };
 APT::Install-Recommends "false";
 APT::Sandbox::User "$(id -un)";
 #clear APT::Update;
@@ -63,9 +65,17 @@ unpack kernel "$kernel"
 	unpack debian $(with_dependencies systemd dpkg dash diffutils libc-bin perl-base init-system-helpers usr-is-merged)
 }
 
+# The headers are the guest's, and the programs that build with them are the host's.
+series=$(echo "$release" | cut -d. -f1,2)
+unpack kbuild "linux-headers-$release" "linux-headers-${release%-armmp}-common" "linux-kbuild-$series:$host"
+ln -s "usr/src/linux-headers-$release" kbuild/build
+sed -i 's|/usr/src|$(CURDIR)/..|' kbuild/build/Makefile
+rm -rf "$out/kbuild"
+mv kbuild "$out"
+
 depmod -b kernel "$release"
 mkdir busybox/modules
-modprobe -C /dev/null -d "$work/kernel" -S "$release" --show-depends -a gpio-mxc i2c-dev i2c-imx spi-imx spidev vivid |
+modprobe -C /dev/null -d "$work/kernel" -S "$release" --show-depends -a gpio-mxc i2c-dev i2c-imx spi-imx spidev vivid dvb-core |
 	awk '$1 == "insmod" && !seen[$2]++ { print $2 }' |
 	while read -r module; do
 		cp "$module" busybox/modules/

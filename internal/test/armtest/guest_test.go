@@ -47,7 +47,7 @@ func boot(t *testing.T, extra files, layers ...string) *guest {
 	consoleEnd, console := wire(t)
 	shellEnd, shell := wire(t)
 
-	cmd := exec.CommandContext(t.Context(), qemu,
+	cmd := exec.Command(qemu,
 		"-M", "sabrelite", "-smp", "1", "-m", "512", "-display", "none", "-monitor", "none", "-no-reboot", "-nic", "none",
 		"-icount", "shift=1", // 500 million instructions a second
 		"-chardev", "socket,id=console,fd=3", "-serial", "chardev:console",
@@ -55,12 +55,13 @@ func boot(t *testing.T, extra files, layers ...string) *guest {
 		"-kernel", cached("vmlinuz"), "-dtb", "board.dtb", "-initrd", "initramfs",
 		"-append", "console=ttymxc1 console=tty0 loglevel=1 panic=-1 cryptomgr.notests systemd.unit=basic.target",
 		"-device", "ds1338,bus=i2c-bus.0,address=0x30",
+		"-device", "ds1338,bus=i2c-bus.0,address=0x39",
 		"-device", "ds1338,bus=i2c-bus.0,address=0x44",
 		"-device", "at24c-eeprom,bus=i2c-bus.0,address=0x4a,rom-size=65536",
 		"-trace", "i2c_*", "-D", "i2c.log")
 	cmd.Dir, cmd.Stderr, cmd.ExtraFiles = dir, os.Stderr, []*os.File{consoleEnd, shellEnd}
 	must(t, cmd.Start())
-	t.Cleanup(func() { _ = cmd.Wait() }) // the test's context has killed it
+	t.Cleanup(func() { _, _ = cmd.Process.Kill(), cmd.Wait() }) // after the clean-ups that use the guest
 	consoleEnd.Close()
 	shellEnd.Close()
 

@@ -11,6 +11,7 @@ import (
 
 const (
 	config     = "/etc/aspectd/aspectd.conf"
+	ownBoard   = "/etc/aspectd/board.toml"
 	fifo       = "/run/broadcast"
 	findDaemon = "/test/daemon-pid"
 )
@@ -49,9 +50,14 @@ func (s service) configure(t *testing.T, board, input, options string) {
 func (s service) start(t *testing.T, board, input, options string) {
 	t.Helper()
 	s.configure(t, board, input, options)
+	s.startAsConfigured(t)
+}
+
+func (s service) startAsConfigured(t *testing.T) {
+	t.Helper()
 	t.Cleanup(func() {
 		if t.Failed() {
-			log, _ := s.try(t, s.log+" | tail -n 40; "+fmt.Sprintf(s.control, "stop"))
+			log, _ := s.try(t, s.log+" | tail -n 40; aspectctl status; "+fmt.Sprintf(s.control, "stop"))
 			t.Log(log)
 		}
 	})
@@ -71,6 +77,12 @@ func (s service) stop(t *testing.T) {
 func (s service) awaitLog(t *testing.T, pattern string) {
 	t.Helper()
 	s.awaitOutput(t, fmt.Sprintf("%s | grep -q '%s' && echo found", s.log, pattern), "found")
+}
+
+// awaitStatus matches against all the lines as one.
+func (s service) awaitStatus(t *testing.T, pattern string) {
+	t.Helper()
+	s.awaitOutput(t, fmt.Sprintf("aspectctl status | tr -d '\\n' | grep -q '%s' && echo found", pattern), "found")
 }
 
 // awaitDemo waits for the default configuration to reach the end of the demo stream's first step.
@@ -111,8 +123,13 @@ func TestTarballUnderBusyBox(t *testing.T) {
 			t.Errorf("status of a stopped service: %d, %s", status, out)
 		}
 	})
+	stage(t, "configuration", s.testConfiguration)
+	stage(t, "reload", s.testReload)
 	stage(t, "buses", s.testBuses)
 	stage(t, "V4L2", s.testV4L2)
+	stage(t, "V4L2 with one selection", s.testOneSelection)
+	stage(t, "all of WSS", s.testWSSFlags)
+	stage(t, "no GPIO devices", s.testNoGPIODevices)
 	stage(t, "absent chip", s.testAbsentChip)
 	stage(t, "absent bus", func(t *testing.T) {
 		s.run(t, "sed s/i2c-0/i2c-7/ /test/miswired.toml >/tmp/board.toml")
@@ -127,7 +144,7 @@ func TestTarballUnderBusyBox(t *testing.T) {
 
 // Debian has no opkg, so this does with the package what opkg does.
 func TestIpkScriptsUnderBusyBox(t *testing.T) {
-	s := bootBusyBox(t, files{"aspectd.ipk": pkg(t, "*_armv7*.ipk")})
+	s := bootBusyBox(t, files{"aspectd.ipk": pkg(t, "*_cortexa15hf-neon-vfpv4.ipk")})
 	s.run(t, "cd /tmp && tar -xzf /test/aspectd.ipk && tar -xzf control.tar.gz && tar -xzf data.tar.gz -C /")
 	s.run(t, "/tmp/postinst configure && test -x /etc/init.d/S90aspectd")
 	s.awaitDemo(t)
@@ -158,6 +175,8 @@ func TestDebUnderSystemd(t *testing.T) {
 		s.run(t, "aspectctl set screen-mode 4:3")
 		s.stop(t)
 	})
+	stage(t, "configuration", s.testConfiguration)
+	stage(t, "reload", s.testReload)
 	stage(t, "buses", s.testBuses)
 	stage(t, "V4L2", s.testV4L2)
 	stage(t, "sysfs GPIO", s.testSysfsGPIO)
@@ -180,12 +199,17 @@ func TestDebUnderSystemd(t *testing.T) {
 	})
 }
 
+// override adds a line to the unit, as systemctl edit does.
+func (s service) override(t *testing.T, line string) {
+	const dropIn = "/run/systemd/system/aspectd.service.d"
+	s.run(t, fmt.Sprintf(`mkdir %[1]s && printf '[Service]\n%[2]s\n' >%[1]s/override.conf && systemctl daemon-reload`, dropIn, line))
+}
+
 // testMulticast moves the unit into a network namespace of its own, and changes nothing else.
 func (s service) testMulticast(t *testing.T) {
 	const group = "udp://239.1.1.1:5000?iface=lo"
 	s.run(t, "touch /run/net && unshare --net=/run/net ip link set lo multicast on up")
-	const dropIn = "/run/systemd/system/aspectd.service.d"
-	s.run(t, fmt.Sprintf(`mkdir %[1]s && printf '[Service]\nNetworkNamespacePath=/run/net\n' >%[1]s/net.conf && systemctl daemon-reload`, dropIn))
+	s.override(t, "NetworkNamespacePath=/run/net")
 	s.start(t, "sim", group, "")
 	s.run(t, "nsenter -n/run/net aspectctl gen --pictures headers --sequence 544x576/4:3/11 -o '"+group+"'")
 	s.awaitLog(t, "544x576 *4:3 *11 *type4")
