@@ -65,7 +65,7 @@ func connect(t *testing.T, values map[string]string) (*Player, *fake) {
 	t.Cleanup(func() { f.Close() })
 	go f.serve()
 	f.report("osd-dimensions", `{"w":1920,"h":1080}`)
-	f.report("video-out-params", `{"w":720,"h":576}`)
+	f.report("video-out-params", `{"dw":720,"dh":576}`)
 	mpvtest.Eventually(t, func() error { return p.Place(pillarbox) })
 	return p, f
 }
@@ -197,7 +197,7 @@ func TestPlaybackAimsHalfAFrameAhead(t *testing.T) {
 
 // FuzzEvents checks that whatever mpv says, it can be sent a placement.
 func FuzzEvents(f *testing.F) {
-	f.Add("osd-dimensions {\"w\":1,\"h\":1,\"par\":0.04}\nvideo-out-params {\"w\":1,\"h\":1}\npath \"file://%zz\"\nspeed 0.01\ntime-pos -9e8\ntime-pos 9e8")
+	f.Add("osd-dimensions {\"w\":1,\"h\":1,\"par\":0.04}\nvideo-out-params {\"dw\":1,\"dh\":1}\npath \"file://%zz\"\nspeed 0.01\ntime-pos -9e8\ntime-pos 9e8")
 	f.Fuzz(func(t *testing.T, lines string) {
 		var s state
 		now := time.Now()

@@ -67,11 +67,11 @@ func (s *state) take(event message, now time.Time) {
 	case "osd-dimensions":
 		s.window, s.pixelShape = sizeIn(data), within(decode[struct{ Par float64 }](data).Par, 1.0/32, 32)
 	case "video-dec-params":
-		size, shown := sizeIn(data), decode[struct{ DW, DH int32 }](data)
+		size, shown := sizeIn(data), shownSizeIn(data)
 		s.format = afd.Format{Width: size.W, Height: size.H, AFD: afd.None}
-		s.format.SetShape(int64(shown.DW), int64(shown.DH))
+		s.format.SetShape(int64(shown.W), int64(shown.H))
 	case "video-out-params":
-		s.video = sizeIn(data)
+		s.video = shownSizeIn(data) // a paused frame may be from before its aspect was overridden
 	case "speed":
 		s.clock.speed = within(decode[float64](data), 0.01, 100)
 		s.clock.restart()
@@ -97,11 +97,20 @@ func within(value, least, most float64) float64 {
 func duration(seconds float64) time.Duration { return time.Duration(seconds * float64(time.Second)) }
 
 func sizeIn(data json.RawMessage) scaler.Size {
-	size := decode[struct{ W, H int }](data)
+	return usable(decode[struct{ W, H int }](data))
+}
+
+// shownSizeIn returns a video's size in square pixels.
+func shownSizeIn(data json.RawMessage) scaler.Size {
+	size := decode[struct{ DW, DH int }](data)
+	return usable(scaler.Size{W: size.DW, H: size.DH})
+}
+
+func usable(size scaler.Size) scaler.Size {
 	if min(size.W, size.H) < 1 || max(size.W, size.H) > scaler.MaxSide {
 		return scaler.Size{}
 	}
-	return scaler.Size(size)
+	return size
 }
 
 func (s *state) isStream() bool { return s.container == "mpegts" || s.container == "rtp" }
