@@ -161,6 +161,9 @@ func (o *playOptions) newLoop(ctx context.Context, cmd *cobra.Command, table *af
 	loop, err := firmware.New(firmware.Config{
 		Board: board, Demux: formats, Table: table, Geometry: o.decision.Geometry, Viewer: o.decision.Viewer, Verify: true, Logger: logger,
 		OnChange: func(out firmware.Output) {
+			if formats.player.Playback().State == hal.Stopped {
+				return // the AFD goes when the file is closed, but nothing is shown with that
+			}
 			at, _ := source.Position()
 			stream := media.Stream{Program: media.Program(at.Program), PID: media.PID(at.PID), Codec: media.Codec(at.Codec)}
 			printer.Print(event.NewApply(event.Position{Stream: stream, Frame: at.Frame, Time: event.InSeconds(at.Time)}, out.Format, out.Plan))

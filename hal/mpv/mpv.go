@@ -183,7 +183,7 @@ func (p *Player) Notify(changed func()) {
 func (p *Player) Format(time.Time) (afd.Format, bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return p.state.format, p.state.format.Width > 0
+	return p.state.format(), p.state.coded.W > 0
 }
 
 // Check asks mpv for its version, and changes nothing.

@@ -193,6 +193,20 @@ func TestPlaybackAimsHalfAFrameAhead(t *testing.T) {
 	if got := s.playback(start.Add(time.Second)); got.State != hal.Paused {
 		t.Errorf("after reports have stopped: %+v", got)
 	}
+	s.take(message{Event: "end-file"}, start)
+	if got := s.playback(start); got.State != hal.Stopped {
+		t.Errorf("while the file is being closed: %+v", got)
+	}
+}
+
+func TestFormatTakesTheContainersShape(t *testing.T) {
+	var s state
+	s.take(change("video-dec-params", `{"w":320,"h":240,"dw":320,"dh":240}`), time.Time{})
+	alone := s.format().String()
+	s.take(change("current-tracks/video/demux-par", "1.334"), time.Time{})
+	if alone != "320x240 4:3 AFD none" || s.format().String() != "320x240 16:9 AFD none" {
+		t.Errorf("%v, and then %v", alone, s.format())
+	}
 }
 
 // FuzzEvents checks that whatever mpv says, it can be sent a placement.
@@ -206,6 +220,7 @@ func FuzzEvents(f *testing.F) {
 			now = now.Add(40 * time.Millisecond)
 			s.take(change(name, value), now)
 			s.isNews(now)
+			s.format()
 		}
 		if _, err := json.Marshal(commands(s.surface().place(pillarbox))); err != nil || len(s.clock.recent) > remembered {
 			t.Errorf("%v, with %d frames remembered", err, len(s.clock.recent))

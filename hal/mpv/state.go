@@ -17,7 +17,8 @@ import (
 // observed lists the properties that state follows.
 var observed = []string{
 	"working-directory", "path", "file-format", "current-tracks/video/src-id", "rebase-start-time", "demuxer-start-time",
-	"osd-dimensions", "video-dec-params", "video-out-params", "speed", "core-idle", "time-pos",
+	"osd-dimensions", "video-dec-params", "current-tracks/video/demux-par", "video-out-params",
+	"speed", "core-idle", "time-pos",
 }
 
 const (
@@ -34,12 +35,15 @@ type state struct {
 	folder, path, container string
 	track                   int
 	sawStream               bool // this mpv has played a transport stream
+	ended                   bool // the file is being closed, and its properties go one by one
 	rebased                 bool
 	start                   float64
 
 	window, video scaler.Size
 	pixelShape    float64
-	format        afd.Format
+
+	coded, codedShown scaler.Size
+	containerPixel    float64 // the shape of a pixel, if the container gives one
 
 	idle  bool // paused, seeking or waiting for data
 	clock clock
@@ -47,14 +51,20 @@ type state struct {
 }
 
 func (s *state) take(event message, now time.Time) {
-	if event.Event != "property-change" {
-		return
+	switch event.Event {
+	case "start-file", "end-file":
+		s.ended = event.Event == "end-file"
+	case "property-change":
+		s.set(event.Name, event.Data, now)
 	}
-	switch data := event.Data; event.Name {
+}
+
+func (s *state) set(name string, data json.RawMessage, now time.Time) {
+	switch name {
 	case "working-directory":
 		s.folder = decode[string](data)
 	case "path":
-		s.path, s.clock = decode[string](data), clock{speed: s.clock.speed}
+		s.path = decode[string](data)
 	case "file-format":
 		s.container = decode[string](data)
 		s.sawStream = s.sawStream || s.isStream()
@@ -67,9 +77,9 @@ func (s *state) take(event message, now time.Time) {
 	case "osd-dimensions":
 		s.window, s.pixelShape = sizeIn(data), within(decode[struct{ Par float64 }](data).Par, 1.0/32, 32)
 	case "video-dec-params":
-		size, shown := sizeIn(data), shownSizeIn(data)
-		s.format = afd.Format{Width: size.W, Height: size.H, AFD: afd.None}
-		s.format.SetShape(int64(shown.W), int64(shown.H))
+		s.coded, s.codedShown = sizeIn(data), shownSizeIn(data)
+	case "current-tracks/video/demux-par":
+		s.containerPixel = within(decode[float64](data), 1.0/32, 32)
 	case "video-out-params":
 		s.video = shownSizeIn(data) // a paused frame may be from before its aspect was overridden
 	case "speed":
@@ -119,8 +129,18 @@ func (s *state) surface() surface {
 	return surface{s.window, s.video, s.pixelShape, s.sawStream && s.container != "" && !s.isStream()}
 }
 
+// format prefers the container's shape to the video's, as mpv does.
+func (s *state) format() afd.Format {
+	f := afd.Format{Width: s.coded.W, Height: s.coded.H, AFD: afd.None}
+	f.SetShape(int64(s.codedShown.W), int64(s.codedShown.H))
+	if s.containerPixel > 0 {
+		f.SetShape(int64(math.Round(float64(f.Width)*s.containerPixel)), int64(f.Height))
+	}
+	return f
+}
+
 func (s *state) playback(now time.Time) hal.Playback {
-	if s.path == "" {
+	if s.path == "" || s.ended {
 		return hal.Playback{Player: "mpv", State: hal.Stopped}
 	}
 	p := hal.Playback{Player: "mpv", State: hal.Paused, Input: s.input(), Speed: s.clock.speed}
