@@ -53,7 +53,7 @@ func exists(path string) bool {
 	return err == nil
 }
 
-var secrets = regexp.MustCompile(`(://[^/:@]*:)[^/]*(@)|([?&]passphrase=)[^&\s]*`)
+var secrets = regexp.MustCompile(`((?i:https?|rtsps?)://[^/:@]*:)[^/]*(@)|([?&]passphrase=)[^&\s]*`)
 
 // Redact hides the password or passphrase of a URL, for a message or a report.
 func Redact(name string) string { return secrets.ReplaceAllString(name, "${1}${3}xxxxx${2}") }
