@@ -119,6 +119,9 @@ func (v *viewing) watch(ctx context.Context) error {
 			return err
 		}
 		tracker.Add(frame, at, video.Rate.Time(1))
+		if endless && v.Feed != nil && !tracker.Started() && time.Since(v.results.Started) > v.Feed.Patience {
+			return fmt.Errorf("%s has shown no test card within %v of sending to %s", v.Name, v.Feed.Patience, v.Feed.SendTo)
+		}
 		if v.Reading != nil {
 			v.Reading(at, cmp.Or(v.For, video.Length()))
 		}

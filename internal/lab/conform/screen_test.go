@@ -229,10 +229,13 @@ func TestDirtyCapturesAreJudgedAsCleanOnes(t *testing.T) {
 	}
 }
 
-func TestGreyBarsAndPanoramasHideNoFault(t *testing.T) {
+func TestGreyBarsGammaAndPanoramasHideNoFault(t *testing.T) {
 	b := broadcastOf(t, "4:3/8")
 	masked := func(afd.Format) ff.Zoom { return ff.Zoom{Crop: ff.Centre(0.9, 1), Place: ff.Centre(0.675, 1)} }
 	expectFailures(t, judged(t, b.on(t, ff.Receiver{Zoom: masked, Bars: "0x484848"})), 1, judge.Protected, "4:3/8")
+
+	oneSide := "drawbox=y=ih*0.95:t=fill,eq=gamma=0.75"
+	expectFailures(t, judged(t, b.on(t, ff.Receiver{Dirt: oneSide})), 1, judge.Protected, "4:3/8")
 
 	// The centre keeps its shape, and the outer 60 pixels are pulled out to 140.
 	panorama := "split=3[l][c][r];[l]crop=60:ih:80:0,scale=140:ih[L];[c]crop=360:ih[C];[r]crop=60:ih:500:0,scale=140:ih[R];[L][C][R]hstack=3,setsar=1"
@@ -312,6 +315,11 @@ func TestWhatWasNotSeenDoesNotPass(t *testing.T) {
 			!slices.Equal(u[0].Steps, []string{"capture/panel-16x9/16:9/afd-7"}) || !strings.Contains(junit.String(), `errors="1" skipped="32"`) {
 			t.Errorf("%s: %v, %v\n%.300s", dirt, r.Verdict(), u, &junit)
 		}
+	}
+
+	menu := judged(t, broadcastOf(t, "16:9/8").on(t, ff.Receiver{Dirt: "drawbox=c=0x909090:t=30,drawbox=c=white:t=8"}))
+	if menu.Verdict() != judge.NotJudged || menu.Passed() != 0 {
+		t.Errorf("with every edge hidden: %v", menu.Cases[0].Findings)
 	}
 
 	// The receiver is late, and the capture stops before its time is up.

@@ -47,16 +47,21 @@ func (v *viewing) step(seen *screen.Step) {
 // judgeStep judges the last of the runs, and how late it came.
 func (v *viewing) judgeStep(c Case, s *capturedStep, runs []*screen.Run) Result {
 	result := v.judgeRun(c, s.Step, runs[len(runs)-1])
+	excuse := func(check judge.Check, why string) Result {
+		result.Verdict, result.Findings, v.excuses[standard(s.Format)] = judge.NotJudged, []judge.Finding{check.Skips("%s", why)}, why
+		return result
+	}
 	switch {
-	case result.Verdict != judge.Fail:
+	case result.Verdict == judge.Fail && v.cutShort(s.Step):
+		return excuse(judge.Timing, "the capture leaves this step before the receiver has had its time to switch")
+	case result.Verdict == judge.Fail:
+	case len(runs[len(runs)-1].Hidden()) > 2:
+		return excuse(judge.Protected, "most of the picture's edges are hidden, as by a menu")
+	default:
 		timing := v.judgeSwitch(s, runs, result.Seen)
 		if result.Findings = append(result.Findings, timing); timing.Verdict == judge.Fail {
 			result.Verdict = judge.Fail
 		}
-	case v.cutShort(s.Step):
-		const why = "the capture leaves this step before the receiver has had its time to switch"
-		result.Verdict, result.Findings, v.excuses[standard(s.Format)] = judge.NotJudged, []judge.Finding{judge.Timing.Skips(why)}, why
-		return result
 	}
 	v.judged[standard(s.Format)] = true
 	return result

@@ -5,6 +5,7 @@ package screen
 
 import (
 	"math"
+	"slices"
 
 	"example.com/aspectd/internal/lab/conform/television"
 	"example.com/aspectd/internal/lab/gen/testcard"
@@ -48,7 +49,7 @@ func (p plane) measure(r *Reading, at place, l levels) {
 	}
 	w, h := float64(p.Rect.Dx()), float64(p.Rect.Dy())
 	frame, whole := placed(testcard.Area{W: float64(r.Format.Width), H: float64(r.Format.Height)}), box{0, w, 0, h}
-	s := surveyor{plane: p, at: at, levels: l, picture: placed(layout.Active).intersect(whole), coloured: p.coloured(at)}
+	s := surveyor{plane: p, at: at, levels: l, picture: placed(layout.Active).intersect(whole), blue: p.blue(at, l), coloured: p.coloured(at)}
 
 	var strips [sideCount]strip
 	for side := range sideCount {
@@ -67,6 +68,17 @@ func (p plane) measure(r *Reading, at place, l levels) {
 	r.View.From = television.View{From: frame.share(w, h), To: television.Whole}.Show(r.View.To)
 }
 
+// blue measures the shade of the card's ground beside the large circle, since a
+// receiver's gamma moves it. The median passes over a grid line or a banner.
+func (p plane) blue(at place, l levels) float64 {
+	shades := []float64{blueFill}
+	for _, c := range corners {
+		shades = append(shades, l.shade(p.meanAround(at, c.x*0.44, c.y*0.19, 0.012, 0.02)))
+	}
+	slices.Sort(shades)
+	return min(max(shades[len(shades)/2], blueFill/2), 2*blueFill)
+}
+
 // coloured reports whether the card's red bar is red.
 func (p plane) coloured(at place) bool {
 	x, y := at.pixel(0.135, -0.365)
@@ -80,6 +92,7 @@ type surveyor struct {
 	at place
 	// picture is where the marks put it, within the frame.
 	picture  box
+	blue     float64 // its shade
 	coloured bool
 }
 
@@ -90,12 +103,13 @@ type strip struct {
 	shade   float64
 	// flat is set if the strip is all one shade, and bare if nothing is drawn beyond it either.
 	flat, bare bool
+	black      bool
 }
 
 // isBar tells a receiver's bar, which is plain black or else matches the one opposite, from a banner.
 func (s strip) isBar(opposite strip) bool {
 	const alike = 0.05
-	return s.flat && (s.bare && s.shade < black+alike || opposite.missing && opposite.flat && math.Abs(s.shade-opposite.shade) < alike)
+	return s.flat && (s.bare && s.black || opposite.missing && opposite.flat && math.Abs(s.shade-opposite.shade) < alike)
 }
 
 // blur is how many pixels a sharp edge may spread over.
@@ -113,7 +127,7 @@ func (s surveyor) survey(side Side) strip {
 		found -= out
 	}
 	// The card's ground ends at the bright line that edges it.
-	for i := 0.0; i < testcard.LineWidth*unit+blur && found != outermost && s.line(side, found+out).mean > blueFill/2; i++ {
+	for i := 0.0; i < testcard.LineWidth*unit+blur && found != outermost && s.line(side, found+out).mean > s.blue/2; i++ {
 		found += out
 	}
 	st := strip{edge: float64(found) + 0.5 + float64(out)*0.5, flat: true}
@@ -123,6 +137,7 @@ func (s surveyor) survey(side Side) strip {
 	// Ringing spoils the lines next to the picture.
 	lines := max((outermost-found)*out-int(2*blur+unit/200), 1)
 	st.shade = s.line(side, outermost).mean
+	st.black = st.shade < black+0.03 || s.of(st.shade) < videoBlack+3
 	strays := 0
 	for i := range lines {
 		line := s.line(side, outermost-i*out)
@@ -186,7 +201,7 @@ func (s surveyor) line(side Side, at int) (l line) {
 		}
 		shades[i] = s.shade((s.luma(x-dx, y-dy) + s.luma(x, y) + s.luma(x+dx, y+dy)) / 3)
 		l.mean += shades[i] / lineSamples
-		if shades[i] > blueFill-band && shades[i] < amberFill+band {
+		if shades[i] > s.blue-band && shades[i] < s.blue+amberOverBlue+band {
 			ground, tint = ground+1, tint+int(s.YCbCrAt(x, y).Cb)-128
 		}
 	}

@@ -22,11 +22,14 @@ type levels struct{ dark, light float64 }
 
 // The luma of the card's colours, with the dark around the marks at 0 and their white at 1.
 const (
-	black        = -0.125
-	blueFill     = 0.165
-	amberFill    = 0.245
-	betweenCells = 0.46
+	black         = -0.125
+	blueFill      = 0.165
+	amberOverBlue = 0.08
+	betweenCells  = 0.46
 )
+
+// videoBlack is the luma of black in limited range.
+const videoBlack = 16
 
 func (l levels) of(shade float64) float64 { return l.dark + shade*(l.light-l.dark) }
 
