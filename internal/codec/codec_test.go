@@ -243,8 +243,7 @@ func TestSniff(t *testing.T) {
 	}
 }
 
-// Pieces from the middle of a picture are skimmed and a whole stream is not, so each checks the other.
-func TestSkimmingChangesNothing(t *testing.T) {
+func TestSkippingQuietBytesChangesNothing(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for codec := range writers {
 		var stream []byte
@@ -255,7 +254,16 @@ func TestSkimmingChangesNothing(t *testing.T) {
 			}
 		}
 		want := parse(codec, stream)
-		if got := parse(codec, slices.Collect(slices.Chunk(stream, 184))...); len(want) != 600 || !slices.Equal(got, want) {
+		var got []Frame
+		p := Named(codec).NewParser(func(f Frame) { got = append(got, f) })
+		for b := range slices.Chunk(stream, 184) {
+			if p.Quiet(b) == len(b) {
+				p.Skip(len(b), b)
+			} else {
+				p.Scan(b)
+			}
+		}
+		if p.Flush(); len(want) != 600 || !slices.Equal(got, want) {
 			t.Errorf("%s: %d frames skimmed, %d not", codec, len(got), len(want))
 		}
 	}

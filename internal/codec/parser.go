@@ -78,23 +78,33 @@ func (p *Parser) Stamp(s media.Stamp) { p.scanner.stamps.put(s, p.scanner.offset
 // Scan takes the next bytes of the stream.
 func (p *Parser) Scan(b []byte) {
 	p.frames.confirm()
+	p.scanner.scan(b)
+}
+
+// Quiet returns how many bytes at the start of b the parser has no use for, if b
+// comes next. Most of a picture is like that: it opens no unit but the later slices.
+func (p *Parser) Quiet(b []byte) int {
 	s := &p.scanner
-	if len(b) == 0 || !s.isIdle(b[0]) {
-		s.scan(b)
-		return
+	if p.frames.hasDoubted || !s.isIdle(b[0]) {
+		return 0
 	}
-	// Most pieces come from the middle of a picture, and open no unit but its later slices.
-	for rest := b; ; {
-		i := indexPrefix(rest)
+	for from := 0; ; {
+		i := indexPrefix(b[from:])
 		if i < 0 {
-			s.offset, s.zeros = s.offset+int64(len(b)), s.trailingZeros(b)
-			return
+			return len(b)
 		}
-		if rest = rest[i+prefixSize:]; len(rest) == 0 || rest[0] == 0 || rest[0] > s.lastIgnored {
-			s.scan(b)
-			return
+		code := from + i + prefixSize
+		if code == len(b) || b[code] == 0 || b[code] > s.lastIgnored {
+			return from + i
 		}
+		from = code
 	}
+}
+
+// Skip takes the place of Scan for n quiet bytes, of which tail is the last two or more.
+func (p *Parser) Skip(n int, tail []byte) {
+	s := &p.scanner
+	s.offset, s.zeros = s.offset+int64(n), s.trailingZeros(tail)
 }
 
 // Gap says that bytes are missing here. An AFD that they may have held stays in force.

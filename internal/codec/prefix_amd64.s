@@ -1,70 +1,69 @@
 #include "textflag.h"
 
-// MATCH leaves in r a byte of 0 for each of 16 places, from SI+at, where a prefix starts.
-#define MATCH(at, r) \
-	MOVOU (at+2)(SI), r  \
-	MOVOU (at+1)(SI), X2 \
-	MOVOU (at+0)(SI), X3 \
-	PXOR  X7, r          \
-	POR   X3, X2         \
-	POR   X2, r
+// MATCH leaves in y a byte of 0 for each of 32 places, from SI+at, where a prefix starts.
+#define MATCH(at, y) \
+	VPXOR (at+2)(SI), Y7, y \
+	VPOR  (at+1)(SI), y, y  \
+	VPOR  (at+0)(SI), y, y
 
-// ZEROS leaves in AX a bit for each byte of X0 that is 0.
+// ZEROS leaves in AX a bit for each byte of Y0 that is 0.
 #define ZEROS \
-	PCMPEQB  X6, X0 \
-	PMOVMSKB X0, AX \
-	TESTL    AX, AX
+	VPCMPEQB  Y6, Y0, Y0 \
+	VPMOVMSKB Y0, AX     \
+	TESTL     AX, AX
 
-// func indexPrefixByVectors(b []byte) int
-TEXT ·indexPrefixByVectors(SB), NOSPLIT, $0-32
-	MOVQ    b_base+0(FP), SI
-	MOVQ    b_len+8(FP), DX
-	MOVQ    SI, DI
-	LEAQ    -18(SI)(DX*1), DX // the last place for a step
-	LEAQ    -16(DX), CX       // and for two
-	PXOR    X6, X6
-	PCMPEQB X7, X7
-	MOVO    X6, X0
-	PSUBB   X7, X0
-	MOVO    X0, X7            // 01 in every byte
-
-two:
+// func indexPrefixAVX2(b []byte) int
+TEXT ·indexPrefixAVX2(SB), NOSPLIT, $0-32
+	MOVQ     b_base+0(FP), SI
+	MOVQ     b_len+8(FP), DX
+	MOVQ     SI, DI
+	LEAQ     -34(SI)(DX*1), DX // the last place for a step
+	LEAQ     -32(DX), CX       // and for two
+	VPXOR    Y6, Y6, Y6
+	VPCMPEQB Y7, Y7, Y7
+	VPABSB   Y7, Y7            // 01 in every byte
+	MATCH(0, Y0)
+	ZEROS
+	JNZ      found
+	ADDQ     $32, SI
+	ANDQ     $-32, SI          // fewer loads then cross a cache line
 	CMPQ     SI, CX
 	JGT      one
-	MATCH(0, X0)
-	MATCH(16, X1)
-	PMINUB   X1, X0
+
+two:
+	MATCH(0, Y2)
+	MATCH(32, Y1)
+	VPMINUB Y1, Y2, Y0
 	ZEROS
-	JNZ      inTwo
-	ADDQ     $32, SI
-	JMP      two
+	JNZ     inTwo
+	ADDQ    $64, SI
+	CMPQ    SI, CX
+	JLE     two
 
 one:
-	CMPQ     SI, DX
-	JGE      last
-	MATCH(0, X0)
+	CMPQ    SI, DX
+	CMOVQGT DX, SI // the last step overlaps what has been searched
+	MATCH(0, Y0)
 	ZEROS
-	JNZ      found
-	ADDQ     $16, SI
-
-last:
-	MOVQ     DX, SI // overlaps what has been searched
-	MATCH(0, X0)
-	ZEROS
-	JNZ      found
-	MOVQ     $-1, ret+24(FP)
+	JNZ     found
+	CMPQ    SI, DX
+	LEAQ    32(SI), SI
+	JNE     one
+	VZEROUPPER
+	MOVQ    $-1, ret+24(FP)
 	RET
 
 inTwo:
-	MATCH(0, X0)
-	ZEROS
-	PCMPEQB  X6, X1
-	PMOVMSKB X1, BX
-	SHLL     $16, BX
-	ORL      BX, AX
+	VPCMPEQB  Y6, Y2, Y2
+	VPCMPEQB  Y6, Y1, Y1
+	VPMOVMSKB Y2, AX
+	VPMOVMSKB Y1, BX
+	SHLQ      $32, BX
+	ORQ       BX, AX
 
 found:
-	BSFL AX, AX
+	VZEROUPPER
+	BSFQ AX, AX
 	SUBQ DI, SI
 	ADDQ SI, AX
 	MOVQ AX, ret+24(FP)

@@ -1,7 +1,7 @@
 #include "textflag.h"
 
-// func indexPrefixByVectors(b []byte) int
-TEXT ·indexPrefixByVectors(SB), NOSPLIT, $0-32
+// func indexPrefixNEON(b []byte) int
+TEXT ·indexPrefixNEON(SB), NOSPLIT, $0-32
 	MOVD  b_base+0(FP), R0
 	MOVD  b_len+8(FP), R2
 	MOVD  R0, R1

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"example.com/aspectd/internal/lab/gen/tsmux"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/psi"
 	"example.com/aspectd/internal/mpegts/ts"
@@ -194,4 +195,33 @@ func withSoundCRCs(stream []byte) []byte {
 		}
 	}
 	return stream
+}
+
+// A packet at a time there are no runs, so that checks them. The pictures are full
+// of near misses, and their lengths put each header across the packets' edges.
+func TestRunsOfPacketsChangeNothing(t *testing.T) {
+	random, m := rand.New(rand.NewPCG(5, 6)), new(mux)
+	const frames = 1500
+	var es []byte
+	for n := range frames {
+		es = append(es, "\x00\x00\x01\xB3\x2D\x02\x40\x33\xFF\xFF\xE0\x18\x00\x00\x01\x00\x00\x0F\xFF\xF8\x00\x00\x01\xB2DTG1\x41"...)
+		es = append(es, 0xF0|byte(n), 0, 0, 1, 1)
+		for range random.IntN(30) {
+			es = append(es, strings.Repeat("x", 1+random.IntN(90))...)
+			es = append(es, []string{"\x00\x01", "\x00\x00x", "\x00\x00\x01\x47", "\x01"}[random.IntN(4)]...)
+		}
+	}
+	m.unit(one.video, nil, tsmux.AppendPES(nil, tsmux.VideoStream, 0, tsmux.PTSLen, es))
+	for _, padding := range []string{"", "\x00\x00\x01\x02", "\xB3 parity \x00\x00\x01\xB3\x00\x00\x01"} {
+		single := &recorder{t: t}
+		d := New(single, all)
+		for _, p := range packets(m.bytes) {
+			_, _ = d.Write(append(slices.Clip(p), padding...))
+		}
+		d.Close()
+		r, summary, _ := read(t, bytes.Join(packets(m.bytes), []byte(padding)), all)
+		if len(r.pictures) != frames || !slices.Equal(r.pictures, single.pictures) || summary.Damage != nil || summary.Packets != d.packets {
+			t.Errorf("padded with %q: %d frames in runs and %d singly, with %v", padding, len(r.pictures), len(single.pictures), summary.Damage)
+		}
+	}
 }

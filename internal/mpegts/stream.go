@@ -80,11 +80,6 @@ func (s *stream) scrambled() bool { return s.scrambling > 0 }
 // follows reports whether p is the packet that s expects next.
 func (s *stream) follows(p *ts.Packet) bool { return p.Counter() == (s.counter+1)&0x0F }
 
-// continuesVideo reports whether all that p holds is more of a video stream in good order.
-func (s *stream) continuesVideo(p *ts.Packet) bool {
-	return s.video != nil && s.content != "" && p.Plain() && s.follows(p) && s.scrambling == -scrambledRun && !s.video.pes.InHeader()
-}
-
 // note remembers a packet that has a payload.
 func (s *stream) note(p *ts.Packet, now ts.Ticks) {
 	if now-s.seenAt > absenceWait {
@@ -113,31 +108,9 @@ func (d *Demux) gapInAll(kind string) {
 	}
 }
 
-// packetHandler keeps the aligner's callbacks out of Demux's API.
-type packetHandler struct{ d *Demux }
-
-func (h packetHandler) SyncLost() { h.d.gapInAll(syncLosses) }
-
-func (h packetHandler) Packet(p *ts.Packet) {
-	d := h.d
+// route deals with a packet of any kind.
+func (d *Demux) route(p *ts.Packet) {
 	d.packets++
-	if d.selecting {
-		d.reselect()
-	}
-	s := d.byPID[p.PID()]
-	if s == nil || !s.continuesVideo(p) || s.seenAt != d.elapsed || s.excused {
-		d.sort(p)
-		return
-	}
-	// Nearly every packet takes this short cut.
-	s.counter, s.fingerprint = p.Counter(), p.Fingerprint()
-	if s.video.parser.Scan(p[ts.HeaderSize:]); s.video.hasNews {
-		s.video.report()
-	}
-}
-
-// sort deals with a packet of any kind.
-func (d *Demux) sort(p *ts.Packet) {
 	switch pid := p.PID(); {
 	case p.TransportError():
 		d.discard(pid, transportErrors)

@@ -24,11 +24,21 @@ type Handler interface {
 	SyncLost()
 }
 
+// RunHandler is a Handler that may deal with several packets at once.
+type RunHandler interface {
+	Handler
+	// Run is called in place of Packet. It takes the packet at the start of b and
+	// any number of those that follow at that spacing, whose sync bytes it must
+	// check, and returns how many it took.
+	Run(b []byte, spacing int) int
+}
+
 // Aligner finds the packets in bytes that come in pieces of any size. Once in
 // sync it hands on each packet as soon as its last byte is written.
 type Aligner struct {
 	handler Handler
-	spacing int // 0 until sync is first found
+	runs    RunHandler // the same, if it is one
+	spacing int        // 0 until sync is first found
 	locked  bool
 	padding int    // bytes still to pass over before the next packet
 	held    []byte // part of a packet or, out of sync, what is still to search
@@ -37,7 +47,8 @@ type Aligner struct {
 
 // NewAligner returns an Aligner that calls h.
 func NewAligner(h Handler) *Aligner {
-	return &Aligner{handler: h, held: make([]byte, 0, huntBuffer)}
+	runs, _ := h.(RunHandler)
+	return &Aligner{handler: h, runs: runs, held: make([]byte, 0, huntBuffer)}
 }
 
 // AssumeSync says, before the first Write, that the bytes are 188-byte packets from
@@ -104,8 +115,12 @@ func (a *Aligner) deliver(b []byte) []byte {
 		if len(b) < PacketSize {
 			return b
 		}
-		a.handler.Packet((*Packet)(b))
-		a.padding, b = a.spacing-PacketSize, b[PacketSize:]
+		if n = 1; a.runs != nil {
+			n = a.runs.Run(b, a.spacing)
+		} else {
+			a.handler.Packet((*Packet)(b))
+		}
+		a.padding, b = a.spacing-PacketSize, b[(n-1)*a.spacing+PacketSize:]
 	}
 }
 
