@@ -202,9 +202,9 @@ func withSoundCRCs(stream []byte) []byte {
 func TestRunsOfPacketsChangeNothing(t *testing.T) {
 	random, m := rand.New(rand.NewPCG(5, 6)), new(mux)
 	const frames = 1500
-	var es []byte
+	es := []byte("\x00\x00\x01\xB3\x2D\x02\x40\x33\xFF\xFF\xE0\x18")
 	for n := range frames {
-		es = append(es, "\x00\x00\x01\xB3\x2D\x02\x40\x33\xFF\xFF\xE0\x18\x00\x00\x01\x00\x00\x0F\xFF\xF8\x00\x00\x01\xB2DTG1\x41"...)
+		es = append(es, "\x00\x00\x01\x00\x00\x0F\xFF\xF8"+strings.Repeat("x", 200)+"\x00\x00\x01\xB2DTG1\x41"...)
 		es = append(es, 0xF0|byte(n), 0, 0, 1, 1)
 		for range random.IntN(30) {
 			es = append(es, strings.Repeat("x", 1+random.IntN(90))...)
