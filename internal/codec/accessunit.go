@@ -85,7 +85,7 @@ func (u *accessUnit) readSEI(b []byte) {
 }
 
 // restartCount is called at a picture that is shown after all those before it.
-func (u *accessUnit) restartCount() { u.epoch, u.lastCount = u.epoch+1<<32, 0 }
+func (u *accessUnit) restartCount() { u.epoch, u.lastCount, u.next.closed = u.epoch+1<<32, 0, true }
 
 // order ranks a picture by the low bits of its order count. Later counts are
 // reckoned from those of anchors.

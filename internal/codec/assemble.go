@@ -58,6 +58,7 @@ type picture struct {
 	order     int64
 	halves    int  // how long it is shown, in half pictures
 	entry     bool // at a sequence header or a random access point
+	closed    bool // an IDR picture, or the first of a closed group
 	whole     bool // none of its headers can have been lost
 	leading   bool
 }
@@ -163,6 +164,7 @@ func (a *assembler) resolve(p *picture) {
 		Duration: p.rate.halves(p.halves),
 		Doubtful: p.doubtful,
 		Entry:    p.entry,
+		Closed:   p.closed,
 		Leading:  p.leading,
 		Field:    p.structure == unpairedField,
 	})

@@ -138,6 +138,7 @@ func (m *mpeg2) unit(b []byte, more bool) bool {
 	case codeGroup:
 		r.skip(25)
 		m.closed = r.flag()
+		m.next.closed = m.closed
 	case codePicture:
 		m.readPicture(&r)
 	case codeExtension:

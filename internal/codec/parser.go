@@ -32,6 +32,8 @@ type Frame struct {
 	Doubtful bool
 	// Entry says that a decoder can start here.
 	Entry bool
+	// Closed says that this frame and all later ones are shown after all earlier ones.
+	Closed bool
 	// Leading says that, if shown before the picture at which decoding began, this
 	// frame needs earlier ones and cannot be decoded.
 	Leading bool

@@ -165,3 +165,15 @@ func TestJoinedSegments(t *testing.T) {
 		t.Errorf("got %s, and warnings %q", r.story(), summary.Warnings)
 	}
 }
+
+// The DTS runs on, so only the closed group shows that the second segment comes after the first.
+func TestJoinedSegmentsThatReorderLess(t *testing.T) {
+	deep := encode(t, "352x288", x264+"-aspect 16:9 -bf 3 -x264opts b-adapt=0 -avoid_negative_ts disabled")
+	for _, options := range []string{x264 + "-bf 0", x265 + ":bframes=0:open-gop=0", mpeg2 + "-flags +low_delay"} {
+		flat := encode(t, "352x288", options+" -aspect 4:3 -output_ts_offset 1.12")
+		const want = "352x288 16:9 AFD none at 0s; 352x288 4:3 AFD none at 1.2s"
+		if r := expectAgreement(t, slices.Concat(deep, flat), 1); r.changes() != want {
+			t.Errorf("%s: got %s", options, r.changes())
+		}
+	}
+}

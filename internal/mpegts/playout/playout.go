@@ -76,7 +76,7 @@ func (l *Line) Clone(v Viewer) *Line {
 
 // Add takes the next frame in coded order. It must have a size.
 func (l *Line) Add(f codec.Frame) {
-	if l.decode.advance(&f, &l.clock) {
+	if l.decode.advance(&f, &l.clock) || l.overlaps(&f) {
 		l.Flush()
 		l.settled, l.opening, l.caution = false, false, 0
 		l.clock.splice()
@@ -99,6 +99,18 @@ func (l *Line) Add(f codec.Frame) {
 	}
 	l.release(l.certain(&f))
 	l.readClock()
+}
+
+// overlaps reports whether f opens a closed group, and yet is stamped no later than a
+// frame before it. Joined segments do that if the DTS runs on and the second reorders less.
+func (l *Line) overlaps(f *codec.Frame) bool {
+	if !f.Closed || !f.HasPTS {
+		return false
+	}
+	if n := len(l.waiting); n > 0 {
+		return l.waiting[n-1].HasPTS && f.PTS <= l.waiting[n-1].PTS
+	}
+	return l.settled && f.PTS+l.offset <= l.last
 }
 
 // Flush shows the frames that are waiting.
