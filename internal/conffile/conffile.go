@@ -48,14 +48,16 @@ func Apply(flags *pflag.FlagSet, paths []string) (warnings []string, err error) 
 }
 
 // checkNames refuses a misspelt setting, which would leave the default in force.
-// Any other name may be meant for the environment, so it draws only a warning.
+// Any other name may be a spare, or meant for the environment, and draws a warning.
 func (all assignments) checkNames() (warnings []string, err error) {
 	var errs []error
 	for name, a := range all {
 		if a.expanded || slices.Contains(names, name) {
 			continue
 		}
-		i := slices.IndexFunc(names, func(known string) bool { return levenshtein.ComputeDistance(name, known) <= 2 })
+		i := slices.IndexFunc(names, func(known string) bool {
+			return levenshtein.ComputeDistance(name, known) <= 2 && (all[known] == nil || all[known].place.path != a.place.path)
+		})
 		if i >= 0 {
 			errs = append(errs, fmt.Errorf("%s: there is no setting %s; did you mean %s?", a.place, name, names[i]))
 		}

@@ -73,7 +73,7 @@ func TestEveryWayOfSavingMeansTheSame(t *testing.T) {
 func TestMistakesNameTheirLine(t *testing.T) {
 	for line, want := range map[string]string{
 		`BORAD="x"`:                "did you mean BOARD?",
-		`option="--json"`:          "did you mean OPTIONS?",
+		`inptu="x"`:                "did you mean INPUT?",
 		`BOARD: x`:                 `"BOARD: x" is not of the form`,
 		`. /etc/other`:             "is not of the form",
 		`board=`:                   "BOARD is empty",
@@ -102,6 +102,9 @@ func TestWhatIsLeftOutOrGivenElsewhere(t *testing.T) {
 	got, warnings, err := load(t, "GOGC=50\nOPTIONS=\"--table 'my table' --board a\"", "--board", "b")
 	if got != "b|demo.ts|my table|false" || err != nil || len(warnings) != 1 || !strings.Contains(warnings[0], "my.conf:1: GOGC") {
 		t.Errorf("%s, %q, %v", got, warnings, err)
+	}
+	if got, warnings, err := load(t, clean+"INPUT2=spare"); got != meaning || len(warnings) != 1 || err != nil {
+		t.Errorf("a spare value: %s, %q, %v", got, warnings, err)
 	}
 	if got, _, err := load(t, `OPTIONS="--table bob's"`); got != "sim|demo.ts|bob's|false" || err != nil {
 		t.Errorf("an apostrophe: %s, %v", got, err)

@@ -31,10 +31,17 @@ var (
 	errCommand  = errors.New("commands are not run; put a plain $ or ` in single quotes")
 )
 
+type place struct {
+	path string
+	line int
+}
+
+func (p place) String() string { return fmt.Sprintf("%s:%d", p.path, p.line) }
+
 type assignment struct {
 	value    string
-	place    string // as in "aspectd.conf:3"
-	expanded bool   // another value has used it
+	place    place
+	expanded bool // another value has used it
 }
 
 // assignments holds the last one to each name, by that name in upper case.
@@ -46,12 +53,12 @@ func (all assignments) parse(path string, data []byte) error {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	p := parser{all: all, rest: text}
-	for line := 1; p.rest != ""; {
-		before, place := p.rest, fmt.Sprintf("%s:%d", path, line)
-		if err := p.statement(place); err != nil {
-			return fmt.Errorf("%s: %w", place, err)
+	for at := (place{path, 1}); p.rest != ""; {
+		before := p.rest
+		if err := p.statement(at); err != nil {
+			return fmt.Errorf("%s: %w", at, err)
 		}
-		line += strings.Count(before[:len(before)-len(p.rest)], "\n")
+		at.line += strings.Count(before[:len(before)-len(p.rest)], "\n")
 	}
 	return nil
 }
@@ -64,7 +71,7 @@ type parser struct {
 }
 
 // statement takes one assignment, or the rest of a line that holds none.
-func (p *parser) statement(place string) error {
+func (p *parser) statement(at place) error {
 	name, rest, ok := cutAssignment(p.rest)
 	if !ok {
 		var line string
@@ -82,7 +89,7 @@ func (p *parser) statement(place string) error {
 	if err != nil {
 		return fmt.Errorf("%.40s: %w", name, err)
 	}
-	p.all[name] = &assignment{value: string(p.out), place: place}
+	p.all[name] = &assignment{value: string(p.out), place: at}
 	return nil
 }
 
