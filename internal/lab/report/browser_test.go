@@ -125,7 +125,7 @@ func TestInChromium(t *testing.T) {
 	// The browser crops and places each picture. It must come out as the television draws it.
 	for i, c := range screens.Cases {
 		want := c.Screen.View.Draw(testcard.Draw(c.Format), television.SizeOf(c.Screen.Shape, 240))
-		if off := difference(want, screenshot, image.Pt(0, 200*i)); off > 6 {
+		if off := difference(want, screenshot, image.Pt(i%4*260, i/4*200)); off > 6 {
 			t.Errorf("screen %d is %.1f levels from the television's own picture", i, off)
 		}
 	}
