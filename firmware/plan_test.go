@@ -1,7 +1,10 @@
 package firmware_test
 
 import (
+	"bytes"
+	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -139,19 +142,34 @@ func TestAPartThatRefusesEverythingIsAFault(t *testing.T) {
 	})
 }
 
-func TestTheTW8836ShowsAFilmWithoutBars(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		r := newRig(t, must(boards.Load("tw8836")), firmware.Config{Verify: true})
-		film := afd.Format{Width: 1920, Height: 800, AFD: afd.None}
-		film.SetShape(12, 5)
-		r.broadcast(0, wide)
-		r.broadcast(time.Second, film)
-		r.runTo(3 * time.Second)
-		if output := r.Status().Output; output.Format != film || output.Plan.Geo.H != 720 || !r.chips.State().Scaler.Programmed {
-			t.Errorf("%+v", output)
-		}
-		r.wantNoFaults()
-	})
+func TestTheDecoderAddsTheBarsThatATW8836Cannot(t *testing.T) {
+	panelOnly, _ := boards.Source("tw8836")
+	simulated, _ := boards.Source("sim-decoder")
+	decoder := simulated[bytes.Index(simulated, []byte("[decoder]")):bytes.Index(simulated, []byte("[wss]"))]
+	panelOnly = bytes.Replace(panelOnly, []byte("1280x720"), []byte("1280x800"), 1)
+	corner := scaler.Rect{X: 600, Y: 40, W: 640, H: 360}
+	for _, c := range []struct {
+		source         []byte
+		viewport, want scaler.Rect
+	}{
+		{panelOnly, scaler.Rect{}, scaler.Rect{W: 1280, H: 800}},
+		{slices.Concat(panelOnly, decoder), scaler.Rect{}, scaler.Rect{Y: 40, W: 1280, H: 720}},
+		{slices.Concat(panelOnly, decoder), corner, corner},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			board := must(boards.Parse("b.toml", c.source))
+			r := newRig(t, board, firmware.Config{Verify: true})
+			r.Adjust(func(controls *firmware.Controls) { controls.Viewport = c.viewport })
+			r.broadcast(0, wide)
+			r.runTo(3 * time.Second)
+			state := r.chips.State()
+			got := scaler.Compose(cmp.Or(state.Decoder.Placement.Dest, board.Output.Full()), state.Scaler.Placement.Dest, board.Output)
+			if got != c.want {
+				t.Errorf("the picture is at %v, want %v", got, c.want)
+			}
+			r.wantNoFaults()
+		})
+	}
 }
 
 func TestAPartComesResizesAndImposesAViewport(t *testing.T) {
