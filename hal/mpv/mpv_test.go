@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"maps"
 	"net"
-	"os"
 	"path/filepath"
 	"strings"
 	"sync"
@@ -43,12 +42,7 @@ func ownSettings() map[string]string {
 // connect returns a driver, and the mpv that it has found showing a video.
 func connect(t *testing.T, values map[string]string) (*Player, *fake) {
 	t.Helper()
-	dir, err := os.MkdirTemp("", "mpv") // a socket's path must be short
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { os.RemoveAll(dir) })
-	p := Open(Config{Socket: filepath.Join(dir, "s"), StreamsOnly: true})
+	p := Open(Config{Socket: filepath.Join(t.TempDir(), "s"), StreamsOnly: true})
 	t.Cleanup(func() { p.Close() })
 	if err := p.Place(pillarbox); !errors.Is(err, hal.ErrAbsent) {
 		t.Fatalf("before mpv has started: %v", err)

@@ -72,7 +72,8 @@ func (s *stream) locate(ctx context.Context, name string) error {
 		return s.openFile(Path(name))
 	}
 	var err error
-	switch s.location = scheme + name[strings.Index(name, "://"):]; scheme {
+	_, rest, _ := strings.Cut(name, "://")
+	switch s.location = scheme + "://" + rest; scheme {
 	case "http", "https":
 		err = s.get(ctx)
 	case "srt":

@@ -99,7 +99,7 @@ func (s *stream) open(ctx context.Context, name string) error {
 		}
 	case <-ctx.Done():
 		go func() {
-			<-opened
+			<-opened //nolint:errcheck // it is no longer wanted
 			s.Close()
 		}()
 	}
