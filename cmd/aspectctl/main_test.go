@@ -133,7 +133,7 @@ func TestWrongUsageExitsWith2(t *testing.T) {
 		"sim --geometry round x":             "use exact or trimmed",
 		"sim --frobnicate x":                 "unknown flag",
 		"plan":                               "aspect",
-		"plan --aspect 21:9":                 "use 4:3 or 16:9",
+		"plan --aspect wide":                 "not a shape",
 		"plan --aspect 4:3 --afd 16":         "not an AFD code",
 		"plan --aspect 4:3 --size 0x0":       "out of range",
 		"plan --aspect 4:3 --bars 600,0,0,0": "do not fit",

@@ -89,7 +89,8 @@ func TestAFD8To10InAWideFrameCausesNoBusTraffic(t *testing.T) {
 	}](t, "bus", out) {
 		traffic = append(traffic, fmt.Sprint(bus.Time, " ", bus.Part))
 	}
-	if got := strings.Join(slices.Compact(traffic), ", "); got != "0.000 decoder, 0.000 scaler, 0.000 wss, 0.000 scart, 4.800 decoder" {
+	// The change of size is staged at 4.7 s, and latched on its frame.
+	if got := strings.Join(slices.Compact(traffic), ", "); got != "0.000 decoder, 0.000 scaler, 0.000 wss, 0.000 scart, 4.700 decoder, 4.800 decoder" {
 		t.Errorf("the traffic is %s", got)
 	}
 }
