@@ -140,18 +140,19 @@ func (d *CaptureDetails) Shortfall() string {
 	if len(d.Lacks) == 0 {
 		return ""
 	}
-	text := fmt.Sprintf("The capture lacks %d of the %d formats", len(d.Lacks), d.Wanted)
+	var text strings.Builder
+	fmt.Fprintf(&text, "The capture lacks %d of the %d formats", len(d.Lacks), d.Wanted)
 	for i, lack := range d.Lacks {
 		switch {
 		case i == 0:
-			text += fmt.Sprintf(": %v AFD %v", lack.Aspect, lack.AFD)
+			fmt.Fprintf(&text, ": %v AFD %v", lack.Aspect, lack.AFD)
 		case lack.Aspect != d.Lacks[i-1].Aspect:
-			text += fmt.Sprintf("; %v AFD %v", lack.Aspect, lack.AFD)
+			fmt.Fprintf(&text, "; %v AFD %v", lack.Aspect, lack.AFD)
 		default:
-			text += ", " + lack.AFD.String()
+			fmt.Fprintf(&text, ", %v", lack.AFD)
 		}
 	}
-	return text + "."
+	return text.String() + "."
 }
 
 // Passed returns how many cases passed.
