@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"time"
 
@@ -74,7 +75,7 @@ func (f *Feed) send(ctx context.Context, stream gen.Stream) error {
 	if err != nil {
 		return err
 	}
-	config := ipgen.Config{Form: ipgen.BareUDP, Stream: stream}
+	config := ipgen.Config{Form: ipgen.BareUDP, Stream: stream, SSRC: rand.Uint32()} // so that a receiver can tell this run from the last
 	if url.RTP {
 		config.Form = ipgen.ConstantRate
 	}

@@ -81,19 +81,21 @@ func (m *mux) frame(picture codedPicture) []byte {
 		m.pes = tsmux.AppendPES(m.pes[:0], ts.PrivateStream1, pts, vbiHeaderLen, vbiData(afd.ToWSS(cue.Format)))
 		m.packets = m.vbi.AppendUnit(m.packets, nil, m.pes)
 	}
-	if cue.Next.Width == 0 {
-		m.appendSound(m.Rate.Time(cue.Frame + 1))
-	} else {
-		m.appendSound(m.Rate.Time(cue.Frame+1) - Delay + soundLead)
+	if m.tone != nil {
+		m.appendSound(cue)
 	}
 	m.appendTables(cue.Frame + 1)
 	return m.packets
 }
 
-// appendSound sends the sound that starts before a time.
-func (m *mux) appendSound(until time.Duration) {
+// appendSound sends the sound that falls due during a frame, and with the last frame all the rest.
+func (m *mux) appendSound(cue Cue) {
 	const audioStream = 0xC0
-	for ; m.tone != nil && toneRate.Time(m.sounded) < until; m.sounded++ {
+	until := m.Rate.Time(cue.Frame + 1)
+	if cue.Next.Width != 0 {
+		until -= Delay - soundLead
+	}
+	for ; toneRate.Time(m.sounded) < until; m.sounded++ {
 		pts := m.StartPTS + ts.Ticks(toneRate.Ticks(m.sounded, int64(ts.Second)))
 		m.pes = tsmux.AppendPES(m.pes[:0], audioStream, pts, tsmux.PTSLen, m.tone[m.sounded%int64(len(m.tone))])
 		m.packets = m.sound.AppendUnit(m.packets, nil, m.pes)
