@@ -144,8 +144,8 @@ func (d *Demux) open(s *stream, number media.Program, codec media.Codec) {
 }
 
 func (d *Demux) dropIf(unwanted func(*track) bool) (dropped bool) {
-	for i := len(d.tracks) - 1; i >= 0; i-- {
-		if t := d.tracks[i]; unwanted(t) {
+	for _, t := range slices.Backward(d.tracks) { // dropping moves only the later ones
+		if unwanted(t) {
 			d.drop(t)
 			dropped = true
 		}
