@@ -1,0 +1,35 @@
+package ingest
+
+import (
+	"bytes"
+	"slices"
+	"testing"
+
+	"example.com/aspectd/internal/ip/datagram"
+)
+
+// FuzzPayloads cuts its input into datagrams of one size.
+func FuzzPayloads(f *testing.F) {
+	for _, l := range layouts {
+		packet := make([]byte, l.size)
+		copy(packet[l.lead:], "\x47\x01\x00\x10content")
+		f.Add(bytes.Repeat(packet, 4), uint16(l.size))
+		f.Add(slices.Concat([]byte("\x80\x21sqtimessrc"), packet), uint16(1000))
+	}
+	f.Fuzz(func(t *testing.T, data []byte, size uint16) {
+		var (
+			c      classifier
+			frames deframer
+			recent recentDatagrams
+		)
+		for payload := range slices.Chunk(data, int(size)+1) {
+			c.classify(&datagram.Datagram{Data: payload, Cut: int(size >> 15)})
+			if packets, ok := frames.unwrap(payload); !bytes.HasPrefix(payload, packets) || !ok && packets != nil || len(c.joined) > proofSize {
+				t.Errorf("%x gives %x, %v", payload, packets, ok)
+			}
+			if recent.isDuplicate(payload); hasContent(payload) && !recent.isDuplicate(payload) {
+				t.Errorf("%x is not its own duplicate", payload)
+			}
+		}
+	})
+}
