@@ -43,12 +43,16 @@ test-race: ## Run the tests under the race detector, which needs a C compiler
 test-compat: ## Check that the released API, flags, records and files still work
 	$(GO) test -tags compat -count 1 ./internal/test/compat
 
+test-screen: ## Judge mpv's own pixels under Xvfb
+	$(GO) test -tags screen -count 1 -timeout 30m -run '^TestScreen' ./cmd/aspectctl
+
 test-dist: dist ## Unpack each package in a scratch root and run it
 	$(GO) test -tags packaged -count 1 -timeout 30m -v ./packaging
 
 test-arm: dist .cache/arm/vmlinuz ## Run the packages on Debian's ARM kernel, then the unit tests as 32-bit ARM
 	$(GO) test -tags packaged -count 1 -timeout 45m -v ./internal/test/armtest
 	CGO_ENABLED=0 GOARCH=arm GOARM=7 $(GO) test -short -timeout 30m -exec qemu-arm ./...
+	CGO_ENABLED=0 GOARCH=arm64 $(GO) test -short -exec qemu-aarch64 ./internal/codec # it has assembly of its own
 
 test-mips: ## Run the daemon's unit tests as little-endian MIPS
 	CGO_ENABLED=0 GOARCH=mipsle GOMIPS=softfloat $(GO) test -short -timeout 30m -exec qemu-mipsel $(ON_THE_BOX)
