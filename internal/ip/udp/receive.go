@@ -23,7 +23,7 @@ const (
 	tickSpell    = 2 * time.Second
 
 	// Waking costs more than reading, so a receiver that has caught up sleeps for as
-	// long as it may. If that is less than the runtime's timers can do, it waits for
+	// long as it may. If that is too short to be worth a timer, it waits for
 	// the next datagram, after a nap if they come closer together than that.
 	shortestSleep = time.Millisecond
 	nap           = 100 * time.Microsecond
@@ -49,6 +49,7 @@ type Receiver struct {
 	tick   datagram.Datagram
 	// sleep is the last one's length, and maxDelay what the writer allows.
 	sleep, maxDelay time.Duration
+	sleeper         sleeper
 
 	running sync.Mutex
 	closed  context.Context
@@ -161,7 +162,7 @@ func (r *Receiver) rest(silence time.Duration, idle bool) error {
 	}
 	switch {
 	case r.sleep >= shortestSleep:
-		time.Sleep(r.sleep)
+		r.sleeper.sleep(r.sleep)
 		return nil
 	case !idle && r.gap < nap:
 		pause := unix.NsecToTimeval(nap.Nanoseconds())
@@ -245,7 +246,7 @@ func (r *Receiver) Close() error {
 	if r.wakeReader == nil {
 		return nil
 	}
-	err := errors.Join(r.wakeReader.Close(), r.wakeWriter.Close())
+	err := errors.Join(r.wakeReader.Close(), r.wakeWriter.Close(), r.sleeper.close())
 	for _, s := range r.sockets {
 		err = errors.Join(err, s.close())
 	}
