@@ -58,7 +58,7 @@ func TestEveryDriverHasABuiltInBoard(t *testing.T) {
 }
 
 func TestSpeed(t *testing.T) {
-	for _, text := range []string{"2500kHz", "2.5 MHz", "2.5mhz", "2.5M", "2500K", "2500000", "2500000Hz"} {
+	for _, text := range []string{"2.5e6", "25e2kHz", "2500kHz", "2.5 MHz", "2.5mhz", "2.5M", "2500K", "2500000", "2500000Hz"} {
 		var got spiSpeed
 		if err := got.UnmarshalText([]byte(text)); err != nil || got != defaultSpeed*5/2 {
 			t.Errorf("%s: got %d, %v", text, got, err)

@@ -90,9 +90,12 @@ const defaultSpeed = spiSpeed(physic.MegaHertz)
 
 func (s *spiSpeed) UnmarshalText(text []byte) error {
 	var f physic.Frequency
-	// Letter case is free here, so an m is mega and never milli.
-	spelled := strings.Replace(strings.TrimSuffix(squeeze(text), "hz"), "m", "M", 1) + "Hz"
-	if f.Set(spelled) == nil && f >= physic.KiloHertz && f <= physic.GigaHertz {
+	// A board file may have an exponent, and any letter case, so an m is mega and never milli.
+	spelled := strings.TrimSuffix(squeeze(text), "hz")
+	number := strings.TrimRight(spelled, "km")
+	n, err := strconv.ParseFloat(number, 64)
+	spelled = strconv.FormatFloat(n, 'f', -1, 64) + strings.Replace(spelled[len(number):], "m", "M", 1) + "Hz"
+	if err == nil && f.Set(spelled) == nil && f >= physic.KiloHertz && f <= physic.GigaHertz {
 		*s = spiSpeed(f)
 		return nil
 	}

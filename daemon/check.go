@@ -51,7 +51,7 @@ func (o *options) checkBoard(cmd *cobra.Command, board *boards.Description) erro
 // reportWiring runs beside the loop, since an absent chip takes seconds to time out.
 func reportWiring(board *boards.Description, log *slog.Logger) {
 	for _, f := range board.Check(checkLimit) {
-		if f.Result == boards.Failed {
+		if f.Result == boards.Failed && !f.Absent {
 			log.Error("check the wiring", "part", f.Role, "device", f.Where, "error", f.Detail)
 		}
 	}
