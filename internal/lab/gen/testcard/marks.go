@@ -6,14 +6,17 @@ import "image"
 // card. All lie in the large circle, so a crop or a banner spares them.
 const (
 	// MarkX and MarkY place the four marks, which are white discs with a dark centre.
-	MarkX, MarkY = 0.288, 0.235
+	MarkX = 0.288
+	MarkY = 0.235
 	// MarkRadius is that of a disc. Around it the card is dark as far as MarkClearance.
-	MarkRadius, MarkClearance = 0.04, 0.058
+	MarkRadius    = 0.04
+	MarkClearance = 0.058
 	// MarkHole is the radius of the dark centre.
 	MarkHole = 0.012
 
 	// CellWidth and CellHeight are the size of a cell.
-	CellWidth, CellHeight = 0.028, 0.034
+	CellWidth  = 0.028
+	CellHeight = 0.034
 	// blockInset is the distance to the nearer edge of each block of cells.
 	blockInset = 0.185
 )
