@@ -135,9 +135,18 @@ func lostRecords(t *testing.T, old, today string) []string {
 			}
 			records = append(records, record)
 		}
-		return records
+		return slices.CompactFunc(records, sameSettings)
 	}
 	return lost("records", parse(old), parse(today))
+}
+
+// sameSettings reports whether two apply records differ in none of the released
+// settings. The second then tells of a newer one, such as the outgoing AFD.
+func sameSettings(a, b value) bool {
+	first, _ := a.(map[string]value)
+	second, _ := b.(map[string]value)
+	return first["type"] == "apply" && !slices.ContainsFunc([]string{"type", "scaling", "zoom", "geo", "window", "wss", "pin8"},
+		func(name string) bool { return !reflect.DeepEqual(first[name], second[name]) })
 }
 
 func TestTheComparisonSeesEachKindOfBreak(t *testing.T) {
