@@ -21,7 +21,7 @@ func TestEveryPassOfARepeatKeepsTime(t *testing.T) {
 	play(t, config, 0, func(_ *testing.T, r *rig) {
 		r.expect(5*time.Second, "9@400ms 10@1.4s 9@1.8s 10@2.8s 9@3.2s 10@4.2s 9@4.6s")
 		r.runTo(1400*time.Second - ms)
-		r.changes = nil
+		r.forget()
 		r.expect(1402*time.Second, "10@23m20s 9@23m20.4s 10@23m21.4s 9@23m21.8s")
 	})
 }

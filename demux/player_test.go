@@ -105,7 +105,7 @@ func TestAFileIsReadAsFarAsThePlayerHasGone(t *testing.T) {
 			if got := 100 * read.Load() / int64(len(data)); got < percent || got > percent+2 {
 				t.Errorf("%d %% has been read, want %d", got, percent)
 			}
-			r.changes = nil
+			r.forget()
 		}
 		r.Report(at(5*second, hal.Paused))
 		r.runTo(time.Hour)

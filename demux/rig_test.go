@@ -128,6 +128,13 @@ func (r *rig) runTo(at time.Duration) {
 	synctest.Wait()
 }
 
+// forget drops the changes so far.
+func (r *rig) forget() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.changes = nil
+}
+
 // expect lets time pass, and checks the changes since it was last called, as AFD@TIME.
 func (r *rig) expect(until time.Duration, want string) {
 	r.t.Helper()
