@@ -52,7 +52,7 @@ func (o *options) run(cmd *cobra.Command, description *boards.Description) error
 		return err
 	}
 	b.Watch((&event.Printer{Out: events, JSON: o.json, Header: event.ApplyHeader()}).Print)
-	return b.run(ctx, description)
+	return b.run(ctx, stop, description)
 }
 
 func flush(s *spool.Spool) {
@@ -62,8 +62,7 @@ func flush(s *spool.Spool) {
 }
 
 // run drives the board until ctx is done or the input ends, and then turns the output off.
-func (b *box) run(ctx context.Context, description *boards.Description) error {
-	ctx, stop := context.WithCancel(ctx)
+func (b *box) run(ctx context.Context, stop context.CancelFunc, description *boards.Description) error {
 	var workers sync.WaitGroup
 	defer workers.Wait()
 	defer stop()

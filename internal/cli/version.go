@@ -5,18 +5,19 @@ import (
 	"reflect"
 	"runtime/debug"
 	"strings"
+	"sync"
 )
 
 // version is set by the Makefile through the linker.
 var version string
 
 // Version returns the release that this program was built from.
-func Version() string {
+var Version = sync.OnceValue(func() string {
 	if info, ok := debug.ReadBuildInfo(); ok && version == "" {
 		return versionIn(info)
 	}
 	return cmp.Or(version, unknownVersion)
-}
+})
 
 const unknownVersion = "devel"
 
