@@ -6,39 +6,17 @@ import (
 	"strings"
 
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/media/container"
 	"example.com/aspectd/internal/mpegts/psi"
 	"example.com/aspectd/internal/mpegts/ts"
 	"example.com/aspectd/internal/text/plain"
 )
 
 const (
-	// headSize covers the signatures.
-	headSize = 12
+	headSize = container.SignatureSize
 	// maxListed is how many programmes a message names.
 	maxListed = 40
 )
-
-// signatures tells the files that are most often mistaken for transport streams.
-var signatures = []struct {
-	offset      int
-	magic, what string
-}{
-	{4, "ftyp", "an MP4 or QuickTime file"},
-	{4, "styp", "an MP4 segment"},
-	{4, "moof", "an MP4 segment"},
-	{4, "moov", "an MP4 or QuickTime file"},
-	{4, "mdat", "an MP4 or QuickTime file"},
-	{0, "\x1A\x45\xDF\xA3", "a Matroska or WebM file"},
-	{0, "\x00\x00\x01\xBA", "an MPEG programme stream"},
-	{0, "\x00\x00\x01\xE0", "a run of bare PES packets"},
-	{0, "\x00\x00\x01\xC0", "a run of bare PES packets"},
-	{0, "\x00\x00\x01\xBD", "a run of bare PES packets"},
-	{0, "\x00\x00\x01\xB3", "a bare MPEG video stream"},
-	{0, "\x00\x00\x00\x01", "a bare H.264 or HEVC stream"},
-	{0, "\x06\x0E\x2B\x34", "an MXF file"},
-	{0, "FLV\x01", "an FLV file"},
-	{8, "AVI ", "an AVI file"},
-}
 
 // diagnose says why no picture was delivered, or returns nil if one was.
 func (d *Demux) diagnose() error {
@@ -85,25 +63,14 @@ func (d *Demux) cause() string {
 // isForeign reports whether such packets as were found are too few to be more than chance.
 func (d *Demux) isForeign() bool { return !d.tables.hasPAT && d.packets*ts.PacketSize*100 < d.size }
 
-// Foreign names the kind of file that opens with head, as in "an MXF file". It
-// returns "" if the kind is not known, or if head holds transport packets.
+// Foreign names the kind of file that opens with head, as in "an MXF file", if FFmpeg
+// could make a transport stream of it. Otherwise, or if it is one, it returns "".
 func Foreign(head []byte) string {
-	var found packetCount
-	if _, _ = ts.NewAligner(&found).Write(head); found > 0 {
-		return ""
-	}
-	for _, s := range signatures {
-		if len(head) > s.offset && strings.HasPrefix(string(head[s.offset:]), s.magic) {
-			return s.what
-		}
+	if format := container.Sniff(head); format != container.TransportStream && format != container.Gzip {
+		return string(format)
 	}
 	return ""
 }
-
-type packetCount int
-
-func (n *packetCount) Packet(*ts.Packet) { *n++ }
-func (*packetCount) SyncLost()           {}
 
 func (d *Demux) foreignCause() string {
 	if what := Foreign(d.head); what != "" {

@@ -3,7 +3,6 @@ package outfile
 import (
 	"bytes"
 	"fmt"
-	"io"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -13,7 +12,7 @@ import (
 
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/ip/sdpfile"
-	"example.com/aspectd/internal/lab/recording/container"
+	"example.com/aspectd/internal/media/container"
 	"example.com/aspectd/internal/text/textfile"
 	"example.com/aspectd/wss"
 )
@@ -53,12 +52,7 @@ func Check(path string, kinds ...Kind) error {
 	if err != nil || isDirect(path, info) || info.Size() == 0 {
 		return nil // Write reports a path that cannot be used
 	}
-	file, err := os.Open(path)
-	if err != nil {
-		return fmt.Errorf("cannot tell what %s holds: %w", path, cause(err))
-	}
-	defer file.Close()
-	head, err := io.ReadAll(io.LimitReader(file, sniffSize))
+	head, err := container.Head(path, sniffSize)
 	if err != nil {
 		return fmt.Errorf("cannot tell what %s holds: %w", path, cause(err))
 	}

@@ -11,7 +11,7 @@ import (
 	"sync"
 	"time"
 
-	"example.com/aspectd/internal/lab/recording/container"
+	"example.com/aspectd/internal/media/container"
 )
 
 // network is what a playlist or a stream may have FFmpeg open. A server may not name our files.
@@ -26,7 +26,7 @@ func (s *stream) copyVideo(ctx context.Context, format container.Format) error {
 		protocols = "file," + network
 	case isFile:
 		protocols = "file"
-	case from == "" && format == container.MP4:
+	case from == "" && (format == container.MP4 || format == container.MP4Segment):
 		// Its index may be at the end, so FFmpeg keeps a copy in which it can seek.
 		stdin, from, protocols = s.Reader, "cache:pipe:0", "cache,pipe"
 		args = append(args, "-read_ahead_limit", "-1")

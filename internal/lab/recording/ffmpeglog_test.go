@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/lab/recording/container"
+	"example.com/aspectd/internal/media/container"
 )
 
 // FuzzSniffAndLog takes its bytes both as a file and as FFmpeg's log, which quotes the file.

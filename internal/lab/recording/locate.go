@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"example.com/aspectd/internal/input"
-	"example.com/aspectd/internal/lab/recording/container"
+	"example.com/aspectd/internal/media/container"
 )
 
 // serverPatience is how long a server may take to answer.
@@ -150,11 +150,6 @@ func NeedsRelay(name string) bool {
 	if info, err := os.Stat(Path(name)); err != nil || !info.Mode().IsRegular() {
 		return err == nil && info.Mode()&(os.ModeNamedPipe|os.ModeCharDevice) != 0
 	}
-	file, err := os.Open(Path(name))
-	if err != nil {
-		return false
-	}
-	defer file.Close()
-	head, _ := io.ReadAll(io.LimitReader(file, fewBytes)) // whoever reads it will meet the error again
+	head, _ := container.Head(Path(name), fewBytes) // whoever reads it will meet the error again
 	return isFlow(head) || container.Sniff(head) == container.Gzip
 }

@@ -15,8 +15,8 @@ import (
 	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/ip/sdpfile"
-	"example.com/aspectd/internal/lab/recording/container"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/media/container"
 )
 
 // Open is input.Open for a desk. The input is read only while ctx lasts.

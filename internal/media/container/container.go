@@ -3,7 +3,10 @@ package container
 
 import (
 	"bytes"
+	"io"
+	"os"
 	"slices"
+	"strings"
 )
 
 // Format is a kind of recording, as a message names it.
@@ -15,45 +18,70 @@ const (
 	TransportStream Format = "a transport stream"
 	Gzip            Format = "a gzip file"
 	MP4             Format = "an MP4 or QuickTime file"
+	MP4Segment      Format = "an MP4 segment"
 	Playlist        Format = "an HLS playlist"
 	MPEG            Format = "an MPEG programme stream or bare video stream"
 )
 
-// SniffSize is enough to find a start code in a stream that was cut anywhere.
-const SniffSize = 256 << 10
+const (
+	// SignatureSize covers every signature.
+	SignatureSize = 12
+	// SniffSize is enough to find a start code in a stream that was cut anywhere.
+	SniffSize = 256 << 10
+)
 
-type signature struct {
+// signatures is in order of precedence.
+var signatures = []struct {
 	offset int
 	magic  string
 	format Format
-}
-
-var signatures = []signature{
+}{
 	{0, "\x1f\x8b\x08", Gzip},
-	{4, "ftyp", MP4}, {4, "styp", MP4}, {4, "moov", MP4}, {4, "moof", MP4},
-	{4, "mdat", MP4}, {4, "wide", MP4}, {4, "free", MP4}, {4, "skip", MP4},
+	{4, "ftyp", MP4}, {4, "moov", MP4}, {4, "mdat", MP4}, {4, "wide", MP4}, {4, "free", MP4}, {4, "skip", MP4},
+	{4, "styp", MP4Segment}, {4, "moof", MP4Segment},
 	{0, "#EXTM3U", Playlist},
-	{0, "\x1a\x45\xdf\xa3", "a Matroska file"},
+	{0, "\x1a\x45\xdf\xa3", "a Matroska or WebM file"},
 	{0, "\x06\x0e\x2b\x34", "an MXF file"},
 	{0, "FLV\x01", "an FLV file"},
 	{8, "AVI ", "an AVI file"},
+	{0, startCode + "\xba", "an MPEG programme stream"},
+	{0, startCode + "\xe0", barePES}, {0, startCode + "\xc0", barePES}, {0, startCode + "\xbd", barePES},
+	{0, startCode + "\xb3", "a bare MPEG video stream"},
+	{0, "\x00" + startCode, "a bare H.264 or HEVC stream"},
+	{0, startCode, MPEG},
 }
+
+const (
+	startCode = "\x00\x00\x01"
+
+	barePES Format = "a run of bare PES packets"
+)
 
 // Sniff names the format of a file that starts with head.
 func Sniff(head []byte) Format {
 	for _, s := range signatures {
 		if len(head) > s.offset && bytes.HasPrefix(head[s.offset:], []byte(s.magic)) {
+			// A transport stream has start codes too, and its 192-byte form may begin like one.
+			if strings.Contains(s.magic, startCode) && hasPackets(head) {
+				return TransportStream
+			}
 			return s.format
 		}
 	}
-	// A transport stream has start codes too, and its 192-byte form may begin like one.
 	if hasPackets(head) {
 		return TransportStream
 	}
-	if bytes.HasPrefix(head, []byte("\x00\x00\x01")) || bytes.HasPrefix(head, []byte("\x00\x00\x00\x01")) {
-		return MPEG
-	}
 	return Unknown
+}
+
+// Head returns the first bytes of a file, up to size.
+func Head(path string, size int64) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return io.ReadAll(io.LimitReader(file, size))
 }
 
 // IsCutMPEG reports whether head, which Sniff does not know, looks like the
@@ -61,7 +89,7 @@ func Sniff(head []byte) Format {
 func IsCutMPEG(head []byte) bool {
 	const pack, videoPES, sequence, h264SPS, hevcVPS = "\xba", "\xe0", "\xb3", "\x67", "\x40\x01"
 	return slices.ContainsFunc([]string{pack, videoPES, sequence, h264SPS, hevcVPS}, func(code string) bool {
-		return bytes.Contains(head, []byte("\x00\x00\x01"+code))
+		return bytes.Contains(head, []byte(startCode+code))
 	})
 }
 
