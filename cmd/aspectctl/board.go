@@ -9,8 +9,6 @@ import (
 	"example.com/aspectd/internal/text/enum"
 )
 
-func init() { commands = append(commands, boardCommand) }
-
 func boardCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "board [NAME]",

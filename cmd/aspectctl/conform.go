@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -19,8 +18,6 @@ import (
 	"example.com/aspectd/internal/lab/report"
 	"example.com/aspectd/internal/text/plain"
 )
-
-func init() { commands = append(commands, conformCommand) }
 
 type conformOptions struct {
 	conform.Options
@@ -75,7 +72,7 @@ The exit code is 1 if any case fails, or if a capture is not fit to give a verdi
 	flags.BoolVar(&o.list, "list", false, "print the names of the cases, and run none")
 
 	flags.StringVar(&o.box.SendTo, "send", "", "test a running daemon, whose input is this udp:// or rtp:// `URL`")
-	cli.RouteFlags(cmd, &o.box.Route)
+	addRouteFlags(cmd, &o.box.Route)
 	flags.DurationVar(&o.box.Dwell, "dwell", conform.DefaultDwell, "with --send, the `TIME` to hold each format once the daemon reports it")
 	flags.DurationVar(&o.box.Patience, "timeout", conform.DefaultPatience, "with --send, the `TIME` that the daemon has to report a format")
 
@@ -87,7 +84,6 @@ The exit code is 1 if any case fails, or if a capture is not fit to give a verdi
 	flags.BoolVarP(&o.verbose, "verbose", "v", false, "print every finding of every case")
 	addForceFlag(cmd)
 	cli.JSONFlag(cmd, &o.json)
-	cmd.MarkFlagsMutuallyExclusive("socket", "serial")
 	return cmd
 }
 
@@ -138,19 +134,13 @@ func (o *conformOptions) play(cmd *cobra.Command, bar *progressBar) (*conform.Re
 
 func (o *conformOptions) checkUsage(cmd *cobra.Command) error {
 	given := cmd.Flags().Changed
-	for _, rule := range []struct {
-		refused bool
-		why     string
-		flags   []string
-	}{
+	if err := refuseFlags(cmd, []flagRule{
 		{!given("send"), "is for a running daemon: give --send too, with the address that it receives on", []string{"socket", "serial", "baud", "dwell", "timeout"}},
 		{!given("capture"), "is for a recording of a screen: give --capture too", captureFlags},
 		{given("capture"), "is for simulated boards, and does not go with --capture", []string{"board", "geometry", "poll-only", "list"}},
 		{given("send") && !given("capture"), "does not go with --send: a daemon is tested as it is set up", []string{"table", "board", "geometry", "poll-only", "list"}},
-	} {
-		if i := slices.IndexFunc(rule.flags, given); rule.refused && i >= 0 {
-			return fmt.Errorf("--%s %s", rule.flags[i], rule.why)
-		}
+	}); err != nil {
+		return err
 	}
 	if given("send") {
 		if _, err := parseSendURL(cmd, o.box.SendTo); err != nil {
@@ -167,10 +157,8 @@ func (o *conformOptions) checkUsage(cmd *cobra.Command) error {
 	}
 	taken := append([]string{o.board, o.capture.Name}, o.tables...)
 	for _, output := range []string{o.junit, o.report} {
-		for _, other := range taken {
-			if output != "" && other != "" && outfile.Same(output, other) {
-				return fmt.Errorf("%s is named twice, and would be overwritten", output)
-			}
+		if outfile.Same(output, taken...) {
+			return fmt.Errorf("%s is named twice, and would be overwritten", output)
 		}
 		taken = append(taken, output)
 	}

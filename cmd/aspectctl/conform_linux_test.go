@@ -113,7 +113,7 @@ func boxOverSerial(t *testing.T, program string) {
 		t.Errorf("the box's own settings were not used: %+v", c)
 	}
 	wantPhrases(t, got.stdout, `"judged":"reported-state"`, `"check":"timing","verdict":"not judged"`)
-	wantPhrases(t, writtenText(t, sheet), "the state that the box reported, not on its screen")
+	wantPhrases(t, string(contentsOf(t, sheet)), "the state that the box reported, not on its screen")
 	wantPhrases(t, succeed(t, "status", "--json", "--socket", b.socket),
 		`"table":"scart-4x3"`, `"preference":"cut-out"`, `"selected_program":7`, `"standby":false`, `"forced":false`)
 	wantPhrases(t, succeed(t, "status", "--counters", "--socket", b.socket), "damage:      none")

@@ -33,15 +33,6 @@ type junitFile struct {
 	} `xml:"testsuite"`
 }
 
-func writtenText(t *testing.T, path string) string {
-	t.Helper()
-	data, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return string(data)
-}
-
 func wantPhrases(t *testing.T, text string, phrases ...string) {
 	t.Helper()
 	for _, phrase := range phrases {
@@ -86,7 +77,7 @@ func TestConformAWrongTableWithHostileNames(t *testing.T) {
 	if got.code != cli.Failure || !strings.Contains(got.stderr, "1 of 4 cases failed") {
 		t.Fatalf("%+v", got)
 	}
-	for _, text := range []string{got.stdout, writtenText(t, junit), writtenText(t, sheet)} {
+	for _, text := range []string{got.stdout, string(contentsOf(t, junit)), string(contentsOf(t, sheet))} {
 		wantPhrases(t, text, "loses 72 lines at the top")
 		if strings.Contains(text, "\x1b") {
 			t.Error("an escape character gets through")
@@ -94,7 +85,7 @@ func TestConformAWrongTableWithHostileNames(t *testing.T) {
 	}
 
 	var file junitFile
-	if err := xml.Unmarshal([]byte(writtenText(t, junit)), &file); err != nil || file.Tests != 4 || file.Failures != 1 {
+	if err := xml.Unmarshal([]byte(string(contentsOf(t, junit))), &file); err != nil || file.Tests != 4 || file.Failures != 1 {
 		t.Fatalf("%+v, %v", file, err)
 	}
 	wantPhrases(t, file.Suites[0].Properties[0].Value, `<i>"x"`)

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"strings"
@@ -90,7 +89,12 @@ func (o *conformOptions) askDaemon(cmd *cobra.Command, c *conform.Capture) error
 	if given("table") && !given("socket") && !given("serial") {
 		return nil
 	}
-	status, err := statusOver(cmd.Context(), o.box.Route)
+	var status console.Status
+	client, err := console.Dial(cmd.Context(), o.box.Route)
+	if err == nil {
+		defer client.Close()
+		status, err = client.Status(cmd.Context())
+	}
 	if err != nil {
 		return fmt.Errorf("%w; to test a receiver that has no console, name its kind of television with --table", err)
 	}
@@ -102,13 +106,4 @@ func (o *conformOptions) askDaemon(cmd *cobra.Command, c *conform.Capture) error
 		c.Viewer.Preference = status.Preference
 	}
 	return nil
-}
-
-func statusOver(ctx context.Context, route console.Route) (console.Status, error) {
-	client, err := console.Dial(ctx, route)
-	if err != nil {
-		return console.Status{}, err
-	}
-	defer client.Close()
-	return client.Status(ctx)
 }

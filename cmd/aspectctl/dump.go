@@ -1,14 +1,13 @@
 package main
 
 import (
+	"bufio"
 	"context"
 	"errors"
 	"fmt"
 	"io"
-	"os"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"example.com/aspectd/internal/cli"
 	"example.com/aspectd/internal/event"
@@ -17,8 +16,6 @@ import (
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/text/plain"
 )
-
-func init() { commands = append(commands, dumpCommand) }
 
 type dumpOptions struct {
 	input  inputFlags
@@ -55,11 +52,10 @@ func dumpCommand() *cobra.Command {
 }
 
 func (o *dumpOptions) check(cmd *cobra.Command, name string) error {
-	target, sdp := o.output, cmd.Flags().Lookup("sdp").Value.String()
+	target := o.output
 	if target == "-" {
 		target = "/dev/stdout"
 	}
-	out, isFile := cmd.OutOrStdout().(*os.File)
 	switch {
 	case o.output == "":
 		return errors.New("-o needs a file, or - for standard output")
@@ -67,26 +63,23 @@ func (o *dumpOptions) check(cmd *cobra.Command, name string) error {
 		return errors.New("dump writes every programme, so it takes no --program or --pid")
 	case o.output == "-" && o.json:
 		return errors.New("--json and -o - would both use standard output")
-	case o.output == "-" && isFile && term.IsTerminal(int(out.Fd())):
-		return errors.New("standard output is a terminal: pipe it to a program, or name a file")
-	case !isStream(target) && (outfile.Same(inputPath(name), target) || sdp != "" && outfile.Same(sdp, target)):
-		return errors.New("the output would overwrite the input: give it another name")
+	case o.output == "-" && isTerminal(cmd.OutOrStdout()):
+		return errToTerminal
+	case !isStream(target) && outfile.Same(target, inputPath(name), o.input.SDPFile):
+		return errOverInput
 	}
 	return checkOutput(cmd, o.output, outfile.TransportStream, outfile.Frames)
 }
 
-func (o *dumpOptions) run(cmd *cobra.Command, name string) (err error) {
-	var report dumpReport
+func (o *dumpOptions) run(cmd *cobra.Command, name string) error {
+	out := &dumpWriter{dumpRecord: dumpRecord{Type: "dump", Output: o.output}}
+	o.input.Stream, o.input.Frames = out, out.Frame
 	var summary media.Summary
-	fill := func(w io.Writer) error {
-		failed, stop := context.WithCancel(context.Background())
-		defer stop()
-		out := newDumpWriter(w, stop)
-		o.input.Stream, o.input.Frames = out, out.Frame
+	err := writeOutput(cmd, o.output, func(w io.Writer) (err error) {
+		out.file = bufio.NewWriterSize(w, 64<<10)
 		summary, err = o.input.read(cmd, name, func(ctx context.Context, in *input.Input) error {
-			ctx, cancel := context.WithCancel(ctx)
-			defer cancel()
-			context.AfterFunc(failed, cancel)
+			ctx, out.stop = context.WithCancel(ctx)
+			defer out.stop()
 			err := in.Run(ctx, media.PictureFunc(func(media.Picture) {}))
 			if cmd.Context().Err() != nil && !in.Live && !isStream(o.output) {
 				return fmt.Errorf("interrupted: %s was not written", o.output)
@@ -94,40 +87,28 @@ func (o *dumpOptions) run(cmd *cobra.Command, name string) (err error) {
 			if o.input.limit > 0 && !in.Live && ctx.Err() == nil {
 				warn(cmd, "--for limits only a live input to dump: all of this one was written")
 			}
-			report, err = out.Finish(err, in.Summary())
-			return err
+			return out.Finish(err, in.Summary())
 		})
 		if err != nil {
 			return err
 		}
 		// Only now is it known which of the two the input carries.
-		if len(report.Parts) > 0 {
+		if len(out.Parts) > 0 {
 			return checkOutput(cmd, o.output, outfile.Frames)
 		}
 		return checkOutput(cmd, o.output, outfile.TransportStream)
-	}
-	if o.output == "-" {
-		err = fill(cmd.OutOrStdout())
-	} else {
-		err = outfile.Write(o.output, fill)
-	}
+	})
 	if err != nil {
 		return err
 	}
-	o.print(cmd, report)
+	o.print(cmd, out.dumpRecord)
 	if o.json {
-		err = event.WriteJSON(cmd.OutOrStdout(), dumpRecord{"dump", o.output, report})
+		err = event.WriteJSON(cmd.OutOrStdout(), out.dumpRecord)
 	}
 	return withSummary(cmd, o.json, summary, err)
 }
 
-type dumpRecord struct {
-	Type   event.Type `json:"type"`
-	Output string     `json:"output"`
-	dumpReport
-}
-
-func (o *dumpOptions) print(cmd *cobra.Command, r dumpReport) {
+func (o *dumpOptions) print(cmd *cobra.Command, r dumpRecord) {
 	to, name := cmd.OutOrStdout(), plain.Text(o.output)
 	if o.json || isStream(o.output) || o.output == "/dev/stdout" {
 		to = cmd.ErrOrStderr()

@@ -13,24 +13,15 @@ import (
 	"example.com/aspectd/internal/test/testenv"
 )
 
-func fileContents(t *testing.T, path string) []byte {
-	t.Helper()
-	data, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return data
-}
-
 func TestDumpGivesBackTheStream(t *testing.T) {
 	t.Chdir(t.TempDir())
 	succeed(t, "gen", "-o", "in.pcap", "--sequence", "16:9/8@10f", "--pictures", "grey", "--bit-rate", "1M", "--fec", "5x4", "--legs", "2")
 	succeed(t, "gen", "-o", "want.ts", "--sequence", "16:9/8@10f", "--pictures", "grey", "--bit-rate", "1M")
-	want := fileContents(t, "want.ts")
-	if said := succeed(t, "dump", "-o", "out.ts", "in.pcap"); !strings.Contains(said, "a transport stream") || !bytes.Equal(fileContents(t, "out.ts"), want) {
+	want := contentsOf(t, "want.ts")
+	if said := succeed(t, "dump", "-o", "out.ts", "in.pcap"); !strings.Contains(said, "a transport stream") || !bytes.Equal(contentsOf(t, "out.ts"), want) {
 		t.Errorf("to a file: %s", said)
 	}
-	if got := invoke(t, bytes.NewReader(fileContents(t, "in.pcap")), "dump", "-o", "-", "-"); got.stdout != string(want) {
+	if got := invoke(t, bytes.NewReader(contentsOf(t, "in.pcap")), "dump", "-o", "-", "-"); got.stdout != string(want) {
 		t.Errorf("through pipes: %s", got.stderr)
 	}
 }
@@ -39,16 +30,16 @@ func TestDumpReportsFramesAndDamage(t *testing.T) {
 	t.Chdir(t.TempDir())
 	succeed(t, "gen", "-o", "in.pcap", "--form", "2110", "--size", "320x180", "--sampling", "RGB", "--depth", "12", "--sequence", "16:9/8@3f")
 	if said := succeed(t, "dump", "-o", "out.yuv", "--sdp", "in.sdp", "in.pcap"); said != "Wrote out.yuv: 320x180 gbrp12le, frames: 3\n" ||
-		len(fileContents(t, "out.yuv")) != 3*320*180*6 {
+		len(contentsOf(t, "out.yuv")) != 3*320*180*6 {
 		t.Errorf("said %q", said)
 	}
 
 	// Send one packet of the video to another port.
-	pcap := fileContents(t, "in.pcap")
+	pcap := contentsOf(t, "in.pcap")
 	const port5004 = "\x13\x8c\x13\x8c"
 	pcap[len(pcap)/2+bytes.Index(pcap[len(pcap)/2:], []byte(port5004))+2] = 0x20
 	got := invoke(t, bytes.NewReader(pcap), "dump", "--json", "-o", "out.yuv", "--sdp", "in.sdp", "-")
-	reports := recordsOf[dumpReport](t, "dump", got.stdout)
+	reports := recordsOf[dumpRecord](t, "dump", got.stdout)
 	if len(reports) != 1 || reports[0].Lost != 1 || reports[0].Incomplete != 1 || !strings.Contains(got.stderr, "not repaired: 1") {
 		t.Errorf("got %+v", got)
 	}
@@ -57,7 +48,7 @@ func TestDumpReportsFramesAndDamage(t *testing.T) {
 func TestDumpKeepsGoodFiles(t *testing.T) {
 	t.Chdir(t.TempDir())
 	succeed(t, "gen", "-o", "in.pcap", "--form", "2110", "--size", "320x180", "--sequence", "16:9/8@3f")
-	pcap := fileContents(t, "in.pcap")
+	pcap := contentsOf(t, "in.pcap")
 	if os.WriteFile("good", []byte("good"), 0o644) != nil || os.Symlink("in.pcap", "link") != nil {
 		t.Fatal("cannot make the files")
 	}
@@ -82,7 +73,7 @@ func TestDumpKeepsGoodFiles(t *testing.T) {
 	root.SetIn(io.MultiReader(bytes.NewReader(pcap[:len(pcap)/2]), interrupter(interrupt), bytes.NewReader(pcap[len(pcap)/2:])))
 	root.SetErr(io.Discard)
 	code := cli.Run(ctx, root)
-	if left, _ := filepath.Glob("*"); code != cli.Failure || len(left) != 4 || string(fileContents(t, "good")) != "good" || !bytes.Equal(fileContents(t, "in.pcap"), pcap) {
+	if left, _ := filepath.Glob("*"); code != cli.Failure || len(left) != 4 || string(contentsOf(t, "good")) != "good" || !bytes.Equal(contentsOf(t, "in.pcap"), pcap) {
 		t.Errorf("after an interrupt: exit %d, with files %v", code, left)
 	}
 }

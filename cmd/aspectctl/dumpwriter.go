@@ -5,10 +5,10 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 
+	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/frame"
 )
@@ -28,9 +28,11 @@ type dumpPart struct {
 	format frame.Format
 }
 
-// dumpReport says what was written.
-type dumpReport struct {
-	Bytes int64 `json:"bytes"`
+// dumpRecord says what was written.
+type dumpRecord struct {
+	Type   event.Type `json:"type"`
+	Output string     `json:"output"`
+	Bytes  int64      `json:"bytes"`
 	// Parts is empty for a transport stream.
 	Parts []dumpPart `json:"parts,omitempty"`
 	// Incomplete frames keep an earlier frame's pixels where theirs never came.
@@ -42,43 +44,37 @@ type dumpReport struct {
 
 // dumpWriter takes a transport stream through Write, and frames through Frame.
 type dumpWriter struct {
-	out    *bufio.Writer
-	stop   func()
+	dumpRecord
+	file   *bufio.Writer
+	stop   func() // ends the input, if writing a frame fails
 	err    error
-	report dumpReport
 	frames int64
 }
 
-// newDumpWriter returns a writer to w, which calls stop if writing a frame fails.
-func newDumpWriter(w io.Writer, stop func()) *dumpWriter {
-	return &dumpWriter{out: bufio.NewWriterSize(w, 64<<10), stop: stop}
-}
-
 func (w *dumpWriter) Write(p []byte) (int, error) {
-	n, err := w.out.Write(p)
-	w.report.Bytes += int64(n)
+	n, err := w.file.Write(p)
+	w.Bytes += int64(n)
 	w.err = cmp.Or(w.err, err)
 	return n, err
 }
 
 // Frame writes one frame's planes.
 func (w *dumpWriter) Frame(f frame.Received) {
-	r := &w.report
-	if len(r.Parts) == 0 || r.Parts[len(r.Parts)-1].format != f.Format {
-		if len(r.Parts) == maxDumpParts {
+	if len(w.Parts) == 0 || w.Parts[len(w.Parts)-1].format != f.Format {
+		if len(w.Parts) == maxDumpParts {
 			w.err = cmp.Or(w.err, fmt.Errorf("the frames change size or pixel format more than %d times", maxDumpParts))
 			w.stop()
 			return
 		}
-		r.Parts = append(r.Parts, dumpPart{Offset: r.Bytes, Width: f.Width, Height: f.Height, PixelFormat: f.PixelFormat(), format: f.Format})
+		w.Parts = append(w.Parts, dumpPart{Offset: w.Bytes, Width: f.Width, Height: f.Height, PixelFormat: f.PixelFormat(), format: f.Format})
 	}
-	r.Parts[len(r.Parts)-1].Frames++
+	w.Parts[len(w.Parts)-1].Frames++
 	w.frames++
 	if f.Incomplete {
-		r.Incomplete++
+		w.Incomplete++
 	}
 	if f.BadCRC {
-		r.BadCRC++
+		w.BadCRC++
 	}
 	if _, err := w.Write(f.Data); err != nil {
 		w.stop()
@@ -86,9 +82,9 @@ func (w *dumpWriter) Frame(f frame.Received) {
 }
 
 // Finish is given how the input's run ended, and fails unless the output is worth keeping.
-func (w *dumpWriter) Finish(runErr error, summary media.Summary) (dumpReport, error) {
+func (w *dumpWriter) Finish(runErr error, summary media.Summary) error {
 	for _, flow := range summary.Flows {
-		w.report.Lost += flow.Lost
+		w.Lost += flow.Lost
 	}
 	if summary.Packets > 0 && errors.Is(runErr, media.ErrNoPicture) {
 		runErr = nil // a transport stream is wanted whether or not it has video
@@ -96,11 +92,11 @@ func (w *dumpWriter) Finish(runErr error, summary media.Summary) (dumpReport, er
 	cut := slices.ContainsFunc(summary.Damage, func(c media.Count) bool { return strings.HasSuffix(c.Kind, "cut short") })
 	switch err := cmp.Or(w.err, runErr); {
 	case err != nil:
-		return w.report, err
-	case w.report.Bytes == 0:
-		return w.report, errors.New("there is nothing to write: no transport stream and no frame came, and ancillary data has no pixels")
-	case cut && w.frames > 0 && w.report.Incomplete == w.frames:
-		return w.report, errors.New("no frame can be rebuilt: the packets are cut short, by the capture's snap length or by IP fragmentation")
+		return err
+	case w.Bytes == 0:
+		return errors.New("there is nothing to write: no transport stream and no frame came, and ancillary data has no pixels")
+	case cut && w.frames > 0 && w.Incomplete == w.frames:
+		return errors.New("no frame can be rebuilt: the packets are cut short, by the capture's snap length or by IP fragmentation")
 	}
-	return w.report, w.out.Flush()
+	return w.file.Flush()
 }

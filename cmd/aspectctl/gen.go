@@ -21,8 +21,6 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-func init() { commands = append(commands, genCommand) }
-
 // genOptions holds the flags of gen.
 type genOptions struct {
 	cmd *cobra.Command
@@ -147,11 +145,7 @@ func (o *genOptions) given(flag string) bool { return o.cmd.Flags().Changed(flag
 // checkFlags refuses flags that would have no effect, and values out of range.
 func (o *genOptions) checkFlags(to genTarget) error {
 	raw, stamping := to.isIP() && o.ip.Form.IsRaw(), o.input != ""
-	for _, rule := range []struct {
-		refused bool
-		why     string
-		flags   []string
-	}{
+	if err := refuseFlags(o.cmd, []flagRule{
 		{!to.isIP(), "needs an IP output: a .pcap file, udp:// or rtp://", []string{"form", "fec", "legs", "sdp", "per-datagram", "packet-size"}},
 		{!raw, "needs --form 2022-6 or 2110", []string{"raster", "interlace"}},
 		{o.ip.Form != ipgen.Essences, "needs --form 2110", []string{"sampling", "depth", "packing"}},
@@ -168,12 +162,8 @@ func (o *genOptions) checkFlags(to genTarget) error {
 		{!stamping && o.stream.Program == 0, "cannot be 0", []string{"program"}},
 		{o.stream.PID == 0, "cannot be 0", []string{"pid"}},
 		{o.input == "", "needs the name of a file", []string{"stamp"}},
-	} {
-		for _, flag := range rule.flags {
-			if rule.refused && o.given(flag) {
-				return fmt.Errorf("--%s %s", flag, rule.why)
-			}
-		}
+	}); err != nil {
+		return err
 	}
 	if o.loop && !stamping && !o.given("duration") && to != toSocket && !isStream(o.output) {
 		return errors.New("--loop would fill the disk: give --duration too, or write to a pipe or a socket")

@@ -13,7 +13,6 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"example.com/aspectd/internal/cli"
 	"example.com/aspectd/internal/event"
@@ -91,25 +90,17 @@ func (o *genOptions) run() error {
 	return report()
 }
 
-// isStream reports whether path is standard output, a pipe or a device.
-func isStream(path string) bool {
-	info, err := os.Stat(path)
-	return path == "-" || err == nil && !info.Mode().IsRegular()
-}
-
 func (o *genOptions) checkFiles(to genTarget) error {
-	same := func(a, b string) bool { return a != "" && b != "" && a != "-" && outfile.Same(a, b) }
-	out, isFile := o.cmd.OutOrStdout().(*os.File)
 	switch {
 	case o.output == "":
 		return errors.New("-o needs a file, a URL or -")
 	case to != toSocket && strings.Contains(o.output, "://"):
 		return fmt.Errorf("cannot send to %s: use udp:// or rtp://", o.output)
-	case o.output == "-" && isFile && term.IsTerminal(int(out.Fd())):
-		return errors.New("standard output is a terminal: pipe it to a program, or name a file")
-	case same(o.input, o.output), same(o.input, o.sdp), o.input == "-" && !isStream(o.output) && same("/dev/stdin", o.output):
-		return errors.New("the output would overwrite the input: give it another name")
-	case o.sdp == o.output || same(o.sdp, o.output):
+	case o.output == "-" && isTerminal(o.cmd.OutOrStdout()):
+		return errToTerminal
+	case o.input != "-" && outfile.Same(o.input, o.output, o.sdp), o.input == "-" && !isStream(o.output) && outfile.Same(o.output, "/dev/stdin"):
+		return errOverInput
+	case o.sdp == o.output || o.sdp != "-" && outfile.Same(o.sdp, o.output):
 		return errors.New("the SDP and the output need different names")
 	}
 	return nil
@@ -133,14 +124,7 @@ func (o *genOptions) deliver(ctx context.Context, to genTarget, source func(cont
 	case toSocket:
 		return o.send(ctx)
 	}
-	return o.writeFile(o.output, func(w io.Writer) error { return source(ctx, w) })
-}
-
-func (o *genOptions) writeFile(path string, fill func(io.Writer) error) error {
-	if path == "-" {
-		return fill(o.cmd.OutOrStdout())
-	}
-	return outfile.Write(path, fill)
+	return writeOutput(o.cmd, o.output, func(w io.Writer) error { return source(ctx, w) })
 }
 
 func (o *genOptions) capture(ctx context.Context) error {
@@ -150,19 +134,13 @@ func (o *genOptions) capture(ctx context.Context) error {
 		return cli.Usage(err)
 	}
 	write := func() error {
-		return o.writeFile(o.output, func(w io.Writer) error {
-			pcap, err := capture.NewWriter(w)
-			if err != nil {
-				return err
-			}
-			return cmp.Or(t.Feed(ctx, pcap), ctx.Err(), pcap.Flush())
-		})
+		return writeOutput(o.cmd, o.output, func(w io.Writer) error { return capture.Write(ctx, w, t.Feed) })
 	}
 	if o.sdp == "" {
 		return write()
 	}
 	// The SDP is kept only if its capture is.
-	return o.writeFile(o.sdp, func(w io.Writer) error {
+	return writeOutput(o.cmd, o.sdp, func(w io.Writer) error {
 		if _, err := w.Write(t.SDP.Marshal()); err != nil {
 			return err
 		}
@@ -203,10 +181,7 @@ func (o *genOptions) send(ctx context.Context) error {
 		o.sdp = "-"
 	}
 	if o.sdp != "" {
-		err = o.writeFile(o.sdp, func(w io.Writer) error {
-			_, err := w.Write(t.SDP.Marshal())
-			return err
-		})
+		err = writeOutput(o.cmd, o.sdp, filledWith(t.SDP.Marshal()))
 	}
 	if err == nil {
 		o.cmd.PrintErrf("Sending to %s; Ctrl-C stops it.\n", plain.Text(o.output))

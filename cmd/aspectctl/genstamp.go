@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"os"
 
 	"example.com/aspectd/internal/cli"
 	"example.com/aspectd/internal/event"
@@ -28,10 +27,7 @@ func (o *genOptions) openStamp() (*stampJob, error) {
 	if err := o.stream.Sequence.Check(stamp.CheckStep); err != nil {
 		return nil, cli.Usage(err)
 	}
-	if o.input == "-" {
-		return &stampJob{genOptions: o, input: io.NopCloser(o.cmd.InOrStdin())}, nil
-	}
-	file, err := os.Open(o.input)
+	file, err := openPlain(o.cmd, o.input)
 	return &stampJob{genOptions: o, input: file}, err
 }
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"sync"
 	"time"
 
@@ -51,13 +52,6 @@ type inputFlags struct {
 func (f *inputFlags) addFlags(cmd *cobra.Command) {
 	f.AddFlags(cmd)
 	cli.Flag(cmd, &f.limit, "for", "TIME", "stop after this long, as in 10s; a file goes by its own time")
-}
-
-func (f *inputFlags) length() time.Duration {
-	if f.whole {
-		return 0
-	}
-	return f.limit.Duration()
 }
 
 // inputPath returns the file that an INPUT is read from, or "".
@@ -115,7 +109,11 @@ func (f *inputFlags) read(cmd *cobra.Command, name string, use func(context.Cont
 		}
 	}
 	options.Warn = f.warn
-	in, err := recording.Open(ctx, name, f.length(), options)
+	length := f.limit.Duration()
+	if f.whole {
+		length = 0
+	}
+	in, err := recording.Open(ctx, name, length, options)
 	if err != nil {
 		return media.Summary{}, err
 	}
@@ -153,4 +151,12 @@ func withSummary(cmd *cobra.Command, json bool, summary media.Summary, err error
 		return err
 	}
 	return event.WriteJSON(cmd.OutOrStdout(), event.NewSummary(summary))
+}
+
+// openPlain opens a file as it is, or standard input for the name "-".
+func openPlain(cmd *cobra.Command, name string) (io.ReadCloser, error) {
+	if name == input.Stdin {
+		return io.NopCloser(cmd.InOrStdin()), nil
+	}
+	return os.Open(name)
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"io"
+	"os"
 	"strings"
 	"testing"
 	"time"
@@ -146,5 +147,21 @@ func TestWrongUsageExitsWith2(t *testing.T) {
 		if got.code != cli.WrongUsage || !strings.Contains(got.stderr, want) || got.stdout != "" {
 			t.Errorf("%s: %+v, want %q", args, got, want)
 		}
+	}
+}
+
+func contentsOf(t *testing.T, path string) []byte {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
+
+func putFile(t *testing.T, path string, data []byte) {
+	t.Helper()
+	if err := os.WriteFile(path, data, 0o644); err != nil {
+		t.Fatal(err)
 	}
 }

@@ -12,12 +12,9 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-func init() { commands = append(commands, planCommand) }
-
 // planOptions holds what plan and table share.
 type planOptions struct {
-	cli.Decision
-	screenFlags
+	displayFlags
 	size, output scaler.Size
 	json         bool
 }
@@ -26,8 +23,7 @@ func (o *planOptions) addFlags(cmd *cobra.Command) {
 	o.size, o.output = scaler.Size{W: 720, H: 576}, scaler.Size{W: 1920, H: 1080}
 	cli.Flag(cmd, &o.size, "size", "WxH", "size of the coded picture")
 	cli.Flag(cmd, &o.output, "output-size", "WxH", "size of the box's output")
-	o.screenFlags.addFlags(cmd, "--output-size")
-	o.AddFlags(cmd)
+	o.displayFlags.addFlags(cmd, "--output-size")
 	cli.JSONFlag(cmd, &o.json)
 }
 
@@ -56,11 +52,8 @@ func planCommand() *cobra.Command {
 			if format.Bars, err = parseBars(bars, options.size); err != nil {
 				return cli.Usage(err)
 			}
-			table, err := afd.LoadTable(options.Table)
+			table, err := options.load(cmd, options.output)
 			if err != nil {
-				return err
-			}
-			if err := options.check(cmd, table, options.output); err != nil {
 				return err
 			}
 			format.SetShape(int64(shape.W), int64(shape.H))
@@ -105,4 +98,42 @@ func printPlan(w io.Writer, p event.Plan) error {
 	_, err := fmt.Fprintf(w, "format   %v (%s)\nscaling  %v\nzoom     %v\ngeo      %v\nwindow   %v\nWSS      %v (%s)\npin 8    %v\noutput   %s\n",
 		p.Format, meaning, p.Scaling, p.Zoom, p.Geo, p.Window, p.WSS, p.WSS.Meaning(), p.Pin8, leaving)
 	return err
+}
+
+func tableCommand() *cobra.Command {
+	var options planOptions
+	var source bool
+	cmd := &cobra.Command{
+		Use:   "table [NAME|FILE]",
+		Short: "Print a whole action table",
+		Long:  "Print what every AFD code leads to in both frame shapes. A table file is checked as it loads.",
+		Example: `  aspectctl table
+  aspectctl table scart-4x3 --preference letterbox
+  aspectctl table --table scart-16x9 --toml > mine.toml`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 1 {
+				options.Table = args[0]
+			}
+			table, err := options.load(cmd, options.output)
+			if err != nil {
+				return err
+			}
+			if source {
+				_, err := io.WriteString(cmd.OutOrStdout(), table.Source())
+				return err
+			}
+			printer := event.Printer{Out: cmd.OutOrStdout(), JSON: options.json, Header: event.PlanHeader()}
+			for _, frame := range []afd.Aspect{afd.Aspect16x9, afd.Aspect4x3} {
+				for code := range afd.None + 1 {
+					printer.Print(options.plan(table, afd.Format{Aspect: frame, AFD: code}))
+				}
+			}
+			return printer.Err()
+		},
+	}
+	options.addFlags(cmd)
+	cmd.Flags().BoolVar(&source, "toml", false, "print the table's file, as a start for your own")
+	cmd.MarkFlagsMutuallyExclusive("toml", "json")
+	return cmd
 }

@@ -27,14 +27,11 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-func init() { commands = append(commands, playCommand) }
-
 type playOptions struct {
-	input    inputFlags
-	decision cli.Decision
-	screen   screenFlags
-	holdOff  cli.Duration
-	json     bool
+	input   inputFlags
+	display displayFlags
+	holdOff cli.Duration
+	json    bool
 }
 
 func playCommand() *cobra.Command {
@@ -57,8 +54,7 @@ func playCommand() *cobra.Command {
 	}
 	o.input.AddFlags(cmd)
 	cmd.Flags().Lookup("program").Hidden, cmd.Flags().Lookup("pid").Hidden = true, true
-	o.decision.AddFlags(cmd)
-	o.screen.addFlags(cmd, "mpv's window")
+	o.display.addFlags(cmd, "mpv's window")
 	addHoldOffFlag(cmd, &o.holdOff)
 	cli.JSONFlag(cmd, &o.json)
 	return cmd
@@ -68,11 +64,8 @@ func (o *playOptions) run(cmd *cobra.Command, name string, mpvOptions []string) 
 	if o.input.Selection != (media.Selection{}) {
 		return cli.Usage(errors.New("play follows the video that mpv shows: choose it with -- --vid=N, or with the _ key"))
 	}
-	table, err := afd.LoadTable(o.decision.Table)
+	table, err := o.display.load(cmd, scaler.Size{})
 	if err != nil {
-		return err
-	}
-	if err := o.screen.check(cmd, table, scaler.Size{}); err != nil {
 		return err
 	}
 	if _, err := exec.LookPath("mpv"); err != nil {
@@ -94,7 +87,7 @@ func (o *playOptions) run(cmd *cobra.Command, name string, mpvOptions []string) 
 	}
 	defer feed.close()
 	window := scaler.Size{W: 1280, H: 720}
-	if shape := table.Television().Screen(o.screen.screen, window); shape.W > 0 {
+	if shape := table.Television().Screen(o.display.screen, window); shape.W > 0 {
 		window.W = min(window.H*shape.W/shape.H, scaler.MaxSide)
 	}
 	process, socket := mpvCommand(ctx, window, filepath.Join(private, "socket"), mpvOptions, feed.location)
@@ -102,13 +95,18 @@ func (o *playOptions) run(cmd *cobra.Command, name string, mpvOptions []string) 
 
 	player := mpv.Open(mpv.Config{Socket: socket, Output: window})
 	defer player.Close()
-	loop, source, err := o.newLoop(ctx, cmd, table, hal.Board{Output: window, Screen: o.screen.screen, Decoder: player}, feed.formats(player))
+	loop, source, err := o.newLoop(ctx, cmd, table, hal.Board{Output: window, Screen: o.display.screen, Decoder: player}, feed.formats(player))
 	if err != nil {
 		return err
 	}
 	background.Go(func() { loop.Run(ctx) })
-	background.Go(func() { stopIf(stop, source.Run(ctx)) })
-	background.Go(func() { stopIf(stop, feed.run(ctx)) })
+	for _, run := range []func(context.Context) error{source.Run, feed.run} {
+		background.Go(func() {
+			if err := run(ctx); err != nil {
+				stop(err)
+			}
+		})
+	}
 
 	const bySignal = 4
 	err = process.Run()
@@ -119,12 +117,6 @@ func (o *playOptions) run(cmd *cobra.Command, name string, mpvOptions []string) 
 		return nil
 	}
 	return fmt.Errorf("mpv failed: %w", err)
-}
-
-func stopIf(stop context.CancelCauseFunc, err error) {
-	if err != nil {
-		stop(err)
-	}
 }
 
 // mpvCommand returns the command, and its socket: the user's if their options name one.
@@ -159,7 +151,7 @@ func (o *playOptions) newLoop(ctx context.Context, cmd *cobra.Command, table *af
 	formats.Demux = source
 	printer := event.Printer{Out: cmd.OutOrStdout(), JSON: o.json, Header: event.ApplyHeader()}
 	loop, err := firmware.New(firmware.Config{
-		Board: board, Demux: formats, Table: table, Geometry: o.decision.Geometry, Viewer: o.decision.Viewer, Verify: true, Logger: logger,
+		Board: board, Demux: formats, Table: table, Geometry: o.display.Geometry, Viewer: o.display.Viewer, Verify: true, Logger: logger,
 		OnChange: func(out firmware.Output) {
 			if formats.player.Playback().State == hal.Stopped {
 				return // the AFD goes when the file is closed, but nothing is shown with that
@@ -172,6 +164,6 @@ func (o *playOptions) newLoop(ctx context.Context, cmd *cobra.Command, table *af
 	if err != nil {
 		return nil, nil, cmp.Or(err, source.Close())
 	}
-	loop.Adjust(func(c *firmware.Controls) { c.Viewport = o.screen.viewport.Rect })
+	loop.Adjust(func(c *firmware.Controls) { c.Viewport = o.display.viewport.Rect })
 	return loop, source, nil
 }

@@ -16,8 +16,6 @@ import (
 	"example.com/aspectd/internal/text/plain"
 )
 
-func init() { commands = append(commands, probeCommand) }
-
 type probeOptions struct {
 	input inputFlags
 	json  bool

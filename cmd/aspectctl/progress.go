@@ -7,8 +7,6 @@ import (
 	"strings"
 	"sync"
 	"time"
-
-	"golang.org/x/term"
 )
 
 const (
@@ -31,7 +29,7 @@ type progressBar struct {
 // newProgressBar returns a bar that draws on w if that is a terminal.
 func newProgressBar(w io.Writer) *progressBar {
 	bar := &progressBar{nextDraw: time.Now().Add(quietFor)}
-	if file, ok := w.(*os.File); ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" {
+	if isTerminal(w) && os.Getenv("TERM") != "dumb" {
 		bar.terminal = w
 	}
 	return bar

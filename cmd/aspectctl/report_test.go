@@ -14,22 +14,6 @@ import (
 	"example.com/aspectd/internal/test/testenv"
 )
 
-func contentsOf(t *testing.T, path string) []byte {
-	t.Helper()
-	data, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return data
-}
-
-func putFile(t *testing.T, path string, data []byte) {
-	t.Helper()
-	if err := os.WriteFile(path, data, 0o644); err != nil {
-		t.Fatal(err)
-	}
-}
-
 var embeddedJPEG = regexp.MustCompile(`data:image/jpeg;base64,([^)]*)`)
 
 // checkFrames checks that page.html has the frames of 16:9/9 and then of 4:3/10:

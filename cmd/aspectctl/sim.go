@@ -3,27 +3,29 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"io"
 	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
-	"example.com/aspectd/afd"
 	"example.com/aspectd/boards"
 	"example.com/aspectd/hal/sim"
 	"example.com/aspectd/internal/cli"
 	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/input"
+	"example.com/aspectd/internal/lab/outfile"
+	"example.com/aspectd/internal/lab/recording"
+	"example.com/aspectd/internal/lab/report"
 	"example.com/aspectd/internal/lab/simulate"
 	"example.com/aspectd/internal/media"
 )
 
-func init() { commands = append(commands, simCommand) }
-
 type simOptions struct {
 	input         inputFlags
-	decision      cli.Decision
-	screen        screenFlags
+	display       displayFlags
 	holdOff       cli.Duration
 	config        simulate.Config
 	board, report string
@@ -48,8 +50,7 @@ func simCommand() *cobra.Command {
 	}
 	o.input.addFlags(cmd)
 	o.input.network = addNetworkFlags(cmd)
-	o.decision.AddFlags(cmd)
-	o.screen.addFlags(cmd, "the board")
+	o.display.addFlags(cmd, "the board")
 	addHoldOffFlag(cmd, &o.holdOff)
 	cli.BoardFlag(cmd, &o.board, "sim")
 	cmd.Flags().BoolVar(&o.config.PollOnly, "poll-only", false, "notice changes only at the poll, once a second")
@@ -62,21 +63,18 @@ func simCommand() *cobra.Command {
 }
 
 func (o simOptions) run(cmd *cobra.Command, name string) (err error) {
-	o.config.Geometry, o.config.Viewer = o.decision.Geometry, o.decision.Viewer
-	if o.config.Table, err = afd.LoadTable(o.decision.Table); err != nil {
-		return err
-	}
+	o.config.Geometry, o.config.Viewer = o.display.Geometry, o.display.Viewer
 	if o.config.Board, err = boards.Load(o.board); err != nil {
 		return err
 	}
 	if _, _, err = o.config.Board.Simulate(nil); err != nil {
 		return fmt.Errorf("%s: %w", o.board, err)
 	}
-	if err = o.screen.check(cmd, o.config.Table, o.config.Board.Output); err != nil {
+	if o.config.Table, err = o.display.load(cmd, o.config.Board.Output); err != nil {
 		return err
 	}
-	o.config.Board.Screen = cmp.Or(o.screen.screen, o.config.Board.Screen)
-	o.config.Viewport, o.config.HoldOff = o.screen.viewport.Rect, o.holdOff.Duration()
+	o.config.Board.Screen = cmp.Or(o.display.screen, o.config.Board.Screen)
+	o.config.Viewport, o.config.HoldOff = o.display.viewport.Rect, o.holdOff.Duration()
 	warn(cmd, o.config.Board.Warnings()...)
 	var summary media.Summary
 	if cmd.Flags().Changed("report") {
@@ -100,4 +98,49 @@ func (o *simOptions) play(cmd *cobra.Command, name string, run simulator) (media
 		}
 		return cmp.Or(run(ctx, in, config), printer.Err())
 	})
+}
+
+// playWithReport is play, and then the page. The file is begun first, so that a
+// bad path is refused before a long run, and a run that fails leaves no page.
+func (o *simOptions) playWithReport(cmd *cobra.Command, name string) (summary media.Summary, err error) {
+	if err := o.checkReportPath(cmd, name); err != nil {
+		return summary, cli.Usage(err)
+	}
+	recorder := report.NewRecorder(recording.Redact(name), givenFlags(cmd))
+	defer recorder.Close()
+	recorder.Tap(&o.input.Options.Options)
+	err = outfile.Write(o.report, func(w io.Writer) error {
+		if summary, err = o.play(cmd, name, recorder.Run); err != nil {
+			return err
+		}
+		return recorder.Write(w, summary)
+	})
+	if err == nil {
+		warn(cmd, recorder.Warnings()...)
+	}
+	return summary, err
+}
+
+func (o *simOptions) checkReportPath(cmd *cobra.Command, name string) error {
+	if o.report == "" || o.report == "-" {
+		return errors.New("--report takes the name of a file, as in report.html")
+	}
+	if outfile.Same(o.report, inputPath(name), o.display.Table, o.board, o.input.SDPFile) {
+		return fmt.Errorf("--report %s would overwrite an input of this run", o.report)
+	}
+	return checkOutput(cmd, o.report, outfile.HTML)
+}
+
+// givenFlags returns the flags that bear on what the page shows.
+func givenFlags(cmd *cobra.Command) (given []string) {
+	cmd.Flags().Visit(func(f *pflag.Flag) {
+		switch {
+		case f.Name == "report" || f.Name == "json" || f.Name == "trace" || f.Name == "force":
+		case f.Value.String() == f.NoOptDefVal:
+			given = append(given, "--"+f.Name)
+		default:
+			given = append(given, fmt.Sprintf("--%s=%v", f.Name, f.Value))
+		}
+	})
+	return given
 }

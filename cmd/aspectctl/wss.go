@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -14,8 +13,6 @@ import (
 	"example.com/aspectd/internal/lab/outfile"
 	"example.com/aspectd/wss"
 )
-
-func init() { commands = append(commands, wssCommand) }
 
 func wssCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -65,15 +62,8 @@ func wssEncodeCommand() *cobra.Command {
 			if err := checkOutput(cmd, output, outfile.Line23); err != nil {
 				return err
 			}
-			write := func(w io.Writer) error {
-				line := wss.Encode(word)
-				_, err := w.Write(line[:])
-				return err
-			}
-			if output == "-" {
-				return write(cmd.OutOrStdout())
-			}
-			if err := outfile.Write(output, write); err != nil {
+			line := wss.Encode(word)
+			if err := writeOutput(cmd, output, filledWith(line[:])); err != nil || output == "-" {
 				return err
 			}
 			return printWSS(cmd, word, json)
@@ -94,15 +84,11 @@ func wssDecodeCommand() *cobra.Command {
 		Example: "  aspectctl wss decode --json line23.y8",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			in := cmd.InOrStdin()
-			if args[0] != "-" {
-				file, err := os.Open(args[0])
-				if err != nil {
-					return err
-				}
-				defer file.Close()
-				in = file
+			in, err := openPlain(cmd, args[0])
+			if err != nil {
+				return err
 			}
+			defer in.Close()
 			word, err := decodeLine(in)
 			if err != nil {
 				return fmt.Errorf("%s: %w", args[0], err)

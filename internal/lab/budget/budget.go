@@ -8,6 +8,7 @@ import (
 
 	"example.com/aspectd/internal/ip/fec"
 	"example.com/aspectd/internal/mpegts/ts"
+	"example.com/aspectd/internal/raw/frame"
 	"example.com/aspectd/internal/raw/hbrmt"
 	"example.com/aspectd/internal/raw/sdi"
 	"example.com/aspectd/internal/raw/st2110"
@@ -26,61 +27,27 @@ const (
 // MaxTSPackets is the most transport packets in a datagram.
 const MaxTSPackets = 7
 
-// Stream is a flow of RTP payloads.
-type Stream struct {
-	standard, format string
-	perFrame         int
-	perSecond        float64
-	payload          float64    // bytes in the average packet
-	limits           fec.Limits // zero where the standard has no FEC
+// Options holds what the name of a stream leaves unsaid.
+type Options struct {
+	// These are for ST 2110-20.
+	Sampling frame.Sampling
+	Depth    frame.Depth
+	Packing  st2110.Packing
+	// TSPackets is how many transport packets a datagram holds. With Variable, a
+	// bit rate is the stream's peak, and the limits are those of ST 2022-3.
+	TSPackets int
+	Variable  bool
+
+	IPv6, VLAN bool
+	FEC        fec.Matrix
 }
 
-// SDI returns a raster in ST 2022-6, without the optional video timestamp.
-func SDI(r sdi.Raster) Stream {
-	s := Stream{standard: "ST 2022-6", format: r.String(), perFrame: hbrmt.Packets(r), payload: hbrmt.HeaderBytes + hbrmt.MediaBytes}
-	s.perSecond = float64(s.perFrame) * r.Rate.Hertz()
-	s.limits = fec.LimitsAt(s.perSecond)
-	return s
-}
-
-// Video returns a picture in ST 2110-20, as st2110.Sender packs it.
-func Video(v st2110.Video) (Stream, error) {
-	packets, bytes, err := v.Load()
-	if err != nil {
-		return Stream{}, err
-	}
-	return Stream{
-		standard: "ST 2110-20", format: fmt.Sprint(v, " ", v.Packing),
-		perFrame: packets, perSecond: float64(packets) * v.Rate.Hertz(), payload: float64(bytes) / float64(packets),
-	}, nil
-}
-
-// Transport returns a transport stream with so many of its packets in each
-// datagram. With variable, rate is its peak and the limits are those of ST 2022-3.
-func Transport(rate BitRate, packets int, variable bool) (Stream, error) {
-	if packets < 1 || packets > MaxTSPackets {
-		return Stream{}, fmt.Errorf("a datagram holds 1 to %d transport packets, not %d", MaxTSPackets, packets)
-	}
-	s := Stream{format: rate.String(), payload: float64(packets * ts.PacketSize), limits: fec.ConstantRate}
-	if variable {
-		s.limits = fec.VariableRate
-	}
-	s.standard, s.perSecond = s.limits.Name, float64(rate)/8/s.payload
-	return s, nil
-}
-
-// HasFEC reports whether the stream's standard defines FEC for it.
-func (s Stream) HasFEC() bool { return s.limits != fec.Limits{} }
-
-// Link is how packets are framed.
-type Link struct{ IPv6, VLAN bool }
-
-func (l Link) overhead() float64 {
+func (o Options) overhead() float64 {
 	bytes := ethernet + ipv4 + udpAndRTP
-	if l.IPv6 {
+	if o.IPv6 {
 		bytes += ipv6 - ipv4
 	}
-	if l.VLAN {
+	if o.VLAN {
 		bytes += vlanTag
 	}
 	return float64(bytes)
@@ -115,12 +82,43 @@ type FEC struct {
 	BurstMS float64 `json:"burst_ms"`
 }
 
-// On returns the stream's budget, or an error if the matrix is beyond its standard.
-func (s Stream) On(link Link, m fec.Matrix) (Budget, error) {
+// stream is a flow of RTP payloads.
+type stream struct {
+	standard, format string
+	perFrame         int
+	perSecond        float64
+	payload          float64    // bytes in the average packet
+	limits           fec.Limits // zero where the standard has no FEC
+}
+
+// transport returns the budget of a transport stream.
+func (o Options) transport(rate BitRate) (Budget, error) {
+	if o.TSPackets < 1 || o.TSPackets > MaxTSPackets {
+		return Budget{}, fmt.Errorf("a datagram holds 1 to %d transport packets, not %d", MaxTSPackets, o.TSPackets)
+	}
+	limits, payload := fec.ConstantRate, float64(o.TSPackets*ts.PacketSize)
+	if o.Variable {
+		limits = fec.VariableRate
+	}
+	return o.cost(stream{standard: limits.Name, format: rate.String(), perSecond: float64(rate) / 8 / payload, payload: payload, limits: limits})
+}
+
+// raster returns the budget of ST 2022-6, without the optional video timestamp.
+func (o Options) raster(r sdi.Raster) (Budget, error) {
+	packets := hbrmt.Packets(r)
+	perSecond := float64(packets) * r.Rate.Hertz()
+	return o.cost(stream{
+		standard: "ST 2022-6", format: r.String(),
+		perFrame: packets, perSecond: perSecond, payload: hbrmt.HeaderBytes + hbrmt.MediaBytes, limits: fec.LimitsAt(perSecond),
+	})
+}
+
+// cost returns the budget of s, or an error if the matrix is beyond its standard.
+func (o Options) cost(s stream) (Budget, error) {
 	b := Budget{Type: "budget", Standard: s.standard, Format: s.format, PacketsPerFrame: s.perFrame, PacketsPerSecond: round(s.perSecond, 2)}
-	bytes := s.perSecond * (s.payload + link.overhead())
-	if !m.IsZero() {
-		if !s.HasFEC() {
+	bytes := s.perSecond * (s.payload + o.overhead())
+	if m := o.FEC; !m.IsZero() {
+		if s.limits == (fec.Limits{}) {
 			return Budget{}, fmt.Errorf("%s has no FEC", s.standard)
 		}
 		if err := s.limits.Check(m); err != nil {
@@ -132,7 +130,7 @@ func (s Stream) On(link Link, m fec.Matrix) (Budget, error) {
 		if !m.ColumnsOnly {
 			share, burst = share+1/float64(m.L), m.L+1
 		}
-		bytes += share * s.perSecond * (s.payload + fecHeader + link.overhead())
+		bytes += share * s.perSecond * (s.payload + fecHeader + o.overhead())
 		b.FEC = &FEC{m.String(), round(share*s.perSecond, 2), round(100*share, 2), burst, round(1000*float64(burst)/s.perSecond, 3)}
 	}
 	b.Wire = BitRate(math.Round(8 * bytes))

@@ -8,21 +8,11 @@ import (
 	"strconv"
 	"strings"
 
+	"example.com/aspectd/internal/ip/fec"
 	"example.com/aspectd/internal/raw/frame"
 	"example.com/aspectd/internal/raw/sdi"
 	"example.com/aspectd/internal/raw/st2110"
 )
-
-// Options holds what the name of a stream leaves unsaid.
-type Options struct {
-	// These are for ST 2110-20.
-	Sampling frame.Sampling
-	Depth    frame.Depth
-	Packing  st2110.Packing
-	// These are for transport streams.
-	TSPackets int
-	Variable  bool
-}
 
 // The bit rates that a transport stream may have.
 const (
@@ -35,9 +25,9 @@ var (
 	pictureName = regexp.MustCompile(`^([0-9]+)x([0-9]+)(psf|p|i)([0-9./]+)$`)
 )
 
-// Streams returns each way of carrying what name stands for: a raster such as
-// 1080i50, a picture such as 3840x2160p50, or a transport stream's rate such as 6M.
-func (o Options) Streams(name string) ([]Stream, error) {
+// Of returns the budget of each way of carrying what name stands for: a raster such
+// as 1080i50, a picture such as 3840x2160p50, or a transport stream's rate such as 6M.
+func (o Options) Of(name string) ([]Budget, error) {
 	text := strings.ToLower(strings.Join(strings.Fields(name), ""))
 	if m := bitRateName.FindStringSubmatch(text); m != nil {
 		n, err := strconv.ParseFloat(m[1], 64)
@@ -45,8 +35,8 @@ func (o Options) Streams(name string) ([]Stream, error) {
 		if err != nil || n < float64(leastRate) || n > float64(mostRate) {
 			return nil, fmt.Errorf("%q is not the bit rate of a transport stream: use 10k to 100G, as in 6M", name)
 		}
-		s, err := Transport(BitRate(math.Round(n)), o.TSPackets, o.Variable)
-		return []Stream{s}, err
+		b, err := o.transport(BitRate(math.Round(n)))
+		return []Budget{b}, err
 	}
 
 	v, err := parsePicture(text)
@@ -54,14 +44,23 @@ func (o Options) Streams(name string) ([]Stream, error) {
 		return nil, fmt.Errorf("%q: %w", name, err)
 	}
 	v.Sampling, v.Depth, v.Packing = o.Sampling, o.Depth, o.Packing
-	video, err := Video(v)
+	packets, bytes, err := v.Load() // as st2110.Sender packs it
 	if err != nil {
 		return nil, fmt.Errorf("%q: %w", name, err)
 	}
+	var budgets []Budget
 	if r, ok := sdi.Find(v.Width, v.Height, v.Scan, v.Rate); ok && r.Format() == v.Format {
-		return []Stream{SDI(r), video}, nil
+		b, err := o.raster(r)
+		if err != nil {
+			return nil, err
+		}
+		budgets, o.FEC = append(budgets, b), fec.Matrix{} // it was meant for this one
 	}
-	return []Stream{video}, nil
+	b, err := o.cost(stream{
+		standard: "ST 2110-20", format: fmt.Sprint(v, " ", v.Packing),
+		perFrame: packets, perSecond: float64(packets) * v.Rate.Hertz(), payload: float64(bytes) / float64(packets),
+	})
+	return append(budgets, b), err
 }
 
 func parsePicture(text string) (v st2110.Video, err error) {

@@ -28,8 +28,7 @@ var sample = datagram.Recording{
 
 func written(t testing.TB) []byte {
 	var file bytes.Buffer
-	w, err := NewWriter(&file)
-	if err := errors.Join(err, sample.Play(context.Background(), w), w.Flush()); err != nil {
+	if err := Write(context.Background(), &file, sample.Play); err != nil {
 		t.Fatal(err)
 	}
 	return file.Bytes()

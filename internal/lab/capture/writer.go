@@ -2,6 +2,8 @@ package capture
 
 import (
 	"bufio"
+	"cmp"
+	"context"
 	"fmt"
 	"io"
 	"net"
@@ -16,6 +18,15 @@ import (
 )
 
 const hopLimit = 64
+
+// Write writes all of feed as a capture. It fails if ctx ends first.
+func Write(ctx context.Context, w io.Writer, feed datagram.Feed) error {
+	pcap, err := NewWriter(w)
+	if err != nil {
+		return err
+	}
+	return cmp.Or(feed(ctx, pcap), ctx.Err(), pcap.Flush())
+}
 
 // Writer writes datagrams as a pcap file of Ethernet frames, timed in
 // nanoseconds from the Unix epoch, so that the same feed gives the same file.

@@ -11,6 +11,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -57,16 +58,18 @@ func isDirect(path string, info fs.FileInfo) bool {
 	return !info.Mode().IsRegular() || path == "/dev/stdout" || strings.HasPrefix(path, "/dev/fd/")
 }
 
-// Same reports whether two paths name one file, whether or not it exists yet.
-func Same(a, b string) bool {
-	infoA, errA := os.Stat(a)
-	infoB, errB := os.Stat(b)
-	if errA == nil && errB == nil {
-		return os.SameFile(infoA, infoB)
-	}
-	absA, _ := filepath.Abs(a)
-	absB, _ := filepath.Abs(b)
-	return absA == absB
+// Same reports whether path names the same file as one of the others, whether or
+// not it exists yet. An empty path names none.
+func Same(path string, others ...string) bool {
+	info, err := os.Stat(path)
+	absolute, _ := filepath.Abs(path)
+	return path != "" && slices.ContainsFunc(others, func(other string) bool {
+		if otherInfo, otherErr := os.Stat(other); err == nil && otherErr == nil {
+			return os.SameFile(info, otherInfo)
+		}
+		otherAbsolute, _ := filepath.Abs(other)
+		return other != "" && otherAbsolute == absolute
+	})
 }
 
 // named reports errors under the name that the user gave, not the draft's.

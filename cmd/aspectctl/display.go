@@ -11,27 +11,34 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-// screenFlags holds the flags that say where the picture goes.
-type screenFlags struct {
+// displayFlags holds the flags that say how a picture is shown, and where.
+type displayFlags struct {
+	cli.Decision
 	screen   afd.Ratio
 	viewport viewport
 }
 
 // addFlags is told where the panel's shape comes from when --screen is left out.
-func (f *screenFlags) addFlags(cmd *cobra.Command, fallback string) {
+func (f *displayFlags) addFlags(cmd *cobra.Command, fallback string) {
+	f.AddFlags(cmd)
 	cli.Flag(cmd, &f.screen, "screen", "SHAPE", "shape of the panel, as in 16:10; left out, it follows from "+fallback)
 	cli.Flag(cmd, &f.viewport, "viewport", "WxH+X+Y", "the part of the output that the picture may use")
 }
 
-// check holds the flags against the table and the output, whose size is zero if it is not known yet.
-func (f *screenFlags) check(cmd *cobra.Command, table *afd.Table, output scaler.Size) error {
+// load returns the table. It holds the flags against that and against the output,
+// whose size is zero if it is not known yet.
+func (f *displayFlags) load(cmd *cobra.Command, output scaler.Size) (*afd.Table, error) {
+	table, err := afd.LoadTable(f.Table)
+	if err != nil {
+		return nil, err
+	}
 	if r := f.viewport.Rect; r != (scaler.Rect{}) && output != (scaler.Size{}) && !r.In(output) {
-		return cli.Usage(fmt.Errorf("--viewport %v does not fit a %v output", r, output))
+		return nil, cli.Usage(fmt.Errorf("--viewport %v does not fit a %v output", r, output))
 	}
 	if kind := table.Television(); kind != afd.Panel16x9 && f.screen != (afd.Ratio{}) {
 		warn(cmd, fmt.Sprintf("--screen is only for a panel, and this table is for a %v television", kind))
 	}
-	return nil
+	return table, nil
 }
 
 // viewport is a flag for a rectangle, or "off".
