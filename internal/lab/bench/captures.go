@@ -8,7 +8,6 @@ import (
 	"io"
 	"math/rand/v2"
 	"os"
-	"path/filepath"
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/ip/datagram"
@@ -20,11 +19,6 @@ import (
 	"example.com/aspectd/internal/lab/outfile"
 	"example.com/aspectd/scaler"
 )
-
-func init() {
-	register("dump", (*bench).dump)
-	register("fec", (*bench).repair)
-}
 
 const readCapture = "gst-launch-1.0 -q filesrc location=in.pcap blocksize=65536 ! pcapparse "
 
@@ -47,8 +41,7 @@ func (b *bench) repair() error {
 	if err != nil {
 		return err
 	}
-	path := filepath.Join(b.dir, "in.pcap")
-	if err := outfile.Write(path, func(w io.Writer) error { return writeCapture(b.ctx, w, feed) }); err != nil {
+	if err := outfile.Write(b.path("in.pcap"), func(w io.Writer) error { return capture.Write(b.ctx, w, feed) }); err != nil {
 		return err
 	}
 	heading("fec: 30 s of 20 Mbit/s with 10×10 ST 2022-1 FEC and 1 % loss, from a pcap")
@@ -61,7 +54,7 @@ func (b *bench) repair() error {
 		return err
 	}
 	flow := source.Summary().Flows[0]
-	delivered, err := countRTP(filepath.Join(b.dir, "out.rtp"))
+	delivered, err := countRTP(b.path("out.rtp"))
 	theirs := delivered - flow.Legs[0].Received
 	row("packets repaired", fmt.Sprintf("%d of %d; GStreamer %d", flow.Repaired, flow.Legs[0].Lost, theirs)+
 		against("no fewer", flow.Repaired >= theirs))
@@ -71,10 +64,12 @@ func (b *bench) repair() error {
 // protectedStream is a 20 Mbit/s stream with FEC that has lost 1 % of its datagrams.
 func protectedStream(seconds int) (datagram.Feed, error) {
 	sent, err := ipgen.New(ipgen.Config{FEC: fec.Matrix{L: 10, D: 10}, Stream: gen.Stream{
-		Sequence: alternating(scaler.Size{W: 720, H: 576}, 25), Length: int64(25 * seconds), Pictures: gen.Grey, BitRate: 20_000_000,
+		Sequence: alternating(pal, 25), Length: int64(25 * seconds), Pictures: gen.Grey, BitRate: 20_000_000,
 	}})
 	return lossy(sent.Feed, 0.01), err
 }
+
+var pal = scaler.Size{W: 720, H: 576}
 
 // alternating changes between two formats that differ for every part of a board.
 func alternating(size scaler.Size, frames int) gen.Sequence {
@@ -94,14 +89,6 @@ func lossy(feed datagram.Feed, share float64) datagram.Feed {
 			return w.WriteDatagram(d)
 		}))
 	}
-}
-
-func writeCapture(ctx context.Context, w io.Writer, feed datagram.Feed) error {
-	writer, err := capture.NewWriter(w)
-	if err != nil {
-		return err
-	}
-	return errors.Join(feed(ctx, writer), writer.Flush())
 }
 
 // countRTP counts the distinct sequence numbers in an RFC 4571 stream of under 65,536 packets.

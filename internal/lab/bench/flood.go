@@ -4,17 +4,14 @@ import (
 	"errors"
 	"net"
 	"net/netip"
-	"syscall"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"example.com/aspectd/internal/ip/datagram"
 )
 
-const (
-	// udpSegment is Linux's UDP_SEGMENT: the kernel cuts each write into datagrams of that size.
-	udpSegment = 103
-	maxWrite   = 60_000
-)
+const maxWrite = 60_000
 
 // flood sends datagrams at a multiple of their own pace. It hands the kernel runs of
 // them at once, as a sender that goes one by one is slower than the receiver.
@@ -51,8 +48,8 @@ func (f *flood) connect(to netip.AddrPort, size int) error {
 	if err != nil {
 		return err
 	}
-	var refused error
-	err = raw.Control(func(fd uintptr) { refused = syscall.SetsockoptInt(int(fd), syscall.IPPROTO_UDP, udpSegment, size) })
+	var refused error // the option has the kernel cut each write into datagrams of that size
+	err = raw.Control(func(fd uintptr) { refused = unix.SetsockoptInt(int(fd), unix.IPPROTO_UDP, unix.UDP_SEGMENT, size) })
 	return errors.Join(err, refused)
 }
 

@@ -8,23 +8,21 @@ import (
 	"strings"
 	"time"
 
+	"example.com/aspectd/internal/lab/capture"
 	"example.com/aspectd/internal/lab/gen"
-	"example.com/aspectd/scaler"
 )
-
-func init() { register("growth", (*bench).growth) }
 
 // growth pipes a stream into each command, and then one ten times as long.
 func (b *bench) growth() error {
 	stream := func(w io.Writer, seconds int) error {
-		return gen.Stream{Sequence: alternating(scaler.Size{W: 720, H: 576}, 25), Length: int64(25 * seconds), Refresh: 1}.Write(b.ctx, w)
+		return gen.Stream{Sequence: alternating(pal, 25), Length: int64(25 * seconds), Refresh: 1}.Write(b.ctx, w)
 	}
 	packets := func(w io.Writer, seconds int) error {
 		feed, err := protectedStream(seconds)
 		if err != nil {
 			return err
 		}
-		return writeCapture(b.ctx, w, feed)
+		return capture.Write(b.ctx, w, feed)
 	}
 	heading("growth: CPU time and peak resident memory at ten times the input")
 	for _, c := range []struct {

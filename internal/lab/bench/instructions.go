@@ -7,14 +7,10 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/exec"
-	"path/filepath"
 	"strconv"
 
 	"example.com/aspectd/internal/mpegts/ts"
 )
-
-func init() { register("instructions", (*bench).instructions) }
 
 // instructions has QEMU count what probe executes on two lengths of one stream.
 // The difference leaves out the cost of starting.
@@ -23,7 +19,7 @@ func (b *bench) instructions() error {
 	if err := b.encode(mpeg2Clip, 3, 1); err != nil {
 		return err
 	}
-	stream, err := os.ReadFile(filepath.Join(b.dir, "in.ts"))
+	stream, err := os.ReadFile(b.path("in.ts"))
 	if err != nil {
 		return err
 	}
@@ -35,11 +31,8 @@ func (b *bench) instructions() error {
 		name, goarch, qemu string
 		target             float64
 	}{{"ARMv7", "arm", "qemu-arm", 3}, {"MIPS", "mipsle", "qemu-mipsel", 0}, {"ARM64", "arm64", "qemu-aarch64", 0}} {
-		program := filepath.Join(b.dir, "aspectctl-"+cpu.goarch)
-		build := exec.CommandContext(b.ctx, "go", "build", "-o", program, "example.com/aspectd/cmd/aspectctl")
-		build.Stderr = os.Stderr
-		build.Env = append(os.Environ(), "CGO_ENABLED=0", "GOARM=7", "GOMIPS=softfloat", "GOARCH="+cpu.goarch)
-		if err := build.Run(); err != nil {
+		program := "./aspectctl-" + cpu.goarch
+		if err := b.build(b.path(program), "aspectctl", "GOARM=7", "GOMIPS=softfloat", "GOARCH="+cpu.goarch); err != nil {
 			return err
 		}
 		few, err1 := b.countInstructions(cpu.qemu, program, stream[:short])
@@ -59,10 +52,10 @@ func (b *bench) instructions() error {
 
 // countInstructions has QEMU log a line for each instruction, and counts the lines.
 func (b *bench) countInstructions(qemu, program string, stream []byte) (n int64, err error) {
-	if err := os.WriteFile(filepath.Join(b.dir, "cut.ts"), stream, 0o600); err != nil {
+	if err := os.WriteFile(b.path("cut.ts"), stream, 0o600); err != nil {
 		return 0, err
 	}
-	cmd := b.command(qemu + " -d exec,nochain ./" + filepath.Base(program) + " probe cut.ts")
+	cmd := b.command(qemu + " -d exec,nochain " + program + " probe cut.ts")
 	// The option has two names, in old and new releases, and each ignores the other's variable.
 	cmd.Env = append(os.Environ(), "QEMU_SINGLESTEP=1", "QEMU_ONE_INSN_PER_TB=1", "GOMAXPROCS=1", "GODEBUG=asyncpreemptoff=1")
 	log, err := cmd.StderrPipe()

@@ -16,7 +16,6 @@ import (
 	"example.com/aspectd/firmware"
 	"example.com/aspectd/hal/sim"
 	"example.com/aspectd/internal/lab/gen"
-	"example.com/aspectd/scaler"
 )
 
 const (
@@ -78,7 +77,7 @@ func (b *bench) lateness(pollOnly bool, changes, dwell int) ([]time.Duration, er
 	running.Go(func() { loop.Run(ctx) })
 
 	out := &firstWrite{Writer: conn}
-	stream := gen.Stream{Sequence: alternating(scaler.Size{W: 720, H: 576}, dwell), Length: int64(changes * dwell), Pictures: gen.HeadersOnly}
+	stream := gen.Stream{Sequence: alternating(pal, dwell), Length: int64(changes * dwell), Pictures: gen.HeadersOnly}
 	if err := stream.Play(ctx, out); err != nil {
 		return nil, err
 	}

@@ -18,8 +18,6 @@ import (
 	"example.com/aspectd/internal/media"
 )
 
-func init() { register("listen", (*bench).listen) }
-
 const (
 	payloadSize = 1316
 	// payloadTime is the spacing of payloads at 20 Mbit/s.
@@ -45,7 +43,7 @@ func (b *bench) listen() error {
 	if err != nil {
 		return err
 	}
-	stream, err := os.ReadFile(filepath.Join(b.dir, "live.ts"))
+	stream, err := os.ReadFile(b.path("live.ts"))
 	if err != nil {
 		return err
 	}

@@ -17,17 +17,24 @@ import (
 	"example.com/aspectd/internal/text/enum"
 )
 
-var benchmarks = map[string]func(*bench) error{"probe": (*bench).probe, "latency": (*bench).latency}
+var benchmarks = map[string]func(*bench) error{
+	"3g": (*bench).threeG, "dump": (*bench).dump, "fec": (*bench).repair, "growth": (*bench).growth, "instructions": (*bench).instructions,
+	"latency": (*bench).latency, "listen": (*bench).listen, "mpv": (*bench).mpv, "probe": (*bench).probe,
+}
 
-// register adds a benchmark, which the command line can then name.
-func register(name string, run func(*bench) error) { benchmarks[name] = run }
-
-// bench is one run, with a scratch folder for its inputs.
+// bench is one run, with a scratch folder for its inputs and the programs that it builds.
 type bench struct {
 	ctx context.Context
 	dir string
-	// The paths of the two programs, built for this run.
-	aspectctl, aspectd string
+}
+
+func (b *bench) path(name string) string { return filepath.Join(b.dir, name) }
+
+// build compiles what pattern names under cmd, as for a release.
+func (b *bench) build(output, pattern string, env ...string) error {
+	cmd := exec.CommandContext(b.ctx, "go", "build", "-o", output, "example.com/aspectd/cmd/"+pattern)
+	cmd.Env, cmd.Stderr = slices.Concat(os.Environ(), []string{"CGO_ENABLED=0"}, env), os.Stderr
+	return cmd.Run()
 }
 
 func main() {
@@ -54,10 +61,8 @@ func run(chosen []string) error {
 		return err
 	}
 	defer os.RemoveAll(dir)
-	b := &bench{ctx, dir, filepath.Join(dir, "aspectctl"), filepath.Join(dir, "aspectd")}
-	build := exec.CommandContext(ctx, "go", "build", "-o", dir, "example.com/aspectd/cmd/...")
-	build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
-	if err := build.Run(); err != nil {
+	b := &bench{ctx, dir}
+	if err := b.build(dir, "..."); err != nil {
 		return err
 	}
 	var errs []error

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"image"
 	"os"
-	"path/filepath"
 	"strings"
 	"time"
 
@@ -13,8 +12,6 @@ import (
 	"example.com/aspectd/internal/test/mpvtest"
 	"example.com/aspectd/scaler"
 )
-
-func init() { register("mpv", (*bench).mpv) }
 
 const (
 	mpvChanges = 200
@@ -33,7 +30,7 @@ func (b *bench) mpv() error {
 		return err
 	}
 	defer screen.Close()
-	socket := filepath.Join(b.dir, "mpv.sock")
+	socket := b.path("mpv.sock")
 	if err := b.prepareMPV(socket); err != nil {
 		return err
 	}
@@ -45,7 +42,7 @@ func (b *bench) mpv() error {
 		_ = daemon.Process.Signal(os.Interrupt)
 		_ = daemon.Wait()
 	}()
-	player, err := mpvtest.NewMPV(b.ctx, screen, socket, filepath.Join(b.dir, "mpv.ts"))
+	player, err := mpvtest.NewMPV(b.ctx, screen, socket, b.path("mpv.ts"))
 	if err != nil {
 		return err
 	}
@@ -73,13 +70,13 @@ func (b *bench) mpv() error {
 const mpvFrames = (mpvWarmUp + mpvChanges + 1) * mpvDwell
 
 func (b *bench) prepareMPV(socket string) error {
-	pattern, err := mpvtest.Pattern(b.ctx, scaler.Size{W: 720, H: 576}, afd.Ratio{W: 16, H: 9}, mpvFrames, 0)
+	pattern, err := mpvtest.Pattern(b.ctx, pal, afd.Ratio{W: 16, H: 9}, mpvFrames, 0)
 	if err != nil {
 		return err
 	}
 	board, _ := boards.Source("mpv")
 	for name, data := range map[string]string{"pattern.ts": string(pattern), "mpv.toml": strings.ReplaceAll(string(board), "/run/mpv/socket", socket)} {
-		if err := os.WriteFile(filepath.Join(b.dir, name), []byte(data), 0o600); err != nil {
+		if err := os.WriteFile(b.path(name), []byte(data), 0o600); err != nil {
 			return err
 		}
 	}
@@ -95,7 +92,7 @@ func (b *bench) watchMPV(screen *mpvtest.Screen) []verdict {
 	middle := image.Pt(screen.Size.W/2, screen.Size.H/2)
 	var last mpvtest.Sighting
 	frame := 0
-	for end := time.Now().Add(2 * mpvFrames * 40 * time.Millisecond); frame < mpvFrames-1 && time.Now().Before(end) && b.ctx.Err() == nil; {
+	for end := time.Now().Add(2 * mpvFrames * frameTime); frame < mpvFrames-1 && time.Now().Before(end) && b.ctx.Err() == nil; {
 		time.Sleep(2 * time.Millisecond)
 		seen := mpvtest.Find(screen.Rows(middle.Y, 1), middle)
 		// One look may catch a row that is half drawn.

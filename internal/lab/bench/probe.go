@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"os"
-	"path/filepath"
 	"runtime"
 
 	"example.com/aspectd/internal/media"
@@ -55,7 +54,7 @@ func (b *bench) probe() error {
 }
 
 func (b *bench) countAllocations(name string) (size, packets int64, allocations uint64, err error) {
-	file, err := os.Open(filepath.Join(b.dir, name))
+	file, err := os.Open(b.path(name))
 	if err != nil {
 		return 0, 0, 0, err
 	}

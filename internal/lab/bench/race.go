@@ -16,11 +16,8 @@ const rounds = 9
 // command returns a command line, split at spaces, to run in the scratch folder.
 func (b *bench) command(line string) *exec.Cmd {
 	words := strings.Fields(line)
-	switch words[0] {
-	case "aspectctl":
-		words[0] = b.aspectctl
-	case "aspectd":
-		words[0] = b.aspectd
+	if words[0] == "aspectctl" || words[0] == "aspectd" {
+		words[0] = b.path(words[0])
 	}
 	cmd := exec.CommandContext(b.ctx, words[0], words[1:]...)
 	cmd.Dir = b.dir

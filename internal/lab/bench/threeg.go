@@ -20,8 +20,6 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-func init() { register("3g", (*bench).threeG) }
-
 const (
 	// lineRate is the media packets a second of 3G SDI. 1080p59.94 itself is 0.1 % less.
 	lineRate      = 269_804
