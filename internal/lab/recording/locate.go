@@ -1,6 +1,7 @@
 package recording
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -23,13 +24,11 @@ const serverPatience = 30 * time.Second
 // Path returns the file that name stands for, or "" for standard input or a URL.
 // A file that exists is a file, whatever its name starts with.
 func Path(name string) string {
-	if name == input.Stdin {
+	switch scheme := input.Scheme(name); {
+	case name == input.Stdin, scheme != "" && scheme != "file":
 		return ""
-	}
-	if scheme := input.Scheme(name); scheme == "" {
+	case scheme == "":
 		return name
-	} else if scheme != "file" {
-		return ""
 	}
 	_, rest, _ := strings.Cut(name, "://")
 	if path, isLocal := strings.CutPrefix(rest, "localhost/"); isLocal {
@@ -62,11 +61,8 @@ func Redact(name string) string { return secrets.ReplaceAllString(name, "${1}${3
 func (s *stream) locate(ctx context.Context, name string) error {
 	scheme := input.Scheme(name)
 	switch {
-	case name == input.Stdin && s.options.Stdin != nil:
-		s.read(s.options.Stdin, 0)
-		return nil
 	case name == input.Stdin:
-		s.read(os.Stdin, 0)
+		s.read(cmp.Or[io.Reader](s.options.Stdin, os.Stdin), 0)
 		return nil
 	case scheme == "" || scheme == "file":
 		return s.openFile(Path(name))

@@ -35,9 +35,12 @@ func Open(ctx context.Context, name string, length time.Duration, options input.
 		return nil, err
 	}
 	if length > 0 && !in.Live {
-		in.Source = limit(in.Source, length)
+		in.Source = &limited{Source: in.Source, length: length, dropped: map[media.Stream]int64{}}
 	}
-	in.Source, in.Live = source{in.Source, s}, in.Live || s.live
+	if s.copier != nil && options.Warn != nil {
+		in.Source = copied{in.Source, s.copier.log, options.Warn}
+	}
+	in.Live = in.Live || s.live
 	return in, nil
 }
 
@@ -178,36 +181,4 @@ func (e explained) Read(p []byte) (int, error) {
 		err = fmt.Errorf("%s is cut short", e.what)
 	}
 	return n, err
-}
-
-// source ends its run with the warnings about what FFmpeg saw.
-type source struct {
-	media.Source
-	stream *stream
-}
-
-func (s source) Run(ctx context.Context, sink media.Sink) error {
-	copier, warn := s.stream.copier, s.stream.options.Warn
-	if copier == nil || warn == nil {
-		return s.Source.Run(ctx, sink)
-	}
-	first := &firstPicture{Sink: sink}
-	err := s.Source.Run(ctx, first)
-	for _, warning := range copier.log.warnings(first.picture.Format) {
-		warn(warning)
-	}
-	return err
-}
-
-// firstPicture is a Sink that notes the first picture to pass.
-type firstPicture struct {
-	media.Sink
-	picture media.Picture
-}
-
-func (f *firstPicture) Picture(p media.Picture) {
-	if f.picture.Format.Width == 0 {
-		f.picture = p
-	}
-	f.Sink.Picture(p)
 }

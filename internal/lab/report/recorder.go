@@ -85,7 +85,7 @@ func NewRecorder(input string, flags []string) *Recorder {
 	return &Recorder{input: input, flags: flags, grabber: still.New(), pictured: map[afd.Format]bool{}}
 }
 
-// Run is simulate.Run, with r looking on.
+// Run is simulate.Run, with r looking on. It takes over config.OnFrame.
 func (r *Recorder) Run(ctx context.Context, source media.Source, config simulate.Config) error {
 	r.config = config
 	config.OnApply, config.OnFrame, config.Rewire = r.apply, r.frame, r.wire
@@ -153,10 +153,7 @@ func (r *Recorder) apply(a event.Apply, p media.Picture) {
 // unended stands for the end of the input.
 const unended = time.Duration(1<<63 - 1)
 
-func (r *Recorder) frame(p media.Picture, chips sim.State) {
-	if r.config.OnFrame != nil {
-		r.config.OnFrame(p, chips)
-	}
+func (r *Recorder) frame(p media.Picture, _ sim.State) {
 	r.grabber.Shown(p)
 	r.frames++
 	r.end = max(r.end, p.Time+p.Duration)

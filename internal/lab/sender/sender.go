@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/pion/rtp"
@@ -72,17 +73,15 @@ func New(w datagram.Writer, config Config) (*Sender, error) {
 // Send sends an RTP packet on every leg, and then the FEC that is due.
 func (s *Sender) Send(at time.Duration, p *rtp.Packet) error {
 	size := p.MarshalSize()
-	if cap(s.buffer) < size {
-		s.buffer = make([]byte, size)
-	}
-	if _, err := p.MarshalTo(s.buffer[:size]); err != nil {
+	s.buffer = slices.Grow(s.buffer[:0], size)[:size]
+	if _, err := p.MarshalTo(s.buffer); err != nil {
 		return err
 	}
-	return s.SendBytes(at, s.buffer[:size])
+	return s.sendBytes(at, s.buffer)
 }
 
-// SendBytes is Send for a packet that is marshalled already. Without FEC it can be any payload.
-func (s *Sender) SendBytes(at time.Duration, packet []byte) error {
+// sendBytes is Send for a packet that is marshalled already. Without FEC it can be any payload.
+func (s *Sender) sendBytes(at time.Duration, packet []byte) error {
 	s.out.Time = at
 	if err := s.emit(0, packet); err != nil || s.encoder == nil {
 		return err

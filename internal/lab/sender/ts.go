@@ -176,7 +176,7 @@ func (t *TS) sendPayload(at time.Duration, payload []byte) {
 	switch {
 	case t.err != nil:
 	case t.config.Mode == BareUDP:
-		t.err = t.sender.SendBytes(at, payload)
+		t.err = t.sender.sendBytes(at, payload)
 	default:
 		p := rtp.Packet{Header: t.packet.Header, Payload: payload}
 		p.Timestamp = uint32(at.Microseconds() * int64(ts.Second) / 1e6)

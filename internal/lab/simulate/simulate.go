@@ -62,7 +62,11 @@ func Run(ctx context.Context, source media.Source, config Config) error {
 	clock := newClock(stop)
 	clock.timeline.HoldOff, clock.timeline.Warn = config.HoldOff, config.Warn
 
-	board, chips, err := config.Board.Simulate(tracer(config, clock))
+	var trace func(sim.Transaction)
+	if config.OnTransaction != nil {
+		trace = func(t sim.Transaction) { config.OnTransaction(clock.elapsed, t) }
+	}
+	board, chips, err := config.Board.Simulate(trace)
 	if err != nil {
 		return err
 	}
@@ -99,13 +103,6 @@ func Run(ctx context.Context, source media.Source, config Config) error {
 	}
 	stop()
 	return cmp.Or(<-sourceEnded, verdict(loop.Status()))
-}
-
-func tracer(config Config, clock *clock) func(sim.Transaction) {
-	if config.OnTransaction == nil {
-		return nil
-	}
-	return func(t sim.Transaction) { config.OnTransaction(clock.elapsed, t) }
 }
 
 func verdict(status firmware.Status) error {

@@ -28,11 +28,6 @@ type ffmpeg struct {
 	hung atomic.Bool // it is not tried again
 }
 
-func findFFmpeg() (*ffmpeg, bool) {
-	path, err := exec.LookPath("ffmpeg")
-	return &ffmpeg{path: path}, err == nil
-}
-
 // decode returns the picture of a clip, whose bytes are stream.
 func (f *ffmpeg) decode(c *clip, stream []byte) (image.Image, error) {
 	if f.hung.Load() {

@@ -13,6 +13,7 @@ import (
 	"image"
 	"image/jpeg"
 	"math"
+	"os/exec"
 	"sync"
 
 	"example.com/aspectd/afd"
@@ -78,8 +79,8 @@ type Grabber struct {
 // New returns a Grabber, which decodes with ffmpeg if that is on the PATH.
 func New() *Grabber {
 	g := &Grabber{slots: make(chan struct{}, workers), raw: rawFrames{limit: MaxHeld}}
-	if decoder, ok := findFFmpeg(); ok {
-		g.stream = newStream(decoder, MaxHeld)
+	if path, err := exec.LookPath("ffmpeg"); err == nil {
+		g.stream = newStream(&ffmpeg{path: path}, MaxHeld)
 	}
 	return g
 }
