@@ -71,6 +71,15 @@ func TestReportOfUncompressedVideoNeedsNoFFmpeg(t *testing.T) {
 	checkFrames(t, "ST 2022-6")
 }
 
+func TestReportNamesNoFlagWithoutItsValue(t *testing.T) {
+	t.Chdir(t.TempDir())
+	t.Setenv("PATH", t.TempDir())
+	succeed(t, "sim", "--report", "page.html", "--viewport", "off", "--hold-off", "0", "--poll-only", demoStream)
+	if flags := regexp.MustCompile(`class="flag">([^<]*)`).FindAllSubmatch(contentsOf(t, "page.html"), -1); len(flags) != 1 || string(flags[0][1]) != "--poll-only" {
+		t.Errorf("the page names %q", flags)
+	}
+}
+
 func TestReportSparesOtherFiles(t *testing.T) {
 	stream := contentsOf(t, demoStream)
 	t.Chdir(t.TempDir())

@@ -136,6 +136,7 @@ func givenFlags(cmd *cobra.Command) (given []string) {
 	cmd.Flags().Visit(func(f *pflag.Flag) {
 		switch {
 		case f.Name == "report" || f.Name == "json" || f.Name == "trace" || f.Name == "force":
+		case f.Value.String() == "": // as good as left out, as is --viewport off
 		case f.Value.String() == f.NoOptDefVal:
 			given = append(given, "--"+f.Name)
 		default:
