@@ -12,7 +12,6 @@ import (
 	"fmt"
 	"image"
 	"io"
-	"iter"
 	"os/exec"
 	"slices"
 	"strconv"
@@ -62,34 +61,32 @@ func (s Stream) ffmpegPeak() (peak BitRate) {
 	return peak + peak/20 + soundAndTables
 }
 
-// ffmpegPictures yields the video as FFmpeg encodes it.
-func (s Stream) ffmpegPictures(ctx context.Context) iter.Seq2[codedPicture, error] {
-	return func(yield func(codedPicture, error) bool) {
-		ctx, stop := context.WithCancel(ctx)
-		defer stop()
-		pictures := make(chan codedPicture, picturesAhead)
-		var err error
-		go func() {
-			defer close(pictures)
-			err = s.encodeAll(ctx, pictures)
-		}()
-		wanted := true
-		for picture := range pictures { // to the end, so that FFmpeg is gone on return
-			if wanted = wanted && yield(picture, nil); !wanted {
-				stop()
-			}
+// ffmpegPictures sends each picture as FFmpeg encodes it.
+func (s Stream) ffmpegPictures(ctx context.Context, send func(codedPicture) error) error {
+	encoding, stop := context.WithCancel(ctx)
+	defer stop()
+	pictures := make(chan codedPicture, picturesAhead)
+	var errEncode, errSend error
+	go func() {
+		defer close(pictures)
+		errEncode = s.encodeAll(encoding, pictures)
+	}()
+	for picture := range pictures { // to the end, so that FFmpeg is gone on return
+		if errSend == nil {
+			errSend = send(picture)
 		}
-		if wanted && err != nil {
-			yield(codedPicture{}, err)
+		if errSend != nil {
+			stop()
 		}
 	}
+	return cmp.Or(errSend, ctx.Err(), errEncode)
 }
 
 func (s Stream) encodeAll(ctx context.Context, out chan<- codedPicture) (err error) {
 	var e *encoder
 	var before afd.Format
 	for cue := range s.Sequence.Cues(s.Length) {
-		if cue.First && !cue.continues(before) {
+		if cue.Held == 0 && !cue.continues(before) {
 			if err := e.close(); err != nil {
 				return err
 			}
@@ -161,7 +158,7 @@ func (s Stream) encoderArgs(f afd.Format) []string {
 func (e *encoder) write(cue Cue) error {
 	if e.Pictures == Cards {
 		var changed []image.Rectangle
-		if cue.First {
+		if cue.Held == 0 {
 			e.card, changed = e.drawCard(cue.Format), append(changed, e.pixels.Rect)
 		}
 		for _, part := range append(changed, e.card.Set(e.clock(cue))...) {

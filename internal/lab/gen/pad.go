@@ -89,12 +89,9 @@ func (s Stream) lowestRate() BitRate {
 		}
 	}
 	s.Length = 2*s.Sequence.Frames() + int64(len(window))
-	mux, most := newMux(s), 0
-	for picture, err := range s.ownPictures() {
-		if err != nil {
-			break // writing the stream meets the same error, and reports it
-		}
-		window[picture.Frame%int64(len(window))] = len(mux.frame(picture)) / ts.PacketSize
+	video, mux, most := newVideo(s), newMux(s), 0
+	for cue := range s.Sequence.Cues(s.Length) {
+		window[cue.Frame%int64(len(window))] = len(mux.frame(video.next(cue))) / ts.PacketSize
 		sum := 0
 		for _, packets := range window {
 			sum += packets

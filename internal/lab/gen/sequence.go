@@ -64,8 +64,6 @@ type Cue struct {
 	Step
 	// Frame counts from 0.
 	Frame int64
-	// First marks the first frame of the step.
-	First bool
 	// Held counts the frames of the step before this one.
 	Held int
 	// Next is the format of the frame that follows, or zero at the end.
@@ -83,7 +81,7 @@ func (s Sequence) Cues(length int64) iter.Seq[Cue] {
 	}
 	return func(yield func(Cue) bool) {
 		for i, held, frame := 0, 0, int64(0); frame != length; frame++ {
-			cue := Cue{Step: s[i], Frame: frame, First: held == 0, Held: held}
+			cue := Cue{Step: s[i], Frame: frame, Held: held}
 			if held++; held == cue.Frames {
 				i, held = (i+1)%len(s), 0
 			}

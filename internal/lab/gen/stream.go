@@ -154,29 +154,30 @@ func (s Stream) write(ctx context.Context, w io.Writer, pace func(at time.Durati
 		return err
 	}
 	mux, padder := newMux(s), padder{Stream: s, clock: tsmux.Writer{PID: s.PID}}
-	pictures := s.ownPictures()
+	send := func(picture codedPicture) error {
+		packets := mux.frame(picture)
+		if s.BitRate != VariableRate {
+			packets = padder.frame(picture.Cue, packets)
+		}
+		if pace != nil {
+			pace(s.Rate.Time(picture.Frame))
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		_, err := w.Write(packets)
+		return err
+	}
 	if s.NeedsFFmpeg() {
 		var err error
 		if mux.tone, err = encodeTone(ctx); err != nil {
 			return err
 		}
-		pictures = s.ffmpegPictures(ctx)
+		return s.ffmpegPictures(ctx, send)
 	}
-	for picture, err := range pictures {
-		if err != nil {
-			return cmp.Or(ctx.Err(), err)
-		}
-		cue, packets := picture.Cue, mux.frame(picture)
-		if s.BitRate != VariableRate {
-			packets = padder.frame(cue, packets)
-		}
-		if pace != nil {
-			pace(s.Rate.Time(cue.Frame))
-		}
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		if _, err := w.Write(packets); err != nil {
+	video := newVideo(s)
+	for cue := range s.Sequence.Cues(s.Length) {
+		if err := send(video.next(cue)); err != nil {
 			return err
 		}
 	}

@@ -1,7 +1,6 @@
 package gen
 
 import (
-	"iter"
 	"math"
 
 	"example.com/aspectd/afd"
@@ -21,19 +20,7 @@ type codedPicture struct {
 	intra bool
 }
 
-// ownPictures yields the video that needs no outside encoder. It never fails.
-func (s Stream) ownPictures() iter.Seq2[codedPicture, error] {
-	return func(yield func(codedPicture, error) bool) {
-		v := &video{Stream: s, cards: map[afd.Format]card{}}
-		for cue := range s.Sequence.Cues(s.Length) {
-			if !yield(v.next(cue), nil) {
-				return
-			}
-		}
-	}
-}
-
-// video turns cues into coded pictures.
+// video turns cues into coded pictures, with no outside encoder.
 type video struct {
 	Stream
 	format      afd.Format // of the last picture
@@ -45,6 +32,8 @@ type video struct {
 	grey        greySlices
 	buf         []byte
 }
+
+func newVideo(s Stream) *video { return &video{Stream: s, cards: map[afd.Format]card{}} }
 
 // card is a test card and its encoder.
 type card struct {
@@ -72,13 +61,13 @@ func sameSequence(a, b afd.Format) bool {
 
 // signals reports whether a picture carries its user data.
 func (s Stream) signals(cue Cue, header bool) bool {
-	return s.Signal == AFD || s.Signal == SparseAFD && (header || cue.First)
+	return s.Signal == AFD || s.Signal == SparseAFD && (header || cue.Held == 0)
 }
 
 func (v *video) next(cue Cue) codedPicture {
-	midGOP := cue.First && cue.continues(v.format)
+	midGOP := cue.Held == 0 && cue.continues(v.format)
 	due := v.sinceHeader >= headerSpacing(v.Rate) && !midGOP
-	intra := cue.First && !midGOP || due && v.sinceIntra >= v.Refresh
+	intra := cue.Held == 0 && !midGOP || due && v.sinceIntra >= v.Refresh
 	header := intra || due
 	if header {
 		v.sinceHeader = 0

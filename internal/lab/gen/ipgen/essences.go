@@ -27,7 +27,7 @@ const AncillaryPort = 10
 const videoPayloadType, ancillaryPayloadType = 96, 100
 
 // essences sends ST 2110-20, and its AFD as ST 2110-40.
-func (c *Config) essences() (datagram.Feed, []sdpfile.Flow, error) {
+func (c Config) essences(w datagram.Writer) (player, []sdpfile.Flow, error) {
 	video, err := c.video()
 	if err != nil {
 		return nil, nil, err
@@ -40,33 +40,31 @@ func (c *Config) essences() (datagram.Feed, []sdpfile.Flow, error) {
 		}
 		ancillaryLegs = append(ancillaryLegs, sender.Leg{From: leg.From, To: to})
 	}
-	if _, err := c.newPair(nowhere, video, ancillaryLegs); err != nil {
+	var p pair
+	var errs [4]error
+	sequence := c.SSRC & 0xFFFF
+	p.video, errs[0] = st2110.NewSender(video, essence.Flow{PayloadType: videoPayloadType, SSRC: c.SSRC, Sequence: sequence})
+	p.ancillary, errs[1] = st2110.NewAncillarySender(video, essence.Flow{PayloadType: ancillaryPayloadType, SSRC: c.SSRC + 1, Sequence: sequence})
+	p.videoOut, errs[2] = sender.New(w, sender.Config{Legs: c.Legs})
+	p.ancillaryOut, errs[3] = sender.New(w, sender.Config{Legs: ancillaryLegs})
+	if err := cmp.Or(errs[:]...); err != nil {
 		return nil, nil, err
 	}
 	flows := []sdpfile.Flow{
 		{Encoding: sdpfile.Raw, PayloadType: videoPayloadType, Parameters: video.FMTP(), Legs: describe(c.Legs)},
 		{Encoding: sdpfile.Ancillary, PayloadType: ancillaryPayloadType, Parameters: st2110.AncillaryFMTP, Legs: describe(ancillaryLegs)},
 	}
-	return func(ctx context.Context, w datagram.Writer) error {
-		p, err := c.newPair(w, video, ancillaryLegs)
-		if err != nil {
-			return err
-		}
-		return c.eachFrame(ctx, video.Format, p.send)
-	}, flows, nil
+	return func(ctx context.Context) error { return c.eachFrame(ctx, video.Format, p.send) }, flows, nil
 }
 
 // video describes the flow. Its pixels have the shape that suits the first step.
-func (c *Config) video() (st2110.Video, error) {
-	first, err := c.firstFormat()
-	if err == nil {
-		err = c.Stream.Sequence.Check(func(step gen.Step) error {
-			if step.Format.Ratio != first.Ratio {
-				return fmt.Errorf("ST 2110 keeps one shape of pixel, and cannot go from %v to %v", first.Shape(), step.Format.Shape())
-			}
-			return nil
-		})
-	}
+func (c Config) video() (st2110.Video, error) {
+	first, err := c.firstFormat(func(first, f afd.Format) error {
+		if f.Ratio != first.Ratio {
+			return fmt.Errorf("ST 2110 keeps one shape of pixel, and cannot go from %v to %v", first.Shape(), f.Shape())
+		}
+		return nil
+	})
 	switch {
 	case err != nil:
 		return st2110.Video{}, err
@@ -95,17 +93,6 @@ type pair struct {
 type timedPacket struct {
 	*rtp.Packet
 	at time.Duration
-}
-
-func (c *Config) newPair(w datagram.Writer, v st2110.Video, ancillaryLegs []sender.Leg) (*pair, error) {
-	var p pair
-	var errs [4]error
-	sequence := c.SSRC & 0xFFFF
-	p.video, errs[0] = st2110.NewSender(v, essence.Flow{PayloadType: videoPayloadType, SSRC: c.SSRC, Sequence: sequence})
-	p.ancillary, errs[1] = st2110.NewAncillarySender(v, essence.Flow{PayloadType: ancillaryPayloadType, SSRC: c.SSRC + 1, Sequence: sequence})
-	p.videoOut, errs[2] = sender.New(w, sender.Config{Legs: c.Legs})
-	p.ancillaryOut, errs[3] = sender.New(w, sender.Config{Legs: ancillaryLegs})
-	return &p, cmp.Or(errs[:]...)
 }
 
 func (p *pair) send(pixels *frame.Frame, _ bool, format afd.Format) error {

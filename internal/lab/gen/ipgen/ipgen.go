@@ -101,22 +101,19 @@ func New(c Config) (Transmission, error) {
 		c.Legs = sender.ExampleLegs(1, DefaultPort)
 	}
 	c.Stream.Rate = cmp.Or(c.Stream.Rate, gen.DefaultRate)
-	build := c.transport
-	switch c.Form {
-	case SDI:
-		build = c.sdi
-	case Essences:
-		build = c.essences
-	}
-	send, flows, err := build()
+	_, flows, err := c.open(datagram.WriterFunc(func(*datagram.Datagram) error { return nil })) // only to check it
 	if err != nil {
 		return Transmission{}, err
 	}
 	t := Transmission{Feed: func(ctx context.Context, w datagram.Writer) error {
-		if err := send(ctx, w); !wait.Done(ctx) {
-			return err
+		play, _, err := c.open(w)
+		if err == nil {
+			err = play(ctx)
 		}
-		return nil
+		if wait.Done(ctx) {
+			return nil
+		}
+		return err
 	}}
 	if len(flows) > 0 {
 		t.SDP = &sdpfile.Session{Name: cmp.Or(c.Stream.Name, gen.DefaultName), Flows: flows}
@@ -124,8 +121,19 @@ func New(c Config) (Transmission, error) {
 	return t, nil
 }
 
-// nowhere takes the datagrams of a sender that is made only to be checked.
-var nowhere = datagram.WriterFunc(func(*datagram.Datagram) error { return nil })
+// player sends a stream once.
+type player func(context.Context) error
+
+// open returns a player that writes to w, and the flows as an SDP gives them.
+func (c Config) open(w datagram.Writer) (player, []sdpfile.Flow, error) {
+	switch c.Form {
+	case SDI:
+		return c.sdi(w)
+	case Essences:
+		return c.essences(w)
+	}
+	return c.transport(w)
+}
 
 // describe returns legs as an SDP gives them. Only a group has a source filter.
 func describe(legs []sender.Leg) []sdpfile.Leg {

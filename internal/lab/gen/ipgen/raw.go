@@ -13,14 +13,14 @@ import (
 	"example.com/aspectd/internal/raw/frame"
 )
 
-// firstFormat checks what both raw forms need, and returns the first step's format.
-func (c *Config) firstFormat() (afd.Format, error) {
+// firstFormat returns the first step's format. It checks what both raw forms need, and that every format can follow it.
+func (c Config) firstFormat(canFollow func(first, f afd.Format) error) (afd.Format, error) {
 	steps := c.Stream.Sequence
 	err := steps.Check(func(step gen.Step) error {
 		if size, first := step.Format.Size(), steps[0].Format.Size(); size != first {
 			return fmt.Errorf("an uncompressed flow keeps one size, and cannot go from %v to %v", first, size)
 		}
-		return gen.NeedsShape(step)
+		return cmp.Or(gen.NeedsShape(step), canFollow(steps[0].Format, step.Format))
 	})
 	switch {
 	case err != nil:
@@ -34,7 +34,7 @@ func (c *Config) firstFormat() (afd.Format, error) {
 }
 
 // eachFrame calls send with every frame, and says when its pixels have changed.
-func (c *Config) eachFrame(ctx context.Context, layout frame.Format, send func(pixels *frame.Frame, fresh bool, format afd.Format) error) error {
+func (c Config) eachFrame(ctx context.Context, layout frame.Format, send func(pixels *frame.Frame, fresh bool, format afd.Format) error) error {
 	pixels := frame.New(layout)
 	if c.Stream.Pictures == gen.Grey {
 		pixels.Draw(&image.Gray{Pix: []byte{0x80}, Stride: 1, Rect: image.Rect(0, 0, 1, 1)})

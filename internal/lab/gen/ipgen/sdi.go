@@ -1,6 +1,7 @@
 package ipgen
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
@@ -22,27 +23,18 @@ import (
 const sdiPayloadType = 98 // as ST 2022-6 recommends
 
 // sdi sends ST 2022-6, with the FEC of ST 2022-5.
-func (c *Config) sdi() (datagram.Feed, []sdpfile.Flow, error) {
+func (c Config) sdi(w datagram.Writer) (player, []sdpfile.Flow, error) {
 	raster, err := c.raster()
 	if err != nil {
 		return nil, nil, err
 	}
-	open := func(w datagram.Writer) (*hbrmt.Sender, *sender.Sender, error) {
-		flow := essence.Flow{PayloadType: sdiPayloadType, SSRC: c.SSRC, Sequence: c.SSRC}
-		packer, err := hbrmt.NewSender(raster, sdi.Signalling{WSS: c.Stream.Signal == gen.WSS}, flow)
-		if err != nil {
-			return nil, nil, err
-		}
-		packer.FEC = hbrmt.Protection(len(c.fecPorts()))
-		out, err := sender.New(w, sender.Config{Legs: c.Legs, FEC: fec.Scheme{Standard: fec.ST2022_5, Matrix: c.FEC}})
-		return packer, out, err
-	}
-	if err := fec.LimitsAt(raster.Rate.Hertz() * float64(hbrmt.Packets(raster))).Check(c.FEC); err != nil {
+	errLimits := fec.LimitsAt(raster.Rate.Hertz() * float64(hbrmt.Packets(raster))).Check(c.FEC)
+	packer, errPacker := hbrmt.NewSender(raster, sdi.Signalling{WSS: c.Stream.Signal == gen.WSS}, essence.Flow{PayloadType: sdiPayloadType, SSRC: c.SSRC, Sequence: c.SSRC})
+	out, errOut := sender.New(w, sender.Config{Legs: c.Legs, FEC: fec.Scheme{Standard: fec.ST2022_5, Matrix: c.FEC}})
+	if err := cmp.Or(errLimits, errPacker, errOut); err != nil {
 		return nil, nil, err
 	}
-	if _, _, err := open(nowhere); err != nil {
-		return nil, nil, err
-	}
+	packer.FEC = hbrmt.Protection(len(c.fecPorts()))
 
 	flow := sdpfile.Flow{Encoding: sdpfile.HBRMT, PayloadType: sdiPayloadType, Legs: describe(c.Legs)}
 	for i, leg := range flow.Legs {
@@ -50,13 +42,9 @@ func (c *Config) sdi() (datagram.Feed, []sdpfile.Flow, error) {
 			flow.Legs[i].FEC = append(flow.Legs[i].FEC, datagram.PortAbove(leg.To, port))
 		}
 	}
-	return func(ctx context.Context, w datagram.Writer) error {
-		packer, out, err := open(w)
-		if err != nil {
-			return err
-		}
+	return func(ctx context.Context) error {
 		emit := func(p *rtp.Packet, at time.Duration) error { return out.Send(at, p) }
-		err = c.eachFrame(ctx, raster.Format(), func(pixels *frame.Frame, fresh bool, format afd.Format) error {
+		err := c.eachFrame(ctx, raster.Format(), func(pixels *frame.Frame, fresh bool, format afd.Format) error {
 			if !fresh {
 				pixels = nil // the packer has them already
 			}
@@ -69,15 +57,11 @@ func (c *Config) sdi() (datagram.Feed, []sdpfile.Flow, error) {
 	}, []sdpfile.Flow{flow}, nil
 }
 
-func (c *Config) raster() (sdi.Raster, error) {
-	first, err := c.firstFormat()
-	if err != nil {
-		return sdi.Raster{}, err
-	}
-	err = c.Stream.Sequence.Check(func(step gen.Step) error {
+func (c Config) raster() (sdi.Raster, error) {
+	first, err := c.firstFormat(func(first, f afd.Format) error {
 		plain := afd.Format{Width: first.Width, Height: first.Height}
-		if plain.SetSampleShape(0, 0); step.Format.Ratio != (afd.Ratio{}) && step.Format.Ratio != plain.Ratio {
-			return fmt.Errorf("SDI cannot say that a frame is %v: use 4:3 or 16:9, or ST 2110", step.Format.Ratio)
+		if plain.SetSampleShape(0, 0); f.Ratio != (afd.Ratio{}) && f.Ratio != plain.Ratio {
+			return fmt.Errorf("SDI cannot say that a frame is %v: use 4:3 or 16:9, or ST 2110", f.Ratio)
 		}
 		return nil
 	})
@@ -94,7 +78,7 @@ func (c *Config) raster() (sdi.Raster, error) {
 }
 
 // fecPorts returns how far above the media each FEC flow goes.
-func (c *Config) fecPorts() []uint16 {
+func (c Config) fecPorts() []uint16 {
 	switch {
 	case c.FEC.IsZero():
 		return nil

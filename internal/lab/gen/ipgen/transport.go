@@ -18,12 +18,12 @@ var modes = map[Form]sender.Mode{
 }
 
 // transport sends a transport stream.
-func (c *Config) transport() (datagram.Feed, []sdpfile.Flow, error) {
-	config := sender.TSConfig{
+func (c Config) transport(w datagram.Writer) (player, []sdpfile.Flow, error) {
+	out, err := sender.NewTS(w, sender.TSConfig{
 		Legs: c.Legs, FEC: c.FEC, Mode: modes[c.Form], PerDatagram: c.PerDatagram, Size204: c.Size204,
 		MaxBitRate: int64(max(c.Stream.BitRate, 0)), SSRC: c.SSRC, Sequence: uint16(c.SSRC),
-	}
-	if _, err := sender.NewTS(nowhere, config); err != nil {
+	})
+	if err != nil {
 		return nil, nil, err
 	}
 	source := c.Source
@@ -40,11 +40,7 @@ func (c *Config) transport() (datagram.Feed, []sdpfile.Flow, error) {
 	if c.Form != BareUDP {
 		flows = append(flows, sdpfile.Flow{Encoding: sdpfile.MP2T, PayloadType: sdpfile.PayloadTypeMP2T, Legs: describe(c.Legs)})
 	}
-	return func(ctx context.Context, w datagram.Writer) error {
-		out, err := sender.NewTS(w, config)
-		if err != nil {
-			return err
-		}
+	return func(ctx context.Context) error {
 		if err := source(ctx, out); err != nil {
 			return err
 		}

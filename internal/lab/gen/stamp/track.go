@@ -42,19 +42,18 @@ func newTrack(stream media.Stream, config *Config, failure *error) *track {
 
 // add takes a packet, and returns the run that its payload belongs to.
 func (t *track) add(p *ts.Packet) *run {
-	if !p.HasPayload() && readable(p) {
-		return nil
-	}
-	if !readable(p) {
+	switch {
+	case !p.Valid() || p.TransportError() || p.Scrambled():
 		t.gap()
 		t.open, t.hasLast = nil, false
 		return nil
-	}
-	if t.hasLast && p.Counter() == t.last.Counter() && string(p.Payload()) == string(t.last.Payload()) {
+	case !p.HasPayload():
+		return nil
+	case !t.hasLast:
+	case p.Counter() == t.last.Counter() && string(p.Payload()) == string(t.last.Payload()):
 		return repeated
-	}
-	announced := p.Discontinuity() && p.UnitStart()
-	if t.hasLast && p.Counter() != (t.last.Counter()+1)&0x0F && !announced {
+	case p.Discontinuity() && p.UnitStart(): // any jump of the counter is announced
+	case p.Counter() != (t.last.Counter()+1)&0x0F:
 		t.gap()
 		t.open = nil
 	}
@@ -147,5 +146,3 @@ func withoutStuffing(field []byte) []byte {
 	}
 	return field[:min(used, len(field))]
 }
-
-func readable(p *ts.Packet) bool { return p.Valid() && !p.TransportError() && !p.Scrambled() }

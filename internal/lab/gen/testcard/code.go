@@ -14,6 +14,7 @@ package testcard
 import (
 	"hash/crc32"
 	"math"
+	"slices"
 
 	"example.com/aspectd/afd"
 )
@@ -105,12 +106,7 @@ func (c Code) Cells() (cells Cells) {
 	if atSides && (b.Top != 0 || b.Bottom != 0) || !drawable(f) {
 		return cells
 	}
-	w, shape, rate := cursor{cells: &cells}, shortTerms(f), 0
-	for i, hertz := range rates {
-		if hertz == c.Hertz && hertz != 0 {
-			rate = i
-		}
-	}
+	w, shape := cursor{cells: &cells}, shortTerms(f)
 	w.put(f.Width, sideBits)
 	w.put(f.Height, sideBits)
 	w.put(shape.W, termBits)
@@ -119,7 +115,7 @@ func (c Code) Cells() (cells Cells) {
 	w.put(bit(atSides), 1)
 	w.put(b.Top+b.Left, sideBits)
 	w.put(b.Bottom+b.Right, sideBits)
-	w.put(rate, rateBits)
+	w.put(max(slices.Index(rates[:], c.Hertz), 0), rateBits)
 	w.put(w.check(), checkBits)
 
 	count := min(c.Count, LongHeld+c.Count%LongHeld)

@@ -15,6 +15,12 @@ import (
 // they may fall inside a pixel.
 type Area struct{ X, Y, W, H float64 }
 
+// ShareOf returns a in shares of the width and height of f.
+func (a Area) ShareOf(f afd.Format) Area {
+	w, h := float64(f.Width), float64(f.Height)
+	return Area{a.X / w, a.Y / h, a.W / w, a.H / h}
+}
+
 // Circle is a circle on the card, in pixels of the coded picture. Its two radii
 // are the same length when the frame is shown in its true shape.
 type Circle struct{ X, Y, RX, RY float64 }

@@ -9,6 +9,7 @@ package tsmux
 
 import (
 	"encoding/binary"
+	"strings"
 
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/psi"
@@ -50,11 +51,8 @@ func SDT(program media.Program, provider, name string) []byte {
 
 // appendText marks text as UTF-8 unless it is all printable ASCII.
 func appendText(dst []byte, text string) []byte {
-	for _, r := range text {
-		if r < ' ' || r > '~' {
-			text = "\x15" + text
-			break
-		}
+	if strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' }) {
+		text = "\x15" + text
 	}
 	return append(append(dst, byte(len(text))), text...)
 }
