@@ -5,11 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/console"
-	"example.com/aspectd/internal/ip/udp"
+	"example.com/aspectd/internal/lab/gen/ipgen"
+	"example.com/aspectd/internal/wait"
 )
 
 const (
@@ -38,7 +40,7 @@ type Box struct {
 type visit struct {
 	Box
 	client  *console.Client
-	station *station
+	station station
 	// first and last are the box's status at the start, and the latest one.
 	first, last console.Status
 }
@@ -67,11 +69,7 @@ func (b Box) Run(ctx context.Context) (*Results, error) {
 	return results, nil
 }
 
-func (v *visit) run(ctx context.Context, results *Results) error {
-	url, err := udp.ParseURL(v.SendTo)
-	if err != nil {
-		return err
-	}
+func (v *visit) run(ctx context.Context, results *Results) (err error) {
 	if v.client, err = console.Dial(ctx, v.Route); err != nil {
 		return err
 	}
@@ -89,10 +87,14 @@ func (v *visit) run(ctx context.Context, results *Results) error {
 	if leadIn.Width = 704; reports(v.first, leadIn) {
 		leadIn.Width = 544
 	}
-	if v.station, err = startStation(ctx, url, v.first.Selected, leadIn); err != nil {
-		return err
-	}
-	defer v.station.close()
+	v.station.program = v.first.Selected
+	v.station.onAir.Store(&leadIn)
+	var sending sync.WaitGroup
+	defer sending.Wait()
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	sending.Go(func() { stop(send(ctx, v.SendTo, ipgen.Config{Source: v.station.transmit})) })
+
 	if err := v.await(ctx, leadIn); err != nil {
 		return err
 	}
@@ -145,17 +147,12 @@ func reports(s console.Status, f afd.Format) bool {
 	return s.Format != nil && s.Plan != nil && *s.Format == f
 }
 
-// refresh reads the status after a pause.
+// refresh reads the status after a pause. If the station has failed, that is the cause of ctx.
 func (v *visit) refresh(ctx context.Context, pause time.Duration) (err error) {
-	select {
-	case <-time.After(pause):
-	case <-v.station.stopped:
-		return fmt.Errorf("cannot send to %s: %w", v.SendTo, v.station.err)
+	if wait.For(ctx, pause); ctx.Err() == nil {
+		v.last, err = v.client.Status(ctx)
 	}
-	if v.last, err = v.client.Status(ctx); err != nil {
-		return err
-	}
-	return v.testable(v.last)
+	return cmp.Or(context.Cause(ctx), err, v.testable(v.last))
 }
 
 // await reads the status until it reports f, or patience runs out.
@@ -170,7 +167,7 @@ func (v *visit) await(ctx context.Context, f afd.Format) error {
 
 func (v *visit) play(ctx context.Context, c Case) (Result, error) {
 	started, before := time.Now(), v.last
-	c.From = v.station.broadcast(c.Format)
+	c.From = *v.station.onAir.Swap(new(c.Format))
 	if err := v.await(ctx, c.Format); err != nil {
 		return Result{}, err
 	}

@@ -1,8 +1,9 @@
 package conform
 
 import (
+	"cmp"
 	"context"
-	"errors"
+	"fmt"
 	"io"
 	"slices"
 	"sync/atomic"
@@ -10,85 +11,67 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/ip/udp"
 	"example.com/aspectd/internal/lab/gen"
+	"example.com/aspectd/internal/lab/gen/ipgen"
 	"example.com/aspectd/internal/lab/sender"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/ts"
 )
 
+// send plays a transport stream to a udp:// or rtp:// URL in real time, until it ends or ctx is done.
+func send(ctx context.Context, to string, config ipgen.Config) error {
+	url, err := udp.ParseURL(to)
+	if err != nil {
+		return err
+	}
+	config.Form = ipgen.BareUDP
+	if url.RTP {
+		config.Form = ipgen.ConstantRate
+	}
+	for _, leg := range url.Legs {
+		config.Legs = append(config.Legs, sender.Leg{To: leg.Address})
+	}
+	transmission, err := ipgen.New(config)
+	if err != nil {
+		return err
+	}
+	socket, err := udp.NewSender(ctx, url)
+	if err != nil {
+		return err
+	}
+	if err = cmp.Or(transmission.Feed(ctx, socket), socket.Close()); err != nil && ctx.Err() == nil {
+		return fmt.Errorf("cannot send to %s: %w", to, err)
+	}
+	return nil
+}
+
 // station broadcasts one unbroken stream of test cards, whose format can be
 // changed at any time. So a run keeps to the box's pace, however slow that is.
 type station struct {
+	program media.Program
+	// onAir is the format of the next group of pictures.
 	onAir atomic.Pointer[afd.Format]
-	stop  context.CancelFunc
-	// err is set once stopped is closed.
-	stopped chan struct{}
-	err     error
 }
 
-func startStation(ctx context.Context, to udp.URL, program media.Program, first afd.Format) (*station, error) {
-	s := &station{stopped: make(chan struct{})}
-	s.onAir.Store(&first)
-	ctx, s.stop = context.WithCancel(ctx)
-	socket, err := udp.NewSender(ctx, to)
-	if err != nil {
-		s.stop()
-		return nil, err
-	}
-	config := sender.TSConfig{Mode: sender.BareUDP}
-	if to.RTP {
-		config.Mode = sender.ConstantRate
-	}
-	for _, leg := range to.Legs {
-		config.Legs = append(config.Legs, sender.Leg{To: leg.Address})
-	}
-	paced, err := sender.NewTS(socket, config)
-	if err != nil {
-		s.stop()
-		return nil, errors.Join(err, socket.Close())
-	}
-	go func() {
-		defer close(s.stopped)
-		defer socket.Close()
-		s.err = s.transmit(paced, program)
-	}()
-	return s, nil
-}
-
-// broadcast puts f on the air from the next group of pictures, and returns what it replaces.
-func (s *station) broadcast(f afd.Format) afd.Format { return *s.onAir.Swap(&f) }
-
-func (s *station) close() {
-	s.stop()
-	<-s.stopped
-}
-
-// transmit sends one group of pictures after another, until w fails.
-func (s *station) transmit(w io.Writer, program media.Program) error {
+// transmit writes one group of pictures after another, until w fails.
+func (s *station) transmit(_ context.Context, w io.Writer) error {
 	const groupFrames = 10
-	counters := continuity{}
+	counters := map[media.PID]byte{}
 	for frames := int64(0); ; frames += groupFrames {
 		group, err := gen.Stream{
-			Sequence: gen.Sequence{{Format: *s.onAir.Load(), Frames: groupFrames}}, Program: program,
+			Sequence: gen.Sequence{{Format: *s.onAir.Load(), Frames: groupFrames}}, Program: s.program,
 			StartPTS: gen.DefaultStartPTS + ts.Ticks(gen.DefaultRate.Ticks(frames, int64(ts.Second))),
 		}.Bytes()
 		if err != nil {
 			return err
 		}
-		if _, err := w.Write(counters.renumber(group)); err != nil {
+		// The continuity counters run on, which hides the joins. Every packet has a payload.
+		for p := range slices.Chunk(group, ts.PacketSize) {
+			pid := (*ts.Packet)(p).PID()
+			p[3] = p[3]&0xF0 | counters[pid]&0x0F
+			counters[pid]++
+		}
+		if _, err := w.Write(group); err != nil {
 			return err
 		}
 	}
-}
-
-// continuity holds the next continuity counter of each PID.
-type continuity map[uint16]byte
-
-// renumber hides the joins. Every packet must have a payload.
-func (c continuity) renumber(packets []byte) []byte {
-	for p := range slices.Chunk(packets, ts.PacketSize) {
-		pid := uint16(p[1]&0x1F)<<8 | uint16(p[2])
-		p[3] = p[3]&0xF0 | c[pid]&0x0F
-		c[pid]++
-	}
-	return packets
 }

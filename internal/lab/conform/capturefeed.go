@@ -9,11 +9,9 @@ import (
 	"time"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/ip/udp"
 	"example.com/aspectd/internal/lab/gen"
 	"example.com/aspectd/internal/lab/gen/ipgen"
 	"example.com/aspectd/internal/lab/screen"
-	"example.com/aspectd/internal/lab/sender"
 	"example.com/aspectd/internal/media"
 )
 
@@ -42,9 +40,12 @@ func (v *viewing) sendAndWatch(ctx context.Context) error {
 	for _, t := range v.wanted {
 		stream.Sequence = append(stream.Sequence, gen.Step{Format: t.Format, Frames: dwell})
 	}
+	play := func(ctx context.Context) error {
+		return send(ctx, v.Feed.SendTo, ipgen.Config{Stream: stream, SSRC: rand.Uint32()}) // so that a receiver can tell this run from the last
+	}
 	if !screen.IsLive(v.Name) {
 		stream.Sequence, stream.Length = append(stream.Sequence, lead), 0
-		if err := v.Feed.send(ctx, stream); err != nil {
+		if err := play(ctx); err != nil {
 			return err
 		}
 		if info, err := os.Stat(v.Name); err == nil && info.ModTime().Before(v.results.Started) {
@@ -59,7 +60,7 @@ func (v *viewing) sendAndWatch(ctx context.Context) error {
 	sent := make(chan error, 1)
 	go func() {
 		defer stop()
-		sent <- v.Feed.send(ctx, stream)
+		sent <- play(ctx)
 	}()
 	err := v.watch(ctx)
 	if err != nil && ctx.Err() != nil {
@@ -67,31 +68,4 @@ func (v *viewing) sendAndWatch(ctx context.Context) error {
 	}
 	stop()
 	return cmp.Or(<-sent, err)
-}
-
-// send plays a stream in real time, until it ends or ctx is done.
-func (f *Feed) send(ctx context.Context, stream gen.Stream) error {
-	url, err := udp.ParseURL(f.SendTo)
-	if err != nil {
-		return err
-	}
-	config := ipgen.Config{Form: ipgen.BareUDP, Stream: stream, SSRC: rand.Uint32()} // so that a receiver can tell this run from the last
-	if url.RTP {
-		config.Form = ipgen.ConstantRate
-	}
-	for _, leg := range url.Legs {
-		config.Legs = append(config.Legs, sender.Leg{To: leg.Address})
-	}
-	transmission, err := ipgen.New(config)
-	if err != nil {
-		return err
-	}
-	socket, err := udp.NewSender(ctx, url)
-	if err != nil {
-		return err
-	}
-	if err = cmp.Or(transmission.Feed(ctx, socket), socket.Close()); err != nil && ctx.Err() == nil {
-		return fmt.Errorf("cannot send to %s: %w", f.SendTo, err)
-	}
-	return nil
 }
