@@ -154,8 +154,8 @@ func (v *viewing) setShape(h screen.Header) {
 // trialOf returns the case for a format.
 func (v *viewing) trialOf(f afd.Format) trial {
 	t := trial{Case: Case{Group: Captured, Table: v.Table, Television: v.Television, Viewer: v.Viewer, Panel: v.panel, Format: f}}
-	if b := f.Bars; b != (afd.Bars{}) {
-		t.variant = fmt.Sprintf("bars-%d+%d", b.Top+b.Left, b.Bottom+b.Right)
+	if f.Bars != (afd.Bars{}) {
+		t.variant = barsName(f.Bars)
 	}
 	t.Name = t.name()
 	return t

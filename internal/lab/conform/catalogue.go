@@ -92,13 +92,10 @@ func resized(f afd.Format, size scaler.Size) afd.Format {
 	return f
 }
 
-// everyFormat is all 16 codes and none, in both frame shapes.
-func everyFormat() []afd.Format {
-	var formats []afd.Format
-	for _, shape := range []func(afd.Code) afd.Format{wide, narrow} {
-		for code := range afd.None + 1 {
-			formats = append(formats, shape(code))
-		}
+// everyFormat is all 16 codes and none, in both frame shapes, in the order of a default stream.
+func everyFormat() (formats []afd.Format) {
+	for _, step := range gen.DefaultSequence(wide(0).Size(), 1) {
+		formats = append(formats, step.Format)
 	}
 	return formats
 }
@@ -117,6 +114,16 @@ func contrast(f afd.Format) afd.Format {
 	return resized(other, f.Size())
 }
 
+// to returns a trial like t for each format. Each is a switch from t.From, or else from its contrast.
+func (t trial) to(formats ...afd.Format) (trials []trial) {
+	from := t.From
+	for _, t.Format = range formats {
+		t.From = cmp.Or(from, contrast(t.Format))
+		trials = append(trials, t)
+	}
+	return trials
+}
+
 func change(variant string, from, to afd.Format) trial {
 	return trial{Case: Case{From: from, Format: to}, variant: variant}
 }
@@ -131,8 +138,8 @@ func codeTrials() (trials []trial) {
 // viewerTrials tries every setting on every table, since a table of one's own
 // may heed those that the built-in one ignores.
 func viewerTrials() (trials []trial) {
-	for _, mode := range []afd.ScreenMode{afd.Pillarbox, afd.Stretch} {
-		for _, preference := range []afd.Preference{afd.PreferAuto, afd.PreferLetterbox, afd.Prefer14x9, afd.PreferCutOut} {
+	for mode := range afd.Stretch + 1 {
+		for preference := range afd.PreferCutOut + 1 {
 			viewer := afd.Viewer{ScreenMode: mode, Preference: preference}
 			if viewer == (afd.Viewer{}) {
 				continue // the group Codes
@@ -152,16 +159,10 @@ func viewerName(v afd.Viewer) string {
 
 func boardTrials(splits []*Bench) (trials []trial) {
 	for _, board := range splits {
-		for _, f := range everyFormat() {
-			t := change(board.Name, contrast(f), f)
-			t.board = board
-			trials = append(trials, t)
-		}
+		trials = append(trials, trial{variant: board.Name, board: board}.to(everyFormat()...)...)
 	}
 	return trials
 }
-
-var rate2997 = frame.Rate{Num: 30000, Den: 1001}
 
 // sizeTrials changes the size alone, from the 720×576 that the other groups use.
 func sizeTrials() (trials []trial) {
@@ -179,7 +180,7 @@ func sizeTrials() (trials []trial) {
 			case size == f.Size():
 				t.From.Width = 544
 			case size.H == 480:
-				t.rate = rate2997
+				t.rate = frame.Fractional(30)
 			case size.H == 720:
 				t.rate = frame.Whole(50)
 			}
@@ -189,12 +190,8 @@ func sizeTrials() (trials []trial) {
 	return trials
 }
 
-func carriageTrials() (trials []trial) {
-	for _, f := range unlikeFormats {
-		t := change("sparse", contrast(f), f)
-		t.signal, t.Via = gen.SparseAFD, "AFD only at sequence headers and changes"
-		trials = append(trials, t)
-	}
+func carriageTrials() []trial {
+	trials := trial{variant: "sparse", signal: gen.SparseAFD, Case: Case{Via: "AFD only at sequence headers and changes"}}.to(unlikeFormats...)
 	for _, f := range unlikeFormats {
 		t := change("mid-gop", f, f)
 		t.From.AFD, t.midGOP, t.Via = afd.Wider, true, "a new AFD on a P picture, with no sequence header"
@@ -214,11 +211,7 @@ func carriageTrials() (trials []trial) {
 // codecTrials has each format, and each way of carrying one, in the other two codecs.
 func codecTrials() (trials []trial) {
 	for _, codec := range []media.Codec{media.H264, media.HEVC} {
-		carried := carriageTrials()
-		for _, f := range everyFormat() {
-			carried = append(carried, change("", contrast(f), f))
-		}
-		for _, t := range carried {
+		for _, t := range append(carriageTrials(), trial{}.to(everyFormat()...)...) {
 			t.codec, t.variant = codec, path.Join(string(codec), t.variant)
 			t.Via = fmt.Sprintf("%s, in %v", cmp.Or(t.Via, "AFD on every picture"), codec)
 			trials = append(trials, t)
@@ -228,33 +221,27 @@ func codecTrials() (trials []trial) {
 }
 
 func barTrials() (trials []trial) {
-	for _, c := range []struct {
-		format afd.Format
-		bars   afd.Bars
-	}{
-		{narrow(afd.Unknown), afd.Bars{Top: 72, Bottom: 72}},
-		{narrow(afd.Unknown), afd.Bars{Bottom: 144}},
-		{narrow(afd.Unknown), afd.Bars{Top: 42, Bottom: 42}},
-		{narrow(afd.Unknown), afd.Bars{Top: 56, Bottom: 56}}, // 1.66:1, between two zooms
-		{narrow(afd.Wider), afd.Bars{Top: 124, Bottom: 124}},
-		{wide(afd.Unknown), afd.Bars{Left: 90, Right: 90}},
-		{wide(afd.Unknown), afd.Bars{Left: 46, Right: 46}},
-		{wide(afd.Wider), afd.Bars{Top: 70, Bottom: 70}},
+	for _, f := range []afd.Format{
+		withBars(narrow(afd.Unknown), afd.Bars{Top: 72, Bottom: 72}),
+		withBars(narrow(afd.Unknown), afd.Bars{Bottom: 144}),
+		withBars(narrow(afd.Unknown), afd.Bars{Top: 42, Bottom: 42}),
+		withBars(narrow(afd.Unknown), afd.Bars{Top: 56, Bottom: 56}), // 1.66:1, between two zooms
+		withBars(narrow(afd.Wider), afd.Bars{Top: 124, Bottom: 124}),
+		withBars(wide(afd.Unknown), afd.Bars{Left: 90, Right: 90}),
+		withBars(wide(afd.Unknown), afd.Bars{Left: 46, Right: 46}),
+		withBars(wide(afd.Wider), afd.Bars{Top: 70, Bottom: 70}),
 	} {
-		f, b := withBars(c.format, c.bars), c.bars
-		t := change(fmt.Sprintf("bars-%d+%d", b.Top+b.Left, b.Bottom+b.Right), contrast(f), f)
-		t.Via = "AFD with bar data"
-		trials = append(trials, t)
+		trials = append(trials, trial{variant: barsName(f.Bars), Case: Case{Via: "AFD with bar data"}}.to(f)...)
 	}
 	return trials
 }
 
+func barsName(b afd.Bars) string { return fmt.Sprintf("bars-%d+%d", b.Top+b.Left, b.Bottom+b.Right) }
+
 func changeTrials() (trials []trial) {
-	formats := everyFormat()
-	for _, from := range formats {
-		for _, to := range formats {
-			trials = append(trials, change(fmt.Sprintf("from-%v-afd-%v", from.Aspect, from.AFD), from, to))
-		}
+	for _, from := range everyFormat() {
+		t := trial{variant: fmt.Sprintf("from-%v-afd-%v", from.Aspect, from.AFD), Case: Case{From: from}}
+		trials = append(trials, t.to(everyFormat()...)...)
 	}
 	return trials
 }

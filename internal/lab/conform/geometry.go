@@ -39,11 +39,8 @@ func shapeTrials() (trials []trial) {
 	for _, viewer := range []afd.Viewer{
 		{}, {Preference: afd.PreferLetterbox}, {Preference: afd.Prefer14x9}, {ScreenMode: afd.Stretch, Preference: afd.PreferCutOut},
 	} {
-		for _, f := range formats {
-			t := change(viewerName(viewer), narrow(afd.Top14x9), f)
-			t.Viewer = viewer
-			trials = append(trials, t)
-		}
+		t := trial{variant: viewerName(viewer), Case: Case{From: narrow(afd.Top14x9), Viewer: viewer}}
+		trials = append(trials, t.to(formats...)...)
 	}
 	return trials
 }
@@ -63,15 +60,13 @@ func screenTrials() (trials []trial) {
 		{scaler.Size{W: 720, H: 576}, afd.Ratio{W: 16, H: 9}, false},
 		{scaler.Size{W: 1920, H: 1080}, afd.Ratio{W: 7, H: 3}, true},
 	} {
-		for mode := range afd.Stretch + 1 {
-			for _, f := range mixedFormats {
-				t := change(fmt.Sprintf("%v/mode-%v", panel.output, mode), contrast(f), f)
-				t.ScreenMode, t.Panel, t.output = mode, panel.shape, panel.output
-				if panel.told {
-					t.screen = panel.shape
-				}
-				trials = append(trials, t)
-			}
+		t := trial{output: panel.output, Case: Case{Panel: panel.shape}}
+		if panel.told {
+			t.screen = panel.shape
+		}
+		for t.ScreenMode = range afd.Stretch + 1 {
+			t.variant = fmt.Sprintf("%v/mode-%v", panel.output, t.ScreenMode)
+			trials = append(trials, t.to(mixedFormats...)...)
 		}
 	}
 	return trials
@@ -81,11 +76,7 @@ func screenTrials() (trials []trial) {
 func viewportTrials(out scaler.Size) (trials []trial) {
 	for _, r := range []scaler.Rect{{X: 1200, Y: 80, W: 640, H: 400}, {X: 0, Y: 540, W: 1920, H: 540}, {X: 101, Y: 41, W: 721, H: 999}} {
 		r = scaler.Rect{X: r.X * out.W / 1920, Y: r.Y * out.H / 1080, W: r.W * out.W / 1920, H: r.H * out.H / 1080}
-		for _, f := range mixedFormats {
-			t := change(r.String(), contrast(f), f)
-			t.Viewport = r
-			trials = append(trials, t)
-		}
+		trials = append(trials, trial{variant: r.String(), Case: Case{Viewport: r}}.to(mixedFormats...)...)
 	}
 	return trials
 }
