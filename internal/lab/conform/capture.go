@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"example.com/aspectd/afd"
@@ -164,27 +165,22 @@ func (v *viewing) trialOf(f afd.Format) trial {
 // standard returns the format of everyFormat that f counts as, if it is one of them at any size.
 func standard(f afd.Format) afd.Format { return resized(f, wide(0).Size()) }
 
-func (v *viewing) lacking() (trials []trial) {
+func (v *viewing) lacking() []Lack {
+	lacks := []Lack{}
 	for _, t := range v.wanted {
 		if !v.judged[t.Format] {
-			trials = append(trials, t)
+			lacks = append(lacks, Lack{t.Name, t.Format.Aspect, t.Format.AFD, v.excuses[t.Format]})
 		}
 	}
-	return trials
+	return lacks
 }
 
 // conclude lists what the capture lacks, and fails if it has nothing to judge.
 func (v *viewing) conclude() error {
 	d := v.details
-	d.Wanted, d.Lacks = len(v.wanted), []Lack{}
-	for _, t := range v.lacking() {
-		d.Lacks = append(d.Lacks, Lack{t.Name, t.Format.Aspect, t.Format.AFD, v.excuses[t.Format]})
-		d.Incomplete = d.Incomplete || v.RequireAll || v.Feed != nil || len(v.Filter) > 0
-	}
-	for _, u := range d.Unread {
-		d.Incomplete = d.Incomplete || u.hides(d.Lacks)
-	}
-	d.Incomplete = d.Incomplete || len(v.judged) == 0
+	d.Wanted, d.Lacks = len(v.wanted), v.lacking()
+	required := v.RequireAll || v.Feed != nil || len(v.Filter) > 0
+	d.Incomplete = len(v.judged) == 0 || slices.ContainsFunc(d.Lacks, func(l Lack) bool { return required || slices.ContainsFunc(d.Unread, l.mayBeIn) })
 	switch {
 	case len(v.results.Cases) > 0:
 		return nil

@@ -49,11 +49,6 @@ type Unread struct {
 	Steps []string `json:"steps,omitempty"`
 }
 
-// hides reports whether u seems to have held a format that is lacking.
-func (u Unread) hides(lacks []Lack) bool {
-	return slices.ContainsFunc(lacks, func(l Lack) bool { return u.Obstacle == screen.Illegible || slices.Contains(u.Steps, l.Name) })
-}
-
 func (u Unread) String() string {
 	text := fmt.Sprintf("From %s, for %.1f s, %v", timecode(u.At), float64(u.Length), u.Obstacle)
 	if len(u.Steps) > 0 {
@@ -69,6 +64,11 @@ type Lack struct {
 	AFD    afd.Code   `json:"afd"`
 	// Why is empty if there is no sign of it.
 	Why string `json:"why,omitempty"`
+}
+
+// mayBeIn reports whether u seems to have held the format.
+func (l Lack) mayBeIn(u Unread) bool {
+	return u.Obstacle == screen.Illegible || slices.Contains(u.Steps, l.Name)
 }
 
 // Seen is what a capture shows of one step.
@@ -113,10 +113,6 @@ func timecode(at event.Seconds) string {
 	return fmt.Sprintf("%d:%02d.%d", tenths/600, tenths/10%60, tenths%10)
 }
 
-func (d *CaptureDetails) basis() string {
-	return "Judged on a recording of the receiver's screen, which does not show WSS or pin 8."
-}
-
 // Description gives the capture's size, rate, length and shape.
 func (d *CaptureDetails) Description() string {
 	return fmt.Sprintf("%v at %.4g Hz for %s; %v, %s", d.Size, d.Rate, timecode(d.Length), d.Shape, d.ShapeFrom)
@@ -155,16 +151,6 @@ func (d *CaptureDetails) Shortfall() string {
 	return text.String() + "."
 }
 
-// Passed returns how many cases passed.
-func (r *Results) Passed() (n int) {
-	for _, c := range r.Cases {
-		if c.Verdict == judge.Pass {
-			n++
-		}
-	}
-	return n
-}
-
 // Lateness sums up the switches that a capture shows.
 func (r *Results) Lateness() string {
 	var late []int
@@ -179,10 +165,10 @@ func (r *Results) Lateness() string {
 	first, last := slices.Min(late), slices.Max(late)
 	text := "none was seen to be late"
 	if last > 0 {
-		text = "the latest came " + frames(last, last) + " late"
+		text = "the latest came " + judge.Count(last, "frame") + " late"
 	}
 	if first < 0 {
-		text += ", and the earliest came " + frames(-first, -first) + " early"
+		text += ", and the earliest came " + judge.Count(-first, "frame") + " early"
 	}
 	return fmt.Sprintf("Of the switches that could be timed (%d), %s.", len(late), text)
 }
@@ -196,10 +182,8 @@ func (r *Results) Caveats() (notes []string) {
 	if d.Damage != "" {
 		notes = append(notes, "The capture is damaged: "+strings.TrimSuffix(d.Damage, ".")+".")
 	}
-	for _, c := range r.Cases {
-		if c.Verdict == judge.NotJudged {
-			notes = append(notes, fmt.Sprintf("At %s, %s is not judged: %s.", timecode(c.Seen.At), c.Name, c.Findings[0].Text))
-		}
+	for _, c := range r.with(judge.NotJudged) {
+		notes = append(notes, fmt.Sprintf("At %s, %s is not judged: %s.", timecode(c.Seen.At), c.Name, c.Findings[0].Text))
 	}
 	// The stretches that may hide a step come first.
 	for _, u := range slices.SortedStableFunc(slices.Values(d.Unread), func(a, b Unread) int { return cmp.Compare(len(b.Steps), len(a.Steps)) }) {

@@ -34,7 +34,7 @@ func (v *viewing) step(seen *screen.Step) {
 	if s.follows {
 		t.From = v.previous.Format
 	}
-	if v.previous = s; !v.admits(t) || v.Feed != nil && s.Format == leadIn {
+	if v.previous = s; !v.Filter.admits(t.Name) || v.Feed != nil && s.Format == leadIn {
 		return
 	}
 	if v.repeats[t.Name]++; v.repeats[t.Name] > 1 {
@@ -58,26 +58,16 @@ func (v *viewing) judgeStep(c Case, s *capturedStep, runs []*screen.Run) Result 
 	case len(runs[len(runs)-1].Hidden()) > 2:
 		return excuse(judge.Protected, "most of the picture's edges are hidden, as by a menu")
 	default:
-		timing := v.judgeSwitch(s, runs, result.Seen)
-		if result.Findings = append(result.Findings, timing); timing.Verdict == judge.Fail {
-			result.Verdict = judge.Fail
-		}
+		result.add(v.judgeSwitch(s, runs, result.Seen))
 	}
 	v.judged[standard(s.Format)] = true
 	return result
 }
 
-func (v *viewing) admits(t trial) bool {
-	return len(v.Filter) == 0 || slices.ContainsFunc(v.Filter, func(pattern string) bool {
-		_, err := Filter{pattern}.choose([]trial{t})
-		return err == nil
-	})
-}
-
 // scene hands the judge what a run shows.
 func (v *viewing) scene(s *screen.Step, run *screen.Run) judge.Scene {
 	// An edge can be placed to about a captured pixel and a half.
-	frame, size := screen.Unclipped(run.View, television.Whole), v.details.Size
+	frame, size := run.View.Unclipped(television.Whole), v.details.Size
 	slack := 1.5 * max(float64(s.Format.Width)/frame.W/float64(size.W), float64(s.Format.Height)/frame.H/float64(size.H))
 	return judge.Scene{
 		Format: s.Format, Viewer: v.Viewer, Output: run.View.Then(v.toScreen), Slack: slack, NoWSS: true, NoPin8: true,
@@ -104,30 +94,25 @@ func (v *viewing) findings(s *screen.Step, run *screen.Run) []judge.Finding {
 }
 
 func (v *viewing) wrong(s *screen.Step, run *screen.Run) bool {
-	return len(Result{Findings: v.findings(s, run)}.Faults()) > 0
+	return slices.ContainsFunc(v.findings(s, run), isFault)
 }
 
 // judgeRun judges the picture of a run.
 func (v *viewing) judgeRun(c Case, s *screen.Step, run *screen.Run) Result {
-	layout, w, h := testcard.LayoutOf(s.Format), float64(s.Format.Width), float64(s.Format.Height)
-	share := func(a testcard.Area) television.Rect {
-		return television.Rect{X: a.X / w, Y: a.Y / h, W: a.W / w, H: a.H / h}
-	}
-	frame, size := screen.Unclipped(run.View, television.Whole), v.details.Size
+	layout := testcard.LayoutOf(s.Format)
+	frame, size := run.View.Unclipped(television.Whole), v.details.Size
 	seen := &Seen{
 		At: event.InSeconds(s.Runs[0].Start), Frames: run.Frames,
-		Picture:   edgesOf(run.View.Show(share(layout.Active)), size),
-		Protected: edgesOf(screen.Unclipped(run.View, share(layout.Protected)), size),
+		Picture:   edgesOf(run.View.Show(television.Rect(layout.Active.ShareOf(s.Format))), size),
+		Protected: edgesOf(run.View.Unclipped(television.Rect(layout.Protected.ShareOf(s.Format))), size),
 		Stretch:   math.Round(1e4*(v.details.Shape.Float()*frame.W/frame.H/s.Format.Shape().Float()-1)) / 100,
 		JPEG:      v.album.jpeg(s.Format, run, v.details.Shape),
 	}
 	result := Result{
-		Case: c, WSS: judge.NotJudged.String(), Findings: v.findings(s, run), Seen: seen,
+		Case: c, WSS: judge.NotJudged.String(), Seen: seen,
 		Screen:     Screen{Format: s.Format, Shape: c.ScreenShape(), View: v.scene(s, run).Screen()},
 		Conversion: fmt.Sprintf("At %s the picture is %v of the capture", timecode(seen.At), seen.Picture),
 	}
-	if len(result.Faults()) > 0 {
-		result.Verdict = judge.Fail
-	}
+	result.add(v.findings(s, run)...)
 	return result
 }

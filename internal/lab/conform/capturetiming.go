@@ -97,9 +97,12 @@ func (v *viewing) judgeSwitch(s *capturedStep, runs []*screen.Run, seen *Seen) j
 		}
 		most = least
 	}
-	late, when := least, frames(least, most)+" late"
+	late, when := least, judge.Count(most, "frame")+" late"
+	if least != most {
+		when = fmt.Sprintf("%d to %d frames late", least, most)
+	}
 	if s.early > 0 && len(runs) == 1 {
-		late, least, most, when = -s.early, s.early, s.early, frames(s.early, s.early)+" early"
+		late, least, most, when = -s.early, s.early, s.early, judge.Count(s.early, "frame")+" early"
 	}
 	seen.Late = &late
 	switch {
@@ -108,20 +111,10 @@ func (v *viewing) judgeSwitch(s *capturedStep, runs []*screen.Run, seen *Seen) j
 	case least > limit:
 		return judge.Timing.Fails("the switch comes %s, past the limit of %s", when, v.details.Limit)
 	case least == 0 && most <= limit:
-		return judge.Timing.Passes("the picture is right when it is first seen, %s in", frames(most, most))
+		return judge.Timing.Passes("the picture is right when it is first seen, %s in", judge.Count(most, "frame"))
 	case most > limit:
 		seen.Late = nil
 		return judge.Timing.Skips("the capture misses the frames that would show whether the switch, %s, is within %s", when, v.details.Limit)
 	}
 	return judge.Timing.Passes("the switch comes %s, within the limit of %s", when, v.details.Limit)
-}
-
-func frames(least, most int) string {
-	if least != most {
-		return fmt.Sprintf("%d to %d frames", least, most)
-	}
-	if most == 1 {
-		return "1 frame"
-	}
-	return fmt.Sprintf("%d frames", most)
 }

@@ -19,6 +19,11 @@ var ErrNoCase = errors.New("no case matches")
 
 func (f Filter) String() string { return strings.Join(f, ", ") }
 
+func (f Filter) admits(name string) bool {
+	return len(f) == 0 || slices.ContainsFunc(f, func(pattern string) bool { return matches(parts(pattern), parts(name)) })
+}
+
+// choose returns the trials that f admits. Each pattern must match one of them.
 func (f Filter) choose(trials []trial) ([]trial, error) {
 	if len(f) == 0 {
 		return trials, nil

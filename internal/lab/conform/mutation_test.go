@@ -98,8 +98,7 @@ func (r rig) show(c cell, a afd.Action) (sights [2]sight) {
 // another part of the picture is seen, or it lies elsewhere on the screen.
 func differs(a, b [2]sight) bool {
 	f := a[0].scene.Format
-	area, w, h := testcard.LayoutOf(f).Active, float64(f.Width), float64(f.Height)
-	picture := television.Rect{X: area.X / w, Y: area.Y / h, W: area.W / w, H: area.H / h}
+	picture := television.Rect(testcard.LayoutOf(f).Active.ShareOf(f))
 	apart := func(r, s television.Rect) bool {
 		return max(math.Abs(r.X-s.X), math.Abs(r.Y-s.Y), math.Abs(r.Right()-s.Right()), math.Abs(r.Bottom()-s.Bottom())) > 0.01
 	}
@@ -114,7 +113,7 @@ func differs(a, b [2]sight) bool {
 
 func condemned(sights [2]sight) bool {
 	return slices.ContainsFunc(sights[:], func(s sight) bool {
-		return len(Result{Findings: s.scene.Judge(judge.DefaultTolerance)}.Faults()) > 0
+		return slices.ContainsFunc(s.scene.Judge(judge.DefaultTolerance), isFault)
 	})
 }
 

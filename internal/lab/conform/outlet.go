@@ -84,14 +84,11 @@ func (o outlet) judge(c Case, tolerance judge.Percent, others []judge.Finding) R
 	scene := o.scene(c)
 	result := Result{
 		Case: c, Conversion: scene.Conversion(), WSS: scene.Set.WSS.Mode().String(), Pin8: o.chips.Pin8,
-		Findings: slices.Concat(scene.Judge(tolerance), others),
-		Screen:   Screen{Format: c.Format, Shape: c.ScreenShape(), View: scene.Screen()},
+		Screen: Screen{Format: c.Format, Shape: c.ScreenShape(), View: scene.Screen()},
 	}
 	if errors.Is(scene.Set.WSSError, wss.ErrNoSignal) {
 		result.WSS = "none"
 	}
-	if len(result.Faults()) > 0 {
-		result.Verdict = judge.Fail
-	}
+	result.add(slices.Concat(scene.Judge(tolerance), others)...)
 	return result
 }

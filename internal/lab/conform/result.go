@@ -56,7 +56,7 @@ type BoxDetails struct {
 // Basis says, in a sentence, what the verdicts rest on.
 func (d Details) Basis() string {
 	if d.Capture != nil {
-		return d.Capture.basis()
+		return "Judged on a recording of the receiver's screen, which does not show WSS or pin 8."
 	}
 	if d.Box != nil {
 		return "Judged on the state that the box reported, not on its screen."
@@ -65,14 +65,18 @@ func (d Details) Basis() string {
 }
 
 // Failures returns the cases that failed.
-func (r *Results) Failures() []Result {
-	var failed []Result
+func (r *Results) Failures() []Result { return r.with(judge.Fail) }
+
+// Passed returns how many cases passed.
+func (r *Results) Passed() int { return len(r.with(judge.Pass)) }
+
+func (r *Results) with(verdict judge.Verdict) (cases []Result) {
 	for _, c := range r.Cases {
-		if c.Verdict == judge.Fail {
-			failed = append(failed, c)
+		if c.Verdict == verdict {
+			cases = append(cases, c)
 		}
 	}
-	return failed
+	return cases
 }
 
 // Verdict is the overall result.
@@ -126,9 +130,18 @@ type Result struct {
 	Took     time.Duration   `json:"-"`
 }
 
+// add notes findings. Any one that goes against the box fails the case.
+func (r *Result) add(findings ...judge.Finding) {
+	if r.Findings = append(r.Findings, findings...); slices.ContainsFunc(findings, isFault) {
+		r.Verdict = judge.Fail
+	}
+}
+
+func isFault(f judge.Finding) bool { return f.Verdict == judge.Fail }
+
 // Faults returns the findings that went against the box.
 func (r Result) Faults() []judge.Finding {
-	return slices.DeleteFunc(slices.Clone(r.Findings), func(f judge.Finding) bool { return f.Verdict != judge.Fail })
+	return slices.DeleteFunc(slices.Clone(r.Findings), func(f judge.Finding) bool { return !isFault(f) })
 }
 
 // Screen is what the viewer saw. It is comparable, so it can key a cache of pictures.

@@ -2,7 +2,6 @@ package screen
 
 import (
 	"image"
-	"iter"
 	"math"
 	"slices"
 
@@ -28,21 +27,6 @@ type finder struct {
 
 // blob is a patch of light that could be a mark: its centre and size, in pixels of the frame.
 type blob struct{ x, y, w, h float64 }
-
-// guesses yields the places at which four blobs lie as the marks do.
-func (f *finder) guesses(p plane) iter.Seq[place] {
-	return func(yield func(place) bool) {
-		f.shrink(p)
-		// The first suits a capture as it should be, and the others a dim or a pale one.
-		for _, threshold := range []uint8{140, 85, 195} {
-			for _, guess := range rectangles(f.blobs(threshold)) {
-				if !yield(guess) {
-					return
-				}
-			}
-		}
-	}
-}
 
 func (f *finder) shrink(p plane) {
 	f.factor = max(min(p.Rect.Dx(), p.Rect.Dy())/searchLines, 1)

@@ -64,12 +64,16 @@ func (r *Reader) Read(frame *image.YCbCr) (Reading, Obstacle) {
 	if obstacle == None {
 		return reading, None
 	}
-	for guess := range r.finder.guesses(p) {
-		reading, found := r.readAt(p, guess)
-		if found == None {
-			return reading, None
+	r.finder.shrink(p)
+	// The first suits a capture as it should be, and the others a dim or a pale one.
+	for _, threshold := range []uint8{140, 85, 195} {
+		for _, guess := range rectangles(r.finder.blobs(threshold)) {
+			reading, found := r.readAt(p, guess)
+			if found == None {
+				return reading, None
+			}
+			obstacle = max(obstacle, found)
 		}
-		obstacle = max(obstacle, found)
 	}
 	if obstacle == NoMarks && r.finder.blank() {
 		obstacle = Blank

@@ -50,12 +50,11 @@ func TestAnyCardIsFoundWhereverItIs(t *testing.T) {
 		if obstacle != None || got.Code != code || !got.Counted || got.Uneven || got.Hidden != [sideCount]bool{} {
 			t.Fatalf("%+v was read as %+v, %v", code, got, obstacle)
 		}
-		active := testcard.LayoutOf(f).Active
-		picture := television.Rect{X: active.X / 352, Y: active.Y / 288, W: active.W / 352, H: active.H / 288}
+		picture := television.Rect(testcard.LayoutOf(f).Active.ShareOf(f))
 		if want := view.Show(picture); !near(got.View.Show(picture), want, 2.5/360) || !SameZoom(got.View, view) {
 			t.Fatalf("the picture is at %.4f, and was found at %.4f", want, got.View.Show(picture))
 		}
-		if a, b := Unclipped(got.View, television.Whole), Unclipped(view, television.Whole); math.Abs(a.W/a.H*b.H/b.W-1) > 0.005 {
+		if a, b := got.View.Unclipped(television.Whole), view.Unclipped(television.Whole); math.Abs(a.W/a.H*b.H/b.W-1) > 0.005 {
 			t.Fatalf("the frame is at %.4f, and was found at %.4f", b, a)
 		}
 	})

@@ -203,13 +203,7 @@ func SameView(a, b television.View) bool { return SameZoom(a, b) && near(a.To, b
 
 // SameZoom reports whether two views put the frame in the same place, whatever they mask.
 func SameZoom(a, b television.View) bool {
-	return near(Unclipped(a, television.Whole), Unclipped(b, television.Whole), jitter)
-}
-
-// Unclipped returns where a view would put part of the frame if the screen had no edges.
-func Unclipped(v television.View, r television.Rect) television.Rect {
-	x, y := v.To.W/v.From.W, v.To.H/v.From.H
-	return television.Rect{X: v.To.X + (r.X-v.From.X)*x, Y: v.To.Y + (r.Y-v.From.Y)*y, W: r.W * x, H: r.H * y}
+	return near(a.Unclipped(television.Whole), b.Unclipped(television.Whole), jitter)
 }
 
 func near(a, b television.Rect, within float64) bool {

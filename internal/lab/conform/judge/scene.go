@@ -75,11 +75,8 @@ type measurement struct {
 func (s Scene) measure() measurement {
 	card := testcard.LayoutOf(s.Format)
 	w, h := float64(s.Format.Width), float64(s.Format.Height)
-	share := func(a testcard.Area) television.Rect {
-		return television.Rect{X: a.X / w, Y: a.Y / h, W: a.W / w, H: a.H / h}
-	}
 	m := measurement{
-		Scene: s, screen: s.Screen(), active: share(card.Active), protected: share(card.Protected),
+		Scene: s, screen: s.Screen(), active: television.Rect(card.Active.ShareOf(s.Format)), protected: television.Rect(card.Protected.ShareOf(s.Format)),
 		frameShape: card.PixelAspect * w / h, screenShape: s.Set.Shape().Float(),
 	}
 	area := cmp.Or(s.Viewport, television.Whole)

@@ -51,29 +51,30 @@ func (s Switch) checkTiming(changes []int) Finding {
 	late := changes[0] - s.Due
 	switch {
 	case late < 0:
-		return Timing.Fails("the switch comes %s early", count(-late, "frame"))
+		return Timing.Fails("the switch comes %s early", Count(-late, "frame"))
 	case len(changes) > 1:
 		return Timing.Fails("the output changes %d times for one change of format, from frame %d to frame %d",
 			len(changes), changes[0], changes[len(changes)-1])
 	case late == 0:
 		return Timing.Passes("the switch lands on its frame")
 	case !s.PollOnly:
-		return Timing.Fails("the switch comes %s late", count(late, "frame"))
+		return Timing.Fails("the switch comes %s late", Count(late, "frame"))
 	case time.Duration(late-1)*s.FrameTime >= PollLimit: // a frame that began after the limit was still wrong
-		return Timing.Fails("the switch comes %s late, past the %v that polling allows", count(late, "frame"), PollLimit)
+		return Timing.Fails("the switch comes %s late, past the %v that polling allows", Count(late, "frame"), PollLimit)
 	}
-	return Timing.Passes("the switch comes %s late, within the %v that polling allows", count(late, "frame"), PollLimit)
+	return Timing.Passes("the switch comes %s late, within the %v that polling allows", Count(late, "frame"), PollLimit)
 }
 
 // IdleWrites judges the number of writes that were made while the output had no need to change.
 func IdleWrites(n int) Finding {
 	if n > 0 {
-		return Quiet.Fails("a repeated format causes %s", count(n, "write"))
+		return Quiet.Fails("a repeated format causes %s", Count(n, "write"))
 	}
 	return Quiet.Passes("a repeated format causes no write")
 }
 
-func count(n int, thing string) string {
+// Count writes so many of a thing, as in "1 frame" and "2 frames".
+func Count(n int, thing string) string {
 	if n == 1 {
 		return "1 " + thing
 	}

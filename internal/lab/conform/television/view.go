@@ -55,6 +55,11 @@ func (v View) Show(r Rect) Rect {
 	if r = r.Intersect(v.From); r.Empty() || v.Blank() {
 		return Rect{}
 	}
+	return v.Unclipped(r)
+}
+
+// Unclipped returns where all of r would end up, if neither picture had edges.
+func (v View) Unclipped(r Rect) Rect {
 	x, y := v.To.W/v.From.W, v.To.H/v.From.H
 	return Rect{v.To.X + (r.X-v.From.X)*x, v.To.Y + (r.Y-v.From.Y)*y, r.W * x, r.H * y}
 }
