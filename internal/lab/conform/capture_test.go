@@ -36,15 +36,9 @@ func broadcastOf(t *testing.T, sequence string) broadcast {
 	}
 	steps := gen.DefaultSequence(wide(0).Size(), 2)
 	if sequence != "" {
-		var err error
-		if steps, err = gen.ParseSequence(sequence, gen.Defaults{Size: wide(0).Size(), Dwell: gen.Span{Frames: 6}}); err != nil {
-			t.Fatal(err)
-		}
+		steps = testenv.Must(gen.ParseSequence(sequence, gen.Defaults{Size: wide(0).Size(), Dwell: gen.Span{Frames: 6}}))(t)
 	}
-	data, err := gen.Stream{Sequence: steps}.Bytes()
-	if err != nil {
-		t.Fatal(err)
-	}
+	data := testenv.Must(gen.Stream{Sequence: steps}.Bytes())(t)
 	b := broadcast{data: data}
 	for cue := range steps.Cues(0) {
 		b.formats = append(b.formats, cue.Format)
@@ -59,16 +53,12 @@ func (b broadcast) on(t *testing.T, r ff.Receiver) Capture {
 }
 
 func captureOf(path string) Capture {
-	return Capture{Options: Options{Tolerance: judge.DefaultTolerance}, Name: path, Table: "panel-16x9", Limit: gen.Span{Time: judge.PollLimit}}
+	return Capture{Options: options(), Name: path, Table: "panel-16x9", Limit: gen.Span{Time: judge.PollLimit}}
 }
 
 func judged(t *testing.T, c Capture) *Results {
 	t.Helper()
-	results, err := c.Run(t.Context())
-	if err != nil {
-		t.Fatal(err)
-	}
-	return results
+	return testenv.Must(c.Run(t.Context()))(t)
 }
 
 func shortName(f afd.Format) string { return fmt.Sprintf("%v/%v", f.Shape(), f.AFD) }
@@ -79,7 +69,7 @@ func expectFailures(t *testing.T, r *Results, steps int, check judge.Check, want
 	var got []string
 	for _, c := range r.Failures() {
 		got = append(got, shortName(c.Format))
-		if !slices.ContainsFunc(c.Faults(), func(f judge.Finding) bool { return f.Check == check }) {
+		if !fails(c, check) {
 			t.Errorf("%s fails, but not on %v: %v", c.Name, check, c.Faults())
 		}
 	}

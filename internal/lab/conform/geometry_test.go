@@ -70,10 +70,7 @@ func TestFaultsOfShapeScreenAndViewportAreCaught(t *testing.T) {
 		"a refusal goes unheard":      {"boards/panel-16x9/refuses-crop/4:3/afd-10", func(b *hal.Board) { b.Decoder = deaf{b.Decoder} }, judge.WSS},
 	} {
 		t.Run(name, func(t *testing.T) {
-			wantAllFail(t, run(t, Suite{Options: options(c.cases), Rewire: func(b hal.Board) hal.Board {
-				c.fault(&b)
-				return b
-			}}), c.check)
+			wantAllFail(t, miswired(t, c.cases, c.fault), c.check)
 		})
 	}
 }

@@ -16,6 +16,7 @@ import (
 	"example.com/aspectd/internal/lab/conform/judge"
 	"example.com/aspectd/internal/lab/conform/television"
 	"example.com/aspectd/internal/lab/gen/testcard"
+	"example.com/aspectd/internal/test/testenv"
 	"example.com/aspectd/scaler"
 	"example.com/aspectd/wss"
 )
@@ -217,11 +218,7 @@ func mutate(t *testing.T, dir string, table *afd.Table, changed cell, to afd.Act
 	if err := os.WriteFile(path, []byte(file.String()+"]\n"), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	mutant, err := afd.LoadTable(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return mutant
+	return testenv.Must(afd.LoadTable(path))(t)
 }
 
 // Each cell gets one wrong action, from a table file through stream, loop and
@@ -231,10 +228,7 @@ func TestAWrongCellInATableFileFailsItsOwnCases(t *testing.T) {
 	for _, table := range builtIn(t) {
 		r, suite := newRig(table.Television()), Suite{Options: options("codes", "viewer")}
 		suite.Tables = []*afd.Table{table}
-		trials, err := suite.trials()
-		if err != nil {
-			t.Fatal(err)
-		}
+		trials := testenv.Must(suite.trials())(t)
 		for i, c := range everyCell() {
 			if testing.Short() && i%31 != 0 {
 				continue

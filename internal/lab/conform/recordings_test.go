@@ -19,18 +19,12 @@ func TestFilmsFromAnotherEncoderKeepTheirShape(t *testing.T) {
 		"scope-1920x800.ts": {Y: 140, W: 1920, H: 800},
 		"mpeg2-code4.ts":    {Y: 106, W: 1920, H: 868},
 	} {
-		file, err := os.Open(testenv.Shared(t, "faults/"+name))
-		if err != nil {
-			t.Fatal(err)
-		}
+		file := testenv.Must(os.Open(testenv.Shared(t, "faults/"+name)))(t)
 		source := mpegts.NewSource(file, media.Selection{})
 		defer source.Close()
-		board, err := boards.Load("sim")
-		if err != nil {
-			t.Fatal(err)
-		}
+		board := testenv.Must(boards.Load("sim"))(t)
 		right, frames := 0, 0
-		err = simulate.Run(t.Context(), source, simulate.Config{Board: board, Table: builtIn(t)[0], OnFrame: func(p media.Picture, chips sim.State) {
+		err := simulate.Run(t.Context(), source, simulate.Config{Board: board, Table: builtIn(t)[0], OnFrame: func(p media.Picture, chips sim.State) {
 			decoder := chips.Decoder.Placement
 			if frames++; decoder.Crop == p.Format.Size().Full() && scaler.Compose(decoder.Dest, chips.Scaler.Placement.Dest, board.Output) == want {
 				right++

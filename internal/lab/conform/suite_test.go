@@ -16,6 +16,7 @@ import (
 	"example.com/aspectd/internal/ip/fec"
 	"example.com/aspectd/internal/lab/conform/judge"
 	"example.com/aspectd/internal/lab/netsim"
+	"example.com/aspectd/internal/test/testenv"
 	"example.com/aspectd/scaler"
 	"example.com/aspectd/wss"
 )
@@ -33,20 +34,21 @@ func options(filter ...string) Options {
 
 func builtIn(t *testing.T) []*afd.Table {
 	t.Helper()
-	tables, err := Suite{}.tables()
-	if err != nil {
-		t.Fatal(err)
-	}
-	return tables
+	return testenv.Must(Suite{}.tables())(t)
 }
 
 func run(t *testing.T, s Suite) *Results {
 	t.Helper()
-	results, err := s.Run(t.Context())
-	if err != nil {
-		t.Fatal(err)
-	}
-	return results
+	return testenv.Must(s.Run(t.Context()))(t)
+}
+
+// miswired runs some cases on a board with a fault.
+func miswired(t *testing.T, cases string, fault func(*hal.Board)) *Results {
+	t.Helper()
+	return run(t, Suite{Options: options(cases), Rewire: func(b hal.Board) hal.Board {
+		fault(&b)
+		return b
+	}})
 }
 
 func wantPass(t *testing.T, results *Results) {
@@ -91,10 +93,7 @@ func TestTheFirmwareConformsWhenItOnlyPolls(t *testing.T) {
 }
 
 func TestTheCasesCoverWhatTheManualSays(t *testing.T) {
-	cases, err := Suite{}.Cases()
-	if err != nil {
-		t.Fatal(err)
-	}
+	cases := testenv.Must(Suite{}.Cases())(t)
 	seen := map[string]map[string]bool{}
 	note := func(what string, values ...any) {
 		if seen[what] == nil {
@@ -160,10 +159,7 @@ func TestWrongWSSIsCaught(t *testing.T) {
 		"no signal":                     func(wss.Word) wss.Word { return wss.Off },
 	} {
 		t.Run(name, func(t *testing.T) {
-			wantAllFail(t, run(t, Suite{Options: options("codes"), Rewire: func(b hal.Board) hal.Board {
-				b.WSS = crossedWSS{b.WSS, cross}
-				return b
-			}}), judge.WSS)
+			wantAllFail(t, miswired(t, "codes", func(b *hal.Board) { b.WSS = crossedWSS{b.WSS, cross} }), judge.WSS)
 		})
 	}
 }
@@ -174,11 +170,7 @@ func ownBoard(t *testing.T, name, old, replacement string) *boards.Description {
 	if !strings.Contains(string(source), old) {
 		t.Fatalf("the board %s has no %q", name, old)
 	}
-	board, err := boards.Parse("mine.toml", []byte(strings.Replace(string(source), old, replacement, 1)))
-	if err != nil {
-		t.Fatal(err)
-	}
-	return board
+	return testenv.Must(boards.Parse("mine.toml", []byte(strings.Replace(string(source), old, replacement, 1))))(t)
 }
 
 type crossedPin8 struct {
@@ -194,10 +186,7 @@ func TestWrongPin8IsCaught(t *testing.T) {
 		"dead":    nil,
 	} {
 		t.Run(name, func(t *testing.T) {
-			wantAllFail(t, run(t, Suite{Options: options("codes"), Rewire: func(b hal.Board) hal.Board {
-				b.SCART = crossedPin8{b.SCART, levels}
-				return b
-			}}), judge.Pin8)
+			wantAllFail(t, miswired(t, "codes", func(b *hal.Board) { b.SCART = crossedPin8{b.SCART, levels} }), judge.Pin8)
 		})
 	}
 }
@@ -226,10 +215,7 @@ func TestAStuckDecoderIsCaught(t *testing.T) {
 }
 
 func TestASwitchOffItsFrameIsCaught(t *testing.T) {
-	trials, err := Suite{Options: options("boards/scart-16x9/sim-scaler/16:9/afd-9")}.trials()
-	if err != nil {
-		t.Fatal(err)
-	}
+	trials := testenv.Must(Suite{Options: options("boards/scart-16x9/sim-scaler/16:9/afd-9")}.trials())(t)
 	polled, _ := Suite{PollOnly: true}.record(t.Context(), trials[0])
 	polled.PollOnly = false
 	if got, want := polled.Judge()[0], judge.Timing.Fails("the switch comes 24 frames late"); got != want {
@@ -270,10 +256,7 @@ func TestABoxMakersBoard(t *testing.T) {
 func TestIPCasesFailWithoutTheirProtection(t *testing.T) {
 	slow(t)
 	suite := Suite{Options: options("ip/panel-16x9/fec", "ip/panel-16x9/two-legs")}
-	trials, err := suite.trials()
-	if err != nil {
-		t.Fatal(err)
-	}
+	trials := testenv.Must(suite.trials())(t)
 	for _, trial := range trials {
 		bare := *trial.ip
 		bare.fec = fec.Matrix{}

@@ -84,10 +84,7 @@ func TestDecodedPixelsAreTheCard(t *testing.T) {
 }
 
 func TestFFmpegDecodesTheDemo(t *testing.T) {
-	data, err := os.ReadFile(testenv.Root("testdata", "demo.ts"))
-	if err != nil {
-		t.Fatal(err)
-	}
+	data := testenv.Must(os.ReadFile(testenv.Root("testdata", "demo.ts")))(t)
 	if sums := ffmpegtest.Decode(t, data, "-f", "framecrc"); strings.Count(string(sums), "\n0,") != 275 {
 		t.Errorf("FFmpeg found %d frames", strings.Count(string(sums), "\n0,"))
 	}

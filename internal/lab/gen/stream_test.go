@@ -25,20 +25,12 @@ import (
 
 func parse(t testing.TB, text string) Sequence {
 	t.Helper()
-	s, err := ParseSequence(text, defaults)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return s
+	return testenv.Must(ParseSequence(text, defaults))(t)
 }
 
 func made(t testing.TB, s Stream) []byte {
 	t.Helper()
-	data, err := s.Bytes()
-	if err != nil {
-		t.Fatal(err)
-	}
-	return data
+	return testenv.Must(s.Bytes())(t)
 }
 
 func demuxed(t *testing.T, data []byte) (pictures []media.Picture, summary media.Summary) {

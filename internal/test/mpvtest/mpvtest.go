@@ -17,10 +17,7 @@ const patience = 2 * time.Minute
 func StartX(t testing.TB, size scaler.Size) *Screen {
 	t.Helper()
 	testenv.Tool(t, "Xvfb")
-	screen, err := NewScreen(context.WithoutCancel(t.Context()), size)
-	if err != nil {
-		t.Fatal(err)
-	}
+	screen := testenv.Must(NewScreen(context.WithoutCancel(t.Context()), size))(t)
 	t.Cleanup(screen.Close)
 	return screen
 }
@@ -29,10 +26,7 @@ func StartX(t testing.TB, size scaler.Size) *Screen {
 func StartMPV(t testing.TB, screen *Screen, socket string, args ...string) *MPV {
 	t.Helper()
 	testenv.Tool(t, "mpv")
-	player, err := NewMPV(context.WithoutCancel(t.Context()), screen, socket, args...)
-	if err != nil {
-		t.Fatal(err)
-	}
+	player := testenv.Must(NewMPV(context.WithoutCancel(t.Context()), screen, socket, args...))(t)
 	t.Cleanup(player.Close)
 	return player
 }

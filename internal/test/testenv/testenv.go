@@ -63,6 +63,17 @@ func Missing(t testing.TB, what string) {
 	t.Skipf("needs %s", what)
 }
 
+// Must ends a test at an error, as in data := Must(os.ReadFile(path))(t).
+func Must[T any](value T, err error) func(testing.TB) T {
+	return func(t testing.TB) T {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+		return value
+	}
+}
+
 // Seeded is a TestMain for a package with rapid property tests. It fixes their
 // seed, unless -rapid.seed gives another.
 func Seeded(m *testing.M) {

@@ -42,10 +42,7 @@ func inspect(t *testing.T, dir string, visit func(at token.Position, pkg, name s
 			continue
 		}
 		positions := token.NewFileSet()
-		file, err := parser.ParseFile(positions, path, nil, 0)
-		if err != nil {
-			t.Fatal(err)
-		}
+		file := testenv.Must(parser.ParseFile(positions, path, nil, 0))(t)
 		imports, calls := projectImports(t, file), map[ast.Node]bool{}
 		ast.Inspect(file, func(n ast.Node) bool {
 			switch n := n.(type) {

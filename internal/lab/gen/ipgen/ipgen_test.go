@@ -19,16 +19,13 @@ import (
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/frame"
 	"example.com/aspectd/internal/raw/st2110"
+	"example.com/aspectd/internal/test/testenv"
 	"example.com/aspectd/scaler"
 )
 
 func steps(t *testing.T, w, h int, text string) gen.Sequence {
 	t.Helper()
-	s, err := gen.ParseSequence(text, gen.Defaults{Size: scaler.Size{W: w, H: h}, Dwell: gen.Span{Frames: 1}})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return s
+	return testenv.Must(gen.ParseSequence(text, gen.Defaults{Size: scaler.Size{W: w, H: h}, Dwell: gen.Span{Frames: 1}}))(t)
 }
 
 // received is what came of a transmission.
@@ -41,14 +38,9 @@ type received struct {
 // replace it. The SDP goes through its text form.
 func receive(t *testing.T, c Config, options ingest.Options) (r received) {
 	t.Helper()
-	sent, err := New(c)
-	if err != nil {
-		t.Fatal(err)
-	}
+	sent := testenv.Must(New(c))(t)
 	if sent.SDP != nil {
-		if options.SDP, err = sdpfile.Parse(sent.SDP.Marshal()); err != nil {
-			t.Fatal(err)
-		}
+		options.SDP = testenv.Must(sdpfile.Parse(sent.SDP.Marshal()))(t)
 	}
 	lossy, victim := !c.FEC.IsZero() || len(c.Legs) > 1, sender.ExampleLegs(1, DefaultPort)[0].To
 	source := ingest.New(func(ctx context.Context, w datagram.Writer) error {
@@ -66,7 +58,7 @@ func receive(t *testing.T, c Config, options ingest.Options) (r received) {
 			return w.WriteDatagram(d)
 		}))
 	}, options)
-	err = source.Run(t.Context(), media.PictureFunc(func(p media.Picture) {
+	err := source.Run(t.Context(), media.PictureFunc(func(p media.Picture) {
 		if p.Frame != int64(len(r.formats)) {
 			t.Errorf("frame %d came in place %d", p.Frame, len(r.formats))
 		}

@@ -59,10 +59,7 @@ func TestRecordings(t *testing.T) {
 		"ru-mux-20prog-h264-576i.ts":          0,
 	} {
 		t.Run(name, func(t *testing.T) {
-			input, err := os.ReadFile(testenv.Shared(t, "streams", name))
-			if err != nil {
-				t.Fatal(err)
-			}
+			input := testenv.Must(os.ReadFile(testenv.Shared(t, "streams", name)))(t)
 			checkStamping(t, input, pid)
 		})
 	}

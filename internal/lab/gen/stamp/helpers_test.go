@@ -11,6 +11,7 @@ import (
 	"example.com/aspectd/internal/mpegts"
 	"example.com/aspectd/internal/mpegts/ts"
 	"example.com/aspectd/internal/raw/frame"
+	"example.com/aspectd/internal/test/testenv"
 	"example.com/aspectd/scaler"
 )
 
@@ -19,11 +20,7 @@ const restless = "9@1f,11@2f,none@1f,13@1f,2@3f,15@1f,none@2f,4@1f,0@1f"
 
 func steps(t testing.TB, text string) gen.Sequence {
 	t.Helper()
-	s, err := gen.ParseSequence(text, gen.Defaults{Size: scaler.Size{W: 64, H: 64}, Dwell: gen.Span{Frames: 10}})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return s
+	return testenv.Must(gen.ParseSequence(text, gen.Defaults{Size: scaler.Size{W: 64, H: 64}, Dwell: gen.Span{Frames: 10}}))(t)
 }
 
 func looping(s gen.Sequence) Config {
@@ -33,20 +30,13 @@ func looping(s gen.Sequence) Config {
 func stamped(t testing.TB, input []byte, config Config) ([]byte, []Result) {
 	t.Helper()
 	var out bytes.Buffer
-	results, err := Copy(t.Context(), &out, bytes.NewReader(input), config)
-	if err != nil {
-		t.Fatal(err)
-	}
+	results := testenv.Must(Copy(t.Context(), &out, bytes.NewReader(input), config))(t)
 	return out.Bytes(), results
 }
 
 func generated(t testing.TB, s gen.Stream) []byte {
 	t.Helper()
-	data, err := s.Bytes()
-	if err != nil {
-		t.Fatal(err)
-	}
-	return data
+	return testenv.Must(s.Bytes())(t)
 }
 
 func demuxed(data []byte) (pictures []media.Picture, damage []media.Count) {
