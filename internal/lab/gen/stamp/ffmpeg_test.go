@@ -27,7 +27,8 @@ func checkStamping(t *testing.T, input []byte, pid media.PID) {
 	}
 	before, after, stream := ffmpegtest.File(t, input), ffmpegtest.File(t, out), fmt.Sprintf("i:%d", pid)
 	sums := func(path string) []byte {
-		return ffmpegtest.Run(t, "ffmpeg", "-v", "quiet", "-copyts", "-i", path, "-map", "0:"+stream, "-fps_mode", "passthrough", "-f", "framecrc", "-")
+		// What FFmpeg puts in place of a damaged picture depends on its threads.
+		return ffmpegtest.Run(t, "ffmpeg", "-v", "quiet", "-threads", "1", "-copyts", "-i", path, "-map", "0:"+stream, "-fps_mode", "passthrough", "-f", "framecrc", "-")
 	}
 	if a, b := sums(before), sums(after); !bytes.Equal(a, b) || !bytes.Contains(a, []byte("\n0,")) {
 		t.Errorf("the frames' checksums or times changed:\n%.600s\n%.600s", a, b)
