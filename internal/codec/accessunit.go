@@ -2,14 +2,40 @@ package codec
 
 import "bytes"
 
-// sliceHeaderSize covers a slice header as far as the picture order count.
-const sliceHeaderSize = 32
+const (
+	// sliceHeaderSize covers a slice header as far as the picture order count.
+	sliceHeaderSize = 32
+	// ppsSize covers the fields of a pps.
+	ppsSize = 8
+)
+
+// pps is what matters of a picture parameter set. Until one is seen, it names SPS 0.
+type pps struct {
+	sps uint8
+	// These are HEVC's.
+	extraBits     uint8
+	hasOutputFlag bool
+}
+
+// sliceHeader is what matters of the header of a picture's first slice.
+type sliceHeader struct {
+	set              *sps
+	structure        structure
+	number, orderLow int
+	intra, hidden    bool
+	anchor           bool // later order counts are reckoned from its own
+	// These are as in Frame.
+	entry, closed, leading bool
+}
 
 // accessUnit is what H.264 and HEVC share: it gathers the units that come before
 // a picture's first slice.
 type accessUnit struct {
 	frames *assembler
 	stamps *stamps
+	// By id. H.264 allows more of each than HEVC.
+	sequenceSets [h264MaxSPS]sps
+	pictureSets  [h264MaxPPS]pps
 
 	next    picture
 	open    bool // a unit of the next picture has been seen
@@ -27,7 +53,7 @@ func (u *accessUnit) lastIgnored(byte) byte { return 0 }
 
 // delimit is called at a delimiter, before which nothing belongs to the next picture.
 func (u *accessUnit) delimit() {
-	u.open, u.damaged, u.hasSPS, u.timing = false, false, false, u.timing[:0]
+	u.reset()
 	u.next.entry = false
 	u.begin()
 }
@@ -67,6 +93,22 @@ func (u *accessUnit) refuse() {
 	u.damaged = true
 }
 
+func (u *accessUnit) keepSPS(id int, set sps, ok bool) {
+	if !ok {
+		u.refuse()
+		return
+	}
+	u.sequenceSets[id], u.hasSPS = set, true
+}
+
+func (u *accessUnit) keepPPS(id int, set pps, ok bool) {
+	if !ok {
+		u.refuse()
+		return
+	}
+	u.pictureSets[id] = set
+}
+
 func (u *accessUnit) readSEI(b []byte) {
 	for b = bytes.TrimRight(b, "\x00"); len(b) > len(trailingBits); {
 		kind, payload, rest, ok := cutSEI(b)
@@ -84,38 +126,48 @@ func (u *accessUnit) readSEI(b []byte) {
 	}
 }
 
-// restartCount is called at a picture that is shown after all those before it.
-func (u *accessUnit) restartCount() { u.epoch, u.lastCount, u.next.closed = u.epoch+1<<32, 0, true }
-
-// order ranks a picture by the low bits of its order count. Later counts are
-// reckoned from those of anchors.
-func (u *accessUnit) order(low, bits int, anchor bool) int64 {
-	span := int64(1) << bits
-	step := (int64(low) - u.lastCount) & (span - 1)
+// order ranks a picture by the low bits of its order count.
+func (u *accessUnit) order(s *sliceHeader) int64 {
+	if s.closed {
+		u.epoch, u.lastCount = u.epoch+1<<32, 0
+	}
+	span := int64(1) << s.set.orderBits
+	step := (int64(s.orderLow) - u.lastCount) & (span - 1)
 	if step > span/2 {
 		step -= span
 	}
 	count := u.lastCount + step
-	if anchor {
+	if s.anchor {
 		u.lastCount = count
 	}
 	return u.epoch + count
 }
 
-// finish reports the picture whose first slice has just been read.
-func (u *accessUnit) finish(intra bool) {
+// firstSlice ends the headers of a picture, and reports it unless it is hidden. A
+// slice header that failed is refused once no more of it can come.
+func (u *accessUnit) firstSlice(s *sliceHeader, failed, more bool) (done bool) {
+	if failed {
+		if !more {
+			u.refuse()
+			u.gap()
+		}
+		return false
+	}
 	u.begin()
 	p := u.next
-	p.entry = p.entry || intra && u.hasSPS
-	p.whole = !u.damaged
-	u.skip()
-	u.frames.add(p)
+	p.sequence, p.structure, p.number = s.set.sequence, s.structure, s.number
+	p.order, p.halves = u.order(s), s.set.halves(u.timing)
+	p.entry = p.entry || s.entry || s.intra && u.hasSPS
+	p.closed, p.leading, p.whole = s.closed, s.leading, !u.damaged
+	u.next = picture{}
+	if u.reset(); !s.hidden {
+		u.frames.add(p)
+	}
+	return true
 }
 
-// skip ends a picture without reporting it.
-func (u *accessUnit) skip() {
-	u.next, u.timing = picture{}, u.timing[:0]
-	u.open, u.damaged, u.hasSPS = false, false, false
+func (u *accessUnit) reset() {
+	u.open, u.damaged, u.hasSPS, u.timing = false, false, false, u.timing[:0]
 }
 
 func (u *accessUnit) gap() {

@@ -24,7 +24,6 @@ const (
 
 	h264MaxSPS = 32
 	h264MaxPPS = 256
-	ppsSize    = 8
 )
 
 // H264 is AVC.
@@ -67,15 +66,7 @@ func isH264(b []byte, leading bool) bool {
 		leading && h264Kind(b[0]) == SequenceHeader && b[0]&h264ReferenceMask != 0 && isH264Profile(b[1], b[2], b[3])
 }
 
-// picStructHalves gives the fields for which each pic_struct shows a frame.
-var picStructHalves = [16]int{2, 2, 2, 2, 2, 3, 3, 4, 6, 2, 2, 2, 2, 2, 2, 2}
-
-type h264 struct {
-	accessUnit
-	sets [h264MaxSPS]h264Parameters
-	// setOf gives each PPS its SPS. Until the PPS is seen that is SPS 0.
-	setOf [h264MaxPPS]uint8
-}
+type h264 struct{ accessUnit }
 
 func (h *h264) want(code byte) int {
 	switch h264Kind(code) {
@@ -109,18 +100,12 @@ func (h *h264) unit(b []byte, more bool) bool {
 	case UserData:
 		h.readSEI(r.data)
 	case SequenceHeader:
-		if id, set, ok := readH264SPS(&r); ok {
-			set.doubtful = len(b) < signatureSize || !isH264(b, true)
-			h.sets[id], h.hasSPS = set, true
-		} else {
-			h.refuse()
-		}
+		id, set, ok := readH264SPS(&r)
+		set.doubtful = len(b) < signatureSize || !isH264(b, true)
+		h.keepSPS(id, set, ok)
 	case ParameterSet:
-		if pps, sps := r.upTo(h264MaxPPS-1), r.upTo(h264MaxSPS-1); !r.failed {
-			h.setOf[pps] = uint8(sps)
-		} else {
-			h.refuse()
-		}
+		id, set := r.upTo(h264MaxPPS-1), pps{sps: uint8(r.upTo(h264MaxSPS - 1))}
+		h.keepPPS(id, set, !r.failed)
 	}
 	return true
 }
@@ -129,48 +114,18 @@ func (*h264) takesUserData(unit []byte) bool {
 	return h264Kind(unit[0]) == Slice && len(unit) > 1 && unit[1]&0x80 != 0 // first_mb is 0
 }
 
-// h264SliceHeader is what matters of the header of a picture's first slice.
-type h264SliceHeader struct {
-	set              *h264Parameters
-	intra            bool
-	structure        structure
-	number, orderLow int
-}
-
 func (h *h264) readSlice(b []byte, more bool) (done bool) {
 	if len(b) > 1 && !h.takesUserData(b) {
 		h.laterSlice()
 		return true
 	}
 	idr := b[0]&h264TypeMask == h264IDR
+	s := sliceHeader{entry: idr, closed: idr, leading: !idr && h.epoch == 0, anchor: b[0]&h264ReferenceMask != 0}
 	r := h.reader(b, 1)
-	s := h.readSliceHeader(&r, idr)
-	if r.failed {
-		if !more {
-			h.refuse()
-			h.gap()
-		}
-		return false
-	}
-	if idr {
-		h.restartCount()
-	}
-	p := &h.next
-	p.sequence, p.structure, p.number = s.set.sequence, s.structure, s.number
-	p.entry, p.leading, p.halves = p.entry || idr, h.epoch == 0, s.set.halves(h.timing)
-	p.order = h.epoch
-	if s.set.orderBits > 0 {
-		p.order = h.order(s.orderLow, s.set.orderBits, b[0]&h264ReferenceMask != 0)
-	}
-	h.finish(s.intra)
-	return true
-}
-
-func (h *h264) readSliceHeader(r *bitReader, idr bool) (s h264SliceHeader) {
 	r.skip(1)
 	kind := r.upTo(9) % 5
 	s.intra = kind == h264SliceI || kind == h264SliceSI
-	s.set = &h.sets[h.setOf[r.upTo(h264MaxPPS-1)]]
+	s.set = &h.sequenceSets[h.pictureSets[r.upTo(h264MaxPPS-1)].sps]
 	if s.set.separatePlanes {
 		r.skip(2)
 	}
@@ -182,5 +137,5 @@ func (h *h264) readSliceHeader(r *bitReader, idr bool) (s h264SliceHeader) {
 		r.skipGolombs(1)
 	}
 	s.orderLow = r.bits(s.set.orderBits)
-	return s
+	return h.firstSlice(&s, r.failed, more)
 }

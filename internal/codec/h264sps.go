@@ -2,25 +2,15 @@ package codec
 
 import "bytes"
 
-// h264Parameters is what matters of a sequence parameter set, ITU-T H.264
-// sections 7.3.2.1.1 and E.1. Its fields are of variable length, so the code
-// below is the diagram.
-type h264Parameters struct {
-	sequence
-	separatePlanes bool
-	numberBits     int // of frame_num
-	orderBits      int // of pic_order_cnt_lsb, or 0 if that is not sent
-	delayBits      int // before pic_struct in a picture timing message
-	hasPicStruct   bool
-}
-
 const macroblock = 16
 
-func readH264SPS(r *bitReader) (id int, s h264Parameters, ok bool) {
+// readH264SPS follows ITU-T H.264 sections 7.3.2.1.1 and E.1. The fields are of
+// variable length, so the code is the diagram.
+func readH264SPS(r *bitReader) (id int, s sps, ok bool) {
 	profile := r.bits(8)
 	r.skip(16) // constraints and level
 	id = r.upTo(h264MaxSPS - 1)
-	chromaFormat := 1
+	chromaFormat := chroma420
 	switch profile {
 	case 44, 83, 86, 100, 110, 118, 122, 128, 134, 135, 138, 139, 244:
 		chromaFormat = s.readHighProfile(r)
@@ -46,13 +36,12 @@ func readH264SPS(r *bitReader) (id int, s h264Parameters, ok bool) {
 	var sample ratio
 	if hasVUI { // some encoders cut it short, which spoils nothing before the cut
 		sample = readVUIStart(r)
-		s.readVUIRest(r)
+		s.readH264VUI(r)
 	}
 	return id, s, s.setShape(sample)
 }
 
-func (s *h264Parameters) readHighProfile(r *bitReader) (chromaFormat int) {
-	const chroma444 = 3
+func (s *sps) readHighProfile(r *bitReader) (chromaFormat int) {
 	lists := 8
 	if chromaFormat = r.upTo(chroma444); chromaFormat == chroma444 {
 		s.separatePlanes, lists = r.flag(), 12
@@ -80,7 +69,7 @@ func skipH264ScalingList(r *bitReader, size int) {
 	}
 }
 
-func (s *h264Parameters) readOrderType(r *bitReader) {
+func (s *sps) readOrderType(r *bitReader) {
 	switch r.upTo(2) { // in type 2, pictures are shown as they are sent
 	case 0:
 		s.orderBits, s.reorder = r.upTo(12)+4, MaxReorder
@@ -92,7 +81,7 @@ func (s *h264Parameters) readOrderType(r *bitReader) {
 	}
 }
 
-func (s *h264Parameters) readVUIRest(r *bitReader) {
+func (s *sps) readH264VUI(r *bitReader) {
 	if r.flag() {
 		s.rate = readTiming(r)
 		s.rate.units *= 2 // a tick is a field
@@ -128,16 +117,6 @@ func readH264HRD(r *bitReader) int {
 	delayBits := r.bits(5) + 1 + r.bits(5) + 1
 	r.skip(5)
 	return delayBits
-}
-
-// halves returns the fields for which a frame with this timing message is shown.
-func (s *h264Parameters) halves(timing []byte) int {
-	if !s.hasPicStruct {
-		return 2
-	}
-	r := bitReader{data: timing}
-	r.skip(s.delayBits)
-	return picStructHalves[r.bits(4)]
 }
 
 func isH264Profile(profile, constraints, level byte) bool {

@@ -71,17 +71,7 @@ func isHEVC(b []byte, _ bool) bool {
 
 func inBaseLayer(unit []byte) bool { return unit[0]&1 == 0 && unit[1]>>3 == 0 }
 
-type hevc struct {
-	accessUnit
-	sets     [hevcMaxSPS]hevcParameters
-	pictures [hevcMaxPPS]hevcPictureSet
-}
-
-// hevcPictureSet is what matters of a picture parameter set.
-type hevcPictureSet struct {
-	sps, extraBits uint8
-	hasOutputFlag  bool
-}
+type hevc struct{ accessUnit }
 
 func (h *hevc) want(code byte) int {
 	switch hevcKind(code) {
@@ -124,34 +114,18 @@ func (h *hevc) unit(b []byte, more bool) bool {
 	case hevcSEI:
 		h.readSEI(r.data)
 	case hevcSPS:
-		if id, set, ok := readHEVCSPS(&r); ok {
-			h.sets[id], h.hasSPS = set, true
-		} else {
-			h.refuse()
-		}
+		h.keepSPS(readHEVCSPS(&r))
 	case hevcPPS:
-		h.readPPS(&r)
+		h.keepPPS(readHEVCPPS(&r))
 	}
 	return true
 }
 
-func (h *hevc) readPPS(r *bitReader) {
-	id := r.upTo(hevcMaxPPS - 1)
-	set := hevcPictureSet{sps: uint8(r.upTo(hevcMaxSPS - 1))}
+func readHEVCPPS(r *bitReader) (id int, set pps, ok bool) {
+	id, set.sps = r.upTo(hevcMaxPPS-1), uint8(r.upTo(hevcMaxSPS-1))
 	r.skip(1)
-	set.hasOutputFlag = r.flag()
-	if set.extraBits = uint8(r.bits(3)); r.failed {
-		h.refuse()
-		return
-	}
-	h.pictures[id] = set
-}
-
-// hevcSliceHeader is what matters of the header of a picture's first slice.
-type hevcSliceHeader struct {
-	set           *hevcParameters
-	intra, hidden bool
-	orderLow      int
+	set.hasOutputFlag, set.extraBits = r.flag(), uint8(r.bits(3))
+	return id, set, !r.failed
 }
 
 func (h *hevc) readSlice(b []byte, more bool) (done bool) {
@@ -160,43 +134,20 @@ func (h *hevc) readSlice(b []byte, more bool) (done bool) {
 		return true
 	}
 	kind := b[0] >> 1
-	r := h.reader(b, hevcHeaderSize)
-	s := h.readSliceHeader(&r, kind)
-	if r.failed {
-		if !more {
-			h.refuse()
-			h.gap()
-		}
-		return false
-	}
-	if kind >= hevcBLA && kind < hevcCRA {
-		h.restartCount()
-	}
+	s := sliceHeader{entry: kind >= hevcBLA, closed: kind >= hevcBLA && kind < hevcCRA, leading: kind&^1 == hevcRASL}
 	// Odd types below the leading pictures are references, in the lowest temporal layer.
-	anchor := b[1]&7 == 1 && (kind >= hevcBLA || kind < hevcRADL && kind&1 == 1)
-	p := &h.next
-	p.sequence, p.order = s.set.sequence, h.order(s.orderLow, s.set.orderBits, anchor)
-	p.entry, p.leading, p.halves = p.entry || kind >= hevcBLA, kind&^1 == hevcRASL, 2
-	if p.interlaced {
-		p.structure = unpairedField
-	}
-	if s.hidden {
-		h.begin()
-		h.skip()
-		return true
-	}
-	h.finish(s.intra)
-	return true
-}
-
-func (h *hevc) readSliceHeader(r *bitReader, kind byte) (s hevcSliceHeader) {
+	s.anchor = b[1]&7 == 1 && (s.entry || kind < hevcRADL && kind&1 == 1)
+	r := h.reader(b, hevcHeaderSize)
 	r.skip(1)
-	if kind >= hevcBLA {
+	if s.entry {
 		r.skip(1)
 	}
-	pps := h.pictures[r.upTo(hevcMaxPPS-1)]
-	if s.set = &h.sets[pps.sps]; s.set.width == 0 {
-		return s // the rest cannot be read without the parameter sets
+	pps := h.pictureSets[r.upTo(hevcMaxPPS-1)]
+	if s.set = &h.sequenceSets[pps.sps]; s.set.width == 0 {
+		return h.firstSlice(&s, r.failed, more) // the rest cannot be read without the parameter sets
+	}
+	if s.set.interlaced {
+		s.structure = unpairedField
 	}
 	r.skip(int(pps.extraBits))
 	s.intra = r.upTo(hevcSliceI) == hevcSliceI
@@ -207,5 +158,5 @@ func (h *hevc) readSliceHeader(r *bitReader, kind byte) (s hevcSliceHeader) {
 	if kind != hevcIDR && kind != hevcIDR+1 {
 		s.orderLow = r.bits(s.set.orderBits)
 	}
-	return s
+	return h.firstSlice(&s, r.failed, more)
 }

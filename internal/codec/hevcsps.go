@@ -1,21 +1,13 @@
 package codec
 
-// hevcParameters is what matters of a sequence parameter set, ITU-T H.265
-// sections 7.3.2.2 and E.2. Its fields are of variable length, so the code below
-// is the diagram.
-type hevcParameters struct {
-	sequence
-	separatePlanes bool
-	orderBits      int // of pic_order_cnt_lsb
-}
-
 const (
 	maxReferenceSets = 64
 	maxReferences    = 16
 )
 
-func readHEVCSPS(r *bitReader) (id int, s hevcParameters, ok bool) {
-	const chroma444 = 3
+// readHEVCSPS follows ITU-T H.265 sections 7.3.2.2 and E.2. The fields are of
+// variable length, so the code is the diagram.
+func readHEVCSPS(r *bitReader) (id int, s sps, ok bool) {
 	r.skip(4) // sps_video_parameter_set_id
 	subLayers := r.bits(3)
 	r.skip(1)
@@ -45,12 +37,12 @@ func readHEVCSPS(r *bitReader) (id int, s hevcParameters, ok bool) {
 	var sample ratio
 	if hasVUI {
 		sample = readVUIStart(r)
-		s.readVUIRest(r)
+		s.readHEVCVUI(r)
 	}
 	return id, s, s.setShape(sample)
 }
 
-func (s *hevcParameters) readVUIRest(r *bitReader) {
+func (s *sps) readHEVCVUI(r *bitReader) {
 	r.skip(1)                                  // neutral_chroma_indication_flag
 	if s.interlaced = r.flag(); s.interlaced { // field_seq_flag: each picture is a field
 		s.height *= 2

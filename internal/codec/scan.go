@@ -1,8 +1,6 @@
 package codec
 
-import (
-	"example.com/aspectd/internal/media"
-)
+import "example.com/aspectd/internal/media"
 
 const prefixSize = len(Prefix)
 

@@ -1,5 +1,20 @@
 package codec
 
+// sps is what matters of a sequence parameter set, in H.264 or HEVC.
+type sps struct {
+	sequence
+	separatePlanes bool
+	orderBits      int // of pic_order_cnt_lsb, or 0 if that is not sent
+
+	// These are read for H.264 only.
+	numberBits   int // of frame_num
+	delayBits    int // before pic_struct in a picture timing message
+	hasPicStruct bool
+}
+
+// The values of chroma_format_idc that have colour.
+const chroma420, chroma422, chroma444 = 1, 2, 3
+
 // The video usability information opens alike in ITU-T H.264 and H.265, annex E:
 //
 //	has aspect | [aspect_ratio_idc (8) | [sar_width (16) | sar_height (16)]]
@@ -38,7 +53,6 @@ func readTiming(r *bitReader) rate { return rate{int64(r.uint32(32)), int64(r.ui
 
 // crop reads the four margins, which count chroma samples, if they are present.
 func (s *sequence) crop(r *bitReader, chromaFormat, rowsPerUnit int) {
-	const chroma420, chroma422 = 1, 2
 	if !r.flag() {
 		return
 	}
@@ -51,4 +65,17 @@ func (s *sequence) crop(r *bitReader, chromaFormat, rowsPerUnit int) {
 	}
 	s.width -= columnsPerUnit * (r.upTo(MaxSize) + r.upTo(MaxSize))
 	s.height -= rowsPerUnit * (r.upTo(MaxSize) + r.upTo(MaxSize))
+}
+
+// picStructHalves gives the fields for which each pic_struct shows a frame.
+var picStructHalves = [16]int{2, 2, 2, 2, 2, 3, 3, 4, 6, 2, 2, 2, 2, 2, 2, 2}
+
+// halves returns the fields for which a frame with this timing message is shown.
+func (s *sps) halves(timing []byte) int {
+	if !s.hasPicStruct {
+		return 2
+	}
+	r := bitReader{data: timing}
+	r.skip(s.delayBits)
+	return picStructHalves[r.bits(4)]
 }
