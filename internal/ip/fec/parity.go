@@ -1,6 +1,7 @@
 package fec
 
 import (
+	"bytes"
 	"crypto/subtle"
 	"encoding/binary"
 )
@@ -40,13 +41,8 @@ func (p *Parity) Size() int { return len(p.payload) }
 // have been taken out. It reports false if what is left cannot be a packet,
 // which means that the parity was not made from those others.
 func (p *Parity) AppendRemainder(b []byte, sequence uint16, ssrc uint32) ([]byte, bool) {
-	if int(p.length) > len(p.payload) {
+	if int(p.length) > len(p.payload) || len(bytes.TrimLeft(p.payload[p.length:], "\x00")) > 0 {
 		return b, false
-	}
-	for _, padding := range p.payload[p.length:] {
-		if padding != 0 {
-			return b, false
-		}
 	}
 	b = appendRTPHeader(b, p.flags, p.markerAndType, sequence, p.timestamp, ssrc)
 	return append(b, p.payload[:p.length]...), true

@@ -45,10 +45,6 @@ type heldDatagram struct {
 	datagram.Datagram
 }
 
-func newBareFlow(s *stream, legs int) *bareFlow {
-	return &bareFlow{stream: s, counts: media.Flow{Legs: make([]media.Leg, legs)}}
-}
-
 func (b *bareFlow) Media(leg int, d *datagram.Datagram) {
 	from := origin{leg, d.From}
 	if d.Cut > 0 || len(d.Data) == 0 || !b.begun && !mayBeTS(d.Data) {
@@ -175,7 +171,7 @@ func hasContent(data []byte) bool {
 		if at < 0 || at > len(data)-ts.PacketSize {
 			break
 		}
-		if data = data[at:]; !startsPacket(data) || (*ts.Packet)(data).PID() == ts.NullPID {
+		if data = data[at:]; !ts.StartsPacket(data) || (*ts.Packet)(data).PID() == ts.NullPID {
 			continue
 		}
 		payload := [ts.PacketSize - ts.HeaderSize]byte(data[ts.HeaderSize:])

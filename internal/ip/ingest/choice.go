@@ -83,26 +83,19 @@ func (p *pattern) matchesLeg(leg sdpfile.Leg) bool {
 		(!p.source.IsValid() || admits(&leg, p.source))
 }
 
-// offer is a flow that could be chosen.
-type offer struct {
-	Flow
-	// observed has its legs, if it was seen in a capture.
-	observed []*observedFlow
-}
-
 // offers are numbered from 1.
 type offers struct {
-	list   []offer
+	list   []Flow
 	origin string // as in "the capture"
 	// others describes the flows that cannot be received.
 	others []string
 }
 
-func offersOf(session *sdpfile.Session) offers {
-	o := offers{origin: "the SDP"}
+func offersOf(session *sdpfile.Session) *offers {
+	o := &offers{origin: "the SDP"}
 	for _, flow := range session.Flows {
 		if flow.Legs = slices.Clone(flow.Legs); contentOf(flow.Encoding).receivable() {
-			o.list = append(o.list, offer{Flow: Flow{Flow: flow}})
+			o.list = append(o.list, Flow{Flow: flow})
 		} else {
 			o.others = append(o.others, fmt.Sprintf("%s to %v", plain.Text(string(flow.Encoding)), flow.Legs[0].To))
 		}
@@ -135,7 +128,7 @@ func (o *offers) String() string {
 }
 
 // choose returns a flow, and after it any ST 2110-40 flow that goes with it.
-func (o *offers) choose(choice Choice, warn func(string)) ([]offer, error) {
+func (o *offers) choose(choice Choice, warn func(string)) ([]Flow, error) {
 	if len(o.list) == 0 {
 		return nil, noPicture("%s has no video flow%v", o.origin, o)
 	}
@@ -174,8 +167,8 @@ func (o *offers) choose(choice Choice, warn func(string)) ([]offer, error) {
 	return append(video, data...), nil
 }
 
-func (o *offers) matching(p pattern) []offer {
-	var matched []offer
+func (o *offers) matching(p pattern) []Flow {
+	var matched []Flow
 	for i, f := range o.list {
 		if p.number == i+1 || slices.ContainsFunc(f.Legs, p.matchesLeg) {
 			matched = append(matched, f)
@@ -186,20 +179,20 @@ func (o *offers) matching(p pattern) []offer {
 
 // ancillaryFor returns the ST 2110-40 flows that could go with a video flow: all
 // of them if it is the only one, or else those of a host that sends no other.
-func (o *offers) ancillaryFor(chosen offer) []offer {
+func (o *offers) ancillaryFor(chosen Flow) []Flow {
 	video, data := splitAncillary(o.list)
-	video = slices.DeleteFunc(video, func(f offer) bool { return f.content() != rawVideo })
+	video = slices.DeleteFunc(video, func(f Flow) bool { return f.content() != rawVideo })
 	if len(video) == 1 && len(data) == 1 {
 		return data
 	}
-	elsewhere := func(f offer) bool { return !chosen.host().IsValid() || f.host() != chosen.host() }
+	elsewhere := func(f Flow) bool { return !chosen.host().IsValid() || f.host() != chosen.host() }
 	if len(slices.DeleteFunc(video, elsewhere)) != 1 {
 		return nil
 	}
 	return slices.DeleteFunc(data, elsewhere)
 }
 
-func (f *offer) host() netip.Addr {
+func (f *Flow) host() netip.Addr {
 	if len(f.observed) > 0 {
 		return f.observed[0].from
 	} else if sources := f.Legs[0].Sources; len(sources) > 0 {
@@ -208,7 +201,7 @@ func (f *offer) host() netip.Addr {
 	return netip.Addr{}
 }
 
-func splitAncillary(all []offer) (video, data []offer) {
+func splitAncillary(all []Flow) (video, data []Flow) {
 	for _, f := range all {
 		if f.content() == ancillary {
 			data = append(data, f)

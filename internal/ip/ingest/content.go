@@ -125,7 +125,7 @@ func (c *classifier) otherContent(d *datagram.Datagram, isRTP bool) content {
 	case c.isSRT(d):
 		return srt
 	case isRTP && !c.begun && !isStamped(d.Data):
-	case c.isTS(d.Data), d.Cut > 0 && startsPacket(d.Data) && (len(d.Data)+d.Cut)%ts.PacketSize == 0:
+	case c.isTS(d.Data), d.Cut > 0 && ts.StartsPacket(d.Data) && (len(d.Data)+d.Cut)%ts.PacketSize == 0:
 		return bareTS
 	}
 	if isRTP {
@@ -172,5 +172,5 @@ func (c *classifier) isSRT(d *datagram.Datagram) bool {
 	}
 	step := be.Uint32(data) - be.Uint32(c.head[:])
 	follows := step-1 < mostLost && be.Uint32(data[4:])-be.Uint32(c.head[4:]) == step && be.Uint32(data[12:]) == be.Uint32(c.head[12:])
-	return follows || (len(data)+d.Cut)%ts.PacketSize == srtHeaderSize && startsPacket(data[srtHeaderSize:]) && !startsPacket(data)
+	return follows || (len(data)+d.Cut)%ts.PacketSize == srtHeaderSize && ts.StartsPacket(data[srtHeaderSize:]) && !ts.StartsPacket(data)
 }

@@ -14,26 +14,20 @@ import (
 type layout struct{ size, lead int }
 
 // Packets are plain, or have a time stamp before them, or Reed-Solomon parity after.
-var layouts = [...]layout{{ts.PacketSize, 0}, {ts.PacketSize + 4, 4}, {ts.PacketSize + 16, 0}}
+var layouts = [...]layout{{ts.PacketSize, 0}, {ts.StampedSize, ts.StampedSize - ts.PacketSize}, {ts.ParitySize, 0}}
 
 const (
 	// proofPackets in step with each other show a transport stream, and proofSize
 	// bytes of one always have that many.
 	proofPackets = 3
-	proofSize    = proofPackets * (ts.PacketSize + 16)
+	proofSize    = proofPackets * ts.ParitySize
 )
-
-// startsPacket reports whether b opens with a packet's header, as far as b goes.
-func startsPacket(b []byte) bool {
-	const adaptationFieldControl = 0x30 // is never 0
-	return len(b) > 0 && b[0] == ts.SyncByte && (len(b) < ts.HeaderSize || b[3]&adaptationFieldControl != 0)
-}
 
 // scan counts the whole packets from the start of payload, and returns where the
 // last one ends. One in between may be damaged.
 func (l layout) scan(payload []byte) (count, end int) {
 	for at := 0; at+l.size <= len(payload); at += l.size {
-		if startsPacket(payload[at+l.lead:]) {
+		if ts.StartsPacket(payload[at+l.lead:]) {
 			count, end = count+1, at+l.size
 		} else if at == 0 {
 			break
@@ -58,7 +52,7 @@ func wholePackets(payload []byte, usual layout) ([]byte, layout) {
 	rest := payload[end:]
 	switch {
 	case count == 0 || 2*count*best.size <= end:
-	case isFill(rest), isTimingData(rest), count > 1 && len(rest) > best.lead && !startsPacket(rest[best.lead:]):
+	case isFill(rest), isTimingData(rest), count > 1 && len(rest) > best.lead && !ts.StartsPacket(rest[best.lead:]):
 		return payload[:end], best
 	}
 	return nil, usual
@@ -84,7 +78,7 @@ func hasPackets(data []byte) bool {
 			}
 			count := 0
 			for at := first; at < len(data); at += l.size {
-				if startsPacket(data[at:]) {
+				if ts.StartsPacket(data[at:]) {
 					count++
 				}
 			}
@@ -129,7 +123,7 @@ func (f *deframer) unwrap(payload []byte) ([]byte, bool) {
 		if !hasPackets(payload) {
 			return nil, false
 		}
-	case f.unaligned == 0 && f.layout.size != 0 && !startsPacket(payload[min(f.layout.lead, len(payload)):]):
+	case f.unaligned == 0 && f.layout.size != 0 && !ts.StartsPacket(payload[min(f.layout.lead, len(payload)):]):
 		return nil, false
 	}
 	f.unaligned = proofPackets

@@ -3,8 +3,6 @@ package ingest
 import (
 	"fmt"
 
-	"github.com/pion/rtp"
-
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/ip/sdpfile"
 	"example.com/aspectd/internal/ip/sequence"
@@ -17,7 +15,7 @@ func (s *Source) guessVideo(flow *Flow, stored datagram.Recording) error {
 	if flow.Encoding != sdpfile.Raw || flow.Parameters != "" {
 		return nil
 	}
-	var rows rowSurvey
+	var rows st2110.Survey
 	ordered, routes := sequence.New(sequenceConfig(flow, true), &rows), routesOf([]Flow{*flow})
 	for i := 0; i < len(stored) && !rows.Done(); i++ {
 		if route, ok := routes.find(&stored[i]); ok && !route.FEC {
@@ -34,7 +32,3 @@ func (s *Source) guessVideo(flow *Flow, stored datagram.Recording) error {
 		flow.Legs[0].To, video))
 	return nil
 }
-
-type rowSurvey struct{ st2110.Survey }
-
-func (r *rowSurvey) Restart() { r.Packet(&rtp.Packet{}, 1) }

@@ -43,26 +43,33 @@ type Options struct {
 	Warn func(string)
 }
 
-func (o *Options) warner() func(string) {
-	if o.Warn == nil {
-		return func(string) {}
+// interfaceOf returns the name of a leg's interface.
+func (o *Options) interfaceOf(leg int) string {
+	if len(o.Interfaces) == 0 {
+		return ""
 	}
-	return o.Warn
+	return o.Interfaces[min(leg, len(o.Interfaces)-1)]
+}
+
+func (o *Options) warn(text string) {
+	if o.Warn != nil {
+		o.Warn(text)
+	}
 }
 
 // Source is a media.Source. It runs once.
 type Source struct {
 	feed    datagram.Feed
 	options Options
-	warn    func(string)
 	// These are set for sockets only.
 	sockets   *udp.Receiver
 	fecTrial  fecTrial
 	listening []Flow
 
-	routes routes
-	path   Path
-	sink   unlockedSink
+	routes    routes
+	path      Path
+	sink      unlockedSink
+	streamErr error // of a write to Options.Stream
 
 	// mu guards the rest, and what the receiver counts. Run holds it except while
 	// it waits for input or calls out, so a sink may block, or call Summary.
@@ -86,11 +93,12 @@ type detector interface {
 func New(feed datagram.Feed, options Options) *Source {
 	s := &Source{feed: feed, options: options, selection: options.Selection}
 	s.sink.mu = &s.mu
-	s.warn = func(text string) {
-		defer unlocked(&s.mu).Lock()
-		options.warner()(text)
-	}
 	return s
+}
+
+func (s *Source) warn(text string) {
+	defer unlocked(&s.mu).Lock()
+	s.options.warn(text)
 }
 
 // unlocked unlocks mu, for a caller that defers locking it again.
@@ -182,14 +190,6 @@ func (s *Source) replay(stored datagram.Recording) error {
 	return nil
 }
 
-// refuse notes why a live flow cannot be received, and says so once.
-func (s *Source) refuse(err error) {
-	first := s.refusal == nil
-	if s.refusal = err; first {
-		s.warn(err.Error())
-	}
-}
-
 // Select implements media.Source. Uncompressed video has one stream, and ignores it.
 func (s *Source) Select(selection media.Selection) {
 	s.mu.Lock()
@@ -224,18 +224,6 @@ func (s *Source) Close() error {
 		return nil
 	}
 	return s.sockets.Close()
-}
-
-// whyUnconnected says why a live source has no flow to receive.
-func (s *Source) whyUnconnected() error {
-	switch to := s.listening[0].Legs[0].To; {
-	case s.refusal != nil:
-		return s.refusal
-	case s.unrecognised > 0:
-		return noPicture("what came to %v is not a transport stream, ST 2022-6 or ST 2110", to)
-	default:
-		return noPicture("nothing came to %v", to)
-	}
 }
 
 // reason returns the cause that an error of noPicture names, or "" for nil.

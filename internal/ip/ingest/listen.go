@@ -18,12 +18,11 @@ func Listen(url string, options Options) (*Source, error) {
 		return nil, err
 	}
 	for _, warning := range u.Warnings {
-		options.warner()(warning)
+		options.warn(warning)
 	}
 	var flow Flow
 	if options.SDP != nil {
-		all := offersOf(options.SDP)
-		chosen, err := all.choose(options.Flow, func(string) {})
+		chosen, err := offersOf(options.SDP).choose(options.Flow, func(string) {})
 		if err != nil {
 			return nil, err
 		}
@@ -41,8 +40,7 @@ func Listen(url string, options Options) (*Source, error) {
 
 // ListenSDP opens the sockets of a flow in Options.SDP, and of its ST 2110-40 flow.
 func ListenSDP(options Options) (*Source, error) {
-	all := offersOf(options.SDP)
-	chosen, err := all.choose(options.Flow, options.warner())
+	chosen, err := offersOf(options.SDP).choose(options.Flow, options.warn)
 	if err != nil {
 		return nil, err
 	}
@@ -56,7 +54,7 @@ func ListenSDP(options Options) (*Source, error) {
 			taken = append(taken, leg.To)
 		}
 	}
-	return listen(flowsOf(chosen), taken, mode, options)
+	return listen(chosen, taken, mode, options)
 }
 
 func listen(flows []Flow, taken []netip.AddrPort, mode udp.FECMode, options Options) (*Source, error) {
@@ -69,32 +67,24 @@ func listen(flows []Flow, taken []netip.AddrPort, mode udp.FECMode, options Opti
 	if err != nil {
 		return nil, err
 	}
-	sockets := sockets{receiver: receiver, interfaces: options.Interfaces}
-	untried, err := sockets.open(flows, taken, mode)
-	if err != nil {
+	s := New(receiver.Feed, options)
+	s.sockets, s.listening, s.fecTrial.receiver = receiver, flows, receiver
+	if s.fecTrial.untried, err = s.open(flows, taken, mode); err != nil {
 		return nil, errors.Join(err, receiver.Close())
 	}
-	s := New(receiver.Feed, options)
-	s.sockets, s.listening, s.fecTrial = receiver, flows, fecTrial{receiver: receiver, untried: untried}
 	return s, nil
 }
 
-// sockets opens each address once, for all the sources that the legs want from it.
-type sockets struct {
-	receiver   *udp.Receiver
-	interfaces []string
-}
-
-// open returns the usual FEC ports that it has left for a fecTrial.
-func (s sockets) open(flows []Flow, taken []netip.AddrPort, mode udp.FECMode) ([]udp.Endpoint, error) {
+// open opens the sockets, and returns the usual FEC ports that it has left for a fecTrial.
+func (s *Source) open(flows []Flow, taken []netip.AddrPort, mode udp.FECMode) ([]udp.Endpoint, error) {
 	for i := range flows {
-		if f := &flows[i]; len(f.Legs) == 2 && f.sharesAddress() && f.Legs[0].To.Addr().IsMulticast() && s.interfaceOf(0) != s.interfaceOf(1) {
+		if f := &flows[i]; len(f.Legs) == 2 && f.sharesAddress() && f.Legs[0].To.Addr().IsMulticast() && s.options.interfaceOf(0) != s.options.interfaceOf(1) {
 			f.Legs[0].Interface, f.Legs[1].Interface = 1, 2
 		}
 	}
 	required := routesOf(flows)
 	for _, e := range s.endpoints(required) {
-		if err := s.receiver.Listen(e); err != nil {
+		if err := s.sockets.Listen(e); err != nil {
 			return nil, err
 		}
 		taken = append(taken, e.Address)
@@ -112,25 +102,18 @@ func (s sockets) open(flows []Flow, taken []netip.AddrPort, mode udp.FECMode) ([
 		return s.endpoints(usual), nil
 	}
 	for _, e := range s.endpoints(usual) {
-		if err := s.receiver.Listen(e); err != nil {
+		if err := s.sockets.Listen(e); err != nil {
 			return nil, fmt.Errorf("for FEC: %w", err)
 		}
 	}
 	return nil, nil
 }
 
-// interfaceOf returns the name of a leg's interface. One name serves both legs.
-func (s sockets) interfaceOf(leg int) string {
-	if len(s.interfaces) == 0 {
-		return ""
-	}
-	return s.interfaces[min(leg, len(s.interfaces)-1)]
-}
-
-func (s sockets) endpoints(all routes) []udp.Endpoint {
+// endpoints has each address once, for all the sources that the legs want from it.
+func (s *Source) endpoints(all routes) []udp.Endpoint {
 	var endpoints []udp.Endpoint
 	for _, r := range all {
-		e := udp.Endpoint{Address: r.to, Sources: r.leg.Sources, Interface: s.interfaceOf(r.Leg), Tag: r.leg.Interface}
+		e := udp.Endpoint{Address: r.to, Sources: r.leg.Sources, Interface: s.options.interfaceOf(r.Leg), Tag: r.leg.Interface}
 		i := slices.IndexFunc(endpoints, func(other udp.Endpoint) bool {
 			return other.Address == e.Address && (other.Interface == e.Interface || !e.Address.Addr().IsMulticast())
 		})

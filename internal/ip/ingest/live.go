@@ -199,3 +199,23 @@ func (l *live) finish() error {
 	}
 	return l.whyUnconnected()
 }
+
+// refuse notes why a live flow cannot be received, and says so once.
+func (s *Source) refuse(err error) {
+	first := s.refusal == nil
+	if s.refusal = err; first {
+		s.warn(err.Error())
+	}
+}
+
+// whyUnconnected says why a live source has no flow to receive.
+func (s *Source) whyUnconnected() error {
+	switch to := s.listening[0].Legs[0].To; {
+	case s.refusal != nil:
+		return s.refusal
+	case s.unrecognised > 0:
+		return noPicture("what came to %v is not a transport stream, ST 2022-6 or ST 2110", to)
+	default:
+		return noPicture("nothing came to %v", to)
+	}
+}

@@ -5,13 +5,12 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/pion/rtp"
-
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/ip/fec"
 	"example.com/aspectd/internal/ip/sdpfile"
 	"example.com/aspectd/internal/ip/sequence"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/mpegts"
 	"example.com/aspectd/internal/raw/frame"
 	"example.com/aspectd/internal/raw/hbrmt"
 	"example.com/aspectd/internal/raw/st2110"
@@ -92,7 +91,7 @@ func (r *receiver) open(flows []Flow) error {
 	for i, flow := range flows {
 		c := channel{Flow: flow, payload: payloads[i]}
 		if flow.Bare {
-			c.ordered = newBareFlow(r.stream, len(flow.Legs))
+			c.ordered = &bareFlow{stream: r.stream, counts: media.Flow{Legs: make([]media.Leg, len(flow.Legs))}}
 		} else {
 			c.ordered = sequence.New(sequenceConfig(&flow, !r.source.Live()), c.payload)
 		}
@@ -112,7 +111,7 @@ func (r *receiver) payloads(flows []Flow) ([]payload, error) {
 	}
 	switch flows[0].Encoding {
 	case sdpfile.MP2T:
-		r.stream = newStream(s)
+		r.stream = &stream{source: s, demux: mpegts.New(&s.sink, s.selection)}
 		return []payload{r.stream}, nil
 	case sdpfile.HBRMT:
 		return []payload{hbrmt.NewReceiver(&s.sink, onFrame)}, nil
@@ -127,19 +126,7 @@ func (r *receiver) payloads(flows []Flow) ([]payload, error) {
 	if err != nil || len(flows) == 1 {
 		return []payload{video}, err
 	}
-	return []payload{video, shifted{video.Ancillary(), flows[0].ClockOffset - flows[1].ClockOffset}}, nil
-}
-
-// shifted moves a flow's timestamps onto the clock of the video that it joins.
-type shifted struct {
-	payload
-	by uint32
-}
-
-func (s shifted) Packet(p *rtp.Packet, lost int) {
-	p.Timestamp += s.by
-	s.payload.Packet(p, lost)
-	p.Timestamp -= s.by
+	return []payload{video, video.Ancillary(flows[0].ClockOffset - flows[1].ClockOffset)}, nil
 }
 
 // Send implements Path.
@@ -157,10 +144,7 @@ func (r *receiver) Send(route Route, d *datagram.Datagram) error {
 	if d.Cut > 0 {
 		r.cut++
 	}
-	if r.stream != nil {
-		return r.stream.writeErr
-	}
-	return nil
+	return r.source.streamErr
 }
 
 // Flush implements Path.
@@ -169,10 +153,7 @@ func (r *receiver) Flush() error {
 		c.ordered.Flush()
 	}
 	r.channels[0].payload.Flush()
-	if r.stream != nil {
-		return r.stream.writeErr
-	}
-	return nil
+	return r.source.streamErr
 }
 
 // verdict says why there are no pictures. A transport stream knows only after Flush.

@@ -17,7 +17,7 @@ type recorded struct {
 	*Source
 	survey survey
 	// described is what the SDP and the choice ask for, if they name anything.
-	described []offer
+	described []Flow
 	wanted    routes
 	// begun says that the survey has seen something worth waiting for.
 	begun    bool
@@ -28,9 +28,8 @@ func (s *Source) newRecorded() *recorded {
 	r := &recorded{Source: s}
 	if s.options.SDP != nil {
 		// An error here may go once the capture narrows the choice.
-		all := offersOf(s.options.SDP)
-		r.described, _ = all.choose(s.options.Flow, func(string) {})
-		r.wanted = routesOf(flowsOf(r.described))
+		r.described, _ = offersOf(s.options.SDP).choose(s.options.Flow, func(string) {})
+		r.wanted = routesOf(r.described)
 	}
 	return r
 }
@@ -97,23 +96,22 @@ func (r *recorded) decide() error {
 		return noPicture("the capture has no UDP datagrams")
 	}
 	found := r.survey.offers()
-	var chosen []offer
+	var flows []Flow
 	var err error
 	if r.options.SDP != nil {
-		chosen, err = r.chooseDescribed(found)
+		flows, err = r.chooseDescribed(found)
 	} else {
-		chosen, err = found.choose(r.options.Flow, r.warn)
+		flows, err = found.choose(r.options.Flow, r.warn)
 	}
 	if err != nil {
 		return err
 	}
-	flows := flowsOf(chosen)
 	for i := range flows {
 		r.survey.splitByInterface(&flows[i])
 		r.addFEC(&flows[i])
 	}
 	if err := r.guessVideo(&flows[0], r.survey.stored); err != nil {
-		return fmt.Errorf("%w; describe the capture with --sdp FILE. It has:%v", err, &found)
+		return fmt.Errorf("%w; describe the capture with --sdp FILE. It has:%v", err, found)
 	}
 	if err := r.connect(flows); err != nil {
 		return err
@@ -125,13 +123,13 @@ func (r *recorded) decide() error {
 
 // chooseDescribed chooses from the SDP's flows. If the capture has none of them
 // at its address, the SDP is taken to describe a flow of that kind elsewhere.
-func (r *recorded) chooseDescribed(found offers) ([]offer, error) {
+func (r *recorded) chooseDescribed(found *offers) ([]Flow, error) {
 	all := offersOf(r.options.SDP)
 	for i := range all.list {
 		r.locate(&all.list[i])
 	}
-	present := all
-	present.list = slices.DeleteFunc(slices.Clone(all.list), func(f offer) bool { return f.observed == nil })
+	present := *all
+	present.list = slices.DeleteFunc(slices.Clone(all.list), func(f Flow) bool { return f.observed == nil })
 	if len(present.list) == 0 && len(all.list) > 0 {
 		return r.chooseElsewhere(all, found)
 	}
@@ -156,7 +154,7 @@ func (r *recorded) chooseDescribed(found offers) ([]offer, error) {
 	return chosen, nil
 }
 
-func (r *recorded) locate(f *offer) {
+func (r *recorded) locate(f *Flow) {
 	for _, leg := range f.Legs {
 		if seen := r.survey.at(leg); seen != nil {
 			f.observed = append(f.observed, seen)
@@ -165,15 +163,15 @@ func (r *recorded) locate(f *offer) {
 	}
 }
 
-func (r *recorded) chooseElsewhere(all, found offers) ([]offer, error) {
-	mismatch := noPicture("the capture has none of the flows in the SDP, which has:%v\nThe capture has:%v", &all, &found)
+func (r *recorded) chooseElsewhere(all, found *offers) ([]Flow, error) {
+	mismatch := noPicture("the capture has none of the flows in the SDP, which has:%v\nThe capture has:%v", all, found)
 	chosen, err := found.choose(r.options.Flow, r.warn)
 	if errors.Is(err, media.ErrNoPicture) {
 		return nil, mismatch
 	} else if err != nil {
 		return nil, err
 	}
-	alike := slices.DeleteFunc(slices.Clone(all.list), func(f offer) bool { return f.Encoding != chosen[0].Encoding })
+	alike := slices.DeleteFunc(slices.Clone(all.list), func(f Flow) bool { return f.Encoding != chosen[0].Encoding })
 	if len(alike) != 1 {
 		return nil, mismatch
 	}
@@ -213,12 +211,4 @@ func (r *recorded) noteLate(d *datagram.Datagram) {
 		r.warn(fmt.Sprintf("another flow begins %.1f s into the capture, and is not read: %v to %v; choose it with --flow %[3]v",
 			d.Time.Seconds(), seen.content(), seen.to))
 	}
-}
-
-func flowsOf(chosen []offer) []Flow {
-	flows := make([]Flow, len(chosen))
-	for i := range chosen {
-		flows[i] = chosen[i].Flow
-	}
-	return flows
 }

@@ -14,6 +14,8 @@ type Flow struct {
 	sdpfile.Flow
 	// Bare marks a transport stream that has no RTP headers.
 	Bare bool
+	// observed has its legs, if it was seen in a capture.
+	observed []*observedFlow
 }
 
 func (f *Flow) content() content {

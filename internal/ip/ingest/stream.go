@@ -9,18 +9,14 @@ import (
 
 // stream is the payload of a flow that carries a transport stream.
 type stream struct {
-	source             *Source
-	demux              *mpegts.Demux
-	writeErr, closeErr error
+	source   *Source
+	demux    *mpegts.Demux
+	closeErr error
 
 	// kind names the standard once the flow has shown that it is not ST 2022-2.
 	kind        string
 	size, sizes int // of the last payload, and how often that has changed
 	deframer
-}
-
-func newStream(s *Source) *stream {
-	return &stream{source: s, demux: mpegts.New(&s.sink, s.selection)}
 }
 
 func (s *stream) Packet(p *rtp.Packet, lost int) {
@@ -47,9 +43,9 @@ func (s *stream) Restart() {
 }
 
 func (s *stream) write(packets []byte) {
-	if w := s.source.options.Stream; w != nil && s.writeErr == nil {
+	if w := s.source.options.Stream; w != nil && s.source.streamErr == nil {
 		s.source.mu.Unlock()
-		_, s.writeErr = w.Write(packets)
+		_, s.source.streamErr = w.Write(packets)
 		s.source.mu.Lock()
 	}
 	_, _ = s.demux.Write(packets) // fails only after Flush

@@ -161,8 +161,8 @@ func (s *survey) full() bool {
 }
 
 // offers lists the flows, with the two legs of one as a single entry.
-func (s *survey) offers() offers {
-	o := offers{origin: "the capture"}
+func (s *survey) offers() *offers {
+	o := &offers{origin: "the capture"}
 	proven := slices.ContainsFunc(s.observed, (*observedFlow).isProven)
 	busiestFirst := func(a, b *observedFlow) int { return cmp.Compare(b.count, a.count) }
 	for _, seen := range slices.SortedStableFunc(slices.Values(s.observed), busiestFirst) {
@@ -181,12 +181,12 @@ func (s *survey) offers() offers {
 		}) {
 			leg.Sources = []netip.Addr{seen.from}
 		}
-		twin := slices.IndexFunc(o.list, func(f offer) bool {
+		twin := slices.IndexFunc(o.list, func(f Flow) bool {
 			return len(f.Legs) == 1 && c != bareTS && f.content() == c && s.areLegs(f.observed[0], seen)
 		})
 		if twin < 0 {
 			twin = len(o.list)
-			o.list = append(o.list, offer{Flow: Flow{sdpfile.Flow{Encoding: encodings[c], PayloadType: seen.payloadType}, c == bareTS}})
+			o.list = append(o.list, Flow{Flow: sdpfile.Flow{Encoding: encodings[c], PayloadType: seen.payloadType}, Bare: c == bareTS})
 		}
 		f := &o.list[twin]
 		f.Legs, f.observed = append(f.Legs, leg), append(f.observed, seen)

@@ -132,17 +132,11 @@ func (p *probation) continues(h *rtp.Header) bool {
 
 func (f *Flow) holdCandidate(l *leg, c candidate, data []byte) {
 	if len(l.candidates) == maxCandidates {
-		f.dropOldest(l)
+		f.discard(l, &l.candidates[0])
+		l.candidates = slices.Delete(l.candidates, 0, 1)
 	}
 	c.packet, c.arrived = f.pool.copyOf(data), f.now
 	l.candidates = append(l.candidates, c)
-}
-
-// dropOldest drops a leg's oldest candidate.
-func (f *Flow) dropOldest(l *leg) {
-	c := l.candidates[0]
-	l.candidates = slices.Delete(l.candidates, 0, 1)
-	f.discard(l, &c)
 }
 
 func (f *Flow) discard(l *leg, c *candidate) {

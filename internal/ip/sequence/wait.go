@@ -1,8 +1,6 @@
 package sequence
 
-import (
-	"time"
-)
+import "time"
 
 const (
 	// maxReorder is the longest that a gap is left open for a packet that was overtaken.

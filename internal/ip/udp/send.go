@@ -12,6 +12,7 @@ import (
 	"golang.org/x/net/ipv6"
 
 	"example.com/aspectd/internal/ip/datagram"
+	"example.com/aspectd/internal/wait"
 )
 
 // maxBatchSpan is how much of the stream one batch may hold, and so how early
@@ -111,13 +112,8 @@ func (s *Sender) WriteDatagram(d *datagram.Datagram) error {
 }
 
 func (s *Sender) waitFor(at time.Duration) error {
-	const longestNap = 50 * time.Millisecond
-	for s.ctx.Err() == nil {
-		wait := at - time.Since(s.start)
-		if wait <= 0 {
-			break
-		}
-		time.Sleep(min(wait, longestNap))
+	if early := at - time.Since(s.start); early > 0 {
+		wait.For(s.ctx, early)
 	}
 	return s.ctx.Err()
 }

@@ -41,7 +41,11 @@ const (
 	FECOff
 )
 
-var fecModes = enum.New[FECMode]("fec option", "auto", "on", "off", "1", "0", "true", "false", "yes", "no")
+var fecModes = map[string]FECMode{
+	"auto": FECAuto,
+	"on":   FECOn, "1": FECOn, "true": FECOn, "yes": FECOn,
+	"off": FECOff, "0": FECOff, "false": FECOff, "no": FECOff,
+}
 
 // URL is a parsed udp:// or rtp:// URL:
 //
@@ -152,13 +156,12 @@ func (u *URL) set(key, value string) error {
 	case "leg2":
 		return leg.parse(value)
 	case "fec":
-		if strings.HasPrefix(value, "prompeg") { // what FFmpeg is to send
+		if mode, ok := fecModes[enum.Fold(value)]; ok {
+			u.FEC = mode
+		} else if strings.HasPrefix(value, "prompeg") { // what FFmpeg is to send
 			u.passOver(key + "=" + value)
-		} else if fecModes.Parse(&u.FEC, []byte(value)) != nil {
+		} else {
 			return fmt.Errorf("fec=%s: use auto, on or off", value)
-		}
-		if u.FEC > FECOff {
-			u.FEC = FECOff - u.FEC%2 // the other spellings alternate
 		}
 	case "ttl":
 		ttl, err := strconv.ParseUint(value, 10, 8)

@@ -5,14 +5,14 @@ import "bytes"
 // Packets lie 188 bytes apart, or 192 with a time stamp before each (Blu-ray,
 // AVCHD), or 204 with Reed-Solomon parity after each.
 const (
-	stampedSize = 192
-	paritySize  = 204
+	StampedSize = 192
+	ParitySize  = 204
 
 	lockRun   = 5 // packets in a row that prove sync
 	relockRun = 3 // the same after damage, at the spacing already known
 
 	// huntWindow is how far past a sync byte the proof may have to look.
-	huntWindow = lockRun*paritySize + HeaderSize
+	huntWindow = lockRun*ParitySize + HeaderSize
 	huntBuffer = 8 << 10
 )
 
@@ -145,7 +145,7 @@ func (a *Aligner) hunt(b []byte, final bool) []byte {
 
 // spacingAt returns the spacing of the packets that start at b, or 0.
 func (a *Aligner) spacingAt(b []byte) int {
-	for _, spacing := range [...]int{PacketSize, stampedSize, paritySize} {
+	for _, spacing := range [...]int{PacketSize, StampedSize, ParitySize} {
 		run := lockRun
 		if spacing == a.spacing {
 			run = relockRun
@@ -165,7 +165,7 @@ func (a *Aligner) spacingAt(b []byte) int {
 // startsRun reports whether run packets start at b, as far as b goes.
 func startsRun(b []byte, spacing, run int) bool {
 	for i := 0; i < run*spacing && i+HeaderSize <= len(b); i += spacing {
-		if b[i] != SyncByte || b[i+3]&0x30 == 0 {
+		if !StartsPacket(b[i:]) {
 			return false
 		}
 	}
@@ -179,5 +179,5 @@ func isImpostor(b []byte, spacing, run int) bool {
 		return false
 	}
 	return startsRun(b[spacing-2:], spacing, run) ||
-		spacing == stampedSize && (startsRun(b[3:], spacing, run) || startsRun(b[4:], spacing, run))
+		spacing == StampedSize && (startsRun(b[3:], spacing, run) || startsRun(b[4:], spacing, run))
 }

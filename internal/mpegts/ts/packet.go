@@ -39,6 +39,12 @@ const (
 // Packet is one transport packet. Convert a slice with (*Packet)(b).
 type Packet [PacketSize]byte
 
+// StartsPacket reports whether b opens with a packet's header, as far as b goes.
+func StartsPacket(b []byte) bool {
+	const adaptationFieldControl = 0x30 // is never 0
+	return len(b) > 0 && b[0] == SyncByte && (len(b) < HeaderSize || b[3]&adaptationFieldControl != 0)
+}
+
 // TransportError reports whether the receiver could not correct p.
 func (p *Packet) TransportError() bool { return p[1]&0x80 != 0 }
 

@@ -77,12 +77,12 @@ func align(stream []byte, size int) (c collector) {
 // the bytes between them too.
 func spaced(n, spacing int) (stream, marks []byte) {
 	for i := range n {
-		if spacing == stampedSize {
+		if spacing == StampedSize {
 			stream = append(stream, SyncByte, SyncByte, byte(i), 0x10)
 		}
 		stream = append(stream, SyncByte, 0x11, SyncByte, 0x10|byte(i&15))
 		stream = append(append(stream, bytes.Repeat([]byte{0x30}, 183)...), byte(i))
-		if spacing == paritySize {
+		if spacing == ParitySize {
 			stream = append(stream, make([]byte, 16)...)
 		}
 		marks = append(marks, byte(i))
@@ -91,11 +91,11 @@ func spaced(n, spacing int) (stream, marks []byte) {
 }
 
 func TestAlignerFindsSyncAnywhere(t *testing.T) {
-	for _, spacing := range []int{PacketSize, stampedSize, paritySize} {
+	for _, spacing := range []int{PacketSize, StampedSize, ParitySize} {
 		stream, marks := spaced(20, spacing)
 		for cut := range spacing {
 			want := marks[1:]
-			if cut == 0 || spacing == stampedSize && cut <= 4 {
+			if cut == 0 || spacing == StampedSize && cut <= 4 {
 				want = marks
 			}
 			if c := align(stream[cut:], 1+cut); !bytes.Equal(c.marks, want) || c.losses != 0 {
@@ -109,7 +109,7 @@ func TestAlignerRecovers(t *testing.T) {
 	noise := make([]byte, 30000)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(noise)
 	narrow, marks := spaced(10, PacketSize)
-	wide, _ := spaced(10, paritySize)
+	wide, _ := spaced(10, ParitySize)
 	stream := slices.Concat(noise, narrow, noise[:77], narrow, noise, wide, noise[:300])
 	for _, size := range []int{1, 187, 1316, len(stream)} {
 		if c := align(stream, size); !bytes.Equal(c.marks, slices.Repeat(marks, 3)) || c.losses != 3 {
@@ -127,7 +127,7 @@ func TestAlignerTakesAVeryShortStream(t *testing.T) {
 }
 
 func FuzzAligner(f *testing.F) {
-	for _, spacing := range []int{PacketSize, stampedSize, paritySize} {
+	for _, spacing := range []int{PacketSize, StampedSize, ParitySize} {
 		stream, _ := spaced(7, spacing)
 		f.Add(stream, uint8(spacing))
 	}

@@ -8,6 +8,7 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/anc"
+	"example.com/aspectd/internal/raw/frame"
 )
 
 const (
@@ -27,27 +28,32 @@ type Frame struct {
 	Interlaced bool
 }
 
-// Timeline numbers the frames of one stream and delivers them to a sink.
+// Timeline numbers the frames of one stream and delivers them: what they say to a
+// sink, and their pixels to whoever wants those.
 type Timeline struct {
-	sink   media.Sink
-	damage *media.Damage
-	begun  bool
-	last   media.Picture
+	// Damage is the one count for all the stages of a receiver.
+	Damage media.Damage
+
+	sink    media.Sink
+	onFrame func(frame.Received)
+	pixels  *frame.Frame
+	begun   bool
+	last    media.Picture
 
 	held     anc.Reading   // Doubtful until the first verdict
 	doubted  time.Duration // video that has come since the last verdict
 	withheld []Frame       // waiting for the first verdict, for MaxDoubt at most
 }
 
-// NewTimeline returns a timeline that counts lost frames in damage.
-func NewTimeline(sink media.Sink, damage *media.Damage) *Timeline {
-	return &Timeline{sink: sink, damage: damage, held: anc.Reading{Verdict: anc.Doubtful}}
+// NewTimeline returns a timeline that delivers to sink, and to onFrame unless that is nil.
+func NewTimeline(sink media.Sink, onFrame func(frame.Received)) *Timeline {
+	return &Timeline{sink: sink, onFrame: onFrame, held: anc.Reading{Verdict: anc.Doubtful}}
 }
 
 // Begin numbers a frame that starts elapsed after the one before, and moves the
 // clock there. If elapsed is 0, as after a restart, the frame follows straight on.
 // Duration may be 0 for not known.
-func (t *Timeline) Begin(elapsed, duration time.Duration, pts int64, plain afd.Format) media.Picture {
+func (t *Timeline) Begin(elapsed, duration time.Duration, pts int64, plain afd.Format, interlaced bool) Frame {
 	p := media.Picture{Stream: media.Stream{Codec: media.Raw}, Format: plain, Duration: duration, PTS: pts}
 	if t.begun {
 		frames := int64(1)
@@ -56,7 +62,7 @@ func (t *Timeline) Begin(elapsed, duration time.Duration, pts int64, plain afd.F
 		} else if duration > 0 {
 			frames = max(1, int64((elapsed+duration/2)/duration))
 		}
-		t.damage.Add(LostFrames, frames-1)
+		t.Damage.Add(LostFrames, frames-1)
 		p.Frame, p.Time = t.last.Frame+frames, t.last.Time+elapsed
 	}
 	p.Due = p.Time + Latency*orUsual(duration)
@@ -65,7 +71,28 @@ func (t *Timeline) Begin(elapsed, duration time.Duration, pts int64, plain afd.F
 	}
 	t.begun, t.last = true, p
 	t.sink.Clock(p.Time)
-	return p
+	return Frame{p, interlaced}
+}
+
+// WantsPixels reports whether frames are to be unpacked.
+func (t *Timeline) WantsPixels() bool { return t.onFrame != nil }
+
+// Pixels returns the frame to unpack into, or nil if none is wanted. It is the same one until Flush.
+func (t *Timeline) Pixels(format frame.Format) *frame.Frame {
+	if t.WantsPixels() && t.pixels == nil {
+		t.pixels = frame.New(format)
+	}
+	return t.pixels
+}
+
+// End gives out the pixels of the frame that was last begun.
+func (t *Timeline) End(incomplete, badCRC bool) {
+	if incomplete {
+		t.Damage.Add(IncompleteFrames, 1)
+	}
+	if t.WantsPixels() {
+		t.onFrame(frame.Received{Frame: t.pixels, Number: t.last.Frame, Incomplete: incomplete, BadCRC: badCRC})
+	}
 }
 
 func orUsual(duration time.Duration) time.Duration {
@@ -97,10 +124,10 @@ func (t *Timeline) Deliver(f Frame, r anc.Reading) {
 	}
 }
 
-// Flush delivers the frames that still wait, and forgets the AFD.
+// Flush delivers the frames that still wait, and forgets the AFD and the pixels.
 func (t *Timeline) Flush() {
 	t.release()
-	t.held, t.doubted = anc.Reading{Verdict: anc.Doubtful}, 0
+	t.held, t.doubted, t.pixels = anc.Reading{Verdict: anc.Doubtful}, 0, nil
 }
 
 func (t *Timeline) release() {

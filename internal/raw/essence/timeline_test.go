@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/anc"
 	"example.com/aspectd/internal/raw/essence"
 	et "example.com/aspectd/internal/test/essencetest"
@@ -23,13 +22,13 @@ func TestHolding(t *testing.T) {
 		"a?????????a": "aaaaaaaaa-a",
 	} {
 		sink := &et.Sink{T: t}
-		timeline := essence.NewTimeline(sink, new(media.Damage))
+		timeline := essence.NewTimeline(sink, nil)
 		for _, step := range script {
 			reading := anc.Reading{Verdict: anc.Found, AFD: anc.AFD{Code: et.Format(step).AFD}}
 			if verdict := strings.IndexRune("-?", step); verdict >= 0 {
 				reading = anc.Reading{Verdict: anc.Verdict(verdict)}
 			}
-			timeline.Deliver(essence.Frame{Picture: timeline.Begin(duration, duration, 0, afd.Format{AFD: afd.None})}, reading)
+			timeline.Deliver(timeline.Begin(duration, duration, 0, afd.Format{AFD: afd.None}, false), reading)
 		}
 		if got := sink.Codes(); got != want {
 			t.Errorf("%s: got %s, want %s", script, got, want)

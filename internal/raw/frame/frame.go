@@ -2,15 +2,7 @@
 // FFmpeg's yuv422p10le and its kin, and names their rates and scans.
 package frame
 
-import (
-	"encoding/binary"
-	"errors"
-)
-
-var (
-	errNoSampling = errors.New("the sampling is not known")
-	errNoDepth    = errors.New("the depth is not known")
-)
+import "encoding/binary"
 
 const maxPlanes = 4
 

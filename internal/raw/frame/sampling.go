@@ -1,6 +1,7 @@
 package frame
 
 import (
+	"errors"
 	"fmt"
 
 	"example.com/aspectd/internal/text/enum"
@@ -118,9 +119,9 @@ func (f Format) Check() error {
 	case f.Width*f.Height > MaxPixels:
 		return fmt.Errorf("a picture of %dx%d has more pixels than 8192x4320, the limit", f.Width, f.Height)
 	case f.Sampling < YCbCr444 || f.Sampling > BGRA:
-		return errNoSampling
+		return errors.New("the sampling is not known")
 	case f.Depth < Depth8 || f.Depth > Float16:
-		return errNoDepth
+		return errors.New("the depth is not known")
 	}
 	return nil
 }

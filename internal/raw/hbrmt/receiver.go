@@ -19,8 +19,6 @@ const formatProof = 4
 // Receiver finds the pictures in an ST 2022-6 flow. It is not safe for concurrent use.
 type Receiver struct {
 	timeline *essence.Timeline
-	damage   media.Damage
-	onFrame  func(frame.Received)
 	problem  error
 
 	// kind is the header, without FRCount and FEC, that raster and refusal are for.
@@ -43,9 +41,7 @@ type Receiver struct {
 // NewReceiver returns a receiver that delivers to sink. Unless onFrame is nil it
 // also rebuilds each frame and checks all its line CRCs.
 func NewReceiver(sink media.Sink, onFrame func(frame.Received)) *Receiver {
-	r := &Receiver{onFrame: onFrame}
-	r.timeline = essence.NewTimeline(sink, &r.damage)
-	return r
+	return &Receiver{timeline: essence.NewTimeline(sink, onFrame)}
 }
 
 // Packet takes the next packet in sequence, and the number lost just before it.
@@ -58,7 +54,7 @@ func (r *Receiver) Packet(p *rtp.Packet, lost int) {
 		if errors.Is(err, errShort) {
 			kind = essence.CutShort
 		}
-		r.damage.Add(kind, 1)
+		r.timeline.Damage.Add(kind, 1)
 		r.problem = err
 		r.missed++
 		return
@@ -67,10 +63,10 @@ func (r *Receiver) Packet(p *rtp.Packet, lost int) {
 	if kind := (header{s: h.s, format: h.format}); (!r.settled || kind != r.kind) && !r.tryKind(kind, data, lost, pts) {
 		return
 	}
-	r.damage.Add(essence.Malformed, int64(r.candidates)) // they came to nothing
+	r.timeline.Damage.Add(essence.Malformed, int64(r.candidates)) // they came to nothing
 	r.candidates = 0
 	if r.sdi == nil {
-		r.damage.Add(essence.Unsupported, 1)
+		r.timeline.Damage.Add(essence.Unsupported, 1)
 		return
 	}
 	if r.missed > 0 {
@@ -93,7 +89,7 @@ func (r *Receiver) Packet(p *rtp.Packet, lost int) {
 // tryKind takes a packet of another kind, and reports whether that kind has now taken over.
 func (r *Receiver) tryKind(kind header, data []byte, lost int, pts int64) bool {
 	if kind != r.candidate || lost > 0 {
-		r.damage.Add(essence.Malformed, int64(r.candidates))
+		r.timeline.Damage.Add(essence.Malformed, int64(r.candidates))
 		r.candidate, r.candidates = kind, 0
 	}
 	if r.settled && r.candidates < len(r.candidateMedia) {
@@ -106,10 +102,10 @@ func (r *Receiver) tryKind(kind header, data []byte, lost int, pts int64) bool {
 	r.Flush()
 	r.kind, r.settled = kind, true
 	if r.raster, r.refusal = kind.raster(); r.refusal != nil {
-		r.damage.Add(essence.Unsupported, int64(len(held)))
+		r.timeline.Damage.Add(essence.Unsupported, int64(len(held)))
 		return true
 	}
-	r.sdi = sdi.NewReceiver(r.raster, r.timeline, &r.damage, r.onFrame)
+	r.sdi = sdi.NewReceiver(r.raster, r.timeline)
 	r.packets = Packets(r.raster)
 	r.padding = r.packets*MediaBytes - r.raster.FrameBytes()
 	for i := range held {
@@ -149,7 +145,7 @@ func (r *Receiver) Flush() {
 }
 
 // Damage counts what was wrong with the payloads.
-func (r *Receiver) Damage() media.Damage { return r.damage }
+func (r *Receiver) Damage() media.Damage { return r.timeline.Damage }
 
 // Err says why the flow gives no pictures: it has given none, or has changed to
 // a format that is not unpacked. Otherwise it is nil.

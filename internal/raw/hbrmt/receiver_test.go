@@ -90,7 +90,7 @@ func TestRealCaptureRepeated(t *testing.T) {
 
 func TestEveryRaster(t *testing.T) {
 	seen := map[[3]int]bool{}
-	for _, r := range sdi.Rasters() {
+	for _, r := range sdi.Rasters {
 		if got, err := formatOf(r).raster(); got != r || err != nil {
 			t.Errorf("%v comes back from its header as %v, %v", r, got, err)
 		}

@@ -3,7 +3,6 @@ package sdi
 import (
 	"encoding/binary"
 
-	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/essence"
 )
 
@@ -12,8 +11,7 @@ import (
 type framer struct {
 	Raster
 	lines  []line
-	damage *media.Damage
-	reader lineReader
+	reader *Receiver
 
 	// position counts lines from the start of frame 0; it is the line being filled.
 	position int64
@@ -38,15 +36,6 @@ type framer struct {
 	sinceStart int64
 }
 
-// lineReader is what a framer feeds.
-type lineReader interface {
-	// wants reports whether more than the head of a line is needed.
-	wants(l line) bool
-	// readLine takes a line with a good EAV. Data is the whole line, or only its
-	// head if the rest was lost or not wanted. A line with no good head is left out.
-	readLine(position int64, l line, data []byte, whole bool)
-}
-
 const (
 	searchStep = 1024
 	// startSlack is how far into its first packet an SD frame may begin. The EAV
@@ -54,9 +43,10 @@ const (
 	startSlack = 32
 )
 
-func newFramer(r Raster, reader lineReader, damage *media.Damage) *framer {
+func newFramer(reader *Receiver) *framer {
+	r := reader.raster
 	return &framer{
-		Raster: r, lines: r.lines(), reader: reader, damage: damage,
+		Raster: r, lines: r.lines(), reader: reader,
 		buffer: make([]byte, r.lineBytes()+1),
 		window: make([]byte, 0, searchStep+headBytes+1),
 	}
@@ -155,13 +145,13 @@ func (f *framer) checkLine() {
 	expected := f.lines[f.index]
 	switch {
 	case !ok || f.hd() && eav.number != expected.number:
-		f.damage.Add(essence.BadTiming, 1)
+		f.reader.timeline.Damage.Add(essence.BadTiming, 1)
 		if f.misses++; f.misses > 1 {
 			f.locked, f.numbered, f.searched = false, false, 0
 		}
 		return
 	case f.numbered && !f.hd() && eav.second != expected.second:
-		f.damage.Add(essence.BadTiming, 1)
+		f.reader.timeline.Damage.Add(essence.BadTiming, 1)
 		f.numbered = false
 	case f.numbered:
 		f.reader.readLine(f.position, expected, data, f.intact == f.size())

@@ -9,12 +9,14 @@
 package sdi
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/raw/frame"
+	"example.com/aspectd/internal/raw/pgroup"
 	"example.com/aspectd/internal/text/enum"
 )
 
@@ -28,9 +30,7 @@ type Raster struct {
 }
 
 // Rasters lists every raster that can be read and written.
-func Rasters() []Raster { return slices.Clone(rasters) }
-
-var rasters = func() []Raster {
+var Rasters = func() []Raster {
 	all := []Raster{
 		{720, 486, frame.Interlaced, frame.Fractional(30), 525, 1716},
 		{720, 576, frame.Interlaced, frame.Whole(25), 625, 1728},
@@ -58,7 +58,7 @@ var rasters = func() []Raster {
 
 // Find returns the raster of a picture.
 func Find(width, height int, scan frame.Scan, rate frame.Rate) (Raster, bool) {
-	for _, r := range rasters {
+	for _, r := range Rasters {
 		if r.Width == width && r.Height == height && r.Scan == scan && r.Rate == rate {
 			return r, true
 		}
@@ -90,7 +90,7 @@ func (r Raster) name(lines int) string {
 func (r *Raster) UnmarshalText(text []byte) error {
 	want := enum.Fold(string(text))
 	var names []string
-	for _, known := range rasters {
+	for _, known := range Rasters {
 		names = append(names, known.String())
 		for _, lines := range known.goesBy() {
 			name := known.name(lines)
@@ -119,6 +119,9 @@ func (r Raster) goesBy() []int {
 func (r Raster) Format() frame.Format {
 	return frame.Format{Width: r.Width, Height: r.Height, Sampling: frame.YCbCr422, Depth: frame.Depth10}
 }
+
+// pixelGroup is how SDI packs its active words, which ST 2110-20 took over.
+var pixelGroup, _ = pgroup.For(frame.YCbCr422, frame.Depth10)
 
 // FrameBytes returns the size of a frame with its blanking.
 func (r Raster) FrameBytes() int { return r.Lines * r.lineBytes() }
@@ -197,9 +200,7 @@ const usualAFDLine = 12
 // afdLines returns where AFD goes in each field, given its line in the first.
 // Line 0 stands for the usual one.
 func (r Raster) afdLines(first int) ([]int, error) {
-	if first == 0 {
-		first = usualAFDLine
-	}
+	first = cmp.Or(first, usualAFDLine)
 	lines := r.lines()
 	vanc := func(n int) bool {
 		return slices.ContainsFunc(lines, func(l line) bool { return l.number == n && l.blank })

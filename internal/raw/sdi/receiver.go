@@ -4,11 +4,9 @@ import (
 	"bytes"
 	"time"
 
-	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/anc"
 	"example.com/aspectd/internal/raw/essence"
 	"example.com/aspectd/internal/raw/frame"
-	"example.com/aspectd/internal/raw/pgroup"
 )
 
 // Receiver finds the pictures in the bytes of one raster.
@@ -17,13 +15,9 @@ type Receiver struct {
 	framer   *framer
 	signals  *signals
 	timeline *essence.Timeline
-	damage   *media.Damage
 	pts      int64
 
-	// Without onFrame there are no pixels, and picture lines are passed over.
-	onFrame func(frame.Received)
-	pixels  *frame.Frame
-	group   pgroup.Group
+	pixels *frame.Frame // nil unless they are wanted; picture lines are then passed over
 
 	black    []byte // the active part of an empty line
 	blackCRC crc
@@ -42,22 +36,14 @@ type Receiver struct {
 	badCRC    bool
 }
 
-// NewReceiver returns a receiver that delivers to timeline, and whole frames to
-// onFrame unless that is nil.
-func NewReceiver(raster Raster, timeline *essence.Timeline, damage *media.Damage, onFrame func(frame.Received)) *Receiver {
-	r := &Receiver{raster: raster, timeline: timeline, damage: damage, onFrame: onFrame, checkAt: -1, start: -1}
-	r.framer = newFramer(raster, r, damage)
-	r.signals = newSignals(raster, damage)
+// NewReceiver returns a receiver that delivers to timeline.
+func NewReceiver(raster Raster, timeline *essence.Timeline) *Receiver {
+	r := &Receiver{raster: raster, timeline: timeline, checkAt: -1, start: -1}
+	r.framer = newFramer(r)
+	r.signals = newSignals(raster, &timeline.Damage)
 	r.black = packed(blanking(2 * raster.Width))
 	r.blackCRC = crc(0).add(r.black)
-	r.group = pixelGroup()
 	return r
-}
-
-// pixelGroup is how SDI packs its active words, which ST 2110-20 took over.
-func pixelGroup() pgroup.Group {
-	group, _ := pgroup.For(frame.YCbCr422, frame.Depth10) // that one exists
-	return group
 }
 
 // Write takes the next bytes, and the 90 kHz timestamp that they came with.
@@ -80,12 +66,15 @@ func (r *Receiver) Flush() {
 	r.endFrame()
 }
 
+// wants reports whether more than the head of a line is needed.
 func (r *Receiver) wants(l line) bool {
 	// The frame before may have been delivered and not yet ended.
 	sameFrame := r.framer.position-r.start < int64(r.raster.Lines)
-	return r.onFrame != nil && (l.row >= 0 || r.raster.hd()) || r.signals.mayBeOn(l) && (!r.delivered || !sameFrame)
+	return r.timeline.WantsPixels() && (l.row >= 0 || r.raster.hd()) || r.signals.mayBeOn(l) && (!r.delivered || !sameFrame)
 }
 
+// readLine takes a line with a good EAV. Data is the whole line, or only its
+// head if the rest was lost or not wanted. A line with no good head is left out.
 func (r *Receiver) readLine(position int64, l line, data []byte, whole bool) {
 	if position == r.checkAt {
 		r.checkCRC(data)
@@ -121,8 +110,8 @@ func (r *Receiver) readActive(position int64, l line, active []byte) {
 			r.previousCRC = crc(0).add(active)
 		}
 	}
-	if l.row >= 0 && r.onFrame != nil {
-		r.group.Unpack(r.pixels, 0, l.row, active)
+	if l.row >= 0 && r.pixels != nil {
+		pixelGroup.Unpack(r.pixels, 0, l.row, active)
 	}
 	if r.delivered || !r.signals.mayBeOn(l) {
 		return
@@ -150,7 +139,7 @@ func (r *Receiver) checkCRC(head []byte) {
 		r.goodCRCs++
 		return
 	}
-	r.damage.Add(essence.BadCRC, 1)
+	r.timeline.Damage.Add(essence.BadCRC, 1)
 	r.badCRC = r.open
 	if r.goodCRCs > 0 {
 		r.signals.suspect(r.previous)
@@ -162,15 +151,9 @@ func (r *Receiver) beginFrame(start int64) {
 	if lines, rate := int64(r.raster.Lines), r.raster.Rate; r.start >= 0 {
 		elapsed = rate.Time(start/lines) - rate.Time(r.start/lines)
 	}
-	if r.onFrame != nil && r.pixels == nil {
-		r.pixels = frame.New(r.raster.Format())
-	}
 	r.start, r.open, r.delivered, r.rows, r.badCRC = start, true, false, 0, false
-	r.found = anc.Reading{}
-	r.current = essence.Frame{
-		Picture:    r.timeline.Begin(elapsed, r.raster.Rate.Time(1), r.pts, r.raster.plain()),
-		Interlaced: r.raster.Scan != frame.Progressive,
-	}
+	r.found, r.pixels = anc.Reading{}, r.timeline.Pixels(r.raster.Format())
+	r.current = r.timeline.Begin(elapsed, r.raster.Rate.Time(1), r.pts, r.raster.plain(), r.raster.Scan != frame.Progressive)
 }
 
 func (r *Receiver) endFrame() {
@@ -185,11 +168,5 @@ func (r *Receiver) endFrame() {
 	if !r.delivered {
 		r.deliver(reading)
 	}
-	incomplete := r.rows != r.raster.Height
-	if incomplete {
-		r.damage.Add(essence.IncompleteFrames, 1)
-	}
-	if r.onFrame != nil {
-		r.onFrame(frame.Received{Frame: r.pixels, Number: r.current.Frame, Incomplete: incomplete, BadCRC: r.badCRC})
-	}
+	r.timeline.End(r.rows != r.raster.Height, r.badCRC)
 }

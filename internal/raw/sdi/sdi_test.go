@@ -8,7 +8,6 @@ import (
 	"testing"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/essence"
 	"example.com/aspectd/internal/raw/frame"
 	et "example.com/aspectd/internal/test/essencetest"
@@ -33,9 +32,9 @@ func write(t testing.TB, r Raster, s Signalling, pixels *frame.Frame, formats ..
 }
 
 func read(t testing.TB, raster Raster, data []byte) (*et.Sink, *Receiver) {
-	sink, damage := &et.Sink{T: t}, new(media.Damage)
-	timeline := essence.NewTimeline(sink, damage)
-	r := NewReceiver(raster, timeline, damage, sink.Frame)
+	sink := &et.Sink{T: t}
+	timeline := essence.NewTimeline(sink, sink.Frame)
+	r := NewReceiver(raster, timeline)
 	for part := range slices.Chunk(data, 1376) {
 		r.Write(part, 0)
 	}
@@ -51,8 +50,8 @@ func TestRealLineCRCs(t *testing.T) {
 	}
 	raster := named(t, "720p59.94")
 	// Each check is of a chroma and a luma CRC.
-	if _, r := read(t, raster, data[:raster.FrameBytes()]); 2*r.goodCRCs != 1498 || *r.damage != nil {
-		t.Errorf("%d CRCs match, with %v; want 1498", 2*r.goodCRCs, r.damage)
+	if _, r := read(t, raster, data[:raster.FrameBytes()]); 2*r.goodCRCs != 1498 || r.timeline.Damage != nil {
+		t.Errorf("%d CRCs match, with %v; want 1498", 2*r.goodCRCs, r.timeline.Damage)
 	}
 }
 
@@ -65,7 +64,7 @@ func TestTimingWords(t *testing.T) {
 }
 
 func TestNames(t *testing.T) {
-	for _, r := range Rasters() {
+	for _, r := range Rasters {
 		if got := named(t, r.String()); got != r || r.LineWords%4 != 0 || r.LineWords < 2*r.Width+24 {
 			t.Errorf("%+v reads back as %+v", r, got)
 		}
@@ -109,8 +108,8 @@ func Test525MayStartAtLine1(t *testing.T) {
 	r := named(t, "525i")
 	data := write(t, r, Signalling{}, nil, et.Format('-'), et.Format('9'), et.Format('a'))
 	sink, receiver := read(t, r, data[r.FrameBytes()-3*r.lineBytes():len(data)-3*r.lineBytes()])
-	if sink.Codes() != "9a" || *receiver.damage != nil {
-		t.Errorf("got %s with %v", sink.Codes(), receiver.damage)
+	if sink.Codes() != "9a" || receiver.timeline.Damage != nil {
+		t.Errorf("got %s with %v", sink.Codes(), receiver.timeline.Damage)
 	}
 }
 
@@ -216,8 +215,7 @@ func FuzzRaster(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, which uint8, script []byte) {
 		raster, data := rasters[int(which)%len(rasters)], good[int(which)%len(rasters)]
-		damage := new(media.Damage)
-		r := NewReceiver(raster, essence.NewTimeline(&et.Sink{T: t}, damage), damage, nil)
+		r := NewReceiver(raster, essence.NewTimeline(&et.Sink{T: t}, nil))
 		for ; len(script) >= 4; script = script[4:] {
 			switch script[0] % 4 {
 			case 0:

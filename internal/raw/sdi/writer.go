@@ -8,7 +8,6 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/raw/anc"
 	"example.com/aspectd/internal/raw/frame"
-	"example.com/aspectd/internal/raw/pgroup"
 	"example.com/aspectd/wss"
 )
 
@@ -27,17 +26,16 @@ type Writer struct {
 	lines    []line
 	afdLines []int
 	wss      bool
-	group    pgroup.Group
 	row      *frame.Frame
 	data     []byte
 }
 
 // NewWriter returns a writer of one raster.
 func NewWriter(r Raster, s Signalling) (*Writer, error) {
-	if !slices.Contains(rasters, r) {
+	if !slices.Contains(Rasters, r) {
 		return nil, fmt.Errorf("no SDI raster is %dx%d at %v frames a second", r.Width, r.Height, r.Rate)
 	}
-	w := &Writer{raster: r, lines: r.lines(), wss: s.WSS, group: pixelGroup()}
+	w := &Writer{raster: r, lines: r.lines(), wss: s.WSS}
 	var err error
 	if !s.WSS {
 		w.afdLines, err = r.afdLines(s.Line)
@@ -82,7 +80,7 @@ func (w *Writer) Frame(pixels *frame.Frame, format afd.Format) ([]byte, error) {
 			for plane := range pixels.Sampling.Planes() {
 				legalise(w.row.Row(plane, 0), pixels.Row(plane, l.row))
 			}
-			w.group.Pack(active, w.row, 0, 0)
+			pixelGroup.Pack(active, w.row, 0, 0)
 		case slices.Contains(w.afdLines, l.number):
 			copy(active, w.drawAFD(format))
 		}

@@ -15,8 +15,8 @@ import (
 
 // AncillaryReceiver finds the AFD in an ST 2110-40 flow.
 type AncillaryReceiver struct {
-	join   *join
-	damage media.Damage
+	join  *join
+	shift uint32 // from its timestamps to the video's
 
 	gap       bool // packets are missing since the last, as they may be before the first
 	heard     bool
@@ -33,9 +33,8 @@ type AncillaryReceiver struct {
 // NewAncillaryReceiver returns a receiver for a flow without its video. Its
 // pictures have no size, and no aspect while there is no AFD.
 func NewAncillaryReceiver(sink media.Sink) *AncillaryReceiver {
-	a := &AncillaryReceiver{alone: true, gap: true}
-	a.join = &join{timeline: essence.NewTimeline(sink, &a.damage), clock: &clock{}, damage: &a.damage}
-	return a
+	timeline := essence.NewTimeline(sink, nil)
+	return &AncillaryReceiver{join: &join{timeline: timeline, clock: &clock{}, damage: &timeline.Damage}, alone: true, gap: true}
 }
 
 // Packet takes the next packet in sequence, and the number lost just before it.
@@ -49,32 +48,33 @@ func (a *AncillaryReceiver) Packet(p *rtp.Packet, lost int) {
 		}
 		content = ancillary{}
 	}
-	a.damage.Add(essence.BadAncillary, int64(content.damaged))
+	a.join.damage.Add(essence.BadAncillary, int64(content.damaged))
 	if !ok {
 		if content.cut {
-			a.damage.Add(essence.CutShort, 1)
+			a.join.damage.Add(essence.CutShort, 1)
 		} else {
-			a.damage.Add(essence.Malformed, 1)
+			a.join.damage.Add(essence.Malformed, 1)
 		}
 		if content.reading.Verdict != anc.Found {
 			a.gap = true
 			return
 		}
 	}
-	same := a.heard && p.Timestamp == a.timestamp && content.field == a.field
+	timestamp := p.Timestamp + a.shift
+	same := a.heard && timestamp == a.timestamp && content.field == a.field
 	if a.alone {
 		a.join.clock.lossy = a.join.clock.lossy || a.gap && a.heard
 	}
 	if !same {
-		a.join.addField(p.Timestamp, a.gap)
-	} else if a.join.reopen(p.Timestamp, a.gap) {
+		a.join.addField(timestamp, a.gap)
+	} else if a.join.reopen(timestamp, a.gap) {
 		a.marksAll = true
 	}
 	a.join.read(content.reading, p.Marker && !a.marksAll)
 	if a.alone && !same {
-		a.makeFrame(p.Timestamp, content)
+		a.makeFrame(timestamp, content)
 	}
-	a.gap, a.heard, a.timestamp, a.field = !ok, true, p.Timestamp, content.field
+	a.gap, a.heard, a.timestamp, a.field = !ok, true, timestamp, content.field
 	a.join.settle(false)
 }
 
@@ -99,8 +99,7 @@ func (a *AncillaryReceiver) makeFrame(timestamp uint32, content ancillary) {
 		timestamp -= uint32(a.fieldDelay)
 	}
 	elapsed, duration := clock.advance(timestamp)
-	picture := a.join.timeline.Begin(elapsed, duration, int64(timestamp), afd.Format{AFD: afd.None})
-	a.join.addFrame(essence.Frame{Picture: picture, Interlaced: a.interlaced})
+	a.join.addFrame(a.join.timeline.Begin(elapsed, duration, int64(timestamp), afd.Format{AFD: afd.None}, a.interlaced))
 }
 
 // Restart says that the sender has begun again. The AFD holds until it is heard from.
@@ -122,14 +121,14 @@ func (a *AncillaryReceiver) Flush() {
 }
 
 // Damage counts what was wrong with the ancillary payloads.
-func (a *AncillaryReceiver) Damage() media.Damage { return a.damage }
+func (a *AncillaryReceiver) Damage() media.Damage { return *a.join.damage }
 
 // Err says why a flow without its video has given no pictures. Otherwise it is nil.
 func (a *AncillaryReceiver) Err() error {
 	switch {
 	case !a.alone || a.join.timeline.Begun():
 		return nil
-	case has(a.damage, essence.Malformed):
+	case has(a.Damage(), essence.Malformed):
 		return errors.New("the payloads are not ancillary data as RFC 8331 lays it out")
 	}
 	return errors.New("no frame of ST 2110-40 ancillary data arrived")

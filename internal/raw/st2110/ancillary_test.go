@@ -39,7 +39,7 @@ func probe(t testing.TB, packets et.Packets, drop func(int) bool) (*et.Sink, *An
 func joined(t testing.TB, v Video, frames int, data et.Packets, lag int, drop func(int) bool) (*et.Sink, *AncillaryReceiver) {
 	pictures, _ := send(t, v, wrapping, frames)
 	sink, r := newReceiver(t, v)
-	a, next, lost := r.Ancillary(), 0, 0
+	a, next, lost := r.Ancillary(0), 0, 0
 	playData := func(end int) {
 		for ; next < min(end, len(data)); next++ {
 			if drop != nil && drop(next) {
@@ -185,7 +185,7 @@ func TestBothFlowsRestart(t *testing.T) {
 	v := video(8, 4, frame.Interlaced)
 	for _, dataFirst := range []bool{true, false} {
 		sink, r := newReceiver(t, v)
-		a := r.Ancillary()
+		a := r.Ancillary(0)
 		for i, start := range []uint32{100_000, 10_000, 1 << 31, 1 << 31} {
 			flow := essence.Flow{Timestamp: start}
 			pictures, _ := send(t, v, flow, 3)
@@ -259,7 +259,7 @@ func TestQueuesAreBounded(t *testing.T) {
 	v := video(8, 4, frame.Progressive)
 	pictures, _ := send(t, v, wrapping, 300)
 	_, r := newReceiver(t, v)
-	a := r.Ancillary()
+	a := r.Ancillary(0)
 	pictures.Play(r, nil)
 	frames := len(r.join.frames)
 	sendAFD(t, v, wrapping, strings.Repeat("a", 1000)).Play(a, nil)

@@ -65,14 +65,12 @@ func ParseVideo(fmtp string) (Video, error) {
 		{"exactframerate", false, v.Rate.UnmarshalText},
 		{"par", false, v.PAR.UnmarshalText},
 	} {
-		value, given := parameters[p.name]
-		if !given && p.required {
-			return Video{}, fmt.Errorf("fmtp has no %s: raw video needs sampling, width, height and depth", p.name)
-		}
-		if given {
+		if value, given := parameters[p.name]; given {
 			if err := p.read([]byte(value)); err != nil {
 				return Video{}, fmt.Errorf("fmtp %s: %w", p.name, err)
 			}
+		} else if p.required {
+			return Video{}, fmt.Errorf("fmtp has no %s: raw video needs sampling, width, height and depth", p.name)
 		}
 	}
 	set := func(name string) bool {

@@ -11,22 +11,16 @@ import (
 	"example.com/aspectd/internal/raw/anc"
 	"example.com/aspectd/internal/raw/essence"
 	"example.com/aspectd/internal/raw/frame"
-	"example.com/aspectd/internal/raw/pgroup"
 )
 
 // Receiver finds the pictures in an ST 2110-20 or RFC 4175 flow. Neither it nor
 // its AncillaryReceiver is safe for concurrent use, with itself or the other.
 type Receiver struct {
-	video    Video
-	group    pgroup.Group
-	rowBytes int
+	video    layout
 	timeline *essence.Timeline
-	damage   media.Damage
 	clock    clock
-	join     *join // nil without an ancillary flow
-
-	onFrame func(frame.Received)
-	pixels  *frame.Frame // nil without onFrame
+	join     *join        // nil without an ancillary flow
+	pixels   *frame.Frame // nil unless they are wanted
 
 	// wovenRows says that the sender numbers rows through the frame, as GStreamer
 	// does, and not within each field.
@@ -37,30 +31,25 @@ type Receiver struct {
 	gap       bool    // packets are missing since then
 
 	open     bool
-	number   int64
 	received int64 // bytes of the frame
 }
 
 // NewReceiver returns a receiver that delivers to sink. Unless onFrame is nil it
 // also unpacks each frame, which may then come before its picture.
 func NewReceiver(v Video, sink media.Sink, onFrame func(frame.Received)) (*Receiver, error) {
-	group, err := v.group()
+	l, err := v.layout()
 	if err != nil {
 		return nil, err
 	}
-	r := &Receiver{video: v, group: group, rowBytes: group.RowBytes(v.Width), onFrame: onFrame}
-	r.clock = clock{rate: v.Rate, declared: v.Rate != frame.Rate{}}
-	r.timeline = essence.NewTimeline(sink, &r.damage)
-	return r, nil
+	return &Receiver{video: l, timeline: essence.NewTimeline(sink, onFrame), clock: clock{rate: v.Rate, declared: v.Rate != frame.Rate{}}}, nil
 }
 
-// Ancillary joins an ST 2110-40 flow to the video, and returns its receiver.
+// Ancillary joins an ST 2110-40 flow to the video, and returns its receiver. Adding
+// shift to its timestamps puts them on the video's clock.
 // Call it once, before the first packet. Pictures then wait for their AFD.
-func (r *Receiver) Ancillary() *AncillaryReceiver {
-	a := &AncillaryReceiver{gap: true}
-	a.join = &join{timeline: r.timeline, clock: &r.clock, damage: &a.damage}
-	r.join = a.join
-	return a
+func (r *Receiver) Ancillary(shift uint32) *AncillaryReceiver {
+	r.join = &join{timeline: r.timeline, clock: &r.clock, damage: new(media.Damage)}
+	return &AncillaryReceiver{join: r.join, shift: shift, gap: true}
 }
 
 // Packet takes the next packet in sequence, and the number lost just before it.
@@ -69,7 +58,7 @@ func (r *Receiver) Packet(p *rtp.Packet, lost int) {
 	r.gap = r.gap || lost > 0
 	rows, ok := parseRows(p.Payload)
 	if !ok {
-		r.damage.Add(essence.Malformed, 1)
+		r.timeline.Damage.Add(essence.Malformed, 1)
 		r.gap = true
 		return
 	}
@@ -79,12 +68,12 @@ func (r *Receiver) Packet(p *rtp.Packet, lost int) {
 		if y, ok := r.place(s); ok {
 			r.take(s, y, p.Timestamp)
 		} else {
-			r.damage.Add(essence.StrayRows, 1)
+			r.timeline.Damage.Add(essence.StrayRows, 1)
 			r.gap = true
 		}
 	}
 	if cut {
-		r.damage.Add(essence.CutShort, 1)
+		r.timeline.Damage.Add(essence.CutShort, 1)
 	}
 	if r.marked = p.Marker; r.marked && r.last.field == r.video.Scan.Fields()-1 {
 		r.endFrame()
@@ -93,8 +82,8 @@ func (r *Receiver) Packet(p *rtp.Packet, lost int) {
 
 // place returns the row of the frame that a segment belongs to, if it fits.
 func (r *Receiver) place(s segment) (y int, ok bool) {
-	v, g := &r.video, &r.group
-	if s.length%g.Bytes != 0 || s.offset%g.Width != 0 || s.offset/g.Width*g.Bytes+s.length > r.rowBytes {
+	v, g := &r.video, &r.video.group
+	if s.length%g.Bytes != 0 || s.offset%g.Width != 0 || s.offset/g.Width*g.Bytes+s.length > v.rowBytes {
 		return 0, false
 	}
 	if v.Scan == frame.Progressive {
@@ -123,7 +112,7 @@ func (r *Receiver) take(s segment, y int, timestamp uint32) {
 	if r.open {
 		r.received += int64(len(s.data))
 		if r.pixels != nil {
-			r.group.Unpack(r.pixels, s.offset, y, s.data)
+			r.video.group.Unpack(r.pixels, s.offset, y, s.data)
 		}
 	}
 	s.data = nil
@@ -158,15 +147,9 @@ func (r *Receiver) startsFrame(s segment, timestamp uint32) bool {
 
 func (r *Receiver) beginFrame(timestamp uint32) {
 	v := &r.video
-	if r.onFrame != nil && r.pixels == nil {
-		r.pixels = frame.New(v.Format)
-	}
 	elapsed, duration := r.clock.advance(timestamp)
-	f := essence.Frame{
-		Picture:    r.timeline.Begin(elapsed, duration, int64(timestamp), v.plain()),
-		Interlaced: v.Scan != frame.Progressive,
-	}
-	r.open, r.number, r.received = true, f.Frame, 0
+	f := r.timeline.Begin(elapsed, duration, int64(timestamp), v.plain(), v.Scan != frame.Progressive)
+	r.open, r.received, r.pixels = true, 0, r.timeline.Pixels(v.Format)
 	if r.join != nil {
 		r.join.addFrame(f)
 	} else {
@@ -175,16 +158,9 @@ func (r *Receiver) beginFrame(timestamp uint32) {
 }
 
 func (r *Receiver) endFrame() {
-	if !r.open {
-		return
-	}
-	r.open = false
-	incomplete := r.received != int64((r.video.Height+r.group.Height-1)/r.group.Height)*int64(r.rowBytes)
-	if incomplete {
-		r.damage.Add(essence.IncompleteFrames, 1)
-	}
-	if r.onFrame != nil {
-		r.onFrame(frame.Received{Frame: r.pixels, Number: r.number, Incomplete: incomplete})
+	if r.open {
+		r.open = false
+		r.timeline.End(r.received != int64(r.video.bytesIn(r.video.Height)), false)
 	}
 }
 
@@ -205,16 +181,16 @@ func (r *Receiver) Flush() {
 }
 
 // Damage counts what was wrong with the video's payloads.
-func (r *Receiver) Damage() media.Damage { return r.damage }
+func (r *Receiver) Damage() media.Damage { return r.timeline.Damage }
 
 // Err says why the flow has given no pictures, or is nil if it has.
 func (r *Receiver) Err() error {
 	switch {
 	case r.timeline.Begun():
 		return nil
-	case has(r.damage, essence.StrayRows):
+	case has(r.timeline.Damage, essence.StrayRows):
 		return fmt.Errorf("the rows in the ST 2110-20 flow do not fit its description, %v", r.video)
-	case has(r.damage, essence.Malformed):
+	case has(r.timeline.Damage, essence.Malformed):
 		return errors.New("the payloads are not ST 2110-20 video")
 	}
 	return errors.New("no ST 2110-20 video arrived")

@@ -229,7 +229,7 @@ func TestNoAllocation(t *testing.T) {
 		data := sendAFD(t, v, wrapping, "a9-8")
 		r, err := NewReceiver(v, discard, func(frame.Received) {})
 		et.Must(t, err)
-		a := r.Ancillary()
+		a := r.Ancillary(0)
 		if n := testing.AllocsPerRun(3, func() { packets.Play(r, nil); data.Play(a, nil) }); n > 0 {
 			t.Errorf("%v allocations", n)
 		}
@@ -258,7 +258,7 @@ func FuzzFlows(f *testing.F) {
 		if err != nil {
 			return
 		}
-		joined, alone, s := r.Ancillary(), NewAncillaryReceiver(&et.Sink{T: t}), new(Survey)
+		joined, alone, s := r.Ancillary(0), NewAncillaryReceiver(&et.Sink{T: t}), new(Survey)
 		for len(data) >= 4 {
 			flags, end := data[1], min(4+int(data[0]), len(data))
 			stamp := uint32(data[2])<<24 | uint32(data[2]&0xF)<<16 | uint32(data[3])<<8 | uint32(flags>>6)

@@ -10,6 +10,7 @@ package st2110
 //	|  another header if C is 1 …
 
 import (
+	"bytes"
 	"encoding/binary"
 	"iter"
 )
@@ -84,15 +85,6 @@ func SniffVideo(payload []byte, size int) bool {
 		}
 		last = s
 	}
-	zeroFilled := room == maxBlocks*blockBytes && allZero(r.data[min(room-left, len(r.data)):])
+	zeroFilled := room == maxBlocks*blockBytes && len(bytes.TrimLeft(r.data[min(room-left, len(r.data)):], "\x00")) == 0
 	return last.length > 0 && (left == 0 || zeroFilled)
-}
-
-func allZero(data []byte) bool {
-	for _, b := range data {
-		if b != 0 {
-			return false
-		}
-	}
-	return true
 }

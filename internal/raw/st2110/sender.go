@@ -1,6 +1,7 @@
 package st2110
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"iter"
@@ -8,7 +9,6 @@ import (
 
 	"example.com/aspectd/internal/raw/essence"
 	"example.com/aspectd/internal/raw/frame"
-	"example.com/aspectd/internal/raw/pgroup"
 )
 
 const (
@@ -18,52 +18,51 @@ const (
 	maxBlocks   = 7
 )
 
-// cutter cuts the fields of a video into packets.
-type cutter struct {
-	Video
-	group    pgroup.Group
-	rowBytes int
-	block    int // the bytes of pixels in a BPM packet
+// Sender turns frames into an ST 2110-20 flow.
+type Sender struct {
+	layout
+	block   int // the bytes of pixels in a BPM packet
+	outlet  essence.Outlet
+	frames  int64
+	payload [maxPayload]byte
 }
 
-func newCutter(v Video) (cutter, error) {
-	group, err := v.group()
-	if err == nil {
-		err = v.Rate.Check()
+// NewSender returns a sender of v, which must have a rate.
+func NewSender(v Video, flow essence.Flow) (*Sender, error) {
+	l, err := v.layout()
+	if err = cmp.Or(err, v.Rate.Check()); err != nil {
+		return nil, err
 	}
-	if err != nil {
-		return cutter{}, err
-	}
-	c := cutter{Video: v, group: group, rowBytes: group.RowBytes(v.Width)}
+	s := &Sender{layout: l, outlet: essence.Outlet{Flow: flow}}
 	if v.Packing != Block {
-		return c, nil
+		return s, nil
 	}
 	// Fewer than the seven blocks are used where those would split a group or span four rows.
-	for c.block = maxBlocks * blockBytes; c.block > 0; c.block -= blockBytes {
-		if c.block%group.Bytes == 0 && c.block <= c.rowBytes*(maxSegments-1) {
-			return c, nil
+	for s.block = maxBlocks * blockBytes; s.block > 0; s.block -= blockBytes {
+		if s.block%s.group.Bytes == 0 && s.block <= s.rowBytes*(maxSegments-1) {
+			return s, nil
 		}
 	}
-	return c, fmt.Errorf("rows of %d bytes are too short for BPM; use GPM", c.rowBytes)
+	return nil, fmt.Errorf("rows of %d bytes are too short for BPM; use GPM", s.rowBytes)
 }
 
 // packets yields the segments of each packet of a field, and how many bytes of
 // the field remain after it.
-func (c *cutter) packets(field int) iter.Seq2[[]segment, int] {
+func (s *Sender) packets(field int) iter.Seq2[[]segment, int] {
 	return func(yield func([]segment, int) bool) {
 		var store [maxSegments]segment
 		row, sent := 0, 0
-		for left := c.fieldBytes(field); left > 0; {
+		for left := s.fieldBytes(field); left > 0; {
 			packet, room, header := store[:0], maxPayload-sequenceBytes, rowHeaderBytes
-			if c.Packing == Block {
-				room, header = c.block, 0
+			if s.Packing == Block {
+				room, header = s.block, 0
 			}
-			for len(packet) < maxSegments && left > 0 && room-header >= c.group.Bytes {
-				n := min(c.rowBytes-sent, (room-header)/c.group.Bytes*c.group.Bytes)
-				packet = append(packet, segment{length: n, field: field, row: row, offset: sent / c.group.Bytes * c.group.Width})
+			for len(packet) < maxSegments && left > 0 && room-header >= s.group.Bytes {
+				n := min(s.rowBytes-sent, (room-header)/s.group.Bytes*s.group.Bytes)
+				packet = append(packet, segment{length: n, field: field, row: row, offset: sent / s.group.Bytes * s.group.Width})
 				room, left, sent = room-header-n, left-n, sent+n
-				if sent == c.rowBytes {
-					row, sent = row+c.group.Height, 0
+				if sent == s.rowBytes {
+					row, sent = row+s.group.Height, 0
 				}
 			}
 			if !yield(packet, left) {
@@ -73,19 +72,17 @@ func (c *cutter) packets(field int) iter.Seq2[[]segment, int] {
 	}
 }
 
-func (c *cutter) fieldBytes(field int) int {
-	return (c.fieldRows(field) + c.group.Height - 1) / c.group.Height * c.rowBytes
-}
+func (s *Sender) fieldBytes(field int) int { return s.bytesIn(s.fieldRows(field)) }
 
 // Load returns the packets that a Sender makes of one frame, and the bytes in their payloads.
 func (v Video) Load() (packets, bytes int, err error) {
-	c, err := newCutter(v)
+	s, err := NewSender(v, essence.Flow{})
 	if err != nil {
 		return 0, 0, err
 	}
 	for field := range v.Scan.Fields() {
-		bytes += c.fieldBytes(field)
-		for segments := range c.packets(field) {
+		bytes += s.fieldBytes(field)
+		for segments := range s.packets(field) {
 			packets++
 			bytes += sequenceBytes + rowHeaderBytes*len(segments)
 		}
@@ -101,23 +98,6 @@ func (v Video) fieldStart(number int64, field int) (ticks int64, at time.Duratio
 		halves = 2 * number
 	}
 	return v.Rate.Ticks(halves, ClockRate) / 2, at
-}
-
-// Sender turns frames into an ST 2110-20 flow.
-type Sender struct {
-	cutter
-	outlet  essence.Outlet
-	frames  int64
-	payload []byte
-}
-
-// NewSender returns a sender of v, which must have a rate.
-func NewSender(v Video, flow essence.Flow) (*Sender, error) {
-	c, err := newCutter(v)
-	if err != nil {
-		return nil, err
-	}
-	return &Sender{cutter: c, outlet: essence.Outlet{Flow: flow}, payload: make([]byte, maxPayload)}, nil
 }
 
 // Send emits the next frame, evenly paced.

@@ -38,7 +38,7 @@ type Survey struct {
 func (s *Survey) Packet(p *rtp.Packet, lost int) {
 	rows, ok := parseRows(p.Payload)
 	if !ok || lost > 0 {
-		s.last, s.marked = segment{}, false
+		s.Restart()
 	}
 	for seg := range rows.segments() {
 		seg.data = nil
@@ -50,6 +50,9 @@ func (s *Survey) Packet(p *rtp.Packet, lost int) {
 		s.endRow()
 	}
 }
+
+// Restart says that the next packet does not follow on from the last.
+func (s *Survey) Restart() { s.last, s.marked = segment{}, false }
 
 func (s *Survey) take(seg segment, timestamp uint32) {
 	s.fields = max(s.fields, seg.field+1)

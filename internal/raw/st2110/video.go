@@ -70,25 +70,39 @@ func (v Video) plain() afd.Format {
 
 // Check says why a flow of v cannot be received, if it cannot.
 func (v Video) Check() error {
-	_, err := v.group()
+	_, err := v.layout()
 	return err
 }
 
-func (v Video) group() (pgroup.Group, error) {
+// layout is a Video with the sizes that its rows have on the wire.
+type layout struct {
+	Video
+	group    pgroup.Group
+	rowBytes int
+}
+
+func (v Video) layout() (layout, error) {
 	if err := v.Format.Check(); err != nil {
-		return pgroup.Group{}, err
+		return layout{}, err
 	}
 	if err := v.Rate.Check(); err != nil && v.Rate != (frame.Rate{}) {
-		return pgroup.Group{}, err
+		return layout{}, err
 	}
 	group, err := pgroup.For(v.Sampling, v.Depth)
 	switch {
 	case v.Scan != frame.Progressive && group.Height > 1:
-		err = errors.New("4:2:0 video must be progressive")
+		return layout{}, errors.New("4:2:0 video must be progressive")
 	case v.Height < v.Scan.Fields():
-		err = errors.New("a picture of one row cannot have two fields")
+		return layout{}, errors.New("a picture of one row cannot have two fields")
+	case err != nil:
+		return layout{}, err
 	}
-	return group, err
+	return layout{v, group, group.RowBytes(v.Width)}, nil
+}
+
+// bytesIn returns the size of so many rows.
+func (l *layout) bytesIn(rows int) int {
+	return (rows + l.group.Height - 1) / l.group.Height * l.rowBytes
 }
 
 // fieldRows returns how many rows a field has; the first gets the odd one.
