@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -28,13 +29,12 @@ func Listen(url string, options Options) (*Source, error) {
 		}
 		flow.Encoding, flow.Parameters = chosen[0].Encoding, chosen[0].Parameters
 	}
-	options.Interfaces = slices.Clone(options.Interfaces)
+	var interfaces []string
 	for i, leg := range u.Legs {
 		flow.Legs = append(flow.Legs, sdpfile.Leg{To: leg.Address, Sources: leg.Sources, Excluded: leg.Excluded})
-		if options.Interfaces = append(options.Interfaces, ""); leg.Interface != "" {
-			options.Interfaces[i] = leg.Interface
-		}
+		interfaces = append(interfaces, cmp.Or(leg.Interface, options.interfaceOf(i)))
 	}
+	options.Interfaces = interfaces
 	return listen([]Flow{flow}, nil, u.FEC, options)
 }
 

@@ -188,3 +188,16 @@ func TestOneGroupOnTwoInterfaces(t *testing.T) {
 		}
 	}
 }
+
+func TestOneInterfaceServesBothLegsOfAURL(t *testing.T) {
+	if !isolated(t) {
+		return
+	}
+	const second = "233.252.0.2:5000"
+	r := start(t, ingest.Options{Interfaces: []string{"blue"}}, func(o ingest.Options) (*ingest.Source, error) {
+		return ingest.Listen("udp://233.252.0.1:5000?leg2="+second, o)
+	})
+	recording, stream := marked(t, "second leg", second)
+	send(t, "udp://"+second+"?iface=blue", recording) // the routing table would choose red
+	r.awaitStream(t, stream)
+}
