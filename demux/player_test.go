@@ -11,6 +11,7 @@ import (
 
 	"example.com/aspectd/demux"
 	"example.com/aspectd/hal"
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/ts"
 	"example.com/aspectd/internal/timeline"
 )
@@ -74,9 +75,9 @@ func TestSteppingThroughAFileAndStopping(t *testing.T) {
 
 func TestThePositionCrossesTheWrap(t *testing.T) {
 	s := stream(9, 50, 10, 50)
-	s.StartPTS = ts.Wrap - ts.Second
+	s.StartPTS = media.Wrap - media.Second
 	play(t, demux.Config{Input: file(t, s)}, 0, func(_ *testing.T, r *rig) {
-		r.Report(hal.Playback{PTS: -int64(ts.Second), At: time.Now()})
+		r.Report(hal.Playback{PTS: -int64(media.Second), At: time.Now()})
 		r.expect(5*second, "9@0s 10@2s")
 	})
 }

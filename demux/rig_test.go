@@ -19,7 +19,7 @@ import (
 	"example.com/aspectd/firmware"
 	"example.com/aspectd/hal"
 	"example.com/aspectd/internal/lab/gen"
-	"example.com/aspectd/internal/mpegts/ts"
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/scaler"
 )
 
@@ -149,6 +149,6 @@ func (r *rig) expect(until time.Duration, want string) {
 
 // at is a player's report that it is that far into a stream of gen's.
 func at(position time.Duration, state hal.PlayState) hal.Playback {
-	pts := int64(gen.DefaultStartPTS) + int64(position/ms)*int64(ts.Second)/1000
+	pts := int64(gen.DefaultStartPTS) + int64(position/ms)*int64(media.Second)/1000
 	return hal.Playback{Player: "the test", State: state, PTS: pts, At: time.Now()}
 }

@@ -158,7 +158,7 @@ func (o *genOptions) checkFlags(to genTarget) error {
 		{o.legs != 1 && o.legs != 2, "is 1 or 2", []string{"legs"}},
 		{o.ip.PerDatagram < 1, "is 1 to 7", []string{"per-datagram"}},
 		{o.packetSize != 188 && o.packetSize != 204, "is 188 or 204", []string{"packet-size"}},
-		{o.startPTS >= uint64(ts.Wrap), "has 33 bits: use 0 to 8589934591", []string{"start-pts"}},
+		{o.startPTS >= uint64(media.Wrap), "has 33 bits: use 0 to 8589934591", []string{"start-pts"}},
 		{!stamping && o.stream.Program == 0, "cannot be 0", []string{"program"}},
 		{o.stream.PID == 0, "cannot be 0", []string{"pid"}},
 		{o.input == "", "needs the name of a file", []string{"stamp"}},
@@ -201,7 +201,7 @@ func (o *genOptions) describe(to genTarget) (err error) {
 	default:
 		s.Sequence = gen.DefaultSequence(o.defaults.Size, o.defaults.Dwell.In(rate))
 	}
-	s.Rate, s.Refresh, s.BitRate, s.StartPTS = rate, o.refresh.In(rate), o.bitRate, ts.Ticks(o.startPTS)+ts.Wrap
+	s.Rate, s.Refresh, s.BitRate, s.StartPTS = rate, o.refresh.In(rate), o.bitRate, media.Ticks(o.startPTS)+media.Wrap
 	if s.Length = int64(o.duration.In(rate)); s.Length == 0 && o.loop {
 		s.Length = gen.Forever
 	}

@@ -101,7 +101,6 @@ func (f *inputFlags) read(cmd *cobra.Command, name string, use func(context.Cont
 	if err != nil {
 		return media.Summary{}, err
 	}
-	options.Stdin, options.Meter = cmd.InOrStdin(), bar.Meter
 	f.warn = func(text string) {
 		fmt.Fprintln(bar.Above(cmd.ErrOrStderr()), "warning:", plain.Lines(text))
 		if f.Warn != nil {
@@ -113,7 +112,7 @@ func (f *inputFlags) read(cmd *cobra.Command, name string, use func(context.Cont
 	if f.whole {
 		length = 0
 	}
-	in, err := recording.Open(ctx, name, length, options)
+	in, err := recording.Open(ctx, name, recording.Options{Options: options, Length: length, Stdin: cmd.InOrStdin(), Meter: bar.Meter})
 	if err != nil {
 		return media.Summary{}, err
 	}

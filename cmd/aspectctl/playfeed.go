@@ -57,13 +57,13 @@ func newPlayFeed(ctx context.Context, cmd *cobra.Command, flags *inputFlags, nam
 	}
 	f.location = "-"
 	f.demuxEnd, f.toDemux = io.Pipe()
-	options.Stdin, options.Selection.All = cmd.InOrStdin(), true
+	options.Selection.All = true
 	options.Warn = func(text string) { warn(cmd, text) }
 	options.Stream = io.MultiWriter(f.toDemux, f.toMPV)
 	options.Frames = func(frame.Received) {
 		f.uncompressed(errors.New("this is uncompressed video: write its frames to a file with dump, and play that"))
 	}
-	if f.relayed, err = recording.Open(ctx, name, 0, options); err != nil {
+	if f.relayed, err = recording.Open(ctx, name, recording.Options{Options: options, Stdin: cmd.InOrStdin()}); err != nil {
 		f.close()
 		return nil, err
 	}

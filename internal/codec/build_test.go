@@ -71,17 +71,17 @@ var writers = map[media.Codec]func(shot) [][]byte{media.MPEG2: writeMPEG2, media
 
 func mpeg2Sequence(aspect int, progressive int) []byte {
 	return slices.Concat(
-		unit(codeSequence, pack("12:720 12:576 4:%d 4:3 18:9999 1:1 10:9 3:0", aspect)[:8]),
-		unit(codeExtension, pack("4:1 8:0x48 1:%d 2:1 4:0 12:0 1:1 8:0 1:0 7:0", progressive)))
+		unit(MPEG2Sequence, pack("12:720 12:576 4:%d 4:3 18:9999 1:1 10:9 3:0", aspect)[:8]),
+		unit(MPEG2Extension, pack("4:1 8:0x48 1:%d 2:1 4:0 12:0 1:1 8:0 1:0 7:0", progressive)))
 }
 
 func mpeg2Picture(number, kind int, s structure, topFirst, repeat int) []byte {
 	return slices.Concat(
-		unit(codePicture, pack("10:%d 3:%d 16:0xFFFF", number, kind)),
-		unit(codeExtension, pack("4:8 16:0xFFFF 2:0 2:%d 1:%d 5:0 1:%d", [...]int{3, 1, 2}[s], topFirst, repeat)))
+		unit(MPEG2Picture, pack("10:%d 3:%d 16:0xFFFF", number, kind)),
+		unit(MPEG2Extension, pack("4:8 16:0xFFFF 2:0 2:%d 1:%d 5:0 1:%d", [...]int{3, 1, 2}[s], topFirst, repeat)))
 }
 
-var mpeg2Slice = unit(codeFirstSlice, []byte("slice"))
+var mpeg2Slice = unit(MPEG2FirstSlice, []byte("slice"))
 
 func writeMPEG2(s shot) (units [][]byte) {
 	if s.entry {
@@ -89,7 +89,7 @@ func writeMPEG2(s shot) (units [][]byte) {
 	}
 	units = append(units, mpeg2Picture(s.number, typeI, s.structure, 0, 0))
 	for _, data := range s.data {
-		units = append(units, unit(codeUserData, []byte(data)))
+		units = append(units, unit(MPEG2UserData, []byte(data)))
 	}
 	return append(units, mpeg2Slice, unit(2, []byte("slice")))
 }
@@ -115,7 +115,7 @@ func h264Sets(sps, pps, across int) []byte {
 
 func h264FirstSlice(header string, kind, pps int, s shot) []byte {
 	fields := [...]string{"1:0", "1:1 1:0", "1:1 1:1"}[s.structure]
-	if header[0]&h264TypeMask == h264IDR {
+	if header[0]&h264TypeMask == H264IDR {
 		fields += " e:0"
 	}
 	return nal(header, pack("e:0 e:%d e:%d 4:%d %s 6:%d 16:0xABCD", kind, pps, s.number%16, fields, 2*s.number%64))

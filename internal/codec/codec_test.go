@@ -150,7 +150,7 @@ func TestMPEG2Shape(t *testing.T) {
 		{4, 720, 464, "16:9"}, // a film inside a 16:9 frame
 		{9, 720, 576, "4:3"},  // reserved, so nothing is declared
 	} {
-		display := unit(codeExtension, pack("4:2 3:1 1:1 24:0x050505 14:%d 1:1 14:%d", test.width, test.height))
+		display := unit(MPEG2Extension, pack("4:2 3:1 1:1 24:0x050505 14:%d 1:1 14:%d", test.width, test.height))
 		frames := parse(media.MPEG2, mpeg2Sequence(test.code, 0), display, mpeg2Picture(0, typeI, wholeFrame, 0, 0), mpeg2Slice)
 		if got := frames[0].Format.Shape(); fmt.Sprintf("%d:%d", got.W, got.H) != test.want {
 			t.Errorf("%+v: got %v", test, got)
@@ -236,7 +236,7 @@ func TestSniff(t *testing.T) {
 			}
 		}
 	}
-	for row := range byte(codeLastSlice) {
+	for row := range byte(MPEG2LastSlice) {
 		if got := Sniff(unit(row+1, []byte("\x10slice data")), true); got != nil {
 			t.Errorf("slice %d was taken for %s", row+1, got.Name)
 		}

@@ -8,15 +8,19 @@ import "example.com/aspectd/internal/media"
 //	PPS    pps id (ue) | sps id (ue)
 //	slice  first_mb (ue) | slice_type (ue) | pps id (ue) | [colour plane (2)] | frame_num |
 //	       [field_pic | [bottom_field]] | [idr_pic_id (ue)] | [pic_order_cnt_lsb]
+//
+// The values of nal_unit_type in H.264.
 const (
-	h264Slice      = 1
-	h264PartitionA = 2
-	h264IDR        = 5
-	h264SEI        = 6
-	h264SPS        = 7
-	h264PPS        = 8
-	h264Delimiter  = 9
+	H264Slice      = 1
+	H264PartitionA = 2
+	H264IDR        = 5
+	H264SEI        = 6
+	H264SPS        = 7
+	H264PPS        = 8
+	H264Delimiter  = 9
+)
 
+const (
 	h264TypeMask      = 0x9F // with the forbidden bit, so that no such unit matches
 	h264ReferenceMask = 0x60
 	h264SliceI        = 2
@@ -30,7 +34,7 @@ const (
 var H264 = register(&Codec{
 	Name: media.H264, StreamTypes: []uint8{0x1B}, SequenceHeaderName: "sequence header (SPS)",
 	Kind: h264Kind, Access: h264Access, recognise: isH264,
-	WrapUserData: func(_, data []byte) []byte { return wrapSEI([]byte{h264SEI}, data) },
+	WrapUserData: func(_, data []byte) []byte { return wrapSEI([]byte{H264SEI}, data) },
 	WithoutAFD: func(unit []byte) ([]byte, bool) {
 		if h264Kind(unit[0]) != UserData {
 			return nil, false
@@ -42,8 +46,8 @@ var H264 = register(&Codec{
 
 // h264Kinds is table 7-1.
 var h264Kinds = [h264TypeMask + 1]Kind{
-	h264Slice: Slice, h264PartitionA: Slice, h264IDR: Slice,
-	h264SEI: UserData, h264SPS: SequenceHeader, h264PPS: ParameterSet, h264Delimiter: Delimiter,
+	H264Slice: Slice, H264PartitionA: Slice, H264IDR: Slice,
+	H264SEI: UserData, H264SPS: SequenceHeader, H264PPS: ParameterSet, H264Delimiter: Delimiter,
 }
 
 func h264Kind(first byte) Kind { return h264Kinds[first&h264TypeMask] }
@@ -52,9 +56,9 @@ func h264Access(unit []byte) Access {
 	// The bits of first_mb 0, then those of slice_type 2 or 7.
 	const iSlice, allISlices = 0b1_011, 0b1_0001000
 	switch kind := unit[0] & h264TypeMask; {
-	case kind == h264IDR:
+	case kind == H264IDR:
 		return Refresh
-	case kind == h264Slice && (unit[1]>>4 == iSlice || unit[1] == allISlices):
+	case kind == H264Slice && (unit[1]>>4 == iSlice || unit[1] == allISlices):
 		return Intra
 	}
 	return Predicted
@@ -62,7 +66,7 @@ func h264Access(unit []byte) Access {
 
 // isH264 believes an SPS only where it leads, as an MPEG-2 slice can look like one.
 func isH264(b []byte, leading bool) bool {
-	return b[0] == h264Delimiter && endsDelimiter(b[1:]) ||
+	return b[0] == H264Delimiter && endsDelimiter(b[1:]) ||
 		leading && h264Kind(b[0]) == SequenceHeader && b[0]&h264ReferenceMask != 0 && isH264Profile(b[1], b[2], b[3])
 }
 
@@ -119,7 +123,7 @@ func (h *h264) readSlice(b []byte, more bool) (done bool) {
 		h.laterSlice()
 		return true
 	}
-	idr := b[0]&h264TypeMask == h264IDR
+	idr := b[0]&h264TypeMask == H264IDR
 	s := sliceHeader{entry: idr, closed: idr, leading: !idr && h.epoch == 0, anchor: b[0]&h264ReferenceMask != 0}
 	r := h.reader(b, 1)
 	r.skip(1)

@@ -8,20 +8,26 @@ import "example.com/aspectd/internal/media"
 //	PPS    pps id (ue) | sps id (ue) | 1 flag | has output flag | extra slice bits (3)
 //	slice  is first | [1 flag] | pps id (ue) | extra bits | slice_type (ue) |
 //	       [pic_output_flag] | [colour plane (2)] | [pic_order_cnt_lsb]
+//
+// The values of nal_unit_type in HEVC.
 const (
-	hevcRADL      = 6 // and 7
-	hevcRASL      = 8 // and 9
-	hevcLastPlain = 9
-	hevcBLA       = 16 // to 18; the first kind of random access point
-	hevcIDR       = 19 // and 20
-	hevcCRA       = 21
-	hevcVPS       = 32
-	hevcSPS       = 33
-	hevcPPS       = 34
-	hevcDelimiter = 35
-	hevcSEI       = 39
-	hevcSuffixSEI = 40
+	HEVCTrail     = 1
+	HEVCRADL      = 6 // and 7
+	HEVCRASL      = 8 // and 9
+	HEVCLastPlain = 9
+	HEVCBLA       = 16 // to 18; the first kind of random access point
+	HEVCIDR       = 19
+	HEVCIDRAlone  = 20 // with no leading pictures
+	HEVCCRA       = 21
+	HEVCVPS       = 32
+	HEVCSPS       = 33
+	HEVCPPS       = 34
+	HEVCDelimiter = 35
+	HEVCSEI       = 39
+	HEVCSuffixSEI = 40
+)
 
+const (
 	hevcHeaderSize = 2
 	hevcSliceI     = 2
 
@@ -34,9 +40,9 @@ var HEVC = register(&Codec{
 	Name: media.HEVC, StreamTypes: []uint8{0x24}, SequenceHeaderName: "sequence header (SPS)",
 	Kind: hevcKind, Access: hevcAccess, recognise: isHEVC,
 	// The SEI takes its slice's temporal id.
-	WrapUserData: func(slice, data []byte) []byte { return wrapSEI([]byte{hevcSEI << 1, slice[1]}, data) },
+	WrapUserData: func(slice, data []byte) []byte { return wrapSEI([]byte{HEVCSEI << 1, slice[1]}, data) },
 	WithoutAFD: func(unit []byte) ([]byte, bool) {
-		if kind := unit[0] >> 1; kind != hevcSEI && kind != hevcSuffixSEI {
+		if kind := unit[0] >> 1; kind != HEVCSEI && kind != HEVCSuffixSEI {
 			return nil, false
 		}
 		return seiWithoutAFD(unit, hevcHeaderSize)
@@ -46,27 +52,27 @@ var HEVC = register(&Codec{
 
 // hevcKinds is table 7-1, but for the slices.
 var hevcKinds = [128]Kind{
-	hevcVPS: ParameterSet, hevcSPS: SequenceHeader, hevcPPS: ParameterSet, hevcDelimiter: Delimiter, hevcSEI: UserData,
+	HEVCVPS: ParameterSet, HEVCSPS: SequenceHeader, HEVCPPS: ParameterSet, HEVCDelimiter: Delimiter, HEVCSEI: UserData,
 }
 
 func hevcKind(first byte) Kind {
 	kind := first >> 1
-	if kind <= hevcLastPlain || kind >= hevcBLA && kind <= hevcCRA {
+	if kind <= HEVCLastPlain || kind >= HEVCBLA && kind <= HEVCCRA {
 		return Slice
 	}
 	return hevcKinds[kind]
 }
 
 func hevcAccess(unit []byte) Access {
-	if hevcKind(unit[0]) == Slice && unit[0]>>1 >= hevcBLA {
+	if hevcKind(unit[0]) == Slice && unit[0]>>1 >= HEVCBLA {
 		return Refresh
 	}
 	return Predicted
 }
 
 func isHEVC(b []byte, _ bool) bool {
-	return b[0] == hevcDelimiter<<1 && inBaseLayer(b) && endsDelimiter(b[hevcHeaderSize:]) ||
-		b[0] == hevcVPS<<1 && b[1] == 1 && b[4] == 0xFF && b[5] == 0xFF // a VPS reserves 16 ones
+	return b[0] == HEVCDelimiter<<1 && inBaseLayer(b) && endsDelimiter(b[hevcHeaderSize:]) ||
+		b[0] == HEVCVPS<<1 && b[1] == 1 && b[4] == 0xFF && b[5] == 0xFF // a VPS reserves 16 ones
 }
 
 func inBaseLayer(unit []byte) bool { return unit[0]&1 == 0 && unit[1]>>3 == 0 }
@@ -102,20 +108,20 @@ func (h *hevc) unit(b []byte, more bool) bool {
 		return h.readSlice(b, more)
 	case more:
 		return false
-	case kind == hevcDelimiter:
+	case kind == HEVCDelimiter:
 		h.delimit()
 		return true
-	case kind == hevcVPS, kind == hevcSPS:
+	case kind == HEVCVPS, kind == HEVCSPS:
 		h.beginSPS()
 	}
 	h.begin()
 	r := h.reader(b, hevcHeaderSize)
 	switch kind {
-	case hevcSEI:
+	case HEVCSEI:
 		h.readSEI(r.data)
-	case hevcSPS:
+	case HEVCSPS:
 		h.keepSPS(readHEVCSPS(&r))
-	case hevcPPS:
+	case HEVCPPS:
 		h.keepPPS(readHEVCPPS(&r))
 	}
 	return true
@@ -134,9 +140,9 @@ func (h *hevc) readSlice(b []byte, more bool) (done bool) {
 		return true
 	}
 	kind := b[0] >> 1
-	s := sliceHeader{entry: kind >= hevcBLA, closed: kind >= hevcBLA && kind < hevcCRA, leading: kind&^1 == hevcRASL}
+	s := sliceHeader{entry: kind >= HEVCBLA, closed: kind >= HEVCBLA && kind < HEVCCRA, leading: kind&^1 == HEVCRASL}
 	// Odd types below the leading pictures are references, in the lowest temporal layer.
-	s.anchor = b[1]&7 == 1 && (s.entry || kind < hevcRADL && kind&1 == 1)
+	s.anchor = b[1]&7 == 1 && (s.entry || kind < HEVCRADL && kind&1 == 1)
 	r := h.reader(b, hevcHeaderSize)
 	r.skip(1)
 	if s.entry {
@@ -155,7 +161,7 @@ func (h *hevc) readSlice(b []byte, more bool) (done bool) {
 	if s.set.separatePlanes {
 		r.skip(2)
 	}
-	if kind != hevcIDR && kind != hevcIDR+1 {
+	if kind != HEVCIDR && kind != HEVCIDRAlone {
 		s.orderLow = r.bits(s.set.orderBits)
 	}
 	return h.firstSlice(&s, r.failed, more)

@@ -16,14 +16,17 @@ import (
 //	picture extension  8 (4) | f_codes (16) | precision (2) | picture_structure (2) |
 //	                   top_field_first | 5 flags | repeat_first_field
 const (
-	codePicture    = 0x00
-	codeFirstSlice = 0x01
-	codeLastSlice  = 0xAF
-	codeUserData   = 0xB2
-	codeSequence   = 0xB3
-	codeExtension  = 0xB5
-	codeGroup      = 0xB8
+	MPEG2Picture    = 0x00
+	MPEG2FirstSlice = 0x01
+	MPEG2LastSlice  = 0xAF
+	MPEG2UserData   = 0xB2
+	MPEG2Sequence   = 0xB3
+	MPEG2Extension  = 0xB5
+	MPEG2End        = 0xB7
+	MPEG2Group      = 0xB8
+)
 
+const (
 	extensionSequence = 1
 	extensionDisplay  = 2
 	extensionPicture  = 8
@@ -38,25 +41,25 @@ const (
 var MPEG2 = register(&Codec{
 	Name: media.MPEG2, StreamTypes: []uint8{0x02, 0x01}, SequenceHeaderName: "sequence header",
 	Kind: mpeg2Kind, Access: mpeg2Access, recognise: isMPEG2,
-	WrapUserData: func(_, data []byte) []byte { return append(append([]byte(Prefix), codeUserData), data...) },
+	WrapUserData: func(_, data []byte) []byte { return append(append([]byte(Prefix), MPEG2UserData), data...) },
 	WithoutAFD: func(unit []byte) ([]byte, bool) {
-		return nil, unit[0] == codeUserData && bytes.HasPrefix(unit[1:], []byte(AFDIdentifier))
+		return nil, unit[0] == MPEG2UserData && bytes.HasPrefix(unit[1:], []byte(AFDIdentifier))
 	},
 	newSyntax: func(a *assembler, s *stamps) syntax { return &mpeg2{frames: a, stamps: s} },
 })
 
 // mpeg2Kinds is table 6-1, but for the slices.
-var mpeg2Kinds = [256]Kind{codePicture: PictureHeader, codeUserData: UserData, codeSequence: SequenceHeader, codeExtension: Extension}
+var mpeg2Kinds = [256]Kind{MPEG2Picture: PictureHeader, MPEG2UserData: UserData, MPEG2Sequence: SequenceHeader, MPEG2Extension: Extension}
 
 func mpeg2Kind(code byte) Kind {
-	if code >= codeFirstSlice && code <= codeLastSlice {
+	if code >= MPEG2FirstSlice && code <= MPEG2LastSlice {
 		return Slice
 	}
 	return mpeg2Kinds[code]
 }
 
 func mpeg2Access(unit []byte) Access {
-	if unit[0] == codePicture && unit[2]>>3&7 == typeI {
+	if unit[0] == MPEG2Picture && unit[2]>>3&7 == typeI {
 		return Refresh
 	}
 	return Predicted
@@ -64,11 +67,11 @@ func mpeg2Access(unit []byte) Access {
 
 // isMPEG2 believes a picture header only with its extension, as an HEVC slice can look like one.
 func isMPEG2(b []byte, _ bool) bool {
-	if b[0] == codePicture {
+	if b[0] == MPEG2Picture {
 		header, next, _ := bytes.Cut(b, []byte(Prefix))
-		return len(header) < mpeg2HeaderSize && len(next) > 1 && next[0] == codeExtension && next[1]>>4 == extensionPicture
+		return len(header) < mpeg2HeaderSize && len(next) > 1 && next[0] == MPEG2Extension && next[1]>>4 == extensionPicture
 	}
-	return b[0] == codeSequence && isSequenceHeader(b[1:])
+	return b[0] == MPEG2Sequence && isSequenceHeader(b[1:])
 }
 
 type mpeg2 struct {
@@ -88,16 +91,16 @@ func (m *mpeg2) want(code byte) int {
 	switch {
 	case mpeg2Kind(code) == Slice:
 		// A slice other than the top one shows that bytes were lost unnoticed.
-		m.finishPicture(code == codeFirstSlice)
+		m.finishPicture(code == MPEG2FirstSlice)
 		m.inHeader = false
-	case code == codeUserData:
+	case code == MPEG2UserData:
 		return 1 + maxUserData
-	case code == codeExtension:
+	case code == MPEG2Extension:
 		return mpeg2HeaderSize
-	case code == codeSequence:
+	case code == MPEG2Sequence:
 		m.finishPicture(false)
 		return mpeg2HeaderSize
-	case code == codePicture, code == codeGroup:
+	case code == MPEG2Picture, code == MPEG2Group:
 		m.finishPicture(false)
 		if m.inHeader {
 			m.sequence, m.inHeader = m.header.sequence(), false
@@ -110,7 +113,7 @@ func (m *mpeg2) want(code byte) int {
 // lastIgnored passes over the other slices of a picture, which come every few packets.
 func (m *mpeg2) lastIgnored(code byte) byte {
 	if mpeg2Kind(code) == Slice {
-		return codeLastSlice
+		return MPEG2LastSlice
 	}
 	return 0
 }
@@ -121,7 +124,7 @@ func (m *mpeg2) takesUserData(unit []byte) bool {
 }
 
 func (m *mpeg2) unit(b []byte, more bool) bool {
-	if b[0] == codeUserData {
+	if b[0] == MPEG2UserData {
 		m.next.read(b[1:]) // at once, in case the next packet is lost
 		return false
 	}
@@ -130,18 +133,18 @@ func (m *mpeg2) unit(b []byte, more bool) bool {
 	}
 	r := bitReader{data: b[1:]}
 	switch b[0] {
-	case codeSequence:
+	case MPEG2Sequence:
 		m.inHeader = m.header.read(&r)
 		m.header.doubtful = !isSequenceHeader(b[1:])
 		m.next = picture{entry: m.inHeader}
 		r.failed = !m.inHeader
-	case codeGroup:
+	case MPEG2Group:
 		r.skip(25)
 		m.closed = r.flag()
 		m.next.closed = m.closed
-	case codePicture:
+	case MPEG2Picture:
 		m.readPicture(&r)
-	case codeExtension:
+	case MPEG2Extension:
 		m.readExtension(&r)
 	}
 	if r.failed {

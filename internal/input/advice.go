@@ -1,13 +1,11 @@
 package input
 
 import (
-	"bytes"
 	"fmt"
-	"io"
 	"os"
 	"strings"
 
-	"example.com/aspectd/internal/mpegts"
+	"example.com/aspectd/internal/media/container"
 )
 
 // needsPipe returns an error for an input that another program must read for the
@@ -28,27 +26,16 @@ func needsPipe(name string) error {
 	case scheme != "":
 		return refuse(scheme+"://, but only files, udp://, rtp:// and dvb://", ffmpeg(quoted))
 	}
-	switch head := headOf(name); {
-	case bytes.HasPrefix(head, []byte("\x1F\x8B\x08")):
-		return refuse("gzip", "gzip -dc <"+quoted)
-	case bytes.HasPrefix(head, []byte("#EXTM3U")):
-		return refuse("a playlist", ffmpeg("file:"+quoted))
-	case mpegts.Foreign(head) != "":
-		return refuse(mpegts.Foreign(head), ffmpeg("file:"+quoted))
-	}
-	return nil
-}
-
-// headOf returns the first bytes of a regular file. Open reports what goes wrong.
-func headOf(name string) []byte {
 	if info, err := os.Stat(name); err != nil || !info.Mode().IsRegular() {
-		return nil
+		return nil //nolint:nilerr // Open reports what goes wrong
 	}
-	file, err := os.Open(name)
-	if err != nil {
+	head, _ := container.Head(name, sniffSize)
+	switch format := container.Sniff(head); format {
+	case container.Unknown, container.TransportStream:
 		return nil
+	case container.Gzip:
+		return refuse("gzip", "gzip -dc <"+quoted)
+	default:
+		return refuse(string(format), ffmpeg("file:"+quoted))
 	}
-	defer file.Close()
-	head, _ := io.ReadAll(io.LimitReader(file, sniffSize))
-	return head
 }

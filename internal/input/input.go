@@ -41,10 +41,6 @@ type Options struct {
 	// Feed, if not nil, may claim a file by its first bytes and turn it into
 	// datagrams. Captures come in this way, to keep their reader out of the daemon.
 	Feed func(head []byte, r io.Reader) datagram.Feed
-	// Stdin stands for standard input, if not nil.
-	Stdin io.Reader
-	// Meter, if not nil, may wrap the bytes of a file to show progress. Size is 0 if not known.
-	Meter func(r io.Reader, size int64) io.Reader
 	// Slack, if not nil, says how long live input may wait before it is read.
 	Slack func() time.Duration
 	// Tuner, if not nil, says which demux a dvb:// input is to read.
@@ -69,17 +65,17 @@ func Open(ctx context.Context, name string, options Options) (*Input, error) {
 	if scheme := Scheme(name); scheme != "" {
 		return openURL(scheme, name, options)
 	}
-	file, size, err := openFile(name, options.Stdin)
+	file, err := openFile(name)
 	if err != nil {
 		return nil, err
 	}
-	return OpenReader(ctx, name, file, size, options)
+	return OpenReader(ctx, name, file, options)
 }
 
-// OpenReader opens the bytes of a file that the caller has found. Size is 0 if not
-// known. It closes file if it fails, and otherwise closing the Input does.
-func OpenReader(ctx context.Context, name string, file io.ReadCloser, size int64, options Options) (*Input, error) {
-	in, err := openBytes(ctx, file, size, options)
+// OpenReader opens the bytes of a file that the caller has found. It closes file if
+// it fails, and otherwise closing the Input does.
+func OpenReader(ctx context.Context, name string, file io.ReadCloser, options Options) (*Input, error) {
+	in, err := openBytes(ctx, file, options)
 	if err != nil {
 		file.Close()
 		return nil, fmt.Errorf("%s: %w", name, err)
@@ -104,22 +100,14 @@ func listening(source *ingest.Source, err error) (*Input, error) {
 	return &Input{Source: source, Pacing: timeline.Sender, Live: true}, nil
 }
 
-func openFile(name string, stdin io.Reader) (file io.ReadCloser, size int64, err error) {
+func openFile(name string) (io.ReadCloser, error) {
 	if name == Stdin {
-		if stdin == nil {
-			stdin = os.Stdin
-		}
-		return io.NopCloser(stdin), 0, nil
+		return io.NopCloser(os.Stdin), nil
 	}
-	info, err := os.Stat(name)
-	if err == nil && info.IsDir() {
-		return nil, 0, fmt.Errorf("%s is a folder, not a recording", name)
+	if info, err := os.Stat(name); err == nil && info.IsDir() {
+		return nil, fmt.Errorf("%s is a folder, not a recording", name)
 	}
-	if err == nil {
-		size = info.Size()
-	}
-	file, err = os.Open(name)
-	return file, size, err
+	return os.Open(name)
 }
 
 type readCloser struct {
@@ -127,17 +115,13 @@ type readCloser struct {
 	io.Closer
 }
 
-func openBytes(ctx context.Context, file io.ReadCloser, size int64, options Options) (*Input, error) {
-	var r io.Reader = file
-	if options.Meter != nil {
-		r = options.Meter(r, size)
-	}
-	buffered := bufio.NewReaderSize(r, sniffSize)
+func openBytes(ctx context.Context, file io.ReadCloser, options Options) (*Input, error) {
+	buffered := bufio.NewReaderSize(file, sniffSize)
 	head, err := peek(ctx, buffered)
 	if err != nil {
 		return nil, err
 	}
-	r = buffered
+	var r io.Reader = buffered
 	if sdpfile.Sniff(head) {
 		defer file.Close()
 		return openSDP(r, options)

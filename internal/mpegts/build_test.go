@@ -20,7 +20,7 @@ import (
 )
 
 const (
-	period = ts.Second / 25
+	period = media.Second / 25
 	lead   = 10 * period // from a picture's arrival to its presentation
 	gop    = 10
 )
@@ -57,7 +57,7 @@ type channel struct {
 	version   uint8
 	extra     []psi.Stream
 	pcr       media.PID      // if not the video's
-	start     ts.Ticks       // the PCR of frame 0
+	start     media.Ticks    // the PCR of frame 0
 	phase     int            // how far into a group frame 0 is
 	labelled  psi.StreamType // if not as MPEG-2
 	scrambled bool
@@ -116,8 +116,8 @@ func (m *mux) frame(c channel, n int) {
 	}
 	es = append(es, "\x00\x00\x01\x01"+strings.Repeat(fmt.Sprint(n, ","), 100)...)
 
-	now := c.start + ts.Ticks(n)*period
-	pcr := tsmux.PCR(int64(now%ts.Wrap) * tsmux.ClockRatio)
+	now := c.start + media.Ticks(n)*period
+	pcr := tsmux.PCR(int64(now%media.Wrap) * tsmux.ClockRatio)
 	adaptation := pcr[:]
 	if c.pcr != 0 {
 		if c.pcr != ts.NullPID {
@@ -126,7 +126,7 @@ func (m *mux) frame(c channel, n int) {
 		adaptation = nil
 	}
 	from := len(m.bytes)
-	m.unit(c.video, adaptation, tsmux.AppendPES(nil, tsmux.VideoStream, (now+lead)%ts.Wrap, tsmux.PTSLen, es))
+	m.unit(c.video, adaptation, tsmux.AppendPES(nil, tsmux.VideoStream, (now+lead)%media.Wrap, tsmux.PTSLen, es))
 	for i := from; c.scrambled && i < len(m.bytes); i += ts.PacketSize {
 		m.bytes[i+3] |= 0x80
 	}
@@ -151,7 +151,7 @@ func (m *mux) play(id uint16, from, to int, channels ...channel) *mux {
 	return m
 }
 
-func (m *mux) wss(pid media.PID, pts ts.Ticks, word wss.Word) {
+func (m *mux) wss(pid media.PID, pts media.Ticks, word wss.Word) {
 	data := []byte{0x99, 0xC4, 3, 0xF7, bits.Reverse8(byte(word)), bits.Reverse8(byte(word>>8)) | 0x03}
 	m.unit(pid, nil, tsmux.AppendPES(nil, ts.PrivateStream1, pts, tsmux.PTSLen, data))
 }
@@ -266,8 +266,8 @@ var (
 	all   = media.Selection{All: true}
 
 	one   = channel{number: 1, video: 101, code: 8, start: 1000}
-	two   = channel{number: 2, video: 102, code: 9, start: 5 * ts.Second}
-	three = channel{number: 3, video: 103, code: afd.None, start: 900 * ts.Second}
+	two   = channel{number: 2, video: 102, code: 9, start: 5 * media.Second}
+	three = channel{number: 3, video: 103, code: afd.None, start: 900 * media.Second}
 )
 
 // with returns a changed copy of c.

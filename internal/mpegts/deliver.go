@@ -5,29 +5,28 @@ import (
 
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/playout"
-	"example.com/aspectd/internal/mpegts/ts"
 )
 
 // progress is how far a programme's timeline has come. It outlives a track, so
 // that the programme's next video can take up from it.
 type progress struct {
 	frames    int64
-	end       ts.Ticks // of the last picture, as Picture.Time
-	dueEnd    ts.Ticks // the same, as Picture.Due
-	ptsEnd    ts.Ticks // and as a PTS
-	arrivedAt ts.Ticks // when that picture was read
+	end       media.Ticks // of the last picture, as Picture.Time
+	dueEnd    media.Ticks // the same, as Picture.Due
+	ptsEnd    media.Ticks // and as a PTS
+	arrivedAt media.Ticks // when that picture was read
 }
 
 // placement puts a track's line on its programme's timeline, and on Sink.Clock.
 type placement struct {
 	resumes     bool // the next frame follows the programme's last, if there was one
 	frameOffset int64
-	timeOffset  ts.Ticks
-	earliest    ts.Ticks // no picture is due before the programme's earlier video has been shown
+	timeOffset  media.Ticks
+	earliest    media.Ticks // no picture is due before the programme's earlier video has been shown
 
-	anchored  bool     // shift is set
-	shift     ts.Ticks // from the line to Sink.Clock
-	now, step ts.Ticks // the line's clock when last read, and its last advance
+	anchored  bool        // shift is set
+	shift     media.Ticks // from the line to Sink.Clock
+	now, step media.Ticks // the line's clock when last read, and its last advance
 }
 
 // timelineOf returns a programme's key in Demux.progress. Unless all are
@@ -72,7 +71,7 @@ func (d *Demux) deliver(t *track, final bool) {
 }
 
 // longestPCRStep is the most that ISO/IEC 13818-1 allows between PCRs.
-const longestPCRStep = ts.Second / 10
+const longestPCRStep = media.Second / 10
 
 func (d *Demux) deliverAll() {
 	for _, t := range d.tracks {
@@ -125,7 +124,7 @@ func (d *Demux) picture(t *track, f playout.Frame) {
 
 // setClock moves Sink.Clock on to a time on t's line. The first such time takes
 // up from wherever the clock stands.
-func (d *Demux) setClock(t *track, at ts.Ticks) {
+func (d *Demux) setClock(t *track, at media.Ticks) {
 	if !t.anchored {
 		t.anchored, t.shift = true, d.now-at
 	} else if at+t.shift <= d.now {
@@ -137,7 +136,7 @@ func (d *Demux) setClock(t *track, at ts.Ticks) {
 
 // idle keeps Sink.Clock going while the selected programme gives no time, so that
 // a file is still played at its own pace.
-func (d *Demux) idle(step ts.Ticks) {
+func (d *Demux) idle(step media.Ticks) {
 	followed := d.tuner.followed
 	if d.tuner.All || followed != nil && d.elapsed-d.saidAt <= silenceWait {
 		return

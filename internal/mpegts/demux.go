@@ -55,9 +55,9 @@ type Demux struct {
 	progress map[media.Program]progress
 
 	// elapsed is roughly how much of the stream has passed, for time-outs.
-	elapsed ts.Ticks
+	elapsed media.Ticks
 	// now is what Sink.Clock last said, when elapsed was saidAt.
-	now, saidAt ts.Ticks
+	now, saidAt media.Ticks
 }
 
 // New returns a Demux that gives the selected pictures to sink.

@@ -63,17 +63,8 @@ func (d *Demux) cause() string {
 // isForeign reports whether such packets as were found are too few to be more than chance.
 func (d *Demux) isForeign() bool { return !d.tables.hasPAT && d.packets*ts.PacketSize*100 < d.size }
 
-// Foreign names the kind of file that opens with head, as in "an MXF file", if FFmpeg
-// could make a transport stream of it. Otherwise, or if it is one, it returns "".
-func Foreign(head []byte) string {
-	if format := container.Sniff(head); format != container.TransportStream && format != container.Gzip {
-		return string(format)
-	}
-	return ""
-}
-
 func (d *Demux) foreignCause() string {
-	if what := Foreign(d.head); what != "" {
+	if what := container.Sniff(d.head); what != container.Unknown && what != container.Gzip {
 		return fmt.Sprintf("this is %s, not a transport stream; convert it with: ffmpeg -i INPUT -c copy OUTPUT.ts", what)
 	}
 	return fmt.Sprintf("this is not a transport stream: no run of 188, 192 or 204-byte packets in %d bytes", d.size)

@@ -114,7 +114,7 @@ func expectLikeFFprobe(t *testing.T, got []media.Picture, want []decoded) {
 				t.Fatalf("frame %d has AFD %v, but ffprobe has %v", i, got[i].Format.AFD, *data.AFD)
 			}
 		}
-		if w.PTS != nil && ts.Ticks(got[i].PTS).Sub(ts.Ticks(*w.PTS)) != 0 {
+		if w.PTS != nil && media.Ticks(got[i].PTS).Sub(media.Ticks(*w.PTS)) != 0 {
 			t.Fatalf("frame %d has PTS %d, but ffprobe has %d", i, got[i].PTS, *w.PTS)
 		}
 	}
@@ -265,7 +265,7 @@ func TestAFDTravelsWithItsPicture(t *testing.T) {
 			expectLikeFFprobe(t, r.pictures, ffprobeBytes(t, stream))
 			for n, unit := range videoUnits(stream) { // not every ffprobe reports AFD in HEVC
 				h, _ := ts.ParsePES(unit)
-				if p := r.pictures[(h.PTS-ts.Ticks(r.pictures[0].PTS))/period]; p.Format.AFD != afd.Code(n%16) {
+				if p := r.pictures[(h.PTS-media.Ticks(r.pictures[0].PTS))/period]; p.Format.AFD != afd.Code(n%16) {
 					t.Fatalf("coded picture %d is %+v", n, p)
 				}
 			}

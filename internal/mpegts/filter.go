@@ -10,9 +10,9 @@ import (
 
 const (
 	// namesWait is how long the tables of names are asked for. They recur within 2 s.
-	namesWait = 5 * ts.Second
+	namesWait = 5 * media.Second
 	// usualPATPeriod is what most broadcasters keep to. The limit is 0.5 s.
-	usualPATPeriod = ts.Second / 10
+	usualPATPeriod = media.Second / 10
 	// stalledPATs is how many PATs in a row without a PCR or a DTS show that none is being passed.
 	stalledPATs = 8
 )

@@ -10,7 +10,6 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/mpegts/ts"
 	"example.com/aspectd/internal/test/testenv"
 )
 
@@ -84,7 +83,7 @@ func TestChangesIncludeTheReturnFromAnOptOut(t *testing.T) {
 func expectDueByPTS(t *testing.T, r *recorder) {
 	t.Helper()
 	for _, p := range r.pictures {
-		if want := ts.Ticks(p.PTS).Sub(ts.Ticks(r.pictures[0].PTS)).Duration(); p.Due-r.pictures[0].Due != want {
+		if want := media.Ticks(p.PTS).Sub(media.Ticks(r.pictures[0].PTS)).Duration(); p.Due-r.pictures[0].Due != want {
 			t.Fatalf("%+v should be due %v after the first", p, want)
 		}
 	}
@@ -98,7 +97,7 @@ func TestOptOutsAtAnyFrame(t *testing.T) {
 		own := channel{number: 2, video: 102, code: 13, start: one.start, phase: random.IntN(gop)}
 		oneBase := seed%2 == 0
 		if !oneBase {
-			own.start = ts.Ticks(random.Int64N(int64(ts.Wrap)))
+			own.start = media.Ticks(random.Int64N(int64(media.Wrap)))
 		}
 		m, at := new(mux), 0
 		for _, region := range []channel{shared, own, shared, own} {

@@ -3,6 +3,7 @@ package mpegts
 import (
 	"encoding/binary"
 
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/ts"
 )
 
@@ -45,7 +46,7 @@ func (h packetHandler) Run(b []byte, spacing int) int {
 }
 
 // continuesVideo reports whether all that p holds is more of a video stream in good order.
-func (s *stream) continuesVideo(p *ts.Packet, now ts.Ticks) bool {
+func (s *stream) continuesVideo(p *ts.Packet, now media.Ticks) bool {
 	return s.video != nil && s.content != "" && p.Plain() && s.follows(p) && !s.excused && s.seenAt == now &&
 		s.scrambling == -scrambledRun && !s.video.pes.InHeader()
 }

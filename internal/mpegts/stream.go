@@ -32,17 +32,17 @@ type stream struct {
 	isVideo, isAudio bool           // by its last PES header
 
 	tried   bool // a filter has let it through in this search
-	triedAt ts.Ticks
+	triedAt media.Ticks
 
 	counter            uint8
 	excused            bool   // the next jump in the counter is no news
 	fingerprint        uint32 // of the last packet
 	scrambling         int    // above 0 if mostly scrambled of late
 	seen               bool   // a packet with a payload has come
-	appearedAt, seenAt ts.Ticks
+	appearedAt, seenAt media.Ticks
 
 	hasPCR         bool
-	stamp, elapsed ts.Ticks
+	stamp, elapsed media.Ticks
 
 	// sizeless is the AFD of pictures that came before any sequence header.
 	sizeless afd.Code
@@ -81,7 +81,7 @@ func (s *stream) scrambled() bool { return s.scrambling > 0 }
 func (s *stream) follows(p *ts.Packet) bool { return p.Counter() == (s.counter+1)&0x0F }
 
 // note remembers a packet that has a payload.
-func (s *stream) note(p *ts.Packet, now ts.Ticks) {
+func (s *stream) note(p *ts.Packet, now media.Ticks) {
 	if now-s.seenAt > absenceWait {
 		s.appearedAt = now
 	}
@@ -200,7 +200,7 @@ func (d *Demux) readPCR(s *stream, p *ts.Packet) {
 }
 
 // pass notes a time stamp on s. The stream's time is that of the PID furthest ahead.
-func (d *Demux) pass(s *stream, stamp ts.Ticks) {
+func (d *Demux) pass(s *stream, stamp media.Ticks) {
 	d.filter.untimed = 0
 	step := stamp.Sub(s.stamp)
 	if s.stamp == 0 || step < 0 || step > playout.MaxGap {

@@ -15,8 +15,8 @@ import (
 type tables struct {
 	hasPAT          bool
 	transportStream uint16
-	programs        []*program // in the PAT's order
-	changedAt       ts.Ticks   // when the PAT last changed
+	programs        []*program  // in the PAT's order
+	changedAt       media.Ticks // when the PAT last changed
 
 	early     []*program // PMTs that came before any PAT
 	earlyPIDs int        // how many PIDs are being read for them
@@ -41,7 +41,7 @@ type patPart struct {
 type program struct {
 	psi.PATEntry
 	hasPMT bool
-	seenAt ts.Ticks // when the PMT last came
+	seenAt media.Ticks // when the PMT last came
 	crc    uint32
 	pmt    psi.PMT
 }

@@ -10,7 +10,6 @@ import (
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/playout"
 	"example.com/aspectd/internal/mpegts/psi"
-	"example.com/aspectd/internal/mpegts/ts"
 	"example.com/aspectd/wss"
 )
 
@@ -24,10 +23,10 @@ type track struct {
 	demux    *Demux
 	stream   *stream
 	video    *video
-	openedAt ts.Ticks
+	openedAt media.Ticks
 
-	joining   bool     // it was opened on running video, and waits for an entry point
-	arrivedAt ts.Ticks // when it last took a frame
+	joining   bool        // it was opened on running video, and waits for an entry point
+	arrivedAt media.Ticks // when it last took a frame
 	line      *playout.Line
 
 	clockPID    media.PID
@@ -35,7 +34,7 @@ type track struct {
 	promisedWSS bool
 
 	mislabel      string // a warning, if the PMT has the codec wrong
-	mislabelledAt ts.Ticks
+	mislabelledAt media.Ticks
 
 	queue     []playout.Frame
 	completed int // how many of the queue have had their WSS applied
@@ -84,7 +83,7 @@ func (t *track) Show(f playout.Frame) {
 }
 
 // Splice settles the WSS of the frames before it, while their time stamps mean something.
-func (t *track) Splice(pts ts.Ticks) {
+func (t *track) Splice(pts media.Ticks) {
 	t.complete(len(t.queue))
 	for _, s := range t.vbi {
 		s.wss.Splice(pts)

@@ -6,17 +6,16 @@ import (
 
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/psi"
-	"example.com/aspectd/internal/mpegts/ts"
 )
 
 // How long the choice of a programme waits, in the stream's own time. Meanwhile
 // every candidate is read and its pictures are kept, so that none is lost.
 const (
-	pmtWait     = ts.Second * 6 / 10 // for a PMT, after the PAT: they recur within 0.5 s
-	tableWait   = 2 * pmtWait        // for both, after video is first seen
-	absenceWait = ts.Second / 2      // for any packet of a video stream
-	headerWait  = 5 * ts.Second      // for its sequence header
-	silenceWait = 2 * ts.Second      // before video that no table vouches for is given up
+	pmtWait     = media.Second * 6 / 10 // for a PMT, after the PAT: they recur within 0.5 s
+	tableWait   = 2 * pmtWait           // for both, after video is first seen
+	absenceWait = media.Second / 2      // for any packet of a video stream
+	headerWait  = 5 * media.Second      // for its sequence header
+	silenceWait = 2 * media.Second      // before video that no table vouches for is given up
 )
 
 // tuner is the state of the choice.
@@ -28,7 +27,7 @@ type tuner struct {
 	// moving says that its video has gone and the sink has not been told of a
 	// channel change. If the programme has other video, this is an opt-out.
 	moving bool
-	since  ts.Ticks // when the search began or ended
+	since  media.Ticks // when the search began or ended
 }
 
 // admits reports whether the selection allows a video stream.
@@ -240,6 +239,6 @@ func (d *Demux) awaitsVideo(s *stream) bool {
 
 // hasTime reports whether a wait for s is still running. Time for which a filter
 // kept s from arriving does not count.
-func (d *Demux) hasTime(s *stream, since, wait ts.Ticks) bool {
+func (d *Demux) hasTime(s *stream, since, wait media.Ticks) bool {
 	return d.isUntried(s) || d.elapsed-max(since, s.triedAt) <= wait
 }

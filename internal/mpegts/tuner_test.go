@@ -176,12 +176,12 @@ func TestSelectWhileRunning(t *testing.T) {
 }
 
 func TestTimeRunsOn(t *testing.T) {
-	at := func(start ts.Ticks) channel { return one.with(func(c *channel) { c.start = start }) }
+	at := func(start media.Ticks) channel { return one.with(func(c *channel) { c.start = start }) }
 	for name, stream := range map[string][]byte{
-		"across the wrap":      new(mux).play(1, 0, 80, at(ts.Wrap-ts.Second)).bytes,
-		"across a leap":        new(mux).play(1, 0, 40, one).play(1, 40, 80, at(3600*ts.Second)).bytes,
-		"across a small leap":  new(mux).play(1, 0, 40, one).play(1, 40, 80, at(3*ts.Second)).bytes,
-		"across a step back":   new(mux).play(1, 0, 40, at(ts.Second)).play(1, 40, 80, at(ts.Second/2)).bytes,
+		"across the wrap":      new(mux).play(1, 0, 80, at(media.Wrap-media.Second)).bytes,
+		"across a leap":        new(mux).play(1, 0, 40, one).play(1, 40, 80, at(3600*media.Second)).bytes,
+		"across a small leap":  new(mux).play(1, 0, 40, one).play(1, 40, 80, at(3*media.Second)).bytes,
+		"across a step back":   new(mux).play(1, 0, 40, at(media.Second)).play(1, 40, 80, at(media.Second/2)).bytes,
 		"across a restart":     slices.Repeat(new(mux).play(1, 0, 20, one).bytes, 4),
 		"with its own PCR PID": new(mux).play(1, 0, 80, one.with(func(c *channel) { c.pcr = 500 })).bytes,
 		"with no PCR":          new(mux).play(1, 0, 80, one.with(func(c *channel) { c.pcr = ts.NullPID })).bytes,
@@ -230,7 +230,7 @@ func TestRecoversFromAnyHistory(t *testing.T) {
 			for i := range channels {
 				channels[i] = channel{
 					number: media.Program(1 + random.IntN(3)), video: []media.PID{0, 101, 102, 0x1002, psi.SDTPID}[random.IntN(5)],
-					code: 13, start: ts.Ticks(random.IntN(3)) * ts.Second, phase: random.IntN(gop),
+					code: 13, start: media.Ticks(random.IntN(3)) * media.Second, phase: random.IntN(gop),
 					scrambled: random.IntN(6) == 0, silent: random.IntN(6) == 0, unlisted: random.IntN(6) == 0,
 				}
 			}

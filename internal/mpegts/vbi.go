@@ -27,9 +27,9 @@ const (
 
 const (
 	// wssExpiry is how long WSS stays in force after it was last sent.
-	wssExpiry = ts.Second
+	wssExpiry = media.Second
 	// wssTolerance allows for time stamps that are rounded differently from the video's.
-	wssTolerance = ts.Second / 100
+	wssTolerance = media.Second / 100
 	// maxWSSRuns is how many changes are remembered.
 	maxWSSRuns = 128
 )
@@ -37,7 +37,7 @@ const (
 // wssRun is a time during which one word was sent.
 type wssRun struct {
 	word        wss.Word
-	first, last ts.Ticks
+	first, last media.Ticks
 }
 
 // wssReader reads the WSS that one PID carries as VBI data (ETSI EN 301 775), and
@@ -99,7 +99,7 @@ func (r *wssReader) note(word wss.Word) {
 		latest := &r.runs[n-1]
 		if step := now.Sub(latest.last); latest.word == word && step >= 0 && step <= wssExpiry {
 			latest.last += step
-			latest.first = max(latest.first, latest.last-ts.Wrap/4) // stay clear of the wrap
+			latest.first = max(latest.first, latest.last-media.Wrap/4) // stay clear of the wrap
 			return
 		}
 	}
@@ -110,7 +110,7 @@ func (r *wssReader) note(word wss.Word) {
 }
 
 // At returns the word in force for a picture, if there is one.
-func (r *wssReader) At(pts ts.Ticks) (wss.Word, bool) {
+func (r *wssReader) At(pts media.Ticks) (wss.Word, bool) {
 	for _, run := range slices.Backward(r.runs) {
 		if pts.Sub(run.first) >= -wssTolerance && pts.Sub(run.last) <= wssExpiry {
 			return run.word, true
@@ -120,7 +120,7 @@ func (r *wssReader) At(pts ts.Ticks) (wss.Word, bool) {
 }
 
 // Latest is At, or else the last word sent if the picture's own is still to come.
-func (r *wssReader) Latest(pts ts.Ticks) (wss.Word, bool) {
+func (r *wssReader) Latest(pts media.Ticks) (wss.Word, bool) {
 	if r.Active(pts) && !r.Reached(pts) {
 		return r.runs[len(r.runs)-1].word, true
 	}
@@ -128,12 +128,12 @@ func (r *wssReader) Latest(pts ts.Ticks) (wss.Word, bool) {
 }
 
 // Active reports whether WSS was still being sent shortly before a picture, or since.
-func (r *wssReader) Active(pts ts.Ticks) bool {
+func (r *wssReader) Active(pts media.Ticks) bool {
 	return len(r.runs) > 0 && pts.Sub(r.runs[len(r.runs)-1].last) <= 2*wssExpiry
 }
 
 // Reached reports whether the WSS for a picture, if there is any, has been read.
-func (r *wssReader) Reached(pts ts.Ticks) bool {
+func (r *wssReader) Reached(pts media.Ticks) bool {
 	if n := len(r.runs); n > 0 && r.runs[n-1].last.Sub(pts) >= -wssTolerance {
 		return true
 	}
@@ -141,8 +141,8 @@ func (r *wssReader) Reached(pts ts.Ticks) bool {
 }
 
 // Splice forgets what was sent before the time stamps jumped to pts.
-func (r *wssReader) Splice(pts ts.Ticks) {
-	isOld := func(t ts.Ticks) bool { return max(t.Sub(pts), pts.Sub(t)) > wssExpiry }
+func (r *wssReader) Splice(pts media.Ticks) {
+	isOld := func(t media.Ticks) bool { return max(t.Sub(pts), pts.Sub(t)) > wssExpiry }
 	r.runs = slices.DeleteFunc(r.runs, func(run wssRun) bool { return isOld(run.first) || isOld(run.last) })
 	r.stamp.HasPTS = r.stamp.HasPTS && !isOld(r.stamp.PTS)
 }

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"example.com/aspectd/internal/lab/gen/tsmux"
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/ts"
 	"example.com/aspectd/wss"
 )
@@ -18,9 +19,9 @@ const (
 // padded is a teletext line that holds a decoy, then 4:3 with Colour Plus and surround.
 var padded = "\x10\x02\x2C" + wide + strings.Repeat("t", 39) + "\xC4\x2C\xF7\x14\x13" + strings.Repeat("\xFF", 41)
 
-func send(r *wssReader, pts ts.Ticks, data string, size int) {
+func send(r *wssReader, pts media.Ticks, data string, size int) {
 	start := true
-	for payload := range slices.Chunk(tsmux.AppendPES(nil, ts.PrivateStream1, pts%ts.Wrap, 0x24, []byte(data)), size) {
+	for payload := range slices.Chunk(tsmux.AppendPES(nil, ts.PrivateStream1, pts%media.Wrap, 0x24, []byte(data)), size) {
 		r.Write(payload, start)
 		start = false
 	}
@@ -45,16 +46,16 @@ func TestUnitsInPayloadsOfAnySize(t *testing.T) {
 }
 
 func TestModeIsTimedByPTS(t *testing.T) {
-	const start, period = ts.Wrap - 3600, 3600
+	const start, period = media.Wrap - 3600, 3600
 	var r wssReader
 	for i, unit := range []string{narrow, narrow, wide, narrow} {
-		send(&r, start+ts.Ticks(i)*period, "\x99"+unit, 184)
+		send(&r, start+media.Ticks(i)*period, "\x99"+unit, 184)
 	}
-	for after, want := range map[ts.Ticks]wss.Mode{
+	for after, want := range map[media.Ticks]wss.Mode{
 		-period: 0, 0: wss.Full4x3, period: wss.Full4x3, 2*period - 1: wss.Full16x9, 3 * period: wss.Full4x3,
 		3*period + wssExpiry: wss.Full4x3, 4*period + wssExpiry: 0,
 	} {
-		pts := (start + after) % ts.Wrap
+		pts := (start + after) % media.Wrap
 		if got, _ := r.At(pts); got.Mode() != want || r.Reached(pts) != (after <= 3*period) {
 			t.Errorf("after %d: got %v, want %v; reached is %v", after, got, want, r.Reached(pts))
 		}
@@ -63,7 +64,7 @@ func TestModeIsTimedByPTS(t *testing.T) {
 
 func TestSteadyModeHoldsForDays(t *testing.T) {
 	var r wssReader
-	for pts := ts.Ticks(0); pts < ts.Wrap; pts += ts.Second {
+	for pts := media.Ticks(0); pts < media.Wrap; pts += media.Second {
 		r.stamp.PTS = pts
 		r.note(wss.Word(wss.Box16x9))
 		if got, _ := r.At(pts); got.Mode() != wss.Box16x9 {

@@ -10,6 +10,7 @@ import (
 
 	"example.com/aspectd/internal/lab/gen/tsmux"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/media/container"
 	"example.com/aspectd/internal/mpegts/psi"
 	"example.com/aspectd/internal/mpegts/ts"
 	"example.com/aspectd/internal/test/testenv"
@@ -88,7 +89,7 @@ func TestNoSizeIsInvented(t *testing.T) {
 		_, _ = random.Read(es)
 		copy(es, "\x00\x00\x01\x07")
 		copy(es[60:], "\x00\x00\x01\x05")
-		m.unit(noisy.video, nil, tsmux.AppendPES(nil, tsmux.VideoStream, ts.Ticks(n)*period, tsmux.PTSLen, es))
+		m.unit(noisy.video, nil, tsmux.AppendPES(nil, tsmux.VideoStream, media.Ticks(n)*period, tsmux.PTSLen, es))
 	}
 	streams := map[string][]byte{"noise": m.bytes}
 	mpeg4 := encode(t, "352x288", "-c:v mpeg4")
@@ -135,10 +136,10 @@ func TestARunningDemuxSaysWhyItHasNoPicture(t *testing.T) {
 
 func TestForeignHeads(t *testing.T) {
 	const pes = "\x00\x00\x01\xE0\x00\x00\x80"
-	if got := Foreign([]byte(pes + strings.Repeat("x", 4000))); !strings.Contains(got, "PES") {
+	if got := container.Sniff([]byte(pes + strings.Repeat("x", 4000))); !strings.Contains(string(got), "PES") {
 		t.Errorf("got %q", got)
 	}
-	if got := Foreign(append([]byte(pes), new(mux).play(1, 0, 5, one).bytes...)); got != "" {
+	if got := container.Sniff(append([]byte(pes), new(mux).play(1, 0, 5, one).bytes...)); got != container.TransportStream {
 		t.Errorf("a transport stream that is cut at a PES header was taken for %s", got)
 	}
 }

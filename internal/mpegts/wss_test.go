@@ -6,7 +6,6 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/psi"
-	"example.com/aspectd/internal/mpegts/ts"
 	"example.com/aspectd/wss"
 )
 
@@ -22,7 +21,7 @@ func (m *mux) playWSS(c channel, frames, lag int, mode func(n int) wss.Mode) *mu
 	for n := range frames {
 		m.play(1, n, n+1, c)
 		if n >= lag && mode(n-lag) != 0 {
-			m.wss(vbiPID, (c.start+lead+ts.Ticks(n-lag)*period)%ts.Wrap, wss.Word(mode(n-lag)))
+			m.wss(vbiPID, (c.start+lead+media.Ticks(n-lag)*period)%media.Wrap, wss.Word(mode(n-lag)))
 		}
 	}
 	return m
@@ -38,7 +37,7 @@ func switchAt(frame int, before, after wss.Mode) func(int) wss.Mode {
 }
 
 func TestWSSLandsOnItsFrame(t *testing.T) {
-	c := withWSS.with(func(c *channel) { c.start = ts.Wrap - ts.Second })
+	c := withWSS.with(func(c *channel) { c.start = media.Wrap - media.Second })
 	for _, lag := range []int{0, 3, 8} {
 		stream := new(mux).playWSS(c, 60, lag, switchAt(23, wss.Box16x9, wss.Box14x9)).bytes
 		for _, sel := range []media.Selection{first, all} {
@@ -94,7 +93,7 @@ func TestWSSFlagsArePassedOn(t *testing.T) {
 				flags = after
 			}
 			if m.play(1, n, n+1, c); n >= lag {
-				m.wss(vbiPID, c.start+lead+ts.Ticks(n-lag)*period, wss.Box16x9.With(flags))
+				m.wss(vbiPID, c.start+lead+media.Ticks(n-lag)*period, wss.Box16x9.With(flags))
 			}
 		}
 		r := mustRead(t, m.bytes, first)

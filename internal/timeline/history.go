@@ -9,7 +9,6 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/mpegts/ts"
 )
 
 const (
@@ -31,7 +30,7 @@ type run struct {
 	first     media.Picture
 	lastFrame int64
 	lastDue   time.Duration
-	lastPTS   ts.Ticks
+	lastPTS   media.Ticks
 	end       time.Duration // of the last picture
 
 	since time.Duration // when its format began, which may be in an earlier run
@@ -39,7 +38,7 @@ type run struct {
 }
 
 func (r *run) continuesWith(p media.Picture) bool {
-	drift := ts.Ticks(p.PTS).Sub(r.lastPTS).Duration() - (p.Due - r.lastDue)
+	drift := media.Ticks(p.PTS).Sub(r.lastPTS).Duration() - (p.Due - r.lastDue)
 	return p.Format == r.first.Format && p.Stream == r.first.Stream && p.Frame > r.lastFrame && drift.Abs() < time.Millisecond
 }
 
@@ -52,7 +51,7 @@ func (r *run) at(position time.Duration) media.Picture {
 		n := math.Floor(frames * min(float64(position-p.Due+rounding)/float64(span), 1))
 		passed := time.Duration(math.Round(float64(span) * n / frames))
 		p.Frame, p.Time, p.Due = p.Frame+int64(n), p.Time+passed, p.Due+passed
-		p.PTS = (p.PTS + int64(math.Round(passed.Seconds()*float64(ts.Second)))) % int64(ts.Wrap)
+		p.PTS = (p.PTS + int64(math.Round(passed.Seconds()*float64(media.Second)))) % int64(media.Wrap)
 	}
 	p.Format = r.shown
 	return p
@@ -79,7 +78,7 @@ func (h *history) add(p media.Picture) {
 		*h = append(*h, next)
 	}
 	last := h.last()
-	last.lastFrame, last.lastDue, last.lastPTS = p.Frame, p.Due, ts.Ticks(p.PTS)
+	last.lastFrame, last.lastDue, last.lastPTS = p.Frame, p.Due, media.Ticks(p.PTS)
 	last.end = p.Due + cmp.Or(p.Duration, usualFrame)
 }
 
@@ -130,7 +129,7 @@ const (
 
 // locate returns the position of a PTS. One that occurs more than once, as in a
 // looped stream, is taken where it is nearest to expected.
-func (h history) locate(pts ts.Ticks, expected time.Duration) (position time.Duration, best match) {
+func (h history) locate(pts media.Ticks, expected time.Duration) (position time.Duration, best match) {
 	for i := range h {
 		r := &h[i]
 		at, end := r.lastDue+pts.Sub(r.lastPTS).Duration(), r.end

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"example.com/aspectd/hal"
-	"example.com/aspectd/internal/mpegts/ts"
+	"example.com/aspectd/internal/media"
 )
 
 const (
@@ -84,7 +84,7 @@ func (t *Timeline) playerLeads(now time.Time) bool {
 		if !p.seen && t.input.pacing != File {
 			expected = now.Sub(t.origin)
 		}
-		p.anchor, p.match = t.history.locate(ts.Ticks(p.PTS), expected-time.Duration(float64(now.Sub(p.At))*p.speed()))
+		p.anchor, p.match = t.history.locate(media.Ticks(p.PTS), expected-time.Duration(float64(now.Sub(p.At))*p.speed()))
 		p.seen = p.seen || p.match == found
 	}
 	if p.At.IsZero() {
@@ -124,7 +124,7 @@ func (t *Timeline) Timing(now time.Time) Timing {
 	if !p.leads || p.stopped() || p.At.IsZero() || len(t.history) == 0 {
 		return timing
 	}
-	earlier := p.match != found && ts.Ticks(p.PTS).Sub(ts.Ticks(t.history[0].first.PTS)) < 0
+	earlier := p.match != found && media.Ticks(p.PTS).Sub(media.Ticks(t.history[0].first.PTS)) < 0
 	timing.Lost, timing.Rewind = t.lost(), t.mayRewind() && (earlier || t.lost())
 	return timing
 }

@@ -59,7 +59,7 @@ func (s *station) transmit(_ context.Context, w io.Writer) error {
 	for frames := int64(0); ; frames += groupFrames {
 		group, err := gen.Stream{
 			Sequence: gen.Sequence{{Format: *s.onAir.Load(), Frames: groupFrames}}, Program: s.program,
-			StartPTS: gen.DefaultStartPTS + ts.Ticks(gen.DefaultRate.Ticks(frames, int64(ts.Second))),
+			StartPTS: gen.DefaultStartPTS + media.Ticks(gen.DefaultRate.Ticks(frames, int64(media.Second))),
 		}.Bytes()
 		if err != nil {
 			return err

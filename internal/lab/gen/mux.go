@@ -5,6 +5,7 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/lab/gen/tsmux"
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/psi"
 	"example.com/aspectd/internal/mpegts/ts"
 )
@@ -66,7 +67,7 @@ func (m *mux) frame(picture codedPicture) []byte {
 	if cue.Frame == 0 {
 		m.appendTables(0)
 	}
-	pts := m.StartPTS + ts.Ticks(m.Rate.Ticks(cue.Frame, int64(ts.Second)))
+	pts := m.StartPTS + media.Ticks(m.Rate.Ticks(cue.Frame, int64(media.Second)))
 	pcr := tsmux.PCR(firstPCR(m.StartPTS) + m.Rate.Ticks(cue.Frame, tsmux.ClockHertz))
 	adaptation := pcr[:]
 	if m.BitRate != VariableRate {
@@ -96,15 +97,15 @@ func (m *mux) appendSound(cue Cue) {
 		until -= Delay - soundLead
 	}
 	for ; toneRate.Time(m.sounded) < until; m.sounded++ {
-		pts := m.StartPTS + ts.Ticks(toneRate.Ticks(m.sounded, int64(ts.Second)))
+		pts := m.StartPTS + media.Ticks(toneRate.Ticks(m.sounded, int64(media.Second)))
 		m.pes = tsmux.AppendPES(m.pes[:0], audioStream, pts, tsmux.PTSLen, m.tone[m.sounded%int64(len(m.tone))])
 		m.packets = m.sound.AppendUnit(m.packets, nil, m.pes)
 	}
 }
 
 // firstPCR returns the system clock at the start of a stream.
-func firstPCR(startPTS ts.Ticks) int64 {
-	return int64(startPTS%ts.Wrap+2*ts.Wrap)*tsmux.ClockRatio - Delay.Milliseconds()*tsmux.ClockHertz/1000
+func firstPCR(startPTS media.Ticks) int64 {
+	return int64(startPTS%media.Wrap+2*media.Wrap)*tsmux.ClockRatio - Delay.Milliseconds()*tsmux.ClockHertz/1000
 }
 
 // appendTables sends, ahead of a frame, the tables that cannot wait for the next.

@@ -18,7 +18,6 @@ import (
 	"example.com/aspectd/internal/lab/gen/mpeg2enc"
 	"example.com/aspectd/internal/lab/gen/tsmux"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/mpegts/ts"
 	"example.com/aspectd/internal/raw/frame"
 	"example.com/aspectd/internal/text/enum"
 	"example.com/aspectd/internal/wait"
@@ -66,7 +65,7 @@ const (
 	DefaultProgram  media.Program = 1
 	DefaultPID      media.PID     = 0x100
 	DefaultName                   = "AFD test"
-	DefaultStartPTS               = ts.Second
+	DefaultStartPTS               = media.Second
 )
 
 const (
@@ -93,8 +92,8 @@ type Stream struct {
 	Refresh int
 	// BitRate is VariableRate, LowestRate, or the bits a second to fill with null packets.
 	BitRate BitRate
-	// StartPTS is the time of the first frame. For 0, use ts.Wrap.
-	StartPTS ts.Ticks
+	// StartPTS is the time of the first frame. For 0, use media.Wrap.
+	StartPTS media.Ticks
 	Program  media.Program
 	PID      media.PID
 	Name     string

@@ -69,8 +69,8 @@ func TestEveryKindOfStreamComesBack(t *testing.T) {
 		"sparse H.264": {Pictures: HeadersOnly, Codec: media.H264, Signal: SparseAFD, Refresh: 1000, Length: 900},
 		"sparse HEVC":  {Pictures: HeadersOnly, Codec: media.HEVC, Signal: SparseAFD, Refresh: 1000, Length: 900},
 		"padded":       {Pictures: HeadersOnly, BitRate: LowestRate},
-		"wrapping":     {Pictures: HeadersOnly, StartPTS: ts.Wrap - ts.Second, Length: 500},
-		"from 0":       {Pictures: HeadersOnly, StartPTS: ts.Wrap, Length: 5},
+		"wrapping":     {Pictures: HeadersOnly, StartPTS: media.Wrap - media.Second, Length: 500},
+		"from 0":       {Pictures: HeadersOnly, StartPTS: media.Wrap, Length: 5},
 	} {
 		t.Run(name, func(t *testing.T) {
 			stream.Sequence = s
@@ -79,7 +79,7 @@ func TestEveryKindOfStreamComesBack(t *testing.T) {
 				stream.Length = s.Frames()
 			}
 			expectFormats(t, pictures, s, stream.Length)
-			if first := ts.Ticks(pictures[0].PTS); stream.StartPTS != 0 && first != stream.StartPTS%ts.Wrap {
+			if first := media.Ticks(pictures[0].PTS); stream.StartPTS != 0 && first != stream.StartPTS%media.Wrap {
 				t.Errorf("the first PTS is %d", first)
 			}
 		})
@@ -153,7 +153,7 @@ func TestConstantRateIsExactAndInTime(t *testing.T) {
 	if err := s.prepare(); err != nil {
 		t.Fatal(err)
 	}
-	var due ts.Ticks
+	var due media.Ticks
 	for i := range len(data) / ts.PacketSize {
 		p := (*ts.Packet)(data[i*ts.PacketSize:])
 		now := int64(DefaultStartPTS)*tsmux.ClockRatio - 10_800_000 + int64(i)*packetBits*tsmux.ClockHertz/int64(s.BitRate)
@@ -163,7 +163,7 @@ func TestConstantRateIsExactAndInTime(t *testing.T) {
 		if h, err := ts.ParsePES(p.Payload()); p.UnitStart() && err == nil {
 			due = h.PTS
 		}
-		if p.PID() == DefaultPID && p.HasPayload() && due-ts.Ticks(now/tsmux.ClockRatio) < ts.Second/8 {
+		if p.PID() == DefaultPID && p.HasPayload() && due-media.Ticks(now/tsmux.ClockRatio) < media.Second/8 {
 			t.Fatalf("packet %d comes at %d for a picture due at %d", i, now/tsmux.ClockRatio, due)
 		}
 	}

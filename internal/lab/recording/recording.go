@@ -19,23 +19,32 @@ import (
 	"example.com/aspectd/internal/media/container"
 )
 
+// Options says how to read a recording.
+type Options struct {
+	input.Options
+	// Length, if above 0, keeps only so much of it, by its own time.
+	Length time.Duration
+	// Stdin stands for standard input, if not nil.
+	Stdin io.Reader
+	// Meter, if not nil, may wrap the bytes of a file to show progress. Size is 0 if not known.
+	Meter func(r io.Reader, size int64) io.Reader
+}
+
 // Open is input.Open for a desk. The input is read only while ctx lasts.
-// A length above 0 keeps only so much of a recording, by its own time.
-func Open(ctx context.Context, name string, length time.Duration, options input.Options) (*input.Input, error) {
+func Open(ctx context.Context, name string, options Options) (*input.Input, error) {
 	s := &stream{options: options}
 	err := s.open(ctx, name)
 	if errors.Is(err, errors.ErrUnsupported) {
-		return input.Open(ctx, name, options)
+		return input.Open(ctx, name, options.Options)
 	} else if err != nil {
 		return nil, err
 	}
-	options.Meter = nil // s has it
-	in, err := input.OpenReader(ctx, Redact(name), s, 0, options)
+	in, err := input.OpenReader(ctx, Redact(name), s, options.Options)
 	if err != nil {
 		return nil, err
 	}
-	if length > 0 && !in.Live {
-		in.Source = &limited{Source: in.Source, length: length, dropped: map[media.Stream]int64{}}
+	if options.Length > 0 && !in.Live {
+		in.Source = &limited{Source: in.Source, length: options.Length, dropped: map[media.Stream]int64{}}
 	}
 	if s.copier != nil && options.Warn != nil {
 		in.Source = copied{in.Source, s.copier.log, options.Warn}
@@ -57,7 +66,7 @@ func Stream(ctx context.Context, name string) (io.ReadCloser, error) {
 // stream is the bytes of an input, with each wrapping taken off in turn.
 type stream struct {
 	io.Reader
-	options   input.Options
+	options   Options
 	keepTimes bool
 
 	// location is where FFmpeg can open the same bytes and seek in them, if anywhere.

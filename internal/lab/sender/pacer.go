@@ -11,7 +11,7 @@ const (
 	// maxUnclocked is how many packets wait for the next PCR: 100 ms at 240 Mbit/s.
 	maxUnclocked = 16384
 	// A longer step than this from one PCR to the next is a splice.
-	maxPCRStep = ts.Second
+	maxPCRStep = media.Second
 	// assumedSpacing is that of 8 Mbit/s, for a stream that has shown no rate.
 	assumedSpacing = ts.PacketSize * time.Microsecond
 )
@@ -25,7 +25,7 @@ type pacer struct {
 
 	clocked bool
 	pid     media.PID
-	pcr     ts.Ticks
+	pcr     media.Ticks
 	onPCR   bool // the first waiting packet is the one that carried pcr
 }
 

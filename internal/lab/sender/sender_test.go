@@ -10,6 +10,7 @@ import (
 
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/ip/fec"
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/ts"
 )
 
@@ -23,7 +24,7 @@ func stream(packets int) (all, useful []byte) {
 			p[1], p[2] = 1, 0
 		}
 		if i%20 == 0 {
-			pcr := (ts.Wrap - 9000 + ts.Ticks(i*90+i/500*1e7)) % ts.Wrap
+			pcr := (media.Wrap - 9000 + media.Ticks(i*90+i/500*1e7)) % media.Wrap
 			p[3], p[4], p[5] = 0x30, 7, 0x10
 			binary.BigEndian.PutUint64(p[6:], uint64(pcr)<<31)
 		}

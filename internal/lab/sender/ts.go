@@ -11,6 +11,7 @@ import (
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/ip/fec"
 	"example.com/aspectd/internal/ip/sdpfile"
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/ts"
 )
 
@@ -179,7 +180,7 @@ func (t *TS) sendPayload(at time.Duration, payload []byte) {
 		t.err = t.sender.sendBytes(at, payload)
 	default:
 		p := rtp.Packet{Header: t.packet.Header, Payload: payload}
-		p.Timestamp = uint32(at.Microseconds() * int64(ts.Second) / 1e6)
+		p.Timestamp = uint32(at.Microseconds() * int64(media.Second) / 1e6)
 		t.packet.SequenceNumber++
 		t.err = t.sender.Send(at, &p)
 	}

@@ -1,30 +1,30 @@
 package playout
 
-import "example.com/aspectd/internal/mpegts/ts"
+import "example.com/aspectd/internal/media"
 
 const (
 	// pcrPatience is how much video may pass without a usable PCR before the
 	// video's own times stand in for it.
-	pcrPatience = ts.Second / 2
+	pcrPatience = media.Second / 2
 	// usualLead is how long a picture is then taken to arrive before it is shown.
-	usualLead = ts.Second / 2
+	usualLead = media.Second / 2
 )
 
 // clock ties the PCR to the video's time stamps.
 type clock struct {
-	pcr       ts.Ticks // unwrapped like the DTS, if locked
-	locked    bool     // pcr is on the same time base as the video
-	unread    bool     // pcr has not yet been put on the line
-	announced bool     // a discontinuity was flagged since the last DTS
-	lead      ts.Ticks // from the PCR to the DTS
-	unheard   ts.Ticks // video shown since the last usable PCR
+	pcr       media.Ticks // unwrapped like the DTS, if locked
+	locked    bool        // pcr is on the same time base as the video
+	unread    bool        // pcr has not yet been put on the line
+	announced bool        // a discontinuity was flagged since the last DTS
+	lead      media.Ticks // from the PCR to the DTS
+	unheard   media.Ticks // video shown since the last usable PCR
 
-	now     ts.Ticks // on the line
+	now     media.Ticks // on the line
 	running bool
 }
 
 // PCR takes a clock reference of the stream's programme.
-func (l *Line) PCR(pcr ts.Ticks, discontinuity bool) {
+func (l *Line) PCR(pcr media.Ticks, discontinuity bool) {
 	c := &l.clock
 	step := pcr.Sub(c.pcr)
 	c.pcr += step
@@ -35,10 +35,10 @@ func (l *Line) PCR(pcr ts.Ticks, discontinuity bool) {
 
 // Now returns the sender's clock on the line, once it is known. It can step back
 // at a splice, if the new pictures are sent further ahead than the old.
-func (l *Line) Now() (now ts.Ticks, known bool) { return l.clock.now, l.clock.running }
+func (l *Line) Now() (now media.Ticks, known bool) { return l.clock.now, l.clock.running }
 
 // Arrival returns the clock at which f can be taken to have arrived.
-func (l *Line) Arrival(f Frame) ts.Ticks {
+func (l *Line) Arrival(f Frame) media.Ticks {
 	if !l.clock.running {
 		return f.Time - usualLead
 	}
@@ -52,7 +52,7 @@ func (l *Line) readClock() {
 }
 
 // align locks the PCR to a DTS that it could belong with.
-func (c *clock) align(dts ts.Ticks) {
+func (c *clock) align(dts media.Ticks) {
 	lead := dts.Sub(c.pcr)
 	c.locked = (c.locked || c.unread) && lead >= -MaxGap && lead <= maxDelay
 	c.announced = false
@@ -62,7 +62,7 @@ func (c *clock) align(dts ts.Ticks) {
 }
 
 // keptUpWith reports whether the PCR has run steadily up to a DTS.
-func (c *clock) keptUpWith(dts ts.Ticks) bool { return c.locked && dts-c.pcr-c.lead <= MaxGap }
+func (c *clock) keptUpWith(dts media.Ticks) bool { return c.locked && dts-c.pcr-c.lead <= MaxGap }
 
 // splice drops a PCR that has not yet jumped with the video.
 func (c *clock) splice() {
@@ -72,7 +72,7 @@ func (c *clock) splice() {
 }
 
 // standIn is told of each picture shown, and runs the clock if the PCR does not.
-func (c *clock) standIn(at, length ts.Ticks) {
+func (c *clock) standIn(at, length media.Ticks) {
 	if c.unheard >= pcrPatience {
 		c.now, c.running, c.lead = at-usualLead, true, usualLead
 	}

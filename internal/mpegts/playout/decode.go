@@ -4,19 +4,19 @@ import (
 	"cmp"
 
 	"example.com/aspectd/internal/codec"
-	"example.com/aspectd/internal/mpegts/ts"
+	"example.com/aspectd/internal/media"
 )
 
 // decodeTime follows the DTS, which in coded order only ever goes forward.
 type decodeTime struct {
-	now      ts.Ticks // of the latest frame, reckoned if it had no stamp
-	expected ts.Ticks // of the next
+	now      media.Ticks // of the latest frame, reckoned if it had no stamp
+	expected media.Ticks // of the next
 
 	started bool
-	stamped ts.Ticks // the latest that was sent
-	order   int64    // of the frame that it came with
-	frames  ts.Ticks // how many frames ago
-	step    ts.Ticks // per frame, as last measured
+	stamped media.Ticks // the latest that was sent
+	order   int64       // of the frame that it came with
+	frames  media.Ticks // how many frames ago
+	step    media.Ticks // per frame, as last measured
 }
 
 // advance unwraps f's stamp, or removes one that cannot be right, and reports
@@ -46,12 +46,12 @@ func (d *decodeTime) advance(f *codec.Frame, c *clock) (spliced bool) {
 	return spliced
 }
 
-func (d *decodeTime) accept(dts ts.Ticks, f *codec.Frame) {
+func (d *decodeTime) accept(dts media.Ticks, f *codec.Frame) {
 	d.started, d.now, d.stamped, d.order, d.frames = true, dts, dts, f.Order, 0
 }
 
 // isLeap tells a new time base from time that passed without pictures.
-func (d *decodeTime) isLeap(dts, period ts.Ticks, c *clock) bool {
+func (d *decodeTime) isLeap(dts, period media.Ticks, c *clock) bool {
 	late := dts - d.expected
 	if c.announced {
 		return late > period
@@ -60,13 +60,13 @@ func (d *decodeTime) isLeap(dts, period ts.Ticks, c *clock) bool {
 }
 
 // horizon returns the latest PTS that no frame after f can come before.
-func (d *decodeTime) horizon(f *codec.Frame) ts.Ticks {
+func (d *decodeTime) horizon(f *codec.Frame) media.Ticks {
 	if !f.HasPTS || f.Period == 0 {
 		return d.now
 	}
 	return d.now + min(f.Period, d.step)
 }
 
-func (d *decodeTime) knownLength(f *codec.Frame) ts.Ticks { return cmp.Or(f.Duration, d.step) }
+func (d *decodeTime) knownLength(f *codec.Frame) media.Ticks { return cmp.Or(f.Duration, d.step) }
 
-func (d *decodeTime) length(f *codec.Frame) ts.Ticks { return cmp.Or(d.knownLength(f), UsualPeriod) }
+func (d *decodeTime) length(f *codec.Frame) media.Ticks { return cmp.Or(d.knownLength(f), UsualPeriod) }

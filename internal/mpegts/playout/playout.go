@@ -8,18 +8,18 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/codec"
-	"example.com/aspectd/internal/mpegts/ts"
+	"example.com/aspectd/internal/media"
 )
 
 const (
 	// MaxGap is the longest step forward that is taken as lost time. A longer one
 	// is a splice, unless the PCR ran steadily through it.
-	MaxGap = ts.Second
+	MaxGap = media.Second
 	// maxDelay is the longest credible time from arrival to decoding, or from
 	// decoding to display.
-	maxDelay = 10 * ts.Second
+	maxDelay = 10 * media.Second
 	// UsualPeriod stands in until a stream shows its frame rate.
-	UsualPeriod = ts.Second / 25
+	UsualPeriod = media.Second / 25
 	// maxWaiting leaves room for a stream of fields.
 	maxWaiting = 2 * codec.MaxReorder
 	// maxCaution bounds the delay that a stream earns by breaking its word.
@@ -31,9 +31,9 @@ type Frame struct {
 	Format afd.Format
 	Number int64
 	// PTS is as the stream wrote it, or would have.
-	PTS ts.Ticks
+	PTS media.Ticks
 	// Time counts from frame 0. Duration is 0 if it is not known.
-	Time, Duration ts.Ticks
+	Time, Duration media.Ticks
 }
 
 // Viewer takes what a Line gives.
@@ -41,7 +41,7 @@ type Viewer interface {
 	// Show is called for each frame, as soon as its turn is certain.
 	Show(Frame)
 	// Splice is called when the time stamps jump to pts, after the last frame before.
-	Splice(pts ts.Ticks)
+	Splice(pts media.Ticks)
 }
 
 // Line is the time line of one stream.
@@ -58,10 +58,10 @@ type Line struct {
 
 	// In display order.
 	shown      int64
-	last, next ts.Ticks // the start and end of the latest picture
-	offset     ts.Ticks // from a time stamp to the line
-	settled    bool     // offset is known for the stamps now in use
-	halfShown  bool     // the latest picture was a first field
+	last, next media.Ticks // the start and end of the latest picture
+	offset     media.Ticks // from a time stamp to the line
+	settled    bool        // offset is known for the stamps now in use
+	halfShown  bool        // the latest picture was a first field
 }
 
 // New returns a Line that calls v.
@@ -179,6 +179,6 @@ func (l *Line) show(f *codec.Frame) {
 	if f.Field {
 		duration *= 2
 	}
-	l.viewer.Show(Frame{Format: f.Format, Number: l.shown, PTS: pts & (ts.Wrap - 1), Time: at, Duration: duration})
+	l.viewer.Show(Frame{Format: f.Format, Number: l.shown, PTS: pts & (media.Wrap - 1), Time: at, Duration: duration})
 	l.shown++
 }

@@ -8,18 +8,17 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/codec"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/mpegts/ts"
 )
 
-const period = ts.Second / 25
+const period = media.Second / 25
 
 type viewer struct {
 	frames  []Frame
 	splices int
 }
 
-func (v *viewer) Show(f Frame)    { v.frames = append(v.frames, f) }
-func (v *viewer) Splice(ts.Ticks) { v.splices++ }
+func (v *viewer) Show(f Frame)       { v.frames = append(v.frames, f) }
+func (v *viewer) Splice(media.Ticks) { v.splices++ }
 
 // ranks returns where each frame shown should have come, which is kept in its height.
 func (v *viewer) ranks() (ranks []int) {
@@ -30,9 +29,9 @@ func (v *viewer) ranks() (ranks []int) {
 }
 
 // coded returns frames that are sent in the given order of display, the first at start.
-func coded(start ts.Ticks, reorder int, ranks ...int) (frames []codec.Frame) {
+func coded(start media.Ticks, reorder int, ranks ...int) (frames []codec.Frame) {
 	for i, rank := range ranks {
-		pts, dts := (start+ts.Ticks(rank+1)*period)%ts.Wrap, (start+ts.Ticks(i)*period)%ts.Wrap
+		pts, dts := (start+media.Ticks(rank+1)*period)%media.Wrap, (start+media.Ticks(i)*period)%media.Wrap
 		frames = append(frames, codec.Frame{
 			Format: afd.Format{Width: 1, Height: rank}, Stamp: media.Stamp{PTS: pts, DTS: dts, HasPTS: true, HasDTS: pts != dts},
 			Order: int64(rank), Reorder: reorder, Period: period, Duration: period,
@@ -63,7 +62,7 @@ func TestFramesAreShownAsSoonAsCertain(t *testing.T) {
 		v := new(viewer)
 		l := New(v)
 		var counts []int
-		for _, f := range coded(ts.Wrap-2*period, test.reorder, 0, 3, 1, 2, 6, 4, 5) {
+		for _, f := range coded(media.Wrap-2*period, test.reorder, 0, 3, 1, 2, 6, 4, 5) {
 			f.HasPTS = !test.unstamps
 			l.Add(f)
 			counts = append(counts, len(v.frames))
@@ -85,7 +84,7 @@ func TestSparseStampsWithUnknownReordering(t *testing.T) {
 		}
 	}
 	for i, f := range v.frames {
-		if f.Format.Height != i || f.Time != ts.Ticks(i)*period || f.PTS != 5000+period+f.Time {
+		if f.Format.Height != i || f.Time != media.Ticks(i)*period || f.PTS != 5000+period+f.Time {
 			t.Errorf("frame %d is %+v", i, f)
 		}
 	}
@@ -94,7 +93,7 @@ func TestSparseStampsWithUnknownReordering(t *testing.T) {
 func TestRepeatedFieldsTimeFramesWithoutStamps(t *testing.T) {
 	frames := coded(0, 1, 0, 2, 1, 4, 3)
 	for i := range frames {
-		frames[i].HasPTS, frames[i].Duration = i == 0, period+ts.Ticks(frames[i].Order%2)*period/2
+		frames[i].HasPTS, frames[i].Duration = i == 0, period+media.Ticks(frames[i].Order%2)*period/2
 	}
 	if last := play(frames).frames[4]; last.Time != 5*period {
 		t.Errorf("got %+v", last)
@@ -122,7 +121,7 @@ func TestLearnsOfReorderingThatHasNoDTS(t *testing.T) {
 }
 
 func TestOneCorruptStampDoesNotMoveTime(t *testing.T) {
-	for _, bit := range []ts.Ticks{1 << 20, 1 << 30} {
+	for _, bit := range []media.Ticks{1 << 20, 1 << 30} {
 		frames := coded(1<<30, 0, 0, 1, 2, 3, 4)
 		frames[2].PTS ^= bit
 		frames[2].DTS ^= bit
@@ -135,19 +134,19 @@ func TestOneCorruptStampDoesNotMoveTime(t *testing.T) {
 func TestThePCRVouchesForALongPause(t *testing.T) {
 	v := new(viewer)
 	l := New(v)
-	for n := range ts.Ticks(251) {
+	for n := range media.Ticks(251) {
 		if l.PCR(n*period, false); n%125 == 0 {
 			l.Add(coded((n+5)*period, 0, 0)[0])
 		}
 	}
-	if now, _ := l.Now(); v.splices != 0 || v.frames[2].Time != 10*ts.Second || now != 10*ts.Second-6*period {
+	if now, _ := l.Now(); v.splices != 0 || v.frames[2].Time != 10*media.Second || now != 10*media.Second-6*period {
 		t.Errorf("%d splices, the clock at %d, in %+v", v.splices, now, v.frames)
 	}
 }
 
 func TestVideoStandsInForAPCRThatIsUnrelated(t *testing.T) {
 	l := New(new(viewer))
-	for n := range ts.Ticks(50) {
+	for n := range media.Ticks(50) {
 		l.PCR(1<<31+n*period, false)
 		l.Add(coded(n*period, 0, 0)[0])
 	}

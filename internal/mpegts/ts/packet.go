@@ -27,15 +27,6 @@ const (
 	NullPID media.PID = 0x1FFF
 )
 
-// Ticks is the unit of the PCR, the PTS and the DTS.
-type Ticks = media.Ticks
-
-// One second, and where a time stamp starts again.
-const (
-	Second = media.Second
-	Wrap   = media.Wrap
-)
-
 // Packet is one transport packet. Convert a slice with (*Packet)(b).
 type Packet [PacketSize]byte
 
@@ -112,10 +103,10 @@ func (p *Packet) Discontinuity() bool {
 }
 
 // PCR returns the 90 kHz part of the programme clock reference, if p has one.
-func (p *Packet) PCR() (Ticks, bool) {
+func (p *Packet) PCR() (media.Ticks, bool) {
 	f := p.Adaptation()
 	if len(f) < 7 || f[0]&0x10 == 0 {
 		return 0, false
 	}
-	return Ticks(f[1])<<25 | Ticks(f[2])<<17 | Ticks(f[3])<<9 | Ticks(f[4])<<1 | Ticks(f[5])>>7, true
+	return media.Ticks(f[1])<<25 | media.Ticks(f[2])<<17 | media.Ticks(f[3])<<9 | media.Ticks(f[4])<<1 | media.Ticks(f[5])>>7, true
 }

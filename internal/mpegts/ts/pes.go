@@ -93,8 +93,8 @@ func ParsePES(b []byte) (PESHeader, error) {
 	return h, nil
 }
 
-func readStamp(b []byte) Ticks {
-	return Ticks(b[0]>>1&7)<<30 | Ticks(b[1])<<22 | Ticks(b[2]>>1)<<15 | Ticks(b[3])<<7 | Ticks(b[4]>>1)
+func readStamp(b []byte) media.Ticks {
+	return media.Ticks(b[0]>>1&7)<<30 | media.Ticks(b[1])<<22 | media.Ticks(b[2]>>1)<<15 | media.Ticks(b[3])<<7 | media.Ticks(b[4]>>1)
 }
 
 // PESReader takes the PES headers out of the payloads of one PID, even where a

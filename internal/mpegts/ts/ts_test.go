@@ -15,7 +15,7 @@ func TestPacketFields(t *testing.T) {
 	var p Packet
 	copy(p[:], "\x47\x41\xF5\x3A\x07\x90\xFF\xFF\xFF\xFF\xFE\x00data")
 	pcr, ok := p.PCR()
-	if p.PID() != 0x1F5 || !p.UnitStart() || p.Counter() != 10 || !p.Discontinuity() || !ok || pcr != Wrap-1 ||
+	if p.PID() != 0x1F5 || !p.UnitStart() || p.Counter() != 10 || !p.Discontinuity() || !ok || pcr != media.Wrap-1 ||
 		len(p.Payload()) != 176 || p.Payload()[0] != 'd' || p.Scrambled() || p.TransportError() || p.Plain() {
 		t.Errorf("misread %x", p[:16])
 	}
@@ -26,11 +26,11 @@ func TestPacketFields(t *testing.T) {
 }
 
 func TestTicks(t *testing.T) {
-	if forward, back := Ticks(5).Sub(Wrap-5), (Wrap - 5).Sub(5); forward != 10 || back != -10 {
+	if forward, back := media.Ticks(5).Sub(media.Wrap-5), (media.Wrap - 5).Sub(5); forward != 10 || back != -10 {
 		t.Errorf("across the wrap: %d and %d", forward, back)
 	}
 	const decade = 10 * 365 * 24 * 3600
-	if got := (decade*Second + Second/2).Duration(); got != decade*time.Second+time.Second/2 {
+	if got := (decade*media.Second + media.Second/2).Duration(); got != decade*time.Second+time.Second/2 {
 		t.Errorf("got %v", got)
 	}
 }
@@ -147,7 +147,7 @@ func FuzzPacket(f *testing.F) {
 		if len(p.Adaptation())+len(p.Payload()) > PacketSize-HeaderSize {
 			t.Error("the adaptation field and the payload overlap")
 		}
-		if h, err := ParsePES(p.Payload()); err == nil && (h.Size > len(p.Payload()) || h.PTS >= Wrap) {
+		if h, err := ParsePES(p.Payload()); err == nil && (h.Size > len(p.Payload()) || h.PTS >= media.Wrap) {
 			t.Errorf("got %+v", h)
 		}
 	})

@@ -139,9 +139,9 @@ func (b *box) visit(span time.Duration) {
 	stream := gen.Stream{
 		Sequence: b.programme(), Length: int64(span / frame), Pictures: gen.HeadersOnly,
 		Signal: gen.Signal(b.visits % 2), Program: media.Program(b.visits), PID: media.PID(0x100 + b.visits%3),
-		StartPTS: ts.Wrap - 1 - ts.Ticks(b.random.Int64N(int64(2*span/time.Second)))*ts.Second%ts.Wrap,
+		StartPTS: media.Wrap - 1 - media.Ticks(b.random.Int64N(int64(2*span/time.Second)))*media.Second%media.Wrap,
 	}
-	b.wraps += int64((stream.StartPTS + ts.Ticks(span/time.Second)*ts.Second) / ts.Wrap)
+	b.wraps += int64((stream.StartPTS + media.Ticks(span/time.Second)*media.Second) / media.Wrap)
 	tune := "tune auto"
 	if b.visits%4 < 2 { // otherwise only the tuner knows
 		tune = fmt.Sprint("tune ", stream.Program)

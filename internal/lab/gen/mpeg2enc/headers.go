@@ -18,6 +18,7 @@ import (
 	"slices"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/codec"
 	"example.com/aspectd/internal/raw/frame"
 	"example.com/aspectd/scaler"
 )
@@ -30,12 +31,6 @@ const (
 )
 
 const (
-	pictureStart   = 0x00
-	sequenceStart  = 0xB3
-	extensionStart = 0xB5
-	sequenceEnd    = 0xB7
-	groupStart     = 0xB8
-
 	sequenceExtension = 1
 	displayExtension  = 2
 	pictureExtension  = 8
@@ -147,7 +142,7 @@ func (s Sequence) level() level {
 // AppendHeader appends the sequence header and its extensions.
 func (s Sequence) AppendHeader(dst []byte) []byte {
 	w, level := bitWriter{buf: dst}, s.level()
-	w.start(sequenceStart)
+	w.start(codec.MPEG2Sequence)
 	w.put(s.Size.W, 12)
 	w.put(s.Size.H, 12)
 	w.put(s.aspectCode(), 4)
@@ -157,7 +152,7 @@ func (s Sequence) AppendHeader(dst []byte) []byte {
 	w.put(level.vbvBufferLen/16384, 10)
 	w.put(0, 3) // not constrained; the default matrices
 
-	w.start(extensionStart)
+	w.start(codec.MPEG2Extension)
 	w.put(sequenceExtension, 4)
 	w.put(mainProfile<<4|level.indication, 8)
 	w.put(1, 1) // progressive_sequence
@@ -170,7 +165,7 @@ func (s Sequence) AppendHeader(dst []byte) []byte {
 	w.put(1, 1) // low_delay: no B pictures, so each is shown as it is decoded
 	w.put(0, 7) // frame_rate_extension
 
-	w.start(extensionStart)
+	w.start(codec.MPEG2Extension)
 	w.put(displayExtension, 4)
 	w.put(5, 3) // video_format: unspecified
 	w.put(1, 1) // colour_description
@@ -186,7 +181,7 @@ func (s Sequence) AppendHeader(dst []byte) []byte {
 // AppendGroup appends the header of a closed group that starts at frame number n.
 func (s Sequence) AppendGroup(dst []byte, n int64) []byte {
 	w, seconds := bitWriter{buf: dst}, n/s.nominalRate()
-	w.start(groupStart)
+	w.start(codec.MPEG2Group)
 	w.put(0, 1) // drop_frame_flag
 	w.put(int(seconds/3600%24), 5)
 	w.put(int(seconds/60%60), 6)
@@ -201,7 +196,7 @@ func (s Sequence) AppendGroup(dst []byte, n int64) []byte {
 // User data may follow them, and then slices must.
 func AppendPicture(dst []byte, t PictureType, index int) []byte {
 	w, fCodes := bitWriter{buf: dst}, 0xFFFF
-	w.start(pictureStart)
+	w.start(codec.MPEG2Picture)
 	w.put(index, 10)
 	w.put(int(t), 3)
 	w.put(0xFFFF, 16) // vbv_delay: the rate is variable
@@ -211,7 +206,7 @@ func AppendPicture(dst []byte, t PictureType, index int) []byte {
 	}
 	w.put(0, 1) // extra_bit_picture
 
-	w.start(extensionStart)
+	w.start(codec.MPEG2Extension)
 	w.put(pictureExtension, 4)
 	w.put(fCodes, 16)
 	w.put(0, 2)           // 8-bit DC
@@ -222,4 +217,4 @@ func AppendPicture(dst []byte, t PictureType, index int) []byte {
 }
 
 // AppendEnd appends the code that ends a sequence.
-func AppendEnd(dst []byte) []byte { return append(dst, 0, 0, 1, sequenceEnd) }
+func AppendEnd(dst []byte) []byte { return append(dst, 0, 0, 1, codec.MPEG2End) }

@@ -1,22 +1,16 @@
 package nalenc
 
+import "example.com/aspectd/internal/codec"
+
 // H264 is the Syntax of H.264, in Main profile.
 type H264 struct{}
 
 // A unit's first byte is 0 | nal_ref_idc 2 | nal_unit_type 5.
-const (
-	h264Slice     = 1
-	h264IDR       = 5
-	h264SPS       = 7
-	h264PPS       = 8
-	h264Delimiter = 9
-
-	h264Reference = 0x60
-)
+const h264Reference = 0x60
 
 // AppendDelimiter implements Syntax.
 func (H264) AppendDelimiter(dst []byte) []byte {
-	u := newUnit(h264Delimiter)
+	u := newUnit(codec.H264Delimiter)
 	u.put(1, 3) // I or P slices
 	return u.appendTo(dst)
 }
@@ -25,7 +19,7 @@ func (H264) AppendDelimiter(dst []byte) []byte {
 func (H264) AppendParameters(dst []byte, s Sequence) []byte {
 	const mainProfile, highestLevel, orderAsDecoded, macroblock = 77, 62, 2, 16
 	coded := roundUp(s.Size, macroblock)
-	sps := newUnit(h264Reference|h264SPS, mainProfile, 0, highestLevel)
+	sps := newUnit(h264Reference|codec.H264SPS, mainProfile, 0, highestLevel)
 	sps.golomb(0, counterBits-4, orderAsDecoded, 1) // its id; one reference frame
 	sps.put(0, 1)                                   // no gaps in frame_num
 	sps.golomb(coded.W/macroblock-1, coded.H/macroblock-1)
@@ -37,7 +31,7 @@ func (H264) AppendParameters(dst []byte, s Sequence) []byte {
 	sps.put(2*s.Rate.Num, 32) // a tick is a field
 	sps.put(0b1_0000, 5)      // a fixed rate; no HRD, pic_struct or restrictions
 
-	pps := newUnit(h264Reference | h264PPS)
+	pps := newUnit(h264Reference | codec.H264PPS)
 	pps.golomb(0, 0)    // its id, and that of the SPS
 	pps.put(0, 2)       // CAVLC; no field order
 	pps.golomb(0, 0, 0) // one slice group, and one reference in each list
@@ -50,9 +44,9 @@ func (H264) AppendParameters(dst []byte, s Sequence) []byte {
 // AppendSlice implements Syntax.
 func (H264) AppendSlice(dst []byte, frame int64, index int) []byte {
 	const allP, allI = 5, 7
-	header, kind := byte(h264Slice), allP
+	header, kind := byte(codec.H264Slice), allP
 	if index == 0 {
-		header, kind = h264IDR, allI
+		header, kind = codec.H264IDR, allI
 	}
 	u := newUnit(h264Reference | header)
 	u.golomb(0, kind, 0) // first_mb_in_slice, slice_type, the PPS

@@ -1,30 +1,23 @@
 package nalenc
 
+import "example.com/aspectd/internal/codec"
+
 // HEVC is the Syntax of HEVC, in Main profile.
 type HEVC struct{}
 
 // A unit opens with 0 | nal_unit_type 6 | nuh_layer_id 6 | nuh_temporal_id_plus1 3.
-const (
-	hevcTrailing  = 1
-	hevcIDR       = 20
-	hevcVPS       = 32
-	hevcSPS       = 33
-	hevcPPS       = 34
-	hevcDelimiter = 35
-)
-
 func hevcUnit(kind byte) *unit { return newUnit(kind<<1, 1) }
 
 // AppendDelimiter implements Syntax.
 func (HEVC) AppendDelimiter(dst []byte) []byte {
-	u := hevcUnit(hevcDelimiter)
+	u := hevcUnit(codec.HEVCDelimiter)
 	u.put(1, 3) // I or P slices
 	return u.appendTo(dst)
 }
 
 // AppendParameters implements Syntax.
 func (HEVC) AppendParameters(dst []byte, s Sequence) []byte {
-	vps := hevcUnit(hevcVPS)
+	vps := hevcUnit(codec.HEVCVPS)
 	vps.put(0b0000_11_000000_000_1, 16) // its id; one layer, which is the base; one sub-layer
 	vps.put(0xFFFF, 16)
 	vps.hevcProfile()
@@ -33,7 +26,7 @@ func (HEVC) AppendParameters(dst []byte, s Sequence) []byte {
 	vps.golomb(0) // one layer set
 	vps.put(0, 2) // no timing or extension
 
-	pps := hevcUnit(hevcPPS)
+	pps := hevcUnit(codec.HEVCPPS)
 	pps.golomb(0, 0)    // its id, and that of the SPS
 	pps.put(0, 7)       // nothing optional in a slice header
 	pps.golomb(0, 0, 0) // one reference in each list; the default quantiser
@@ -48,7 +41,7 @@ func (HEVC) AppendParameters(dst []byte, s Sequence) []byte {
 func hevcSequence(s Sequence) *unit {
 	const chroma420, smallestBlock = 1, 8
 	coded := roundUp(s.Size, smallestBlock)
-	u := hevcUnit(hevcSPS)
+	u := hevcUnit(codec.HEVCSPS)
 	u.put(0b0000_000_1, 8) // the VPS; one sub-layer
 	u.hevcProfile()
 	u.golomb(0, chroma420, coded.W, coded.H)
@@ -87,12 +80,12 @@ func (u *unit) hevcBuffering() {
 func (HEVC) AppendSlice(dst []byte, _ int64, index int) []byte {
 	const sliceP, sliceI = 1, 2
 	if index == 0 {
-		u := hevcUnit(hevcIDR)
+		u := hevcUnit(codec.HEVCIDRAlone)
 		u.put(0b10, 2)         // the first slice; earlier pictures are still shown
 		u.golomb(0, sliceI, 0) // the PPS, slice_type, slice_qp_delta
 		return u.appendSliceTo(dst)
 	}
-	u := hevcUnit(hevcTrailing)
+	u := hevcUnit(codec.HEVCTrail)
 	u.put(1, 1) // the first slice
 	u.golomb(0, sliceP)
 	u.put(index, counterBits)

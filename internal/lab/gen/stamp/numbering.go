@@ -7,8 +7,8 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/codec"
 	"example.com/aspectd/internal/lab/gen"
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/playout"
-	"example.com/aspectd/internal/mpegts/ts"
 	"example.com/aspectd/internal/raw/frame"
 )
 
@@ -81,7 +81,7 @@ func (n *numbering) Show(f playout.Frame) {
 }
 
 // Splice changes nothing: frame numbers run on.
-func (n *numbering) Splice(ts.Ticks) {}
+func (n *numbering) Splice(media.Ticks) {}
 
 // giveUp deals with a picture that the line never showed: a second field of
 // HEVC, or one that cannot be decoded.
@@ -114,7 +114,7 @@ func (n *numbering) load(f codec.Frame) bool {
 	if f.Field {
 		f.Period *= 2
 	}
-	rate, _ := frame.Nearest(float64(ts.Second) / float64(f.Period))
+	rate, _ := frame.Nearest(float64(media.Second) / float64(f.Period))
 	sequence, err := n.config.Sequence(rate)
 	if err == nil {
 		err = sequence.Check(CheckStep)

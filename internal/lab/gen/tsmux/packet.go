@@ -75,7 +75,7 @@ func AppendNull(dst []byte) []byte {
 	return append(append(dst, ts.SyncByte, byte(ts.NullPID>>8), byte(ts.NullPID&0xFF), hasPayload), stuffing...)
 }
 
-// The system clock runs at ClockHertz, which is ClockRatio times as fast as ts.Ticks.
+// The system clock runs at ClockHertz, which is ClockRatio times as fast as media.Ticks.
 const (
 	ClockHertz = 27_000_000
 	ClockRatio = 300
@@ -101,7 +101,7 @@ const VideoStream = 0xE0
 const PTSLen = 5
 
 // AppendPES appends a PES packet whose optional header is stuffed to headerLen.
-func AppendPES(dst []byte, streamID byte, pts ts.Ticks, headerLen int, data []byte) []byte {
+func AppendPES(dst []byte, streamID byte, pts media.Ticks, headerLen int, data []byte) []byte {
 	dst = binary.BigEndian.AppendUint16(append(dst, 0, 0, 1, streamID), PESLength(3+headerLen+len(data)))
 	dst = append(dst, 0x84, 0x80, byte(headerLen),
 		0x21|byte(pts>>29)&0x0E, byte(pts>>22), byte(pts>>14)|1, byte(pts>>7), byte(pts<<1)|1)

@@ -5,11 +5,12 @@ import (
 	"slices"
 	"testing"
 
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/ts"
 )
 
 func TestUnitsOfEveryLengthComeBack(t *testing.T) {
-	const pts = ts.Wrap - 2
+	const pts = media.Wrap - 2
 	pcr := PCR(int64(pts)*ClockRatio + 299)
 	w, counter := Writer{PID: 0x1ABC}, uint8(0)
 	for length := range 3 * PayloadLen {

@@ -66,8 +66,7 @@ func within(box, r television.Rect) television.Rect {
 }
 
 func share(a testcard.Area, f afd.Format) television.Rect {
-	w, h := float64(f.Width), float64(f.Height)
-	return television.Rect{X: a.X / w, Y: a.Y / h, W: a.W / w, H: a.H / h}
+	return television.Rect(a.ShareOf(f))
 }
 
 func pal(shape afd.Aspect, code afd.Code) afd.Format {

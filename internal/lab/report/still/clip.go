@@ -7,7 +7,6 @@ import (
 	"example.com/aspectd/internal/lab/gen/tsmux"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/psi"
-	"example.com/aspectd/internal/mpegts/ts"
 )
 
 // clip is the run of units that a decoder needs for one picture.
@@ -31,7 +30,7 @@ func (c *clip) extend(t *track) bool {
 		if i+1 == len(t.units) {
 			return false // u may yet grow
 		}
-		passed := u.HasPTS && u.DTS.Sub(ts.Ticks(c.picture.PTS)) > 0
+		passed := u.HasPTS && u.DTS.Sub(media.Ticks(c.picture.PTS)) > 0
 		if passed || t.units[i+1].spliced || len(c.units) > 2*MaxRun {
 			break
 		}

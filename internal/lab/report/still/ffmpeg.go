@@ -11,7 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"example.com/aspectd/internal/mpegts/ts"
+	"example.com/aspectd/internal/media"
 )
 
 // patience is how long ffmpeg may take over one frame.
@@ -39,7 +39,7 @@ func (f *ffmpeg) decode(c *clip, stream []byte) (image.Image, error) {
 	}
 	filters := []string{
 		// ffmpeg may unwrap the time stamps in either direction.
-		fmt.Sprintf("select='eq(mod(pts,%d),%d)+selected_n'", ts.Wrap, c.anchor.PTS),
+		fmt.Sprintf("select='eq(mod(pts,%d),%d)+selected_n'", media.Wrap, c.anchor.PTS),
 		fmt.Sprintf("select='eq(n,%d)'", c.skip),
 		"setpts=N", // a frame with a negative time would be dropped
 		"yadif=deint=interlaced",

@@ -14,7 +14,7 @@ const (
 	MaxRun = 1000
 
 	// maxStep is the longest step of the decoding time that is not a splice.
-	maxStep = 10 * ts.Second
+	maxStep = 10 * media.Second
 	// unitCost is roughly what an empty unit takes.
 	unitCost = 256
 )
@@ -72,7 +72,7 @@ func (t *track) parse(u *unit) {
 	u.PESHeader, u.parsed = header, true
 	if u.HasPTS {
 		// Without a DTS, a step back may be only reordering.
-		step, least := u.DTS.Sub(t.last.DTS), -ts.Second
+		step, least := u.DTS.Sub(t.last.DTS), -media.Second
 		if u.HasDTS && t.last.HasDTS {
 			least = 0
 		}
