@@ -3,6 +3,8 @@ package firmware
 import (
 	"context"
 	"time"
+
+	"example.com/aspectd/internal/wait"
 )
 
 // Clock is the loop's only source of time, so that a simulation can replace it.
@@ -21,11 +23,5 @@ func (systemClock) Now() time.Time { return time.Now() }
 func (systemClock) After(d time.Duration) <-chan time.Time { return time.After(d) }
 
 func (systemClock) Sleep(ctx context.Context, until time.Time, wake <-chan struct{}) {
-	due := time.After(time.Until(until))
-	sharpen(max(time.Until(until), 1))
-	select {
-	case <-due:
-	case <-wake:
-	case <-ctx.Done():
-	}
+	wait.Until(ctx, until, wake)
 }

@@ -1,4 +1,5 @@
-// Package wait is for work that ends quietly, not with an error, when its context does.
+// Package wait is for work that ends quietly, not with an error, when its context
+// does, and for waits that are more exact or cheaper than the runtime's own.
 package wait
 
 import (
@@ -10,6 +11,18 @@ import (
 func For(ctx context.Context, d time.Duration) {
 	select {
 	case <-time.After(d):
+	case <-ctx.Done():
+	}
+}
+
+// Until returns at t, or sooner if wake delivers or ctx ends. It is for a moment
+// that must be met to well within a millisecond.
+func Until(ctx context.Context, t time.Time, wake <-chan struct{}) {
+	due := time.After(time.Until(t))
+	sharpen(max(time.Until(t), 1))
+	select {
+	case <-due:
+	case <-wake:
 	case <-ctx.Done():
 	}
 }

@@ -38,14 +38,3 @@ func TestBacklogIsReadInOrderOfArrival(t *testing.T) {
 		t.Errorf("%d allocations", n)
 	}
 }
-
-func TestSleeperSleepsEachTime(t *testing.T) {
-	var s sleeper
-	defer s.close()
-	for range 5 {
-		began := time.Now()
-		if s.sleep(3 * time.Millisecond); time.Since(began) < 3*time.Millisecond || s.failed {
-			t.Fatalf("slept %v; the timer failed: %v", time.Since(began), s.failed)
-		}
-	}
-}

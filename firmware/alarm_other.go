@@ -1,7 +1,0 @@
-//go:build !linux
-
-package firmware
-
-import "time"
-
-func sharpen(time.Duration) {}
