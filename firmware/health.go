@@ -43,13 +43,6 @@ type health struct {
 	lastFault time.Time
 }
 
-func newHealth(role Role, device string, log *slog.Logger) health {
-	return health{
-		status: PartStatus{Role: role, Device: device},
-		log:    log.With("part", string(role), "device", device),
-	}
-}
-
 func (h *health) fail(err error, now time.Time) {
 	if h.run == 0 {
 		h.log.Error("part failed; retrying", "error", err)

@@ -170,7 +170,7 @@ func (l *Loop) write(now time.Time, poll bool) bool {
 		} else if p.staged != nil {
 			p.unstage(now)
 		} else {
-			p.release()
+			p.trusted = false // it is left alone, so its next setting is written afresh
 		}
 		if len(p.refused) > refusals {
 			return false

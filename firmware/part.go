@@ -2,7 +2,6 @@ package firmware
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -29,10 +28,12 @@ var errHanging = errors.New("it does not answer")
 type part struct {
 	clock    Clock
 	finished func()
-	device   hal.Part
-	verifier hal.Verifier           // nil if the device is not one
-	limiter  hal.Limiter            // likewise
-	stager   hal.Stager[hal.Output] // likewise
+
+	pick       shareFunc
+	write      func(hal.Output) error
+	writeAhead func(hal.Output) error // nil unless the device is a hal.Stager
+	verifier   hal.Verifier           // nil if the device is not one
+	limiter    hal.Limiter            // likewise
 
 	held    hal.Output   // the last setting sent
 	trusted bool         // false if the device may not hold it
@@ -51,35 +52,11 @@ type part struct {
 	health
 }
 
-func newPart(l *Loop, device hal.Part) *part {
-	p := &part{
-		clock: l.config.Clock, finished: l.rouse, device: device,
-		verifier: as[hal.Verifier](device), limiter: as[hal.Limiter](device), stager: as[hal.Stager[hal.Output]](device),
-		health: newHealth(Role(device.Role()), device.String(), l.config.Logger),
-	}
-	if watcher := as[hal.Watcher](device); watcher != nil {
-		watcher.Watch(func() {
-			p.changed.Store(true)
-			l.rouse()
-		})
-	}
-	return p
-}
-
-// as returns the device, or the first that it wraps, that has the interface T. It is nil if none has.
-func as[T any](device fmt.Stringer) T {
-	found, ok := device.(T)
-	if wrapper, wraps := device.(interface{ Unwrap() fmt.Stringer }); wraps && !ok {
-		return as[T](wrapper.Unwrap())
-	}
-	return found
-}
-
 func (p *part) share(o hal.Output) (hal.Output, bool) {
 	if o == (hal.Output{}) {
 		return o, false
 	}
-	return p.device.Share(o)
+	return p.pick(o)
 }
 
 func (p *part) limits() hal.Limits {
@@ -114,11 +91,8 @@ func (p *part) bringTo(want hal.Output, now time.Time, poll bool) {
 	}
 	p.held, p.trusted = want, true
 	p.status.Writes++
-	p.call(now, want, patience, func() error { return p.device.Apply(want) })
+	p.call(now, want, patience, func() error { return p.write(want) })
 }
-
-// release stops looking after the device, so that its next setting is written afresh.
-func (p *part) release() { p.trusted = false }
 
 // verify checks a device that ought to be right, and rewrites it at once if it is not.
 func (p *part) verify(now time.Time) {

@@ -40,11 +40,11 @@ func (l *Loop) prepare(now time.Time, justChanged bool) time.Time {
 
 // stage prepares a device that is in order for its next setting. It does not try twice.
 func (p *part) stage(want hal.Output, now time.Time) {
-	if p.stager == nil || p.busy(now) || !p.trusted || p.staged != nil && *p.staged == want {
+	if p.writeAhead == nil || p.busy(now) || !p.trusted || p.staged != nil && *p.staged == want {
 		return
 	}
 	p.staged = &want
-	p.call(now, want, 0, func() error { return p.stager.Stage(want) })
+	p.call(now, want, 0, func() error { return p.writeAhead(want) })
 }
 
 // unstage writes the present setting again, so that no later latch can show the staged one.

@@ -11,59 +11,64 @@ import (
 // wire lists the board's parts in the order that they are written: the picture
 // first, and then the signals that describe it.
 func (l *Loop) wire() {
-	add := func(device hal.Part) { l.parts = append(l.parts, newPart(l, device)) }
 	board := l.config.Board
 	if d := board.Decoder; d != nil {
-		add(adapter[hal.Placement]{d, RoleDecoder, d.Place,
-			func(o hal.Output) (hal.Output, bool) { return hal.Output{Decoder: o.Decoder}, !o.Off },
-			func(o hal.Output) hal.Placement { return o.Decoder }}.part())
+		addPart(l, RoleDecoder, d, decoderShare, d.Place, func(o hal.Output) hal.Placement { return o.Decoder })
 	}
 	if d := board.Scaler; d != nil {
-		add(adapter[hal.Placement]{d, RoleScaler, d.Place,
-			func(o hal.Output) (hal.Output, bool) { return hal.Output{Scaler: o.Scaler}, !o.Off },
-			func(o hal.Output) hal.Placement { return o.Scaler }}.part())
+		addPart(l, RoleScaler, d, scalerShare, d.Place, func(o hal.Output) hal.Placement { return o.Scaler })
 	}
 	if d := board.WSS; d != nil {
-		add(adapter[wss.Word]{d, RoleWSS, d.SetWSS,
-			func(o hal.Output) (hal.Output, bool) {
-				return hal.Output{Plan: afd.Plan{WSS: o.Plan.WSS, Output: afd.Format{Flags: o.Plan.Output.Flags}}}, true
-			},
-			func(o hal.Output) wss.Word { return o.Plan.Word() }}.part())
+		addPart(l, RoleWSS, d, wssShare, d.SetWSS, func(o hal.Output) wss.Word { return o.Plan.Word() })
 	}
 	if d := board.SCART; d != nil {
-		add(adapter[afd.Pin8]{d, RoleSCART, d.SetPin8,
-			func(o hal.Output) (hal.Output, bool) { return hal.Output{Plan: afd.Plan{Pin8: o.Plan.Pin8}}, true },
-			func(o hal.Output) afd.Pin8 { return o.Plan.Pin8 }}.part())
+		addPart(l, RoleSCART, d, scartShare, d.SetPin8, func(o hal.Output) afd.Pin8 { return o.Plan.Pin8 })
 	}
-	for _, device := range board.Added() {
-		add(device)
+	for _, d := range board.Added() {
+		addPart(l, Role(d.Role()), d, d.Share, d.Apply, func(o hal.Output) hal.Output { return o })
 	}
 }
 
-// adapter makes a hal.Part of one of a board's four fields, whose setting is an S.
-type adapter[S any] struct {
-	fmt.Stringer
-	role    Role
-	write   func(S) error
-	share   func(hal.Output) (hal.Output, bool)
-	setting func(hal.Output) S
+// shareFunc is the Share of a [hal.Part].
+type shareFunc func(hal.Output) (hal.Output, bool)
+
+func decoderShare(o hal.Output) (hal.Output, bool) { return hal.Output{Decoder: o.Decoder}, !o.Off }
+
+func scalerShare(o hal.Output) (hal.Output, bool) { return hal.Output{Scaler: o.Scaler}, !o.Off }
+
+func wssShare(o hal.Output) (hal.Output, bool) {
+	return hal.Output{Plan: afd.Plan{WSS: o.Plan.WSS, Output: afd.Format{Flags: o.Plan.Output.Flags}}}, true
 }
 
-func (a adapter[S]) Role() string                          { return string(a.role) }
-func (a adapter[S]) Share(o hal.Output) (hal.Output, bool) { return a.share(o) }
-func (a adapter[S]) Apply(o hal.Output) error              { return a.write(a.setting(o)) }
-func (a adapter[S]) Unwrap() fmt.Stringer                  { return a.Stringer }
+func scartShare(o hal.Output) (hal.Output, bool) {
+	return hal.Output{Plan: afd.Plan{Pin8: o.Plan.Pin8}}, true
+}
 
-// part returns a, with Stage if its device has one.
-func (a adapter[S]) part() hal.Part {
-	if as[hal.Stager[S]](a.Stringer) != nil {
-		return stagingAdapter[S]{a}
+// addPart adds a device that is written with an S, which setting takes from its share.
+func addPart[S any](l *Loop, role Role, device fmt.Stringer, share shareFunc, write func(S) error, setting func(hal.Output) S) {
+	p := &part{
+		clock: l.config.Clock, finished: l.rouse, verifier: as[hal.Verifier](device), limiter: as[hal.Limiter](device),
+		pick: share, write: func(o hal.Output) error { return write(setting(o)) },
 	}
-	return a
+	p.status = PartStatus{Role: role, Device: device.String()}
+	p.log = l.config.Logger.With("part", string(role), "device", p.status.Device)
+	if stager := as[hal.Stager[S]](device); stager != nil {
+		p.writeAhead = func(o hal.Output) error { return stager.Stage(setting(o)) }
+	}
+	if watcher := as[hal.Watcher](device); watcher != nil {
+		watcher.Watch(func() {
+			p.changed.Store(true)
+			l.rouse()
+		})
+	}
+	l.parts = append(l.parts, p)
 }
 
-type stagingAdapter[S any] struct{ adapter[S] }
-
-func (a stagingAdapter[S]) Stage(o hal.Output) error {
-	return as[hal.Stager[S]](a.Stringer).Stage(a.setting(o))
+// as returns the device, or the first that it wraps, that has the interface T. It is nil if none has.
+func as[T any](device fmt.Stringer) T {
+	found, ok := device.(T)
+	if wrapper, wraps := device.(interface{ Unwrap() fmt.Stringer }); wraps && !ok {
+		return as[T](wrapper.Unwrap())
+	}
+	return found
 }
