@@ -38,8 +38,8 @@ func (l *lamp) Apply(o hal.Output) error {
 	return l.Tx([]byte{0}, nil)
 }
 
-func (m *lampModel) Reset()                  { m.level = 0 }
-func (*lampModel) Show(*sim.State, sim.Role) {}
+func (m *lampModel) Reset()        { m.level = 0 }
+func (*lampModel) Show(*sim.State) {}
 
 func (m *lampModel) Tx(w, r []byte) {
 	if len(w) > 0 {

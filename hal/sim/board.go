@@ -11,45 +11,8 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/hal"
-	"example.com/aspectd/internal/text/enum"
 	"example.com/aspectd/wss"
 )
-
-// Role numbers the socket of a part, for faults and traces. Its String is the
-// part's role, as the loop and a board file name it.
-type Role uint8
-
-// The four fields of a [hal.Board]. [RoleNamed] gives any other.
-const (
-	Decoder Role = iota
-	Scaler
-	WSS
-	SCART
-)
-
-var (
-	rolesMu   sync.Mutex
-	roleNames = []string{"decoder", "scaler", "wss", "scart"}
-)
-
-// RoleNamed returns the Role of that name, which it adds if it is new.
-func RoleNamed(name string) Role {
-	rolesMu.Lock()
-	defer rolesMu.Unlock()
-	if !slices.Contains(roleNames, name) {
-		roleNames = append(roleNames, name)
-	}
-	return Role(slices.Index(roleNames, name))
-}
-
-func (r Role) String() string {
-	rolesMu.Lock()
-	defer rolesMu.Unlock()
-	return enum.New[Role]("part", roleNames...).Name(r)
-}
-
-// MarshalText writes the name of r, which is also its table in a board file.
-func (r Role) MarshalText() ([]byte, error) { return []byte(r.String()), nil }
 
 // Stage is what a decoder or a scaler is doing to the picture.
 type Stage struct {
@@ -71,7 +34,7 @@ type State struct {
 // Board is a set of simulated chips on their buses.
 type Board struct {
 	mu        sync.Mutex
-	parts     []part // by Role
+	parts     []*part
 	watchPin8 func(afd.Pin8)
 
 	reporting sync.Mutex // keeps the callbacks from running at once
@@ -80,7 +43,8 @@ type Board struct {
 
 // part is a chip in its socket.
 type part struct {
-	model   Chip // nil if the board has no such part
+	role    Role
+	model   Chip
 	bus     string
 	address uint16
 	fault   fault
@@ -95,10 +59,8 @@ func (b *Board) State() State {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	var s State
-	for role, p := range b.parts {
-		if p.model != nil {
-			p.model.Show(&s, Role(role))
-		}
+	for _, p := range b.parts {
+		p.show(&s)
 	}
 	return s
 }
@@ -110,32 +72,29 @@ func (b *Board) WatchPin8(watch func(afd.Pin8)) {
 	b.watchPin8 = watch
 }
 
-func (b *Board) attach(role Role, p part) {
+// attach puts a part in its socket, in place of any that is there.
+func (b *Board) attach(p *part) {
 	p.model.Reset()
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	*b.socket(role) = p
+	b.parts = append(slices.DeleteFunc(b.parts, func(old *part) bool { return old.role == p.role }), p)
 }
 
-func (b *Board) socket(role Role) *part {
-	for len(b.parts) <= int(role) {
-		b.parts = append(b.parts, part{})
-	}
-	return &b.parts[role]
-}
-
-// change runs f on a part under the lock, and then tells of any new level on pin 8.
+// change runs f on a part, if the board has it, under the lock. It then tells of any new level on pin 8.
 func (b *Board) change(role Role, f func(*part)) {
 	var before, after State
 	b.mu.Lock()
-	p, watch := b.socket(role), b.watchPin8
-	watched := watch != nil && role == SCART && p.model != nil
-	if watched {
-		p.model.Show(&before, role)
-	}
-	f(p)
-	if watched {
-		p.model.Show(&after, role)
+	watch := b.watchPin8
+	for _, p := range b.parts {
+		switch {
+		case p.role != role:
+		case role == SCART && watch != nil:
+			p.show(&before)
+			f(p)
+			p.show(&after)
+		default:
+			f(p)
+		}
 	}
 	b.mu.Unlock()
 	if after.Pin8 != before.Pin8 {
@@ -145,9 +104,12 @@ func (b *Board) change(role Role, f func(*part)) {
 	}
 }
 
-func (s *State) stage(role Role) *Stage {
-	if role == Decoder {
-		return &s.Decoder
+// show adds what the chip holds to s. A model does not know which of the two stages it is.
+func (p *part) show(s *State) {
+	if p.role == Decoder {
+		swap := func() { s.Decoder, s.Scaler = s.Scaler, s.Decoder }
+		swap()
+		defer swap()
 	}
-	return &s.Scaler
+	p.model.Show(s)
 }

@@ -17,8 +17,9 @@ type Chip interface {
 	// Tx takes the bytes w of an I²C transfer, and then fills r. For a chip on
 	// GPIO lines, w is a line's index and its new level.
 	Tx(w, r []byte)
-	// Show adds what the chip holds to s, if s has a place for it.
-	Show(s *State, role Role)
+	// Show adds what the chip holds to s, if s has a place for it. A chip that
+	// scales uses s.Scaler, even if it is the decoder.
+	Show(s *State)
 }
 
 // SPIChip is the model of a chip that can also be on SPI.
@@ -30,7 +31,7 @@ type SPIChip interface {
 
 // AttachI2C puts c at an address on the named bus, and returns the bus.
 func (b *Board) AttachI2C(role Role, bus string, address uint16, c Chip) i2c.Bus {
-	b.attach(role, part{model: c, bus: bus, address: address})
+	b.attach(&part{role: role, model: c, bus: bus, address: address})
 	return i2cBus{b, bus}
 }
 
@@ -54,9 +55,9 @@ func (b i2cBus) Tx(address uint16, w, r []byte) error {
 func (b i2cBus) find(address uint16) (Role, Chip) {
 	b.board.mu.Lock()
 	defer b.board.mu.Unlock()
-	for role, p := range b.board.parts {
-		if p.model != nil && p.bus == b.name && p.address == address {
-			return Role(role), p.model
+	for _, p := range b.board.parts {
+		if p.bus == b.name && p.address == address {
+			return p.role, p.model
 		}
 	}
 	return 0, nil
@@ -65,16 +66,12 @@ func (b i2cBus) find(address uint16) (Role, Chip) {
 // Tx has a transfer with a part's chip behind the driver's back, as another
 // program would. It is not traced, and no fault stops it.
 func (b *Board) Tx(role Role, w, r []byte) {
-	b.change(role, func(p *part) {
-		if p.model != nil {
-			p.model.Tx(w, r)
-		}
-	})
+	b.change(role, func(p *part) { p.model.Tx(w, r) })
 }
 
 // AttachSPI puts c on the named port, and returns the connection to it.
 func (b *Board) AttachSPI(role Role, port string, c SPIChip) spi.Conn {
-	b.attach(role, part{model: c})
+	b.attach(&part{role: role, model: c})
 	return spiConn{b, role, port, c}
 }
 

@@ -46,11 +46,7 @@ func (b *Board) Heal(role Role) {
 
 // Reset puts a chip back as it is at power-on.
 func (b *Board) Reset(role Role) {
-	b.change(role, func(p *part) {
-		if p.model != nil {
-			p.model.Reset()
-		}
-	})
+	b.change(role, func(p *part) { p.model.Reset() })
 }
 
 // transact waits while a part hangs, and then calls deliver with how many of

@@ -11,7 +11,7 @@ import (
 
 // AttachPins puts c on the named lines, and returns them.
 func (b *Board) AttachPins(role Role, names []string, c Chip) (lines []gpio.PinOut) {
-	b.attach(role, part{model: c})
+	b.attach(&part{role: role, model: c})
 	for i, name := range names {
 		lines = append(lines, line{b, role, c, i, name})
 	}
@@ -33,9 +33,9 @@ type circuit struct {
 	levels [2]byte
 }
 
-func (c *circuit) Reset()                { c.levels = [2]byte{} }
-func (c *circuit) Tx(w, _ []byte)        { c.levels[w[0]] = w[1] }
-func (c *circuit) Show(s *State, _ Role) { s.Pin8 = c.volts[2*c.levels[0]+c.levels[1]] }
+func (c *circuit) Reset()         { c.levels = [2]byte{} }
+func (c *circuit) Tx(w, _ []byte) { c.levels[w[0]] = w[1] }
+func (c *circuit) Show(s *State)  { s.Pin8 = c.volts[2*c.levels[0]+c.levels[1]] }
 
 type line struct {
 	board *Board

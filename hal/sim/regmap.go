@@ -31,11 +31,11 @@ func (c *registerMap) Reset() {
 	clear(c.registers)
 }
 
-func (c *registerMap) Show(s *State, role Role) {
+func (c *registerMap) Show(s *State) {
 	if c.Latch == nil {
 		c.latched = c.decode()
 	}
-	*s.stage(role) = c.latched
+	s.Scaler = c.latched
 }
 
 func (c *registerMap) Tx(w, r []byte) {

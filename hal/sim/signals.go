@@ -35,7 +35,7 @@ func (c *registerFile) Tx(w, r []byte) {
 	}
 }
 
-func (c *saa7127) Show(s *State, _ Role) {
+func (c *saa7127) Show(s *State) {
 	if low, high := c.registers[0x26], c.registers[0x27]; high >= 0x80 {
 		s.WSS = wss.Word(high%64)*256 + wss.Word(low)
 	}
@@ -56,6 +56,6 @@ func (c *stv6412) Tx(w, r []byte) {
 	clear(r)
 }
 
-func (c *stv6412) Show(s *State, _ Role) {
+func (c *stv6412) Show(s *State) {
 	s.Pin8 = [...]afd.Pin8{0, 0, 6, 12}[c[5]>>4&3]
 }

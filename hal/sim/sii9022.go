@@ -21,4 +21,4 @@ func (c *sii9022) Reset() {
 	c.registerFile = registerFile{registers: [256]byte{0x0C: -sum, 0x0D: ycbcr444, 0x0E: wide, 0x10: c.vic, 0x1B: 0xB0}}
 }
 
-func (*sii9022) Show(*State, Role) {}
+func (*sii9022) Show(*State) {}

@@ -46,7 +46,7 @@ func (c *panelScaler) register(index byte) *byte {
 	return new(byte)
 }
 
-func (c *panelScaler) Show(s *State, role Role) {
+func (c *panelScaler) Show(s *State) {
 	at := func(address int) int { return int(c.pages[address/256][address%256]) }
 	top := at(0x043)
 	crop := scaler.Rect{
@@ -57,11 +57,11 @@ func (c *panelScaler) Show(s *State, role Role) {
 	}
 	up, vertical, down := at(0x204)*256+at(0x203), at(0x206)*256+at(0x205), at(0x20A)%16*256+at(0x209)
 	if up == 0 || vertical == 0 || down == 0 || at(0x040)%64 != inputSelect {
-		*s.stage(role) = Stage{Present: true}
+		s.Scaler = Stage{Present: true}
 		return
 	}
 	buffered := min(crop.W*1024/down, at(0x20E)/16%8*256+at(0x20C))
 	panelStart := at(0x220)/16%4*256 + at(0x215) - c.config.OutputY
 	dest := scaler.Rect{X: at(0x20B) - 16, Y: top*8192/vertical - panelStart, W: buffered * 8192 / up, H: crop.H * 8192 / vertical}
-	*s.stage(role) = programmed(hal.Placement{Source: c.config.Input, Crop: crop, Dest: dest})
+	s.Scaler = programmed(hal.Placement{Source: c.config.Input, Crop: crop, Dest: dest})
 }
