@@ -6,6 +6,23 @@ import (
 	"example.com/aspectd/afd"
 )
 
+// Demux tells the format of the picture on screen. Its methods, and those of the
+// interfaces below, must not block or call the loop. Whoever opened it closes it.
+type Demux interface {
+	// Format reports false while no format is known.
+	Format(now time.Time) (afd.Format, bool)
+}
+
+// Forecaster is a Demux that sees changes before they reach the screen.
+type Forecaster interface {
+	// NextChange returns the presentation time of the first change after now.
+	// If that time is not after now, the loop pauses before it asks again.
+	NextChange(now time.Time) (time.Time, bool)
+	// Notify names a function to call whenever that forecast may have changed.
+	// The function does not block.
+	Notify(func())
+}
+
 // Delayer is a Demux that allows for Board.Delay itself, because it knows when
 // the delay does not apply. The loop hands it the delay, and then takes its
 // times as they are. For any other Demux the loop adds the delay.

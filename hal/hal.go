@@ -110,20 +110,3 @@ func (b Board) Added() []Part {
 	}
 	return slices.Clone(*b.added)
 }
-
-// Demux tells the format of the picture on screen. Its methods, and those of the
-// interfaces below, must not block or call the loop. Whoever opened it closes it.
-type Demux interface {
-	// Format reports false while no format is known.
-	Format(now time.Time) (afd.Format, bool)
-}
-
-// Forecaster is a Demux that sees changes before they reach the screen.
-type Forecaster interface {
-	// NextChange returns the presentation time of the first change after now.
-	// If that time is not after now, the loop pauses before it asks again.
-	NextChange(now time.Time) (time.Time, bool)
-	// Notify names a function to call whenever that forecast may have changed.
-	// The function does not block.
-	Notify(func())
-}

@@ -1,6 +1,10 @@
 package hal
 
-import "time"
+import (
+	"time"
+
+	"example.com/aspectd/internal/text/enum"
+)
 
 // Player tells what the viewer is watching. Neither method may block, and they
 // may be called from any goroutine. Whoever made the player closes it.
@@ -42,13 +46,6 @@ const (
 	Stopped
 )
 
-func (s PlayState) String() string {
-	switch s {
-	case Playing:
-		return "playing"
-	case Paused:
-		return "paused"
-	default:
-		return "stopped"
-	}
-}
+var playStates = enum.New[PlayState]("play state", "playing", "paused", "stopped")
+
+func (s PlayState) String() string { return playStates.Name(s) }

@@ -47,22 +47,22 @@ func (d DVB) String() string { return fmt.Sprintf("/dev/dvb/adapter%d/demux%d", 
 // OpenDVB reads the whole multiplex that another program has tuned. Read waits
 // while there is no signal, and may return [ErrOverflow]. Close ends a Read.
 func OpenDVB(d DVB) (io.ReadCloser, error) {
-	n, err := openPolled(d.String())
+	n, err := d.openFilter(openPolled, everyPID)
 	if err != nil {
-		return nil, advise(err, "is the tuner's driver loaded?")
-	}
-	r, err := startDemux(n)
-	if err != nil {
-		return nil, errors.Join(fmt.Errorf("%s: %w", d, err), n.Close())
-	}
-	return r, nil
-}
-
-func startDemux(n node) (io.ReadCloser, error) {
-	if err := startFilter(n, everyPID); err != nil {
 		return nil, err
 	}
 	return demuxReader{n}, nil
+}
+
+func (d DVB) openFilter(open opener, pid uint16) (node, error) {
+	n, err := open(d.String())
+	if err != nil {
+		return nil, advise(err, "is the tuner's driver loaded?")
+	}
+	if err := startFilter(n, pid); err != nil {
+		return nil, errors.Join(fmt.Errorf("%s: %w", d, err), n.Close())
+	}
+	return n, nil
 }
 
 func startFilter(n node, pid uint16) error {

@@ -58,8 +58,8 @@ func (o *overflowOnce) Read(p []byte) (int, error) {
 
 func TestDemuxFilterAndOverflow(t *testing.T) {
 	n := &fakeNode{Reader: new(overflowOnce)}
-	r, err := startDemux(n)
-	bustest.Must(t, err)
+	bustest.Must(t, startFilter(n, everyPID))
+	r := demuxReader{n}
 	n.expect(t, fmt.Sprintf("%#x 4194304", dmxSetBufferSize), fmt.Sprintf("%#x 0020000000000000030000001400000004000000", dmxSetPesFilter))
 	buffer := make([]byte, 188)
 	if _, err := r.Read(buffer); !errors.Is(err, ErrOverflow) {

@@ -2,7 +2,6 @@ package linux
 
 import (
 	"errors"
-	"fmt"
 	"syscall"
 	"unsafe"
 )
@@ -13,12 +12,9 @@ type DVBFilter struct{ n node }
 
 // OpenDVBFilter starts to read one PID, or with 0x2000 all of them.
 func OpenDVBFilter(d DVB, pid uint16) (*DVBFilter, error) {
-	n, err := openUnpolled(d.String())
+	n, err := d.openFilter(openUnpolled, pid)
 	if err != nil {
-		return nil, advise(err, "is the tuner's driver loaded?")
-	}
-	if err := startFilter(n, pid); err != nil {
-		return nil, errors.Join(fmt.Errorf("%s: %w", d, err), n.Close())
+		return nil, err
 	}
 	return &DVBFilter{n}, nil
 }

@@ -17,6 +17,9 @@ type node interface {
 	ioctlValue(request, value uintptr) error
 }
 
+// opener is openPolled, openUnpolled, or a test's stand-in for the kernel.
+type opener func(path string) (node, error)
+
 // advise says what to do about a device that would not open.
 func advise(err error, ifMissing string) error {
 	switch {

@@ -19,7 +19,7 @@ type v4l2Device struct {
 	caps uint32
 }
 
-func openV4L2(path string, open func(string) (node, error)) (v4l2Device, error) {
+func openV4L2(path string, open opener) (v4l2Device, error) {
 	n, err := open(path)
 	if err != nil {
 		return v4l2Device{}, advise(err, "is its driver loaded?")
@@ -42,17 +42,9 @@ type V4L2Scaler struct {
 	dev   v4l2Device
 	queue uint32
 	lacks [2]bool
-	held  [2]scaler.Rect // as the driver rounded them
-	state writeState
+	held  *[2]scaler.Rect // by the last successful Place, as the driver rounded them
+	dirty bool            // a Place has failed since
 }
-
-type writeState uint8
-
-const (
-	unwritten writeState = iota
-	written
-	dirty
-)
 
 var selections = [2]struct {
 	target uint32
@@ -62,7 +54,7 @@ var selections = [2]struct {
 // OpenV4L2Scaler opens a video output device, or else a capture device.
 func OpenV4L2Scaler(path string) (*V4L2Scaler, error) { return openV4L2Scaler(path, openUnpolled) }
 
-func openV4L2Scaler(path string, open func(string) (node, error)) (*V4L2Scaler, error) {
+func openV4L2Scaler(path string, open opener) (*V4L2Scaler, error) {
 	dev, err := openV4L2(path, open)
 	if err != nil {
 		return nil, err
@@ -97,7 +89,7 @@ func (s *V4L2Scaler) Place(p hal.Placement) error {
 	if s.lacks[0] && p.Crop != p.Source.Full() {
 		return fmt.Errorf("%w: %s has no CROP selection", hal.ErrRefused, s.dev.card)
 	}
-	s.state = dirty
+	s.dirty = true
 	want := [2]scaler.Rect{p.Crop, p.Dest}
 	var got [2]scaler.Rect
 	// A driver may bend one selection to suit what the other still holds.
@@ -113,7 +105,7 @@ func (s *V4L2Scaler) Place(p hal.Placement) error {
 			return err
 		}
 		if (s.lacks[0] || near(got[0], want[0])) && (s.lacks[1] || near(got[1], want[1])) {
-			s.held, s.state = got, written
+			s.held, s.dirty = &got, false
 			return nil
 		}
 	}
@@ -157,14 +149,14 @@ func near(a, b scaler.Rect) bool {
 
 // Verify reads the selections back. A player resets them when it sets a format.
 func (s *V4L2Scaler) Verify() error {
-	switch s.state {
-	case unwritten:
-		return nil
-	case dirty:
+	switch {
+	case s.dirty:
 		return hal.ErrLost
+	case s.held == nil:
+		return nil
 	}
 	got, err := s.read()
-	if err == nil && got != s.held {
+	if err == nil && got != *s.held {
 		return hal.ErrLost
 	}
 	return err

@@ -143,15 +143,14 @@ func (c *ipc) send(commands []command) ([]request, error) {
 // await returns the replies in order.
 func (c *ipc) await(requests []request, patience time.Duration) ([]message, error) {
 	defer c.forget(requests)
-	timeout := time.NewTimer(patience)
-	defer timeout.Stop()
+	timeout := time.After(patience)
 	replies := make([]message, len(requests))
 	for i, r := range requests {
 		select {
 		case replies[i] = <-r.reply:
 		case <-c.gone:
 			return nil, errGone
-		case <-timeout.C:
+		case <-timeout:
 			return nil, errSilent
 		}
 	}

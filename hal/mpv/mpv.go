@@ -12,6 +12,7 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/hal"
+	"example.com/aspectd/internal/wait"
 	"example.com/aspectd/scaler"
 )
 
@@ -61,18 +62,14 @@ func (p *Player) String() string { return "mpv at " + p.config.Socket }
 
 func (p *Player) run(ctx context.Context) {
 	defer close(p.done)
-	for {
+	for !wait.Done(ctx) {
 		s, err := dial(ctx, p.config.Socket)
 		if err == nil {
 			p.serve(ctx, s)
 			err = errGone
 		}
 		p.update(func() { p.session, p.absence, p.state = nil, err, state{} })
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(redial):
-		}
+		wait.For(ctx, redial)
 	}
 }
 

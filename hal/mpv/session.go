@@ -14,8 +14,6 @@ type setting struct {
 	value json.RawMessage
 }
 
-func (s setting) command() command { return command{"set_property", s.name, s.value} }
-
 // fixed has mpv draw the video pixel for pixel from the top left, so that a placement alone decides.
 var fixed = []setting{
 	{"video-unscaled", []byte(`true`)},
@@ -154,7 +152,7 @@ func (s *session) leave() error {
 
 func commands(settings []setting) (list []command) {
 	for _, s := range settings {
-		list = append(list, s.command())
+		list = append(list, command{"set_property", s.name, s.value})
 	}
 	return list
 }

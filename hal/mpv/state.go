@@ -166,20 +166,11 @@ func (s *state) playback(now time.Time) hal.Playback {
 
 // input returns what mpv has open, by a name that holds in any folder.
 func (s *state) input() string {
-	if path, ok := strings.CutPrefix(s.path, "file://"); ok {
-		if decoded, err := url.PathUnescape(path); err == nil {
-			path = decoded
-		}
-		return s.absolute(path)
+	path, isFile := strings.CutPrefix(s.path, "file://")
+	if decoded, err := url.PathUnescape(path); isFile && err == nil {
+		path = decoded
 	}
-	if strings.Contains(s.path, "://") {
-		return s.path
-	}
-	return s.absolute(s.path)
-}
-
-func (s *state) absolute(path string) string {
-	if filepath.IsAbs(path) {
+	if filepath.IsAbs(path) || !isFile && strings.Contains(path, "://") {
 		return path
 	}
 	return filepath.Join("/", s.folder, path)

@@ -106,10 +106,10 @@ func (p *program) addPiece(key string, at place, added piece) error {
 	return nil
 }
 
-// encode returns what the fields put in each register.
+// encode returns what the fields put in each register, or refuses the placement.
 func (p *program) encode(pl hal.Placement) ([]uint32, error) {
 	if !pl.Crop.In(pl.Source) || pl.Dest.X < 0 || pl.Dest.Y < 0 || pl.Dest.W < 1 || pl.Dest.H < 1 {
-		return nil, fmt.Errorf("cannot place %v of %v at %v", pl.Crop, pl.Source, pl.Dest)
+		return nil, fmt.Errorf("%w: cannot place %v of %v at %v", hal.ErrRefused, pl.Crop, pl.Source, pl.Dest)
 	}
 	values := make([]uint32, len(p.registers))
 	for i, r := range p.registers {
@@ -117,7 +117,7 @@ func (p *program) encode(pl hal.Placement) ([]uint32, error) {
 			f := &p.Fields[piece.field]
 			n := f.number(pl)
 			if n < 0 || uint64(n) > ones(f.totalWidth()) {
-				return nil, fmt.Errorf("%s comes to %d, which does not fit in its %d bits", f.name(), n, f.totalWidth())
+				return nil, fmt.Errorf("%w: %s comes to %d, which does not fit in its %d bits", hal.ErrRefused, f.name(), n, f.totalWidth())
 			}
 			values[i] |= uint32(n>>piece.from) << piece.lsb & piece.mask
 		}

@@ -63,7 +63,7 @@ func (d *Dev) String() string { return "regmap on " + d.where }
 // After a Stage of the same placement it writes only the latch. It refuses a
 // number that does not fit in its field.
 func (d *Dev) Place(p hal.Placement) error {
-	values, err := d.encode(p)
+	values, err := d.prog.encode(p)
 	if err != nil {
 		return err
 	}
@@ -91,21 +91,13 @@ func (d *Dev) Place(p hal.Placement) error {
 
 // Stage writes the fields but not the latch. Without a latch it writes nothing.
 func (d *Dev) Stage(p hal.Placement) error {
-	values, err := d.encode(p)
+	values, err := d.prog.encode(p)
 	if err != nil || d.prog.Latch == nil {
 		return err
 	}
 	_, err = d.storeAll(values)
 	d.held, d.staged, d.dirty = values, true, err != nil
 	return err
-}
-
-func (d *Dev) encode(p hal.Placement) ([]uint32, error) {
-	values, err := d.prog.encode(p)
-	if err != nil {
-		return nil, fmt.Errorf("%w: %w", hal.ErrRefused, err)
-	}
-	return values, nil
 }
 
 func (d *Dev) storeAll(values []uint32) (page uint32, err error) {
