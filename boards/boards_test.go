@@ -64,6 +64,9 @@ func TestSpeed(t *testing.T) {
 			t.Errorf("%s: got %d, %v", text, got, err)
 		}
 	}
+	for _, text := range []string{"", "999", "1001MHz", "1kkHz", "nan", "inf", "-1M"} {
+		refused(t, new(spiSpeed).UnmarshalText([]byte(text)), "is not a speed")
+	}
 }
 
 func TestLoad(t *testing.T) {

@@ -88,15 +88,17 @@ type spiSpeed physic.Frequency
 
 const defaultSpeed = spiSpeed(physic.MegaHertz)
 
+// speedUnits stands in for physic.Frequency's own parser, which takes no exponent
+// and reads "10mhz" as millihertz. Board files have always been allowed both.
+var speedUnits = map[string]physic.Frequency{"": physic.Hertz, "k": physic.KiloHertz, "m": physic.MegaHertz}
+
 func (s *spiSpeed) UnmarshalText(text []byte) error {
-	var f physic.Frequency
-	// A board file may have an exponent, and any letter case, so an m is mega and never milli.
 	spelled := strings.TrimSuffix(squeeze(text), "hz")
 	number := strings.TrimRight(spelled, "km")
 	n, err := strconv.ParseFloat(number, 64)
-	spelled = strconv.FormatFloat(n, 'f', -1, 64) + strings.Replace(spelled[len(number):], "m", "M", 1) + "Hz"
-	if err == nil && f.Set(spelled) == nil && f >= physic.KiloHertz && f <= physic.GigaHertz {
-		*s = spiSpeed(f)
+	n *= float64(speedUnits[spelled[len(number):]])
+	if err == nil && n >= float64(physic.KiloHertz) && n <= float64(physic.GigaHertz) {
+		*s = spiSpeed(n)
 		return nil
 	}
 	return fmt.Errorf(`%q is not a speed from 1kHz to 1000MHz: write it as in "10MHz"`, text)
