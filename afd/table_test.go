@@ -113,6 +113,7 @@ func TestBadTablesNameLineAndKey(t *testing.T) {
 		{`[13]`, `[9]`, `line 9: rules.afd: AFD 9 in a 16:9 frame already has a rule`},
 		{`"others", `, `[8],`, `line 7: rules: no rule covers AFD 0 in a 16:9 frame`},
 		{`version = 1`, "version = 2\nnew = 1", `line 4: version: 2 is newer`},
+		{`version = 1`, "new = 1\nversion = 2", `line 5: version: 2 is newer`},
 		{`version = 1`, ``, `version: must be 1`},
 		{`television = "panel-16x9"`, ``, `television: is missing`},
 		{`"type1"`, `type1`, `line 8: `},

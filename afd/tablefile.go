@@ -28,14 +28,10 @@ func TableNames() []string { return []string{DefaultTable, "scart-16x9", "scart-
 
 // LoadTable returns the built-in table of that name, or else reads that file.
 func LoadTable(nameOrFile string) (*Table, error) {
-	for _, name := range TableNames() {
-		if enum.Fold(name) == enum.Fold(nameOrFile) {
-			data, err := builtIn.ReadFile("tables/" + name + ".toml")
-			if err != nil {
-				return nil, err
-			}
-			return ParseTable(name, data)
-		}
+	if i := enum.Index(TableNames(), nameOrFile); i >= 0 {
+		name := TableNames()[i]
+		data, _ := builtIn.ReadFile("tables/" + name + ".toml") // embedded, so it cannot fail
+		return ParseTable(name, data)
 	}
 	data, err := textfile.Read(nameOrFile)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -79,12 +75,20 @@ func (s *selector) UnmarshalText(text []byte) error {
 // ParseTable reads a table file, and checks that it gives exactly one action
 // for every format. An error names the line and the key.
 func ParseTable(name string, data []byte) (*Table, error) {
-	var file tableFile
-	doc, err := tomlfile.DecodeVersion(name, data, &file, &file.Version, tableVersion)
+	doc, err := tomlfile.Parse(name, data)
 	if err != nil {
 		return nil, err
 	}
-	if !doc.Has("television") {
+	var file tableFile
+	_ = doc.Peek("version", &file.Version) // first, since a newer file may have newer keys
+	switch err := doc.Bind(tomlfile.Fields(&file)); {
+	case file.Version > tableVersion:
+		return nil, doc.Errorf("version", "%d is newer than this release, which reads %d", file.Version, tableVersion)
+	case err != nil:
+		return nil, err
+	case file.Version != tableVersion:
+		return nil, doc.Errorf("version", "must be %d", tableVersion)
+	case !doc.Has("television"):
 		return nil, doc.Errorf("television", "is missing: use %s", enum.Or(TableNames()))
 	}
 

@@ -34,13 +34,13 @@ var builtin embed.FS
 // Description is a checked board file. It may be wired up any number of times,
 // from any goroutine.
 type Description struct {
-	Name     string // of the built-in board, or the file's path
-	Summary  string // one line about the board
-	Output   scaler.Size
-	Screen   afd.Ratio     // the panel's shape, or zero if the file does not give it
-	WSSFlags wss.Flags     // sent whether or not the broadcast carries them
-	Delay    time.Duration // from a picture's presentation time to when it reaches the parts
+	Name    string // of the built-in board, or the file's path
+	Summary string // one line about the board
+	Output  scaler.Size
+	Screen  afd.Ratio     // the panel's shape, or zero if the file does not give it
+	Delay   time.Duration // from a picture's presentation time to when it reaches the parts
 
+	wssFlags  wss.Flags // sent whether or not the broadcast carries them
 	simulated bool
 	parts     []*part
 }
@@ -70,13 +70,12 @@ func Names() []string {
 
 // Source returns the commented file of a built-in board, to start a new one from.
 func Source(name string) ([]byte, bool) {
-	for _, known := range Names() {
-		if enum.Fold(known) == enum.Fold(name) {
-			data, err := builtin.ReadFile("builtin/" + known + ".toml")
-			return data, err == nil
-		}
+	i := enum.Index(Names(), name)
+	if i < 0 {
+		return nil, false
 	}
-	return nil, false
+	data, err := builtin.ReadFile("builtin/" + Names()[i] + ".toml")
+	return data, err == nil
 }
 
 // Load returns the built-in board of that name, or else reads the file.
@@ -96,23 +95,20 @@ func Load(nameOrFile string) (*Description, error) {
 
 // Parse reads a board file. An error names the line and the key.
 func Parse(name string, data []byte) (*Description, error) {
-	var top table
-	doc, err := tomlfile.Decode(name, data, &top)
+	doc, err := tomlfile.Parse(name, data)
 	if err != nil {
 		return nil, err
 	}
 	d, version := &Description{Name: name}, 0
-	keys := targets{
-		"version": &version, "summary": &d.Summary, "simulated": &d.simulated,
-		"output": &d.Output, "screen": &d.Screen, "delay": (*delay)(&d.Delay),
-	}
+	keys := tomlfile.Keys{}.With("version", &version).With("summary", &d.Summary).With("simulated", &d.simulated).
+		With("output", &d.Output).With("screen", &d.Screen).With("delay", (*delay)(&d.Delay))
 	_, roles := known()
-	tables := make([]table, len(roles))
+	tables := make([]*tomlfile.Table, len(roles))
 	for i, role := range roles {
-		keys[tomlfile.FoldKey(string(role))] = &tables[i]
+		keys = keys.With(string(role), &tables[i])
 	}
-	_ = doc.Bind("version", top["version"], &version) // first, since a newer file may have newer keys
-	switch err := keys.bind(doc, "", top); {
+	_ = doc.Peek("version", &version) // first, since a newer file may have newer keys
+	switch err := doc.Bind(keys); {
 	case version > formatVersion:
 		return nil, doc.Errorf("version", "this release reads version %d, not %d", formatVersion, version)
 	case err != nil:
@@ -131,8 +127,8 @@ func Parse(name string, data []byte) (*Description, error) {
 			missing = append(missing, "["+string(role)+"]")
 			continue
 		}
-		p := &part{role: role, board: d, doc: doc}
-		if err := p.read(tables[i]); err != nil {
+		p := &part{role: role, board: d, table: tables[i]}
+		if err := p.read(); err != nil {
 			return nil, err
 		}
 		d.parts = append(d.parts, p)

@@ -27,7 +27,7 @@ type part struct {
 
 	role       firmware.Role
 	board      *Description
-	doc        *tomlfile.Document
+	table      *tomlfile.Table
 	driver     registered
 	keys       any    // points to the driver's own
 	unreadable string // why the part cannot be read back, if it cannot
@@ -51,22 +51,22 @@ func (p *part) where() string {
 }
 
 func (p *part) section() Section {
-	return Section{Role: p.role, Output: p.board.Output, Device: p.Device, Address: uint16(p.Address), part: p}
+	return Section{Output: p.board.Output, Device: p.Device, Address: uint16(p.Address), part: p}
 }
 
 // read fills p from its table, and checks it against its driver and the parts
 // that the board has so far.
-func (p *part) read(from table) error {
-	if err := p.findDriver(from); err != nil {
+func (p *part) read() error {
+	if err := p.findDriver(); err != nil {
 		return err
 	}
 	p.keys = p.driver.newKeys()
 	p.Address, p.Device, p.Speed = i2cAddress(p.driver.Address), p.driver.Device, defaultSpeed
-	keys := targets{}.addFields(p.keys).addFields(p)
+	keys := tomlfile.Fields(p, p.keys)
 	if p.role == firmware.RoleWSS {
-		keys["flags"] = &p.board.WSSFlags
+		keys = keys.With("flags", &p.board.wssFlags)
 	}
-	if err := keys.bind(p.doc, string(p.role)+".", from); err != nil {
+	if err := p.table.Bind(keys); err != nil {
 		return err
 	}
 	for _, step := range []func(Section) error{p.checkKeys, p.checkBus, p.checkDriver, p.checkClashes} {
@@ -77,11 +77,9 @@ func (p *part) read(from table) error {
 	return nil
 }
 
-func (p *part) findDriver(from table) error {
-	if name, ok := from["driver"]; ok {
-		if err := p.doc.Bind(string(p.role)+".driver", name, &p.Driver); err != nil {
-			return err
-		}
+func (p *part) findDriver() error {
+	if err := p.table.Peek("driver", &p.Driver); err != nil {
+		return err
 	}
 	var choices []string
 	drivers, _ := known()
@@ -96,9 +94,9 @@ func (p *part) findDriver(from table) error {
 	}
 	slices.Sort(choices)
 	if p.Driver == "" {
-		return p.section().Errorf("driver", "name one: %s", enum.Or(choices))
+		return p.table.Errorf("driver", "name one: %s", enum.Or(choices))
 	}
-	return p.section().Errorf("driver", "%q does not drive this part: %s", p.Driver, enum.Suggest(p.Driver, choices))
+	return p.table.Errorf("driver", "%q does not drive this part: %s", p.Driver, enum.Suggest(p.Driver, choices))
 }
 
 func (p *part) checkKeys(s Section) error {
@@ -150,7 +148,7 @@ func (p *part) checkDriver(s Section) error {
 			return err
 		}
 	}
-	if p.driver.WriteOnly {
+	if p.driver.writeOnly {
 		p.unreadable = fmt.Sprintf("the %s driver cannot read back", p.driver.Name)
 	}
 	if p.unreadable != "" && p.Verify == readBack {

@@ -25,7 +25,7 @@ func (k pin8Keys) circuit() pin8.Circuit {
 
 func init() {
 	Register(Driver[pin8Keys]{
-		Name: "gpio", Roles: []firmware.Role{firmware.RoleSCART}, WriteOnly: true,
+		Name: "gpio", Roles: []firmware.Role{firmware.RoleSCART}, writeOnly: true,
 		Needs:    []string{"pins", "volts"},
 		Validate: validatePin8,
 		Model:    func(_ Section, k pin8Keys) sim.Chip { return sim.Pin8Circuit(k.circuit()) },

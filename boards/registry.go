@@ -20,8 +20,7 @@ import (
 // K is a struct whose exported fields are the driver's own keys, named by their
 // toml tags or else in lower case. Use struct{} for none.
 type Driver[K any] struct {
-	Name    string
-	Aliases []string
+	Name string
 	// Roles are the tables that the driver may stand in. A new role is a new table.
 	Roles []firmware.Role
 
@@ -30,10 +29,6 @@ type Driver[K any] struct {
 	Needs, Takes []string
 	Address      uint16 // the default on I²C
 	Device       string // the default
-	// Exclusive refuses an I²C address that a kernel driver owns.
-	Exclusive bool
-	// WriteOnly refuses verify = "readback". A device that is no hal.Verifier is refreshed in any case.
-	WriteOnly bool
 
 	// Validate checks the keys when the file is read, and may fill in defaults. It may be nil.
 	Validate func(Section, *K) error
@@ -46,11 +41,14 @@ type Driver[K any] struct {
 	Open func(Section, K) (fmt.Stringer, error)
 	// Model returns a new simulated chip. Without it the driver cannot be simulated.
 	Model func(Section, K) sim.Chip
+
+	alias     string // another name, or ""
+	exclusive bool   // refuse an I²C address that a kernel driver owns
+	writeOnly bool   // refuse verify = "readback"; a device that is no hal.Verifier is refreshed in any case
 }
 
 // Section is a part's table in a board file, as its driver sees it.
 type Section struct {
-	Role    firmware.Role
 	Output  scaler.Size // the board's
 	Device  string
 	Address uint16
@@ -65,11 +63,11 @@ type Section struct {
 }
 
 // Has reports whether the table gives a key, such as "map" or "map.latch".
-func (s Section) Has(key string) bool { return s.part.doc.Has(string(s.Role) + "." + key) }
+func (s Section) Has(key string) bool { return s.part.table.Has(key) }
 
 // Errorf returns an error that names the file, the line and the key.
 func (s Section) Errorf(key, format string, args ...any) error {
-	return s.part.doc.Errorf(string(s.Role)+"."+key, format, args...)
+	return s.part.table.Errorf(key, format, args...)
 }
 
 // driver is a Driver whose keys are a pointer to its K.
@@ -92,8 +90,8 @@ func Register[K any](d Driver[K]) {
 		panic("boards: a driver needs a Name, Roles and Open")
 	}
 	r := registered{newKeys: func() any { return new(K) }, driver: driver{
-		Name: d.Name, Aliases: d.Aliases, Roles: d.Roles, Needs: d.Needs, Takes: d.Takes,
-		Address: d.Address, Device: d.Device, Exclusive: d.Exclusive, WriteOnly: d.WriteOnly,
+		Name: d.Name, alias: d.alias, Roles: d.Roles, Needs: d.Needs, Takes: d.Takes,
+		Address: d.Address, Device: d.Device, exclusive: d.exclusive, writeOnly: d.writeOnly,
 		Open: func(s Section, keys any) (fmt.Stringer, error) { return d.Open(s, *keys.(*K)) },
 	}}
 	if d.Validate != nil {
@@ -115,8 +113,7 @@ func Register[K any](d Driver[K]) {
 func (r registered) drives(role firmware.Role) bool { return slices.Contains(r.Roles, role) }
 
 func (r registered) isNamed(name string) bool {
-	same := func(own string) bool { return enum.Fold(own) == enum.Fold(name) }
-	return same(r.Name) || slices.ContainsFunc(r.Aliases, same)
+	return enum.Index([]string{r.Name, r.alias}, name) >= 0
 }
 
 // known returns the drivers, and their roles in the order that parts are written.

@@ -10,7 +10,7 @@ import (
 
 func init() {
 	Register(Driver[struct{}]{
-		Name: "saa7127", Aliases: []string{"saa7129"}, Roles: []firmware.Role{firmware.RoleWSS},
+		Name: "saa7127", alias: "saa7129", Roles: []firmware.Role{firmware.RoleWSS},
 		Needs: []string{"i2c"}, Takes: []string{"address"}, Address: saa7127.DefaultAddress,
 		Model: func(Section, struct{}) sim.Chip { return sim.SAA7127() },
 		Open:  func(s Section, _ struct{}) (fmt.Stringer, error) { return saa7127.NewI2C(s.I2C, s.Address), nil },

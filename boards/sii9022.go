@@ -10,7 +10,7 @@ import (
 
 func init() {
 	Register(Driver[sii9022.Config]{
-		Name: "sii9022", Roles: []firmware.Role{"hdmi"}, Exclusive: true,
+		Name: "sii9022", Roles: []firmware.Role{"hdmi"}, exclusive: true,
 		Needs: []string{"i2c"}, Takes: []string{"address"}, Address: sii9022.DefaultAddress,
 		Model: func(s Section, _ sii9022.Config) sim.Chip { return sim.SiI9022(s.Output) },
 		Open: func(s Section, c sii9022.Config) (fmt.Stringer, error) {

@@ -22,7 +22,7 @@ func (r *routing) UnmarshalText(text []byte) error { return routingNames.Parse(r
 
 func init() {
 	Register(Driver[stv6412Keys]{
-		Name: "stv6412", Roles: []firmware.Role{firmware.RoleSCART}, WriteOnly: true,
+		Name: "stv6412", Roles: []firmware.Role{firmware.RoleSCART}, writeOnly: true,
 		Needs: []string{"i2c", "registers"}, Takes: []string{"address"}, Address: stv6412.DefaultAddress,
 		Validate: func(s Section, k *stv6412Keys) error {
 			if want := len(stv6412.Registers{}); len(k.Registers) != want {

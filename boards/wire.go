@@ -41,7 +41,7 @@ func (d *Description) Open() (hal.Board, io.Closer, error) {
 
 // wire reports every part that fails, not just the first.
 func (d *Description) wire(connect func(*part) (fmt.Stringer, error)) (hal.Board, error) {
-	board := hal.Board{Output: d.Output, Screen: d.Screen, WSSFlags: d.WSSFlags, Delay: d.Delay}
+	board := hal.Board{Output: d.Output, Screen: d.Screen, WSSFlags: d.wssFlags, Delay: d.Delay}
 	var errs []error
 	for _, p := range d.parts {
 		device, err := connect(p)
@@ -130,7 +130,7 @@ func (p *part) openLinks(opened *closers) (s Section, err error) {
 	var closer io.Closer
 	switch {
 	case p.I2C != nil:
-		if owner, owned := i2cOwner(int(*p.I2C), s.Address); owned && p.driver.Exclusive {
+		if owner, owned := i2cOwner(int(*p.I2C), s.Address); owned && p.driver.exclusive {
 			return s, fmt.Errorf("the kernel's %s driver owns this address, and a second writer would upset it: remove [%s]", owner, p.role)
 		}
 		s.I2C, closer, err = linux.OpenI2C(int(*p.I2C))

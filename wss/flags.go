@@ -2,7 +2,6 @@ package wss
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	"example.com/aspectd/internal/text/enum"
@@ -30,11 +29,10 @@ func (f *Flags) UnmarshalText(text []byte) error {
 	var flags Flags
 	names := flagNames[modeBits:]
 	for name := range strings.SplitSeq(string(text), ",") {
-		folded := enum.Fold(name)
-		if folded == "" || folded == "none" {
+		if folded := enum.Fold(name); folded == "" || folded == "none" {
 			continue
 		}
-		i := slices.IndexFunc(names, func(known string) bool { return enum.Fold(known) == folded })
+		i := enum.Index(names, name)
 		if i < 0 {
 			return fmt.Errorf("%q is not a WSS flag: %s", strings.TrimSpace(name), enum.Suggest(name, names))
 		}

@@ -4,6 +4,7 @@ package enum
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/agnivade/levenshtein"
@@ -31,18 +32,18 @@ func (n Names[T]) Name(v T) string {
 
 // Parse sets *v to the value that text names, compared by [Fold].
 func (n Names[T]) Parse(v *T, text []byte) error {
-	var choices []string
-	for i, name := range n.names {
-		if name == "" {
-			continue
-		}
-		if Fold(name) == Fold(string(text)) {
-			*v = T(i)
-			return nil
-		}
-		choices = append(choices, name)
+	i := Index(n.names, string(text))
+	if i < 0 {
+		choices := slices.DeleteFunc(slices.Clone(n.names), func(name string) bool { return name == "" })
+		return fmt.Errorf("unknown %s %q: use %s", n.kind, text, Or(choices))
 	}
-	return fmt.Errorf("unknown %s %q: use %s", n.kind, text, Or(choices))
+	*v = T(i)
+	return nil
+}
+
+// Index returns the place of the choice that word names, compared by [Fold], or -1.
+func Index(choices []string, word string) int {
+	return slices.IndexFunc(choices, func(choice string) bool { return choice != "" && Fold(choice) == Fold(word) })
 }
 
 var spellings = strings.NewReplacer(" ", "", "\t", "", "-", "", "_", "", ":", "x", "/", "x", "×", "x")

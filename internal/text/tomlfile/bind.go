@@ -18,147 +18,180 @@ import (
 // value is whatever go-toml read: a string, int64, float64, bool, date, array or table.
 type value = any
 
-// Later is a value that stays unread until [Document.Bind], because other keys decide its type.
-type Later struct{ v value }
+// Keys lists the keys that a table may have.
+type Keys []destination
 
-// Bind reads later, which stands at path, into what target points to.
-func (d *Document) Bind(path string, later Later, target any) error {
-	return d.bind(path, later.v, reflect.ValueOf(target).Elem())
+// destination is a key, and where its value goes.
+type destination struct {
+	key    string
+	target reflect.Value
+}
+
+// Fields returns a key for each exported field of the structs that it is given
+// pointers to. A field is named by its toml tag, or else in lower case.
+func Fields(structs ...any) (keys Keys) {
+	for _, pointer := range structs {
+		v := reflect.ValueOf(pointer).Elem()
+		for _, field := range reflect.VisibleFields(v.Type()) {
+			tag, _, _ := strings.Cut(field.Tag.Get("toml"), ",")
+			target, err := v.FieldByIndexErr(field.Index)
+			if err == nil && field.IsExported() && tag != "-" && (tag != "" || !field.Anonymous) {
+				keys = append(keys, destination{cmp.Or(tag, strings.ToLower(field.Name)), target})
+			}
+		}
+	}
+	return keys
+}
+
+// With adds a key whose value goes where pointer points.
+func (k Keys) With(key string, pointer any) Keys {
+	return append(k, destination{key, reflect.ValueOf(pointer).Elem()})
+}
+
+// Bind reads the whole table, and refuses a key that is not among keys. A target
+// that implements encoding.TextUnmarshaler is given strings and integers as text.
+func (t *Table) Bind(keys Keys) error {
+	return t.eachKey(func(key string) error { return t.bindKey(key, keys) })
+}
+
+// Peek reads one key, if it is there, that decides what the others may be.
+func (t *Table) Peek(wanted string, pointer any) error {
+	for _, key := range t.inFileOrder() {
+		if FoldKey(key) == wanted {
+			return t.bindKey(key, Keys{}.With(key, pointer))
+		}
+	}
+	return nil
+}
+
+func (t *Table) inFileOrder() []string {
+	return slices.SortedFunc(maps.Keys(t.values), func(a, b string) int { return cmp.Or(t.line(a)-t.line(b), strings.Compare(a, b)) })
+}
+
+// eachKey refuses a key that is given in two spellings.
+func (t *Table) eachKey(visit func(key string) error) error {
+	seen := map[string]bool{}
+	for _, key := range t.inFileOrder() {
+		if seen[FoldKey(key)] {
+			return t.Errorf(key, "is given twice")
+		}
+		seen[FoldKey(key)] = true
+		if err := visit(key); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t *Table) bindKey(key string, keys Keys) error {
+	var known []string
+	for _, k := range keys {
+		if FoldKey(k.key) == FoldKey(key) {
+			return t.bind(key, t.values[key], k.target)
+		}
+		known = append(known, k.key)
+	}
+	return t.Errorf(key, "unknown key: %s", enum.Suggest(key, known))
 }
 
 // bind stores v, which stands at path, in target.
-func (d *Document) bind(path string, v value, target reflect.Value) error {
+func (t *Table) bind(path string, v value, target reflect.Value) error {
 	if target.Kind() == reflect.Pointer {
 		target.Set(reflect.New(target.Type().Elem()))
-		return d.bind(path, v, target.Elem())
-	}
-	if later, ok := reflect.TypeAssert[*Later](target.Addr()); ok {
-		later.v = v
-		return nil
+		return t.bind(path, v, target.Elem())
 	}
 	if parser, ok := reflect.TypeAssert[encoding.TextUnmarshaler](target.Addr()); ok {
-		return d.bindText(path, v, parser)
+		return t.bindText(path, v, parser)
 	}
 	switch target.Kind() {
 	case reflect.Struct, reflect.Map:
-		return d.bindTable(path, v, target)
+		return t.bindTable(path, v, target)
 	case reflect.Slice:
-		return d.bindArray(path, v, target)
+		return t.bindArray(path, v, target)
 	case reflect.String:
 		text, ok := v.(string)
 		target.SetString(strings.TrimSpace(text))
-		return d.need(ok, path, "text in quotes")
+		return t.need(ok, path, "text in quotes")
 	case reflect.Bool:
 		truth, ok := v.(bool)
 		target.SetBool(truth)
-		return d.need(ok, path, "true or false")
+		return t.need(ok, path, "true or false")
 	}
-	return d.bindNumber(path, v, target)
+	return t.bindNumber(path, v, target)
 }
 
-func (d *Document) need(ok bool, path, what string) error {
+func (t *Table) need(ok bool, path, what string) error {
 	if ok {
 		return nil
 	}
-	return d.Errorf(path, "must be %s", what)
+	return t.Errorf(path, "must be %s", what)
 }
 
-func (d *Document) bindText(path string, v value, parser encoding.TextUnmarshaler) error {
+func (t *Table) bindText(path string, v value, parser encoding.TextUnmarshaler) error {
 	if n, ok := v.(int64); ok {
 		v = strconv.FormatInt(n, 10)
 	}
 	text, ok := v.(string)
 	if !ok {
-		return d.need(false, path, "text in quotes")
+		return t.need(false, path, "text in quotes")
 	}
 	if err := parser.UnmarshalText([]byte(strings.TrimSpace(text))); err != nil {
-		return d.Errorf(path, "%w", err)
+		return t.Errorf(path, "%w", err)
 	}
 	return nil
 }
 
-func (d *Document) bindNumber(path string, v value, target reflect.Value) error {
+func (t *Table) bindNumber(path string, v value, target reflect.Value) error {
 	n, whole := v.(int64)
 	switch fractional, isFractional := v.(float64); {
 	case target.CanFloat() && (whole || isFractional):
 		target.SetFloat(fractional + float64(n))
 	case !whole:
-		return d.need(false, path, "a whole number, without quotes")
+		return t.need(false, path, "a whole number, without quotes")
 	case target.CanInt() && !target.OverflowInt(n):
 		target.SetInt(n)
 	case target.CanUint() && n >= 0 && !target.OverflowUint(uint64(n)):
 		target.SetUint(uint64(n))
 	default:
-		return d.Errorf(path, "%d is out of range", n)
+		return t.Errorf(path, "%d is out of range", n)
 	}
 	return nil
 }
 
 // bindArray takes a lone value as an array of one.
-func (d *Document) bindArray(path string, v value, target reflect.Value) error {
+func (t *Table) bindArray(path string, v value, target reflect.Value) error {
 	items, ok := v.([]value)
 	if !ok {
 		target.Set(reflect.MakeSlice(target.Type(), 1, 1))
-		return d.bind(path, v, target.Index(0))
+		return t.bind(path, v, target.Index(0))
 	}
 	target.Set(reflect.MakeSlice(target.Type(), len(items), len(items)))
 	for i, item := range items {
-		if err := d.bind(join(path, strconv.Itoa(i)), item, target.Index(i)); err != nil {
+		if err := t.bind(join(path, strconv.Itoa(i)), item, target.Index(i)); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (d *Document) bindTable(path string, v value, target reflect.Value) error {
-	table, ok := v.(map[string]value)
+func (t *Table) bindTable(path string, v value, target reflect.Value) error {
+	values, ok := v.(map[string]value)
 	if !ok {
-		return d.need(false, path, "a table")
+		return t.need(false, path, "a table")
 	}
-	bindKey := d.bindField
-	if target.Kind() == reflect.Map {
-		target.Set(reflect.MakeMap(target.Type()))
-		bindKey = d.bindEntry
+	inner := &Table{t.file, t.lines, join(t.path, path), values}
+	if unread, ok := reflect.TypeAssert[*Table](target.Addr()); ok {
+		*unread = Table{t.file, t.lines, FoldKey(inner.path), values}
+		return nil
 	}
-	seen := map[string]bool{}
-	for _, key := range d.inFileOrder(path, table) {
-		if seen[FoldKey(key)] {
-			return d.Errorf(join(path, key), "is given twice")
-		}
-		seen[FoldKey(key)] = true
-		if err := bindKey(join(path, key), key, table[key], target); err != nil {
-			return err
-		}
+	if target.Kind() == reflect.Struct {
+		return inner.Bind(Fields(target.Addr().Interface()))
 	}
-	return nil
-}
-
-func (d *Document) inFileOrder(path string, table map[string]value) []string {
-	line := func(key string) int { return d.lines[FoldKey(join(path, key))] }
-	return slices.SortedFunc(maps.Keys(table), func(a, b string) int { return cmp.Or(line(a)-line(b), strings.Compare(a, b)) })
-}
-
-func (d *Document) bindField(path, key string, v value, target reflect.Value) error {
-	var known []string
-	for _, field := range reflect.VisibleFields(target.Type()) {
-		tag, _, _ := strings.Cut(field.Tag.Get("toml"), ",")
-		if !field.IsExported() || tag == "-" || field.Anonymous && tag == "" {
-			continue
-		}
-		name := cmp.Or(tag, strings.ToLower(field.Name))
-		if FoldKey(name) == FoldKey(key) {
-			return d.bind(path, v, target.FieldByIndex(field.Index))
-		}
-		known = append(known, name)
-	}
-	return d.Errorf(path, "unknown key: %s", enum.Suggest(key, known))
-}
-
-func (d *Document) bindEntry(path, key string, v value, target reflect.Value) error {
-	name, item := reflect.New(target.Type().Key()).Elem(), reflect.New(target.Type().Elem()).Elem()
-	if err := cmp.Or(d.bind(path, FoldKey(key), name), d.bind(path, v, item)); err != nil {
+	target.Set(reflect.MakeMap(target.Type()))
+	return inner.eachKey(func(key string) error {
+		name, item := reflect.New(target.Type().Key()).Elem(), reflect.New(target.Type().Elem()).Elem()
+		err := cmp.Or(inner.bind(key, FoldKey(key), name), inner.bind(key, values[key], item))
+		target.SetMapIndex(name, item)
 		return err
-	}
-	target.SetMapIndex(name, item)
-	return nil
+	})
 }

@@ -47,7 +47,11 @@ func TestCostlyFilesAreRefusedUnderAMemoryCap(t *testing.T) {
 	const child = "TOMLFILE_TEST_CAPPED"
 	if os.Getenv(child) != "" {
 		for text, want := range costly() {
-			if _, err := Decode("f", []byte(text), &struct{ Name string }{}); err == nil || !strings.Contains(err.Error(), want) {
+			doc, err := Parse("f", []byte(text))
+			if err == nil {
+				err = doc.Bind(Fields(&struct{ Name string }{}))
+			}
+			if err == nil || !strings.Contains(err.Error(), want) {
 				t.Errorf("%.40q: got %.200v, want %q", text, err, want)
 			}
 		}

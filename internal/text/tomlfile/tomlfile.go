@@ -6,7 +6,6 @@ package tomlfile
 import (
 	"errors"
 	"fmt"
-	"reflect"
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
@@ -14,40 +13,52 @@ import (
 	"example.com/aspectd/internal/text/textfile"
 )
 
-// Document knows where each key of a decoded file stands.
+// Table is a whole file or a table in one. As the target of a key it stays
+// unread, for when its own keys or the program decide what it may hold.
 //
 // A path is keys and array indexes joined by dots, as in "rule.2.wss".
-type Document struct {
-	name  string
-	lines map[string]int
+type Table struct {
+	file   string
+	lines  map[string]int // of every path in the file
+	path   string
+	values map[string]value
 }
 
-// Decode reads data into the struct that v points to. Name is for messages.
-// A field that implements encoding.TextUnmarshaler is given strings and integers as text.
-func Decode[T any](name string, data []byte, v *T) (*Document, error) {
-	doc, tree, err := parse(name, data)
+// Parse checks the syntax of a file. Name is for messages.
+func Parse(name string, data []byte) (*Table, error) {
+	text, err := textfile.Decode(data)
 	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	if err := checkLimits(name, text); err != nil {
 		return nil, err
 	}
-	return doc, doc.bind("", tree, reflect.ValueOf(v).Elem())
+	var values map[string]value
+	if err := toml.Unmarshal([]byte(text), &values); err != nil {
+		return nil, syntaxError(name, text, err)
+	}
+	if len(values) == 0 {
+		return nil, fmt.Errorf("%s: the file is empty", name)
+	}
+	return &Table{file: name, lines: locateKeys([]byte(text)), values: values}, nil
 }
 
 // Rest is the top-level keys of a file that could not be used, as go-toml read them.
 type Rest map[string]value
 
-// DecodeKnown is Decode for a file that a newer release may have written. A
-// top-level key that is unknown or has a bad value leaves v as it was, and goes
-// into rest, with the reason in skipped. Err is for a file that cannot be parsed.
+// DecodeKnown reads a file that a newer release may have written into the struct
+// at v. A top-level key that is unknown or has a bad value leaves v as it was, and
+// goes into rest, with the reason in skipped. Err is for a file that cannot be parsed.
 func DecodeKnown[T any](name string, data []byte, v *T) (rest Rest, skipped []error, err error) {
-	doc, tree, err := parse(name, data)
+	t, err := Parse(name, data)
 	if err != nil {
 		return nil, nil, err
 	}
 	rest = Rest{}
-	for _, key := range doc.inFileOrder("", tree) {
+	for _, key := range t.inFileOrder() {
 		trial := *v
-		if err := doc.bindField(key, key, tree[key], reflect.ValueOf(&trial).Elem()); err != nil {
-			rest[key], skipped = tree[key], append(skipped, err)
+		if err := t.bindKey(key, Fields(&trial)); err != nil {
+			rest[key], skipped = t.values[key], append(skipped, err)
 		} else {
 			*v = trial
 		}
@@ -55,48 +66,18 @@ func DecodeKnown[T any](name string, data []byte, v *T) (rest Rest, skipped []er
 	return rest, skipped, nil
 }
 
-func parse(name string, data []byte) (doc *Document, tree map[string]value, err error) {
-	text, err := textfile.Decode(data)
-	if err != nil {
-		return nil, nil, fmt.Errorf("%s: %w", name, err)
-	}
-	if err := checkLimits(name, text); err != nil {
-		return nil, nil, err
-	}
-	if err := toml.Unmarshal([]byte(text), &tree); err != nil {
-		return nil, nil, syntaxError(name, text, err)
-	}
-	if len(tree) == 0 {
-		return nil, nil, fmt.Errorf("%s: the file is empty", name)
-	}
-	return &Document{name: name, lines: locateKeys([]byte(text))}, tree, nil
-}
+// Has reports whether the table gives the key at path.
+func (t *Table) Has(path string) bool { return t.line(path) != 0 }
 
-// DecodeVersion is Decode for a file whose "version" key, stored at version,
-// must be current. A newer file is refused as such, not for its unknown keys.
-func DecodeVersion[T any](name string, data []byte, v *T, version *int, current int) (*Document, error) {
-	doc, err := Decode(name, data, v)
-	switch {
-	case *version > current:
-		return nil, doc.Errorf("version", "%d is newer than this release, which reads %d", *version, current)
-	case err != nil:
-		return nil, err
-	case *version != current:
-		return nil, doc.Errorf("version", "must be %d", current)
-	}
-	return doc, nil
-}
-
-// Has reports whether the file gives the key at path.
-func (d *Document) Has(path string) bool { return d.lines[FoldKey(path)] != 0 }
+func (t *Table) line(path string) int { return t.lines[FoldKey(join(t.path, path))] }
 
 // Errorf returns an error about the key at path. For a key that the file lacks,
 // it names the line of the table that should hold it.
-func (d *Document) Errorf(path, format string, args ...any) error {
-	where := d.name
+func (t *Table) Errorf(path, format string, args ...any) error {
+	where, path := t.file, join(t.path, path)
 	for at := FoldKey(path); at != ""; at = at[:max(strings.LastIndexByte(at, '.'), 0)] {
-		if line := d.lines[at]; line != 0 {
-			where = fmt.Sprintf("%s: line %d", d.name, line)
+		if line := t.lines[at]; line != 0 {
+			where = fmt.Sprintf("%s: line %d", t.file, line)
 			break
 		}
 	}
@@ -113,8 +94,8 @@ func (d *Document) Errorf(path, format string, args ...any) error {
 }
 
 func syntaxError(name, text string, err error) error {
-	var decodeError *toml.DecodeError
-	if !errors.As(err, &decodeError) {
+	decodeError, ok := errors.AsType[*toml.DecodeError](err)
+	if !ok {
 		return fmt.Errorf("%s: %w", name, err)
 	}
 	number, _ := decodeError.Position()

@@ -22,9 +22,17 @@ type sample struct {
 	Named   map[string]part
 }
 
+func decode(data []byte, into *sample) (*tomlfile.Table, error) {
+	doc, err := tomlfile.Parse("f", data)
+	if err != nil {
+		return nil, err
+	}
+	return doc, doc.Bind(tomlfile.Fields(into))
+}
+
 func TestDecodeTakesLooseSpellings(t *testing.T) {
 	var got sample
-	doc, err := tomlfile.Decode("f", []byte("\ufeffNAME = ' box '\r\ngain = 2\r\nIs-On = true\r\n"+
+	doc, err := decode([]byte("\ufeffNAME = ' box '\r\ngain = 2\r\nIs-On = true\r\n"+
 		"[[parts]]\r\naddress = 0x44\r\n[[parts]]\r\nmode = 'Type 1'\r\n[named.A]\r\naddress = 1"), &got)
 	if err != nil {
 		t.Fatal(err)
@@ -57,7 +65,7 @@ func TestErrorsNameLineAndKey(t *testing.T) {
 		"named = 1":                           "named: must be a table",
 		"name = " + strings.Repeat("[", 1e5):  "line 1",
 	} {
-		_, err := tomlfile.Decode("f", []byte(text), &sample{})
+		_, err := decode([]byte(text), &sample{})
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.40q: got %v, want %q", text, err, want)
 		}
