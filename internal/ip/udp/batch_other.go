@@ -21,12 +21,6 @@ func tune(fd int, _ netip.Addr, _ *net.Interface) {
 
 func keepSparse([]byte) {}
 
-type sleeper struct{}
-
-func (sleeper) sleep(d time.Duration) { time.Sleep(d) }
-
-func (sleeper) close() error { return nil }
-
 // batch reads one datagram a call, where there is no recvmmsg.
 type batch struct{}
 

@@ -49,7 +49,7 @@ type Receiver struct {
 	tick   datagram.Datagram
 	// sleep is the last one's length, and maxDelay what the writer allows.
 	sleep, maxDelay time.Duration
-	sleeper         sleeper
+	sleeper         wait.Sleeper
 
 	running sync.Mutex
 	closed  context.Context
@@ -162,7 +162,7 @@ func (r *Receiver) rest(silence time.Duration, idle bool) error {
 	}
 	switch {
 	case r.sleep >= shortestSleep:
-		r.sleeper.sleep(r.sleep)
+		r.sleeper.Sleep(r.sleep)
 		return nil
 	case !idle && r.gap < nap:
 		pause := unix.NsecToTimeval(nap.Nanoseconds())
@@ -246,7 +246,7 @@ func (r *Receiver) Close() error {
 	if r.wakeReader == nil {
 		return nil
 	}
-	err := errors.Join(r.wakeReader.Close(), r.wakeWriter.Close(), r.sleeper.close())
+	err := errors.Join(r.wakeReader.Close(), r.wakeWriter.Close(), r.sleeper.Close())
 	for _, s := range r.sockets {
 		err = errors.Join(err, s.close())
 	}
