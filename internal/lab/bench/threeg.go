@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"runtime"
 	"time"
 
 	"example.com/aspectd/afd"
@@ -65,6 +66,7 @@ func describeRate(rate float64) string {
 func (b *bench) fromMemory(feed datagram.Feed, options ingest.Options) (time.Duration, error) {
 	var times []time.Duration
 	for range rounds {
+		runtime.GC() // or every round beside so large a recording would pay for fresh pages
 		began, found := ownCPU(), 0
 		err := ingest.New(feed, options).Run(b.ctx, media.PictureFunc(func(p media.Picture) {
 			if p.Format.AFD == afd.Centre4x3 {
