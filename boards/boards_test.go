@@ -9,15 +9,9 @@ import (
 	"time"
 
 	"example.com/aspectd/hal"
+	"example.com/aspectd/internal/test/testenv"
 	"example.com/aspectd/scaler"
 )
-
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 func refused(t *testing.T, err error, want string) {
 	t.Helper()
@@ -39,7 +33,7 @@ func edited(t *testing.T, name, old, replacement string) (*Description, error) {
 func load(t testing.TB, name string) *Description {
 	t.Helper()
 	d, err := Load(name)
-	must(t, err)
+	testenv.NoError(t, err)
 	return d
 }
 
@@ -76,7 +70,7 @@ func TestLoad(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "box.toml")
 	_, err := Load(path)
 	refused(t, err, "box.toml: no such file")
-	must(t, os.WriteFile(path, []byte("\uFEFFversion = 1\r\noutput = '720x576'\r\ndelay = '80 ms'\r\n[WSS]\r\ndriver = 'SAA7129'\r\ni2c = 2\r\n"), 0o600))
+	testenv.NoError(t, os.WriteFile(path, []byte("\uFEFFversion = 1\r\noutput = '720x576'\r\ndelay = '80 ms'\r\n[WSS]\r\ndriver = 'SAA7129'\r\ni2c = 2\r\n"), 0o600))
 	if d := load(t, path); d.Simulated() || d.Delay != 80*time.Millisecond || d.parts[0].where() != "saa7127 on I2C2 at 0x44" {
 		t.Errorf("got %+v", d)
 	}
@@ -86,7 +80,7 @@ func TestLoad(t *testing.T) {
 
 func TestSummaryStaysText(t *testing.T) {
 	d, err := edited(t, "sim", `summary = "`, "summary = \"I\xB2C \\u001b[2J")
-	must(t, err)
+	testenv.NoError(t, err)
 	if strings.Contains(d.Summary, "\x1b") {
 		t.Errorf("got %q", d.Summary)
 	}
@@ -159,10 +153,10 @@ func FuzzParse(f *testing.F) {
 			return
 		}
 		board, chips, err := d.Simulate(nil)
-		must(t, err)
+		testenv.NoError(t, err)
 		for _, w := range writers(board) {
 			if v, ok := w.part.(hal.Verifier); w.write(0) == nil && ok {
-				must(t, v.Verify())
+				testenv.NoError(t, v.Verify())
 			}
 			chips.State()
 		}

@@ -12,6 +12,7 @@ import (
 	"example.com/aspectd/firmware"
 	"example.com/aspectd/hal"
 	"example.com/aspectd/hal/sim"
+	"example.com/aspectd/internal/test/testenv"
 )
 
 // lamp is a new kind of output, with its own table, key, probe and model: a light for wide pictures.
@@ -92,16 +93,16 @@ func parse(tables string) (*Description, error) {
 func TestANewKindOfOutput(t *testing.T) {
 	const table = "simulated = true\n[lamp]\ndriver = 'test-lamp'\ni2c = 1\n"
 	d, err := parse(table)
-	must(t, err)
+	testenv.NoError(t, err)
 	if got := fmt.Sprint(d.Check(time.Minute)); got != "[{lamp test-lamp on I2C1 at 0x20 ok a lamp (simulated) false}]" {
 		t.Errorf("found %s", got)
 	}
 	board, chips, err := d.Simulate(nil)
-	must(t, err)
+	testenv.NoError(t, err)
 	part, socket, level := board.Added()[0], sim.RoleNamed("lamp"), []byte{0}
-	must(t, part.Apply(hal.Output{Plan: afd.Plan{Pin8: afd.Pin8Wide}}))
+	testenv.NoError(t, part.Apply(hal.Output{Plan: afd.Plan{Pin8: afd.Pin8Wide}}))
 	chips.Reset(socket)
-	must(t, part.(hal.Verifier).Verify()) // it cannot read back, so it is refreshed
+	testenv.NoError(t, part.(hal.Verifier).Verify()) // it cannot read back, so it is refreshed
 	if chips.Tx(socket, nil, level); level[0] != 50 {
 		t.Errorf("the lamp is at %d", level[0])
 	}
@@ -119,10 +120,10 @@ func TestANewKindOfOutput(t *testing.T) {
 
 func TestADeviceMayBeAPlayerAndIsClosed(t *testing.T) {
 	d, err := parse("[scaler]\ndriver = 'test-player'")
-	must(t, err)
+	testenv.NoError(t, err)
 	board, closer, err := d.Open()
-	must(t, err)
-	must(t, closer.Close())
+	testenv.NoError(t, err)
+	testenv.NoError(t, closer.Close())
 	if p, ok := board.Player.(*player); !ok || !p.closed {
 		t.Errorf("the board's player is %#v", board.Player)
 	}
@@ -130,7 +131,7 @@ func TestADeviceMayBeAPlayerAndIsClosed(t *testing.T) {
 
 func TestADeviceOfTheWrongKindIsNamed(t *testing.T) {
 	d, err := parse("[wss]\ndriver = 'test-player'")
-	must(t, err)
+	testenv.NoError(t, err)
 	_, _, err = d.Open()
 	refused(t, err, "wss: test-player: the driver gave a *boards.player, which is no hal.WSSEncoder")
 }
@@ -153,7 +154,7 @@ func TestATransmitterThatTheKernelOwnsIsRefused(t *testing.T) {
 	defer func() { i2cOwner = was }()
 	i2cOwner = func(bus int, address uint16) (string, bool) { return "sii902x", bus == 65535 && address == 0x39 }
 	d, err := edited(t, "hdmi", "i2c-0", "i2c-65535")
-	must(t, err)
+	testenv.NoError(t, err)
 	_, _, err = d.Open()
 	refused(t, err, "hdmi: sii9022 on I2C65535 at 0x39: the kernel's sii902x driver owns this address")
 }
@@ -164,7 +165,7 @@ func TestWSSOnA480LineOutputDrawsAWarning(t *testing.T) {
 		warnings      int
 	}{{"scart", "720x480", 1}, {"scart", "720x486", 1}, {"scart", "720x576", 0}, {"hdmi", "720x480", 0}} {
 		d, err := edited(t, c.board, "720x576", c.output)
-		must(t, err)
+		testenv.NoError(t, err)
 		if len(d.Warnings()) != c.warnings {
 			t.Errorf("%s at %s: %q", c.board, c.output, d.Warnings())
 		}

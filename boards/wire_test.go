@@ -12,6 +12,7 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/hal"
 	"example.com/aspectd/hal/sim"
+	"example.com/aspectd/internal/test/testenv"
 	"example.com/aspectd/scaler"
 	"example.com/aspectd/wss"
 )
@@ -49,7 +50,7 @@ func writers(b hal.Board) []writer {
 func TestEveryScalingAtEverySize(t *testing.T) {
 	for _, name := range []string{"sim-decoder", "sim-scaler", "regmap"} {
 		board, chips, err := load(t, name).Simulate(nil)
-		must(t, err)
+		testenv.NoError(t, err)
 		part := board.Decoder
 		if part == nil {
 			part = board.Scaler
@@ -57,7 +58,7 @@ func TestEveryScalingAtEverySize(t *testing.T) {
 		for _, size := range []scaler.Size{{W: 352, H: 288}, sd, {W: 1920, H: 1080}, {W: 3840, H: 2160}, {W: 7680, H: 4320}} {
 			for s := range scaler.Letterbox14x9 + 1 {
 				want := placement(s, size, board.Output)
-				must(t, part.Place(want))
+				testenv.NoError(t, part.Place(want))
 				if got := chips.State(); got.Decoder.Placement != want && got.Scaler.Placement != want {
 					t.Errorf("%s: placed %+v, but the chips hold %+v", name, want, got)
 				}
@@ -69,10 +70,10 @@ func TestEveryScalingAtEverySize(t *testing.T) {
 // The TW8836 holds ratios, so the picture's size comes back to within a pixel.
 func TestTW8836ShowsEveryScalingThatFillsTheHeight(t *testing.T) {
 	board, chips, err := load(t, "tw8836").Simulate(nil)
-	must(t, err)
+	testenv.NoError(t, err)
 	for s := range scaler.Type6 + 1 {
 		want := placement(s, sd, board.Output)
-		must(t, board.Scaler.Place(want))
+		testenv.NoError(t, board.Scaler.Place(want))
 		got := chips.State().Scaler.Placement
 		if got.Dest.W == want.Dest.W+1 {
 			got.Dest.W--
@@ -100,10 +101,10 @@ func TestRecovery(t *testing.T) {
 func recoverFrom(t *testing.T, d *Description, part, step int, hit func(*sim.Board, sim.Role)) {
 	var traced func()
 	board, chips, err := d.Simulate(func(sim.Transaction) { traced() })
-	must(t, err)
+	testenv.NoError(t, err)
 	w := writers(board)[part]
 	traced = func() {}
-	must(t, w.write(0))
+	testenv.NoError(t, w.write(0))
 
 	left := step
 	traced = func() {
@@ -130,22 +131,22 @@ func recoverFrom(t *testing.T, d *Description, part, step int, hit func(*sim.Boa
 func TestWaysToVerify(t *testing.T) {
 	for way, want := range map[string][]sim.Op{"readback": {sim.Read, sim.Read}, "refresh": {sim.Read, sim.Read, sim.Write, sim.Write}, "off": nil} {
 		d, err := edited(t, "sim", "address = 0x44", fmt.Sprintf("verify = %q", way))
-		must(t, err)
+		testenv.NoError(t, err)
 		var ops []sim.Op
 		board, _, err := d.Simulate(func(t sim.Transaction) { ops = append(ops, t.Op) })
-		must(t, err)
+		testenv.NoError(t, err)
 		for _, w := range writers(board) {
 			if v, ok := w.part.(hal.Verifier); ok {
-				must(t, v.Verify())
+				testenv.NoError(t, v.Verify())
 			}
 		}
 		if ops != nil {
 			t.Errorf("%s: traffic before the first write: %v", way, ops)
 		}
-		must(t, board.WSS.SetWSS(7))
+		testenv.NoError(t, board.WSS.SetWSS(7))
 		ops = nil
 		if v, ok := board.WSS.(hal.Verifier); ok {
-			must(t, v.Verify())
+			testenv.NoError(t, v.Verify())
 		}
 		if !slices.Equal(ops, want) || board.WSS.String() != "saa7127 on I2C1 at 0x44" {
 			t.Errorf("%s: %v verified with %v, want %v", way, board.WSS, ops, want)
@@ -155,11 +156,11 @@ func TestWaysToVerify(t *testing.T) {
 
 func TestOpen(t *testing.T) {
 	board, closer, err := load(t, "sim").Open()
-	must(t, err)
+	testenv.NoError(t, err)
 	for _, w := range writers(board) {
-		must(t, errors.Join(w.write(0), w.part.(hal.Verifier).Verify()))
+		testenv.NoError(t, errors.Join(w.write(0), w.part.(hal.Verifier).Verify()))
 	}
-	must(t, closer.Close())
+	testenv.NoError(t, closer.Close())
 	_, _, err = load(t, "v4l2").Simulate(nil)
 	refused(t, err, "wss: v4l2 on /dev/vbi1: the driver has no chip to simulate")
 }
@@ -169,7 +170,7 @@ func TestEveryMissingBusIsNamed(t *testing.T) {
 		t.Skip("needs Linux")
 	}
 	d, err := edited(t, "regmap", "simulated = true", `wss = { driver = "saa7127", i2c = 65535 }`)
-	must(t, err)
+	testenv.NoError(t, err)
 	d.parts[0].SPI.bus, d.parts[2].Pins[0] = 65535, "gpiochip65535:0"
 	_, _, err = d.Open()
 	refused(t, err, "decoder: regmap on SPI65535.0: open /dev/spidev65535.0: no such file")
@@ -190,7 +191,7 @@ func TestCheck(t *testing.T) {
 		d := load(t, "sim")
 		expectResults(t, d.Check(time.Second), Unchecked, OK, OK, Unchecked)
 		scart, err := edited(t, "scart", "version = 1", "version = 1\nsimulated = true")
-		must(t, err)
+		testenv.NoError(t, err)
 		expectResults(t, scart.Check(time.Second), OK, OK)
 
 		release := make(chan struct{})
@@ -213,6 +214,6 @@ func BenchmarkSimulate(b *testing.B) {
 	d := load(b, "sim")
 	for b.Loop() {
 		_, _, err := d.Simulate(nil)
-		must(b, err)
+		testenv.NoError(b, err)
 	}
 }

@@ -66,7 +66,7 @@ func TestEachPackageRunsTheMainJob(t *testing.T) {
 				checkLinks(t, root+"/usr/share/doc/aspectd")
 				share := root + "/usr/share/aspectd/"
 				flags := []string{"--board", share + "boards/sim.toml", "--table", share + "tables/panel-16x9.toml"}
-				contains(t, run(t, root, slices.Concat(emulator, []string{"usr/bin/aspectctl", "sim", "--json", share + "demo.ts"}, flags)...), centreCutOut)
+				testenv.Contains(t, run(t, root, slices.Concat(emulator, []string{"usr/bin/aspectctl", "sim", "--json", share + "demo.ts"}, flags)...), centreCutOut)
 				playsDemo(t, slices.Concat(emulator, []string{root + "/usr/bin/aspectd", "--input", share + "demo.ts"}, flags, daemonFlags(t))...)
 			})
 		}
@@ -90,25 +90,25 @@ func checkProgram(t *testing.T, root, program string, machine elf.Machine) {
 	t.Helper()
 	path := filepath.Join(root, "usr/bin", program)
 	file, err := elf.Open(path)
-	must(t, err)
+	testenv.NoError(t, err)
 	defer file.Close()
 	if file.Machine != machine || file.Section(".interp") != nil || file.Section(".symtab") != nil {
 		t.Errorf("%s is not a static, stripped program for %v", program, machine)
 	}
 	info, err := buildinfo.ReadFile(path)
-	must(t, err)
+	testenv.NoError(t, err)
 	notices := read(t, root, "usr/share/doc/aspectd/NOTICES")
 	for _, module := range info.Deps {
-		contains(t, notices, "== "+module.Path+"@"+module.Version+" ==")
+		testenv.Contains(t, notices, "== "+module.Path+"@"+module.Version+" ==")
 	}
-	contains(t, read(t, root, "usr/share/bash-completion/completions", program), "__start_"+program)
-	contains(t, read(t, root, "usr/share/zsh/site-functions", "_"+program), "#compdef "+program)
-	contains(t, read(t, root, "usr/share/fish/vendor_completions.d", program+".fish"), "complete -c "+program)
+	testenv.Contains(t, read(t, root, "usr/share/bash-completion/completions", program), "__start_"+program)
+	testenv.Contains(t, read(t, root, "usr/share/zsh/site-functions", "_"+program), "#compdef "+program)
+	testenv.Contains(t, read(t, root, "usr/share/fish/vendor_completions.d", program+".fish"), "complete -c "+program)
 }
 
 func TestARMv7DaemonIsSmall(t *testing.T) {
 	info, err := os.Stat(unpack(t, disttest.Find(t, "*_armv7.tar.gz"), "data") + "/usr/bin/aspectd")
-	must(t, err)
+	testenv.NoError(t, err)
 	t.Logf("%d bytes", info.Size())
 	if info.Size() > maxARMv7Daemon {
 		t.Errorf("the limit is %d", maxARMv7Daemon)
@@ -125,7 +125,7 @@ func TestControlFiles(t *testing.T) {
 			path := disttest.Find(t, "*_"+suffix)
 			control := unpack(t, path, "control")
 			version := strings.Split(filepath.Base(path), "_")[1]
-			contains(t, read(t, control, "control"), "Package: aspectd\n", "Architecture: "+arch+"\n", "Version: "+version+"\n")
+			testenv.Contains(t, read(t, control, "control"), "Package: aspectd\n", "Architecture: "+arch+"\n", "Version: "+version+"\n")
 			if got := strings.TrimSpace(read(t, control, "conffiles")); got != "/etc/aspectd/aspectd.conf" {
 				t.Errorf("%s: conffiles holds %q", path, got)
 			}
@@ -137,7 +137,7 @@ func TestChecksums(t *testing.T) {
 	out := run(t, filepath.Dir(disttest.Find(t, "SHA256SUMS")), "sha256sum", "--check", "SHA256SUMS")
 	for _, m := range machines {
 		for _, suffix := range m.packages {
-			contains(t, out, "_"+suffix+": OK")
+			testenv.Contains(t, out, "_"+suffix+": OK")
 		}
 	}
 }
@@ -152,5 +152,5 @@ func TestTarballDisturbsNothing(t *testing.T) {
 	if after := run(t, root, "sh", "-c", describe); after != before {
 		t.Errorf("before:\n%s\nafter:\n%s", before, after)
 	}
-	contains(t, read(t, root, "lib/systemd/system/aspectd.service"), "ExecStart=/usr/bin/aspectd ")
+	testenv.Contains(t, read(t, root, "lib/systemd/system/aspectd.service"), "ExecStart=/usr/bin/aspectd ")
 }

@@ -15,6 +15,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"example.com/aspectd/internal/test/testenv"
 )
 
 // centreCutOut is in the JSON of the demo stream's second step.
@@ -50,7 +52,7 @@ func run(t *testing.T, dir string, args ...string) string {
 // daemonFlags keep a daemon's files in a scratch folder, and let it come round again if it misses a step.
 func daemonFlags(t *testing.T) []string {
 	dir, err := os.MkdirTemp("", "aspectd") //nolint:usetesting // a socket's path must be short
-	must(t, err)
+	testenv.NoError(t, err)
 	t.Cleanup(func() { os.RemoveAll(dir) })
 	return []string{"--json", "--at-end", "repeat", "--state-dir", dir, "--socket", filepath.Join(dir, "socket")}
 }
@@ -62,13 +64,13 @@ func playsDemo(t *testing.T, args ...string) {
 	var stderr bytes.Buffer
 	cmd.Stderr = &stderr
 	out, err := cmd.StdoutPipe()
-	must(t, err)
-	must(t, cmd.Start())
+	testenv.NoError(t, err)
+	testenv.NoError(t, cmd.Start())
 	seen, last := false, ""
 	for lines := bufio.NewScanner(out); lines.Scan(); {
 		if last = lines.Text(); !seen && strings.Contains(last, centreCutOut) {
 			seen = true
-			must(t, cmd.Process.Signal(syscall.SIGTERM))
+			testenv.NoError(t, cmd.Process.Signal(syscall.SIGTERM))
 		}
 	}
 	if err := cmd.Wait(); err != nil || !seen || !strings.Contains(last, `"type":"off"`) {
@@ -79,7 +81,7 @@ func playsDemo(t *testing.T, args ...string) {
 // filesIn lists what is under root but for folders, by their paths from there.
 func filesIn(t *testing.T, root string) (paths []string) {
 	t.Helper()
-	must(t, fs.WalkDir(os.DirFS(root), ".", func(path string, entry fs.DirEntry, err error) error {
+	testenv.NoError(t, fs.WalkDir(os.DirFS(root), ".", func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() {
 			paths = append(paths, path)
 		}
@@ -91,28 +93,12 @@ func filesIn(t *testing.T, root string) (paths []string) {
 func read(t *testing.T, elem ...string) string {
 	t.Helper()
 	data, err := os.ReadFile(filepath.Join(elem...))
-	must(t, err)
+	testenv.NoError(t, err)
 	return string(data)
 }
 
 func write(t *testing.T, path, text string) {
 	t.Helper()
-	must(t, os.MkdirAll(filepath.Dir(path), 0o755))
-	must(t, os.WriteFile(path, []byte(text), 0o644))
-}
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func contains(t *testing.T, text string, wanted ...string) {
-	t.Helper()
-	for _, want := range wanted {
-		if !strings.Contains(text, want) {
-			t.Errorf("%q is missing from:\n%.2000s", want, text)
-		}
-	}
+	testenv.NoError(t, os.MkdirAll(filepath.Dir(path), 0o755))
+	testenv.NoError(t, os.WriteFile(path, []byte(text), 0o644))
 }

@@ -23,15 +23,15 @@ func source(t *testing.T) string {
 func TestInstallRunsWithoutItsSource(t *testing.T) {
 	src, prefix := source(t), filepath.Join(t.TempDir(), "opt")
 	run(t, src, "make", "install", "PREFIX="+prefix)
-	must(t, os.RemoveAll(src))
+	testenv.NoError(t, os.RemoveAll(src))
 
-	contains(t, run(t, prefix, "bin/aspectctl", "sim", "--json", "share/aspectd/demo.ts"), centreCutOut)
+	testenv.Contains(t, run(t, prefix, "bin/aspectctl", "sim", "--json", "share/aspectd/demo.ts"), centreCutOut)
 	// The board and the input come from the defaults, and the rest from the user's file.
 	write(t, prefix+"/etc/aspectd/aspectd.conf", fmt.Sprintf("OPTIONS=%q\n", strings.Join(daemonFlags(t), " ")))
 	playsDemo(t, prefix+"/etc/init.d/aspectd", "run")
 
 	unit := prefix + "/lib/systemd/system/aspectd.service"
-	contains(t, read(t, unit), "ExecStart="+prefix+"/bin/aspectd ", "EnvironmentFile=-"+prefix+"/etc/aspectd/aspectd.conf")
+	testenv.Contains(t, read(t, unit), "ExecStart="+prefix+"/bin/aspectd ", "EnvironmentFile=-"+prefix+"/etc/aspectd/aspectd.conf")
 	t.Run("systemd accepts the unit", func(t *testing.T) {
 		analyze := testenv.Tool(t, "systemd-analyze")
 		out, err := command(t, prefix, analyze, "verify", unit).CombinedOutput()
@@ -47,8 +47,8 @@ func TestInstallRunsWithoutItsSource(t *testing.T) {
 func TestInstallAndUninstallKeepWhatIsTheUsers(t *testing.T) {
 	src, root := source(t), filepath.Join(t.TempDir(), "a root")
 	run(t, src, "make", "install", "DESTDIR="+root)
-	contains(t, read(t, root, "usr/local/lib/systemd/system/aspectd.service"), "ExecStart=/usr/local/bin/aspectd ", "=-/etc/aspectd/")
-	contains(t, read(t, root, "etc/aspectd/aspectd.conf"), `INPUT="/usr/local/share/aspectd/demo.ts"`)
+	testenv.Contains(t, read(t, root, "usr/local/lib/systemd/system/aspectd.service"), "ExecStart=/usr/local/bin/aspectd ", "=-/etc/aspectd/")
+	testenv.Contains(t, read(t, root, "etc/aspectd/aspectd.conf"), `INPUT="/usr/local/share/aspectd/demo.ts"`)
 
 	kept := []string{"etc/aspectd/aspectd.conf", "etc/aspectd/board.toml", "usr/local/bin/other", "var/lib/aspectd/settings"}
 	for _, path := range kept {

@@ -19,7 +19,7 @@ import (
 
 func load(t *testing.T, name string) (recording datagram.Recording) {
 	t.Helper()
-	data := must(os.ReadFile(testenv.Shared(t, "captures", name)))(t)
+	data := testenv.Must(os.ReadFile(testenv.Shared(t, "captures", name)))(t)
 	if !capture.Sniff(data[:min(len(data), 1024)]) {
 		t.Errorf("%s is not told as a capture", name)
 	}
@@ -53,7 +53,7 @@ func TestRealCaptures(t *testing.T) {
 		"ST2022-7-Audio_dropped_in_both.pcap": {problem: "RTP, not video, to 239.1.2.2"},
 		"rtp-data-st291-anc.pcap":             {problem: "RTP, not video, to 232.134.73.246:5000 (payload type 106)"},
 	}
-	for _, path := range must(filepath.Glob(filepath.Join(testenv.Shared(t, "captures"), "*.*cap*")))(t) {
+	for _, path := range testenv.Must(filepath.Glob(filepath.Join(testenv.Shared(t, "captures"), "*.*cap*")))(t) {
 		if _, ok := cases[filepath.Base(path)]; !ok {
 			t.Logf("%s has no case", path)
 		}

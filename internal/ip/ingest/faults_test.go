@@ -18,13 +18,13 @@ func receiveFault(t *testing.T, name, sdp, flow string) *outcome {
 	t.Helper()
 	options := ingest.Options{Flow: choose(t, flow)}
 	if sdp != "" {
-		options.SDP = must(sdpfile.Load(testenv.Shared(t, "faults", sdp)))(t)
+		options.SDP = testenv.Must(sdpfile.Load(testenv.Shared(t, "faults", sdp)))(t)
 	}
-	return receive(capture.Feed(bytes.NewReader(must(os.ReadFile(testenv.Shared(t, "faults", name)))(t))), options)
+	return receive(capture.Feed(bytes.NewReader(testenv.Must(os.ReadFile(testenv.Shared(t, "faults", name)))(t))), options)
 }
 
 func TestFieldCapturesOfOneStream(t *testing.T) {
-	want := must(os.ReadFile(testenv.Shared(t, "faults", "ref.ts")))(t)
+	want := testenv.Must(os.ReadFile(testenv.Shared(t, "faults", "ref.ts")))(t)
 	for _, c := range []struct {
 		name, sdp            string
 		duplicates, restarts int64

@@ -14,6 +14,7 @@ import (
 	"example.com/aspectd/internal/ip/ingest"
 	"example.com/aspectd/internal/lab/gen"
 	"example.com/aspectd/internal/lab/gen/ipgen"
+	"example.com/aspectd/internal/test/testenv"
 )
 
 var exampleHost, exampleGroup = netip.MustParseAddrPort("192.0.2.1:9"), netip.MustParseAddrPort("233.252.0.1:5000")
@@ -21,7 +22,7 @@ var exampleHost, exampleGroup = netip.MustParseAddrPort("192.0.2.1:9"), netip.Mu
 // shortStream returns a stream of 9 pictures that has a name.
 func shortStream(t *testing.T, name string) []byte {
 	s := gen.Stream{Sequence: threeSteps(sd.W, sd.H, 3), Pictures: gen.Grey, BitRate: 2_000_000, Name: name}
-	return must(s.Bytes())(t)
+	return testenv.Must(s.Bytes())(t)
 }
 
 // respaced returns a stream with its packets size bytes apart, and its null packets
@@ -134,7 +135,7 @@ func TestBurstOfAnotherKindDoesNotTakeOver(t *testing.T) {
 		d.Time, d.From = 20*time.Millisecond, netip.AddrPortFrom(d.From.Addr(), 10)
 	})
 	o := new(outcome)
-	source := must(ingest.NewAsIfLive(interleave(sent(pieces(first, 1316), bare), burst).Play, exampleGroup, o.tap(ingest.Options{})))(t)
+	source := testenv.Must(ingest.NewAsIfLive(interleave(sent(pieces(first, 1316), bare), burst).Play, exampleGroup, o.tap(ingest.Options{})))(t)
 	defer source.Close()
 	o.err = source.Run(t.Context(), o)
 	o.wantStream(t, "the first sender", first)

@@ -22,16 +22,6 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-func must[T any](value T, err error) func(testing.TB) T {
-	return func(t testing.TB) T {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-		return value
-	}
-}
-
 // slow reports whether code runs ten times slower here, by emulation or the race detector.
 func slow() bool { return testing.Short() || testenv.Race }
 
@@ -159,7 +149,7 @@ func configFor(form ipgen.Form) ipgen.Config {
 
 func record(t testing.TB, c ipgen.Config) (datagram.Recording, *sdpfile.Session) {
 	t.Helper()
-	transmission := must(ipgen.New(c))(t)
+	transmission := testenv.Must(ipgen.New(c))(t)
 	var recording datagram.Recording
 	if err := transmission.Feed(context.Background(), &recording); err != nil {
 		t.Fatal(err)

@@ -22,6 +22,7 @@ import (
 	"example.com/aspectd/internal/lab/netsim"
 	"example.com/aspectd/internal/lab/sender"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/test/testenv"
 	"example.com/aspectd/scaler"
 )
 
@@ -225,7 +226,7 @@ func TestAncillaryDataOnAnotherClockOffsetLandsOnItsFrame(t *testing.T) {
 		}
 	})
 	for declared, right := range map[string]bool{"a=mediaclk:direct=7200 rate=90000\n": true, "": false} {
-		o := receive(recording.Play, ingest.Options{SDP: must(sdpfile.Parse(append(sdp.Marshal(), declared...)))(t)})
+		o := receive(recording.Play, ingest.Options{SDP: testenv.Must(sdpfile.Parse(append(sdp.Marshal(), declared...)))(t)})
 		if slices.Equal(o.formats(), formatsOf(c.Stream.Sequence)) != right {
 			t.Errorf("with %q: %v, %v", declared, o.err, o.formats())
 		}

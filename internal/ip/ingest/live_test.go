@@ -21,6 +21,7 @@ import (
 	"example.com/aspectd/internal/lab/gen/ipgen"
 	"example.com/aspectd/internal/lab/sender"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/test/testenv"
 )
 
 // portRun is how many ports a test may use from its first: FEC, a second leg, ancillary data.
@@ -60,7 +61,7 @@ type running struct {
 func start(t *testing.T, options ingest.Options, open func(ingest.Options) (*ingest.Source, error)) *running {
 	t.Helper()
 	r := &running{outcome: &outcome{keepFrames: true}}
-	r.source = must(open(r.tap(options)))(t)
+	r.source = testenv.Must(open(r.tap(options)))(t)
 	ctx, cancel := context.WithCancel(t.Context())
 	done := make(chan struct{})
 	go func() {
@@ -112,7 +113,7 @@ func (r *running) awaitStream(t *testing.T, want []byte) {
 func send(t *testing.T, url string, recording datagram.Recording, receivers ...*running) {
 	t.Helper()
 	const burst = 32
-	socket := must(udp.NewSender(t.Context(), must(udp.ParseURL(url))(t)))(t)
+	socket := testenv.Must(udp.NewSender(t.Context(), testenv.Must(udp.ParseURL(url))(t)))(t)
 	defer socket.Close()
 	for part := range slices.Chunk(recording, burst) {
 		before := activity(receivers)
@@ -158,7 +159,7 @@ func TestLiveContentIsToldWhicheverTheScheme(t *testing.T) {
 		url, c := fmt.Sprintf("%s://@%v", scheme, to), configFor(form)
 		r := listen(t, url)
 		send(t, url, recordTo(t, c, to), r)
-		r.awaitStream(t, must(c.Stream.Bytes())(t))
+		r.awaitStream(t, testenv.Must(c.Stream.Bytes())(t))
 		if !r.source.Live() || r.err != nil || !slices.Equal(r.formats(), formatsOf(c.Stream.Sequence)) {
 			t.Errorf("%s: %v, with %d pictures", url, r.err, len(r.pictures))
 		}
@@ -178,7 +179,7 @@ func TestLiveFECAndTwoLegs(t *testing.T) {
 	})
 	r := listen(t, url)
 	send(t, url, lossy, r)
-	r.awaitStream(t, must(c.Stream.Bytes())(t))
+	r.awaitStream(t, testenv.Must(c.Stream.Bytes())(t))
 	if flow := r.summary.Flows[0]; flow.Repaired != 10 || flow.Legs[0].Covered != 190 || flow.Lost != 0 {
 		t.Errorf("got %+v", flow)
 	}
@@ -267,7 +268,7 @@ func TestLiveWithNoVideo(t *testing.T) {
 }
 
 func TestCloseEndsRun(t *testing.T) {
-	source := must(ingest.Listen(fmt.Sprintf("udp://%v", loopback(freePorts(t))), ingest.Options{}))(t)
+	source := testenv.Must(ingest.Listen(fmt.Sprintf("udp://%v", loopback(freePorts(t))), ingest.Options{}))(t)
 	done := make(chan error)
 	go func() { done <- source.Run(context.Background(), new(outcome)) }()
 	time.Sleep(10 * time.Millisecond)
@@ -295,7 +296,7 @@ func TestNeighbourMayStartLater(t *testing.T) {
 	port := freePorts(t)
 	url := func(above uint16) string { return fmt.Sprintf("rtp://%v", loopback(port+above)) }
 	first := listen(t, url(0))
-	must(net.ListenUDP("udp", net.UDPAddrFromAddrPort(loopback(port+2))))(t).Close()
+	testenv.Must(net.ListenUDP("udp", net.UDPAddrFromAddrPort(loopback(port+2))))(t).Close()
 
 	// The first now tries the port for FEC, and must give it up.
 	c := configFor(ipgen.ConstantRate)
@@ -304,7 +305,7 @@ func TestNeighbourMayStartLater(t *testing.T) {
 	first.await(t, "a picture", func() bool { return len(first.pictures) > 0 })
 	second := listen(t, url(2))
 	send(t, url(2), recordTo(t, c, loopback(port+2)), second)
-	second.awaitStream(t, must(c.Stream.Bytes())(t))
+	second.awaitStream(t, testenv.Must(c.Stream.Bytes())(t))
 }
 
 func TestFECIsFoundAndKept(t *testing.T) {
@@ -319,7 +320,7 @@ func TestFECIsFoundAndKept(t *testing.T) {
 	time.Sleep(udp.BorrowTime + 100*time.Millisecond)
 	next := 100 + slices.IndexFunc(recording[100:], func(d datagram.Datagram) bool { return d.To == to })
 	send(t, url, slices.Delete(recording, next, next+1)[100:], r)
-	if r.awaitStream(t, must(c.Stream.Bytes())(t)); r.summary.Flows[0].Repaired != 1 {
+	if r.awaitStream(t, testenv.Must(c.Stream.Bytes())(t)); r.summary.Flows[0].Repaired != 1 {
 		t.Errorf("got %+v", r.summary.Flows)
 	}
 }
@@ -343,7 +344,7 @@ func TestClockIsGivenTheTimeOfArrival(t *testing.T) {
 	t.Parallel()
 	to := loopback(freePorts(t))
 	url := fmt.Sprintf("udp://%v", to)
-	source := must(ingest.Listen(url, ingest.Options{}))(t)
+	source := testenv.Must(ingest.Listen(url, ingest.Options{}))(t)
 	defer source.Close()
 	sink := stalledSink{noPictures, make(chan struct{}), make(chan time.Time, 1000)}
 	go func() { _ = source.Run(t.Context(), sink) }()

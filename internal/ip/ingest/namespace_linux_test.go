@@ -43,7 +43,7 @@ route add 224.0.0.0/4 dev red
 // reports whether this is that run. No multicast test may go on without it.
 func isolated(t *testing.T) bool {
 	ip := testenv.Tool(t, "ip")
-	here := must(os.Readlink("/proc/self/ns/net"))(t)
+	here := testenv.Must(os.Readlink("/proc/self/ns/net"))(t)
 	if outer := os.Getenv(outerNamespace); strings.HasPrefix(outer, "net:") && outer != here {
 		setup := exec.Command(ip, "-batch", "-")
 		setup.Stdin = strings.NewReader(network)
@@ -75,7 +75,7 @@ func marked(t *testing.T, name, to string) (datagram.Recording, []byte) {
 	c := configFor(ipgen.BareUDP)
 	c.Stream.Name = name
 	recording := recordTo(t, c, netip.MustParseAddrPort(to))[:10]
-	return recording, must(c.Stream.Bytes())(t)[:10*7*188]
+	return recording, testenv.Must(c.Stream.Bytes())(t)[:10*7*188]
 }
 
 func TestGroupsOnOnePortStayApart(t *testing.T) {
@@ -145,9 +145,9 @@ func TestEveryRealSDPOpens(t *testing.T) {
 	if !isolated(t) {
 		return
 	}
-	paths := append(must(filepath.Glob(filepath.Join(folder, "sdp", "*.sdp")))(t), filepath.Join(folder, "sdp.sample"))
+	paths := append(testenv.Must(filepath.Glob(filepath.Join(folder, "sdp", "*.sdp")))(t), filepath.Join(folder, "sdp.sample"))
 	for _, path := range paths {
-		r := start(t, ingest.Options{SDP: must(sdpfile.Load(path))(t)}, ingest.ListenSDP)
+		r := start(t, ingest.Options{SDP: testenv.Must(sdpfile.Load(path))(t)}, ingest.ListenSDP)
 		r.stop()
 		r.wantError(t, "nothing came to 2")
 	}
@@ -164,12 +164,12 @@ func TestSDPLegsOnTwoNetworks(t *testing.T) {
 	c.Legs = sender.ExampleLegs(2, 5000) // from the two links' own addresses
 	recording, sdp := record(t, c)
 	alternate := slices.DeleteFunc(recording, func(d datagram.Datagram) bool { return d.Data[3]&8 == 0 == (d.To == c.Legs[0].To) })
-	r := start(t, ingest.Options{SDP: must(sdpfile.Parse(sdp.Marshal()))(t), Interfaces: []string{"red", "blue"}}, ingest.ListenSDP)
+	r := start(t, ingest.Options{SDP: testenv.Must(sdpfile.Parse(sdp.Marshal()))(t), Interfaces: []string{"red", "blue"}}, ingest.ListenSDP)
 	// The first goes alone, as the sender batches each leg by itself.
 	url := "rtp://233.252.0.1:5000?iface=red&leg2=233.252.0.2:5000&iface2=blue"
 	send(t, url, alternate[:1], r)
 	send(t, url, alternate[1:], r)
-	r.awaitStream(t, must(c.Stream.Bytes())(t))
+	r.awaitStream(t, testenv.Must(c.Stream.Bytes())(t))
 }
 
 func TestOneGroupOnTwoInterfaces(t *testing.T) {

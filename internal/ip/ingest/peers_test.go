@@ -42,7 +42,7 @@ func run(t testing.TB, folder, line string) {
 // overhear records what a command sends to a port of loopback and the five above it.
 func overhear(t *testing.T, port uint16, folder, line string) (recording datagram.Recording) {
 	t.Helper()
-	receiver := must(udp.NewReceiver())(t)
+	receiver := testenv.Must(udp.NewReceiver())(t)
 	defer receiver.Close()
 	for above := range uint16(6) {
 		if err := receiver.Listen(udp.Endpoint{Address: loopback(port + above)}); err != nil {
@@ -80,9 +80,9 @@ func writeFile(t testing.TB, folder, name string, data []byte) {
 // writeCapture writes in.pcap.
 func writeCapture(t testing.TB, folder string, feed datagram.Feed) {
 	t.Helper()
-	file := must(os.Create(filepath.Join(folder, "in.pcap")))(t)
+	file := testenv.Must(os.Create(filepath.Join(folder, "in.pcap")))(t)
 	defer file.Close()
-	pcap := must(capture.NewWriter(file))(t)
+	pcap := testenv.Must(capture.NewWriter(file))(t)
 	if err := feed(context.Background(), pcap); err != nil || pcap.Flush() != nil {
 		t.Fatal("writing the capture: ", err)
 	}
@@ -91,7 +91,7 @@ func writeCapture(t testing.TB, folder string, feed datagram.Feed) {
 // noisyStream has FFmpeg make 2 s of video in which no two packets are alike.
 func noisyStream(t *testing.T, folder string) []byte {
 	run(t, folder, "ffmpeg -v error -f lavfi -i testsrc2=size=352x288:duration=2,noise=alls=30:allf=t -b:v 2M -aspect 16:9 -y in.ts")
-	return must(os.ReadFile(filepath.Join(folder, "in.ts")))(t)
+	return testenv.Must(os.ReadFile(filepath.Join(folder, "in.ts")))(t)
 }
 
 // dropHard loses, from matrices of 5 by 5, a whole row, a column, and a staircase
@@ -153,7 +153,7 @@ const gstreamerRepairs = "gst-launch-1.0 -q filesrc location=in.pcap blocksize=6
 func gstreamerRepaired(t testing.TB, folder string) map[uint16][]byte {
 	run(t, folder, gstreamerRepairs+"rtpstreampay ! filesink location=out.rtp")
 	payloads := map[uint16][]byte{}
-	for rest := must(os.ReadFile(filepath.Join(folder, "out.rtp")))(t); len(rest) > 0; {
+	for rest := testenv.Must(os.ReadFile(filepath.Join(folder, "out.rtp")))(t); len(rest) > 0; {
 		packet := rest[2:][:binary.BigEndian.Uint16(rest)]
 		payloads[binary.BigEndian.Uint16(packet[2:])], rest = packet[12:], rest[2+len(packet):]
 	}
@@ -185,7 +185,7 @@ func TestFFmpegBareUDP(t *testing.T) {
 	noisyStream(t, folder)
 	r := listen(t, fmt.Sprint("udp://", to))
 	run(t, folder, fmt.Sprintf("ffmpeg -v error -readrate 4 -i in.ts -c copy -f mpegts udp://%v -c copy out.ts", to))
-	r.awaitStream(t, must(os.ReadFile(filepath.Join(folder, "out.ts")))(t))
+	r.awaitStream(t, testenv.Must(os.ReadFile(filepath.Join(folder, "out.ts")))(t))
 }
 
 const peerFrames = 4
@@ -214,7 +214,7 @@ func TestPeersVideoComesBackPixelForPixel(t *testing.T) {
 			writeFile(t, folder, "out.sdp", fmt.Appendf(nil, "v=0\nc=IN IP4 127.0.0.1\nm=video %d RTP/AVP 96\na=rtpmap:96 raw/90000\n"+
 				"a=fmtp:96 sampling=YCbCr-4:2:2; width=320; height=180; depth=10", port)) // FFmpeg writes its own
 			recording := overhear(t, port, folder, fmt.Sprintf(line, port))
-			r := start(t, ingest.Options{SDP: must(sdpfile.Load(filepath.Join(folder, "out.sdp")))(t)}, ingest.ListenSDP)
+			r := start(t, ingest.Options{SDP: testenv.Must(sdpfile.Load(filepath.Join(folder, "out.sdp")))(t)}, ingest.ListenSDP)
 			send(t, fmt.Sprint("rtp://", loopback(port)), slices.DeleteFunc(recording, func(d datagram.Datagram) bool { return d.To.Port() != port }), r)
 			r.await(t, "the frames", func() bool { return len(r.frames) == peerFrames })
 			if r.stop(); !bytes.Equal(slices.Concat(r.frames...), want) || r.damaged != 0 {
@@ -239,7 +239,7 @@ func TestGStreamerReadsOurCapture(t *testing.T) {
 	if err := source.Run(t.Context(), new(outcome)); err != nil {
 		t.Fatal(err)
 	}
-	if theirs := must(os.ReadFile(filepath.Join(folder, "out.yuv")))(t); len(ours) == 0 || !bytes.Equal(ours, theirs) {
+	if theirs := testenv.Must(os.ReadFile(filepath.Join(folder, "out.yuv")))(t); len(ours) == 0 || !bytes.Equal(ours, theirs) {
 		t.Errorf("GStreamer's %d bytes differ from our %d", len(theirs), len(ours))
 	}
 }

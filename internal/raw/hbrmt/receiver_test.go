@@ -14,11 +14,12 @@ import (
 	"example.com/aspectd/internal/raw/frame"
 	"example.com/aspectd/internal/raw/sdi"
 	et "example.com/aspectd/internal/test/essencetest"
+	"example.com/aspectd/internal/test/testenv"
 )
 
 func raster(t testing.TB, name string) (r sdi.Raster) {
 	t.Helper()
-	et.Must(t, r.UnmarshalText([]byte(name)))
+	testenv.NoError(t, r.UnmarshalText([]byte(name)))
 	return r
 }
 
@@ -26,9 +27,9 @@ func raster(t testing.TB, name string) (r sdi.Raster) {
 func send(t testing.TB, r sdi.Raster, s sdi.Signalling, pixels *frame.Frame, codes string) (packets et.Packets) {
 	t.Helper()
 	sender, err := NewSender(r, s, essence.Flow{PayloadType: 98, Sequence: 65000, Timestamp: 1<<32 - 500_000})
-	et.Must(t, err)
+	testenv.NoError(t, err)
 	for _, digit := range codes {
-		et.Must(t, sender.Send(pixels, et.Format(digit), packets.Emit))
+		testenv.NoError(t, sender.Send(pixels, et.Format(digit), packets.Emit))
 	}
 	return packets
 }
@@ -354,8 +355,8 @@ func BenchmarkSend3G(b *testing.B) {
 	r := raster(b, "1080p59.94")
 	pixels := et.Noise(r.Format(), 1)
 	sender, err := NewSender(r, sdi.Signalling{}, essence.Flow{})
-	et.Must(b, err)
+	testenv.NoError(b, err)
 	for b.Loop() {
-		et.Must(b, sender.Send(pixels, et.Format('a'), et.Discard))
+		testenv.NoError(b, sender.Send(pixels, et.Format('a'), et.Discard))
 	}
 }

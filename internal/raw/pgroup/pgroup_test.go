@@ -10,6 +10,7 @@ import (
 	"example.com/aspectd/internal/raw/frame"
 	"example.com/aspectd/internal/raw/pgroup"
 	et "example.com/aspectd/internal/test/essencetest"
+	"example.com/aspectd/internal/test/testenv"
 )
 
 func TestSizes(t *testing.T) {
@@ -80,7 +81,7 @@ func TestFFmpegAgreesAt16Bits(t *testing.T) {
 	for name, sampling := range map[string]frame.Sampling{"rgb48be": frame.RGB, "gray16be": frame.Key} {
 		f := et.Noise(frame.Format{Width: 64, Height: 1, Sampling: sampling, Depth: frame.Depth16}, 2)
 		g, err := pgroup.For(sampling, f.Depth)
-		et.Must(t, err)
+		testenv.NoError(t, err)
 		got := make([]byte, g.RowBytes(f.Width))
 		g.Pack(got, f, 0, 0)
 		if want := et.Run(t, f.Data, "ffmpeg -v error -f rawvideo -s 64x1 -pix_fmt "+f.PixelFormat()+" -i - -f rawvideo -pix_fmt "+name+" -"); !bytes.Equal(got, want) {
@@ -117,7 +118,7 @@ func BenchmarkUnpackRow(b *testing.B) {
 	} {
 		b.Run(format.PixelFormat(), func(b *testing.B) {
 			g, err := pgroup.For(format.Sampling, format.Depth)
-			et.Must(b, err)
+			testenv.NoError(b, err)
 			f, data := frame.New(format), make([]byte, g.RowBytes(format.Width))
 			b.SetBytes(int64(len(data)))
 			for b.Loop() {

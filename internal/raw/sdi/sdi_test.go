@@ -11,21 +11,22 @@ import (
 	"example.com/aspectd/internal/raw/essence"
 	"example.com/aspectd/internal/raw/frame"
 	et "example.com/aspectd/internal/test/essencetest"
+	"example.com/aspectd/internal/test/testenv"
 )
 
 func named(t testing.TB, name string) (r Raster) {
 	t.Helper()
-	et.Must(t, r.UnmarshalText([]byte(name)))
+	testenv.NoError(t, r.UnmarshalText([]byte(name)))
 	return r
 }
 
 func write(t testing.TB, r Raster, s Signalling, pixels *frame.Frame, formats ...afd.Format) (all []byte) {
 	t.Helper()
 	w, err := NewWriter(r, s)
-	et.Must(t, err)
+	testenv.NoError(t, err)
 	for _, format := range formats {
 		data, err := w.Frame(pixels, format)
-		et.Must(t, err)
+		testenv.NoError(t, err)
 		all = append(all, data...)
 	}
 	return all
@@ -146,7 +147,7 @@ func TestWSS(t *testing.T) {
 
 func TestWSSFlags(t *testing.T) {
 	r, flagged := named(t, "625i"), et.Format('8')
-	et.Must(t, flagged.Flags.UnmarshalText([]byte("film,copyright")))
+	testenv.NoError(t, flagged.Flags.UnmarshalText([]byte("film,copyright")))
 	one, line := write(t, r, Signalling{WSS: true}, nil, flagged), r.lineBytes()
 	damaged, beside := slices.Clone(one), write(t, r, Signalling{}, nil, et.Format('9'))
 	copy(damaged[22*line+r.activeStart()+100:], packed(blanking(200)))

@@ -15,14 +15,15 @@ import (
 	"example.com/aspectd/internal/raw/essence"
 	"example.com/aspectd/internal/raw/frame"
 	et "example.com/aspectd/internal/test/essencetest"
+	"example.com/aspectd/internal/test/testenv"
 )
 
 func sendAFD(t testing.TB, v Video, flow essence.Flow, codes string) (packets et.Packets) {
 	t.Helper()
 	s, err := NewAncillarySender(v, flow)
-	et.Must(t, err)
+	testenv.NoError(t, err)
 	for _, digit := range codes {
-		et.Must(t, s.Send(et.Format(digit), packets.Emit))
+		testenv.NoError(t, s.Send(et.Format(digit), packets.Emit))
 	}
 	return packets
 }
@@ -244,9 +245,9 @@ func TestBarsNeedTheVideo(t *testing.T) {
 	v := video(720, 576, frame.Interlaced)
 	want := afd.Format{Width: 720, Height: 576, Aspect: afd.Aspect4x3, AFD: afd.Unknown, Bars: afd.Bars{Top: 72, Bottom: 72}}
 	s, err := NewAncillarySender(v, wrapping)
-	et.Must(t, err)
+	testenv.NoError(t, err)
 	var data et.Packets
-	et.Must(t, s.Send(want, data.Emit))
+	testenv.NoError(t, s.Send(want, data.Emit))
 	if sink, _ := joined(t, v, 1, data, 0, nil); sink.Pictures[0].Format != want {
 		t.Errorf("got %+v", sink.Pictures[0].Format)
 	}

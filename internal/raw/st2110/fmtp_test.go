@@ -9,7 +9,6 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/raw/frame"
-	et "example.com/aspectd/internal/test/essencetest"
 	"example.com/aspectd/internal/test/testenv"
 )
 
@@ -28,7 +27,7 @@ func TestRealSDPs(t *testing.T) {
 		"sdp.sample":                        "1920x1080i59.94",
 	} {
 		text, err := os.ReadFile(testenv.Shared(t, "captures", name))
-		et.Must(t, err)
+		testenv.NoError(t, err)
 		v, err := ParseVideo(string(videoFMTP.FindSubmatch(text)[1]))
 		if v.String() != want+" YCbCr-4:2:2 10-bit" || v.plain().Aspect != afd.Aspect16x9 {
 			t.Errorf("%s: got %v, %v; want %s", name, v, err, want)

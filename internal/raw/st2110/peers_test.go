@@ -12,6 +12,7 @@ import (
 
 	"example.com/aspectd/internal/raw/frame"
 	et "example.com/aspectd/internal/test/essencetest"
+	"example.com/aspectd/internal/test/testenv"
 )
 
 const peerFrames = 3
@@ -41,7 +42,7 @@ func TestFFmpegSends(t *testing.T) {
 					"ffmpeg -v error -f rawvideo -pix_fmt %s -s 720x36 -r 25 -i - %s -field_order %s -f rtp -rtpflags skip_rtcp -packetsize 1400 -sdp_file %s -",
 					v.PixelFormat(), c.options, order, sdp))
 				text, err := os.ReadFile(sdp)
-				et.Must(t, err)
+				testenv.NoError(t, err)
 				described, err := ParseVideo(string(videoFMTP.FindSubmatch(text)[1]))
 				if described.Format != v.Format || described.Scan != v.Scan {
 					t.Fatalf("got %v, %v from\n%s", described, err, text)
@@ -86,10 +87,10 @@ const gstConvert = "videoconvert dither=none chroma-mode=none matrix-mode=none"
 func gst(t *testing.T, input []byte, pipeline string) []byte {
 	t.Helper()
 	in, out := filepath.Join(t.TempDir(), "in"), filepath.Join(t.TempDir(), "out")
-	et.Must(t, os.WriteFile(in, input, 0o600))
+	testenv.NoError(t, os.WriteFile(in, input, 0o600))
 	et.Run(t, nil, fmt.Sprintf("gst-launch-1.0 -q filesrc location=%s ! %s ! filesink location=%s", in, pipeline, out))
 	output, err := os.ReadFile(out)
-	et.Must(t, err)
+	testenv.NoError(t, err)
 	return output
 }
 
@@ -135,7 +136,7 @@ func TestGStreamerReceives(t *testing.T) {
 				var stream []byte
 				for _, p := range packets {
 					data, err := p.Marshal()
-					et.Must(t, err)
+					testenv.NoError(t, err)
 					stream = append(binary.BigEndian.AppendUint16(stream, uint16(len(data))), data...)
 				}
 				got := gst(t, stream, fmt.Sprintf("application/x-rtp-stream,media=video,clock-rate=90000,encoding-name=RAW,payload=96,"+

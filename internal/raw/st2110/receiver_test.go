@@ -16,6 +16,7 @@ import (
 	"example.com/aspectd/internal/raw/essence"
 	"example.com/aspectd/internal/raw/frame"
 	et "example.com/aspectd/internal/test/essencetest"
+	"example.com/aspectd/internal/test/testenv"
 )
 
 // wrapping is a flow whose sequence and timestamp soon wrap.
@@ -29,10 +30,10 @@ func video(width, height int, scan frame.Scan) Video {
 func send(t testing.TB, v Video, flow essence.Flow, frames int) (packets et.Packets, sent [][]byte) {
 	t.Helper()
 	s, err := NewSender(v, flow)
-	et.Must(t, err)
+	testenv.NoError(t, err)
 	for i := range frames {
 		pixels := et.Noise(v.Format, uint64(i))
-		et.Must(t, s.Send(pixels, packets.Emit))
+		testenv.NoError(t, s.Send(pixels, packets.Emit))
 		sent = append(sent, pixels.Data)
 	}
 	return packets, sent
@@ -42,7 +43,7 @@ func newReceiver(t testing.TB, v Video) (*et.Sink, *Receiver) {
 	t.Helper()
 	sink := &et.Sink{T: t}
 	r, err := NewReceiver(v, sink, sink.Frame)
-	et.Must(t, err)
+	testenv.NoError(t, err)
 	return sink, r
 }
 
@@ -189,7 +190,7 @@ func TestRealHeaders(t *testing.T) {
 	}
 	sink := &et.Sink{T: t}
 	r, err := NewReceiver(v, sink, nil)
-	et.Must(t, err)
+	testenv.NoError(t, err)
 	packets.Play(r, nil)
 	r.Flush()
 	want := afd.Format{Width: 1920, Height: 1080, Aspect: afd.Aspect16x9, AFD: afd.None}
@@ -228,7 +229,7 @@ func TestNoAllocation(t *testing.T) {
 		packets, _ := send(t, v, wrapping, 4)
 		data := sendAFD(t, v, wrapping, "a9-8")
 		r, err := NewReceiver(v, discard, func(frame.Received) {})
-		et.Must(t, err)
+		testenv.NoError(t, err)
 		a := r.Ancillary(0)
 		if n := testing.AllocsPerRun(3, func() { packets.Play(r, nil); data.Play(a, nil) }); n > 0 {
 			t.Errorf("%v allocations", n)
@@ -289,7 +290,7 @@ func BenchmarkReceive1080p(b *testing.B) {
 	} {
 		b.Run(name, func(b *testing.B) {
 			r, err := NewReceiver(v, discard, onFrame)
-			et.Must(b, err)
+			testenv.NoError(b, err)
 			for b.Loop() {
 				packets.Play(r, nil)
 			}
@@ -301,8 +302,8 @@ func BenchmarkSend1080p(b *testing.B) {
 	v := video(1920, 1080, frame.Progressive)
 	pixels := et.Noise(v.Format, 1)
 	s, err := NewSender(v, wrapping)
-	et.Must(b, err)
+	testenv.NoError(b, err)
 	for b.Loop() {
-		et.Must(b, s.Send(pixels, et.Discard))
+		testenv.NoError(b, s.Send(pixels, et.Discard))
 	}
 }

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"example.com/aspectd/internal/test/testenv"
 )
 
 // steps are the formats of the broadcast, and what the default table makes of
@@ -121,8 +123,8 @@ func (s service) testBuses(t *testing.T) {
 	scaler, saa7127 = append(scaler, "24 00", fullWindow), append(saa7127, "27 00", "26 07", "27 80")
 	check("after a reset", sixVolts)
 
-	contains(t, s.ask(t, "status"), "/test/buses.toml", "type4, zoom 720x496+0+40", "6 V")
-	contains(t, s.ask(t, "\x00\xff\rstandbx\by on"), "standby: on")
+	testenv.Contains(t, s.ask(t, "status"), "/test/buses.toml", "type4, zoom 720x496+0+40", "6 V")
+	testenv.Contains(t, s.ask(t, "\x00\xff\rstandbx\by on"), "standby: on")
 	saa7127 = append(saa7127, "27 00")
 	check("in standby", noVolts)
 	s.ask(t, "standby off")
@@ -174,7 +176,7 @@ func (s service) ask(t *testing.T, command string) string {
 
 func (s service) testV4L2(t *testing.T) {
 	s.loopVivid(t)
-	contains(t, s.run(t, "aspectd --board /test/v4l2.toml --check | tr -s ' '"), "decoder ok", "wss ok", "scart ok")
+	testenv.Contains(t, s.run(t, "aspectd --board /test/v4l2.toml --check | tr -s ' '"), "decoder ok", "wss ok", "scart ok")
 	tap := s.tapI2C(t)
 	s.startOnPipe(t, "/test/v4l2.toml", "")
 
@@ -211,7 +213,7 @@ func (s service) testOneSelection(t *testing.T) {
 		{"enable_output_composing", "no COMPOSE", "crop", "Left 90, Top 0, Width 540, Height 576"},
 	} {
 		s.run(t, vivid+"-c "+c.control+"=0 && "+vivid+"--set-selection-output top=100,height=300,target="+c.target)
-		contains(t, s.run(t, "aspectd --board /test/v4l2.toml --check"), c.found)
+		testenv.Contains(t, s.run(t, "aspectd --board /test/v4l2.toml --check"), c.found)
 		s.startOnPipe(t, "/test/v4l2.toml", "--screen-mode 16:9")
 		s.play(t, 0)
 		s.play(t, 1)
@@ -240,7 +242,7 @@ func (s service) testAbsentChip(t *testing.T) {
 	if status != 1 {
 		t.Errorf("--check: exit status %d", status)
 	}
-	contains(t, strings.Join(strings.Fields(out), " "), "wss failed saa7127 on I2C0 at 0x45", "scart ok stv6412 on I2C0 at 0x4a")
+	testenv.Contains(t, strings.Join(strings.Fields(out), " "), "wss failed saa7127 on I2C0 at 0x45", "scart ok stv6412 on I2C0 at 0x4a")
 
 	tap := s.tapI2C(t)
 	s.startOnPipe(t, "/test/miswired.toml", "")

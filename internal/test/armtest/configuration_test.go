@@ -5,6 +5,8 @@ package armtest
 import (
 	"fmt"
 	"testing"
+
+	"example.com/aspectd/internal/test/testenv"
 )
 
 // testConfiguration saves aspectd.conf as people do. Each text is a format for printf.
@@ -16,13 +18,13 @@ func (s service) testConfiguration(t *testing.T) {
 	} {
 		s.run(t, fmt.Sprintf("printf '%s' >%s", text, config))
 		s.startAsConfigured(t)
-		contains(t, s.run(t, "aspectctl status"), "sim-scaler", "/etc/aspectd/a&b.ts", "scart-4x3")
+		testenv.Contains(t, s.run(t, "aspectctl status"), "sim-scaler", "/etc/aspectd/a&b.ts", "scart-4x3")
 		s.stop(t)
 	}
 
 	s.run(t, `printf '\377\376b\0o\0a\0r\0d\0=\0r\0e\0g\0m\0a\0p\0\r\0\n\0' >`+config) // UTF-16
 	s.startAsConfigured(t)
-	contains(t, s.run(t, "aspectctl status"), "regmap", "/usr/share/aspectd/demo.ts")
+	testenv.Contains(t, s.run(t, "aspectctl status"), "regmap", "/usr/share/aspectd/demo.ts")
 	s.stop(t)
 
 	s.run(t, `printf '# mine\nBORAD="scart"\n' >`+config)

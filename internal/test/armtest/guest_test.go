@@ -43,7 +43,7 @@ func boot(t *testing.T, extra files, layers ...string) *guest {
 	writeInitramfs(t, dir, extra, layers)
 	// QEMU has no model of the DMA engine, so a UART that found it would pass no data.
 	tree := bytes.ReplaceAll(read(t, cached("board.dtb")), []byte("dma-names\x00"), []byte("not-named\x00"))
-	must(t, os.WriteFile(filepath.Join(dir, "board.dtb"), tree, 0o644))
+	testenv.NoError(t, os.WriteFile(filepath.Join(dir, "board.dtb"), tree, 0o644))
 	consoleEnd, console := wire(t)
 	shellEnd, shell := wire(t)
 
@@ -60,7 +60,7 @@ func boot(t *testing.T, extra files, layers ...string) *guest {
 		"-device", "at24c-eeprom,bus=i2c-bus.0,address=0x4a,rom-size=65536",
 		"-trace", "i2c_*", "-D", "i2c.log")
 	cmd.Dir, cmd.Stderr, cmd.ExtraFiles = dir, os.Stderr, []*os.File{consoleEnd, shellEnd}
-	must(t, cmd.Start())
+	testenv.NoError(t, cmd.Start())
 	t.Cleanup(func() { _, _ = cmd.Process.Kill(), cmd.Wait() }) // after the clean-ups that use the guest
 	consoleEnd.Close()
 	shellEnd.Close()
@@ -77,10 +77,10 @@ func cached(name string) string { return testenv.Root(".cache", "arm", name) }
 func writeInitramfs(t *testing.T, dir string, extra files, layers []string) {
 	t.Helper()
 	root := filepath.Join(dir, "root")
-	must(t, os.CopyFS(filepath.Join(root, "test"), os.DirFS("testdata")))
-	must(t, os.Rename(filepath.Join(root, "test", "init"), filepath.Join(root, "init")))
+	testenv.NoError(t, os.CopyFS(filepath.Join(root, "test"), os.DirFS("testdata")))
+	testenv.NoError(t, os.Rename(filepath.Join(root, "test", "init"), filepath.Join(root, "init")))
 	for name, content := range extra {
-		must(t, os.WriteFile(filepath.Join(root, "test", name), content, 0o755))
+		testenv.NoError(t, os.WriteFile(filepath.Join(root, "test", name), content, 0o755))
 	}
 	var image []byte
 	for _, layer := range layers {
@@ -88,7 +88,7 @@ func writeInitramfs(t *testing.T, dir string, extra files, layers []string) {
 	}
 	pack := exec.Command("sh", "-c", `find . -mindepth 1 | "$0" --quiet -o -H newc -R 0:0`, testenv.Tool(t, "cpio"))
 	pack.Dir = root
-	must(t, os.WriteFile(filepath.Join(dir, "initramfs"), append(image, output(t, pack)...), 0o644))
+	testenv.NoError(t, os.WriteFile(filepath.Join(dir, "initramfs"), append(image, output(t, pack)...), 0o644))
 }
 
 // try runs a line of shell in the guest.
@@ -126,28 +126,28 @@ type uart struct {
 func wire(t *testing.T) (qemuEnd *os.File, _ uart) {
 	t.Helper()
 	pair, err := syscall.Socketpair(syscall.AF_UNIX, syscall.SOCK_STREAM, 0)
-	must(t, err)
+	testenv.NoError(t, err)
 	syscall.CloseOnExec(pair[0])
 	syscall.CloseOnExec(pair[1])
 	hostEnd := os.NewFile(uintptr(pair[0]), "host")
 	defer hostEnd.Close()
 	conn, err := net.FileConn(hostEnd)
-	must(t, err)
+	testenv.NoError(t, err)
 	t.Cleanup(func() { conn.Close() })
 	return os.NewFile(uintptr(pair[1]), "qemu"), uart{conn, bufio.NewReader(conn)}
 }
 
 func (u uart) send(t *testing.T, text string) {
 	t.Helper()
-	must(t, u.conn.SetDeadline(time.Now().Add(*patience)))
+	testenv.NoError(t, u.conn.SetDeadline(time.Now().Add(*patience)))
 	_, err := u.conn.Write([]byte(text))
-	must(t, err)
+	testenv.NoError(t, err)
 }
 
 // readUntil returns the lines up to and including the last, each with any CR that it had.
 func (u uart) readUntil(t *testing.T, last func(line string) bool) (lines []string) {
 	t.Helper()
-	must(t, u.conn.SetDeadline(time.Now().Add(*patience)))
+	testenv.NoError(t, u.conn.SetDeadline(time.Now().Add(*patience)))
 	for {
 		line, err := u.lines.ReadString('\n')
 		if err != nil {

@@ -34,7 +34,7 @@ func (s service) decodedInfoFrame(t *testing.T) string {
 	// The kernel prints the AFD even when bit 4 of the first data byte says that there is none.
 	var d1 byte
 	_, err := fmt.Sscanf(payload[2:4], "%x", &d1)
-	must(t, err)
+	testenv.NoError(t, err)
 	fields := []string{map[bool]string{true: "AFD", false: "no AFD"}[d1&0x10 != 0]}
 	for _, match := range infoFrameField.FindAllStringSubmatch(log, -1) {
 		fields = append(fields, match[2]+match[3])
@@ -86,7 +86,7 @@ func TestInfoFramesInTheKernelsDecoder(t *testing.T) {
 		tap := s.tapI2C(t)
 		for _, flags := range []string{"--check", "--input /usr/share/aspectd/demo.ts --at-end exit"} {
 			out, status := s.try(t, "aspectd --board "+ownBoard+" "+flags)
-			if contains(t, out, "dummy"); status != 1 || tap.writes(t, "39") != nil {
+			if testenv.Contains(t, out, "dummy"); status != 1 || tap.writes(t, "39") != nil {
 				t.Errorf("%s: exit status %d, after the writes %q", flags, status, tap.writes(t, "39"))
 			}
 		}

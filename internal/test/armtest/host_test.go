@@ -41,9 +41,9 @@ func module(t *testing.T, sources ...string) []byte {
 	testenv.Tool(t, crossPrefix+"gcc")
 	dir, name := t.TempDir(), strings.TrimSuffix(filepath.Base(sources[0]), ".c")
 	for _, source := range sources {
-		must(t, os.WriteFile(filepath.Join(dir, filepath.Base(source)), read(t, source), 0o644))
+		testenv.NoError(t, os.WriteFile(filepath.Join(dir, filepath.Base(source)), read(t, source), 0o644))
 	}
-	must(t, os.WriteFile(filepath.Join(dir, "Kbuild"), []byte("obj-m := "+name+".o\n"), 0o644))
+	testenv.NoError(t, os.WriteFile(filepath.Join(dir, "Kbuild"), []byte("obj-m := "+name+".o\n"), 0o644))
 	build := exec.Command("make", "-C", cached("kbuild/build"), "M="+dir, "ARCH=arm", "CROSS_COMPILE="+crossPrefix, "modules")
 	build.Env = []string{"PATH=" + os.Getenv("PATH")} // free of the make that started the test
 	output(t, build)
@@ -72,22 +72,6 @@ func output(t *testing.T, cmd *exec.Cmd) []byte {
 func read(t *testing.T, path string) []byte {
 	t.Helper()
 	data, err := os.ReadFile(path)
-	must(t, err)
+	testenv.NoError(t, err)
 	return data
-}
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func contains(t *testing.T, text string, wanted ...string) {
-	t.Helper()
-	for _, want := range wanted {
-		if !strings.Contains(text, want) {
-			t.Errorf("%q is missing from:\n%s", want, text)
-		}
-	}
 }

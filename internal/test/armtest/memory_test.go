@@ -8,6 +8,8 @@ import (
 	"math"
 	"strconv"
 	"testing"
+
+	"example.com/aspectd/internal/test/testenv"
 )
 
 const (
@@ -43,12 +45,12 @@ func (s service) measure(t *testing.T) {
 	var start, end float64
 	out := s.run(t, fmt.Sprintf("cut -d' ' -f1 /proc/uptime; /test/send -port 5000 -ask -rate %g -for %ds /test/stream.ts && cut -d' ' -f1 /proc/uptime", bitRate, seconds))
 	_, err := fmt.Sscan(out, &start, &end)
-	must(t, err)
+	testenv.NoError(t, err)
 
 	var status struct {
 		Counters struct{ Packets, Changes int }
 	}
-	must(t, json.Unmarshal([]byte(s.run(t, "aspectctl status --json")), &status))
+	testenv.NoError(t, json.Unmarshal([]byte(s.run(t, "aspectctl status --json")), &status))
 	arrived := float64(status.Counters.Packets) * 188 * 8 / (end - start)
 	if math.Abs(arrived/bitRate-1) > 0.03 || status.Counters.Changes == 0 {
 		t.Fatalf("the daemon got %.2f Mbit/s, and changed its output %d times", arrived/1e6, status.Counters.Changes)
@@ -61,7 +63,7 @@ func (s service) measure(t *testing.T) {
 
 	var peak int
 	_, err = fmt.Sscanf(s.run(t, "grep VmHWM /proc/$("+findDaemon+")/status"), "VmHWM: %d kB", &peak)
-	must(t, err)
+	testenv.NoError(t, err)
 	t.Logf("at most %d KiB resident over %.1f s at %.2f Mbit/s, with %d collections", peak, end-start, arrived/1e6, collections)
 	if peak > maxResidentKiB {
 		t.Errorf("the limit is %d KiB", maxResidentKiB)

@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"example.com/aspectd/internal/test/testenv"
 )
 
 const (
@@ -69,7 +71,7 @@ func (s service) stop(t *testing.T) {
 	t.Helper()
 	count := fmt.Sprintf("%s | grep -c '%s'; :", s.log, s.cleanExit)
 	before, err := strconv.Atoi(s.run(t, count))
-	must(t, err)
+	testenv.NoError(t, err)
 	s.run(t, fmt.Sprintf(s.control, "stop")+" && ! "+findDaemon)
 	s.awaitOutput(t, count, strconv.Itoa(before+1))
 }
@@ -89,7 +91,7 @@ func (s service) awaitStatus(t *testing.T, pattern string) {
 func (s service) awaitDemo(t *testing.T) {
 	t.Helper()
 	s.awaitLog(t, "720x576 *16:9 *9 *type1 *540x576+90+0")
-	contains(t, s.run(t, "aspectctl status"), "sim, 1920x1080", "/usr/share/aspectd/demo.ts")
+	testenv.Contains(t, s.run(t, "aspectctl status"), "sim, 1920x1080", "/usr/share/aspectd/demo.ts")
 }
 
 // awaitRestart sends the daemon a signal, and waits for another to take its place.
@@ -163,7 +165,7 @@ func TestDebUnderSystemd(t *testing.T) {
 
 	stage(t, "default configuration", func(t *testing.T) {
 		s.awaitDemo(t)
-		contains(t, s.run(t, "cat /proc/$("+findDaemon+")/status"), "CapEff:\t0000000000000000", "Seccomp:\t2")
+		testenv.Contains(t, s.run(t, "cat /proc/$("+findDaemon+")/status"), "CapEff:\t0000000000000000", "Seccomp:\t2")
 		s.run(t, "aspectctl set screen-mode 16:9")
 	})
 	stage(t, "watchdog", func(t *testing.T) {
@@ -171,7 +173,7 @@ func TestDebUnderSystemd(t *testing.T) {
 		s.awaitOutput(t, fmt.Sprintf(`[ "$(%s)" != %s ] && systemctl show -p NRestarts aspectd`, fed, s.run(t, fed)), "NRestarts=0")
 		s.awaitRestart(t, "STOP")
 		s.awaitLog(t, "Watchdog timeout")
-		contains(t, s.run(t, "aspectctl status | tr -s ' '"), "screen-mode: 16:9")
+		testenv.Contains(t, s.run(t, "aspectctl status | tr -s ' '"), "screen-mode: 16:9")
 		s.run(t, "aspectctl set screen-mode 4:3")
 		s.stop(t)
 	})
@@ -193,7 +195,7 @@ func TestDebUnderSystemd(t *testing.T) {
 		if s.run(t, findDaemon) == old {
 			t.Error("the upgrade did not restart the daemon")
 		}
-		contains(t, s.run(t, "aspectctl status"), "sim-scaler")
+		testenv.Contains(t, s.run(t, "aspectctl status"), "sim-scaler")
 		s.run(t, "dpkg -r aspectd && ! "+findDaemon+" && test ! -L /etc/systemd/system/multi-user.target.wants/aspectd.service")
 		s.run(t, "grep sim-scaler "+config+" && grep -r 4:3 /var/lib/aspectd")
 	})

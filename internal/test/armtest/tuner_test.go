@@ -139,7 +139,7 @@ func TestDVBOnTheKernelsDemux(t *testing.T) {
 	})
 	stage(t, "only probe asks for the whole multiplex", func(t *testing.T) {
 		s.run(t, "grep -x 0 "+tunerParameters+"refused")
-		contains(t, s.run(t, "aspectctl probe --for 4s dvb://0"), "refuses the whole multiplex", "3401", "3402", "3403")
+		testenv.Contains(t, s.run(t, "aspectctl probe --for 4s dvb://0"), "refuses the whole multiplex", "3401", "3402", "3403")
 		s.run(t, "grep -x 1 "+tunerParameters+"refused")
 	})
 	if now := s.run(t, findDaemon); now != pid {

@@ -97,7 +97,7 @@ func (ps *Packets) Emit(p *rtp.Packet, _ time.Duration) error {
 func (ps *Packets) Add(t testing.TB, data []byte) {
 	t.Helper()
 	p := new(rtp.Packet)
-	Must(t, p.Unmarshal(slices.Clone(data)))
+	testenv.NoError(t, p.Unmarshal(slices.Clone(data)))
 	*ps = append(*ps, p)
 }
 
@@ -128,8 +128,8 @@ func Between(first, end int) func(int) bool {
 func Capture(t testing.TB, name string) (ps Packets) {
 	t.Helper()
 	data, err := os.ReadFile(testenv.Shared(t, "captures", name))
-	Must(t, err)
-	Must(t, capture.Feed(bytes.NewReader(data))(t.Context(), datagram.WriterFunc(func(d *datagram.Datagram) error {
+	testenv.NoError(t, err)
+	testenv.NoError(t, capture.Feed(bytes.NewReader(data))(t.Context(), datagram.WriterFunc(func(d *datagram.Datagram) error {
 		ps.Add(t, d.Data)
 		return nil
 	})))
@@ -170,14 +170,6 @@ func Run(t testing.TB, input []byte, command string) []byte {
 		t.Fatalf("%s: %v\n%s", command, err, &complaints)
 	}
 	return output
-}
-
-// Must ends the test at an error.
-func Must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }
 
 // Discard is an essence.Emit that keeps nothing.
