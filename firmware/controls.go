@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/scaler"
@@ -66,6 +67,7 @@ func (l *Loop) Status() Status {
 
 // Shutdown drops pin 8 to 0 V and turns WSS off for good. Call it once Run has
 // returned. It keeps trying until ctx is done, and then names the parts that failed.
+// It also waits for a call to any other part, unless that hangs.
 func (l *Loop) Shutdown(ctx context.Context) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -74,7 +76,9 @@ func (l *Loop) Shutdown(ctx context.Context) error {
 	for {
 		l.apply(clock.Now(), false)
 		err := l.unsettled()
-		if err == nil || ctx.Err() != nil {
+		// To close a device, or exit, in the middle of a write would leave half a rectangle.
+		writing := slices.ContainsFunc(l.parts, func(p *part) bool { return p.result != nil && !p.hanging })
+		if err == nil && !writing || ctx.Err() != nil {
 			for _, p := range l.parts {
 				p.endRun()
 			}

@@ -162,3 +162,21 @@ func TestNewNamesWhatIsMissing(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestShutdownLetsAWriteOfThePictureFinish(t *testing.T) {
+	for _, c := range []struct{ write, want time.Duration }{{300 * ms, 300 * ms}, {time.Minute, time.Second}} {
+		scenario(t, firmware.Config{}, func(t *testing.T, r *rig) {
+			r.chips.Hang(sim.Decoder)
+			defer r.chips.Heal(sim.Decoder)
+			defer time.AfterFunc(c.write, func() { r.chips.Heal(sim.Decoder) }).Stop()
+			r.broadcast(0, wide)
+			r.runTo(100 * ms)
+			r.stop()
+			err := r.Shutdown(t.Context())
+			if took := time.Since(r.start); err != nil || took < c.want || took > c.want+100*ms {
+				t.Errorf("with a write of %v, it returned %v at %v", c.write, err, took)
+			}
+			r.wantOff()
+		})
+	}
+}
