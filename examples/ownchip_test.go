@@ -2,11 +2,14 @@
 package examples
 
 import (
+	"bufio"
+	"errors"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"example.com/aspectd/internal/test/testenv"
 )
@@ -55,9 +58,21 @@ func TestOwnChipIsAWholeDaemonOutsideTheTree(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	out := run(box, "--board", "board.toml", "--table", "scart-4x3", "--input", "clip.ts", "--at-end", "exit",
+	// The output holds at the end of the clip, so a busy machine cannot miss it.
+	var log strings.Builder
+	daemon := exec.CommandContext(t.Context(), box, "--board", "board.toml", "--table", "scart-4x3", "--input", "clip.ts",
 		"--state-dir", dir, "--socket", "box.sock", "--json")
-	if got, want := read("plane.txt"), "720x576+0+0 of 720x576 to 1920x812+0+134\n"; got != want || !strings.Contains(out, `"type":"apply"`) {
-		t.Errorf("the plane was told %q, want %q. The daemon said:\n%s", got, want, out)
+	daemon.Dir, daemon.Stderr = dir, &log
+	records := bufio.NewReader(testenv.Must(daemon.StdoutPipe())(t))
+	testenv.NoError(t, daemon.Start())
+	record, _ := records.ReadString('\n')
+	testenv.Contains(t, record, `"type":"apply"`)
+	const want = "720x576+0+0 of 720x576 to 1920x812+0+134\n"
+	var got []byte
+	for deadline := time.Now().Add(30 * time.Second); string(got) != want && time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
+		got, _ = os.ReadFile(filepath.Join(dir, "plane.txt")) // it may be on its way
+	}
+	if err := errors.Join(daemon.Process.Signal(os.Interrupt), daemon.Wait()); err != nil || string(got) != want {
+		t.Errorf("the plane was told %q, want %q. The daemon ended with %v, and said:\n%s", got, want, err, &log)
 	}
 }
