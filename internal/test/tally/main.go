@@ -1,6 +1,6 @@
 // Command tally reads the output of "go test -json". It prints each package's
-// result and all that a failed test said, and ends with how many tests were
-// skipped, and why.
+// result and all that a failed test said, and ends with which tests failed, and
+// how many were skipped and why.
 package main
 
 import (
@@ -32,9 +32,10 @@ type event struct {
 }
 
 type counts struct {
-	passed, failed, skipped int
-	reasons                 map[string]int
-	broken                  bool // a package failed, perhaps outside any test
+	passed, skipped int
+	failed          []test
+	reasons         map[string]int
+	broken          bool // a package failed, perhaps outside any test
 }
 
 func tally(in io.Reader, out io.Writer) error {
@@ -77,7 +78,7 @@ func (c *counts) add(e event, said []string) {
 	case e.Action == "pass":
 		c.passed++
 	case e.Action == "fail":
-		c.failed++
+		c.failed = append(c.failed, e.test)
 	default:
 		c.skipped++
 		c.reasons[reason(said)]++
@@ -102,5 +103,8 @@ func (c *counts) print(out io.Writer) {
 	for _, why := range slices.SortedFunc(maps.Keys(c.reasons), commonest) {
 		fmt.Fprintf(out, "%5d skipped: %s\n", c.reasons[why], why)
 	}
-	fmt.Fprintf(out, "%d passed, %d failed, %d skipped\n", c.passed, c.failed, c.skipped)
+	for _, t := range c.failed {
+		fmt.Fprintf(out, "failed: %s in %s\n", t.Test, t.Package)
+	}
+	fmt.Fprintf(out, "%d passed, %d failed, %d skipped\n", c.passed, len(c.failed), c.skipped)
 }

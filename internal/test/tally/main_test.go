@@ -19,6 +19,7 @@ func TestTallyOfRealRuns(t *testing.T) {
 	}{
 		{skips, "    2 skipped: needs a box\n1 passed, 0 failed, 2 skipped\n", true},
 		{`t.Error("wrong picture")`, "wrong picture", false},
+		{`t.Fail()`, "failed: TestA in command-line-arguments\n0 passed, 1 failed", false},
 		{`go panic("crash"); select {}`, "panic: crash", false},
 		{`nonsense()`, "undefined: nonsense", false},
 	} {
