@@ -50,7 +50,7 @@ const sniffSize = 16 << 10
 func Check(path string, kinds ...Kind) error {
 	info, err := os.Stat(path)
 	if err != nil || isDirect(path, info) || info.Size() == 0 {
-		return nil // Write reports a path that cannot be used
+		return nil //nolint:nilerr // Write reports a path that cannot be used
 	}
 	head, err := container.Head(path, sniffSize)
 	if err != nil {
