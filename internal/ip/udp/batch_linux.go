@@ -44,7 +44,7 @@ type batch struct {
 }
 
 // read fills s.queue with what is waiting, and does not block.
-func (s *socket) read(start time.Time) error {
+func (s *socket) read(c *clock) error {
 	b := &s.batch
 	for i := range batchSize - b.ready {
 		b.vectors[i].Base = &s.buffer(i)[0]
@@ -61,8 +61,7 @@ func (s *socket) read(start time.Time) error {
 		return errno
 	}
 	b.ready -= int(n)
-	now := time.Now()
-	elapsed := now.Sub(start)
+	now, elapsed := c.read()
 	for i := range int(n) {
 		h, arrived := &b.headers[i], elapsed
 		if h.Controllen != 0 {

@@ -5,11 +5,21 @@ import (
 	"testing"
 	"time"
 
+	"golang.org/x/sys/unix"
+
 	"example.com/aspectd/internal/ip/datagram"
 )
 
 func TestBacklogIsReadInOrderOfArrival(t *testing.T) {
 	const count = 3 * batchSize
+	// Under qemu-user, unlike on a kernel, the runtime's SIGURG cuts a batch short.
+	// The thread ends with the test, and its mask with it.
+	runtime.LockOSThread()
+	var urgent unix.Sigset_t
+	urgent.Val[0] = 1 << (unix.SIGURG - 1)
+	if err := unix.PthreadSigmask(unix.SIG_BLOCK, &urgent, nil); err != nil {
+		t.Fatal(err)
+	}
 	r, s, ports := pair(t)
 	time.Sleep(50 * time.Millisecond) // the kernel turns its timestamps on a little after it is asked
 	for i := range count {

@@ -25,7 +25,7 @@ func keepSparse([]byte) {}
 type batch struct{}
 
 // read fills s.queue with what is waiting, and does not block.
-func (s *socket) read(start time.Time) error {
+func (s *socket) read(c *clock) error {
 	for i := range batchSize {
 		n, _, _, from, err := unix.Recvmsg(s.fd, s.buffer(i), nil, unix.MSG_DONTWAIT)
 		if err != nil {
@@ -38,7 +38,7 @@ func (s *socket) read(start time.Time) error {
 		case *unix.SockaddrInet6:
 			sender = netip.AddrPortFrom(netip.AddrFrom16(from.Addr).Unmap(), uint16(from.Port))
 		}
-		s.add(n, sender, time.Since(start))
+		s.add(n, sender, time.Since(c.start))
 	}
 	return nil
 }

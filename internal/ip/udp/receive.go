@@ -43,7 +43,7 @@ type Receiver struct {
 	// A byte written to wakeWriter ends a poll.
 	wakeReader, wakeWriter *os.File
 
-	start  time.Time
+	clock
 	latest time.Duration
 	gap    time.Duration // the mean, of late, from one datagram to the next
 	tick   datagram.Datagram
@@ -62,7 +62,7 @@ func NewReceiver() (*Receiver, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Receiver{wakeReader: reader, wakeWriter: writer, start: time.Now()}
+	r := &Receiver{wakeReader: reader, wakeWriter: writer, clock: clock{start: time.Now()}}
 	r.closed, r.close = context.WithCancel(context.Background())
 	return r, nil
 }
@@ -191,7 +191,7 @@ func (r *Receiver) fill() error {
 			continue
 		}
 		s.queue, s.next = s.queue[:0], 0
-		if err := s.read(r.start); err != nil && !errors.Is(err, unix.EAGAIN) && !errors.Is(err, unix.EINTR) {
+		if err := s.read(&r.clock); err != nil && !errors.Is(err, unix.EAGAIN) && !errors.Is(err, unix.EINTR) {
 			return fmt.Errorf("receiving on %v: %w", s.Address, err)
 		}
 	}
