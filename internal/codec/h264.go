@@ -20,11 +20,13 @@ const (
 	H264Delimiter  = 9
 )
 
+// H264Reference is nal_ref_idc, in a unit's first byte.
+const H264Reference = 0x60
+
 const (
-	h264TypeMask      = 0x9F // with the forbidden bit, so that no such unit matches
-	h264ReferenceMask = 0x60
-	h264SliceI        = 2
-	h264SliceSI       = 4
+	h264TypeMask = 0x9F // with the forbidden bit, so that no such unit matches
+	h264SliceI   = 2
+	h264SliceSI  = 4
 
 	h264MaxSPS = 32
 	h264MaxPPS = 256
@@ -67,7 +69,7 @@ func h264Access(unit []byte) Access {
 // isH264 believes an SPS only where it leads, as an MPEG-2 slice can look like one.
 func isH264(b []byte, leading bool) bool {
 	return b[0] == H264Delimiter && endsDelimiter(b[1:]) ||
-		leading && h264Kind(b[0]) == SequenceHeader && b[0]&h264ReferenceMask != 0 && isH264Profile(b[1], b[2], b[3])
+		leading && h264Kind(b[0]) == SequenceHeader && b[0]&H264Reference != 0 && isH264Profile(b[1], b[2], b[3])
 }
 
 type h264 struct{ accessUnit }
@@ -124,7 +126,7 @@ func (h *h264) readSlice(b []byte, more bool) (done bool) {
 		return true
 	}
 	idr := b[0]&h264TypeMask == H264IDR
-	s := sliceHeader{entry: idr, closed: idr, leading: !idr && h.epoch == 0, anchor: b[0]&h264ReferenceMask != 0}
+	s := sliceHeader{entry: idr, closed: idr, leading: !idr && h.epoch == 0, anchor: b[0]&H264Reference != 0}
 	r := h.reader(b, 1)
 	r.skip(1)
 	kind := r.upTo(9) % 5

@@ -26,11 +26,14 @@ const (
 	MPEG2Group      = 0xB8
 )
 
+// The values of extension_start_code_identifier.
 const (
-	extensionSequence = 1
-	extensionDisplay  = 2
-	extensionPicture  = 8
+	MPEG2SequenceExtension = 1
+	MPEG2DisplayExtension  = 2
+	MPEG2PictureExtension  = 8
+)
 
+const (
 	typeI = 1
 	typeB = 3
 
@@ -69,7 +72,7 @@ func mpeg2Access(unit []byte) Access {
 func isMPEG2(b []byte, _ bool) bool {
 	if b[0] == MPEG2Picture {
 		header, next, _ := bytes.Cut(b, []byte(Prefix))
-		return len(header) < mpeg2HeaderSize && len(next) > 1 && next[0] == MPEG2Extension && next[1]>>4 == extensionPicture
+		return len(header) < mpeg2HeaderSize && len(next) > 1 && next[0] == MPEG2Extension && next[1]>>4 == MPEG2PictureExtension
 	}
 	return b[0] == MPEG2Sequence && isSequenceHeader(b[1:])
 }
@@ -174,11 +177,11 @@ func (m *mpeg2) readPicture(r *bitReader) {
 
 func (m *mpeg2) readExtension(r *bitReader) {
 	switch id := r.bits(4); {
-	case id == extensionSequence && m.inHeader:
+	case id == MPEG2SequenceExtension && m.inHeader:
 		m.header.readExtension(r)
-	case id == extensionDisplay && m.inHeader:
+	case id == MPEG2DisplayExtension && m.inHeader:
 		m.header.readDisplay(r)
-	case id == extensionPicture && m.inPicture:
+	case id == MPEG2PictureExtension && m.inPicture:
 		r.skip(18)
 		m.next.structure = [...]structure{wholeFrame, topField, bottomField, wholeFrame}[r.bits(2)]
 		topFirst := r.flag()

@@ -31,10 +31,6 @@ const (
 )
 
 const (
-	sequenceExtension = 1
-	displayExtension  = 2
-	pictureExtension  = 8
-
 	mainProfile = 4
 	noLevel     = 0 // reserved
 	marker      = 1
@@ -153,7 +149,7 @@ func (s Sequence) AppendHeader(dst []byte) []byte {
 	w.put(0, 3) // not constrained; the default matrices
 
 	w.start(codec.MPEG2Extension)
-	w.put(sequenceExtension, 4)
+	w.put(codec.MPEG2SequenceExtension, 4)
 	w.put(mainProfile<<4|level.indication, 8)
 	w.put(1, 1) // progressive_sequence
 	w.put(1, 2) // 4:2:0
@@ -166,7 +162,7 @@ func (s Sequence) AppendHeader(dst []byte) []byte {
 	w.put(0, 7) // frame_rate_extension
 
 	w.start(codec.MPEG2Extension)
-	w.put(displayExtension, 4)
+	w.put(codec.MPEG2DisplayExtension, 4)
 	w.put(5, 3) // video_format: unspecified
 	w.put(1, 1) // colour_description
 	for range 3 {
@@ -207,7 +203,7 @@ func AppendPicture(dst []byte, t PictureType, index int) []byte {
 	w.put(0, 1) // extra_bit_picture
 
 	w.start(codec.MPEG2Extension)
-	w.put(pictureExtension, 4)
+	w.put(codec.MPEG2PictureExtension, 4)
 	w.put(fCodes, 16)
 	w.put(0, 2)           // 8-bit DC
 	w.put(3, 2)           // a frame picture

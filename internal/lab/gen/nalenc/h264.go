@@ -5,9 +5,6 @@ import "example.com/aspectd/internal/codec"
 // H264 is the Syntax of H.264, in Main profile.
 type H264 struct{}
 
-// A unit's first byte is 0 | nal_ref_idc 2 | nal_unit_type 5.
-const h264Reference = 0x60
-
 // AppendDelimiter implements Syntax.
 func (H264) AppendDelimiter(dst []byte) []byte {
 	u := newUnit(codec.H264Delimiter)
@@ -19,7 +16,7 @@ func (H264) AppendDelimiter(dst []byte) []byte {
 func (H264) AppendParameters(dst []byte, s Sequence) []byte {
 	const mainProfile, highestLevel, orderAsDecoded, macroblock = 77, 62, 2, 16
 	coded := roundUp(s.Size, macroblock)
-	sps := newUnit(h264Reference|codec.H264SPS, mainProfile, 0, highestLevel)
+	sps := newUnit(codec.H264Reference|codec.H264SPS, mainProfile, 0, highestLevel)
 	sps.golomb(0, counterBits-4, orderAsDecoded, 1) // its id; one reference frame
 	sps.put(0, 1)                                   // no gaps in frame_num
 	sps.golomb(coded.W/macroblock-1, coded.H/macroblock-1)
@@ -31,7 +28,7 @@ func (H264) AppendParameters(dst []byte, s Sequence) []byte {
 	sps.put(2*s.Rate.Num, 32) // a tick is a field
 	sps.put(0b1_0000, 5)      // a fixed rate; no HRD, pic_struct or restrictions
 
-	pps := newUnit(h264Reference | codec.H264PPS)
+	pps := newUnit(codec.H264Reference | codec.H264PPS)
 	pps.golomb(0, 0)    // its id, and that of the SPS
 	pps.put(0, 2)       // CAVLC; no field order
 	pps.golomb(0, 0, 0) // one slice group, and one reference in each list
@@ -48,7 +45,7 @@ func (H264) AppendSlice(dst []byte, frame int64, index int) []byte {
 	if index == 0 {
 		header, kind = codec.H264IDR, allI
 	}
-	u := newUnit(h264Reference | header)
+	u := newUnit(codec.H264Reference | header)
 	u.golomb(0, kind, 0) // first_mb_in_slice, slice_type, the PPS
 	u.put(index, counterBits)
 	if index == 0 {
