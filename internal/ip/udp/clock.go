@@ -14,17 +14,21 @@ type clock struct {
 // read returns the time by both clocks. time.Now reads one after the other, with a
 // gap that varies. If that got into the stamps, it would shuffle two sockets' datagrams.
 func (c *clock) read() (wall time.Time, elapsed time.Duration) {
-	began := c.start.Round(0)
-	for try := 0; ; try++ {
-		now := time.Now()
-		elapsed = now.Sub(c.start)
-		set := now.Round(0).Sub(began) - elapsed
-		if (set - c.set).Abs() >= clockStep {
-			if try == 0 {
-				continue // or this thread was interrupted between the two
-			}
+	elapsed, set := c.sample()
+	if c.differs(set) {
+		// This thread may only have been interrupted between the two.
+		if elapsed, set = c.sample(); c.differs(set) {
 			c.set = set
 		}
-		return began.Add(elapsed + c.set), elapsed
 	}
+	return c.start.Round(0).Add(elapsed + c.set), elapsed
 }
+
+// sample returns the time since start, and how far the wall clock seems to have been set.
+func (c *clock) sample() (elapsed, set time.Duration) {
+	now := time.Now()
+	elapsed = now.Sub(c.start)
+	return elapsed, now.Round(0).Sub(c.start.Round(0)) - elapsed
+}
+
+func (c *clock) differs(set time.Duration) bool { return (set - c.set).Abs() >= clockStep }
