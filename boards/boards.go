@@ -70,11 +70,12 @@ func Names() []string {
 
 // Source returns the commented file of a built-in board, to start a new one from.
 func Source(name string) ([]byte, bool) {
-	i := enum.Index(Names(), name)
+	names := Names()
+	i := enum.Index(names, name)
 	if i < 0 {
 		return nil, false
 	}
-	data, err := builtin.ReadFile("builtin/" + Names()[i] + ".toml")
+	data, err := builtin.ReadFile("builtin/" + names[i] + ".toml")
 	return data, err == nil
 }
 

@@ -85,7 +85,7 @@ func TestConformAWrongTableWithHostileNames(t *testing.T) {
 	}
 
 	var file junitFile
-	if err := xml.Unmarshal([]byte(string(contentsOf(t, junit))), &file); err != nil || file.Tests != 4 || file.Failures != 1 {
+	if err := xml.Unmarshal(contentsOf(t, junit), &file); err != nil || file.Tests != 4 || file.Failures != 1 {
 		t.Fatalf("%+v, %v", file, err)
 	}
 	wantPhrases(t, file.Suites[0].Properties[0].Value, `<i>"x"`)
