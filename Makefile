@@ -44,7 +44,7 @@ test-compat: ## Check that the released API, flags, records and files still work
 	$(GO) test -tags compat -count 1 ./internal/test/compat
 
 test-screen: ## Judge mpv's own pixels under Xvfb
-	$(GO) test -tags screen -count 1 -timeout 30m -run '^TestScreen' ./cmd/aspectctl
+	$(GO) test -tags screen -count 1 -timeout 30m -run '^TestScreen' ./internal/lab/command
 
 test-dist: dist ## Unpack each package in a scratch root and run it
 	$(GO) test -tags packaged -count 1 -timeout 30m -v ./packaging

@@ -1,0 +1,161 @@
+package command
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"example.com/aspectd/internal/cli"
+	"example.com/aspectd/internal/event"
+	"example.com/aspectd/internal/input"
+	"example.com/aspectd/internal/ip/datagram"
+	"example.com/aspectd/internal/ip/ingest"
+	"example.com/aspectd/internal/lab/capture"
+	"example.com/aspectd/internal/lab/netsim"
+	"example.com/aspectd/internal/lab/recording"
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/text/plain"
+)
+
+const inputHelp = `INPUT is a file, - for standard input, or a URL: udp://, rtp://, dvb://, http://,
+https://, srt:// or rtsp://. A file may be a transport stream, a pcap or pcapng
+capture or an SDP file, gzipped or not; they are told apart by content. MP4, MOV,
+Matroska, MXF, programme streams, bare video, HLS, SRT and RTSP need FFmpeg.
+A live input is read until interrupted, or for as long as --for says.`
+
+// oneInput accepts exactly one argument.
+func oneInput(_ *cobra.Command, args []string) error {
+	if len(args) != 1 {
+		return fmt.Errorf("give one INPUT, not %d: a file, - or a URL", len(args))
+	}
+	return nil
+}
+
+// inputFlags holds the flags of every command that reads an INPUT.
+type inputFlags struct {
+	cli.Input
+	limit cli.Duration
+	// whole means that --for does not cut a recording by its own time.
+	whole bool
+	// warn prints a warning above the progress bar, while read is running.
+	warn func(string)
+	// network, if set, gives the modelled network that the flags ask for, or nil.
+	network func() (ingest.Network, error)
+}
+
+func (f *inputFlags) addFlags(cmd *cobra.Command) {
+	f.AddFlags(cmd)
+	cli.Flag(cmd, &f.limit, "for", "TIME", "stop after this long, as in 10s; a file goes by its own time")
+}
+
+// inputPath returns the file that an INPUT is read from, or "".
+func inputPath(name string) string {
+	if name == input.Stdin {
+		return "/dev/stdin" // which may come from a file
+	}
+	return recording.Path(name)
+}
+
+func (f *inputFlags) options() (input.Options, error) {
+	options, err := f.Load()
+	if err == nil && f.network != nil {
+		options.Network, err = f.network()
+	}
+	options.Feed = func(head []byte, r io.Reader) datagram.Feed {
+		switch {
+		case capture.Sniff(head):
+			return capture.Feed(r)
+		case options.Network != nil:
+			return netsim.Packetise(r)
+		}
+		return nil
+	}
+	return options, err
+}
+
+// read opens an input, has use run it under a progress bar, and then reports on it.
+// What use prints to the command's output goes above the bar.
+func (f *inputFlags) read(cmd *cobra.Command, name string, use func(context.Context, *input.Input) error) (media.Summary, error) {
+	ctx, cancel := context.WithCancel(cmd.Context())
+	defer cancel()
+	startTimer := sync.OnceFunc(func() {
+		if f.limit > 0 {
+			time.AfterFunc(f.limit.Duration(), cancel)
+		}
+	})
+	if !recording.IsFile(name) {
+		startTimer()
+	}
+	bar, out := newProgressBar(cmd.ErrOrStderr()), cmd.OutOrStdout()
+	cmd.SetOut(bar.Above(out))
+	defer cmd.SetOut(out)
+	defer bar.Close()
+
+	options, err := f.options()
+	if err != nil {
+		return media.Summary{}, err
+	}
+	f.warn = func(text string) {
+		fmt.Fprintln(bar.Above(cmd.ErrOrStderr()), "warning:", plain.Lines(text))
+		if f.Warn != nil {
+			f.Warn(text)
+		}
+	}
+	options.Warn = f.warn
+	length := f.limit.Duration()
+	if f.whole {
+		length = 0
+	}
+	in, err := recording.Open(ctx, name, recording.Options{Options: options, Length: length, Stdin: cmd.InOrStdin(), Meter: bar.Meter})
+	if err != nil {
+		return media.Summary{}, err
+	}
+	defer in.Close()
+	if in.Live { // as an SDP file is
+		startTimer()
+	}
+	if err = use(ctx, in); err != nil {
+		err = fmt.Errorf("%s: %w", recording.Redact(name), err)
+	}
+	bar.Close()
+	summary := in.Summary()
+	printSummary(cmd, summary, !errors.Is(err, media.ErrNoPicture))
+	return summary, err
+}
+
+// printSummary writes to standard error, so that the table can be piped.
+func printSummary(cmd *cobra.Command, summary media.Summary, withServices bool) {
+	var lines []string
+	if withServices {
+		lines = event.ServiceLines(summary.Services)
+	}
+	for _, line := range append(lines, event.FlowLines(summary.Flows)...) {
+		cmd.PrintErrln(plain.Text(line))
+	}
+	warn(cmd, summary.Warnings...)
+	if len(summary.Damage) > 0 && (withServices || summary.Packets > 0) {
+		warn(cmd, "the input is damaged: "+event.DamageText(summary.Damage))
+	}
+}
+
+// withSummary ends the JSON of a run that worked with a summary record.
+func withSummary(cmd *cobra.Command, json bool, summary media.Summary, err error) error {
+	if err != nil || !json {
+		return err
+	}
+	return event.WriteJSON(cmd.OutOrStdout(), event.NewSummary(summary))
+}
+
+// openPlain opens a file as it is, or standard input for the name "-".
+func openPlain(cmd *cobra.Command, name string) (io.ReadCloser, error) {
+	if name == input.Stdin {
+		return io.NopCloser(cmd.InOrStdin()), nil
+	}
+	return os.Open(name)
+}

@@ -1,0 +1,139 @@
+package command
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/cli"
+	"example.com/aspectd/internal/event"
+	"example.com/aspectd/scaler"
+)
+
+// planOptions holds what plan and table share.
+type planOptions struct {
+	displayFlags
+	size, output scaler.Size
+	json         bool
+}
+
+func (o *planOptions) addFlags(cmd *cobra.Command) {
+	o.size, o.output = scaler.Size{W: 720, H: 576}, scaler.Size{W: 1920, H: 1080}
+	cli.Flag(cmd, &o.size, "size", "WxH", "size of the coded picture")
+	cli.Flag(cmd, &o.output, "output-size", "WxH", "size of the box's output")
+	o.displayFlags.addFlags(cmd, "--output-size")
+	cli.JSONFlag(cmd, &o.json)
+}
+
+func (o *planOptions) plan(table *afd.Table, format afd.Format) event.Plan {
+	format.Width, format.Height = o.size.W, o.size.H
+	return event.NewPlan(format, table.PlanFor(afd.Request{
+		Format: format, Viewer: o.Viewer, Geometry: o.Geometry, Output: o.output, Screen: o.screen, Viewport: o.viewport.Rect,
+	}))
+}
+
+func planCommand() *cobra.Command {
+	var options planOptions
+	var bars []int
+	var shape afd.Ratio
+	format := afd.Format{AFD: afd.None}
+	cmd := &cobra.Command{
+		Use:   "plan --aspect SHAPE [--size WxH] [--afd CODE]",
+		Short: "Show what one format leads to",
+		Example: `  aspectctl plan --size 720x576 --aspect 4:3 --afd 11
+  aspectctl plan --aspect 16x9 --afd 0xE --table scart-4x3 --json
+  aspectctl plan --aspect 4:3 --afd 0 --bars 72,72,0,0
+  aspectctl plan --size 1920x804 --aspect 2.39:1 --output-size 1280x800
+  aspectctl plan --aspect 16:9 --afd 9 --viewport 640x400+1200+80`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+			if format.Bars, err = parseBars(bars, options.size); err != nil {
+				return cli.Usage(err)
+			}
+			table, err := options.load(cmd, options.output)
+			if err != nil {
+				return err
+			}
+			format.SetShape(int64(shape.W), int64(shape.H))
+			plan := options.plan(table, format)
+			if options.json {
+				return event.WriteJSON(cmd.OutOrStdout(), plan)
+			}
+			return printPlan(cmd.OutOrStdout(), plan)
+		},
+	}
+	cli.Flag(cmd, &shape, "aspect", "SHAPE", "shape of the coded frame: 4:3, 16:9, or any other as in 2.39:1", "4:3", "16:9")
+	_ = cmd.MarkFlagRequired("aspect")
+	cli.Flag(cmd, &format.AFD, "afd", "CODE", "AFD as 10, 0xA or 1010, or none")
+	cmd.Flags().IntSliceVar(&bars, "bars", nil, "bar data as `TOP,BOTTOM,LEFT,RIGHT` in pixels")
+	options.addFlags(cmd)
+	return cmd
+}
+
+func parseBars(sides []int, size scaler.Size) (afd.Bars, error) {
+	if sides == nil {
+		return afd.Bars{}, nil
+	}
+	if len(sides) != 4 {
+		return afd.Bars{}, fmt.Errorf("--bars takes four numbers, top, bottom, left and right, not %d", len(sides))
+	}
+	bars := afd.Bars{Top: sides[0], Bottom: sides[1], Left: sides[2], Right: sides[3]}
+	picture := scaler.Rect{X: bars.Left, Y: bars.Top, W: size.W - bars.Left - bars.Right, H: size.H - bars.Top - bars.Bottom}
+	if !picture.In(size) {
+		return afd.Bars{}, fmt.Errorf("--bars %v do not fit a %v picture", sides, size)
+	}
+	return bars, nil
+}
+
+func printPlan(w io.Writer, p event.Plan) error {
+	meaning, leaving := p.Meaning(), p.Output.String()
+	if p.Effective() != p.AFD {
+		meaning = fmt.Sprintf("%s, as the bar data makes it AFD %v", p.Effective().Meaning(p.Aspect), p.Effective())
+	}
+	if b := p.Output.Bars; b != (afd.Bars{}) {
+		leaving += fmt.Sprintf("; bars top %d, bottom %d, left %d, right %d", b.Top, b.Bottom, b.Left, b.Right)
+	}
+	_, err := fmt.Fprintf(w, "format   %v (%s)\nscaling  %v\nzoom     %v\ngeo      %v\nwindow   %v\nWSS      %v (%s)\npin 8    %v\noutput   %s\n",
+		p.Format, meaning, p.Scaling, p.Zoom, p.Geo, p.Window, p.WSS, p.WSS.Meaning(), p.Pin8, leaving)
+	return err
+}
+
+func tableCommand() *cobra.Command {
+	var options planOptions
+	var source bool
+	cmd := &cobra.Command{
+		Use:   "table [NAME|FILE]",
+		Short: "Print a whole action table",
+		Long:  "Print what every AFD code leads to in both frame shapes. A table file is checked as it loads.",
+		Example: `  aspectctl table
+  aspectctl table scart-4x3 --preference letterbox
+  aspectctl table --table scart-16x9 --toml > mine.toml`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 1 {
+				options.Table = args[0]
+			}
+			table, err := options.load(cmd, options.output)
+			if err != nil {
+				return err
+			}
+			if source {
+				_, err := io.WriteString(cmd.OutOrStdout(), table.Source())
+				return err
+			}
+			printer := event.Printer{Out: cmd.OutOrStdout(), JSON: options.json, Header: event.PlanHeader()}
+			for _, frame := range []afd.Aspect{afd.Aspect16x9, afd.Aspect4x3} {
+				for code := range afd.None + 1 {
+					printer.Print(options.plan(table, afd.Format{Aspect: frame, AFD: code}))
+				}
+			}
+			return printer.Err()
+		},
+	}
+	options.addFlags(cmd)
+	cmd.Flags().BoolVar(&source, "toml", false, "print the table's file, as a start for your own")
+	cmd.MarkFlagsMutuallyExclusive("toml", "json")
+	return cmd
+}

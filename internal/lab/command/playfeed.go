@@ -1,0 +1,138 @@
+package command
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"sync/atomic"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/demux"
+	"example.com/aspectd/hal/mpv"
+	"example.com/aspectd/internal/input"
+	"example.com/aspectd/internal/lab/recording"
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/raw/frame"
+)
+
+// playFeed gets one input to both mpv and the demux. Where it can, each opens the
+// input for itself, so that mpv can seek. Otherwise we read it, and relay it to both.
+type playFeed struct {
+	cmd      *cobra.Command
+	name     string
+	location string // for mpv
+	stdin    *os.File
+
+	relayed      *input.Input // nil if there is no relay
+	toMPV        *os.File
+	toDemux      *io.PipeWriter
+	demuxEnd     *io.PipeReader
+	uncompressed context.CancelCauseFunc
+}
+
+func newPlayFeed(ctx context.Context, cmd *cobra.Command, flags *inputFlags, name string) (f *playFeed, err error) {
+	f = &playFeed{cmd: cmd, name: name, location: name, stdin: os.Stdin}
+	if !recording.NeedsRelay(name) {
+		if path := recording.Path(name); path != "" {
+			if _, err := os.Stat(path); err != nil {
+				return nil, err
+			}
+			f.location, err = filepath.Abs(path) // so that mpv takes no part of it for a protocol
+		}
+		return f, err
+	}
+	options, err := flags.options()
+	if err != nil {
+		return nil, err
+	}
+	if f.stdin, f.toMPV, err = os.Pipe(); err != nil {
+		return nil, err
+	}
+	f.location = "-"
+	f.demuxEnd, f.toDemux = io.Pipe()
+	options.Selection.All = true
+	options.Warn = func(text string) { warn(cmd, text) }
+	options.Stream = io.MultiWriter(f.toDemux, f.toMPV)
+	options.Frames = func(frame.Received) {
+		f.uncompressed(errors.New("this is uncompressed video: write its frames to a file with dump, and play that"))
+	}
+	if f.relayed, err = recording.Open(ctx, name, recording.Options{Options: options, Stdin: cmd.InOrStdin()}); err != nil {
+		f.close()
+		return nil, err
+	}
+	return f, nil
+}
+
+// run relays the input, if it has to be, until it ends.
+func (f *playFeed) run(ctx context.Context) error {
+	if f.relayed == nil {
+		return nil
+	}
+	defer f.relayed.Close()
+	defer f.toMPV.Close()
+	reading, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	f.uncompressed = stop
+	err := f.relayed.Run(reading, media.PictureFunc(func(media.Picture) {}))
+	if errors.Is(err, media.ErrNoPicture) && f.relayed.Summary().Packets > 0 {
+		err = nil // mpv may make more of it
+	}
+	if err = cmp.Or(context.Cause(reading), err); err != nil {
+		return fmt.Errorf("%s: %w", recording.Redact(f.name), err)
+	}
+	return nil
+}
+
+// close ends any write of the relay's.
+func (f *playFeed) close() {
+	if f.toMPV != nil {
+		f.stdin.Close()
+		f.toMPV.Close()
+		f.toDemux.Close()
+	}
+}
+
+// playFormats is the demux, or else mpv itself for video that the demux cannot read.
+type playFormats struct {
+	*demux.Demux
+	input      string
+	open       demux.Opener
+	player     *mpv.Player
+	unreadable atomic.Bool
+}
+
+func (f *playFeed) formats(player *mpv.Player) *playFormats {
+	p := &playFormats{input: demux.FromPlayer, player: player}
+	p.open = func(ctx context.Context, name string) (demux.Input, error) {
+		stream, err := recording.Stream(ctx, name)
+		if err == nil || errors.Is(err, errors.ErrUnsupported) || ctx.Err() != nil {
+			return demux.Input{Stream: stream}, err
+		}
+		warn(f.cmd, fmt.Sprintf("%v; going by the size and shape that mpv gives, with no AFD", err))
+		p.unreadable.Store(true)
+		defer p.unreadable.Store(false)
+		<-ctx.Done() // until mpv opens something else
+		return demux.Input{}, err
+	}
+	if f.relayed != nil {
+		p.input = f.name
+		p.open = func(context.Context, string) (demux.Input, error) {
+			return demux.Input{Stream: f.demuxEnd, Live: true}, nil
+		}
+	}
+	return p
+}
+
+func (p *playFormats) Format(now time.Time) (afd.Format, bool) {
+	if p.unreadable.Load() {
+		return p.player.Format(now)
+	}
+	return p.Demux.Format(now)
+}
