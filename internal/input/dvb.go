@@ -44,13 +44,20 @@ type dvbSource struct {
 	tap     io.Writer
 	warn    func(string)
 	batches batches
-	relay   struct{ media.Sink }
+	relay   relay
 
 	mu        sync.Mutex
 	demux     *mpegts.Demux
 	selection media.Selection
 	overflows int64
 	failure   error // why the device is not open
+}
+
+// relay stands for the sink, which is not known until Run.
+type relay struct{ media.Sink }
+
+func (r *relay) Selected(number media.SelectionNumber, answer media.Answer) {
+	media.Reply(r.Sink, number, answer)
 }
 
 func openDVB(url string, options Options) (*Input, error) {

@@ -12,6 +12,45 @@ type Selection struct {
 	All     bool    // every video stream
 	Program Program // if not 0, that programme
 	PID     PID     // if not 0, that PID
+
+	// Number, if not 0, asks the source to tell a SelectionSink what came of it.
+	Number SelectionNumber
+}
+
+// SelectionNumber counts the selections made of one input, from 1.
+type SelectionNumber uint32
+
+// Admits reports whether the selection allows a stream. Video that is not in a
+// transport stream is all that its input has, so it is always allowed.
+func (s Selection) Admits(stream Stream) bool {
+	if stream.PID == 0 {
+		return true
+	}
+	programMatches := s.Program == 0 || s.Program == stream.Program
+	pidMatches := s.PID == 0 || s.PID == stream.PID
+	return programMatches && pidMatches
+}
+
+// Answer is what a selection did to the video that a source was delivering.
+type Answer uint8
+
+// A selection that would choose the same video again keeps it.
+const (
+	Kept Answer = iota
+	Changed
+)
+
+// SelectionSink is a Sink that hears when a numbered selection takes effect.
+type SelectionSink interface {
+	// Selected comes after the last picture of the old selection and before the first of the new.
+	Selected(SelectionNumber, Answer)
+}
+
+// Reply tells sink what came of a selection, if it listens.
+func Reply(sink Sink, number SelectionNumber, answer Answer) {
+	if listener, ok := sink.(SelectionSink); ok {
+		listener.Selected(number, answer)
+	}
 }
 
 // Program is the number of a programme (a DVB service).

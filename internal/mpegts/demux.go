@@ -107,6 +107,14 @@ func (d *Demux) Select(sel media.Selection) {
 	d.requested, d.selecting = sel, sel != d.tuner.Selection
 }
 
+// Offset returns how many bytes have been dealt with. In a call to the sink, that
+// is up to the end of the packet that caused it.
+func (d *Demux) Offset() int64 {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.packets*int64(d.aligner.Spacing()) + d.aligner.Skipped()
+}
+
 // HasTables reports whether the PAT and all its PMTs have come.
 func (d *Demux) HasTables() bool {
 	d.mu.Lock()
@@ -159,6 +167,12 @@ func (d *Demux) sayClock(now time.Duration) {
 	d.mu.Unlock()
 	defer d.mu.Lock()
 	d.sink.Clock(now)
+}
+
+func (d *Demux) saySelected(number media.SelectionNumber, answer media.Answer) {
+	d.mu.Unlock()
+	defer d.mu.Lock()
+	media.Reply(d.sink, number, answer)
 }
 
 func (d *Demux) sayRetuned() {

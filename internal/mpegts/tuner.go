@@ -70,14 +70,21 @@ func (d *Demux) isSilent(s *stream) bool { return d.elapsed-s.seenAt > silenceWa
 // reselect applies a new selection. The programme stays if it would be chosen again.
 func (d *Demux) reselect() {
 	tuner := &d.tuner
+	before := tuner.followed
 	if d.requested.All != tuner.All {
 		d.dropIf(func(t *track) bool { return t.chosen })
 		d.retune()
 	}
 	tuner.Selection, d.selecting = d.requested, false
+	wantsFirst := !tuner.All && tuner.Program == 0 && tuner.PID == 0
 	d.dropIf(func(t *track) bool {
-		return t.chosen && (!t.selected() || tuner.Selection == media.Selection{} && !d.isFirst(t))
+		return t.chosen && (!t.selected() || wantsFirst && !d.isFirst(t))
 	})
+	answer := media.Kept
+	if tuner.followed != before {
+		answer = media.Changed
+	}
+	d.saySelected(tuner.Number, answer)
 	// A PID may be where the programme's video has moved to.
 	if tuner.followed == nil && tuner.PID == 0 && tuner.Program != tuner.preferred {
 		tuner.preferred = 0

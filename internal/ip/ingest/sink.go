@@ -66,3 +66,8 @@ func (s *unlockedSink) Retuned() {
 	defer unlocked(s.mu).Lock()
 	s.sink.Retuned()
 }
+
+func (s *unlockedSink) Selected(number media.SelectionNumber, answer media.Answer) {
+	defer unlocked(s.mu).Lock()
+	media.Reply(s.sink, number, answer)
+}
