@@ -140,7 +140,7 @@ func (c Counters) lines() []string {
 		out.add(string(part.Role), strings.TrimSpace(line))
 	}
 	out.add("packets", fmt.Sprint(c.Packets))
-	out.add("damage", event.DamageText(c.Damage))
+	out.add("damage", c.Damage.String())
 	return append(out, event.FlowLines(c.Flows)...)
 }
 

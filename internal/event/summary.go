@@ -17,18 +17,6 @@ type Summary struct {
 // NewSummary records s.
 func NewSummary(s media.Summary) Summary { return Summary{"summary", s} }
 
-// DamageText puts counts of damage on one line.
-func DamageText(damage []media.Count) string {
-	if len(damage) == 0 {
-		return "none"
-	}
-	kinds := make([]string, len(damage))
-	for i, d := range damage {
-		kinds[i] = fmt.Sprintf("%s %d", d.Kind, d.Count)
-	}
-	return strings.Join(kinds, ", ")
-}
-
 // FlowLines gives a line for each flow and one for each of its legs.
 func FlowLines(flows []media.Flow) []string {
 	var lines []string

@@ -1,5 +1,10 @@
 package media
 
+import (
+	"fmt"
+	"strings"
+)
+
 // Summary is what a Source has seen so far.
 type Summary struct {
 	// Packets counts transport packets.
@@ -42,6 +47,18 @@ func (d *Damage) Merge(other Damage) {
 	for _, c := range other {
 		d.Add(c.Kind, c.Count)
 	}
+}
+
+// String puts the counts on one line, as in "continuity gaps 2, sync losses 1".
+func (d Damage) String() string {
+	if len(d) == 0 {
+		return "none"
+	}
+	kinds := make([]string, len(d))
+	for i, c := range d {
+		kinds[i] = fmt.Sprintf("%s %d", c.Kind, c.Count)
+	}
+	return strings.Join(kinds, ", ")
 }
 
 // Count is how often one kind of thing happened.

@@ -140,7 +140,7 @@ func printSummary(cmd *cobra.Command, summary media.Summary, withServices bool) 
 	}
 	warn(cmd, summary.Warnings...)
 	if len(summary.Damage) > 0 && (withServices || summary.Packets > 0) {
-		warn(cmd, "the input is damaged: "+event.DamageText(summary.Damage))
+		warn(cmd, "the input is damaged: "+summary.Damage.String())
 	}
 }
 
