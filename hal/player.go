@@ -3,6 +3,7 @@ package hal
 import (
 	"time"
 
+	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/text/enum"
 )
 
@@ -34,6 +35,16 @@ type Playback struct {
 	At time.Time
 	// Speed is how fast PTS runs on from At while playing. Zero means 1.
 	Speed float64
+
+	// Item counts the times that the player has opened an input, from 1. With it, a
+	// file that is replaced is read anew only when the player opens it anew.
+	Item uint32
+	// Offset is about how many bytes into a recording the picture on screen is, or 0.
+	// It tells apart the parts of a recording whose time stamps repeat.
+	Offset int64
+	// Decoded is the size and shape of the video as the player decodes it, or zero.
+	// It is used, with no AFD, where the input cannot be read.
+	Decoded afd.Format
 }
 
 // PlayState says whether a player's picture moves.

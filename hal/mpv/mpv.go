@@ -68,7 +68,7 @@ func (p *Player) run(ctx context.Context) {
 			p.serve(ctx, s)
 			err = errGone
 		}
-		p.update(func() { p.session, p.absence, p.state = nil, err, state{} })
+		p.update(func() { p.session, p.absence, p.state = nil, err, state{item: p.state.item} })
 		wait.For(ctx, redial)
 	}
 }

@@ -180,7 +180,7 @@ func TestPlaybackAimsHalfAFrameAhead(t *testing.T) {
 		}
 	}
 	got := s.playback(start.Add(10 * frame))
-	want := hal.Playback{Player: "mpv", Input: filepath.FromSlash("/tv/a.ts"), PID: 501, PTS: 900000 + 9*3600, At: got.At, Speed: 1}
+	want := hal.Playback{Player: "mpv", Input: filepath.FromSlash("/tv/a.ts"), PID: 501, PTS: 900000 + 9*3600, At: got.At, Speed: 1, Item: 1}
 	if off := got.At.Sub(start.Add(9*frame - frame/2)); got != want || off.Abs() > time.Microsecond {
 		t.Errorf("after a late report: %+v, %v out", got, off)
 	}
@@ -190,6 +190,22 @@ func TestPlaybackAimsHalfAFrameAhead(t *testing.T) {
 	s.take(message{Event: "end-file"}, start)
 	if got := s.playback(start); got.State != hal.Stopped {
 		t.Errorf("while the file is being closed: %+v", got)
+	}
+}
+
+func TestPlaybackTellsOneLoadFromTheNextAndWhereItIsInTheFile(t *testing.T) {
+	var s state
+	now := time.Now()
+	for name, value := range map[string]string{
+		"path": `"/a.ts"`, "file-format": `"mpegts"`, "stream-pos": "1880", "video-dec-params": `{"w":720,"h":576,"dw":1024,"dh":576}`,
+	} {
+		s.take(change(name, value), now)
+	}
+	first := s.playback(now)
+	s.take(message{Event: "end-file"}, now)
+	s.take(message{Event: "start-file"}, now)
+	if again := s.playback(now); again.Item == first.Item || again.Offset != 1880 || again.Decoded.String() != "720x576 16:9 AFD none" {
+		t.Errorf("%+v, and then %+v", first, again)
 	}
 }
 

@@ -18,7 +18,7 @@ import (
 var observed = []string{
 	"working-directory", "path", "file-format", "current-tracks/video/src-id", "rebase-start-time", "demuxer-start-time",
 	"osd-dimensions", "video-dec-params", "current-tracks/video/demux-par", "video-out-params",
-	"speed", "core-idle", "time-pos",
+	"speed", "core-idle", "stream-pos", "time-pos",
 }
 
 const (
@@ -34,8 +34,10 @@ const (
 type state struct {
 	folder, path, container string
 	track                   int
-	sawStream               bool // this mpv has played a transport stream
-	ended                   bool // the file is being closed, and its properties go one by one
+	item                    uint32 // counts the files that have been started
+	offset                  int64  // of the last packet that went to a decoder
+	sawStream               bool   // this mpv has played a transport stream
+	ended                   bool   // the file is being closed, and its properties go one by one
 	rebased                 bool
 	start                   float64
 
@@ -52,8 +54,11 @@ type state struct {
 
 func (s *state) take(event message, now time.Time) {
 	switch event.Event {
-	case "start-file", "end-file":
-		s.ended = event.Event == "end-file"
+	case "start-file":
+		s.ended = false
+		s.item++
+	case "end-file":
+		s.ended = true
 	case "property-change":
 		s.set(event.Name, event.Data, now)
 	}
@@ -88,6 +93,8 @@ func (s *state) set(name string, data json.RawMessage, now time.Time) {
 	case "core-idle":
 		s.idle = decode[bool](data)
 		s.clock.restart()
+	case "stream-pos":
+		s.offset = max(decode[int64](data), 0)
 	case "time-pos":
 		if seconds := decode[*float64](data); seconds != nil && math.Abs(*seconds) < maxSeconds {
 			s.clock.tick(duration(*seconds), now)
@@ -143,9 +150,15 @@ func (s *state) playback(now time.Time) hal.Playback {
 	if s.path == "" || s.ended {
 		return hal.Playback{Player: "mpv", State: hal.Stopped}
 	}
-	p := hal.Playback{Player: "mpv", State: hal.Paused, Input: s.input(), Speed: s.clock.speed}
-	if s.container == "mpegts" && s.track > 0 && s.track <= maxPID {
-		p.PID = uint16(s.track)
+	p := hal.Playback{Player: "mpv", State: hal.Paused, Input: s.input(), Item: s.item + 1, Speed: s.clock.speed}
+	if s.coded.W > 0 {
+		p.Decoded = s.format()
+	}
+	if s.container == "mpegts" {
+		p.Offset = s.offset
+		if s.track > 0 && s.track <= maxPID {
+			p.PID = uint16(s.track)
+		}
 	}
 	if s.clock.heardAt.IsZero() {
 		return p
@@ -182,7 +195,7 @@ func (s *state) isNews(now time.Time) bool {
 	if current.State == hal.Playing {
 		played := float64(current.PTS-expected.PTS) / ticksPerSecond / cmp.Or(current.Speed, 1)
 		if math.Abs(current.At.Sub(expected.At).Seconds()-played) < drift.Seconds() {
-			expected.PTS, expected.At = current.PTS, current.At
+			expected.PTS, expected.At, expected.Offset = current.PTS, current.At, current.Offset
 		}
 	}
 	if current == expected {
