@@ -15,10 +15,10 @@ import (
 	"sync"
 	"time"
 
-	"example.com/aspectd/afd"
 	"example.com/aspectd/hal"
 	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/ip/sdpfile"
+	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/text/enum"
 	"example.com/aspectd/internal/timeline"
 )
@@ -47,6 +47,9 @@ type Config struct {
 	Player hal.Player
 	// Open, if not nil, is offered each input first. It declines with [errors.ErrUnsupported].
 	Open Opener
+	// OnProgramme, if not nil, is called when the input or the programme has changed,
+	// so that what was said of the old one can be dropped. It may call the Demux.
+	OnProgramme func()
 	// Logger hears of the signal and of faults. It must not block, and may be nil.
 	Logger *slog.Logger
 }
@@ -72,27 +75,21 @@ func (e AtEnd) String() string { return endings.Name(e) }
 // UnmarshalText reads "hold", "exit" or "repeat".
 func (e *AtEnd) UnmarshalText(text []byte) error { return endings.Parse(e, text) }
 
-// Demux is a [hal.Demux], [hal.Forecaster], [hal.Previewer] and [hal.Delayer].
-// Its methods are safe for concurrent use, and only Run waits for the input.
+// Demux reads one input for any number of outputs. It is itself the [View] of the
+// first. Its methods are safe for concurrent use, and only Run waits for the input.
 type Demux struct {
+	View
+
 	config   Config
 	options  input.Options
-	timeline timeline.Timeline
+	timeline *timeline.Timeline
 	wake     chan struct{}
 
-	mu        sync.Mutex
-	named     Selection
-	following Selection
-	reported  hal.Playback
-	playback  hal.Playback
-	standby   bool
-	name      string       // of the input in use, or "" if there is none
-	in        *input.Input // nil until one has been opened
-	opened    bool         // in has yet to be closed
-	tuner     *input.Tuner // nil unless name is dvb://
-	failure   error        // why the input is not being read
-	logged    string       // the last failure that was logged
-	tunedAt   time.Time
+	// mu is never held while a device or a file is asked anything.
+	mu     sync.Mutex
+	viewer viewer
+	input  inputStatus // only Open and Run change it
+	unread *pass       // the one that Open began, until Run or Close takes it
 }
 
 // Open opens the input, but reads nothing until Run. A tuner that is absent, or a
@@ -102,24 +99,21 @@ func Open(ctx context.Context, config Config) (*Demux, error) {
 		return nil, err
 	}
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
-	d := &Demux{config: config, wake: make(chan struct{}, 1), named: config.Selection, following: config.Selection}
+	d := &Demux{config: config, wake: make(chan struct{}, 1)}
 	warn := func(text string) { config.Logger.Warn(text) }
-	d.timeline.HoldOff, d.timeline.Warn = config.HoldOff, warn
-	d.options.Interfaces, d.options.Warn, d.options.Slack = config.Interfaces, warn, d.timeline.Slack
+	d.timeline, d.view = timeline.New(timeline.Config{HoldOff: config.HoldOff, Warn: warn, OnLeave: d.leave})
+	d.viewer = viewer{named: config.Selection, following: config.Selection, number: 1}
+	d.timeline.Select(d.viewer.selection())
+
 	var err error
-	if config.SDP != "" {
-		if d.options.SDP, err = sdpfile.Load(config.SDP); err != nil {
-			return nil, err
-		}
+	if d.options, err = config.inputOptions(); err != nil {
+		return nil, err
 	}
-	if config.Flow != "" {
-		if err := d.options.Flow.UnmarshalText([]byte(config.Flow)); err != nil {
-			return nil, err
-		}
-	}
+	d.options.Warn, d.options.Slack = warn, d.timeline.Slack
 	if config.Input != FromPlayer {
-		d.setName(config.Input)
-		if _, err := d.open(ctx, config.Input); err != nil {
+		d.input.adopt(config.Input, input.NewTuner(config.Input))
+		d.unread = d.newPass(0)
+		if err := d.unread.open(ctx); err != nil {
 			return nil, err
 		}
 	}
@@ -129,37 +123,57 @@ func Open(ctx context.Context, config Config) (*Demux, error) {
 	return d, nil
 }
 
+func (c *Config) inputOptions() (options input.Options, err error) {
+	options.Interfaces = c.Interfaces
+	if c.SDP != "" {
+		if options.SDP, err = sdpfile.Load(c.SDP); err != nil {
+			return options, err
+		}
+	}
+	if c.Flow != "" {
+		err = options.Flow.UnmarshalText([]byte(c.Flow))
+	}
+	return options, err
+}
+
 // Close releases the input of a Demux that is not going to be run. Run does it itself.
 func (d *Demux) Close() error {
-	d.mu.Lock()
-	in, opened := d.in, d.opened
-	d.opened = false
-	d.mu.Unlock()
-	if !opened {
-		return nil
+	if p := d.takeUnread(); p != nil {
+		return p.in.Close()
 	}
-	return in.Close()
+	return nil
+}
+
+func (d *Demux) takeUnread() *pass {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	p := d.unread
+	d.unread = nil
+	return p
 }
 
 // Select changes channel. The old AFD goes at once, even if nothing is being received.
-func (d *Demux) Select(selection Selection) { d.change(func() { d.named = selection }) }
+// A position that was reported for the old programme ends, but a recording keeps its place.
+func (d *Demux) Select(selection Selection) {
+	d.change(func(v *viewer) { v.named = selection })
+	d.rouse()
+}
 
 // Report says what the player shows, for one that cannot be asked. It takes the
 // place of Config.Player in what it fills in, until the next report. The zero
 // value withdraws it.
-func (d *Demux) Report(playback hal.Playback) { d.change(func() { d.reported = playback }) }
-
-// Standby lets go of a tuner, so that it can sleep, or takes it up again.
-func (d *Demux) Standby(on bool) { d.change(func() { d.standby = on }) }
-
-func (d *Demux) change(change func()) {
-	d.mu.Lock()
-	change()
-	d.mu.Unlock()
-	d.consultPlayer()
+func (d *Demux) Report(playback hal.Playback) {
+	d.change(func(v *viewer) { v.reported = statement{Playback: playback, under: v.number} })
 	d.rouse()
 }
 
+// Standby lets go of a tuner, so that it can sleep, or takes it up again.
+func (d *Demux) Standby(on bool) {
+	d.change(func(v *viewer) { v.standby = on })
+	d.rouse()
+}
+
+// rouse makes Run look again.
 func (d *Demux) rouse() {
 	select {
 	case d.wake <- struct{}{}:
@@ -167,20 +181,6 @@ func (d *Demux) rouse() {
 	}
 }
 
-// Format implements [hal.Demux]. The last format stays when the signal is lost.
-func (d *Demux) Format(now time.Time) (afd.Format, bool) { return d.timeline.Format(now) }
-
-// NextChange implements [hal.Forecaster].
-func (d *Demux) NextChange(now time.Time) (time.Time, bool) { return d.timeline.NextChange(now) }
-
-// NextFormat implements [hal.Previewer].
-func (d *Demux) NextFormat(now time.Time) (afd.Format, time.Time, bool) {
-	return d.timeline.NextFormat(now)
+func (s Selection) internal() media.Selection {
+	return media.Selection{Program: media.Program(s.Program), PID: media.PID(s.PID)}
 }
-
-// Notify implements [hal.Forecaster].
-func (d *Demux) Notify(notify func()) { d.timeline.Notify(notify) }
-
-// SetDelay implements [hal.Delayer]. firmware.New calls it with the board's delay,
-// which is not added to a player's position.
-func (d *Demux) SetDelay(delay time.Duration) { d.timeline.SetDelay(delay) }

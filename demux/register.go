@@ -25,7 +25,7 @@ type Input struct {
 	// Stream is a transport stream. The Demux closes it, which should end a Read.
 	Stream io.ReadCloser
 	// Live says that Stream comes at its sender's pace, and is to be opened again if
-	// it ends. Otherwise it is a recording.
+	// it ends. Otherwise it is a recording, which is opened again to change programme.
 	Live bool
 
 	// Formats is for a decoder that reads the stream itself. It calls show at each
@@ -72,16 +72,14 @@ func (d *Demux) openAny(ctx context.Context, name string, options input.Options)
 	switch {
 	case err != nil:
 		return nil, fmt.Errorf("%s: %w", name, err)
-	case own.Stream != nil && own.Formats == nil:
-		in := &input.Input{Source: mpegts.NewSource(own.Stream, options.Selection), Pacing: timeline.File, Live: own.Live}
-		if own.Live {
-			in.Pacing = timeline.Sender
-		}
-		return in, nil
-	case own.Stream == nil && own.Formats != nil:
+	case (own.Stream == nil) == (own.Formats == nil):
+		return nil, fmt.Errorf("%s: its opener must give either a stream or formats", name)
+	case own.Formats != nil:
 		return &input.Input{Source: decoder(own.Formats), Pacing: timeline.Decoder, Live: true}, nil
+	case own.Live:
+		return &input.Input{Source: mpegts.NewSource(own.Stream, options.Selection), Pacing: timeline.Sender, Live: true}, nil
 	}
-	return nil, fmt.Errorf("%s: its opener must give either a stream or formats", name)
+	return input.OpenRecording(own.Stream, options), nil
 }
 
 // decoder is the media.Source of an Input's Formats.

@@ -35,6 +35,8 @@ func must[T any](v T, err error) T {
 	return v
 }
 
+func check(err error) { must(0, err) }
+
 func sd(code afd.Code) afd.Format {
 	return afd.Format{Width: 720, Height: 576, Aspect: afd.Aspect4x3, AFD: code}
 }
@@ -83,6 +85,7 @@ type rig struct {
 	ended chan error
 
 	mu      sync.Mutex
+	format  afd.Format
 	changes []string
 	log     bytes.Buffer
 }
@@ -100,6 +103,7 @@ func play(t *testing.T, config demux.Config, delay time.Duration, test func(*tes
 			OnFormat: func(o firmware.Output) {
 				r.mu.Lock()
 				defer r.mu.Unlock()
+				r.format = o.Format
 				r.changes = append(r.changes, fmt.Sprintf("%v@%v", o.Format.AFD, time.Since(r.start).Round(ms)))
 			},
 		}))
@@ -115,6 +119,13 @@ func (r *rig) Write(p []byte) (int, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	return r.log.Write(p)
+}
+
+// output returns the format that the loop is showing.
+func (r *rig) output() afd.Format {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.format
 }
 
 func (r *rig) logged(text string) int {

@@ -9,25 +9,22 @@ import (
 	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/timeline"
-	"example.com/aspectd/internal/wait"
 )
 
 // retryInterval is the wait before an input that failed is opened again.
 const retryInterval = time.Second
 
-// reader is a goroutine that reads one input.
-type reader struct {
-	name   string
-	cancel context.CancelFunc
-	done   chan error
-}
+var errLiveEnded = errors.New("it ended")
 
-func (r *reader) stop() {
-	if r.done != nil {
-		r.cancel()
-		<-r.done //nolint:errcheck // what it was reading is no longer wanted
-	}
-	*r = reader{}
+// runner is the goroutine that owns the input's state.
+type runner struct {
+	*Demux
+	log  inputLog
+	pass *pass // the latest of this input, or nil
+
+	item      uint32 // the player's, when the file was last checked
+	hasGrown  bool   // that is why the recording is outdated
+	programme uint16 // the one on screen, or 0
 }
 
 // Run reads the input until ctx is done or, with Exit, until the last picture has
@@ -35,162 +32,282 @@ func (r *reader) stop() {
 // picture. Call it once.
 func (d *Demux) Run(ctx context.Context) error {
 	defer d.Close()
-	var r reader
-	defer r.stop()
-	beat := time.NewTicker(timeline.BeatInterval)
-	defer beat.Stop()
-	log := signalLog{Logger: d.config.Logger, warned: map[string]bool{}, told: map[string]bool{}}
+	r := &runner{Demux: d, log: newInputLog(d.config.Logger)}
+	defer r.halt()
+	timer := time.NewTimer(0)
+	defer timer.Stop()
 	for {
 		d.timeline.Beat(time.Now())
-		d.consultPlayer()
-		d.steer(ctx, &r)
-		log.update(d)
+		r.settle(ctx)
+		if r.input.state == finished {
+			return r.verdict()
+		}
+		r.watchProgramme()
+		r.log.update(d)
+		timer.Reset(r.nextLook())
 		select {
 		case <-ctx.Done():
 			return nil
-		case err := <-r.done:
-			r.done = nil
-			return err
-		case <-beat.C:
+		case n, ok := <-r.news():
+			if ok {
+				r.handle(ctx, r.interpret(n))
+			}
+		case <-timer.C:
 		case <-d.wake:
 		}
 	}
 }
 
-// steer starts and stops the reader to suit the player and standby.
-func (d *Demux) steer(ctx context.Context, r *reader) {
-	name, released := d.wanted()
-	rewind := name == r.name && name != input.Stdin && d.timeline.Timing(time.Now()).Rewind
-	if released && r.name == "" {
-		d.Close()
-	}
-	if released && r.name == "" && name == d.currentName() || !released && name == r.name && !rewind {
-		return
-	}
-	if r.name != "" {
-		r.stop()
-		d.Close()
-		d.timeline.Reset(rewind)
-	}
-	d.setName(name)
-	d.consultPlayer() // its position may be in the new input
-	if released {
-		return
-	}
-	ctx, cancel := context.WithCancel(ctx)
-	done := make(chan error, 1)
-	*r = reader{name, cancel, done}
-	go func() { done <- d.play(ctx, name) }()
-}
-
-// play reads an input, whatever becomes of it, and returns when Run should.
-func (d *Demux) play(ctx context.Context, name string) error {
-	for !wait.Done(ctx) {
-		in, err := d.open(ctx, name)
-		if err == nil {
-			var again bool
-			if again, err = d.playOnce(ctx, name, in); !again {
-				return err
-			}
-		}
-		if err != nil && !wait.Done(ctx) {
-			d.fail(err)
-			wait.For(ctx, retryInterval)
-		}
+// news returns the channel of the pass that is under way, or nil.
+func (r *runner) news() <-chan news {
+	if r.input.state == opening || r.input.state == reading {
+		return r.pass.news
 	}
 	return nil
 }
 
-// playOnce reads in to its end, and reports whether to open it again.
-func (d *Demux) playOnce(ctx context.Context, name string, in *input.Input) (again bool, err error) {
-	follower := d.timeline.Follow(ctx, in.Pacing)
-	err = in.Run(ctx, follower)
-	d.Close()
-	fromPlayer := d.config.Input == FromPlayer
-	repeat := d.config.AtEnd == Repeat && in.Pacing == timeline.File && name != input.Stdin && !fromPlayer
-	switch {
-	case wait.Done(ctx):
-		return false, nil
-	case repeat && err == nil && !d.timeline.Timing(time.Now()).ByPlayer:
-		return true, nil // at once, so that the next pass is read before this one has been shown
-	}
-	follower.End()
-	switch {
-	case in.Live && err == nil:
-		return true, errors.New("it ended")
-	case in.Live, repeat && d.viewerCanMend(err):
-		return true, err
-	case fromPlayer && err != nil, d.viewerCanMend(err):
-		d.fail(err)
-	case err != nil:
-		follower.Drain()
-		return false, fmt.Errorf("%s: %w", name, err)
-	case !fromPlayer:
-		if follower.Drain(); d.config.AtEnd == Exit || repeat || wait.Done(ctx) {
-			return repeat, nil
+// settle handles events until the state suits what the viewer is doing.
+func (r *runner) settle(ctx context.Context) {
+	for {
+		r.consult()
+		if !r.handle(ctx, news{event: r.look(time.Now())}) {
+			return
 		}
-		d.config.Logger.Info("the input has ended; the output holds")
 	}
-	<-ctx.Done()
-	return false, nil
+}
+
+// look returns the most pressing thing that has happened, other than news from the pass.
+func (r *runner) look(now time.Time) event {
+	want, s := r.wanted(), r.input.state
+	switch {
+	case s == idle && want.name == "":
+		return nothing
+	case s == idle:
+		return named
+	case want.name != r.input.name, r.isReplaced(want):
+		return withdrawn
+	case want.letGo:
+		return unneeded
+	case s == released:
+		return needed
+	case s == opening:
+		return nothing
+	case s == retrying && now.Sub(r.input.since) >= retryInterval:
+		return due
+	case s == retrying:
+		return nothing
+	case r.isOutdated(want, now):
+		return outdated
+	case s == atEnd:
+		return r.lookAtEnd(now)
+	}
+	return nothing
+}
+
+// isReplaced reports whether another file has the input's name, and is the one to read.
+func (r *runner) isReplaced(want wish) bool {
+	if r.pass == nil {
+		return false
+	}
+	stillPlaying := want.item != 0 && want.item == r.item // the player keeps the file that it opened
+	r.item = want.item
+	isLive := r.input.source != nil && r.input.source.Live
+	watched := isLive || r.hasPlayer()
+	return watched && !stillPlaying && r.pass.file.Replaced()
+}
+
+func (r *runner) isOutdated(want wish, now time.Time) bool {
+	if !r.pass.isRecording() {
+		return false
+	}
+	r.hasGrown = r.input.state == atEnd && r.hasPlayer() && r.pass.file.Grown()
+	return r.hasGrown || !r.pass.isFor(want.selection) || r.timeline.NeedsRewind(now)
+}
+
+// lookAtEnd says whether a recording that has been read to its end is to be repeated or left.
+func (r *runner) lookAtEnd(now time.Time) event {
+	left, known := r.timeline.Remaining(now)
+	isShown := known && left == 0
+	switch r.ending() {
+	case Exit:
+		if isShown {
+			return shown
+		}
+	case Repeat:
+		// With no player the next pass is read before this one has been shown, so that there is no gap.
+		if isShown || !r.timeline.Timing(now).ByPlayer {
+			return due
+		}
+	case Hold:
+		if isShown {
+			r.log.ended()
+		}
+	}
+	return nothing
+}
+
+// ending returns what is to happen now that the input has ended.
+func (r *runner) ending() AtEnd {
+	switch {
+	case r.config.Input == FromPlayer, r.viewerCanMend(r.input.failure):
+		return Hold
+	case r.input.failure != nil:
+		return Exit
+	case r.config.AtEnd == Repeat && !r.pass.isRecording():
+		return Hold
+	}
+	return r.config.AtEnd
 }
 
 // viewerCanMend reports whether a programme chosen since the start is why there
 // was no picture. To exit would put that choice out of reach.
-func (d *Demux) viewerCanMend(err error) bool {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	return errors.Is(err, media.ErrNoPicture) && d.following != d.config.Selection && d.config.AtEnd != Exit
+func (r *runner) viewerCanMend(err error) bool {
+	chosenSince := !r.pass.isFor(r.config.Selection.internal()) || !r.pass.isRecording() && r.wanted().selection.Number > 1
+	return errors.Is(err, media.ErrNoPicture) && chosenSince && r.config.AtEnd != Exit
 }
 
-// fail notes why the input is not being read, and logs each new cause.
-func (d *Demux) fail(err error) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
+func (r *runner) verdict() error {
+	if r.input.failure != nil {
+		return fmt.Errorf("%s: %w", r.input.name, r.input.failure)
+	}
+	return nil
+}
+
+// nextLook returns how long Run may wait if nothing rouses it.
+func (r *runner) nextLook() time.Duration {
+	now := time.Now()
+	wait, known := time.Duration(0), false
+	switch r.input.state {
+	case retrying:
+		wait, known = r.input.since.Add(retryInterval).Sub(now), true
+	case atEnd:
+		wait, known = r.timeline.Remaining(now)
+	}
+	if known && wait > 0 {
+		return min(wait, timeline.BeatInterval)
+	}
+	return timeline.BeatInterval
+}
+
+// interpret makes a failure of the end of a live input, which should have none.
+func (r *runner) interpret(n news) news {
 	switch {
-	case d.logged == err.Error():
-	case errors.Is(err, media.ErrNoPicture):
-		d.config.Logger.Warn("the chosen programme has no picture", "error", err)
-	default:
-		d.config.Logger.Error("the input failed; opening it again", "error", err)
+	case n.event != ended || !r.pass.in.Live:
+		return n
+	case n.err == nil:
+		return news{failed, errLiveEnded}
 	}
-	d.failure, d.logged = err, err.Error()
+	return news{failed, n.err}
 }
 
-// open returns the input that is open, or opens it.
-func (d *Demux) open(ctx context.Context, name string) (*input.Input, error) {
-	d.mu.Lock()
-	in, opened, options := d.in, d.opened, d.options
-	options.Selection, options.Tuner = d.following.internal(), d.tuner
-	d.mu.Unlock()
-	if opened {
-		return in, nil
+// handle does what an event calls for, and reports whether it applied.
+func (r *runner) handle(ctx context.Context, n news) bool {
+	next, ok := r.input.state.after(n.event)
+	if !ok {
+		return false
 	}
-	in, err := d.openAny(ctx, name, options)
-	if err != nil {
-		return nil, err
+	if n.event != opened {
+		r.halt()
 	}
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	d.in, d.opened, d.failure = in, true, nil
-	in.Select(d.following.internal())
-	return in, nil
+	r.record(next, n)
+	switch n.event {
+	case named:
+		r.name(r.wanted())
+	case withdrawn:
+		r.pass = nil
+		r.timeline.Forget()
+		r.config.onProgramme()
+	case unneeded:
+		r.timeline.Forget()
+	case needed, due:
+		r.begin(ctx, 0)
+	case outdated:
+		r.begin(ctx, r.reread())
+	case failed, ended:
+		r.timeline.End()
+		r.logFailure(n)
+	}
+	return true
 }
 
-func (d *Demux) currentName() string {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	return d.name
+// name takes up a new input.
+func (r *runner) name(want wish) {
+	r.item = want.item
+	r.log.forget()
+	tuner := input.NewTuner(want.name)
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.input.adopt(want.name, tuner)
 }
 
-func (d *Demux) setName(name string) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if d.tunedAt = time.Now(); name != d.name {
-		d.name, d.tuner, d.failure, d.in = name, input.NewTuner(name), nil, nil
+// reread returns where the next pass of a recording is to begin.
+func (r *runner) reread() int64 {
+	if r.pass.file.Replaced() { // to open it by name would be to read another
+		r.timeline.Forget()
+		return 0
+	}
+	return r.timeline.Reread(time.Now())
+}
+
+func (r *runner) begin(ctx context.Context, from int64) {
+	if r.pass = r.takeUnread(); r.pass == nil {
+		r.pass = r.newPass(from)
+	}
+	r.pass.growing, r.hasGrown = r.hasGrown, false
+	r.pass.start(ctx)
+}
+
+// halt ends the pass, if one is under way.
+func (r *runner) halt() {
+	if r.pass == nil {
+		return
+	}
+	r.pass.halt()
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.viewer.source = nil
+}
+
+// record makes a change of state known to Status.
+func (r *runner) record(next state, n news) {
+	var earlier media.Summary
+	if n.event == opened && r.input.source != nil {
+		earlier = r.input.source.Summary()
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	in := &r.input
+	in.state, in.since = next, time.Now()
+	switch n.event {
+	case withdrawn:
+		*in = inputStatus{count: in.count}
+	case needed:
+		in.begun = in.since
+	case opened:
+		in.source, in.failure = r.pass.in, nil
+		in.earlier = total(in.earlier, earlier)
+	case failed, ended:
+		in.failure = n.err
 	}
 }
 
-func (s Selection) internal() media.Selection {
-	return media.Selection{Program: media.Program(s.Program), PID: media.PID(s.PID)}
+func (r *runner) logFailure(n news) {
+	if r.pass.in != nil && hadPictures(r.pass.in.Summary()) {
+		r.log.recovered()
+	}
+	isFatal := n.event == ended && r.ending() == Exit // Run returns it
+	if n.err != nil && !isFatal {
+		r.log.failure(n)
+	}
+}
+
+// watchProgramme notices that a recording has gone on to another programme by itself.
+func (r *runner) watchProgramme() {
+	p, _ := r.Position()
+	moved := r.programme != 0 && p.Program != 0 && p.Program != r.programme
+	r.programme = p.Program
+	byItself := r.wanted().selection.Program == 0 && r.wanted().selection.PID == 0
+	if moved && byItself && r.input.source != nil && r.input.source.Pacing == timeline.File {
+		r.config.onProgramme()
+	}
 }

@@ -2,43 +2,65 @@ package demux
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	"example.com/aspectd/hal"
+	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/timeline"
 )
 
-// Position is a frame of a stream. Frame and Time count from when the input was opened.
-type Position struct {
-	Program, PID uint16
-	Codec        string
-	Frame        int64
-	Time         time.Duration
-	// PTS is in 90 kHz ticks, as the stream wrote it.
-	PTS int64
+// inputStatus is the input as Run has last left it.
+type inputStatus struct {
+	state state
+	since time.Time // when it came into that state
+
+	count int       // of the inputs so far, with this one
+	name  string    // empty while idle
+	begun time.Time // when it was taken up
+	tuner *input.Tuner
+
+	source  *input.Input  // the latest to be opened, or nil
+	earlier media.Summary // the counts of those before it
+	failure error         // why it is not being read
 }
 
-// Position returns the frame whose format was last asked for, if there is one. The
-// loop's callbacks may call it.
-func (d *Demux) Position() (Position, bool) {
-	p := d.timeline.Showing()
-	return Position{uint16(p.Program), uint16(p.PID), string(p.Codec), p.Frame, p.Time, p.PTS}, p != media.Picture{}
+func (in *inputStatus) adopt(name string, tuner *input.Tuner) {
+	*in = inputStatus{state: released, count: in.count + 1, name: name, begun: time.Now(), tuner: tuner}
+}
+
+func (in *inputStatus) isRecording() bool {
+	return in.source != nil && in.source.Pacing == timeline.File
 }
 
 // Counters counts packets and damage, and lists programmes and IP flows. Its JSON
 // is that of the console's "counters".
 type Counters = media.Summary
 
-// Counters returns those of the input since it was last opened.
+// Counters returns those of the input. Packets and damage are counted from when it
+// was first opened, and the rest from when it was last.
 func (d *Demux) Counters() Counters {
 	d.mu.Lock()
-	in := d.in
+	source, earlier := d.input.source, d.input.earlier
 	d.mu.Unlock()
-	if in == nil {
+	if source == nil {
 		return Counters{}
 	}
-	return in.Summary()
+	return total(earlier, source.Summary())
+}
+
+// total adds the packets and damage of earlier passes to the latest.
+func total(earlier, latest media.Summary) media.Summary {
+	damage := slices.Clone(earlier.Damage)
+	damage.Merge(latest.Damage)
+	latest.Packets += earlier.Packets
+	latest.Damage = damage
+	return latest
+}
+
+func hadPictures(s media.Summary) bool {
+	return slices.ContainsFunc(s.Services, func(s media.Service) bool { return s.Frames > 0 })
 }
 
 // Status says what is being followed. Its texts are for people, and may be reworded.
@@ -47,7 +69,7 @@ type Status struct {
 	Input string
 	// Signal is true while pictures are arriving.
 	Signal bool
-	// Reason says why there is no picture, and is empty if there is one.
+	// Reason says why the picture on screen is not known, and is empty if it is.
 	Reason string
 	// Selection is what was named. Following is that, or else the player's choice.
 	Selection, Following Selection
@@ -57,45 +79,84 @@ type Status struct {
 	State hal.PlayState
 }
 
-// Status returns a snapshot.
-func (d *Demux) Status() Status { return d.status(d.Counters()) }
+// Status returns a snapshot. It waits for no device.
+func (d *Demux) Status() Status { return d.inspect().status() }
 
-func (d *Demux) status(counters Counters) Status {
-	now := time.Now()
-	timing, signal := d.timeline.Timing(now), d.timeline.Signal(now, counters.NoPicture == "")
+// inspection is all that is needed to say how things stand.
+type inspection struct {
+	now      time.Time
+	counters Counters
+	timing   timeline.Timing
+	signal   bool
+	viewer   viewer
+	input    inputStatus
+}
+
+func (d *Demux) inspect() *inspection {
+	i := &inspection{now: time.Now(), counters: d.Counters()}
+	i.timing = d.timeline.Timing(i.now)
+	i.signal = d.timeline.Signal(i.now, i.counters.NoPicture == "")
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	player := cmp.Or(d.playback.Player, "the player")
+	i.viewer, i.input = d.viewer, d.input
+	return i
+}
+
+func (i *inspection) status() Status {
+	v := &i.viewer
 	s := Status{
-		Input: d.name, Signal: signal, Selection: d.named, Following: d.following,
-		ChosenBy: "default", TimedBy: "the stream's clock", State: d.playback.State,
+		Input: i.input.name, Signal: i.signal, Selection: v.named, Following: v.following,
+		ChosenBy: "default", TimedBy: "the stream's clock", State: v.playback.State,
 	}
-	if d.named != (Selection{}) {
+	s.Reason, _ = i.reason()
+	if v.named != (Selection{}) {
 		s.ChosenBy = "name"
-	} else if d.following != d.named {
-		s.ChosenBy = player
+	} else if v.following != v.named {
+		s.ChosenBy = i.player()
 	}
-	if timing.ByPlayer {
-		s.TimedBy = player
-	}
-	switch {
-	case s.State == hal.Stopped:
-		s.Reason = player + " has stopped"
-	case d.name == "":
-		s.Reason = "no player has a file or URL open"
-	case d.standby && d.tuner != nil:
-		s.Reason = "the tuner is released for standby"
-	case timing.Lost:
-		s.Reason = "the player's position is not in what has been received"
-	case signal:
-	case d.failure != nil:
-		s.Reason = d.failure.Error()
-	case now.Sub(d.tunedAt) < timeline.LostAfter:
-		s.Reason = "waiting for the first picture"
-	case d.in != nil && !d.opened:
-		s.Reason = "the input has ended"
-	default:
-		s.Reason = cmp.Or(counters.NoPicture, "no pictures are arriving")
+	if i.timing.ByPlayer {
+		s.TimedBy = i.player()
 	}
 	return s
+}
+
+func (i *inspection) player() string { return cmp.Or(i.viewer.playback.Player, "the player") }
+
+// cause is the kind of reason why the picture is not known.
+type cause uint8
+
+const (
+	known    cause = iota // it is known
+	passing               // it should soon be
+	chosen                // the viewer is not watching
+	told                  // the input has failed or ended, which Run logs itself
+	unplaced              // pictures come, but not the one on screen
+	noSignal
+)
+
+// reason says why the picture on screen is not known.
+func (i *inspection) reason() (string, cause) {
+	in, v := &i.input, &i.viewer
+	isStarting := i.now.Sub(in.begun) < timeline.LostAfter || i.now.Sub(v.since) < timeline.LostAfter
+	switch {
+	case v.playback.State == hal.Stopped:
+		return i.player() + " has stopped", chosen
+	case in.state == idle:
+		return "no player has a file or URL open", chosen
+	case v.standby && in.tuner != nil:
+		return "the tuner is released for standby", chosen
+	case i.timing.Sight == timeline.Lost:
+		return "the player's position is not in what has been received", unplaced
+	case i.timing.Sight == timeline.Searching:
+		return "the recording has yet to be read as far as the position", unplaced
+	case i.signal && i.timing.Sight == timeline.Seen:
+		return "", known
+	case in.failure != nil && !i.signal:
+		return in.failure.Error(), told
+	case isStarting, i.signal:
+		return "waiting for the first picture", passing
+	case in.state == atEnd:
+		return "the input has ended", told
+	}
+	return cmp.Or(i.counters.NoPicture, "no pictures are arriving"), noSignal
 }

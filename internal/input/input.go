@@ -15,7 +15,6 @@ import (
 	"example.com/aspectd/internal/ip/ingest"
 	"example.com/aspectd/internal/ip/sdpfile"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/mpegts"
 	"example.com/aspectd/internal/text/textfile"
 	"example.com/aspectd/internal/timeline"
 )
@@ -32,6 +31,8 @@ type Input struct {
 	Pacing timeline.Pacing
 	// Live means that it has no end of its own.
 	Live bool
+
+	from int64 // the offset at which a recording was opened
 }
 
 // Options says how to read an input. The zero value follows the first programme.
@@ -45,6 +46,11 @@ type Options struct {
 	Slack func() time.Duration
 	// Tuner, if not nil, says which demux a dvb:// input is to read.
 	Tuner *Tuner
+	// From is the offset at which to begin a recorded transport stream that has been read before.
+	From int64
+	// AwaitMore, if not nil, is called at the end of a recorded transport stream. It
+	// may wait, and reports whether there is more to read.
+	AwaitMore func() bool
 }
 
 // Scheme returns a URL's scheme in lower case. It is empty for a path, and for the
@@ -68,6 +74,9 @@ func Open(ctx context.Context, name string, options Options) (*Input, error) {
 	file, err := openFile(name)
 	if err != nil {
 		return nil, err
+	}
+	if options.From > 0 {
+		return OpenRecording(file, options), nil
 	}
 	return OpenReader(ctx, name, file, options)
 }
@@ -140,7 +149,7 @@ func openBytes(ctx context.Context, file io.ReadCloser, options Options) (*Input
 	if options.Stream != nil {
 		r = io.TeeReader(r, options.Stream)
 	}
-	return &Input{Source: mpegts.NewSource(readCloser{r, file}, options.Selection), Pacing: timeline.File}, nil
+	return OpenRecording(readCloser{r, file}, options), nil
 }
 
 func openSDP(r io.Reader, options Options) (*Input, error) {

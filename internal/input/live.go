@@ -2,7 +2,6 @@ package input
 
 import (
 	"context"
-	"io"
 	"os"
 	"slices"
 	"strings"
@@ -51,22 +50,31 @@ func Shareable(name string) bool {
 }
 
 func readPipe(pipe *os.File, lasting bool, options Options) *Input {
-	r := &pipeReader{ReadCloser: pipe, batches: batches{slack: options.Slack, capacity: enlarge(pipe)}}
+	r := &pipeReader{File: pipe, lasting: lasting, batches: batches{slack: options.Slack, capacity: enlarge(pipe)}}
 	return &Input{Source: mpegts.NewSource(r, options.Selection), Pacing: timeline.Pipe, Live: lasting}
 }
 
 // pipeReader lets a pipe fill for a while each time it has been emptied.
 type pipeReader struct {
-	io.ReadCloser
+	*os.File
 	batches
+	lasting bool // we hold it open for writing too
 	emptied bool
+}
+
+// Close ends the Read of a pipe that has lost its name, which no writer ever would.
+func (r *pipeReader) Close() error {
+	if r.lasting {
+		nudgeIfUnlinked(r.File)
+	}
+	return r.File.Close()
 }
 
 func (r *pipeReader) Read(p []byte) (int, error) {
 	if r.emptied {
 		r.nap(context.Background())
 	}
-	n, err := r.ReadCloser.Read(p)
+	n, err := r.File.Read(p)
 	r.bytes, r.emptied = r.bytes+n, n < len(p)
 	return n, err
 }

@@ -24,3 +24,12 @@ func enlarge(pipe *os.File) int {
 	}
 	return size
 }
+
+// nudgeIfUnlinked writes a byte to a pipe that no name leads to, without waiting.
+func nudgeIfUnlinked(pipe *os.File) {
+	var stat unix.Stat_t
+	fd := int(pipe.Fd())
+	if unix.Fstat(fd, &stat) == nil && stat.Nlink == 0 && unix.SetNonblock(fd, true) == nil {
+		_, _ = unix.Write(fd, []byte{0}) // if it is full, no Read is waiting
+	}
+}

@@ -8,3 +8,5 @@ func openUnpolled(name string, mode int) (*os.File, error) { return os.OpenFile(
 
 // enlarge returns the least that a pipe holds on other systems.
 func enlarge(*os.File) int { return 16 << 10 }
+
+func nudgeIfUnlinked(*os.File) {}

@@ -15,28 +15,34 @@ const (
 
 // flapping watches for a format that keeps coming and going.
 type flapping struct {
-	since, longest time.Duration
-	count          int
-	warned         bool
+	since   StreamTime
+	longest time.Duration
+	count   int
+	warned  bool
 }
 
 // observe is called when a run has been added. It returns a warning once at most.
-func (f *flapping) observe(h history) string {
-	if f.warned || len(h) < 3 {
+func (f *flapping) observe(runs []run) string {
+	n := len(runs)
+	if f.warned || n < 3 {
 		return ""
 	}
-	before, brief, now := &h[len(h)-3], &h[len(h)-2], h.last()
-	length := now.since - brief.since
-	if length >= flapBrief || length > brief.since-before.since || now.first.Format != before.shown || brief.shown == before.shown {
+	before, brief, now := &runs[n-3], &runs[n-2], &runs[n-1]
+	length := now.since.Sub(brief.since)
+	isBrief := length < flapBrief && length <= brief.since.Sub(before.since)
+	wentAndCameBack := brief.shown != before.shown && now.first.Format == before.shown
+	if !isBrief || !wentAndCameBack {
 		return ""
 	}
-	if f.count == 0 || (now.since-f.since).Abs() > flapWindow {
+	if f.count == 0 || now.since.Sub(f.since).Abs() > flapWindow {
 		*f = flapping{since: now.since}
 	}
-	f.count, f.longest = f.count+1, max(f.longest, length)
-	if f.warned = f.count == flapCount; !f.warned {
+	f.count++
+	f.longest = max(f.longest, length)
+	if f.count < flapCount {
 		return ""
 	}
+	f.warned = true
 	const step = 100 * time.Millisecond
 	return fmt.Sprintf("the format keeps changing between %v and %v, for up to %v at a time; --hold-off %v would ignore that",
 		before.shown, brief.shown, f.longest.Round(time.Millisecond), f.longest.Truncate(step)+step)

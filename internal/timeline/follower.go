@@ -2,7 +2,6 @@ package timeline
 
 import (
 	"context"
-	"math"
 	"time"
 
 	"example.com/aspectd/internal/media"
@@ -23,273 +22,292 @@ const (
 )
 
 const (
-	// resyncAfter is a delay too long to be jitter: the signal was away.
-	resyncAfter = 500 * time.Millisecond
-	// pipeGain is one part in 2000, well above the 30 ppm that a PCR may be off.
-	pipeGain = 2000
 	// batch is how much of a file is read at a time, and how far ahead at least.
 	batch = 250 * time.Millisecond
-
-	// LostAfter is how long without a picture counts as no signal.
-	LostAfter = 2 * time.Second
-	// longestStill is how long that is while the programme's clock keeps coming.
-	longestStill = time.Minute
+	// longestLead is the most by which a recording's pictures may run ahead of its
+	// clock. It paces a source that gives no clock.
+	longestLead = 15 * time.Second
+	// anchorDrift is how far the origin may move before the loops must hear of it.
+	anchorDrift = 200 * time.Microsecond
 )
 
-// progress is how far the input has come.
-type progress struct {
-	pacing   Pacing
-	reading  bool // it has not ended
-	rewound  bool // it was opened again to find the player's position
-	anchored bool // the origin suits its clock
-	clock    time.Duration
-	lead     time.Duration // the least, of late, by which a picture came early
+// flow says whether more pictures are to be expected.
+type flow uint8
 
-	stream   media.Stream // of the latest picture
-	left     media.Stream // one that the viewer has turned away from
-	selected bool         // the next retune is the viewer's
+const (
+	ended    flow = iota // or not begun
+	flowing              // they are
+	caughtUp             // not until a recording has grown
+)
+
+// reading is how far the input has come.
+type reading struct {
+	pacing     Pacing
+	state      flow
+	rereadable bool
+	rewound    bool // it was opened again to find the player's position
+	clock      StreamTime
+	lead       time.Duration // the least, of late, by which a picture came early
 }
 
-// Follower is the media.BatchSink for one run of a source.
+// hasMoreToRead reports whether a recording holds more than has been read.
+func (r *reading) hasMoreToRead() bool { return r.pacing == File && r.state == flowing }
+
+// Source describes what a Follower reads.
+type Source struct {
+	Pacing Pacing
+	// Offset, if not nil, says that this is a recording that can be read again. In a
+	// call to the Follower it returns how many bytes into the recording the source is.
+	Offset func() int64
+}
+
+// Follower is the media.BatchSink and SelectionSink for one run of a source.
 type Follower struct {
-	t   *Timeline
-	ctx context.Context
+	t      *Timeline
+	ctx    context.Context
+	source Source
 
-	restarted bool // the source's next time may be anything
-	window    window
+	restarted bool   // the source's next time may be anything
+	announced origin // the sender's, when the loops last heard of it
 }
-
-// window gathers readings of the sender's clock. Delay only ever makes a packet
-// late, so the earliest arrival in a window is the best of them.
-type window struct {
-	start, latest time.Time
-	reads         int // those in one batch count once
-	leastLate     time.Duration
-}
-
-func newWindow(at time.Time) window { return window{start: at, latest: at, leastLate: resyncAfter} }
-
-func (w *window) add(arrived time.Time, late time.Duration) {
-	if arrived.Sub(w.latest) > 5*time.Millisecond {
-		w.reads, w.latest = w.reads+1, arrived
-	}
-	w.leastLate = min(w.leastLate, late)
-}
-
-// full reports whether a second has passed, and enough reads that one was timely.
-func (w *window) full() bool { return w.reads >= 24 && w.latest.Sub(w.start) > time.Second }
 
 // Follow returns a sink for a source that has just been opened. Its frames count
 // from 0, and those of a file follow on from any before. It stops holding the
 // source back when ctx is done.
-func (t *Timeline) Follow(ctx context.Context, pacing Pacing) *Follower {
+func (t *Timeline) Follow(ctx context.Context, source Source) *Follower {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.input.anchored = t.input.anchored && pacing == File && len(t.history) > 0
-	t.input.pacing, t.input.reading, t.input.left = pacing, true, media.Stream{}
-	t.seam = seam{open: t.input.anchored}
-	return &Follower{t: t, ctx: ctx, restarted: true}
+	t.reading.pacing = source.Pacing
+	t.reading.state = flowing
+	t.reading.rereadable = source.Offset != nil
+	t.sender.letGo()
+	repeats := source.Pacing == File && !t.history.empty()
+	t.seam = seam{open: repeats}
+	if repeats {
+		t.marks.repeat()
+		t.file.from, t.file.bookmarks = 0, nil
+	}
+	return &Follower{t: t, ctx: ctx, source: source, restarted: true}
 }
 
-// Select prepares for the source to change channel. If the programme on screen is
-// ruled out its AFD goes at once, even if nothing is being received.
-func (t *Timeline) Select(to media.Selection) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	in := &t.input
-	leaves := in.stream.PID != 0 && (to.Program != 0 && to.Program != in.stream.Program || to.PID != 0 && to.PID != in.stream.PID)
-	in.left, in.selected = media.Stream{}, leaves || to == media.Selection{}
-	if leaves {
-		in.left = in.stream
-		t.retune()
+// Selected implements media.SelectionSink.
+func (f *Follower) Selected(number media.SelectionNumber, answer media.Answer) {
+	if answer == media.Changed {
+		f.leave(number)
 	}
 }
 
-// Retuned implements media.Sink.
+// Retuned implements media.Sink. A recording that goes on to another programme
+// still shows all of the one before.
 func (f *Follower) Retuned() {
+	if f.source.Pacing != File {
+		f.leave(0)
+	}
+	f.t.mu.Lock()
+	defer f.t.mu.Unlock()
+	f.t.seam.open, f.restarted = true, true
+}
+
+func (f *Follower) leave(number media.SelectionNumber) {
 	t := f.t
 	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.input.pacing != File || t.input.selected {
-		t.retune()
+	wasOn := t.hasProgramme()
+	t.leaveProgramme()
+	t.mu.Unlock()
+	if wasOn { // otherwise it was left when it was selected away
+		t.config.OnLeave(number)
 	}
-	t.seam.open, f.restarted = true, true
-	t.input.left, t.input.selected = media.Stream{}, false
 }
 
 // Picture implements media.Sink.
-func (f *Follower) Picture(p media.Picture) {
-	t, in := f.t, &f.t.input
+func (f *Follower) Picture(p media.Picture) { f.Add(p) }
+
+// Add is Picture, and returns the picture as it was joined on to those before.
+func (f *Follower) Add(p media.Picture) media.Picture {
+	t, in := f.t, &f.t.reading
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if p.Stream == in.left && p.PID != 0 {
+	now := t.config.Clock.Now()
+	switch {
+	case f.restarted: // no clock yet, so the best guess is now
+		f.readClock(p.Due, now, now)
+	case in.pacing != File && t.sender.tie != tied:
+		f.followSender(now, now)
+	case in.pacing == File && t.seam.streamTime(p.Due).Sub(in.clock) > longestLead:
+		in.clock = t.seam.streamTime(p.Due - longestLead)
+		f.holdBack()
+	}
+
+	shift := t.seam.shift
+	lead := t.seam.streamTime(p.Due).Sub(in.clock)
+	f.keepGap(p, now)
+	p = t.seam.place(p, &t.history, in)
+	in.clock = in.clock.Add(t.seam.shift - shift)
+	if !t.history.empty() {
+		lead = min(lead, in.lead+time.Millisecond)
+	}
+	in.lead = lead
+	t.add(p)
+	t.reveal(now)
+	return p
+}
+
+// keepGap gives an absence of a live signal its length in stream time, if p is the
+// first picture after one.
+func (f *Follower) keepGap(p media.Picture, now time.Time) {
+	t := f.t
+	hasStamps := t.reading.pacing == Sender || t.reading.pacing == Pipe
+	if !hasStamps || t.history.empty() {
 		return
 	}
-	if f.restarted { // no clock yet, so the best guess is now
-		f.readClock(p.Due, time.Now())
-	} else if !in.anchored {
-		f.anchor(time.Now())
+	p.Due += t.seam.shift
+	jump := t.history.last().jumpTo(p)
+	if jump.Abs() < resyncAfter {
+		return
 	}
-	first, shift := len(t.history) == 0, t.seam.shift
-	lead := p.Due + shift - in.clock
-	t.add(p)
-	in.clock += t.seam.shift - shift
-	if in.stream, in.lead = p.Stream, min(lead, in.lead+time.Millisecond); first {
-		in.lead = lead
+	if t.sender.wasAway(t.reading.clock, now) && !t.sender.stall.holds(now) { // the picture came before the clock
+		f.followSender(now, now)
 	}
+	t.seam.shift += t.sender.takeGap(t.reading.clock, jump)
 }
 
 // Clock implements media.Sink.
-func (f *Follower) Clock(clock time.Duration) { f.ClockAt(clock, time.Now()) }
+func (f *Follower) Clock(clock time.Duration) { f.ClockAt(clock, f.t.config.Clock.Now()) }
 
 // ClockAt implements media.BatchSink.
 func (f *Follower) ClockAt(clock time.Duration, arrived time.Time) {
 	t := f.t
+	var offset int64
+	if f.source.Offset != nil {
+		offset = f.source.Offset()
+	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	f.readClock(clock, arrived)
-	t.lastsUntil(t.input.clock)
-	if t.starved {
-		t.announce()
+	now := t.config.Clock.Now()
+	f.readClock(clock, arrived, now)
+	m, isFinal := t.marks.read(mark{offset, t.reading.clock})
+	if isFinal && t.file.state == resuming {
+		t.file.resume(m, t.latestStream())
 	}
-	for t.input.pacing == File || t.input.pacing == Pipe {
-		if d := f.excess(time.Now()); d <= 0 || !f.sleep(d) {
-			return
-		}
-	}
+	t.lastsUntil(t.reading.clock)
+	t.reveal(now)
+	f.holdBack()
 }
 
-// readClock moves the origin to suit a reading of the source's clock.
-func (f *Follower) readClock(clock time.Duration, arrived time.Time) {
-	t, in, now := f.t, &f.t.input, time.Now()
-	t.beat(now)
+// readClock takes a reading of the source's clock.
+func (f *Follower) readClock(clock time.Duration, arrived, now time.Time) {
+	t, in := f.t, &f.t.reading
+	t.noticeStall(now)
 	if f.restarted {
-		if !in.anchored {
+		if in.pacing != File {
 			in.clock = t.readTo()
 		}
-		f.restarted, t.seam.shift = false, in.clock-clock
+		t.seam.shift = in.clock.Sub(StreamTime(clock))
+		f.restarted = false
 	}
-	in.clock = clock + t.seam.shift
-	late, stalled := arrived.Sub(t.origin)-in.clock, now.Before(t.stall.until)
-	f.window.add(arrived, late)
+	in.clock = t.seam.streamTime(clock)
+	in.state = flowing
 	switch {
-	case !in.anchored:
-		f.anchor(arrived)
-	case in.pacing == File:
-	case late > resyncAfter, late < 0 && in.pacing != Pipe:
-		if f.anchor(arrived); stalled && late > 0 { // input was lost, so all is stale until this picture is due
-			t.stall.until = now.Add(max(in.lead+t.delay, 0) + settle)
-		}
-	case late < 0 && stalled: // a pipe may make up what the stall cost it
-		t.setOrigin(t.origin.Add(min(max(late, t.stall.before.Sub(t.origin)), 0)))
-	case f.window.full():
-		t.setOrigin(t.origin.Add(max(f.window.leastLate, f.window.start.Sub(arrived)/pipeGain)))
-		f.window = newWindow(arrived)
-	}
-	if stalled {
-		t.catchUp(now)
+	case in.pacing != File:
+		f.followSender(arrived, now)
+	case t.file.state == unstarted:
+		t.file.playFrom(in.clock, arrived)
 	}
 }
 
-// anchor takes the clock to have been read at a time. Pictures that were due by
-// then stay past.
-func (f *Follower) anchor(at time.Time) {
-	t := f.t
-	if !t.player.leads && len(t.history) > 0 {
-		t.cursor = max(t.cursor, min(at.Sub(t.origin)-t.delay, t.history.last().lastDue))
+// followSender ties the sender's clock to ours by its latest reading.
+func (f *Follower) followSender(arrived, now time.Time) {
+	t, in, s := f.t, &f.t.reading, &f.t.sender
+	stalled := s.stall.holds(now)
+	if in.pacing == Sender && t.history.empty() { // until a programme is found, its source's clock is a guess
+		s.letGo()
 	}
-	t.input.anchored, f.window = true, newWindow(at)
-	t.setOrigin(at.Add(-t.input.clock))
+	if s.wasAway(in.clock, arrived) {
+		if stalled && s.tie == tied { // input was lost, so all is stale until the next picture is due
+			_, longest := t.delays()
+			s.stall.until = now.Add(max(in.lead+longest, 0) + settle)
+		}
+		t.advanceViews(arrived)
+		if s.tie != untied { // the latest format has lasted through the absence
+			t.lastsUntil(s.origin.streamTime(arrived))
+		}
+		s.resync(in.clock, arrived)
+	} else {
+		s.follow(in.clock, arrived, now, in.pacing)
+	}
+	if stalled {
+		s.stall.catchUp(now, s.origin, in.clock)
+	}
+	if s.origin.after(f.announced).Abs() > anchorDrift {
+		f.announced = s.origin
+		t.retime()
+	}
+}
+
+// holdBack waits, without the lock, while a file or a pipe is far enough ahead.
+func (f *Follower) holdBack() {
+	t := f.t
+	for t.reading.pacing == File || t.reading.pacing == Pipe {
+		now := t.config.Clock.Now()
+		wait := t.excess(now)
+		if wait <= 0 || f.ctx.Err() != nil {
+			return
+		}
+		t.mu.Unlock()
+		t.config.Clock.Sleep(f.ctx, now.Add(wait), t.wake)
+		t.mu.Lock()
+	}
 }
 
 // excess returns how long a file or a pipe is to wait before it is read further.
-func (f *Follower) excess(now time.Time) time.Duration {
-	t := f.t
-	position, speed := now.Sub(t.origin), 1.0
-	if t.input.pacing == File && t.playerLeads(now) {
-		var known bool
-		switch position, speed, known = t.playerPosition(now); {
-		case t.player.stopped():
-			return math.MaxInt64
-		case !known: // it may be further on
+func (t *Timeline) excess(now time.Time) time.Duration {
+	const untilRoused = time.Hour
+	f := t.sender.at(now, 0)
+	if t.reading.pacing == File {
+		f = t.fix(now, 0)
+	}
+	switch {
+	case f.sight == Stopped:
+		return untilRoused
+	case f.sight != Seen, t.awaitsOffset():
+		return 0
+	case t.reading.pacing == File && t.player.leads():
+		if t.history.empty() {
 			return 0
 		}
-		position = max(position, t.history[0].first.Due)
-	} else if !t.input.anchored {
+		f.at = max(f.at, t.history.runs[0].start())
+	}
+	step := time.Duration(float64(batch) * max(f.speed, 1))
+	enough := t.reading.clock.Add(-t.config.HoldOff - step)
+	switch {
+	case enough.Sub(f.at) <= step:
 		return 0
+	case f.speed <= 0:
+		return untilRoused
 	}
-	step := time.Duration(float64(batch) * max(speed, 1))
-	switch ahead := t.input.clock - position - t.HoldOff - step; {
-	case ahead <= step:
-		return 0
-	case speed <= 0:
-		return math.MaxInt64
-	default:
-		return time.Duration(min(float64(ahead)/speed, float64(time.Hour)))
-	}
+	return f.until(enough)
 }
 
-// sleep waits for d or for news, without the lock, and reports whether to go on.
-func (f *Follower) sleep(d time.Duration) bool {
-	t := f.t
-	if t.wake == nil {
-		t.wake = make(chan struct{})
-	}
-	wake := t.wake
-	t.mu.Unlock()
-	defer t.mu.Lock()
-	select {
-	case <-time.After(d):
-	case <-wake:
-	case <-f.ctx.Done():
-	}
-	return f.ctx.Err() == nil
-}
+// CaughtUp says that a recording which is still being written has no more for now.
+func (t *Timeline) CaughtUp() { t.setFlow(caughtUp) }
 
-// End says that the source has no more.
-func (f *Follower) End() {
-	f.t.mu.Lock()
-	defer f.t.mu.Unlock()
-	f.t.input.reading = false
-	f.t.announce()
-}
+// End says that the source has no more, or cannot be opened.
+func (t *Timeline) End() { t.setFlow(ended) }
 
-// Drain waits until the last picture has been shown, or the player that was
-// showing them has stopped.
-func (f *Follower) Drain() {
-	t := f.t
+func (t *Timeline) setFlow(state flow) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	for len(t.history) > 0 && (!t.player.seen || !t.player.stopped()) {
-		left := time.Duration(math.MaxInt64)
-		if position, speed, known := t.position(time.Now()); known && speed > 0 {
-			left = time.Duration(min(float64(t.history.last().end-position)/speed, float64(time.Hour)))
-		}
-		if left <= 0 || !f.sleep(left) {
-			return
-		}
+	t.reading.state = state
+	if t.file.state == resuming {
+		t.file.arrive(t.reading.clock)
 	}
+	t.announce()
 }
 
-// Signal reports whether pictures are arriving. With stills set, the programme's
-// clock is enough for a while.
-func (t *Timeline) Signal(now time.Time, stills bool) bool {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if len(t.history) == 0 || t.input.pacing == Decoder {
-		return len(t.history) > 0 && t.input.reading
+// latestStream returns the stream of the last picture read, or zero.
+func (t *Timeline) latestStream() media.Stream {
+	if t.history.empty() {
+		return media.Stream{}
 	}
-	position := now.Sub(t.origin) - t.delay
-	if t.input.pacing == File && t.playerLeads(now) {
-		position, _, _ = t.playerPosition(now)
-	}
-	quiet := position - t.history.last().end
-	return quiet < LostAfter || stills && quiet < longestStill && position-t.input.clock < LostAfter
-}
-
-// Slack returns how long input may wait in the kernel before a change would be late.
-func (t *Timeline) Slack() time.Duration {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	return t.input.lead + t.delay - t.HoldOff
+	return t.history.last().first.Stream
 }

@@ -24,14 +24,18 @@ func picture(code afd.Code, due time.Duration) media.Picture {
 // untilDue sends a change of format, and returns how long it has to wait.
 func untilDue(f *Follower, clock time.Duration) time.Duration {
 	f.Picture(picture(afd.Code(clock/frame%16), clock+lead))
-	at, _ := f.t.NextChange(time.Now())
-	f.t.Format(at)
+	at, _ := f.t.views[0].NextChange(time.Now())
+	f.t.views[0].Format(at)
 	return time.Until(at)
 }
 
 func follow(t *testing.T, pacing Pacing, test func(*testing.T, *Follower)) {
 	t.Helper()
-	synctest.Test(t, func(t *testing.T) { test(t, (&Timeline{delay: delay}).Follow(t.Context(), pacing)) })
+	synctest.Test(t, func(t *testing.T) {
+		line, view := New(Config{})
+		view.SetDelay(delay)
+		test(t, line.Follow(t.Context(), Source{Pacing: pacing}))
+	})
 }
 
 // 100 ppm over ten minutes is 60 ms, so a follower that does not track the sender fails.
@@ -84,8 +88,9 @@ func TestAFilePlaysAtItsOwnPace(t *testing.T) {
 				t.Fatalf("at %v the file has been read %v ahead", clock, ahead)
 			}
 		}
-		f.Drain()
-		if took := time.Since(start); took != 10*time.Second+lead+delay+frame {
+		f.t.End()
+		left, _ := f.t.Remaining(time.Now())
+		if took := time.Since(start) + left; took != 10*time.Second+lead+delay+frame {
 			t.Errorf("it took %v", took)
 		}
 	})
@@ -99,7 +104,7 @@ func TestSignalLossHoldsAndPicksUp(t *testing.T) {
 		f.Clock(frame)
 		untilDue(f, frame)
 		time.Sleep(time.Minute)
-		if format, ok := f.t.Format(time.Now()); f.t.Signal(time.Now(), false) || !ok || format.AFD != 1 {
+		if format, ok := f.t.views[0].Format(time.Now()); f.t.Signal(time.Now(), false) || !ok || format.AFD != 1 {
 			t.Errorf("signal %t, format %v", f.t.Signal(time.Now(), false), format)
 		}
 		f.Clock(2 * frame)
@@ -114,9 +119,9 @@ func TestRetuningLeavesNoAFD(t *testing.T) {
 		f.Clock(0)
 		f.Picture(picture(10, 0))
 		f.Picture(picture(11, time.Second))
-		f.t.Format(time.Now().Add(delay))
+		f.t.views[0].Format(time.Now().Add(delay))
 		f.Retuned()
-		if format, _ := f.t.Format(time.Now().Add(time.Hour)); format != picture(afd.None, 0).Format {
+		if format, _ := f.t.views[0].Format(time.Now().Add(time.Hour)); format != picture(afd.None, 0).Format {
 			t.Errorf("the format is %v", format)
 		}
 	})

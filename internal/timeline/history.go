@@ -3,7 +3,6 @@ package timeline
 import (
 	"cmp"
 	"math"
-	"slices"
 	"sort"
 	"time"
 
@@ -20,132 +19,152 @@ const (
 
 	// usualFrame stands in for a duration that the stream does not give.
 	usualFrame = 40 * time.Millisecond
-	// reach is how far outside the history a PTS may be and still belong to it. A
-	// player starts with the sound, and may get its packets before we do.
-	reach = 10 * time.Second
 )
 
 // run is a series of pictures with one format and an unbroken PTS.
 type run struct {
 	first     media.Picture
 	lastFrame int64
-	lastDue   time.Duration
+	lastDue   StreamTime
 	lastPTS   media.Ticks
-	end       time.Duration // of the last picture
+	end       StreamTime // of the last picture
 
-	since time.Duration // when its format began, which may be in an earlier run
-	shown afd.Format    // its format, or the one before until the hold-off has passed
+	since StreamTime // when its format began, which may be in an earlier run
+	shown afd.Format // its format, or the one before until the hold-off has passed
+}
+
+func (r *run) start() StreamTime { return dueOf(r.first) }
+
+// jumpTo returns how much further the PTS has moved than stream time, from the run's last picture to p.
+func (r *run) jumpTo(p media.Picture) time.Duration {
+	return media.Ticks(p.PTS).Sub(r.lastPTS).Duration() - dueOf(p).Sub(r.lastDue)
 }
 
 func (r *run) continuesWith(p media.Picture) bool {
-	drift := media.Ticks(p.PTS).Sub(r.lastPTS).Duration() - (p.Due - r.lastDue)
-	return p.Format == r.first.Format && p.Stream == r.first.Stream && p.Frame > r.lastFrame && drift.Abs() < time.Millisecond
+	alike := p.Format == r.first.Format && p.Stream == r.first.Stream
+	unbroken := p.Frame > r.lastFrame && r.jumpTo(p).Abs() < time.Millisecond
+	return alike && unbroken
 }
 
-// at returns the picture on screen at a position. Those between the first and
+// pictureAt returns the picture on screen at a time. Those between the first and
 // the last are not kept, and are taken to be evenly spaced.
-func (r *run) at(position time.Duration) media.Picture {
+func (r *run) pictureAt(at StreamTime) media.Picture {
+	const rounding = 100 * time.Microsecond
 	p := r.first
-	if span, frames := r.lastDue-p.Due, float64(r.lastFrame-p.Frame); span > 0 {
-		const rounding = 100 * time.Microsecond
-		n := math.Floor(frames * min(float64(position-p.Due+rounding)/float64(span), 1))
-		passed := time.Duration(math.Round(float64(span) * n / frames))
-		p.Frame, p.Time, p.Due = p.Frame+int64(n), p.Time+passed, p.Due+passed
-		p.PTS = (p.PTS + int64(math.Round(passed.Seconds()*float64(media.Second)))) % int64(media.Wrap)
-	}
 	p.Format = r.shown
+	span := float64(r.lastDue.Sub(r.start()))
+	if span == 0 {
+		return p
+	}
+	frames := float64(r.lastFrame - p.Frame)
+	share := min(float64(at.Sub(r.start())+rounding)/span, 1)
+	n := math.Floor(frames * share)
+	passed := time.Duration(math.Round(span * n / frames))
+	p.Frame += int64(n)
+	p.Time += passed
+	p.Due += passed
+	p.PTS = (p.PTS + int64(ticks(passed))) % int64(media.Wrap)
 	return p
 }
 
+// beginning says whether a history goes back to the start of its input.
+type beginning uint8
+
+const (
+	whole beginning = iota
+	cutShort
+)
+
 // history holds a programme's runs in order, those to come as well as those past.
-// A position in it is on the scale of Picture.Due.
-type history []run
+// Only add, confirm and prune change it.
+type history struct {
+	holdOff time.Duration
+	runs    []run
+	start   beginning
+}
 
-func (h history) last() *run { return &h[len(h)-1] }
+func (h *history) empty() bool { return len(h.runs) == 0 }
 
-// add appends a picture. A new format is not shown until confirm says so.
-func (h *history) add(p media.Picture) {
-	next := run{since: p.Due, shown: p.Format}
-	if len(*h) > 0 {
+func (h *history) last() *run { return &h.runs[len(h.runs)-1] }
+
+// add appends a picture, and reports whether it begins a run. A new format is not
+// shown until it is confirmed.
+func (h *history) add(p media.Picture) (began bool) {
+	next := run{first: p, since: dueOf(p), shown: p.Format}
+	began = true
+	if !h.empty() {
 		last := h.last()
-		p.Due = max(p.Due, last.lastDue)
-		if next.shown = last.shown; p.Format == last.first.Format {
+		p.Due = max(p.Due, time.Duration(last.lastDue))
+		next.first, next.shown = p, last.shown
+		if p.Format == last.first.Format {
 			next.since = last.since
 		}
+		began = !last.continuesWith(p)
 	}
-	if len(*h) == 0 || !h.last().continuesWith(p) {
-		next.first = p
-		*h = append(*h, next)
+	if began {
+		h.runs = append(h.runs, next)
 	}
 	last := h.last()
-	last.lastFrame, last.lastDue, last.lastPTS = p.Frame, p.Due, media.Ticks(p.PTS)
-	last.end = p.Due + cmp.Or(p.Duration, usualFrame)
+	last.lastFrame = p.Frame
+	last.lastDue = dueOf(p)
+	last.lastPTS = media.Ticks(p.PTS)
+	last.end = dueOf(p).Add(cmp.Or(p.Duration, usualFrame))
+	return began
 }
 
-// pending reports whether the latest format is still being held off.
-func (h history) pending() bool { return len(h) > 0 && h.last().shown != h.last().first.Format }
-
-// confirm has the latest format shown from its first picture on.
-func (h history) confirm() {
-	format := h.last().first.Format
-	for i := len(h) - 1; i >= 0 && h[i].first.Format == format; i-- {
-		h[i].shown = format
+// pending returns the latest format if it is still being held off, and the time until which it must last.
+func (h *history) pending() (format afd.Format, until StreamTime, ok bool) {
+	if h.empty() {
+		return afd.Format{}, 0, false
 	}
+	last := h.last()
+	return last.first.Format, last.since.Add(h.holdOff), last.shown != last.first.Format
 }
 
-// prune drops the runs over MaxRuns and those that ended before oldest, and
-// reports whether there were any.
-func (h *history) prune(oldest time.Duration) bool {
-	n := max(len(*h)-MaxRuns, 0)
-	for n < len(*h)-1 && (*h)[n+1].first.Due < oldest {
+// confirm is told that the latest format lasts until a time. If that outlasts the
+// hold-off, the format is shown from its first picture on, and confirm reports true.
+func (h *history) confirm(lasts StreamTime) bool {
+	format, until, ok := h.pending()
+	if !ok || lasts < until {
+		return false
+	}
+	for i := len(h.runs) - 1; i >= 0 && h.runs[i].first.Format == format; i-- {
+		h.runs[i].shown = format
+	}
+	return true
+}
+
+// prune drops the runs beyond MaxRuns and MaxAge.
+func (h *history) prune() {
+	oldest := h.last().lastDue.Add(-MaxAge)
+	n := max(len(h.runs)-MaxRuns, 0)
+	for n < len(h.runs)-1 && h.runs[n+1].start() < oldest {
 		n++
 	}
-	*h = (*h)[n:]
-	return n > 0
+	if n > 0 {
+		h.runs, h.start = h.runs[n:], cutShort
+	}
 }
 
-// index returns the last run that starts at or before position, or -1.
-func (h history) index(position time.Duration) int {
-	return sort.Search(len(h), func(i int) bool { return h[i].first.Due > position }) - 1
+// index returns the last run that starts at or before a time, or -1.
+func (h *history) index(at StreamTime) int {
+	return sort.Search(len(h.runs), func(i int) bool { return h.runs[i].start() > at }) - 1
 }
 
-// changeAfter returns the first run after position that shows another format.
-func (h history) changeAfter(position time.Duration, format afd.Format) *run {
-	later := h[h.index(position)+1:]
-	if i := slices.IndexFunc(later, func(r run) bool { return r.shown != format }); i >= 0 {
-		return &later[i]
+// runAt returns the run that is on screen at a time, or nil before the first.
+func (h *history) runAt(at StreamTime) *run {
+	if i := h.index(at); i >= 0 {
+		return &h.runs[i]
 	}
 	return nil
 }
 
-// match says how well a PTS was found.
-type match uint8
-
-const (
-	notFound match = iota
-	nearby         // a little before the first picture or after the last
-	found
-)
-
-// locate returns the position of a PTS. One that occurs more than once, as in a
-// looped stream, is taken where it is nearest to expected.
-func (h history) locate(pts media.Ticks, expected time.Duration) (position time.Duration, best match) {
-	for i := range h {
-		r := &h[i]
-		at, end := r.lastDue+pts.Sub(r.lastPTS).Duration(), r.end
-		if i+1 < len(h) {
-			end = h[i+1].first.Due
-		}
-		quality := notFound
-		switch start := r.first.Due - time.Microsecond; { // ticks are not whole nanoseconds
-		case start <= at && at < end-time.Microsecond:
-			at, quality = max(at, r.first.Due), found
-		case i == 0 && at < start && at > start-reach, i == len(h)-1 && at > start && at < end+reach:
-			quality = nearby
-		}
-		if quality > best || quality == best && (at-expected).Abs() < (position-expected).Abs() {
-			position, best = at, quality
+// changeAfter returns the first run after a time that does not show format, or nil.
+func (h *history) changeAfter(at StreamTime, format afd.Format) *run {
+	for i := h.index(at) + 1; i < len(h.runs); i++ {
+		if h.runs[i].shown != format {
+			return &h.runs[i]
 		}
 	}
-	return position, best
+	return nil
 }

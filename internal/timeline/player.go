@@ -16,136 +16,198 @@ const (
 	pauseSlack = time.Millisecond
 	// maxSpeed keeps the arithmetic in range.
 	maxSpeed = 1024
+	// offsetMargin is how far past a player's offset a recording is read before its
+	// PTS is looked for, since a picture is found a little after its first byte.
+	offsetMargin = time.Second
 )
 
-// player is what is known of the viewer's position.
-type player struct {
-	hal.Playback
-	// doubtful is for a decoder's clock, which some drivers fill with nonsense. It
-	// counts only once it has been found in the history.
-	doubtful bool
+// Trust says how far a player's position is believed.
+type Trust uint8
 
-	anchor time.Duration // the position of PTS
-	match  match
-	seen   bool // a position has been found since the history began
-	leads  bool // the position is the player's, and not the clock's
+const (
+	// Sure is for a position that was stated for this programme.
+	Sure Trust = iota
+	// Doubtful is for one that counts only once it has been found in the history, such
+	// as a decoder's clock, which some drivers fill with nonsense.
+	Doubtful
+)
+
+// playerState is what a player has said of its position.
+type playerState uint8
+
+const (
+	silent  playerState = iota // nothing
+	timed                      // a PTS
+	frozen                     // that it is paused, but not where
+	stopped                    // that it shows nothing
+)
+
+// player is the position that the viewer's player gives.
+type player struct {
+	report hal.Playback
+	trust  Trust
+	state  playerState
+
+	// The player showed pts at since, and was then about offset bytes into the recording.
+	pts    media.Ticks
+	since  time.Time
+	offset int64
+
+	// anchor is the stream time of pts, as far as match says. It is final once settled.
+	anchor  StreamTime
+	match   match
+	settled bool
+	// confirmed says that some position of this player has been found in this history.
+	confirmed bool
 }
 
-func (p *player) stopped() bool { return p.State == hal.Stopped }
+func stateOf(p hal.Playback) playerState {
+	switch {
+	case p.State == hal.Stopped:
+		return stopped
+	case !p.At.IsZero():
+		return timed
+	case p.State == hal.Paused:
+		return frozen
+	}
+	return silent
+}
+
+// leads reports whether the player's position is the one that counts.
+func (p *player) leads() bool {
+	if p.state == timed && p.trust == Doubtful {
+		return p.confirmed
+	}
+	return p.state != silent
+}
 
 func (p *player) speed() float64 {
-	if p.State != hal.Playing || math.IsNaN(p.Speed) {
+	if p.report.State != hal.Playing || math.IsNaN(p.report.Speed) {
 		return 0
 	}
-	return max(min(cmp.Or(p.Speed, 1), maxSpeed), -maxSpeed)
+	return max(min(cmp.Or(p.report.Speed, 1), maxSpeed), -maxSpeed)
 }
 
-// at returns the position at now, if the PTS has been located.
-func (p *player) at(now time.Time) time.Duration {
-	if p.State == hal.Paused {
-		return p.anchor + pauseSlack
+// played returns how far the player has moved since it showed pts.
+func (p *player) played(now time.Time) time.Duration {
+	if p.report.State == hal.Paused {
+		return pauseSlack
 	}
-	return p.anchor + time.Duration(float64(now.Sub(p.At))*p.speed())
+	return time.Duration(float64(now.Sub(p.since)) * p.speed())
 }
 
-// SetPlayback times the pictures by a player, or by the clock again if it says nothing.
-func (t *Timeline) SetPlayback(playback hal.Playback, doubtful bool, now time.Time) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if playback == t.player.Playback {
+// at adds no delay, as a player tells what is on the screen itself.
+func (p *player) at(now time.Time, _ time.Duration) fix {
+	switch {
+	case p.state == stopped:
+		return fix{sight: Stopped}
+	case p.state == frozen:
+		return fix{Seen, p.anchor, 0}
+	case p.match == notFound:
+		return fix{sight: Lost}
+	}
+	return fix{Seen, p.anchor.Add(p.played(now)), p.speed()}
+}
+
+// startAfresh is for a history that has been emptied.
+func (p *player) startAfresh() {
+	p.anchor, p.match = never, notFound
+	p.settled, p.confirmed = false, false
+}
+
+// carry restates a position for a new pass of a recording, which may not go back
+// as far as the player's last report.
+func (p *player) carry(f fix, now time.Time, h *history, offset int64) {
+	if p.state != timed || f.sight != Seen || !p.leads() {
 		return
 	}
-	was, wasSpeed, wasKnown := t.position(now)
-	if wasKnown && !now.Before(t.stall.until) {
-		t.moveTo(was, wasSpeed)
+	p.offset = offset
+	if r := h.runAt(f.at); r != nil && f.speed != 0 {
+		p.pts, p.since = r.lastPTS+ticks(f.at.Sub(r.lastDue)), now
 	}
-	led := t.player.leads
-	t.player.Playback, t.player.doubtful, t.player.match = playback, doubtful, notFound
-	position, speed, known := t.position(now)
-	if led && !t.player.leads && t.input.pacing == File { // it plays on from where the player left it
-		t.input.anchored = wasKnown
-		t.origin = now.Add(-was - t.delay)
+}
+
+// SetPlayback times the pictures by a player, or by the input's own pace again if it says nothing.
+func (t *Timeline) SetPlayback(report hal.Playback, trust Trust, now time.Time) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	p := &t.player
+	if report == p.report && trust == p.trust {
+		return
 	}
+	t.advanceViews(now)
+	first := t.views[0]
+	was, led := t.fix(now, first.delay), p.leads()
+	if report != p.report {
+		*p = player{
+			report: report, state: stateOf(report),
+			pts: media.Ticks(report.PTS), since: report.At, offset: report.Offset,
+			anchor: first.cursor, confirmed: p.confirmed,
+		}
+	}
+	p.trust = trust
+	t.findPlayer(now)
+	handedBack := led && !p.leads()
+	if handedBack && t.reading.pacing == File && !t.history.empty() {
+		t.takeOver(was, now)
+	}
+
 	// A player may report every frame. Most such reports tell nothing new.
-	moved := (position - was).Abs()
-	if known != wasKnown || speed != wasSpeed || led != t.player.leads || !known || moved > playerJitter || moved > 0 && speed <= 0 {
+	is := t.fix(now, first.delay)
+	moved := is.at.Sub(was.at).Abs()
+	steady := was.sight == Seen && is.sight == Seen && is.speed == was.speed && led == p.leads()
+	sought := moved > playerJitter && was.sight == Seen && is.sight == Seen
+	if sought || handedBack {
+		t.releaseCursors()
+		t.advanceViews(now)
+	}
+	stepped := moved > 0 && is.speed <= 0
+	switch {
+	case !steady, sought, stepped:
 		t.announce()
 		t.rouse()
-	} else if moved > 0 && t.history.changeAfter(min(position, was), t.showing.Format) != nil {
-		t.announce()
+	case moved > 0:
+		t.retime()
+	}
+	if t.awaitsOffset() {
+		t.rouse()
 	}
 }
 
-// playerLeads looks for the player's position, and reports whether that is what counts.
-func (t *Timeline) playerLeads(now time.Time) bool {
+// awaitsOffset reports whether the recording has yet to be read well past the player's offset.
+func (t *Timeline) awaitsOffset() bool {
+	if t.player.offset == 0 || !t.reading.rereadable || !t.reading.hasMoreToRead() {
+		return false
+	}
+	at, reached := t.marks.timeAt(t.player.offset)
+	return !reached || t.reading.clock.Sub(at) < offsetMargin
+}
+
+// findPlayer looks for the player's PTS in the history, until it is found for good.
+func (t *Timeline) findPlayer(now time.Time) {
 	p := &t.player
-	if p.match != found && !p.At.IsZero() {
-		expected := t.cursor
-		if !p.seen && t.input.pacing != File {
-			expected = now.Sub(t.origin)
-		}
-		p.anchor, p.match = t.history.locate(media.Ticks(p.PTS), expected-time.Duration(float64(now.Sub(p.At))*p.speed()))
-		p.seen = p.seen || p.match == found
+	if p.state != timed || p.settled {
+		return
 	}
-	if p.At.IsZero() {
-		p.leads = p.State != hal.Playing
-	} else {
-		p.leads = p.seen || !p.doubtful || p.stopped()
+	q := query{pts: p.pts, decoded: p.report.Decoded}
+	q.expected = t.lastSeen(now).Add(-p.played(now))
+	unsure := t.awaitsOffset()
+	if p.offset > 0 && t.reading.rereadable && !unsure {
+		clock, _ := t.marks.timeAt(p.offset)
+		q = query{pts: p.pts, expected: clock.Add(t.reading.lead)}
 	}
-	return p.leads
+	p.anchor, p.match = t.history.locate(q)
+	if unsure && p.anchor.Sub(q.expected).Abs() > noSeek { // the right one may be still to come
+		p.match = notFound
+	}
+	p.settled = p.match == found && !unsure
+	p.confirmed = p.confirmed || p.match == found
 }
 
-func (t *Timeline) playerPosition(now time.Time) (position time.Duration, speed float64, known bool) {
-	switch p := &t.player; {
-	case p.stopped() || len(t.history) == 0:
-		return 0, 0, false
-	case p.At.IsZero(): // paused, it does not say where
-		return t.cursor, 0, true
-	default:
-		return p.at(now), p.speed(), p.match != notFound
+// lastSeen returns where the player is likely to be if it has not sought.
+func (t *Timeline) lastSeen(now time.Time) StreamTime {
+	if !t.player.confirmed && t.reading.pacing != File {
+		return t.sender.at(now, 0).at
 	}
-}
-
-// Timing says whose position is followed.
-type Timing struct {
-	ByPlayer bool
-	// Lost means that the player's position is not in the history.
-	Lost bool
-	// Rewind means that it may be in a part of the file that was read and forgotten.
-	Rewind bool
-}
-
-// Timing returns that at now.
-func (t *Timeline) Timing(now time.Time) Timing {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	p := &t.player
-	timing := Timing{ByPlayer: t.playerLeads(now)}
-	if !p.leads || p.stopped() || p.At.IsZero() || len(t.history) == 0 {
-		return timing
-	}
-	earlier := p.match != found && media.Ticks(p.PTS).Sub(media.Ticks(t.history[0].first.PTS)) < 0
-	timing.Lost, timing.Rewind = t.lost(), t.mayRewind() && (earlier || t.lost())
-	return timing
-}
-
-// lost reports whether the player's position is neither in the history nor still to be read.
-func (t *Timeline) lost() bool { return t.player.match == notFound && !t.unread(math.MaxInt64) }
-
-// mayRewind reports whether to read the file again could help. Once is enough for each search.
-func (t *Timeline) mayRewind() bool {
-	return t.input.pacing == File && t.partial && (t.player.seen || !t.input.rewound)
-}
-
-// Reset forgets all that has been read, before an input is opened from its start.
-// With again set it is the same file, so the picture on screen keeps its format.
-func (t *Timeline) Reset(again bool) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	showing := t.showing
-	t.retune()
-	t.partial, t.input = false, progress{pacing: File, reading: true, rewound: again}
-	if again {
-		t.showing = showing
-	}
+	return t.views[0].cursor
 }

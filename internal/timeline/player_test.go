@@ -24,8 +24,8 @@ func TestADecodersClockCountsOnceItHasBeenFound(t *testing.T) {
 			{hal.Paused, 1 << 31, live.Format.Width},
 			{hal.Paused, numbered(20100 * ms).PTS, numbered(20100 * ms).Format.Width},
 		} {
-			f.t.SetPlayback(hal.Playback{State: c.state, PTS: c.pts, At: time.Now()}, true, time.Now())
-			if got, _ := f.t.Format(time.Now()); got.Width != c.want {
+			f.t.SetPlayback(hal.Playback{State: c.state, PTS: c.pts, At: time.Now()}, Doubtful, time.Now())
+			if got, _ := f.t.views[0].Format(time.Now()); got.Width != c.want {
 				t.Errorf("%+v: got %d", c, got.Width)
 			}
 		}
@@ -41,7 +41,7 @@ func TestARepeatedPTSIsTakenWhereItIsNearest(t *testing.T) {
 		h.add(p)
 	}
 	for pass := range time.Duration(3) {
-		if at, match := h.locate(90_000, pass*loop); at != pass*loop+time.Second || match != found {
+		if at, match := h.locate(query{pts: 90_000, expected: StreamTime(pass * loop)}); at != StreamTime(pass*loop+time.Second) || match != found {
 			t.Errorf("pass %d: found at %v", pass, at)
 		}
 	}
@@ -49,12 +49,12 @@ func TestARepeatedPTSIsTakenWhereItIsNearest(t *testing.T) {
 
 func TestTheHistoryIsBounded(t *testing.T) {
 	for _, step := range []time.Duration{5 * frame, time.Minute} {
-		var line Timeline
+		line, _ := New(Config{})
 		for i := range time.Duration(2 * MaxRuns) {
-			line.Add(numbered(i * step))
+			line.add(numbered(i * step))
 		}
-		if want := min(MaxRuns, int(MaxAge/step)+2); len(line.history) != want {
-			t.Errorf("with a change every %v there are %d runs, want %d", step, len(line.history), want)
+		if want := min(MaxRuns, int(MaxAge/step)+2); len(line.history.runs) != want {
+			t.Errorf("with a change every %v there are %d runs, want %d", step, len(line.history.runs), want)
 		}
 	}
 }

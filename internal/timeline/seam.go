@@ -13,25 +13,31 @@ type seam struct {
 	last       media.Picture
 	frameShift int64
 	timeShift  time.Duration
-	// shift takes the source's Due and clock to the history's scale.
+	// shift takes the source's Due and clock to stream time.
 	shift time.Duration
 }
 
+// streamTime converts a time of the source's.
+func (s *seam) streamTime(d time.Duration) StreamTime { return StreamTime(d + s.shift) }
+
 // place joins p on. If the picture before has yet to end, by the clock, p follows it directly.
-func (s *seam) place(p media.Picture, h history, in progress) media.Picture {
+func (s *seam) place(p media.Picture, h *history, in *reading) media.Picture {
 	begun := s.last != media.Picture{}
-	switch {
-	case s.open:
-		if begun {
-			s.frameShift, s.timeShift = s.last.Frame+1-p.Frame, s.last.Time+s.last.Duration-p.Time
-		}
-		if len(h) > 0 && h.last().end >= in.clock {
-			s.shift = h.last().end - p.Due
-		}
-	case begun && in.pacing == File: // a recording shows every picture, even where two videos overlap
-		s.shift = max(s.shift, s.last.Due+p.Time+s.timeShift-s.last.Time-p.Due)
+	if s.open && begun {
+		s.frameShift = s.last.Frame + 1 - p.Frame
+		s.timeShift = s.last.Time + s.last.Duration - p.Time
 	}
-	p.Frame, p.Time, p.Due = p.Frame+s.frameShift, p.Time+s.timeShift, p.Due+s.shift
+	p.Frame += s.frameShift
+	p.Time += s.timeShift
+
+	switch {
+	case s.open && !h.empty() && h.last().end >= in.clock:
+		s.shift = h.last().end.Sub(dueOf(p))
+	case !s.open && begun && in.pacing == File: // a recording shows every picture, even where two videos overlap
+		earliest := s.last.Due + p.Time - s.last.Time
+		s.shift = max(s.shift, earliest-p.Due)
+	}
+	p.Due += s.shift
 	s.open, s.last = false, p
 	return p
 }

@@ -15,8 +15,28 @@ const (
 type stall struct {
 	lastBeat time.Time
 	until    time.Time
-	before   time.Time // the origin when it began
-	mark     time.Time // the latest origin since until was set
+	before   origin // when the stall began
+	latest   origin // the latest since until was set
+}
+
+func (s *stall) holds(now time.Time) bool { return now.Before(s.until) }
+
+// skip allows for a gap that was put into stream time, which is no part of the rush.
+func (s *stall) skip(gap time.Duration) {
+	s.before = s.before.delayed(-gap)
+	s.latest = s.latest.delayed(-gap)
+}
+
+// catchUp prolongs the hold while what is read is old, or comes faster than it plays.
+func (s *stall) catchUp(now time.Time, current origin, clock StreamTime) {
+	if current.after(s.latest) > 0 {
+		s.latest = current
+	}
+	rushing := s.latest.after(current) > settle/2
+	old := current.streamTime(now).Sub(clock) > resyncAfter
+	if rushing || old {
+		s.until, s.latest = now.Add(settle), current
+	}
 }
 
 // Beat is a sign of life. A gap between two shows that the delay was ours, and
@@ -24,27 +44,17 @@ type stall struct {
 func (t *Timeline) Beat(now time.Time) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.beat(now)
-	t.stall.lastBeat = now
+	t.noticeStall(now)
+	t.sender.stall.lastBeat = now
 }
 
-// beat is called by whoever may be first to run after a stall. A file needs none
-// of this, as its pace is ours.
-func (t *Timeline) beat(now time.Time) {
-	s := &t.stall
-	if !s.lastBeat.IsZero() && now.Sub(s.lastBeat) > resyncAfter && t.input.anchored && t.input.pacing != File {
-		*s = stall{lastBeat: now, until: now.Add(settle), before: t.origin, mark: t.origin}
+// noticeStall is called by whoever may be first to run after a stall. A file needs
+// none of this, as its pace is ours.
+func (t *Timeline) noticeStall(now time.Time) {
+	s := &t.sender
+	missedBeat := !s.stall.lastBeat.IsZero() && now.Sub(s.stall.lastBeat) > resyncAfter
+	if missedBeat && s.tie == tied {
+		s.stall = stall{lastBeat: now, until: now.Add(settle), before: s.origin, latest: s.origin}
 		t.announce()
-	}
-}
-
-// catchUp prolongs the hold while what is read is old, or comes faster than it plays.
-func (t *Timeline) catchUp(now time.Time) {
-	s := &t.stall
-	if t.origin.After(s.mark) {
-		s.mark = t.origin
-	}
-	if s.mark.Sub(t.origin) > settle/2 || now.Sub(t.origin)-t.input.clock > resyncAfter {
-		s.until, s.mark = now.Add(settle), t.origin
 	}
 }

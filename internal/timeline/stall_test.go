@@ -21,7 +21,7 @@ func numbered(due time.Duration) media.Picture {
 func watch(ctx context.Context, t *Timeline, stopped func()) (times []time.Time, widths []int) {
 	for last := -1; ctx.Err() == nil; time.Sleep(ms) {
 		stopped()
-		if format, ok := t.Format(time.Now()); ok && format.Width != last {
+		if format, ok := t.views[0].Format(time.Now()); ok && format.Width != last {
 			last, times, widths = format.Width, append(times, time.Now()), append(widths, format.Width)
 		}
 		t.Beat(time.Now())
@@ -39,7 +39,7 @@ type stalledInput struct {
 }
 
 func (in stalledInput) read(ctx context.Context, line *Timeline, stopped func()) {
-	f, start := line.Follow(ctx, in.pacing), time.Now()
+	f, start := line.Follow(ctx, Source{Pacing: in.pacing}), time.Now()
 	var lost time.Duration // the source's clock leaves it out
 	for clock := time.Duration(0); ctx.Err() == nil; clock += frame {
 		if clock >= stallFrom+in.kept && clock < stallUntil {
@@ -65,7 +65,8 @@ func (in stalledInput) read(ctx context.Context, line *Timeline, stopped func())
 func (in stalledInput) test(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), stallEnd)
 	defer cancel()
-	start, line := time.Now(), new(Timeline)
+	start := time.Now()
+	line, _ := New(Config{})
 	stopped := func() {
 		if since := time.Since(start); since >= stallFrom && since < stallUntil {
 			time.Sleep(stallUntil - since)
@@ -119,12 +120,12 @@ func TestAPipesNextWriterIsNotHurried(t *testing.T) {
 }
 
 func TestAForecastIsNeverInThePast(t *testing.T) {
-	var line Timeline
+	line, view := New(Config{})
 	now := time.Unix(1000, 0)
-	line.SetOrigin(now.Add(-time.Second))
+	line.sender.resync(StreamTime(time.Second), now)
 	for due := time.Duration(0); due < 2*time.Second; due += frame {
-		line.Add(numbered(due))
-		if at, ok := line.NextChange(now); ok && !at.After(now) {
+		line.add(numbered(due))
+		if at, ok := view.NextChange(now); ok && !at.After(now) {
 			t.Fatalf("a change is forecast %v ago", now.Sub(at))
 		}
 	}

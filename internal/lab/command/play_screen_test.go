@@ -10,6 +10,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -210,6 +211,36 @@ func TestScreenSeeksAndALongPause(t *testing.T) {
 	r.expect(formats[3], -1)
 	r.do("set", "pause", "no")
 	r.expect(formats[5], 159)
+}
+
+func TestScreenMPVReloadsSeeksInAJoinedFileAndPlaysWhatWeCannotRead(t *testing.T) {
+	r := newRig(t, scaler.Size{W: 960, H: 540})
+	first := r.record("first.ts", sd, wide, 0, 9, 9, 9, 9)
+	second := r.record("second.ts", sd, wide, 0, 13, 13, 13, 13)
+	halves := [][]byte{contentsOf(t, "first.ts"), contentsOf(t, "second.ts")}
+	formats := []afd.Format{first[0], second[0]}
+	r.daemon()
+	mpvtest.StartMPV(t, r.screen, r.Socket, "--pause", "first.ts")
+	for load := range 6 {
+		putFile(t, "new.ts", halves[load%2])
+		if err := os.Rename("new.ts", "a.ts"); err != nil {
+			t.Fatal(err)
+		}
+		r.do("loadfile", "a.ts")
+		r.expect(formats[load%2], 0)
+	}
+
+	putFile(t, "joined.ts", slices.Concat(halves...))
+	r.do("loadfile", "joined.ts")
+	r.expect(first[0], 0)
+	for _, percent := range []int{70, 20, 80, 10, 60, 30} {
+		r.do("seek", strconv.Itoa(percent), "absolute-percent+keyframes")
+		r.expect(formats[percent/50], -1)
+	}
+
+	convert(t, "-i", "first.ts", "-an", "-c:v", "mpeg4", "-q:v", "2", "-aspect", "4:3", "mpeg4.ts")
+	r.do("loadfile", "mpeg4.ts")
+	r.expect(afd.Format{Width: sd.W, Height: sd.H, Aspect: afd.Aspect4x3, AFD: afd.None}, -1)
 }
 
 func TestScreenMPVComesStallsAndGoes(t *testing.T) {

@@ -45,6 +45,9 @@ type Config struct {
 	// OnApply sees each change of the output, as read back from the chips, and the
 	// first picture that is shown with it.
 	OnApply func(event.Apply, media.Picture)
+	// OnChange sees when each is made by the virtual clock. Unlike the times of
+	// pictures and records, that runs on through time without pictures.
+	OnChange func(at time.Duration)
 	// OnFrame sees every picture, and what the chips hold as it is shown.
 	OnFrame func(media.Picture, sim.State)
 }
@@ -54,55 +57,131 @@ var errNoSize = errors.New("the input has AFD but no picture size: give the SDP 
 // Run plays source to its end, or until ctx is done. A part that refuses a
 // setting fails the run.
 func Run(ctx context.Context, source media.Source, config Config) error {
-	if err := timeline.CheckHoldOff(config.HoldOff); err != nil {
+	return RunAll(ctx, source, []Config{config})
+}
+
+// RunAll is Run for several outputs, which share one reading of the source. The
+// first gives the HoldOff and Warn of them all.
+//
+// The source is read, and its pictures are timed, by the code that plays a file in
+// the daemon. Only the clock is another.
+func RunAll(ctx context.Context, source media.Source, configs []Config) error {
+	holdOff := configs[0].HoldOff
+	if err := timeline.CheckHoldOff(holdOff); err != nil {
 		return err
 	}
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	clock := newClock(stop)
-	clock.timeline.HoldOff, clock.timeline.Warn = config.HoldOff, config.Warn
-
-	var trace func(sim.Transaction)
-	if config.OnTransaction != nil {
-		trace = func(t sim.Transaction) { config.OnTransaction(clock.elapsed, t) }
+	clock := newScheduler()
+	reader := clock.newTask()
+	line, view := timeline.New(timeline.Config{HoldOff: holdOff, Clock: reader, Warn: configs[0].Warn})
+	pictures := &queue{
+		Follower: line.Follow(ctx, timeline.Source{Pacing: timeline.File}),
+		ctx:      ctx, limit: maxQueued + int(holdOff/shortestFrame),
 	}
-	board, chips, err := config.Board.Simulate(trace)
+
+	outputs := make([]*output, len(configs))
+	for i, config := range configs {
+		if i > 0 {
+			view = line.NewView()
+		}
+		outputs[i] = &output{Config: config, task: clock.newTask(), pictures: pictures}
+		if err := outputs[i].wire(view); err != nil {
+			return err
+		}
+	}
+	pictures.onFirst = func(first media.Picture) {
+		for _, o := range outputs {
+			o.task.start(ctx, first.Due, func() { o.loop.Run(ctx) })
+		}
+	}
+	pictures.onShow = func(p media.Picture) {
+		for _, o := range outputs {
+			o.show(p)
+		}
+	}
+
+	var err error
+	hasEnded := false
+	reader.start(ctx, 0, func() {
+		err = source.Run(ctx, pictures)
+		line.End()
+		if ctx.Err() == nil {
+			hasEnded = true
+		}
+	})
+	clock.run(ctx, func(until time.Duration) bool {
+		pictures.showBefore(until)
+		return !hasEnded || len(pictures.unshown) > 0
+	})
+	stop()
+	clock.running.Wait()
+	for _, o := range outputs {
+		err = cmp.Or(err, verdict(o.loop.Status()))
+	}
+	return err
+}
+
+// output is one control loop on its simulated chips.
+type output struct {
+	Config
+	task     *task
+	pictures *queue
+
+	board hal.Board
+	chips *sim.Board
+	loop  *firmware.Loop
+}
+
+func (o *output) wire(view *timeline.View) (err error) {
+	var trace func(sim.Transaction)
+	if o.OnTransaction != nil {
+		trace = func(t sim.Transaction) { o.OnTransaction(o.pictureTime(), t) }
+	}
+	o.board, o.chips, err = o.Board.Simulate(trace)
 	if err != nil {
 		return err
 	}
-	if config.Rewire != nil {
-		board = config.Rewire(board)
+	if o.Rewire != nil {
+		o.board = o.Rewire(o.board)
 	}
-	if config.Viewport != (scaler.Rect{}) && !config.Viewport.In(board.Output) {
-		return fmt.Errorf("the viewport %v is not within the board's output of %v", config.Viewport, board.Output)
+	if o.Viewport != (scaler.Rect{}) && !o.Viewport.In(o.board.Output) {
+		return fmt.Errorf("the viewport %v is not within the board's output of %v", o.Viewport, o.board.Output)
 	}
-	board.Delay = 0 // virtual time is that of the picture at the parts
-	if config.OnFrame != nil {
-		clock.onShow = func(p media.Picture) { config.OnFrame(p, chips.State()) }
-	}
-	loop, err := firmware.New(firmware.Config{
-		Board: board, Demux: &clock.timeline, Clock: clock,
-		Table: config.Table, Geometry: config.Geometry, Viewer: config.Viewer,
-		PollOnly: config.PollOnly, Verify: config.Verify,
-		OnChange: func(o firmware.Output) {
-			if config.OnApply != nil {
-				at := event.At(clock.upcoming())
-				at.Time = event.InSeconds(clock.elapsed)
-				config.OnApply(event.NewApply(at, o.Format, readBack(chips.State(), board, o)), clock.upcoming())
-			}
-		},
+	o.board.Delay = 0 // virtual time is that of the picture at the parts
+	o.loop, err = firmware.New(firmware.Config{
+		Board: o.board, Demux: view, Clock: o.task,
+		Table: o.Table, Geometry: o.Geometry, Viewer: o.Viewer,
+		PollOnly: o.PollOnly, Verify: o.Verify, OnChange: o.changed,
 	})
 	if err != nil {
 		return err
 	}
-	loop.Adjust(func(c *firmware.Controls) { c.Viewport = config.Viewport })
+	o.loop.Adjust(func(c *firmware.Controls) { c.Viewport = o.Viewport })
+	return nil
+}
 
-	sourceEnded := clock.feedFrom(ctx, source)
-	if clock.start() {
-		loop.Run(ctx)
+func (o *output) pictureTime() time.Duration {
+	return o.pictures.pictureTime(o.task.scheduler.sinceEpoch())
+}
+
+func (o *output) changed(out firmware.Output) {
+	if o.OnChange != nil {
+		o.OnChange(o.task.scheduler.sinceEpoch())
 	}
-	stop()
-	return cmp.Or(<-sourceEnded, verdict(loop.Status()))
+	if o.OnApply == nil {
+		return
+	}
+	picture := o.pictures.upcoming()
+	at := event.At(picture)
+	at.Time = event.InSeconds(o.pictureTime())
+	o.OnApply(event.NewApply(at, out.Format, readBack(o.chips.State(), o.board, out)), picture)
+}
+
+func (o *output) show(p media.Picture) {
+	if o.OnFrame != nil {
+		o.OnFrame(p, o.chips.State())
+	}
 }
 
 func verdict(status firmware.Status) error {

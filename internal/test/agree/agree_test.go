@@ -2,7 +2,6 @@ package agree
 
 import (
 	"bytes"
-	"context"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -113,7 +112,7 @@ func compareAll(t *testing.T, path string) (changes int) {
 			t.Fatalf("%+v: the daemon made %d changes (%v), and sim %d (%v)", c, len(got.records), got.err, len(want.records), want.err)
 		}
 		for i, record := range want.records {
-			if got.records[i] != record || (got.times[i]-want.times[i]).Abs() >= time.Millisecond {
+			if got.records[i] != record || got.times[i] != want.times[i] {
 				t.Fatalf("%+v\nthe daemon, at %v: %s\nsim, at %v: %s", c, got.times[i], got.records[i], want.times[i], record)
 			}
 		}
@@ -136,48 +135,20 @@ func simulated(t *testing.T, c trial, carried io.Writer) (o outcome, summary med
 		return outcome{err: err}, summary
 	}
 	defer in.Close()
-	source, frames := &gapFinder{Source: in}, []media.Picture(nil)
-	o.err = simulate.Run(t.Context(), source, simulate.Config{
+	first := time.Duration(-1)
+	o.err = simulate.Run(t.Context(), in, simulate.Config{
 		Board: must(boards.Load("sim")), Table: must(afd.LoadTable(afd.DefaultTable)), HoldOff: c.holdOff,
-		OnApply: func(apply event.Apply, p media.Picture) {
-			o.records, frames = append(o.records, string(must(json.Marshal(apply)))), append(frames, p)
+		OnApply: func(apply event.Apply, _ media.Picture) {
+			o.records = append(o.records, string(must(json.Marshal(apply))))
+		},
+		OnChange: func(at time.Duration) {
+			if first < 0 {
+				first = at
+			}
+			o.times = append(o.times, at-first)
 		},
 	})
-	for _, p := range frames {
-		o.times = append(o.times, p.Time-frames[0].Time+source.gaps[p.Frame])
-	}
 	return o, in.Summary()
-}
-
-// gapFinder notes the time without pictures, as at an opt-out, that comes before
-// each frame. The daemon waits through it, and sim's times leave it out.
-type gapFinder struct {
-	media.Source
-	media.Sink
-	gaps   []time.Duration
-	offset time.Duration // from Time to Due, at the last frame
-	joined bool          // the next frame follows straight on
-}
-
-func (g *gapFinder) Run(ctx context.Context, sink media.Sink) error {
-	g.Sink = sink
-	return g.Source.Run(ctx, g)
-}
-
-func (g *gapFinder) Retuned() {
-	g.joined = true
-	g.Sink.Retuned()
-}
-
-func (g *gapFinder) Picture(p media.Picture) {
-	var total time.Duration
-	if n := len(g.gaps); n > 0 {
-		if total = g.gaps[n-1]; !g.joined {
-			total += max(p.Due-p.Time-g.offset, 0)
-		}
-	}
-	g.gaps, g.offset, g.joined = append(g.gaps, total), p.Due-p.Time, false
-	g.Sink.Picture(p)
 }
 
 func live(t *testing.T, c trial) (o outcome) {

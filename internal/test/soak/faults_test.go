@@ -28,11 +28,11 @@ var miswirings = map[string]func(*daemon.Config){
 
 // mutations are faults in the timeline's source: code to go after a line.
 var mutations = map[string]struct{ line, code string }{
-	"no retune":            {"func (t *Timeline) retune() {", "return"},
+	"no retune":            {"func (v *View) blank() {", "return"},
 	"AFD outlasts channel": {"func bare(f afd.Format) afd.Format {", "return f"},
-	"no delay":             {"func (t *Timeline) SetDelay(delay time.Duration) {", "delay = -time.Millisecond"},
-	"delay added twice":    {"func (t *Timeline) SetDelay(delay time.Duration) {", "delay = 2*delay + time.Millisecond"},
-	"loop is not woken":    {"func (t *Timeline) announce() {", "return"},
+	"no delay":             {"func (v *View) SetDelay(delay time.Duration) {", "delay = -time.Millisecond"},
+	"delay added twice":    {"func (v *View) SetDelay(delay time.Duration) {", "delay = 2*delay + time.Millisecond"},
+	"loop is not woken":    {"func (v *View) announce() {", "return"},
 }
 
 func miswire(config *daemon.Config) {
@@ -70,7 +70,7 @@ func TestTheSoakFailsWithEachFault(t *testing.T) {
 
 // buildMutant builds this package's tests with every mutation in, each behind a switch.
 func buildMutant(t *testing.T) string {
-	path, dir := testenv.Root("internal", "timeline", "timeline.go"), t.TempDir()
+	path, dir := testenv.Root("internal", "timeline", "view.go"), t.TempDir()
 	original, err := os.ReadFile(path)
 	if err != nil {
 		t.Fatal(err)
@@ -80,9 +80,9 @@ func buildMutant(t *testing.T) string {
 		if !strings.Contains(source, m.line) {
 			t.Fatalf("%s: the timeline no longer has the line %q", fault, m.line)
 		}
-		source = strings.Replace(source, m.line, fmt.Sprintf("%s\nif fault == %q { %s }", m.line, fault, m.code), 1)
+		source = strings.Replace(source, m.line, fmt.Sprintf("%s\nif fault == %q { %s }\n", m.line, fault, m.code), 1)
 	}
-	mutant, overlay, binary := filepath.Join(dir, "timeline.go"), filepath.Join(dir, "overlay.json"), filepath.Join(dir, "soak")
+	mutant, overlay, binary := filepath.Join(dir, "view.go"), filepath.Join(dir, "overlay.json"), filepath.Join(dir, "soak")
 	replace, err := json.Marshal(map[string]map[string]string{"Replace": {path: mutant}})
 	if err != nil || os.WriteFile(mutant, []byte(source), 0o600) != nil || os.WriteFile(overlay, replace, 0o600) != nil {
 		t.Fatalf("cannot write the mutant to %s", dir)

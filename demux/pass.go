@@ -1,0 +1,131 @@
+package demux
+
+import (
+	"context"
+	"time"
+
+	"example.com/aspectd/internal/input"
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/timeline"
+	"example.com/aspectd/internal/wait"
+)
+
+// A recording that is being written is looked at every growthInterval, and taken
+// to be complete once it has not grown for growthPatience.
+const (
+	growthInterval = 100 * time.Millisecond
+	growthPatience = 2 * time.Second
+)
+
+// pass is one opening and reading of the input, in a goroutine of its own. It
+// changes no state: it tells Run what happens.
+type pass struct {
+	d       *Demux
+	name    string
+	options input.Options
+	file    *input.File
+
+	in   *input.Input // nil until it has been opened
+	news chan news
+	ctx  context.Context
+	stop context.CancelFunc
+
+	// growing says that the recording has been seen to grow.
+	growing bool
+}
+
+// news is an event of a pass: opened, failed or ended.
+type news struct {
+	event event
+	err   error
+}
+
+// newPass readies a pass that begins at an offset in a recording. It opens nothing.
+func (d *Demux) newPass(from int64) *pass {
+	d.mu.Lock()
+	p := &pass{d: d, name: d.input.name, options: d.options, news: make(chan news, 2)}
+	p.options.Selection, p.options.Tuner = d.viewer.selection(), d.input.tuner
+	d.mu.Unlock()
+	p.file = input.Identify(p.name)
+	p.options.From, p.options.AwaitMore = from, p.awaitMore
+	return p
+}
+
+func (p *pass) open(ctx context.Context) (err error) {
+	p.in, err = p.d.openAny(ctx, p.name, p.options)
+	return err
+}
+
+// start opens the input, unless that has been done, and reads it until ctx is done.
+func (p *pass) start(ctx context.Context) {
+	p.ctx, p.stop = context.WithCancel(ctx)
+	go func() {
+		defer close(p.news)
+		last := p.read()
+		if !wait.Done(p.ctx) {
+			p.news <- last
+		}
+	}()
+}
+
+func (p *pass) read() news {
+	if p.in == nil {
+		if err := p.open(p.ctx); err != nil {
+			return news{failed, err}
+		}
+	}
+	defer p.in.Close()
+	source := timeline.Source{Pacing: p.in.Pacing}
+	if p.isRecording() {
+		source.Offset = p.in.Offset
+	}
+	follower := p.d.timeline.Follow(p.ctx, source)
+	p.d.catchUp(p)
+	p.news <- news{event: opened}
+	return news{ended, p.in.Run(p.ctx, follower)}
+}
+
+// catchUp gives a source any selection that was made while it was being opened, and
+// has it told of the next ones at once, so that it misses none of their packets.
+func (d *Demux) catchUp(p *pass) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	p.options.Selection = d.viewer.selection()
+	p.in.Select(p.options.Selection)
+	if !p.isRecording() {
+		d.viewer.source = p.in
+	}
+}
+
+// isRecording reports whether the input can be read again. It must have been opened.
+func (p *pass) isRecording() bool { return p.in.Pacing == timeline.File && p.name != input.Stdin }
+
+// isFor reports whether the pass reads that selection. It must have been opened.
+func (p *pass) isFor(selection media.Selection) bool {
+	own := p.options.Selection
+	return own.Program == selection.Program && own.PID == selection.PID
+}
+
+// halt ends the pass, and returns when it has let go of the input.
+func (p *pass) halt() {
+	p.stop()
+	for range p.news { //nolint:revive // what it has to say is no longer wanted
+	}
+}
+
+// awaitMore is called at the end of a recording. While a player is watching one that
+// is still being written, it waits for more.
+func (p *pass) awaitMore() bool {
+	if !p.d.hasPlayer() {
+		return false
+	}
+	for giveUp := time.Now().Add(growthPatience); !p.file.Grown(); {
+		if !p.growing || wait.Done(p.ctx) || !time.Now().Before(giveUp) {
+			return false
+		}
+		p.d.timeline.CaughtUp()
+		wait.For(p.ctx, growthInterval)
+	}
+	p.growing = true
+	return true
+}

@@ -1,0 +1,84 @@
+package input
+
+import (
+	"bytes"
+	"os"
+	"sync"
+
+	"example.com/aspectd/internal/media/container"
+)
+
+// File knows a recording or a named pipe by what it is, since another may take its
+// name. A nil File, which stands for any other input, never changes. Its methods are
+// safe for concurrent use.
+type File struct {
+	name string
+
+	mu      sync.Mutex
+	checked os.FileInfo // as Replaced last saw it
+	head    []byte
+	grows   bool  // a write at its end may be seen to change its time before its size
+	size    int64 // as Grown last saw it
+}
+
+// Identify notes what has that name now. It returns nil unless that is a regular file or a named pipe.
+func Identify(name string) *File {
+	info, err := os.Stat(name)
+	if err != nil || name == Stdin {
+		return nil
+	}
+	f := &File{name: name, checked: info, size: info.Size()}
+	switch info.Mode().Type() {
+	case 0:
+		f.head, _ = container.Head(name, sniffSize) // opening it reports what is wrong
+	case os.ModeNamedPipe:
+	default:
+		return nil
+	}
+	return f
+}
+
+// Replaced reports whether the name now stands for another file, or the file has
+// been written again from its start. One that is only deleted can still be read.
+func (f *File) Replaced() bool {
+	if f == nil {
+		return false
+	}
+	info, err := os.Stat(f.name)
+	if err != nil {
+		return false
+	}
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	was := f.checked
+	sameSize := info.Size() == was.Size()
+	switch {
+	case !os.SameFile(info, was), info.Size() < was.Size():
+		return true
+	case !info.Mode().IsRegular(), sameSize && info.ModTime().Equal(was.ModTime()):
+		return false
+	case sameSize && !f.grows: // it was written to, and not at its end
+		return true
+	}
+	head, _ := container.Head(f.name, sniffSize)
+	if !bytes.HasPrefix(head, f.head) {
+		return true
+	}
+	f.checked, f.head, f.grows = info, head, true
+	return false
+}
+
+// Grown reports whether the file is longer than when this was last asked.
+func (f *File) Grown() bool {
+	if f == nil {
+		return false
+	}
+	info, err := os.Stat(f.name)
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if err != nil || !os.SameFile(info, f.checked) || info.Size() <= f.size {
+		return false
+	}
+	f.size = info.Size()
+	return true
+}

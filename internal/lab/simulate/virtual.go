@@ -1,0 +1,130 @@
+package simulate
+
+import (
+	"context"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// epoch is virtual time 0.
+var epoch = time.Unix(0, 0)
+
+// scheduler runs tasks one at a time, in virtual time, which passes only while all are asleep.
+type scheduler struct {
+	elapsed atomic.Int64 // a time.Duration; tasks still read it while they are ending
+	tasks   []*task
+	yielded chan struct{}
+	running sync.WaitGroup
+}
+
+// task is a goroutine of a scheduler. It is that goroutine's firmware.Clock or timeline.Clock.
+type task struct {
+	scheduler *scheduler
+	resume    chan struct{}
+
+	until time.Time
+	wake  <-chan struct{}
+}
+
+// whenDone is the time for which a task that has yet to start, or has ended, is asleep.
+var whenDone = epoch.Add(1<<63 - 1)
+
+func newScheduler() *scheduler { return &scheduler{yielded: make(chan struct{})} }
+
+func (s *scheduler) sinceEpoch() time.Duration { return time.Duration(s.elapsed.Load()) }
+
+// newTask adds a task. Of those that are due at one time, the first to be added runs first.
+func (s *scheduler) newTask() *task {
+	t := &task{scheduler: s, resume: make(chan struct{}), until: whenDone}
+	s.tasks = append(s.tasks, t)
+	return t
+}
+
+// start has work begin at a virtual time.
+func (t *task) start(ctx context.Context, at time.Duration, work func()) {
+	t.until = epoch.Add(at)
+	t.scheduler.running.Go(func() {
+		t.await(ctx)
+		work()
+		t.yield(ctx, whenDone, nil)
+	})
+}
+
+func (t *task) Now() time.Time { return epoch.Add(t.scheduler.sinceEpoch()) }
+
+// After returns nil, as a simulated write takes no time.
+func (*task) After(time.Duration) <-chan time.Time { return nil }
+
+func (t *task) Sleep(ctx context.Context, until time.Time, wake <-chan struct{}) {
+	t.yield(ctx, until, wake)
+	t.await(ctx)
+}
+
+func (t *task) yield(ctx context.Context, until time.Time, wake <-chan struct{}) {
+	if ctx.Err() != nil {
+		return
+	}
+	t.until, t.wake = until, wake
+	select {
+	case t.scheduler.yielded <- struct{}{}:
+	case <-ctx.Done():
+	}
+}
+
+func (t *task) await(ctx context.Context) {
+	select {
+	case <-t.resume:
+	case <-ctx.Done():
+	}
+}
+
+func (t *task) isDue() bool {
+	select {
+	case <-t.wake:
+		return true
+	default:
+		return !t.until.After(t.Now())
+	}
+}
+
+// run runs the tasks until ctx is done. Before time passes it asks mayPass, and stops if that says no.
+func (s *scheduler) run(ctx context.Context, mayPass func(until time.Duration) bool) {
+	for ctx.Err() == nil {
+		due, next := s.next()
+		if due != nil {
+			s.step(ctx, due)
+			continue
+		}
+		if !mayPass(next.Sub(epoch)) {
+			return
+		}
+		s.elapsed.Store(int64(next.Sub(epoch)))
+	}
+}
+
+// next returns the first task that is due, or else the time at which one will be.
+func (s *scheduler) next() (*task, time.Time) {
+	soonest := whenDone
+	for _, t := range s.tasks {
+		if t.isDue() {
+			return t, time.Time{}
+		}
+		if t.until.Before(soonest) {
+			soonest = t.until
+		}
+	}
+	return nil, soonest
+}
+
+// step lets a task run until it sleeps again.
+func (s *scheduler) step(ctx context.Context, t *task) {
+	select {
+	case t.resume <- struct{}{}:
+	case <-ctx.Done():
+	}
+	select {
+	case <-s.yielded:
+	case <-ctx.Done():
+	}
+}
