@@ -10,56 +10,85 @@ import (
 
 // guard takes the place of a device's read-back. Its Verify repeats the last
 // successful write, or does nothing.
-type guard[S any] struct {
-	fmt.Stringer
-	write func(S) error
-	way   verify
-	last  *S
+type guard[D fmt.Stringer] struct {
+	device D
+	way    verify
+	last   func() error
 }
 
-func (g *guard[S]) set(setting S) error {
-	err := g.write(setting)
+func (g *guard[D]) do(write func() error) error {
+	err := write()
 	if err == nil {
-		g.last = &setting
+		g.last = write
 	}
 	return err
 }
 
-func (g *guard[S]) Verify() error {
+func (g *guard[D]) Verify() error {
 	if g.last == nil || g.way == verifyOff {
 		return nil
 	}
-	return g.write(*g.last)
+	return g.last()
 }
 
-func (g *guard[S]) Unwrap() fmt.Stringer { return g.Stringer }
+func (g *guard[D]) String() string { return g.device.String() }
 
-type (
-	guardedScaler struct{ guard[hal.Placement] }
-	guardedWSS    struct{ guard[wss.Word] }
-	guardedSCART  struct{ guard[afd.Pin8] }
-	guardedPart   struct{ guard[hal.Output] }
-)
+func (g *guard[D]) Unwrap() fmt.Stringer { return g.device }
 
-func (g *guardedScaler) Place(p hal.Placement) error         { return g.set(p) }
-func (g *guardedWSS) SetWSS(w wss.Word) error                { return g.set(w) }
-func (g *guardedSCART) SetPin8(level afd.Pin8) error         { return g.set(level) }
-func (g *guardedPart) Apply(o hal.Output) error              { return g.set(o) }
-func (g *guardedPart) Role() string                          { return g.Stringer.(hal.Part).Role() }
-func (g *guardedPart) Share(o hal.Output) (hal.Output, bool) { return g.Stringer.(hal.Part).Share(o) }
+type guardedScaler struct{ guard[hal.Scaler] }
 
 func guardScaler(d hal.Scaler, way verify) hal.Scaler {
-	return &guardedScaler{guard[hal.Placement]{d, d.Place, way, nil}}
+	return &guardedScaler{guard[hal.Scaler]{device: d, way: way}}
 }
+
+func (g *guardedScaler) Place(p hal.Placement) error {
+	return g.do(func() error { return g.device.Place(p) })
+}
+
+type (
+	guardedWSS    struct{ guard[hal.WSSEncoder] }
+	guardedLine20 struct {
+		guardedWSS
+		encoder hal.Line20Encoder
+	}
+)
 
 func guardWSS(d hal.WSSEncoder, way verify) hal.WSSEncoder {
-	return &guardedWSS{guard[wss.Word]{d, d.SetWSS, way, nil}}
+	guarded := guardedWSS{guard[hal.WSSEncoder]{device: d, way: way}}
+	if encoder, ok := d.(hal.Line20Encoder); ok {
+		return &guardedLine20{guarded, encoder}
+	}
+	return &guarded
 }
+
+func (g *guardedWSS) SetWSS(w wss.Word) error {
+	return g.do(func() error { return g.device.SetWSS(w) })
+}
+
+func (g *guardedLine20) SetLine20(id wss.VideoID) error {
+	return g.do(func() error { return g.encoder.SetLine20(id) })
+}
+
+type guardedSCART struct{ guard[hal.SCART] }
 
 func guardSCART(d hal.SCART, way verify) hal.SCART {
-	return &guardedSCART{guard[afd.Pin8]{d, d.SetPin8, way, nil}}
+	return &guardedSCART{guard[hal.SCART]{device: d, way: way}}
 }
 
+func (g *guardedSCART) SetPin8(level afd.Pin8) error {
+	return g.do(func() error { return g.device.SetPin8(level) })
+}
+
+type guardedPart struct{ guard[hal.Part] }
+
 func guardPart(d hal.Part, way verify) hal.Part {
-	return &guardedPart{guard[hal.Output]{d, d.Apply, way, nil}}
+	return &guardedPart{guard[hal.Part]{device: d, way: way}}
+}
+
+func (g *guardedPart) Role() string { return g.device.Role() }
+
+func (g *guardedPart) Share(o hal.Output) (hal.Output, bool) { return g.device.Share(o) }
+
+func (g *guardedPart) Apply(o hal.Output) error {
+	return g.do(func() error { return g.device.Apply(o) })
 }

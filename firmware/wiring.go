@@ -19,13 +19,37 @@ func (l *Loop) wire() {
 		addPart(l, RoleScaler, d, scalerShare, d.Place, func(o hal.Output) hal.Placement { return o.Scaler })
 	}
 	if d := board.WSS; d != nil {
-		addPart(l, RoleWSS, d, wssShare, d.SetWSS, func(o hal.Output) wss.Word { return o.Plan.Word() })
+		l.addWSS(d)
 	}
 	if d := board.SCART; d != nil {
 		addPart(l, RoleSCART, d, scartShare, d.SetPin8, func(o hal.Output) afd.Pin8 { return o.Plan.Pin8 })
 	}
 	for _, d := range board.Added() {
 		addPart(l, Role(d.Role()), d, d.Share, d.Apply, func(o hal.Output) hal.Output { return o })
+	}
+}
+
+// addWSS adds the encoder. One that has line 20 uses it while the output has 525 lines.
+func (l *Loop) addWSS(d hal.WSSEncoder) {
+	p := addPart(l, RoleWSS, d, wssShare, d.SetWSS, func(o hal.Output) wss.Word { return o.Plan.Word() })
+	encoder, ok := d.(hal.Line20Encoder)
+	if !ok {
+		return
+	}
+	write, stage := p.write, p.writeAhead
+	p.write = func(o hal.Output) error {
+		if id := o.Plan.VideoID(); id != wss.NoVideoID {
+			return encoder.SetLine20(id)
+		}
+		return write(o)
+	}
+	if stage != nil {
+		p.writeAhead = func(o hal.Output) error {
+			if o.Plan.VideoID() != wss.NoVideoID {
+				return nil
+			}
+			return stage(o)
+		}
 	}
 }
 
@@ -37,7 +61,11 @@ func decoderShare(o hal.Output) (hal.Output, bool) { return hal.Output{Decoder: 
 func scalerShare(o hal.Output) (hal.Output, bool) { return hal.Output{Scaler: o.Scaler}, !o.Off }
 
 func wssShare(o hal.Output) (hal.Output, bool) {
-	return hal.Output{Plan: afd.Plan{WSS: o.Plan.WSS, Output: afd.Format{Flags: o.Plan.Output.Flags}}}, true
+	share := afd.Plan{WSS: o.Plan.WSS, Output: afd.Format{Flags: o.Plan.Output.Flags}}
+	if wss.Is525(o.Plan.Output.Height) {
+		share.Output.Height = o.Plan.Output.Height // it chooses the line
+	}
+	return hal.Output{Plan: share}, true
 }
 
 func scartShare(o hal.Output) (hal.Output, bool) {
@@ -45,7 +73,7 @@ func scartShare(o hal.Output) (hal.Output, bool) {
 }
 
 // addPart adds a device that is written with an S, which setting takes from its share.
-func addPart[S any](l *Loop, role Role, device fmt.Stringer, share shareFunc, write func(S) error, setting func(hal.Output) S) {
+func addPart[S any](l *Loop, role Role, device fmt.Stringer, share shareFunc, write func(S) error, setting func(hal.Output) S) *part {
 	p := &part{
 		clock: l.config.Clock, finished: l.rouse, verifier: as[hal.Verifier](device), limiter: as[hal.Limiter](device),
 		pick: share, write: func(o hal.Output) error { return write(setting(o)) },
@@ -62,6 +90,7 @@ func addPart[S any](l *Loop, role Role, device fmt.Stringer, share shareFunc, wr
 		})
 	}
 	l.parts = append(l.parts, p)
+	return p
 }
 
 // as returns the device, or the first that it wraps, that has the interface T. It is nil if none has.

@@ -45,6 +45,15 @@ type WSSEncoder interface {
 	SetWSS(wss.Word) error
 }
 
+// Line20Encoder is a WSSEncoder that can also signal on a 525-line output. There the
+// loop calls SetLine20 in place of SetWSS, and does not stage the word. Each of the two
+// turns the other's line off, so wss.Off turns off both. A plain WSSEncoder is given a
+// word with one of the three modes that line 20 has.
+type Line20Encoder interface {
+	WSSEncoder
+	SetLine20(wss.VideoID) error
+}
+
 // SCART drives pin 8.
 type SCART interface {
 	fmt.Stringer

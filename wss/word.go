@@ -1,5 +1,6 @@
 // Package wss implements wide-screen signalling (ETSI EN 300 294): the 14-bit
-// word, and its waveform on line 23 of a 625-line picture.
+// word, and its waveform on line 23 of a 625-line picture. A 525-line picture
+// carries a [VideoID] on line 20 instead (IEC 61880).
 //
 // The standard writes bits with b0 first, and so does this package's text form:
 // "0001" is the nibble 0x8.
@@ -65,7 +66,7 @@ func (m Mode) MarshalText() ([]byte, error) { return []byte(m.String()), nil }
 
 // UnmarshalText reads four bits, b0 first, and checks their parity.
 func (m *Mode) UnmarshalText(text []byte) error {
-	w, count := parseBits(string(text))
+	w, count := parseBits[Word](string(text))
 	if count != modeBits {
 		return fmt.Errorf("%q is not four WSS bits, b0 first, such as 1110", text)
 	}
@@ -129,7 +130,7 @@ func (w Word) MarshalText() ([]byte, error) { return []byte(w.String()), nil }
 
 // UnmarshalText reads 4 or 14 bits, b0 first, and checks their parity.
 func (w *Word) UnmarshalText(text []byte) error {
-	word, count := parseBits(string(text))
+	word, count := parseBits[Word](string(text))
 	if count != modeBits && count != wordBits {
 		return fmt.Errorf("%q is not 4 or 14 WSS bits, b0 first, such as 1110", text)
 	}
@@ -141,12 +142,12 @@ func (w *Word) UnmarshalText(text []byte) error {
 }
 
 // parseBits skips spaces and underscores. The count is 0 if text holds anything else.
-func parseBits(text string) (w Word, count int) {
+func parseBits[W Word | VideoID](text string) (w W, count int) {
 	for _, c := range strings.TrimSpace(text) {
 		switch c {
 		case ' ', '_':
 		case '0', '1':
-			w |= Word(c-'0') << count
+			w |= W(c-'0') << count
 			count++
 		default:
 			return 0, 0
