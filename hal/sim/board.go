@@ -6,6 +6,7 @@
 package sim
 
 import (
+	"fmt"
 	"slices"
 	"sync"
 
@@ -29,6 +30,9 @@ type State struct {
 	Decoder, Scaler Stage
 	WSS             wss.Word // wss.Off if there is no signal
 	Pin8            afd.Pin8
+	Line20          wss.VideoID // wss.NoVideoID if there is no signal
+	// InfoFrame is the AVI InfoFrame that HDMI carries, with its header, or zero if there is none.
+	InfoFrame [17]byte
 }
 
 // Board is a set of simulated chips on their buses.
@@ -63,6 +67,21 @@ func (b *Board) State() State {
 		p.show(&s)
 	}
 	return s
+}
+
+// Unread names the settings that the chips take and their models ignore, so that
+// no simulation can show them to be wrong. See [Chip].
+func (b *Board) Unread() (names []string) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for _, p := range b.parts {
+		if model, ok := p.model.(interface{ Unread() []string }); ok {
+			for _, name := range model.Unread() {
+				names = append(names, fmt.Sprintf("[%v] %s", p.role, name))
+			}
+		}
+	}
+	return names
 }
 
 // WatchPin8 names a function to call with each new level of pin 8, however brief.
