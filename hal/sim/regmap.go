@@ -3,6 +3,7 @@ package sim
 import (
 	"bytes"
 	"cmp"
+	"fmt"
 	"slices"
 
 	"example.com/aspectd/hal"
@@ -173,4 +174,14 @@ func programmed(p hal.Placement) Stage {
 		return Stage{Present: true}
 	}
 	return Stage{Present: true, Programmed: true, Placement: p}
+}
+
+// Unread names the fields that have no effect on what the model shows.
+func (c *registerMap) Unread() (names []string) {
+	for _, f := range c.Fields {
+		if f.Quantity >= regmap.StepX {
+			names = append(names, fmt.Sprintf("%s at register %#02x", f.Quantity, *f.Register))
+		}
+	}
+	return names
 }
