@@ -4,10 +4,12 @@
 package boards
 
 import (
+	"cmp"
 	"embed"
 	"errors"
 	"fmt"
 	"io/fs"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -23,7 +25,7 @@ import (
 )
 
 const (
-	formatVersion = 1
+	formatVersion = 2
 	maxScreen     = 20 // times as wide as high, or as high as wide
 	maxDelay      = 10 * time.Second
 )
@@ -33,16 +35,24 @@ var builtin embed.FS
 
 // Description is a checked board file. It may be wired up any number of times,
 // from any goroutine.
+//
+// Where the board has several outputs, its fields, [Description.Open] and
+// [Description.Simulate] are about the first. [Description.Outputs] gives each.
 type Description struct {
 	Name    string // of the built-in board, or the file's path
 	Summary string // one line about the board
-	Output  scaler.Size
-	Screen  afd.Ratio     // the panel's shape, or zero if the file does not give it
-	Delay   time.Duration // from a picture's presentation time to when it reaches the parts
+
+	OutputName string // as in [outputs.NAME], or "" if the file names no outputs
+	Output     scaler.Size
+	Screen     afd.Ratio     // the panel's shape, or zero if the file does not give it
+	Delay      time.Duration // from a picture's presentation time to when it reaches the parts
+	Table      string        // the name or path of the action table, or "" if the file gives none
 
 	wssFlags  wss.Flags // sent whether or not the broadcast carries them
+	version   int
 	simulated bool
 	parts     []*part
+	outputs   []*Description // nil where the description is of one output alone
 }
 
 // Simulated reports whether the board says that it has no real hardware.
@@ -50,11 +60,22 @@ func (d *Description) Simulated() bool { return d.simulated }
 
 // Warnings lists what is allowed in the board file, but is probably a mistake.
 func (d *Description) Warnings() []string {
-	hasWSS := slices.ContainsFunc(d.parts, func(p *part) bool { return p.role == firmware.RoleWSS })
-	if hasWSS && d.Output.H >= 480 && d.Output.H <= 488 { // the active lines of a 525-line signal
+	var warnings []string
+	for _, output := range d.Outputs() {
+		warnings = append(warnings, output.signalWarnings()...)
+	}
+	return append(warnings, d.decoderWarnings()...)
+}
+
+func (d *Description) signalWarnings() []string {
+	if d.has(firmware.RoleWSS) && d.Output.H >= 480 && d.Output.H <= 488 { // the active lines of a 525-line signal
 		return []string{fmt.Sprintf("%s: [wss] has no effect on an output of %v: WSS is on line 23 of 576-line signals only", d.Name, d.Output)}
 	}
 	return nil
+}
+
+func (d *Description) has(role firmware.Role) bool {
+	return slices.ContainsFunc(d.parts, func(p *part) bool { return p.role == role })
 }
 
 // Names lists the built-in boards.
@@ -100,42 +121,96 @@ func Parse(name string, data []byte) (*Description, error) {
 	if err != nil {
 		return nil, err
 	}
-	d, version := &Description{Name: name}, 0
-	keys := tomlfile.Keys{}.With("version", &version).With("summary", &d.Summary).With("simulated", &d.simulated).
-		With("output", &d.Output).With("screen", &d.Screen).With("delay", (*delay)(&d.Delay))
-	_, roles := known()
-	tables := make([]*tomlfile.Table, len(roles))
-	for i, role := range roles {
-		keys = keys.With(string(role), &tables[i])
+	d := &Description{Name: name}
+	_ = doc.Peek("version", &d.version) // first, since a newer file may have newer keys
+	if d.version > formatVersion {
+		return nil, doc.Errorf("version", "this release reads up to version %d, not %d", formatVersion, d.version)
 	}
-	_ = doc.Peek("version", &version) // first, since a newer file may have newer keys
-	switch err := doc.Bind(keys); {
-	case version > formatVersion:
-		return nil, doc.Errorf("version", "this release reads version %d, not %d", formatVersion, version)
-	case err != nil:
+	boardKeys := tomlfile.Keys{}.With("version", &d.version).With("summary", &d.Summary).With("simulated", &d.simulated)
+	if doc.Has("outputs") {
+		err = d.readOutputs(doc, boardKeys)
+	} else {
+		err = d.readOutput(doc, boardKeys)
+	}
+	if err != nil {
 		return nil, err
-	case version != formatVersion:
-		return nil, doc.Errorf("version", "a board file starts with version = %d", formatVersion)
-	case !doc.Has("output"):
-		return nil, doc.Errorf("output", `give the size of the picture that leaves the box, as in "1920x1080"`)
-	case doc.Has("screen") && (d.Screen.Float() > maxScreen || d.Screen.Float() < 1.0/maxScreen):
-		return nil, doc.Errorf("screen", `%v is not the shape of a screen: write it as in "16:10"`, d.Screen)
 	}
 	d.Summary = plain.Text(d.Summary)
+	return d, nil
+}
+
+// version2Keys are refused in a file of version 1, which an earlier release must be able to read.
+var version2Keys = []string{"outputs", "table"}
+
+func (d *Description) checkVersion(table *tomlfile.Table) error {
+	if d.version < 1 {
+		return table.Errorf("version", "a board file starts with version = 1, or version = %d", formatVersion)
+	}
+	for _, key := range version2Keys {
+		if d.version == 1 && table.Has(key) {
+			return table.Errorf(key, "this key needs version = 2")
+		}
+	}
+	return nil
+}
+
+// outputKeys are the keys that each output has for itself, besides its parts.
+func (d *Description) outputKeys() tomlfile.Keys {
+	return tomlfile.Keys{}.With("output", &d.Output).With("screen", &d.Screen).With("delay", (*delay)(&d.Delay)).
+		With("table", &d.Table)
+}
+
+// readOutput fills d from the table of one output, which may have other keys too.
+func (d *Description) readOutput(table *tomlfile.Table, otherKeys tomlfile.Keys) error {
+	keys := slices.Concat(otherKeys, d.outputKeys())
+	_, roles := known()
+	partTables := make([]*tomlfile.Table, len(roles))
+	for i, role := range roles {
+		keys = keys.With(string(role), &partTables[i])
+	}
+	if err := table.Bind(keys); err != nil {
+		return err
+	}
+	if err := cmp.Or(d.checkVersion(table), d.checkPicture(table), d.findTable(table)); err != nil {
+		return err
+	}
 	var missing []string
 	for i, role := range roles {
-		if tables[i] == nil {
-			missing = append(missing, "["+string(role)+"]")
+		if partTables[i] == nil {
+			missing = append(missing, d.heading(role))
 			continue
 		}
-		p := &part{role: role, board: d, table: tables[i]}
+		p := &part{role: role, board: d, table: partTables[i]}
 		if err := p.read(); err != nil {
-			return nil, err
+			return err
 		}
 		d.parts = append(d.parts, p)
 	}
 	if len(d.parts) == 0 {
-		return nil, doc.Errorf("", "the board has no parts: add %s", enum.Or(missing))
+		return table.Errorf("", "the board has no parts: add %s", enum.Or(missing))
 	}
-	return d, nil
+	return nil
+}
+
+func (d *Description) checkPicture(table *tomlfile.Table) error {
+	if !table.Has("output") {
+		return table.Errorf("output", `give the size of the picture that leaves the box, as in "1920x1080"`)
+	}
+	if table.Has("screen") && (d.Screen.Float() > maxScreen || d.Screen.Float() < 1.0/maxScreen) {
+		return table.Errorf("screen", `%v is not the shape of a screen: write it as in "16:10"`, d.Screen)
+	}
+	return nil
+}
+
+// findTable looks for a table file beside the board file, unless its path is whole.
+func (d *Description) findTable(table *tomlfile.Table) error {
+	builtIn := new(afd.Television).UnmarshalText([]byte(d.Table)) == nil
+	switch {
+	case !table.Has("table") || builtIn:
+	case !strings.EqualFold(filepath.Ext(d.Table), ".toml"):
+		return table.Errorf("table", "%q is neither a .toml file nor a built-in table: %s", d.Table, enum.Suggest(d.Table, afd.TableNames()))
+	case !filepath.IsAbs(d.Table):
+		d.Table = filepath.Join(filepath.Dir(d.Name), d.Table)
+	}
+	return nil
 }

@@ -89,7 +89,7 @@ func TestSummaryStaysText(t *testing.T) {
 func TestMistakes(t *testing.T) {
 	for _, c := range []struct{ board, old, replacement, want string }{
 		{"sim", "version = 1", "", "b.toml: version: a board file starts with version = 1"},
-		{"sim", "version = 1", "version = 2\nnew = 1", "line 3: version: this release reads version 1, not 2"},
+		{"sim", "version = 1", "version = 3\nnew = 1", "line 3: version: this release reads up to version 2, not 3"},
 		{"sim", `output = "1920x1080"`, "", "output: give the size"},
 		{"sim", `"1920x1080"`, `"0x1080"`, "line 6: output:"},
 		{"sim", `delay = "0ms"`, `screen = "wide"`, `line 7: screen: "wide" is not a shape`},
@@ -149,16 +149,18 @@ func FuzzParse(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		d, err := Parse("fuzz", data)
-		if err != nil || slices.ContainsFunc(d.parts, func(p *part) bool { return p.driver.Model == nil }) {
+		if err != nil || slices.ContainsFunc(d.allParts(), func(p *part) bool { return p.driver.Model == nil }) {
 			return
 		}
-		board, chips, err := d.Simulate(nil)
-		testenv.NoError(t, err)
-		for _, w := range writers(board) {
-			if v, ok := w.part.(hal.Verifier); w.write(0) == nil && ok {
-				testenv.NoError(t, v.Verify())
+		for _, output := range d.Outputs() {
+			board, chips, err := output.Simulate(nil)
+			testenv.NoError(t, err)
+			for _, w := range writers(board) {
+				if v, ok := w.part.(hal.Verifier); w.write(0) == nil && ok {
+					testenv.NoError(t, v.Verify())
+				}
+				chips.State()
 			}
-			chips.State()
 		}
 	})
 }

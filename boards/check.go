@@ -23,6 +23,8 @@ const (
 
 // Finding is what Check learnt of one part.
 type Finding struct {
+	OutputName string `json:"output_name,omitempty"`
+
 	Role   sim.Role `json:"part"`
 	Where  string   `json:"where"` // as in "saa7127 on I2C1 at 0x44"
 	Result Result   `json:"result"`
@@ -31,7 +33,7 @@ type Finding struct {
 	Absent bool `json:"-"`
 }
 
-// Check looks for all the parts at once, and gives up on any that has not
+// Check looks for the parts of every output at once, and gives up on any that has not
 // answered within the limit. It only reads, through handles of its own, so it
 // leaves the picture alone and may run while the board is open.
 func (d *Description) Check(limit time.Duration) []Finding {
@@ -39,9 +41,10 @@ func (d *Description) Check(limit time.Duration) []Finding {
 }
 
 func (d *Description) checkWith(limit time.Duration, check func(*part) (string, error)) []Finding {
-	findings := make([]Finding, len(d.parts))
+	parts := d.allParts()
+	findings := make([]Finding, len(parts))
 	var wg sync.WaitGroup
-	for i, p := range d.parts {
+	for i, p := range parts {
 		answer := make(chan Finding, 1)
 		go func() { answer <- p.finding(check(p)) }()
 		wg.Go(func() {
@@ -75,7 +78,10 @@ func (d *Description) checkPart(p *part) (string, error) {
 }
 
 func (p *part) finding(detail string, err error) Finding {
-	f := Finding{Role: sim.RoleNamed(string(p.role)), Where: p.where(), Result: OK, Detail: detail, Absent: errors.Is(err, hal.ErrAbsent)}
+	f := Finding{
+		OutputName: p.board.OutputName, Role: sim.RoleNamed(string(p.role)), Where: p.where(),
+		Result: OK, Detail: detail, Absent: errors.Is(err, hal.ErrAbsent),
+	}
 	switch {
 	case errors.Is(err, chip.ErrUnchecked):
 		f.Result, f.Detail = Unchecked, err.Error()

@@ -162,14 +162,38 @@ func (p *part) checkDriver(s Section) error {
 
 func (p *part) checkClashes(s Section) error {
 	for _, other := range p.board.parts {
-		switch {
-		case p.I2C != nil && other.I2C != nil && *p.I2C == *other.I2C && p.Address == other.Address:
-			return s.Errorf("address", "[%s] is also on %s at %#02x", other.role, p.I2C, uint16(p.Address))
-		case p.SPI != nil && other.SPI != nil && *p.SPI == *other.SPI:
-			return s.Errorf("spi", "[%s] is also on %s", other.role, p.SPI)
-		case p.Device != "" && p.Device == other.Device && p.role == firmware.RoleScaler:
-			return s.Errorf("device", "[%s] is also on %s: keep one, and it does the work of both", other.role, p.Device)
+		key, link := p.sharedLink(other)
+		switch key {
+		case "":
+		case "device":
+			return s.Errorf(key, "%s is also on %s: keep one, and it does the work of both", other.heading(), link)
+		default:
+			return s.Errorf(key, "%s is also on %s", other.heading(), link)
 		}
 	}
 	return nil
 }
+
+// sharedLink returns the key by which two parts are one device, and where that is. It returns "" for two devices.
+func (p *part) sharedLink(other *part) (key, link string) {
+	sameBus := p.I2C != nil && other.I2C != nil && *p.I2C == *other.I2C
+	sameJob := p.role == other.role || (p.scales() && other.scales())
+	switch {
+	case sameBus && p.Address == other.Address:
+		return "address", fmt.Sprintf("%s at %#02x", p.I2C, uint16(p.Address))
+	case p.SPI != nil && other.SPI != nil && *p.SPI == *other.SPI:
+		return "spi", p.SPI.String()
+	case sameJob && p.Device != "" && p.Device == other.Device:
+		return "device", p.Device
+	}
+	for _, pin := range p.Pins {
+		if sameJob && slices.Contains(other.Pins, pin) {
+			return "pins", pin
+		}
+	}
+	return "", ""
+}
+
+func (p *part) scales() bool { return slices.Contains(scalers, p.role) }
+
+func (p *part) heading() string { return p.board.heading(p.role) }

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/boards"
@@ -16,10 +17,24 @@ type Decision struct {
 	Table    string
 	Geometry scaler.Geometry
 	Viewer   afd.Viewer
+
+	flags *pflag.FlagSet
+}
+
+// TableFor names the table for one of a board's outputs, given the one that the
+// board names for it, if any. A --table overrides that for the first output only,
+// since the others feed other kinds of television.
+func (d *Decision) TableFor(own string, first bool) string {
+	overridden := first && d.flags != nil && d.flags.Changed("table")
+	if own == "" || overridden {
+		return d.Table
+	}
+	return own
 }
 
 // AddFlags adds --table, --geometry, --screen-mode and --preference.
 func (d *Decision) AddFlags(cmd *cobra.Command) {
+	d.flags = cmd.Flags()
 	cmd.Flags().StringVar(&d.Table, "table", afd.DefaultTable, "action table `NAME|FILE`: panel-16x9, scart-16x9, scart-4x3 or your own")
 	Complete(cmd, "table", cobra.ShellCompDirectiveDefault, afd.TableNames())
 	Flag(cmd, &d.Geometry, "geometry", "RULE", "exact keeps circles round; trimmed follows Kim and Youn", "exact", "trimmed")

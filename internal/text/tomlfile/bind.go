@@ -48,6 +48,15 @@ func (k Keys) With(key string, pointer any) Keys {
 	return append(k, destination{key, reflect.ValueOf(pointer).Elem()})
 }
 
+// Names lists the keys.
+func (k Keys) Names() []string {
+	var names []string
+	for _, d := range k {
+		names = append(names, d.key)
+	}
+	return names
+}
+
 // Bind reads the whole table, and refuses a key that is not among keys. A target
 // that implements encoding.TextUnmarshaler is given strings and integers as text.
 func (t *Table) Bind(keys Keys) error {
@@ -84,14 +93,12 @@ func (t *Table) eachKey(visit func(key string) error) error {
 }
 
 func (t *Table) bindKey(key string, keys Keys) error {
-	var known []string
 	for _, k := range keys {
 		if FoldKey(k.key) == FoldKey(key) {
 			return t.bind(key, t.values[key], k.target)
 		}
-		known = append(known, k.key)
 	}
-	return t.Errorf(key, "unknown key: %s", enum.Suggest(key, known))
+	return t.Errorf(key, "unknown key: %s", enum.Suggest(key, keys.Names()))
 }
 
 // bind stores v, which stands at path, in target.

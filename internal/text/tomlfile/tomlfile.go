@@ -13,6 +13,9 @@ import (
 	"example.com/aspectd/internal/text/textfile"
 )
 
+// ErrEmpty is wrapped by the error for a file without a single key.
+var ErrEmpty = errors.New("the file is empty")
+
 // Table is a whole file or a table in one. As the target of a key it stays
 // unread, for when its own keys or the program decide what it may hold.
 //
@@ -38,7 +41,7 @@ func Parse(name string, data []byte) (*Table, error) {
 		return nil, syntaxError(name, text, err)
 	}
 	if len(values) == 0 {
-		return nil, fmt.Errorf("%s: the file is empty", name)
+		return nil, fmt.Errorf("%s: %w", name, ErrEmpty)
 	}
 	return &Table{file: name, lines: locateKeys([]byte(text)), values: values}, nil
 }
@@ -64,6 +67,17 @@ func DecodeKnown[T any](name string, data []byte, v *T) (rest Rest, skipped []er
 		}
 	}
 	return rest, skipped, nil
+}
+
+// Each visits the tables that t holds, in the order of the file. Any other value is an error.
+func (t *Table) Each(visit func(key string, table *Table) error) error {
+	return t.eachKey(func(key string) error {
+		var table Table
+		if err := t.bindKey(key, Keys{}.With(key, &table)); err != nil {
+			return err
+		}
+		return visit(key, &table)
+	})
 }
 
 // Has reports whether the table gives the key at path.

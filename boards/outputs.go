@@ -1,0 +1,139 @@
+package boards
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"example.com/aspectd/firmware"
+	"example.com/aspectd/internal/text/plain"
+	"example.com/aspectd/internal/text/tomlfile"
+)
+
+const maxOutputs = 4
+
+// An output's name is one word on the console, and a bare key in the settings file.
+var outputName = regexp.MustCompile(`^[a-z][a-z0-9_-]{0,15}$`)
+
+const sharedDecoder = "a decoder that feeds several outputs would crop all of them for one: " +
+	"leave it out, and give each output a scaler of its own"
+
+// Outputs returns a description of each output alone, in the order of the file.
+// A board that names no outputs has one, which is the board itself.
+func (d *Description) Outputs() []*Description {
+	if d.outputs == nil {
+		return []*Description{d}
+	}
+	return slices.Clone(d.outputs)
+}
+
+func (d *Description) allParts() []*part {
+	var parts []*part
+	for _, output := range d.Outputs() {
+		parts = append(parts, output.parts...)
+	}
+	return parts
+}
+
+// heading returns the line that starts a part's table, as in "[outputs.sd.wss]".
+func (d *Description) heading(role firmware.Role) string {
+	if d.OutputName == "" {
+		return fmt.Sprintf("[%s]", role)
+	}
+	return fmt.Sprintf("[outputs.%s.%s]", d.OutputName, role)
+}
+
+// readOutputs fills d from a file that has [outputs.NAME] tables.
+func (d *Description) readOutputs(doc *tomlfile.Table, boardKeys tomlfile.Keys) error {
+	if err := d.checkVersion(doc); err != nil {
+		return err
+	}
+	if err := checkNoStrayKeys(doc); err != nil {
+		return err
+	}
+	var named *tomlfile.Table
+	if err := doc.Bind(boardKeys.With("outputs", &named)); err != nil {
+		return err
+	}
+	if err := named.Each(d.addOutput); err != nil {
+		return err
+	}
+	outputs := d.outputs
+	if len(outputs) == 0 {
+		return doc.Errorf("outputs", "name at least one, as in [outputs.hd]")
+	}
+	*d = *outputs[0]
+	d.outputs = outputs
+	return nil
+}
+
+// checkNoStrayKeys refuses what belongs to an output, but stands outside them all.
+func checkNoStrayKeys(doc *tomlfile.Table) error {
+	if doc.Has(string(firmware.RoleDecoder)) {
+		return doc.Errorf(string(firmware.RoleDecoder), sharedDecoder)
+	}
+	stray := new(Description).outputKeys().Names()
+	_, roles := known()
+	for _, role := range roles {
+		stray = append(stray, string(role))
+	}
+	for _, key := range stray {
+		if doc.Has(key) {
+			return doc.Errorf(key, "on a board with named outputs, this belongs under [outputs.NAME]")
+		}
+	}
+	return nil
+}
+
+func (d *Description) addOutput(name string, table *tomlfile.Table) error {
+	output := &Description{
+		Name: d.Name, Summary: plain.Text(d.Summary), OutputName: strings.ToLower(name),
+		version: d.version, simulated: d.simulated,
+	}
+	if !outputName.MatchString(output.OutputName) {
+		return table.Errorf("", "an output's name is a letter and then up to 15 letters, digits, - or _")
+	}
+	if len(d.outputs) == maxOutputs {
+		return table.Errorf("", "a board has at most %d outputs", maxOutputs)
+	}
+	if err := output.readOutput(table, nil); err != nil {
+		return err
+	}
+	for _, p := range output.parts {
+		if err := p.checkNotShared(d.allParts()); err != nil {
+			return err
+		}
+	}
+	d.outputs = append(d.outputs, output)
+	return nil
+}
+
+// checkNotShared refuses a device that another output drives already.
+func (p *part) checkNotShared(others []*part) error {
+	for _, other := range others {
+		key, link := p.sharedLink(other)
+		switch {
+		case key == "":
+		case p.role == firmware.RoleDecoder || other.role == firmware.RoleDecoder:
+			return p.table.Errorf(key, "%s is also on %s: %s", other.heading(), link, sharedDecoder)
+		default:
+			return p.table.Errorf(key, "%s is also on %s, and a part serves one output", other.heading(), link)
+		}
+	}
+	return nil
+}
+
+// decoderWarnings is for a shared decoder that the file lists under only one of its outputs.
+func (d *Description) decoderWarnings() []string {
+	outputs := d.Outputs()
+	owner := slices.IndexFunc(outputs, func(output *Description) bool { return output.has(firmware.RoleDecoder) })
+	var warnings []string
+	for _, output := range outputs {
+		if owner >= 0 && !output.has(firmware.RoleDecoder) {
+			warnings = append(warnings, fmt.Sprintf("%s: %s has no decoder, so it must get the whole coded frame, and not the picture that %s has cropped",
+				d.Name, output.OutputName, outputs[owner].heading(firmware.RoleDecoder)))
+		}
+	}
+	return warnings
+}
