@@ -94,7 +94,7 @@ func TestANewKindOfOutput(t *testing.T) {
 	const table = "simulated = true\n[lamp]\ndriver = 'test-lamp'\ni2c = 1\n"
 	d, err := parse(table)
 	testenv.NoError(t, err)
-	if got := fmt.Sprint(d.Check(time.Minute)); got != "[{lamp test-lamp on I2C1 at 0x20 ok a lamp (simulated) false}]" {
+	if got := fmt.Sprint(d.Check(time.Minute)); got != "[{ lamp test-lamp on I2C1 at 0x20 ok a lamp (simulated) false}]" {
 		t.Errorf("found %s", got)
 	}
 	board, chips, err := d.Simulate(nil)
