@@ -12,13 +12,12 @@ import (
 	"fmt"
 	"image"
 	"io"
-	"os/exec"
 	"slices"
 	"strconv"
-	"strings"
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/codec"
+	"example.com/aspectd/internal/lab/ffmpeg"
 	"example.com/aspectd/internal/lab/gen/mpeg2enc"
 	"example.com/aspectd/internal/lab/gen/nalenc"
 	"example.com/aspectd/internal/lab/gen/testcard"
@@ -31,21 +30,15 @@ const (
 	maxAccessUnit = 64 << 20
 )
 
-// ffmpegCommand returns a command, and a function that puts its failure in words.
-func ffmpegCommand(ctx context.Context, args ...string) (*exec.Cmd, func(error) error) {
-	cmd := exec.CommandContext(ctx, "ffmpeg", append([]string{"-nostdin", "-loglevel", "error"}, args...)...)
-	var complaints bytes.Buffer
-	cmd.Stderr = &complaints
-	return cmd, func(err error) error {
-		switch {
-		case err == nil || ctx.Err() != nil:
-			return ctx.Err()
-		case errors.Is(err, exec.ErrNotFound):
-			return errors.New("H.264 and HEVC are encoded by FFmpeg, which is not installed: install it, or use MPEG-2")
-		}
-		first, _, _ := strings.Cut(strings.TrimSpace(complaints.String()), "\n")
-		return fmt.Errorf("FFmpeg could not encode the stream: %s", cmp.Or(first, err.Error()))
+// explainFFmpeg puts a failure of FFmpeg's in words.
+func explainFFmpeg(ctx context.Context, err error) error {
+	switch {
+	case err == nil || ctx.Err() != nil:
+		return ctx.Err()
+	case errors.Is(err, ffmpeg.ErrMissing):
+		return errors.New("H.264 and HEVC are encoded by FFmpeg, which is not installed: install it, or use MPEG-2")
 	}
+	return fmt.Errorf("FFmpeg could not encode the stream: %w", err)
 }
 
 // maxVideoRate is the most that the encoder may spend on pictures of that size.
@@ -116,16 +109,12 @@ type encoder struct {
 }
 
 func (s Stream) startEncoder(ctx context.Context, f afd.Format, out chan<- codedPicture) (*encoder, error) {
-	ctx, stop := context.WithCancel(ctx)
-	cmd, explain := ffmpegCommand(ctx, s.encoderArgs(f)...)
-	input, errInput := cmd.StdinPipe()
-	output, errOutput := cmd.StdoutPipe()
-	if err := cmp.Or(errInput, errOutput, cmd.Start()); err != nil {
-		defer stop()
-		return nil, explain(err)
+	process, err := ffmpeg.Command{Args: s.encoderArgs(f)}.Start(ctx)
+	if err != nil {
+		return nil, explainFFmpeg(ctx, err)
 	}
 	e := &encoder{
-		Stream: s, input: input, pixels: image.NewYCbCr(image.Rect(0, 0, f.Width, f.Height), image.YCbCrSubsampleRatio420),
+		Stream: s, input: process.Input, pixels: image.NewYCbCr(image.Rect(0, 0, f.Width, f.Height), image.YCbCrSubsampleRatio420),
 		cues: make(chan Cue, 1024), done: make(chan struct{}), // far more than an encoder holds back
 	}
 	for _, plane := range [][]byte{e.pixels.Y, e.pixels.Cb, e.pixels.Cr} {
@@ -133,11 +122,8 @@ func (s Stream) startEncoder(ctx context.Context, f afd.Format, out chan<- coded
 	}
 	go func() {
 		defer close(e.done)
-		defer stop()
-		if e.err = e.read(output, out); e.err != nil {
-			stop()
-		}
-		e.err = cmp.Or(e.err, explain(cmd.Wait()))
+		unread := e.read(process, out)
+		e.err = cmp.Or(explainFFmpeg(ctx, process.Close()), unread)
 	}()
 	return e, nil
 }

@@ -3,7 +3,9 @@ package gen
 import (
 	"context"
 	"errors"
+	"io"
 
+	"example.com/aspectd/internal/lab/ffmpeg"
 	"example.com/aspectd/internal/mpegts/psi"
 	"example.com/aspectd/internal/raw/frame"
 )
@@ -24,11 +26,16 @@ func encodeTone(ctx context.Context) (tone, error) {
 		wholeCycles = 3  // frames that hold exactly 64 cycles
 		headerLen   = 7
 	)
-	cmd, explain := ffmpegCommand(ctx, "-f", "lavfi", "-i", "sine=frequency=1000:sample_rate=48000:duration=1",
-		"-ac", "2", "-c:a", "aac", "-aac_pns", "0", "-b:a", "96k", "-f", "adts", "pipe:1")
-	data, err := cmd.Output()
+	process, err := ffmpeg.Command{Args: []string{
+		"-f", "lavfi", "-i", "sine=frequency=1000:sample_rate=48000:duration=1",
+		"-ac", "2", "-c:a", "aac", "-aac_pns", "0", "-b:a", "96k", "-f", "adts", "pipe:1",
+	}}.Start(ctx)
 	if err != nil {
-		return nil, explain(err)
+		return nil, explainFFmpeg(ctx, err)
+	}
+	data, err := io.ReadAll(process)
+	if err := explainFFmpeg(ctx, err); err != nil {
+		return nil, err
 	}
 	var frames tone
 	for len(data) >= headerLen {

@@ -6,11 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os/exec"
 	"strings"
-	"sync"
-	"time"
 
+	"example.com/aspectd/internal/lab/ffmpeg"
 	"example.com/aspectd/internal/media/container"
 )
 
@@ -64,93 +62,39 @@ func (s *stream) relay(ctx context.Context) error {
 	return err
 }
 
-// ffmpeg is a running FFmpeg, whose output is read.
-type ffmpeg struct {
-	what   string // it is reading
-	output io.Reader
-	log    *ffmpegLog
-	kill   context.CancelFunc
-	wait   func() error
+// copier is a running FFmpeg, whose output is read.
+type copier struct {
+	*ffmpeg.Process
+	what string // it is reading
+	log  *ffmpegLog
 }
 
 // start runs FFmpeg, and returns once it has written something.
-func (s *stream) start(ctx context.Context, what string, stdin io.Reader, args []string) (*ffmpeg, error) {
-	path, err := exec.LookPath("ffmpeg")
+func (s *stream) start(ctx context.Context, what string, stdin io.Reader, args []string) (*copier, error) {
+	log := newFFmpegLog()
+	process, err := ffmpeg.Command{Args: append(args, "-flush_packets", "1", "pipe:1"), Stdin: stdin, Log: log.take}.Start(ctx)
 	if err != nil {
-		return nil, fmt.Errorf("this is %s, and reading it needs FFmpeg: there is no ffmpeg on the PATH", what)
+		return nil, fmt.Errorf("this is %s, and reading it needs FFmpeg: %w", what, err)
 	}
-	f := &ffmpeg{what: what, log: newFFmpegLog()}
-	ctx, f.kill = context.WithCancel(ctx)
-	args = append([]string{"-nostdin", "-hide_banner", "-nostats", "-loglevel", "level+info"}, args...)
-	cmd := exec.CommandContext(ctx, path, append(args, "-flush_packets", "1", "pipe:1")...)
-	cmd.Env = append(cmd.Environ(), "AV_LOG_FORCE_NOCOLOR=1")
-	cmd.Stderr, cmd.WaitDelay = f.log, time.Second
-	fed := make(chan error, 1)
-	if stdin != nil {
-		if err := feed(cmd, stdin, fed); err != nil {
-			return nil, err
-		}
-	}
-	if f.output, err = cmd.StdoutPipe(); err != nil {
-		return nil, err
-	}
-	if err := cmd.Start(); err != nil {
-		return nil, fmt.Errorf("cannot run FFmpeg: %w", err)
-	}
-	f.wait = sync.OnceValue(func() error { return f.outcome(cmd.Wait(), fed) })
-	s.closers = append(s.closers, f)
+	c := &copier{process, what, log}
+	s.closers = append(s.closers, c)
 
-	buffered := bufio.NewReader(f)
+	buffered := bufio.NewReader(c)
 	s.Reader = buffered
 	if _, err := buffered.Peek(1); err != nil && !errors.Is(err, io.EOF) {
-		return nil, errors.Join(f.log.checkCodec(), err)
+		return nil, errors.Join(log.checkCodec(), err)
 	}
-	return f, nil
-}
-
-// feed copies r to the command. Unlike exec's own copy, it is not waited for, as r may stay silent.
-func feed(cmd *exec.Cmd, r io.Reader, failed chan<- error) error {
-	pipe, err := cmd.StdinPipe()
-	if err != nil {
-		return err
-	}
-	go func() {
-		defer pipe.Close()
-		from := &sticky{Reader: r}
-		if _, err := io.Copy(pipe, from); err != nil && errors.Is(err, from.err) {
-			failed <- err
-		}
-	}()
-	return nil
-}
-
-func (f *ffmpeg) outcome(err error, fed <-chan error) error {
-	const interrupted = 255 // Ctrl-C reaches FFmpeg too
-	f.log.end()
-	select {
-	case err := <-fed:
-		return err
-	default:
-	}
-	if exit, ok := errors.AsType[*exec.ExitError](err); err == nil || ok && exit.ExitCode() == interrupted {
-		return nil
-	}
-	return f.log.failure(f.what, err)
+	return c, nil
 }
 
 // Read ends with FFmpeg's error, if it had one.
-func (f *ffmpeg) Read(p []byte) (int, error) {
-	n, err := f.output.Read(p)
-	if err == nil {
-		return n, nil
+func (c *copier) Read(p []byte) (int, error) {
+	n, err := c.Process.Read(p)
+	if err != nil {
+		c.log.end()
 	}
-	if err := f.wait(); err != nil {
-		return n, err
+	if failure, ok := errors.AsType[*ffmpeg.Failure](err); ok {
+		err = c.log.failure(c.what, failure)
 	}
-	return n, io.EOF
-}
-
-func (f *ffmpeg) Close() error {
-	f.kill()
-	return f.wait()
+	return n, err
 }

@@ -12,23 +12,22 @@ import (
 	"time"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/lab/ffmpeg"
 )
 
 const (
-	maxLine       = 1024
 	maxStreams    = 256
 	maxComplaints = 5
 )
 
 // FFmpeg describes its input only in its log. Asking ffprobe would mean reading a pipe or a live stream twice.
 var (
-	inputLine    = regexp.MustCompile(`^\[info\] Input #0, (\w+)`)
-	videoLine    = regexp.MustCompile(`^\[info\] +Stream #0:(\d+)\S*: Video: (\w+)`)
-	mappingLine  = regexp.MustCompile(`^\[info\] +Stream #0:(\d+) -> #0:0`)
-	rotationLine = regexp.MustCompile(`^\[info\] .*rotation of (-?[1-9]\d*)`)
+	inputLine    = regexp.MustCompile(`^Input #0, (\w+)`)
+	videoLine    = regexp.MustCompile(`^ +Stream #0:(\d+)\S*: Video: (\w+)`)
+	mappingLine  = regexp.MustCompile(`^ +Stream #0:(\d+) -> #0:0`)
+	rotationLine = regexp.MustCompile(`^.*rotation of (-?[1-9]\d*)`)
 	// The video's own aspect is in brackets. The container's follows only if it differs.
 	containerAspect = regexp.MustCompile(`, SAR \d+:\d+ DAR (\d+:\d+)`)
-	complaintLine   = regexp.MustCompile(`^(?:\[(\S+) @ \w+\] )*\[(error|fatal|warning)\] (.+)`)
 )
 
 // ffmpegLog is FFmpeg's standard error, and keeps what matters of it.
@@ -37,7 +36,6 @@ type ffmpegLog struct {
 	end       func()
 
 	mu         sync.Mutex
-	line       []byte
 	demuxer    string
 	inInput    bool
 	videos     []video
@@ -58,29 +56,17 @@ func newFFmpegLog() *ffmpegLog {
 	return l
 }
 
-func (l *ffmpegLog) Write(p []byte) (int, error) {
+func (l *ffmpegLog) take(logged ffmpeg.Line) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	for _, c := range p {
-		if c == '\n' || c == '\r' {
-			l.take(string(l.line))
-			l.line = l.line[:0]
-		} else if len(l.line) < maxLine {
-			l.line = append(l.line, c)
-		}
-	}
-	return len(p), nil
-}
-
-func (l *ffmpegLog) take(line string) {
-	if m := complaintLine.FindStringSubmatch(line); m != nil {
-		l.complain(m[1], m[2], m[3])
+	if line := logged.Text; logged.Level != ffmpeg.Info {
+		l.complain(logged.From, logged.Level, line)
 	} else if m := inputLine.FindStringSubmatch(line); m != nil {
 		l.demuxer, l.inInput = m[1], true
 	} else if m := mappingLine.FindStringSubmatch(line); m != nil {
 		l.chosen = m[1]
 		l.end()
-	} else if strings.HasPrefix(line, "[info] Output #0") {
+	} else if strings.HasPrefix(line, "Output #0") {
 		l.inInput = false
 	} else if l.inInput {
 		l.describe(line)
@@ -100,10 +86,10 @@ func (l *ffmpegLog) describe(line string) {
 }
 
 // complain keeps what means that video was lost. Decoders complain of any stream that starts mid-picture.
-func (l *ffmpegLog) complain(from, level, text string) {
+func (l *ffmpegLog) complain(from string, level ffmpeg.Level, text string) {
 	isDecoder := slices.Contains([]string{"mpeg1video", "mpeg2video", "h264", "hevc", "mp2", "mp3float", "aac", "ac3", "NULL"}, from)
 	isCache := strings.HasPrefix(text, "Inner protocol") // it tries to seek in the pipe, and then does without
-	if isDecoder || isCache || level == "warning" && !strings.HasPrefix(text, "Failed to open") {
+	if isDecoder || isCache || level == ffmpeg.Warning && !strings.HasPrefix(text, "Failed to open") {
 		return
 	}
 	if text = Redact(strings.TrimSpace(text)); len(l.complaints) < maxComplaints && !slices.Contains(l.complaints, text) {

@@ -5,19 +5,22 @@ import (
 	"testing"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/lab/ffmpeg"
 	"example.com/aspectd/internal/media/container"
 )
 
 // FuzzSniffAndLog takes its bytes both as a file and as FFmpeg's log, which quotes the file.
 func FuzzSniffAndLog(f *testing.F) {
-	f.Add("[info] Input #0, hls\n[info]   Stream #0:1: Video: h264, SAR 4:3 DAR 16:0\n[info]  rotation of -90\n[hls @ 0x1] [error] x\n[info]   Stream #0:1 -> #0:0\n")
+	f.Add("Input #0, hls\n  Stream #0:1: Video: h264, SAR 4:3 DAR 16:0\n rotation of -90\n[hls @ 0x1] [error] x\n  Stream #0:1 -> #0:0\n")
 	f.Add("\x47\x00\x00\x10" + strings.Repeat("\x47", 400))
 	f.Fuzz(func(t *testing.T, text string) {
 		container.Sniff([]byte(text))
 		log := newFFmpegLog()
-		_, _ = log.Write([]byte(text))
-		if warnings := log.warnings(afd.Format{Width: 4, Height: 3, Aspect: afd.Classify(4, 3)}); len(warnings) > maxComplaints+4 || len(log.line) > maxLine {
-			t.Errorf("%d warnings, and %d bytes held", len(warnings), len(log.line))
+		for line := range strings.Lines(text) {
+			log.take(ffmpeg.Line{Level: ffmpeg.Info, Text: line})
+		}
+		if warnings := log.warnings(afd.Format{Width: 4, Height: 3, Aspect: afd.Classify(4, 3)}); len(warnings) > maxComplaints+4 {
+			t.Errorf("%d warnings", len(warnings))
 		}
 	})
 }

@@ -72,7 +72,7 @@ type stream struct {
 	// location is where FFmpeg can open the same bytes and seek in them, if anywhere.
 	location string
 	live     bool
-	copier   *ffmpeg // nil unless FFmpeg copies the video
+	copier   *copier // nil unless FFmpeg copies the video
 	stop     context.CancelFunc
 	closers  []io.Closer
 }

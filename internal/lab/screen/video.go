@@ -1,7 +1,6 @@
 package screen
 
 import (
-	"bufio"
 	"cmp"
 	"context"
 	"errors"
@@ -10,21 +9,22 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strings"
 	"sync"
 	"time"
+
+	"example.com/aspectd/internal/lab/ffmpeg"
 )
 
 // Video is a capture that FFmpeg is decoding. Its frames are 4:2:0 in limited
 // range, at a steady rate.
 type Video struct {
 	Header
-	frames *y4mReader
-	kill   context.CancelFunc
-	wait   func() error
+	frames  *y4mReader
+	process *ffmpeg.Process
+	name    string
 
 	mu        sync.Mutex
 	length    time.Duration
@@ -67,65 +67,47 @@ func Open(ctx context.Context, name string, stdin io.Reader) (*Video, error) {
 	if err != nil {
 		return nil, err
 	}
-	v := &Video{}
-	ctx, v.kill = context.WithCancel(ctx)
-	args := append([]string{"-nostdin", "-hide_banner", "-nostats", "-loglevel", "level+info"}, input...)
-	cmd := exec.CommandContext(ctx, "ffmpeg", append(args, "-map", "0:V:0", "-fpsmax", "60", "-pix_fmt", "yuv420p",
-		"-vf", fmt.Sprintf("scale='min(iw,%d)':'min(ih,%[1]d)':out_range=limited", maxSide), "-f", "yuv4mpegpipe", "pipe:1")...)
-	cmd.Env, cmd.WaitDelay = append(cmd.Environ(), "AV_LOG_FORCE_NOCOLOR=1"), time.Second
+	v := &Video{name: name}
+	command := ffmpeg.Command{Log: v.log, Args: append(input, "-map", "0:V:0", "-fpsmax", "60", "-pix_fmt", "yuv420p",
+		"-vf", fmt.Sprintf("scale='min(iw,%d)':'min(ih,%[1]d)':out_range=limited", maxSide), "-f", "yuv4mpegpipe", "pipe:1")}
 	if name == "-" {
-		cmd.Stdin = stdin
+		command.Stdin = stdin
 	}
-	output, errOutput := cmd.StdoutPipe()
-	log, errLog := cmd.StderrPipe()
-	if err := cmp.Or(errOutput, errLog, cmd.Start()); err != nil {
-		v.kill()
-		if errors.Is(err, exec.ErrNotFound) {
-			err = errors.New("a capture is decoded by FFmpeg, and there is no ffmpeg on the PATH")
-		}
-		return nil, err
+	if v.process, err = command.Start(ctx); err != nil {
+		return nil, fmt.Errorf("a capture is decoded by FFmpeg, and %w", err)
 	}
-	var logging sync.WaitGroup
-	logging.Go(func() { v.readLog(log) })
-	v.wait = sync.OnceValue(func() error {
-		const interrupted = 255 // Ctrl-C reaches FFmpeg too
-		logging.Wait()
-		if err := cmd.Wait(); err != nil && ctx.Err() == nil && !errors.Is(err, exec.ErrWaitDelay) && cmd.ProcessState.ExitCode() != interrupted {
-			return fmt.Errorf("FFmpeg cannot read %s: %s", name, cmp.Or(v.Complaint(), err.Error()))
-		}
-		return nil
-	})
-	if v.frames, err = newY4MReader(output); err != nil {
+	if v.frames, err = newY4MReader(v.process); err != nil {
 		if errors.Is(err, io.EOF) {
-			err = cmp.Or(v.wait(), ctx.Err(), fmt.Errorf("FFmpeg finds no frame in %s", name))
+			err = cmp.Or(ctx.Err(), fmt.Errorf("FFmpeg finds no frame in %s", name))
 		}
 		v.Close()
-		return nil, err
+		return nil, cmp.Or(v.failure(), err)
 	}
 	v.Header = v.frames.Header
 	return v, nil
 }
 
-var (
-	durationLine  = regexp.MustCompile(`^\[info\] +Duration: (\d+):(\d+):([\d.]+)`)
-	complaintLine = regexp.MustCompile(`\[(?:error|fatal)\] (.+)`)
-)
-
-func (v *Video) readLog(log io.Reader) {
-	lines := bufio.NewScanner(log)
-	for lines.Scan() {
-		v.mu.Lock()
-		if m := durationLine.FindStringSubmatch(lines.Text()); m != nil {
-			v.length, _ = time.ParseDuration(m[1] + "h" + m[2] + "m" + m[3] + "s") // 0 is not known
-		} else if m := complaintLine.FindStringSubmatch(lines.Text()); m != nil && !strings.Contains(m[1], "Last message repeated") {
-			v.complaint = m[1]
-		}
-		if strings.Contains(v.complaint, "matches no streams") {
-			v.complaint = "it has no video"
-		}
-		v.mu.Unlock()
+// failure says why FFmpeg ended, if it ended badly.
+func (v *Video) failure() error {
+	if err := v.process.Wait(); err != nil {
+		return fmt.Errorf("FFmpeg cannot read %s: %s", v.name, cmp.Or(v.Complaint(), err.Error()))
 	}
-	_, _ = io.Copy(io.Discard, log) // after a line too long to scan
+	return nil
+}
+
+var durationLine = regexp.MustCompile(`^ +Duration: (\d+):(\d+):([\d.]+)`)
+
+func (v *Video) log(line ffmpeg.Line) {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	switch m := durationLine.FindStringSubmatch(line.Text); {
+	case m != nil:
+		v.length, _ = time.ParseDuration(m[1] + "h" + m[2] + "m" + m[3] + "s") // 0 is not known
+	case strings.Contains(line.Text, "matches no streams"):
+		v.complaint = "it has no video"
+	case line.IsError():
+		v.complaint = line.Text
+	}
 }
 
 // Length returns how long the capture is, or 0 if that is not known.
@@ -146,14 +128,17 @@ func (v *Video) Complaint() string {
 // the end of the capture, and once the context is done.
 func (v *Video) Next() (*image.YCbCr, error) {
 	frame, err := v.frames.next()
-	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		return nil, cmp.Or(v.wait(), io.EOF)
+	if err == nil {
+		return frame, nil
 	}
-	return frame, err
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		err = io.EOF
+	}
+	v.Close()
+	return nil, cmp.Or(v.failure(), err)
 }
 
 // Close stops FFmpeg.
 func (v *Video) Close() {
-	v.kill()
-	_ = v.wait() // Next has reported any failure that mattered
+	_ = v.process.Close() // Next has reported any failure that mattered
 }

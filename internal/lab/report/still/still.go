@@ -13,10 +13,10 @@ import (
 	"image"
 	"image/jpeg"
 	"math"
-	"os/exec"
 	"sync"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/lab/ffmpeg"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/frame"
 )
@@ -79,8 +79,8 @@ type Grabber struct {
 // New returns a Grabber, which decodes with ffmpeg if that is on the PATH.
 func New() *Grabber {
 	g := &Grabber{slots: make(chan struct{}, workers), raw: rawFrames{limit: MaxHeld}}
-	if path, err := exec.LookPath("ffmpeg"); err == nil {
-		g.stream = newStream(&ffmpeg{path: path}, MaxHeld)
+	if ffmpeg.Installed() {
+		g.stream = newStream(new(decoder), MaxHeld)
 	}
 	return g
 }

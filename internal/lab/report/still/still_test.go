@@ -209,10 +209,10 @@ func generated(t testing.TB, frames int) []byte {
 	return stream
 }
 
-// withoutDecoder holds video as usual, but no frame can be decoded.
+// withoutDecoder holds video as usual, even where there is no FFmpeg to decode it.
 func withoutDecoder(limit int) *Grabber {
 	g := New()
-	g.stream = newStream(&ffmpeg{path: os.DevNull}, limit)
+	g.stream = newStream(new(decoder), limit)
 	return g
 }
 

@@ -11,7 +11,7 @@ import (
 // as the demux tells which it chose only later, and may change its mind.
 type stream struct {
 	aligner     *ts.Aligner
-	decoder     *ffmpeg
+	decoder     *decoder
 	tracks      map[media.PID]*track
 	followed    *track
 	packets     int64
@@ -28,7 +28,7 @@ type wish struct {
 	still *Still
 }
 
-func newStream(decoder *ffmpeg, limit int) *stream {
+func newStream(decoder *decoder, limit int) *stream {
 	s := &stream{decoder: decoder, limit: limit, tracks: make(map[media.PID]*track)}
 	s.aligner = ts.NewAligner(s)
 	return s

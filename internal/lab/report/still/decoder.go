@@ -6,11 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"image"
-	"os/exec"
+	"io"
 	"strings"
 	"sync/atomic"
 	"time"
 
+	"example.com/aspectd/internal/lab/ffmpeg"
 	"example.com/aspectd/internal/media"
 )
 
@@ -22,15 +23,14 @@ var (
 	errTooSlow     = fmt.Errorf("ffmpeg took more than %.0f s over a frame", patience.Seconds())
 )
 
-// ffmpeg decodes through pipes, so it never sees a file's name.
-type ffmpeg struct {
-	path string
+// decoder runs FFmpeg through pipes, so that it never sees a file's name.
+type decoder struct {
 	hung atomic.Bool // it is not tried again
 }
 
 // decode returns the picture of a clip, whose bytes are stream.
-func (f *ffmpeg) decode(c *clip, stream []byte) (image.Image, error) {
-	if f.hung.Load() {
+func (d *decoder) decode(c *clip, stream []byte) (image.Image, error) {
+	if d.hung.Load() {
 		return nil, errTooSlow
 	}
 	size, showAll := SizeOf(c.picture.Format, Height), "-showall"
@@ -48,20 +48,22 @@ func (f *ffmpeg) decode(c *clip, stream []byte) (image.Image, error) {
 	// The page is still wanted after an interrupt, which is how a live input ends.
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	defer cancel()
-	cmd := exec.CommandContext(ctx, f.path, "-nostdin", "-loglevel", "quiet", "-copyts", "-flags2", showAll,
-		"-protocol_whitelist", "pipe", "-noautorotate", "-f", "mpegts", "-i", "pipe:0",
-		"-map", "0:v:0", "-vf", strings.Join(filters, ","), "-frames:v", "1", "-pix_fmt", "rgba", "-f", "rawvideo", "pipe:1")
-	cmd.Stdin, cmd.WaitDelay = bytes.NewReader(stream), time.Second
-
+	process, err := ffmpeg.Command{Stdin: bytes.NewReader(stream), Args: []string{
+		"-copyts", "-flags2", showAll, "-protocol_whitelist", "pipe", "-noautorotate", "-f", "mpegts", "-i", "pipe:0",
+		"-map", "0:v:0", "-vf", strings.Join(filters, ","), "-frames:v", "1", "-pix_fmt", "rgba", "-f", "rawvideo", "pipe:1",
+	}}.Start(ctx)
+	if err != nil {
+		return nil, errUndecodable
+	}
 	// ffmpeg may fail over damage elsewhere in the clip, and yet give the frame.
-	pixels, _ := cmd.Output()
+	pixels, _ := io.ReadAll(process)
 	img := image.NewRGBA(image.Rectangle{Max: size})
 	switch {
 	case len(pixels) == len(img.Pix):
 		img.Pix = pixels
 		return img, nil
 	case ctx.Err() != nil:
-		f.hung.Store(true)
+		d.hung.Store(true)
 		return nil, errTooSlow
 	}
 	return nil, errUndecodable
