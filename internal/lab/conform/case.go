@@ -54,6 +54,10 @@ func (g Group) MarshalText() ([]byte, error) { return []byte(g.String()), nil }
 // Title says what the group covers.
 func (g Group) Title() string { return groupTitles[g] }
 
+// optional reports whether the group goes beyond broadcast frames on a whole
+// television screen, so that a part may refuse its rectangles.
+func (g Group) optional() bool { return g == Shapes || g == Screens || g == Viewports }
+
 // Case is one test: a format, broadcast to a box that is set up in one way.
 type Case struct {
 	// Name is unique in a run, as in "codes/panel-16x9/16:9/afd-9".

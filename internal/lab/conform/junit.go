@@ -54,21 +54,28 @@ type junitFailure struct {
 // WriteJUnit writes JUnit XML, with a test suite for each group.
 func (r *Results) WriteJUnit(w io.Writer) error {
 	properties := append(r.properties(), property{"version", r.Version}, property{"basis", r.Basis()}, property{"note", Disclaimer})
+	properties = append(properties, r.unseen()...)
 	for i := range properties {
 		properties[i].Value = plain.Text(properties[i].Value)
 	}
-	run := junitRun{junitTotals: junitTotals{Name: "AFD conformance", Tests: len(r.Cases), Failures: len(r.Failures()), Time: seconds(r.Took)}}
-	for _, g := range r.Groups() {
+	run := junitRun{junitTotals: junitTotals{Name: "AFD conformance", Time: seconds(r.Took)}}
+	for i, g := range r.Groups() {
 		suite := junitSuite{Timestamp: r.Started.UTC().Format("2006-01-02T15:04:05"), Properties: properties}
 		var took time.Duration
 		for _, c := range g.Cases {
 			suite.Cases = append(suite.Cases, c.junit())
 			took += c.Took
 		}
-		suite.junitTotals = junitTotals{Name: g.Group.String(), Tests: len(g.Cases), Failures: g.Failed, Time: seconds(took)}
+		suite.junitTotals = junitTotals{Name: g.Group.String(), Time: seconds(took)}
 		if r.Capture != nil {
 			suite.addLacks(r.Capture)
-			run.Tests, run.Errors, run.Skipped = suite.Tests, suite.Errors, suite.Skipped
+		}
+		if why := r.Shortfall(); why != "" && i == 0 {
+			suite.addIncomplete(why)
+		}
+		for _, c := range suite.Cases {
+			suite.count(c)
+			run.count(c)
 		}
 		run.Suites = append(run.Suites, suite)
 	}
@@ -87,11 +94,11 @@ func (r Result) junit() junitCase {
 			Message: plain.Text(faults[0].Text), Type: faults[0].Check.String(),
 			Text: plain.Lines(strings.Join(r.account(true), "\n")),
 		}
-	} else if r.Seen != nil {
+	} else if r.Seen != nil || r.Verdict == judge.NotJudged {
 		c.Output = plain.Lines(strings.Join(r.account(true), "\n"))
 	}
-	if r.Verdict == judge.NotJudged {
-		c.Skipped = &junitFailure{Message: plain.Text(r.Findings[0].Text)}
+	if i := slices.IndexFunc(r.Findings, isSkipped); i >= 0 && r.Verdict == judge.NotJudged {
+		c.Skipped = &junitFailure{Message: plain.Text(r.Findings[i].Text)}
 	}
 	return c
 }
@@ -104,16 +111,26 @@ func (s *junitSuite) addLacks(d *CaptureDetails) {
 			s.Cases = append(s.Cases, junitCase{Name: name, Class: class, Time: seconds(0), Skipped: &junitFailure{Message: cmp.Or(lack.Why, "not in the capture")}})
 		}
 	}
-	for _, c := range s.Cases {
-		if c.Skipped != nil {
-			s.Skipped++
-		}
-	}
 	if d.Incomplete {
-		s.Errors++
-		s.Cases = append(s.Cases, junitCase{Name: Captured.String() + "/complete", Class: class, Time: seconds(0), Error: &junitFailure{Message: d.Shortfall()}})
+		s.addIncomplete(d.Shortfall())
 	}
-	s.Tests = len(s.Cases)
+}
+
+// addIncomplete adds an error, since a CI server takes skipped cases for a pass.
+func (s *junitSuite) addIncomplete(why string) {
+	s.Cases = append(s.Cases, junitCase{Name: s.Name + "/complete", Class: "conform." + s.Name, Time: seconds(0), Error: &junitFailure{Message: why}})
+}
+
+func (t *junitTotals) count(c junitCase) {
+	t.Tests++
+	switch {
+	case c.Failure != nil:
+		t.Failures++
+	case c.Error != nil:
+		t.Errors++
+	case c.Skipped != nil:
+		t.Skipped++
+	}
 }
 
 func seconds(d time.Duration) string { return fmt.Sprintf("%.3f", d.Seconds()) }

@@ -3,6 +3,7 @@ package conform
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"slices"
 
 	"example.com/aspectd/boards"
@@ -22,6 +23,8 @@ type outlet struct {
 	noCrop, noPlace bool
 	// input is set if every frame reaches the first chip at this one size.
 	input scaler.Size
+	// refusal is a part's reason for refusing the right picture, if it did.
+	refusal string
 }
 
 // Bench is a simulated board with a television beside it.
@@ -29,6 +32,8 @@ type Bench struct {
 	*boards.Description
 	outlet  outlet         // before anything is set
 	limited limitedDecoder // zero unless the bench makes the decoder less able
+	// unmodelled names what the board is told, and no television sees.
+	unmodelled []string
 }
 
 // NewBench fails if the board cannot be simulated.
@@ -39,11 +44,14 @@ func NewBench(d *boards.Description) (*Bench, error) {
 	}
 	b := &Bench{Description: d, outlet: outlet{size: d.Output, noWSS: board.WSS == nil, noPin8: board.SCART == nil, noCrop: true, noPlace: true}}
 	for _, part := range []hal.Scaler{board.Decoder, board.Scaler} {
-		limits := hal.Limits{NoCrop: part == nil, NoPlace: part == nil}
-		if limiter, ok := part.(hal.Limiter); ok {
-			limits = limiter.Limits()
-		}
+		limits := limitsOf(part)
 		b.outlet.noCrop, b.outlet.noPlace = b.outlet.noCrop && limits.NoCrop, b.outlet.noPlace && limits.NoPlace
+	}
+	b.unmodelled = chips.Unread()
+	for _, part := range board.Added() {
+		if !reachesTelevision(sim.RoleNamed(part.Role())) {
+			b.unmodelled = append(b.unmodelled, fmt.Sprintf("all of [%s]", part.Role()))
+		}
 	}
 
 	// A chip whose input is fixed keeps to that size, whatever it is told. For any
@@ -59,6 +67,24 @@ func NewBench(d *boards.Description) (*Bench, error) {
 	return b, nil
 }
 
+// limitsOf returns what a part, or one that it wraps, declares that it cannot do.
+func limitsOf(part fmt.Stringer) hal.Limits {
+	switch part := part.(type) {
+	case nil:
+		return hal.Limits{NoCrop: true, NoPlace: true}
+	case hal.Limiter:
+		return part.Limits()
+	case interface{ Unwrap() fmt.Stringer }:
+		return limitsOf(part.Unwrap())
+	}
+	return hal.Limits{}
+}
+
+var transmitter = sim.RoleNamed("hdmi")
+
+// reachesTelevision reports whether sim.State has a place for what such a part does.
+func reachesTelevision(role sim.Role) bool { return role <= sim.SCART || role == transmitter }
+
 // Judge says what a viewer sees of c while the board's chips are in that state.
 func (b *Bench) Judge(c Case, chips sim.State) Result {
 	o := b.outlet
@@ -73,8 +99,12 @@ func (o outlet) scene(c Case) judge.Scene {
 		Output: television.Output(o.chips, cmp.Or(o.input, c.Format.Size()), o.size),
 		Set:    television.Connect(c.Television, signals),
 	}
-	if scene.Set.Panel = c.Panel; !o.noPlace {
+	scene.Set.Panel = c.Panel
+	if !o.noPlace {
 		scene.Viewport = television.Share(c.Viewport, o.size)
+	}
+	if o.refusal != "" && c.Group.optional() {
+		scene.Beyond = "a part refuses the rectangle that this picture needs; " + o.refusal
 	}
 	return scene
 }
@@ -89,6 +119,11 @@ func (o outlet) judge(c Case, tolerance judge.Percent, others []judge.Finding) R
 	if errors.Is(scene.Set.WSSError, wss.ErrNoSignal) {
 		result.WSS = "none"
 	}
-	result.add(slices.Concat(scene.Judge(tolerance), others)...)
+	result.Findings = slices.Concat(scene.Judge(tolerance), others)
+	result.Verdict = judge.VerdictOf(result.Findings)
+	if o.noPlace && c.Viewport != (scaler.Rect{}) && result.Verdict != judge.Fail {
+		result.Findings = append(result.Findings, judge.Framing.Skips("the board cannot place a picture, so it has no viewport"))
+		result.Verdict = judge.NotJudged
+	}
 	return result
 }

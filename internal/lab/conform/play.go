@@ -24,12 +24,13 @@ var errInterrupted = errors.New("the run was interrupted")
 // recorder notes what the chips do, frame by frame.
 type recorder struct {
 	judge.Switch
-	frames int
-	last   outlet
+	frames  int
+	last    outlet
+	refused refusals
 }
 
 func (r *recorder) transaction(_ time.Duration, t sim.Transaction) {
-	if t.Op == sim.Write {
+	if t.Op == sim.Write && reachesTelevision(t.Role) {
 		r.Writes = append(r.Writes, r.frames)
 	}
 }
@@ -37,6 +38,10 @@ func (r *recorder) transaction(_ time.Duration, t sim.Transaction) {
 func (r *recorder) frame(_ media.Picture, chips sim.State) {
 	if chips != r.last.chips {
 		r.Changes = append(r.Changes, r.frames)
+	}
+	// What was refused of the format before is no excuse for this one.
+	if reason := r.refused.take(); reason != "" && r.frames >= r.Due {
+		r.last.refusal, r.Rewrites = reason, true
 	}
 	r.last.chips = chips
 	r.frames++
@@ -55,7 +60,7 @@ func (s Suite) play(ctx context.Context, t trial) Result {
 func (s Suite) record(ctx context.Context, t trial) (*recorder, judge.Finding) {
 	stream, due := t.stream(s.PollOnly)
 	r := &recorder{last: t.board.outlet, Switch: judge.Switch{
-		Due: due, FrameTime: stream.Rate.Time(1), PollOnly: s.PollOnly, Resized: t.From.Size() != t.Format.Size(),
+		Due: due, FrameTime: stream.Rate.Time(1), PollOnly: s.PollOnly, Rewrites: t.From.Size() != t.Format.Size(),
 	}}
 	board := *t.board.Description
 	if t.output != (scaler.Size{}) {
@@ -76,6 +81,7 @@ func (s Suite) record(ctx context.Context, t trial) (*recorder, judge.Finding) {
 			if s.Rewire != nil {
 				b = s.Rewire(b)
 			}
+			b.Decoder, b.Scaler = r.refused.watch(b.Decoder), r.refused.watch(b.Scaler)
 			return b
 		},
 	})

@@ -49,15 +49,20 @@ func (r *Results) WriteText(w io.Writer, all bool) error {
 		}
 	}
 
-	const columns = "%-9v %6v %6v  %v"
+	const columns = "%-9v %6v %6v %10v  %v"
 	line("")
-	line(columns, "GROUP", "CASES", "FAILED", "COVERS")
+	line(columns, "GROUP", "CASES", "FAILED", "NOT JUDGED", "COVERS")
 	for _, g := range r.Groups() {
-		line(columns, g.Group, len(g.Cases), g.Failed, g.Group.Title())
+		line(columns, g.Group, len(g.Cases), g.Failed, g.NotJudged, g.Group.Title())
 	}
 	line("")
-	line("%s: %d of %d cases passed, in %.1f s.",
-		strings.ToUpper(r.Verdict().String()), r.Passed(), len(r.Cases), r.Took.Seconds())
+	if unseen := r.unseen(); len(unseen) > 0 && r.Capture == nil {
+		for _, d := range unseen {
+			line("%-13s %s", d.Name, d.Value)
+		}
+		line("")
+	}
+	line("%s: %s, in %.1f s.", strings.ToUpper(r.Verdict().String()), r.Totals(), r.Took.Seconds())
 	line("%s", r.Basis())
 	line("%s", Disclaimer)
 	return out.Flush()
@@ -136,6 +141,10 @@ func (r *Results) WriteJSON(w io.Writer) error {
 		Cases   int           `json:"cases"`
 		Failed  int           `json:"failed"`
 		Took    event.Seconds `json:"took"`
+
+		Passed    int            `json:"passed"`
+		NotJudged int            `json:"not_judged"`
+		Skipped   []SkippedCheck `json:"skipped_checks,omitempty"`
 	}
 
 	out, judged := bufio.NewWriter(w), "screen"
@@ -155,6 +164,9 @@ func (r *Results) WriteJSON(w io.Writer) error {
 		}
 		err = cmp.Or(err, event.WriteJSON(out, record))
 	}
-	result := resultRecord{"result", r.Verdict(), len(r.Cases), len(r.Failures()), event.InSeconds(r.Took)}
+	result := resultRecord{
+		Type: "result", Verdict: r.Verdict(), Cases: len(r.Cases), Took: event.InSeconds(r.Took),
+		Passed: r.Passed(), Failed: len(r.Failures()), NotJudged: len(r.NotJudged()), Skipped: r.Skipped(),
+	}
 	return cmp.Or(err, event.WriteJSON(out, result), out.Flush())
 }

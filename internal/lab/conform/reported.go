@@ -21,7 +21,7 @@ type statuses struct {
 }
 
 func (s statuses) judge(c Case, tolerance judge.Percent) Result {
-	timing := judge.Timing.Skips("the box reports the format within %v, but its status cannot show on which frame it switched", s.wait)
+	timing := judge.Timing.Skips("a status cannot show on which frame the box switched; it reports the format within %v", s.wait)
 	switch {
 	case !reports(s.settled, c.Format):
 		timing = judge.Timing.Fails("the box has not reported the format after %v", s.wait)

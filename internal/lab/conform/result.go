@@ -3,6 +3,7 @@
 package conform
 
 import (
+	"fmt"
 	"slices"
 	"time"
 
@@ -38,6 +39,8 @@ type Details struct {
 	PollOnly  bool            `json:"poll_only"`
 	// Filter is empty unless the run was of some cases only.
 	Filter Filter `json:"filter,omitempty"`
+	// Unmodelled names the board's settings that no model reads. They pass whatever they hold.
+	Unmodelled []string `json:"unmodelled,omitempty"`
 	// Box is nil for a simulation.
 	Box *BoxDetails `json:"box,omitempty"`
 	// Capture is nil unless a recording of the screen was judged.
@@ -84,17 +87,30 @@ func (r *Results) Verdict() judge.Verdict {
 	if slices.ContainsFunc(r.Cases, func(c Result) bool { return c.Verdict == judge.Fail }) {
 		return judge.Fail
 	}
-	if r.Capture != nil && r.Capture.Incomplete {
+	if r.Shortfall() != "" || (r.Capture != nil && r.Capture.Incomplete) {
 		return judge.NotJudged
 	}
 	return judge.Pass
 }
 
+// Totals counts the cases in words, as in "90 of 102 cases passed, and 12 were not judged".
+func (r *Results) Totals() string {
+	totals := fmt.Sprintf("%d of %d cases passed", r.Passed(), len(r.Cases))
+	switch n := len(r.NotJudged()); {
+	case n == 1:
+		totals += ", and 1 was not judged"
+	case n > 1:
+		totals += fmt.Sprintf(", and %d were not judged", n)
+	}
+	return totals
+}
+
 // Tally is the results of one group.
 type Tally struct {
-	Group  Group
-	Cases  []Result
-	Failed int
+	Group Group
+	Cases []Result
+
+	Passed, Failed, NotJudged int
 }
 
 // Groups returns a tally for each group that was run.
@@ -106,8 +122,13 @@ func (r *Results) Groups() []Tally {
 		}
 		t := &tallies[len(tallies)-1]
 		t.Cases = append(t.Cases, c)
-		if c.Verdict == judge.Fail {
+		switch c.Verdict {
+		case judge.Pass:
+			t.Passed++
+		case judge.Fail:
 			t.Failed++
+		case judge.NotJudged:
+			t.NotJudged++
 		}
 	}
 	return tallies

@@ -86,6 +86,7 @@ func (s Suite) Run(ctx context.Context) (*Results, error) {
 	}
 	for i := 0; i < len(trials) && ctx.Err() == nil; i++ {
 		results.Tables, results.Boards = include(results.Tables, trials[i].Table), include(results.Boards, trials[i].Board)
+		results.Unmodelled = include(results.Unmodelled, trials[i].board.unmodelled...)
 		queue <- i
 	}
 	close(queue)
@@ -97,11 +98,13 @@ func (s Suite) Run(ctx context.Context) (*Results, error) {
 	return results, nil
 }
 
-func include(names []string, name string) []string {
-	if slices.Contains(names, name) {
-		return names
+func include(names []string, more ...string) []string {
+	for _, name := range more {
+		if !slices.Contains(names, name) {
+			names = append(names, name)
+		}
 	}
-	return append(names, name)
+	return names
 }
 
 // trials returns the cases that the filter admits, with what it takes to play them.

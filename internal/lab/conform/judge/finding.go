@@ -2,6 +2,8 @@ package judge
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 
 	"example.com/aspectd/internal/text/enum"
 )
@@ -17,13 +19,14 @@ const (
 	Choice                 // the viewer's setting is obeyed
 	WSS                    // line 23 has good parity and describes the picture
 	Pin8                   // and so does the voltage
+	HDMI                   // and the InfoFrame
 	Timing                 // the switch lands on its frame
 	Quiet                  // a repeated format causes no write
 	Delivery               // every frame arrives, with any loss repaired
 )
 
 var checks = enum.New[Check]("check",
-	"shape", "protected area", "framing", "viewer's choice", "WSS", "pin 8", "timing", "writes", "delivery")
+	"shape", "protected area", "framing", "viewer's choice", "WSS", "pin 8", "HDMI", "timing", "writes", "delivery")
 
 func (c Check) String() string { return checks.Name(c) }
 
@@ -54,6 +57,30 @@ type Finding struct {
 	// Text is in plain words, as in "circles are 9.6 % too wide".
 	Text string `json:"text"`
 }
+
+// Reason returns the text up to any semicolon. What follows one is a detail of this case alone.
+func (f Finding) Reason() string {
+	reason, _, _ := strings.Cut(f.Text, ";")
+	return reason
+}
+
+// VerdictOf sums up the findings of a case. It is no pass unless the picture's
+// shape, its framing or a signal was seen to be right.
+func VerdictOf(findings []Finding) Verdict {
+	verdict := NotJudged
+	for _, f := range findings {
+		switch {
+		case f.Verdict == Fail:
+			return Fail
+		case f.Verdict == Pass && slices.Contains(telling, f.Check):
+			verdict = Pass
+		}
+	}
+	return verdict
+}
+
+// telling are the checks that a box cannot pass by doing nothing.
+var telling = []Check{Shape, Framing, WSS, Pin8, HDMI}
 
 // Passes returns a finding in the box's favour.
 func (c Check) Passes(format string, a ...any) Finding {

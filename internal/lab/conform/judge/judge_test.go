@@ -136,8 +136,8 @@ func TestSwitch(t *testing.T) {
 		"over a second late":   {Switch{Due: 7, Changes: []int{0, 33}, PollOnly: true}, Fail, Pass},
 		"a write at each poll": {Switch{Due: 7, Changes: []int{0, 7}, Writes: []int{0, 7, 25}}, Pass, Fail},
 		"a write for nothing":  {Switch{Due: 7, Changes: []int{0}, Writes: []int{0, 7}}, Pass, Fail},
-		"a write for a size":   {Switch{Due: 7, Changes: []int{0}, Writes: []int{0, 7, 7}, Resized: true}, Pass, Pass},
-		"and then another":     {Switch{Due: 7, Changes: []int{0}, Writes: []int{0, 7, 25}, Resized: true}, Pass, Fail},
+		"a write for a size":   {Switch{Due: 7, Changes: []int{0}, Writes: []int{0, 7, 7}, Rewrites: true}, Pass, Pass},
+		"and then another":     {Switch{Due: 7, Changes: []int{0}, Writes: []int{0, 7, 25}, Rewrites: true}, Pass, Fail},
 	} {
 		c.FrameTime = 40 * time.Millisecond
 		if got := c.Judge(); got[0].Verdict != c.timing || got[1].Verdict != c.writes {

@@ -24,6 +24,8 @@ type Scene struct {
 	// NoCrop and NoPlace excuse a board that cannot take part of a frame, or
 	// cannot leave part of its output empty.
 	NoCrop, NoPlace bool
+	// Beyond, unless it is empty, says why the board cannot be held to this picture's shape and place.
+	Beyond string
 	// Viewport is the part of the screen that the picture may use, or zero for all of it.
 	Viewport television.Rect
 	// Slack is how many more pixels of the coded picture a measured edge may be out by.
@@ -40,9 +42,15 @@ func (s Scene) Judge(tolerance Percent) []Finding {
 		return []Finding{Protected.Fails("none of the picture is on the screen"), m.checkWSS(), m.checkPin8()}
 	}
 	shape, framing, choice := m.checkShape(tolerance), m.checkFraming(), m.checkChoice()
-	if shape.Verdict == Fail && m.canOnlySignal() {
-		const why = "the board cannot add the bars that this picture needs, and can only signal its shape"
-		shape, framing, choice = Shape.Skips(why), Framing.Skips(why), Choice.Skips(why)
+	why := ""
+	switch {
+	case shape.Verdict == Fail && m.canOnlySignal():
+		why = "the board cannot add the bars that this picture needs, and can only signal its shape"
+	case shape.Verdict == Fail || framing.Verdict == Fail:
+		why = s.Beyond
+	}
+	if why != "" {
+		shape, framing, choice = Shape.Skips("%s", why), Framing.Skips("%s", why), Choice.Skips("%s", why)
 	}
 	return []Finding{shape, m.checkProtected(), framing, choice, m.checkWSS(), m.checkPin8()}
 }

@@ -19,8 +19,9 @@ type Switch struct {
 	Writes    []int
 	FrameTime time.Duration
 	PollOnly  bool
-	// Resized excuses one round of writes, even if the chips end up as they were.
-	Resized bool
+	// Rewrites excuses one round of writes, even if the chips end up as they were.
+	// A new size calls for one, and so does a rectangle that a part has refused.
+	Rewrites bool
 }
 
 // Judge checks the timing and the writes.
@@ -31,7 +32,7 @@ func (s Switch) Judge() []Finding {
 	idle := writes
 	if len(changes) > 0 {
 		idle = since(writes, changes[len(changes)-1]+1)
-	} else if s.Resized && len(writes) > 0 {
+	} else if s.Rewrites && len(writes) > 0 {
 		idle = since(writes, writes[0]+1)
 	}
 	return []Finding{s.checkTiming(changes), IdleWrites(len(idle))}
