@@ -45,7 +45,7 @@ With --capture, any box, television or player is judged by a recording of its
 screen, made while it played a stream from 'aspectctl gen'. --table then names
 the kind of television. With --send too, the stream is sent while the capture runs.
 
-The exit code is 1 if any case fails, or if a capture is not fit to give a verdict.`,
+The exit code is 1 if any case fails, or if too little was seen to give a verdict.`,
 		Example: `  aspectctl conform --junit results.xml --report sheet.html --product "Acme 200"
   aspectctl conform --table mine.toml --board mybox.toml
   aspectctl conform --case codes/scart-4x3/afd-14 --verbose
@@ -117,7 +117,7 @@ func (o *conformOptions) run(cmd *cobra.Command) error {
 		return fmt.Errorf("%d of %d cases failed", failed, len(results.Cases))
 	}
 	if results.Verdict() == judge.NotJudged {
-		return errors.New("the capture does not show enough for a verdict")
+		return errors.New(cmp.Or(results.Shortfall(), "the capture does not show enough for a verdict"))
 	}
 	return nil
 }
