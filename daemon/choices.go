@@ -23,6 +23,7 @@ type choices struct {
 	chosen       settings.Settings
 	tuned        *media.Program // wins over the saved programme, and is never saved
 	defaultTable *afd.Table
+	startFiles   []startFile
 }
 
 // restore reads the saved settings, and returns the table to start with. Only a
@@ -31,19 +32,17 @@ func (b *box) restore() (table *afd.Table, err error) {
 	if b.defaultTable, err = afd.LoadTable(b.decision.Table); err != nil {
 		return nil, err
 	}
+	b.startFiles, b.store = b.readStartFiles(), settings.New(b.stateDir)
 	table, _ = b.readSettings()
 	return cmp.Or(table, b.defaultTable), nil
 }
 
+var only = settings.Output{First: true}
+
 // readSettings returns the table that the settings call for, or nil if it cannot be used.
 func (b *box) readSettings() (*afd.Table, error) {
-	store, chosen, warnings := settings.Open(b.stateDir)
-	b.store = store
-	if errors.Is(errors.Join(warnings...), settings.ErrUnreadable) {
-		warnings = append(warnings, store.Save(b.chosen)) // a slip in an editor must not lose what is in force
-	} else {
-		b.chosen = chosen
-	}
+	warnings := b.store.Read()
+	b.chosen = b.store.Chosen().For(only)
 	if b.chosen != (settings.Settings{}) {
 		b.log.Info("saved settings override the flags; 'aspectctl reset' forgets them", "settings", b.chosen)
 	}
@@ -52,9 +51,7 @@ func (b *box) readSettings() (*afd.Table, error) {
 		warnings = append(warnings, fmt.Errorf("the saved table cannot be used: %w", err))
 	}
 	for _, warning := range warnings {
-		if warning != nil {
-			b.log.Warn(warning.Error())
-		}
+		b.log.Warn(warning.Error())
 	}
 	return table, errors.Join(warnings...)
 }
@@ -70,29 +67,52 @@ func (b *box) Reload() error {
 	table, err := b.readSettings()
 	b.applyChoices(table)
 	b.log.Info("read the table and the settings again")
-	return errors.Join(tableErr, err)
+	stale := checkUnchanged(b.startFiles)
+	if stale != nil {
+		b.log.Warn(stale.Error())
+	}
+	return cmp.Or(errors.Join(tableErr, err, stale), b.save())
 }
 
 func (b *box) Change(change func(*settings.Settings)) (err error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	next := b.chosen
+	b.store.Read()
+	next := b.store.Chosen().For(only)
+	was := next
 	change(&next)
-	var table *afd.Table
-	if next.Table != b.chosen.Table {
-		if table, err = b.table(next); err != nil {
+	if next.Table != was.Table {
+		table, err := b.table(next)
+		if err != nil {
 			return err
 		}
-		if next.Table != nil {
-			next.Table = new(table.Name())
-		}
+		next.Table = new(table.Name())
 	}
-	if next.Program != b.chosen.Program || next == (settings.Settings{}) {
+	if next.Program != was.Program {
 		b.tuned = nil
 	}
-	b.chosen = next
+	b.store.Set(b.store.Chosen().With(only, next))
+	return b.commit()
+}
+
+func (b *box) Reset() error {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.store.Read()
+	b.store.ForgetAll()
+	b.tuned = nil
+	return b.commit()
+}
+
+func (b *box) commit() error {
+	b.chosen = b.store.Chosen().For(only)
+	table, _ := b.table(b.chosen)
 	b.applyChoices(table)
-	if err := b.store.Save(next); err != nil {
+	return b.save()
+}
+
+func (b *box) save() error {
+	if err := b.store.Save(); err != nil {
 		b.log.Warn("the settings could not be saved", "error", err)
 		return fmt.Errorf("%w: %w", console.ErrNotSaved, err)
 	}

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"example.com/aspectd/internal/event"
-	"example.com/aspectd/internal/settings"
 	"example.com/aspectd/internal/text/enum"
 )
 
@@ -101,6 +100,7 @@ func (s *session) watch(argument string) ([]string, error) {
 		return nil, err
 	}
 	s.unwatch()
+	s.watching.Store(chosen != styleOff)
 	if chosen != styleOff {
 		if s.out == nil {
 			return nil, errors.New("watch needs a connection to report on")
@@ -118,7 +118,7 @@ func (s *session) reset(argument string) ([]string, error) {
 	if argument != "" {
 		return nil, fmt.Errorf("reset forgets every setting and takes no argument, not %.40q", argument)
 	}
-	return nil, s.box.Change(func(saved *settings.Settings) { *saved = settings.Settings{} })
+	return nil, s.box.Reset()
 }
 
 func (s *session) reload(argument string) ([]string, error) {

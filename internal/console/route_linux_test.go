@@ -91,13 +91,44 @@ func TestListenLeavesAFileAlone(t *testing.T) {
 	}
 }
 
-func TestOneClientTooManyIsToldSo(t *testing.T) {
+func TestIdleClientsLockNobodyOut(t *testing.T) {
 	route := listen(t, filepath.Join(t.TempDir(), "s"))
-	for range maxSessions {
+	watcher, idlest := dial(t, route), dial(t, route)
+	defer watcher.Close()
+	defer idlest.Close()
+	if _, err := watcher.Do(t.Context(), "watch"); err != nil {
+		t.Fatal(err)
+	}
+	for range 2 * maxClients {
 		defer dial(t, route).Close()
 	}
-	if _, err := Dial(t.Context(), route); err == nil || !strings.Contains(err.Error(), "more than 32 clients") {
-		t.Errorf("got %v", err)
+	exchange(t, route)
+	if line, err := idlest.next(t.Context()); !strings.Contains(line, "more than 32 clients") {
+		t.Errorf("the idlest client was told %q, %v", line, err)
+	}
+	if _, err := watcher.Do(t.Context(), "ping"); err != nil {
+		t.Errorf("the watcher: %v", err)
+	}
+}
+
+func TestALeakOfWatchersSparesTheFirstAndLetsANewcomerIn(t *testing.T) {
+	route := listen(t, filepath.Join(t.TempDir(), "s"))
+	var watchers []*Client
+	for range maxClients + 8 {
+		watcher := dial(t, route)
+		defer watcher.Close()
+		if _, err := watcher.Do(t.Context(), "watch"); err != nil {
+			t.Fatal(err)
+		}
+		watchers = append(watchers, watcher)
+	}
+	newcomer := dial(t, route)
+	defer newcomer.Close()
+	exchange(t, route)
+	for _, client := range []*Client{watchers[0], newcomer} {
+		if _, err := client.Do(t.Context(), "ping"); err != nil {
+			t.Error(err)
+		}
 	}
 }
 

@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"example.com/aspectd/afd"
@@ -42,6 +43,8 @@ type Box interface {
 	Status() Status
 	// Change alters, applies and saves the viewer's settings.
 	Change(func(*settings.Settings)) error
+	// Reset forgets the saved settings.
+	Reset() error
 	// Force overrides the broadcast's format, until it is given the zero Format.
 	Force(afd.Format)
 	Standby(on bool)
@@ -63,6 +66,8 @@ type session struct {
 	out     *spool.Spool
 	echo    bool
 	unwatch func()
+	// watching may be read from any goroutine.
+	watching atomic.Bool
 }
 
 // Do runs one command outside any conversation.
@@ -72,7 +77,11 @@ func Do(box Box, command string) ([]string, error) {
 
 // Serve answers the commands from port until it ends or ctx is done.
 func Serve(ctx context.Context, box Box, port io.ReadWriter) error {
-	s := &session{box: box, unwatch: func() {}}
+	return new(session).serve(ctx, box, port)
+}
+
+func (s *session) serve(ctx context.Context, box Box, port io.ReadWriter) error {
+	s.box, s.unwatch = box, func() {}
 	s.out = spool.New(port, func(dropped int64) string { return fmt.Sprintf("%sdropped %d\n", eventPrefix, dropped) })
 	defer func() {
 		s.unwatch()

@@ -58,6 +58,10 @@ func (b *fakeBox) Change(change func(*settings.Settings)) error {
 	return nil
 }
 
+func (b *fakeBox) Reset() error {
+	return b.Change(func(s *settings.Settings) { *s = settings.Settings{} })
+}
+
 func (b *fakeBox) Force(f afd.Format) { b.locked(func() { b.forced = f }) }
 func (b *fakeBox) Standby(on bool)    { b.locked(func() { b.standby = on }) }
 

@@ -8,21 +8,14 @@ import (
 	"net"
 	"os"
 	"path/filepath"
-	"sync"
 	"syscall"
-	"time"
-
-	"example.com/aspectd/internal/wait"
 )
 
 const (
 	// SystemSocket is where a daemon that runs as root listens by default.
 	SystemSocket = "/run/aspectd/console.sock"
 
-	socketMode  = 0o660
-	maxSessions = 32
-	// stallLimit is how long a client may refuse to read before it loses its place.
-	stallLimit = time.Minute
+	socketMode = 0o660
 )
 
 // DefaultSocket returns where this user's daemon listens by default.
@@ -70,44 +63,4 @@ func Listen(ctx context.Context, path string) (net.Listener, error) {
 		return nil, errors.Join(err, listener.Close())
 	}
 	return listener, nil
-}
-
-// ServeSocket answers every client of listener until ctx is done, and then closes it.
-func ServeSocket(ctx context.Context, box Box, listener net.Listener) {
-	var sessions sync.WaitGroup
-	defer sessions.Wait()
-	context.AfterFunc(ctx, func() { listener.Close() })
-	defer listener.Close()
-	places := make(chan struct{}, maxSessions)
-	for ctx.Err() == nil {
-		conn, err := listener.Accept()
-		if err != nil {
-			wait.For(ctx, time.Second) // out of descriptors, say
-			continue
-		}
-		select {
-		case places <- struct{}{}:
-			sessions.Go(func() {
-				defer func() { <-places }()
-				defer conn.Close()
-				defer context.AfterFunc(ctx, func() { conn.Close() })()
-				_ = Serve(ctx, box, impatient{conn}) // a client may go at any time
-			})
-		default:
-			fmt.Fprintf(conn, "%smore than %d clients\n", errorPrefix, maxSessions)
-			conn.Close()
-		}
-	}
-}
-
-// impatient hangs up on a client that has stopped reading.
-type impatient struct{ net.Conn }
-
-func (c impatient) Write(p []byte) (int, error) {
-	_ = c.SetWriteDeadline(time.Now().Add(stallLimit))
-	n, err := c.Conn.Write(p)
-	if err != nil {
-		c.Close()
-	}
-	return n, err
 }

@@ -1,38 +1,19 @@
 // Package settings keeps the viewer's choices in a file that survives a kill or
-// a power cut at any moment.
+// a power cut at any moment, and that a person may edit while the daemon runs.
 package settings
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
-	"io/fs"
 	"maps"
-	"os"
-	"path/filepath"
 	"reflect"
-	"strconv"
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/text/textfile"
 	"example.com/aspectd/internal/text/tomlfile"
 )
-
-const (
-	fileName = "settings.toml"
-	version  = 1
-	// maxAside bounds the files set aside; after that the last one is replaced.
-	maxAside = 20
-	// maxWarnings keeps a file of strange keys from filling the log.
-	maxWarnings = 20
-)
-
-// ErrUnreadable is wrapped by the warning for a file of which nothing could be used.
-var ErrUnreadable = errors.New("the saved settings cannot be read")
 
 // Settings holds what the viewer has chosen. A nil field was never set, so the
 // daemon's flag for it applies.
@@ -40,7 +21,8 @@ type Settings struct {
 	ScreenMode *afd.ScreenMode `toml:"screen_mode,omitempty"`
 	Preference *afd.Preference `toml:"preference,omitempty"`
 	Table      *string         `toml:"table,omitempty"`
-	Program    *media.Program  `toml:"program,omitempty"`
+	// Program is for the whole box. The others are for one output.
+	Program *media.Program `toml:"program,omitempty"`
 }
 
 // String lists what has been chosen, on one line.
@@ -57,126 +39,81 @@ func (s Settings) Viewer(defaults afd.Viewer) afd.Viewer {
 	}
 }
 
-type file struct {
-	Version int `toml:"version"`
-	Settings
-}
-
-// Store is the settings file of one state directory. It is not safe for concurrent use.
-type Store struct {
-	path    string
-	saved   file
-	rest    tomlfile.Rest // what this release does not understand, kept for one that does
-	damaged bool          // a file that could not be read still stands at path
-}
-
-// Open reads what it understands of the settings in dir. The store is usable
-// whatever the warnings, which tell of all that was not applied and what became of it.
-func Open(dir string) (s *Store, chosen Settings, warnings []error) {
-	s = &Store{path: filepath.Join(dir, fileName)}
-	data, err := textfile.Read(s.path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return s, Settings{}, nil
-	}
-	var skipped []error
-	if err == nil {
-		s.rest, skipped, err = tomlfile.DecodeKnown(s.path, data, &s.saved)
-	}
-	if err != nil {
-		s.damaged = true
-		aside, moveErr := s.setAside()
-		if moveErr != nil {
-			return s, Settings{}, []error{fmt.Errorf("%w: %w; it is ignored, and could not be set aside: %w", ErrUnreadable, err, moveErr)}
+// withEdits returns s with each setting that differs between before and after as it is in after.
+func (s Settings) withEdits(before, after Settings) Settings {
+	edited, was, is := reflect.ValueOf(&s).Elem(), reflect.ValueOf(before), reflect.ValueOf(after)
+	for i := range edited.NumField() {
+		if !reflect.DeepEqual(was.Field(i).Interface(), is.Field(i).Interface()) {
+			edited.Field(i).Set(is.Field(i))
 		}
-		return s, Settings{}, []error{fmt.Errorf("%w: %w; it is set aside as %s", ErrUnreadable, err, aside)}
 	}
-	if s.saved.Version > version {
-		warnings = append(warnings, fmt.Errorf("%s: version %d is newer than this release, which applies what it understands", s.path, s.saved.Version))
-	}
-	for _, err := range skipped[:min(len(skipped), maxWarnings)] {
-		warnings = append(warnings, fmt.Errorf("%w; it is kept, and not applied", err))
-	}
-	return s, s.saved.Settings, warnings
+	return s
 }
 
-// Save writes settings, unless the file holds them already. A key that this
-// release does not know stays in the file. So does a value that it does not know,
-// until that setting is chosen again or the zero Settings forgets them all.
-func (s *Store) Save(settings Settings) error {
-	next := file{Version: max(s.saved.Version, version), Settings: settings}
-	rest := maps.Clone(s.rest)
-	for _, field := range reflect.VisibleFields(reflect.TypeOf(next)) {
-		name, _, _ := strings.Cut(field.Tag.Get("toml"), ",")
-		if name == "" || settings != (Settings{}) && reflect.ValueOf(next).FieldByIndex(field.Index).IsZero() {
-			continue
+// Output says whose settings are meant.
+type Output struct {
+	// Name is "" on a board that names no outputs.
+	Name string
+	// First marks the output to which the keys at the top of the file apply.
+	First bool
+}
+
+// top is the section at the top of the file. Each other is named for its output.
+const top = ""
+
+func (o Output) section() string { return tomlfile.FoldKey(o.Name) }
+
+// Chosen holds the settings of every output. Its methods never change it.
+type Chosen map[string]Settings
+
+// For returns the settings of one output, with the box's programme.
+func (c Chosen) For(output Output) Settings {
+	var s Settings
+	if output.First {
+		s = c[top]
+	}
+	s = s.withEdits(Settings{}, c[output.section()])
+	s.Program = c[top].Program
+	return s
+}
+
+// With returns c with the settings of one output changed to s.
+func (c Chosen) With(output Output, s Settings) Chosen {
+	was := c.For(output)
+	next := Chosen{}
+	maps.Copy(next, c)
+	own := next[output.section()]
+	next[output.section()] = own.withEdits(was, s)
+	if output.section() != top {
+		next.setProgram(output.section(), own.Program)
+		next.setProgram(top, s.Program)
+	}
+	return next
+}
+
+func (c Chosen) setProgram(section string, program *media.Program) {
+	s := c[section]
+	s.Program = program
+	c[section] = s
+}
+
+func (c Chosen) withEdits(before, after Chosen) Chosen {
+	next := Chosen{}
+	for _, sections := range []Chosen{c, before, after} {
+		for name := range sections {
+			next[name] = c[name].withEdits(before[name], after[name])
 		}
-		for key := range rest {
-			if tomlfile.FoldKey(key) == name {
-				delete(rest, key)
+	}
+	return next
+}
+
+func (c Chosen) equal(other Chosen) bool {
+	for _, sections := range []Chosen{c, other} {
+		for name := range sections {
+			if !reflect.DeepEqual(c[name], other[name]) {
+				return false
 			}
 		}
 	}
-	if reflect.DeepEqual(settings, s.saved.Settings) && len(rest) == len(s.rest) {
-		return nil
-	}
-	if s.damaged {
-		if _, err := s.setAside(); err != nil {
-			return err
-		}
-	}
-	known, err := toml.Marshal(next)
-	if err != nil {
-		return err
-	}
-	unknown, err := toml.Marshal(rest)
-	if err != nil {
-		return err
-	}
-	if err := replace(s.path, append(known, unknown...)); err != nil {
-		return err
-	}
-	s.saved, s.rest = next, rest
-	return nil
-}
-
-func (s *Store) setAside() (string, error) {
-	aside := s.path + ".corrupt"
-	for n := 2; n <= maxAside; n++ {
-		if _, err := os.Lstat(aside); err != nil {
-			break
-		}
-		aside = s.path + ".corrupt." + strconv.Itoa(n)
-	}
-	if err := os.Rename(s.path, aside); err != nil {
-		return "", err
-	}
-	s.damaged = false
-	return aside, nil
-}
-
-// replace puts data at path whole or not at all. The draft has a fixed name, so
-// that kills leave no pile of them.
-func replace(path string, data []byte) error {
-	dir := filepath.Dir(path)
-	if err := os.MkdirAll(dir, 0o750); err != nil {
-		return err
-	}
-	draft, err := os.OpenFile(path+".new", os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o640)
-	if err != nil {
-		return err
-	}
-	_, err = draft.Write(data)
-	if err := errors.Join(err, draft.Sync(), draft.Close()); err != nil {
-		return err
-	}
-	if err := os.Rename(draft.Name(), path); err != nil {
-		return err
-	}
-	folder, err := os.Open(dir)
-	if err != nil {
-		return err
-	}
-	defer folder.Close()
-	_ = folder.Sync() // some flash file systems cannot sync a folder
-	return nil
+	return true
 }

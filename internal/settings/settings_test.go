@@ -23,6 +23,24 @@ const version1 = "version = 1\nscreen_mode = '16:9'\npreference = 'cut-out'\ntab
 
 var chosen = Settings{new(afd.Stretch), new(afd.PreferCutOut), new("scart-4x3"), new(media.Program(4352))}
 
+var only = Output{First: true}
+
+func open(dir string) (*Store, Settings, []error) {
+	store := New(dir)
+	warnings := store.Read()
+	return store, store.Chosen().For(only), warnings
+}
+
+// save takes the zero Settings as a reset.
+func save(store *Store, s Settings) error {
+	store.Read()
+	if s == (Settings{}) {
+		store.ForgetAll()
+	}
+	store.Set(store.Chosen().With(only, s))
+	return store.Save()
+}
+
 func withFile(t testing.TB, text string) (dir, path string) {
 	t.Helper()
 	dir = t.TempDir()
@@ -35,22 +53,22 @@ func withFile(t testing.TB, text string) (dir, path string) {
 
 func TestSaveWritesVersion1AndOnlyOnChange(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "not", "yet")
-	store, _, err := Open(dir)
-	if err != nil || store.Save(Settings{}) != nil {
+	store, _, err := open(dir)
+	if err != nil || save(store, Settings{}) != nil {
 		t.Fatal(err)
 	}
 	if _, err := os.Stat(dir); err == nil {
 		t.Error("saving nothing touched the disk")
 	}
-	if err := store.Save(chosen); err != nil {
+	if err := save(store, chosen); err != nil {
 		t.Fatal(err)
 	}
 	if text, _ := os.ReadFile(store.path); string(text) != version1 {
 		t.Errorf("wrote:\n%s", text)
 	}
 	before, _ := os.Stat(store.path)
-	again, same, _ := Open(dir)
-	if err := again.Save(same); err != nil {
+	again, same, _ := open(dir)
+	if err := save(again, same); err != nil {
 		t.Fatal(err)
 	}
 	if after, _ := os.Stat(store.path); !os.SameFile(before, after) {
@@ -61,7 +79,7 @@ func TestSaveWritesVersion1AndOnlyOnChange(t *testing.T) {
 func TestOpenTakesAFileThatAPersonEdited(t *testing.T) {
 	for _, text := range []string{version1, "\ufeff" + strings.ToUpper(strings.NewReplacer("\n", " \r\n", "n_m", "n-m", "4352", "'0x1100'").Replace(version1))} {
 		dir, _ := withFile(t, text)
-		if _, got, err := Open(dir); err != nil || !strings.EqualFold(got.String(), chosen.String()) {
+		if _, got, err := open(dir); err != nil || !strings.EqualFold(got.String(), chosen.String()) {
 			t.Errorf("%q: %v, %v", text, got, err)
 		}
 	}
@@ -70,7 +88,7 @@ func TestOpenTakesAFileThatAPersonEdited(t *testing.T) {
 func TestACorruptFileIsSetAsideWhole(t *testing.T) {
 	dir, path := withFile(t, "")
 	for i, c := range []struct{ text, cause string }{
-		{"", "empty"},
+		{strings.Repeat("#", 2<<20), "larger than"},
 		{"\x00\x00\x00\x00", "NUL"},
 		{version1[:30], "line 2"},
 		{"a" + strings.Repeat(".a", 50_000) + " = 1", "limit"},
@@ -78,7 +96,7 @@ func TestACorruptFileIsSetAsideWhole(t *testing.T) {
 		if err := os.WriteFile(path, []byte(c.text), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		store, got, warnings := Open(dir)
+		store, got, warnings := open(dir)
 		err := errors.Join(warnings...)
 		if err == nil || !strings.Contains(err.Error(), c.cause) || got != (Settings{}) {
 			t.Fatalf("%q: %v, %v", c.text, got, err)
@@ -88,7 +106,7 @@ func TestACorruptFileIsSetAsideWhole(t *testing.T) {
 		if all, _ := filepath.Glob(path + ".corrupt*"); err != nil || string(kept) != c.text || len(all) != i+1 {
 			t.Errorf("%q was kept as %q among %v: %v", c.text, kept, all, err)
 		}
-		if err := store.Save(chosen); err != nil {
+		if err := save(store, chosen); err != nil {
 			t.Error(err)
 		}
 	}
@@ -99,7 +117,7 @@ const newer = "version = 2\nscreen_mode = '16:9'\nPreference = 'smart'\nzoom = 1
 
 func TestARollbackAppliesWhatItUnderstandsAndKeepsTheRest(t *testing.T) {
 	dir, path := withFile(t, newer)
-	store, got, warnings := Open(dir)
+	store, got, warnings := open(dir)
 	if !reflect.DeepEqual(got, Settings{ScreenMode: new(afd.Stretch)}) || len(warnings) != 4 {
 		t.Fatalf("read %v, with the warnings %q", got, warnings)
 	}
@@ -113,7 +131,7 @@ func TestARollbackAppliesWhatItUnderstandsAndKeepsTheRest(t *testing.T) {
 		{Settings{Preference: new(afd.PreferCutOut)}, "version = 2\npreference = 'cut-out'\n" + unknown},
 		{Settings{}, "version = 2\n" + unknown},
 	} {
-		if err := store.Save(c.save); err != nil {
+		if err := save(store, c.save); err != nil {
 			t.Fatal(err)
 		}
 		if text, _ := os.ReadFile(path); string(text) != c.want {
@@ -124,28 +142,28 @@ func TestARollbackAppliesWhatItUnderstandsAndKeepsTheRest(t *testing.T) {
 
 func TestResetForgetsAValueThatWasNotUnderstood(t *testing.T) {
 	dir, _ := withFile(t, "preference = 'smart'")
-	store, _, _ := Open(dir)
-	if err := store.Save(Settings{}); err != nil {
+	store, _, _ := open(dir)
+	if err := save(store, Settings{}); err != nil {
 		t.Fatal(err)
 	}
-	if _, _, warnings := Open(dir); warnings != nil {
+	if _, _, warnings := open(dir); warnings != nil {
 		t.Error(warnings)
 	}
 }
 
 func TestASaveThatFailedIsTriedAgain(t *testing.T) {
 	dir, path := withFile(t, "version = 1")
-	store, _, _ := Open(dir)
+	store, _, _ := open(dir)
 	if err := os.Mkdir(path+".new", 0o700); err != nil { // stops even root
 		t.Fatal(err)
 	}
-	if store.Save(chosen) == nil {
+	if save(store, chosen) == nil {
 		t.Fatal("the save did not fail")
 	}
-	if err := os.Remove(path + ".new"); err != nil || store.Save(chosen) != nil {
+	if err := os.Remove(path + ".new"); err != nil || save(store, chosen) != nil {
 		t.Fatal(err)
 	}
-	if _, got, _ := Open(dir); !reflect.DeepEqual(got, chosen) {
+	if _, got, _ := open(dir); !reflect.DeepEqual(got, chosen) {
 		t.Errorf("read %v", got)
 	}
 }
@@ -153,8 +171,8 @@ func TestASaveThatFailedIsTriedAgain(t *testing.T) {
 // A child saves ever higher numbers and reports each, until it is killed.
 func TestSettingsSurviveAKillAtAnyMoment(t *testing.T) {
 	if dir := os.Getenv("SAVE_FOR_EVER"); dir != "" {
-		store, _, _ := Open(dir)
-		for n := media.Program(1); store.Save(Settings{Program: &n}) == nil; n++ {
+		store, _, _ := open(dir)
+		for n := media.Program(1); save(store, Settings{Program: &n}) == nil; n++ {
 			fmt.Println(n)
 		}
 		t.Fatal("a save failed")
@@ -180,7 +198,7 @@ func TestSettingsSurviveAKillAtAnyMoment(t *testing.T) {
 			}
 		}
 		_ = child.Wait()
-		if _, got, err := Open(dir); err != nil || got.Program == nil || *got.Program-last > 1 {
+		if _, got, err := open(dir); err != nil || got.Program == nil || *got.Program-last > 1 {
 			t.Fatalf("after %d was saved, read %v, %v", last, got, err)
 		}
 	}
@@ -189,17 +207,18 @@ func TestSettingsSurviveAKillAtAnyMoment(t *testing.T) {
 func FuzzOpen(f *testing.F) {
 	f.Add(version1)
 	f.Add(newer)
+	f.Add("# mine\nscreen_mode = '4:3'\n[outputs.SD]\ntable = 'scart-4x3'\nzoom = 2\n")
 	f.Fuzz(func(t *testing.T, text string) {
 		dir, _ := withFile(t, text)
-		store, first, _ := Open(dir)
+		store, first, _ := open(dir)
 		if first.Table != nil && strings.ContainsAny(*first.Table, "\u00a0\ufeff\u200b") {
 			return // reading tidies these away
 		}
 		first.Program = new(*cmp.Or(first.Program, new(media.Program)) + 1)
-		if err := store.Save(first); err != nil {
+		if err := save(store, first); err != nil {
 			t.Fatal(err)
 		}
-		if _, second, err := Open(dir); !reflect.DeepEqual(first, second) {
+		if _, second, err := open(dir); !reflect.DeepEqual(first, second) {
 			t.Errorf("%v came back as %v, %v", first, second, err)
 		}
 	})

@@ -46,17 +46,13 @@ func Parse(name string, data []byte) (*Table, error) {
 	return &Table{file: name, lines: locateKeys([]byte(text)), values: values}, nil
 }
 
-// Rest is the top-level keys of a file that could not be used, as go-toml read them.
+// Rest is the keys of a table that could not be used, as go-toml read them.
 type Rest map[string]value
 
-// DecodeKnown reads a file that a newer release may have written into the struct
-// at v. A top-level key that is unknown or has a bad value leaves v as it was, and
-// goes into rest, with the reason in skipped. Err is for a file that cannot be parsed.
-func DecodeKnown[T any](name string, data []byte, v *T) (rest Rest, skipped []error, err error) {
-	t, err := Parse(name, data)
-	if err != nil {
-		return nil, nil, err
-	}
+// BindKnown reads a table that a newer release may have written into the struct
+// at v. A key that is unknown or has a bad value leaves v as it was, and goes
+// into rest, with the reason in skipped.
+func BindKnown[T any](t *Table, v *T) (rest Rest, skipped []error) {
 	rest = Rest{}
 	for _, key := range t.inFileOrder() {
 		trial := *v
@@ -66,7 +62,7 @@ func DecodeKnown[T any](name string, data []byte, v *T) (rest Rest, skipped []er
 			*v = trial
 		}
 	}
-	return rest, skipped, nil
+	return rest, skipped
 }
 
 // Each visits the tables that t holds, in the order of the file. Any other value is an error.

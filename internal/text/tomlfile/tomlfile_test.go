@@ -72,11 +72,15 @@ func TestErrorsNameLineAndKey(t *testing.T) {
 	}
 }
 
-func TestDecodeKnownKeepsWhatItCannotUse(t *testing.T) {
+func TestBindKnownKeepsWhatItCannotUse(t *testing.T) {
 	got := sample{Name: "kept"}
-	rest, skipped, err := tomlfile.DecodeKnown("f", []byte("name = 1\nNew-Key = 'x'\ngain = 2"), &got)
-	if err != nil || !reflect.DeepEqual(got, sample{Name: "kept", Gain: 2}) || !reflect.DeepEqual(rest, tomlfile.Rest{"name": int64(1), "New-Key": "x"}) {
-		t.Errorf("got %+v, %v and %v", got, rest, err)
+	table, err := tomlfile.Parse("f", []byte("name = 1\nNew-Key = 'x'\ngain = 2"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	rest, skipped := tomlfile.BindKnown(table, &got)
+	if !reflect.DeepEqual(got, sample{Name: "kept", Gain: 2}) || !reflect.DeepEqual(rest, tomlfile.Rest{"name": int64(1), "New-Key": "x"}) {
+		t.Errorf("got %+v and %v", got, rest)
 	}
 	if len(skipped) != 2 || !strings.Contains(skipped[1].Error(), "line 2: New-Key: unknown key") {
 		t.Errorf("skipped %v", skipped)

@@ -1,0 +1,135 @@
+package settings
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"path/filepath"
+
+	"example.com/aspectd/internal/text/textfile"
+)
+
+const fileName = "settings.toml"
+
+// Store holds the settings in force, and keeps a file in step with them. Both may
+// change: a setting that could not be saved stays in force, and an edit of the file
+// is taken in. Of two changes to one setting, the later wins.
+//
+// Call Read before each change, and Save after it. A Store is not safe for concurrent use.
+type Store struct {
+	path   string
+	chosen Chosen
+	file   document // as last read or written
+
+	// readErr is why the file could not be read the last time. It is never written
+	// while that is so, and whatever is chosen since lastSeen is newer than the file.
+	readErr  error
+	lastSeen Chosen
+
+	forgotten map[string]bool // sections that were reset since the last save
+}
+
+// New returns the store of a state directory, which it has yet to read.
+func New(dir string) *Store {
+	return &Store{path: filepath.Join(dir, fileName), forgotten: map[string]bool{}}
+}
+
+// Chosen returns the settings in force.
+func (s *Store) Chosen() Chosen { return s.chosen }
+
+// Set puts other settings in force.
+func (s *Store) Set(chosen Chosen) { s.chosen = chosen }
+
+// Forget drops the settings of one output.
+func (s *Store) Forget(output Output) {
+	next := Chosen{}
+	maps.Copy(next, s.chosen)
+	delete(next, output.section())
+	s.forgotten[output.section()] = true
+	if output.First {
+		next[top] = Settings{Program: s.chosen[top].Program}
+		s.forgotten[top] = true
+	}
+	s.chosen = next
+}
+
+// ForgetAll drops every setting, even of outputs that the board no longer has.
+func (s *Store) ForgetAll() {
+	for section := range s.file.rest {
+		s.forgotten[section] = true
+	}
+	s.chosen = Chosen{}
+}
+
+// Read takes in whatever has changed in the file since it was last read or written.
+// The warnings tell of all that was not applied, and what became of it.
+func (s *Store) Read() []error {
+	doc, warnings, err := s.load()
+	if s.readErr == nil {
+		s.lastSeen = s.chosen
+	}
+	s.readErr = err
+	if err != nil {
+		return []error{fmt.Errorf("the saved settings cannot be read: %w; the file is left alone", err)}
+	}
+	edited := s.lastSeen.withEdits(s.file.chosen, doc.chosen)
+	s.chosen = edited.withEdits(s.lastSeen, s.chosen)
+	s.file = doc
+	return warnings
+}
+
+// load sets a damaged file aside, and returns an error for one that must stay.
+func (s *Store) load() (doc document, warnings []error, err error) {
+	data, err := textfile.Read(s.path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return document{}, nil, nil
+	}
+	if errors.As(err, new(*fs.PathError)) {
+		return document{}, nil, err
+	}
+	if err == nil {
+		doc, warnings, err = parse(s.path, data)
+	}
+	if err == nil {
+		return doc, warnings, nil
+	}
+	aside, moveErr := setAside(s.path)
+	if moveErr != nil {
+		return document{}, nil, fmt.Errorf("%w, and it could not be set aside: %w", err, moveErr)
+	}
+	s.file.chosen = nil // a slip in an editor must not lose what is in force
+	return document{}, []error{fmt.Errorf("the saved settings cannot be read: %w; it is set aside as %s", err, aside)}, nil
+}
+
+// Save writes the settings, unless the file holds them already. A key that this
+// release does not know stays in the file. So does a value that it does not know,
+// until that setting is chosen again or forgotten.
+func (s *Store) Save() error {
+	if s.readErr != nil {
+		return fmt.Errorf("a file that cannot be read is not overwritten: %w", s.readErr)
+	}
+	next := s.file
+	next.rest = maps.Clone(s.file.rest)
+	next.chosen = Chosen{}
+	for section := range s.file.rest {
+		next.chosen[section] = Settings{}
+	}
+	maps.Copy(next.chosen, s.chosen)
+	changed := !s.chosen.equal(s.file.chosen)
+	for section := range s.forgotten {
+		changed = next.forget(section) || changed
+	}
+	if changed {
+		data, err := next.marshal()
+		if err != nil {
+			return err
+		}
+		if err := replace(s.path, data); err != nil {
+			return err
+		}
+	}
+	s.file = next
+	clear(s.forgotten)
+	return nil
+}
