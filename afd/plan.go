@@ -18,7 +18,8 @@ type Request struct {
 	// a SCART set ignores it.
 	Screen Ratio
 	// Viewport is the part of the output that the picture may use, or zero for all
-	// of it. While there is one, the signals describe the whole screen.
+	// of it. It may lie partly off the screen. While there is one, the signals
+	// describe the whole screen.
 	Viewport scaler.Rect
 	// Flags are WSS bits to send whether or not the broadcast carries them.
 	Flags wss.Flags
@@ -79,6 +80,8 @@ type planner struct {
 	frame      raster
 	// active is the part of the frame that is not known to be black.
 	active scaler.Rect
+	// wholeViewport is the viewport as asked for. The Request keeps only the part that is on the screen.
+	wholeViewport scaler.Rect
 }
 
 // standInSize is for a frame or an output that has none. Every scaling's margins are whole in it.
@@ -95,14 +98,20 @@ func newPlanner(t *Table, r Request) planner {
 	if r.Output.W < 1 || r.Output.H < 1 {
 		r.Output = standInSize
 	}
+	whole := r.Viewport
 	r.Screen, r.Viewport = t.television.Screen(r.Screen, r.Output), intersect(r.Viewport, r.Output.Full())
-	return planner{Request: r, choice: t.choose(*f, r.Viewer), television: t.television, frame: f.raster(), active: f.active()}
+	return planner{Request: r, choice: t.choose(*f, r.Viewer), television: t.television, frame: f.raster(), active: f.active(), wholeViewport: whole}
 }
 
 func (p *planner) hasViewport() bool { return p.Viewport != scaler.Rect{} }
 
 // ideal returns the plan for a board that can do anything.
 func (p *planner) ideal() Plan {
+	if p.hasViewport() && p.Viewport != p.wholeViewport {
+		if plan, ok := p.overhanging(); ok {
+			return plan
+		}
+	}
 	ownScreen := p.television != Panel16x9 || p.Screen == ratio16x9
 	if p.Format.Ratio == (Ratio{}) && ownScreen && !p.hasViewport() {
 		return p.tabled()

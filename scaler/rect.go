@@ -50,10 +50,11 @@ type Rect struct {
 	H int `json:"h"`
 }
 
-// ParseRect reads a rectangle as String writes it, such as "640x400+1200+80".
-// Without the offsets it lies in the top left corner.
+// ParseRect reads a rectangle as String writes it, such as "640x400+1200+80" or
+// "640x400-100+80". Without the offsets it lies in the top left corner.
 func ParseRect(text string) (Rect, error) {
-	extent, offsets, placed := strings.Cut(text, "+")
+	spelled := strings.NewReplacer("+-", "+-", "-", "+-").Replace(text)
+	extent, offsets, placed := strings.Cut(spelled, "+")
 	if !placed {
 		offsets = "0+0"
 	}
@@ -61,10 +62,18 @@ func ParseRect(text string) (Rect, error) {
 	x, errX := strconv.Atoi(strings.TrimSpace(across))
 	y, errY := strconv.Atoi(strings.TrimSpace(down))
 	var size Size
-	if size.UnmarshalText([]byte(extent)) != nil || errX != nil || errY != nil || min(x, y) < 0 || max(x, y) > MaxSide {
+	unreadable := size.UnmarshalText([]byte(extent)) != nil || errX != nil || errY != nil
+	if unreadable || min(x, y) < -MaxSide || max(x, y) > MaxSide {
 		return Rect{}, fmt.Errorf("%q is not a rectangle such as 640x400+1200+80: a width and height from 1 to %d, then left and top", text, MaxSide)
 	}
 	return Rect{X: x, Y: y, W: size.W, H: size.H}, nil
+}
+
+// Overlaps reports whether any of r lies inside a frame of size s.
+func (r Rect) Overlaps(s Size) bool {
+	across := r.W > 0 && r.X < s.W && r.X > -r.W
+	down := r.H > 0 && r.Y < s.H && r.Y > -r.H
+	return across && down
 }
 
 // In reports whether r has an area and lies wholly inside a frame of size s.
@@ -72,7 +81,7 @@ func (r Rect) In(s Size) bool {
 	return r.X >= 0 && r.Y >= 0 && r.W > 0 && r.H > 0 && r.W <= s.W-r.X && r.H <= s.H-r.Y
 }
 
-func (r Rect) String() string { return fmt.Sprintf("%dx%d+%d+%d", r.W, r.H, r.X, r.Y) }
+func (r Rect) String() string { return fmt.Sprintf("%dx%d%+d%+d", r.W, r.H, r.X, r.Y) }
 
 // inset moves the sides of r in by dx, and its top and bottom by dy.
 func (r Rect) inset(dx, dy int) Rect {

@@ -9,7 +9,8 @@ import (
 // rectTexts gives "" for what is refused.
 var rectTexts = map[string]string{
 	"640x400+1200+80": "640x400+1200+80", "640 X 400 + 2 + 3": "640x400+2+3", "640x400": "640x400+0+0",
-	"": "", "0x400+0+0": "", "640x400+5": "", "640x400+-5+0": "", "640x400+1+2+3": "", "640x400+40000+0": "",
+	"640x400-5+6": "640x400-5+6", "640x400+-5-6": "640x400-5-6", "640x400--5+0": "", "-640x400": "",
+	"": "", "0x400+0+0": "", "640x400+5": "", "640x400+1+2+3": "", "640x400+40000+0": "",
 }
 
 func TestParseRect(t *testing.T) {
@@ -26,7 +27,7 @@ func FuzzParseRect(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		r, err := scaler.ParseRect(text)
-		if again, _ := scaler.ParseRect(r.String()); err == nil && (again != r || !r.In(scaler.Size{W: 1 << 16, H: 1 << 16})) {
+		if again, _ := scaler.ParseRect(r.String()); err == nil && (again != r || max(r.X, -r.X, r.Y, -r.Y, r.W, r.H) > scaler.MaxSide) {
 			t.Errorf("%q reads as %v, and that as %v", text, r, again)
 		}
 	})

@@ -75,6 +75,17 @@ func (d *Dev) Place(p hal.Placement) error {
 	return nil
 }
 
+// Resize takes a new size of the panel. It refuses one that the chip cannot drive.
+func (d *Dev) Resize(output scaler.Size) error {
+	config := d.config
+	config.Output = output
+	if err := config.Validate(); err != nil {
+		return err
+	}
+	d.config = config
+	return nil
+}
+
 // Verify reads the registers back.
 func (d *Dev) Verify() error {
 	if d.dirty {

@@ -79,3 +79,10 @@ func TestRefusalsWriteNothing(t *testing.T) {
 	_, err := tw8836.NewI2C(nil, 0x45, tw8836.Config{Input: scaler.Size{W: 3840, H: 2160}, Output: panel.Output})
 	bustest.Refused(t, err, "height comes to 2160")
 }
+
+func TestResize(t *testing.T) {
+	dev := playback(t, panel)
+	bustest.Refused(t, dev.Resize(hd), "cannot drive an output of 1920x1080")
+	bustest.Must(t, dev.Resize(scaler.Size{W: 800, H: 480}))
+	bustest.Refused(t, dev.Place(hal.Placement{Source: sd, Crop: sd.Full(), Dest: panel.Output.Full()}), "of 800x480")
+}

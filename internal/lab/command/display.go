@@ -32,8 +32,8 @@ func (f *displayFlags) load(cmd *cobra.Command, output scaler.Size) (*afd.Table,
 	if err != nil {
 		return nil, err
 	}
-	if r := f.viewport.Rect; r != (scaler.Rect{}) && output != (scaler.Size{}) && !r.In(output) {
-		return nil, cli.Usage(fmt.Errorf("--viewport %v does not fit a %v output", r, output))
+	if r := f.viewport.Rect; r != (scaler.Rect{}) && output != (scaler.Size{}) && !r.Overlaps(output) {
+		return nil, cli.Usage(fmt.Errorf("--viewport %v lies wholly outside a %v output", r, output))
 	}
 	if kind := table.Television(); kind != afd.Panel16x9 && f.screen != (afd.Ratio{}) {
 		warn(cmd, fmt.Sprintf("--screen is only for a panel, and this table is for a %v television", kind))

@@ -42,7 +42,7 @@ func TestPlanFollowsItsFlags(t *testing.T) {
 }
 
 func TestPlanRefusesAViewportOffTheScreen(t *testing.T) {
-	if got := invoke(t, nil, "plan", "--aspect", "4:3", "--viewport", "640x400+1400+0"); got.code == 0 || !strings.Contains(got.stderr, "does not fit a 1920x1080 output") {
+	if got := invoke(t, nil, "plan", "--aspect", "4:3", "--viewport", "640x400+1920+0"); got.code == 0 || !strings.Contains(got.stderr, "lies wholly outside a 1920x1080 output") {
 		t.Errorf("%+v", got)
 	}
 }

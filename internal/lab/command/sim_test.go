@@ -225,7 +225,7 @@ func TestSimTakesAScreenAViewportAndAHoldOff(t *testing.T) {
 			t.Errorf("%s: %+v, want %s", flags, got, want)
 		}
 	}
-	if got := invoke(t, nil, "sim", "--viewport", "640x400+1400+0", demoStream); got.code != cli.WrongUsage {
+	if got := invoke(t, nil, "sim", "--viewport", "640x400+1920+0", demoStream); got.code != cli.WrongUsage {
 		t.Errorf("a viewport that does not fit: %+v", got)
 	}
 	got := invoke(t, generated(t, gen.Stream{}, "16:9/8@20f,9@3f,8@20f,9@20f"), "sim", "--json", "--hold-off", "200ms", "-")
