@@ -105,27 +105,46 @@ type deframer struct {
 	// unaligned is above 0 while the sender cuts anywhere. Such a payload can look
 	// like padded packets by chance, so only several in a row count it down.
 	unaligned int
+	// stub is a short payload that came among whole packets, and opens like one. The
+	// next payload shows whether it was the start of a packet, or a keep-alive.
+	stub []byte
 }
 
 // unwrap returns the stream's bytes in a payload, and whether it is well formed.
+// A keep-alive is, and has none.
 func (f *deframer) unwrap(payload []byte) ([]byte, bool) {
 	packets, layout := wholePackets(payload, f.layout)
+	stub := f.stub
+	f.stub = nil
+	amongWhole := f.unaligned == 0 && f.layout.size != 0
 	switch {
 	case packets != nil:
-		f.layout = layout
-		if f.unaligned = max(f.unaligned-1, 0); f.unaligned == 0 {
+		f.layout, f.unaligned = layout, max(f.unaligned-1, 0)
+		if f.unaligned == 0 {
 			return packets, true
 		}
 		return payload, true
-	case f.unaligned == 0 && (len(payload) == 0 || isTimingData(payload) && f.layout.size != 0):
-		return nil, true
 	case len(payload) >= proofSize:
 		if !hasPackets(payload) {
 			return nil, false
 		}
-	case f.unaligned == 0 && f.layout.size != 0 && !ts.StartsPacket(payload[min(f.layout.lead, len(payload)):]):
-		return nil, false
+	case len(payload) == 0:
+		f.stub = stub
+		return nil, true
+	case amongWhole && stub == nil:
+		if ts.StartsPacket(payload[min(f.layout.lead, len(payload)):]) {
+			f.stub = bytes.Clone(payload)
+		}
+		return nil, true
+	case f.unaligned == 0 && stub == nil && bytes.IndexByte(payload, ts.SyncByte) < 0:
+		return payload, true // before any packet, this does not show how the sender cuts
 	}
 	f.unaligned = proofPackets
+	if stub != nil {
+		return append(stub, payload...), true
+	}
 	return payload, true
 }
+
+// isKeepAlive reports whether a payload that has no packets is neither of the kinds that ST 2022-3 and -4 allow.
+func isKeepAlive(payload []byte) bool { return len(payload) > 0 && !isTimingData(payload) }

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"net/netip"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -211,5 +212,26 @@ func TestWhatIsNotReadIsNamed(t *testing.T) {
 		recording datagram.Recording
 	}{{"SRT", sent(srt(0), bare)}, {"SRT", sent(srt(0x5A), bare)}, {"JPEG XS (ST 2110-22)", sent(jpegXS, 112)}, {"TCP", tcp}} {
 		receive(c.recording.Play, ingest.Options{}).wantError(t, c.want+", which is not read, to 233.252.0.1:5000")
+	}
+}
+
+func TestKeepAlivesAreNoDamage(t *testing.T) {
+	stream := shortStream(t, "")
+	for _, keepAlive := range []string{"alive", "\x00", "Go on", strings.Repeat("idle", 75)} {
+		for _, size := range []int{188, 1316} {
+			payloads := [][]byte{[]byte("hello")}
+			for _, p := range pieces(stream, size) {
+				payloads = append(payloads, p, []byte(keepAlive))
+			}
+			for _, payloadType := range []int{bare, 33} {
+				name := fmt.Sprintf("%.9q among %d bytes, payload type %d", keepAlive, size, payloadType)
+				o := receive(sent(payloads, payloadType).Play, ingest.Options{})
+				if len(o.pictures) != 9 || len(o.summary.Damage) > 0 || !bytes.HasSuffix(o.stream.Bytes(), stream) {
+					t.Errorf("%s: %d pictures, %v, %+v", name, len(o.pictures), o.err, o.summary)
+				} else if kind := o.summary.Flows[0].Kind; payloadType != bare && kind != "ST 2022-2" {
+					t.Errorf("%s is taken for %s", name, kind)
+				}
+			}
+		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts"
+	"example.com/aspectd/internal/mpegts/ts"
 )
 
 // stream is the payload of a flow that carries a transport stream.
@@ -24,17 +25,24 @@ func (s *stream) Packet(p *rtp.Packet, lost int) {
 	if lost > 0 || !ok {
 		s.demux.Gap()
 	}
+	if len(packets) >= ts.PacketSize || !isKeepAlive(p.Payload) {
+		s.classify(p.Payload, packets)
+	}
+	s.write(packets)
+}
+
+// classify tells the standard from a payload and the packets in it.
+func (s *stream) classify(payload, packets []byte) {
 	// A constant rate has one size, and perhaps another in its last datagram.
 	const constantSizes = 2
 	if len(packets) != s.size && s.sizes <= constantSizes {
 		s.size, s.sizes = len(packets), s.sizes+1
 	}
-	if isTimingData(p.Payload[len(packets):]) {
+	if len(packets) < len(payload) && isTimingData(payload[len(packets):]) {
 		s.kind = "ST 2022-4"
 	} else if s.kind == "" && s.unaligned == 0 && (len(packets) == 0 || s.sizes > constantSizes) {
 		s.kind = "ST 2022-3"
 	}
-	s.write(packets)
 }
 
 func (s *stream) Restart() {
