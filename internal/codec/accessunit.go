@@ -119,6 +119,8 @@ func (u *accessUnit) readSEI(b []byte) {
 			u.next.read(payload[len(atscProvider):])
 		case kind == seiRecoveryPoint:
 			u.next.entry = true
+		case kind == seiDisplayOrientation:
+			u.frames.orientation = readOrientation(payload)
 		case kind == seiPictureTiming:
 			u.timing = append(u.timing[:0], payload...)
 		}

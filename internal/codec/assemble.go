@@ -73,9 +73,10 @@ type assembler struct {
 	doubted    picture // a frame that waits for confirm
 	hasDoubted bool
 
-	code       afd.Code
-	bars       bardata.Data
-	badHeaders int64
+	code        afd.Code
+	bars        bardata.Data
+	orientation Orientation
+	badHeaders  int64
 }
 
 func (a *assembler) add(p picture) {

@@ -89,6 +89,14 @@ func ForStreamType(streamType uint8) *Codec {
 	return find(func(c *Codec) bool { return slices.Contains(c.StreamTypes, streamType) })
 }
 
+// StartsUnit reports whether b opens with a prefix, perhaps after one more zero, and a unit's first byte.
+func StartsUnit(b []byte) bool {
+	if len(b) > prefixSize && b[0] == 0 && b[2] == 0 {
+		b = b[1:]
+	}
+	return len(b) > prefixSize && string(b[:prefixSize]) == Prefix
+}
+
 const signatureSize = 6
 
 // Sniff tells the codec from a piece of video, or returns nil if the piece holds

@@ -122,5 +122,8 @@ func (p *Parser) Flush() {
 	p.frames.flush()
 }
 
+// Orientation returns what the last display orientation message asked for.
+func (p *Parser) Orientation() Orientation { return p.frames.orientation }
+
 // BadHeaders counts the headers that made no sense.
 func (p *Parser) BadHeaders() int64 { return p.frames.badHeaders }

@@ -128,7 +128,15 @@ func (m *mux) frame(c channel, n int) {
 	from := len(m.bytes)
 	m.unit(c.video, adaptation, tsmux.AppendPES(nil, tsmux.VideoStream, (now+lead)%media.Wrap, tsmux.PTSLen, es))
 	for i := from; c.scrambled && i < len(m.bytes); i += ts.PacketSize {
-		m.bytes[i+3] |= 0x80
+		scramble((*ts.Packet)(m.bytes[i:]))
+	}
+}
+
+// scramble sets a packet's flag, and makes its payload unreadable.
+func scramble(p *ts.Packet) {
+	p[3] |= 0x80
+	for i := range p.Payload() {
+		p.Payload()[i] ^= 0x5A
 	}
 }
 

@@ -146,6 +146,7 @@ func (d *Demux) Close() error {
 			t.video.parser.Flush()
 			t.line.Flush()
 		}
+		d.doWithoutPAT()
 		d.review(true)
 		for _, t := range d.tracks {
 			d.deliver(t, true)

@@ -47,8 +47,11 @@ func (h packetHandler) Run(b []byte, spacing int) int {
 
 // continuesVideo reports whether all that p holds is more of a video stream in good order.
 func (s *stream) continuesVideo(p *ts.Packet, now media.Ticks) bool {
-	return s.video != nil && s.content != "" && p.Plain() && s.follows(p) && !s.excused && s.seenAt == now &&
-		s.scrambling == -scrambledRun && !s.video.pes.InHeader()
+	if s.video == nil || s.content == "" || s.video.pes.InHeader() {
+		return false
+	}
+	steady := s.isCounting() && !s.excused && s.scrambling == -scrambledRun
+	return steady && p.Plain() && s.follows(p) && s.seenAt == now
 }
 
 // runLength counts the first packet of b, and those after it whose headers differ only

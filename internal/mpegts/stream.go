@@ -11,9 +11,8 @@ import (
 	"example.com/aspectd/internal/mpegts/ts"
 )
 
-// scrambledRun is how many packets it takes to change our mind on scrambling,
-// since damage sets those bits too.
-const scrambledRun = 32
+// pcrPatience is how many PES packets of video may pass without the PCR moving before they tell the time instead.
+const pcrPatience = 25
 
 // stream is what is known of one PID.
 type stream struct {
@@ -34,14 +33,15 @@ type stream struct {
 	tried   bool // a filter has let it through in this search
 	triedAt media.Ticks
 
-	counter            uint8
-	excused            bool   // the next jump in the counter is no news
-	fingerprint        uint32 // of the last packet
-	scrambling         int    // above 0 if mostly scrambled of late
-	seen               bool   // a packet with a payload has come
+	continuity
+	excused            bool // the next jump in the counter is no news
+	scrambling         int  // above 0 if mostly scrambled of late
+	staleFlag          ts.StaleFlag
 	appearedAt, seenAt media.Ticks
 
 	hasPCR         bool
+	pcr            media.Ticks
+	pcrCredit      int // how many more PES packets the PCR tells the time for, unless it moves
 	stamp, elapsed media.Ticks
 
 	// sizeless is the AFD of pictures that came before any sequence header.
@@ -73,19 +73,6 @@ func (s *stream) trackOf(number media.Program) *track {
 		}
 	}
 	return nil
-}
-
-func (s *stream) scrambled() bool { return s.scrambling > 0 }
-
-// follows reports whether p is the packet that s expects next.
-func (s *stream) follows(p *ts.Packet) bool { return p.Counter() == (s.counter+1)&0x0F }
-
-// note remembers a packet that has a payload.
-func (s *stream) note(p *ts.Packet, now media.Ticks) {
-	if now-s.seenAt > absenceWait {
-		s.appearedAt = now
-	}
-	s.seen, s.seenAt, s.counter, s.fingerprint, s.excused = true, now, p.Counter(), p.Fingerprint(), false
 }
 
 // gap tells whatever reads s that some of it is missing.
@@ -136,7 +123,7 @@ func (d *Demux) packet(s *stream, p *ts.Packet) {
 	if p.HasAdaptation() && p.Discontinuity() {
 		s.excused = true
 	}
-	if p.HasPayload() && !d.admit(s, p) {
+	if p.HasPayload() && !d.accept(s, p) {
 		payload = nil
 	}
 	if s.sections == nil && len(payload) > 0 {
@@ -157,46 +144,34 @@ func (d *Demux) packet(s *stream, p *ts.Packet) {
 	}
 }
 
-// admit checks a packet's continuity, and reports whether its payload is new and clear.
-func (d *Demux) admit(s *stream, p *ts.Packet) bool {
-	switch {
-	case s.follows(p) || !s.seen:
-	case p.Counter() == s.counter && p.Fingerprint() == s.fingerprint:
-		// A duplicate, and not a loss of 15. But tables can differ where the fingerprint
-		// does not look, and reading one twice does no harm.
-		if s.sections == nil || !p.UnitStart() {
-			return false
-		}
-		s.gap()
-	default:
-		if !s.excused {
-			d.damage.Add(continuityGaps, 1)
-		}
-		s.gap()
-	}
-	s.note(p, d.elapsed)
-	if p.Scrambled() {
-		s.scrambling = min(s.scrambling+1, scrambledRun)
-		s.gap()
-		return false
-	}
-	s.scrambling = max(s.scrambling-1, -scrambledRun)
-	return true
-}
+// accept reports whether a packet's payload is new and clear.
+func (d *Demux) accept(s *stream, p *ts.Packet) bool { return d.admit(s, p) && d.isClear(s, p) }
 
 func (d *Demux) readPCR(s *stream, p *ts.Packet) {
 	pcr, ok := p.PCR()
 	if !ok {
 		return
 	}
-	s.hasPCR = true
 	for _, t := range d.tracks {
 		if t.clockPID == s.PID {
 			t.line.PCR(pcr, p.Discontinuity())
 			d.deliver(t, false)
 		}
 	}
-	d.pass(s, pcr)
+	if !s.hasPCR || pcr != s.pcr {
+		s.hasPCR, s.pcr = true, pcr
+		s.pcrCredit = pcrPatience
+		d.pass(s, pcr)
+	}
+}
+
+// readDTS lets video tell the time if its PID has no PCR that moves.
+func (d *Demux) readDTS(s *stream, dts media.Ticks) {
+	if s.pcrCredit > 0 {
+		s.pcrCredit--
+		return
+	}
+	d.pass(s, dts)
 }
 
 // pass notes a time stamp on s. The stream's time is that of the PID furthest ahead.
@@ -209,6 +184,7 @@ func (d *Demux) pass(s *stream, stamp media.Ticks) {
 	s.stamp, s.elapsed = stamp, s.elapsed+step
 	if step = s.elapsed - d.elapsed; step > 0 {
 		d.elapsed += step
+		d.doWithoutPAT()
 		d.idle(step)
 		d.review(false)
 	}

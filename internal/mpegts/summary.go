@@ -32,11 +32,8 @@ const (
 	noteNotSelected = "not selected"
 )
 
-// Bounds on what a Summary remembers.
-const (
-	maxServices = 4096
-	maxWarnings = 64
-)
+// maxServices bounds what a Summary remembers.
+const maxServices = 4096
 
 // Summary tells what has been seen so far.
 func (d *Demux) Summary() media.Summary {
@@ -66,8 +63,12 @@ func (d *Demux) countFrame(t *track) {
 			}
 		}
 		t.service.Stream = id
+		if p := d.tables.find(t.program); p != nil {
+			p.hadVideo = true
+		}
 	}
 	t.service.Frames++
+	d.warnOfQuirks(t)
 	// When the codec changes, the PMT may be a little before or behind the video.
 	if t.mislabel != "" && d.elapsed-t.mislabelledAt > pmtWait {
 		d.warn(t.mislabel)
@@ -81,12 +82,6 @@ func (d *Demux) deliveredOf(id media.Stream) *media.Service {
 		}
 	}
 	return nil
-}
-
-func (d *Demux) warn(text string) {
-	if text != "" && len(d.warnings) < maxWarnings && !slices.Contains(d.warnings, text) {
-		d.warnings = append(d.warnings, text)
-	}
 }
 
 // services lists what is on offer now, and then any other video that gave frames.
@@ -123,11 +118,11 @@ func (d *Demux) onOffer() []media.Service {
 		}
 	}
 	for _, s := range d.streams {
-		if id := (media.Stream{Program: cmp.Or(s.program, d.tables.owner()), PID: s.PID, Codec: s.content}); id.Codec != "" && !s.listed && s.sections == nil {
+		if id := (media.Stream{Program: cmp.Or(s.program, d.owner()), PID: s.PID, Codec: s.content}); id.Codec != "" && !s.listed && s.sections == nil {
 			add(id, d.lacksPicture(id))
 		}
 	}
-	if d.tables.owner() != 0 && len(services) > 1 {
+	if d.owner() != 0 && len(services) > 1 && services[0].PID == 0 {
 		return services[1:] // its video has been found without its PMT
 	}
 	return services

@@ -13,10 +13,10 @@ import (
 // tables holds the PAT, the PMTs and the names. A section is new if its CRC is:
 // after a retune, different tables may well bear the same version.
 type tables struct {
-	hasPAT          bool
-	transportStream uint16
-	programs        []*program  // in the PAT's order
-	changedAt       media.Ticks // when the PAT last changed
+	hasPAT    bool
+	multiplex multiplex
+	programs  []*program  // in the PAT's order
+	changedAt media.Ticks // when the PAT last changed
 
 	early     []*program // PMTs that came before any PAT
 	earlyPIDs int        // how many PIDs are being read for them
@@ -40,10 +40,11 @@ type patPart struct {
 
 type program struct {
 	psi.PATEntry
-	hasPMT bool
-	seenAt media.Ticks // when the PMT last came
-	crc    uint32
-	pmt    psi.PMT
+	hasPMT   bool
+	hadVideo bool        // video that its PMT named has given a picture
+	seenAt   media.Ticks // when the PMT last came
+	crc      uint32
+	pmt      psi.PMT
 }
 
 func (t *tables) find(number media.Program) *program { return find(t.programs, number) }
@@ -57,15 +58,6 @@ func find(programs []*program, number media.Program) *program {
 	return nil
 }
 
-// owner returns the programme of video that no PMT names: the PAT's only one if
-// its PMT is missing or always damaged, and otherwise 0.
-func (t *tables) owner() media.Program {
-	if len(t.programs) == 1 && !t.programs[0].hasPMT {
-		return t.programs[0].Program
-	}
-	return 0
-}
-
 func (d *Demux) section(pid media.PID, b []byte) {
 	s, err := psi.ParseSection(b)
 	switch {
@@ -73,6 +65,7 @@ func (d *Demux) section(pid media.PID, b []byte) {
 	case s.Table == psi.TablePAT && pid == psi.PATPID:
 		d.countPAT()
 		err = d.readPAT(s)
+		d.tables.multiplex.broken = false
 	case s.Table == psi.TablePMT:
 		err = d.readPMT(pid, s)
 	case s.Table.HoldsNames() && (pid == psi.SDTPID || pid == psi.VCTPID):
@@ -107,37 +100,38 @@ func (d *Demux) readPAT(s psi.Section) error {
 
 func (d *Demux) applyPAT(transportStream uint16) {
 	t := &d.tables
-	if t.hasPAT && t.transportStream != transportStream {
-		// The same numbers mean other programmes in another multiplex.
-		t.programs, t.names, t.nameCRCs = nil, nil, [256]uint32{}
+	entries := t.entries()
+	if !t.hasPAT {
+		t.multiplex.id = transportStream
+	}
+	same := t.hasPAT && slices.EqualFunc(t.programs, entries, func(p *program, e psi.PATEntry) bool { return p.PATEntry == e })
+	if t.multiplex.rename(transportStream, same) {
+		t.programs = nil // the same numbers mean other programmes in another multiplex
 		d.leaveMultiplex()
+	} else if same {
+		return
 	}
 	var programs []*program
-	for _, part := range t.parts {
-		for _, entry := range part.entries {
-			if len(programs) < MaxPrograms && entry.PMT != ts.NullPID && find(programs, entry.Program) == nil {
-				programs = append(programs, t.program(entry))
-			}
-		}
+	for _, entry := range entries {
+		programs = append(programs, t.program(entry))
 	}
-	t.hasPAT, t.transportStream, t.programs, t.changedAt = true, transportStream, programs, d.elapsed
-	t.early, d.tuner.since = nil, d.elapsed
+	t.hasPAT, t.programs, t.early = true, programs, nil
+	t.changedAt, d.tuner.since = d.elapsed, d.elapsed
 	d.searchAgain()
 	d.rewire()
 }
 
-// leaveMultiplex forgets what was read under the old PAT. Where all programmes are
-// delivered their timelines run on, as the segments of a playlist may differ in this.
-func (d *Demux) leaveMultiplex() {
-	d.dropIf(func(t *track) bool { return t.program != 0 })
-	if d.tuner.moving {
-		d.retune()
-	}
-	for _, s := range d.streams {
-		if s.video == nil {
-			s.program, s.content, s.hasStarted, s.scrambling = 0, "", false, 0
+// entries lists the programmes in all the sections of the PAT, each once.
+func (t *tables) entries() (entries []psi.PATEntry) {
+	for _, part := range t.parts {
+		for _, entry := range part.entries {
+			known := func(e psi.PATEntry) bool { return e.Program == entry.Program }
+			if len(entries) < MaxPrograms && entry.PMT != ts.NullPID && !slices.ContainsFunc(entries, known) {
+				entries = append(entries, entry)
+			}
 		}
 	}
+	return entries
 }
 
 // program returns what is already known of a programme in a new PAT.
@@ -169,14 +163,26 @@ func (d *Demux) readPMT(pid media.PID, s psi.Section) error {
 		return err
 	}
 	pmt.Streams = slices.DeleteFunc(pmt.Streams, func(e psi.Stream) bool { return e.PID == ts.NullPID || e.PID == psi.PATPID })
+	// Video that is declared as such goes before any that is found under a private type.
+	slices.SortStableFunc(pmt.Streams, func(a, b psi.Stream) int { return cmp.Compare(privacy(a), privacy(b)) })
+	if p.hasPMT && t.multiplex.doubted {
+		d.leaveMultiplex()
+	}
 	p.hasPMT, p.crc, p.pmt = true, s.CRC, pmt
 	for _, e := range pmt.Streams {
 		d.stream(e.PID).list(p.Program, e)
 	}
-	if t.hasPAT {
+	if t.find(number) != nil {
 		d.rewire()
 	}
 	return nil
+}
+
+func privacy(e psi.Stream) int {
+	if e.Codec() == "" {
+		return 1
+	}
+	return 0
 }
 
 func (t *tables) readNames(s psi.Section) error {

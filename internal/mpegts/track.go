@@ -1,7 +1,6 @@
 package mpegts
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
@@ -35,6 +34,9 @@ type track struct {
 
 	mislabel      string // a warning, if the PMT has the codec wrong
 	mislabelledAt media.Ticks
+
+	warned             quirks
+	warnedOfScrambling bool
 
 	queue     []playout.Frame
 	completed int // how many of the queue have had their WSS applied
@@ -92,7 +94,11 @@ func (t *track) Splice(pts media.Ticks) {
 
 // identity is t's stream as the sink is told it.
 func (t *track) identity() media.Stream {
-	return media.Stream{Program: cmp.Or(t.program, t.demux.tables.owner()), PID: t.stream.PID, Codec: t.video.codec}
+	id := media.Stream{Program: t.program, PID: t.stream.PID, Codec: t.video.codec}
+	if id.Program == 0 {
+		id.Program = t.demux.owner()
+	}
+	return id
 }
 
 // selected reports whether the selection allows t.

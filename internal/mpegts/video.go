@@ -17,9 +17,16 @@ type video struct {
 	tracks []*track
 
 	pes    ts.PESReader
-	muted  bool // inside a PES packet that is scrambled
 	codec  media.Codec
 	parser *codec.Parser
+
+	muted        bool   // inside a PES packet that is scrambled
+	inClear      bool   // inside one that has been clear and whole so far
+	withheld     []byte // the rest of that, since a scrambling flag came on
+	stalePESFlag bool   // PES headers say that their data is scrambled, and it is not
+
+	lastDTS media.Ticks
+	hasDTS  bool
 
 	hasSize bool // a frame with a size has been found
 	hasNews bool // one has since the last report
@@ -33,6 +40,9 @@ func (d *Demux) sniff(s *stream, payload []byte, unitStart bool) {
 		if t := &d.tables; !t.hasPAT && s.video == nil && t.earlyPIDs < MaxPrograms && psi.StartsPMT(payload) {
 			s.sections = new(psi.Assembler)
 			t.earlyPIDs++
+		}
+		if s.video != nil {
+			d.watchTime(s, payload)
 		}
 	}
 	if !s.isVideo && (s.video == nil || s.content != "") || !unitStart && s.content != "" {
@@ -82,12 +92,8 @@ func (v *video) write(payload []byte, unitStart bool) {
 	case err != nil:
 		v.demux.damage.Add(badPESHeaders, 1)
 		v.parser.Gap()
-	case started && h.Scrambled:
-		v.muted = true
-		v.parser.Gap()
 	case started:
-		v.muted = false
-		v.parser.Stamp(h.Stamp)
+		v.start(&h, data)
 	}
 	if v.muted {
 		v.stream.scrambling = scrambledRun
@@ -96,12 +102,26 @@ func (v *video) write(payload []byte, unitStart bool) {
 	if v.parser.Scan(data); v.hasNews {
 		v.report()
 	}
-	if h.HasPTS && !v.stream.hasPCR {
-		v.demux.pass(v.stream, h.DTS)
+	if h.HasPTS {
+		v.demux.readDTS(v.stream, h.DTS)
 	}
 }
 
+// start begins a PES packet. Data that opens with a start code is clear, whatever the header says.
+func (v *video) start(h *ts.PESHeader, data []byte) {
+	v.stalePESFlag = h.Scrambled && codec.StartsUnit(data)
+	v.muted = h.Scrambled && !v.stalePESFlag
+	v.inClear = !v.muted
+	if v.muted {
+		v.demux.warnOfScrambling(v.stream)
+		v.parser.Gap()
+		return
+	}
+	v.parser.Stamp(h.Stamp)
+}
+
 func (v *video) gap() {
+	v.inClear, v.withheld = false, v.withheld[:0]
 	v.pes.Gap()
 	v.parser.Gap()
 }

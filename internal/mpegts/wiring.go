@@ -16,7 +16,8 @@ func (d *Demux) rewire() {
 		if t == d.tuner.followed && d.tuner.PID != 0 && d.tuner.Program == 0 && !d.stillCarried(t) {
 			t.program = 0 // the PID was asked for, whichever programme has it
 		}
-		return !d.stillCarried(t)
+		disowned := t.chosen && !t.selected() // the programme's own video has turned up
+		return disowned || !d.stillCarried(t)
 	})
 	for _, p := range d.tables.programs {
 		for _, e := range p.pmt.Streams {

@@ -19,6 +19,10 @@ type clock struct {
 	lead      media.Ticks // from the PCR to the DTS
 	unheard   media.Ticks // video shown since the last usable PCR
 
+	// A PCR counts only once it has moved.
+	heard, moved bool
+	repeated     bool // the last one was the same as the one before
+
 	now     media.Ticks // on the line
 	running bool
 }
@@ -27,6 +31,11 @@ type clock struct {
 func (l *Line) PCR(pcr media.Ticks, discontinuity bool) {
 	c := &l.clock
 	step := pcr.Sub(c.pcr)
+	c.repeated = c.heard && step == 0
+	if c.repeated {
+		return
+	}
+	c.heard, c.moved = true, c.heard
 	c.pcr += step
 	c.locked = c.locked && !discontinuity && step >= 0 && step <= MaxGap
 	c.unread, c.announced = true, c.announced || discontinuity
@@ -46,10 +55,15 @@ func (l *Line) Arrival(f Frame) media.Ticks {
 }
 
 func (l *Line) readClock() {
-	if c := &l.clock; c.locked && c.unread && l.settled {
+	if c := &l.clock; c.hasNews() && l.settled {
 		c.now, c.running, c.unread, c.unheard = c.pcr+l.offset, true, false, 0
 	}
 }
+
+func (c *clock) hasNews() bool { return c.locked && c.unread && c.moved }
+
+// isFrozen reports whether the video stands in for a PCR that goes on coming.
+func (c *clock) isFrozen() bool { return c.repeated && c.unheard > pcrPatience }
 
 // align locks the PCR to a DTS that it could belong with.
 func (c *clock) align(dts media.Ticks) {

@@ -51,6 +51,7 @@ type Line struct {
 
 	// In coded order. Time stamps are unwrapped: only their low 33 bits are the stream's.
 	decode  decodeTime
+	stamps  stampCheck
 	waiting []codec.Frame // sorted for display
 	entry   codec.Frame   // the first frame
 	opening bool          // no frame to be shown after entry has come yet
@@ -58,6 +59,7 @@ type Line struct {
 
 	// In display order.
 	shown      int64
+	lastOrder  int64       // of the latest picture
 	last, next media.Ticks // the start and end of the latest picture
 	offset     media.Ticks // from a time stamp to the line
 	settled    bool        // offset is known for the stamps now in use
@@ -66,6 +68,17 @@ type Line struct {
 
 // New returns a Line that calls v.
 func New(v Viewer) *Line { return &Line{viewer: v} }
+
+// Quirks are the faults of the sender that a Line is working around.
+type Quirks struct {
+	FrozenPCR           bool
+	StampedInCodedOrder bool
+}
+
+// Quirks returns those that hold now.
+func (l *Line) Quirks() Quirks {
+	return Quirks{FrozenPCR: l.clock.isFrozen(), StampedInCodedOrder: l.stamps.verdict == codedOrder}
+}
 
 // Clone returns a copy of l that calls v.
 func (l *Line) Clone(v Viewer) *Line {
@@ -79,9 +92,11 @@ func (l *Line) Add(f codec.Frame) {
 	if l.decode.advance(&f, &l.clock) || l.overlaps(&f) {
 		l.Flush()
 		l.settled, l.opening, l.caution = false, false, 0
+		l.stamps = stampCheck{}
 		l.clock.splice()
 		l.viewer.Splice(f.PTS)
 	}
+	l.stamps.take(&f)
 	if f.HasPTS {
 		l.clock.align(l.decode.now)
 	}
@@ -89,7 +104,7 @@ func (l *Line) Add(f codec.Frame) {
 	case l.entry.Format.Width == 0:
 		l.entry, l.opening = f, true
 	case !l.opening:
-	case !precedes(&f, &l.entry):
+	case !l.precedes(&f, &l.entry):
 		l.opening = false
 	case f.Leading:
 		f.Format.Width = 0 // no decoder can show it
@@ -119,24 +134,38 @@ func (l *Line) Flush() {
 	l.readClock()
 }
 
-func precedes(a, b *codec.Frame) bool {
-	if a.HasPTS && b.HasPTS {
+func (l *Line) precedes(a, b *codec.Frame) bool {
+	if a.HasPTS && b.HasPTS && l.stamps.verdict != codedOrder {
 		return a.PTS < b.PTS
 	}
 	return a.Order < b.Order
 }
 
 func (l *Line) insert(f codec.Frame) {
-	i := len(l.waiting)
-	for i > 0 && precedes(&f, &l.waiting[i-1]) {
-		i--
+	inCodedOrder := l.stamps.verdict == codedOrder
+	if inCodedOrder && f.Order < l.lastOrder { // the order count has started again unseen
+		l.release(len(l.waiting))
 	}
-	l.waiting = slices.Insert(l.waiting, i, f)
+	l.waiting = append(l.waiting, f)
+	for i := len(l.waiting) - 1; i > 0 && l.precedes(&l.waiting[i], &l.waiting[i-1]); i-- {
+		a, b := &l.waiting[i-1], &l.waiting[i]
+		*a, *b = *b, *a
+		if inCodedOrder { // the times are right, though not for these pictures
+			a.Stamp, b.Stamp = b.Stamp, a.Stamp
+		}
+	}
 }
 
 // certain counts the waiting frames that none still to come can precede. Either
 // the headers say so, or the time stamps do: no frame is shown before it is decoded.
 func (l *Line) certain(latest *codec.Frame) int {
+	if l.stamps.verdict == codedOrder {
+		depth := latest.Reorder
+		if depth == codec.MaxReorder { // the stream does not say
+			depth = maxCaution
+		}
+		return max(len(l.waiting)-depth, 0)
+	}
 	n := max(len(l.waiting)-latest.Reorder, 0)
 	horizon := l.decode.horizon(latest)
 	for i := n; i < len(l.waiting); i++ {
@@ -146,6 +175,9 @@ func (l *Line) certain(latest *codec.Frame) int {
 	}
 	if n == 0 && len(l.waiting) > 0 && !l.waiting[0].HasPTS && l.settled && l.next-l.offset <= l.decode.now {
 		n = 1
+	}
+	if l.stamps.doubts(latest, l.decode.step) {
+		n = min(n, len(l.waiting)-1)
 	}
 	return max(min(n, len(l.waiting)-l.caution), len(l.waiting)-maxWaiting, 0)
 }
@@ -171,6 +203,7 @@ func (l *Line) show(f *codec.Frame) {
 	length := l.decode.length(f)
 	second := f.Field && l.halfShown && at < l.last+length*3/2
 	l.last, l.next, l.halfShown = at, at+length, f.Field && !second
+	l.lastOrder = f.Order
 	l.clock.standIn(at, length)
 	if second {
 		return

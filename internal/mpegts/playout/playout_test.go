@@ -154,3 +154,55 @@ func TestVideoStandsInForAPCRThatIsUnrelated(t *testing.T) {
 		t.Errorf("the clock reads %d", now)
 	}
 }
+
+// stampedAsSent returns frames whose PTS just counts up.
+func stampedAsSent(reorder int, ranks ...int) []codec.Frame {
+	frames := coded(0, reorder, ranks...)
+	for i := range frames {
+		frames[i].PTS, frames[i].HasDTS = frames[i].DTS, false
+	}
+	return frames
+}
+
+func TestStampsInCodedOrder(t *testing.T) {
+	for _, reorder := range []int{2, codec.MaxReorder} {
+		v := play(stampedAsSent(reorder, 0, 1, 5, 3, 2, 4, 9, 7, 6, 8, 10))
+		for i, f := range v.frames {
+			if f.Format.Height != i || f.Time != media.Ticks(i)*period {
+				t.Fatalf("reordering %d: frame %d is %+v", reorder, i, f)
+			}
+		}
+	}
+}
+
+func TestLostPicturesDoNotDiscreditTheStamps(t *testing.T) {
+	lostIDR := stampedAsSent(codec.MaxReorder, 0, 1, 2, 3, 4, 5, 6, 7)
+	for i := 5; i < len(lostIDR); i++ {
+		lostIDR[i].Order -= 4
+	}
+	// In MPEG-2 the B pictures then rank before the anchor that did arrive.
+	lostAnchor := slices.Delete(coded(0, 1, 0, 3, 1, 2, 6, 4, 5), 4, 5)
+	lostAnchor[4].Order, lostAnchor[5].Order = 2, 2
+	for _, frames := range [][]codec.Frame{lostIDR, lostAnchor} {
+		v := new(viewer)
+		l := New(v)
+		for _, f := range frames {
+			l.Add(f)
+		}
+		if l.Flush(); !slices.IsSorted(v.ranks()) || l.Quirks().StampedInCodedOrder {
+			t.Errorf("got %v with %+v", v.ranks(), l.Quirks())
+		}
+	}
+}
+
+func TestASlideDoesNotWaitForTheNext(t *testing.T) {
+	v := new(viewer)
+	l := New(v)
+	for i, f := range stampedAsSent(2, 0, 1, 2) {
+		f.PTS *= 20
+		f.DTS *= 20
+		if l.Add(f); len(v.frames) != i+1 {
+			t.Fatalf("%d slides shown of %d", len(v.frames), i+1)
+		}
+	}
+}

@@ -108,7 +108,22 @@ func (s Stream) IsEnhancement() bool {
 	case svc, mvc, stereoMPEG2, stereoH264, hevcTemporal, mvcd:
 		return true
 	}
-	return s.Type >= firstHEVCLayer && s.Type <= lastHEVCLayer
+	return s.Type >= firstHEVCLayer && s.Type <= lastHEVCLayer || s.isDolbyVisionLayer()
+}
+
+// isDolbyVisionLayer reports whether a DOVI video stream descriptor says that the base layer
+// is on another PID. The tag is a private one, so the version is checked too.
+//
+//	major version (8) | minor (8) | profile (7) | level (6) | has RPU | has enhancement | has base |
+//	without a base: its PID (13) | 3 bits
+func (s Stream) isDolbyVisionLayer() bool {
+	const tagDOVI, size, layers, enhancementOnly = 0xB0, 6, 0b11, 0b10
+	for tag, body := range descriptors(s.Descriptors) {
+		if tag == tagDOVI && len(body) >= size {
+			return (body[0] == 1 || body[0] == 2) && body[3]&layers == enhancementOnly
+		}
+	}
+	return false
 }
 
 // MayBeVideo reports whether s is private, with nothing to say that it is not

@@ -49,7 +49,7 @@ func StartsVideoPES(b []byte) bool {
 		return startsPES(b) && b[3]&0xF0 == 0xE0
 	}
 	h, err := ParsePES(b)
-	return err == nil && (startsPES(b[h.Size:]) || len(b) > h.Size && b[h.Size] == 0 && startsPES(b[h.Size+1:]))
+	return err == nil && codec.StartsUnit(b[h.Size:])
 }
 
 // StartsAudioPES reports whether b opens a PES packet with an MPEG audio stream_id.
@@ -58,7 +58,7 @@ func StartsAudioPES(b []byte) bool { return startsPES(b) && b[3]&0xE0 == 0xC0 }
 // SniffVideo tells the codec from a packet's payload, or returns nil.
 func SniffVideo(payload []byte, unitStart bool) *codec.Codec {
 	if h, err := ParsePES(payload); unitStart && err == nil {
-		return codec.Sniff(payload[h.Size:], !h.Scrambled)
+		return codec.Sniff(payload[h.Size:], true)
 	}
 	return codec.Sniff(payload, false)
 }
