@@ -15,6 +15,7 @@ package avi
 import (
 	"encoding/binary"
 	"fmt"
+	"slices"
 
 	"example.com/aspectd/afd"
 )
@@ -41,7 +42,13 @@ const (
 var header = [...]byte{0x82, 2, 13}
 
 // narrowVICs are 480p, 480i, 576p and 576i as 4:3. The next number is the same as 16:9.
-var narrowVICs = [...]byte{2, 6, 17, 21}
+var narrowVICs = []byte{2, 6, 17, 21}
+
+// wideVICs are the usual formats from 720p to 2160p. They are 16:9, and have no 4:3 twin.
+var wideVICs = []byte{4, 5, 16, 19, 20, 31, 32, 33, 34, 93, 94, 95, 96, 97}
+
+// sendableCodes leaves out the reserved ones.
+var sendableCodes = []afd.Code{2, 3, 4, 8, 9, 10, 11, 13, 14, 15}
 
 // New returns the frame for an RGB link with the given VIC, which is 0 for a
 // format that has no number. Output is the Output of an [afd.Plan].
@@ -49,28 +56,57 @@ func New(vic byte, output afd.Format) InfoFrame { return InfoFrame{offsetVIC: vi
 
 // With returns f saying output, which is the Output of an [afd.Plan]. It changes
 // only the shape, the AFD and the bars, and the VIC where that names the shape.
-// It gives f a header if it has none.
+// It gives f a header if it has none. A shape that the VIC rules out is left unsaid,
+// and so is its AFD: see [InfoFrame.Carries].
 func (f InfoFrame) With(output afd.Format) InfoFrame {
 	if f[0] == 0 {
 		copy(f[:], header[:])
 	}
+	f.setNearestVIC(output.Aspect)
+	shape, code := shapeOf(output), output.AFD
+	if vic := f.shapeOfVIC(); vic != 0 && vic.Ratio() != output.Shape() {
+		shape, code = 0, afd.None // a set goes by the VIC, and would look for the picture in the wrong place
+	}
 	f[offsetValid] &^= afdValid | linesValid | pixelsValid
-	code := afd.FullFrame
-	if c := output.AFD; c >= 2 && c <= 4 || c >= 8 && c <= 15 && c != 12 { // the rest are reserved
-		code = c
+	if slices.Contains(sendableCodes, code) {
 		f[offsetValid] |= afdValid
+	} else {
+		code = afd.FullFrame
 	}
-	shape := shapeOf(output)
 	f[offsetShape] = f[offsetShape]&^shapeMask | shape<<shapeShift | byte(code)
-	for _, narrow := range narrowVICs {
-		if shape != 0 && (f[offsetVIC] == narrow || f[offsetVIC] == narrow+1) {
-			f[offsetVIC] = narrow + shape - 1
-		}
-	}
 	f.putBars(offsetLines, linesValid, output.Bars.Top, output.Bars.Bottom, output.Height)
 	f.putBars(offsetPixels, pixelsValid, output.Bars.Left, output.Bars.Right, output.Width)
 	f[offsetChecksum] -= f.sum()
 	return f
+}
+
+// Carries returns an error if f's VIC keeps a television from showing output in its shape.
+func (f InfoFrame) Carries(output afd.Format) error {
+	if vic := f[offsetVIC]; output.Aspect == afd.Aspect4x3 && slices.Contains(wideVICs, vic) {
+		return fmt.Errorf("a %v frame contradicts VIC %d, which is 16:9: use a panel's table and a scaler, or an output of 480 or 576 lines", output.Shape(), vic)
+	}
+	return nil
+}
+
+// setNearestVIC chooses between the twins of an SD format.
+func (f *InfoFrame) setNearestVIC(aspect afd.Aspect) {
+	switch vic := f[offsetVIC]; {
+	case aspect == afd.Aspect16x9 && slices.Contains(narrowVICs, vic):
+		f[offsetVIC]++
+	case aspect == afd.Aspect4x3 && slices.Contains(narrowVICs, vic-1):
+		f[offsetVIC]--
+	}
+}
+
+// shapeOfVIC returns zero for a VIC that we do not know.
+func (f InfoFrame) shapeOfVIC() afd.Aspect {
+	switch vic := f[offsetVIC]; {
+	case slices.Contains(narrowVICs, vic):
+		return afd.Aspect4x3
+	case slices.Contains(narrowVICs, vic-1), slices.Contains(wideVICs, vic):
+		return afd.Aspect16x9
+	}
+	return 0
 }
 
 // shapeOf returns M, which can say only 4:3 and 16:9.

@@ -66,3 +66,22 @@ func TestTheLinkIsLeftAlone(t *testing.T) {
 		}
 	}
 }
+
+func TestAFrameNeverContradictsItsVIC(t *testing.T) {
+	letterbox := afd.Format{Width: 1920, Height: 1080, Aspect: afd.Aspect4x3, AFD: 10}
+	frame := avi.New(31, letterbox)
+	if got, want := hex.EncodeToString(frame[4:8]), "0008001f"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+	if frame.Carries(letterbox) == nil || avi.New(18, letterbox).Carries(letterbox) != nil {
+		t.Error("only an SD format can carry a 4:3 frame")
+	}
+}
+
+func TestAnOddShapeTakesTheNearerVIC(t *testing.T) {
+	scope := afd.Format{Width: 720, Height: 576, Aspect: afd.Aspect16x9, Ratio: afd.Ratio{W: 12, H: 5}, AFD: 9}
+	frame := avi.New(17, scope)
+	if got, want := hex.EncodeToString(frame[4:8]), "00080012"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}

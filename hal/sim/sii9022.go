@@ -7,7 +7,11 @@ import "example.com/aspectd/scaler"
 // size: a link in YCbCr 4:4:4, which a careless driver would turn to RGB. Read
 // them with [Board.Tx].
 func SiI9022(output scaler.Size) Chip {
-	return &sii9022{vic: map[int]byte{480: 3, 576: 18, 720: 19, 1080: 31}[output.H]}
+	return &sii9022{vic: wideVICs[output]}
+}
+
+var wideVICs = map[scaler.Size]byte{
+	{W: 720, H: 480}: 3, {W: 720, H: 576}: 18, {W: 1280, H: 720}: 19, {W: 1920, H: 1080}: 31, {W: 3840, H: 2160}: 96,
 }
 
 type sii9022 struct {
@@ -21,4 +25,8 @@ func (c *sii9022) Reset() {
 	c.registerFile = registerFile{registers: [256]byte{0x0C: -sum, 0x0D: ycbcr444, 0x0E: wide, 0x10: c.vic, 0x1B: 0xB0}}
 }
 
-func (*sii9022) Show(*State) {}
+// Show adds the header, which the chip makes for itself.
+func (c *sii9022) Show(s *State) {
+	s.InfoFrame = [17]byte{0x82, 0x02, 0x0D}
+	copy(s.InfoFrame[3:], c.registers[0x0C:])
+}

@@ -75,7 +75,8 @@ func (d *Dev) Stage(hal.Output) (err error) {
 }
 
 // Apply writes the frame in one transfer. While the output is off, it puts back
-// the frame that it found.
+// the frame that it found. It fails for a 4:3 frame in a 16:9 video format, of which
+// the television can be told nothing.
 func (d *Dev) Apply(o hal.Output) error {
 	if o.Off && d.written == (avi.InfoFrame{}) {
 		return nil
@@ -91,7 +92,7 @@ func (d *Dev) Apply(o hal.Output) error {
 		return fmt.Errorf("writing the InfoFrame: %w", err)
 	}
 	d.held = o
-	return nil
+	return d.written.Carries(o.Plan.Output)
 }
 
 // Verify reads the frame back. A change to the fields of the link is no loss.

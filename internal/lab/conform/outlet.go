@@ -21,6 +21,7 @@ type outlet struct {
 	size            scaler.Size
 	noWSS, noPin8   bool
 	noCrop, noPlace bool
+	hasHDMI         bool
 	// input is set if every frame reaches the first chip at this one size.
 	input scaler.Size
 	// refusal is a part's reason for refusing the right picture, if it did.
@@ -49,7 +50,9 @@ func NewBench(d *boards.Description) (*Bench, error) {
 	}
 	b.unmodelled = chips.Unread()
 	for _, part := range board.Added() {
-		if !reachesTelevision(sim.RoleNamed(part.Role())) {
+		if sim.RoleNamed(part.Role()) == transmitter && chips.State().InfoFrame != [17]byte{} {
+			b.outlet.hasHDMI = true
+		} else {
 			b.unmodelled = append(b.unmodelled, fmt.Sprintf("all of [%s]", part.Role()))
 		}
 	}
@@ -82,8 +85,10 @@ func limitsOf(part fmt.Stringer) hal.Limits {
 
 var transmitter = sim.RoleNamed("hdmi")
 
-// reachesTelevision reports whether sim.State has a place for what such a part does.
-func reachesTelevision(role sim.Role) bool { return role <= sim.SCART || role == transmitter }
+// shows reports whether the television sees what such a part does.
+func (o outlet) shows(role sim.Role) bool {
+	return role <= sim.SCART || (role == transmitter && o.hasHDMI)
+}
 
 // Judge says what a viewer sees of c while the board's chips are in that state.
 func (b *Bench) Judge(c Case, chips sim.State) Result {
@@ -97,9 +102,16 @@ func (o outlet) scene(c Case) judge.Scene {
 	scene := judge.Scene{
 		Format: c.Format, Viewer: c.Viewer, NoWSS: o.noWSS, NoPin8: o.noPin8, NoCrop: o.noCrop, NoPlace: o.noPlace,
 		Output: television.Output(o.chips, cmp.Or(o.input, c.Format.Size()), o.size),
+		Pixels: o.size,
 		Set:    television.Connect(c.Television, signals),
 	}
 	scene.Set.Panel = c.Panel
+	if o.hasHDMI {
+		scene.HDMI = new(television.ConnectHDMI(c.Television, c.Panel, o.chips.InfoFrame, o.size))
+	}
+	if o.hasHDMI && o.noWSS && o.noPin8 {
+		scene.Set = *scene.HDMI
+	}
 	if !o.noPlace {
 		scene.Viewport = television.Share(c.Viewport, o.size)
 	}
@@ -116,7 +128,7 @@ func (o outlet) judge(c Case, tolerance judge.Percent, others []judge.Finding) R
 		Case: c, Conversion: scene.Conversion(), WSS: scene.Set.WSS.Mode().String(), Pin8: o.chips.Pin8,
 		Screen: Screen{Format: c.Format, Shape: c.ScreenShape(), View: scene.Screen()},
 	}
-	if errors.Is(scene.Set.WSSError, wss.ErrNoSignal) {
+	if o.noWSS || errors.Is(scene.Set.WSSError, wss.ErrNoSignal) {
 		result.WSS = "none"
 	}
 	result.Findings = slices.Concat(scene.Judge(tolerance), others)

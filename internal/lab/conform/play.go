@@ -30,7 +30,7 @@ type recorder struct {
 }
 
 func (r *recorder) transaction(_ time.Duration, t sim.Transaction) {
-	if t.Op == sim.Write && reachesTelevision(t.Role) {
+	if t.Op == sim.Write && r.last.shows(t.Role) {
 		r.Writes = append(r.Writes, r.frames)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/firmware"
 	"example.com/aspectd/hal"
+	"example.com/aspectd/hal/avi"
 	"example.com/aspectd/hal/sim"
 	"example.com/aspectd/internal/console"
 	"example.com/aspectd/internal/lab/conform/judge"
@@ -71,6 +72,8 @@ func reported(s console.Status) outlet {
 			o.chips.WSS, o.noWSS = wss.Word(plan.WSS), false
 		case firmware.RoleSCART:
 			o.chips.Pin8, o.noPin8 = plan.Pin8, false
+		case firmware.Role(transmitter.String()):
+			o.chips.InfoFrame, o.hasHDMI = avi.New(0, plan.Output), true
 		}
 	}
 	return o

@@ -23,10 +23,21 @@ func (m measurement) checkShape(tolerance Percent) Finding {
 		return Shape.Passes("circles are round to %.1f %%", math.Abs(off))
 	case m.mayStretch() && m.stretch > 1 && within(m.stretch*m.shapeOf(m.screen.From)/m.areaShape):
 		return Shape.Passes("circles are %.0f %% too wide, as the viewer asked", off)
+	case math.Abs(m.stretch-1) <= m.grain():
+		return Shape.Passes("circles are round to %.1f %%, which is as near as whole pixels come in this viewport", math.Abs(off))
 	case off > 0:
 		return Shape.Fails("circles are %.1f %% too wide (the tolerance is %v)", off, tolerance)
 	}
 	return Shape.Fails("circles are %.1f %% too narrow (the tolerance is %v)", -off, tolerance)
+}
+
+// grain returns how far from round a small picture in a viewport may be, since its margins are even numbers of pixels.
+func (m measurement) grain() float64 {
+	shortest := min(m.Output.To.W*float64(m.Pixels.W), m.Output.To.H*float64(m.Pixels.H))
+	if !m.hasViewport() || shortest == 0 {
+		return 0
+	}
+	return (rounding + 1) / shortest
 }
 
 // mayStretch reports whether the viewer's wish for a stretch bears on this

@@ -9,6 +9,7 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/lab/conform/television"
 	"example.com/aspectd/internal/lab/gen/testcard"
+	"example.com/aspectd/scaler"
 )
 
 // Scene is a test card on its way to a viewer.
@@ -18,7 +19,11 @@ type Scene struct {
 	Viewer afd.Viewer
 	// Output is where the card lies in the picture that leaves the box.
 	Output television.View
+	// Pixels is the size of that picture, or zero if it is not known.
+	Pixels scaler.Size
 	Set    television.Set
+	// HDMI is the set on the board's HDMI output, or nil if it has none. It may be Set itself.
+	HDMI *television.Set
 	// NoWSS and NoPin8 excuse a board that has no such part.
 	NoWSS, NoPin8 bool
 	// NoCrop and NoPlace excuse a board that cannot take part of a frame, or
@@ -38,8 +43,17 @@ func (s Scene) Screen() television.View { return s.Output.Then(s.Set.View) }
 // Judge makes every check that one picture allows.
 func (s Scene) Judge(tolerance Percent) []Finding {
 	m := s.measure()
+	findings := append(m.checkPicture(tolerance), m.checkWSS(), m.checkPin8())
+	if s.HDMI != nil {
+		findings = append(findings, s.judgeHDMI(tolerance, findings))
+	}
+	return findings
+}
+
+// checkPicture makes the checks of what is on the screen.
+func (m measurement) checkPicture(tolerance Percent) []Finding {
 	if m.picture.Empty() {
-		return []Finding{Protected.Fails("none of the picture is on the screen"), m.checkWSS(), m.checkPin8()}
+		return []Finding{Protected.Fails("none of the picture is on the screen")}
 	}
 	shape, framing, choice := m.checkShape(tolerance), m.checkFraming(), m.checkChoice()
 	why := ""
@@ -47,12 +61,12 @@ func (s Scene) Judge(tolerance Percent) []Finding {
 	case shape.Verdict == Fail && m.canOnlySignal():
 		why = "the board cannot add the bars that this picture needs, and can only signal its shape"
 	case shape.Verdict == Fail || framing.Verdict == Fail:
-		why = s.Beyond
+		why = m.Beyond
 	}
 	if why != "" {
 		shape, framing, choice = Shape.Skips("%s", why), Framing.Skips("%s", why), Choice.Skips("%s", why)
 	}
-	return []Finding{shape, m.checkProtected(), framing, choice, m.checkWSS(), m.checkPin8()}
+	return []Finding{shape, m.checkProtected(), framing, choice}
 }
 
 // Shapes, as width over height.
@@ -114,9 +128,7 @@ func (m measurement) canOnlySignal() bool {
 }
 
 // largestOfShape returns the largest part of that shape in the centre of a picture.
-func largestOfShape(shape, picture float64) television.Rect {
-	return television.Centred(min(1, shape/picture), min(1, picture/shape))
-}
+func largestOfShape(shape, picture float64) television.Rect { return television.Fit(shape, picture) }
 
 // roundAt returns the shape at which v's result must be shown for circles to be round.
 func (m measurement) roundAt(v television.View) float64 {

@@ -1,6 +1,6 @@
 // Package television models the set at the other end of the cable. It has the
-// box's output picture, the waveform on line 23 and the voltage on pin 8, and
-// nothing else, and from those it draws its screen.
+// box's output picture, the waveform on line 23, the voltage on pin 8 and HDMI's
+// InfoFrame, and nothing else, and from those it draws its screen.
 package television
 
 import (
@@ -75,6 +75,9 @@ type Set struct {
 	WSS      wss.Word
 	WSSError error
 	Pin8     Level
+	// InfoFrame is what a set on HDMI read. It obeys it only if InfoFrameError is nil.
+	InfoFrame      InfoFrame
+	InfoFrameError error
 	// View takes the box's output to the screen.
 	View View
 	// Action puts View in words, as in "zooms to 14:9".
