@@ -6,6 +6,7 @@ import (
 	"io"
 	"reflect"
 	"slices"
+	"sync"
 
 	"periph.io/x/conn/v3/physic"
 	"periph.io/x/conn/v3/spi"
@@ -31,8 +32,12 @@ func (d *Description) Simulate(trace func(sim.Transaction)) (hal.Board, *sim.Boa
 // simulated board. It changes no setting and waits for no chip: see Check.
 // The caller closes the board after the loop's Shutdown.
 func (d *Description) Open() (hal.Board, io.Closer, error) {
-	var opened closers
-	board, err := d.wire(func(p *part) (fmt.Stringer, error) { return p.open(&opened) })
+	var opened openParts
+	board, err := d.wire(func(p *part) (fmt.Stringer, error) {
+		handles := new(closers)
+		opened = append(opened, handles)
+		return p.open(handles)
+	})
 	if err != nil {
 		return hal.Board{}, nil, errors.Join(err, opened.Close())
 	}
@@ -150,7 +155,21 @@ func (p *part) openLinks(opened *closers) (s Section, err error) {
 	return s, err
 }
 
-// closers are closed last first, so that a device can still use its bus.
+// openParts are closed side by side, so that one that hangs keeps no other from
+// putting back what it borrowed.
+type openParts []*closers
+
+func (o openParts) Close() error {
+	errs := make([]error, len(o))
+	var closing sync.WaitGroup
+	for i, handles := range o {
+		closing.Go(func() { errs[i] = handles.Close() })
+	}
+	closing.Wait()
+	return errors.Join(errs...)
+}
+
+// closers are one part's. They are closed last first, so that a device can still use its bus.
 type closers []io.Closer
 
 func (c closers) Close() error {

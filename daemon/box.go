@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"net"
 	"sync"
 	"time"
 
@@ -12,6 +13,7 @@ import (
 	"example.com/aspectd/demux"
 	"example.com/aspectd/firmware"
 	"example.com/aspectd/hal"
+	"example.com/aspectd/hal/memo"
 	"example.com/aspectd/internal/cli"
 	"example.com/aspectd/internal/console"
 	"example.com/aspectd/internal/event"
@@ -28,6 +30,9 @@ type box struct {
 	demux   *demux.Demux
 	loop    *firmware.Loop
 	service supervisor
+	socket  net.Listener // nil if there is none
+	memos   *memo.Folder // beside the socket, or nil
+	standby standby
 
 	choices
 
@@ -37,7 +42,7 @@ type box struct {
 
 type watcher func(event.Record)
 
-// newBox opens the input, and touches no part yet.
+// newBox opens the input and the socket, and writes to no part yet.
 func newBox(ctx context.Context, o *options, board hal.Board, log *slog.Logger) (*box, error) {
 	b := &box{options: o, log: log, started: time.Now(), board: board, service: newSupervisor(log), watchers: map[*watcher]bool{}}
 	table, err := b.restore()
@@ -52,16 +57,30 @@ func newBox(ctx context.Context, o *options, board hal.Board, log *slog.Logger) 
 	if err != nil {
 		return nil, err
 	}
+	if err := b.listen(ctx); err != nil {
+		b.close()
+		return nil, err
+	}
+	inStandby := b.resumeStandby()
+	b.demux.Standby(inStandby)
 	b.loop, err = firmware.New(firmware.Config{
-		Board: board, Demux: b.demux,
+		Board: board, Demux: b.demux, Standby: inStandby, Memos: b.memos,
 		Table: table, Viewer: b.chosen.Viewer(o.decision.Viewer), Geometry: o.decision.Geometry,
 		PollOnly: o.pollOnly, Verify: true,
 		Logger: log, OnChange: b.announce, OnPoll: b.service.alive,
 	})
 	if err != nil {
-		b.demux.Close()
+		b.close()
 	}
 	return b, err
+}
+
+// close is for a box that is not going to run.
+func (b *box) close() {
+	b.demux.Close()
+	if b.socket != nil {
+		b.socket.Close()
+	}
 }
 
 func (b *box) Status() console.Status {
@@ -103,11 +122,6 @@ func (b *box) position() (event.Position, bool) {
 
 func (b *box) Force(format afd.Format) {
 	b.loop.Adjust(func(c *firmware.Controls) { c.Forced = format })
-}
-
-func (b *box) Standby(on bool) {
-	b.loop.Adjust(func(c *firmware.Controls) { c.Standby = on })
-	b.demux.Standby(on)
 }
 
 func (b *box) SetViewport(viewport scaler.Rect) error {

@@ -29,7 +29,8 @@ type Config struct {
 	Board *hal.Board
 	// Player says what the viewer watches, in place of any that the board brings.
 	Player hal.Player
-	// NoSocket leaves out the console's socket, unless --socket names one.
+	// NoSocket leaves out the console's socket, unless --socket names one. Standby
+	// and what the parts borrowed are kept beside the socket, so a restart then forgets them.
 	NoSocket bool
 
 	// OnStart is called once, before anything is written to the board.
@@ -47,11 +48,14 @@ func (c Config) Main() {
 	signal.Ignore(syscall.SIGPIPE) // the picture outlives whoever reads the log
 	hangUps := make(chan os.Signal, 1)
 	signal.Notify(hangUps, syscall.SIGHUP)
-	os.Exit(int(cli.Main(command(c, hangUps))))
+	cmd := command(c, hangUps)
+	exitInTime(cmd)
+	os.Exit(int(cli.Main(cmd)))
 }
 
 // Run drives the board until ctx is done or --at-end says so, and then turns
-// the output off. It handles no signals.
+// the output off. It returns within 3 s of that, and leaves behind any call to a
+// device that hangs. It handles no signals.
 func Run(ctx context.Context, config Config) error {
 	cmd := command(config, nil)
 	cmd.Version, cmd.SilenceErrors, cmd.SilenceUsage = cli.Version(), true, true

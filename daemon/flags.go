@@ -28,6 +28,7 @@ type options struct {
 	stateDir              string
 	route                 console.Route
 	pollOnly, check, json bool
+	startInStandby        bool
 
 	warnings []string // about aspectd.conf and the board file
 }
@@ -56,6 +57,7 @@ func command(config Config, hangUps <-chan os.Signal) *cobra.Command {
 	o.input.AddFlags(cmd)
 	o.decision.AddFlags(cmd)
 	flags.BoolVar(&o.pollOnly, "poll-only", false, "notice changes only at the poll, once a second")
+	flags.BoolVar(&o.startInStandby, "standby", false, "start in standby, with pin 8 at 0 V and no WSS")
 	flags.StringVar(&o.stateDir, "state-dir", defaultStateDir(), "the `DIR` that holds the viewer's settings")
 	cli.RouteFlags(cmd, &o.route)
 	flags.BoolVar(&o.check, "check", false, "check the board, report on each part and exit")

@@ -3,7 +3,9 @@ package daemon
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"sync"
 	"time"
@@ -12,41 +14,44 @@ import (
 
 	"example.com/aspectd/boards"
 	"example.com/aspectd/hal"
+	"example.com/aspectd/hal/memo"
 	"example.com/aspectd/internal/cli"
 	"example.com/aspectd/internal/console"
 	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/spool"
+	"example.com/aspectd/internal/wait"
 )
 
-// shutdownLimit is how long the output has to go off.
-const shutdownLimit = 2 * time.Second
+// memoSuffix makes the path of the daemon's notes from that of its socket.
+const memoSuffix = ".kept"
 
-// run opens the outputs and the board. Both outputs are spooled, so that a
-// stalled reader cannot hold up the loop.
+// run spools the log and the events, so that a stalled reader cannot hold up the loop.
 func (o *options) run(cmd *cobra.Command, description *boards.Description) error {
 	logs := spool.New(cmd.ErrOrStderr(), func(n int64) string { return fmt.Sprintf("%d log lines were dropped\n", n) })
-	defer flush(logs)
 	log := slog.New(slog.NewTextHandler(logs, nil))
 	events := spool.New(cmd.OutOrStdout(), func(n int64) string {
 		log.Warn("standard output was not being read", "dropped", n)
 		return ""
 	})
-	defer flush(events)
 	for _, warning := range o.warnings {
 		log.Warn(warning)
 	}
+	return finishInTime(cmd.Context(), func(ctx context.Context, stop context.CancelFunc) error {
+		return o.serve(ctx, stop, description, log, events)
+	}, log, events, logs)
+}
 
+// serve opens the board, runs the box on it, and closes it.
+func (o *options) serve(ctx context.Context, stop context.CancelFunc, description *boards.Description, log *slog.Logger, events io.Writer) error {
 	board := *cmp.Or(o.Board, new(hal.Board))
 	if description != nil {
 		opened, hardware, err := description.Open()
 		if err != nil {
 			return err
 		}
-		defer hardware.Close()
+		defer closeBoard(hardware, log)
 		board = opened
 	}
-	ctx, stop := context.WithCancel(cmd.Context())
-	defer stop()
 	b, err := newBox(ctx, o, board, log)
 	if err != nil {
 		return err
@@ -55,19 +60,17 @@ func (o *options) run(cmd *cobra.Command, description *boards.Description) error
 	return b.run(ctx, stop, description)
 }
 
-func flush(s *spool.Spool) {
-	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
-	defer cancel()
-	s.Close(ctx)
+func closeBoard(hardware io.Closer, log *slog.Logger) {
+	if err := hardware.Close(); err != nil {
+		log.Error("the box may not have all its own settings back", "error", err)
+	}
 }
 
 // run drives the board until ctx is done or the input ends, and then turns the output off.
 func (b *box) run(ctx context.Context, stop context.CancelFunc, description *boards.Description) error {
-	var workers sync.WaitGroup
-	defer workers.Wait()
-	defer stop()
-	if err := b.serveConsole(ctx, &workers); err != nil {
-		b.demux.Close()
+	consoles, err := b.serveConsole(ctx)
+	if err != nil {
+		b.close()
 		return err
 	}
 	if b.OnStart != nil {
@@ -79,20 +82,28 @@ func (b *box) run(ctx context.Context, stop context.CancelFunc, description *boa
 	}
 	go b.service.run(ctx)
 	go b.reloadOnHangUp(ctx)
-	played := make(chan error, 1)
-	go func() {
-		played <- b.demux.Run(ctx)
-		stop()
-	}()
+	input := wait.Go(func() error {
+		defer stop()
+		return b.demux.Run(ctx)
+	})
 	b.log.Info("started", "version", cli.Version(), "board", b.boardName, "input", b.inputName)
 	b.loop.Run(ctx)
 
-	last, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownLimit)
+	deadline := time.Now().Add(offWithin)
+	last, cancel := context.WithDeadline(context.WithoutCancel(ctx), deadline)
 	defer cancel()
 	if err := b.loop.Shutdown(last); err != nil {
 		b.log.Error("the output may still be on", "error", err)
 	}
-	return <-played
+	if consoles.Until(deadline) != nil {
+		b.log.Warn("a console command has not finished, and is left behind")
+	}
+	err = input.Until(deadline)
+	if errors.Is(err, wait.ErrHanging) {
+		b.log.Warn("the input does not close, and is left behind")
+		return nil
+	}
+	return err
 }
 
 func (b *box) reloadOnHangUp(ctx context.Context) {
@@ -106,26 +117,43 @@ func (b *box) reloadOnHangUp(ctx context.Context) {
 	}
 }
 
-// serveConsole fails for a route that was asked for. The default socket is a
-// convenience, and a read-only disk must not stop the daemon.
-func (b *box) serveConsole(ctx context.Context, workers *sync.WaitGroup) error {
-	if !b.NoSocket || b.route.Socket != "" {
-		switch listener, err := console.Listen(ctx, cmp.Or(b.route.Socket, console.DefaultSocket())); {
-		case err == nil:
-			workers.Go(func() { console.ServeSocket(ctx, b, listener) })
-		case b.route.Socket != "":
-			return err
-		default:
-			b.log.Warn("no console socket", "error", err)
-		}
-	}
-	if b.route.UART.Device == "" {
+// listen fails for a socket that was asked for. The default one is a convenience,
+// and a read-only disk must not stop the daemon. Only the daemon that has the
+// socket uses the notes beside it, so one started by mistake spoils nothing.
+func (b *box) listen(ctx context.Context) error {
+	asked := b.route.Socket != ""
+	if b.NoSocket && !asked {
 		return nil
 	}
-	port, err := b.route.UART.Open(ctx)
-	if err != nil {
+	path := cmp.Or(b.route.Socket, console.DefaultSocket())
+	socket, err := console.Listen(ctx, path)
+	switch {
+	case err == nil:
+		b.socket, b.memos = socket, memo.Open(path+memoSuffix, b.log)
+	case asked:
 		return err
+	default:
+		b.log.Warn("no console socket, so a restart forgets standby", "error", err)
 	}
-	workers.Go(func() { b.route.UART.Serve(ctx, b, port, b.log) })
 	return nil
+}
+
+// serveConsole answers on the socket and the UART. The call ends once ctx is done and both are closed.
+func (b *box) serveConsole(ctx context.Context) (*wait.Call, error) {
+	var routes sync.WaitGroup
+	if uart := b.route.UART; uart.Device != "" {
+		uart.Memos = b.memos
+		port, err := uart.Open(ctx)
+		if err != nil {
+			return nil, err
+		}
+		routes.Go(func() { uart.Serve(ctx, b, port, b.log) })
+	}
+	if b.socket != nil {
+		routes.Go(func() { console.ServeSocket(ctx, b, b.socket) })
+	}
+	return wait.Go(func() error {
+		routes.Wait()
+		return nil
+	}), nil
 }

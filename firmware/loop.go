@@ -11,6 +11,7 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/hal"
+	"example.com/aspectd/hal/memo"
 	"example.com/aspectd/scaler"
 )
 
@@ -24,6 +25,10 @@ type Config struct {
 	Table    *afd.Table
 	Geometry scaler.Geometry
 	Viewer   afd.Viewer
+	// Standby starts the loop in standby.
+	Standby bool
+	// Memos is given to each part that is a [memo.Keeper]. If it is nil, they keep no notes.
+	Memos *memo.Folder
 
 	// PollOnly ignores a demux's forecast, so a change lands up to one poll late.
 	PollOnly bool
@@ -86,7 +91,7 @@ func New(config Config) (*Loop, error) {
 		config:   config,
 		mu:       make(mutex, 1),
 		wake:     make(chan struct{}, 1),
-		controls: Controls{Table: config.Table, Viewer: config.Viewer},
+		controls: Controls{Table: config.Table, Viewer: config.Viewer, Standby: config.Standby},
 	}
 	l.feed = newFeed(config, l.rouse)
 	l.wire()

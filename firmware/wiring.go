@@ -5,6 +5,7 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/hal"
+	"example.com/aspectd/hal/memo"
 	"example.com/aspectd/wss"
 )
 
@@ -82,6 +83,9 @@ func addPart[S any](l *Loop, role Role, device fmt.Stringer, share shareFunc, wr
 	p.log = l.config.Logger.With("part", string(role), "device", p.status.Device)
 	if stager := as[hal.Stager[S]](device); stager != nil {
 		p.writeAhead = func(o hal.Output) error { return stager.Stage(setting(o)) }
+	}
+	if keeper := as[memo.Keeper](device); keeper != nil {
+		keeper.Keep(l.config.Memos)
 	}
 	if watcher := as[hal.Watcher](device); watcher != nil {
 		watcher.Watch(func() {

@@ -9,6 +9,7 @@ import (
 
 	"example.com/aspectd/hal"
 	"example.com/aspectd/hal/chip"
+	"example.com/aspectd/hal/memo"
 	"example.com/aspectd/scaler"
 )
 
@@ -35,7 +36,6 @@ type Enigma2Scaler struct {
 	dest, clip *stbSetting // clip is nil if the box cannot crop
 	policies   [2]*stbSetting
 
-	leftOver bool // the first window found was one of ours
 	viewport atomic.Pointer[scaler.Rect]
 	watcher  atomic.Pointer[func()]
 }
@@ -57,13 +57,21 @@ func OpenEnigma2Scaler(dir string, output scaler.Size) (*Enigma2Scaler, error) {
 			e.policies[i] = s.setting("", name)
 		}
 	}
-	// A daemon that was killed leaves its bars behind, and they are no menu.
+	// A daemon that was killed leaves its bars behind, and they are no menu, even if it left no note.
 	if found := e.dest.read(); hasBars(parseWindow(found)) {
-		e.dest.ours, e.leftOver = found, true
+		e.dest.record(stbLoan{Theirs: []string{"0", "0", "0", "0"}, Ours: found, guessed: true})
 	}
 	e.viewport.Store(&scaler.Rect{})
 	e.look()
 	return e, nil
+}
+
+// Keep takes over what a daemon that was killed had borrowed, and the menu that it was in.
+func (e *Enigma2Scaler) Keep(folder *memo.Folder) {
+	e.stb.Keep(folder)
+	if theirs := e.dest.current().Theirs; theirs != nil {
+		e.setViewport(theirs)
+	}
 }
 
 func (s *stb) rectangle(prefix string) *stbSetting {
@@ -109,11 +117,14 @@ func hasBars(r scaler.Rect) bool {
 // look takes a window that is not ours as the viewport, and reports whether that has changed.
 func (e *Enigma2Scaler) look() bool {
 	found := e.dest.read()
-	if slices.Equal(found, e.dest.ours) {
+	if e.dest.current().covers(found) {
 		return false
 	}
-	e.leftOver = false
-	viewport := chip.Regrid(parseWindow(found), stbGrid, e.output)
+	return e.setViewport(found)
+}
+
+func (e *Enigma2Scaler) setViewport(window []string) (changed bool) {
+	viewport := chip.Regrid(parseWindow(window), stbGrid, e.output)
 	if *e.viewport.Swap(&viewport) == viewport {
 		return false
 	}
@@ -152,9 +163,6 @@ func (e *Enigma2Scaler) Place(p hal.Placement) error {
 
 // write sets the window first, to leave enigma2 little time to move it after look.
 func (e *Enigma2Scaler) write(p hal.Placement) error {
-	if e.leftOver {
-		e.dest.theirs, e.leftOver = []string{"0", "0", "0", "0"}, false
-	}
 	if err := e.dest.set(formatWindow(p.Dest, e.output)...); err != nil {
 		return err
 	}

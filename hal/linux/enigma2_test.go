@@ -12,6 +12,7 @@ import (
 	"example.com/aspectd/hal"
 	"example.com/aspectd/hal/chip"
 	"example.com/aspectd/hal/internal/bustest"
+	"example.com/aspectd/hal/memo"
 	"example.com/aspectd/scaler"
 	"example.com/aspectd/wss"
 )
@@ -136,6 +137,37 @@ func TestEnigma2WindowAtTheStart(t *testing.T) {
 		dest := scaler.Rect{X: c.viewport.X + 8, Y: c.viewport.Y, W: 100, H: 100}
 		bustest.Must(t, errors.Join(s.Place(hal.Placement{Source: stbGrid, Crop: stbGrid.Full(), Dest: dest}), s.Close()))
 		expect(c.restored)
+	}
+}
+
+func TestEnigma2AfterACrash(t *testing.T) {
+	const menu = "00000168 00000030 00000120 000000c0"
+	dir, expect := procSTB(t, destFiles+clipFiles+"video/policy video/policy2")
+	kept := filepath.Join(t.TempDir(), "kept")
+	start := func() *Enigma2Scaler {
+		s, err := OpenEnigma2Scaler(dir, stbGrid)
+		bustest.Must(t, err)
+		s.Keep(memo.Open(kept, nil))
+		return s
+	}
+	inMenu := hal.Placement{Source: stbGrid, Crop: scaler.Rect{X: 90, W: 540, H: 576}, Dest: scaler.Rect{X: 400, Y: 48, W: 200, H: 192}}
+	showWindow(t, dir, 360, 48, 288, 192)
+	bustest.Must(t, start().Place(inMenu))
+	bustest.Must(t, writeText(dir+"/video/policy2", "letterbox")) // while no daemon runs
+
+	second := start()
+	if got := second.Limits().Viewport; got != (scaler.Rect{X: 360, Y: 48, W: 288, H: 192}) {
+		t.Errorf("the viewport is %v, which is not the menu", got)
+	}
+	bustest.Must(t, second.Place(inMenu))
+	expect("190 30 c8 c0 5a 0 21c 240 bestfit bestfit")
+
+	second.clip.record(stbLoan{Theirs: second.clip.current().Theirs}) // it dies in the middle of a rectangle
+	bustest.Must(t, writeText(dir+"/vmpeg/0/clip_left", "0"))
+	bustest.Must(t, start().Close()) // the third never sees a picture
+	expect(menu + " old old old old old letterbox")
+	if exists(kept) {
+		t.Error("a note is left")
 	}
 }
 

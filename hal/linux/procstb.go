@@ -7,36 +7,66 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
+	"sync/atomic"
+	"time"
 
 	"example.com/aspectd/hal/chip"
+	"example.com/aspectd/hal/memo"
+	"example.com/aspectd/internal/wait"
+)
+
+// Close must get past a file that hangs.
+const (
+	// stbPatience is how long it waits for one file before it goes on to the next.
+	stbPatience = 200 * time.Millisecond
+	// stbCloseLimit is how long it then waits for those that were slow.
+	stbCloseLimit = time.Second
 )
 
 // stb is one part's use of the folder /proc/stb. enigma2 writes the same files,
 // so each is only borrowed, and gets back what enigma2 last gave it.
 type stb struct {
-	dir string
-
-	mu       sync.Mutex // Close may come during a write
+	dir      string
 	settings []*stbSetting
-	closed   bool
+
+	busy   chan struct{} // full while the files are in use
+	closed atomic.Bool   // Close may come during a write
 }
 
 // stbSetting is one file, or the four of a rectangle.
 type stbSetting struct {
+	owner *stb
 	paths []string
 	apply string // makes the others take effect, on the boxes that have it
 	// usual stands in for the value of a file that cannot be read.
 	usual string
+	asked []string // by the last set
 
-	theirs []string // what to put back; nil until the first write
-	ours   []string // as read after the last write, since drivers round
+	mu   sync.Mutex // never held while a file of /proc/stb is in use
+	loan stbLoan
+	note *memo.Note[stbLoan]
+}
+
+// stbLoan is what must be known to give a setting back. It is zero until the first write.
+type stbLoan struct {
+	Theirs []string `json:"theirs"` // what to put back
+	// Ours is as read after the last write, since drivers round. It is nil during a
+	// write, when the files may hold any mixture.
+	Ours []string `json:"ours"`
+	// guessed means that the files only look like a dead daemon's. Close leaves them alone.
+	guessed bool
+}
+
+// covers reports whether values that were found in the files are our own doing.
+func (l stbLoan) covers(found []string) bool {
+	return l.Theirs != nil && (l.Ours == nil || slices.Equal(found, l.Ours))
 }
 
 func openSTB(dir, needed string) (*stb, error) {
 	if err := checkWritable(filepath.Join(dir, needed)); err != nil {
 		return nil, advise(err, "is this an enigma2 box that has the feature?")
 	}
-	return &stb{dir: dir}, nil
+	return &stb{dir: dir, busy: make(chan struct{}, 1)}, nil
 }
 
 func (s *stb) String() string { return "enigma2 on " + s.dir }
@@ -44,7 +74,7 @@ func (s *stb) String() string { return "enigma2 on " + s.dir }
 func (s *stb) has(name string) bool { return exists(filepath.Join(s.dir, name)) }
 
 func (s *stb) setting(usual string, names ...string) *stbSetting {
-	setting := &stbSetting{usual: usual}
+	setting := &stbSetting{owner: s, usual: usual}
 	for _, name := range names {
 		setting.paths = append(setting.paths, filepath.Join(s.dir, name))
 	}
@@ -52,27 +82,68 @@ func (s *stb) setting(usual string, names ...string) *stbSetting {
 	return setting
 }
 
+// Keep takes over what a daemon that was killed had borrowed.
+func (s *stb) Keep(folder *memo.Folder) {
+	for _, setting := range s.settings {
+		setting.note = memo.NewNote[stbLoan](folder, setting.paths[0])
+		loan, _ := setting.note.Load()
+		if len(loan.Theirs) != len(setting.paths) {
+			continue
+		}
+		if found := setting.read(); loan.covers(found) {
+			setting.record(stbLoan{Theirs: loan.Theirs, Ours: found})
+		} else {
+			setting.note.Clear() // enigma2 has written since
+		}
+	}
+}
+
 func (s *stb) use(work func() error) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.closed {
+	if s.closed.Load() {
 		return fs.ErrClosed
 	}
+	s.busy <- struct{}{}
+	defer func() { <-s.busy }()
 	return work()
 }
 
-// Close restores each file that was written, unless another program has written it since.
+// Close restores each file that was written, unless another program has written it
+// since. A file that hangs is named in the error, and does not keep the others from it.
 func (s *stb) Close() error {
+	if s.closed.Swap(true) {
+		return nil
+	}
+	select {
+	case s.busy <- struct{}{}:
+		defer func() { <-s.busy }()
+	case <-time.After(stbPatience):
+	}
+	var restoring []func(deadline time.Time) error
+	for _, setting := range s.settings {
+		restoring = append(restoring, setting.restore())
+	}
+	deadline := time.Now().Add(stbCloseLimit)
+	var errs []error
+	for _, finish := range restoring {
+		errs = append(errs, finish(deadline))
+	}
+	return errors.Join(errs...)
+}
+
+func (s *stbSetting) current() stbLoan {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	var errs []error
-	for _, setting := range s.settings {
-		if !s.closed && setting.theirs != nil && !setting.overwritten() {
-			errs = append(errs, setting.write(setting.theirs))
-		}
+	return s.loan
+}
+
+// record notes a loan, unless Close has the last word.
+func (s *stbSetting) record(loan stbLoan) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if !s.owner.closed.Load() {
+		s.loan = loan
+		s.note.Save(loan)
 	}
-	s.closed = true
-	return errors.Join(errs...)
 }
 
 func (s *stbSetting) read() (values []string) {
@@ -87,28 +158,92 @@ func (s *stbSetting) read() (values []string) {
 }
 
 // overwritten reports whether the files have changed since the last set.
-func (s *stbSetting) overwritten() bool { return s.ours != nil && !slices.Equal(s.read(), s.ours) }
+func (s *stbSetting) overwritten() bool {
+	loan := s.current()
+	return loan.Theirs != nil && !loan.covers(s.read())
+}
 
 func (s *stbSetting) set(values ...string) error {
-	if now := s.read(); !slices.Equal(now, s.ours) {
-		s.theirs = now
+	loan, found := s.current(), s.read()
+	switch {
+	case !loan.covers(found):
+		loan.Theirs = found
+		s.record(stbLoan{Theirs: loan.Theirs})
+	case !slices.Equal(values, s.asked): // a refresh changes nothing, so it needs no note
+		s.record(stbLoan{Theirs: loan.Theirs})
 	}
+	s.asked = values
 	err := s.write(values)
-	s.ours = s.read()
+	s.record(stbLoan{Theirs: loan.Theirs, Ours: s.read()})
 	return err
 }
 
-func (s *stbSetting) write(values []string) error {
+// stbWrite is a value for one file.
+type stbWrite struct{ path, value string }
+
+func (w stbWrite) do() error { return writeText(w.path, w.value) }
+
+// writes lists what gives the setting these values, in order.
+func (s *stbSetting) writes(values []string) (list []stbWrite) {
 	for i, path := range s.paths {
-		if values[i] == "" {
-			continue // it could not be read, and has no usual value
-		}
-		if err := writeText(path, values[i]); err != nil {
-			return err
+		if values[i] != "" { // or it could not be read, and has no usual value
+			list = append(list, stbWrite{path, values[i]})
 		}
 	}
 	if s.apply != "" && exists(s.apply) {
-		return writeText(s.apply, "1")
+		list = append(list, stbWrite{s.apply, "1"})
+	}
+	return list
+}
+
+func (s *stbSetting) write(values []string) error {
+	for _, write := range s.writes(values) {
+		if s.owner.closed.Load() {
+			return fs.ErrClosed // a write that hung must not go on to undo Close
+		}
+		if err := write.do(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// restore starts to write back what was borrowed. Finish waits for any file that was slow.
+func (s *stbSetting) restore() (finish func(deadline time.Time) error) {
+	loan := s.current()
+	if loan.Theirs == nil || loan.guessed {
+		return func(time.Time) error { return nil }
+	}
+	var writes []stbWrite
+	// Files that do not answer are taken to be as we left them.
+	if !errors.Is(wait.Go(s.checkOurs).For(stbPatience), errOverwritten) {
+		s.note.Save(stbLoan{Theirs: loan.Theirs})
+		writes = s.writes(loan.Theirs)
+	}
+	calls := make([]*wait.Call, len(writes))
+	for i, write := range writes {
+		calls[i] = wait.Go(write.do)
+		_ = calls[i].For(stbPatience) // finish reports it
+	}
+	return func(deadline time.Time) error {
+		var errs []error
+		for i, call := range calls {
+			if err := call.Until(deadline); err != nil {
+				errs = append(errs, fmt.Errorf("restoring %s: %w", writes[i].path, err))
+			}
+		}
+		if len(errs) == 0 {
+			s.note.Clear() // otherwise the next daemon tries again
+		}
+		return errors.Join(errs...)
+	}
+}
+
+var errOverwritten = errors.New("another program has written it")
+
+func (s *stbSetting) checkOurs() error {
+	if s.overwritten() {
+		return errOverwritten
 	}
 	return nil
 }

@@ -143,7 +143,7 @@ func TestUART(t *testing.T) {
 		}
 		defer wire.Close()
 		defer end.Close()
-		wires[i], ends[i] = wire, UART{end.Name(), DefaultBaud}
+		wires[i], ends[i] = wire, UART{Device: end.Name(), Baud: DefaultBaud}
 	}
 	port, err := ends[0].Open(t.Context())
 	if err != nil {

@@ -9,14 +9,12 @@ import (
 	"log/slog"
 	"time"
 
+	"example.com/aspectd/hal/memo"
 	"example.com/aspectd/internal/wait"
 )
 
 // DefaultBaud is the speed of a UART unless another is given. The frame is always 8N1.
 const DefaultBaud = 115200
-
-// readTimeout is how often a Read looks up: the serial library's reads cannot be interrupted.
-const readTimeout = 200 * time.Millisecond
 
 var errHungUp = errors.New("the serial port hung up")
 
@@ -24,15 +22,18 @@ var errHungUp = errors.New("the serial port hung up")
 type UART struct {
 	Device string
 	Baud   int
+	// Memos keeps the settings that the port was found with. It may be nil.
+	Memos *memo.Folder
 }
 
-// Open opens the port. Its reads wait for data until ctx is done, and its lines end in CR LF.
+// Open opens the port. Its lines end in CR LF. When it is closed or ctx is done, it
+// gets back the settings that it had.
 func (u UART) Open(ctx context.Context) (io.ReadWriteCloser, error) {
 	port, err := openSerial(u)
 	if err != nil {
 		return nil, fmt.Errorf("serial port %s at %d baud: %w", u.Device, u.Baud, err)
 	}
-	return terminal{port, ctx}, nil
+	return terminal{port, context.AfterFunc(ctx, func() { port.Close() })}, nil
 }
 
 // Serve answers on port, which u opened, until ctx is done. If the device goes
@@ -54,28 +55,28 @@ func (u UART) Serve(ctx context.Context, box Box, port io.ReadWriteCloser, log *
 	}
 }
 
+// terminal is a serial port. Close ends a Read or Write that is waiting, and may be called again.
 type terminal struct {
-	io.ReadWriteCloser
-	ctx context.Context
+	port    io.ReadWriteCloser
+	unwatch func() bool
 }
 
-// Read tells a time-out from a hang-up by how soon it came: both read as io.EOF.
+func (t terminal) Close() error {
+	t.unwatch()
+	return t.port.Close()
+}
+
+// Read reports the end of the line as an error, since a serial line has no end.
 func (t terminal) Read(p []byte) (int, error) {
-	for t.ctx.Err() == nil {
-		started := time.Now()
-		n, err := t.ReadWriteCloser.Read(p)
-		if !errors.Is(err, io.EOF) {
-			return n, err
-		}
-		if time.Since(started) < readTimeout/4 {
-			return 0, errHungUp
-		}
+	n, err := t.port.Read(p)
+	if errors.Is(err, io.EOF) {
+		return 0, errHungUp
 	}
-	return 0, t.ctx.Err()
+	return n, err
 }
 
 func (t terminal) Write(p []byte) (int, error) {
-	if _, err := t.ReadWriteCloser.Write(bytes.ReplaceAll(p, []byte("\n"), []byte("\r\n"))); err != nil {
+	if _, err := t.port.Write(bytes.ReplaceAll(p, []byte("\n"), []byte("\r\n"))); err != nil {
 		return 0, err
 	}
 	return len(p), nil

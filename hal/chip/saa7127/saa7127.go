@@ -13,6 +13,7 @@ import (
 	"periph.io/x/conn/v3/i2c"
 
 	"example.com/aspectd/hal"
+	"example.com/aspectd/hal/memo"
 	"example.com/aspectd/wss"
 )
 
@@ -46,6 +47,14 @@ type Dev struct {
 	ours   wss.Flags // those in the chip that may be from our own writes
 	theirs wss.Flags // those that another program set
 	staged bool      // theirs was read for the next write
+	note   *memo.Note[owners]
+}
+
+// owners is what the chip cannot tell a later run: whose its flags are, and what
+// the other program's were before WSS was turned off.
+type owners struct {
+	Ours   uint16 `json:"ours"`
+	Theirs uint16 `json:"theirs"`
 }
 
 // NewI2C returns the encoder at addr on bus.
@@ -54,6 +63,22 @@ func NewI2C(bus i2c.Bus, addr uint16) *Dev {
 }
 
 func (d *Dev) String() string { return fmt.Sprintf("saa7127 on %s at %#02x", d.dev.Bus, d.dev.Addr) }
+
+// Keep has the encoder tell an earlier run's flags from another program's.
+func (d *Dev) Keep(folder *memo.Folder) {
+	d.note = memo.NewNote[owners](folder, d.String())
+	kept, _ := d.note.Load()
+	d.ours, d.theirs = wss.FlagsOf(wss.Word(kept.Ours)), wss.FlagsOf(wss.Word(kept.Theirs))
+}
+
+func (d *Dev) saveOwners() {
+	now := owners{Ours: uint16(d.ours), Theirs: uint16(d.theirs)}
+	if now == (owners{}) {
+		d.note.Clear()
+	} else {
+		d.note.Save(now)
+	}
+}
 
 // Stage reads the other program's bits ahead of the next SetWSS, which then only writes.
 func (d *Dev) Stage(wss.Word) error {
@@ -73,6 +98,7 @@ func (d *Dev) SetWSS(w wss.Word) error {
 	}
 	d.written, d.dirty, d.staged = true, true, false
 	d.ours |= wss.FlagsOf(w) &^ d.theirs
+	d.saveOwners()
 	merged := w | wss.Word(d.theirs)
 	if w&subtitlePlace != 0 && merged&subtitlePlace == subtitlePlace {
 		merged = merged&^subtitlePlace | w&subtitlePlace // both at once is a reserved value
@@ -88,6 +114,7 @@ func (d *Dev) SetWSS(w wss.Word) error {
 		return err
 	}
 	d.held, d.ours, d.dirty = w, wss.FlagsOf(w)&^d.theirs, false
+	d.saveOwners()
 	return nil
 }
 

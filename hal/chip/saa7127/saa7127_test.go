@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"log"
+	"path/filepath"
 	"testing"
 
 	"periph.io/x/conn/v3/i2c/i2ctest"
@@ -11,6 +12,7 @@ import (
 	"example.com/aspectd/hal"
 	"example.com/aspectd/hal/chip/saa7127"
 	"example.com/aspectd/hal/internal/bustest"
+	"example.com/aspectd/hal/memo"
 	"example.com/aspectd/wss"
 )
 
@@ -78,6 +80,20 @@ func TestAnotherProgramsBitsAreKept(t *testing.T) {
 	for _, word := range []wss.Word{7 | wss.Film, 8, 8 | wss.Copyright, wss.Off, 7, 8} {
 		bustest.Must(t, dev.SetWSS(word))
 	}
+}
+
+func TestARestartTellsItsOwnBitsFromAnotherPrograms(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "kept")
+	run := func(word wss.Word, script ...string) {
+		t.Helper()
+		dev := playback(t, script...)
+		dev.Keep(memo.Open(path, nil))
+		bustest.Must(t, dev.SetWSS(word))
+	}
+	run(7|wss.Film, "26 > 08", "27 > a0", "26 17", "27 a0") // it has restricted copying; we add film, and crash
+	run(8, "26 > 17", "27 > a0", "26 08", "27 a0")          // film was ours
+	run(wss.Off, "26 > 08", "27 > a0", "27 20")             // an exit
+	run(8, "26 > 08", "27 > 20", "26 08", "27 a0")          // copying is still restricted
 }
 
 func TestCheck(t *testing.T) {
