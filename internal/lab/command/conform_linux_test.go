@@ -89,7 +89,10 @@ func TestConformOnARealBox(t *testing.T) {
 	if out, err := exec.Command(testenv.Tool(t, "go"), "build", "-o", program, "example.com/aspectd/cmd/aspectd").CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, out)
 	}
-	for name, test := range map[string]func(*testing.T, string){"serial": boxOverSerial, "wrong": boxThatIsWrong, "untestable": boxThatCannotBeTested} {
+	for name, test := range map[string]func(*testing.T, string){
+		"serial": boxOverSerial, "groups": boxInOtherGroups,
+		"wrong": boxThatIsWrong, "untestable": boxThatCannotBeTested,
+	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			test(t, program)
@@ -117,6 +120,23 @@ func boxOverSerial(t *testing.T, program string) {
 	wantPhrases(t, succeed(t, "status", "--json", "--socket", b.socket),
 		`"table":"scart-4x3"`, `"preference":"cut-out"`, `"selected_program":7`, `"standby":false`, `"forced":false`)
 	wantPhrases(t, succeed(t, "status", "--counters", "--socket", b.socket), "damage:      none")
+}
+
+func boxInOtherGroups(t *testing.T, program string) {
+	testenv.Tool(t, "ffmpeg")
+	b := startBox(t, program)
+	got := b.conform(t, "--socket", b.socket, "--json",
+		"--case", "sizes/1280x720/16:9/afd-9,carriage/wss/4:3/afd-10,codecs/hevc/mid-gop/16:9/afd-14")
+	cases := recordsOf[judgedCase](t, "case", got.stdout)
+	if got.code != cli.Success || len(cases) != 3 {
+		t.Fatalf("%+v", got)
+	}
+	wantPhrases(t, succeed(t, "status", "--socket", b.socket), "hevc")
+	wantPhrases(t, succeed(t, "status", "--counters", "--socket", b.socket), "damage:      none")
+
+	if got := b.conform(t, "--socket", b.socket, "--case", "viewports"); got.code != cli.WrongUsage || !strings.Contains(got.stderr, "can be sent the groups") {
+		t.Errorf("%+v", got)
+	}
 }
 
 func boxThatIsWrong(t *testing.T, program string) {

@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path"
+	"slices"
 	"sync"
 	"time"
 
@@ -41,12 +43,13 @@ type visit struct {
 	Box
 	client  *console.Client
 	station station
+	onAir   afd.Format
 	// first and last are the box's status at the start, and the latest one.
 	first, last console.Status
 }
 
-// Run plays every code in both shapes, in real time. A case that fails is no
-// error; a box that cannot be tested is.
+// Run plays the group Codes, or the cases that the filter names, in real time. A
+// case that fails is no error; a box that cannot be tested is.
 func (b Box) Run(ctx context.Context) (*Results, error) {
 	results := b.begin()
 	b.Patience = cmp.Or(b.Patience, DefaultPatience)
@@ -82,13 +85,20 @@ func (v *visit) run(ctx context.Context, results *Results) (err error) {
 		return err
 	}
 
-	// A format that is no case, and that the box is not showing, proves that it has our stream.
-	leadIn := contrast(trials[0].Format)
-	if leadIn.Width = 704; reports(v.first, leadIn) {
+	// A format that the box is not showing proves that it has our stream.
+	leadIn := resized(contrast(trials[0].Format), wide(0).Size())
+	leadIn.Width = 704
+	if reports(v.first, leadIn) {
 		leadIn.Width = 544
 	}
 	v.station.program = v.first.Selected
-	v.station.onAir.Store(&leadIn)
+	if err := v.station.checkEncoders(ctx, trials); err != nil {
+		return err
+	}
+	if err := v.station.show(ctx, trial{Case: Case{Format: leadIn}}, leadIn); err != nil {
+		return err
+	}
+	v.onAir = leadIn
 	var sending sync.WaitGroup
 	defer sending.Wait()
 	ctx, stop := context.WithCancelCause(ctx)
@@ -102,7 +112,7 @@ func (v *visit) run(ctx context.Context, results *Results) (err error) {
 		return v.unseen()
 	}
 	for i, t := range trials {
-		result, err := v.play(ctx, t.Case)
+		result, err := v.play(ctx, t)
 		if err != nil {
 			return err
 		}
@@ -112,14 +122,43 @@ func (v *visit) run(ctx context.Context, results *Results) (err error) {
 	return nil
 }
 
-func (v *visit) trials() ([]trial, error) {
-	trials := codeTrials()
-	for i := range trials {
-		t := &trials[i]
-		t.Table, t.Television, t.Board, t.Viewer = v.first.Table, v.first.Television, v.first.Board, v.first.Viewer
-		t.Name, t.Panel, t.Viewport = t.name(), panelOf(t.Television, v.first.Screen, v.first.Output), v.first.Viewport
+// sendable returns the cases that need nothing of a box but a transport stream, and no change of its settings.
+func (v *visit) sendable() (all []trial) {
+	box := v.first
+	for group, trials := range [...][]trial{
+		Codes: codeTrials(), Sizes: sizeTrials(), Shapes: shapeTrialsFor(box.Viewer),
+		Carriage: carriageTrials(), Codecs: codecTrials(), Changes: changeTrials(),
+	} {
+		for _, t := range trials {
+			t.Group, t.Table, t.Television, t.Board, t.Viewer = Group(group), box.Table, box.Television, box.Board, box.Viewer
+			t.Name, t.Panel, t.Viewport = t.name(), panelOf(t.Television, box.Screen, box.Output), box.Viewport
+			all = append(all, t)
+		}
 	}
-	return v.Filter.choose(trials)
+	return all
+}
+
+// trials returns the cases to send. Each takes seconds, so a pattern that matches
+// one of the group Codes stands for that group alone.
+func (v *visit) trials() ([]trial, error) {
+	all := v.sendable()
+	var filter Filter
+	for _, pattern := range v.Filter {
+		inCodes := func(t trial) bool { return t.Group == Codes && Filter{pattern}.admits(t.Name) }
+		namesCodes := matches(parts(Codes.String()), parts(pattern))
+		if slices.ContainsFunc(all, inCodes) && !namesCodes {
+			pattern = path.Join(Codes.String(), pattern)
+		}
+		filter = append(filter, pattern)
+	}
+	if filter == nil {
+		filter = Filter{Codes.String()}
+	}
+	trials, err := filter.choose(all)
+	if err != nil {
+		return nil, fmt.Errorf("%w; a box can be sent the groups codes, sizes, shapes, carriage, codecs and changes", err)
+	}
+	return trials, nil
 }
 
 // testable says what keeps the box from following the stream, if anything.
@@ -165,21 +204,39 @@ func (v *visit) await(ctx context.Context, f afd.Format) error {
 	}
 }
 
-func (v *visit) play(ctx context.Context, c Case) (Result, error) {
-	started, before := time.Now(), v.last
-	c.From = *v.station.onAir.Swap(new(c.Format))
-	if err := v.await(ctx, c.Format); err != nil {
+// switchTo sends f as t carries it, and waits for the box to report it. It returns how long that took.
+func (v *visit) switchTo(ctx context.Context, t trial, f afd.Format) (time.Duration, error) {
+	if err := v.station.show(ctx, t, f); err != nil {
+		return 0, cmp.Or(context.Cause(ctx), err)
+	}
+	v.onAir = f
+	sent := time.Now()
+	err := v.await(ctx, f)
+	return time.Since(sent).Round(10 * time.Millisecond), err
+}
+
+func (v *visit) play(ctx context.Context, t trial) (Result, error) {
+	started := time.Now()
+	if t.From == (afd.Format{}) {
+		t.From = v.onAir
+	} else if _, err := v.switchTo(ctx, t, t.From); err != nil {
 		return Result{}, err
 	}
-	settled, took := v.last, time.Since(started).Round(10*time.Millisecond)
-	if !reports(settled, c.Format) && !settled.Signal {
+	before := v.last
+	took, err := v.switchTo(ctx, t, t.Format)
+	if err != nil {
+		return Result{}, err
+	}
+	settled := v.last
+	// In any other group, a box that loses the picture may only be unable to read it.
+	if t.Group == Codes && !reports(settled, t.Format) && !settled.Signal {
 		return Result{}, v.unseen()
 	}
 	if err := v.refresh(ctx, v.Dwell); err != nil {
 		return Result{}, err
 	}
 
-	result := statuses{before, settled, v.last, took}.judge(c, v.Tolerance)
+	result := statuses{before, settled, v.last, took}.judge(t.Case, v.Tolerance)
 	result.Took = time.Since(started)
 	return result, nil
 }

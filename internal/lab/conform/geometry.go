@@ -26,6 +26,15 @@ var mixedFormats = append([]afd.Format{
 }, unlikeFormats...)
 
 func shapeTrials() (trials []trial) {
+	for _, viewer := range []afd.Viewer{
+		{}, {Preference: afd.PreferLetterbox}, {Preference: afd.Prefer14x9}, {ScreenMode: afd.Stretch, Preference: afd.PreferCutOut},
+	} {
+		trials = append(trials, shapeTrialsFor(viewer)...)
+	}
+	return trials
+}
+
+func shapeTrialsFor(viewer afd.Viewer) []trial {
 	formats := []afd.Format{
 		scope(afd.None), scope(9), scope(13), scope(14), scope(15), withBars(scope(afd.Unknown), afd.Bars{Left: 220, Right: 220}),
 		upright(afd.None), upright(2), upright(10), upright(13),
@@ -36,13 +45,7 @@ func shapeTrials() (trials []trial) {
 		shaped(1280, 1024, afd.Ratio{W: 5, H: 4}, afd.None),
 		shaped(1080, 1080, afd.Ratio{W: 1, H: 1}, afd.None),
 	}
-	for _, viewer := range []afd.Viewer{
-		{}, {Preference: afd.PreferLetterbox}, {Preference: afd.Prefer14x9}, {ScreenMode: afd.Stretch, Preference: afd.PreferCutOut},
-	} {
-		t := trial{variant: viewerName(viewer), Case: Case{From: narrow(afd.Top14x9), Viewer: viewer}}
-		trials = append(trials, t.to(formats...)...)
-	}
-	return trials
+	return trial{variant: viewerName(viewer), Case: Case{From: narrow(afd.Top14x9), Viewer: viewer}}.to(formats...)
 }
 
 // screenTrials gives the board each output size. It is told the panel's shape

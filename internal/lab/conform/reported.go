@@ -26,11 +26,13 @@ func (s statuses) judge(c Case, tolerance judge.Percent) Result {
 	switch {
 	case !reports(s.settled, c.Format):
 		timing = judge.Timing.Fails("the box has not reported the format after %v", s.wait)
+	case reports(s.before, c.Format) && c.From != c.Format:
+		timing = judge.Timing.Fails("the box reported the format before it was sent")
 	case !reports(s.last, c.Format):
 		timing = judge.Timing.Fails("the box leaves the format while it is still being sent")
 	}
 	quietSince := s.settled
-	if reported(s.before) == reported(s.settled) {
+	if reported(s.before) == reported(s.settled) && c.From.Size() == c.Format.Size() {
 		quietSince = s.before // the switch itself needed no write
 	}
 	return reported(s.last).judge(c, tolerance, []judge.Finding{

@@ -35,11 +35,12 @@ func TestWhatABoxReportsCanFail(t *testing.T) {
 		"a write for nothing":   {status(alike, 1), status(sent, 2), status(sent, 2), []judge.Check{judge.Quiet}},
 		"the format is missed":  {status(alike, 1), status(alike, 1), status(alike, 1), []judge.Check{judge.Timing}},
 		"the format is dropped": {status(alike, 1), status(sent, 1), status(alike, 1), []judge.Check{judge.Timing}},
+		"a stale format":        {status(sent, 1), status(sent, 1), status(sent, 1), []judge.Check{judge.Timing}},
 		"a chip is failing":     {status(other, 1), status(sent, 2), failing, []judge.Check{judge.Delivery}},
 		"nothing is signalled":  {status(other, 1), status(sent, 2), console.Status{Output: out, Counters: status(sent, 2).Counters}, unplanned},
 	} {
 		var got []judge.Check
-		for _, f := range (statuses{before: c.before, settled: c.settled, last: c.last}).judge(Case{Format: sent}, judge.DefaultTolerance).Faults() {
+		for _, f := range (statuses{before: c.before, settled: c.settled, last: c.last}).judge(Case{From: other, Format: sent}, judge.DefaultTolerance).Faults() {
 			got = append(got, f.Check)
 		}
 		if !slices.Equal(got, c.want) {

@@ -5,8 +5,7 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"slices"
-	"sync/atomic"
+	"sync"
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/ip/udp"
@@ -14,7 +13,6 @@ import (
 	"example.com/aspectd/internal/lab/gen/ipgen"
 	"example.com/aspectd/internal/lab/sender"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/mpegts/ts"
 )
 
 // send plays a transport stream to a udp:// or rtp:// URL in real time, until it ends or ctx is done.
@@ -44,33 +42,85 @@ func send(ctx context.Context, to string, config ipgen.Config) error {
 	return nil
 }
 
+// clipFrames is the length of what a station repeats.
+const clipFrames = 10
+
 // station broadcasts one unbroken stream of test cards, whose format can be
 // changed at any time. So a run keeps to the box's pace, however slow that is.
 type station struct {
 	program media.Program
-	// onAir is the format of the next group of pictures.
-	onAir atomic.Pointer[afd.Format]
+
+	mu sync.Mutex
+	// queue is what is sent next. Its last clip is repeated.
+	queue []*gen.Clip
 }
 
-// transmit writes one group of pictures after another, until w fails.
-func (s *station) transmit(_ context.Context, w io.Writer) error {
-	const groupFrames = 10
-	counters := map[media.PID]byte{}
-	for frames := int64(0); ; frames += groupFrames {
-		group, err := gen.Stream{
-			Sequence: gen.Sequence{{Format: *s.onAir.Load(), Frames: groupFrames}}, Program: s.program,
-			StartPTS: gen.DefaultStartPTS + media.Ticks(gen.DefaultRate.Ticks(frames, int64(media.Second))),
-		}.Bytes()
+// carriage returns the stream of a case, with pictures that a real decoder can show.
+func (s *station) carriage(t trial) gen.Stream {
+	stream, _ := t.stream(false)
+	stream.Pictures, stream.Program = gen.Cards, s.program
+	if stream.Codec == "" && stream.Check() != nil {
+		stream.Codec = media.H264 // the picture is beyond MPEG-2's highest level
+	}
+	return stream
+}
+
+// encode makes a clip of the steps, carried as t says.
+func (s *station) encode(ctx context.Context, t trial, steps ...gen.Step) (*gen.Clip, error) {
+	stream := s.carriage(t)
+	stream.Sequence = steps
+	return stream.Clip(ctx)
+}
+
+// checkEncoders finds out, before any case is played, whether FFmpeg can encode those that need it.
+func (s *station) checkEncoders(ctx context.Context, trials []trial) error {
+	tried := map[media.Codec]bool{}
+	for _, t := range trials {
+		if stream := s.carriage(t); stream.NeedsFFmpeg() && !tried[stream.Codec] {
+			tried[stream.Codec] = true
+			if _, err := s.encode(ctx, t, gen.Step{Format: t.Format, Frames: 1}); err != nil {
+				return fmt.Errorf("cannot send %s: %w", t.Name, err)
+			}
+		}
+	}
+	return nil
+}
+
+// show puts a format on the air, carried as t says.
+func (s *station) show(ctx context.Context, t trial, f afd.Format) error {
+	steady, err := s.encode(ctx, t, gen.Step{Format: f, Frames: clipFrames})
+	if err != nil {
+		return err
+	}
+	queue := []*gen.Clip{steady}
+	if t.midGOP && f == t.Format {
+		change, err := s.encode(ctx, t, gen.Step{Format: t.From, Frames: 3}, gen.Step{Format: f, Frames: clipFrames - 3, MidGOP: true})
 		if err != nil {
 			return err
 		}
-		// The continuity counters run on, which hides the joins. Every packet has a payload.
-		for p := range slices.Chunk(group, ts.PacketSize) {
-			pid := (*ts.Packet)(p).PID()
-			p[3] = p[3]&0xF0 | counters[pid]&0x0F
-			counters[pid]++
-		}
-		if _, err := w.Write(group); err != nil {
+		queue = []*gen.Clip{change, steady}
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.queue = queue
+	return nil
+}
+
+func (s *station) next() *gen.Clip {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	clip := s.queue[0]
+	if len(s.queue) > 1 {
+		s.queue = s.queue[1:]
+	}
+	return clip
+}
+
+// transmit writes one clip after another, until w fails.
+func (s *station) transmit(_ context.Context, w io.Writer) error {
+	var splicer gen.Splicer
+	for {
+		if err := splicer.Append(w, s.next()); err != nil {
 			return err
 		}
 	}

@@ -41,11 +41,14 @@ type table struct {
 	due     time.Duration
 }
 
-func newMux(s Stream) *mux {
+// pmtTable is the index of the PMT among a mux's tables.
+const pmtTable = 1
+
+func newMux(s Stream, sound tone) *mux {
 	program, pid := s.Program, s.PID
-	m := &mux{Stream: s, video: tsmux.Writer{PID: pid}, vbi: tsmux.Writer{PID: pid + 1}, sound: tsmux.Writer{PID: pid + 3}}
+	m := &mux{Stream: s, tone: sound, video: tsmux.Writer{PID: pid}, vbi: tsmux.Writer{PID: pid + 1}, sound: tsmux.Writer{PID: pid + 3}}
 	components := []psi.Stream{{Type: psi.StreamType(s.syntax().StreamTypes[0]), PID: m.video.PID}}
-	if s.NeedsFFmpeg() {
+	if sound != nil {
 		components = append(components, psi.Stream{Type: typeADTS, PID: m.sound.PID})
 	}
 	if s.Signal == WSS {

@@ -89,7 +89,7 @@ func (s Stream) lowestRate() BitRate {
 		}
 	}
 	s.Length = 2*s.Sequence.Frames() + int64(len(window))
-	video, mux, most := newVideo(s), newMux(s), 0
+	video, mux, most := newVideo(s), newMux(s, nil), 0
 	for cue := range s.Sequence.Cues(s.Length) {
 		window[cue.Frame%int64(len(window))] = len(mux.frame(video.next(cue))) / ts.PacketSize
 		sum := 0

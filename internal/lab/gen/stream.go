@@ -152,8 +152,15 @@ func (s Stream) write(ctx context.Context, w io.Writer, pace func(at time.Durati
 	if err := s.prepare(); err != nil {
 		return err
 	}
-	mux, padder := newMux(s), padder{Stream: s, clock: tsmux.Writer{PID: s.PID}}
-	send := func(picture codedPicture) error {
+	var sound tone
+	if s.NeedsFFmpeg() {
+		var err error
+		if sound, err = encodeTone(ctx); err != nil {
+			return err
+		}
+	}
+	mux, padder := newMux(s, sound), padder{Stream: s, clock: tsmux.Writer{PID: s.PID}}
+	return s.encode(ctx, func(picture codedPicture) error {
 		packets := mux.frame(picture)
 		if s.BitRate != VariableRate {
 			packets = padder.frame(picture.Cue, packets)
@@ -166,12 +173,12 @@ func (s Stream) write(ctx context.Context, w io.Writer, pace func(at time.Durati
 		}
 		_, err := w.Write(packets)
 		return err
-	}
+	})
+}
+
+// encode makes each picture in turn, and sends it.
+func (s Stream) encode(ctx context.Context, send func(codedPicture) error) error {
 	if s.NeedsFFmpeg() {
-		var err error
-		if mux.tone, err = encodeTone(ctx); err != nil {
-			return err
-		}
 		return s.ffmpegPictures(ctx, send)
 	}
 	video := newVideo(s)

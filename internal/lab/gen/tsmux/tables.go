@@ -9,6 +9,7 @@ package tsmux
 
 import (
 	"encoding/binary"
+	"slices"
 	"strings"
 
 	"example.com/aspectd/internal/media"
@@ -47,6 +48,16 @@ func SDT(program media.Program, provider, name string) []byte {
 	body := append(append16(append(append16(nil, networkID), 0xFF), uint16(program)), 0xFC)
 	body = append(append16(body, running|uint16(2+len(service))), serviceDescriptor, byte(len(service)))
 	return section(psi.TableSDT, 0xF000, streamID, append(body, service...))
+}
+
+// WithVersion returns a table's payload with another version_number, which counts modulo 32.
+func WithVersion(payload []byte, version uint8) []byte {
+	payload = slices.Clone(payload)
+	section := payload[1:]
+	crcAt := 3 + int(binary.BigEndian.Uint16(section[1:])&0x0FFF) - 4
+	section[5] = 0xC1 | version%32<<1
+	binary.BigEndian.PutUint32(section[crcAt:], psi.CRC(section[:crcAt]))
+	return payload
 }
 
 // appendText marks text as UTF-8 unless it is all printable ASCII.
