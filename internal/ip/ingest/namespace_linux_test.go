@@ -11,6 +11,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/ip/ingest"
@@ -200,4 +201,52 @@ func TestOneInterfaceServesBothLegsOfAURL(t *testing.T) {
 	recording, stream := marked(t, "second leg", second)
 	send(t, "udp://"+second+"?iface=blue", recording) // the routing table would choose red
 	r.awaitStream(t, stream)
+}
+
+func TestGroupsAreJoinedAgainWhenAnInterfaceReturns(t *testing.T) {
+	if !isolated(t) {
+		return
+	}
+	cases := []struct{ listen, to string }{
+		{"udp://233.252.0.1:5000", "233.252.0.1:5000"}, // by its route
+		{"udp://233.252.0.2:5000?iface=red", "233.252.0.2:5000"},
+		{"udp://192.0.2.1@233.252.0.3:5000?iface=192.0.2.1", "233.252.0.3:5000"},
+		{"udp://[ff3e::1]:5000?iface=red", "[ff3e::1]:5000"},
+		{"udp://233.252.0.4:5000?iface=blue&leg2=233.252.0.5:5000&iface2=red", "233.252.0.5:5000"},
+	}
+	var listeners []*running
+	for _, c := range cases {
+		listeners = append(listeners, listen(t, c.listen))
+	}
+	ip := func(commands string) {
+		cmd := exec.Command("ip", "-batch", "-")
+		cmd.Stdin = strings.NewReader(commands)
+		if out, err := cmd.CombinedOutput(); err != nil {
+			t.Fatalf("%v: %s", err, out)
+		}
+	}
+	var red strings.Builder
+	for line := range strings.Lines(network) {
+		if strings.Contains(line, "red") {
+			red.WriteString(line)
+		}
+	}
+	// It is away for no time, and then for long enough that joining fails.
+	for round, away := range []time.Duration{0, 1200 * time.Millisecond} {
+		ip("link delete red\n")
+		time.Sleep(away)
+		ip(red.String())
+		for i, c := range cases {
+			recording, _ := marked(t, fmt.Sprint("round ", round), c.to)
+			r, before := listeners[i], 0
+			r.with(func() { before = r.stream.Len() })
+			for deadline, size := time.Now().Add(20*time.Second), before; size == before; time.Sleep(50 * time.Millisecond) {
+				if time.Now().After(deadline) {
+					t.Fatalf("%s is silent after %v away", c.listen, away)
+				}
+				send(t, "udp://"+c.to+"?ttl=1&iface=red", recording)
+				r.with(func() { size = r.stream.Len() })
+			}
+		}
+	}
 }

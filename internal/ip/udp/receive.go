@@ -43,6 +43,9 @@ type Receiver struct {
 	// A byte written to wakeWriter ends a poll.
 	wakeReader, wakeWriter *os.File
 
+	links      *linkWatch // nil until a group is joined
+	nextRejoin time.Duration
+
 	clock
 	latest time.Duration
 	gap    time.Duration // the mean, of late, from one datagram to the next
@@ -82,6 +85,9 @@ func (r *Receiver) Listen(e Endpoint) error {
 // Borrow is Listen for a port that may be someone else's, so it does not wait.
 // Release it within BorrowTime, unless it proves to be this receiver's.
 func (r *Receiver) Borrow(e Endpoint) error {
+	if r.links == nil && e.Address.Addr().IsMulticast() {
+		r.links = watchLinks()
+	}
 	s, err := newSocket(e)
 	if err != nil {
 		return fmt.Errorf("cannot listen on %v: %w", e.Address, err)
@@ -125,7 +131,9 @@ func (r *Receiver) Feed(ctx context.Context, w datagram.Writer) error {
 			heard = now
 			behind, err = r.drain(w)
 		}
-		if r.closeReleased(); err == nil && !behind {
+		r.closeReleased()
+		r.rejoin(now)
+		if err == nil && !behind {
 			err = r.rest(now-heard, idle)
 		}
 		if err != nil {
@@ -153,7 +161,7 @@ func (r *Receiver) finish(w datagram.Writer) (err error) {
 func (r *Receiver) rest(silence time.Duration, idle bool) error {
 	if silence >= tickSpell {
 		r.sleep = 0
-		return r.poll(-1)
+		return r.awaitTraffic()
 	}
 	// Sleeps grow from nothing, so that a new flow is measured before it can overflow a buffer.
 	r.sleep = min(r.sleep*3/2+nap, r.maxDelay)
@@ -172,11 +180,14 @@ func (r *Receiver) rest(silence time.Duration, idle bool) error {
 	return r.poll(int(tickInterval.Milliseconds()))
 }
 
-// poll waits for a datagram, for so many milliseconds unless that is negative.
-func (r *Receiver) poll(timeout int) error {
+// poll waits for a datagram or for other descriptors, for so many milliseconds unless that is negative.
+func (r *Receiver) poll(timeout int, others ...int) error {
 	r.polls = append(r.polls[:0], unix.PollFd{Fd: int32(r.wakeReader.Fd()), Events: unix.POLLIN})
 	for _, s := range r.sockets {
 		r.polls = append(r.polls, unix.PollFd{Fd: int32(s.fd), Events: unix.POLLIN})
+	}
+	for _, fd := range others {
+		r.polls = append(r.polls, unix.PollFd{Fd: int32(fd), Events: unix.POLLIN})
 	}
 	if _, err := unix.Poll(r.polls, timeout); !errors.Is(err, unix.EINTR) {
 		return os.NewSyscallError("poll", err)
@@ -188,12 +199,14 @@ func (r *Receiver) poll(timeout int) error {
 func (r *Receiver) fill() error {
 	for _, s := range r.sockets {
 		if s.next < len(s.queue) {
+			s.suspect = false
 			continue
 		}
 		s.queue, s.next = s.queue[:0], 0
 		if err := s.read(&r.clock); err != nil && !errors.Is(err, unix.EAGAIN) && !errors.Is(err, unix.EINTR) {
 			return fmt.Errorf("receiving on %v: %w", s.Address, err)
 		}
+		s.suspect = s.suspect && len(s.queue) == 0
 	}
 	return nil
 }
@@ -249,6 +262,9 @@ func (r *Receiver) Close() error {
 	err := errors.Join(r.wakeReader.Close(), r.wakeWriter.Close(), r.sleeper.Close())
 	for _, s := range r.sockets {
 		err = errors.Join(err, s.close())
+	}
+	if r.links != nil {
+		r.links.close()
 	}
 	r.wakeReader, r.sockets = nil, nil
 	return err

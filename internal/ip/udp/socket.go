@@ -30,6 +30,7 @@ type socket struct {
 	file     *os.File
 	fd       int
 	released bool
+	suspect  bool // the network has changed, and nothing has come since
 	meter    fillMeter
 
 	batch batch
