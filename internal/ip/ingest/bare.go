@@ -114,7 +114,7 @@ func (b *bareFlow) take(d *datagram.Datagram) {
 	if b.recent.isDuplicate(d.Data) {
 		counts.Duplicates++
 	} else if packets, _ := b.stream.unwrap(d.Data); len(packets) > 0 {
-		b.stream.write(packets)
+		b.stream.write(packets, nil)
 	} else {
 		counts.Received--
 		counts.Malformed++

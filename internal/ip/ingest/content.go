@@ -8,6 +8,7 @@ import (
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/ip/fec"
 	"example.com/aspectd/internal/ip/sdpfile"
+	"example.com/aspectd/internal/ip/timingdata"
 	"example.com/aspectd/internal/mpegts/ts"
 	"example.com/aspectd/internal/raw/hbrmt"
 	"example.com/aspectd/internal/raw/st2110"
@@ -91,7 +92,7 @@ func (c *classifier) rtpContent(cut int) content {
 	// The first packet of a JPEG XS frame (RFC 9134) has a header, and a box's size and type.
 	c.isJPEGXS = c.isJPEGXS && c.wasRTP && c.packet.SSRC == ssrcOf(c.head[:]) || len(payload) >= 12 && string(payload[8:12]) == "jpvs"
 	switch {
-	case packets != nil && (isMP2T || len(packets) == len(payload) || isTimingData(payload[len(packets):])),
+	case packets != nil && (isMP2T || len(packets) == len(payload) || timingdata.Is(payload[len(packets):])),
 		isMP2T && (len(payload) == 0 || cut > 0):
 		return rtpTS
 	case c.isJPEGXS:

@@ -3,6 +3,7 @@ package ingest
 import (
 	"bytes"
 
+	"example.com/aspectd/internal/ip/timingdata"
 	"example.com/aspectd/internal/mpegts/ts"
 )
 
@@ -52,7 +53,7 @@ func wholePackets(payload []byte, usual layout) ([]byte, layout) {
 	rest := payload[end:]
 	switch {
 	case count == 0 || 2*count*best.size <= end:
-	case isFill(rest), isTimingData(rest), count > 1 && len(rest) > best.lead && !ts.StartsPacket(rest[best.lead:]):
+	case isFill(rest), timingdata.Is(rest), count > 1 && len(rest) > best.lead && !ts.StartsPacket(rest[best.lead:]):
 		return payload[:end], best
 	}
 	return nil, usual
@@ -60,13 +61,6 @@ func wholePackets(payload []byte, usual layout) ([]byte, layout) {
 
 func isFill(b []byte) bool {
 	return len(b) == 0 || (b[0] == 0 || b[0] == 0xFF) && bytes.Count(b, b[:1]) == len(b)
-}
-
-// isTimingData reports whether b is what follows the packets in ST 2022-4:
-//
-//	| 1 0 | descriptor (3) | count (3) | count words of 32 bits |
-func isTimingData(b []byte) bool {
-	return len(b) > 0 && b[0]>>6 == 0b10 && len(b) == 1+4*int(b[0]&0b111)
 }
 
 // hasPackets reports whether data is mostly transport packets, wherever it was cut.
@@ -147,4 +141,4 @@ func (f *deframer) unwrap(payload []byte) ([]byte, bool) {
 }
 
 // isKeepAlive reports whether a payload that has no packets is neither of the kinds that ST 2022-3 and -4 allow.
-func isKeepAlive(payload []byte) bool { return len(payload) > 0 && !isTimingData(payload) }
+func isKeepAlive(payload []byte) bool { return len(payload) > 0 && !timingdata.Is(payload) }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/binary"
 	"errors"
+	"io"
 	"net/netip"
 	"runtime"
 	"slices"
@@ -17,8 +18,10 @@ import (
 	"example.com/aspectd/internal/ip/fec"
 	"example.com/aspectd/internal/ip/ingest"
 	"example.com/aspectd/internal/ip/sdpfile"
+	"example.com/aspectd/internal/ip/timingdata"
 	"example.com/aspectd/internal/lab/gen"
 	"example.com/aspectd/internal/lab/gen/ipgen"
+	"example.com/aspectd/internal/lab/gen/tsmux"
 	"example.com/aspectd/internal/lab/netsim"
 	"example.com/aspectd/internal/lab/sender"
 	"example.com/aspectd/internal/media"
@@ -28,7 +31,7 @@ import (
 
 var kinds = map[ipgen.Form]string{
 	ipgen.BareUDP: "TS in UDP", ipgen.ConstantRate: "ST 2022-2", ipgen.FullDatagrams: "ST 2022-3",
-	ipgen.FixedSpacing: "ST 2022-3", ipgen.SDI: "ST 2022-6", ipgen.Essences: "ST 2110-20",
+	ipgen.FixedSpacing: "ST 2022-3", ipgen.Numbered: "ST 2022-4", ipgen.SDI: "ST 2022-6", ipgen.Essences: "ST 2110-20",
 }
 
 func TestEveryFormIsToldByContent(t *testing.T) {
@@ -122,16 +125,61 @@ func TestLegsAndFECAreFoundInACapture(t *testing.T) {
 }
 
 // The trailer's layout comes from one receiver's source code; there is no capture of it.
-func TestTimingDataIsSteppedOver(t *testing.T) {
+func TestOtherTimingDataIsSteppedOver(t *testing.T) {
 	recording, _ := record(t, configFor(ipgen.ConstantRate))
 	timed := changed(recording, func(d *datagram.Datagram) {
 		count := len(d.Data) / 188
-		d.Data = append(append(slices.Clone(d.Data), 0b10_001_000|byte(count)), make([]byte, 4*count)...)
+		d.Data = append(append(slices.Clone(d.Data), 0b10_010_000|byte(count)), make([]byte, 4*count)...)
 	})
 	o, want := receive(timed.Play, ingest.Options{}), receive(recording.Play, ingest.Options{})
 	if !bytes.Equal(o.stream.Bytes(), want.stream.Bytes()) || o.summary.Flows[0].Kind != "ST 2022-4" {
 		t.Errorf("%v, %d bytes, %+v", o.err, o.stream.Len(), o.summary.Flows)
 	}
+}
+
+func TestNullPacketsArePutBack(t *testing.T) {
+	for _, c := range []ipgen.Config{{}, {PerDatagram: 1}, {PerDatagram: 4, Size204: true}, {FEC: fec.Matrix{L: 4, D: 4}}} {
+		c.Stream = configFor(ipgen.ConstantRate).Stream
+		constant, _ := record(t, c)
+		want := receive(constant.Play, ingest.Options{}).stream.Bytes()
+		c.Form = ipgen.Numbered
+		recording, _ := record(t, c)
+		if len(recording) > len(constant)/2 {
+			t.Errorf("%d datagrams, against %d with the null packets", len(recording), len(constant))
+		}
+		lossy := slices.Delete(slices.Clone(recording), 2, 3)
+		if c.FEC.IsZero() {
+			if o := receive(lossy.Play, ingest.Options{}); o.stream.Len() != len(want) || o.summary.Flows[0].Lost != 1 {
+				t.Errorf("after a loss: %d bytes for %d, %+v", o.stream.Len(), len(want), o.summary.Flows)
+			}
+		} else {
+			recording = lossy
+		}
+		receive(recording.Play, ingest.Options{}).wantStream(t, "restored", want)
+	}
+}
+
+// The words are written here byte by byte, and not by our sender.
+func TestPacketNumbersThatLeap(t *testing.T) {
+	packet, null := shortStream(t, "")[:188], string(tsmux.AppendNull(nil))
+	var payloads [][]byte
+	for _, word := range []string{"\xFF\xFF\xFF\xFE", "\x00\x00\x00\x01", "\x7F\x00\x00\x00", "\x00\x00\x00\x09", "\x00\x00\x00\x0B"} {
+		payloads = append(payloads, []byte(string(packet)+"\x89"+word))
+	}
+	p := string(packet)
+	if got := receive(sent(payloads, 33).Play, ingest.Options{}).stream.String(); got != p+null+null+p+p+p+null+p {
+		t.Errorf("got %d packets", len(got)/188)
+	}
+}
+
+func TestLongRunsOfNullPacketsComeBack(t *testing.T) {
+	null := tsmux.AppendNull(nil)
+	stream := slices.Concat(null, null, shortStream(t, ""), bytes.Repeat(null, 2*timingdata.MaxGap+5))
+	recording, _ := record(t, ipgen.Config{Form: ipgen.Numbered, Source: func(_ context.Context, w io.Writer) error {
+		_, err := w.Write(stream)
+		return err
+	}})
+	receive(recording.Play, ingest.Options{}).wantStream(t, "restored", stream)
 }
 
 func TestMalformedDatagramsAreCountedAndDropped(t *testing.T) {

@@ -3,6 +3,7 @@ package ingest
 import (
 	"github.com/pion/rtp"
 
+	"example.com/aspectd/internal/ip/timingdata"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts"
 	"example.com/aspectd/internal/mpegts/ts"
@@ -18,6 +19,7 @@ type stream struct {
 	kind        string
 	size, sizes int // of the last payload, and how often that has changed
 	deframer
+	restorer restorer
 }
 
 func (s *stream) Packet(p *rtp.Packet, lost int) {
@@ -28,7 +30,7 @@ func (s *stream) Packet(p *rtp.Packet, lost int) {
 	if len(packets) >= ts.PacketSize || !isKeepAlive(p.Payload) {
 		s.classify(p.Payload, packets)
 	}
-	s.write(packets)
+	s.write(packets, p.Payload[min(len(packets), len(p.Payload)):])
 }
 
 // classify tells the standard from a payload and the packets in it.
@@ -38,7 +40,7 @@ func (s *stream) classify(payload, packets []byte) {
 	if len(packets) != s.size && s.sizes <= constantSizes {
 		s.size, s.sizes = len(packets), s.sizes+1
 	}
-	if len(packets) < len(payload) && isTimingData(payload[len(packets):]) {
+	if len(packets) < len(payload) && timingdata.Is(payload[len(packets):]) {
 		s.kind = "ST 2022-4"
 	} else if s.kind == "" && s.unaligned == 0 && (len(packets) == 0 || s.sizes > constantSizes) {
 		s.kind = "ST 2022-3"
@@ -47,13 +49,15 @@ func (s *stream) classify(payload, packets []byte) {
 
 func (s *stream) Restart() {
 	s.demux.Gap()
-	s.kind, s.size, s.sizes, s.deframer = "", 0, 0, deframer{}
+	s.kind, s.size, s.sizes = "", 0, 0
+	s.deframer, s.restorer = deframer{}, restorer{}
 }
 
-func (s *stream) write(packets []byte) {
+// write takes packets, and whatever followed them in their payload. The demux has no use for null packets.
+func (s *stream) write(packets, trailer []byte) {
 	if w := s.source.options.Stream; w != nil && s.source.streamErr == nil {
 		s.source.mu.Unlock()
-		_, s.source.streamErr = w.Write(packets)
+		s.source.streamErr = s.restorer.write(w, packets, trailer, s.layout)
 		s.source.mu.Lock()
 	}
 	_, _ = s.demux.Write(packets) // fails only after Flush

@@ -123,7 +123,7 @@ func (o *genOptions) addStreamFlags() {
 
 func (o *genOptions) addIPFlags() {
 	cmd, flags := o.cmd, o.cmd.Flags()
-	cli.Flag(cmd, &o.ip.Form, "form", "FORM", "the IP form: udp, 2022-2, 2022-3, 2022-3-mode2, 2022-6 or 2110", ipgen.FormNames...)
+	cli.Flag(cmd, &o.ip.Form, "form", "FORM", "the IP form: udp, 2022-2, 2022-3, 2022-3-mode2, 2022-4, 2022-6 or 2110", ipgen.FormNames...)
 	cli.Flag(cmd, &o.ip.FEC, "fec", "LxD", "add FEC of L columns by D rows, as in 10x5 or 10x5,columns")
 	flags.IntVar(&o.legs, "legs", 1, "`N` legs in a capture: 2 is ST 2022-7 (a URL takes ?leg2=HOST:PORT)")
 	flags.StringVar(&o.sdp, "sdp", "", "write the SDP to `FILE` (ST 2110 always has one)")

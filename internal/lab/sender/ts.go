@@ -11,6 +11,7 @@ import (
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/ip/fec"
 	"example.com/aspectd/internal/ip/sdpfile"
+	"example.com/aspectd/internal/ip/timingdata"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/ts"
 )
@@ -26,13 +27,17 @@ const (
 // Mode is a way to put a transport stream into datagrams.
 type Mode uint8
 
-// The modes. Those of ST 2022-3 leave out null packets.
+// The modes. Those of ST 2022-3 and -4 leave out null packets.
 const (
 	ConstantRate  Mode = iota // ST 2022-2
 	FullDatagrams             // ST 2022-3 mode 1: the spacing varies
 	FixedSpacing              // ST 2022-3 mode 2: each holds from no packets to the most
+	Numbered                  // ST 2022-4: as FullDatagrams, with each packet's place in the stream
 	BareUDP                   // no RTP, and so no FEC or second leg
 )
+
+// fillsMatrices reports whether m is like mode 1 of ST 2022-3.
+func (m Mode) fillsMatrices() bool { return m == FullDatagrams || m == Numbered }
 
 // TSConfig says how to send a transport stream. Only Legs is required.
 type TSConfig struct {
@@ -63,6 +68,12 @@ type TS struct {
 	due     time.Duration // of the next datagram, at FixedSpacing
 	begun   time.Duration // when the present matrix began
 	err     error
+
+	// These are for Numbered.
+	total   uint32    // packets so far, null ones included
+	leftOut int       // null packets since the last that was sent
+	numbers []uint32  // of those in packet
+	null    ts.Packet // the last that was left out
 }
 
 // NewTS returns a sender that writes to w.
@@ -74,7 +85,7 @@ func NewTS(w datagram.Writer, config TSConfig) (*TS, error) {
 		return nil, err
 	}
 	scheme := fec.Scheme{Matrix: config.FEC, MaxLatency: config.MaxLatency, MaxBitRate: config.MaxBitRate}
-	if config.Mode == FullDatagrams {
+	if config.Mode.fillsMatrices() {
 		scheme.Standard = fec.ST2022_3
 	}
 	sender, err := New(w, Config{Legs: config.Legs, FEC: scheme})
@@ -113,10 +124,13 @@ func (t *TS) Close() error {
 	t.aligner.Flush()
 	t.pacer.flush()
 	end := max(t.pacer.now, t.due)
+	if t.leftOut > 0 { // the last packet shows how long the stream is
+		t.put(end, &t.null)
+	}
 	if t.count > 0 {
 		t.send(end)
 	}
-	if t.config.Mode == FullDatagrams {
+	if t.config.Mode.fillsMatrices() {
 		t.fillMatrix(end)
 	}
 	if t.err != nil {
@@ -127,7 +141,7 @@ func (t *TS) Close() error {
 
 func (t *TS) add(at time.Duration, p *ts.Packet) {
 	c := &t.config
-	if c.Mode == FullDatagrams && at-t.begun >= c.MaxLatency {
+	if c.Mode.fillsMatrices() && at-t.begun >= c.MaxLatency {
 		t.fillMatrix(at)
 	}
 	if c.Mode == FixedSpacing {
@@ -136,8 +150,30 @@ func (t *TS) add(at time.Duration, p *ts.Packet) {
 			t.send(t.due)
 		}
 	}
-	if p.PID() == ts.NullPID && (c.Mode == FullDatagrams || c.Mode == FixedSpacing) {
-		return
+	t.total++
+	if p.PID() != ts.NullPID || !t.leavesOut(p) {
+		t.put(at, p)
+	}
+}
+
+// leavesOut reports whether a null packet is not to be sent.
+func (t *TS) leavesOut(p *ts.Packet) bool {
+	if t.config.Mode != Numbered {
+		return t.config.Mode == FullDatagrams || t.config.Mode == FixedSpacing
+	}
+	// A receiver fills only the gaps between packets, and only so far.
+	if t.total == 1 || t.leftOut == timingdata.MaxGap {
+		return false
+	}
+	t.leftOut, t.null = t.leftOut+1, *p
+	return true
+}
+
+// put adds the latest packet to the datagram.
+func (t *TS) put(at time.Duration, p *ts.Packet) {
+	c := &t.config
+	if c.Mode == Numbered {
+		t.leftOut, t.numbers = 0, append(t.numbers, t.total-1)
 	}
 	t.packet.Payload = append(t.packet.Payload, p[:]...)
 	if c.Size204 {
@@ -151,6 +187,9 @@ func (t *TS) add(at time.Duration, p *ts.Packet) {
 func (t *TS) send(at time.Duration) {
 	if t.unfilled() == 0 {
 		t.begun = at
+	}
+	if len(t.numbers) > 0 {
+		t.packet.Payload, t.numbers = timingdata.Append(t.packet.Payload, t.numbers), t.numbers[:0]
 	}
 	t.sendPayload(at, t.packet.Payload)
 	t.packet.Payload, t.count = t.packet.Payload[:0], 0

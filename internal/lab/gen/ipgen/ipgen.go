@@ -31,13 +31,14 @@ const (
 	ConstantRate  Form = iota // ST 2022-2
 	FullDatagrams             // ST 2022-3 mode 1
 	FixedSpacing              // ST 2022-3 mode 2
+	Numbered                  // ST 2022-4
 	BareUDP                   // a transport stream with no RTP
 	SDI                       // ST 2022-6
 	Essences                  // ST 2110-20 with ST 2110-40
 )
 
 // FormNames lists the name of each form.
-var FormNames = []string{"2022-2", "2022-3", "2022-3-mode2", "udp", "2022-6", "2110"}
+var FormNames = []string{"2022-2", "2022-3", "2022-3-mode2", "2022-4", "udp", "2022-6", "2110"}
 
 var forms = enum.New[Form]("form", FormNames...)
 
@@ -63,7 +64,7 @@ const DefaultPort = 5004
 type Config struct {
 	Form Form
 	// Stream gives the formats. Raw forms use its Sequence, Length, Rate, Pictures
-	// and Signal. Its BitRate is the constant rate of ST 2022-2 (by default the
+	// and Signal. Its BitRate is the constant rate of ST 2022-2 and -4 (by default the
 	// lowest that will do) and of bare UDP, and the greatest rate of ST 2022-3.
 	Stream gen.Stream
 	// Legs has two entries for ST 2022-7. If it is empty there is one example leg.

@@ -105,6 +105,7 @@ func TestTransportStreamsComeBack(t *testing.T) {
 		"2022-2, two legs":       {Legs: twoLegs, PerDatagram: 1},
 		"2022-3, FEC":            {Form: FullDatagrams, FEC: matrix},
 		"2022-3, 204, two legs":  {Form: FullDatagrams, FEC: matrix, Size204: true, Legs: twoLegs},
+		"2022-4, FEC":            {Form: Numbered, FEC: matrix},
 		"2022-3, mode 2":         {Form: FixedSpacing, Stream: gen.Stream{BitRate: 2e6}},
 		"2022-3, mode 2, FEC, 4": {Form: FixedSpacing, FEC: matrix, PerDatagram: 4, Size204: true},
 	} {

@@ -14,6 +14,7 @@ var modes = map[Form]sender.Mode{
 	ConstantRate:  sender.ConstantRate,
 	FullDatagrams: sender.FullDatagrams,
 	FixedSpacing:  sender.FixedSpacing,
+	Numbered:      sender.Numbered,
 	BareUDP:       sender.BareUDP,
 }
 
@@ -28,7 +29,7 @@ func (c Config) transport(w datagram.Writer) (player, []sdpfile.Flow, error) {
 	}
 	source := c.Source
 	if source == nil {
-		if c.Form == ConstantRate {
+		if c.Form == ConstantRate || c.Form == Numbered {
 			c.Stream.BitRate = cmp.Or(c.Stream.BitRate, gen.LowestRate)
 		}
 		if err := c.Stream.Check(); err != nil {
