@@ -2,7 +2,7 @@ package linux
 
 import "unsafe"
 
-// The kernel's interface, from linux/videodev2.h and linux/dvb/dmx.h. A test
+// The kernel's interface, from linux/videodev2.h, linux/dvb/dmx.h and linux/i2c-dev.h. A test
 // checks every constant, size and offset here against those headers, for each processor.
 
 const (
@@ -39,6 +39,9 @@ const (
 	dmxPesVideo0      = 1
 	dmxPesOther       = 20
 	dmxImmediateStart = 4
+
+	i2cFuncs   = 0x0705
+	i2cFuncI2c = 0x1
 )
 
 type v4l2Capability struct {

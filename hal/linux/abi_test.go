@@ -29,7 +29,7 @@ func TestABIMatchesKernelHeaders(t *testing.T) {
 	}
 	for arch, compiler := range map[string]string{"arm": "arm-linux-gnueabihf-gcc", "arm64": "gcc", "amd64": "gcc", "mipsle": "mipsel-linux-gnu-gcc"} {
 		t.Run(arch, func(t *testing.T) {
-			source := "#include <stddef.h>\n#include <linux/videodev2.h>\n#include <linux/dvb/dmx.h>\n"
+			source := "#include <stddef.h>\n#include <linux/videodev2.h>\n#include <linux/dvb/dmx.h>\n#include <linux/i2c.h>\n#include <linux/i2c-dev.h>\n"
 			claims := abiClaims(t, arch)
 			for _, claim := range claims {
 				source += fmt.Sprintf("_Static_assert(%s, %q);\n", claim, claim)

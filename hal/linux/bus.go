@@ -14,6 +14,7 @@ import (
 	"path/filepath"
 	"sync"
 	"sync/atomic"
+	"unsafe"
 
 	"periph.io/x/conn/v3/i2c"
 	"periph.io/x/conn/v3/physic"
@@ -30,9 +31,26 @@ func tryDevice(path, ifMissing string) error {
 	return f.Close()
 }
 
-// OpenI2C opens /dev/i2c-N.
+// tryAdapter is tryDevice for an I²C adapter, which must also be able to make plain transfers.
+func tryAdapter(open opener, path string) error {
+	f, err := open(path)
+	if err != nil {
+		return advise(err, "is that the bus, and is i2c-dev loaded?")
+	}
+	defer f.Close()
+	var functions uintptr // an unsigned long
+	if err := f.ioctl(i2cFuncs, unsafe.Pointer(&functions)); err != nil {
+		return fmt.Errorf("%s is not an I²C adapter: %w", path, err)
+	}
+	if functions&i2cFuncI2c == 0 {
+		return fmt.Errorf("%s can only do SMBus, and the drivers need plain I²C transfers: use another adapter, such as i2c-gpio", path)
+	}
+	return nil
+}
+
+// OpenI2C opens /dev/i2c-N. It refuses an adapter that can only do SMBus.
 func OpenI2C(number int) (i2c.Bus, io.Closer, error) {
-	if err := tryDevice(fmt.Sprintf("/dev/i2c-%d", number), "is that the bus, and is i2c-dev loaded?"); err != nil {
+	if err := tryAdapter(openUnpolled, fmt.Sprintf("/dev/i2c-%d", number)); err != nil {
 		return nil, nil, err
 	}
 	bus, err := sysfs.NewI2C(number)
