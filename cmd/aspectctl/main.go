@@ -2,11 +2,6 @@
 // box, generates test streams, runs conformance and talks to a running daemon.
 package main
 
-import (
-	"os"
+import "example.com/aspectd/ctl"
 
-	"example.com/aspectd/internal/cli"
-	"example.com/aspectd/internal/lab/command"
-)
-
-func main() { os.Exit(int(cli.Main(command.Root()))) }
+func main() { ctl.Main() }
