@@ -62,7 +62,7 @@ func (d *Description) checkWith(limit time.Duration, check func(*part) (string, 
 func (d *Description) checkPart(p *part) (string, error) {
 	var opened closers
 	defer func() { _ = opened.Close() }() // nothing was written
-	dev, err := p.open(&opened)
+	dev, err := p.open(&opened, nil)
 	if err != nil {
 		return "", err
 	}

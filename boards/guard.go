@@ -5,6 +5,7 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/hal"
+	"example.com/aspectd/hal/chip"
 	"example.com/aspectd/wss"
 )
 
@@ -27,6 +28,9 @@ func (g *guard[D]) do(write func() error) error {
 func (g *guard[D]) Verify() error {
 	if g.last == nil || g.way == verifyOff {
 		return nil
+	}
+	if initialiser, ok := fmt.Stringer(g.device).(chip.Initialiser); ok {
+		initialiser.AssumeReset()
 	}
 	return g.last()
 }

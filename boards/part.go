@@ -7,6 +7,7 @@ import (
 	"unicode"
 
 	"example.com/aspectd/firmware"
+	"example.com/aspectd/hal/linux"
 	"example.com/aspectd/internal/text/enum"
 	"example.com/aspectd/internal/text/tomlfile"
 )
@@ -29,8 +30,9 @@ type part struct {
 	board      *Description
 	table      *tomlfile.Table
 	driver     registered
-	keys       any    // points to the driver's own
-	unreadable string // why the part cannot be read back, if it cannot
+	keys       any            // points to the driver's own
+	unreadable string         // why the part cannot be read back, if it cannot
+	mapping    *linux.Mapping // of the device, for a driver that maps it
 }
 
 var linkKeys = []string{"i2c", "address", "spi", "speed", "mode", "pins", "device"}
@@ -183,6 +185,7 @@ func (p *part) sharedLink(other *part) (key, link string) {
 		return "address", fmt.Sprintf("%s at %#02x", p.I2C, uint16(p.Address))
 	case p.SPI != nil && other.SPI != nil && *p.SPI == *other.SPI:
 		return "spi", p.SPI.String()
+	case p.mapping != nil && other.mapping != nil: // one block of registers may serve several parts
 	case sameJob && p.Device != "" && p.Device == other.Device:
 		return "device", p.Device
 	}

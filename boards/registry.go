@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"periph.io/x/conn/v3"
 	"periph.io/x/conn/v3/gpio"
 	"periph.io/x/conn/v3/i2c"
 	"periph.io/x/conn/v3/spi"
@@ -59,7 +60,8 @@ type Section struct {
 	SPI  spi.Conn
 	Pins []gpio.PinOut
 
-	part *part
+	memory conn.Conn // the registers that a device maps
+	part   *part
 }
 
 // Has reports whether the table gives a key, such as "map" or "map.latch".

@@ -31,12 +31,16 @@ func (d *Description) Simulate(trace func(sim.Transaction)) (hal.Board, *sim.Boa
 // Open wires the board's drivers to its hardware, or to models if it is a
 // simulated board. It changes no setting and waits for no chip: see Check.
 // The caller closes the board after the loop's Shutdown.
-func (d *Description) Open() (hal.Board, io.Closer, error) {
+func (d *Description) Open() (hal.Board, io.Closer, error) { return d.OpenTraced(nil) }
+
+// OpenTraced is Open, and calls trace after each transfer on a bus, each access to mapped
+// registers and each write to a pin. The parts may call it at once, and it must not block.
+func (d *Description) OpenTraced(trace func(sim.Transaction)) (hal.Board, io.Closer, error) {
 	var opened openParts
 	board, err := d.wire(func(p *part) (fmt.Stringer, error) {
 		handles := new(closers)
 		opened = append(opened, handles)
-		return p.open(handles)
+		return p.open(handles, trace)
 	})
 	if err != nil {
 		return hal.Board{}, nil, errors.Join(err, opened.Close())
@@ -106,6 +110,8 @@ func (p *part) simulate(chips *sim.Board) (fmt.Stringer, error) {
 		s.SPI = chips.AttachSPI(socket, p.SPI.String(), onSPI)
 	case p.SPI != nil:
 		return nil, errors.New("the chip's model does not speak SPI")
+	case p.mapping != nil:
+		s.memory = chips.AttachMemory(socket, p.mapping.String(), model)
 	default:
 		s.Pins = chips.AttachPins(socket, p.Pins, model)
 	}
@@ -113,13 +119,16 @@ func (p *part) simulate(chips *sim.Board) (fmt.Stringer, error) {
 }
 
 // open gives each part a handle of its own, so that none waits on another's lock.
-func (p *part) open(opened *closers) (fmt.Stringer, error) {
+func (p *part) open(opened *closers, trace func(sim.Transaction)) (fmt.Stringer, error) {
 	if p.board.simulated {
-		return p.simulate(sim.NewBoard(nil))
+		return p.simulate(sim.NewBoard(trace))
 	}
 	s, err := p.openLinks(opened)
 	if err != nil {
 		return nil, err
+	}
+	if trace != nil {
+		s.traceLinks(trace)
 	}
 	device, err := p.driver.Open(s, p.keys)
 	if closer, ok := device.(io.Closer); ok && err == nil {
@@ -141,6 +150,8 @@ func (p *part) openLinks(opened *closers) (s Section, err error) {
 		s.I2C, closer, err = linux.OpenI2C(int(*p.I2C))
 	case p.SPI != nil:
 		s.SPI, closer, err = linux.OpenSPI(p.SPI.bus, p.SPI.chipSelect, physic.Frequency(p.Speed), spi.Mode(p.Mode))
+	case p.mapping != nil:
+		s.memory, closer, err = linux.OpenMemory(*p.mapping)
 	}
 	if closer != nil {
 		*opened = append(*opened, closer)

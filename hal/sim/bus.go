@@ -3,11 +3,15 @@ package sim
 import (
 	"errors"
 	"fmt"
+	"time"
 
 	"periph.io/x/conn/v3"
 	"periph.io/x/conn/v3/i2c"
 	"periph.io/x/conn/v3/physic"
 	"periph.io/x/conn/v3/spi"
+
+	"example.com/aspectd/hal/chip"
+	"example.com/aspectd/scaler"
 )
 
 // Chip is the model of a chip. The board calls it under a lock, so it needs none, and must not block.
@@ -29,13 +33,31 @@ type SPIChip interface {
 	TxSPI(w, r []byte)
 }
 
+// measurer is the model of a chip that measures the pictures that enter and leave it.
+type measurer interface {
+	measure(source, output scaler.Size)
+}
+
+// showPictures gives a model what a real chip would have from its video signals.
+func showPictures(c Chip, note chip.Note) {
+	if m, ok := c.(measurer); ok && note.Output != (scaler.Size{}) {
+		m.measure(note.Source, note.Output)
+	}
+}
+
+// instant is a link whose chips need no time to settle.
+type instant struct{}
+
+func (instant) Wait(time.Duration) {}
+
 // AttachI2C puts c at an address on the named bus, and returns the bus.
 func (b *Board) AttachI2C(role Role, bus string, address uint16, c Chip) i2c.Bus {
 	b.attach(&part{role: role, model: c, bus: bus, address: address})
-	return i2cBus{b, bus}
+	return i2cBus{board: b, name: bus}
 }
 
 type i2cBus struct {
+	instant
 	board *Board
 	name  string
 }
@@ -43,13 +65,18 @@ type i2cBus struct {
 func (b i2cBus) String() string                { return b.name }
 func (i2cBus) SetSpeed(physic.Frequency) error { return nil }
 
-func (b i2cBus) Tx(address uint16, w, r []byte) error {
+func (b i2cBus) Tx(address uint16, w, r []byte) error { return b.TxNoted(address, w, r, chip.Note{}) }
+
+func (b i2cBus) TxNoted(address uint16, w, r []byte, note chip.Note) error {
 	role, c := b.find(address)
 	if c == nil {
 		return fmt.Errorf("no chip answers on %s at %#02x", b.name, address)
 	}
-	err := b.board.transact(role, len(w), func(n int) { c.Tx(w[:n], r) })
-	return b.board.report(Transaction{Role: role, Bus: b.name, Address: address}, w, r, err)
+	err := b.board.transact(role, len(w), func(n int) {
+		showPictures(c, note)
+		c.Tx(w[:n], r)
+	})
+	return b.board.report(Transaction{Role: role, Bus: b.name, Address: address, Note: note}, w, r, err)
 }
 
 func (b i2cBus) find(address uint16) (Role, Chip) {
@@ -72,10 +99,11 @@ func (b *Board) Tx(role Role, w, r []byte) {
 // AttachSPI puts c on the named port, and returns the connection to it.
 func (b *Board) AttachSPI(role Role, port string, c SPIChip) spi.Conn {
 	b.attach(&part{role: role, model: c})
-	return spiConn{b, role, port, c}
+	return spiConn{board: b, role: role, name: port, chip: c}
 }
 
 type spiConn struct {
+	instant
 	board *Board
 	role  Role
 	name  string
@@ -85,12 +113,17 @@ type spiConn struct {
 func (c spiConn) String() string    { return c.name }
 func (spiConn) Duplex() conn.Duplex { return conn.Full }
 
-func (c spiConn) Tx(w, r []byte) error {
+func (c spiConn) Tx(w, r []byte) error { return c.TxNoted(0, w, r, chip.Note{}) }
+
+func (c spiConn) TxNoted(_ uint16, w, r []byte, note chip.Note) error {
 	if len(r) != 0 && len(r) != len(w) {
 		return errors.New("SPI receives as many bytes as it sends")
 	}
-	err := c.board.transact(c.role, len(w), func(n int) { c.chip.TxSPI(w[:n], r[:min(n, len(r))]) })
-	return c.board.report(Transaction{Role: c.role, Bus: c.name}, w, r, err)
+	err := c.board.transact(c.role, len(w), func(n int) {
+		showPictures(c.chip, note)
+		c.chip.TxSPI(w[:n], r[:min(n, len(r))])
+	})
+	return c.board.report(Transaction{Role: c.role, Bus: c.name, Note: note}, w, r, err)
 }
 
 func (c spiConn) TxPackets(packets []spi.Packet) error {
@@ -103,4 +136,31 @@ func (c spiConn) TxPackets(packets []spi.Packet) error {
 		}
 	}
 	return nil
+}
+
+// AttachMemory puts c behind the named device, and returns a connection for regmap.NewMemory.
+func (b *Board) AttachMemory(role Role, device string, c Chip) conn.Conn {
+	b.attach(&part{role: role, model: c})
+	return memory{board: b, role: role, name: device, chip: c}
+}
+
+type memory struct {
+	instant
+	board *Board
+	role  Role
+	name  string
+	chip  Chip
+}
+
+func (m memory) String() string    { return m.name }
+func (memory) Duplex() conn.Duplex { return conn.Half }
+
+func (m memory) Tx(w, r []byte) error { return m.TxNoted(0, w, r, chip.Note{}) }
+
+func (m memory) TxNoted(_ uint16, w, r []byte, note chip.Note) error {
+	err := m.board.transact(m.role, len(w), func(n int) {
+		showPictures(m.chip, note)
+		m.chip.Tx(w[:n], r)
+	})
+	return m.board.report(Transaction{Role: m.role, Bus: m.name, Note: note}, w, r, err)
 }

@@ -3,40 +3,119 @@ package sim
 import (
 	"bytes"
 	"cmp"
-	"fmt"
 	"slices"
 
-	"example.com/aspectd/hal"
 	"example.com/aspectd/hal/chip/regmap"
 	"example.com/aspectd/scaler"
 )
 
 // RegisterMap returns the model of a chip that is laid out as l says. The layout
-// must be valid. Every register is zero at power-on.
+// must be valid. Every register is zero at power-on, and the chip does nothing
+// until it has been sent the writes of Init.
+//
+// The model has its own code for frames and bits, but shares the driver's for formulas.
 func RegisterMap(l regmap.Layout) SPIChip {
-	l.AddressBits = cmp.Or(l.AddressBits, 8)
 	l.ValueBits = cmp.Or(l.ValueBits, 8)
-	l.Stride = cmp.Or(l.Stride, 1)
-	return &registerMap{Layout: l, registers: map[[2]uint32]uint32{}}
+	c := &registerMap{Layout: l, valueOrder: l.ByteOrder, registers: map[location]uint32{}}
+	if l.MappedBytes != 0 {
+		c.AddressBits, c.valueOrder = 32, regmap.BigEndian
+		c.Stride = cmp.Or(c.Stride, c.ValueBits/8)
+	}
+	c.AddressBits = cmp.Or(c.AddressBits, 8)
+	c.Stride = cmp.Or(c.Stride, 1)
+
+	c.setUp = newSequence(l.Init)
+	if latch := l.Latch; latch != nil {
+		c.latch = newSequence([]regmap.Step{{Page: latch.Page, Register: latch.Register, Value: latch.Value}})
+	} else {
+		last := slices.IndexFunc(l.After, func(s regmap.Step) bool { return s.Latch })
+		c.latch = newSequence(l.After[:last+1])
+	}
+	c.reader = newFieldReader(l)
+	return c
+}
+
+// location is where a register is.
+type location struct {
+	page, register uint32
+	indirect       bool
 }
 
 type registerMap struct {
 	regmap.Layout
-	page      uint32
-	registers map[[2]uint32]uint32 // by page and address
-	latched   Stage
+	valueOrder regmap.Order // of the bytes of a value in a frame
+	reader     *fieldReader
+
+	page, index  uint32
+	registers    map[location]uint32
+	setUp, latch sequence
+
+	acting State // what the chip does
+	stale  bool  // a register has changed since that was worked out
 }
 
+// sequence follows the chip's progress through a list of writes. Others may come between them.
+type sequence struct {
+	writes []regmap.Step
+	seen   int
+}
+
+func newSequence(steps []regmap.Step) sequence {
+	return sequence{writes: slices.DeleteFunc(slices.Clone(steps), func(s regmap.Step) bool { return s.Register == nil })}
+}
+
+func (s *sequence) done() bool { return s.seen == len(s.writes) }
+
+func (s *sequence) see(at location, value uint32) {
+	if s.done() {
+		return
+	}
+	next := s.writes[s.seen]
+	if next.Mask != nil {
+		value &= *next.Mask
+	}
+	if at == (location{next.Page, *next.Register, next.Indirect}) && value == *next.Value {
+		s.seen++
+	}
+}
+
+func (c *registerMap) hasLatch() bool { return len(c.latch.writes) > 0 }
+
 func (c *registerMap) Reset() {
-	c.page, c.latched = 0, Stage{Present: true}
+	c.page, c.index = 0, 0
+	c.setUp.seen, c.latch.seen = 0, 0
+	c.acting, c.stale = State{}, false
 	clear(c.registers)
 }
 
+func (c *registerMap) measure(source, output scaler.Size) {
+	c.reader.source, c.reader.output = source, output
+}
+
 func (c *registerMap) Show(s *State) {
-	if c.Latch == nil {
-		c.latched = c.decode()
+	if c.stale && !c.hasLatch() {
+		c.act()
 	}
-	s.Scaler = c.latched
+	switch c.Kind {
+	case regmap.KindScaler:
+		s.Scaler = c.acting.Scaler
+		s.Scaler.Present = true
+	case regmap.KindWSS:
+		s.WSS, s.Line20 = c.acting.WSS, c.acting.Line20
+	case regmap.KindSCART:
+		s.Pin8 = c.acting.Pin8
+	}
+}
+
+// Unread names the fields that the model does not work the picture out from.
+func (c *registerMap) Unread() []string { return c.reader.unread() }
+
+// act makes the chip do what its registers say.
+func (c *registerMap) act() {
+	c.acting, c.stale = State{}, false
+	if c.setUp.done() {
+		c.acting = c.reader.read(c.number)
+	}
 }
 
 func (c *registerMap) Tx(w, r []byte) {
@@ -74,32 +153,52 @@ func (c *registerMap) parse(frame, command []byte, flag uint32) (address uint32,
 func (c *registerMap) receive(frame []byte) bool {
 	address, data, ok := c.parse(frame, c.WriteCommand, c.WriteFlag)
 	for size := c.ValueBits / 8; ok && len(data) >= size; data = data[size:] {
-		switch value := gather(data[:size], c.ByteOrder); {
-		case c.PageRegister != nil && address == *c.PageRegister:
+		switch value := gather(data[:size], c.valueOrder); {
+		case is(c.PageRegister, address):
 			c.page = value
-		case c.Latch != nil && c.page == c.Latch.Page && address == *c.Latch.Register:
-			if value == *c.Latch.Value {
-				c.latched = c.decode()
-			}
+		case is(c.IndexRegister, address):
+			c.index = value
 		default:
-			c.registers[[2]uint32{c.page, address}] = value
+			c.store(c.locate(address), value)
 		}
 		address = c.next(address)
 	}
 	return ok
 }
 
+func is(register *uint32, address uint32) bool { return register != nil && *register == address }
+
+func (c *registerMap) locate(address uint32) location {
+	if is(c.DataRegister, address) {
+		return location{c.page, c.index, true}
+	}
+	return location{c.page, address, false}
+}
+
+func (c *registerMap) store(at location, value uint32) {
+	c.registers[at], c.stale = value, true
+	c.setUp.see(at, value)
+	c.latch.see(at, value)
+	if c.hasLatch() && c.latch.done() {
+		c.latch.seen = 0
+		c.act()
+	}
+}
+
 func (c *registerMap) send(address uint32, r []byte) {
 	size := c.ValueBits / 8
-	for r = r[min(c.ReadPadding, len(r)):]; len(r) >= size; r = r[size:] {
-		value := c.registers[[2]uint32{c.page, address}]
-		if c.PageRegister != nil && address == *c.PageRegister {
+	for r = r[min(c.ReadPadding, len(r)):]; len(r) >= size && !c.WriteOnly; r = r[size:] {
+		value := c.registers[c.locate(address)]
+		switch {
+		case is(c.PageRegister, address):
 			value = c.page
+		case is(c.IndexRegister, address):
+			value = c.index
 		}
 		for i := range size {
 			r[i], value = byte(value), value/256
 		}
-		if c.ByteOrder == regmap.BigEndian {
+		if c.valueOrder == regmap.BigEndian {
 			slices.Reverse(r[:size])
 		}
 		address = c.next(address)
@@ -123,12 +222,29 @@ func gather(b []byte, order regmap.Order) (n uint32) {
 	return n
 }
 
-// bits reads a run of registers as one long number, and cuts a field out of it.
-func (c *registerMap) bits(page uint32, b regmap.Bits) int64 {
+// number returns what a field holds.
+func (c *registerMap) number(f regmap.Field) int64 {
+	n, width := c.bits(f, regmap.Bits{Register: f.Register, LSB: f.LSB, Width: f.Width}), f.Width
+	if f.High != nil {
+		n += c.bits(f, *f.High) << f.Width
+		width += f.High.Width
+	}
+	if f.Signed && n >= 1<<(width-1) {
+		n -= 1 << width
+	}
+	return n
+}
+
+// bits reads a run of registers as one long number, and cuts a part of a field out of it.
+func (c *registerMap) bits(f regmap.Field, b regmap.Bits) int64 {
+	stride := c.Stride
+	if f.Indirect {
+		stride = 1
+	}
 	var long uint64
 	last := (b.LSB + b.Width - 1) / c.ValueBits
 	for i := 0; i <= last; i++ {
-		value := uint64(c.registers[[2]uint32{page, *b.Register + uint32(i*c.Stride)}])
+		value := uint64(c.registers[location{f.Page, *b.Register + uint32(i*stride), f.Indirect}])
 		if c.ByteOrder == regmap.BigEndian {
 			long = long<<c.ValueBits | value
 		} else {
@@ -136,52 +252,4 @@ func (c *registerMap) bits(page uint32, b regmap.Bits) int64 {
 		}
 	}
 	return int64(long >> b.LSB % (1 << b.Width))
-}
-
-// decode turns the registers back into rectangles. A wrong constant leaves the
-// chip unprogrammed, as it would if that were its enable bit.
-func (c *registerMap) decode() Stage {
-	if len(c.registers) == 0 {
-		return Stage{Present: true}
-	}
-	var q [regmap.ZoomY + 1]int
-	for _, f := range c.Fields {
-		n := c.bits(f.Page, regmap.Bits{Register: f.Register, LSB: f.LSB, Width: f.Width})
-		if f.High != nil {
-			n += c.bits(f.Page, *f.High) << f.Width
-		}
-		if f.Constant != nil && n != int64(*f.Constant) {
-			return Stage{Present: true}
-		}
-		// This is the least quantity that gives n.
-		multiply, divide := int64(max(f.Multiply, 1)), int64(max(f.Divide, 1))
-		q[f.Quantity] = int(((n-int64(f.Offset))*divide + multiply - 1) / multiply)
-	}
-	rect := func(x, y, w, h, right, bottom regmap.Quantity) scaler.Rect {
-		return scaler.Rect{X: q[x], Y: q[y], W: cmp.Or(q[w], q[right]-q[x]), H: cmp.Or(q[h], q[bottom]-q[y])}
-	}
-	return programmed(hal.Placement{
-		Source: scaler.Size{W: q[regmap.SourceW], H: q[regmap.SourceH]},
-		Crop:   rect(regmap.CropX, regmap.CropY, regmap.CropW, regmap.CropH, regmap.CropRight, regmap.CropBottom),
-		Dest:   rect(regmap.DestX, regmap.DestY, regmap.DestW, regmap.DestH, regmap.DestRight, regmap.DestBottom),
-	})
-}
-
-// programmed returns the stage of a chip whose registers come to p.
-func programmed(p hal.Placement) Stage {
-	largest := scaler.Size{W: scaler.MaxSide, H: scaler.MaxSide}
-	if !p.Crop.In(largest) || !p.Dest.In(largest) {
-		return Stage{Present: true}
-	}
-	return Stage{Present: true, Programmed: true, Placement: p}
-}
-
-// Unread names the fields that have no effect on what the model shows.
-func (c *registerMap) Unread() (names []string) {
-	for _, f := range c.Fields {
-		if f.Quantity >= regmap.StepX {
-			names = append(names, fmt.Sprintf("%s at register %#02x", f.Quantity, *f.Register))
-		}
-	}
-	return names
 }

@@ -96,14 +96,3 @@ func TestAnyLayoutGivesBackWhatWasPlaced(t *testing.T) {
 		}
 	})
 }
-
-func TestTheModelNamesTheFieldsThatItDoesNotRead(t *testing.T) {
-	model := sim.RegisterMap(regmap.Layout{Fields: []regmap.Field{
-		{Quantity: regmap.CropW, Register: new(uint32(0x10)), Width: 8},
-		{Quantity: regmap.StepX, Register: new(uint32(0x20)), Width: 8, Multiply: 64},
-	}})
-	got := model.(interface{ Unread() []string }).Unread()
-	if len(got) != 1 || got[0] != "step.x at register 0x20" {
-		t.Errorf("unread: %q", got)
-	}
-}

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"example.com/aspectd/hal/chip"
 )
 
 // Op tells a transaction that sets something from one that only looks.
@@ -33,9 +35,11 @@ type Transaction struct {
 	Sent     Bytes  `json:"sent,omitempty"` // 00 or 01 for a pin
 	Received Bytes  `json:"received,omitempty"`
 	Failed   bool   `json:"failed,omitempty"`
+	// Note is empty unless the driver gives one, as regmap does.
+	chip.Note
 }
 
-// String writes t on one line, as in "wss      I2C1 0x44  write 26 07".
+// String writes t on one line, without its note, as in "wss      I2C1 0x44  write 26 07".
 func (t Transaction) String() string {
 	where := t.Bus
 	if t.Address != 0 {
@@ -51,11 +55,8 @@ func (t Transaction) String() string {
 	return line
 }
 
-// report traces a transaction that ended with err, and returns err.
-func (b *Board) report(t Transaction, w, r []byte, err error) error {
-	if b.trace == nil {
-		return err
-	}
+// With returns t with the bytes and the outcome of a transfer.
+func (t Transaction) With(w, r []byte, err error) Transaction {
 	t.Op, t.Sent, t.Failed = Write, slices.Clone(w), err != nil
 	if len(r) > 0 {
 		t.Op = Read
@@ -63,8 +64,16 @@ func (b *Board) report(t Transaction, w, r []byte, err error) error {
 			t.Received = slices.Clone(r)
 		}
 	}
+	return t
+}
+
+// report traces a transaction that ended with err, and returns err.
+func (b *Board) report(t Transaction, w, r []byte, err error) error {
+	if b.trace == nil {
+		return err
+	}
 	b.reporting.Lock()
 	defer b.reporting.Unlock()
-	b.trace(t)
+	b.trace(t.With(w, r, err))
 	return err
 }

@@ -2,13 +2,19 @@ package regmap
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"maps"
 	"slices"
+	"strings"
+
+	"example.com/aspectd/hal/internal/formula"
 )
 
 // Limits on a layout, far above what a chip needs.
 const (
 	maxFields     = 256
+	maxTerms      = 64
 	maxCommand    = 8 // bytes of a command, and of read padding
 	maxStride     = 256
 	maxFieldWidth = 32
@@ -27,13 +33,28 @@ func mistake(key, format string, args ...any) error {
 }
 
 // place is the address of a register.
-type place struct{ page, register uint32 }
+type place struct {
+	page, register uint32
+	indirect       bool
+}
+
+// compare puts places in the order in which they are written.
+func (a place) compare(b place) int {
+	return cmp.Or(
+		cmp.Compare(a.page, b.page),
+		cmp.Compare(formula.Truth(a.indirect), formula.Truth(b.indirect)),
+		cmp.Compare(a.register, b.register),
+	)
+}
 
 // register is one that the fields touch.
 type register struct {
 	place
 	mask   uint32 // the bits that fields cover
 	pieces []piece
+
+	stepped bool   // a step writes it too
+	trigger uint32 // the bits that would latch the chip
 }
 
 // piece is the part of a field that lies in one register.
@@ -47,7 +68,13 @@ type piece struct {
 // program is a checked layout, with its defaults filled in.
 type program struct {
 	Layout
-	registers []register // in the order of their addresses
+	scope     formula.Scope
+	fields    []field
+	registers []register      // in the order of their addresses
+	reading   formula.Reading // of a scaler
+
+	init, before, after []step // the last starts with the layout's Latch
+	latches             bool
 }
 
 // Validate returns a *LayoutError for the first mistake in l.
@@ -57,33 +84,52 @@ func (l Layout) Validate() error {
 }
 
 func compile(l Layout) (*program, error) {
-	l.AddressBits = cmp.Or(l.AddressBits, 8)
-	l.ValueBits = cmp.Or(l.ValueBits, 8)
-	l.Stride = cmp.Or(l.Stride, 1)
 	p := &program{Layout: l}
-	if err := p.checkFraming(); err != nil {
-		return nil, err
-	}
-	if err := p.checkControls(); err != nil {
-		return nil, err
-	}
-	if len(l.Fields) > maxFields {
-		return nil, mistake("fields", "%d fields is more than the limit of %d", len(l.Fields), maxFields)
-	}
-	for i := range l.Fields {
-		if err := p.addField(i); err != nil {
+	p.ValueBits = cmp.Or(l.ValueBits, 8)
+	for _, stage := range []func() error{
+		p.checkMapping, p.checkFraming, p.checkControls, p.addTerms, p.addFields, p.addSequences, p.checkQuantities,
+	} {
+		if err := stage(); err != nil {
 			return nil, err
 		}
 	}
-	slices.SortFunc(p.registers, func(a, b register) int {
-		return cmp.Or(cmp.Compare(a.page, b.page), cmp.Compare(a.register, b.register))
-	})
-	return p, p.checkQuantities()
+	return p, nil
 }
 
 func ones(bits int) uint64 { return 1<<bits - 1 }
 
+// checkMapping gives memory-mapped registers their fixed framing.
+func (p *program) checkMapping() error {
+	if p.MappedBytes == 0 {
+		return nil
+	}
+	for _, setting := range []struct {
+		key   string
+		given bool
+	}{
+		{"address_bits", p.AddressBits != 0},
+		{"address_order", p.AddressOrder != BigEndian},
+		{"address_shift", p.AddressShift != 0},
+		{"write_command", len(p.WriteCommand) != 0},
+		{"read_command", len(p.ReadCommand) != 0},
+		{"write_flag", p.WriteFlag != 0},
+		{"read_flag", p.ReadFlag != 0},
+		{"read_padding", p.ReadPadding != 0},
+		{"burst", p.Burst},
+	} {
+		if setting.given {
+			return mistake(setting.key, "is for I²C and SPI, not for memory-mapped registers")
+		}
+	}
+	if !slices.Contains([]int{8, 16, 32}, p.ValueBits) {
+		return mistake("value_bits", "memory is accessed 8, 16 or 32 bits at a time, not %d", p.ValueBits)
+	}
+	p.AddressBits, p.Stride = 32, cmp.Or(p.Stride, p.ValueBits/8)
+	return nil
+}
+
 func (p *program) checkFraming() error {
+	p.AddressBits, p.Stride = cmp.Or(p.AddressBits, 8), cmp.Or(p.Stride, 1)
 	wholeBytes := []int{8, 16, 24, 32}
 	switch {
 	case !slices.Contains(wholeBytes, p.AddressBits):
@@ -104,31 +150,70 @@ func (p *program) checkFraming() error {
 		return mistake("write_flag", "%#x does not fit in an address of %d bits", p.WriteFlag, p.AddressBits)
 	case uint64(p.ReadFlag) > ones(p.AddressBits):
 		return mistake("read_flag", "%#x does not fit in an address of %d bits", p.ReadFlag, p.AddressBits)
+	case p.WriteOnly && p.KeepOtherBits:
+		return mistake("keep_other_bits", "a chip that is write_only cannot be read: give the other bits as constants")
 	}
 	return nil
 }
 
-// checkControls checks the page and latch registers.
+// control is a register that leads to others.
+type control struct {
+	name     string
+	register *uint32
+}
+
+func (p *program) controls() []control {
+	all := []control{{"page", p.PageRegister}, {"index", p.IndexRegister}, {"data", p.DataRegister}}
+	return slices.DeleteFunc(all, func(c control) bool { return c.register == nil })
+}
+
 func (p *program) checkControls() error {
-	if p.PageRegister != nil {
-		if err := p.checkAddress("page_register", uint64(*p.PageRegister)); err != nil {
+	if (p.IndexRegister == nil) != (p.DataRegister == nil) {
+		return mistake("index_register", "give both index_register and data_register")
+	}
+	controls := p.controls()
+	for i, c := range controls {
+		key := c.name + "_register"
+		if err := cmp.Or(p.checkAddress(key, uint64(*c.register)), checkFree(key, *c.register, controls[:i])); err != nil {
 			return err
 		}
 	}
-	switch latch := p.Latch; {
-	case latch == nil:
-		return nil
-	case latch.Register == nil || latch.Value == nil:
-		return mistake("latch", "give both register and value")
-	case uint64(*latch.Value) > ones(p.ValueBits):
-		return mistake("latch.value", "%#x does not fit in a register of %d bits", *latch.Value, p.ValueBits)
-	case p.PageRegister != nil && *latch.Register == *p.PageRegister:
-		return mistake("latch.register", "%#02x is the page register", *latch.Register)
+	return nil
+}
+
+func checkFree(key string, address uint32, controls []control) error {
+	for _, c := range controls {
+		if address == *c.register {
+			return mistake(key, "%#02x is the %s register", address, c.name)
+		}
 	}
-	return cmp.Or(p.checkPage("latch.page", p.Latch.Page), p.checkAddress("latch.register", uint64(*p.Latch.Register)))
+	return nil
+}
+
+// locate checks the register of the field or the step at key.
+func (p *program) locate(key string, page uint32, address uint64, indirect bool) (place, error) {
+	at := place{page, uint32(address), indirect}
+	key += ".register"
+	switch {
+	case !indirect:
+		return at, cmp.Or(p.checkAddress(key, address), checkFree(key, at.register, p.controls()))
+	case p.IndexRegister == nil:
+		return at, mistake(key, "an indirect register needs index_register and data_register")
+	case address > ones(p.ValueBits):
+		return at, mistake(key, "%#02x does not fit in an index of %d bits", address, p.ValueBits)
+	}
+	return at, nil
 }
 
 func (p *program) checkAddress(key string, address uint64) error {
+	if size := uint64(p.ValueBits / 8); p.MappedBytes != 0 {
+		switch {
+		case address%size != 0:
+			return mistake(key, "register %#02x is not aligned: use a multiple of %d", address, size)
+		case address+size > uint64(p.MappedBytes):
+			return mistake(key, "register %#02x is not within the length of %#02x bytes", address, p.MappedBytes)
+		}
+	}
 	if bits := p.AddressBits - p.AddressShift; address > ones(bits) {
 		return mistake(key, "register %#02x does not fit in an address of %d bits", address, bits)
 	}
@@ -148,21 +233,37 @@ func (p *program) checkPage(key string, page uint32) error {
 	return nil
 }
 
-// checkQuantities makes sure that the chip is told all of both rectangles.
-func (p *program) checkQuantities() error {
-	for _, either := range [...][2]Quantity{
-		{CropX}, {CropY}, {CropW, CropRight}, {CropH, CropBottom},
-		{DestX}, {DestY}, {DestW, DestRight}, {DestH, DestBottom},
-	} {
-		switch {
-		case slices.ContainsFunc(p.Fields, func(f Field) bool {
-			return f.Quantity != 0 && slices.Contains(either[:], f.Quantity)
-		}):
-		case either[1] == 0:
-			return mistake("fields", "no field holds %s", either[0])
-		default:
-			return mistake("fields", "no field holds %s or %s", either[0], either[1])
+func (p *program) addTerms() error {
+	if len(p.Terms) > maxTerms {
+		return mistake("terms", "%d terms is more than the limit of %d", len(p.Terms), maxTerms)
+	}
+	variables, ok := variablesOf[p.Kind]
+	if !ok {
+		return mistake("kind", "there is no kind %d", p.Kind)
+	}
+	p.scope = formula.NewScope(variables, p.Terms)
+	for _, name := range slices.Sorted(maps.Keys(p.Terms)) {
+		if !formula.IsTermName(name) {
+			return mistake("terms."+name, "name a term with letters, digits and _, unlike any quantity, function or word of Go")
+		}
+		if _, err := p.parse("terms."+name, Formula(name)); err != nil {
+			return err
 		}
 	}
 	return nil
+}
+
+var variablesOf = map[Kind]formula.Set{KindScaler: formula.OfPicture, KindWSS: formula.OfWSS, KindSCART: formula.OfSCART}
+
+// parse reads the formula at key. The terms are read first, so a mistake in one has its own key.
+func (p *program) parse(key string, text Formula) (formula.Formula, error) {
+	f, err := p.scope.Parse(string(text))
+	wrong, ok := errors.AsType[*formula.Error](err)
+	if !ok {
+		return f, err
+	}
+	if wrong.Term != "" && strings.HasPrefix(key, "terms.") {
+		key = "terms." + wrong.Term
+	}
+	return f, mistake(key, "%s", wrong.Problem)
 }

@@ -5,15 +5,57 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
-	"example.com/aspectd/hal"
+	"example.com/aspectd/hal/internal/formula"
+	"example.com/aspectd/internal/text/plain"
 )
 
-func (f *Field) name() string {
-	if f.Constant != nil {
-		return "a constant"
+// field is a checked Field.
+type field struct {
+	Field
+	formula formula.Formula
+	name    string
+	at      string // its registers and bits, for the trace
+}
+
+// String returns the field's name, or else what it holds.
+func (f Field) String() string {
+	switch {
+	case f.Name != "":
+		return plain.Text(f.Name)
+	case f.Constant != nil:
+		return "constant"
+	case f.Value != "":
+		return "(" + plain.Text(strings.Join(strings.Fields(string(f.Value)), " ")) + ")"
 	}
 	return f.Quantity.String()
+}
+
+// ratios holds the dividend and the divisor of each quantity that is a ratio.
+var ratios = map[Quantity][2]Quantity{
+	StepX: {CropW, DestW}, StepY: {CropH, DestH},
+	ZoomX: {DestW, CropW}, ZoomY: {DestH, CropH},
+}
+
+// Formula returns the number of a valid field as a formula, however the field gives it.
+func (f Field) Formula() Formula {
+	multiply, divide := max(f.Multiply, 1), max(f.Divide, 1)
+	ratio, isRatio := ratios[f.Quantity]
+	var text string
+	switch {
+	case f.Value != "":
+		return f.Value
+	case f.Constant != nil:
+		text = fmt.Sprint(*f.Constant)
+	case f.Values != nil:
+		text = fmt.Sprintf("if(pin8 == 0, %d, if(pin8 == 6, %d, %d))", *f.Values.Off, *f.Values.Wide, *f.Values.Full)
+	case isRatio:
+		text = fmt.Sprintf("%s * %d / (%s * %d) + %d", ratio[0], multiply, ratio[1], divide, f.Offset)
+	default:
+		text = fmt.Sprintf("%s * %d / %d + %d", f.Quantity, multiply, divide, f.Offset)
+	}
+	return Formula(text)
 }
 
 func (f *Field) totalWidth() int {
@@ -23,38 +65,143 @@ func (f *Field) totalWidth() int {
 	return f.Width + f.High.Width
 }
 
+// isCondition reports whether f only limits a number, and stores it nowhere.
+func (f *Field) isCondition() bool {
+	limited := f.Min != nil || f.Max != nil
+	return limited && f.Register == nil && f.totalWidth() == 0
+}
+
+func (p *program) addFields() error {
+	if len(p.Fields) > maxFields {
+		return mistake("fields", "%d fields is more than the limit of %d", len(p.Fields), maxFields)
+	}
+	for i := range p.Fields {
+		if err := p.addField(i); err != nil {
+			return err
+		}
+	}
+	slices.SortFunc(p.registers, func(a, b register) int { return a.compare(b.place) })
+	return nil
+}
+
 // addField checks field i, and shares its bits out among the registers.
-func (p *program) addField(i int) error {
-	f, key := &p.Fields[i], "fields."+strconv.Itoa(i)
-	switch {
-	case (f.Quantity == 0) == (f.Constant == nil):
-		return mistake(key, "give either a quantity or a constant")
-	case f.Quantity > ZoomY:
-		return mistake(key+".quantity", "unknown %s", f.Quantity)
-	case f.Constant != nil && (f.Multiply != 0 || f.Divide != 0 || f.Offset != 0):
-		return mistake(key+".constant", "a constant takes no multiply, divide or offset")
-	case f.Quantity >= StepX && f.Multiply <= 1:
-		return mistake(key, "%s is a ratio: set multiply to the number that means 1:1", f.Quantity)
-	}
-	if err := p.checkPage(key+".page", f.Page); err != nil {
+func (p *program) addField(i int) (err error) {
+	key := "fields." + strconv.Itoa(i)
+	p.fields = append(p.fields, field{Field: p.Fields[i], name: p.Fields[i].String()})
+	f := &p.fields[i]
+	if err := cmp.Or(f.checkContent(key), f.checkLevels(key), p.checkPage(key+".page", f.Page)); err != nil {
 		return err
 	}
-	if err := p.addBits(key, i, 0, Bits{f.Register, f.LSB, f.Width}); err != nil {
+	contentKey := key + f.contentKey()
+	if f.formula, err = p.parse(contentKey, f.Formula()); err != nil {
 		return err
+	}
+	if !f.isCondition() {
+		if err := p.addBits(key, i, 0, Bits{f.Register, f.LSB, f.Width}); err != nil {
+			return err
+		}
 	}
 	if f.High != nil {
 		if err := p.addBits(key+".high", i, f.Width, *f.High); err != nil {
 			return err
 		}
 	}
-	if f.Constant != nil && uint64(*f.Constant) > ones(f.totalWidth()) {
-		return mistake(key+".constant", "%d does not fit in %d bits", *f.Constant, f.totalWidth())
+	return f.checkFixedNumbers(contentKey)
+}
+
+// contentKey returns the key that gives the field's number, with a dot before it.
+func (f *Field) contentKey() string {
+	switch {
+	case f.Value != "":
+		return ".value"
+	case f.Constant != nil:
+		return ".constant"
+	}
+	return ".quantity"
+}
+
+func (f *Field) checkContent(key string) error {
+	given := formula.Truth(f.Quantity != 0) + formula.Truth(f.Constant != nil) + formula.Truth(f.Value != "")
+	scaled := f.Multiply != 0 || f.Divide != 0 || f.Offset != 0
+	_, isRatio := ratios[f.Quantity]
+	switch {
+	case given != 1:
+		return mistake(key, "give either a quantity, a constant or a value")
+	case f.Quantity > Pin8:
+		return mistake(key+".quantity", "unknown %s", f.Quantity)
+	case f.Constant != nil && scaled:
+		return mistake(key+".constant", "a constant takes no multiply, divide or offset")
+	case f.Value != "" && scaled:
+		return mistake(key+".value", "a value takes no multiply, divide or offset: write them into it")
+	case f.Values != nil && scaled:
+		return mistake(key+".values", "values take no multiply, divide or offset")
+	case isRatio && f.Multiply <= 1:
+		return mistake(key, "%s is a ratio: set multiply to the number that means 1:1", f.Quantity)
+	case f.Min != nil && f.Max != nil && *f.Min > *f.Max:
+		return mistake(key+".min", "%d is more than the max of %d", *f.Min, *f.Max)
 	}
 	return nil
 }
 
+func (f *Field) checkLevels(key string) error {
+	if f.Quantity != Pin8 {
+		if f.Values != nil {
+			return mistake(key+".values", `is only for quantity = "pin8"`)
+		}
+		return nil
+	}
+	if f.Values == nil || slices.Contains([]*uint32{f.Values.Off, f.Values.Wide, f.Values.Full}, nil) {
+		return mistake(key+".values", "give what the field holds for each voltage, as in values = { 0 = 1, 6 = 2, 12 = 3 }")
+	}
+	return nil
+}
+
+// checkFixedNumbers tries a field that has only one number, or one for each level of pin 8.
+func (f *field) checkFixedNumbers(key string) error {
+	if f.formula.Uses&^formula.OfSCART != 0 {
+		return nil
+	}
+	for _, volts := range []int64{0, 6, 12} {
+		n, err := f.formula.Eval(&formula.Values{formula.Pin8: volts})
+		if err != nil {
+			return mistake(key, "%v", err)
+		}
+		if !f.fits(n) {
+			return mistake(key, "%d does not fit in %d bits", n, f.totalWidth())
+		}
+	}
+	return nil
+}
+
+func (f *field) fits(n int64) bool {
+	if f.isCondition() {
+		return true
+	}
+	if f.Signed {
+		half := int64(1) << (f.totalWidth() - 1)
+		return n >= -half && n < half
+	}
+	return n >= 0 && uint64(n) <= ones(f.totalWidth())
+}
+
+// number returns what f stores, or why the chip cannot take it.
+func (f *field) number(values *formula.Values) (int64, error) {
+	n, err := f.formula.Eval(values)
+	switch {
+	case err != nil:
+		return 0, fmt.Errorf("%s: %w", f.name, err)
+	case f.Min != nil && n < *f.Min:
+		return 0, fmt.Errorf("%s comes to %d, below its min of %d", f.name, n, *f.Min)
+	case f.Max != nil && n > *f.Max:
+		return 0, fmt.Errorf("%s comes to %d, above its max of %d", f.name, n, *f.Max)
+	case !f.fits(n):
+		return 0, fmt.Errorf("%s comes to %d, which does not fit in its %d bits", f.name, n, f.totalWidth())
+	}
+	return n, nil
+}
+
 // addBits puts a field's number, from the given bit up, in b.
-func (p *program) addBits(key string, field, from int, b Bits) error {
+func (p *program) addBits(key string, index, from int, b Bits) error {
 	switch {
 	case b.Register == nil:
 		return mistake(key, "give a register")
@@ -63,82 +210,66 @@ func (p *program) addBits(key string, field, from int, b Bits) error {
 	case b.LSB < 0 || b.LSB >= p.ValueBits:
 		return mistake(key+".lsb", "a register has bits 0 to %d, not %d", p.ValueBits-1, b.LSB)
 	}
+	f, stride := &p.fields[index], p.Stride
+	if f.Indirect {
+		stride = 1
+	}
 	count := (b.LSB + b.Width + p.ValueBits - 1) / p.ValueBits
 	lsb, left := b.LSB, b.Width
 	for n := range count {
 		if p.ByteOrder == BigEndian {
 			n = count - 1 - n
 		}
-		address := uint64(*b.Register) + uint64(n*p.Stride)
-		if err := p.checkAddress(key+".register", address); err != nil {
+		at, err := p.locate(key, f.Page, uint64(*b.Register)+uint64(n*stride), f.Indirect)
+		if err != nil {
 			return err
 		}
 		width := min(left, p.ValueBits-lsb)
-		at := place{p.Fields[field].Page, uint32(address)}
-		if err := p.addPiece(key, at, piece{field, from, lsb, uint32(ones(width) << lsb)}); err != nil {
+		if err := p.addPiece(key, at, piece{index, from, lsb, uint32(ones(width) << lsb)}); err != nil {
 			return err
 		}
+		f.at = strings.TrimSpace(fmt.Sprintf("%s[%d:%d] %s", p.spell(at), lsb+width-1, lsb, f.at))
 		lsb, left, from = 0, left-width, from+width
 	}
 	return nil
 }
 
-func (p *program) addPiece(key string, at place, added piece) error {
-	switch {
-	case p.PageRegister != nil && at.register == *p.PageRegister:
-		return mistake(key+".register", "%#02x is the page register", at.register)
-	case p.Latch != nil && at == place{p.Latch.Page, *p.Latch.Register}:
-		return mistake(key+".register", "%#02x is the latch register", at.register)
+// spell writes a place as in "0x20", or "2:@0x20" for an indirect register on page 2.
+func (p *program) spell(at place) string {
+	text := fmt.Sprintf("%#02x", at.register)
+	if at.indirect {
+		text = "@" + text
 	}
+	if p.PageRegister != nil {
+		text = fmt.Sprintf("%d:%s", at.page, text)
+	}
+	return text
+}
+
+// registerAt returns nil for a register that holds no field.
+func (p *program) registerAt(at place) *register {
 	i := slices.IndexFunc(p.registers, func(r register) bool { return r.place == at })
 	if i < 0 {
-		i, p.registers = len(p.registers), append(p.registers, register{place: at})
+		return nil
 	}
-	r := &p.registers[i]
+	return &p.registers[i]
+}
+
+func (p *program) addPiece(key string, at place, added piece) error {
+	if l := p.Latch; l != nil && l.Register != nil && at == (place{page: l.Page, register: *l.Register}) {
+		return mistake(key+".register", "%#02x is the latch register: to share it, make the latch a step of after, with a mask", at.register)
+	}
+	if p.registerAt(at) == nil {
+		p.registers = append(p.registers, register{place: at})
+	}
+	r := p.registerAt(at)
 	for _, old := range r.pieces {
 		if both := old.mask & added.mask; both != 0 {
 			return mistake(key, "%s overlaps %s in bits %#02x of register %#02x",
-				p.Fields[added.field].name(), p.Fields[old.field].name(), both, at.register)
+				p.fields[added.field].name, p.fields[old.field].name, both, at.register)
 		}
 	}
 	r.mask |= added.mask
 	r.pieces = append(r.pieces, added)
 	return nil
-}
-
-// encode returns what the fields put in each register, or refuses the placement.
-func (p *program) encode(pl hal.Placement) ([]uint32, error) {
-	if !pl.Crop.In(pl.Source) || pl.Dest.X < 0 || pl.Dest.Y < 0 || pl.Dest.W < 1 || pl.Dest.H < 1 {
-		return nil, fmt.Errorf("%w: cannot place %v of %v at %v", hal.ErrRefused, pl.Crop, pl.Source, pl.Dest)
-	}
-	values := make([]uint32, len(p.registers))
-	for i, r := range p.registers {
-		for _, piece := range r.pieces {
-			f := &p.Fields[piece.field]
-			n := f.number(pl)
-			if n < 0 || uint64(n) > ones(f.totalWidth()) {
-				return nil, fmt.Errorf("%w: %s comes to %d, which does not fit in its %d bits", hal.ErrRefused, f.name(), n, f.totalWidth())
-			}
-			values[i] |= uint32(n>>piece.from) << piece.lsb & piece.mask
-		}
-	}
-	return values, nil
-}
-
-// number returns what f stores for a placement.
-func (f *Field) number(p hal.Placement) int64 {
-	if f.Constant != nil {
-		return int64(*f.Constant)
-	}
-	crop, dest := p.Crop, p.Dest
-	ratio := [...][2]int{
-		SourceW: {p.Source.W, 1}, SourceH: {p.Source.H, 1},
-		CropX: {crop.X, 1}, CropY: {crop.Y, 1}, CropW: {crop.W, 1}, CropH: {crop.H, 1},
-		DestX: {dest.X, 1}, DestY: {dest.Y, 1}, DestW: {dest.W, 1}, DestH: {dest.H, 1},
-		CropRight: {crop.X + crop.W, 1}, CropBottom: {crop.Y + crop.H, 1},
-		DestRight: {dest.X + dest.W, 1}, DestBottom: {dest.Y + dest.H, 1},
-		StepX: {crop.W, dest.W}, StepY: {crop.H, dest.H},
-		ZoomX: {dest.W, crop.W}, ZoomY: {dest.H, crop.H},
-	}[f.Quantity]
-	return int64(ratio[0])*int64(cmp.Or(f.Multiply, 1))/(int64(ratio[1])*int64(cmp.Or(f.Divide, 1))) + int64(f.Offset)
 }

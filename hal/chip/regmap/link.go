@@ -1,0 +1,159 @@
+package regmap
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"periph.io/x/conn/v3"
+
+	"example.com/aspectd/hal/chip"
+	"example.com/aspectd/scaler"
+)
+
+var errWriteOnly = errors.New("the layout does not say how to read: give read_flag, write_flag or read_command")
+
+// link reads and writes a chip's registers, through its pages and its index.
+type link struct {
+	prog    *program
+	conn    conn.Conn
+	spi     bool
+	address uint16      // on I²C
+	noter   chip.Noter  // nil unless the bus is one
+	waiter  chip.Waiter // likewise
+
+	page      uint32
+	pageKnown bool
+
+	source, output scaler.Size   // of the pictures that enter and leave the chip
+	waited         time.Duration // since the last transfer
+}
+
+// watch looks for what a simulated or a traced bus has besides transfers.
+func (l *link) watch(bus fmt.Stringer) {
+	l.noter, _ = bus.(chip.Noter)
+	l.waiter, _ = bus.(chip.Waiter)
+}
+
+// forgetPage makes the next access select its page.
+func (l *link) forgetPage() { l.pageKnown = false }
+
+func (l *link) wait(d time.Duration) {
+	if l.waiter != nil {
+		l.waiter.Wait(d)
+	} else {
+		time.Sleep(d)
+	}
+	l.waited += d
+	l.forgetPage() // another program has had time to change it
+}
+
+// write puts values in a run of registers.
+func (l *link) write(at place, note chip.Note, values ...uint32) error {
+	address, err := l.reach(at)
+	if err != nil {
+		return err
+	}
+	return l.send(address, note, values...)
+}
+
+// read returns the values of a run of registers.
+func (l *link) read(at place, count int) ([]uint32, error) {
+	if l.spi && !l.prog.ReadableOnSPI() {
+		return nil, errWriteOnly
+	}
+	address, err := l.reach(at)
+	if err != nil {
+		return nil, err
+	}
+	return l.receive(address, count)
+}
+
+// reach selects a register's page and index, and returns the address at which it then is.
+func (l *link) reach(at place) (uint32, error) {
+	selected := l.pageKnown && l.page == at.page
+	if l.prog.PageRegister != nil && !selected {
+		if err := l.send(*l.prog.PageRegister, chip.Note{Step: "page"}, at.page); err != nil {
+			return 0, err
+		}
+		l.page, l.pageKnown = at.page, true
+	}
+	if !at.indirect {
+		return at.register, nil
+	}
+	return *l.prog.DataRegister, l.send(*l.prog.IndexRegister, chip.Note{Step: "index"}, at.register)
+}
+
+func (l *link) send(address uint32, note chip.Note, values ...uint32) error {
+	w := l.header(l.prog.WriteCommand, address, l.prog.WriteFlag)
+	for _, value := range values {
+		w = l.valueOrder().append(w, value, l.prog.ValueBits)
+	}
+	if err := l.tx(w, nil, note); err != nil {
+		return fmt.Errorf("writing register %#02x: %w", address, err)
+	}
+	return nil
+}
+
+func (l *link) receive(address uint32, count int) ([]uint32, error) {
+	size := l.prog.ValueBits / 8
+	w := l.header(l.prog.ReadCommand, address, l.prog.ReadFlag)
+	r := make([]byte, l.prog.ReadPadding+count*size)
+	if l.spi {
+		w = append(w, r...)
+		r = make([]byte, len(w))
+	}
+	if err := l.tx(w, r, chip.Note{}); err != nil {
+		return nil, fmt.Errorf("reading register %#02x: %w", address, err)
+	}
+	values := make([]uint32, 0, count)
+	for b := range slices.Chunk(r[len(r)-count*size:], size) {
+		values = append(values, l.valueOrder().number(b))
+	}
+	return values, nil
+}
+
+func (l *link) tx(w, r []byte, note chip.Note) error {
+	if l.noter == nil {
+		return l.conn.Tx(w, r)
+	}
+	if l.waited > 0 {
+		note.Step = strings.TrimSpace(fmt.Sprintf("(waited %v) %s", l.waited, note.Step))
+		l.waited = 0
+	}
+	note.Source, note.Output = l.source, l.output
+	return l.noter.TxNoted(l.address, w, r, note)
+}
+
+func (l *link) header(command []byte, address, flag uint32) []byte {
+	return l.prog.AddressOrder.append(slices.Clone(command), address<<l.prog.AddressShift|flag, l.prog.AddressBits)
+}
+
+func (l *link) valueOrder() Order {
+	if l.prog.MappedBytes != 0 {
+		return BigEndian // see NewMemory
+	}
+	return l.prog.ByteOrder
+}
+
+func (o Order) append(b []byte, n uint32, bits int) []byte {
+	for shift := 0; shift < bits; shift += 8 {
+		b = append(b, byte(n>>shift))
+	}
+	if o == BigEndian {
+		slices.Reverse(b[len(b)-bits/8:])
+	}
+	return b
+}
+
+func (o Order) number(b []byte) (n uint32) {
+	for i := range b {
+		if o == LittleEndian {
+			i = len(b) - 1 - i
+		}
+		n = n<<8 | uint32(b[i])
+	}
+	return n
+}

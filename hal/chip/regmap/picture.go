@@ -1,0 +1,115 @@
+package regmap
+
+import (
+	"fmt"
+	"slices"
+
+	"example.com/aspectd/hal"
+	"example.com/aspectd/hal/internal/formula"
+	"example.com/aspectd/scaler"
+)
+
+// checkQuantities makes sure that the fields tell the chip enough.
+func (p *program) checkQuantities() error {
+	var stored []formula.Set
+	var told, named formula.Set
+	for _, f := range p.fields {
+		named |= f.formula.Uses
+		if !f.isCondition() {
+			stored = append(stored, f.formula.Uses)
+			told |= f.formula.Uses
+		}
+	}
+	switch {
+	case p.Kind == KindWSS && !told.Has(formula.WSSWord):
+		return mistake("fields", "no field holds wss.word")
+	case p.Kind == KindSCART && !told.Has(formula.Pin8):
+		return mistake("fields", "no field holds pin8")
+	case p.Kind != KindScaler:
+		return nil
+	case told == 0:
+		return mistake("fields", "no field holds crop.x, dest.x or any other quantity")
+	}
+	p.reading = formula.Deduce(stored)
+	if err := p.checkRectangles(); err != nil {
+		return err
+	}
+	outputs := formula.SetOf(formula.OutputW, formula.OutputH)
+	fillsOutput := p.reading.Whole&destOrigins != 0 || p.reading.Endless != 0
+	if (fillsOutput || named&outputs != 0) && p.Output == (scaler.Size{}) {
+		return mistake("fields", "these fields need the size of the output")
+	}
+	return nil
+}
+
+var (
+	cropOrigins = formula.SetOf(formula.CropX, formula.CropY)
+	destOrigins = formula.SetOf(formula.DestX, formula.DestY)
+)
+
+// sizes holds, for each origin, the quantities that give the size from it.
+var sizes = map[formula.Variable][2]Quantity{
+	formula.CropX: {CropW, CropRight}, formula.CropY: {CropH, CropBottom},
+	formula.DestX: {DestW, DestRight}, formula.DestY: {DestH, DestBottom},
+}
+
+// checkRectangles tells a partial chip from a map in which a field was forgotten.
+func (p *program) checkRectangles() error {
+	for i, origins := range []formula.Set{cropOrigins, destOrigins} {
+		for _, axis := range formula.Axes {
+			span := axis.Spans()[i]
+			size := sizes[span.Origin]
+			hasSize := slices.ContainsFunc(p.fields, func(f field) bool { return f.Quantity == size[0] && !f.isCondition() })
+			loneOrigin := p.reading.Whole&origins == formula.SetOf(span.Origin)
+			switch {
+			case p.reading.Missing.Has(span.Origin):
+				return mistake("fields", "no field holds %s", span.Origin)
+			case loneOrigin && hasSize:
+				return mistake("fields", "no field holds %s: if the chip has no such register, write %s for %s", span.Origin, span.Within, span.Size)
+			case p.reading.Missing.Has(span.Size):
+				return mistake("fields", "no field holds %s or %s, nor a ratio that gives it", size[0], size[1])
+			}
+		}
+	}
+	return nil
+}
+
+func (p *program) limits() hal.Limits {
+	whole := p.reading.Whole
+	return hal.Limits{NoCrop: whole&cropOrigins == cropOrigins, NoPlace: whole&destOrigins == destOrigins}
+}
+
+// encodePlacement refuses a placement that the chip would not make from what it can be told.
+func (p *program) encodePlacement(pl hal.Placement, output scaler.Size) (*setting, error) {
+	refuse := func(why string) (*setting, error) {
+		return nil, fmt.Errorf("%w: cannot place %v of %v at %v%s", hal.ErrRefused, pl.Crop, pl.Source, pl.Dest, why)
+	}
+	if !pl.Crop.In(pl.Source) || min(pl.Dest.X, pl.Dest.Y) < 0 || min(pl.Dest.W, pl.Dest.H) < 1 {
+		return refuse("")
+	}
+	values := &formula.Values{
+		formula.SourceW: int64(pl.Source.W), formula.SourceH: int64(pl.Source.H),
+		formula.OutputW: int64(output.W), formula.OutputH: int64(output.H),
+		formula.CropX: int64(pl.Crop.X), formula.CropY: int64(pl.Crop.Y),
+		formula.CropW: int64(pl.Crop.W), formula.CropH: int64(pl.Crop.H),
+		formula.DestX: int64(pl.Dest.X), formula.DestY: int64(pl.Dest.Y),
+		formula.DestW: int64(pl.Dest.W), formula.DestH: int64(pl.Dest.H),
+	}
+	reachesEdge := func(s formula.Span) bool { return values[s.Size] == s.Room(values) }
+	for _, axis := range formula.Axes {
+		for _, span := range axis.Spans() {
+			whole := values[span.Origin] == 0 && reachesEdge(span)
+			if p.reading.Whole.Has(span.Origin) && !whole {
+				return refuse(fmt.Sprintf(": no field holds %s", span.Origin))
+			}
+		}
+		if p.reading.Endless.Has(axis.Crop.Size) && !reachesEdge(axis.Crop) && !reachesEdge(axis.Dest) {
+			return refuse(fmt.Sprintf(": no field holds %s or %s", axis.Crop.Size, axis.Dest.Size))
+		}
+	}
+	s, err := p.encode(KindScaler, values)
+	if err == nil {
+		s.source = pl.Source
+	}
+	return s, err
+}

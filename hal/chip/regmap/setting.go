@@ -1,0 +1,72 @@
+package regmap
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"example.com/aspectd/hal"
+	"example.com/aspectd/hal/chip"
+	"example.com/aspectd/hal/internal/formula"
+	"example.com/aspectd/scaler"
+)
+
+var errKind = errors.New("the layout is for another kind of chip")
+
+// setting is what one write puts in the chip.
+type setting struct {
+	numbers []int64  // one for each field
+	values  []uint32 // one for each register
+	source  scaler.Size
+}
+
+// encode works out every field before any is written, so that a refusal writes nothing.
+func (p *program) encode(kind Kind, variables *formula.Values) (*setting, error) {
+	if kind != p.Kind {
+		return nil, errKind
+	}
+	s := &setting{numbers: make([]int64, len(p.fields)), values: make([]uint32, len(p.registers))}
+	for i := range p.fields {
+		n, err := p.fields[i].number(variables)
+		if err != nil {
+			return nil, fmt.Errorf("%w: %w", hal.ErrRefused, err)
+		}
+		s.numbers[i] = n
+	}
+	for i, r := range p.registers {
+		for _, piece := range r.pieces {
+			s.values[i] |= uint32(s.numbers[piece.field]>>piece.from) << piece.lsb & piece.mask
+		}
+	}
+	return s, nil
+}
+
+// fieldsIn lists the fields that a run of registers holds, with their numbers.
+func (p *program) fieldsIn(run []register, s *setting) (list []chip.Value) {
+	for _, r := range run {
+		for _, piece := range r.pieces {
+			f := &p.fields[piece.field]
+			if value := (chip.Value{Name: f.name, At: f.at, Value: s.numbers[piece.field]}); !slices.Contains(list, value) {
+				list = append(list, value)
+			}
+		}
+	}
+	return list
+}
+
+// runs yields the bounds of each run of registers that one transfer can reach.
+func (p *program) runs(yield func(first, end int) bool) {
+	for first, end := 0, 0; first < len(p.registers); first = end {
+		end = first + 1
+		for end < len(p.registers) && p.follows(p.registers[end-1].place, p.registers[end].place) {
+			end++
+		}
+		if !yield(first, end) {
+			return
+		}
+	}
+}
+
+func (p *program) follows(a, b place) bool {
+	return p.Burst && !a.indirect && b == place{page: a.page, register: a.register + uint32(p.Stride)}
+}

@@ -1,0 +1,98 @@
+package formula
+
+import "slices"
+
+// Reading says how the two rectangles follow from a chip's fields. One rule covers
+// every partial chip: an origin that it is not told is 0, and a size that it is
+// not told runs to the edge of the picture.
+type Reading struct {
+	// Steps lists the variables, in an order in which they can be worked out.
+	Steps []Step
+	// Told holds the variables that some field uses.
+	Told Set
+	// Whole holds the origin of each span that is always the whole of its picture.
+	Whole Set
+	// Endless holds the crop's size on each axis that has both origins and a ratio, but
+	// no size. The picture goes on until the source or the output ends.
+	Endless Set
+	// Missing holds the variables that cannot be worked out.
+	Missing Set
+}
+
+// Step works one variable out.
+type Step struct {
+	Variable Variable
+	// Field is the index of the field that gives it, or else ToTheEdge.
+	Field int
+	// Known holds the variables that are known once the step is done.
+	Known Set
+}
+
+// ToTheEdge is the Field of a step for a size that no field gives.
+const ToTheEdge = -1
+
+// Deduce takes the variables that each field uses. Where two fields would give a
+// variable, it prefers the earlier.
+func Deduce(fields []Set) Reading {
+	d := deduction{fields: fields, known: SetOf(OutputW, OutputH)}
+	for _, uses := range fields {
+		d.Told |= uses
+	}
+	for _, axis := range Axes {
+		// A chip that has no register for the size of its input measures it.
+		if source := SetOf(axis.Crop.Within); !slices.Contains(fields, source) {
+			d.known |= source
+		}
+	}
+	d.follow(SetOf(SourceW, SourceH))
+	for _, axis := range Axes {
+		for _, span := range axis.Spans() {
+			if !d.Told.Has(span.Origin) {
+				d.Whole |= SetOf(span.Origin)
+				d.known |= SetOf(span.Origin)
+				d.learn(span.Size, ToTheEdge)
+			}
+		}
+	}
+	d.follow(OfPicture)
+	for _, axis := range Axes {
+		if d.hasOnlyRatio(axis) {
+			d.Endless |= SetOf(axis.Crop.Size)
+			d.learn(axis.Crop.Size, ToTheEdge)
+			d.follow(OfPicture)
+		}
+	}
+	d.Missing = OfPicture &^ d.known
+	return d.Reading
+}
+
+type deduction struct {
+	Reading
+	fields []Set
+	known  Set
+}
+
+func (d *deduction) learn(v Variable, field int) {
+	d.known |= SetOf(v)
+	d.Steps = append(d.Steps, Step{v, field, d.known})
+}
+
+// follow learns each wanted variable that is the last unknown of some field.
+func (d *deduction) follow(wanted Set) {
+	for {
+		i := slices.IndexFunc(d.fields, func(uses Set) bool {
+			unknown := uses &^ d.known
+			return unknown.Len() == 1 && unknown&wanted != 0
+		})
+		if i < 0 {
+			return
+		}
+		d.learn((d.fields[i] &^ d.known).First(), i)
+	}
+}
+
+func (d *deduction) hasOnlyRatio(axis Axis) bool {
+	sizes := SetOf(axis.Crop.Size, axis.Dest.Size)
+	hasOrigins := d.known.Has(axis.Crop.Origin) && d.known.Has(axis.Dest.Origin)
+	return hasOrigins && slices.ContainsFunc(d.fields, func(uses Set) bool { return uses&^d.known == sizes })
+}

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package linux
+
+func mapBlock(Mapping) (block []byte, unmap func() error, err error) { return nil, nil, errLinuxOnly }

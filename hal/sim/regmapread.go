@@ -1,0 +1,234 @@
+package sim
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+
+	"example.com/aspectd/hal"
+	"example.com/aspectd/hal/chip/regmap"
+	"example.com/aspectd/hal/internal/formula"
+	"example.com/aspectd/scaler"
+)
+
+// fieldReader works out what a chip does from the numbers in its fields, by
+// finding the quantities for which the fields' formulas give those numbers.
+type fieldReader struct {
+	kind           regmap.Kind
+	fields         []heldField // those that best give a quantity come first
+	reading        formula.Reading
+	source, output scaler.Size
+}
+
+// heldField is a field that has a register.
+type heldField struct {
+	regmap.Field
+	formula formula.Formula
+	order   int   // in the layout
+	number  int64 // in the chip
+}
+
+func newFieldReader(l regmap.Layout) *fieldReader {
+	r := &fieldReader{kind: l.Kind, output: l.Output}
+	scope := formula.NewScope(formula.OfPicture|formula.OfWSS|formula.OfSCART, l.Terms)
+	for i, f := range l.Fields {
+		if parsed, err := scope.Parse(string(f.Formula())); err == nil && f.Register != nil {
+			r.fields = append(r.fields, heldField{Field: f, formula: parsed, order: i})
+		}
+	}
+	slices.SortStableFunc(r.fields, func(a, b heldField) int {
+		return cmp.Or(a.rank()-b.rank(), a.formula.Uses.Len()-b.formula.Uses.Len())
+	})
+	uses := make([]formula.Set, len(r.fields))
+	for i, f := range r.fields {
+		uses[i] = f.formula.Uses
+	}
+	r.reading = formula.Deduce(uses)
+	return r
+}
+
+// isPlain reports whether f holds one coordinate or size, so that it rises with it.
+func (f heldField) isPlain() bool { return f.Quantity != 0 && f.Quantity < regmap.StepX }
+
+// rank is lowest for the fields that say most about a quantity.
+func (f heldField) rank() int {
+	const flagWidth = 3 // a bypass bit, or the choice of a filter
+	switch {
+	case f.isPlain():
+		return 0
+	case f.Width > flagWidth || f.High != nil:
+		return 1
+	}
+	return 2
+}
+
+// excess returns how far the formula lies above the number in the chip, or false if it has no value.
+func (f heldField) excess(values *formula.Values) (int64, bool) {
+	n, err := f.formula.Eval(values)
+	const far = math.MaxInt64 / 2
+	return min(max(n, -far), far) - f.number, err == nil
+}
+
+func (f heldField) agrees(values *formula.Values) bool {
+	excess, ok := f.excess(values)
+	return ok && excess == 0
+}
+
+func (r *fieldReader) unread() (names []string) {
+	if r.kind != regmap.KindScaler {
+		return nil // a signal must agree with every field
+	}
+	var unread []heldField
+	for i, f := range r.fields {
+		gives := slices.ContainsFunc(r.reading.Steps, func(s formula.Step) bool { return s.Field == i })
+		if !gives && f.formula.Uses != 0 {
+			unread = append(unread, f)
+		}
+	}
+	slices.SortFunc(unread, func(a, b heldField) int { return a.order - b.order })
+	for _, f := range unread {
+		names = append(names, fmt.Sprintf("%s at register %#02x", f.Field, *f.Register))
+	}
+	return names
+}
+
+// read fills in the part of a state that is the chip's. A wrong constant leaves
+// the chip idle, as it would if that were its enable bit.
+func (r *fieldReader) read(number func(regmap.Field) int64) (s State) {
+	for i := range r.fields {
+		f := &r.fields[i]
+		f.number = number(f.Field)
+		if f.formula.Uses == 0 && !f.agrees(nil) {
+			return s
+		}
+	}
+	switch r.kind {
+	case regmap.KindScaler:
+		s.Scaler = r.picture()
+	case regmap.KindWSS:
+		s.WSS, s.Line20 = r.word()
+	case regmap.KindSCART:
+		s.Pin8 = r.level()
+	}
+	return s
+}
+
+func (r *fieldReader) picture() Stage {
+	values := &formula.Values{
+		formula.SourceW: int64(r.source.W), formula.SourceH: int64(r.source.H),
+		formula.OutputW: int64(r.output.W), formula.OutputH: int64(r.output.H),
+	}
+	var told formula.Values // zero for what the chip measures
+	for _, step := range r.reading.Steps {
+		values[step.Variable] = r.solve(step, values)
+		told[step.Variable] = values[step.Variable]
+	}
+	for _, axis := range formula.Axes {
+		// A picture with no size ends where the output does.
+		size, room := values[axis.Dest.Size], axis.Dest.Room(values)
+		if r.reading.Endless.Has(axis.Crop.Size) && size > max(room, 0) {
+			values[axis.Crop.Size] = (values[axis.Crop.Size]*room + size/2) / size
+			values[axis.Dest.Size] = room
+		}
+	}
+	rect := func(x, y, w, h formula.Variable) scaler.Rect {
+		return scaler.Rect{X: int(values[x]), Y: int(values[y]), W: int(values[w]), H: int(values[h])}
+	}
+	return programmed(hal.Placement{
+		Source: scaler.Size{W: int(told[formula.SourceW]), H: int(told[formula.SourceH])},
+		Crop:   rect(formula.CropX, formula.CropY, formula.CropW, formula.CropH),
+		Dest:   rect(formula.DestX, formula.DestY, formula.DestW, formula.DestH),
+	})
+}
+
+// impossible is the value of a quantity that no picture has.
+const impossible = -1
+
+// solve returns the value of a step's variable. It may leave any value for it in values.
+func (r *fieldReader) solve(step formula.Step, values *formula.Values) int64 {
+	v := step.Variable
+	if step.Field == formula.ToTheEdge {
+		return r.limit(v, values)
+	}
+	first := r.fields[step.Field]
+	if first.isPlain() {
+		return first.least(v, values)
+	}
+	// Each other field that depends on the variable may settle a tie.
+	found, falling := first.nearest(v, values, run{0, min(r.limit(v, values), scaler.MaxSide)})
+	for _, f := range r.fields {
+		if f.formula.Uses.Has(v) && f.formula.Uses&^step.Known == 0 && found.from < found.to {
+			found, _ = f.nearest(v, values, found)
+		}
+	}
+	// A formula that rounds down is most nearly exact where it is least.
+	if falling {
+		return found.to
+	}
+	return found.from
+}
+
+// limit returns the greatest value that a variable can have.
+func (r *fieldReader) limit(v formula.Variable, values *formula.Values) int64 {
+	for _, axis := range formula.Axes {
+		if v == axis.Dest.Size && r.reading.Endless.Has(axis.Crop.Size) {
+			return scaler.MaxSide
+		}
+		for _, span := range axis.Spans() {
+			if v == span.Size && values[span.Within] > 0 {
+				return span.Room(values)
+			}
+		}
+	}
+	return scaler.MaxSide
+}
+
+// least returns the least value of v that brings a plain field up to its number.
+func (f heldField) least(v formula.Variable, values *formula.Values) int64 {
+	excessAt := func(n int) int64 {
+		values[v] = int64(n)
+		excess, _ := f.excess(values)
+		return excess
+	}
+	if excessAt(0) > 0 {
+		return impossible
+	}
+	return int64(sort.Search(scaler.MaxSide+1, func(n int) bool { return excessAt(n) >= 0 }))
+}
+
+// run is the numbers between two, with both.
+type run struct{ from, to int64 }
+
+// nearest returns the first run of values of v for which the formula comes nearest to
+// the field's number, and whether it falls as v rises.
+func (f heldField) nearest(v formula.Variable, values *formula.Values, within run) (best run, falling bool) {
+	best = run{impossible, impossible}
+	least, before := int64(math.MaxInt64), int64(0)
+	for n := within.from; n <= within.to; n++ {
+		values[v] = n
+		excess, ok := f.excess(values)
+		switch distance := max(excess, -excess); {
+		case !ok:
+			continue
+		case distance < least:
+			best, least, falling = run{n, n}, distance, excess < before
+		case distance == least && n == best.to+1:
+			best.to = n
+		case least == 0:
+			return best, falling
+		}
+		before = excess
+	}
+	return best, falling
+}
+
+// programmed returns the stage of a chip whose registers come to p.
+func programmed(p hal.Placement) Stage {
+	largest := scaler.Size{W: scaler.MaxSide, H: scaler.MaxSide}
+	if !p.Crop.In(largest) || !p.Dest.In(largest) {
+		return Stage{Present: true}
+	}
+	return Stage{Present: true, Programmed: true, Placement: p}
+}
