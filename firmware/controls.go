@@ -20,7 +20,11 @@ type Controls struct {
 	// Standby drops pin 8 to 0 V and turns WSS off.
 	Standby bool
 	// Viewport is the part of the output that the picture may use, or zero for all of it.
+	// A change of OutputSize alone moves it to the same part of the new size.
 	Viewport scaler.Rect
+	// OutputSize takes the place of the board's size, and Screen of its panel's shape, unless they are zero.
+	OutputSize scaler.Size
+	Screen     afd.Ratio
 }
 
 // Status is a snapshot of the loop.
@@ -30,8 +34,11 @@ type Status struct {
 	Broadcast afd.Format
 	// Output is zero until a format is known.
 	Output Output
-	// Size is that of the output: the board's, unless a part has changed it.
-	Size    scaler.Size
+	// Size is that of the output: the board's, unless the controls or a part have changed it.
+	Size scaler.Size
+	// Screen is the shape of the panel or television.
+	Screen afd.Ratio
+
 	Parts   []PartStatus
 	Polls   int64
 	Changes int64
@@ -49,6 +56,7 @@ func (l *Loop) Adjust(change func(*Controls)) {
 			p.trusted = false // it may have been powered down
 		}
 	}
+	l.followMode(was)
 	l.apply(l.config.Clock.Now(), false)
 	l.rouse() // what is staged may now be wrong
 }
@@ -58,7 +66,8 @@ func (l *Loop) Status() Status {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	status := Status{Controls: l.controls, Broadcast: l.feed.current, Output: l.shown(), Polls: l.polls, Changes: l.changes}
-	status.Size = l.request(l.output.Format).Output
+	request := l.request(l.output.Format)
+	status.Size, status.Screen = request.Output, l.controls.Table.Television().Screen(request.Screen, request.Output)
 	for _, p := range l.parts {
 		status.Parts = append(status.Parts, p.status)
 	}

@@ -25,6 +25,8 @@ type Config struct {
 	Table    *afd.Table
 	Geometry scaler.Geometry
 	Viewer   afd.Viewer
+	// OutputName tells this loop's changes from those of others. A box runs one loop for each of its outputs.
+	OutputName string
 	// Standby starts the loop in standby.
 	Standby bool
 	// Memos is given to each part that is a [memo.Keeper]. If it is nil, they keep no notes.
@@ -51,6 +53,8 @@ type Config struct {
 
 // Output is what the box is showing, and why.
 type Output struct {
+	// Name is the loop's OutputName.
+	Name string
 	// Off means that pin 8 is at 0 V and WSS is off, as in standby. Format and Plan are then zero.
 	Off    bool
 	Format afd.Format
@@ -66,6 +70,7 @@ type Loop struct {
 	feed     feed
 	parts    []*part
 	controls Controls
+	viewport givenViewport
 	output   hal.Output
 	halted   bool
 	owed     int // polls whose read-back has yet to be made
@@ -191,7 +196,7 @@ func (l *Loop) tell(callback func(Output)) {
 }
 
 func (l *Loop) shown() Output {
-	return Output{Off: l.output.Off, Format: l.output.Format, Plan: l.output.Plan}
+	return Output{Name: l.config.OutputName, Off: l.output.Off, Format: l.output.Format, Plan: l.output.Plan}
 }
 
 // decide returns the zero Output, which touches no part, until there is something to signal.

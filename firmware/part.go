@@ -49,6 +49,7 @@ type part struct {
 	backoff time.Duration
 	retryAt time.Time
 
+	sizing
 	health
 }
 
@@ -91,7 +92,7 @@ func (p *part) bringTo(want hal.Output, now time.Time, poll bool) {
 	}
 	p.held, p.trusted = want, true
 	p.status.Writes++
-	p.call(now, want, patience, func() error { return p.write(want) })
+	p.call(now, want, patience, p.afterResize(func() error { return p.write(want) }))
 }
 
 // verify checks a device that ought to be right, and rewrites it at once if it is not.

@@ -32,12 +32,12 @@ func (l *Loop) request(format afd.Format) afd.Request {
 	board := l.config.Board
 	r := afd.Request{
 		Format: format, Viewer: l.controls.Viewer, Geometry: l.config.Geometry, Viewport: l.controls.Viewport,
-		Output: board.Output, Screen: board.Screen, Flags: board.WSSFlags, Limits: afd.Limits{NoCrop: true, NoPlace: true},
+		Output: l.outputSize(), Screen: l.screen(), Flags: board.WSSFlags, Limits: afd.Limits{NoCrop: true, NoPlace: true},
 	}
 	for _, p := range l.parts {
 		own := p.limits()
 		if size := own.Output; usableSize(size) {
-			r.Output, r.Screen = size, cmp.Or(board.Screen, afd.NewRatio(int64(size.W), int64(size.H)))
+			r.Output, r.Screen = size, cmp.Or(l.screen(), afd.NewRatio(int64(size.W), int64(size.H)))
 		}
 		r.Viewport = cmp.Or(own.Viewport, r.Viewport)
 		if role := p.status.Role; role == RoleDecoder || role == RoleScaler {

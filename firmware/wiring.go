@@ -79,6 +79,7 @@ func addPart[S any](l *Loop, role Role, device fmt.Stringer, share shareFunc, wr
 		clock: l.config.Clock, finished: l.rouse, verifier: as[hal.Verifier](device), limiter: as[hal.Limiter](device),
 		pick: share, write: func(o hal.Output) error { return write(setting(o)) },
 	}
+	p.sizing = sizing{resizer: as[hal.Resizer](device), size: l.config.Board.Output, known: l.config.Board.Output}
 	p.status = PartStatus{Role: role, Device: device.String()}
 	p.log = l.config.Logger.With("part", string(role), "device", p.status.Device)
 	if stager := as[hal.Stager[S]](device); stager != nil {

@@ -70,7 +70,7 @@ func OpenEnigma2Scaler(dir string, output scaler.Size) (*Enigma2Scaler, error) {
 func (e *Enigma2Scaler) Keep(folder *memo.Folder) {
 	e.stb.Keep(folder)
 	if theirs := e.dest.current().Theirs; theirs != nil {
-		e.setViewport(theirs)
+		e.setViewport(parseWindow(theirs))
 	}
 }
 
@@ -120,11 +120,12 @@ func (e *Enigma2Scaler) look() bool {
 	if e.dest.current().covers(found) {
 		return false
 	}
-	return e.setViewport(found)
+	return e.setViewport(parseWindow(found))
 }
 
-func (e *Enigma2Scaler) setViewport(window []string) (changed bool) {
-	viewport := chip.Regrid(parseWindow(window), stbGrid, e.output)
+// setViewport takes a window on the grid.
+func (e *Enigma2Scaler) setViewport(window scaler.Rect) (changed bool) {
+	viewport := chip.Regrid(window, stbGrid, e.output)
 	if *e.viewport.Swap(&viewport) == viewport {
 		return false
 	}
@@ -137,6 +138,14 @@ func (e *Enigma2Scaler) setViewport(window []string) (changed bool) {
 // Limits gives the viewport as last seen, by Place or Verify.
 func (e *Enigma2Scaler) Limits() hal.Limits {
 	return hal.Limits{NoCrop: e.clip == nil, Viewport: *e.viewport.Load()}
+}
+
+// Resize takes a new size of the output. A viewport stays where it is on the screen.
+func (e *Enigma2Scaler) Resize(output scaler.Size) error {
+	window := chip.Regrid(*e.viewport.Load(), e.output, stbGrid)
+	e.output = output
+	e.setViewport(window)
+	return nil
 }
 
 // Watch names a function to call when the viewport changes.

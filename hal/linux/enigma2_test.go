@@ -220,3 +220,18 @@ func TestEnigma2Pin8(t *testing.T) {
 		expect("old")
 	}
 }
+
+func TestEnigma2WindowAndMenuStayPutInANewMode(t *testing.T) {
+	dir, expect := procSTB(t, destFiles)
+	showWindow(t, dir, 360, 48, 288, 192)
+	hd := cutOut.Source
+	s, err := OpenEnigma2Scaler(dir, hd)
+	bustest.Must(t, err)
+	bustest.Must(t, s.Place(hal.Placement{Source: hd, Crop: hd.Full(), Dest: scaler.Rect{X: 1104, Y: 90, W: 480, H: 360}}))
+	bustest.Must(t, s.Resize(scaler.Size{W: 1280, H: 720}))
+	if got := s.Limits().Viewport.String(); got != "512x240+640+60" {
+		t.Errorf("the viewport is %s", got)
+	}
+	bustest.Must(t, s.Place(hal.Placement{Source: hd, Crop: hd.Full(), Dest: scaler.Rect{X: 736, Y: 60, W: 320, H: 240}}))
+	expect("19e 30 b4 c0")
+}
