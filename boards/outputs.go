@@ -2,19 +2,14 @@ package boards
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"example.com/aspectd/firmware"
+	"example.com/aspectd/internal/text/outputname"
 	"example.com/aspectd/internal/text/plain"
 	"example.com/aspectd/internal/text/tomlfile"
 )
-
-const maxOutputs = 4
-
-// An output's name is one word on the console, and a bare key in the settings file.
-var outputName = regexp.MustCompile(`^[a-z][a-z0-9_-]{0,15}$`)
 
 const sharedDecoder = "a decoder that feeds several outputs would crop all of them for one: " +
 	"leave it out, and give each output a scaler of its own"
@@ -91,11 +86,12 @@ func (d *Description) addOutput(name string, table *tomlfile.Table) error {
 		Name: d.Name, Summary: plain.Text(d.Summary), OutputName: strings.ToLower(name),
 		version: d.version, simulated: d.simulated,
 	}
-	if !outputName.MatchString(output.OutputName) {
-		return table.Errorf("", "an output's name is a letter and then up to 15 letters, digits, - or _")
+	var earlier []string
+	for _, other := range d.outputs {
+		earlier = append(earlier, other.OutputName)
 	}
-	if len(d.outputs) == maxOutputs {
-		return table.Errorf("", "a board has at most %d outputs", maxOutputs)
+	if err := outputname.Check(output.OutputName, earlier); err != nil {
+		return table.Errorf("", "%w", err)
 	}
 	if err := output.readOutput(table, nil); err != nil {
 		return err

@@ -24,17 +24,21 @@ type checkRecord struct {
 const checkColumns = "%-8v %-10v %-40v %v"
 
 func (r checkRecord) Row() string {
-	return plain.Text(fmt.Sprintf(checkColumns, r.Role, r.Result, r.Where, r.Detail))
+	row := fmt.Sprintf(checkColumns, r.Role, r.Result, r.Where, r.Detail)
+	return plain.Text(event.Named{OutputName: r.OutputName}.Label(row))
 }
 
 func (o *options) checkBoard(cmd *cobra.Command, board *boards.Description) error {
 	for _, warning := range o.warnings {
 		cmd.PrintErrln("warning:", plain.Text(warning))
 	}
-	if _, err := afd.LoadTable(o.decision.Table); err != nil {
-		return err
+	for i, output := range board.Outputs() {
+		if _, err := afd.LoadTable(o.decision.TableFor(output.Table, i == 0)); err != nil {
+			return err
+		}
 	}
-	printer := event.Printer{Out: cmd.OutOrStdout(), JSON: o.json, Header: fmt.Sprintf(checkColumns, "PART", "RESULT", "DEVICE", "DETAIL")}
+	header := event.Named{OutputName: board.OutputName}.Heading(fmt.Sprintf(checkColumns, "PART", "RESULT", "DEVICE", "DETAIL"))
+	printer := event.Printer{Out: cmd.OutOrStdout(), JSON: o.json, Header: header}
 	findings, failed := board.Check(checkLimit), 0
 	for _, finding := range findings {
 		printer.Print(checkRecord{"check", finding})

@@ -27,6 +27,8 @@ type Config struct {
 
 	// Board is driven in place of the one that --board names. The caller closes it.
 	Board *hal.Board
+	// Outputs is for such a board that has several outputs, up to four, in place of Board.
+	Outputs []Output
 	// Player says what the viewer watches, in place of any that the board brings.
 	Player hal.Player
 	// NoSocket leaves out the console's socket, unless --socket names one. Standby
@@ -35,7 +37,8 @@ type Config struct {
 
 	// OnStart is called once, before anything is written to the board.
 	OnStart func(*Daemon)
-	// OnChange is called after each change of the output. It must not block or call the Daemon.
+	// OnChange is called after each change of any output, one call at a time. It must
+	// not block or call the Daemon.
 	OnChange func(firmware.Output)
 }
 
@@ -64,14 +67,27 @@ func Run(ctx context.Context, config Config) error {
 
 // Daemon controls a running daemon, from any goroutine. A change has been
 // applied when its method returns.
-type Daemon struct{ box *box }
+type Daemon struct{ box scope }
+
+// Outputs names the board's outputs, in order. It is nil for a board that names none.
+func (d *Daemon) Outputs() []string { return d.box.outputNames() }
+
+// On returns a Daemon whose methods and commands are about one output, as after
+// the console's "on NAME". Without it, those about one output are for the first.
+func (d *Daemon) On(output string) (*Daemon, error) {
+	o, err := d.box.findOutput(output)
+	if err != nil {
+		return nil, err
+	}
+	return &Daemon{scope{d.box.box, o}}, nil
+}
 
 // Do runs one console command, such as "tune 3403" or "status json", and returns
 // the lines of its answer. It may wait for the disk.
 func (d *Daemon) Do(command string) ([]string, error) { return console.Do(d.box, command) }
 
-// SetViewport keeps the picture within a rectangle of the output. The zero Rect
-// gives it the whole screen again.
+// SetViewport keeps the picture within a rectangle, which may lie partly off the
+// output. The zero Rect gives it the whole screen again.
 func (d *Daemon) SetViewport(viewport scaler.Rect) error { return d.box.SetViewport(viewport) }
 
 // Reload reads the table and the saved settings again. What cannot be read stays

@@ -197,7 +197,7 @@ func TestAViewportTakesEffectAtOnceAndHoldsTheSignalsStill(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		l := link(t, "--input", recording(t, "16:9/8@2s,4:3/8@2s"))
 		time.Sleep(2 * time.Second)
-		if err := l.SetViewport(scaler.Rect{X: 1900, W: 640, H: 360}); err == nil {
+		if err := l.SetViewport(scaler.Rect{X: 1920, W: 640, H: 360}); err == nil {
 			t.Error("a viewport off the screen was taken")
 		}
 		l.do("viewport 640x400+1200+80")

@@ -17,6 +17,7 @@ import (
 // options is all that a run is given: by the program, and by the flags.
 type options struct {
 	Config
+	own     []Output // the program's, from Board or Outputs
 	hangUps <-chan os.Signal
 
 	confFiles             []string
@@ -66,19 +67,22 @@ func command(config Config, hangUps <-chan os.Signal) *cobra.Command {
 }
 
 func (o *options) execute(cmd *cobra.Command, _ []string) (err error) {
+	if o.own, err = o.ownOutputs(); err != nil {
+		return err
+	}
 	if o.warnings, err = conffile.Apply(cmd.Flags(), o.confFiles); err == nil {
 		err = cmd.ValidateFlagGroups() // cobra has seen only the command line
 	}
 	switch {
 	case err != nil:
 		return cli.Usage(err)
-	case o.boardName == "" && (o.Board == nil || o.check):
+	case o.boardName == "" && (len(o.own) == 0 || o.check):
 		return cli.Usage(errors.New("give --board; 'aspectctl board' lists the built-in ones"))
 	case o.inputName == "" && !o.check:
 		return cli.Usage(errors.New("give --input, or --check"))
 	}
 	var description *boards.Description // nil for the program's own board
-	if o.Board == nil || o.check {
+	if len(o.own) == 0 || o.check {
 		if description, err = boards.Load(o.boardName); err != nil {
 			return err
 		}

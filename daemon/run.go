@@ -13,7 +13,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/aspectd/boards"
-	"example.com/aspectd/hal"
 	"example.com/aspectd/hal/memo"
 	"example.com/aspectd/internal/cli"
 	"example.com/aspectd/internal/console"
@@ -43,27 +42,22 @@ func (o *options) run(cmd *cobra.Command, description *boards.Description) error
 
 // serve opens the board, runs the box on it, and closes it.
 func (o *options) serve(ctx context.Context, stop context.CancelFunc, description *boards.Description, log *slog.Logger, events io.Writer) error {
-	board := *cmp.Or(o.Board, new(hal.Board))
+	outputs := o.own
 	if description != nil {
-		opened, hardware, err := description.Open()
+		opened, hardware, err := openBoard(description)
+		defer closeBoard(hardware, log)
 		if err != nil {
 			return err
 		}
-		defer closeBoard(hardware, log)
-		board = opened
+		outputs = opened
 	}
-	b, err := newBox(ctx, o, board, log)
+	b, err := newBox(ctx, o, outputs, log)
 	if err != nil {
 		return err
 	}
-	b.Watch((&event.Printer{Out: events, JSON: o.json, Header: event.ApplyHeader()}).Print)
+	printer := event.Printer{Out: events, JSON: o.json, Header: b.outputs[0].named().Heading(event.ApplyHeader())}
+	b.whole().Watch(console.OutputChanges, printer.Print)
 	return b.run(ctx, stop, description)
-}
-
-func closeBoard(hardware io.Closer, log *slog.Logger) {
-	if err := hardware.Close(); err != nil {
-		log.Error("the box may not have all its own settings back", "error", err)
-	}
 }
 
 // run drives the board until ctx is done or the input ends, and then turns the output off.
@@ -74,7 +68,7 @@ func (b *box) run(ctx context.Context, stop context.CancelFunc, description *boa
 		return err
 	}
 	if b.OnStart != nil {
-		b.OnStart(&Daemon{b})
+		b.OnStart(&Daemon{b.whole()})
 	}
 
 	if description != nil {
@@ -87,14 +81,16 @@ func (b *box) run(ctx context.Context, stop context.CancelFunc, description *boa
 		return b.demux.Run(ctx)
 	})
 	b.log.Info("started", "version", cli.Version(), "board", b.boardName, "input", b.inputName)
-	b.loop.Run(ctx)
+	together(b.outputs, func(o *output) { o.loop.Run(ctx) })
 
 	deadline := time.Now().Add(offWithin)
 	last, cancel := context.WithDeadline(context.WithoutCancel(ctx), deadline)
 	defer cancel()
-	if err := b.loop.Shutdown(last); err != nil {
-		b.log.Error("the output may still be on", "error", err)
-	}
+	together(b.outputs, func(o *output) {
+		if err := o.loop.Shutdown(last); err != nil {
+			o.logger(b.log).Error("the output may still be on", "error", err)
+		}
+	})
 	if consoles.Until(deadline) != nil {
 		b.log.Warn("a console command has not finished, and is left behind")
 	}
@@ -147,10 +143,10 @@ func (b *box) serveConsole(ctx context.Context) (*wait.Call, error) {
 		if err != nil {
 			return nil, err
 		}
-		routes.Go(func() { uart.Serve(ctx, b, port, b.log) })
+		routes.Go(func() { uart.Serve(ctx, b.whole(), port, b.log) })
 	}
 	if b.socket != nil {
-		routes.Go(func() { console.ServeSocket(ctx, b, b.socket) })
+		routes.Go(func() { console.ServeSocket(ctx, b.whole(), b.socket) })
 	}
 	return wait.Go(func() error {
 		routes.Wait()

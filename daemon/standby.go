@@ -1,49 +1,66 @@
 package daemon
 
 import (
-	"sync"
+	"slices"
 
 	"example.com/aspectd/firmware"
 	"example.com/aspectd/hal/memo"
 )
 
-// standby keeps the box as it was across a restart: a crash or an upgrade at night
-// must not raise pin 8, which would switch the television over.
-type standby struct {
-	mu   sync.Mutex // keeps the note in the order of the commands
-	note *memo.Note[bool]
+// Standby outlasts a restart: a crash or an upgrade at night must not raise pin 8,
+// which would switch the television over. The first output's note speaks for the
+// box, and another has a note only while it differs.
+
+// resumeStandby reports which outputs start in standby. With --standby they all do,
+// unless the last daemon had the flag too and was woken.
+func (b *box) resumeStandby() []bool {
+	var states []bool
+	usual := b.startInStandby
+	for _, o := range b.outputs {
+		name := "standby"
+		if !o.first {
+			name += " of " + o.Name
+		}
+		o.standbyNote = memo.NewNote[bool](b.memos, name)
+		on, kept := o.standbyNote.Load()
+		if !kept {
+			on = usual
+		}
+		switch {
+		case on:
+			o.logger(b.log).Info("starting in standby; 'aspectctl set standby off' ends it")
+		case b.startInStandby:
+			o.logger(b.log).Info("starting awake despite --standby, because the box was woken before this restart")
+		}
+		states = append(states, on)
+		usual = states[0]
+	}
+	return states
 }
 
-// resumeStandby reports whether to start in standby. With --standby the answer is
-// yes, unless the last daemon had the flag too and was woken.
-func (b *box) resumeStandby() bool {
-	b.standby.note = memo.NewNote[bool](b.memos, "standby")
-	on, kept := b.standby.note.Load()
-	if !kept {
-		on = b.startInStandby
-	}
-	switch {
-	case on:
-		b.log.Info("starting in standby; 'aspectctl set standby off' ends it")
-	case b.startInStandby:
-		b.log.Info("starting awake despite --standby, because the box was woken before this restart")
-	}
-	b.keepStandby(on)
-	return on
+func (s scope) Standby(on bool) {
+	s.standbyMu.Lock()
+	defer s.standbyMu.Unlock()
+	s.adjust(func(c *firmware.Controls) { c.Standby = on }, s.targets()...)
+	s.followStandby()
 }
 
-func (b *box) keepStandby(on bool) {
-	if on || b.startInStandby {
-		b.standby.note.Save(on)
-	} else {
-		b.standby.note.Clear()
+// followStandby lets go of the input once no output needs it, and brings the notes up to date.
+func (b *box) followStandby() {
+	var states []bool
+	for _, o := range b.outputs {
+		states = append(states, o.loop.Status().Controls.Standby)
 	}
-}
-
-func (b *box) Standby(on bool) {
-	b.standby.mu.Lock()
-	defer b.standby.mu.Unlock()
-	b.loop.Adjust(func(c *firmware.Controls) { c.Standby = on })
-	b.demux.Standby(on)
-	b.keepStandby(on)
+	b.demux.Standby(!slices.Contains(states, false))
+	for i, o := range b.outputs {
+		noteworthy := states[i] != states[0]
+		if o.first {
+			noteworthy = states[0] || b.startInStandby
+		}
+		if noteworthy {
+			o.standbyNote.Save(states[i])
+		} else {
+			o.standbyNote.Clear()
+		}
+	}
 }

@@ -20,7 +20,7 @@ type startFile struct {
 // readStartFiles notes the board file, aspectd.conf and the SDP file.
 func (o *options) readStartFiles() []startFile {
 	paths := slices.Concat(o.confFiles, []string{o.input.SDPFile})
-	if _, builtIn := boards.Source(o.boardName); !builtIn && o.Board == nil {
+	if _, builtIn := boards.Source(o.boardName); !builtIn && len(o.own) == 0 {
 		paths = append(paths, o.boardName)
 	}
 	var files []startFile

@@ -4,50 +4,92 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
-	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/text/enum"
 )
 
 // command is a word that is not an option.
 type command struct {
 	name, arguments, help string
-	run                   func(s *session, argument string) ([]string, error)
+	run                   func(r request, argument string) ([]string, error)
 }
 
 func commands() []command {
 	return []command{
-		{"status", "[json]", "show the format, the output and the settings", (*session).status},
-		{"counters", "[json]", "show writes, faults, packets and damage", (*session).counters},
-		{"watch", "[json|off]", "report each change of the output", (*session).watch},
-		{"reset", "", "forget the saved settings", (*session).reset},
-		{"reload", "", "read the table and the settings again", (*session).reload},
-		{"echo", "on|off", "send back what is typed", (*session).setEcho},
-		{"ping", "[WORD]", "answer pong WORD", (*session).ping},
-		{"help", "[COMMAND]", "list the commands", (*session).help},
+		{"status", "[json]", "show the format, the output and the settings", request.status},
+		{"counters", "[json]", "show writes, faults, packets and damage", request.counters},
+		{"watch", "[json] [all] | off", "report each change of the output; with all, the state and every change", request.watch},
+		{"reset", "", "forget the saved settings", request.reset},
+		{"reload", "", "read the table and the settings again", request.reload},
+		{"echo", "on|off", "send back what is typed", request.setEcho},
+		{"ping", "[WORD]", "answer pong WORD", request.ping},
+		{"help", "[COMMAND]", "list the commands", request.help},
 	}
 }
 
+// request is one command of a session.
+type request struct {
+	*session
+	box Box // all of the session's, or one output of it
+}
+
+// forWholeBox lists the commands that no one output can have for itself.
+var forWholeBox = []string{"program", "tune", "position", "reload"}
+
 func (s *session) execute(line string) ([]string, error) {
-	word, argument := cutWord(line)
+	word, argument := cutCommand(line)
+	if !strings.EqualFold(word, "on") {
+		return request{s, s.box}.run(word, argument)
+	}
+	output, rest := cutWord(argument)
+	if rest == "" {
+		return nil, errors.New(`give an output and a command, as in "on sd status"`)
+	}
+	box, err := s.box.On(output)
+	if err != nil {
+		return nil, err
+	}
+	word, argument = cutCommand(rest)
+	if name := fullName(word); slices.Contains(forWholeBox, name) {
+		return nil, fmt.Errorf("%s is for the whole box: leave out \"on %s\"", name, output)
+	}
+	return request{s, box}.run(word, argument)
+}
+
+func (r request) run(word, argument string) ([]string, error) {
+	if o, ok := findOption(word); ok {
+		return o.run(r.box, argument)
+	}
+	known := Options()
+	for _, c := range commands() {
+		if strings.EqualFold(c.name, word) {
+			return c.run(r, argument)
+		}
+		known = append(known, c.name)
+	}
+	return nil, fmt.Errorf("unknown command %.40q: %s", word, enum.Suggest(word, known))
+}
+
+// fullName returns a command's name as the help spells it.
+func fullName(word string) string {
+	if o, ok := findOption(word); ok {
+		return o.name
+	}
+	return strings.ToLower(word)
+}
+
+// cutCommand steps over a "set".
+func cutCommand(line string) (word, argument string) {
+	word, argument = cutWord(line)
 	if strings.EqualFold(word, "set") {
 		word, argument = cutWord(argument)
 	}
 	if word == "?" {
 		word = "help"
 	}
-	if o, ok := findOption(word); ok {
-		return o.run(s.box, argument)
-	}
-	known := Options()
-	for _, c := range commands() {
-		if strings.EqualFold(c.name, word) {
-			return c.run(s, argument)
-		}
-		known = append(known, c.name)
-	}
-	return nil, fmt.Errorf("unknown command %.40q: %s", word, enum.Suggest(word, known))
+	return word, argument
 }
 
 func cutWord(line string) (word, rest string) {
@@ -88,59 +130,41 @@ func report[T interface{ lines() []string }](record T, argument string) ([]strin
 	return []string{string(line)}, err
 }
 
-func (s *session) status(argument string) ([]string, error) { return report(s.box.Status(), argument) }
-
-func (s *session) counters(argument string) ([]string, error) {
-	return report(s.box.Status().Counters, argument)
+func (r request) status(argument string) ([]string, error) {
+	return report(overview(r.box.Statuses()), argument)
 }
 
-func (s *session) watch(argument string) ([]string, error) {
-	chosen, err := parseStyle(watchStyles, argument)
-	if err != nil {
-		return nil, err
-	}
-	s.unwatch()
-	s.watching.Store(chosen != styleOff)
-	if chosen != styleOff {
-		if s.out == nil {
-			return nil, errors.New("watch needs a connection to report on")
-		}
-		s.unwatch = s.box.Watch(func(record event.Record) {
-			var line strings.Builder
-			(&event.Printer{Out: &line, JSON: chosen == styleJSON}).Print(record)
-			fmt.Fprint(s.out, eventPrefix+line.String())
-		})
-	}
-	return nil, nil
+func (r request) counters(argument string) ([]string, error) {
+	return report(r.box.Status().Counters, argument)
 }
 
-func (s *session) reset(argument string) ([]string, error) {
+func (r request) reset(argument string) ([]string, error) {
 	if argument != "" {
 		return nil, fmt.Errorf("reset forgets every setting and takes no argument, not %.40q", argument)
 	}
-	return nil, s.box.Reset()
+	return nil, r.box.Reset()
 }
 
-func (s *session) reload(argument string) ([]string, error) {
+func (r request) reload(argument string) ([]string, error) {
 	if argument != "" {
 		return nil, fmt.Errorf("reload takes no argument, not %.40q", argument)
 	}
-	return nil, s.box.Reload()
+	return nil, r.box.Reload()
 }
 
-func (s *session) setEcho(argument string) ([]string, error) {
+func (r request) setEcho(argument string) ([]string, error) {
 	on, err := parseSwitch(argument)
 	if err == nil {
-		s.echo = on
+		r.echo = on
 	}
 	return nil, err
 }
 
-func (*session) ping(argument string) ([]string, error) { return []string{pong(argument)}, nil }
+func (request) ping(argument string) ([]string, error) { return []string{pong(argument)}, nil }
 
 func pong(word string) string { return strings.TrimSpace("pong " + word) }
 
-func (*session) help(topic string) ([]string, error) {
+func (request) help(topic string) ([]string, error) {
 	var lines []string
 	add := func(name, arguments, help string) {
 		if topic == "" || enum.Fold(topic) == enum.Fold(name) {
@@ -153,6 +177,7 @@ func (*session) help(topic string) ([]string, error) {
 	for _, o := range options {
 		add(o.name, "["+o.values+"]", o.help)
 	}
+	add("on", "OUTPUT COMMAND", "run a command for one output")
 	if lines == nil {
 		return nil, fmt.Errorf("there is no command %.40q", topic)
 	}

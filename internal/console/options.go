@@ -42,9 +42,14 @@ var options = []option{
 	{"tune", "NUMBER|auto", "the same, but not saved", showProgram, parseTune},
 	{"position", "PTS [paused]|stopped|off", "the time stamp that the player has on screen", showPosition, parsePosition},
 	{"viewport", "WxH+X+Y|off", "the part of the output that the picture may use", showViewport, parseViewport},
+	{"output-size", "WxH", "the output's mode has changed", func(s Status) string { return s.Output.String() }, parseOutputSize},
+	{"screen", "SHAPE|auto", "the panel's shape has changed", func(s Status) string { return s.Screen.String() }, parseScreen},
 	{"force", "SIZE ASPECT AFD|off", "a format in place of the broadcast's", showForce, parseForce},
 	{"standby", "on|off", "pin 8 at 0 V and no WSS", func(s Status) string { return onOff(s.Standby) }, parseStandby},
 }
+
+// passing lists the options that are no settings: what they show is another's value, or runs on by itself.
+var passing = []string{"tune", "position"}
 
 // Options lists the names that can be set.
 func Options() []string {
@@ -186,6 +191,28 @@ func parseViewport(value string) (_ action, err error) {
 		viewport, err = scaler.ParseRect(value)
 	}
 	return func(box Box) error { return box.SetViewport(viewport) }, err
+}
+
+func parseOutputSize(value string) (action, error) {
+	var size scaler.Size
+	err := size.UnmarshalText([]byte(value))
+	return func(box Box) error { box.SetOutputSize(size); return nil }, err
+}
+
+// maxScreen is how many times as wide as high a screen may be, or as high as wide.
+const maxScreen = 20
+
+func parseScreen(value string) (action, error) {
+	var shape afd.Ratio
+	if !strings.EqualFold(value, "auto") {
+		if err := shape.UnmarshalText([]byte(value)); err != nil {
+			return nil, err
+		}
+		if shape.Float() > maxScreen || shape.Float() < 1.0/maxScreen {
+			return nil, fmt.Errorf(`%v is not the shape of a screen: write it as in "16:10"`, shape)
+		}
+	}
+	return func(box Box) error { box.SetScreen(shape); return nil }, nil
 }
 
 func showForce(s Status) string {

@@ -38,26 +38,38 @@ const (
 // ErrNotSaved is wrapped by the error for a setting that took effect but will not outlast a restart.
 var ErrNotSaved = errors.New("applied, but not saved")
 
-// Box is what a console controls.
+// Box is what a console controls: every output, or after On, just one. What can
+// only be about one output is about the first of those.
 type Box interface {
+	// On returns the box with only the output of that name.
+	On(output string) (Box, error)
+	// Status is that of the first output, and Statuses has each.
 	Status() Status
-	// Change alters, applies and saves the viewer's settings.
+	Statuses() []Status
+
+	// Change alters, applies and saves the viewer's settings of the first output.
 	Change(func(*settings.Settings)) error
+	// SetViewport takes the zero Rect for the whole screen.
+	SetViewport(scaler.Rect) error
+	// SetOutputSize says that the first output's mode has changed.
+	SetOutputSize(scaler.Size)
+	// SetScreen gives the shape of its panel, or zero for the board's.
+	SetScreen(afd.Ratio)
+
 	// Reset forgets the saved settings.
 	Reset() error
 	// Force overrides the broadcast's format, until it is given the zero Format.
 	Force(afd.Format)
 	Standby(on bool)
+	// Watch reports changes until stop is called. The watcher must not block.
+	Watch(interest Interest, watcher func(event.Record)) (stop func())
+
 	// Tune follows a programme, or for 0 the player's or the first, and saves nothing.
 	Tune(media.Program)
-	// SetViewport takes the zero Rect for the whole screen.
-	SetViewport(scaler.Rect) error
 	// Report says where the middleware's player is, until it is given the zero Playback.
 	Report(hal.Playback)
-	// Reload reads the table and the settings again.
+	// Reload reads the tables and the settings again.
 	Reload() error
-	// Watch reports each change of the output until stop is called. The watcher must not block.
-	Watch(watcher func(event.Record)) (stop func())
 }
 
 // session is one conversation.
@@ -66,6 +78,8 @@ type session struct {
 	out     *spool.Spool
 	echo    bool
 	unwatch func()
+	// afterReply is what the last command has left to do once it has been answered, or nil.
+	afterReply func()
 	// watching may be read from any goroutine.
 	watching atomic.Bool
 }
@@ -105,10 +119,18 @@ func (s *session) serve(ctx context.Context, box Box, port io.ReadWriter) error 
 		case err != nil:
 			return err
 		case line != "" && !isReply(line):
-			s.out.Send(ctx, reply(s.execute(line)))
+			s.answer(ctx, line)
 		}
 	}
 	return nil
+}
+
+func (s *session) answer(ctx context.Context, line string) {
+	s.afterReply = nil
+	s.out.Send(ctx, reply(s.execute(line)))
+	if s.afterReply != nil {
+		s.afterReply()
+	}
 }
 
 // isReply spots our own words coming back from a port that echoes. To answer

@@ -3,6 +3,7 @@ package console
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -74,7 +75,18 @@ func (b *fakeBox) SetViewport(r scaler.Rect) error {
 	return nil
 }
 
-func (b *fakeBox) Watch(w func(event.Record)) func() {
+func (b *fakeBox) On(output string) (Box, error) {
+	if output != "sd" {
+		return nil, errors.New("there is no such output")
+	}
+	return b, nil
+}
+
+func (b *fakeBox) Statuses() []Status      { return []Status{b.Status()} }
+func (*fakeBox) SetOutputSize(scaler.Size) {}
+func (*fakeBox) SetScreen(afd.Ratio)       {}
+
+func (b *fakeBox) Watch(_ Interest, w func(event.Record)) func() {
 	b.locked(func() { b.watcher = w })
 	return func() { b.locked(func() { b.watcher = nil }) }
 }
@@ -145,19 +157,26 @@ func TestAMiddlewaresCommandsSaveNothing(t *testing.T) {
 
 func TestMistakesAreNamedAndChangeNothing(t *testing.T) {
 	for input, want := range map[string]string{
-		"stauts":               `did you mean "status"?`,
-		"screen-mode 21:9":     "use 4:3 or 16:9",
-		"program 70000":        "not a programme number",
-		"force 720x576":        "give a size",
-		"force 0x0 4:3 8":      "out of range",
-		"force 720x576 4:3 99": "not an AFD code",
-		"standby maybe":        "neither on nor off",
-		"position 1.5":         "90 kHz ticks",
-		"position 9 rewinding": "90 kHz ticks",
-		"tune BBC":             "not a programme number",
-		"status xml":           "use text or json",
-		"reset table":          "takes no argument",
-		"table /etc/passwd":    "neither a .toml file",
+		"stauts":                 `did you mean "status"?`,
+		"screen-mode 21:9":       "use 4:3 or 16:9",
+		"program 70000":          "not a programme number",
+		"force 720x576":          "give a size",
+		"force 0x0 4:3 8":        "out of range",
+		"force 720x576 4:3 99":   "not an AFD code",
+		"standby maybe":          "neither on nor off",
+		"position 1.5":           "90 kHz ticks",
+		"position 9 rewinding":   "90 kHz ticks",
+		"tune BBC":               "not a programme number",
+		"on sd":                  "give an output and a command",
+		"on hd screen-mode 16:9": "no such output",
+		"on sd programme 2":      "program is for the whole box",
+		"on sd on sd ping":       "unknown command",
+		"output-size 720":        "not a size",
+		"screen 100:1":           "not the shape of a screen",
+		"watch all xml":          "use text, json or off",
+		"status xml":             "use text or json",
+		"reset table":            "takes no argument",
+		"table /etc/passwd":      "neither a .toml file",
 	} {
 		box := &fakeBox{}
 		got := converse(t, box, input)
@@ -211,6 +230,7 @@ func TestAStalledReaderCostsOnlyItsOwnEvents(t *testing.T) {
 
 func FuzzServe(f *testing.F) {
 	f.Add("status\rcounters json\nwatch\nforce 720x576 4:3 0xb\r\nhelp force\n")
+	f.Add("on sd set output-size 720x576\nscreen 4:3\nwatch json all\nviewport 64x40-12+8\n")
 	f.Add("echo on\n\x1b[Atable \xff\x7f\x15program 3\n")
 	f.Add("tune 3\nviewport 64x40+12+8\nposition 0x10 paused\nforce 1920x800 2.39:1\nreload\n")
 	f.Fuzz(func(t *testing.T, input string) {

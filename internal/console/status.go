@@ -2,6 +2,7 @@ package console
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"strings"
 
@@ -14,7 +15,11 @@ import (
 
 // Status is the answer to "status".
 type Status struct {
-	Type    event.Type  `json:"type"`
+	Type event.Type `json:"type"`
+	event.Named
+	// Outputs names all that the board has, if it names them.
+	Outputs []string `json:"outputs,omitempty"`
+
 	Version string      `json:"version"`
 	Board   string      `json:"board"`
 	Output  scaler.Size `json:"output"`
@@ -74,7 +79,8 @@ func (f Following) timing() string { return fmt.Sprintf("%s, timed by %s", f.Sta
 
 // Counters is the answer to "counters".
 type Counters struct {
-	Type    event.Type            `json:"type"`
+	Type event.Type `json:"type"`
+	event.Named
 	Uptime  event.Seconds         `json:"uptime"`
 	Polls   int64                 `json:"polls"`
 	Changes int64                 `json:"changes"`
@@ -90,6 +96,9 @@ func (s *sheet) add(label, value string) { *s = append(*s, fmt.Sprintf("%-12s %s
 func (s Status) lines() []string {
 	var out sheet
 	out.add("board", fmt.Sprintf("%s, %v", s.Board, s.Output))
+	if s.OutputName != "" {
+		out.add("on", s.OutputName)
+	}
 	out.add("input", cmp.Or(s.Following.Input, s.Input))
 	out.add("signal", onOff(s.Signal))
 	if s.NoPicture != "" {
@@ -123,6 +132,34 @@ func (s Status) lines() []string {
 	return append(out, event.FlowLines(s.Counters.Flows)...)
 }
 
+// overview is the status of the first output. As text it has a line for each of the others.
+type overview []Status
+
+func (o overview) MarshalJSON() ([]byte, error) { return json.Marshal(o[0]) }
+
+func (o overview) lines() []string {
+	out := sheet(o[0].lines())
+	for _, other := range o[1:] {
+		out.add("on "+other.OutputName, other.brief())
+	}
+	return out
+}
+
+func (s Status) brief() string {
+	words := []string{s.Output.String(), s.Table}
+	if s.Plan == nil {
+		words = append(words, "nothing is signalled")
+	} else {
+		words = append(words, "scaling "+s.Scaling.String(), "WSS "+s.WSS.String(), "pin 8 at "+s.Pin8.String())
+	}
+	for _, part := range s.Counters.Parts {
+		if part.Failing {
+			words = append(words, fmt.Sprintf("fault in the %s", part.Role))
+		}
+	}
+	return strings.Join(words, ", ")
+}
+
 // shown is the format, with the code that bar data stands for.
 func (s Status) shown() afd.Format {
 	format := *s.Format
@@ -132,6 +169,9 @@ func (s Status) shown() afd.Format {
 
 func (c Counters) lines() []string {
 	var out sheet
+	if c.OutputName != "" {
+		out.add("on", c.OutputName)
+	}
 	out.add("uptime", fmt.Sprintf("%.0f s", c.Uptime))
 	out.add("polls", fmt.Sprint(c.Polls))
 	out.add("changes", fmt.Sprint(c.Changes))

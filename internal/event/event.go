@@ -96,6 +96,7 @@ func (p Plan) Row() string {
 // Apply records a change of the output.
 type Apply struct {
 	Type Type `json:"type"`
+	Named
 	Position
 	afd.Format
 	afd.Plan
@@ -103,7 +104,7 @@ type Apply struct {
 
 // NewApply records that plan, made for format, took effect at a position.
 func NewApply(at Position, format afd.Format, plan afd.Plan) Apply {
-	return Apply{"apply", at, format, plan}
+	return Apply{Type: "apply", Position: at, Format: format, Plan: plan}
 }
 
 const applyColumns = "%9v %7v  %-9v %-6v %-4v  %-14v %-17v %-17v %-17v %-4v %5v"
@@ -115,12 +116,13 @@ func ApplyHeader() string {
 
 // Row returns a line of a table.
 func (a Apply) Row() string {
-	return fmt.Sprintf(applyColumns, a.Time, a.Frame, a.Size(), a.Shape(), a.AFD, a.Scaling, a.Zoom, a.Geo, a.Window, a.WSS, a.Pin8)
+	return a.Label(fmt.Sprintf(applyColumns, a.Time, a.Frame, a.Size(), a.Shape(), a.AFD, a.Scaling, a.Zoom, a.Geo, a.Window, a.WSS, a.Pin8))
 }
 
 // Off records that pin 8 dropped to 0 V and WSS went off.
 type Off struct {
-	Type Type     `json:"type"`
+	Type Type `json:"type"`
+	Named
 	Pin8 afd.Pin8 `json:"pin8"`
 }
 
@@ -128,17 +130,20 @@ type Off struct {
 func NewOff() Off { return Off{Type: "off"} }
 
 // Row returns a line of text.
-func (Off) Row() string { return "output off: pin 8 at 0 V, no WSS" }
+func (o Off) Row() string { return o.Label("output off: pin 8 at 0 V, no WSS") }
 
 // Bus records a transaction on a simulated bus.
 type Bus struct {
-	Type Type    `json:"type"`
+	Type Type `json:"type"`
+	Named
 	Time Seconds `json:"time"`
 	sim.Transaction
 }
 
 // NewBus records that t took place at a time.
-func NewBus(at time.Duration, t sim.Transaction) Bus { return Bus{"bus", InSeconds(at), t} }
+func NewBus(at time.Duration, t sim.Transaction) Bus {
+	return Bus{Type: "bus", Time: InSeconds(at), Transaction: t}
+}
 
 // Row returns a line that fits between those of Apply.Row.
-func (b Bus) Row() string { return fmt.Sprintf("%9v %7v  %v", b.Time, "", b.Transaction) }
+func (b Bus) Row() string { return b.Label(fmt.Sprintf("%9v %7v  %v", b.Time, "", b.Transaction)) }

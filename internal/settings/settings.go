@@ -39,6 +39,9 @@ func (s Settings) Viewer(defaults afd.Viewer) afd.Viewer {
 	}
 }
 
+// TableName returns the table that was chosen, or "".
+func (s Settings) TableName() string { return *cmp.Or(s.Table, new("")) }
+
 // withEdits returns s with each setting that differs between before and after as it is in after.
 func (s Settings) withEdits(before, after Settings) Settings {
 	edited, was, is := reflect.ValueOf(&s).Elem(), reflect.ValueOf(before), reflect.ValueOf(after)

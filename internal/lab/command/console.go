@@ -15,7 +15,20 @@ import (
 // consoleFlags holds the flags of the commands that talk to a running daemon.
 type consoleFlags struct {
 	route console.Route
+	on    string
 	json  bool
+}
+
+func (f *consoleFlags) addOnFlag(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.on, "on", "", "for the board's output of this `NAME`")
+}
+
+// addressed returns a command for the output that --on names.
+func (f *consoleFlags) addressed(command string) string {
+	if f.on == "" {
+		return command
+	}
+	return "on " + f.on + " " + command
 }
 
 func addRouteFlags(cmd *cobra.Command, route *console.Route) {
@@ -31,6 +44,7 @@ func statusCommand() *cobra.Command {
 		Short: "Show what a running daemon is doing",
 		Example: `  aspectctl status
   aspectctl status --watch --json
+  aspectctl status --on sd
   aspectctl status --counters --serial /dev/ttyUSB0`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -46,16 +60,17 @@ func statusCommand() *cobra.Command {
 			if f.json {
 				style = " json"
 			}
-			if err := ask(cmd, client, report+style); err != nil || !watch {
+			if err := ask(cmd, client, f.addressed(report+style)); err != nil || !watch {
 				return err
 			}
-			if err := ask(cmd, client, "watch"+style); err != nil {
+			if err := ask(cmd, client, f.addressed("watch"+style)); err != nil {
 				return err
 			}
 			return printEvents(cmd, client)
 		},
 	}
 	addRouteFlags(cmd, &f.route)
+	f.addOnFlag(cmd)
 	cli.JSONFlag(cmd, &f.json)
 	cmd.Flags().BoolVar(&counters, "counters", false, "show the counters instead")
 	cmd.Flags().BoolVar(&watch, "watch", false, "go on to print each change, until interrupted")
@@ -96,6 +111,7 @@ func setCommand() *cobra.Command {
   aspectctl set table scart-4x3 --serial /dev/ttyUSB0
   aspectctl set force 720x576 4:3 11
   aspectctl set viewport 640x400+1200+80
+  aspectctl set --on sd preference letterbox
   aspectctl set standby on`,
 		Args:      cobra.MinimumNArgs(2),
 		ValidArgs: console.Options(),
@@ -130,6 +146,7 @@ func resetCommand() *cobra.Command {
 
 func (f *consoleFlags) addChangeFlags(cmd *cobra.Command) {
 	addRouteFlags(cmd, &f.route)
+	f.addOnFlag(cmd)
 	cmd.Flags().BoolVar(&f.json, "json", false, "print the new status as JSON")
 }
 
@@ -140,6 +157,7 @@ func (f *consoleFlags) tell(cmd *cobra.Command, command string) error {
 		return err
 	}
 	defer client.Close()
+	command = f.addressed(command)
 	if !f.json {
 		return ask(cmd, client, command)
 	}
@@ -148,5 +166,5 @@ func (f *consoleFlags) tell(cmd *cobra.Command, command string) error {
 		return err
 	}
 	warn(cmd, answer.Warnings...)
-	return ask(cmd, client, "status json")
+	return ask(cmd, client, f.addressed("status json"))
 }

@@ -1,0 +1,57 @@
+package daemon
+
+import (
+	"time"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/cli"
+	"example.com/aspectd/internal/console"
+	"example.com/aspectd/internal/event"
+	"example.com/aspectd/internal/media"
+)
+
+func (s scope) Status() console.Status { return s.statusOf(s.target()) }
+
+func (s scope) Statuses() []console.Status {
+	var statuses []console.Status
+	for _, o := range s.targets() {
+		statuses = append(statuses, s.statusOf(o))
+	}
+	return statuses
+}
+
+func (b *box) statusOf(o *output) console.Status {
+	loop, input := o.loop.Status(), b.demux.Status()
+	status := console.Status{
+		Type: "status", Named: o.named(), Outputs: b.outputNames(), Version: cli.Version(),
+		Board: b.boardName, Output: loop.Size, Delay: event.InSeconds(o.Board.Delay),
+		Input: b.inputName, Signal: input.Signal, NoPicture: input.Reason, Selected: media.Program(input.Selection.Program),
+		Following: console.Following{
+			Input: input.Input, Program: media.Program(input.Following.Program), PID: media.PID(input.Following.PID),
+			ChosenBy: input.ChosenBy, TimedBy: input.TimedBy, State: input.State.String(),
+		},
+		Standby: loop.Controls.Standby, Forced: loop.Controls.Forced != afd.Format{}, Viewport: loop.Controls.Viewport,
+		Viewer: loop.Controls.Viewer, Table: loop.Controls.Table.Name(), Television: loop.Controls.Table.Television(),
+		Screen: loop.Screen, Geometry: b.decision.Geometry, PollOnly: b.pollOnly, HoldOff: event.InSeconds(b.holdOff.Duration()),
+		Counters: console.Counters{
+			Type: "counters", Named: o.named(), Uptime: event.InSeconds(time.Since(b.started)),
+			Polls: loop.Polls, Changes: loop.Changes, Parts: loop.Parts, Summary: b.demux.Counters(),
+		},
+	}
+	if at, ok := o.position(); ok {
+		status.Position = &at
+		if input.Signal {
+			status.Following.Program, status.Following.PID = at.Program, at.PID
+		}
+	}
+	if loop.Output.Plan != (afd.Plan{}) {
+		status.Format, status.Plan = &loop.Output.Format, &loop.Output.Plan
+	}
+	return status
+}
+
+func (o *output) position() (event.Position, bool) {
+	p, ok := o.view.Position()
+	stream := media.Stream{Program: media.Program(p.Program), PID: media.PID(p.PID), Codec: media.Codec(p.Codec)}
+	return event.Position{Stream: stream, Frame: p.Frame, Time: event.InSeconds(p.Time)}, ok
+}
