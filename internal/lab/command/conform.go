@@ -62,7 +62,7 @@ The exit code is 1 if any case fails, or if too little was seen to give a verdic
 		},
 	}
 	flags := cmd.Flags()
-	flags.StringArrayVar(&o.tables, "table", nil, "action table `NAME|FILE`; may be repeated (default all three built-in tables)")
+	flags.StringArrayVar(&o.tables, "table", nil, "action table `NAME|FILE`; may be repeated (default the board's own, or all three built-in tables)")
 	cli.Complete(cmd, "table", cobra.ShellCompDirectiveDefault, afd.TableNames())
 	cli.BoardFlag(cmd, &o.board, "")
 	cli.Flag(cmd, &o.suite.Geometry, "geometry", "RULE", "exact keeps circles round; trimmed follows Kim and Youn", "exact", "trimmed")
@@ -100,6 +100,9 @@ func (o *conformOptions) run(cmd *cobra.Command) error {
 	o.suite.Options, o.box.Options = o.Options, o.Options
 	if err := o.load(); err != nil {
 		return err
+	}
+	if o.suite.Board != nil {
+		warn(cmd, o.suite.Board.Warnings()...)
 	}
 	if o.list {
 		return o.printNames(cmd.OutOrStdout())

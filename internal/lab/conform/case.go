@@ -67,6 +67,8 @@ type Case struct {
 	Table      string         `json:"table"`
 	Television afd.Television `json:"television"`
 	Board      string         `json:"board"`
+	// OutputName is empty unless the board names its outputs.
+	OutputName string `json:"output_name,omitempty"`
 	afd.Viewer
 	// Panel is the shape of a panel, or zero for 16:9.
 	Panel afd.Ratio `json:"screen,omitzero"`
@@ -79,6 +81,14 @@ type Case struct {
 	// Via says how the format reaches the box, if not as AFD on every picture of
 	// a transport stream.
 	Via string `json:"via,omitempty"`
+}
+
+// Setup names the table, and the output if it has a name, as in "sd: scart-4x3".
+func (c Case) Setup() string {
+	if c.OutputName == "" {
+		return c.Table
+	}
+	return c.OutputName + ": " + c.Table
 }
 
 // Display returns the nearer of 4:3 and 16:9 to the television's screen.

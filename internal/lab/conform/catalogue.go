@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"example.com/aspectd/afd"
@@ -47,7 +48,7 @@ func catalogue(tables []*afd.Table, splits []*Bench) []trial {
 				if t.board == nil {
 					t.board = splits[0]
 				}
-				t.Group, t.Board = Group(group), t.board.Name
+				t.Group, t.Board, t.OutputName = Group(group), t.board.Name, t.board.OutputName
 				t.table, t.Table, t.Television = table, table.Name(), table.Television()
 				if t.Name = t.name(); t.output == (scaler.Size{}) {
 					t.Panel = panelOf(t.Television, t.board.Screen, t.board.Output)
@@ -68,11 +69,8 @@ func panelOf(kind afd.Television, screen afd.Ratio, output scaler.Size) afd.Rati
 }
 
 func (t trial) name() string {
-	parts := []string{t.Group.String(), label(t.Table)}
-	if t.variant != "" {
-		parts = append(parts, t.variant)
-	}
-	return strings.Join(append(parts, t.Format.Shape().String(), "afd-"+t.Format.AFD.String()), "/")
+	parts := []string{t.Group.String(), t.OutputName, label(t.Table), t.variant, t.Format.Shape().String(), "afd-" + t.Format.AFD.String()}
+	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), "/")
 }
 
 // label returns what stands for a table in the name of a case.

@@ -40,9 +40,9 @@ func (o Options) progress(done, total int) {
 // Suite is a run on simulated boards.
 type Suite struct {
 	Options
-	// Tables are the built-in ones if there are none.
+	// Tables are the board's own if there are none, or else the built-in ones.
 	Tables []*afd.Table
-	// Board takes the place of the three simulated boards, unless it is nil.
+	// Board takes the place of the three simulated boards, unless it is nil. Each of its outputs is tested.
 	Board    *boards.Description
 	Geometry scaler.Geometry
 	PollOnly bool
@@ -109,12 +109,51 @@ func include(names []string, more ...string) []string {
 
 // trials returns the cases that the filter admits, with what it takes to play them.
 func (s Suite) trials() ([]trial, error) {
+	list := s.builtInTrials
+	if s.Board != nil {
+		list = s.ownTrials
+	}
+	all, err := list()
+	if err != nil {
+		return nil, err
+	}
+	return s.Filter.choose(all)
+}
+
+func (s Suite) builtInTrials() ([]trial, error) {
 	tables, errTables := s.tables()
-	splits, errBoards := s.benches()
+	splits, errBoards := builtInBenches()
 	if err := cmp.Or(errTables, errBoards); err != nil {
 		return nil, err
 	}
-	return s.Filter.choose(catalogue(tables, splits))
+	return catalogue(tables, splits), nil
+}
+
+// ownTrials returns the cases of each of the board's outputs, group by group.
+func (s Suite) ownTrials() (all []trial, err error) {
+	for i, output := range s.Board.Outputs() {
+		tables, err := s.tablesFor(output, i == 0)
+		if err != nil {
+			return nil, err
+		}
+		bench, err := NewBench(output)
+		if err != nil {
+			return nil, errors.Join(err, errors.New("such a board can be tested on the box itself, with --send"))
+		}
+		all = append(all, catalogue(tables, []*Bench{bench})...)
+	}
+	slices.SortStableFunc(all, func(a, b trial) int { return cmp.Compare(a.Group, b.Group) })
+	return all, nil
+}
+
+// tablesFor returns an output's own table, if it has one. As in the daemon, the
+// suite's tables take its place on the first output only.
+func (s Suite) tablesFor(output *boards.Description, first bool) ([]*afd.Table, error) {
+	overridden := first && len(s.Tables) > 0
+	if output.Table == "" || overridden {
+		return s.tables()
+	}
+	return loadAll(afd.LoadTable, output.Table)
 }
 
 func (s Suite) tables() ([]*afd.Table, error) {
@@ -132,15 +171,8 @@ func (s Suite) tables() ([]*afd.Table, error) {
 	return loadAll(afd.LoadTable, afd.TableNames()...)
 }
 
-// benches returns the board that most cases run on, and then any others.
-func (s Suite) benches() ([]*Bench, error) {
-	if s.Board != nil {
-		own, err := NewBench(s.Board)
-		if err != nil {
-			return nil, errors.Join(err, errors.New("such a board can be tested on the box itself, with --send"))
-		}
-		return []*Bench{own}, nil
-	}
+// builtInBenches returns the board that most cases run on, and then the others.
+func builtInBenches() ([]*Bench, error) {
 	benches, err := loadAll(func(name string) (*Bench, error) {
 		board, err := boards.Load(name)
 		if err != nil {

@@ -58,7 +58,7 @@ func WriteSheet(w io.Writer, results *conform.Results) error {
 	for _, tally := range results.Groups() {
 		p := part{Tally: tally}
 		for _, result := range tally.Cases {
-			s, key := p.section(result.Table), keyOf(result)
+			s, key := p.section(result.Setup()), keyOf(result)
 			r := rows[key]
 			if r == nil {
 				r = page.newRow(result, len(rows)+1)
