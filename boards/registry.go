@@ -59,6 +59,9 @@ type Section struct {
 	I2C  i2c.Bus
 	SPI  spi.Conn
 	Pins []gpio.PinOut
+	// Model reaches the simulated chip of a part that has none of those links, such
+	// as one behind an SDK. It is nil on real hardware.
+	Model conn.Conn
 
 	memory conn.Conn // the registers that a device maps
 	part   *part

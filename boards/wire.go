@@ -111,9 +111,11 @@ func (p *part) simulate(chips *sim.Board) (fmt.Stringer, error) {
 	case p.SPI != nil:
 		return nil, errors.New("the chip's model does not speak SPI")
 	case p.mapping != nil:
-		s.memory = chips.AttachMemory(socket, p.mapping.String(), model)
-	default:
+		s.memory = chips.AttachDevice(socket, p.mapping.String(), model)
+	case p.Pins != nil:
 		s.Pins = chips.AttachPins(socket, p.Pins, model)
+	default:
+		s.Model = chips.AttachDevice(socket, s.Device, model)
 	}
 	return p.driver.Open(s, p.keys)
 }

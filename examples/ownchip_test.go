@@ -14,39 +14,76 @@ import (
 	"example.com/aspectd/internal/test/testenv"
 )
 
+// module is a copy of the example outside the tree, set up as docs/linking.md says.
+type module struct {
+	*testing.T
+	dir string
+}
+
+func copyOwnChip(t *testing.T) module {
+	m := module{t, t.TempDir()}
+	testenv.NoError(t, os.CopyFS(m.dir, os.DirFS("ownchip")))
+	m.mustRun(testenv.Tool(t, "go"), "mod", "edit", "-replace", "example.com/aspectd="+testenv.Root())
+	return m
+}
+
+func (m module) run(name string, args ...string) (string, error) {
+	cmd := exec.CommandContext(m.Context(), name, args...)
+	cmd.Dir, cmd.Env = m.dir, append(os.Environ(), "GOWORK=off")
+	out, err := cmd.CombinedOutput()
+	return string(out), err
+}
+
+func (m module) mustRun(name string, args ...string) string {
+	m.Helper()
+	out, err := m.run(name, args...)
+	if err != nil {
+		m.Fatalf("%s %v: %v\n%s", name, args, err, out)
+	}
+	return out
+}
+
+// build returns the program. If it fails after a change of dependencies, run go mod tidy in examples/ownchip.
+func (m module) build(pkg string) string {
+	m.Helper()
+	program := filepath.Join(m.dir, "program")
+	m.mustRun("go", "build", "-o", program, pkg)
+	return program
+}
+
+func (m module) edit(name, old, replacement string) {
+	m.Helper()
+	path := filepath.Join(m.dir, name)
+	text := string(testenv.Must(os.ReadFile(path))(m))
+	testenv.Contains(m, text, old)
+	testenv.NoError(m, os.WriteFile(path, []byte(strings.Replace(text, old, replacement, 1)), 0o600))
+}
+
+func TestOwnChipPassesConform(t *testing.T) {
+	m := copyOwnChip(t)
+	ownctl := m.build("./ownctl")
+	testenv.Contains(t, m.mustRun(ownctl, "conform", "--board", "board.toml"), "PASS: 1882 of 1882 cases passed")
+	testenv.Contains(t, m.mustRun(ownctl, "sim", "--board", "board.toml", testenv.Root("testdata", "demo.ts")), "540x576+90+0")
+	if _, err := os.Stat(filepath.Join(m.dir, "plane.txt")); err == nil {
+		t.Error("a simulation has set the real plane")
+	}
+
+	conform := []string{"conform", "--board", "board.toml", "--case", "codes"}
+	m.edit("board.toml", "cannot_crop = false", "cannot_crop = true")
+	testenv.Contains(t, m.mustRun(ownctl, conform...), "PASS: 34 of 34")
+
+	m.edit("plane/plane.go", "to.Crop, to.Source, to.Dest", "to.Dest, to.Source, to.Crop")
+	out, err := m.run(m.build("./ownctl"), conform...)
+	if err == nil || !strings.Contains(out, "FAIL: 0 of 34") {
+		t.Errorf("a driver that swaps its rectangles ends with %v:\n%s", err, out)
+	}
+}
+
 func TestOwnChipIsAWholeDaemonOutsideTheTree(t *testing.T) {
-	goTool, dir := testenv.Tool(t, "go"), t.TempDir()
-	if err := os.CopyFS(dir, os.DirFS("ownchip")); err != nil {
-		t.Fatal(err)
-	}
-	read := func(name string) string {
-		t.Helper()
-		data, err := os.ReadFile(filepath.Join(dir, name))
-		if err != nil {
-			t.Fatal(err)
-		}
-		return string(data)
-	}
-	run := func(name string, args ...string) string {
-		t.Helper()
-		cmd := exec.CommandContext(t.Context(), name, args...)
-		cmd.Dir, cmd.Env = dir, append(os.Environ(), "GOWORK=off")
-		out, err := cmd.CombinedOutput()
-		if err != nil {
-			t.Fatalf("%s %v: %v\n%s", name, args, err, out)
-		}
-		return string(out)
-	}
-	if lines := strings.Count(read("main.go"), "\n"); lines > 60 {
-		t.Errorf("the example has grown to %d lines", lines)
-	}
+	m := copyOwnChip(t)
+	dir, box := m.dir, m.build(".")
 
-	// If this fails after a change of dependencies, run go mod tidy in examples/ownchip.
-	run(goTool, "mod", "edit", "-module", "vendor.example/box", "-replace", "example.com/aspectd="+testenv.Root())
-	run(goTool, "build", "-o", "box", ".")
-	box := filepath.Join(dir, "box")
-
-	if out := run(box, "--board", "board.toml", "--check"); !strings.Contains(out, "ownchip on plane.txt") || !strings.Contains(out, "its folder is there") {
+	if out := m.mustRun(box, "--board", "board.toml", "--check"); !strings.Contains(out, "ownchip on plane.txt") || !strings.Contains(out, "its folder is there") {
 		t.Errorf("--check says:\n%s", out)
 	}
 

@@ -138,13 +138,14 @@ func (c spiConn) TxPackets(packets []spi.Packet) error {
 	return nil
 }
 
-// AttachMemory puts c behind the named device, and returns a connection for regmap.NewMemory.
-func (b *Board) AttachMemory(role Role, device string, c Chip) conn.Conn {
+// AttachDevice adds a chip that is on no bus, and returns a connection to it. That
+// stands in for mapped registers, as regmap.NewMemory takes them, or for a vendor's SDK.
+func (b *Board) AttachDevice(role Role, name string, c Chip) conn.Conn {
 	b.attach(&part{role: role, model: c})
-	return memory{board: b, role: role, name: device, chip: c}
+	return device{board: b, role: role, name: name, chip: c}
 }
 
-type memory struct {
+type device struct {
 	instant
 	board *Board
 	role  Role
@@ -152,15 +153,15 @@ type memory struct {
 	chip  Chip
 }
 
-func (m memory) String() string    { return m.name }
-func (memory) Duplex() conn.Duplex { return conn.Half }
+func (d device) String() string    { return d.name }
+func (device) Duplex() conn.Duplex { return conn.Half }
 
-func (m memory) Tx(w, r []byte) error { return m.TxNoted(0, w, r, chip.Note{}) }
+func (d device) Tx(w, r []byte) error { return d.TxNoted(0, w, r, chip.Note{}) }
 
-func (m memory) TxNoted(_ uint16, w, r []byte, note chip.Note) error {
-	err := m.board.transact(m.role, len(w), func(n int) {
-		showPictures(m.chip, note)
-		m.chip.Tx(w[:n], r)
+func (d device) TxNoted(_ uint16, w, r []byte, note chip.Note) error {
+	err := d.board.transact(d.role, len(w), func(n int) {
+		showPictures(d.chip, note)
+		d.chip.Tx(w[:n], r)
 	})
-	return m.board.report(Transaction{Role: m.role, Bus: m.name, Note: note}, w, r, err)
+	return d.board.report(Transaction{Role: d.role, Bus: d.name, Note: note}, w, r, err)
 }
