@@ -11,9 +11,16 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/firmware"
 	"example.com/aspectd/hal/sim"
+	"example.com/aspectd/scaler"
 )
 
 const field = 20 * ms
+
+var (
+	scart4x3 = must(afd.LoadTable("scart-4x3"))
+	modes    = []scaler.Size{pal, {W: 1280, H: 720}, {W: 1920, H: 1080}, {W: 3840, H: 2160}}
+	screens  = []afd.Ratio{{}, afd.NewRatio(4, 3), afd.NewRatio(16, 10)}
+)
 
 func TestABadChipDoesNotHoldUpTheOthers(t *testing.T) {
 	for _, bad := range roles {
@@ -50,9 +57,10 @@ func TestARepeatingFaultIsLoggedOnceWithACount(t *testing.T) {
 	})
 }
 
-// Each schedule mixes sudden, forecast and withdrawn changes, and the viewer's,
-// with failures, torn writes, hangs and resets, and then ends them all. One in four
-// has no faults, and must be right at every step.
+// Each schedule mixes sudden, forecast and withdrawn changes, the viewer's, and changes
+// of mode, with failures, torn writes, hangs and resets, and then ends them all. One in
+// four has no faults, and must be right at every step. So must the second output that
+// another one in four has, whatever befalls the first.
 func TestOutputIsRightWithinAPollOfAnyFault(t *testing.T) {
 	schedules := uint64(10_000)
 	if testing.Short() {
@@ -67,6 +75,20 @@ func runSchedule(t *testing.T, seed uint64) {
 	random := rand.New(rand.NewPCG(seed, 0))
 	r := newRig(t, simBoard, firmware.Config{Verify: true})
 	healthy := seed%4 == 0
+	outputs, faultless := []*rig{r}, []*rig{}
+	switch seed % 4 {
+	case 0:
+		faultless = outputs
+	case 1:
+		second := newRig(t, simBoard, firmware.Config{Verify: true})
+		second.Adjust(func(c *firmware.Controls) { c.Table, c.OutputSize = scart4x3, pal })
+		outputs, faultless = append(outputs, second), []*rig{second}
+	}
+	broadcast := func(at time.Duration, format afd.Format) {
+		for _, output := range outputs {
+			output.broadcast(at, format)
+		}
+	}
 	faults := []func(sim.Role){
 		r.chips.Fail, r.chips.Hang, r.chips.Reset, r.chips.Heal,
 		func(role sim.Role) { r.chips.FailAfter(role, random.IntN(12)) },
@@ -76,28 +98,34 @@ func runSchedule(t *testing.T, seed uint64) {
 		return format
 	}
 	now := time.Duration(0)
-	r.broadcast(now, wide)
+	broadcast(now, wide)
 	for range 2 + random.IntN(14) {
 		now += time.Duration(random.Int64N(int64(1500*ms))) >> random.IntN(8)
 		r.runTo(now)
 		format := sd(afd.Aspect4x3+afd.Aspect(random.IntN(2)), afd.Code(random.IntN(17)))
-		switch choice := random.IntN(11); {
+		switch choice := random.IntN(13); {
 		case choice < 5 && !healthy:
 			faults[choice](roles[random.IntN(len(roles))])
 		case choice == 5:
-			r.broadcast(now, format)
+			broadcast(now, format)
 		case choice == 6:
-			r.broadcast(now, showing())
+			broadcast(now, showing())
 		case choice == 7:
 			r.Adjust(func(c *firmware.Controls) { c.Viewer.ScreenMode ^= afd.Stretch })
+		case choice == 8:
+			size := modes[random.IntN(len(modes))]
+			outputs[random.IntN(len(outputs))].Adjust(func(c *firmware.Controls) { c.OutputSize = size })
+		case choice == 9:
+			shape := screens[random.IntN(len(screens))]
+			r.Adjust(func(c *firmware.Controls) { c.Screen = shape })
 		default:
-			r.broadcast(now+time.Duration(random.Int64N(int64(200*ms))), format)
+			broadcast(now+time.Duration(random.Int64N(int64(200*ms))), format)
 		}
-		if !healthy {
-			continue
-		}
-		if wrong := r.wrongParts(showing()); wrong != nil {
-			t.Fatalf("seed %d: %v are wrong at %v, with no fault", seed, wrong, now)
+		synctest.Wait()
+		for _, output := range faultless {
+			if wrong := output.wrongParts(showing()); wrong != nil {
+				t.Fatalf("seed %d: %v are wrong at %v, with no fault", seed, wrong, now)
+			}
 		}
 	}
 	now += time.Duration(random.Int64N(int64(3*time.Second))) >> random.IntN(8)
@@ -106,7 +134,7 @@ func runSchedule(t *testing.T, seed uint64) {
 		r.chips.Heal(role)
 	}
 	if healthy {
-		r.broadcast(now, showing())
+		broadcast(now, showing())
 	} else {
 		r.runTo(now + firmware.PollInterval)
 	}

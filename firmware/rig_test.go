@@ -2,6 +2,7 @@ package firmware_test
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"log/slog"
 	"slices"
@@ -15,7 +16,6 @@ import (
 	"example.com/aspectd/firmware"
 	"example.com/aspectd/hal"
 	"example.com/aspectd/hal/sim"
-	"example.com/aspectd/scaler"
 	"example.com/aspectd/wss"
 )
 
@@ -193,10 +193,12 @@ func (r *rig) wantTraffic(want ...sim.Role) {
 
 // wrongParts lists the chips of a decoder-and-scaler board that do not hold the plan for format.
 func (r *rig) wrongParts(format afd.Format) (wrong []sim.Role) {
-	plan, state := panel.Plan(format, r.Status().Controls.Viewer, scaler.Exact, simBoard.Output), r.chips.State()
+	controls, state := r.Status().Controls, r.chips.State()
+	size := cmp.Or(controls.OutputSize, simBoard.Output)
+	plan := controls.Table.PlanFor(afd.Request{Format: format, Viewer: controls.Viewer, Output: size, Screen: controls.Screen})
 	for i, right := range []bool{
 		state.Decoder.Placement.Crop == plan.Zoom && state.Decoder.Placement.Dest == plan.Geo,
-		state.Scaler.Placement.Crop == simBoard.Output.Full() && state.Scaler.Placement.Dest == plan.Window,
+		state.Scaler.Placement.Crop == size.Full() && state.Scaler.Placement.Dest == plan.Window,
 		state.WSS == wss.Word(plan.WSS),
 		state.Pin8 == plan.Pin8,
 	} {

@@ -63,5 +63,9 @@ func trim(geoX, outW, w int) int {
 
 // rescale returns v × to / from, rounded to the nearest pixel.
 func rescale(v, to, from int) int {
-	return int((int64(v)*int64(to) + int64(from)/2) / int64(from))
+	scaled, half := int64(v)*int64(to), int64(from)/2
+	if scaled < 0 {
+		half = -half
+	}
+	return int((scaled + half) / int64(from))
 }

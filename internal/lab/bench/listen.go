@@ -36,14 +36,19 @@ func (l load) String() string {
 	return fmt.Sprintf("%5.2f %% of a core, %4.0f wake-ups/s", 100*l.cpu.Seconds(), l.wakeUps)
 }
 
-// listen runs the daemon at the job that a box does all day, beside GStreamer.
-func (b *bench) listen() error {
+// liveStream returns ten seconds of a broadcast at 20 Mbit/s.
+func (b *bench) liveStream() ([]byte, error) {
 	err := b.prepare("ffmpeg -y -v error -f lavfi -i testsrc2=d=10:r=25:s=1280x720,noise=alls=20:allf=t -c:v libx264 -preset ultrafast " +
 		"-b:v 18M -maxrate 18M -bufsize 6M -g 25 -muxrate 20M live.ts")
 	if err != nil {
-		return err
+		return nil, err
 	}
-	stream, err := os.ReadFile(b.path("live.ts"))
+	return os.ReadFile(b.path("live.ts"))
+}
+
+// listen runs the daemon at the job that a box does all day, beside GStreamer.
+func (b *bench) listen() error {
+	stream, err := b.liveStream()
 	if err != nil {
 		return err
 	}
