@@ -1,5 +1,5 @@
 #!/bin/sh
-# make dist: a .deb, .ipk files and a tarball for each machine in ARCHES. It needs GNU tar.
+# make dist: a .deb, .ipk files and a tarball for each machine in ARCHES. It needs GNU tar and ar.
 # The Makefile sets GO, GO_LDFLAGS, NFPM, VERSION, ARCHES and DIST.
 set -eu
 umask 022
@@ -28,6 +28,14 @@ package() {
 	"$GO" run "$NFPM" package -f ../filled.yaml -p "$1" -t "$dist/aspectd_${version}_$2.$1"
 }
 
+# nfpm wraps an .ipk in a tar, which some versions of opkg cannot open. All can open an ar archive.
+rewrap() (
+	cd "$(mktemp -d "$work/ipk.XXXXXX")"
+	tar -x -z -f "$1"
+	rm "$1"
+	ar rcSD "$1" debian-binary control.tar.gz data.tar.gz
+)
+
 # opkg takes a package only under a name that the box lists, and boxes differ.
 for arch in $ARCHES; do
 	case $arch in
@@ -45,6 +53,7 @@ for arch in $ARCHES; do
 		package deb "$deb"
 		for ipk in ${IPK_ARCH:-$ipks}; do
 			package ipk "$ipk"
+			rewrap "$dist/aspectd_${version}_$ipk.ipk"
 		done
 		tarball "$dist/aspectd_${version}_$arch.tar.gz"
 	)

@@ -5,6 +5,7 @@ package packaging
 import (
 	"debug/buildinfo"
 	"debug/elf"
+	goversion "go/version"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -34,9 +35,7 @@ var machines = []struct {
 // member gives a line of shell that prints one archive of the package $0, as plain tar.
 func member(path, name string) string {
 	switch {
-	case strings.HasSuffix(path, ".ipk"):
-		return `tar -xzOf "$0" ./` + name + `.tar.gz | gzip -d`
-	case strings.HasSuffix(path, ".deb"):
+	case strings.HasSuffix(path, ".ipk"), strings.HasSuffix(path, ".deb"): // both are ar archives of the same three members
 		return `dpkg-deb --` + map[string]string{"data": "fsys", "control": "ctrl"}[name] + `-tarfile "$0"`
 	}
 	return `gzip -dc "$0"`
@@ -97,6 +96,9 @@ func checkProgram(t *testing.T, root, program string, machine elf.Machine) {
 	}
 	info, err := buildinfo.ReadFile(path)
 	testenv.NoError(t, err)
+	if goversion.Compare(info.GoVersion, "go1.26.8") < 0 {
+		t.Errorf("%s was built with %s, whose MIPS programs may crash before Linux 5.1", program, info.GoVersion)
+	}
 	notices := read(t, root, "usr/share/doc/aspectd/NOTICES")
 	for _, module := range info.Deps {
 		testenv.Contains(t, notices, "== "+module.Path+"@"+module.Version+" ==")

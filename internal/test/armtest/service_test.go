@@ -147,7 +147,7 @@ func TestTarballUnderBusyBox(t *testing.T) {
 // Debian has no opkg, so this does with the package what opkg does.
 func TestIpkScriptsUnderBusyBox(t *testing.T) {
 	s := bootBusyBox(t, files{"aspectd.ipk": pkg(t, "*_cortexa15hf-neon-vfpv4.ipk")})
-	s.run(t, "cd /tmp && tar -xzf /test/aspectd.ipk && tar -xzf control.tar.gz && tar -xzf data.tar.gz -C /")
+	s.run(t, "cd /tmp && ar x /test/aspectd.ipk && tar -xzf control.tar.gz && tar -xzf data.tar.gz -C /")
 	s.run(t, "/tmp/postinst configure && test -x /etc/init.d/S90aspectd")
 	s.awaitDemo(t)
 
