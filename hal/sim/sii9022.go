@@ -6,6 +6,9 @@ import "example.com/aspectd/scaler"
 // power-on they are as start-up code might leave them for a 16:9 output of that
 // size: a link in YCbCr 4:4:4, which a careless driver would turn to RGB. Read
 // them with [Board.Tx].
+//
+// A write of the frame spoils the sync set-up, as on the chip. With embedded sync the
+// model then sends nothing, until that has been turned off and on again.
 func SiI9022(output scaler.Size) Chip {
 	return &sii9022{vic: wideVICs[output]}
 }
@@ -17,6 +20,8 @@ var wideVICs = map[scaler.Size]byte{
 type sii9022 struct {
 	registerFile
 	vic byte
+	// extracting means that embedded sync has been chosen since the frame was last written.
+	extracting bool
 }
 
 func (c *sii9022) Reset() {
@@ -25,8 +30,30 @@ func (c *sii9022) Reset() {
 	c.registerFile = registerFile{registers: [256]byte{0x0C: -sum, 0x0D: ycbcr444, 0x0E: wide, 0x10: c.vic, 0x1B: 0xB0}}
 }
 
+func (c *sii9022) embeddedSync() bool { return c.registers[0x60]&0x80 != 0 }
+
+func (c *sii9022) Tx(w, r []byte) {
+	wasEmbedded := c.embeddedSync()
+	c.registerFile.Tx(w, r)
+	if !wasEmbedded {
+		c.extracting = c.embeddedSync()
+	}
+	if len(w) < 2 {
+		return
+	}
+	if first, last := int(w[0]), int(w[0])+len(w)-2; first <= 0x19 && last >= 0x0C {
+		c.registers[0x60] &^= 0x20
+		c.registers[0x63] = 0
+		c.extracting = false
+	}
+}
+
 // Show adds the header, which the chip makes for itself.
 func (c *sii9022) Show(s *State) {
+	hasSync := c.extracting && c.registers[0x63]&0x40 != 0
+	if c.embeddedSync() && !hasSync {
+		return
+	}
 	s.InfoFrame = [17]byte{0x82, 0x02, 0x0D}
 	copy(s.InfoFrame[3:], c.registers[0x0C:])
 }

@@ -4,13 +4,16 @@
 //	0x0C         the frame's checksum
 //	0x0D - 0x19  its data bytes 1 to 13
 //	0x1B         the device ID, 0xB0, once the chip is in its TPI mode
+//	0x60, 0x63   how it finds the picture in its input; a write of the frame spoils them
 //
 // The board's own code sets up the chip and the link. The driver reads the frame
-// that it left, and writes it back with only those fields changed. Do not use it on
+// that it left, and writes it back with only those fields changed. It then puts 0x60
+// and 0x63 back, as the maker's driver does (siHdmiTx_902x_TPI.c). Do not use it on
 // a chip that a kernel driver owns, since the two share no lock.
 package sii9022
 
 import (
+	"cmp"
 	"fmt"
 
 	"periph.io/x/conn/v3/i2c"
@@ -18,6 +21,7 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/hal"
 	"example.com/aspectd/hal/avi"
+	"example.com/aspectd/hal/memo"
 )
 
 // DefaultAddress is the usual address of the chip.
@@ -41,11 +45,24 @@ type Dev struct {
 	dev    i2c.Dev
 	config Config
 
-	held    hal.Output    // by the last successful Apply
-	written avi.InfoFrame // by the last Apply, even if that failed
-	seen    avi.InfoFrame // by the last read
-	found   avi.InfoFrame // the last that someone else wrote
-	staged  avi.InfoFrame // what Stage read, or zero
+	held   hal.Output // by the last successful Apply
+	staged *reading   // by Stage, or nil
+	loan   loan
+	note   *memo.Note[loan]
+}
+
+// reading is what the chip held before a write.
+type reading struct {
+	frame avi.InfoFrame
+	sync  syncSetUp
+}
+
+// loan is what must be known to give the chip back as it was, even after a crash.
+type loan struct {
+	Found   avi.InfoFrame `json:"found"`   // the last that someone else wrote
+	Seen    avi.InfoFrame `json:"seen"`    // by the last read
+	Written avi.InfoFrame `json:"written"` // by the last write, even if that failed
+	Owed    *syncSetUp    `json:"owed"`    // nil unless a write is unfinished
 }
 
 // NewI2C returns the transmitter at addr on bus.
@@ -68,31 +85,69 @@ func (d *Dev) Share(o hal.Output) (hal.Output, bool) {
 	return hal.Output{Off: o.Off, Plan: afd.Plan{Output: output}}, true
 }
 
-// Stage reads the frame ahead of the next Apply, which then only writes.
-func (d *Dev) Stage(hal.Output) (err error) {
-	d.staged, err = d.read()
-	return err
+// Keep has the driver take over from a run that was killed.
+func (d *Dev) Keep(folder *memo.Folder) {
+	d.note = memo.NewNote[loan](folder, d.String())
+	d.loan, _ = d.note.Load()
 }
 
-// Apply writes the frame in one transfer. While the output is off, it puts back
-// the frame that it found. It fails for a 4:3 frame in a 16:9 video format, of which
-// the television can be told nothing.
+// Stage reads the chip ahead of the next Apply, which then only writes.
+func (d *Dev) Stage(hal.Output) error {
+	d.staged = nil
+	frame, err := d.read()
+	if err != nil {
+		return err
+	}
+	sync, err := d.readSync()
+	if err != nil {
+		return err
+	}
+	d.staged = &reading{frame, sync}
+	return nil
+}
+
+// Apply writes the frame in one transfer, unless the chip has it already. While the
+// output is off, it puts back the frame that it found. It fails for a 4:3 frame in a
+// 16:9 video format, of which the television can be told nothing.
 func (d *Dev) Apply(o hal.Output) error {
-	if o.Off && d.written == (avi.InfoFrame{}) {
+	if o.Off && d.loan.Written == (avi.InfoFrame{}) {
 		return nil
 	}
-	if d.staged == (avi.InfoFrame{}) {
+	if d.staged == nil {
 		if err := d.Stage(o); err != nil {
 			return err
 		}
 	}
-	d.written, d.staged = d.frameFor(o, d.staged), avi.InfoFrame{}
-	payload := d.written.Payload()
+	chip := *d.staged
+	d.staged = nil
+	frame := d.frameFor(o, chip.frame)
+	if frame != chip.frame || d.loan.Owed != nil {
+		if err := d.write(frame, chip.sync); err != nil {
+			return err
+		}
+	}
+	if o.Off {
+		d.note.Clear() // nothing is borrowed now
+	}
+	d.held = o
+	return frame.Carries(o.Plan.Output)
+}
+
+// write sends the frame, and then mends the sync set-up. After a write that was cut
+// short, what was read of that is spoilt, and the earlier reading is still owed.
+func (d *Dev) write(frame avi.InfoFrame, sync syncSetUp) error {
+	d.loan.Written, d.loan.Owed = frame, cmp.Or(d.loan.Owed, &sync)
+	d.note.Save(d.loan)
+	payload := frame.Payload()
 	if err := d.dev.Tx(append([]byte{regInfoFrame}, payload[:]...), nil); err != nil {
 		return fmt.Errorf("writing the InfoFrame: %w", err)
 	}
-	d.held = o
-	return d.written.Carries(o.Plan.Output)
+	if err := d.restoreSync(*d.loan.Owed); err != nil {
+		return err
+	}
+	d.loan.Owed = nil
+	d.note.Save(d.loan)
+	return nil
 }
 
 // Verify reads the frame back. A change to the fields of the link is no loss.
@@ -117,8 +172,8 @@ func (d *Dev) Check() (string, error) {
 }
 
 func (d *Dev) frameFor(o hal.Output, current avi.InfoFrame) avi.InfoFrame {
-	if o.Off && d.found.Valid() {
-		return d.found
+	if o.Off && d.loan.Found.Valid() {
+		return d.loan.Found
 	}
 	return current.With(o.Plan.Output) // while off, that says nothing of the picture
 }
@@ -130,13 +185,15 @@ func (d *Dev) read() (avi.InfoFrame, error) {
 	}
 	// Outside TPI mode these registers mean something else, and must not be written.
 	if id := registers[regDeviceID-regInfoFrame]; id != deviceID {
+		d.loan.Owed = nil // the board's own code will set it up afresh
 		return avi.InfoFrame{}, fmt.Errorf("%w: a chip answers with the ID %#02x, so it is no SiI9022, or is not yet set up", hal.ErrAbsent, id)
 	}
 	frame := avi.FromPayload([14]byte(registers[:]))
 	// A bad checksum is a write of ours that was cut short.
-	if d.found == (avi.InfoFrame{}) || frame.Valid() && frame != d.written && frame != d.seen {
-		d.found = frame
+	isNew := frame != d.loan.Written && frame != d.loan.Seen
+	if d.loan.Found == (avi.InfoFrame{}) || (frame.Valid() && isNew) {
+		d.loan.Found = frame
 	}
-	d.seen = frame
+	d.loan.Seen = frame
 	return frame, nil
 }

@@ -81,6 +81,18 @@ func TestInfoFramesInTheKernelsDecoder(t *testing.T) {
 		})
 	}
 
+	stage(t, "embedded sync is started again after each frame", func(t *testing.T) {
+		s.run(t, "i2cset -y 0 0x39 0x60 0xA4 0 0 0x70 i")
+		tap := s.tapI2C(t)
+		s.startOnPipe(t, ownBoard, "--table scart-4x3")
+		s.play(t, 0)
+		await(t, "the writes after the frame", "60 24; 63 30; 60 a4; 63 70", func() string {
+			_, after, _ := strings.Cut(strings.Join(tap.writes(t, "39"), "; "), "; ")
+			return after
+		})
+		s.stop(t)
+	})
+
 	stage(t, "an address that the kernel owns", func(t *testing.T) {
 		s.run(t, "echo dummy 0x39 >/sys/bus/i2c/devices/i2c-0/new_device")
 		tap := s.tapI2C(t)
