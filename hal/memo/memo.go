@@ -19,6 +19,7 @@ import (
 	"os"
 	"path/filepath"
 	"sync"
+	"syscall"
 
 	"example.com/aspectd/internal/text/textfile"
 )
@@ -172,7 +173,9 @@ func checkPrivate(path string) error {
 	if err != nil {
 		return err
 	}
-	if !info.IsDir() || !onlyOurs(info) {
+	const writableByOthers = 0o022
+	owner := int(info.Sys().(*syscall.Stat_t).Uid)
+	if !info.IsDir() || owner != os.Geteuid() || info.Mode()&writableByOthers != 0 {
 		return fmt.Errorf("%s is not a folder that only this user can write to", path)
 	}
 	return nil
