@@ -31,8 +31,6 @@ const (
 	dmxSetBufferSize = iocNone | 'o'<<8 | 45
 	dmxGetPesPids    = iocRead | unsafe.Sizeof([5]uint16{})<<16 | 'o'<<8 | 47
 	dmxGetStc        = iocRead | iocWrite | unsafe.Sizeof(dmxStc{})<<16 | 'o'<<8 | 50
-	dmxAddPid        = iocWrite | unsafe.Sizeof(uint16(0))<<16 | 'o'<<8 | 51
-	dmxRemovePid     = iocWrite | unsafe.Sizeof(uint16(0))<<16 | 'o'<<8 | 52
 
 	dmxInFrontend     = 0
 	dmxOutTsdemuxTap  = 3

@@ -47,26 +47,26 @@ func (d DVB) String() string { return fmt.Sprintf("/dev/dvb/adapter%d/demux%d", 
 // OpenDVB reads the whole multiplex that another program has tuned. Read waits
 // while there is no signal, and may return [ErrOverflow]. Close ends a Read.
 func OpenDVB(d DVB) (io.ReadCloser, error) {
-	n, err := d.openFilter(openPolled, everyPID)
+	n, err := d.openFilter(openPolled, everyPID, demuxBuffer)
 	if err != nil {
 		return nil, err
 	}
 	return demuxReader{n}, nil
 }
 
-func (d DVB) openFilter(open opener, pid uint16) (node, error) {
+func (d DVB) openFilter(open opener, pid uint16, buffer int) (node, error) {
 	n, err := open(d.String())
 	if err != nil {
 		return nil, advise(err, "is the tuner's driver loaded?")
 	}
-	if err := startFilter(n, pid); err != nil {
+	if err := startFilter(n, pid, buffer); err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", d, err), n.Close())
 	}
 	return n, nil
 }
 
-func startFilter(n node, pid uint16) error {
-	if err := n.ioctlValue(dmxSetBufferSize, demuxBuffer); err != nil {
+func startFilter(n node, pid uint16, buffer int) error {
+	if err := n.ioctlValue(dmxSetBufferSize, uintptr(buffer)); err != nil {
 		return fmt.Errorf("setting the size of the buffer: %w", err)
 	}
 	filter := dmxPesFilterParams{

@@ -58,7 +58,7 @@ func (o *overflowOnce) Read(p []byte) (int, error) {
 
 func TestDemuxFilterAndOverflow(t *testing.T) {
 	n := &fakeNode{Reader: new(overflowOnce)}
-	bustest.Must(t, startFilter(n, everyPID))
+	bustest.Must(t, startFilter(n, everyPID, demuxBuffer))
 	r := demuxReader{n}
 	n.expect(t, fmt.Sprintf("%#x 4194304", dmxSetBufferSize), fmt.Sprintf("%#x 0020000000000000030000001400000004000000", dmxSetPesFilter))
 	buffer := make([]byte, 188)

@@ -2,70 +2,198 @@ package linux
 
 import (
 	"errors"
+	"io/fs"
+	"slices"
+	"sync"
 	"syscall"
-	"unsafe"
+)
+
+const (
+	packetSize = 188
+	// Each PID has a buffer in the kernel. The first holds 0.8 s of 20 Mbit/s video.
+	streamBuffer = 2 << 20
+	tableBuffer  = 64 << 10
+	// firstStreamPID follows the PIDs that MPEG and DVB reserve for tables.
+	firstStreamPID = 0x20
+	// readSize is the least room that a read is given.
+	readSize = 32 * packetSize
 )
 
 // DVBFilter reads chosen PIDs of a multiplex that another program has tuned. Many
 // demuxes refuse the whole multiplex, and have few filters to share.
-type DVBFilter struct{ n node }
+//
+// Each PID has a descriptor of its own. DMX_ADD_PID is never used: if it fails for
+// want of a filter, most kernels oops at the next close with the demux's lock held,
+// and the player hangs until a reboot.
+type DVBFilter struct {
+	device DVB
+	open   opener
+
+	mu     sync.Mutex
+	taps   []*tap // nil once closed
+	packet []byte // the rest of one that did not fit the last Read
+}
+
+// tap is one PID's descriptor, and the batch that was last read from it.
+type tap struct {
+	node
+	pid      uint16
+	capacity int // of the kernel's buffer
+	batch    []byte
+	given    int // packets of the batch that have been passed on
+}
 
 // OpenDVBFilter starts to read one PID, or with 0x2000 all of them.
 func OpenDVBFilter(d DVB, pid uint16) (*DVBFilter, error) {
-	n, err := d.openFilter(openUnpolled, pid)
-	if err != nil {
+	f := &DVBFilter{device: d, open: openUnpolled}
+	if err := f.Add(pid); err != nil {
 		return nil, err
 	}
-	return &DVBFilter{n}, nil
+	return f, nil
 }
 
-// Add reads another PID as well.
-func (f *DVBFilter) Add(pid uint16) error { return f.n.ioctl(dmxAddPid, unsafe.Pointer(&pid)) }
+// Add reads another PID as well. It does no harm when it fails for want of a filter.
+func (f *DVBFilter) Add(pid uint16) error {
+	switch {
+	case pid == everyPID:
+		return f.add(pid, demuxBuffer)
+	case pid < firstStreamPID:
+		return f.add(pid, tableBuffer)
+	}
+	return f.add(pid, streamBuffer)
+}
 
-// Remove stops reading a PID.
-func (f *DVBFilter) Remove(pid uint16) error { return f.n.ioctl(dmxRemovePid, unsafe.Pointer(&pid)) }
+// AddTable is Add for a PID that carries only tables, and needs less of the kernel's memory.
+func (f *DVBFilter) AddTable(pid uint16) error { return f.add(pid, tableBuffer) }
+
+func (f *DVBFilter) add(pid uint16, capacity int) error {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.find(pid) >= 0 {
+		return nil
+	}
+	n, err := f.device.openFilter(f.open, pid, capacity)
+	if err != nil {
+		return err
+	}
+	f.taps = append(f.taps, &tap{node: n, pid: pid, capacity: capacity})
+	return nil
+}
+
+func (f *DVBFilter) find(pid uint16) int {
+	return slices.IndexFunc(f.taps, func(t *tap) bool { return t.pid == pid })
+}
+
+// Remove stops reading a PID, and gives its filter back.
+func (f *DVBFilter) Remove(pid uint16) error {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	i := f.find(pid)
+	if i < 0 {
+		return nil
+	}
+	err := f.taps[i].Close()
+	f.taps = slices.Delete(f.taps, i, i+1)
+	return err
+}
 
 // Read returns what has come, which may be nothing: it never waits. It may return [ErrOverflow].
-func (f *DVBFilter) Read(p []byte) (int, error) {
-	n, err := demuxReader{f.n}.Read(p)
-	if errors.Is(err, syscall.EAGAIN) {
-		err = nil
+//
+// The order of packets between PIDs is lost. Each PID's batch is spread evenly
+// among the others, which keeps a clock or a table near the video that it came with.
+func (f *DVBFilter) Read(p []byte) (n int, err error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.taps == nil {
+		return 0, fs.ErrClosed
 	}
-	return n, err
+	n = f.merge(p)
+	if n == len(p) {
+		return n, nil
+	}
+	for _, t := range f.taps {
+		err = errors.Join(err, t.fetch())
+	}
+	if err != nil {
+		return n, err
+	}
+	return n + f.merge(p[n:]), nil
+}
+
+// merge fills p from the batches, as far as they go.
+func (f *DVBFilter) merge(p []byte) (n int) {
+	for n < len(p) {
+		if len(f.packet) == 0 {
+			t := f.earliest()
+			if t == nil {
+				break
+			}
+			f.packet = t.batch[t.given*packetSize:][:packetSize]
+			t.given++
+		}
+		copied := copy(p[n:], f.packet)
+		f.packet, n = f.packet[copied:], n+copied
+	}
+	return n
+}
+
+// earliest returns the tap whose packet comes next, or nil if all have been passed on.
+func (f *DVBFilter) earliest() (first *tap) {
+	for _, t := range f.taps {
+		if t.given < t.packets() && (first == nil || t.precedes(first)) {
+			first = t
+		}
+	}
+	return first
+}
+
+func (t *tap) packets() int { return len(t.batch) / packetSize }
+
+// precedes compares how far through its batch the middle of each one's next packet is.
+func (t *tap) precedes(other *tap) bool {
+	return (2*t.given+1)*other.packets() < (2*other.given+1)*t.packets()
+}
+
+// fetch reads the next batch. It keeps the start of a packet that the last one cut short.
+func (t *tap) fetch() error {
+	rest := t.batch[t.given*packetSize:]
+	t.batch, t.given = t.batch[:copy(t.batch, rest)], 0
+	for len(t.batch) < t.capacity {
+		t.batch = slices.Grow(t.batch, readSize)
+		room := t.batch[len(t.batch):cap(t.batch)]
+		n, err := demuxReader{t.node}.Read(room)
+		t.batch = t.batch[:len(t.batch)+n]
+		switch {
+		case errors.Is(err, syscall.EAGAIN):
+			return nil
+		case err != nil:
+			t.batch = t.batch[:0] // the kernel starts afresh, at a packet
+			return err
+		case n < len(room):
+			return nil
+		}
+	}
+	return nil
+}
+
+// Decoder is [DVB.Decoder] through a descriptor that is open already. On a demux
+// with no filter free, another would not open.
+func (f *DVBFilter) Decoder() (DVBDecoder, error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if len(f.taps) == 0 {
+		return DVBDecoder{}, fs.ErrClosed
+	}
+	return askDecoder(f.taps[0].node), nil
 }
 
 // Close gives the filters back, which lets a USB tuner sleep or be unplugged.
-func (f *DVBFilter) Close() error { return f.n.Close() }
-
-// DVBDecoder is what a demux tells of the hardware decoder that it feeds.
-type DVBDecoder struct {
-	// PID is that of the video, or 0 if there is none. The kernel's own demux goes on
-	// giving the last one after the decoder has stopped.
-	PID uint16
-	// STC is the decoder's clock in 90 kHz ticks, or 0 if the driver gives none.
-	STC int64
-}
-
-// Decoder asks the demux. It sets no filter, and so leaves the tuner alone.
-func (d DVB) Decoder() (DVBDecoder, error) {
-	n, err := openUnpolled(d.String())
-	if err != nil {
-		return DVBDecoder{}, err
+func (f *DVBFilter) Close() (err error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	for _, t := range f.taps {
+		err = errors.Join(err, t.Close())
 	}
-	defer n.Close()
-	return askDecoder(n), nil
-}
-
-func askDecoder(n node) (decoder DVBDecoder) {
-	const nullPID = 0x1FFF // drivers mark "none" with 0xFFFF, or by setting the top bit
-	var pids [5]uint16
-	if n.ioctl(dmxGetPesPids, unsafe.Pointer(&pids)) != nil || pids[dmxPesVideo0] >= nullPID {
-		return decoder
-	}
-	decoder.PID = pids[dmxPesVideo0]
-	var clock dmxStc
-	if n.ioctl(dmxGetStc, unsafe.Pointer(&clock)) == nil {
-		decoder.STC = int64(clock.stc / uint64(max(clock.base, 1)))
-	}
-	return decoder
+	f.taps = nil
+	return err
 }

@@ -33,6 +33,7 @@ const (
 type filter interface {
 	io.ReadCloser
 	Add(pid uint16) error
+	AddTable(pid uint16) error
 	Remove(pid uint16) error
 }
 
@@ -194,24 +195,33 @@ type feed struct {
 }
 
 // adjust has the filter pass what the demux needs now. If the driver runs out of
-// filters, it makes do with those that it has.
+// filters, it leaves the player one if it can, and makes do with the rest.
 func (f *feed) adjust(demux *mpegts.Demux) error {
 	if f.limit == 0 {
 		return nil
 	}
 	needed := demux.Filter(f.limit)
-	f.pids = slices.DeleteFunc(f.pids, func(pid media.PID) bool {
-		return !slices.Contains(needed, pid) && f.Remove(uint16(pid)) == nil
-	})
+	unneeded := func(pid media.PID) bool { return !slices.Contains(needed, pid) }
+	for _, pid := range f.pids {
+		if unneeded(pid) {
+			_ = f.Remove(uint16(pid)) // the filter is free even if the close fails
+		}
+	}
+	f.pids = slices.DeleteFunc(f.pids, unneeded)
 	for _, pid := range needed {
 		if slices.Contains(f.pids, pid) {
 			continue
 		}
-		switch err := f.Add(uint16(pid)); {
+		add := f.Add
+		if demux.CarriesTable(pid) {
+			add = f.AddTable
+		}
+		err := add(uint16(pid))
+		switch {
 		case err == nil:
 			f.pids = append(f.pids, pid)
 		case f.limit > fewestFilters:
-			f.limit = max(min(len(f.pids), f.limit-1), fewestFilters)
+			f.limit = max(len(f.pids)-1, fewestFilters)
 			return f.adjust(demux)
 		default:
 			return fmt.Errorf("the demux has no filter free for PID %v: %w", pid, err)

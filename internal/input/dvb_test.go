@@ -119,6 +119,8 @@ func (f *fakeFilter) Add(pid uint16) error {
 	return nil
 }
 
+func (f *fakeFilter) AddTable(pid uint16) error { return f.Add(pid) }
+
 func (f *fakeFilter) Remove(pid uint16) error {
 	f.pids = slices.DeleteFunc(f.pids, func(p uint16) bool { return p == pid })
 	return nil

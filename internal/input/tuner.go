@@ -1,7 +1,6 @@
 package input
 
 import (
-	"path/filepath"
 	"strconv"
 	"strings"
 	"sync"
@@ -49,7 +48,7 @@ func NewTuner(name string) *Tuner {
 	if err != nil || Scheme(name) != "dvb" {
 		return nil
 	}
-	t := &Tuner{adapter: &kernelAdapter{number: device.Adapter, frontends: new(frontends)}, first: device.Demux, last: device.Demux, demux: device.Demux}
+	t := &Tuner{adapter: newKernelAdapter(device.Adapter), first: device.Demux, last: device.Demux, demux: device.Demux}
 	if _, rest, _ := strings.Cut(name, "://"); !strings.Contains(strings.Trim(strings.TrimPrefix(rest, "/dev/dvb"), "/ "), "/") {
 		t.last = maxDemuxes - 1 // the URL names no demux
 	}
@@ -144,31 +143,4 @@ func (t *Tuner) heard(anything bool) {
 			return
 		}
 	}
-}
-
-// kernelAdapter is /dev/dvb/adapterN.
-type kernelAdapter struct {
-	number    int
-	frontends *frontends
-	users     users
-}
-
-func (a *kernelAdapter) decoder(demux int) (linux.DVBDecoder, error) {
-	return linux.DVB{Adapter: a.number, Demux: demux}.Decoder()
-}
-
-func (a *kernelAdapter) filter(demux int, pid uint16) (filter, error) {
-	return linux.OpenDVBFilter(linux.DVB{Adapter: a.number, Demux: demux}, pid)
-}
-
-func (a *kernelAdapter) abandoned(now time.Time, decoder bool) bool {
-	dir := filepath.Dir(linux.DVB{Adapter: a.number}.String())
-	count, released := a.frontends.released(dir)
-	if !decoder || released && count == 1 {
-		return released
-	}
-	// A box with a decoder may have several tuners, of which one can close while the viewer watches another.
-	return a.users.gone(now, func(path string) bool {
-		return strings.HasPrefix(path, dir+"/frontend") || strings.HasPrefix(path, dir+"/demux")
-	})
 }

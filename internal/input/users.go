@@ -16,6 +16,9 @@ type users struct {
 	searched time.Time
 }
 
+// visible reports whether such a program has ever been seen.
+func (u *users) visible() bool { return u.link != "" }
+
 // gone reports whether there was such a program, and is none now. Other users'
 // programs can be seen only with the privilege to trace them.
 func (u *users) gone(now time.Time, counts func(path string) bool) bool {
@@ -23,11 +26,18 @@ func (u *users) gone(now time.Time, counts func(path string) bool) bool {
 		target, _ := os.Readlink(link)
 		return counts(target)
 	}
-	if u.link != "" && !u.absent && uses(u.link) {
+	if u.visible() && !u.absent && uses(u.link) {
 		return false
 	}
-	// A search is dear, so one for a player that has never been seen is rare.
-	if since := now.Sub(u.searched); u.absent && since < 700*time.Millisecond || u.link == "" && since < 3*time.Second {
+	// Scanning /proc is slow. Until a player has been found once, scan less often.
+	var interval time.Duration
+	switch {
+	case !u.visible():
+		interval = 3 * time.Second
+	case u.absent:
+		interval = 700 * time.Millisecond
+	}
+	if now.Sub(u.searched) < interval {
 		return u.absent
 	}
 	u.searched = now
@@ -39,6 +49,6 @@ func (u *users) gone(now time.Time, counts func(path string) bool) bool {
 			return false
 		}
 	}
-	u.absent = u.link != ""
+	u.absent = u.visible()
 	return u.absent
 }

@@ -6,10 +6,13 @@ import (
 	"path/filepath"
 	"testing"
 	"time"
+
+	"example.com/aspectd/internal/test/testenv"
 )
 
 func TestAFrontEndIsSeenToBeLetGo(t *testing.T) {
-	dir, f := t.TempDir(), new(frontends)
+	dir, a := t.TempDir(), newKernelAdapter(0)
+	a.dir = dir
 	path := filepath.Join(dir, "frontend0")
 	open := func(flags int) *os.File {
 		file, err := os.OpenFile(path, flags, 0o600)
@@ -20,8 +23,8 @@ func TestAFrontEndIsSeenToBeLetGo(t *testing.T) {
 	}
 	expect := func(when string, want bool) {
 		t.Helper()
-		if _, got := f.released(dir); got != want {
-			t.Errorf("%s: released is %t", when, got)
+		if got := a.abandoned(time.Now(), false); got != want {
+			t.Errorf("%s: abandoned is %t", when, got)
 		}
 	}
 	for range 2 {
@@ -39,6 +42,42 @@ func TestAFrontEndIsSeenToBeLetGo(t *testing.T) {
 		if err := os.Remove(path); err != nil {
 			t.Fatal(err)
 		}
+	}
+}
+
+// enigma2 closes the front end while it plays a recording through the dvr device.
+func TestAClosedFrontEndIsNoStopWhileARecordingPlays(t *testing.T) {
+	for _, visible := range []bool{true, false} { // whether /proc shows the player
+		a, now := newKernelAdapter(0), time.Now()
+		a.dir = t.TempDir()
+		open := func(name string) *os.File {
+			return testenv.Must(os.OpenFile(filepath.Join(a.dir, name), os.O_RDWR|os.O_CREATE, 0o600))(t)
+		}
+		expect := func(when string, want bool) {
+			t.Helper()
+			now = now.Add(time.Minute)
+			if got := a.abandoned(now, true); got != want {
+				t.Errorf("visible %t, %s: abandoned is %t", visible, when, got)
+			}
+		}
+		open("dvr0").Close()
+		frontend, demux := open("frontend0"), open("demux0")
+		defer demux.Close()
+		player := exec.CommandContext(t.Context(), "sleep", "600")
+		if visible {
+			player.Stdin = demux
+		}
+		testenv.NoError(t, player.Start())
+		expect("in live television", false)
+
+		dvr := open("dvr0")
+		frontend.Close()
+		expect("in a recording", false)
+
+		dvr.Close()
+		_ = player.Process.Kill()
+		_ = player.Wait()
+		expect("after it", true)
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -68,7 +69,20 @@ func boot(t *testing.T, extra files, layers ...string) *guest {
 	g := &guest{shell: shell, console: console, i2cLog: filepath.Join(dir, "i2c.log")}
 	g.answer(t)
 	t.Log(g.run(t, "uname -srm"))
+	t.Cleanup(func() { g.wantNoOops(t) })
 	return g
+}
+
+// wantNoOops fails the test if anything that it did upset the kernel. The kernel also
+// marks itself as tainted then, which outlasts a log that a test has cleared.
+func (g *guest) wantNoOops(t *testing.T) {
+	const died, warned = 1 << 7, 1 << 9
+	taint, err := strconv.Atoi(g.run(t, "cat /proc/sys/kernel/tainted"))
+	testenv.NoError(t, err)
+	log, status := g.try(t, "dmesg | grep -E -A 30 'Oops|BUG:|Unable to handle kernel'")
+	if status == 0 || taint&(died|warned) != 0 {
+		t.Errorf("the kernel has oopsed or warned, and its taint is %#x:\n%s", taint, log)
+	}
 }
 
 func cached(name string) string { return testenv.Root(".cache", "arm", name) }

@@ -14,6 +14,9 @@ import (
 // tunerParameters is the folder of those that testdata/tuner/tuner.c describes.
 const tunerParameters = "/sys/module/tuner/parameters/"
 
+// othersPID is what other programs filter. The multiplex does not carry it.
+const othersPID = 8000
+
 // channel is a programme of the Rai multiplex, as ffprobe describes it.
 type channel struct {
 	program, pid int
@@ -55,13 +58,22 @@ func (s service) zap(t *testing.T, demux int, c channel) {
 	s.run(t, fmt.Sprintf("/test/player /dev/dvb/adapter0/demux%d %d >/run/player.pid", demux, c.pid))
 }
 
-// end stops one of those three, if it runs, and waits until it has closed its device.
+// playRecording closes the front end, as enigma2 does, while the dvr device still feeds
+// the decoder. The daemon must keep its feeds.
+func (s service) playRecording(t *testing.T) {
+	s.end(t, "frontend")
+	s.run(t, fmt.Sprintf("sleep 2; grep -x 0:%d %sfeeds", rai3.pid, tunerParameters))
+	s.awaitChannel(t, 0, rai3)
+}
+
+// end stops one of those programs, if it runs, and waits until it has closed its device.
 func (s service) end(t *testing.T, name string) {
 	s.run(t, fmt.Sprintf(`read pid </run/%[1]s.pid || exit 0; rm /run/%[1]s.pid; kill $pid; while [ -e /proc/$pid/exe ]; do sleep 0.01; done; sleep 0.02`, name))
 }
 
+// feeds lists the daemon's.
 func (s service) feeds(t *testing.T) []string {
-	return strings.Fields(s.run(t, "cat "+tunerParameters+"feeds"))
+	return strings.Fields(s.run(t, fmt.Sprintf("grep -v :%d %sfeeds; :", othersPID, tunerParameters)))
 }
 
 // awaitChannel wants the daemon to show the channel's format, and to ask the kernel for no other's video.
@@ -112,13 +124,29 @@ func TestDVBOnTheKernelsDemux(t *testing.T) {
 		s.run(t, "aspectctl set standby off")
 		s.awaitChannel(t, 0, rai3)
 	})
+	stage(t, "a recording plays with the front end closed", func(t *testing.T) {
+		s.playRecording(t)
+	})
 	stage(t, "the player stops", func(t *testing.T) {
 		s.end(t, "player")
-		s.end(t, "frontend")
 		s.awaitNoFeed(t)
 		s.tune(t)
 		s.zap(t, 0, rai2)
 		s.awaitChannel(t, 0, rai2)
+	})
+	stage(t, "other programs hold all but a few filters", func(t *testing.T) {
+		// The demux has 32, and the player takes one more.
+		for _, held := range []int{26, 27} {
+			s.run(t, "aspectctl set standby on")
+			s.awaitNoFeed(t)
+			s.zap(t, 0, rai2)
+			s.run(t, fmt.Sprintf("/test/player /dev/dvb/adapter0/demux0 %d %d >/run/others.pid", othersPID, held))
+			s.run(t, "aspectctl set standby off")
+			s.awaitChannel(t, 0, rai2)
+			s.zap(t, 0, rai3)
+			s.awaitChannel(t, 0, rai3)
+			s.end(t, "others")
+		}
 	})
 	stage(t, "the decoder moves to another demux", func(t *testing.T) {
 		s.broadcast(t, 1)
@@ -160,7 +188,8 @@ func TestDVBUnderSystemd(t *testing.T) {
 	s.broadcast(t, 0)
 	s.zap(t, 0, rai3)
 	s.awaitChannel(t, 0, rai3)
+	s.playRecording(t)
 	s.end(t, "player")
-	s.end(t, "frontend")
+	s.end(t, "send")
 	s.awaitNoFeed(t)
 }

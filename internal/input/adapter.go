@@ -1,0 +1,91 @@
+package input
+
+import (
+	"errors"
+	"path/filepath"
+	"strings"
+	"sync"
+	"syscall"
+	"time"
+
+	"example.com/aspectd/hal/linux"
+)
+
+// kernelAdapter is /dev/dvb/adapterN.
+type kernelAdapter struct {
+	number    int
+	dir       string
+	frontends *deviceWatch
+	dvrs      *deviceWatch // through which a recording is played
+	users     users
+
+	mu        sync.Mutex
+	held      *linux.DVBFilter // the last that was opened, or nil
+	heldDemux int
+}
+
+func newKernelAdapter(number int) *kernelAdapter {
+	return &kernelAdapter{
+		number: number, dir: filepath.Dir(linux.DVB{Adapter: number}.String()),
+		frontends: new(deviceWatch), dvrs: new(deviceWatch),
+	}
+}
+
+// decoder asks through our own filter if it can, since each open takes one of the demux's few.
+func (a *kernelAdapter) decoder(demux int) (linux.DVBDecoder, error) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if a.held != nil && a.heldDemux == demux {
+		if decoder, err := a.held.Decoder(); err == nil {
+			return decoder, nil
+		}
+	}
+	decoder, err := linux.DVB{Adapter: a.number, Demux: demux}.Decoder()
+	if errors.Is(err, syscall.EMFILE) {
+		return decoder, nil // the demux is full, not unplugged
+	}
+	return decoder, err
+}
+
+func (a *kernelAdapter) filter(demux int, pid uint16) (filter, error) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	f, err := linux.OpenDVBFilter(linux.DVB{Adapter: a.number, Demux: demux}, pid)
+	if err != nil {
+		return nil, err
+	}
+	a.held, a.heldDemux = f, demux
+	return f, nil
+}
+
+// abandoned takes a closed front end for a stopped player only if nothing says
+// otherwise. A box with a decoder closes it while it plays a recording, or while
+// the viewer watches another tuner.
+func (a *kernelAdapter) abandoned(now time.Time, decoder bool) bool {
+	frontends := a.frontends.look(filepath.Join(a.dir, "frontend*"), closedByWriter)
+	dvrs := a.dvrs.look(filepath.Join(a.dir, "dvr*"), closedByAnyone)
+	untuned := frontends.closed > 0 && frontends.open == 0
+	if !decoder {
+		return untuned
+	}
+	gone := a.users.gone(now, func(path string) bool {
+		return strings.HasPrefix(path, a.dir+"/frontend") || strings.HasPrefix(path, a.dir+"/demux")
+	})
+	if a.users.visible() {
+		return gone
+	}
+	return untuned && frontends.count == 1 && dvrs.open == 0
+}
+
+// deviceUse counts some device files. Those that have not been opened or closed
+// since the watch began are neither open nor closed.
+type deviceUse struct{ count, open, closed int }
+
+// closeRule says whose close counts.
+type closeRule int
+
+const (
+	// closedByWriter is for a front end, which signal meters open read-only.
+	closedByWriter closeRule = iota
+	closedByAnyone
+)
