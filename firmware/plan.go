@@ -34,8 +34,10 @@ func (l *Loop) request(format afd.Format) afd.Request {
 		Format: format, Viewer: l.controls.Viewer, Geometry: l.config.Geometry, Viewport: l.controls.Viewport,
 		Output: l.outputSize(), Screen: l.screen(), Flags: board.WSSFlags, Limits: afd.Limits{NoCrop: true, NoPlace: true},
 	}
+	noViewport := false
 	for _, p := range l.parts {
 		own := p.limits()
+		noViewport = noViewport || own.NoViewport
 		if size := own.Output; usableSize(size) {
 			r.Output, r.Screen = size, cmp.Or(l.screen(), afd.NewRatio(int64(size.W), int64(size.H)))
 		}
@@ -44,7 +46,19 @@ func (l *Loop) request(format afd.Format) afd.Request {
 			r.Limits = afd.Limits{NoCrop: r.Limits.NoCrop && own.NoCrop, NoPlace: r.Limits.NoPlace && own.NoPlace}
 		}
 	}
+	if noViewport {
+		r.Viewport = scaler.Rect{}
+	}
 	return r
+}
+
+// shapeFor returns the frame's shape if the part that takes the coded picture needs it.
+func (l *Loop) shapeFor(format afd.Format) afd.Ratio {
+	hasScaler := l.config.Board.Decoder != nil || l.config.Board.Scaler != nil
+	if hasScaler && l.parts[0].limits().NeedsShape {
+		return format.Shape()
+	}
+	return afd.Ratio{}
 }
 
 // waysToPlace lists placements for the decoder and the scaler that each make the
@@ -52,8 +66,9 @@ func (l *Loop) request(format afd.Format) afd.Request {
 func (l *Loop) waysToPlace(o hal.Output) [][2]hal.Placement {
 	source, out := o.Format.Size(), o.Plan.Output.Size()
 	full := out.Full()
+	shape := l.shapeFor(o.Format)
 	first := func(crop, dest scaler.Rect) hal.Placement {
-		return hal.Placement{Source: source, Crop: crop, Dest: dest}
+		return hal.Placement{Source: source, Crop: crop, Dest: dest, Shape: shape}
 	}
 	second := func(crop, dest scaler.Rect) hal.Placement {
 		return hal.Placement{Source: out, Crop: crop, Dest: dest}

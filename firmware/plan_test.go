@@ -130,6 +130,27 @@ func TestTheBestPictureWithinLimitsIsMadeAndSignalled(t *testing.T) {
 	}
 }
 
+func TestAPartMayNeedTheShapeAndHaveNoViewport(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var shapes []afd.Ratio
+		part := &limited{limits: hal.Limits{NeedsShape: true, NoViewport: true}, refuses: func(p hal.Placement) bool {
+			shapes = append(shapes, p.Shape)
+			return false
+		}}
+		r := newRig(t, must(boards.Load("sim-decoder")), firmware.Config{}, part.in(sim.Decoder))
+		r.Adjust(func(c *firmware.Controls) {
+			c.Viewport, c.Viewer.ScreenMode = scaler.Rect{W: 640, H: 360}, afd.Stretch
+		})
+		r.broadcast(0, sd(afd.Aspect16x9, 8))
+		r.broadcast(time.Second, sd(afd.Aspect4x3, 8)) // the same rectangles
+		r.runTo(2 * time.Second)
+		r.wantHeld("720x576+0+0 to 1920x1080+0+0, 0001")
+		if got := fmt.Sprint(shapes); got != "[16:9 4:3]" {
+			t.Errorf("the part was given %s", got)
+		}
+	})
+}
+
 func TestAPartThatRefusesEverythingIsAFault(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		part := &limited{refuses: func(hal.Placement) bool { return true }}

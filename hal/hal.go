@@ -30,6 +30,8 @@ type Placement struct {
 	Source scaler.Size
 	Crop   scaler.Rect
 	Dest   scaler.Rect
+	// Shape is the true shape of the source, for a part whose [Limits] ask for it. Otherwise it is zero.
+	Shape afd.Ratio
 }
 
 // Scaler crops and places a picture. A video decoder that can zoom is one too.

@@ -35,6 +35,11 @@ type Part interface {
 type Limits struct {
 	NoCrop  bool // it takes only the whole of its source
 	NoPlace bool // it always fills its output
+	// NoViewport has the loop plan for the whole screen, whatever viewport is asked for.
+	NoViewport bool
+	// NeedsShape is for a part that scales the coded picture from its true shape, and
+	// not from its size. It is given Placement.Shape, and is written when that changes.
+	NeedsShape bool
 
 	// Output replaces the board's size, as when a player's window is resized. Its
 	// pixels are square, unless the board gives its screen's shape.
