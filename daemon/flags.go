@@ -12,6 +12,7 @@ import (
 	"example.com/aspectd/internal/cli"
 	"example.com/aspectd/internal/conffile"
 	"example.com/aspectd/internal/console"
+	"example.com/aspectd/internal/input"
 )
 
 // options is all that a run is given: by the program, and by the flags.
@@ -30,6 +31,7 @@ type options struct {
 	route                 console.Route
 	pollOnly, check, json bool
 	startInStandby        bool
+	untilStdinCloses      bool
 
 	warnings []string // about aspectd.conf and the board file
 }
@@ -61,6 +63,7 @@ func command(config Config, hangUps <-chan os.Signal) *cobra.Command {
 	flags.BoolVar(&o.startInStandby, "standby", false, "start in standby, with pin 8 at 0 V and no WSS")
 	flags.StringVar(&o.stateDir, "state-dir", defaultStateDir(), "the `DIR` that holds the viewer's settings")
 	cli.RouteFlags(cmd, &o.route)
+	flags.BoolVar(&o.untilStdinCloses, "until-stdin-closes", false, "exit when standard input closes, as it does if the program that started aspectd crashes")
 	flags.BoolVar(&o.check, "check", false, "check the board, report on each part and exit")
 	cli.JSONFlag(cmd, &o.json)
 	return cmd
@@ -80,6 +83,8 @@ func (o *options) execute(cmd *cobra.Command, _ []string) (err error) {
 		return cli.Usage(errors.New("give --board; 'aspectctl board' lists the built-in ones"))
 	case o.inputName == "" && !o.check:
 		return cli.Usage(errors.New("give --input, or --check"))
+	case o.inputName == input.Stdin && o.untilStdinCloses:
+		return cli.Usage(errors.New("--until-stdin-closes would take the stream that --input - reads; use --at-end exit"))
 	}
 	var description *boards.Description // nil for the program's own board
 	if len(o.own) == 0 || o.check {

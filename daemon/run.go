@@ -36,6 +36,12 @@ func (o *options) run(cmd *cobra.Command, description *boards.Description) error
 		log.Warn(warning)
 	}
 	return finishInTime(cmd.Context(), func(ctx context.Context, stop context.CancelFunc) error {
+		if o.untilStdinCloses {
+			go func() {
+				_, _ = io.Copy(io.Discard, cmd.InOrStdin()) // an error is an end too
+				stop()
+			}()
+		}
 		return o.serve(ctx, stop, description, log, events)
 	}, log, events, logs)
 }
