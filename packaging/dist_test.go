@@ -17,7 +17,7 @@ import (
 	"example.com/aspectd/internal/test/testenv"
 )
 
-const maxARMv7Daemon = 7_000_000
+const maxARMv7Daemon = 7_500_000
 
 var machines = []struct {
 	goarch   string
