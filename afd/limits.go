@@ -41,7 +41,8 @@ func (p *planner) limited() Plan {
 		if stretch {
 			zoom = p.part
 		}
-		if zoom != whole && (stretch || p.frame.shapeOf(zoom).near(out.shape, codeSlack)) {
+		fits := zoom != whole && p.frame.shapeOf(zoom).near(out.shape, codeSlack)
+		if stretch || fits {
 			return p.place(zoom, out, out.Full())
 		}
 	}

@@ -1,9 +1,6 @@
 package afd
 
-import (
-	"example.com/aspectd/scaler"
-	"example.com/aspectd/wss"
-)
+import "example.com/aspectd/scaler"
 
 // describe returns the format of an output that shows zoom at dest.
 func (p *planner) describe(zoom scaler.Rect, out raster, dest scaler.Rect) Format {
@@ -51,21 +48,4 @@ func codeOf(picture scaler.Rect, frame raster) Code {
 		return Wider
 	}
 	return Unknown
-}
-
-// flags returns the bits of WSS that follow the mode.
-func (p *planner) flags() wss.Flags {
-	const (
-		subtitlePlace = wss.Flags(wss.SubtitlesInside | wss.SubtitlesOutside)
-		// These change how a set draws the whole screen, of which a viewport is only a part.
-		ofThePicture = subtitlePlace | wss.Flags(wss.Film|wss.ColourPlus|wss.Helper)
-	)
-	carried, fixed := p.Format.Flags, p.Flags
-	if p.hasViewport() {
-		carried &^= ofThePicture
-	}
-	if carried&subtitlePlace != 0 {
-		fixed &^= subtitlePlace // both places at once is a reserved value
-	}
-	return carried | fixed
 }

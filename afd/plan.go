@@ -25,6 +25,8 @@ type Request struct {
 	Flags wss.Flags
 	// Limits is what the board cannot do.
 	Limits Limits
+	// Signalled is the picture that WSS and pin 8 travel with.
+	Signalled Signalled
 }
 
 // Plan is everything that a board must be told to show one format.
@@ -41,6 +43,9 @@ type Plan struct {
 	Output Format `json:"outgoing,omitzero"`
 }
 
+// dest returns where the zoom ends up, in an output of that size.
+func (p Plan) dest(out scaler.Size) scaler.Rect { return scaler.Compose(p.Geo, p.Window, out) }
+
 // Word returns all that line 23 should carry.
 func (p Plan) Word() wss.Word { return p.WSS.With(p.Output.Flags) }
 
@@ -54,12 +59,13 @@ func (t *Table) Plan(f Format, viewer Viewer, g scaler.Geometry, out scaler.Size
 // may use.
 func (t *Table) PlanFor(r Request) Plan {
 	p := newPlanner(t, r)
-	plan := p.ideal()
-	if !r.Limits.allow(plan, p.frame.Size, p.Output) {
-		plan = p.limited()
+	plan := p.best()
+	if p.cropsSubtitles(plan) {
+		p.keepSubtitles()
+		plan = p.best()
 	}
 	plan.Pin8 = Action{WSS: plan.WSS}.Pin8()
-	plan.Output.Flags = p.flags()
+	plan.Output.Flags = p.flags(plan)
 
 	// Without a size there are still signals, but no rectangles.
 	if p.Format.Size() != r.Format.Size() {
@@ -105,6 +111,17 @@ func newPlanner(t *Table, r Request) planner {
 
 func (p *planner) hasViewport() bool { return p.Viewport != scaler.Rect{} }
 
+// best returns the ideal plan, or the nearest that the board can make.
+func (p *planner) best() Plan {
+	if plan := p.ideal(); p.Limits.allow(plan, p.frame.Size, p.Output) {
+		return plan
+	}
+	return p.limited()
+}
+
+// hasScaling reports whether one of the table's scalings says what to take of this frame.
+func (p *planner) hasScaling() bool { return p.Format.Ratio == Ratio{} && p.Scaling != scaler.Fitted }
+
 // ideal returns the plan for a board that can do anything.
 func (p *planner) ideal() Plan {
 	if p.hasViewport() && p.Viewport != p.wholeViewport {
@@ -113,7 +130,7 @@ func (p *planner) ideal() Plan {
 		}
 	}
 	ownScreen := p.television != Panel16x9 || p.Screen == ratio16x9
-	if p.Format.Ratio == (Ratio{}) && ownScreen && !p.hasViewport() {
+	if p.hasScaling() && ownScreen && !p.hasViewport() {
 		return p.tabled()
 	}
 	// The black in the chosen part may go, to make the picture larger. Picture
@@ -130,7 +147,7 @@ func (p *planner) ideal() Plan {
 // tabled returns the plan for the frames and the screen that the table is
 // written for, where a scaling says both what to take and where to put it.
 func (p *planner) tabled() Plan {
-	plan := Plan{Scaling: p.Scaling, Window: p.Output.Full(), WSS: p.WSS}
+	plan := Plan{Scaling: p.Scaling, Window: p.Output.Full(), WSS: p.signal(p.WSS)}
 	plan.Zoom, plan.Geo = scaler.Compute(p.Scaling, p.Geometry, p.frame.Size, p.Output)
 	if p.Display == DisplayScreenMode && p.Viewer.ScreenMode == Pillarbox {
 		plan.Window = scaler.Pillarbox(p.Output)
@@ -139,7 +156,7 @@ func (p *planner) tabled() Plan {
 	if p.television != Panel16x9 && p.WSS != wss.Full16x9 {
 		out.shape = ratio4x3
 	}
-	plan.Output = p.describe(plan.Zoom, out, scaler.Compose(plan.Geo, plan.Window, p.Output))
+	plan.Output = p.describe(plan.Zoom, out, plan.dest(p.Output))
 	return plan
 }
 
@@ -167,7 +184,7 @@ func (p *planner) stretched(part scaler.Rect, out raster, area scaler.Rect) scal
 // place returns the plan that shows zoom at dest, with the signals that are true of it.
 func (p *planner) place(zoom scaler.Rect, out raster, dest scaler.Rect) Plan {
 	plan := Plan{Scaling: scaler.Fitted, Zoom: zoom, Geo: dest, Window: out.Full(), Output: p.describe(zoom, out, dest)}
-	asChosen := p.Format.Ratio == Ratio{} && zoom == p.part
+	asChosen := p.hasScaling() && zoom == p.part
 	switch {
 	case asChosen:
 		plan.Scaling = p.Scaling
@@ -189,5 +206,6 @@ func (p *planner) place(zoom scaler.Rect, out raster, dest scaler.Rect) Plan {
 	if p.hasViewport() || p.television == Panel16x9 && plan.WSS == wss.Full4x3 {
 		plan.Geo, plan.Window = out.Full(), dest
 	}
+	plan.WSS = p.signal(plan.WSS)
 	return plan
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"example.com/aspectd/afd"
 	"example.com/aspectd/boards"
 	"example.com/aspectd/hal"
 	"example.com/aspectd/hal/sim"
@@ -22,6 +23,7 @@ type outlet struct {
 	noWSS, noPin8   bool
 	noCrop, noPlace bool
 	hasHDMI         bool
+	signalled       afd.Signalled
 	// input is set if every frame reaches the first chip at this one size.
 	input scaler.Size
 	// refusal is a part's reason for refusing the right picture, if it did.
@@ -102,8 +104,8 @@ func (o outlet) scene(c Case) judge.Scene {
 	scene := judge.Scene{
 		Format: c.Format, Viewer: c.Viewer, NoWSS: o.noWSS, NoPin8: o.noPin8, NoCrop: o.noCrop, NoPlace: o.noPlace,
 		Output: television.Output(o.chips, cmp.Or(o.input, c.Format.Size()), o.size),
-		Pixels: o.size,
-		Set:    television.Connect(c.Television, signals),
+		Pixels: o.size, Signalled: o.signalled,
+		Set: television.Connect(c.Television, signals),
 	}
 	scene.Set.Panel = c.Panel
 	if o.hasHDMI {

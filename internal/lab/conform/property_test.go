@@ -10,6 +10,8 @@ import (
 	"example.com/aspectd/hal"
 	"example.com/aspectd/hal/sim"
 	"example.com/aspectd/internal/lab/conform/judge"
+	"example.com/aspectd/internal/lab/conform/television"
+	"example.com/aspectd/internal/lab/gen/testcard"
 	"example.com/aspectd/scaler"
 )
 
@@ -46,7 +48,7 @@ func anyRequest(random *rand.Rand) afd.Request {
 
 // judgePlan shows a plan for r on a television, without the stream and the drivers.
 func judgePlan(kind afd.Television, r afd.Request, p afd.Plan) Result {
-	o := outlet{size: r.Output, noCrop: r.Limits.NoCrop, noPlace: r.Limits.NoPlace, chips: sim.State{
+	o := outlet{size: r.Output, noCrop: r.Limits.NoCrop, noPlace: r.Limits.NoPlace, signalled: r.Signalled, chips: sim.State{
 		Decoder: sim.Stage{Present: true, Placement: hal.Placement{Crop: p.Zoom, Dest: p.Geo}},
 		Scaler:  sim.Stage{Present: true, Placement: hal.Placement{Crop: r.Output.Full(), Dest: p.Window}},
 		WSS:     p.Word(), Pin8: p.Pin8,
@@ -64,6 +66,7 @@ func TestAnyFrameOnAnyScreenInAnyViewport(t *testing.T) {
 	random, tables, failures := rand.New(rand.NewPCG(1, 2)), builtIn(t), 0
 	for i := 0; i < 6000 && failures < 12; i++ {
 		table, r := tables[i%len(tables)], anyRequest(random)
+		r.Signalled = afd.Signalled(i / len(tables) % 2)
 		p := table.PlanFor(r)
 		dest, area := scaler.Compose(p.Geo, p.Window, r.Output), cmp.Or(r.Viewport, r.Output.Full())
 		if !r.Limits.NoPlace && (dest.X < area.X || dest.Y < area.Y || dest.X+dest.W > area.X+area.W || dest.Y+dest.H > area.Y+area.H) {
@@ -77,5 +80,34 @@ func TestAnyFrameOnAnyScreenInAnyViewport(t *testing.T) {
 				t.Errorf("%s, %+v %+v: zoom %v at %v: %s", table.Name(), r, r.Format.Bars, p.Zoom, dest, fault.Text)
 			}
 		}
+	}
+}
+
+// The test card's layout and the television's view share no code with package afd.
+func TestOnScreenIsWhereTheCardLands(t *testing.T) {
+	random, tables := rand.New(rand.NewPCG(3, 4)), builtIn(t)
+	for i := range 3000 {
+		r := anyRequest(random)
+		if r.Format.AFD == afd.Wider {
+			continue // the card is 2.35:1, which the code does not say
+		}
+		p := tables[i%len(tables)].PlanFor(r)
+		dest := scaler.Compose(p.Geo, p.Window, r.Output)
+		view := television.Place(r.Format.Size(), p.Zoom, r.Output, dest)
+		// A margin is rounded by up to 2 pixels of the frame, and a protected area is within 0.5 % of its shape.
+		slackX := (3 + 0.003*float64(r.Format.Width)) * view.To.W / float64(p.Zoom.W)
+		slackY := (3 + 0.003*float64(r.Format.Height)) * view.To.H / float64(p.Zoom.H)
+		check := func(name string, at scaler.Rect, area testcard.Area) {
+			got, want := television.Share(at, r.Output), view.Unclipped(television.Rect(area.ShareOf(r.Format)))
+			across := max(math.Abs(got.X-want.X), math.Abs(got.Right()-want.Right())) - 1/float64(r.Output.W)
+			down := max(math.Abs(got.Y-want.Y), math.Abs(got.Bottom()-want.Bottom())) - 1/float64(r.Output.H)
+			if across > slackX || down > slackY {
+				t.Fatalf("%+v: the %s is told as %v, which is %+v, and lands at %+v", r, name, at, got, want)
+			}
+		}
+		card, told := testcard.LayoutOf(r.Format), p.OnScreen(r.Format)
+		check("frame", told.Frame, testcard.Area{W: float64(r.Format.Width), H: float64(r.Format.Height)})
+		check("picture", told.Picture, card.Active)
+		check("protected area", told.Protected, card.Protected)
 	}
 }

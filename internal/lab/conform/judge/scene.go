@@ -24,6 +24,8 @@ type Scene struct {
 	Set    television.Set
 	// HDMI is the set on the board's HDMI output, or nil if it has none. It may be Set itself.
 	HDMI *television.Set
+	// Signalled is the picture that WSS and pin 8 travel with.
+	Signalled afd.Signalled
 	// NoWSS and NoPin8 excuse a board that has no such part.
 	NoWSS, NoPin8 bool
 	// NoCrop and NoPlace excuse a board that cannot take part of a frame, or

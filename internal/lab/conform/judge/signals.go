@@ -17,11 +17,13 @@ func (m measurement) truthful() []wss.Mode {
 	switch {
 	case at.Empty():
 		return nil
-	case m.hasViewport() && m.screenShape < compromise: // the signals are then of the whole screen
-		return []wss.Mode{wss.Full4x3}
 	case m.hasViewport():
-		return []wss.Mode{wss.Full16x9}
+		return m.screenModes()
+	case m.isFinished() && m.isStretchedWhole():
+		return m.screenModes()
 	case m.NoPlace && m.Output == television.Unchanged: // the frame leaves as it came, so it is described as for a SCART set
+	case m.isFinished(): // told 4:3, a set would squeeze the side bars and the picture again
+		return m.screenModes()
 	case m.Set.Kind == afd.Panel16x9 && (m.NoCrop || m.NoPlace): // the frame's own bars are part of what is shown
 		return panelModes(m.shapeOf(m.Output.From))
 	case m.Set.Kind == afd.Panel16x9:
@@ -34,6 +36,25 @@ func (m measurement) truthful() []wss.Mode {
 		return []wss.Mode{wss.Full4x3} // the nearest: a letterbox mode would name the wrong lines
 	}
 	return m.letterboxModes(at)
+}
+
+// isFinished reports whether the signals travel with a picture that is ready for a panel.
+func (m measurement) isFinished() bool {
+	return m.Set.Kind == afd.Panel16x9 && m.Signalled == afd.Finished
+}
+
+// isStretchedWhole reports whether a narrow picture fills the panel because the viewer wants it to.
+func (m measurement) isStretchedWhole() bool {
+	narrower := m.frameShape < min(m.screenShape, 3.0/2)
+	return m.Viewer.ScreenMode == afd.Stretch && narrower && m.protected == television.Whole
+}
+
+// screenModes is truthful for signals that are of the whole screen, whatever is on it.
+func (m measurement) screenModes() []wss.Mode {
+	if m.screenShape < compromise {
+		return []wss.Mode{wss.Full4x3}
+	}
+	return []wss.Mode{wss.Full16x9}
 }
 
 // letterboxModes is truthful for a 4:3 output with the picture at that place.
