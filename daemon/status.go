@@ -46,6 +46,7 @@ func (b *box) statusOf(o *output) console.Status {
 	}
 	if loop.Output.Plan != (afd.Plan{}) {
 		status.Format, status.Plan = &loop.Output.Format, &loop.Output.Plan
+		status.OnScreen = loop.Output.Plan.OnScreen(loop.Output.Format)
 	}
 	return status
 }

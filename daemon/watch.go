@@ -76,7 +76,7 @@ func (o *output) record(now firmware.Output) event.Record {
 	}
 	at, _ := o.position() // a forced format has none
 	apply := event.NewApply(at, now.Format, now.Plan)
-	apply.Named = o.named()
+	apply.Named, apply.Forced = o.named(), now.Forced
 	return apply
 }
 

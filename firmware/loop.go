@@ -59,6 +59,8 @@ type Output struct {
 	Off    bool
 	Format afd.Format
 	Plan   afd.Plan
+	// Forced says that Format is that of the controls, and not the broadcast's.
+	Forced bool
 }
 
 // Loop is the control loop. Its methods are safe to call while it runs.
@@ -196,7 +198,11 @@ func (l *Loop) tell(callback func(Output)) {
 }
 
 func (l *Loop) shown() Output {
-	return Output{Name: l.config.OutputName, Off: l.output.Off, Format: l.output.Format, Plan: l.output.Plan}
+	o := Output{Name: l.config.OutputName, Off: l.output.Off, Format: l.output.Format, Plan: l.output.Plan}
+	if o.Format != (afd.Format{}) {
+		o.Forced = l.controls.Forced != afd.Format{}
+	}
+	return o
 }
 
 // decide returns the zero Output, which touches no part, until there is something to signal.

@@ -49,6 +49,7 @@ type Status struct {
 	*event.Position
 	*afd.Format
 	*afd.Plan
+	OnScreen afd.OnScreen `json:"on_screen,omitzero"`
 
 	Counters Counters `json:"counters"`
 }

@@ -76,10 +76,13 @@ type Plan struct {
 	Type Type `json:"type"`
 	afd.Format
 	afd.Plan
+	OnScreen afd.OnScreen `json:"on_screen,omitzero"`
 }
 
 // NewPlan records the plan made for format.
-func NewPlan(format afd.Format, plan afd.Plan) Plan { return Plan{"plan", format, plan} }
+func NewPlan(format afd.Format, plan afd.Plan) Plan {
+	return Plan{"plan", format, plan, plan.OnScreen(format)}
+}
 
 const planColumns = "%-5v %-4v  %-31v %-14v %-17v %-17v %-17v %-4v %5v"
 
@@ -100,11 +103,14 @@ type Apply struct {
 	Position
 	afd.Format
 	afd.Plan
+	OnScreen afd.OnScreen `json:"on_screen,omitzero"`
+	// Forced says that the format is the console's, and not the broadcast's.
+	Forced bool `json:"forced,omitempty"`
 }
 
 // NewApply records that plan, made for format, took effect at a position.
 func NewApply(at Position, format afd.Format, plan afd.Plan) Apply {
-	return Apply{Type: "apply", Position: at, Format: format, Plan: plan}
+	return Apply{Type: "apply", Position: at, Format: format, Plan: plan, OnScreen: plan.OnScreen(format)}
 }
 
 const applyColumns = "%9v %7v  %-9v %-6v %-4v  %-14v %-17v %-17v %-17v %-4v %5v"
@@ -116,7 +122,11 @@ func ApplyHeader() string {
 
 // Row returns a line of a table.
 func (a Apply) Row() string {
-	return a.Label(fmt.Sprintf(applyColumns, a.Time, a.Frame, a.Size(), a.Shape(), a.AFD, a.Scaling, a.Zoom, a.Geo, a.Window, a.WSS, a.Pin8))
+	row := fmt.Sprintf(applyColumns, a.Time, a.Frame, a.Size(), a.Shape(), a.AFD, a.Scaling, a.Zoom, a.Geo, a.Window, a.WSS, a.Pin8)
+	if a.Forced {
+		row += "  forced"
+	}
+	return a.Label(row)
 }
 
 // Off records that pin 8 dropped to 0 V and WSS went off.

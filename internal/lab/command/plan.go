@@ -16,6 +16,7 @@ import (
 type planOptions struct {
 	displayFlags
 	size, output scaler.Size
+	signalled    afd.Signalled
 	json         bool
 }
 
@@ -24,6 +25,7 @@ func (o *planOptions) addFlags(cmd *cobra.Command) {
 	cli.Flag(cmd, &o.size, "size", "WxH", "size of the coded picture")
 	cli.Flag(cmd, &o.output, "output-size", "WxH", "size of the box's output")
 	o.displayFlags.addFlags(cmd, "--output-size")
+	cli.Flag(cmd, &o.signalled, "signals", "PICTURE", "the picture that WSS and pin 8 travel with: before-scaler or finished", "before-scaler", "finished")
 	cli.JSONFlag(cmd, &o.json)
 }
 
@@ -31,6 +33,7 @@ func (o *planOptions) plan(table *afd.Table, format afd.Format) event.Plan {
 	format.Width, format.Height = o.size.W, o.size.H
 	return event.NewPlan(format, table.PlanFor(afd.Request{
 		Format: format, Viewer: o.Viewer, Geometry: o.Geometry, Output: o.output, Screen: o.screen, Viewport: o.viewport.Rect,
+		Signalled: o.signalled,
 	}))
 }
 

@@ -14,7 +14,9 @@ func TestPlanTakesTheUsualSpellings(t *testing.T) {
 	const want = `{"type":"plan","width":720,"height":576,"aspect":"16:9","afd":9,"scaling":"type1",` +
 		`"zoom":{"x":90,"y":0,"w":540,"h":576},"geo":{"x":0,"y":0,"w":1920,"h":1080},` +
 		`"window":{"x":240,"y":0,"w":1440,"h":1080},"wss":"0001","pin8":12,` +
-		`"outgoing":{"width":1920,"height":1080,"aspect":"16:9","afd":9,"bars":{"top":0,"bottom":0,"left":240,"right":240}}}` + "\n"
+		`"outgoing":{"width":1920,"height":1080,"aspect":"16:9","afd":9,"bars":{"top":0,"bottom":0,"left":240,"right":240}},` +
+		`"on_screen":{"frame":{"x":0,"y":0,"w":1920,"h":1080},"picture":{"x":240,"y":0,"w":1440,"h":1080},` +
+		`"protected":{"x":240,"y":0,"w":1440,"h":1080}}}` + "\n"
 	for aspect, code := range map[string]string{"16:9": "9", "16x9": "0x9", "16/9": "1001"} {
 		if got := succeed(t, "plan", "--size", "720x576", "--aspect", aspect, "--afd", code, "--json"); got != want {
 			t.Errorf("%s %s: %s", aspect, code, got)
@@ -30,10 +32,11 @@ func TestPlanFollowsItsFlags(t *testing.T) {
 		"--aspect 16:9 --table scart-4x3 --preference cut-out":    "scaling  type1",
 		"--aspect 16:9 --table scart-4x3 --output-size 720x576":   "geo      720x432+0+72",
 		"--aspect 4:3 --afd 10 --table scart-16x9 --size 544x480": "WSS      1101",
-		"--aspect 2.39:1":                          "geo      1920x804+0+138",
-		"--aspect 24:10 --json":                    `"aspect":"16:9","afd":null,"ratio":"12:5"`,
-		"--aspect 16:9 --screen 16:10":             "output   1920x1080 8:5 AFD 10; bars top 54, bottom 54, left 0, right 0",
-		"--aspect 16:9 --viewport 640x400+1200+80": "window   640x360+1200+100",
+		"--aspect 4:3 --signals finished":                         "WSS      1110",
+		"--aspect 2.39:1":                                         "geo      1920x804+0+138",
+		"--aspect 24:10 --json":                                   `"aspect":"16:9","afd":null,"ratio":"12:5"`,
+		"--aspect 16:9 --screen 16:10":                            "output   1920x1080 8:5 AFD 10; bars top 54, bottom 54, left 0, right 0",
+		"--aspect 16:9 --viewport 640x400+1200+80":                "window   640x360+1200+100",
 	} {
 		if got := succeed(t, strings.Fields("plan "+args)...); !strings.Contains(got, want) {
 			t.Errorf("%s lacks %q:\n%s", args, want, got)
