@@ -18,7 +18,7 @@ import (
 )
 
 var (
-	chipBoards = []string{"sim", "sim-decoder", "sim-scaler", "regmap", "scart", "tw8836"}
+	chipBoards = []string{"sim", "sim-decoder", "sim-scaler", "regmap", "scart", "tw8836", "adv7393", "ak4705", "stv6417"}
 	sd         = scaler.Size{W: 720, H: 576}
 )
 

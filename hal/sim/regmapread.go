@@ -50,10 +50,10 @@ func newFieldReader(l regmap.Layout) *fieldReader {
 }
 
 // isPlain reports whether f holds one coordinate or size, so that it rises with it.
-func (f heldField) isPlain() bool { return f.Quantity != 0 && f.Quantity < regmap.StepX }
+func (f *heldField) isPlain() bool { return f.Quantity != 0 && f.Quantity < regmap.StepX }
 
 // rank is lowest for the fields that say most about a quantity.
-func (f heldField) rank() int {
+func (f *heldField) rank() int {
 	const flagWidth = 3 // a bypass bit, or the choice of a filter
 	switch {
 	case f.isPlain():
@@ -64,16 +64,22 @@ func (f heldField) rank() int {
 	return 2
 }
 
-// excess returns how far the formula lies above the number in the chip, or false if it has no value.
-func (f heldField) excess(values *formula.Values) (int64, bool) {
-	n, err := f.formula.Eval(values)
-	const far = math.MaxInt64 / 2
-	return min(max(n, -far), far) - f.number, err == nil
+// far is the excess of a formula that has no value, or a huge one.
+const far = math.MaxInt64 / 2
+
+// excessAt sets v to n, and returns how far the formula then lies above the number in the chip.
+func (f *heldField) excessAt(v formula.Variable, n int64, values *formula.Values) int64 {
+	values[v] = n
+	result, err := f.formula.Eval(values)
+	if err != nil || result > far || result < -far {
+		return far
+	}
+	return result - f.number
 }
 
-func (f heldField) agrees(values *formula.Values) bool {
-	excess, ok := f.excess(values)
-	return ok && excess == 0
+func (f *heldField) agrees(values *formula.Values) bool {
+	result, err := f.formula.Eval(values)
+	return err == nil && result == f.number
 }
 
 func (r *fieldReader) unread() (names []string) {
@@ -156,18 +162,32 @@ func (r *fieldReader) solve(step formula.Step, values *formula.Values) int64 {
 	if first.isPlain() {
 		return first.least(v, values)
 	}
+	var candidates []int64
+	for n := range min(r.limit(v, values), scaler.MaxSide) + 1 {
+		candidates = append(candidates, n)
+	}
 	// Each other field that depends on the variable may settle a tie.
-	found, falling := first.nearest(v, values, run{0, min(r.limit(v, values), scaler.MaxSide)})
-	for _, f := range r.fields {
-		if f.formula.Uses.Has(v) && f.formula.Uses&^step.Known == 0 && found.from < found.to {
-			found, _ = f.nearest(v, values, found)
+	decider := first
+	for _, f := range slices.Concat([]heldField{first}, r.fields) {
+		before := len(candidates)
+		tells := f.formula.Uses.Has(v) && f.formula.Uses&^step.Known == 0
+		if tells && before > 1 {
+			candidates = f.nearest(v, values, candidates)
+			if len(candidates) < before {
+				decider = f
+			}
 		}
 	}
-	// A formula that rounds down is most nearly exact where it is least.
-	if falling {
-		return found.to
+	if len(candidates) == 0 {
+		return impossible
 	}
-	return found.from
+	// A formula that rounds down is most nearly exact where it is least.
+	lowest, highest := candidates[0], candidates[len(candidates)-1]
+	falls := lowest > 0 && decider.excessAt(v, lowest, values) < decider.excessAt(v, lowest-1, values)
+	if falls {
+		return highest
+	}
+	return lowest
 }
 
 // limit returns the greatest value that a variable can have.
@@ -177,8 +197,12 @@ func (r *fieldReader) limit(v formula.Variable, values *formula.Values) int64 {
 			return scaler.MaxSide
 		}
 		for _, span := range axis.Spans() {
-			if v == span.Size && values[span.Within] > 0 {
+			switch {
+			case values[span.Within] == 0: // not known
+			case v == span.Size:
 				return span.Room(values)
+			case v == span.Origin:
+				return values[span.Within]
 			}
 		}
 	}
@@ -186,42 +210,27 @@ func (r *fieldReader) limit(v formula.Variable, values *formula.Values) int64 {
 }
 
 // least returns the least value of v that brings a plain field up to its number.
-func (f heldField) least(v formula.Variable, values *formula.Values) int64 {
-	excessAt := func(n int) int64 {
-		values[v] = int64(n)
-		excess, _ := f.excess(values)
-		return excess
-	}
-	if excessAt(0) > 0 {
+func (f *heldField) least(v formula.Variable, values *formula.Values) int64 {
+	if f.excessAt(v, 0, values) > 0 {
 		return impossible
 	}
-	return int64(sort.Search(scaler.MaxSide+1, func(n int) bool { return excessAt(n) >= 0 }))
+	return int64(sort.Search(scaler.MaxSide+1, func(n int) bool { return f.excessAt(v, int64(n), values) >= 0 }))
 }
 
-// run is the numbers between two, with both.
-type run struct{ from, to int64 }
-
-// nearest returns the first run of values of v for which the formula comes nearest to
-// the field's number, and whether it falls as v rises.
-func (f heldField) nearest(v formula.Variable, values *formula.Values, within run) (best run, falling bool) {
-	best = run{impossible, impossible}
-	least, before := int64(math.MaxInt64), int64(0)
-	for n := within.from; n <= within.to; n++ {
-		values[v] = n
-		excess, ok := f.excess(values)
-		switch distance := max(excess, -excess); {
-		case !ok:
-			continue
-		case distance < least:
-			best, least, falling = run{n, n}, distance, excess < before
-		case distance == least && n == best.to+1:
-			best.to = n
-		case least == 0:
-			return best, falling
+// nearest keeps the candidates for v that bring the formula nearest to the field's number.
+func (f *heldField) nearest(v formula.Variable, values *formula.Values, candidates []int64) []int64 {
+	best, least := candidates[:0], int64(far)
+	for _, n := range candidates {
+		excess := f.excessAt(v, n, values)
+		distance := max(excess, -excess)
+		if distance < least {
+			best, least = best[:0], distance
 		}
-		before = excess
+		if distance == least {
+			best = append(best, n)
+		}
 	}
-	return best, falling
+	return best
 }
 
 // programmed returns the stage of a chip whose registers come to p.
