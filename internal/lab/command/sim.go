@@ -27,7 +27,8 @@ type simOptions struct {
 	input         inputFlags
 	display       displayFlags
 	holdOff       cli.Duration
-	config        simulate.Config
+	config        simulate.Config // what the outputs share
+	outputs       []simulate.Config
 	board, report string
 	trace, json   bool
 }
@@ -42,6 +43,7 @@ func simCommand() *cobra.Command {
 		Example: `  aspectctl sim recording.ts
   aspectctl sim --table scart-4x3 --preference letterbox --program 4352 recording.ts
   aspectctl sim --screen 16:10 --viewport 640x400+1200+80 recording.ts
+  aspectctl sim --board sim-dual recording.ts
   aspectctl sim --board mine.toml --trace recording.ts
   aspectctl sim --loss 2% --fec 10x5 --legs 2 --skew 20ms recording.ts
   aspectctl sim --report report.html recording.ts`,
@@ -63,41 +65,81 @@ func simCommand() *cobra.Command {
 }
 
 func (o simOptions) run(cmd *cobra.Command, name string) (err error) {
-	o.config.Geometry, o.config.Viewer = o.display.Geometry, o.display.Viewer
-	if o.config.Board, err = boards.Load(o.board); err != nil {
+	board, err := boards.Load(o.board)
+	if err != nil {
 		return err
 	}
-	if _, _, err = o.config.Board.Simulate(nil); err != nil {
-		return fmt.Errorf("%s: %w", o.board, err)
+	for _, output := range board.Outputs() {
+		if err := o.addOutput(cmd, output); err != nil {
+			return err
+		}
 	}
-	if o.config.Table, err = o.display.load(cmd, o.config.Board.Output); err != nil {
-		return err
-	}
-	o.config.Board.Screen = cmp.Or(o.display.screen, o.config.Board.Screen)
-	o.config.Viewport, o.config.HoldOff = o.display.viewport.Rect, o.holdOff.Duration()
-	warn(cmd, o.config.Board.Warnings()...)
+	warn(cmd, board.Warnings()...)
 	var summary media.Summary
 	if cmd.Flags().Changed("report") {
 		summary, err = o.playWithReport(cmd, name)
 	} else {
-		summary, err = o.play(cmd, name, simulate.Run)
+		summary, err = o.play(cmd, name, simulateAll)
 	}
 	return withSummary(cmd, o.json, summary, err)
 }
 
-// simulator is simulate.Run, or something that follows it.
-type simulator func(context.Context, media.Source, simulate.Config) error
+// addOutput gives --screen and --viewport to the first output only.
+func (o *simOptions) addOutput(cmd *cobra.Command, output *boards.Description) (err error) {
+	if _, _, err = output.Simulate(nil); err != nil {
+		return fmt.Errorf("%s: %w", o.board, err)
+	}
+	first := len(o.outputs) == 0
+	display := displayFlags{Decision: o.display.Decision}
+	if first {
+		display = o.display
+	}
+	display.Table = o.display.TableFor(output.Table, first)
+	output.Screen = cmp.Or(display.screen, output.Screen)
+
+	config := o.config
+	config.Board, config.Viewport, config.HoldOff = output, display.viewport.Rect, o.holdOff.Duration()
+	config.Geometry, config.Viewer = display.Geometry, display.Viewer
+	config.Table, err = display.load(cmd, output.Output)
+	o.outputs = append(o.outputs, config)
+	return err
+}
+
+// simulator is simulateAll, or something that follows it.
+type simulator func(context.Context, media.Source, ...simulate.Config) error
+
+func simulateAll(ctx context.Context, source media.Source, outputs ...simulate.Config) error {
+	return simulate.Run(ctx, source, outputs[0])
+}
 
 func (o *simOptions) play(cmd *cobra.Command, name string, run simulator) (media.Summary, error) {
 	return o.input.read(cmd, name, func(ctx context.Context, in *input.Input) error {
-		config, printer := o.config, event.Printer{Out: cmd.OutOrStdout(), JSON: o.json, Header: event.ApplyHeader()}
-		config.OnApply = func(apply event.Apply, _ media.Picture) { printer.Print(apply) }
-		config.Warn = o.input.warn
-		if o.trace {
-			config.OnTransaction = func(at time.Duration, t sim.Transaction) { printer.Print(event.NewBus(at, t)) }
+		first := event.Named{OutputName: o.outputs[0].Board.OutputName}
+		printer := &event.Printer{Out: cmd.OutOrStdout(), JSON: o.json, Header: first.Heading(event.ApplyHeader())}
+		var outputs []simulate.Config
+		for _, config := range o.outputs {
+			outputs = append(outputs, o.printing(config, printer))
 		}
-		return cmp.Or(run(ctx, in, config), printer.Err())
+		return cmp.Or(run(ctx, in, outputs...), printer.Err())
 	})
+}
+
+// printing returns config with callbacks that print what its output does.
+func (o *simOptions) printing(config simulate.Config, printer *event.Printer) simulate.Config {
+	output := event.Named{OutputName: config.Board.OutputName}
+	config.Warn = o.input.warn
+	config.OnApply = func(apply event.Apply, _ media.Picture) {
+		apply.Named = output
+		printer.Print(apply)
+	}
+	if o.trace {
+		config.OnTransaction = func(at time.Duration, t sim.Transaction) {
+			bus := event.NewBus(at, t)
+			bus.Named = output
+			printer.Print(bus)
+		}
+	}
+	return config
 }
 
 // playWithReport is play, and then the page. The file is begun first, so that a
@@ -125,7 +167,11 @@ func (o *simOptions) checkReportPath(cmd *cobra.Command, name string) error {
 	if o.report == "" || o.report == "-" {
 		return errors.New("--report takes the name of a file, as in report.html")
 	}
-	if outfile.Same(o.report, inputPath(name), o.display.Table, o.board, o.input.SDPFile) {
+	inputs := []string{inputPath(name), o.display.Table, o.board, o.input.SDPFile}
+	for _, output := range o.outputs {
+		inputs = append(inputs, output.Board.Table)
+	}
+	if outfile.Same(o.report, inputs...) {
 		return fmt.Errorf("--report %s would overwrite an input of this run", o.report)
 	}
 	return checkOutput(cmd, o.report, outfile.HTML)

@@ -8,16 +8,14 @@ import (
 	"time"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/hal"
 	"example.com/aspectd/hal/sim"
-	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/ip/ingest"
 	"example.com/aspectd/internal/lab/report/still"
 	"example.com/aspectd/internal/lab/simulate"
 	"example.com/aspectd/internal/media"
 )
 
-// Limits on a recording's page. It counts what it leaves out.
+// Limits on a recording's page; those on changes are for each output. It counts what it leaves out.
 const (
 	// MaxPictured is how many changes are shown with pictures. After that only
 	// a format not yet pictured is, up to MaxFormats more.
@@ -34,17 +32,14 @@ const (
 type Recorder struct {
 	input   string
 	flags   []string
-	config  simulate.Config
-	board   hal.Board
+	outputs []*recordedOutput
 	grabber *still.Grabber
 	stopped bool // before the input ended
 
 	inputWarnings []string
 
-	changes  []change // the first MaxListed, and any later one with a picture
-	applied  int
-	pictured map[afd.Format]bool
-	stills   int
+	lastWanted media.Picture
+	lastStill  *still.Still
 
 	streams []media.Stream // those that were on screen
 	runs    []run          // the first MaxListed
@@ -52,18 +47,6 @@ type Recorder struct {
 	formats []formatTotal
 	frames  int64
 	end     time.Duration
-}
-
-// change is one change of the output.
-type change struct {
-	event.Apply
-	Number int
-	// Picture is the first that is shown with it.
-	Picture media.Picture
-	// Late is how many frames of its format had been shown before.
-	Late  int64
-	until time.Duration
-	still *still.Still // nil if it is not pictured
 }
 
 // run is a stretch of the broadcast in one format.
@@ -82,14 +65,19 @@ type formatTotal struct {
 
 // NewRecorder returns a Recorder for a run with that input and those flags. It must be closed.
 func NewRecorder(input string, flags []string) *Recorder {
-	return &Recorder{input: input, flags: flags, grabber: still.New(), pictured: map[afd.Format]bool{}}
+	return &Recorder{input: input, flags: flags, grabber: still.New()}
 }
 
-// Run is simulate.Run, with r looking on. It takes over config.OnFrame.
-func (r *Recorder) Run(ctx context.Context, source media.Source, config simulate.Config) error {
-	r.config = config
-	config.OnApply, config.OnFrame, config.Rewire = r.apply, r.frame, r.wire
-	err := simulate.Run(ctx, source, config)
+// Run is simulate.RunAll, with r looking on. It takes over the first OnFrame.
+func (r *Recorder) Run(ctx context.Context, source media.Source, configs ...simulate.Config) error {
+	var followed []simulate.Config
+	for _, config := range configs {
+		o := &recordedOutput{recorder: r, config: config, pictured: map[afd.Format]bool{}}
+		config.OnApply, config.Rewire = o.apply, o.wire
+		r.outputs, followed = append(r.outputs, o), append(followed, config)
+	}
+	followed[0].OnFrame = r.frame
+	err := simulate.Run(ctx, source, followed[0])
 	r.stopped = ctx.Err() != nil
 	return err
 }
@@ -109,7 +97,11 @@ func (r *Recorder) Close() { r.grabber.Close() }
 
 // Warnings says, after Close, why the page has test cards in place of real frames.
 func (r *Recorder) Warnings() []string {
-	for _, c := range r.changes {
+	var changes []change
+	for _, o := range r.outputs {
+		changes = append(changes, o.changes...)
+	}
+	for _, c := range changes {
 		switch {
 		case !c.Pictured() || c.still.Err == nil:
 		case errors.Is(c.still.Err, still.ErrNoFFmpeg):
@@ -121,33 +113,12 @@ func (r *Recorder) Warnings() []string {
 	return nil
 }
 
-func (r *Recorder) wire(board hal.Board) hal.Board {
-	if r.config.Rewire != nil {
-		board = r.config.Rewire(board)
+// stillOf decodes a picture once, however many outputs change at it.
+func (r *Recorder) stillOf(p media.Picture) *still.Still {
+	if r.lastStill == nil || p != r.lastWanted {
+		r.lastWanted, r.lastStill = p, r.grabber.Want(p)
 	}
-	r.board = board
-	return board
-}
-
-func (r *Recorder) apply(a event.Apply, p media.Picture) {
-	if r.config.OnApply != nil {
-		r.config.OnApply(a, p)
-	}
-	if n := len(r.changes); n > 0 && r.changes[n-1].Number == r.applied {
-		r.changes[n-1].until = p.Time
-	}
-	r.applied++
-	c := change{Apply: a, Number: r.applied, Picture: p, until: unended}
-	if r.current.format == a.Format {
-		c.Late = r.current.frames
-	}
-	if r.stills < MaxPictured || r.stills < MaxPictured+MaxFormats && !r.pictured[a.Format] {
-		c.still, r.pictured[a.Format] = r.grabber.Want(p), true
-		r.stills++
-	}
-	if c.Number <= MaxListed || c.still != nil {
-		r.changes = append(r.changes, c)
-	}
+	return r.lastStill
 }
 
 // unended stands for the end of the input.

@@ -25,10 +25,7 @@ type recordingPage struct {
 	*gallery
 	Title, Input, Version string
 	Flags, Warnings       []string
-	Config                simulate.Config
-	Panel                 afd.Ratio
 	Stopped               bool
-	HasWSS, HasPin8       bool
 	media.Summary
 	Followed []media.Service
 
@@ -39,12 +36,26 @@ type recordingPage struct {
 	// OtherFrames counts those of formats that are not listed.
 	OtherFrames int64
 
+	// Config is the first output's, for what they all share.
+	Config  simulate.Config
+	Outputs []*outputPage
+	// Decoded, Received and Cards count the frames by where they came from.
+	Decoded, Received, Cards int
+	NoFFmpeg                 bool
+	counted                  map[*still.Still]bool
+}
+
+// outputPage is the part of the page that is about one output.
+type outputPage struct {
+	// Name is "" on a board that names no outputs, and so is Anchor, which its ids begin with.
+	Name, Anchor    string
+	Config          simulate.Config
+	Panel           afd.Ratio
+	HasWSS, HasPin8 bool
+
 	Applied  int
 	Listed   []change
 	Pictured []picturedChange
-	// Decoded, Received and Cards count the pictured changes by where their frames came from.
-	Decoded, Received, Cards int
-	NoFFmpeg                 bool
 }
 
 // picturedChange is a change with its two pictures.
@@ -57,11 +68,8 @@ type picturedChange struct {
 	Source string
 }
 
-// Pictured reports whether the change has a section of its own.
-func (c change) Pictured() bool { return c.still != nil }
-
 // Unlisted counts the changes that the page does not mention.
-func (p *recordingPage) Unlisted() int { return p.Applied - len(p.Listed) }
+func (o *outputPage) Unlisted() int { return o.Applied - len(o.Listed) }
 
 // Lost counts the IP packets that nothing could replace.
 func (p *recordingPage) Lost() (lost int64) {
@@ -78,23 +86,35 @@ func (*recordingPage) MaxPictured() int { return MaxPictured }
 func (r *Recorder) Write(w io.Writer, summary media.Summary) error {
 	r.Close()
 	page := &recordingPage{
-		gallery: newGallery(), Version: cli.Version(), Flags: r.flags, Warnings: r.inputWarnings, Stopped: r.stopped, Config: r.config,
-		Panel:  r.config.Table.Television().Screen(r.board.Screen, r.board.Output),
-		HasWSS: r.board.WSS != nil, HasPin8: r.board.SCART != nil,
+		gallery: newGallery(), Version: cli.Version(), Flags: r.flags, Warnings: r.inputWarnings, Stopped: r.stopped,
+		Config: r.outputs[0].config, counted: map[*still.Still]bool{},
 		Summary: summary, Followed: r.followed(summary.Services),
 		Frames: r.frames, Length: r.end, Timeline: r.timeline(), Formats: r.formats, OtherFrames: r.frames,
-		Applied: r.applied, Listed: r.changes,
 	}
 	page.Input, page.Title = names(r.input)
 	for _, total := range r.formats {
 		page.OtherFrames -= total.Frames
 	}
-	for _, c := range r.changes {
-		if c.Pictured() {
-			page.picture(c)
-		}
+	for _, o := range r.outputs {
+		page.addOutput(o)
 	}
 	return render(w, "recording.html", page)
+}
+
+func (p *recordingPage) addOutput(recorded *recordedOutput) {
+	config, board := recorded.config, recorded.board
+	o := &outputPage{
+		Name: config.Board.OutputName, Anchor: recorded.anchor(), Config: config,
+		Panel:  config.Table.Television().Screen(board.Screen, board.Output),
+		HasWSS: board.WSS != nil, HasPin8: board.SCART != nil,
+		Applied: recorded.applied, Listed: recorded.changes,
+	}
+	for _, c := range recorded.changes {
+		if c.Pictured() {
+			p.picture(o, c)
+		}
+	}
+	p.Outputs = append(p.Outputs, o)
 }
 
 func names(name string) (long, short string) {
@@ -122,21 +142,21 @@ func (r *Recorder) followed(services []media.Service) (followed []media.Service)
 	return followed
 }
 
-func (p *recordingPage) picture(c change) {
-	signals := television.Signals{Line23: wss.Encode(wss.Off), NoPin8: !p.HasPin8}
-	if p.HasWSS {
+func (p *recordingPage) picture(o *outputPage, c change) {
+	signals := television.Signals{Line23: wss.Encode(wss.Off), NoPin8: !o.HasPin8}
+	if o.HasWSS {
 		signals.Line23 = wss.Encode(c.Word())
 	}
-	if p.HasPin8 {
+	if o.HasPin8 {
 		signals.Pin8 = float64(c.Pin8)
 	}
-	set, out := television.Connect(p.Config.Table.Television(), signals), p.Config.Board.Output
-	set.Panel = p.Panel
+	set, out := television.Connect(o.Config.Table.Television(), signals), o.Config.Board.Output
+	set.Panel = o.Panel
 	decoder, scaler := television.Place(c.Size(), c.Zoom, out, c.Geo), television.Place(out, out.Full(), out, c.Window)
-	scene := judge.Scene{Format: c.Format, Output: decoder.Then(scaler), Set: set, Viewport: television.Share(p.Config.Viewport, out)}
+	scene := judge.Scene{Format: c.Format, Output: decoder.Then(scaler), Set: set, Viewport: television.Share(o.Config.Viewport, out)}
 
 	frame, source := p.frameOf(c)
-	p.Pictured = append(p.Pictured, picturedChange{
+	o.Pictured = append(o.Pictured, picturedChange{
 		change: c, Conversion: scene.Conversion(), Source: source, ZoomInset: inset(decoder.From),
 		Broadcast: p.show(frame, c.Picture.Format.Shape(), television.Unchanged),
 		Screen:    p.show(frame, set.Shape(), scene.Screen()),
@@ -145,8 +165,8 @@ func (p *recordingPage) picture(c change) {
 
 func (p *recordingPage) frameOf(c change) (frame *picture, source string) {
 	s := c.still
+	p.count(c)
 	if s.Err != nil {
-		p.Cards++
 		card := p.card(c.Picture.Format, still.Height)
 		if errors.Is(s.Err, still.ErrNoFFmpeg) {
 			p.NoFFmpeg = true
@@ -154,13 +174,22 @@ func (p *recordingPage) frameOf(c change) (frame *picture, source string) {
 		}
 		return card, "Test card in place of the frame: " + s.Err.Error()
 	}
-	if c.Codec == media.Raw {
-		p.Received++
-	} else {
-		p.Decoded++
-	}
 	if s.Damaged {
 		return p.frame(s.JPEG), "Real frame, from damaged data"
 	}
 	return p.frame(s.JPEG), "Real frame"
+}
+
+// count counts a frame once, however many outputs show it.
+func (p *recordingPage) count(c change) {
+	switch {
+	case p.counted[c.still]:
+	case c.still.Err != nil:
+		p.Cards++
+	case c.Codec == media.Raw:
+		p.Received++
+	default:
+		p.Decoded++
+	}
+	p.counted[c.still] = true
 }

@@ -91,7 +91,7 @@ func TestManyFormats(t *testing.T) {
 		steps = append(steps, fmt.Sprintf("%dx32/16:9/9@1f", 32+2*i))
 	}
 	r, summary := record(t, "a.ts", generate(strings.Join(steps, ","), gen.Stream{Pictures: gen.HeadersOnly}), simulation("panel-16x9"))
-	for _, c := range r.changes[:MaxPictured+MaxFormats] {
+	for _, c := range r.outputs[0].changes[:MaxPictured+MaxFormats] {
 		*c.still = still.Still{JPEG: []byte("quicker than a card")}
 	}
 	reads(t, pageOf(r, summary), "120 of the 200 changes have pictures", "has them all", "Left out: 140 frames in further formats")

@@ -13,16 +13,23 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-// timeline is the length of a recording, in two lanes over a scale.
+// timeline is the length of a recording, in lanes over a scale.
 type timeline struct {
-	Broadcast, Output []stretch
-	Ticks             []stretch
+	Broadcast []stretch
+	Outputs   []lane
+	Ticks     []stretch
 	// Scalings is the key to the output's colours.
 	Scalings []scaler.Scaling
 	// OtherShapes says that some frame is neither 4:3 nor 16:9.
 	OtherShapes bool
 	// Cut says that a lane had too many stretches to draw them all.
 	Cut bool
+}
+
+// lane is the changes of one output.
+type lane struct {
+	Name    string
+	Changes []stretch
 }
 
 // stretch is a part of a lane.
@@ -48,21 +55,28 @@ func (r *Recorder) timeline() (t timeline) {
 			Title: fmt.Sprintf("%s: %v", clock(run.from), run.format),
 		})
 	}
-	for _, c := range r.changes {
-		link := "#row-"
-		if c.Pictured() {
-			link = "#change-"
+	for _, o := range r.outputs {
+		own := lane{Name: o.config.Board.OutputName}
+		for _, c := range o.changes {
+			link := "#" + o.anchor() + "row-"
+			if c.Pictured() {
+				link = "#" + o.anchor() + "change-"
+			}
+			own.Changes = append(own.Changes, stretch{
+				Place: place(c.Picture.Time, c.until), Class: c.Scaling.String(), Label: strconv.Itoa(c.Number), Link: link + strconv.Itoa(c.Number),
+				Title: fmt.Sprintf("Change %d at %s: %v, WSS %v", c.Number, clock(c.Picture.Time), c.Scaling, c.WSS),
+			})
+			if !slices.Contains(t.Scalings, c.Scaling) {
+				t.Scalings = append(t.Scalings, c.Scaling)
+			}
 		}
-		t.Output = append(t.Output, stretch{
-			Place: place(c.Picture.Time, c.until), Class: c.Scaling.String(), Label: strconv.Itoa(c.Number), Link: link + strconv.Itoa(c.Number),
-			Title: fmt.Sprintf("Change %d at %s: %v, WSS %v", c.Number, clock(c.Picture.Time), c.Scaling, c.WSS),
-		})
-		if !slices.Contains(t.Scalings, c.Scaling) {
-			t.Scalings = append(t.Scalings, c.Scaling)
-		}
+		t.Outputs = append(t.Outputs, own)
+		t.Cut = t.Cut || o.applied > len(o.changes)
 	}
 	slices.Sort(t.Scalings)
-	t.Cut = r.applied > len(r.changes) || len(r.runs) == MaxListed && r.runs[MaxListed-1].until != unended
+	if len(r.runs) == MaxListed && r.runs[MaxListed-1].until != unended {
+		t.Cut = true
+	}
 
 	step := tickStep(length)
 	for at := time.Duration(0); at < length-length/12; at += step {
