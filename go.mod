@@ -1,6 +1,7 @@
 module example.com/aspectd
 
-go 1.26.0
+// Go 1.26.0 builds MIPS programs that crash at start before Linux 5.1. This release is known to be right.
+go 1.26.8
 
 require (
 	github.com/agnivade/levenshtein v1.2.2

@@ -1,6 +1,6 @@
 module example.com/ownchip
 
-go 1.26.0
+go 1.26.8
 
 require example.com/aspectd v0.0.0
 
