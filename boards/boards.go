@@ -49,6 +49,7 @@ type Description struct {
 	Table      string        // the name or path of the action table, or "" if the file gives none
 
 	wssFlags  wss.Flags // sent whether or not the broadcast carries them
+	signalled afd.Signalled
 	version   int
 	simulated bool
 	parts     []*part
@@ -63,6 +64,7 @@ func (d *Description) Warnings() []string {
 	var warnings []string
 	for _, output := range d.Outputs() {
 		warnings = append(warnings, output.signalWarnings()...)
+		warnings = append(warnings, output.enigma2Warnings()...)
 	}
 	return append(warnings, d.decoderWarnings()...)
 }
@@ -72,6 +74,17 @@ func (d *Description) signalWarnings() []string {
 		return []string{fmt.Sprintf("%s: [wss] has no effect on an output of %v: WSS is on line 23 of 576-line signals only", d.Name, d.Output)}
 	}
 	return nil
+}
+
+// enigma2Warnings is for copies of the enigma2 board that were made before there was a key for this.
+func (d *Description) enigma2Warnings() []string {
+	signals := func(p *part) bool {
+		return p.Driver == "enigma2" && (p.role == firmware.RoleWSS || p.role == firmware.RoleSCART)
+	}
+	if d.version > 1 || !slices.ContainsFunc(d.parts, signals) {
+		return nil
+	}
+	return []string{d.Name + `: an enigma2 box sends SCART the finished picture, so with a panel's table a set squeezes 4:3 twice: write version = 2 and signals = "finished"`}
 }
 
 func (d *Description) has(role firmware.Role) bool {
@@ -140,7 +153,7 @@ func Parse(name string, data []byte) (*Description, error) {
 }
 
 // version2Keys are refused in a file of version 1, which an earlier release must be able to read.
-var version2Keys = []string{"outputs", "table"}
+var version2Keys = []string{"outputs", "table", "signals"}
 
 func (d *Description) checkVersion(table *tomlfile.Table) error {
 	if d.version < 1 {
@@ -157,7 +170,7 @@ func (d *Description) checkVersion(table *tomlfile.Table) error {
 // outputKeys are the keys that each output has for itself, besides its parts.
 func (d *Description) outputKeys() tomlfile.Keys {
 	return tomlfile.Keys{}.With("output", &d.Output).With("screen", &d.Screen).With("delay", (*delay)(&d.Delay)).
-		With("table", &d.Table)
+		With("table", &d.Table).With("signals", &d.signalled)
 }
 
 // readOutput fills d from the table of one output, which may have other keys too.

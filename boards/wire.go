@@ -50,7 +50,7 @@ func (d *Description) OpenTraced(trace func(sim.Transaction)) (hal.Board, io.Clo
 
 // wire reports every part that fails, not just the first.
 func (d *Description) wire(connect func(*part) (fmt.Stringer, error)) (hal.Board, error) {
-	board := hal.Board{Output: d.Output, Screen: d.Screen, WSSFlags: d.wssFlags, Delay: d.Delay}
+	board := hal.Board{Output: d.Output, Screen: d.Screen, WSSFlags: d.wssFlags, Signalled: d.signalled, Delay: d.Delay}
 	var errs []error
 	for _, p := range d.parts {
 		device, err := connect(p)

@@ -32,7 +32,8 @@ func (l *Loop) request(format afd.Format) afd.Request {
 	board := l.config.Board
 	r := afd.Request{
 		Format: format, Viewer: l.controls.Viewer, Geometry: l.config.Geometry, Viewport: l.controls.Viewport,
-		Output: l.outputSize(), Screen: l.screen(), Flags: board.WSSFlags, Limits: afd.Limits{NoCrop: true, NoPlace: true},
+		Output: l.outputSize(), Screen: l.screen(), Flags: board.WSSFlags, Signalled: board.Signalled,
+		Limits: afd.Limits{NoCrop: true, NoPlace: true},
 	}
 	noViewport := false
 	for _, p := range l.parts {

@@ -96,6 +96,8 @@ type Board struct {
 	Screen afd.Ratio
 	// WSSFlags are sent whether or not the broadcast carries them.
 	WSSFlags wss.Flags
+	// Signalled is the picture that WSS and pin 8 travel with.
+	Signalled afd.Signalled
 	// Delay is how long after its presentation time a picture reaches the parts.
 	// The loop holds each format back by that long, unless its Demux is a [Delayer].
 	Delay time.Duration

@@ -50,6 +50,7 @@ func NewBench(d *boards.Description) (*Bench, error) {
 		limits := limitsOf(part)
 		b.outlet.noCrop, b.outlet.noPlace = b.outlet.noCrop && limits.NoCrop, b.outlet.noPlace && limits.NoPlace
 	}
+	b.outlet.signalled = board.Signalled
 	b.unmodelled = chips.Unread()
 	for _, part := range board.Added() {
 		if sim.RoleNamed(part.Role()) == transmitter && chips.State().InfoFrame != [17]byte{} {
