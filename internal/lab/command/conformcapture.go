@@ -14,10 +14,11 @@ import (
 	"example.com/aspectd/internal/lab/conform"
 	"example.com/aspectd/internal/lab/conform/judge"
 	"example.com/aspectd/internal/lab/gen"
+	"example.com/aspectd/scaler"
 )
 
 // captureFlags are those that mean nothing without --capture.
-var captureFlags = []string{"capture-aspect", "screen-mode", "preference", "late", "for", "require-all"}
+var captureFlags = []string{"capture-aspect", "crop", "screen-mode", "preference", "late", "freeze", "for", "require-all"}
 
 // lateLimit is a span as a flag that may also be zero.
 type lateLimit gen.Span
@@ -32,15 +33,33 @@ func (l *lateLimit) UnmarshalText(text []byte) error {
 	return (*gen.Span)(l).UnmarshalText(text)
 }
 
+// cropFlag is a rectangle as a flag.
+type cropFlag scaler.Rect
+
+func (c cropFlag) String() string {
+	if c == (cropFlag{}) {
+		return ""
+	}
+	return scaler.Rect(c).String()
+}
+
+func (c *cropFlag) UnmarshalText(text []byte) error {
+	rect, err := scaler.ParseRect(string(text))
+	*c = cropFlag(rect)
+	return err
+}
+
 func (o *conformOptions) addCaptureFlags(cmd *cobra.Command) {
 	c, flags := &o.capture, cmd.Flags()
-	c.Limit.Time = judge.PollLimit
+	c.Limit.Time, c.Freeze = judge.PollLimit, conform.DefaultFreeze
 	flags.StringVar(&c.Name, "capture", "", "judge any receiver by a recording of its screen: a `FILE`, a V4L2 device, or -")
-	cli.Flag(cmd, &c.Shape, "capture-aspect", "SHAPE", "the true shape of the capture's frames, if they are anamorphic", "4:3", "16:9")
+	cli.Flag(cmd, (*cropFlag)(&c.Crop), "crop", "WxH+X+Y", "the part of the capture that is the receiver's screen")
+	cli.Flag(cmd, &c.Shape, "capture-aspect", "SHAPE", "the true shape of the capture's frames, after any --crop, if they are anamorphic", "4:3", "16:9")
 	cli.Flag(cmd, &c.Viewer.ScreenMode, "screen-mode", "SHAPE", "with --capture, the receiver's setting for 4:3 pictures: 4:3 or 16:9", "4:3", "16:9")
 	cli.Flag(cmd, &c.Viewer.Preference, "preference", "CHOICE", "with --capture, its setting for a 4:3 television: auto, letterbox, 14:9 or cut-out",
 		"auto", "letterbox", "14:9", "cut-out")
 	cli.Flag(cmd, (*lateLimit)(&c.Limit), "late", "TIME", "with --capture, how late a switch may come, as in 200ms, 3f or 0")
+	cli.Flag(cmd, (*cli.Duration)(&c.Freeze), "freeze", "TIME", "with --capture, how long the picture must stand still to fail")
 	cli.Flag(cmd, (*cli.Duration)(&c.For), "for", "TIME", "with --capture, stop after this much of it")
 	flags.BoolVar(&c.RequireAll, "require-all", false, "with --capture, fail if it lacks any of the 34 formats")
 }
@@ -50,6 +69,8 @@ func (o *conformOptions) checkCaptureUsage() error {
 	switch shape := o.capture.Shape.Float(); {
 	case o.capture.Name == "":
 		return errors.New("--capture needs a file, a device or -")
+	case o.capture.Freeze <= 0:
+		return errors.New("--freeze must be above zero")
 	case len(o.tables) > 1:
 		return errors.New("a capture is of one television: give --table once")
 	case shape != 0 && (shape > extreme || shape < 1.0/extreme):

@@ -54,12 +54,13 @@ func TestConformJudgesACapture(t *testing.T) {
 	}
 
 	for flags, want := range map[string]string{
-		"--for 0.4s":                 "PASS: 2 of 2",
-		"--for 0.4s --late 1f":       "2 frames late, past the limit of 1f",
-		"--for 0.4s --require-all":   "NOT JUDGED: 2 of 2",
-		"--case 4:3/afd-8 --late 0":  "FAIL: 0 of 1",
-		"--capture-aspect 4:3":       "25.0 % too narrow",
-		"--screen-mode 16:9 --for 1": "asked for 4:3 pictures to be stretched",
+		"--for 0.4s":                     "PASS: 2 of 2",
+		"--for 0.4s --late 1f":           "2 frames late, past the limit of 1f",
+		"--for 0.4s --require-all":       "NOT JUDGED: 2 of 2",
+		"--case 4:3/afd-8 --late 0":      "FAIL: 0 of 1",
+		"--crop 600x360+20+0 --for 0.2s": "the part 600x360+20+0",
+		"--capture-aspect 4:3":           "25.0 % too narrow",
+		"--screen-mode 16:9 --for 1":     "asked for 4:3 pictures to be stretched",
 	} {
 		got := invoke(t, bytes.NewReader(recording), append([]string{"conform", "--capture", "-"}, strings.Fields(flags)...)...)
 		if !strings.Contains(got.stdout, want) || (got.code == cli.Success) != strings.HasPrefix(want, "PASS") {
@@ -72,6 +73,9 @@ func TestConformRefusesFlagsThatDoNotSuitACapture(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for args, want := range map[string]string{
 		"--late 3f":                                            "give --capture too",
+		"--crop 640x360":                                       "give --capture too",
+		"--capture a.mkv --crop wide":                          "not a rectangle",
+		"--capture a.mkv --freeze 0":                           "above zero",
 		"--capture=":                                           "needs a file",
 		"--capture a.mkv --board sim":                          "does not go with --capture",
 		"--capture a.mkv --dwell 1s":                           "give --send too",

@@ -14,6 +14,7 @@ import (
 	"example.com/aspectd/internal/lab/conform/television"
 	"example.com/aspectd/internal/lab/gen"
 	"example.com/aspectd/internal/lab/screen"
+	"example.com/aspectd/scaler"
 )
 
 // Capture is a run on a recording of any receiver's screen, made while it played a test stream.
@@ -26,10 +27,14 @@ type Capture struct {
 	Table      string
 	Television afd.Television
 	Viewer     afd.Viewer
-	// Shape is that of a whole captured frame, or zero for what the capture says.
+	// Crop is the part of the capture that is the receiver's screen, or zero for all of it.
+	Crop scaler.Rect
+	// Shape is that of the part, or zero for what the capture says.
 	Shape afd.Ratio
 	// Limit is how late a switch may come.
 	Limit gen.Span
+	// Freeze is how long the picture must stand still to fail, or zero for DefaultFreeze.
+	Freeze time.Duration
 	// For ends the run after so much of the capture, unless it is zero.
 	For time.Duration
 	// RequireAll makes a run incomplete if it lacks a format, as a Filter does.
@@ -55,16 +60,21 @@ type viewing struct {
 	// panel is the screen's shape, where a panel's is not 16:9. Its part of the capture is toScreen's.
 	panel    afd.Ratio
 	toScreen television.View
+	// part is what was read of each frame, in the capture's own pixels.
+	part     scaler.Rect
 	previous *capturedStep
-	repeats  map[string]int
-	album    album
+	// longest is the length of the longest step so far.
+	longest time.Duration
+	repeats map[string]int
+	album   album
 }
 
 // Run judges each step that the capture shows. A case that fails is no error.
 func (c Capture) Run(ctx context.Context) (*Results, error) {
+	c.Freeze = cmp.Or(c.Freeze, DefaultFreeze)
 	v := &viewing{
 		Capture: c, results: c.begin(), judged: map[afd.Format]bool{}, excuses: map[afd.Format]string{}, repeats: map[string]int{},
-		details: &CaptureDetails{Name: c.Name, Limit: cmp.Or(c.Limit.String(), "0f"), Viewer: c.Viewer},
+		details: &CaptureDetails{Name: c.Name, Limit: cmp.Or(c.Limit.String(), "0f"), Freeze: event.InSeconds(c.Freeze), Viewer: c.Viewer, Crop: c.Crop},
 	}
 	v.results.Capture, v.results.Tables, v.results.Boards = v.details, []string{c.Table}, []string{}
 	var all []trial
@@ -87,19 +97,23 @@ func (c Capture) Run(ctx context.Context) (*Results, error) {
 		return nil, err
 	}
 	v.settleTail(nil)
+	v.details.Cause = v.cause()
 	v.results.Took = time.Since(v.results.Started)
 	return v.results, v.conclude()
 }
 
 // watch reads the capture to its end. A live one ends once it has shown every format.
 func (v *viewing) watch(ctx context.Context) error {
-	video, err := screen.Open(ctx, v.Name, v.Stdin)
+	video, err := screen.Open(ctx, v.Name, v.Stdin, v.Crop)
 	if err != nil {
 		return err
 	}
-	defer video.Close()
+	defer func() {
+		video.Close()
+		v.part = video.Part()
+	}()
 	v.setShape(video.Header)
-	tracker := screen.Tracker{OnStep: v.step, OnGap: func(g screen.Gap) { v.note(g, nil) }, KeepFrames: v.KeepFrames}
+	tracker := screen.Tracker{OnStep: v.step, OnGap: v.noteWithin, KeepFrames: v.KeepFrames, Freeze: v.Freeze}
 	defer tracker.Flush()
 	endless := v.For == 0 && (screen.IsDevice(v.Name) || v.Feed != nil && screen.IsLive(v.Name))
 	for n := int64(0); !endless || len(v.lacking()) > 0; n++ {
@@ -180,7 +194,8 @@ func (v *viewing) conclude() error {
 	d := v.details
 	d.Wanted, d.Lacks = len(v.wanted), v.lacking()
 	required := v.RequireAll || v.Feed != nil || len(v.Filter) > 0
-	d.Incomplete = len(v.judged) == 0 || slices.ContainsFunc(d.Lacks, func(l Lack) bool { return required || slices.ContainsFunc(d.Unread, l.mayBeIn) })
+	matters := func(l Lack) bool { return required || slices.ContainsFunc(d.Unread, l.mayBeIn) }
+	d.Incomplete = len(v.judged) == 0 || slices.ContainsFunc(d.Lacks, matters) || len(d.missed()) > 0
 	switch {
 	case len(v.results.Cases) > 0:
 		return nil

@@ -2,50 +2,73 @@ package conform
 
 import (
 	"fmt"
-	"slices"
 	"time"
 
-	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/lab/screen"
 )
 
-// note records a stretch that could not be read. Next is the step that it came before, if any.
-func (v *viewing) note(g screen.Gap, next *screen.Step) {
-	const noticeable, mostKept = 200 * time.Millisecond, 10_000
-	if g.Length < noticeable || len(v.details.Unread) == mostKept {
-		return
+// noticeable is the length of the shortest gap that is worth a word.
+const noticeable = 200 * time.Millisecond
+
+// note records a stretch that could not be read, if it is long enough to notice.
+func (v *viewing) note(g screen.Gap, u Unread) {
+	const mostKept = 10_000
+	if g.Length >= noticeable && (len(v.details.Unread) < mostKept || u.Missed) {
+		u.At, u.Length, u.Obstacle = event.InSeconds(g.Start), event.InSeconds(g.Length), g.Obstacle()
+		v.details.Unread = append(v.details.Unread, u)
 	}
-	u := Unread{At: event.InSeconds(g.Start), Length: event.InSeconds(g.Length), Obstacle: g.Obstacle()}
-	for _, f := range v.stepsUnder(g, next) {
-		u.Steps = append(u.Steps, v.trialOf(f).Name)
-		v.excuses[f] = fmt.Sprintf("from %s, %v", timecode(u.At), u.Obstacle)
-	}
-	v.details.Unread = append(v.details.Unread, u)
 }
 
-// stepsUnder returns the steps of a default stream that lie between a gap's
-// neighbours, if the gap is as long as they would be.
-func (v *viewing) stepsUnder(g screen.Gap, next *screen.Step) (between []afd.Format) {
-	if next == nil || v.previous == nil {
-		return nil
+// noteWithin records a gap inside a step.
+func (v *viewing) noteWithin(g screen.Gap) { v.note(g, Unread{hidesNoStep: true}) }
+
+// noteBefore records the gap before a step, and the steps that it hides.
+func (v *viewing) noteBefore(s *screen.Step) {
+	g := s.Before
+	if v.previous == nil {
+		v.note(g, Unread{})
+		return
 	}
-	all := everyFormat()
-	from, to := slices.Index(all, standard(v.previous.Format)), slices.Index(all, standard(next.Format))
-	if from < 0 || to < 0 || from == to {
-		return nil
+	lost, known := stepsBetween(v.previous.Step, s.Remaining)
+	u := Unread{hidesNoStep: known && lost == 0}
+	usual := usualBetween(v.previous.Format, s.Format)
+	if (!known || lost == len(usual)) && v.fills(s, len(usual)) {
+		for _, f := range usual {
+			u.Steps = append(u.Steps, v.trialOf(f).Name)
+			v.excuses[f] = fmt.Sprintf("from %s, %v", clockTime(g.Start), g.Obstacle())
+		}
 	}
-	for i := (from + 1) % len(all); i != to; i = (i + 1) % len(all) {
-		between = append(between, all[i])
+	// Another picture, of a length that fits nothing, is taken for an edit of the capture.
+	edited := g.Obstacle() == screen.NoMarks && !v.fills(s, lost)
+	// A step that has a name counts as a lack, unless the receiver itself failed to show it.
+	counts := len(u.Steps) == 0 || (g.Obstacle().Gone() && len(v.Filter) == 0)
+	u.Missed = known && lost > 0 && counts && !edited
+	v.note(g, u)
+}
+
+// noteEnd records what follows the capture's last step.
+func (v *viewing) noteEnd(s *capturedStep) {
+	// A receiver may be blank at a switch for as long as it may be late.
+	allowed := v.Freeze
+	if !s.brokeOff {
+		allowed = max(allowed, frameTime(s.Step, v.limit(s.Step)))
 	}
-	before, after := v.previous.Runs[len(v.previous.Runs)-1], next.Runs[0]
-	dwell := 0
-	for _, s := range []*screen.Step{v.previous.Step, next} {
-		dwell = max(dwell, s.Runs[len(s.Runs)-1].Last+1)
+	v.note(s.After, Unread{Missed: !s.endsStream && s.After.Length > allowed})
+
+	// With the count covered, only the length of the step shows that it hangs.
+	start := s.Runs[0].Start
+	if s.EndCovered && !s.endsStream && v.longest > 0 && s.length() > 2*v.longest+time.Second {
+		v.details.Unread = append(v.details.Unread, Unread{
+			At: event.InSeconds(start + v.longest), Length: event.InSeconds(s.length() - v.longest), Obstacle: screen.Covered, Missed: true,
+		})
 	}
-	expected := frameTime(next, len(between)*dwell+dwell-before.Last-1+after.First)
-	if (g.Length - expected).Abs() > expected/10+frameTime(next, 2) {
-		return nil
-	}
-	return between
+}
+
+// fills reports whether the gap before s is as long as so many steps would be.
+func (v *viewing) fills(s *screen.Step, steps int) bool {
+	before, after := v.previous.Last(), s.Runs[0]
+	dwell := max(before.Last, s.Last().Last) + 1
+	expected := frameTime(s, steps*dwell+dwell-before.Last-1+after.First)
+	return (s.Before.Length - expected).Abs() <= expected/10+frameTime(s, 2)
 }

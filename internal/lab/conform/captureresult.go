@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/event"
@@ -20,6 +21,8 @@ type CaptureDetails struct {
 	Name string      `json:"name"`
 	Size scaler.Size `json:"size"`
 	Rate float64     `json:"rate"`
+	// Crop is the part that was judged, or zero for all. Size, Shape and all edges are of that part.
+	Crop scaler.Rect `json:"crop,omitzero"`
 	// Length is as much as was read.
 	Length event.Seconds `json:"length"`
 	// Shape is that of a whole frame, and ShapeFrom says how it is known.
@@ -28,6 +31,8 @@ type CaptureDetails struct {
 	afd.Viewer
 	// Limit is how late a switch may come.
 	Limit string `json:"late_limit"`
+	// Freeze is how long the picture must stand still to fail.
+	Freeze event.Seconds `json:"freeze_limit"`
 	// SentTo is where the run sent the stream, if it did.
 	SentTo string `json:"sent_to,omitempty"`
 	// Damage is FFmpeg's last complaint of the capture.
@@ -36,8 +41,11 @@ type CaptureDetails struct {
 	// Lacks lists those of the Wanted formats that have no verdict.
 	Wanted int    `json:"wanted"`
 	Lacks  []Lack `json:"lacks"`
-	// Incomplete is set if one of them was required, or was there and could not be read.
+	// Incomplete is set if one of them was required, or was there and could not be
+	// read, or if part of the stream was missed.
 	Incomplete bool `json:"incomplete"`
+	// Cause names what lies behind many failures, if one thing does, and its cure.
+	Cause string `json:"cause,omitempty"`
 }
 
 // Unread is a stretch of a capture in which no card could be read.
@@ -47,14 +55,26 @@ type Unread struct {
 	Obstacle screen.Obstacle `json:"why"`
 	// Steps names the cases that it seems to have held, going by its neighbours and its length.
 	Steps []string `json:"steps,omitempty"`
+	// Missed is set if the stream should have been on the screen.
+	Missed bool `json:"missed,omitempty"`
+
+	hidesNoStep bool
 }
 
 func (u Unread) String() string {
 	text := fmt.Sprintf("From %s, for %.1f s, %v", timecode(u.At), float64(u.Length), u.Obstacle)
+	if u.Missed {
+		text += ", where the stream should have gone on"
+	}
 	if len(u.Steps) > 0 {
 		text += ". By its place and length, that was " + strings.Join(u.Steps, ", ")
 	}
 	return text + "."
+}
+
+// missed returns the stretches in which the stream should have been seen.
+func (d *CaptureDetails) missed() []Unread {
+	return slices.DeleteFunc(slices.Clone(d.Unread), func(u Unread) bool { return !u.Missed })
 }
 
 // Lack is a format of which a capture gives no verdict.
@@ -68,7 +88,7 @@ type Lack struct {
 
 // mayBeIn reports whether u seems to have held the format.
 func (l Lack) mayBeIn(u Unread) bool {
-	return u.Obstacle == screen.Illegible || slices.Contains(u.Steps, l.Name)
+	return (u.Obstacle == screen.Illegible && !u.hidesNoStep) || slices.Contains(u.Steps, l.Name)
 }
 
 // Seen is what a capture shows of one step.
@@ -85,6 +105,8 @@ type Seen struct {
 	// Late is the least number of the stream's frames that the switch was late by. It
 	// is negative if early, and nil if it was not seen.
 	Late *int `json:"late_frames"`
+	// CountCovered is set if something lay over the card's count for part of the step.
+	CountCovered bool `json:"count_covered,omitempty"`
 	// JPEG is a captured frame, in its true shape.
 	JPEG []byte `json:"-"`
 }
@@ -113,9 +135,28 @@ func timecode(at event.Seconds) string {
 	return fmt.Sprintf("%d:%02d.%d", tenths/600, tenths/10%60, tenths%10)
 }
 
+func clockTime(at time.Duration) string { return timecode(event.InSeconds(at)) }
+
 // Description gives the capture's size, rate, length and shape.
 func (d *CaptureDetails) Description() string {
-	return fmt.Sprintf("%v at %.4g Hz for %s; %v, %s", d.Size, d.Rate, timecode(d.Length), d.Shape, d.ShapeFrom)
+	size := d.Size.String()
+	if d.Crop != (scaler.Rect{}) {
+		size = "the part " + d.Crop.String()
+	}
+	return fmt.Sprintf("%s at %.4g Hz for %s; %v, %s", size, d.Rate, timecode(d.Length), d.Shape, d.ShapeFrom)
+}
+
+// Coverage says how many of the formats have a verdict.
+func (d *CaptureDetails) Coverage() string {
+	return fmt.Sprintf("The capture shows %d of the %s.", d.Wanted-len(d.Lacks), judge.Count(d.Wanted, "format"))
+}
+
+// WhyIncomplete gives the first reason that the capture is not enough for a pass.
+func (d *CaptureDetails) WhyIncomplete() string {
+	if missed := d.missed(); len(missed) > 0 {
+		return missed[0].String()
+	}
+	return d.Shortfall()
 }
 
 func (d *CaptureDetails) properties(tolerance judge.Percent) []property {
@@ -176,25 +217,45 @@ func (r *Results) Lateness() string {
 // Caveats says what the capture did not show, a sentence or two at a time.
 func (r *Results) Caveats() (notes []string) {
 	d := r.Capture
+	for _, u := range d.missed() {
+		notes = append(notes, u.String())
+	}
 	if shortfall := d.Shortfall(); shortfall != "" {
 		notes = append(notes, shortfall)
 	}
 	if d.Damage != "" {
 		notes = append(notes, "The capture is damaged: "+strings.TrimSuffix(d.Damage, ".")+".")
 	}
+	if covered := r.countsCovered(); covered > 0 {
+		notes = append(notes, fmt.Sprintf("In %s the count was covered, as by subtitles. A freeze would not show there.", judge.Count(covered, "step")))
+	}
 	for _, c := range r.with(judge.NotJudged) {
 		notes = append(notes, fmt.Sprintf("At %s, %s is not judged: %s.", timecode(c.Seen.At), c.Name, c.Findings[0].Text))
 	}
 	// The stretches that may hide a step come first.
 	for _, u := range slices.SortedStableFunc(slices.Values(d.Unread), func(a, b Unread) int { return cmp.Compare(len(b.Steps), len(a.Steps)) }) {
-		notes = append(notes, u.String())
+		if !u.Missed {
+			notes = append(notes, u.String())
+		}
 	}
 	return notes
+}
+
+func (r *Results) countsCovered() (steps int) {
+	for _, c := range r.Cases {
+		if c.Seen.CountCovered {
+			steps++
+		}
+	}
+	return steps
 }
 
 // captureNotes is what a terminal is told of a capture, besides its cases.
 func (r *Results) captureNotes(all bool) []string {
 	notes := append([]string{r.Lateness()}, r.Caveats()...)
+	if r.Capture.Cause != "" {
+		notes = slices.Insert(notes, 0, r.Capture.Cause)
+	}
 	if more := len(notes) - failuresShown; more > 0 && !all {
 		return append(notes[:failuresShown], fmt.Sprintf("There are %d more such notes; --verbose shows them all.", more))
 	}

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
+	"time"
 
 	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/lab/conform/judge"
@@ -23,36 +25,55 @@ type capturedStep struct {
 	tail []*screen.Run
 	// index is that of its case.
 	index int
+	// inOrder counts the steps, up to this one, that have come in the order of a default stream.
+	inOrder int
+	// brokeOff is set if its count was seen to stop short of the step's end.
+	brokeOff bool
+	// endsStream is set unless there is a sign that the stream goes on from it.
+	endsStream bool
+	// mayWait is set if the receiver may have been waiting to start on it.
+	mayWait bool
 }
+
+// length is the time from the step's first frame to its last.
+func (s *capturedStep) length() time.Duration { return s.Last().End - s.Runs[0].Start }
 
 // step judges one step of the capture.
 func (v *viewing) step(seen *screen.Step) {
-	v.note(seen.Before, seen)
-	s := &capturedStep{Step: seen, follows: v.follows(seen), index: len(v.results.Cases)}
+	v.noteBefore(seen)
+	s := v.place(seen)
 	v.settleTail(s)
+	if s.Next == nil {
+		v.noteEnd(s)
+	}
+	v.longest = max(v.longest, s.length())
 	t := v.trialOf(s.Format)
 	if s.follows {
 		t.From = v.previous.Format
 	}
-	if v.previous = s; !v.Filter.admits(t.Name) || v.Feed != nil && s.Format == leadIn {
+	v.previous = s
+	if !v.Filter.admits(t.Name) || (v.Feed != nil && s.Format == leadIn) {
 		return
 	}
-	if v.repeats[t.Name]++; v.repeats[t.Name] > 1 {
+	v.repeats[t.Name]++
+	if v.repeats[t.Name] > 1 {
 		t.Name += fmt.Sprintf("/%d", v.repeats[t.Name])
 	}
 	s.tail = v.tailOf(seen)
 	v.results.Cases = append(v.results.Cases, v.judgeStep(t.Case, s, s.Runs[:len(s.Runs)-len(s.tail)]))
 }
 
-// judgeStep judges the last of the runs, and how late it came.
+// judgeStep judges the last of the runs, how late it came, and whether the step held steady.
 func (v *viewing) judgeStep(c Case, s *capturedStep, runs []*screen.Run) Result {
 	result := v.judgeRun(c, s.Step, runs[len(runs)-1])
 	excuse := func(check judge.Check, why string) Result {
 		result.Verdict, result.Findings, v.excuses[standard(s.Format)] = judge.NotJudged, []judge.Finding{check.Skips("%s", why)}, why
 		return result
 	}
+	steadiness := v.judgeSteadiness(s, len(runs))
 	switch {
-	case result.Verdict == judge.Fail && v.cutShort(s.Step):
+	case isFault(steadiness):
+	case result.Verdict == judge.Fail && v.cutShort(s):
 		return excuse(judge.Timing, "the capture leaves this step before the receiver has had its time to switch")
 	case result.Verdict == judge.Fail:
 	case len(runs[len(runs)-1].Hidden()) > 2:
@@ -60,6 +81,7 @@ func (v *viewing) judgeStep(c Case, s *capturedStep, runs []*screen.Run) Result 
 	default:
 		result.add(v.judgeSwitch(s, runs, result.Seen))
 	}
+	result.add(steadiness)
 	v.judged[standard(s.Format)] = true
 	return result
 }
@@ -90,19 +112,41 @@ func (v *viewing) findings(s *screen.Step, run *screen.Run) []judge.Finding {
 			}
 		}
 	}
-	return findings
+	return append(findings, judgeBars(run))
 }
 
-func (v *viewing) wrong(s *screen.Step, run *screen.Run) bool {
-	return slices.ContainsFunc(v.findings(s, run), isFault)
+func judgeBars(run *screen.Run) judge.Finding {
+	var sides []string
+	for _, side := range run.Lit {
+		sides = append(sides, side.String())
+	}
+	switch {
+	case sides != nil:
+		return judge.Bars.Fails("from %s, what should be a bar at the %s is not black: old picture may be left in it",
+			clockTime(run.Start), strings.Join(sides, " and the "))
+	case run.Grey:
+		return judge.Bars.Passes("the bars are a plain dark grey")
+	}
+	return judge.Bars.Passes("nothing is left in any bar")
 }
+
+// firstFault says what is wrong with the picture of a run, if anything is.
+func (v *viewing) firstFault(s *screen.Step, run *screen.Run) string {
+	findings := v.findings(s, run)
+	if i := slices.IndexFunc(findings, isFault); i >= 0 {
+		return findings[i].Text
+	}
+	return ""
+}
+
+func (v *viewing) wrong(s *screen.Step, run *screen.Run) bool { return v.firstFault(s, run) != "" }
 
 // judgeRun judges the picture of a run.
 func (v *viewing) judgeRun(c Case, s *screen.Step, run *screen.Run) Result {
 	layout := testcard.LayoutOf(s.Format)
 	frame, size := run.View.Unclipped(television.Whole), v.details.Size
 	seen := &Seen{
-		At: event.InSeconds(s.Runs[0].Start), Frames: run.Frames,
+		At: event.InSeconds(s.Runs[0].Start), Frames: run.Frames, CountCovered: s.CountCovered,
 		Picture:   edgesOf(run.View.Show(television.Rect(layout.Active.ShareOf(s.Format))), size),
 		Protected: edgesOf(run.View.Unclipped(television.Rect(layout.Protected.ShareOf(s.Format))), size),
 		Stretch:   math.Round(1e4*(v.details.Shape.Float()*frame.W/frame.H/s.Format.Shape().Float()-1)) / 100,

@@ -5,6 +5,7 @@ package conform
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -16,6 +17,10 @@ func frameTime(s *screen.Step, frames int) time.Duration {
 	return time.Duration(frames) * time.Second / time.Duration(max(s.Hertz, 1))
 }
 
+func framesIn(s *screen.Step, d time.Duration) int {
+	return int(math.Round(d.Seconds() * float64(s.Hertz)))
+}
+
 // tailOf returns the runs that follow a step's longest right one, if they are brief and end the step.
 func (v *viewing) tailOf(s *screen.Step) []*screen.Run {
 	longest := -1
@@ -25,7 +30,10 @@ func (v *viewing) tailOf(s *screen.Step) []*screen.Run {
 		}
 	}
 	tail := s.Runs[longest+1:]
-	if longest < 0 || len(tail) == 0 || !s.Whole || tail[len(tail)-1].End-tail[0].Start >= judge.PollLimit {
+	if longest < 0 || len(tail) == 0 || !playedOut(s) {
+		return nil
+	}
+	if tail[len(tail)-1].End-tail[0].Start >= judge.PollLimit {
 		return nil
 	}
 	return tail
@@ -42,6 +50,9 @@ func (v *viewing) settleTail(s *capturedStep) {
 	switch {
 	case s != nil && s.follows && v.foreshadows(p.tail, s.Step):
 		s.early = last.Last - first.First + 1
+		if !first.Counted {
+			s.early = framesIn(p.Step, s.Runs[0].Start-first.Start)
+		}
 	case first == last && first.Frames == 1 && v.wrong(p.Step, first):
 		// Its two fields may be of different steps, or it may be torn.
 	default:
@@ -55,19 +66,12 @@ func (v *viewing) foreshadows(runs []*screen.Run, s *screen.Step) bool {
 	return !v.wrong(s, opening) && slices.ContainsFunc(runs, func(r *screen.Run) bool { return screen.SameZoom(r.View, opening.View) })
 }
 
-// follows reports whether the stream ran straight on from the previous step to s:
-// the frames that are missing between them were dropped, or fill the gap.
-func (v *viewing) follows(s *screen.Step) bool {
-	const slip = 250 * time.Millisecond
-	first := s.Runs[0]
-	dropped := frameTime(s, first.First) - s.Before.Length
-	return v.previous != nil && v.previous.Whole && first.Counted && dropped >= -slip && dropped < judge.PollLimit
-}
-
 // cutShort reports whether the capture shows only the part of a step in which a receiver may still be late.
-func (v *viewing) cutShort(s *screen.Step) bool {
-	last := s.Runs[len(s.Runs)-1]
-	return last.Counted && !s.Whole && last.Last < v.limit(s)
+func (v *viewing) cutShort(s *capturedStep) bool {
+	if s.EndCovered {
+		return s.Next == nil && framesIn(s.Step, s.length()) < v.limit(s.Step)
+	}
+	return s.Last().Counted && !s.Whole && s.Last().Last < v.limit(s.Step)
 }
 
 func (v *viewing) limit(s *screen.Step) int {
@@ -81,15 +85,14 @@ func (v *viewing) limit(s *screen.Step) int {
 func (v *viewing) judgeSwitch(s *capturedStep, runs []*screen.Run, seen *Seen) judge.Finding {
 	right, limit := runs[len(runs)-1], v.limit(s.Step)
 	if !right.Counted {
-		return judge.Timing.Skips("the card's frame count is absent or cannot be read")
+		return v.judgeUncounted(s, right)
 	}
 	// The switch came after the last frame that was seen otherwise, and by the first that was right.
 	least, most := 0, right.First
 	if len(runs) > 1 {
-		least = min(runs[len(runs)-2].Last+1, most)
-	} else if s.follows && s.Before.Obstacle() == screen.Blank {
-		least = min(int(s.Before.Length.Seconds()*float64(s.Hertz)+0.5), most)
+		least = runs[len(runs)-2].Last + 1
 	}
+	least = min(least+framesIn(s.Step, blankBefore(s, right)), most)
 	if !s.follows {
 		// The receiver may have just been tuned in, so only the wait that was seen counts.
 		if least = min(least, right.First-runs[0].First); least <= limit {
@@ -117,4 +120,31 @@ func (v *viewing) judgeSwitch(s *capturedStep, runs []*screen.Run, seen *Seen) j
 		return judge.Timing.Skips("the capture misses the frames that would show whether the switch, %s, is within %s", when, v.details.Limit)
 	}
 	return judge.Timing.Passes("the switch comes %s, within the limit of %s", when, v.details.Limit)
+}
+
+// blankBefore returns how long the screen was blank just before a run, at a switch that the capture shows.
+func blankBefore(s *capturedStep, run *screen.Run) time.Duration {
+	gap := run.Before
+	if run == s.Runs[0] && s.follows {
+		gap = s.Before
+	}
+	if gap.Obstacle() != screen.Blank {
+		return 0
+	}
+	return gap.Length
+}
+
+// judgeUncounted times a switch by the capture's own clock. That can show that it is late, but not that it is in time.
+func (v *viewing) judgeUncounted(s *capturedStep, right *screen.Run) judge.Finding {
+	wait := framesIn(s.Step, right.Start-s.Runs[0].Start+blankBefore(s, s.Runs[0]))
+	captureFrame := int(math.Ceil(float64(s.Hertz) / v.details.Rate))
+	switch limit := v.limit(s.Step) + captureFrame; {
+	case wait > limit:
+		return judge.Timing.Fails("the switch comes about %s late, past the limit of %s", judge.Count(wait, "frame"), v.details.Limit)
+	case s.early > limit:
+		return judge.Timing.Fails("the switch comes about %s early, past the limit of %s", judge.Count(s.early, "frame"), v.details.Limit)
+	case s.CountCovered:
+		return judge.Timing.Skips("the count was covered; by the capture's own clock, the picture is right after %s", judge.Count(wait, "frame"))
+	}
+	return judge.Timing.Skips("the card's frame count is absent or cannot be read")
 }

@@ -112,7 +112,7 @@ func (s *junitSuite) addLacks(d *CaptureDetails) {
 		}
 	}
 	if d.Incomplete {
-		s.addIncomplete(d.Shortfall())
+		s.addIncomplete(d.WhyIncomplete())
 	}
 }
 

@@ -62,7 +62,11 @@ func (r *Results) WriteText(w io.Writer, all bool) error {
 		}
 		line("")
 	}
-	line("%s: %s, in %.1f s.", strings.ToUpper(r.Verdict().String()), r.Totals(), r.Took.Seconds())
+	verdict := fmt.Sprintf("%s: %s, in %.1f s.", strings.ToUpper(r.Verdict().String()), r.Totals(), r.Took.Seconds())
+	if r.Capture != nil {
+		verdict += " " + r.Capture.Coverage()
+	}
+	line("%s", verdict)
 	line("%s", r.Basis())
 	line("%s", Disclaimer)
 	return out.Flush()

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"math"
 	"strings"
 
 	"example.com/aspectd/afd"
@@ -68,6 +69,9 @@ type Cue struct {
 	Held int
 	// Next is the format of the frame that follows, or zero at the end.
 	Next afd.Format
+	// Left counts the frames of the step that the stream still has, and Remaining
+	// its steps. Both include this one.
+	Left, Remaining int
 }
 
 // Forever is a length that is never reached.
@@ -80,10 +84,15 @@ func (s Sequence) Cues(length int64) iter.Seq[Cue] {
 		length = s.Frames()
 	}
 	return func(yield func(Cue) bool) {
+		remaining := s.stepsIn(length)
 		for i, held, frame := 0, 0, int64(0); frame != length; frame++ {
-			cue := Cue{Step: s[i], Frame: frame, Held: held}
+			cue := Cue{Step: s[i], Frame: frame, Held: held, Left: s[i].Frames - held, Remaining: remaining}
+			if length != Forever {
+				cue.Left = int(min(int64(cue.Left), length-frame))
+			}
 			if held++; held == cue.Frames {
 				i, held = (i+1)%len(s), 0
+				remaining--
 			}
 			if frame+1 != length {
 				cue.Next = s[i].Format
@@ -93,6 +102,21 @@ func (s Sequence) Cues(length int64) iter.Seq[Cue] {
 			}
 		}
 	}
+}
+
+// stepsIn returns how many steps begin in that many frames.
+func (s Sequence) stepsIn(length int64) int {
+	const endless = math.MaxInt32
+	if length == Forever {
+		return endless
+	}
+	steps := length / s.Frames() * int64(len(s))
+	rest := length % s.Frames()
+	for i := 0; rest > 0; i++ {
+		rest -= int64(s[i].Frames)
+		steps++
+	}
+	return int(min(steps, endless))
 }
 
 // Check says what is wrong with s, if anything. Each step must also pass also.

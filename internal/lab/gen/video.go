@@ -155,7 +155,7 @@ func (s Stream) drawCard(f afd.Format) *testcard.Card {
 	return testcard.New(testcard.Code{Format: f, Hertz: int(math.Round(s.Rate.Hertz()))})
 }
 
-// clock marks a step's last fifth of a second, which a capture at any usual rate will catch.
 func (s Stream) clock(cue Cue) testcard.Clock {
-	return testcard.Clock{Count: cue.Held, Ending: float64(cue.Frames-cue.Held) <= s.Rate.Hertz()/5}
+	ending := float64(cue.Left) <= s.Rate.Hertz()*testcard.EndingSpan.Seconds()
+	return testcard.Clock{Count: cue.Held, Ending: ending, Remaining: cue.Remaining}
 }

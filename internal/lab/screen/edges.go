@@ -5,7 +5,6 @@ package screen
 
 import (
 	"math"
-	"slices"
 
 	"example.com/aspectd/internal/lab/conform/television"
 	"example.com/aspectd/internal/lab/gen/testcard"
@@ -63,6 +62,9 @@ func (p plane) measure(r *Reading, at place, l levels) {
 			r.Hidden[side] = strip.missing
 		}
 	}
+	for side := range sideCount {
+		r.Bars[side] = s.bar(side, s.picture.intersect(shown)[side], whole[side])
+	}
 	r.Uneven = s.overruns(Left) && s.overruns(Right) || s.overruns(Top) && s.overruns(Bottom)
 	r.View.To = shown.share(w, h)
 	r.View.From = television.View{From: frame.share(w, h), To: television.Whole}.Show(r.View.To)
@@ -73,10 +75,9 @@ func (p plane) measure(r *Reading, at place, l levels) {
 func (p plane) blue(at place, l levels) float64 {
 	shades := []float64{blueFill}
 	for _, c := range corners {
-		shades = append(shades, l.shade(p.meanAround(at, c.x*0.44, c.y*0.19, 0.012, 0.02)))
+		shades = append(shades, l.shade(p.around(at, c.x*0.44, c.y*0.19, 0.012, 0.02).mean()))
 	}
-	slices.Sort(shades)
-	return min(max(shades[len(shades)/2], blueFill/2), 2*blueFill)
+	return min(max(median(shades), blueFill/2), 2*blueFill)
 }
 
 // coloured reports whether the card's red bar is red.
@@ -186,20 +187,24 @@ type line struct {
 	strays int
 }
 
+// along returns the ith sample of a line that runs beside an edge, and where it is.
+func (s surveyor) along(side Side, at, i int) (x, y int, luma float64) {
+	share := (float64(i) + 0.5) / lineSamples
+	if side >= Top {
+		x = int(s.picture[Left] + (s.picture[Right]-s.picture[Left])*share)
+		return x, at, (s.luma(x-1, at) + s.luma(x, at) + s.luma(x+1, at)) / 3
+	}
+	y = int(s.picture[Top] + (s.picture[Bottom]-s.picture[Top])*share)
+	return at, y, (s.luma(at, y-1) + s.luma(at, y) + s.luma(at, y+1)) / 3
+}
+
 func (s surveyor) line(side Side, at int) (l line) {
 	const band, stray, leastTint = 0.06, 0.25, 4
-	from, to := s.picture[Top], s.picture[Bottom]
-	if side >= Top {
-		from, to = s.picture[Left], s.picture[Right]
-	}
 	var shades [lineSamples]float64
 	ground, tint := 0, 0
 	for i := range shades {
-		x, y, dx, dy := at, int(from+(to-from)*(float64(i)+0.5)/lineSamples), 0, 1
-		if side >= Top {
-			x, y, dx, dy = y, x, 1, 0
-		}
-		shades[i] = s.shade((s.luma(x-dx, y-dy) + s.luma(x, y) + s.luma(x+dx, y+dy)) / 3)
+		x, y, luma := s.along(side, at, i)
+		shades[i] = s.shade(luma)
 		l.mean += shades[i] / lineSamples
 		if shades[i] > s.blue-band && shades[i] < s.blue+amberOverBlue+band {
 			ground, tint = ground+1, tint+int(s.YCbCrAt(x, y).Cb)-128

@@ -3,6 +3,7 @@ package screen
 import (
 	"image"
 	"math"
+	"slices"
 
 	"example.com/aspectd/internal/lab/gen/testcard"
 )
@@ -47,16 +48,34 @@ func (p plane) sample(x, y float64) float64 {
 	return (1-v)*((1-u)*p.luma(i, j)+u*p.luma(i+1, j)) + v*((1-u)*p.luma(i, j+1)+u*p.luma(i+1, j+1))
 }
 
-// meanAround averages nine samples, dx and dy apart, about a point of the card.
-func (p plane) meanAround(at place, x, y, dx, dy float64) (mean float64) {
-	for i := range 9 {
-		mean += p.sample(at.pixel(x+float64(i%3-1)*dx, y+float64(i/3-1)*dy)) / 9
+// patch is nine samples.
+type patch [9]float64
+
+// around takes a patch, dx and dy apart, about a point of the card.
+func (p plane) around(at place, x, y, dx, dy float64) (samples patch) {
+	for i := range samples {
+		samples[i] = p.sample(at.pixel(x+float64(i%3-1)*dx, y+float64(i/3-1)*dy))
+	}
+	return samples
+}
+
+func (samples patch) mean() (mean float64) {
+	for _, luma := range samples {
+		mean += luma / float64(len(samples))
 	}
 	return mean
 }
 
-// corners are the signs of the four marks' places.
-var corners = [4]struct{ x, y float64 }{{-1, -1}, {1, -1}, {-1, 1}, {1, 1}}
+// median sorts values, of which there must be some.
+func median(values []float64) float64 {
+	slices.Sort(values)
+	return values[len(values)/2]
+}
+
+// corner is the signs of a mark's place.
+type corner struct{ x, y float64 }
+
+var corners = [4]corner{{-1, -1}, {1, -1}, {-1, 1}, {1, 1}}
 
 // locate finds the marks near where a guess has them, to a fraction of a pixel.
 func (p plane) locate(at place) (place, levels, bool) {
@@ -80,32 +99,47 @@ func (p plane) locate(at place) (place, levels, bool) {
 	return at, l, ok
 }
 
-// levels measures the marks, and reports whether each is a light disc on a dark ground.
+// levels measures the marks, and reports whether all four are there.
 func (p plane) levels(at place) (l levels, ok bool) {
+	for _, c := range corners {
+		mark, ok := p.mark(at, c)
+		if !ok {
+			return l, false
+		}
+		l = levels{l.dark + mark.dark/4, l.light + mark.light/4}
+	}
+	return l, true
+}
+
+// marksAt counts the marks that are in their places.
+func (p plane) marksAt(at place) (count int) {
+	for _, c := range corners {
+		if _, ok := p.mark(at, c); ok {
+			count++
+		}
+	}
+	return count
+}
+
+// mark measures one mark, and reports whether it is a light disc on a dark ground.
+func (p plane) mark(at place, c corner) (l levels, ok bool) {
 	const (
 		spokes        = 12
 		leastContrast = 40
 		inside        = (testcard.MarkHole + testcard.MarkRadius) / 2
 		outside       = (testcard.MarkRadius + 2*testcard.MarkClearance) / 3
 	)
-	for _, c := range corners {
-		var mark levels
-		stray := 0
-		for i := range spokes {
-			sin, cos := math.Sincos(2 * math.Pi * (float64(i) + 0.5) / spokes)
-			light := p.sample(at.pixel(c.x*testcard.MarkX+cos*inside, c.y*testcard.MarkY+sin*inside))
-			dark := p.sample(at.pixel(c.x*testcard.MarkX+cos*outside, c.y*testcard.MarkY+sin*outside))
-			mark = levels{mark.dark + dark/spokes, mark.light + light/spokes}
-			if light-dark < leastContrast/2 {
-				stray++
-			}
+	stray := 0
+	for i := range spokes {
+		sin, cos := math.Sincos(2 * math.Pi * (float64(i) + 0.5) / spokes)
+		light := p.sample(at.pixel(c.x*testcard.MarkX+cos*inside, c.y*testcard.MarkY+sin*inside))
+		dark := p.sample(at.pixel(c.x*testcard.MarkX+cos*outside, c.y*testcard.MarkY+sin*outside))
+		l = levels{l.dark + dark/spokes, l.light + light/spokes}
+		if light-dark < leastContrast/2 {
+			stray++
 		}
-		if mark.light-mark.dark < leastContrast || stray > spokes/6 {
-			return l, false
-		}
-		l = levels{l.dark + mark.dark/4, l.light + mark.light/4}
 	}
-	return l, true
+	return l, l.light-l.dark >= leastContrast && stray <= spokes/6
 }
 
 // centres solves the card's place from the centre of each mark. They must make an upright rectangle.

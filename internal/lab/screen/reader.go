@@ -3,10 +3,7 @@
 package screen
 
 import (
-	"cmp"
 	"image"
-	"math"
-	"slices"
 
 	"example.com/aspectd/internal/lab/conform/television"
 	"example.com/aspectd/internal/lab/gen/testcard"
@@ -21,10 +18,11 @@ const (
 	None      Obstacle = iota
 	Blank              // the frame is all one shade
 	NoMarks            // it shows something else, or the card's centre is cropped or hidden
+	Covered            // some of the marks are where they were, and something hides the others
 	Illegible          // the marks are there, but the cells fail their check
 )
 
-var obstacles = enum.New[Obstacle]("obstacle", "", "blank", "no-marks", "illegible")
+var obstacles = enum.New[Obstacle]("obstacle", "", "blank", "no-marks", "covered", "illegible")
 
 // MarshalText writes the name of o.
 func (o Obstacle) MarshalText() ([]byte, error) { return []byte(obstacles.Name(o)), nil }
@@ -33,15 +31,20 @@ func (o Obstacle) String() string {
 	return [...]string{
 		Blank:     "the screen is blank",
 		NoMarks:   "the card's four marks are not to be found",
+		Covered:   "something covers part of the card's centre",
 		Illegible: "the card is there, but too small, blurred or damaged to read",
 	}[o]
 }
 
+// Gone reports whether o leaves no sign of the card.
+func (o Obstacle) Gone() bool { return o == Blank || o == NoMarks }
+
 // Reading is what one frame shows.
 type Reading struct {
 	testcard.Code
-	// Counted says whether the Clock could be read.
-	Counted bool
+	// Counted says whether Count and Ending could be read. CountCovered says that
+	// they could not because something lies over them, such as subtitles.
+	Counted, CountCovered bool
 	// View takes the coded frame to the captured one.
 	View television.View
 	// Hidden marks the edges of the picture that something else covers. View has
@@ -49,6 +52,8 @@ type Reading struct {
 	Hidden [sideCount]bool
 	// Uneven is set if the picture goes on past where the marks say that it ends.
 	Uneven bool
+	// Bars says what lies between each edge of the picture and that of the capture.
+	Bars [sideCount]Bar
 }
 
 // Reader reads frames. It looks first where the card was last. The zero value is ready.
@@ -75,10 +80,15 @@ func (r *Reader) Read(frame *image.YCbCr) (Reading, Obstacle) {
 			obstacle = max(obstacle, found)
 		}
 	}
-	if obstacle == NoMarks && r.finder.blank() {
-		obstacle = Blank
+	switch {
+	case obstacle != NoMarks:
+		return Reading{}, obstacle
+	case r.finder.blank():
+		return Reading{}, Blank
+	case p.marksAt(r.last) >= len(corners)/2:
+		return Reading{}, Covered
 	}
-	return Reading{}, obstacle
+	return Reading{}, NoMarks
 }
 
 func (r *Reader) readAt(p plane, guess place) (Reading, Obstacle) {
@@ -93,32 +103,4 @@ func (r *Reader) readAt(p plane, guess place) (Reading, Obstacle) {
 	r.last = at
 	p.measure(&reading, at, levels)
 	return reading, None
-}
-
-// decode reads the cells. Where the check fails, it tries the most doubtful ones the other way.
-func (p plane) decode(at place, l levels) (r Reading, ok bool) {
-	const doubtful = 4
-	var cells testcard.Cells
-	var margins [len(cells)]float64
-	threshold := l.of(betweenCells)
-	for i := range cells {
-		x, y := testcard.CellCentre(i)
-		margins[i] = p.meanAround(at, x, y, testcard.CellWidth/5, testcard.CellHeight/5) - threshold
-		cells[i] = margins[i] > 0
-	}
-	order := make([]int, testcard.FormatCells)
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(math.Abs(margins[a]), math.Abs(margins[b])) })
-	for flips := 0; flips < 1<<doubtful && !ok; flips++ {
-		trial := cells
-		for bit, i := range order[:doubtful] {
-			trial[i] = trial[i] != (flips>>bit&1 == 1)
-		}
-		r.Format, r.Hertz, ok = trial.Format()
-	}
-	r.Clock, r.Counted = cells.Clock()
-	r.Counted = r.Counted && r.Hertz > 0
-	return r, ok
 }

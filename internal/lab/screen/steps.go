@@ -16,15 +16,30 @@ type Step struct {
 	Format afd.Format
 	// Hertz is the rate of the stream's frames, or 0 if they are not counted.
 	Hertz int
+	// Remaining is how many steps the stream has left, with this one, or 0 if the card does not say.
+	Remaining int
 	// Runs are in order. Of many, only the first and the latest are kept.
 	Runs []*Run
+	// Stalls are the first few.
+	Stalls []Stall
+	// Stride is the most that the count rose by from one frame to the next.
+	Stride int
 	// Whole is set if the step's last frames were seen.
 	Whole bool
-	// Before is what came between the last card and this step's first.
-	Before Gap
+	// CountCovered is set if the count was covered for part of the step, and EndCovered if that was its last.
+	CountCovered, EndCovered bool
+	// Unread is the length of all the gaps within the step.
+	Unread time.Duration
+	// Before is what came between the last card and this step's first, and After what followed its last.
+	Before, After Gap
+	// Next is the first frame of the step that follows, or nil at the end of the capture.
+	Next *Reading
 }
 
-// Run is a stretch of a step through which the picture holds still.
+// Last returns the step's last run.
+func (s *Step) Last() *Run { return s.Runs[len(s.Runs)-1] }
+
+// Run is a stretch of a step through which the picture stays, and holds still.
 type Run struct {
 	// Start and End are the times in the capture of its first and last frames.
 	Start, End time.Duration
@@ -36,6 +51,11 @@ type Run struct {
 	View television.View
 	// Frame is one of them, if the Tracker keeps any.
 	Frame *image.YCbCr
+	// Before is the gap that parts it from the step's run before, if the card was gone.
+	Before Gap
+	// Lit lists the bars that hold something, and Grey says that the others are grey.
+	Lit  []Side
+	Grey bool
 
 	hidden [sideCount]int
 	uneven int
@@ -66,7 +86,7 @@ func (g Gap) Obstacle() Obstacle {
 }
 
 const (
-	maxRuns = 5
+	maxRuns = 8
 	// sharpFrame is one by which an encoder has caught up with a change.
 	sharpFrame = 6
 )
@@ -75,17 +95,17 @@ const (
 type Tracker struct {
 	// OnStep is called as each step ends.
 	OnStep func(*Step)
-	// OnGap is called for each gap that is no step's Before: one within a step, or at the end.
+	// OnGap is called for each gap within a step, and for a capture that is all gap.
 	OnGap func(Gap)
 	// KeepFrames has each run keep a frame.
 	KeepFrames bool
+	// Freeze is the length of the shortest Stall.
+	Freeze time.Duration
 
-	reader Reader
-	step   *Step
-	gap    Gap
-	// count is the last that was read in the step, at the time countAt. It is -1 if none was.
-	count   int
-	countAt time.Duration
+	reader  Reader
+	step    *Step
+	gap     Gap
+	counter counter
 }
 
 // Add takes the frame that is shown from a time, for so long.
@@ -99,14 +119,14 @@ func (t *Tracker) Add(frame *image.YCbCr, at, length time.Duration) {
 		t.gap.frames[obstacle]++
 		return
 	}
+	var within Gap
 	if t.begins(reading) {
-		before := t.gap
-		t.gap = Gap{}
-		t.Flush()
-		t.step, t.count = &Step{Format: reading.Format, Hertz: reading.Hertz, Before: before}, -1
+		t.begin(reading)
+	} else {
+		within = t.flushGap()
+		t.step.Unread += within.Length
 	}
-	t.flushGap()
-	run := t.step.runFor(reading.View, at)
+	run := t.step.runFor(reading, within, at)
 	run.add(reading, at)
 	if t.KeepFrames && (run.Frames == 1 || run.Frames == sharpFrame) {
 		run.Frame = &image.YCbCr{
@@ -120,60 +140,112 @@ func (t *Tracker) Add(frame *image.YCbCr, at, length time.Duration) {
 // Started reports whether a step is in progress.
 func (t *Tracker) Started() bool { return t.step != nil }
 
-// Flush ends the step in progress.
+// Flush ends the capture.
 func (t *Tracker) Flush() {
-	if t.step != nil {
-		t.OnStep(t.step)
-		t.step = nil
+	if t.step == nil {
+		t.flushGap()
 	}
-	t.flushGap()
+	t.end(nil)
 }
 
-func (t *Tracker) flushGap() {
-	if t.gap.Length > 0 {
-		t.OnGap(t.gap)
-		t.gap = Gap{}
+func (t *Tracker) begin(r Reading) {
+	t.end(&r)
+	t.step = &Step{Format: r.Format, Hertz: r.Hertz, Remaining: r.Remaining, Before: t.gap}
+	t.gap, t.counter = Gap{}, counter{freeze: t.Freeze, last: -1}
+}
+
+// end hands over the step in progress, if there is one.
+func (t *Tracker) end(next *Reading) {
+	if t.step == nil {
+		return
 	}
+	t.counter.end(t.step)
+	t.step.After, t.step.Next = t.gap, next
+	t.OnStep(t.step)
+	t.step = nil
+}
+
+func (t *Tracker) flushGap() Gap {
+	gap := t.gap
+	if gap.Length > 0 {
+		t.OnGap(gap)
+	}
+	t.gap = Gap{}
+	return gap
 }
 
 // begins reports whether r is of a new step. A count that falls could be a
 // misreading, so it takes some other sign to show that a format has come round again.
 func (t *Tracker) begins(r Reading) bool {
 	const slip = 3 // frames
-	if t.step == nil || r.Format != t.step.Format || r.Hertz != t.step.Hertz {
+	if t.step == nil || r.Format != t.step.Format {
 		return true
 	}
-	fell := r.Counted && r.Count < min(t.count-slip, testcard.LongHeld)
+	if r.Hertz != t.step.Hertz || r.Remaining != t.step.Remaining {
+		return true
+	}
+	fell := r.Counted && r.Count < min(t.counter.last-slip, testcard.LongHeld)
 	return fell && (t.step.Whole || t.gap.Length > 0 || r.Count <= slip)
 }
 
 // time notes the count. Where it could not be read, the capture's own time stands in.
 func (t *Tracker) time(run *Run, r Reading, at time.Duration) {
 	since := func(then time.Duration) int { return int(math.Round((at - then).Seconds() * float64(r.Hertz))) }
+	if r.CountCovered && t.step.EndCovered { // once might be a flaw in one frame
+		t.step.CountCovered = true
+	}
+	t.step.EndCovered = r.CountCovered
 	if r.Counted {
-		t.count, t.countAt, t.step.Whole = r.Count, at, t.step.Whole || r.Ending
+		t.counter.add(t.step, r.Count, at)
+		t.step.Whole = t.step.Whole || r.Ending
 		if !run.Counted {
 			run.First, run.Counted = max(r.Count-since(run.Start), 0), true
 		}
 	}
-	if t.count >= 0 {
-		run.Last = t.count + since(t.countAt)
+	if t.counter.last >= 0 {
+		run.Last = t.counter.last + since(t.counter.lastAt)
 	}
 }
 
-// runFor returns the run that a frame belongs to. One stray frame does not break a run.
-func (s *Step) runFor(view television.View, at time.Duration) *Run {
-	n := len(s.Runs)
-	switch {
-	case n > 0 && SameView(s.Runs[n-1].View, view):
-	case n > 1 && s.Runs[n-1].Frames == 1 && SameView(s.Runs[n-2].View, view):
+// runFor returns the run that a frame belongs to, which comes after a gap or none.
+func (s *Step) runFor(r Reading, before Gap, at time.Duration) *Run {
+	next := &Run{Start: at, View: r.View, Lit: litSides(r.Bars), Grey: slices.Contains(r.Bars[:], GreyBar)}
+	if before.Length > 0 && before.Obstacle().Gone() {
+		next.Before = before
+	}
+	switch n := len(s.Runs); {
+	case n > 0 && next.continues(s.Runs[n-1]):
+	case n > 1 && next.continues(s.Runs[n-2]) && s.Runs[n-1].isStrayFrom(s.Runs[n-2]):
 		s.Runs = s.Runs[:n-1]
 	case n == maxRuns:
-		s.Runs = append(slices.Delete(s.Runs, 1, 2), &Run{Start: at})
+		s.Runs = append(slices.Delete(s.Runs, maxRuns/2, maxRuns/2+1), next)
 	default:
-		s.Runs = append(s.Runs, &Run{Start: at})
+		s.Runs = append(s.Runs, next)
 	}
-	return s.Runs[len(s.Runs)-1]
+	return s.Last()
+}
+
+func (r *Run) continues(earlier *Run) bool {
+	return r.Before.Length == 0 && SameView(r.View, earlier.View) && slices.Equal(r.Lit, earlier.Lit)
+}
+
+// isStrayFrom reports whether r is only a moment in which an edge seemed to be masked,
+// as noise or a banner that fades in can make it. The marks and the bars are not so misled.
+func (r *Run) isStrayFrom(earlier *Run) bool {
+	const moment = 150 * time.Millisecond
+	brief := r.End-r.Start < moment && r.Before.Length == 0
+	return brief && SameZoom(r.View, earlier.View) && slices.Equal(r.Lit, earlier.Lit)
+}
+
+// litSides returns the bars that hold something which no banner explains. A banner
+// may fill the bar above the picture or the one below, but not both.
+func litSides(bars [sideCount]Bar) (sides []Side) {
+	for side := range sideCount {
+		if bars[side] == LitBar && (side < Top || bars[side^1] == LitBar) {
+			sides = append(sides, side)
+		}
+	}
+	return sides
 }
 
 func (r *Run) add(reading Reading, at time.Duration) {

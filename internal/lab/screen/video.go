@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"example.com/aspectd/internal/lab/ffmpeg"
+	"example.com/aspectd/scaler"
 )
 
 // Video is a capture that FFmpeg is decoding. Its frames are 4:2:0 in limited
@@ -25,9 +26,11 @@ type Video struct {
 	frames  *y4mReader
 	process *ffmpeg.Process
 	name    string
+	crop    scaler.Rect
 
 	mu        sync.Mutex
 	length    time.Duration
+	size      scaler.Size // before any crop
 	complaint string
 }
 
@@ -61,15 +64,27 @@ func inputArgs(name string) ([]string, error) {
 	return []string{"-protocol_whitelist", "file", "-i", "file:" + name}, nil
 }
 
+// filters keeps the part crop of each frame, unless that is zero, and shrinks what is too large.
+func filters(crop scaler.Rect) string {
+	shrink := fmt.Sprintf("scale='min(iw,%d)':'min(ih,%[1]d)':out_range=limited", maxSide)
+	if crop == (scaler.Rect{}) {
+		return shrink
+	}
+	// FFmpeg would move a crop that crosses an edge. It refuses one with no width.
+	inside := fmt.Sprintf("lte(%d,iw)*lte(%d,ih)", crop.X+crop.W, crop.Y+crop.H)
+	return fmt.Sprintf("crop='%d*%s':%d:%d:%d:exact=1,%s", crop.W, inside, crop.H, crop.X, crop.Y, shrink)
+}
+
 // Open starts to decode a file, a V4L2 capture device, or stdin if the name is "-".
-func Open(ctx context.Context, name string, stdin io.Reader) (*Video, error) {
+// Its frames are the part crop of the capture's, unless that is zero.
+func Open(ctx context.Context, name string, stdin io.Reader, crop scaler.Rect) (*Video, error) {
 	input, err := inputArgs(name)
 	if err != nil {
 		return nil, err
 	}
-	v := &Video{name: name}
+	v := &Video{name: name, crop: crop}
 	command := ffmpeg.Command{Log: v.log, Args: append(input, "-map", "0:V:0", "-fpsmax", "60", "-pix_fmt", "yuv420p",
-		"-vf", fmt.Sprintf("scale='min(iw,%d)':'min(ih,%[1]d)':out_range=limited", maxSide), "-f", "yuv4mpegpipe", "pipe:1")}
+		"-vf", filters(crop), "-f", "yuv4mpegpipe", "pipe:1")}
 	if name == "-" {
 		command.Stdin = stdin
 	}
@@ -81,10 +96,31 @@ func Open(ctx context.Context, name string, stdin io.Reader) (*Video, error) {
 			err = cmp.Or(ctx.Err(), fmt.Errorf("FFmpeg finds no frame in %s", name))
 		}
 		v.Close()
-		return nil, cmp.Or(v.failure(), err)
+		return nil, cmp.Or(v.checkCrop(), v.failure(), err)
 	}
 	v.Header = v.frames.Header
 	return v, nil
+}
+
+// checkCrop says so if the crop is what FFmpeg refused.
+func (v *Video) checkCrop() error {
+	size := v.wholeSize()
+	if v.crop == (scaler.Rect{}) || size == (scaler.Size{}) || v.crop.In(size) {
+		return nil
+	}
+	return fmt.Errorf("the crop %v is not inside %s, which is %v", v.crop, v.name, size)
+}
+
+func (v *Video) wholeSize() scaler.Size {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	return v.size
+}
+
+// Part returns the part of the capture that the frames are of, in the capture's own
+// pixels. It is sure only once the video is closed.
+func (v *Video) Part() scaler.Rect {
+	return cmp.Or(v.crop, cmp.Or(v.wholeSize(), v.Size).Full())
 }
 
 // failure says why FFmpeg ended, if it ended badly.
@@ -95,11 +131,17 @@ func (v *Video) failure() error {
 	return nil
 }
 
-var durationLine = regexp.MustCompile(`^ +Duration: (\d+):(\d+):([\d.]+)`)
+var (
+	durationLine = regexp.MustCompile(`^ +Duration: (\d+):(\d+):([\d.]+)`)
+	videoLine    = regexp.MustCompile(`^ +Stream #0:.*: Video: .*, (\d+x\d+)`)
+)
 
 func (v *Video) log(line ffmpeg.Line) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
+	if m := videoLine.FindStringSubmatch(line.Text); m != nil && v.size == (scaler.Size{}) {
+		_ = v.size.UnmarshalText([]byte(m[1])) // zero is not known
+	}
 	switch m := durationLine.FindStringSubmatch(line.Text); {
 	case m != nil:
 		v.length, _ = time.ParseDuration(m[1] + "h" + m[2] + "m" + m[3] + "s") // 0 is not known

@@ -13,20 +13,23 @@ type Check uint8
 
 // The checks, in the order that they are reported.
 const (
-	Shape     Check = iota // circles are round, unless the viewer asked for a stretch
-	Protected              // what must be seen is on the screen
-	Framing                // no bars or crop that could have been avoided
-	Choice                 // the viewer's setting is obeyed
-	WSS                    // line 23 has good parity and describes the picture
-	Pin8                   // and so does the voltage
-	HDMI                   // and the InfoFrame
-	Timing                 // the switch lands on its frame
-	Quiet                  // a repeated format causes no write
-	Delivery               // every frame arrives, with any loss repaired
+	Shape      Check = iota // circles are round, unless the viewer asked for a stretch
+	Protected               // what must be seen is on the screen
+	Framing                 // no bars or crop that could have been avoided
+	Choice                  // the viewer's setting is obeyed
+	WSS                     // line 23 has good parity and describes the picture
+	Pin8                    // and so does the voltage
+	HDMI                    // and the InfoFrame
+	Timing                  // the switch lands on its frame
+	Quiet                   // a repeated format causes no write
+	Delivery                // every frame arrives, with any loss repaired
+	Bars                    // what should be a bar is black
+	Steadiness              // the count runs, and a right picture stays
 )
 
 var checks = enum.New[Check]("check",
-	"shape", "protected area", "framing", "viewer's choice", "WSS", "pin 8", "HDMI", "timing", "writes", "delivery")
+	"shape", "protected area", "framing", "viewer's choice", "WSS", "pin 8", "HDMI", "timing", "writes", "delivery",
+	"bars", "steadiness")
 
 func (c Check) String() string { return checks.Name(c) }
 

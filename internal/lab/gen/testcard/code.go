@@ -7,14 +7,16 @@ package testcard
 //	ending | count 12 | parity
 //
 // A shape of 0:0 stands for square pixels. The check is the low bits of the
-// CRC-32 of the cells before it, taken as a byte each. The count is a Gray code, so
-// little changes from frame to frame, and a blend of two frames reads as one of
-// them or fails the parity.
+// CRC-32 of the cells before it, taken as a byte each. It is XORed with one of 128
+// patterns, which says how many steps remain; the cards of earlier releases have the
+// pattern of zeros. The count is a Gray code, so little changes from frame to frame,
+// and a blend of two frames reads as one of them or fails the parity.
 
 import (
 	"hash/crc32"
 	"math"
 	"slices"
+	"time"
 
 	"example.com/aspectd/afd"
 )
@@ -27,13 +29,32 @@ type Code struct {
 	Clock
 }
 
-// Clock is the part of a Code that changes from frame to frame.
+// Clock is the part of a Code that changes as the stream plays.
 type Clock struct {
 	// Count is the number of frames since the step began. From 2×LongHeld it
 	// goes back to LongHeld.
 	Count int
 	// Ending marks the last frames of a step, so that a capture shows whether it is whole.
 	Ending bool
+	// Remaining is the number of steps that the stream has left, with this one, or 0
+	// if the card does not say. From 2×ManySteps it goes back to ManySteps.
+	Remaining int
+}
+
+// EndingSpan is how much of a step is marked as Ending. A capture at any usual rate will catch it.
+const EndingSpan = time.Second / 5
+
+// ManySteps is the number from which a card gives Remaining only modulo ManySteps.
+const ManySteps = 1 << (remainingBits - 1)
+
+// StepsBetween returns how many steps lie between two cards of a stream. It is
+// false if they do not say, or if the stream has started again.
+func StepsBetween(earlier, later Clock) (int, bool) {
+	between := earlier.Remaining - later.Remaining - 1
+	if earlier.Remaining >= ManySteps {
+		between = (between + ManySteps) % ManySteps
+	}
+	return between, later.Remaining > 0 && between >= 0
 }
 
 // LongHeld is the count from which a card says only that its step began long ago.
@@ -49,7 +70,21 @@ const (
 	blockRows, columns = 4, 15
 
 	sideBits, termBits, codeBits, rateBits, checkBits, countBits = 13, 10, 5, 3, 25, 12
+
+	remainingBits = 7
 )
+
+// patterns holds that of each value of Remaining. They are the multiples of one
+// polynomial, chosen so that any two differ in at least ten cells.
+var patterns = func() (list [1 << remainingBits]int) {
+	const polynomial = 0x4167B
+	for remaining := range list {
+		for b := range remainingBits {
+			list[remaining] ^= (remaining >> b & 1) * polynomial << b
+		}
+	}
+	return list
+}()
 
 // rates are the values of Hertz that the cells can hold.
 var rates = [1 << rateBits]int{0, 24, 25, 30, 50, 60}
@@ -116,7 +151,8 @@ func (c Code) Cells() (cells Cells) {
 	w.put(b.Top+b.Left, sideBits)
 	w.put(b.Bottom+b.Right, sideBits)
 	w.put(max(slices.Index(rates[:], c.Hertz), 0), rateBits)
-	w.put(w.check(), checkBits)
+	remaining := min(c.Remaining, ManySteps+c.Remaining%ManySteps)
+	w.put(w.check()^patterns[remaining], checkBits)
 
 	count := min(c.Count, LongHeld+c.Count%LongHeld)
 	w.put(bit(c.Ending), 1)
@@ -150,33 +186,35 @@ func shortTerms(f afd.Format) (best afd.Ratio) {
 	return best
 }
 
-// Format reads the format and the rate, if the check holds.
-func (cells Cells) Format() (f afd.Format, hertz int, ok bool) {
+// Read returns the code, if the check holds. Its Count and Ending are to be
+// believed only if their parity holds too, which is what counted says.
+func (cells Cells) Read() (c Code, counted, ok bool) {
 	r := cursor{cells: &cells}
-	f.Width, f.Height = r.take(sideBits), r.take(sideBits)
-	w, h := r.take(termBits), r.take(termBits)
-	if w == 0 && h == 0 {
-		w, h = f.Width, f.Height
-	}
-	f.SetShape(int64(w), int64(h))
-	f.AFD = afd.Code(r.take(codeBits))
-	if r.take(1) == 1 {
-		f.Bars.Left, f.Bars.Right = r.take(sideBits), r.take(sideBits)
-	} else {
-		f.Bars.Top, f.Bars.Bottom = r.take(sideBits), r.take(sideBits)
-	}
-	hertz = rates[r.take(rateBits)]
+	c.Format = r.format()
+	c.Hertz = rates[r.take(rateBits)]
 	check := r.check()
-	return f, hertz, r.take(checkBits) == check && drawable(f)
-}
+	c.Remaining = slices.Index(patterns[:], check^r.take(checkBits))
 
-// Clock reads the clock, if its parity holds.
-func (cells Cells) Clock() (c Clock, ok bool) {
-	r := cursor{cells: &cells, next: FormatCells}
 	c.Ending = r.take(1) == 1
 	for gray := r.take(countBits); gray != 0; gray >>= 1 {
 		c.Count ^= gray
 	}
 	parity := r.parity()
-	return c, r.take(1) == parity
+	return c, r.take(1) == parity, c.Remaining >= 0 && drawable(c.Format)
+}
+
+func (c *cursor) format() (f afd.Format) {
+	f.Width, f.Height = c.take(sideBits), c.take(sideBits)
+	w, h := c.take(termBits), c.take(termBits)
+	if w == 0 && h == 0 {
+		w, h = f.Width, f.Height
+	}
+	f.SetShape(int64(w), int64(h))
+	f.AFD = afd.Code(c.take(codeBits))
+	if c.take(1) == 1 {
+		f.Bars.Left, f.Bars.Right = c.take(sideBits), c.take(sideBits)
+	} else {
+		f.Bars.Top, f.Bars.Bottom = c.take(sideBits), c.take(sideBits)
+	}
+	return f
 }

@@ -3,6 +3,7 @@ package testcard
 import (
 	"bytes"
 	"math"
+	"math/bits"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -20,24 +21,57 @@ func TestTheCellsHoldAnyCode(t *testing.T) {
 		} else {
 			f.Bars = afd.Bars{Left: f.Width / 2, Right: bar}
 		}
-		code := Code{f, rapid.SampledFrom(rates[:]).Draw(t, "rate"), Clock{rapid.IntRange(0, 2*LongHeld-1).Draw(t, "count"), rapid.Bool().Draw(t, "ending")}}
-		cells := code.Cells()
-		got, hertz, ok := cells.Format()
-		clock, timed := cells.Clock()
-		if math.Abs(got.Shape().Float()/f.Shape().Float()-1) < 0.001 {
-			got.Ratio = f.Ratio // long terms are rounded
+		clock := Clock{
+			Count:     rapid.IntRange(0, 2*LongHeld-1).Draw(t, "count"),
+			Ending:    rapid.Bool().Draw(t, "ending"),
+			Remaining: rapid.IntRange(0, 2*ManySteps-1).Draw(t, "remaining"),
 		}
-		if !ok || !timed || (Code{got, hertz, clock}) != code {
-			t.Fatalf("%+v reads back as %+v at %d Hz, %+v", code, got, hertz, clock)
+		code := Code{f, rapid.SampledFrom(rates[:]).Draw(t, "rate"), clock}
+		cells := code.Cells()
+		got, counted, ok := cells.Read()
+		if math.Abs(got.Format.Shape().Float()/f.Shape().Float()-1) < 0.001 {
+			got.Format.Ratio = f.Ratio // long terms are rounded
+		}
+		if !ok || !counted || got != code {
+			t.Fatalf("%+v reads back as %+v", code, got)
 		}
 
 		wrong := rapid.IntRange(0, len(cells)-1).Draw(t, "wrong cell")
 		cells[wrong] = !cells[wrong]
-		_, _, ok = cells.Format()
-		if _, timed = cells.Clock(); ok && timed {
+		if _, counted, ok = cells.Read(); ok && counted {
 			t.Fatalf("cell %d can be wrong unnoticed", wrong)
 		}
 	})
+}
+
+func TestNoFewWrongCellsChangeTheStepsThatRemain(t *testing.T) {
+	for i, a := range patterns {
+		for _, b := range patterns[:i] {
+			if apart := bits.OnesCount(uint(a ^ b)); apart < 10 || a>>checkBits != 0 {
+				t.Fatalf("%#x and %#x differ in %d cells", a, b, apart)
+			}
+		}
+	}
+}
+
+func TestStepsAreCountedInAStreamOfAnyLength(t *testing.T) {
+	card := func(remaining int) Clock {
+		format := afd.Format{Width: 176, Height: 144, Aspect: afd.Aspect4x3}
+		read, _, _ := Code{Format: format, Clock: Clock{Remaining: remaining}}.Cells().Read()
+		return read.Clock
+	}
+	for remaining := 5; remaining < 5*ManySteps; remaining++ {
+		for want := range 4 {
+			if got, ok := StepsBetween(card(remaining), card(remaining-want-1)); got != want || !ok {
+				t.Fatalf("with %d to go, %d steps were counted as %d, %v", remaining, want, got, ok)
+			}
+		}
+	}
+	for _, pair := range [][2]int{{0, 0}, {1, 34}, {5, 5}, {5, 0}} {
+		if _, ok := StepsBetween(card(pair[0]), card(pair[1])); ok {
+			t.Errorf("%v are taken to be in order", pair)
+		}
+	}
 }
 
 func TestTwoCellsChangeWithEachFrame(t *testing.T) {
@@ -48,8 +82,8 @@ func TestTwoCellsChangeWithEachFrame(t *testing.T) {
 			t.Fatalf("%d cells change at frame %d", len(changed), code.Count)
 		}
 	}
-	if clock, _ := card.cells.Clock(); clock.Count != LongHeld+1 {
-		t.Errorf("a long step counts %d", clock.Count)
+	if read, _, _ := card.cells.Read(); read.Count != LongHeld+1 {
+		t.Errorf("a long step counts %d", read.Count)
 	}
 	if code.Count--; !bytes.Equal(card.Image().Pix, New(code).Image().Pix) {
 		t.Error("the card is not as if it had been drawn afresh")

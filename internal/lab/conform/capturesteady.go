@@ -1,0 +1,107 @@
+package conform
+
+// What must hold through every frame of a captured step: the count runs, and a
+// picture that has come right stays so.
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"example.com/aspectd/internal/lab/conform/judge"
+	"example.com/aspectd/internal/lab/gen/testcard"
+	"example.com/aspectd/internal/lab/screen"
+)
+
+// DefaultFreeze is longer than a receiver or a recorder stands still by dropping frames.
+const DefaultFreeze = 500 * time.Millisecond
+
+// judgeSteadiness judges a step. Its runs from own on are the next step's switch, come early.
+func (v *viewing) judgeSteadiness(s *capturedStep, own int) judge.Finding {
+	unread := s.Unread
+	if leadsOn(s.Step) {
+		unread += max(unaccounted(s.Step), 0)
+	}
+	switch fault := cmp.Or(freeze(s), v.relapse(s, own), v.loss(s)); {
+	case fault != "":
+		return judge.Steadiness.Fails("%s", fault)
+	case unread >= noticeable:
+		return judge.Steadiness.Skips("for part of the step the card could not be read")
+	case s.CountCovered:
+		return judge.Steadiness.Skips("the picture stays, but the count was covered, so a freeze would not show")
+	case s.Stride == 0:
+		return judge.Steadiness.Skips("the count was not seen to run")
+	}
+	return judge.Steadiness.Passes("the count runs, and the picture stays")
+}
+
+// freeze describes the first stall that is the receiver's fault, if any is. A player
+// may hold the frame that it starts on, and the last frame of the stream.
+func freeze(s *capturedStep) string {
+	for _, stall := range s.Stalls {
+		var excused bool
+		switch {
+		case stall.Opening && stall.Closing: // only as what is left of an earlier playing
+			excused = s.endsStream && s.mayWait && s.index == 0 && s.Next != nil
+		case stall.Opening:
+			excused = s.mayWait
+		case stall.Closing:
+			excused = s.endsStream
+		}
+		if !excused {
+			return fmt.Sprintf("at %s the picture freezes: the count stopped at %d, for %.1f s", clockTime(stall.Start), stall.Count, stall.Length.Seconds())
+		}
+	}
+	return ""
+}
+
+// relapse describes the first time that a right picture went, or went wrong. One
+// that then comes right with another zoom is a switch in two stages, and only late.
+func (v *viewing) relapse(s *capturedStep, own int) string {
+	const glimpse = 100 * time.Millisecond
+	var right *screen.Run
+	var lapse string
+	for i, run := range s.Runs {
+		if right != nil && run.Before.Length > 0 {
+			lapse = cmp.Or(lapse, gone(run.Before))
+		}
+		switch {
+		case v.wrong(s.Step, run):
+			if right != nil {
+				lapse = cmp.Or(lapse, fmt.Sprintf("at %s the picture goes wrong, after it was right: %s", clockTime(run.Start), v.firstFault(s.Step, run)))
+			}
+			if lapse != "" && i == own-1 && !v.cutShort(s) {
+				return lapse
+			}
+		case lapse != "" && screen.SameZoom(right.View, run.View):
+			return lapse
+		case i > 0 || run.End-run.Start >= glimpse: // a glimpse is from before the receiver began its switch
+			right, lapse = run, ""
+		}
+	}
+	return ""
+}
+
+// loss describes a picture that goes before the stream's next step is due. Its
+// last frames may be lost to the switch.
+func (v *viewing) loss(s *capturedStep) string {
+	obstacle := s.After.Obstacle()
+	if !leadsOn(s.Step) || !obstacle.Gone() {
+		return ""
+	}
+	allowed := 2 * testcard.EndingSpan
+	if s.Whole {
+		if s.Remaining == 0 || obstacle != screen.Blank {
+			return "" // the capture may have been edited
+		}
+		allowed = max(allowed, frameTime(s.Step, v.limit(s.Step)))
+	}
+	if unaccounted(s.Step) > allowed+frameTime(s.Step, s.Stride) {
+		return gone(s.After)
+	}
+	return ""
+}
+
+func gone(g screen.Gap) string {
+	return fmt.Sprintf("at %s the picture goes: for %.2f s, %v", clockTime(g.Start), g.Length.Seconds(), g.Obstacle())
+}
