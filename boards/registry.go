@@ -125,7 +125,7 @@ func (r registered) isNamed(name string) bool {
 func known() ([]registered, []firmware.Role) {
 	registry.Lock()
 	defer registry.Unlock()
-	roles := []firmware.Role{firmware.RoleDecoder, firmware.RoleScaler, firmware.RoleWSS, firmware.RoleSCART}
+	roles := slices.Clone(boardRoles)
 	for _, d := range registry.drivers {
 		for _, role := range d.Roles {
 			if !slices.Contains(roles, role) {
@@ -135,5 +135,8 @@ func known() ([]registered, []firmware.Role) {
 	}
 	return registry.drivers, roles
 }
+
+// boardRoles are those for which a hal.Board has a field.
+var boardRoles = []firmware.Role{firmware.RoleDecoder, firmware.RoleScaler, firmware.RoleWSS, firmware.RoleSCART}
 
 var scalers = []firmware.Role{firmware.RoleDecoder, firmware.RoleScaler}

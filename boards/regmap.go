@@ -30,7 +30,7 @@ var regmapKinds = map[firmware.Role]regmap.Kind{
 func init() {
 	Register(Driver[regmapKeys]{
 		Name:  "regmap",
-		Roles: []firmware.Role{firmware.RoleDecoder, firmware.RoleScaler, firmware.RoleWSS, firmware.RoleSCART},
+		Roles: boardRoles,
 		Needs: []string{"map"}, Takes: []string{"i2c", "address", "spi", "speed", "mode", "device"},
 		Validate: validateRegmap,
 		Model:    func(_ Section, k regmapKeys) sim.Chip { return sim.RegisterMap(k.Map) },

@@ -34,6 +34,8 @@ type Value struct {
 	Name  string `json:"name"`
 	At    string `json:"at"` // as in "0x10[13:0]"
 	Value int64  `json:"value"`
+	// Stored is Value as the bits hold it, which differs if it is negative.
+	Stored uint32 `json:"stored"`
 }
 
 // Noter is a bus or a connection that takes a note with each transfer, as a simulated

@@ -3,6 +3,7 @@ package event
 
 import (
 	"fmt"
+	"strings"
 	"time"
 
 	"example.com/aspectd/afd"
@@ -142,7 +143,7 @@ func NewOff() Off { return Off{Type: "off"} }
 // Row returns a line of text.
 func (o Off) Row() string { return o.Label("output off: pin 8 at 0 V, no WSS") }
 
-// Bus records a transaction on a simulated bus.
+// Bus records a transaction on a bus.
 type Bus struct {
 	Type Type `json:"type"`
 	Named
@@ -156,4 +157,7 @@ func NewBus(at time.Duration, t sim.Transaction) Bus {
 }
 
 // Row returns a line that fits between those of Apply.Row.
-func (b Bus) Row() string { return b.Label(fmt.Sprintf("%9v %7v  %v", b.Time, "", b.Transaction)) }
+func (b Bus) Row() string {
+	row := fmt.Sprintf("%9v %7v  %-43v  %v", b.Time, "", b.Transaction, b.Note)
+	return b.Label(strings.TrimRight(row, " "))
+}

@@ -45,8 +45,9 @@ func (p *program) encode(kind Kind, variables *formula.Values) (*setting, error)
 func (p *program) fieldsIn(run []register, s *setting) (list []chip.Value) {
 	for _, r := range run {
 		for _, piece := range r.pieces {
-			f := &p.fields[piece.field]
-			if value := (chip.Value{Name: f.name, At: f.at, Value: s.numbers[piece.field]}); !slices.Contains(list, value) {
+			f, n := &p.fields[piece.field], s.numbers[piece.field]
+			value := chip.Value{Name: f.name, At: f.at, Value: n, Stored: uint32(n) & uint32(ones(f.totalWidth()))}
+			if !slices.Contains(list, value) {
 				list = append(list, value)
 			}
 		}

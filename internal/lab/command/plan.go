@@ -17,6 +17,7 @@ type planOptions struct {
 	displayFlags
 	size, output scaler.Size
 	signalled    afd.Signalled
+	board        string
 	json         bool
 }
 
@@ -26,11 +27,30 @@ func (o *planOptions) addFlags(cmd *cobra.Command) {
 	cli.Flag(cmd, &o.output, "output-size", "WxH", "size of the box's output")
 	o.displayFlags.addFlags(cmd, "--output-size")
 	cli.Flag(cmd, &o.signalled, "signals", "PICTURE", "the picture that WSS and pin 8 travel with: before-scaler or finished", "before-scaler", "finished")
+	cli.BoardFlag(cmd, &o.board, "")
+	cmd.MarkFlagsMutuallyExclusive("board", "signals")
 	cli.JSONFlag(cmd, &o.json)
 }
 
+// planner plans for one output.
+type planner struct {
+	table *afd.Table
+	event.Named
+	plan func(afd.Format) (planRecord, error)
+}
+
+// planners returns one for each output of --board, or else one for a box that can do anything.
+// TableGiven says that an argument has named the table.
+func (o *planOptions) planners(cmd *cobra.Command, tableGiven bool) ([]planner, error) {
+	if cmd.Flags().Changed("board") {
+		return o.boardPlanners(cmd, tableGiven)
+	}
+	table, err := o.load(cmd, o.output)
+	plan := func(format afd.Format) (planRecord, error) { return planRecord{Plan: o.plan(table, format)}, nil }
+	return []planner{{table: table, plan: plan}}, err
+}
+
 func (o *planOptions) plan(table *afd.Table, format afd.Format) event.Plan {
-	format.Width, format.Height = o.size.W, o.size.H
 	return event.NewPlan(format, table.PlanFor(afd.Request{
 		Format: format, Viewer: o.Viewer, Geometry: o.Geometry, Output: o.output, Screen: o.screen, Viewport: o.viewport.Rect,
 		Signalled: o.signalled,
@@ -49,22 +69,20 @@ func planCommand() *cobra.Command {
   aspectctl plan --aspect 16x9 --afd 0xE --table scart-4x3 --json
   aspectctl plan --aspect 4:3 --afd 0 --bars 72,72,0,0
   aspectctl plan --size 1920x804 --aspect 2.39:1 --output-size 1280x800
-  aspectctl plan --aspect 16:9 --afd 9 --viewport 640x400+1200+80`,
+  aspectctl plan --aspect 16:9 --afd 9 --viewport 640x400+1200+80
+  aspectctl plan --aspect 4:3 --afd 11 --board mine.toml`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
 			if format.Bars, err = parseBars(bars, options.size); err != nil {
 				return cli.Usage(err)
 			}
-			table, err := options.load(cmd, options.output)
+			planners, err := options.planners(cmd, false)
 			if err != nil {
 				return err
 			}
+			format.Width, format.Height = options.size.W, options.size.H
 			format.SetShape(int64(shape.W), int64(shape.H))
-			plan := options.plan(table, format)
-			if options.json {
-				return event.WriteJSON(cmd.OutOrStdout(), plan)
-			}
-			return printPlan(cmd.OutOrStdout(), plan)
+			return options.printPlans(cmd.OutOrStdout(), planners, format)
 		},
 	}
 	cli.Flag(cmd, &shape, "aspect", "SHAPE", "shape of the coded frame: 4:3, 16:9, or any other as in 2.39:1", "4:3", "16:9")
@@ -73,6 +91,23 @@ func planCommand() *cobra.Command {
 	cmd.Flags().IntSliceVar(&bars, "bars", nil, "bar data as `TOP,BOTTOM,LEFT,RIGHT` in pixels")
 	options.addFlags(cmd)
 	return cmd
+}
+
+func (o *planOptions) printPlans(w io.Writer, planners []planner, format afd.Format) error {
+	for _, p := range planners {
+		record, err := p.plan(format)
+		switch {
+		case err != nil:
+		case o.json:
+			err = event.WriteJSON(w, record)
+		default:
+			err = record.print(w)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func parseBars(sides []int, size scaler.Size) (afd.Bars, error) {
@@ -112,31 +147,42 @@ func tableCommand() *cobra.Command {
 		Long:  "Print what every AFD code leads to in both frame shapes. A table file is checked as it loads.",
 		Example: `  aspectctl table
   aspectctl table scart-4x3 --preference letterbox
+  aspectctl table --board tw8836
   aspectctl table --table scart-16x9 --toml > mine.toml`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if len(args) == 1 {
 				options.Table = args[0]
 			}
-			table, err := options.load(cmd, options.output)
+			planners, err := options.planners(cmd, len(args) == 1)
 			if err != nil {
 				return err
 			}
 			if source {
-				_, err := io.WriteString(cmd.OutOrStdout(), table.Source())
+				_, err := io.WriteString(cmd.OutOrStdout(), planners[0].table.Source())
 				return err
 			}
-			printer := event.Printer{Out: cmd.OutOrStdout(), JSON: options.json, Header: event.PlanHeader()}
-			for _, frame := range []afd.Aspect{afd.Aspect16x9, afd.Aspect4x3} {
-				for code := range afd.None + 1 {
-					printer.Print(options.plan(table, afd.Format{Aspect: frame, AFD: code}))
-				}
-			}
-			return printer.Err()
+			return options.printTable(cmd.OutOrStdout(), planners)
 		},
 	}
 	options.addFlags(cmd)
 	cmd.Flags().BoolVar(&source, "toml", false, "print the table's file, as a start for your own")
 	cmd.MarkFlagsMutuallyExclusive("toml", "json")
 	return cmd
+}
+
+func (o *planOptions) printTable(w io.Writer, planners []planner) error {
+	printer := event.Printer{Out: w, JSON: o.json, Header: planners[0].Heading(event.PlanHeader())}
+	for _, p := range planners {
+		for _, frame := range []afd.Aspect{afd.Aspect16x9, afd.Aspect4x3} {
+			for code := range afd.None + 1 {
+				record, err := p.plan(afd.Format{Width: o.size.W, Height: o.size.H, Aspect: frame, AFD: code})
+				if err != nil {
+					return err
+				}
+				printer.Print(record)
+			}
+		}
+	}
+	return printer.Err()
 }
