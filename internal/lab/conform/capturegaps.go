@@ -42,7 +42,7 @@ func (v *viewing) noteBefore(s *screen.Step) {
 	// Another picture, of a length that fits nothing, is taken for an edit of the capture.
 	edited := g.Obstacle() == screen.NoMarks && !v.fills(s, lost)
 	// A step that has a name counts as a lack, unless the receiver itself failed to show it.
-	counts := len(u.Steps) == 0 || (g.Obstacle().Gone() && len(v.Filter) == 0)
+	counts := len(u.Steps) == 0 || (g.Obstacle() <= screen.NoMarks && len(v.Filter) == 0)
 	u.Missed = known && lost > 0 && counts && !edited
 	v.note(g, u)
 }

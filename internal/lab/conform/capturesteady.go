@@ -85,13 +85,12 @@ func (v *viewing) relapse(s *capturedStep, own int) string {
 // loss describes a picture that goes before the stream's next step is due. Its
 // last frames may be lost to the switch.
 func (v *viewing) loss(s *capturedStep) string {
-	obstacle := s.After.Obstacle()
-	if !leadsOn(s.Step) || !obstacle.Gone() {
+	if !leadsOn(s.Step) || !s.After.Gone() {
 		return ""
 	}
 	allowed := 2 * testcard.EndingSpan
 	if s.Whole {
-		if s.Remaining == 0 || obstacle != screen.Blank {
+		if s.Remaining == 0 || s.After.Obstacle() != screen.Blank {
 			return "" // the capture may have been edited
 		}
 		allowed = max(allowed, frameTime(s.Step, v.limit(s.Step)))

@@ -36,9 +36,6 @@ func (o Obstacle) String() string {
 	}[o]
 }
 
-// Gone reports whether o leaves no sign of the card.
-func (o Obstacle) Gone() bool { return o == Blank || o == NoMarks }
-
 // Reading is what one frame shows.
 type Reading struct {
 	testcard.Code
@@ -85,11 +82,14 @@ func (r *Reader) Read(frame *image.YCbCr) (Reading, Obstacle) {
 		return Reading{}, obstacle
 	case r.finder.blank():
 		return Reading{}, Blank
-	case p.marksAt(r.last) >= len(corners)/2:
+	case r.stays(p):
 		return Reading{}, Covered
 	}
 	return Reading{}, NoMarks
 }
+
+// stays reports whether half of the marks are still where the card was last read.
+func (r *Reader) stays(p plane) bool { return p.marksAt(r.last) >= len(corners)/2 }
 
 func (r *Reader) readAt(p plane, guess place) (Reading, Obstacle) {
 	at, levels, ok := p.locate(guess)

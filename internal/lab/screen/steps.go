@@ -78,7 +78,12 @@ func (r *Run) Uneven() bool { return 2*r.uneven > r.Frames }
 type Gap struct {
 	Start, Length time.Duration
 	frames        [Illegible + 1]int
+	// stayed and left count the frames in which the card was where it had been, and those in which it was not.
+	stayed, left int
 }
+
+// Gone reports whether the card was away for most of the gap, and not just hidden in part.
+func (g Gap) Gone() bool { return g.left > g.stayed }
 
 // Obstacle returns the one that most of the gap's frames met.
 func (g Gap) Obstacle() Obstacle {
@@ -117,6 +122,11 @@ func (t *Tracker) Add(frame *image.YCbCr, at, length time.Duration) {
 		}
 		t.gap.Length = at + length - t.gap.Start
 		t.gap.frames[obstacle]++
+		if t.reader.stays(plane{frame}) {
+			t.gap.stayed++
+		} else {
+			t.gap.left++
+		}
 		return
 	}
 	var within Gap
@@ -210,7 +220,7 @@ func (t *Tracker) time(run *Run, r Reading, at time.Duration) {
 // runFor returns the run that a frame belongs to, which comes after a gap or none.
 func (s *Step) runFor(r Reading, before Gap, at time.Duration) *Run {
 	next := &Run{Start: at, View: r.View, Lit: litSides(r.Bars), Grey: slices.Contains(r.Bars[:], GreyBar)}
-	if before.Length > 0 && before.Obstacle().Gone() {
+	if before.Gone() {
 		next.Before = before
 	}
 	switch n := len(s.Runs); {
