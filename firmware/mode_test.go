@@ -39,7 +39,7 @@ func TestAModeTakesEffectAtOnceAndPin8HoldsStill(t *testing.T) {
 }
 
 func TestAViewportKeepsItsPlaceThroughAnyNumberOfModes(t *testing.T) {
-	scenario(t, firmware.Config{}, func(t *testing.T, r *rig) {
+	scenario(t, firmware.Config{}, func(_ *testing.T, r *rig) {
 		r.broadcast(0, wide)
 		corner := scaler.Rect{X: 1201, Y: 91, W: 640, H: 360}
 		r.Adjust(func(c *firmware.Controls) { c.Viewport = corner })
