@@ -95,11 +95,23 @@ func (s Stream) Codec() media.Codec {
 }
 
 var otherVideo = map[StreamType]string{
-	0x10: "MPEG-4 part 2", 0x21: "JPEG 2000", 0x32: "JPEG XS", 0x33: "VVC", 0x42: "AVS", 0xEA: "VC-1",
+	0x10: "MPEG-4 part 2", 0x21: "JPEG 2000", 0x32: "JPEG XS", 0x33: "VVC", 0x35: "EVC",
+	0x42: "AVS", 0xD1: "Dirac", 0xD2: "AVS2", 0xD4: "AVS3", 0xEA: "VC-1",
 }
 
+// registeredVideo has the format identifiers of video that is sent as private data.
+var registeredVideo = map[string]string{"AV01": "AV1", "VC-1": "VC-1", "drac": "Dirac", "VVC ": "VVC"}
+
 // OtherVideo names the coding of a video stream that cannot be read, or returns "".
-func (s Stream) OtherVideo() string { return otherVideo[s.Type] }
+func (s Stream) OtherVideo() string {
+	const tagRegistration, identifierSize = 0x05, 4
+	for tag, body := range descriptors(s.Descriptors) {
+		if s.Type == TypePrivatePES && tag == tagRegistration && len(body) >= identifierSize {
+			return registeredVideo[string(body[:identifierSize])]
+		}
+	}
+	return otherVideo[s.Type]
+}
 
 // IsEnhancement reports whether s is a layer or a view that only adds to other video.
 func (s Stream) IsEnhancement() bool {

@@ -77,6 +77,18 @@ func TestPMT(t *testing.T) {
 	}
 }
 
+func TestOtherVideoIsNamed(t *testing.T) {
+	for want, s := range map[string]Stream{
+		"AVS3": {Type: 0xD4},
+		"AV1":  {Type: TypePrivatePES, Descriptors: []byte("\x05\x04AV01")},
+		"":     {Type: TypePrivatePES, Descriptors: []byte("\x05\x04Opus")},
+	} {
+		if got := s.OtherVideo(); got != want {
+			t.Errorf("%+v is called %q, want %q", s, got, want)
+		}
+	}
+}
+
 func TestNames(t *testing.T) {
 	for want, s := range map[Name]Section{{9, "Nine"}: parse(t, TableSDT, sdtBody), {3, "KABC"}: parse(t, TableTerrestrialVCT, vctBody)} {
 		if got, err := ParseNames(s); !slices.Equal(got, []Name{want}) {
