@@ -11,6 +11,7 @@ type sequence struct {
 	width, height int
 	aspect        afd.Aspect
 	ratio         afd.Ratio
+	sample        afd.Ratio
 	doubtful      bool
 	interlaced    bool
 	reorder       int
@@ -23,6 +24,7 @@ func (s *sequence) setShape(sample ratio) bool {
 	f := afd.Format{Width: s.width, Height: s.height}
 	f.SetSampleShape(sample.w, sample.h)
 	s.aspect, s.ratio = f.Aspect, f.Ratio
+	s.sample = afd.NewRatio(sample.w, sample.h)
 	return min(s.width, s.height) > 0 && max(s.width, s.height) <= MaxSize
 }
 
@@ -157,16 +159,18 @@ func (a *assembler) resolve(p *picture) {
 		format.Bars = a.bars.Bars(p.width, p.height, p.interlaced)
 	}
 	a.found(Frame{
-		Format:   format,
-		Stamp:    p.stamp,
-		Order:    p.order,
-		Reorder:  p.reorder,
-		Period:   p.rate.halves(2),
-		Duration: p.rate.halves(p.halves),
-		Doubtful: p.doubtful,
-		Entry:    p.entry,
-		Closed:   p.closed,
-		Leading:  p.leading,
-		Field:    p.structure == unpairedField,
+		Format:     format,
+		Sample:     p.sample,
+		Interlaced: p.interlaced,
+		Stamp:      p.stamp,
+		Order:      p.order,
+		Reorder:    p.reorder,
+		Period:     p.rate.halves(2),
+		Duration:   p.rate.halves(p.halves),
+		Doubtful:   p.doubtful,
+		Entry:      p.entry,
+		Closed:     p.closed,
+		Leading:    p.leading,
+		Field:      p.structure == unpairedField,
 	})
 }

@@ -19,6 +19,10 @@ type Frame struct {
 	// Format holds the AFD and bars in force, whether or not this frame carried
 	// them. It has no size before the first sequence header.
 	Format afd.Format
+	// Sample is the shape of a sample. It is zero if the stream states none, and
+	// Format's shape is then a guess.
+	Sample     afd.Ratio
+	Interlaced bool
 	media.Stamp
 	// Order ranks frames for display. Equals are shown in coded order.
 	Order int64
