@@ -13,6 +13,7 @@ import (
 	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/lab/outfile"
+	"example.com/aspectd/internal/lab/recording"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/text/plain"
 )
@@ -24,7 +25,7 @@ type dumpOptions struct {
 }
 
 func dumpCommand() *cobra.Command {
-	o := dumpOptions{input: inputFlags{whole: true}}
+	o := dumpOptions{input: inputFlags{recording: recording.Options{Whole: true, NeedsStream: true}}}
 	cmd := &cobra.Command{
 		Use:   "dump -o FILE INPUT",
 		Short: "Write the repaired transport stream, or the uncompressed frames",
@@ -73,7 +74,7 @@ func (o *dumpOptions) check(cmd *cobra.Command, name string) error {
 
 func (o *dumpOptions) run(cmd *cobra.Command, name string) error {
 	out := &dumpWriter{dumpRecord: dumpRecord{Type: "dump", Output: o.output}}
-	o.input.Stream, o.input.Frames = out, out.Frame
+	o.input.recording.Stream, o.input.recording.Frames = out, out.Frame
 	var summary media.Summary
 	err := writeOutput(cmd, o.output, func(w io.Writer) (err error) {
 		out.file = bufio.NewWriterSize(w, 64<<10)
@@ -105,7 +106,7 @@ func (o *dumpOptions) run(cmd *cobra.Command, name string) error {
 	if o.json {
 		err = event.WriteJSON(cmd.OutOrStdout(), out.dumpRecord)
 	}
-	return withSummary(cmd, o.json, summary, err)
+	return o.input.withSummary(cmd, o.json, summary, err)
 }
 
 func (o *dumpOptions) print(cmd *cobra.Command, r dumpRecord) {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"sync"
 	"time"
 
@@ -26,8 +27,9 @@ import (
 const inputHelp = `INPUT is a file, - for standard input, or a URL: udp://, rtp://, dvb://, http://,
 https://, srt:// or rtsp://. A file may be a transport stream, a pcap or pcapng
 capture or an SDP file, gzipped or not; they are told apart by content. MP4, MOV,
-Matroska, MXF, programme streams, bare video, HLS, SRT and RTSP need FFmpeg.
-A live input is read until interrupted, or for as long as --for says.`
+Matroska, MXF, any other container or bare video, HLS, SRT and RTSP need FFmpeg.
+A live input is read until interrupted, or for as long as --for says. A server
+that is silent for 30 s ends it, with a warning.`
 
 // oneInput accepts exactly one argument.
 func oneInput(_ *cobra.Command, args []string) error {
@@ -41,8 +43,10 @@ func oneInput(_ *cobra.Command, args []string) error {
 type inputFlags struct {
 	cli.Input
 	limit cli.Duration
-	// whole means that --for does not cut a recording by its own time.
-	whole bool
+	// recording has the command's own wishes. With Whole set, --for does not cut a recording by its own time.
+	recording recording.Options
+	// warnings holds those of the latest read that are not in its summary.
+	warnings []string
 	// warn prints a warning above the progress bar, while read is running.
 	warn func(string)
 	// network, if set, gives the modelled network that the flags ask for, or nil.
@@ -54,6 +58,11 @@ func (f *inputFlags) addFlags(cmd *cobra.Command) {
 	cli.Flag(cmd, &f.limit, "for", "TIME", "stop after this long, as in 10s; a file goes by its own time")
 }
 
+func (f *inputFlags) addAspectFromFlag(cmd *cobra.Command) {
+	cli.Flag(cmd, &f.recording.Authority, "aspect-from", "video|container",
+		"which to believe when both state a shape or an AFD", "video", "container")
+}
+
 // inputPath returns the file that an INPUT is read from, or "".
 func inputPath(name string) string {
 	if name == input.Stdin {
@@ -62,8 +71,10 @@ func inputPath(name string) string {
 	return recording.Path(name)
 }
 
-func (f *inputFlags) options() (input.Options, error) {
-	options, err := f.Load()
+func (f *inputFlags) options() (_ recording.Options, err error) {
+	options := f.recording
+	options.Options, err = f.Load()
+	options.Stream, options.Frames = f.recording.Stream, f.recording.Frames
 	if err == nil && f.network != nil {
 		options.Network, err = f.network()
 	}
@@ -101,18 +112,25 @@ func (f *inputFlags) read(cmd *cobra.Command, name string, use func(context.Cont
 	if err != nil {
 		return media.Summary{}, err
 	}
+	var warning sync.Mutex
+	f.warnings = nil
 	f.warn = func(text string) {
+		const mostKept = 100
+		warning.Lock()
+		defer warning.Unlock()
 		fmt.Fprintln(bar.Above(cmd.ErrOrStderr()), "warning:", plain.Lines(text))
-		if f.Warn != nil {
-			f.Warn(text)
+		if len(f.warnings) < mostKept {
+			f.warnings = append(f.warnings, text)
+		}
+		if f.recording.Warn != nil {
+			f.recording.Warn(text)
 		}
 	}
-	options.Warn = f.warn
-	length := f.limit.Duration()
-	if f.whole {
-		length = 0
+	options.Warn, options.Stdin, options.Meter = f.warn, cmd.InOrStdin(), bar.Meter
+	if !options.Whole {
+		options.Length = f.limit.Duration()
 	}
-	in, err := recording.Open(ctx, name, recording.Options{Options: options, Length: length, Stdin: cmd.InOrStdin(), Meter: bar.Meter})
+	in, err := recording.Open(ctx, name, options)
 	if err != nil {
 		return media.Summary{}, err
 	}
@@ -121,7 +139,7 @@ func (f *inputFlags) read(cmd *cobra.Command, name string, use func(context.Cont
 		startTimer()
 	}
 	if err = use(ctx, in); err != nil {
-		err = fmt.Errorf("%s: %w", recording.Redact(name), err)
+		err = fmt.Errorf("%s: %w", plain.URL(name), err)
 	}
 	bar.Close()
 	summary := in.Summary()
@@ -144,12 +162,18 @@ func printSummary(cmd *cobra.Command, summary media.Summary, withServices bool) 
 	}
 }
 
+// record returns the summary of the latest read, with all of its warnings.
+func (f *inputFlags) record(summary media.Summary) event.Summary {
+	summary.Warnings = slices.Concat(f.warnings, summary.Warnings)
+	return event.NewSummary(summary)
+}
+
 // withSummary ends the JSON of a run that worked with a summary record.
-func withSummary(cmd *cobra.Command, json bool, summary media.Summary, err error) error {
+func (f *inputFlags) withSummary(cmd *cobra.Command, json bool, summary media.Summary, err error) error {
 	if err != nil || !json {
 		return err
 	}
-	return event.WriteJSON(cmd.OutOrStdout(), event.NewSummary(summary))
+	return event.WriteJSON(cmd.OutOrStdout(), f.record(summary))
 }
 
 // openPlain opens a file as it is, or standard input for the name "-".

@@ -104,7 +104,7 @@ func TestWhatIsSaidOfAContainer(t *testing.T) {
 		"wide.mp4":  {stderr: "warning: the container's aspect ratio is 16:9, but the video's is 4:3"},
 		"wide.mkv":  {stderr: "warning: the container's aspect ratio is 16:9, but the video's is 4:3"},
 		"a.h264":    {stderr: "h264: 25 frames"},
-		"jpeg.mov":  {code: cli.Failure, stderr: "jpeg.mov: the video is mjpeg"},
+		"jpeg.mov":  {stderr: "mjpeg: 25 frames"},
 		"sound.mp4": {code: cli.Failure, stderr: "FFmpeg finds no video"},
 		"cut.mp4":   {code: cli.Failure, stderr: "moov atom not found"},
 	} {
@@ -144,8 +144,10 @@ func TestGzipAndURLsNeedNoFFmpeg(t *testing.T) {
 			t.Errorf("%s gives %q, want %q", name, got, want)
 		}
 	}
+	if got := invoke(t, nil, "probe", "cut.gz"); got.code != cli.Success || !strings.Contains(got.stderr, "warning: the gzip file is cut short") {
+		t.Errorf("%+v", got)
+	}
 	for name, want := range map[string]string{
-		"cut.gz":  "the gzip file is cut short",
 		"ftp://x": "unknown kind of input",
 		strings.Replace(server.URL, "://", "://me:secret@", 1) + "/none": "404 Not Found",
 	} {

@@ -53,6 +53,7 @@ func playCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error { return o.run(cmd, args[0], args[1:]) },
 	}
 	o.input.AddFlags(cmd)
+	o.input.addAspectFromFlag(cmd)
 	cmd.Flags().Lookup("program").Hidden, cmd.Flags().Lookup("pid").Hidden = true, true
 	o.display.addFlags(cmd, "mpv's window")
 	addHoldOffFlag(cmd, &o.holdOff)

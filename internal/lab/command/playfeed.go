@@ -20,6 +20,7 @@ import (
 	"example.com/aspectd/internal/lab/recording"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/frame"
+	"example.com/aspectd/internal/text/plain"
 )
 
 // playFeed gets one input to both mpv and the demux. Where it can, each opens the
@@ -63,7 +64,8 @@ func newPlayFeed(ctx context.Context, cmd *cobra.Command, flags *inputFlags, nam
 	options.Frames = func(frame.Received) {
 		f.uncompressed(errors.New("this is uncompressed video: write its frames to a file with dump, and play that"))
 	}
-	if f.relayed, err = recording.Open(ctx, name, recording.Options{Options: options, Stdin: cmd.InOrStdin()}); err != nil {
+	options.Stdin, options.NeedsStream = cmd.InOrStdin(), true
+	if f.relayed, err = recording.Open(ctx, name, options); err != nil {
 		f.close()
 		return nil, err
 	}
@@ -85,7 +87,7 @@ func (f *playFeed) run(ctx context.Context) error {
 		err = nil // mpv may make more of it
 	}
 	if err = cmp.Or(context.Cause(reading), err); err != nil {
-		return fmt.Errorf("%s: %w", recording.Redact(f.name), err)
+		return fmt.Errorf("%s: %w", plain.URL(f.name), err)
 	}
 	return nil
 }
@@ -111,7 +113,7 @@ type playFormats struct {
 func (f *playFeed) formats(player *mpv.Player) *playFormats {
 	p := &playFormats{input: demux.FromPlayer, player: player}
 	p.open = func(ctx context.Context, name string) (demux.Input, error) {
-		stream, err := recording.Stream(ctx, name)
+		stream, err := recording.Stream(ctx, name, recording.Options{})
 		if err == nil || errors.Is(err, errors.ErrUnsupported) || ctx.Err() != nil {
 			return demux.Input{Stream: stream}, err
 		}

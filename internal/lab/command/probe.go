@@ -11,7 +11,6 @@ import (
 	"example.com/aspectd/internal/cli"
 	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/input"
-	"example.com/aspectd/internal/lab/recording"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/text/plain"
 )
@@ -46,6 +45,7 @@ func probeCommand() *cobra.Command {
 		},
 	}
 	o.input.addFlags(cmd)
+	o.input.addAspectFromFlag(cmd)
 	cli.JSONFlag(cmd, &o.json)
 	return cmd
 }
@@ -60,7 +60,7 @@ func (o *probeOptions) probeEach(cmd *cobra.Command, names []string) error {
 		if cmd.Context().Err() != nil {
 			return fmt.Errorf("interrupted: %d of %d inputs were not read", len(names)-i, len(names))
 		}
-		label := recording.Redact(name)
+		label := plain.URL(name)
 		if o.json {
 			cmd.PrintErrf("%s:\n", plain.Text(label))
 		} else {
@@ -99,5 +99,5 @@ func (o *probeOptions) probe(cmd *cobra.Command, name, label string) error {
 	if err != nil || !o.json {
 		return err
 	}
-	return event.WriteJSON(cmd.OutOrStdout(), probedSummary{event.NewSummary(summary), label})
+	return event.WriteJSON(cmd.OutOrStdout(), probedSummary{o.input.record(summary), label})
 }

@@ -17,10 +17,10 @@ import (
 	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/lab/outfile"
-	"example.com/aspectd/internal/lab/recording"
 	"example.com/aspectd/internal/lab/report"
 	"example.com/aspectd/internal/lab/simulate"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/text/plain"
 )
 
 type simOptions struct {
@@ -51,6 +51,7 @@ func simCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error { return o.run(cmd, args[0]) },
 	}
 	o.input.addFlags(cmd)
+	o.input.addAspectFromFlag(cmd)
 	o.input.network = addNetworkFlags(cmd)
 	o.display.addFlags(cmd, "the board")
 	addHoldOffFlag(cmd, &o.holdOff)
@@ -81,7 +82,7 @@ func (o simOptions) run(cmd *cobra.Command, name string) (err error) {
 	} else {
 		summary, err = o.play(cmd, name, simulateAll)
 	}
-	return withSummary(cmd, o.json, summary, err)
+	return o.input.withSummary(cmd, o.json, summary, err)
 }
 
 // addOutput gives --screen and --viewport to the first output only.
@@ -148,9 +149,9 @@ func (o *simOptions) playWithReport(cmd *cobra.Command, name string) (summary me
 	if err := o.checkReportPath(cmd, name); err != nil {
 		return summary, cli.Usage(err)
 	}
-	recorder := report.NewRecorder(recording.Redact(name), givenFlags(cmd))
+	recorder := report.NewRecorder(plain.URL(name), givenFlags(cmd))
 	defer recorder.Close()
-	recorder.Tap(&o.input.Options.Options)
+	recorder.Tap(&o.input.recording)
 	err = outfile.Write(o.report, func(w io.Writer) error {
 		if summary, err = o.play(cmd, name, recorder.Run); err != nil {
 			return err

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"os/exec"
 	"sync"
 	"time"
@@ -36,6 +37,8 @@ type Command struct {
 	Stdin io.Reader
 	// Log, if not nil, is given each line of the log, from another goroutine.
 	Log func(Line)
+
+	third *os.File // if not nil, FFmpeg has it as pipe:3
 }
 
 // Process is a running FFmpeg. Reading it reads its standard output.
@@ -62,6 +65,9 @@ func (c Command) Start(ctx context.Context) (*Process, error) {
 	cmd := exec.CommandContext(ctx, path, args...)
 	cmd.Env = append(cmd.Environ(), "AV_LOG_FORCE_NOCOLOR=1")
 	cmd.Stderr, cmd.WaitDelay = p.log, time.Second
+	if c.third != nil {
+		cmd.ExtraFiles = []*os.File{c.third}
+	}
 
 	input, errInput := cmd.StdinPipe()
 	output, errOutput := cmd.StdoutPipe()

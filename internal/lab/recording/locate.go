@@ -6,20 +6,16 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net/http"
 	"net/url"
 	"os"
-	"regexp"
+	"path/filepath"
 	"slices"
 	"strings"
-	"time"
 
 	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/media/container"
+	"example.com/aspectd/internal/text/plain"
 )
-
-// serverPatience is how long a server may take to answer.
-const serverPatience = 30 * time.Second
 
 // Path returns the file that name stands for, or "" for standard input or a URL.
 // A file that exists is a file, whatever its name starts with.
@@ -52,14 +48,10 @@ func exists(path string) bool {
 	return err == nil
 }
 
-var secrets = regexp.MustCompile(`((?i:https?|rtsps?)://[^/:@]*:)[^/]*(@)|([?&]passphrase=)[^&\s]*`)
-
-// Redact hides the password or passphrase of a URL, for a message or a report.
-func Redact(name string) string { return secrets.ReplaceAllString(name, "${1}${3}xxxxx${2}") }
-
 // locate opens the outermost bytes of an input.
 func (s *stream) locate(ctx context.Context, name string) error {
 	scheme := input.Scheme(name)
+	s.address = new(url.URL)
 	switch {
 	case name == input.Stdin:
 		s.read(cmp.Or[io.Reader](s.options.Stdin, os.Stdin), 0)
@@ -75,14 +67,14 @@ func (s *stream) locate(ctx context.Context, name string) error {
 	case "srt":
 		s.live, err = true, s.relay(ctx)
 	case "rtsp", "rtsps":
-		s.live, err = true, s.copyVideo(ctx, "an RTSP stream")
+		s.live, err = true, s.openPackets(ctx, "an RTSP stream", s.atLocation(), nil)
 	case "udp", "rtp", "dvb":
 		return errors.ErrUnsupported
 	default:
 		err = errors.New("unknown kind of input: use a file, -, udp://, rtp://, dvb://, http://, https://, srt:// or rtsp://")
 	}
 	if err != nil {
-		return fmt.Errorf("%s: %w", Redact(name), err)
+		return fmt.Errorf("%s: %w", plain.URL(name), err)
 	}
 	return nil
 }
@@ -108,33 +100,10 @@ func (s *stream) openFile(path string) error {
 	case info.Mode().IsRegular() && !strings.HasPrefix(path, "/dev/") && !strings.HasPrefix(path, "/proc/"):
 		s.location = "file:" + path // so that FFmpeg takes no part of it for a protocol or an option
 	}
+	s.address.Scheme = "file"
+	s.address.Path, err = filepath.Abs(path)
 	s.read(file, info.Size())
-	return nil
-}
-
-func (s *stream) get(ctx context.Context) error {
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, s.location, nil)
-	if err != nil {
-		return errors.Unwrap(err) // without the URL
-	}
-	ctx, cancel := context.WithCancelCause(ctx)
-	timer := time.AfterFunc(serverPatience, func() { cancel(fmt.Errorf("the server did not answer in %v", serverPatience)) })
-	response, err := http.DefaultClient.Do(request.WithContext(ctx))
-	timer.Stop()
-	if err != nil {
-		return errors.Unwrap(err)
-	}
-	s.closers = append(s.closers, response.Body)
-	if response.StatusCode != http.StatusOK {
-		return fmt.Errorf("the server answered %s", response.Status)
-	}
-	s.live = response.ContentLength < 0
-	s.read(explained{response.Body, "the download"}, max(response.ContentLength, 0))
-	// A playlist is no use without its address.
-	if response.Header.Get("Accept-Ranges") != "bytes" && s.sniff() != container.Playlist {
-		s.location = ""
-	}
-	return nil
+	return err
 }
 
 // NeedsRelay reports whether a player cannot open name beside us: because it

@@ -1,6 +1,6 @@
-// Package recording opens what engineers have on disk or on a server, beyond
-// what the daemon takes. It reads gzip and HTTP itself, and has FFmpeg copy the
-// video of any other container into a transport stream.
+// Package recording opens what engineers have on disk or on a server, beyond what
+// the daemon takes. It reads gzip, HTTP and HLS itself. FFmpeg gives it the packets of
+// any container's video, and its own packages add what FFmpeg hides.
 package recording
 
 import (
@@ -10,13 +10,20 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net/url"
+	"strings"
+	"sync/atomic"
 	"time"
 
 	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/ip/sdpfile"
+	"example.com/aspectd/internal/lab/ffmpeg"
+	"example.com/aspectd/internal/lab/recording/hls"
+	"example.com/aspectd/internal/lab/recording/track"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/media/container"
+	"example.com/aspectd/internal/text/plain"
 )
 
 // Options says how to read a recording.
@@ -28,6 +35,20 @@ type Options struct {
 	Stdin io.Reader
 	// Meter, if not nil, may wrap the bytes of a file to show progress. Size is 0 if not known.
 	Meter func(r io.Reader, size int64) io.Reader
+	// Whole makes it an error, and not a warning, that the input ends early.
+	Whole bool
+
+	// The rest applies to containers.
+
+	Authority track.Authority
+	// NeedsStream refuses video that cannot be given to Options.Stream.
+	NeedsStream bool
+	// KeepTimes leaves the time stamps as a player sees them.
+	KeepTimes bool
+	// Cropped, if not nil, is told how frames are cropped, if at all, before the first and at each change.
+	Cropped func(track.Crop)
+	// Seekable, if not nil, is told where FFmpeg can find the frames again, until the input is closed.
+	Seekable func(ffmpeg.File)
 }
 
 // Open is input.Open for a desk. The input is read only while ctx lasts.
@@ -39,26 +60,34 @@ func Open(ctx context.Context, name string, options Options) (*input.Input, erro
 	} else if err != nil {
 		return nil, err
 	}
-	in, err := input.OpenReader(ctx, Redact(name), s, options.Options)
+	in, err := s.input(ctx, plain.URL(name))
 	if err != nil {
 		return nil, err
 	}
 	if options.Length > 0 && !in.Live {
 		in.Source = &limited{Source: in.Source, length: options.Length, dropped: map[media.Stream]int64{}}
 	}
-	if s.copier != nil && options.Warn != nil {
-		in.Source = copied{in.Source, s.copier.log, options.Warn}
+	if !options.Whole {
+		in.Source = forgiving{in.Source, s.warn}
 	}
 	in.Live = in.Live || s.live
 	return in, nil
 }
 
-// Stream opens name as a transport stream whose time stamps are those that a
-// player sees in it. It returns errors.ErrUnsupported for a URL that the daemon reads.
-func Stream(ctx context.Context, name string) (io.ReadCloser, error) {
-	s := &stream{keepTimes: true}
+// Stream opens name for a demux that follows a player. It returns
+// errors.ErrUnsupported for a URL that the daemon reads.
+func Stream(ctx context.Context, name string, options Options) (io.ReadCloser, error) {
+	options.KeepTimes = true
+	s := &stream{options: options}
 	if err := s.open(ctx, name); err != nil {
 		return nil, err
+	}
+	if s.packets != nil {
+		s.toTransport(ctx)
+		if _, err := s.Reader.(*bufio.Reader).Peek(1); err != nil {
+			s.Close()
+			return nil, err
+		}
 	}
 	return s, nil
 }
@@ -66,15 +95,32 @@ func Stream(ctx context.Context, name string) (io.ReadCloser, error) {
 // stream is the bytes of an input, with each wrapping taken off in turn.
 type stream struct {
 	io.Reader
-	options   Options
-	keepTimes bool
+	options Options
 
 	// location is where FFmpeg can open the same bytes and seek in them, if anywhere.
 	location string
-	live     bool
-	copier   *copier // nil unless FFmpeg copies the video
-	stop     context.CancelFunc
-	closers  []io.Closer
+	// address is what the names in a playlist are relative to.
+	address *url.URL
+	live    bool
+	packets track.Reader // nil unless it is a container
+	stop    context.CancelFunc
+	closers []io.Closer
+
+	warnings atomic.Int64
+}
+
+// warn may be called from any goroutine.
+func (s *stream) warn(text string) {
+	const most = 20
+	if s.options.Warn == nil {
+		return
+	}
+	switch n := s.warnings.Add(1); {
+	case n <= most:
+		s.options.Warn(text)
+	case n == most+1:
+		s.options.Warn("there are more warnings about this input, which are not shown")
+	}
 }
 
 // Close releases all that the stream is read through.
@@ -94,7 +140,7 @@ func (s *stream) open(ctx context.Context, name string) error {
 		err := s.locate(ctx, name)
 		if err == nil {
 			if err = s.unwrap(ctx); err != nil {
-				err = fmt.Errorf("%s: %w", Redact(name), err)
+				err = fmt.Errorf("%s: %w", plain.URL(name), err)
 			}
 		}
 		opened <- err
@@ -115,30 +161,39 @@ func (s *stream) open(ctx context.Context, name string) error {
 			s.Close()
 		}()
 	}
-	return fmt.Errorf("%s: %w: interrupted before any data came", Redact(name), media.ErrNoPicture)
+	return fmt.Errorf("%s: %w: interrupted before any data came", plain.URL(name), media.ErrNoPicture)
 }
 
-// unwrap leaves a transport stream, a capture, an SDP file, or bytes for the demux to refuse.
+// unwrap leaves a container's packets, or else bytes: a transport stream, a capture,
+// an SDP file, or something for the demux to refuse.
 func (s *stream) unwrap(ctx context.Context) error {
-	if s.copier != nil {
+	if s.packets != nil {
 		return nil
 	}
-	format := s.sniff()
+	format := s.sniff(ctx)
 	if format == container.Gzip {
 		unzipped, err := gzip.NewReader(s.Reader)
 		if err != nil {
 			return fmt.Errorf("a damaged gzip file: %w", err)
 		}
 		s.Reader, s.location = explained{unzipped, "the gzip file"}, ""
-		format = s.sniff()
+		format = s.sniff(ctx)
 	}
 	switch format {
 	case container.Unknown, container.TransportStream:
 		return nil
 	case container.Gzip:
 		return errors.New("it is gzipped twice: unpack it once with gunzip")
+	case container.Playlist:
+		return s.openPlaylist(ctx)
+	case container.MP4, container.MP4Segment:
+		return s.openMP4(ctx, format)
+	case container.Matroska:
+		return s.openMatroska(ctx)
+	case container.MXF:
+		return s.openMXF(ctx)
 	}
-	return s.copyVideo(ctx, format)
+	return s.openPackets(ctx, format, s.inOrder(), nil)
 }
 
 // fewBytes tell most kinds of file.
@@ -147,22 +202,38 @@ const fewBytes = 4096
 func isFlow(head []byte) bool { return datagram.IsCapture(head) || sdpfile.Sniff(head) }
 
 // sniff reads on only if a few bytes do not tell, as a live pipe may be slow.
-func (s *stream) sniff() container.Format {
+func (s *stream) sniff(ctx context.Context) container.Format {
 	buffered := bufio.NewReaderSize(&sticky{Reader: s.Reader}, container.SniffSize)
 	s.Reader = buffered
 	head, _ := buffered.Peek(fewBytes) // the next Read meets the error again
-	if isFlow(head) {
+	switch format := container.Sniff(head); {
+	case isFlow(head):
 		return container.Unknown
-	}
-	if format := container.Sniff(head); format != container.Unknown {
+	case hls.Sniff(head):
+		return container.Playlist
+	case format != container.Unknown:
 		return format
 	}
 	head, _ = buffered.Peek(container.SniffSize)
-	format := container.Sniff(head)
-	if format == container.Unknown && container.IsCutMPEG(head) {
+	if format := container.Sniff(head); format != container.Unknown || len(head) == 0 {
+		return format
+	}
+	return recognise(ctx, head)
+}
+
+// recognise asks FFmpeg about a file with no signature that we know.
+func recognise(ctx context.Context, head []byte) container.Format {
+	facts := ffmpeg.Recognise(ctx, head)
+	isImage := strings.HasSuffix(facts.Demuxer, "_pipe")
+	switch {
+	case facts.Demuxer == "mxf": // after a run-in
+		return container.MXF
+	case facts.Size.W > 0 && facts.Demuxer != "mpegts" && !isImage:
+		return container.Format("a file of the kind " + facts.Demuxer)
+	case container.IsCutMPEG(head):
 		return container.MPEG
 	}
-	return format
+	return container.Unknown
 }
 
 // sticky repeats its reader's error, which bufio reports only once.
@@ -178,6 +249,11 @@ func (s *sticky) Read(p []byte) (n int, _ error) {
 	return n, s.err
 }
 
+// earlyEnd is the error of an input that is sound as far as it goes.
+type earlyEnd struct{ error }
+
+func (e earlyEnd) Unwrap() error { return e.error }
+
 // explained says what it was that ended too soon.
 type explained struct {
 	io.Reader
@@ -187,7 +263,7 @@ type explained struct {
 func (e explained) Read(p []byte) (int, error) {
 	n, err := e.Reader.Read(p)
 	if errors.Is(err, io.ErrUnexpectedEOF) {
-		err = fmt.Errorf("%s is cut short", e.what)
+		err = earlyEnd{fmt.Errorf("%s is cut short", e.what)}
 	}
 	return n, err
 }

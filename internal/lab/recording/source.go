@@ -1,12 +1,18 @@
 package recording
 
 import (
+	"bufio"
 	"context"
+	"errors"
+	"io"
+	"slices"
 	"sync"
 	"time"
 
-	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/input"
+	"example.com/aspectd/internal/lab/recording/track"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/timeline"
 )
 
 // intercepted is a Sink whose pictures go to a function instead.
@@ -17,25 +23,60 @@ type intercepted struct {
 
 func (i intercepted) Picture(p media.Picture) { i.picture(p) }
 
-// copied is a source that ends its run with the warnings about what FFmpeg saw.
-type copied struct {
+// forgiving is a source that takes an early end for a warning, once it has had pictures.
+type forgiving struct {
 	media.Source
-	log  *ffmpegLog
 	warn func(string)
 }
 
-func (c copied) Run(ctx context.Context, sink media.Sink) error {
-	var first afd.Format
-	err := c.Source.Run(ctx, intercepted{sink, func(p media.Picture) {
-		if first.Width == 0 {
-			first = p.Format
-		}
-		sink.Picture(p)
-	}})
-	for _, warning := range c.log.warnings(first) {
-		c.warn(warning)
+func (f forgiving) Run(ctx context.Context, sink media.Sink) error {
+	err := f.Source.Run(ctx, sink)
+	early, isEarly := errors.AsType[earlyEnd](err)
+	hasFrames := func(s media.Service) bool { return s.Frames > 0 }
+	if !isEarly || !slices.ContainsFunc(f.Summary().Services, hasFrames) {
+		return err
 	}
-	return err
+	f.warn(early.Error() + ": these results are for what was read")
+	return nil
+}
+
+// input returns the pictures of an opened stream.
+func (s *stream) input(ctx context.Context, name string) (*input.Input, error) {
+	options := s.options.Options
+	if s.packets == nil {
+		return input.OpenReader(ctx, name, s, options)
+	}
+	isForFlows := options.Network != nil || options.SDP != nil || options.Flow.String() != ""
+	if !isForFlows {
+		return &input.Input{Source: s.source(options.Stream), Pacing: timeline.File}, nil
+	}
+	s.warn("a network carries only the video, so what the container says of it is not used")
+	s.toTransport(ctx)
+	return input.OpenReader(ctx, name, s, options)
+}
+
+// toTransport has the stream give a container's video as a transport stream.
+func (s *stream) toTransport(ctx context.Context) {
+	r, w := io.Pipe()
+	s.Reader, s.closers = bufio.NewReader(r), append(s.closers, r)
+	source := track.NewSource(s.packets, s, track.Config{Lead: s.lead(), Stream: w, NeedsStream: true})
+	go func() { w.CloseWithError(source.Run(ctx, media.PictureFunc(func(media.Picture) {}))) }()
+}
+
+// lead keeps the times in a transport stream above zero, from its first PCR on.
+func (s *stream) lead() media.Ticks {
+	if s.options.KeepTimes {
+		return 0
+	}
+	return 14 * media.Second / 10
+}
+
+// source returns a container's pictures. It also writes them to w, unless that is nil.
+func (s *stream) source(w io.Writer) media.Source {
+	return track.NewSource(s.packets, s, track.Config{
+		Selection: s.options.Selection, Authority: s.options.Authority, Lead: s.lead(),
+		Stream: w, NeedsStream: s.options.NeedsStream, Cropped: s.options.Cropped, Warn: s.warn,
+	})
 }
 
 // slack is how far one programme of a multiplex may be ahead of another.

@@ -9,7 +9,7 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/hal/sim"
-	"example.com/aspectd/internal/ip/ingest"
+	"example.com/aspectd/internal/lab/recording"
 	"example.com/aspectd/internal/lab/report/still"
 	"example.com/aspectd/internal/lab/simulate"
 	"example.com/aspectd/internal/media"
@@ -83,7 +83,8 @@ func (r *Recorder) Run(ctx context.Context, source media.Source, configs ...simu
 }
 
 // Tap has an input pass its pictures and warnings to r.
-func (r *Recorder) Tap(options *ingest.Options) {
+func (r *Recorder) Tap(options *recording.Options) {
+	options.Cropped, options.Seekable = r.grabber.Cropped, r.grabber.Seekable
 	options.Stream, options.Frames = r.grabber, r.grabber.Frame
 	options.Warn = func(text string) {
 		if len(r.inputWarnings) < maxWarnings {

@@ -11,10 +11,10 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/boards"
-	"example.com/aspectd/internal/ip/ingest"
 	"example.com/aspectd/internal/lab/conform"
 	"example.com/aspectd/internal/lab/conform/judge"
 	"example.com/aspectd/internal/lab/gen"
+	"example.com/aspectd/internal/lab/recording"
 	"example.com/aspectd/internal/lab/simulate"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts"
@@ -44,7 +44,7 @@ func generate(sequence string, stream gen.Stream) []byte {
 // record plays a transport stream, and returns its Recorder with what it saw.
 func record(t testing.TB, name string, stream []byte, config simulate.Config) (*Recorder, media.Summary) {
 	t.Helper()
-	var options ingest.Options
+	var options recording.Options
 	r := NewRecorder(name, []string{"--sdp=" + name})
 	defer r.Close()
 	r.Tap(&options)

@@ -19,6 +19,8 @@ const (
 	Gzip            Format = "a gzip file"
 	MP4             Format = "an MP4 or QuickTime file"
 	MP4Segment      Format = "an MP4 segment"
+	Matroska        Format = "a Matroska or WebM file"
+	MXF             Format = "an MXF file"
 	Playlist        Format = "an HLS playlist"
 	MPEG            Format = "an MPEG programme stream or bare video stream"
 )
@@ -40,8 +42,8 @@ var signatures = []struct {
 	{4, "ftyp", MP4}, {4, "moov", MP4}, {4, "mdat", MP4}, {4, "wide", MP4}, {4, "free", MP4}, {4, "skip", MP4},
 	{4, "styp", MP4Segment}, {4, "moof", MP4Segment},
 	{0, "#EXTM3U", Playlist},
-	{0, "\x1a\x45\xdf\xa3", "a Matroska or WebM file"},
-	{0, "\x06\x0e\x2b\x34", "an MXF file"},
+	{0, "\x1a\x45\xdf\xa3", Matroska},
+	{0, "\x06\x0e\x2b\x34", MXF},
 	{0, "FLV\x01", "an FLV file"},
 	{8, "AVI ", "an AVI file"},
 	{0, startCode + "\xba", "an MPEG programme stream"},

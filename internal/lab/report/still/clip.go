@@ -7,11 +7,13 @@ import (
 	"example.com/aspectd/internal/lab/gen/tsmux"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/psi"
+	"example.com/aspectd/scaler"
 )
 
 // clip is the run of units that a decoder needs for one picture.
 type clip struct {
 	picture media.Picture
+	window  scaler.Rect // the part that is shown, or zero for all
 	units   []*unit
 	sets    []byte
 	// entered says that decoding starts at a picture that needs no other.

@@ -7,12 +7,14 @@ import (
 	"fmt"
 	"image"
 	"io"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
 
 	"example.com/aspectd/internal/lab/ffmpeg"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/scaler"
 )
 
 // patience is how long ffmpeg may take over one frame.
@@ -23,35 +25,53 @@ var (
 	errTooSlow     = fmt.Errorf("ffmpeg took more than %.0f s over a frame", patience.Seconds())
 )
 
-// decoder runs FFmpeg through pipes, so that it never sees a file's name.
+// decoder runs FFmpeg, once for each frame.
 type decoder struct {
 	hung atomic.Bool // it is not tried again
 }
 
 // decode returns the picture of a clip, whose bytes are stream.
 func (d *decoder) decode(c *clip, stream []byte) (image.Image, error) {
-	if d.hung.Load() {
-		return nil, errTooSlow
-	}
-	size, showAll := SizeOf(c.picture.Format, Height), "-showall"
+	showAll := "-showall"
 	if c.entered {
 		showAll = "+showall" // or sound frames just after an open GOP's I picture are withheld
 	}
-	filters := []string{
+	input := []string{"-copyts", "-flags2", showAll, "-protocol_whitelist", "pipe", "-f", "mpegts", "-i", "pipe:0"}
+	choice := []string{
 		// ffmpeg may unwrap the time stamps in either direction.
 		fmt.Sprintf("select='eq(mod(pts,%d),%d)+selected_n'", media.Wrap, c.anchor.PTS),
 		fmt.Sprintf("select='eq(n,%d)'", c.skip),
-		"setpts=N", // a frame with a negative time would be dropped
-		"yadif=deint=interlaced",
-		fmt.Sprintf("scale=%d:%d", size.X, size.Y),
 	}
+	return d.run(ffmpeg.Command{Args: input, Stdin: bytes.NewReader(stream)}, choice, c.picture, c.window)
+}
+
+// seek returns a picture from its file.
+func (d *decoder) seek(file *ffmpeg.File, p media.Picture, window scaler.Rect) (image.Image, error) {
+	const margin = time.Millisecond // for rounding
+	at := max(media.Ticks(p.PTS).Sub(file.Origin).Duration()-margin, 0)
+	input := append([]string{"-ss", fmt.Sprintf("%f", at.Seconds())}, file.Args...)
+	return d.run(ffmpeg.Command{Args: input}, nil, p, window)
+}
+
+// run returns the first frame of a command's input that the filters let through.
+func (d *decoder) run(command ffmpeg.Command, filters []string, p media.Picture, window scaler.Rect) (image.Image, error) {
+	if d.hung.Load() {
+		return nil, errTooSlow
+	}
+	size := SizeOf(p.Format, Height)
+	filters = append(filters, "setpts=N", "yadif=deint=interlaced") // a frame with a negative time would be dropped
+	if w := window; w != (scaler.Rect{}) {
+		// FFmpeg crops by itself from 7.1 on, if it has the container.
+		filters = append(filters, fmt.Sprintf("crop='min(iw,%d)':'min(ih,%d)':%d:%d", w.W, w.H, w.X, w.Y))
+	}
+	filters = append(filters, fmt.Sprintf("scale=%d:%d", size.X, size.Y))
+	command.Args = slices.Concat([]string{"-noautorotate"}, command.Args,
+		[]string{"-map", "0:V:0", "-vf", strings.Join(filters, ","), "-frames:v", "1", "-pix_fmt", "rgba", "-f", "rawvideo", "pipe:1"})
+
 	// The page is still wanted after an interrupt, which is how a live input ends.
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	defer cancel()
-	process, err := ffmpeg.Command{Stdin: bytes.NewReader(stream), Args: []string{
-		"-copyts", "-flags2", showAll, "-protocol_whitelist", "pipe", "-noautorotate", "-f", "mpegts", "-i", "pipe:0",
-		"-map", "0:v:0", "-vf", strings.Join(filters, ","), "-frames:v", "1", "-pix_fmt", "rgba", "-f", "rawvideo", "pipe:1",
-	}}.Start(ctx)
+	process, err := command.Start(ctx)
 	if err != nil {
 		return nil, errUndecodable
 	}

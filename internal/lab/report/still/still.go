@@ -3,7 +3,8 @@
 // The input is read once and never sought, so a pipe or a socket does as well as
 // a file. A transport stream's video is held from the latest place where decoding
 // can start, and ffmpeg is given only the few pictures that lead to a wanted one.
-// Uncompressed frames are held as small copies until they have been shown.
+// Uncompressed frames are held as small copies until they have been shown. Other
+// video, such as ProRes, is sought in its file.
 package still
 
 import (
@@ -16,9 +17,12 @@ import (
 	"sync"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/codec"
 	"example.com/aspectd/internal/lab/ffmpeg"
+	recorded "example.com/aspectd/internal/lab/recording/track"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/frame"
+	"example.com/aspectd/scaler"
 )
 
 const (
@@ -35,7 +39,10 @@ const (
 // ErrNoFFmpeg is the Err of every compressed picture where there is no decoder.
 var ErrNoFFmpeg = errors.New("ffmpeg is not on the PATH")
 
-var errNotHeld = errors.New("its data was not kept")
+var (
+	errNotHeld = errors.New("its data was not kept")
+	errNoFile  = errors.New("video of this kind is pictured only from a file")
+)
 
 // Still is one frame in its true shape, or the reason why there is none.
 type Still struct {
@@ -67,10 +74,13 @@ type job func()
 // Grabber watches an input and makes stills of the pictures that are asked for.
 // The input's goroutine calls Write or Frame, and the screen's Want and Shown.
 type Grabber struct {
-	mu     sync.Mutex
-	closed bool
-	stream *stream // nil without ffmpeg
-	raw    rawFrames
+	mu      sync.Mutex
+	closed  bool
+	stream  *stream // nil without ffmpeg
+	raw     rawFrames
+	file    *ffmpeg.File // if the frames can be found there
+	crops   map[scaler.Size]recorded.Crop
+	decoder decoder
 
 	slots chan struct{}
 	busy  sync.WaitGroup
@@ -78,9 +88,9 @@ type Grabber struct {
 
 // New returns a Grabber, which decodes with ffmpeg if that is on the PATH.
 func New() *Grabber {
-	g := &Grabber{slots: make(chan struct{}, workers), raw: rawFrames{limit: MaxHeld}}
+	g := &Grabber{slots: make(chan struct{}, workers), raw: rawFrames{limit: MaxHeld}, crops: map[scaler.Size]recorded.Crop{}}
 	if ffmpeg.Installed() {
-		g.stream = newStream(new(decoder), MaxHeld)
+		g.stream = newStream(&g.decoder, MaxHeld)
 	}
 	return g
 }
@@ -101,20 +111,36 @@ func (g *Grabber) Frame(f frame.Received) {
 	g.step(func() { g.raw.add(small) })
 }
 
+// Seekable names a file in which to find the frames that no transport stream can hold.
+func (g *Grabber) Seekable(file ffmpeg.File) { g.step(func() { g.file = &file }) }
+
+// Cropped says that pictures of the window's size are cut from larger frames.
+func (g *Grabber) Cropped(crop recorded.Crop) {
+	g.step(func() { g.crops[crop.Size()] = crop })
+}
+
 // Want asks for a picture, before Shown is told of it. The result may be read
 // once Close has returned.
 func (g *Grabber) Want(p media.Picture) *Still {
 	s := &Still{Err: errNotHeld}
+	var seek job
 	g.step(func() {
-		switch {
+		switch crop, file := g.crops[p.Format.Size()], g.file; {
 		case p.Codec == media.Raw:
 			g.raw.want(p, s)
 		case g.stream == nil:
 			s.Err = ErrNoFFmpeg
+		case codec.Named(p.Codec) != nil:
+			g.stream.want(p, crop.Window, s)
+		case file == nil:
+			s.Err = errNoFile
 		default:
-			g.stream.want(p, s)
+			seek = func() { s.set(g.decoder.seek(file, p, crop.Window)) }
 		}
 	})
+	if seek != nil {
+		seek() // now, as the file may go when the input is closed
+	}
 	return s
 }
 

@@ -286,7 +286,7 @@ func FuzzStream(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte, limit uint16) {
 		s := newStream(nil, int(limit))
 		d := mpegts.New(media.PictureFunc(func(p media.Picture) {
-			s.want(p, new(Still))
+			s.want(p, scaler.Rect{}, new(Still))
 			s.shown(p)
 			s.ready()
 		}), media.Selection{})

@@ -5,6 +5,7 @@ import (
 
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/ts"
+	"example.com/aspectd/scaler"
 )
 
 // stream holds the recent video of a transport stream. It holds every video PID,
@@ -44,7 +45,7 @@ func (s *stream) end() {
 func (*stream) SyncLost() {}
 
 func (s *stream) Packet(p *ts.Packet) {
-	if p.TransportError() || p.Scrambled() || !p.HasPayload() {
+	if p.TransportError() || !p.HasPayload() {
 		return
 	}
 	t := s.tracks[p.PID()]
@@ -54,6 +55,9 @@ func (s *stream) Packet(p *ts.Packet) {
 		}
 		t = new(track)
 		s.tracks[p.PID()] = t
+	}
+	if !t.staleFlag.IsClear(p) {
+		return
 	}
 	s.change(t, func() { t.packet(p, s.packets) })
 	s.packets++
@@ -93,7 +97,7 @@ func (s *stream) shown(p media.Picture) {
 	}
 }
 
-func (s *stream) want(p media.Picture, still *Still) {
+func (s *stream) want(p media.Picture, window scaler.Rect, still *Still) {
 	t := s.tracks[p.PID]
 	if t == nil {
 		return
@@ -103,6 +107,7 @@ func (s *stream) want(p media.Picture, still *Still) {
 		still.Err = err
 		return
 	}
+	c.window = window
 	s.wanted = append(s.wanted, wish{c, t, still})
 }
 

@@ -30,9 +30,10 @@ type track struct {
 	size  int
 	sets  []byte // in force before the first unit
 
-	open    bool // the last unit takes the next payload
-	counter uint8
-	last    media.Stamp
+	staleFlag ts.StaleFlag
+	open      bool // the last unit takes the next payload
+	counter   uint8
+	last      media.Stamp
 
 	// anchor is the latest picture shown that had a time stamp of its own.
 	anchor      *unit

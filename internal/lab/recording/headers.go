@@ -1,0 +1,173 @@
+package recording
+
+// Three kinds of container have a header that says more than FFmpeg passes on.
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"example.com/aspectd/internal/lab/ffmpeg"
+	"example.com/aspectd/internal/lab/recording/header"
+	"example.com/aspectd/internal/lab/recording/hls"
+	"example.com/aspectd/internal/lab/recording/mxf"
+	"example.com/aspectd/internal/lab/recording/track"
+	"example.com/aspectd/internal/media/container"
+)
+
+// preview reads ahead in a stream, and keeps the bytes so that they can be read again.
+type preview struct {
+	in      io.Reader
+	seen    []byte
+	stopped bool // keeping them
+}
+
+func (p *preview) Read(b []byte) (int, error) {
+	if p.stopped {
+		return p.in.Read(b)
+	}
+	if len(p.seen) > header.MaxSize+mxf.MaxValue {
+		return 0, errors.New("its header is too long")
+	}
+	n, err := p.in.Read(b)
+	p.seen = append(p.seen, b[:n]...)
+	return n, err
+}
+
+func (p *preview) again() io.Reader { return io.MultiReader(bytes.NewReader(p.seen), p.in) }
+
+func (s *stream) openMatroska(ctx context.Context) error {
+	head := &preview{in: s.Reader}
+	entries := header.Matroska(head)
+	s.Reader = head.again()
+	return s.openPackets(ctx, container.Matroska, s.inOrder(), entries)
+}
+
+func (s *stream) openMP4(ctx context.Context, format container.Format) error {
+	head := &preview{in: s.Reader}
+	movie, next, err := header.FindMovie(head)
+	s.Reader = head.again()
+	if movie != nil {
+		in := s.inOrder()
+		if in.Stdin != nil && !movie.Fragmented { // an edit list may go back, so FFmpeg keeps a copy
+			in.Args = []string{"-read_ahead_limit", "-1", "-protocol_whitelist", "cache,pipe", "-i", "cache:pipe:0"}
+		}
+		return s.openPackets(ctx, format, in, movie.Entries)
+	}
+	if format == container.MP4Segment {
+		return errors.New("this is an MP4 segment, which cannot be read without its init segment: give the playlist, or join the two with cat")
+	}
+	if err == nil && s.location == "" {
+		err = s.spool()
+	}
+	s.letGo()
+	for movie == nil && err == nil {
+		movie, next, err = s.findMovieAt(ctx, next)
+	}
+	if err == nil {
+		return s.openPackets(ctx, format, s.atLocation(), movie.Entries)
+	}
+	// FFmpeg finds its way through some files whose boxes do not join up.
+	if s.isFile() && s.openPackets(ctx, format, s.atLocation(), nil) == nil {
+		return nil
+	}
+	return err
+}
+
+// findMovieAt is header.FindMovie from an offset, with its result counted from the start of the file.
+func (s *stream) findMovieAt(ctx context.Context, offset int64) (movie *header.Movie, next int64, err error) {
+	var rest io.ReadCloser
+	part := hls.Resource{URL: s.location, Offset: offset}
+	if path, isFile := strings.CutPrefix(s.location, "file:"); isFile {
+		rest, err = openPart(path, part)
+	} else {
+		rest, _, err = fetch(ctx, part)
+	}
+	if err != nil {
+		return nil, 0, fmt.Errorf("looking for its index: %w", err)
+	}
+	defer rest.Close()
+	movie, next, err = header.FindMovie(rest)
+	return movie, offset + next, err
+}
+
+// spool copies the stream to a temporary file, which becomes its location.
+func (s *stream) spool() error {
+	file, err := os.CreateTemp("", "aspectctl")
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	s.location, s.live = "file:"+file.Name(), false
+	s.closers = append(s.closers, temporary(file.Name()))
+	if _, err := io.Copy(file, s.Reader); err != nil {
+		return fmt.Errorf("its index is at its end, and %w", err)
+	}
+	return nil
+}
+
+type temporary string
+
+func (path temporary) Close() error { return os.Remove(string(path)) }
+
+// openMXF has FFmpeg describe the first frame, and reads the rest itself if it can.
+func (s *stream) openMXF(ctx context.Context) error {
+	head := &preview{in: s.Reader}
+	file, err := mxf.Open(head)
+	if errors.Is(err, mxf.ErrEncrypted) {
+		return err
+	}
+	var entries []header.Entry
+	if err == nil {
+		entries = []header.Entry{{Statement: file.Statement}}
+	}
+	if err == nil && file.Framed {
+		if first, facts, err := firstPacket(ctx, head.seen); err == nil {
+			head.seen, head.stopped = nil, true
+			s.packets = &mxfPackets{file, describe(facts, first.Config, file.Statement), s.warn}
+			s.announce(facts, 0)
+			return nil
+		}
+	}
+	if err == nil && file.HasAncillary {
+		s.warn("the file's ancillary data is not read, as its video is not one track with an element to each frame")
+	}
+	s.Reader = head.again()
+	if s.location == "" {
+		return s.openPackets(ctx, container.MXF, s.inOrder(), entries)
+	}
+	return s.openPackets(ctx, container.MXF, s.atLocation(), entries)
+}
+
+func firstPacket(ctx context.Context, head []byte) (ffmpeg.Packet, ffmpeg.Facts, error) {
+	video, err := ffmpeg.OpenVideo(ctx, piped(bytes.NewReader(head)))
+	if err != nil {
+		return ffmpeg.Packet{}, ffmpeg.Facts{}, err
+	}
+	defer video.Close()
+	first, err := video.Next()
+	return first, video.Facts, err
+}
+
+// mxfPackets is a track that we read ourselves.
+type mxfPackets struct {
+	file        *mxf.Reader
+	description *track.Description
+	warn        func(string)
+}
+
+func (m *mxfPackets) Next() (track.Packet, error) {
+	p, err := m.file.Next()
+	p.Description = m.description
+	if err != nil && m.file.Breaks() > 0 {
+		m.warn(fmt.Sprintf("the file is damaged, and frames may be missing: places where bytes were passed over, %d", m.file.Breaks()))
+	}
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		err = earlyEnd{ffmpeg.ErrCutShort}
+	}
+	return p, err
+}

@@ -1,0 +1,105 @@
+package mxf
+
+// The header metadata is made of local sets, whose value is a run of
+//
+//	tag (16) | length (16) | value
+
+import (
+	"encoding/binary"
+
+	"example.com/aspectd/afd"
+	"example.com/aspectd/internal/lab/recording/track"
+	"example.com/aspectd/scaler"
+)
+
+type tag uint16
+
+// The tags of ST 377-1, annexes A, F and G.
+const (
+	sampleRate     tag = 0x3001
+	storedHeight   tag = 0x3202
+	storedWidth    tag = 0x3203
+	sampledXOffset tag = 0x3206
+	sampledYOffset tag = 0x3207
+	displayHeight  tag = 0x3208
+	displayWidth   tag = 0x3209
+	displayXOffset tag = 0x320A
+	displayYOffset tag = 0x320B
+	frameLayout    tag = 0x320C
+	aspectRatio    tag = 0x320E
+	activeFormat   tag = 0x3218
+	version        tag = 0x3B05
+)
+
+// The layouts whose heights are those of a field.
+const separateFields, segmentedFrame = 1, 4
+
+// version13 is that of ST 377-1:2009, which changed how an AFD is written.
+const version13 = 0x0103
+
+type localSet map[tag][]byte
+
+func parseLocalSet(b []byte) localSet {
+	set := localSet{}
+	for len(b) >= 4 {
+		end := min(4+int(binary.BigEndian.Uint16(b[2:])), len(b))
+		set[tag(binary.BigEndian.Uint16(b))] = b[4:end]
+		b = b[end:]
+	}
+	return set
+}
+
+// number returns 0 for a tag that is absent.
+func (s localSet) number(t tag) int {
+	var n int32
+	for _, b := range s[t] {
+		n = n<<8 | int32(b)
+	}
+	const largest = 1 << 20 // so that sums fit
+	return int(min(max(n, -largest), largest))
+}
+
+func (s localSet) rational(t tag) (numerator, denominator int64) {
+	if b := s[t]; len(b) == 8 {
+		return int64(binary.BigEndian.Uint32(b)), int64(binary.BigEndian.Uint32(b[4:]))
+	}
+	return 0, 0
+}
+
+func (s localSet) isPictureDescriptor() bool { return s[storedWidth] != nil }
+
+func (s localSet) hasFields() bool {
+	return s.number(frameLayout) == separateFields || s.number(frameLayout) == segmentedFrame
+}
+
+// statement returns what a picture descriptor says, in a file of that version.
+func (s localSet) statement(fileVersion int) track.Statement {
+	fields := 1
+	if s.hasFields() {
+		fields = 2
+	}
+	said := track.Statement{
+		Size:  scaler.Size{W: s.number(storedWidth), H: fields * s.number(storedHeight)},
+		Shape: afd.NewRatio(s.rational(aspectRatio)),
+		Window: scaler.Rect{
+			X: s.number(sampledXOffset) + s.number(displayXOffset),
+			Y: fields * (s.number(sampledYOffset) + s.number(displayYOffset)),
+			W: s.number(displayWidth),
+			H: fields * s.number(displayHeight),
+		},
+	}
+	if b := s[activeFormat]; len(b) == 1 {
+		said.AFD, said.HasAFD = codeOf(b[0], fileVersion), true
+	}
+	return said
+}
+
+// codeOf reads an AFD that is laid out as in ST 2016-1, or in the low four bits as
+// older files have it. Many files that call themselves old have the new layout.
+func codeOf(b byte, fileVersion int) afd.Code {
+	const onlyInNew = 0x60
+	if fileVersion < version13 && b&onlyInNew == 0 {
+		return afd.Code(b & 0x0F)
+	}
+	return afd.Code(b >> 3 & 0x0F)
+}

@@ -1,0 +1,117 @@
+package track
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/abema/go-mp4"
+
+	"example.com/aspectd/internal/codec"
+)
+
+// framer rewrites packets as the byte stream that a broadcast has: units with start
+// codes, a delimiter before each picture, and parameter sets in the stream.
+type framer struct {
+	syntax *codec.Codec
+	// lengthSize is that of the length before each unit, or 0 if units have start codes.
+	lengthSize int
+	sets       [][]byte // from the container
+	fresh      bool     // they have not been used
+	inBand     bool     // the stream has brought its own since
+	units      [][]byte
+}
+
+func newFramer(syntax *codec.Codec, config []byte) *framer {
+	f := &framer{syntax: syntax, fresh: true}
+	size, record := uint64(len(config)), bytes.NewReader(config)
+	switch {
+	case bytes.HasPrefix(bytes.TrimLeft(config, "\x00"), []byte{1}) && bytes.HasPrefix(config, []byte{0, 0}):
+		f.sets = f.splitAtPrefixes(nil, config)
+	case syntax == codec.H264 && size > 0:
+		avc := mp4.AVCDecoderConfiguration{AnyTypeBox: mp4.AnyTypeBox{Type: mp4.BoxTypeAvcC()}}
+		_, _ = mp4.Unmarshal(record, size, &avc, mp4.Context{}) // many records end badly, after what we need
+		f.lengthSize = int(avc.LengthSizeMinusOne) + 1
+		for _, set := range slices.Concat(avc.SequenceParameterSets, avc.PictureParameterSets) {
+			f.sets = append(f.sets, set.NALUnit)
+		}
+	case syntax == codec.HEVC && size > 0:
+		var hevc mp4.HvcC
+		_, _ = mp4.Unmarshal(record, size, &hevc, mp4.Context{})
+		f.lengthSize = int(hevc.LengthSizeMinusOne) + 1
+		for _, array := range hevc.NaluArrays {
+			for _, set := range array.Nalus {
+				f.sets = append(f.sets, set.NALUnit)
+			}
+		}
+	}
+	f.sets = slices.DeleteFunc(f.sets, func(unit []byte) bool { return len(unit) == 0 || f.kind(unit) == codec.UserData })
+	return f
+}
+
+func (f *framer) kind(unit []byte) codec.Kind { return f.syntax.Kind(unit[0]) }
+
+// delimiters allow any kind of picture.
+var delimiters = map[*codec.Codec][]byte{
+	codec.H264: {codec.H264Delimiter, 0xF0},
+	codec.HEVC: {codec.HEVCDelimiter << 1, 0x01, 0x50},
+}
+
+// split returns what is to follow each start code. It is valid until the next call.
+func (f *framer) split(p *Packet) [][]byte {
+	units := f.units[:0]
+	if f.lengthSize > 0 {
+		units = f.splitAtLengths(units, p.Data)
+	} else {
+		units = f.splitAtPrefixes(units, p.Data)
+	}
+	if len(units) == 0 {
+		return nil
+	}
+	opening := 0
+	if delimiter, needed := delimiters[f.syntax]; needed {
+		opening = 1
+		if f.kind(units[0]) != codec.Delimiter {
+			units = slices.Insert(units, 0, delimiter)
+		}
+	}
+	// Once the stream has had its own parameter sets, the container's are out of date.
+	f.inBand = f.inBand || slices.ContainsFunc(units, func(unit []byte) bool { return f.kind(unit) == codec.SequenceHeader })
+	isFirst := f.fresh && f.lengthSize > 0
+	if isFirst || (p.Key && !f.inBand) {
+		units = slices.Insert(units, opening, f.sets...)
+	}
+	f.fresh, f.units = false, units
+	return units
+}
+
+func (f *framer) splitAtLengths(units [][]byte, data []byte) [][]byte {
+	for len(data) > f.lengthSize {
+		var length uint64
+		for _, b := range data[:f.lengthSize] {
+			length = length<<8 | uint64(b)
+		}
+		data = data[f.lengthSize:]
+		length = min(length, uint64(len(data)))
+		if length > 0 {
+			units = append(units, data[:length])
+		}
+		data = data[length:]
+	}
+	return units
+}
+
+// splitAtPrefixes leaves all from the first slice on in one piece, which saves searching it.
+func (f *framer) splitAtPrefixes(units [][]byte, data []byte) [][]byte {
+	_, data, _ = bytes.Cut(data, []byte(codec.Prefix))
+	for len(data) > 0 {
+		if f.kind(data) == codec.Slice {
+			return append(units, data)
+		}
+		var unit []byte
+		unit, data, _ = bytes.Cut(data, []byte(codec.Prefix))
+		if len(unit) > 0 {
+			units = append(units, unit)
+		}
+	}
+	return units
+}

@@ -1,0 +1,118 @@
+package track
+
+import (
+	"cmp"
+	"slices"
+
+	"example.com/aspectd/internal/codec"
+	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/raw/anc"
+)
+
+const (
+	// leastDepth allows for a stream that reorders more than it admits.
+	leastDepth = 4
+	// usualDuration stands in where neither video nor container has a frame rate.
+	usualDuration = media.Second / 25
+	// maxStep is the longest step of the time stamps that need not be a splice.
+	maxStep = 10 * media.Second
+)
+
+// slot is a place in time, with what the container ties to it.
+type slot struct {
+	pts, duration media.Ticks
+	ancillary     anc.Reading
+}
+
+// entry is a packet on its way from coded order to display order.
+type entry struct {
+	*Description
+	number int64 // in coded order
+	hidden bool
+	joined bool
+	// slot is the packet's own until it is placed, and then the one in which it is shown.
+	slot  slot
+	frame codec.Frame
+	state entryState
+	data  []byte // kept only for a transport stream
+}
+
+type entryState uint8
+
+const (
+	unparsed  entryState = iota // its frame may yet be found
+	frameless                   // it opens no frame that is shown
+	waiting                     // for its turn
+	placed
+)
+
+// sorter puts frames in display order, and gives each the earliest slot that is left.
+type sorter struct {
+	place func(e *entry, spliced bool)
+
+	frames  []*entry
+	slots   []slot
+	depth   int
+	latest  media.Ticks // the time stamp of the latest frame added
+	placed  media.Ticks // and of the latest placed
+	running bool        // a frame has been placed since the last splice
+}
+
+func (s *sorter) add(e *entry) {
+	switch {
+	case s.isSplice(e):
+		s.flush()
+		s.running = false
+	case e.Unordered && e.frame.Closed:
+		s.flush()
+	}
+	s.latest, e.state = e.slot.pts, waiting
+	s.frames = insertSorted(s.frames, e, func(a, b *entry) int {
+		if e.Unordered {
+			return cmp.Compare(a.frame.Order, b.frame.Order)
+		}
+		return compareSlots(a.slot, b.slot)
+	})
+	s.slots = insertSorted(s.slots, e.slot, compareSlots)
+	s.depth = max(s.depth, e.frame.Reorder, leastDepth)
+	for len(s.frames) > s.depth {
+		s.placeFirst()
+	}
+}
+
+func (s *sorter) isSplice(e *entry) bool {
+	step := e.slot.pts - s.latest
+	isTooLate := s.running && e.slot.pts < s.placed
+	jumps := max(step, -step) > maxStep || (e.frame.Closed && step < 0)
+	return e.joined || isTooLate || (e.Splices && jumps)
+}
+
+// trade takes a slot in exchange for the earliest.
+func (s *sorter) trade(later slot) {
+	s.slots = insertSorted(s.slots, later, compareSlots)[1:]
+}
+
+func compareSlots(a, b slot) int { return cmp.Compare(a.pts, b.pts) }
+
+func (s *sorter) flush() {
+	for len(s.frames) > 0 {
+		s.placeFirst()
+	}
+}
+
+func (s *sorter) placeFirst() {
+	e := s.frames[0]
+	e.slot, e.state = s.slots[0], placed
+	s.frames, s.slots = slices.Delete(s.frames, 0, 1), slices.Delete(s.slots, 0, 1)
+	s.place(e, !s.running)
+	s.placed, s.running = e.slot.pts, true
+}
+
+// insertSorted puts v after its equals.
+func insertSorted[T any](list []T, v T, compare func(a, b T) int) []T {
+	i := len(list)
+	for i > 0 && compare(v, list[i-1]) < 0 {
+		i--
+	}
+	return slices.Insert(list, i, v)
+}

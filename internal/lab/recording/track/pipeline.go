@@ -1,0 +1,220 @@
+package track
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"sync/atomic"
+
+	"example.com/aspectd/internal/codec"
+	"example.com/aspectd/internal/media"
+)
+
+// maxHeld bounds the packets that wait, even behind a frame whose turn never comes.
+const maxHeld = 8 * codec.MaxReorder
+
+// pipeline takes packets in coded order, and gives pictures in display order.
+//
+//	packet ─► parser ─► sorter ─► scales ─► picture
+//	                       └────► transport stream
+type pipeline struct {
+	config  Config
+	deliver func(media.Picture)
+
+	description *Description
+	framer      *framer       // nil for foreign video
+	parser      *codec.Parser // likewise
+	foreign     foreign
+	badHeaders  atomic.Int64
+
+	packets int64
+	coded   []*entry // not yet written or let go
+	opening *entry   // the first frame, until one to be shown after it comes
+	begun   bool
+	sorter  sorter
+	stream  *transport // nil if none is wanted
+
+	shown     []shown // waiting for their packets to be written
+	scales    scales
+	crop      Crop
+	frames    int64
+	offset    media.Ticks // from a time stamp to Picture.Time
+	end       media.Ticks // of the latest picture
+	halfShown bool        // that was the first of two fields
+}
+
+// shown is a picture, and the number of the packet that opens it.
+type shown struct {
+	media.Picture
+	packet int64
+}
+
+func newPipeline(config Config) *pipeline {
+	p := &pipeline{config: config, scales: scales{authority: config.Authority, warn: func(string) {}}}
+	p.sorter.place = p.place
+	if config.Warn != nil {
+		p.scales.warn = config.Warn
+	}
+	if config.Stream != nil {
+		p.stream = newTransport(config.Stream, config.Lead)
+	}
+	return p
+}
+
+func (p *pipeline) take(packet *Packet) error {
+	if packet.Description != p.description {
+		p.configure(packet.Description)
+	}
+	if p.parser == nil && p.config.NeedsStream {
+		return fmt.Errorf("the video is %s, and only MPEG-1, MPEG-2, H.264 and HEVC go into a transport stream", packet.Codec)
+	}
+	e := &entry{
+		Description: packet.Description, number: p.packets, hidden: packet.Hidden, joined: packet.Joined,
+		slot: slot{packet.PTS, packet.Duration, packet.Ancillary},
+	}
+	p.packets++
+	p.coded = append(p.coded, e)
+	if p.parser == nil {
+		p.found(e, p.foreign.frame(packet))
+	} else {
+		p.parse(e, packet)
+	}
+	if len(p.coded) > maxHeld {
+		p.settle()
+	}
+	return p.release()
+}
+
+// configure starts afresh, as a decoder does that is given another configuration.
+func (p *pipeline) configure(d *Description) {
+	if p.parser != nil {
+		p.parser.Flush()
+	}
+	p.description, p.framer, p.parser = d, nil, nil
+	if syntax := codec.Named(d.Codec); syntax != nil {
+		p.framer, p.parser = newFramer(syntax, d.Config), syntax.NewParser(p.parsed)
+	} else {
+		p.foreign = newForeign(d)
+	}
+}
+
+var prefix = []byte(codec.Prefix)
+
+func (p *pipeline) parse(e *entry, packet *Packet) {
+	// The parser hands this back with the frame that starts here.
+	p.parser.Stamp(media.Stamp{PTS: media.Ticks(e.number), HasPTS: true})
+	bad := p.parser.BadHeaders()
+	for _, unit := range p.framer.split(packet) {
+		p.parser.Scan(prefix)
+		p.parser.Scan(unit)
+		if p.stream != nil {
+			e.data = appendUnit(e.data, p.framer, unit)
+		}
+	}
+	p.badHeaders.Add(p.parser.BadHeaders() - bad)
+}
+
+// parsed finds the packet of a frame. A second frame in one packet has no time, and is not counted.
+func (p *pipeline) parsed(frame codec.Frame) {
+	for _, e := range p.coded {
+		switch {
+		case !frame.HasPTS || e.state != unparsed:
+		case e.number < int64(frame.PTS):
+			e.state = frameless
+		case e.number == int64(frame.PTS):
+			p.found(e, frame)
+		}
+	}
+}
+
+func (p *pipeline) found(e *entry, frame codec.Frame) {
+	e.frame, e.state = frame, frameless
+	if frame.Format.Width > 0 && !p.isBroken(e) && !e.hidden {
+		p.sorter.add(e)
+	}
+}
+
+// isBroken reports whether e is built on frames from before the recording began.
+func (p *pipeline) isBroken(e *entry) bool {
+	switch {
+	case !p.begun, e.joined:
+		p.begun, p.opening = true, e
+	case p.opening == nil:
+	case e.frame.Order >= p.opening.frame.Order:
+		p.opening = nil
+	case e.frame.Leading:
+		if e.Unordered { // it would have been shown in the earliest slot
+			p.sorter.trade(e.slot)
+		}
+		return true
+	}
+	return false
+}
+
+// place takes each frame in display order.
+func (p *pipeline) place(e *entry, spliced bool) {
+	if p.stream != nil {
+		p.stream.placed(e.slot, p.sorter.depth, spliced)
+	}
+	if spliced {
+		p.offset = p.end - e.slot.pts
+	}
+	at := e.slot.pts + p.offset
+	duration := cmp.Or(e.frame.Duration, max(e.slot.duration, 0))
+	p.end = at + cmp.Or(duration, usualDuration)
+
+	p.halfShown = e.frame.Field && !p.halfShown
+	switch {
+	case p.halfShown:
+		duration *= 2
+	case e.frame.Field:
+		return
+	}
+	format, crop := p.scales.weigh(p.frames, &e.frame, e.Description, e.slot.ancillary)
+	if crop != p.crop && p.config.Cropped != nil {
+		p.config.Cropped(crop)
+	}
+	p.crop = crop
+	p.shown = append(p.shown, shown{packet: e.number, Picture: media.Picture{
+		Stream: media.Stream{Program: program, PID: pid, Codec: e.Codec}, Format: format, Frame: p.frames,
+		Time: at.Duration(), Due: at.Duration(), Duration: duration.Duration(),
+		PTS: int64((e.slot.pts + p.config.Lead) & (media.Wrap - 1)),
+	}})
+	p.frames++
+}
+
+// release writes the packets whose times are settled, and then delivers their pictures.
+func (p *pipeline) release() error {
+	for len(p.coded) > 0 && (p.coded[0].state == placed || p.coded[0].state == frameless) {
+		if p.stream != nil {
+			if err := p.stream.write(p.coded[0]); err != nil {
+				return err
+			}
+		}
+		p.coded = slices.Delete(p.coded, 0, 1)
+	}
+	written := p.packets - int64(len(p.coded))
+	for len(p.shown) > 0 && p.shown[0].packet < written {
+		p.deliver(p.shown[0].Picture)
+		p.shown = slices.Delete(p.shown, 0, 1)
+	}
+	return nil
+}
+
+// settle waits for nothing more.
+func (p *pipeline) settle() {
+	p.sorter.flush()
+	for _, e := range p.coded {
+		if e.state == unparsed {
+			e.state = frameless
+		}
+	}
+}
+
+func (p *pipeline) flush() error {
+	if p.parser != nil {
+		p.parser.Flush()
+	}
+	p.settle()
+	return p.release()
+}
