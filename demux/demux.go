@@ -29,7 +29,7 @@ const FromPlayer = "player"
 // Config describes a Demux. Only Input is required.
 type Config struct {
 	// Input is a transport stream or SDP file, a named pipe, "-" for standard
-	// input, a URL, or FromPlayer.
+	// input, a URL, FromPlayer or FromConsole.
 	Input     string
 	Selection Selection
 	AtEnd     AtEnd

@@ -52,6 +52,10 @@ func (d *Demux) newPass(from int64) *pass {
 }
 
 func (p *pass) open(ctx context.Context) (err error) {
+	if p.d.config.Input == FromConsole {
+		p.in = decoder(noFormats).input()
+		return nil
+	}
 	p.in, err = p.d.openAny(ctx, p.name, p.options)
 	return err
 }

@@ -216,6 +216,7 @@ func (r *runner) handle(ctx context.Context, n news) bool {
 	case withdrawn:
 		r.pass = nil
 		r.timeline.Forget()
+		r.ClearFormat()
 		r.config.onProgramme()
 	case unneeded:
 		r.timeline.Forget()

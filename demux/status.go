@@ -67,7 +67,7 @@ func hadPictures(s media.Summary) bool {
 type Status struct {
 	// Input is the file or URL in use. With FromPlayer it may be empty.
 	Input string
-	// Signal is true while pictures are arriving.
+	// Signal is true while pictures are arriving, or a format has been given for them.
 	Signal bool
 	// Reason says why the picture on screen is not known, and is empty if it is.
 	Reason string
@@ -95,7 +95,7 @@ type inspection struct {
 func (d *Demux) inspect() *inspection {
 	i := &inspection{now: time.Now(), counters: d.Counters()}
 	i.timing = d.timeline.Timing(i.now)
-	i.signal = d.timeline.Signal(i.now, i.counters.NoPicture == "")
+	i.signal = d.timeline.Signal(i.now, i.counters.NoPicture == "") || i.timing.Given
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	i.viewer, i.input = d.viewer, d.input
@@ -145,6 +145,10 @@ func (i *inspection) reason() (string, cause) {
 		return "no player has a file or URL open", chosen
 	case v.standby && in.tuner != nil:
 		return "the tuner is released for standby", chosen
+	case i.timing.Given:
+		return "", known
+	case in.name == FromConsole:
+		return "no format has been given for this picture", chosen
 	case i.timing.Sight == timeline.Lost:
 		return "the player's position is not in what has been received", unplaced
 	case i.timing.Sight == timeline.Searching:

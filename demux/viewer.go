@@ -28,6 +28,8 @@ type viewer struct {
 	since     time.Time             // when that was made
 	// left is the number of the selection that last changed the programme.
 	left media.SelectionNumber
+	// givenUnder is the selection under which SetFormat was last called.
+	givenUnder media.SelectionNumber
 	// source is to be told of each selection. It is nil for a recording, which is read again instead.
 	source media.Source
 }
@@ -125,6 +127,9 @@ func (d *Demux) change(change func(*viewer)) {
 	d.follow()
 	d.place()
 	hasLeft := v.left != left
+	if hasLeft && v.givenUnder < v.left {
+		d.timeline.TakeBack()
+	}
 	d.mu.Unlock()
 	if hasLeft {
 		d.config.onProgramme()

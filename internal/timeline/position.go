@@ -1,6 +1,10 @@
 package timeline
 
-import "time"
+import (
+	"time"
+
+	"example.com/aspectd/afd"
+)
 
 // position says which stream time is on screen. It is a senderClock, a filePace or a player.
 type position interface {
@@ -83,6 +87,8 @@ func (t *Timeline) readTo() StreamTime {
 type Timing struct {
 	ByPlayer bool
 	Sight    Sight
+	// Given says that the picture is not the input's, and has a format that was given for it.
+	Given bool
 }
 
 // Timing reports on the first view's picture.
@@ -101,6 +107,8 @@ func (t *Timeline) Timing(now time.Time) Timing {
 	case tooEarly:
 		timing.Sight = NoPicture
 	}
+	lacksPicture := timing.Sight != Seen || t.isPastPictures(f)
+	timing.Given = lacksPicture && t.givenAt(now) != afd.Format{}
 	return timing
 }
 

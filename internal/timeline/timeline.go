@@ -54,6 +54,7 @@ type Timeline struct {
 	views     []*View
 	selection media.Selection
 	standIn   afd.Format
+	given     given
 
 	reading  reading
 	history  history
@@ -112,7 +113,7 @@ func (t *Timeline) Stream() media.Stream {
 	return t.latestStream()
 }
 
-// SetStandIn gives the format to show while the input has none. Zero withdraws it.
+// SetStandIn gives the format to show while neither the input nor Give has one. Zero withdraws it.
 func (t *Timeline) SetStandIn(format afd.Format) {
 	t.mu.Lock()
 	defer t.mu.Unlock()

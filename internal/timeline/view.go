@@ -68,10 +68,14 @@ func (v *View) Format(now time.Time) (afd.Format, bool) {
 	defer t.mu.Unlock()
 	t.noticeStall(now)
 	if !t.sender.stall.holds(now) {
-		v.look(t.fix(now, v.delay))
+		f := t.fix(now, v.delay)
+		v.look(f)
+		if t.isPastPictures(f) && t.givenAt(now) != (afd.Format{}) {
+			v.blank()
+		}
 	}
 	if !v.isOwn {
-		v.format = cmp.Or(t.standIn, bare(v.format))
+		v.format = cmp.Or(t.givenAt(now), t.standIn, bare(v.format))
 	}
 	return v.format, v.isOwn || v.format != afd.Format{}
 }
@@ -139,11 +143,14 @@ func (v *View) NextFormat(now time.Time) (afd.Format, time.Time, bool) {
 		return v.format, t.sender.stall.until, true
 	}
 	f := t.fix(now, v.delay)
-	format, at, ok := v.nextChange(f)
+	format, wait, ok := v.nextGiven(f, now)
+	if own, at, isChange := v.nextChange(f); isChange && (!ok || f.until(at) <= wait) {
+		format, wait, ok = own, f.until(at), true
+	}
 	if !ok {
 		return afd.Format{}, time.Time{}, false
 	}
-	return format, now.Add(max(f.until(at), 1)), true
+	return format, now.Add(max(wait, 1)), true
 }
 
 // nextChange returns the next format that a position will meet, and where.
