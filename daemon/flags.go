@@ -32,6 +32,7 @@ type options struct {
 	pollOnly, check, json bool
 	startInStandby        bool
 	untilStdinCloses      bool
+	trace                 bool
 
 	warnings []string // about aspectd.conf and the board file
 }
@@ -65,6 +66,7 @@ func command(config Config, hangUps <-chan os.Signal) *cobra.Command {
 	cli.RouteFlags(cmd, &o.route)
 	flags.BoolVar(&o.untilStdinCloses, "until-stdin-closes", false, "exit when standard input closes, as it does if the program that started aspectd crashes")
 	flags.BoolVar(&o.check, "check", false, "check the board, report on each part and exit")
+	flags.BoolVar(&o.trace, "trace", false, "print each transfer with the board's chips, and the fields that it holds")
 	cli.JSONFlag(cmd, &o.json)
 	return cmd
 }
@@ -81,6 +83,10 @@ func (o *options) execute(cmd *cobra.Command, _ []string) (err error) {
 		return cli.Usage(err)
 	case o.boardName == "" && (len(o.own) == 0 || o.check):
 		return cli.Usage(errors.New("give --board; 'aspectctl board' lists the built-in ones"))
+	case o.trace && o.check:
+		return cli.Usage(errors.New("--trace shows a run: leave out --check"))
+	case o.trace && len(o.own) > 0:
+		return cli.Usage(errors.New("--trace needs a board file, and this program opens its own board"))
 	case o.inputName == "" && !o.check:
 		return cli.Usage(errors.New("give --input, or --check"))
 	case o.inputName == input.Stdin && o.untilStdinCloses:

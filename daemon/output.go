@@ -93,10 +93,10 @@ func (c Config) ownOutputs() ([]Output, error) {
 }
 
 // openBoard opens each output. The caller closes what it returns, even after an error.
-func openBoard(description *boards.Description) (outputs []Output, hardware []io.Closer, err error) {
+func openBoard(description *boards.Description, out *records) (outputs []Output, hardware []io.Closer, err error) {
 	var errs []error
 	for _, d := range description.Outputs() {
-		board, closer, err := d.Open()
+		board, closer, err := d.OpenTraced(out.tracer(d.OutputName))
 		switch {
 		case err == nil:
 			outputs = append(outputs, Output{Name: d.OutputName, Board: board, Table: d.Table})

@@ -48,9 +48,10 @@ func (o *options) run(cmd *cobra.Command, description *boards.Description) error
 
 // serve opens the board, runs the box on it, and closes it.
 func (o *options) serve(ctx context.Context, stop context.CancelFunc, description *boards.Description, log *slog.Logger, events io.Writer) error {
+	out := &records{traced: o.trace, started: time.Now(), printer: event.Printer{Out: events, JSON: o.json}}
 	outputs := o.own
 	if description != nil {
-		opened, hardware, err := openBoard(description)
+		opened, hardware, err := openBoard(description, out)
 		defer closeBoard(hardware, log)
 		if err != nil {
 			return err
@@ -61,8 +62,8 @@ func (o *options) serve(ctx context.Context, stop context.CancelFunc, descriptio
 	if err != nil {
 		return err
 	}
-	printer := event.Printer{Out: events, JSON: o.json, Header: b.outputs[0].named().Heading(event.ApplyHeader())}
-	b.whole().Watch(console.OutputChanges, printer.Print)
+	out.printer.Header = b.outputs[0].named().Heading(event.ApplyHeader()) // no part has been written yet
+	b.whole().Watch(console.OutputChanges, out.print)
 	return b.run(ctx, stop, description)
 }
 
