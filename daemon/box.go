@@ -11,6 +11,7 @@ import (
 	"example.com/aspectd/demux"
 	"example.com/aspectd/firmware"
 	"example.com/aspectd/hal/memo"
+	"example.com/aspectd/internal/event"
 )
 
 // box is the running daemon.
@@ -24,6 +25,7 @@ type box struct {
 	socket   net.Listener // nil if there is none
 	memos    *memo.Folder // beside the socket, or nil
 	audience audience
+	logbook  logbook
 
 	standbyMu sync.Mutex // keeps the notes in the order of the commands
 
@@ -73,7 +75,9 @@ func (b *box) makeLoops() (err error) {
 			Table: o.table, Viewer: b.chosen(o).Viewer(b.decision.Viewer), Geometry: b.decision.Geometry,
 			PollOnly: b.pollOnly, Verify: true,
 			Logger: o.logger(b.log), OnChange: announce, OnFormat: announce,
+			OnReport: func(change firmware.Change) { b.logbook.add(event.NewHistory(b.programOn(o), change)) },
 			OnPoll: func() {
+				b.logbook.noteProgram(o.Name, b.programOn(o))
 				b.noteSignal()
 				b.service.alive(i)
 			},

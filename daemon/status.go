@@ -32,7 +32,8 @@ func (b *box) statusOf(o *output) console.Status {
 		},
 		Standby: loop.Controls.Standby, Forced: loop.Controls.Forced != afd.Format{}, Viewport: loop.Controls.Viewport,
 		Viewer: loop.Controls.Viewer, Table: loop.Controls.Table.Name(), Television: loop.Controls.Table.Television(),
-		Screen: loop.Screen, Geometry: b.decision.Geometry, PollOnly: b.pollOnly, HoldOff: event.InSeconds(b.holdOff.Duration()),
+		ViewerSees: loop.ViewerSees,
+		Screen:     loop.Screen, Geometry: b.decision.Geometry, PollOnly: b.pollOnly, HoldOff: event.InSeconds(b.holdOff.Duration()),
 		Counters: console.Counters{
 			Type: "counters", Named: o.named(), Uptime: event.InSeconds(time.Since(b.started)),
 			Polls: loop.Polls, Changes: loop.Changes, Parts: loop.Parts, Summary: b.demux.Counters(),

@@ -92,7 +92,7 @@ func (b *box) noteSignal() {
 	}
 }
 
-// noteSettings tells of each setting that differs from when it was last called. It
+// noteSettings logs and tells of each setting that differs from when it was last called. It
 // follows every change, whether by a command, a reload or the program.
 func (b *box) noteSettings() {
 	a := &b.audience
@@ -104,9 +104,18 @@ func (b *box) noteSettings() {
 	defer a.mu.Unlock()
 	for _, setting := range now {
 		if was != nil && !slices.Contains(was, setting) {
+			b.logSetting(setting)
 			a.tell(setting.OutputName, console.AllChanges, setting)
 		}
 	}
+}
+
+func (b *box) logSetting(setting event.Setting) {
+	log := b.log
+	if setting.OutputName != "" {
+		log = log.With("output", setting.OutputName)
+	}
+	log.Info("a setting has changed", setting.Name, setting.Value)
 }
 
 func (b *box) listSettings() []event.Setting {

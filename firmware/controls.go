@@ -38,6 +38,8 @@ type Status struct {
 	Size scaler.Size
 	// Screen is the shape of the panel or television.
 	Screen afd.Ratio
+	// ViewerSees describes the picture in plain words.
+	ViewerSees string
 
 	Parts   []PartStatus
 	Polls   int64
@@ -68,6 +70,7 @@ func (l *Loop) Status() Status {
 	status := Status{Controls: l.controls, Broadcast: l.feed.current, Output: l.shown(), Polls: l.polls, Changes: l.changes}
 	request := l.request(l.output.Format)
 	status.Size, status.Screen = request.Output, l.controls.Table.Television().Screen(request.Screen, request.Output)
+	status.ViewerSees = l.viewerSees()
 	for _, p := range l.parts {
 		status.Parts = append(status.Parts, p.status)
 	}

@@ -47,6 +47,8 @@ type Config struct {
 	// OnFormat is called likewise each time the format changes, even if the plan
 	// stays the same, and after OnChange if it does not.
 	OnFormat func(Output)
+	// OnReport is called likewise after those two, once for each change, with its cause.
+	OnReport func(Change)
 	// OnPoll is called after each poll, as a sign of life for a watchdog. It must not block.
 	OnPoll func()
 }
@@ -74,6 +76,7 @@ type Loop struct {
 	controls Controls
 	viewport givenViewport
 	output   hal.Output
+	reported Change // as of the last decision
 	halted   bool
 	owed     int // polls whose read-back has yet to be made
 	polls    int64
@@ -100,6 +103,7 @@ func New(config Config) (*Loop, error) {
 		wake:     make(chan struct{}, 1),
 		controls: Controls{Table: config.Table, Viewer: config.Viewer, Standby: config.Standby},
 	}
+	l.reported.Name, l.reported.Controls = config.OutputName, l.controls
 	l.feed = newFeed(config, l.rouse)
 	l.wire()
 	return l, nil
@@ -170,6 +174,7 @@ func (l *Loop) apply(now time.Time, poll bool) {
 	if l.output.Format != was.Format && !l.output.Off {
 		l.tell(l.config.OnFormat)
 	}
+	l.report()
 }
 
 // write gives each part its share of the output. It stops and reports false at

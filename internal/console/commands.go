@@ -20,6 +20,7 @@ func commands() []command {
 	return []command{
 		{"status", "[json]", "show the format, the output and the settings", request.status},
 		{"counters", "[json]", "show writes, faults, packets and damage", request.counters},
+		{"history", "[json]", "list the last changes of the picture, each with its cause", request.history},
 		{"watch", "[json] [all] | off", "report each change of the output; with all, the state and every change", request.watch},
 		{"reset", "", "forget the saved settings", request.reset},
 		{"reload", "", "read the table and the settings again", request.reload},

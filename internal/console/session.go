@@ -46,6 +46,8 @@ type Box interface {
 	// Status is that of the first output, and Statuses has each.
 	Status() Status
 	Statuses() []Status
+	// History lists the last changes, oldest first.
+	History() []event.History
 
 	// Change alters, applies and saves the viewer's settings of the first output.
 	Change(func(*settings.Settings)) error

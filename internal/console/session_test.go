@@ -45,6 +45,8 @@ func (b *fakeBox) Status() Status {
 	return status
 }
 
+func (*fakeBox) History() []event.History { return nil }
+
 func (b *fakeBox) locked(f func()) {
 	b.mu.Lock()
 	defer b.mu.Unlock()

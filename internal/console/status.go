@@ -50,6 +50,8 @@ type Status struct {
 	*afd.Format
 	*afd.Plan
 	OnScreen afd.OnScreen `json:"on_screen,omitzero"`
+	// ViewerSees is for people. Its words may change from one release to the next.
+	ViewerSees string `json:"viewer_sees"`
 
 	Counters Counters `json:"counters"`
 }
@@ -109,6 +111,7 @@ func (s Status) lines() []string {
 	if p := s.Position; p != nil {
 		out.add("stream", fmt.Sprintf("programme %v, PID %v, %s, frame %d", p.Program, p.PID, p.Codec, p.Frame))
 	}
+	out.add("viewer sees", s.ViewerSees)
 	if s.Plan == nil {
 		out.add("output", "nothing is signalled")
 	} else {
@@ -158,7 +161,7 @@ func (s Status) brief() string {
 			words = append(words, fmt.Sprintf("fault in the %s", part.Role))
 		}
 	}
-	return strings.Join(words, ", ")
+	return strings.Join(words, ", ") + "; the viewer sees " + s.ViewerSees
 }
 
 // shown is the format, with the code that bar data stands for.

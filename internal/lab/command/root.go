@@ -22,7 +22,7 @@ func Root() *cobra.Command {
 	root.AddCommand(
 		probeCommand(), simCommand(), playCommand(), dumpCommand(), genCommand(), conformCommand(),
 		planCommand(), tableCommand(), boardCommand(), wssCommand(), calcCommand(),
-		statusCommand(), setCommand(), resetCommand(),
+		statusCommand(), historyCommand(), setCommand(), resetCommand(),
 	)
 	return root
 }
