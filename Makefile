@@ -5,19 +5,21 @@ SYSCONFDIR ?= $(if $(filter /usr /usr/local,$(PREFIX:/=)),,$(PREFIX))/etc
 ARCHES     ?= armv7 arm64 amd64 mipsel
 DIST       ?= dist
 FUZZTIME   ?= 30s
+MUTATE     ?= demux internal/timeline firmware daemon
 
 TAGS          := packaged,compat,screen
 GO_LDFLAGS    := -s -w -X example.com/aspectd/internal/cli.version=$(VERSION)
 NFPM          := github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+GREMLINS      := github.com/go-gremlins/gremlins/cmd/gremlins@v0.6.0
 APIDIFF       := golang.org/x/exp/cmd/apidiff@v0.0.0-20261121134650-e1094eeca1b5
 
 ON_THE_BOX = $(shell $(GO) list -deps -f '{{if and .Module .Module.Main}}{{.ImportPath}}{{end}}' ./cmd/aspectd)
 
 # For the scripts.
-export GO GO_LDFLAGS NFPM APIDIFF VERSION PREFIX SYSCONFDIR DESTDIR ARCHES DIST FUZZTIME
+export GO GO_LDFLAGS NFPM APIDIFF GREMLINS VERSION PREFIX SYSCONFDIR DESTDIR ARCHES DIST FUZZTIME
 
-.PHONY: build demo install uninstall dist test test-race test-compat test-screen test-dist test-arm test-mips fuzz bench lint clean help
+.PHONY: build demo install uninstall dist test test-race test-compat test-screen test-dist test-arm test-mips fuzz mutate bench lint clean help
 
 build: ## Build bin/aspectd and bin/aspectctl
 	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '$(GO_LDFLAGS)' -o bin/ ./cmd/...
@@ -62,6 +64,9 @@ test-mips: ## Run the daemon's unit tests as little-endian MIPS
 
 fuzz: ## Run every fuzz target for FUZZTIME
 	internal/test/fuzz.sh
+
+mutate: ## List the faults that can be put into MUTATE's packages without a test failing
+	internal/test/mutate.sh $(MUTATE)
 
 bench: ## Measure speed and memory
 	$(GO) run ./internal/lab/bench
