@@ -24,6 +24,8 @@ type conformOptions struct {
 	suite               conform.Suite
 	box                 conform.Box
 	capture             conform.Capture
+	record              conform.Record
+	stdin               *hashingReader
 	tables              []string
 	board               string
 	junit, report       string
@@ -79,6 +81,7 @@ The exit code is 1 if any case fails, or if too little was seen to give a verdic
 	o.addCaptureFlags(cmd)
 
 	flags.StringVar(&o.Product, "product", "aspectd", "the `NAME` of the product, for the results")
+	o.addRecordFlags(cmd)
 	flags.StringVar(&o.junit, "junit", "", "write JUnit XML to `FILE`")
 	flags.StringVar(&o.report, "report", "", "write the test sheet to `FILE.html`")
 	flags.BoolVarP(&o.verbose, "verbose", "v", false, "print every finding of every case")
@@ -108,11 +111,16 @@ func (o *conformOptions) run(cmd *cobra.Command) error {
 		return o.printNames(cmd.OutOrStdout())
 	}
 
+	o.noteNamedFiles()
+	o.stdin = newHashingReader(cmd.InOrStdin())
+	cmd.SetIn(o.stdin)
 	results, err := o.play(cmd, bar)
 	bar.Close()
 	if err != nil {
 		return err
 	}
+	o.noteUsedFiles(results)
+	results.Record = o.record
 	if err := o.write(cmd, results); err != nil {
 		return err
 	}

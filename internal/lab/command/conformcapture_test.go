@@ -39,7 +39,7 @@ func TestConformJudgesACapture(t *testing.T) {
 		t.Errorf("the second case is %+v", c)
 	}
 	sheet := string(contentsOf(t, "sheet.html"))
-	for text, want := range map[string]int{"data:image/jpeg": 3, `class="edge"`: 8, "&lt;b&gt;.mkv": 1, "2 frames late": 3, "pin 8 at": 0} {
+	for text, want := range map[string]int{"data:image/jpeg": 3, `class="edge"`: 8, "&lt;b&gt;.mkv": 2, "2 frames late": 3, "pin 8 at": 0} {
 		if got := strings.Count(sheet, text); got != want {
 			t.Errorf("the sheet has %q %d times, want %d", text, got, want)
 		}

@@ -20,6 +20,7 @@ type album []snapshot
 type snapshot struct {
 	format afd.Format
 	view   television.View
+	lit    []screen.Side
 	jpeg   []byte
 }
 
@@ -27,7 +28,10 @@ const maxSnapshots, snapshotLines = 1000, 360
 
 // jpeg returns a frame of the run, in its true shape. It is nil if none was kept, or the album is full.
 func (a *album) jpeg(f afd.Format, run *screen.Run, shape afd.Ratio) []byte {
-	if i := slices.IndexFunc(*a, func(s snapshot) bool { return s.format == f && screen.SameView(s.view, run.View) }); i >= 0 {
+	alike := func(s snapshot) bool {
+		return s.format == f && screen.SameView(s.view, run.View) && slices.Equal(s.lit, run.Lit)
+	}
+	if i := slices.IndexFunc(*a, alike); i >= 0 {
 		return (*a)[i].jpeg
 	}
 	if run.Frame == nil || len(*a) == maxSnapshots {
@@ -40,6 +44,6 @@ func (a *album) jpeg(f afd.Format, run *screen.Run, shape afd.Ratio) []byte {
 	}
 	var file bytes.Buffer
 	_ = jpeg.Encode(&file, small, nil) // it fails only if its writer does
-	*a = append(*a, snapshot{f, run.View, file.Bytes()})
+	*a = append(*a, snapshot{f, run.View, run.Lit, file.Bytes()})
 	return file.Bytes()
 }

@@ -54,7 +54,7 @@ type junitFailure struct {
 // WriteJUnit writes JUnit XML, with a test suite for each group.
 func (r *Results) WriteJUnit(w io.Writer) error {
 	properties := append(r.properties(), property{"version", r.Version}, property{"basis", r.Basis()}, property{"note", Disclaimer})
-	properties = append(properties, r.unseen()...)
+	properties = slices.Concat(properties, r.hashes(), r.unseen())
 	for i := range properties {
 		properties[i].Value = plain.Text(properties[i].Value)
 	}

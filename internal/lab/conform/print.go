@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"example.com/aspectd/afd"
@@ -115,6 +116,7 @@ func (d Details) properties() []property {
 	if c := d.Capture; c != nil {
 		list = append(list[:2], c.properties(d.Tolerance)...)
 	}
+	list = slices.Insert(list, 1, d.Record.properties()...)
 	if len(d.Filter) > 0 {
 		list = append(list, property{"filter", d.Filter.String()})
 	}

@@ -30,10 +30,10 @@ var files embed.FS
 // commands which write no page do not pay for them.
 func render[Page any](w io.Writer, name string, page Page) error {
 	t, err := template.New(name).Funcs(template.FuncMap{
-		"text": plain.Text, "join": strings.Join,
+		"text": plain.Text, "join": strings.Join, "upper": strings.ToUpper,
 		"number": number[int], "number64": number[int64], "count": count[int], "count64": count[int64],
 		"clock": clock, "sentence": sentence, "television": televisionName,
-	}).ParseFS(files, "templates/"+name, "templates/shared.html", "templates/style.css")
+	}).ParseFS(files, "templates/"+name, "templates/shared.html", "templates/*.css")
 	if err != nil {
 		return err
 	}

@@ -29,10 +29,12 @@ type rowKey struct {
 	screen                  conform.Screen
 	conversion, wss, faults string
 	pin8                    afd.Pin8
+	verdict                 judge.Verdict
 }
 
 func keyOf(r conform.Result) rowKey {
-	key := rowKey{Case: r.Case, screen: r.Screen, conversion: r.Conversion, wss: r.WSS, pin8: r.Pin8, faults: fmt.Sprint(r.Faults())}
+	key := rowKey{Case: r.Case, screen: r.Screen, conversion: r.Conversion, wss: r.WSS, pin8: r.Pin8}
+	key.faults, key.verdict = fmt.Sprint(r.Faults()), r.Verdict
 	if r.Group == conform.Changes {
 		key.Name, key.From = "", afd.Format{}
 	}

@@ -26,22 +26,54 @@ type sheetPage struct {
 	*gallery
 	*conform.Results
 	Disclaimer string
-	Failed     int
+	All        totals
 	Faults     []*fault
 	Parts      []part
 }
 
 // part is the cases of one group.
 type part struct {
-	conform.Tally
+	Group    conform.Group
+	Totals   totals
 	Sections []*section
 }
 
 // section is the cases of one group and one table.
 type section struct {
-	Table         string
-	Cases, Failed int
-	Rows          []*row
+	Table  string
+	Totals totals
+	Rows   []*row
+}
+
+// totals counts some cases, and gives them a verdict.
+type totals struct {
+	Cases, Passed, Failed, NotJudged int
+	// wanting is set if what they lack leaves the whole run without a verdict.
+	wanting bool
+}
+
+func (t *totals) add(verdict judge.Verdict, wanting bool) {
+	t.Cases++
+	t.wanting = t.wanting || wanting
+	switch verdict {
+	case judge.Pass:
+		t.Passed++
+	case judge.Fail:
+		t.Failed++
+	case judge.NotJudged:
+		t.NotJudged++
+	}
+}
+
+// Verdict is no pass unless some case passed.
+func (t totals) Verdict() judge.Verdict {
+	switch {
+	case t.Failed > 0:
+		return judge.Fail
+	case t.Passed == 0 || t.wanting:
+		return judge.NotJudged
+	}
+	return judge.Pass
 }
 
 // fault is the cases that failed in the same words, whatever the figures.
@@ -55,8 +87,9 @@ type fault struct {
 func WriteSheet(w io.Writer, results *conform.Results) error {
 	page := &sheetPage{gallery: newGallery(), Results: results, Disclaimer: conform.Disclaimer}
 	rows, faults := map[rowKey]*row{}, map[string]*fault{}
+	incomplete := results.Verdict() == judge.NotJudged
 	for _, tally := range results.Groups() {
-		p := part{Tally: tally}
+		p := part{Group: tally.Group}
 		for _, result := range tally.Cases {
 			s, key := p.section(result.Setup()), keyOf(result)
 			r := rows[key]
@@ -66,7 +99,11 @@ func WriteSheet(w io.Writer, results *conform.Results) error {
 				s.append(r)
 			}
 			r.add(result)
-			if s.Cases++; result.Verdict != judge.Fail {
+			wanting := incomplete && (results.Capture != nil || result.Verdict == judge.NotJudged)
+			for _, t := range []*totals{&s.Totals, &p.Totals, &page.All} {
+				t.add(result.Verdict, wanting)
+			}
+			if result.Verdict != judge.Fail {
 				continue
 			}
 			wording := withoutFigures(key.faults)
@@ -74,8 +111,6 @@ func WriteSheet(w io.Writer, results *conform.Results) error {
 				faults[wording] = page.newFault(result)
 			}
 			faults[wording].add(r)
-			s.Failed++
-			page.Failed++
 		}
 		page.Parts = append(page.Parts, p)
 	}
@@ -146,8 +181,19 @@ func (p *sheetPage) newRow(result conform.Result, id int) *row {
 	return r
 }
 
-// Incomplete reports whether a capture shows too little for a pass.
-func (p *sheetPage) Incomplete() bool { return p.Capture != nil && p.Capture.Incomplete }
+// Failed returns how many cases failed.
+func (p *sheetPage) Failed() int { return p.All.Failed }
+
+// Unseen lists the checks that were not made, and the settings that no model reads.
+func (p *sheetPage) Unseen() (list []string) {
+	for _, skipped := range p.Skipped() {
+		list = append(list, skipped.String())
+	}
+	if len(p.Unmodelled) > 0 {
+		list = append(list, "no model reads these settings of the board, so they pass whatever they hold: "+strings.Join(p.Unmodelled, ", "))
+	}
+	return list
+}
 
 func (p *sheetPage) newFault(first conform.Result) *fault {
 	f := &fault{Featured: len(p.Faults) < MaxFeatured}

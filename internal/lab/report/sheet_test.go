@@ -46,6 +46,35 @@ func TestSheetOfARealBox(t *testing.T) {
 	}
 }
 
+func TestTheSheetIsARecordToSign(t *testing.T) {
+	results := runSuite(t, scaler.Exact, "codes/panel-16x9/16:9/afd-8")
+	reads(t, sheetOf(results), "Serial number not given", "Tested by Name Place Date Signature", "Approved by")
+	results.Record = conform.Record{
+		Tester: "QA 3", Place: "Bench 2", Serial: "SN-17", Software: "4.1",
+		Files: []conform.File{{Kind: conform.TableFile, Name: "mine.toml", SHA256: "0123abcd"}, {Kind: conform.CaptureFile, Name: "/dev/video0"}},
+	}
+	reads(t, sheetOf(results), "Serial number SN-17", "Software version 4.1", "QA 3 Bench 2", "table mine.toml 0123abcd", "/dev/video0 none",
+		"Total 1 1 0 0 pass", "Acme 200, serial number SN-17, software version 4.1", "Tested by Name QA 3 Place Bench 2 Date Signature")
+}
+
+func TestTheSheetCountsWhatWasNotJudged(t *testing.T) {
+	results := runSuite(t, scaler.Exact, "codes/panel-16x9/afd-8", "sizes/panel-16x9/352x576/4:3/afd-11")
+	unjudge := func(c *conform.Result) {
+		c.Verdict, c.Findings = judge.NotJudged, []judge.Finding{judge.Shape.Skips("it cannot be seen")}
+	}
+	results.Unmodelled = []string{"scaler: factor"}
+	unjudge(&results.Cases[2])
+	reads(t, sheetOf(results), "pass 2 cases passed, and none failed; 1 not judged", "2 2 0 0 pass", "1 0 0 1 not judged", "Total 3 2 0 1 pass",
+		"Shape in 1 case: it cannot be seen", "scaler: factor")
+
+	unjudge(&results.Cases[0])
+	page := sheetOf(results)
+	reads(t, page, "not judged 1 case passed", "Some of the basic formats", "2 1 0 1 not judged", "Total 3 1 0 2 not judged", "Overall result not judged")
+	if !strings.Contains(page, "<title>NOT JUDGED") {
+		t.Error("the title gives another verdict")
+	}
+}
+
 // Pairs that end alike share a row, but a failure must never hide among passes.
 func TestPairsShareRowsUnlessTheyDiffer(t *testing.T) {
 	results := runSuite(t, scaler.Exact, "changes/panel-16x9/4:3/afd-11")

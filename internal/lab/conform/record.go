@@ -1,0 +1,48 @@
+package conform
+
+// Record is what ties a run to the people, the unit and the files that it was made with.
+type Record struct {
+	Tester string `json:"tester,omitempty"`
+	Place  string `json:"place,omitempty"`
+	// Serial and Software are the serial number and the software version of the unit under test.
+	Serial   string `json:"serial_number,omitempty"`
+	Software string `json:"software_version,omitempty"`
+	Files    []File `json:"files,omitempty"`
+}
+
+// FileKind is what a file was to a run.
+type FileKind string
+
+// The kinds of file.
+const (
+	BoardFile   FileKind = "board"
+	TableFile   FileKind = "table"
+	CaptureFile FileKind = "capture"
+)
+
+// File is one that a run read. It may be built in.
+type File struct {
+	Kind FileKind `json:"kind"`
+	Name string   `json:"name"`
+	// SHA256 is in hexadecimal. It is empty if the file could not be had whole, as from a device.
+	SHA256 string `json:"sha256,omitempty"`
+}
+
+// properties lists what the tester gave.
+func (r Record) properties() (list []property) {
+	for _, p := range []property{{"serial", r.Serial}, {"software", r.Software}, {"tester", r.Tester}, {"place", r.Place}} {
+		if p.Value != "" {
+			list = append(list, p)
+		}
+	}
+	return list
+}
+
+func (r Record) hashes() (list []property) {
+	for _, f := range r.Files {
+		if f.SHA256 != "" {
+			list = append(list, property{"sha256 of " + string(f.Kind) + " " + f.Name, f.SHA256})
+		}
+	}
+	return list
+}
