@@ -80,7 +80,7 @@ func (o simOptions) run(cmd *cobra.Command, name string) (err error) {
 	if cmd.Flags().Changed("report") {
 		summary, err = o.playWithReport(cmd, name)
 	} else {
-		summary, err = o.play(cmd, name, simulateAll)
+		summary, err = o.play(cmd, name, simulate.RunAll)
 	}
 	return o.input.withSummary(cmd, o.json, summary, err)
 }
@@ -106,12 +106,8 @@ func (o *simOptions) addOutput(cmd *cobra.Command, output *boards.Description) (
 	return err
 }
 
-// simulator is simulateAll, or something that follows it.
-type simulator func(context.Context, media.Source, ...simulate.Config) error
-
-func simulateAll(ctx context.Context, source media.Source, outputs ...simulate.Config) error {
-	return simulate.Run(ctx, source, outputs[0])
-}
+// simulator is simulate.RunAll, or something that follows it.
+type simulator func(context.Context, media.Source, []simulate.Config) error
 
 func (o *simOptions) play(cmd *cobra.Command, name string, run simulator) (media.Summary, error) {
 	return o.input.read(cmd, name, func(ctx context.Context, in *input.Input) error {
@@ -121,7 +117,7 @@ func (o *simOptions) play(cmd *cobra.Command, name string, run simulator) (media
 		for _, config := range o.outputs {
 			outputs = append(outputs, o.printing(config, printer))
 		}
-		return cmp.Or(run(ctx, in, outputs...), printer.Err())
+		return cmp.Or(run(ctx, in, outputs), printer.Err())
 	})
 }
 

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/boards"
 	"example.com/aspectd/internal/cli"
 	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/lab/gen"
@@ -231,5 +232,30 @@ func TestSimTakesAScreenAViewportAndAHoldOff(t *testing.T) {
 	got := invoke(t, generated(t, gen.Stream{}, "16:9/8@20f,9@3f,8@20f,9@20f"), "sim", "--json", "--hold-off", "200ms", "-")
 	if changes := formatsIn(t, "apply", got.stdout); len(changes) != 2 || !strings.HasPrefix(changes[1], "43 ") {
 		t.Errorf("with a hold-off: %q", changes)
+	}
+}
+
+// Each output must do what a board of only that output does, whose table --table names.
+func TestSimRunsEveryOutputAsItWouldRunAlone(t *testing.T) {
+	source, _ := boards.Source("sim")
+	alone := map[string][]event.Apply{}
+	for name, flags := range map[string]struct{ size, table string }{"hd": {"1920x1080", "panel-16x9"}, "sd": {"720x576", "scart-4x3"}} {
+		board := filepath.Join(t.TempDir(), "b.toml")
+		testenv.NoError(t, os.WriteFile(board, bytes.Replace(source, []byte("1920x1080"), []byte(flags.size), 1), 0o600))
+		alone[name] = applied(t, "--board", board, "--table", flags.table, demoStream)
+	}
+	last := int64(0)
+	for _, got := range applied(t, "--board", "sim-dual", demoStream) {
+		if len(alone[got.OutputName]) == 0 {
+			t.Fatalf("an extra change: %+v", got)
+		}
+		want := alone[got.OutputName][0]
+		if got.Position != want.Position || got.OnScreen != want.OnScreen || got.WSS != want.WSS || got.Frame < last {
+			t.Errorf("after frame %d came %+v, want %+v", last, got, want)
+		}
+		alone[got.OutputName], last = alone[got.OutputName][1:], got.Frame
+	}
+	if len(alone["hd"])+len(alone["sd"]) > 0 {
+		t.Errorf("these changes never came: %v", alone)
 	}
 }

@@ -69,7 +69,7 @@ func NewRecorder(input string, flags []string) *Recorder {
 }
 
 // Run is simulate.RunAll, with r looking on. It takes over the first OnFrame.
-func (r *Recorder) Run(ctx context.Context, source media.Source, configs ...simulate.Config) error {
+func (r *Recorder) Run(ctx context.Context, source media.Source, configs []simulate.Config) error {
 	var followed []simulate.Config
 	for _, config := range configs {
 		o := &recordedOutput{recorder: r, config: config, pictured: map[afd.Format]bool{}}
@@ -77,7 +77,7 @@ func (r *Recorder) Run(ctx context.Context, source media.Source, configs ...simu
 		r.outputs, followed = append(r.outputs, o), append(followed, config)
 	}
 	followed[0].OnFrame = r.frame
-	err := simulate.Run(ctx, source, followed[0])
+	err := simulate.RunAll(ctx, source, followed)
 	r.stopped = ctx.Err() != nil
 	return err
 }

@@ -7,14 +7,18 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
 
+	"example.com/aspectd/afd"
+	"example.com/aspectd/boards"
 	"example.com/aspectd/hal"
 	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/lab/gen"
 	"example.com/aspectd/internal/lab/report/still"
+	"example.com/aspectd/internal/lab/simulate"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts"
 	"example.com/aspectd/internal/test/testenv"
@@ -70,6 +74,23 @@ func TestBoardWithoutWSS(t *testing.T) {
 	reads(t, pageOf(record(t, "a.ts", generate("4:3/10", gen.Stream{}), config)), "television shows it at 4:3", "WSS not fitted Pin 8 12 V")
 }
 
+func TestEachOutputHasItsOwnPartOfThePage(t *testing.T) {
+	withoutFFmpeg(t)
+	var outputs []simulate.Config
+	for _, output := range must(boards.Load("sim-dual")).Outputs() {
+		outputs = append(outputs, simulate.Config{Board: output, Table: must(afd.LoadTable(output.Table))})
+	}
+	page := pageOf(record(t, "a.ts", generate("16:9/8,16:9/9", gen.Stream{}), outputs...))
+	reads(t, page, "2 changes of the output hd", "16:9 panel", "2 changes of the output sd", "4:3 SCART television",
+		"panel-16x9 on hd, scart-4x3 on sd", "2 test cards", "Output hd", "Output sd",
+		"Changes on hd", "1440x1080+240+0", "WSS not fitted", "Changes on sd", "letterbox-16x9", "List of changes on sd")
+	for _, link := range regexp.MustCompile(`href="#([^"]*)"`).FindAllStringSubmatch(page, -1) {
+		if n := strings.Count(page, `id="`+link[1]+`"`); n != 1 {
+			t.Errorf("the link to %s has %d targets", link[1], n)
+		}
+	}
+}
+
 func TestThousandsOfChanges(t *testing.T) {
 	if testing.Short() {
 		t.Skip("slow under emulation")
@@ -116,7 +137,7 @@ func TestStoppedRunSaysSo(t *testing.T) {
 	config.OnApply = func(event.Apply, media.Picture) { stop() }
 	source := mpegts.NewSource(io.NopCloser(bytes.NewReader(generate("16:9/8@10s", gen.Stream{Pictures: gen.HeadersOnly}))), media.Selection{})
 	r := NewRecorder("a.ts", nil)
-	must(0, r.Run(ctx, source, config))
+	must(0, r.Run(ctx, source, []simulate.Config{config}))
 	reads(t, pageOf(r, source.Summary()), "1 change of the output", "stopped before the input ended", "16:9 frame, AFD 8")
 }
 

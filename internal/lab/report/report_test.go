@@ -42,14 +42,14 @@ func generate(sequence string, stream gen.Stream) []byte {
 }
 
 // record plays a transport stream, and returns its Recorder with what it saw.
-func record(t testing.TB, name string, stream []byte, config simulate.Config) (*Recorder, media.Summary) {
+func record(t testing.TB, name string, stream []byte, outputs ...simulate.Config) (*Recorder, media.Summary) {
 	t.Helper()
 	var options recording.Options
 	r := NewRecorder(name, []string{"--sdp=" + name})
 	defer r.Close()
 	r.Tap(&options)
 	source := mpegts.NewSource(io.NopCloser(io.TeeReader(bytes.NewReader(stream), options.Stream)), media.Selection{})
-	if err := r.Run(t.Context(), source, config); err != nil {
+	if err := r.Run(t.Context(), source, outputs); err != nil {
 		t.Fatal(err)
 	}
 	return r, source.Summary()

@@ -145,8 +145,8 @@ func (o *output) wire(view *timeline.View) (err error) {
 	if o.Rewire != nil {
 		o.board = o.Rewire(o.board)
 	}
-	if o.Viewport != (scaler.Rect{}) && !o.Viewport.In(o.board.Output) {
-		return fmt.Errorf("the viewport %v is not within the board's output of %v", o.Viewport, o.board.Output)
+	if o.Viewport != (scaler.Rect{}) && !o.Viewport.Overlaps(o.board.Output) {
+		return fmt.Errorf("the viewport %v lies wholly outside the board's output of %v", o.Viewport, o.board.Output)
 	}
 	o.board.Delay = 0 // virtual time is that of the picture at the parts
 	o.loop, err = firmware.New(firmware.Config{
