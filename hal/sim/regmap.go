@@ -107,7 +107,7 @@ func (c *registerMap) Show(s *State) {
 	}
 }
 
-// Unread names the fields that the model does not work the picture out from.
+// Unread names the fields that the model does not work the picture out from, and every scale factor.
 func (c *registerMap) Unread() []string { return c.reader.unread() }
 
 // act makes the chip do what its registers say.

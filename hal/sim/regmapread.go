@@ -52,6 +52,14 @@ func newFieldReader(l regmap.Layout) *fieldReader {
 // isPlain reports whether f holds one coordinate or size, so that it rises with it.
 func (f *heldField) isPlain() bool { return f.Quantity != 0 && f.Quantity < regmap.StepX }
 
+// isRatio reports whether f relates the two rectangles. Read by its own formula, it
+// would give the right size even if it were upside down.
+func (f *heldField) isRatio() bool {
+	return slices.ContainsFunc(formula.Axes[:], func(axis formula.Axis) bool {
+		return f.formula.Uses.Has(axis.Crop.Size) && f.formula.Uses.Has(axis.Dest.Size)
+	})
+}
+
 // rank is lowest for the fields that say most about a quantity.
 func (f *heldField) rank() int {
 	const flagWidth = 3 // a bypass bit, or the choice of a filter
@@ -89,7 +97,7 @@ func (r *fieldReader) unread() (names []string) {
 	var unread []heldField
 	for i, f := range r.fields {
 		gives := slices.ContainsFunc(r.reading.Steps, func(s formula.Step) bool { return s.Field == i })
-		if !gives && f.formula.Uses != 0 {
+		if f.isRatio() || (!gives && f.formula.Uses != 0) {
 			unread = append(unread, f)
 		}
 	}
@@ -162,9 +170,9 @@ func (r *fieldReader) solve(step formula.Step, values *formula.Values) int64 {
 	if first.isPlain() {
 		return first.least(v, values)
 	}
-	var candidates []int64
-	for n := range min(r.limit(v, values), scaler.MaxSide) + 1 {
-		candidates = append(candidates, n)
+	candidates := make([]int64, min(max(r.limit(v, values), impossible), scaler.MaxSide)+1)
+	for n := range candidates {
+		candidates[n] = int64(n)
 	}
 	// Each other field that depends on the variable may settle a tie.
 	decider := first

@@ -87,10 +87,13 @@ func TestAChipThatFillsTheOutputFollowsItsSize(t *testing.T) {
 }
 
 func TestTheModelNamesTheFieldsThatItDoesNotRead(t *testing.T) {
-	l := holding("crop.x", "crop.y", "crop.w * 64 / dest.w", "crop.w - 1", "crop.h * 64 / dest.h", "7")
+	l := holding("crop.x", "crop.y", "crop.w * 64 / dest.w", "crop.w - 1", "crop.h * 64 / dest.h", "7", "crop.right")
 	l.Fields = append(l.Fields, regmap.Field{Quantity: regmap.ZoomX, Register: new(uint32(0x20)), Width: 8, Multiply: 64})
 	got := sim.RegisterMap(l).(interface{ Unread() []string }).Unread()
-	if want := []string{"(crop.w * 64 / dest.w) at register 0x12", "zoom.x at register 0x20"}; !slices.Equal(got, want) {
+	want := []string{
+		"(crop.w * 64 / dest.w) at register 0x12", "(crop.h * 64 / dest.h) at register 0x14", "(crop.right) at register 0x16", "zoom.x at register 0x20",
+	}
+	if !slices.Equal(got, want) {
 		t.Errorf("unread: %q, want %q", got, want)
 	}
 }

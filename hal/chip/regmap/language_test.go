@@ -12,6 +12,7 @@ import (
 	"periph.io/x/conn/v3/i2c/i2ctest"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/firmware"
 	"example.com/aspectd/hal"
 	"example.com/aspectd/hal/chip"
 	"example.com/aspectd/hal/chip/regmap"
@@ -205,6 +206,39 @@ func TestWaitsTakeTheirTime(t *testing.T) {
 			if took := time.Since(start); took != want {
 				t.Errorf("a write took %v, want %v", took, want)
 			}
+		}
+	})
+}
+
+// noDemux leaves the format to the loop's controls.
+type noDemux struct{}
+
+func (noDemux) Format(time.Time) (afd.Format, bool) { return afd.Format{}, false }
+
+func TestAWaitHoldsUpNoOtherPart(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var bus i2ctest.Record
+		slow, err := regmap.NewI2C(&bus, 0x30, regmap.Layout{Init: []regmap.Step{pause(500 * time.Millisecond)}, Burst: true, Fields: inARow(16)})
+		bustest.Must(t, err)
+		quick, err := regmap.NewI2C(&bus, 0x4B, aSwitch())
+		bustest.Must(t, err)
+		table, err := afd.LoadTable(afd.DefaultTable)
+		bustest.Must(t, err)
+		board := hal.Board{Output: scaler.Size{W: 1920, H: 1080}, Scaler: slow, SCART: quick.SCART()}
+		loop, err := firmware.New(firmware.Config{Board: board, Demux: noDemux{}, Table: table})
+		bustest.Must(t, err)
+
+		start := time.Now()
+		loop.Adjust(func(c *firmware.Controls) { c.Forced = afd.Format{Width: 720, Height: 576, Aspect: afd.Aspect16x9} })
+		bus.Lock()
+		if took := time.Since(start); took > 5*time.Millisecond || len(bus.Ops) != 1 || bus.Ops[0].Addr != 0x4B {
+			t.Errorf("after %v the bus has carried %v", took, bus.Ops)
+		}
+		bus.Unlock()
+		time.Sleep(time.Second)
+		synctest.Wait()
+		if len(bus.Ops) != 2 {
+			t.Errorf("in the end the bus has carried %v", bus.Ops)
 		}
 	})
 }
