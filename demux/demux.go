@@ -11,6 +11,7 @@ package demux
 import (
 	"cmp"
 	"context"
+	"errors"
 	"log/slog"
 	"sync"
 	"time"
@@ -45,6 +46,9 @@ type Config struct {
 
 	// Player, if not nil, says what the viewer is watching.
 	Player hal.Player
+	// FollowHTTP lets FromPlayer open an http:// URL that the player has open. That
+	// second connection can cost the viewer a tuner, or their provider's one stream.
+	FollowHTTP bool
 	// Open, if not nil, is offered each input first. It declines with [errors.ErrUnsupported].
 	Open Opener
 	// OnProgramme, if not nil, is called when the input or the programme has changed,
@@ -92,8 +96,8 @@ type Demux struct {
 	unread *pass       // the one that Open began, until Run or Close takes it
 }
 
-// Open opens the input, but reads nothing until Run. A tuner that is absent, or a
-// player that has nothing open, is not an error: Run waits for it.
+// Open opens the input, but reads nothing until Run. A tuner or an HTTP server that
+// is absent, or a player that has nothing open, is not an error: Run waits for it.
 func Open(ctx context.Context, config Config) (*Demux, error) {
 	if err := timeline.CheckHoldOff(config.HoldOff); err != nil {
 		return nil, err
@@ -111,9 +115,12 @@ func Open(ctx context.Context, config Config) (*Demux, error) {
 	}
 	d.options.Warn, d.options.Slack = warn, d.timeline.Slack
 	if config.Input != FromPlayer {
-		d.input.adopt(config.Input, input.NewTuner(config.Input))
-		d.unread = d.newPass(0)
-		if err := d.unread.open(ctx); err != nil {
+		d.adopt(config.Input, input.NewTuner(config.Input))
+		first := d.newPass(0)
+		err := first.open(ctx)
+		if err == nil {
+			d.unread = first
+		} else if _, mayPass := errors.AsType[input.ServerError](err); !mayPass {
 			return nil, err
 		}
 	}
@@ -125,6 +132,7 @@ func Open(ctx context.Context, config Config) (*Demux, error) {
 
 func (c *Config) inputOptions() (options input.Options, err error) {
 	options.Interfaces = c.Interfaces
+	options.LeaveHTTP = c.Input == FromPlayer && !c.FollowHTTP
 	if c.SDP != "" {
 		if options.SDP, err = sdpfile.Load(c.SDP); err != nil {
 			return options, err

@@ -196,7 +196,7 @@ func TestWhatTheDaemonCannotReadIsRefusedWithAPipe(t *testing.T) {
 		"it's.gz":                 `gzip -dc <'it'\''s.gz' | aspectd --input -`,
 		"a.mp4":                   "an MP4 or QuickTime file; pipe it in: ffmpeg -v error -i file:'a.mp4' ",
 		"a.m3u8":                  "ffmpeg -v error -i file:'a.m3u8' ",
-		"HTTP://127.0.0.1/a?b&c":  "curl -sSL 'HTTP://127.0.0.1/a?b&c' | aspectd --input -",
+		"HTTPS://127.0.0.1/a?b=c": "curl -sSL 'HTTPS://127.0.0.1/a?b=***' | aspectd --input -",
 		"http://127.0.0.1/a.m3u8": "ffmpeg -v error -i 'http://127.0.0.1/a.m3u8' ",
 		"srt://127.0.0.1:9000":    "ffmpeg -v error -i 'srt://127.0.0.1:9000' -map 0:v:0 -c copy -f mpegts - | aspectd --input -",
 	} {

@@ -45,6 +45,9 @@ func (d *Demux) newPass(from int64) *pass {
 	d.mu.Lock()
 	p := &pass{d: d, name: d.input.name, options: d.options, news: make(chan news, 2)}
 	p.options.Selection, p.options.Tuner = d.viewer.selection(), d.input.tuner
+	if d.input.origin != nil {
+		p.options.Start = d.input.origin
+	}
 	d.mu.Unlock()
 	p.file = input.Identify(p.name)
 	p.options.From, p.options.AwaitMore = from, p.awaitMore
@@ -57,7 +60,7 @@ func (p *pass) open(ctx context.Context) (err error) {
 		return nil
 	}
 	p.in, err = p.d.openAny(ctx, p.name, p.options)
-	return err
+	return withoutPassword(err, p.name)
 }
 
 // start opens the input, unless that has been done, and reads it until ctx is done.

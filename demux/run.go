@@ -8,11 +8,16 @@ import (
 
 	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/text/plain"
 	"example.com/aspectd/internal/timeline"
 )
 
-// retryInterval is the wait before an input that failed is opened again.
-const retryInterval = time.Second
+const (
+	// retryInterval is the wait before an input that failed is opened again.
+	retryInterval = time.Second
+	// refusedInterval is that for a server that has refused, and might bar a client that insists.
+	refusedInterval = 15 * time.Second
+)
 
 var errLiveEnded = errors.New("it ended")
 
@@ -43,6 +48,7 @@ func (d *Demux) Run(ctx context.Context) error {
 			return r.verdict()
 		}
 		r.watchProgramme()
+		r.tellPlayer()
 		r.log.update(d)
 		timer.Reset(r.nextLook())
 		select {
@@ -92,7 +98,7 @@ func (r *runner) look(now time.Time) event {
 		return needed
 	case s == opening:
 		return nothing
-	case s == retrying && now.Sub(r.input.since) >= retryInterval:
+	case s == retrying && !now.Before(r.retryAt()):
 		return due
 	case s == retrying:
 		return nothing
@@ -168,18 +174,28 @@ func (r *runner) viewerCanMend(err error) bool {
 
 func (r *runner) verdict() error {
 	if r.input.failure != nil {
-		return fmt.Errorf("%s: %w", r.input.name, r.input.failure)
+		return fmt.Errorf("%s: %w", plain.URL(r.input.name), r.input.failure)
 	}
 	return nil
 }
 
+func (r *runner) retryAt() time.Time {
+	if input.IsRefusal(r.input.failure) {
+		return r.input.since.Add(refusedInterval)
+	}
+	return r.input.since.Add(retryInterval)
+}
+
 // nextLook returns how long Run may wait if nothing rouses it.
 func (r *runner) nextLook() time.Duration {
+	if r.awaitsFirstPicture() {
+		return firstPictureLook
+	}
 	now := time.Now()
 	wait, known := time.Duration(0), false
 	switch r.input.state {
 	case retrying:
-		wait, known = r.input.since.Add(retryInterval).Sub(now), true
+		wait, known = r.retryAt().Sub(now), true
 	case atEnd:
 		wait, known = r.timeline.Remaining(now)
 	}
@@ -238,7 +254,7 @@ func (r *runner) name(want wish) {
 	tuner := input.NewTuner(want.name)
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.input.adopt(want.name, tuner)
+	r.adopt(want.name, tuner)
 }
 
 // reread returns where the next pass of a recording is to begin.

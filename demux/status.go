@@ -7,7 +7,9 @@ import (
 
 	"example.com/aspectd/hal"
 	"example.com/aspectd/internal/input"
+	"example.com/aspectd/internal/input/origin"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/text/plain"
 	"example.com/aspectd/internal/timeline"
 )
 
@@ -16,18 +18,22 @@ type inputStatus struct {
 	state state
 	since time.Time // when it came into that state
 
-	count int       // of the inputs so far, with this one
-	name  string    // empty while idle
-	begun time.Time // when it was taken up
-	tuner *input.Tuner
+	count  int       // of the inputs so far, with this one
+	name   string    // empty while idle
+	begun  time.Time // when it was taken up
+	tuner  *input.Tuner
+	origin *origin.Finder // nil without a Player
 
 	source  *input.Input  // the latest to be opened, or nil
 	earlier media.Summary // the counts of those before it
 	failure error         // why it is not being read
 }
 
-func (in *inputStatus) adopt(name string, tuner *input.Tuner) {
-	*in = inputStatus{state: released, count: in.count + 1, name: name, begun: time.Now(), tuner: tuner}
+func (d *Demux) adopt(name string, tuner *input.Tuner) {
+	d.input = inputStatus{state: released, count: d.input.count + 1, name: name, begun: time.Now(), tuner: tuner}
+	if d.config.Player != nil {
+		d.input.origin = origin.NewFinder()
+	}
 }
 
 func (in *inputStatus) isRecording() bool {
@@ -65,7 +71,7 @@ func hadPictures(s media.Summary) bool {
 
 // Status says what is being followed. Its texts are for people, and may be reworded.
 type Status struct {
-	// Input is the file or URL in use. With FromPlayer it may be empty.
+	// Input is the file or URL in use, without any password. With FromPlayer it may be empty.
 	Input string
 	// Signal is true while pictures are arriving, or a format has been given for them.
 	Signal bool
@@ -105,7 +111,7 @@ func (d *Demux) inspect() *inspection {
 func (i *inspection) status() Status {
 	v := &i.viewer
 	s := Status{
-		Input: i.input.name, Signal: i.signal, Selection: v.named, Following: v.following,
+		Input: plain.URL(i.input.name), Signal: i.signal, Selection: v.named, Following: v.following,
 		ChosenBy: "default", TimedBy: "the stream's clock", State: v.playback.State,
 	}
 	s.Reason, _ = i.reason()
@@ -116,6 +122,8 @@ func (i *inspection) status() Status {
 	}
 	if i.timing.ByPlayer {
 		s.TimedBy = i.player()
+	} else if v.playback.FromStart && i.input.source != nil && i.input.source.Live {
+		s.TimedBy = "arrival, as " + i.player() + " gives no position in a live stream"
 	}
 	return s
 }

@@ -49,7 +49,7 @@ func (s statement) isStale(left media.SelectionNumber) bool {
 
 // withoutPosition returns what is left of a statement once its position has ended.
 func (s statement) withoutPosition() hal.Playback {
-	return hal.Playback{Player: s.Player, Input: s.Input, Item: s.Item, Decoded: s.Decoded}
+	return hal.Playback{Player: s.Player, Input: s.Input, Item: s.Item, Decoded: s.Decoded, FromStart: s.FromStart}
 }
 
 func (v *viewer) selection() media.Selection {
@@ -93,6 +93,7 @@ func overlay(top, under hal.Playback) hal.Playback {
 	if top.At.IsZero() && top.State == hal.Playing {
 		top.State, top.Speed = under.State, under.Speed
 		top.PTS, top.At, top.Offset = under.PTS, under.At, under.Offset
+		top.FromStart = top.FromStart || under.FromStart
 	}
 	top.Decoded = cmp.Or(top.Decoded, under.Decoded)
 	return top
@@ -169,7 +170,7 @@ func (d *Demux) place() {
 	if playback.State != hal.Stopped && !d.concernsUs(playback) {
 		playback = hal.Playback{}
 	}
-	d.timeline.SetPlayback(playback, trust, time.Now())
+	d.timeline.SetPlayback(d.withTimeStamp(playback), trust, time.Now())
 }
 
 // standIn returns the player's own size and shape, with no AFD. The very first

@@ -17,6 +17,13 @@ type Player interface {
 	Notify(func())
 }
 
+// Yielder is a Player that places the picture in its own way while the format is not known.
+type Yielder interface {
+	// Reading is given the Playback.Input whose formats are being read, or "" for
+	// none. It is called a few times a second, and does not block.
+	Reading(input string)
+}
+
 // Playback is what a player shows. It fills in only what it knows: the zero
 // value is the same as having no player.
 type Playback struct {
@@ -35,6 +42,10 @@ type Playback struct {
 	At time.Time
 	// Speed is how fast PTS runs on from At while playing. Zero means 1.
 	Speed float64
+
+	// FromStart says that PTS is no time stamp, but counts from the start of the input
+	// as Kodi reckons it, and runs on across a jump. It is of use only in a recording.
+	FromStart bool
 
 	// Item counts the times that the player has opened an input, from 1. With it, a
 	// file that is replaced is read anew only when the player opens it anew.

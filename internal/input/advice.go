@@ -6,12 +6,13 @@ import (
 	"strings"
 
 	"example.com/aspectd/internal/media/container"
+	"example.com/aspectd/internal/text/plain"
 )
 
 // needsPipe returns an error for an input that another program must read for the
-// daemon, which has no HTTP, gzip or containers in it. The error gives the command.
+// daemon, which has no TLS, gzip or containers in it. The error gives the command.
 func needsPipe(name string) error {
-	quoted := "'" + strings.ReplaceAll(name, "'", `'\''`) + "'"
+	quoted := "'" + strings.ReplaceAll(plain.URL(name), "'", `'\''`) + "'"
 	ffmpeg := func(name string) string { return "ffmpeg -v error -i " + name + " -map 0:v:0 -c copy -f mpegts -" }
 	refuse := func(what, command string) error {
 		return fmt.Errorf("%s: the daemon does not read %s; pipe it in: %s | aspectd --input - --board BOARD", name, what, command)
@@ -21,10 +22,12 @@ func needsPipe(name string) error {
 		return nil
 	case scheme == "file":
 		return fmt.Errorf("%s: give the file's path, without file://", name)
-	case (scheme == "http" || scheme == "https") && !strings.Contains(strings.ToLower(name), ".m3u8"):
+	case strings.HasPrefix(scheme, "http") && namesPlaylist(name):
+		return refuse("HLS", ffmpeg(quoted))
+	case scheme == "https":
 		return refuse(scheme+"://", "curl -sSL "+quoted)
 	case scheme != "":
-		return refuse(scheme+"://, but only files, udp://, rtp:// and dvb://", ffmpeg(quoted))
+		return refuse(scheme+"://, but only files, http://, udp://, rtp:// and dvb://", ffmpeg(quoted))
 	}
 	if info, err := os.Stat(name); err != nil || !info.Mode().IsRegular() {
 		return nil //nolint:nilerr // Open reports what goes wrong

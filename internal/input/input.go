@@ -51,6 +51,10 @@ type Options struct {
 	// AwaitMore, if not nil, is called at the end of a recorded transport stream. It
 	// may wait, and reports whether there is more to read.
 	AwaitMore func() bool
+	// Start, if not nil, is written a recorded transport stream that is read from its first byte.
+	Start io.Writer
+	// LeaveHTTP has OpenLive refuse an http:// URL, because a player has it open.
+	LeaveHTTP bool
 }
 
 // Scheme returns a URL's scheme in lower case. It is empty for a path, and for the

@@ -18,6 +18,9 @@ func OpenLive(ctx context.Context, name string, options Options) (*Input, error)
 	if info, err := os.Stdin.Stat(); name == Stdin && err == nil && !info.Mode().IsRegular() {
 		return readPipe(os.Stdin, false, options), nil
 	}
+	if Scheme(name) == "http" && !namesPlaylist(name) {
+		return openHTTP(ctx, name, options)
+	}
 	if info, err := os.Stat(name); err != nil || info.Mode().Type() != os.ModeNamedPipe {
 		if err := needsPipe(name); err != nil {
 			return nil, err

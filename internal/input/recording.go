@@ -11,6 +11,9 @@ import (
 // OpenRecording reads a recorded transport stream, from options.From on. Closing
 // the Input closes r.
 func OpenRecording(r io.ReadCloser, options Options) *Input {
+	if options.Start != nil && options.From == 0 {
+		r = readCloser{io.TeeReader(r, options.Start), r}
+	}
 	reader := &recordingReader{ReadCloser: r, skip: options.From, awaitMore: options.AwaitMore}
 	return &Input{Source: mpegts.NewSource(reader, options.Selection), Pacing: timeline.File, from: options.From}
 }

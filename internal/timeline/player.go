@@ -109,6 +109,21 @@ func (p *player) at(now time.Time, _ time.Duration) fix {
 	return fix{Seen, p.anchor.Add(p.played(now)), p.speed()}
 }
 
+// runOnFrom places a report that counts from the start by the one before, unless the
+// player has sought. Such a count takes no notice of a jump in the time stamps.
+func (p *player) runOnFrom(before *player, now time.Time) {
+	isSameCount := p.report.FromStart && before.report.FromStart && p.report.Item == before.report.Item
+	if !isSameCount || p.state != timed || !before.settled {
+		return
+	}
+	reported := player{report: before.report, since: before.report.At} // carry may have restated it
+	drift := p.pts.Sub(media.Ticks(before.report.PTS)).Duration() + p.played(now) - reported.played(now)
+	if drift.Abs() < noSeek {
+		p.anchor = before.anchor.Add(before.played(now) + drift - p.played(now))
+		p.match, p.settled = found, true
+	}
+}
+
 // startAfresh is for a history that has been emptied.
 func (p *player) startAfresh() {
 	p.anchor, p.match = never, notFound
@@ -139,11 +154,13 @@ func (t *Timeline) SetPlayback(report hal.Playback, trust Trust, now time.Time) 
 	first := t.views[0]
 	was, led := t.fix(now, first.delay), p.leads()
 	if report != p.report {
+		before := *p
 		*p = player{
 			report: report, state: stateOf(report),
 			pts: media.Ticks(report.PTS), since: report.At, offset: report.Offset,
 			anchor: first.cursor, confirmed: p.confirmed,
 		}
+		p.runOnFrom(&before, now)
 	}
 	p.trust = trust
 	t.findPlayer(now)

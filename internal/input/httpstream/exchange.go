@@ -24,6 +24,7 @@ const (
 	statusOK           = 200
 	statusPartial      = 206
 	statusUnauthorized = 401
+	statusServerFault  = 500
 
 	maxHead       = 64 << 10
 	unknownLength = -1
@@ -153,12 +154,16 @@ func (r *response) isRedirect() bool {
 	return slices.Contains([]int{301, 302, 303, 307, 308}, r.status)
 }
 
-func (r *response) refusal() error {
+func (r *response) failure() error {
 	meaning := map[int]string{
 		401: ": the name or the password is wrong",
 		403: ": access is forbidden",
 		404: ": it has no such stream",
 		503: ": it may have no tuner free",
 	}
-	return fmt.Errorf("the server answers %d%s", r.status, meaning[r.status])
+	text := fmt.Sprintf("the server answers %d%s", r.status, meaning[r.status])
+	if r.status >= statusServerFault {
+		return errors.New(text)
+	}
+	return refusal(text)
 }

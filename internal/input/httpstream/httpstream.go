@@ -25,6 +25,17 @@ const (
 // ErrBadURL is for a URL that no later try can open.
 var ErrBadURL = errors.New("not a URL such as http://NAME:PASSWORD@HOST:PORT/PATH; in a password, write / as %2F, ? as %3F, # as %23 and % as %25")
 
+// ErrRefused marks an answer that is likely to be the same if the server is asked again soon.
+var ErrRefused = errors.New("the server refuses")
+
+// Refusal returns an ErrRefused with a text of its own.
+func Refusal(format string, args ...any) error { return refusal(fmt.Sprintf(format, args...)) }
+
+type refusal string
+
+func (r refusal) Error() string      { return string(r) }
+func (refusal) Is(target error) bool { return target == ErrRefused }
+
 // Client opens streams. The zero value is ready to use.
 type Client struct {
 	// Patience is how long a stream may be silent, 5 s by default. A server has
@@ -114,14 +125,14 @@ func (c Client) follow(ctx context.Context, address *url.URL, offset int64) (*re
 		}
 		r.close()
 		if !r.isRedirect() {
-			return nil, r.refusal()
+			return nil, r.failure()
 		}
 		address, err = redirected(address, r.header.Get("Location"))
 		if err != nil {
 			return nil, err
 		}
 	}
-	return nil, fmt.Errorf("more than %d redirects", maxRedirects)
+	return nil, Refusal("more than %d redirects", maxRedirects)
 }
 
 // redirected passes the login on only to the same host.
@@ -129,9 +140,9 @@ func redirected(from *url.URL, location string) (*url.URL, error) {
 	to, err := from.Parse(location)
 	switch {
 	case err != nil || location == "" || to.Hostname() == "":
-		return nil, errors.New("the server redirects, but not to a URL")
+		return nil, Refusal("the server redirects, but not to a URL")
 	case to.Scheme != "http":
-		return nil, errors.New("the server redirects to https:// or another protocol, and only http:// is read")
+		return nil, Refusal("the server redirects to https:// or another protocol, and only http:// is read")
 	case to.User == nil && strings.EqualFold(to.Hostname(), from.Hostname()):
 		to.User = from.User
 	}
@@ -146,11 +157,11 @@ func (c Client) logIn(ctx context.Context, q request) (*response, error) {
 	}
 	r.close()
 	if q.url.User == nil {
-		return nil, errors.New("the server wants a login: give it as http://NAME:PASSWORD@HOST/PATH")
+		return nil, Refusal("the server wants a login: give it as http://NAME:PASSWORD@HOST/PATH")
 	}
 	q.authorization, err = login.Answer(r.header.Values("WWW-Authenticate"), q.url.User, "GET", q.target())
 	if err != nil {
-		return nil, err
+		return nil, Refusal("%v", err)
 	}
 	return c.send(ctx, q)
 }
