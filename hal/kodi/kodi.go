@@ -1,0 +1,170 @@
+// Package kodi steers a running Kodi over JSON-RPC. It places Kodi's picture with
+// a custom view mode, and tells what Kodi is showing. docs/kodi.md says how to set it up.
+package kodi
+
+import (
+	"context"
+	"fmt"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"example.com/aspectd/hal"
+	"example.com/aspectd/hal/internal/remote"
+	"example.com/aspectd/hal/memo"
+	"example.com/aspectd/scaler"
+)
+
+const name = "Kodi"
+
+var stopped = hal.Playback{Player: name, State: hal.Stopped}
+
+// Config says which Kodi to steer.
+type Config struct {
+	// Address is where Kodi listens for JSON-RPC over TCP, as in "127.0.0.1:9090".
+	Address string
+	// Lead is how long before its time comes to a frame Kodi needs that frame's placement.
+	Lead time.Duration
+}
+
+// Player is a hal.Scaler, Verifier, Limiter, Watcher, Player and Yielder. It outlasts any one Kodi.
+type Player struct {
+	config        Config
+	link          *remote.Link[*session]
+	watch, notify remote.Listener
+	note          atomic.Pointer[memo.Note[borrowed]]
+
+	mu        sync.Mutex
+	view      view
+	news      remote.News
+	placement hal.Placement
+	read      *string // the input that the demux reads; nil until one has said
+}
+
+// view is what the last poll found.
+type view struct {
+	playback hal.Playback
+	surface  surface
+	heardAt  time.Time
+}
+
+// surface is what a placement is made on. When it changes, the loop must write again.
+type surface struct {
+	screen scaler.Size
+	shape  float64
+	item   uint32
+	ours   bool
+}
+
+// Open returns at once, and connects whenever Kodi is there.
+func Open(config Config) *Player {
+	return open(config, func(ctx context.Context) (*rpc, error) { return dial(ctx, config.Address) })
+}
+
+func open(config Config, dial func(context.Context) (*rpc, error)) *Player {
+	p := &Player{config: config, view: view{playback: stopped}}
+	connect := func(ctx context.Context) (*session, error) {
+		c, err := dial(ctx)
+		if err != nil {
+			return nil, err
+		}
+		return newSession(c, p), nil
+	}
+	p.link = remote.Connect(connect, func() { p.update(view{playback: stopped}) })
+	return p
+}
+
+func (p *Player) String() string { return "Kodi at " + p.config.Address }
+
+func (p *Player) update(v view) {
+	p.mu.Lock()
+	moved, isNews := v.surface != p.view.surface, p.news.Is(v.playback)
+	p.view = v
+	p.mu.Unlock()
+	p.watch.TellIf(moved)
+	p.notify.TellIf(isNews)
+}
+
+// Place returns hal.ErrAbsent while Kodi shows no video, or the view mode is Kodi's
+// or the viewer's. It needs the placement's Shape, and blocks while Kodi is stalled.
+func (p *Player) Place(placement hal.Placement) error {
+	p.mu.Lock()
+	p.placement = placement
+	p.mu.Unlock()
+	return p.Verify()
+}
+
+// Verify repeats the last placement, unless Kodi still has it.
+func (p *Player) Verify() error {
+	p.mu.Lock()
+	placement := p.placement
+	p.mu.Unlock()
+	s, err := p.link.Session()
+	if err != nil || placement == (hal.Placement{}) {
+		return err
+	}
+	return s.place(placement)
+}
+
+// Limits gives the size of Kodi's screen. Kodi can neither mask the picture nor
+// move it sideways, so it has no viewport.
+func (p *Player) Limits() hal.Limits {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return hal.Limits{Output: p.view.surface.screen, NoViewport: true, NeedsShape: true}
+}
+
+// Watch names a function to call when Kodi comes or goes, starts an item, or changes its screen.
+func (p *Player) Watch(changed func()) { p.watch.Set(changed) }
+
+// Playback tells what Kodi shows. It runs ahead of Kodi's time by the Lead.
+func (p *Player) Playback() hal.Playback {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	playback := p.view.playback
+	if hasHung := time.Since(p.view.heardAt) > stallAfter; hasHung && playback.State == hal.Playing {
+		playback.State = hal.Paused
+		if !playback.At.IsZero() {
+			played := float64(p.view.heardAt.Sub(playback.At)) * playback.Speed
+			playback.PTS += remote.Ticks(time.Duration(played))
+		}
+	}
+	return playback
+}
+
+// Notify names a function to call at a seek, a pause, a new item, or a drift of Kodi's clock.
+func (p *Player) Notify(changed func()) { p.notify.Set(changed) }
+
+// Reading names the input whose format is known. While Kodi plays another, it has its own view mode.
+func (p *Player) Reading(input string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.read = &input
+}
+
+func (p *Player) isRead(input string) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.read == nil || (*p.read == input && input != "")
+}
+
+// Keep has an item's own view mode outlast a crash.
+func (p *Player) Keep(folder *memo.Folder) { p.note.Store(memo.NewNote[borrowed](folder, p.String())) }
+
+// Check asks Kodi for its version, and changes nothing.
+func (p *Player) Check() (string, error) {
+	c, err := dial(context.Background(), p.config.Address)
+	if err != nil {
+		return "", fmt.Errorf(`%w: %w; start Kodi, with "Allow remote control from applications on this system" on`, hal.ErrAbsent, err)
+	}
+	defer c.conn.Close()
+	type version struct{ Major, Minor int }
+	said, err := ask[struct{ Version version }](c, "Application.GetProperties", `{"properties":["version"]}`)
+	if err != nil {
+		return "", err
+	}
+	return fmt.Sprintf("Kodi %d.%d", said.Version.Major, said.Version.Minor), nil
+}
+
+// Close gives Kodi its own view mode back.
+func (p *Player) Close() error { return p.link.Close(p) }

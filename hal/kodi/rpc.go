@@ -1,0 +1,99 @@
+package kodi
+
+// Kodi's JSON-RPC over TCP has objects back to back, with nothing between them:
+//
+//	→ {"jsonrpc":"2.0","id":7,"method":"Player.GetViewMode","params":{}}
+//	← {"jsonrpc":"2.0","method":"Player.OnPause","params":{"data":{…}}}
+//	← {"id":7,"jsonrpc":"2.0","result":{"viewmode":"normal","zoom":1.0,…}}
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"time"
+
+	"example.com/aspectd/hal/internal/remote"
+)
+
+// maxMessage leaves room for whatever another add-on may announce.
+const maxMessage = 256 << 10
+
+var errNotRPC = errors.New("what answers is not Kodi's JSON-RPC, which is usually on port 9090")
+
+// message is a reply or a notification.
+type message struct {
+	ID     int64
+	Result json.RawMessage
+	Error  *refusal
+	Method string
+	Params struct{ Data json.RawMessage }
+}
+
+// refusal is an error that Kodi answers with. The connection outlasts it.
+type refusal struct{ Message string }
+
+func (r *refusal) Error() string { return fmt.Sprintf("Kodi answers %.80q", r.Message) }
+
+// rpc is one connection. It makes one call at a time, as Kodi would answer no
+// sooner otherwise, and so replies and notifications stay in their order.
+type rpc struct {
+	conn     net.Conn
+	budget   io.LimitedReader
+	messages *json.Decoder
+	lastID   int64
+	// notified is given each notification that comes before a reply.
+	notified func(method string, data json.RawMessage)
+}
+
+func dial(ctx context.Context, address string) (*rpc, error) {
+	dialer := net.Dialer{Timeout: remote.ReplyPatience}
+	conn, err := dialer.DialContext(ctx, "tcp", address)
+	if err != nil {
+		return nil, err
+	}
+	return newRPC(conn), nil
+}
+
+func newRPC(conn net.Conn) *rpc {
+	c := &rpc{conn: conn, budget: io.LimitedReader{R: conn}, notified: func(string, json.RawMessage) {}}
+	c.messages = json.NewDecoder(&c.budget)
+	return c
+}
+
+// call takes params as JSON. Any error but a refusal ends the connection.
+func (c *rpc) call(method, params string) (json.RawMessage, error) {
+	c.lastID++
+	_ = c.conn.SetDeadline(time.Now().Add(remote.ReplyPatience)) // if it is closed, the write says so
+	_, err := fmt.Fprintf(c.conn, `{"jsonrpc":"2.0","id":%d,"method":%q,"params":%s}`, c.lastID, method, params)
+	for err == nil {
+		var raw json.RawMessage
+		c.budget.N = maxMessage
+		err = c.messages.Decode(&raw)
+		switch m := remote.Decode[message](raw); {
+		case m.Method != "":
+			c.notified(m.Method, m.Params.Data)
+		case m.ID == c.lastID && m.Error != nil:
+			return nil, fmt.Errorf("%s: %w", method, m.Error)
+		case m.ID == c.lastID:
+			return m.Result, nil
+		}
+	}
+	c.conn.Close()
+	if _, garbled := errors.AsType[*json.SyntaxError](err); garbled {
+		return nil, errNotRPC
+	}
+	if errors.Is(err, os.ErrDeadlineExceeded) {
+		return nil, remote.ErrSilent
+	}
+	return nil, remote.ErrGone
+}
+
+// ask returns the zero T for a result of another type.
+func ask[T any](c *rpc, method, params string) (T, error) {
+	result, err := c.call(method, params)
+	return remote.Decode[T](result), err
+}

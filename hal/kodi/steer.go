@@ -1,0 +1,165 @@
+package kodi
+
+// Who has the view mode: we, Kodi or the viewer.
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"example.com/aspectd/hal"
+	"example.com/aspectd/hal/internal/remote"
+)
+
+// These say why the picture is not ours to place.
+var (
+	errNoVideo  = errors.New("Kodi shows no video")
+	errNoScreen = errors.New("Kodi does not tell the size of its screen")
+	errViewer   = errors.New("the viewer has chosen a view mode, which stays until the next item")
+	errUnread   = errors.New("Kodi has its own view mode, as its input is not being read")
+	errEnding   = errors.New("Kodi has its own view mode, which it saves as the recording ends")
+)
+
+// obstacle returns one of those, or nil.
+func (s *session) obstacle() error {
+	switch {
+	case s.left || !s.isShowing() || s.item.current == viewMode{}:
+		return errNoVideo
+	case s.screen.W == 0:
+		return errNoScreen
+	case s.item.viewerChose:
+		return errViewer
+	case !s.player.isRead(s.item.input):
+		return errUnread
+	case s.item.isEnding(time.Now()):
+		return errEnding
+	}
+	return nil
+}
+
+func (s *session) askViewMode() error {
+	if !s.isShowing() {
+		return nil
+	}
+	mode, err := ask[viewMode](s.rpc, "Player.GetViewMode", `{}`)
+	if err == nil && s.isShowing() && mode.Name != "" {
+		s.item.saw(mode)
+	}
+	return err
+}
+
+// place looks first, since the viewer may have chosen a mode a moment ago.
+func (s *session) place(p hal.Placement) error {
+	s.turn.Lock()
+	defer s.turn.Unlock()
+	if err := s.askViewMode(); err != nil {
+		return err
+	}
+	if err := s.obstacle(); err != nil {
+		return fmt.Errorf("%w: %w", hal.ErrAbsent, err)
+	}
+	shape := s.shapeInKodi(p)
+	mode, err := modeFor(p, s.screen, shape)
+	if err != nil {
+		return err
+	}
+	own := s.own()
+	if own.equals(normal) && s.item.normalDoes(mode, shape) {
+		return s.giveBack() // so that Kodi has nothing of ours to save
+	}
+	if !own.equals(normal) {
+		s.player.note.Load().Save(borrowed{s.item.key(), own})
+	}
+	return s.set(mode)
+}
+
+// borrowed is the note of an item's own view mode, where that is not "normal".
+type borrowed struct {
+	Item uint32
+	Own  viewMode
+}
+
+// own returns the item's own view mode. If it began with one of ours, left by a
+// crash or saved when it was last stopped, there may be a note.
+func (s *session) own() viewMode {
+	if s.item.own == (viewMode{}) {
+		s.item.own = normal
+		if noted, ok := s.player.note.Load().Load(); ok && noted.Item == s.item.key() {
+			s.item.own = noted.Own
+		}
+	}
+	return s.item.own
+}
+
+// shapeInKodi returns the shape that Kodi gives the frame, which may be 20:11 where
+// the plan has 16:9. Around a change of shape, Kodi's word is for another frame,
+// and the excess of the one before is taken to hold.
+func (s *session) shapeInKodi(p hal.Placement) float64 {
+	const sameShape = 0.035
+	planned := p.Shape.Float()
+	if excess := s.item.shape / planned; math.Abs(excess-1) < sameShape {
+		s.excess = excess
+	}
+	return planned * s.excess
+}
+
+func (s *session) set(mode viewMode) error {
+	if mode.equals(s.item.current) {
+		return nil
+	}
+	s.item.current = mode
+	_, err := s.call("Player.SetViewMode", mode.params())
+	return err
+}
+
+// giveBack undoes a mode of ours. Kodi keeps the numbers beside a named mode, and
+// forgets an item's settings only if they too are as it began.
+func (s *session) giveBack() error {
+	if !s.item.current.isOurs() {
+		return nil
+	}
+	own := s.own()
+	if own.Name != custom {
+		if err := s.set(neutral); err != nil || !s.isShowing() {
+			return err
+		}
+	}
+	err := s.set(own)
+	if err == nil {
+		s.player.note.Load().Clear()
+	}
+	return err
+}
+
+// yield gives Kodi its view mode back while there is an obstacle.
+func (s *session) yield() error {
+	if !s.isShowing() || !s.item.current.isOurs() || s.obstacle() == nil {
+		return nil
+	}
+	if err := s.askViewMode(); err != nil {
+		return err
+	}
+	return s.giveBack()
+}
+
+func (s *session) Leave() error {
+	limit := time.AfterFunc(remote.ClosePatience, s.Close)
+	s.turn.Lock()
+	defer s.turn.Unlock()
+	s.left = true
+	err := s.yield()
+	if timedOut := !limit.Stop(); timedOut && err != nil {
+		return remote.ErrSilent
+	}
+	return err
+}
+
+// publish shows the player what has been learnt.
+func (s *session) publish() {
+	s.player.update(view{
+		playback: s.item.playback(s.player.config.Lead, time.Now()),
+		surface:  surface{s.screen, s.item.shape, s.started, s.obstacle() == nil},
+		heardAt:  time.Now(),
+	})
+}

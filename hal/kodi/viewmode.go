@@ -1,0 +1,123 @@
+package kodi
+
+import (
+	"fmt"
+	"math"
+
+	"example.com/aspectd/hal"
+	"example.com/aspectd/scaler"
+)
+
+// viewMode is how Kodi places the frame. The numbers count only if Name is "custom".
+type viewMode struct {
+	Name       string  `json:"viewmode"`
+	Zoom       float64 `json:"zoom"`
+	PixelRatio float64 `json:"pixelratio"`
+	Shift      float64 `json:"verticalshift"`
+	Nonlinear  bool    `json:"nonlinearstretch"`
+}
+
+const (
+	custom = "custom"
+
+	// Kodi silently keeps the zoom and the pixel ratio within these, and the shift within ±most.
+	least, most = 0.5, 2.0
+	// step is what our numbers are rounded to: a fifth of a pixel at most, on a 4K screen.
+	step = 1e-4
+	// fine is the last digit that Kodi saves.
+	fine = 1e-6
+)
+
+var (
+	normal = viewMode{Name: "normal"}
+	// neutral has the numbers that Kodi starts with.
+	neutral = viewMode{Name: custom, Zoom: 1, PixelRatio: 1}
+)
+
+// params returns those of Player.SetViewMode. Each number has a decimal point,
+// since Kodi answers OK to an integer and ignores it.
+func (m viewMode) params() string {
+	if m.Name != custom {
+		return fmt.Sprintf(`{"viewmode":%q}`, m.Name)
+	}
+	return fmt.Sprintf(`{"viewmode":{"zoom":%f,"pixelratio":%f,"verticalshift":%f,"nonlinearstretch":%t}}`,
+		m.Zoom, m.PixelRatio, m.Shift, m.Nonlinear)
+}
+
+// near reports whether the numbers of two modes differ by less than slack.
+func (m viewMode) near(other viewMode, slack float64) bool {
+	apart := max(math.Abs(m.Zoom-other.Zoom), math.Abs(m.PixelRatio-other.PixelRatio), math.Abs(m.Shift-other.Shift))
+	return apart < slack && m.Nonlinear == other.Nonlinear
+}
+
+func (m viewMode) equals(other viewMode) bool {
+	return m.Name == other.Name && (m.Name != custom || m.near(other, fine/2))
+}
+
+// signed rounds the numbers, and puts a checksum of them in the shift's last two
+// digits, where it moves nothing. So a mode of ours is known again when Kodi brings
+// it back with a file, and one that the viewer has adjusted is not.
+func (m viewMode) signed() viewMode {
+	zoom, ratio := math.Round(m.Zoom/step), math.Round(m.PixelRatio/step)
+	shift := math.Floor((m.Shift + fine/2) / step)
+	const modulus = 97 // a prime, so that the viewer's steps of 0.01 change the sum
+	checksum := 1 + math.Mod(math.Abs(zoom+ratio+shift), modulus)
+	return viewMode{Name: custom, Zoom: zoom * step, PixelRatio: ratio * step, Shift: shift*step + checksum*fine}
+}
+
+func (m viewMode) isOurs() bool { return m.equals(m.signed()) }
+
+// modeFor returns the mode that makes a placement on a screen, for a frame that
+// Kodi takes to have that shape. Kodi cannot crop: it draws the whole frame so
+// large that the crop lands on the destination.
+func modeFor(p hal.Placement, screen scaler.Size, shape float64) (viewMode, error) {
+	if !p.Crop.In(p.Source) || shape <= 0 {
+		return viewMode{}, fmt.Errorf("%w: the placement needs a crop within the frame, and the frame's shape", hal.ErrRefused)
+	}
+	across := axis{screen.W, p.Source.W, p.Crop.X, p.Crop.W, p.Dest.X, p.Dest.W}
+	down := axis{screen.H, p.Source.H, p.Crop.Y, p.Crop.H, p.Dest.Y, p.Dest.H}
+	if rounding := 1 + across.scale(); math.Abs(across.offset()) > rounding {
+		return viewMode{}, fmt.Errorf("%w: Kodi cannot move the picture sideways", hal.ErrRefused)
+	}
+	m := viewMode{
+		Name:       custom,
+		Zoom:       max(across.frame()/float64(screen.W), down.frame()/float64(screen.H)),
+		PixelRatio: across.frame() / down.frame() / shape,
+		Shift:      down.shift(),
+	}
+	inRange := min(m.Zoom, m.PixelRatio) >= least && max(m.Zoom, m.PixelRatio, math.Abs(m.Shift)+step) <= most
+	if !inRange {
+		return viewMode{}, fmt.Errorf("%w: it takes a zoom of %.2f, a pixel ratio of %.2f and a shift of %.2f, which is beyond Kodi",
+			hal.ErrRefused, m.Zoom, m.PixelRatio, m.Shift)
+	}
+	return m.signed(), nil
+}
+
+// axis is a placement in one direction.
+type axis struct{ screen, source, cropStart, cropLength, destStart, destLength int }
+
+func (a axis) scale() float64 { return float64(a.destLength) / float64(a.cropLength) }
+
+// frame returns the length of the whole frame on the screen.
+func (a axis) frame() float64 { return float64(a.source) * a.scale() }
+
+// offset returns how far the frame's centre lies past the screen's.
+func (a axis) offset() float64 {
+	start := float64(a.destStart) - float64(a.cropStart)*a.scale()
+	return start + (a.frame()-float64(a.screen))/2
+}
+
+// shift returns the offset as Kodi counts it. Up to 1 the frame moves through its
+// bar, if it has one, and from 1 to 2 off the screen.
+func (a axis) shift() float64 {
+	offset, frame, screen := a.offset(), a.frame(), float64(a.screen)
+	bar := max((screen-frame)/2, 0)
+	switch distance := math.Abs(offset); {
+	case distance < 0.5:
+		return 0
+	case distance <= bar:
+		return offset / bar
+	default:
+		return math.Copysign(1+(distance-bar)/min(frame, (frame+screen)/2), offset)
+	}
+}
