@@ -59,6 +59,7 @@ func (t *Table) Plan(f Format, viewer Viewer, g scaler.Geometry, out scaler.Size
 // may use.
 func (t *Table) PlanFor(r Request) Plan {
 	p := newPlanner(t, r)
+	p.cropForScreenMode()
 	plan := p.best()
 	if p.cropsSubtitles(plan) {
 		p.keepSubtitles()
@@ -149,7 +150,7 @@ func (p *planner) ideal() Plan {
 func (p *planner) tabled() Plan {
 	plan := Plan{Scaling: p.Scaling, Window: p.Output.Full(), WSS: p.signal(p.WSS)}
 	plan.Zoom, plan.Geo = scaler.Compute(p.Scaling, p.Geometry, p.frame.Size, p.Output)
-	if p.Display == DisplayScreenMode && p.Viewer.ScreenMode == Pillarbox {
+	if p.Display == DisplayScreenMode && p.Viewer.ScreenMode != Stretch {
 		plan.Window = scaler.Pillarbox(p.Output)
 	}
 	out := raster{p.Output, ratio16x9}

@@ -8,23 +8,29 @@ type Viewer struct {
 	Preference Preference `json:"preference"`
 }
 
-// ScreenMode is how the viewer wants a 4:3 picture on a 16:9 panel.
+// ScreenMode is how the viewer wants a picture on a panel of another shape, such as 4:3 on 16:9.
 type ScreenMode uint8
 
-// The screen modes are written as the shape that the picture takes.
+// Circles stay round in every screen mode but Stretch.
 const (
 	Pillarbox ScreenMode = iota // "4:3": a centred window
 	Stretch                     // "16:9": stretched to fill the panel
+	Zoom                        // "zoom": cropped to fill the panel
+	Zoom14x9                    // "14:9": a narrower picture is cropped to 14:9
+	screenModeCount
 )
 
-var screenModes = enum.New[ScreenMode]("screen mode", "4:3", "16:9")
+var screenModes = enum.New[ScreenMode]("screen mode", "4:3", "16:9", "zoom", "14:9")
+
+// Next returns the mode that a press of the aspect key leads to. After the last comes the first.
+func (m ScreenMode) Next() ScreenMode { return (m + 1) % screenModeCount }
 
 func (m ScreenMode) String() string { return screenModes.Name(m) }
 
-// MarshalText writes "4:3" or "16:9".
+// MarshalText writes the name of m.
 func (m ScreenMode) MarshalText() ([]byte, error) { return []byte(m.String()), nil }
 
-// UnmarshalText reads "4:3" or "16:9".
+// UnmarshalText reads "4:3", "16:9", "zoom" or "14:9".
 func (m *ScreenMode) UnmarshalText(text []byte) error { return screenModes.Parse(m, text) }
 
 // Preference is how the viewer wants a wide picture on a 4:3 television.
@@ -32,7 +38,7 @@ type Preference uint8
 
 // The preferences run from the least cropping to the most.
 const (
-	PreferAuto      Preference = iota // crop as far as the AFD allows
+	PreferAuto      Preference = iota // crop a 16:9 frame as far as the AFD allows
 	PreferLetterbox                   // show all of the picture
 	Prefer14x9                        // a compromise with thin bars
 	PreferCutOut                      // fill the screen

@@ -62,7 +62,7 @@ func (m module) edit(name, old, replacement string) {
 func TestOwnChipPassesConform(t *testing.T) {
 	m := copyOwnChip(t)
 	ownctl := m.build("./ownctl")
-	testenv.Contains(t, m.mustRun(ownctl, "conform", "--board", "board.toml"), "PASS: 1882 of 1882 cases passed")
+	testenv.Contains(t, m.mustRun(ownctl, "conform", "--board", "board.toml"), "PASS: 2186 of 2186 cases passed")
 	testenv.Contains(t, m.mustRun(ownctl, "sim", "--board", "board.toml", testenv.Root("testdata", "demo.ts")), "540x576+90+0")
 	if _, err := os.Stat(filepath.Join(m.dir, "plane.txt")); err == nil {
 		t.Error("a simulation has set the real plane")

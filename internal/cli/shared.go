@@ -38,7 +38,8 @@ func (d *Decision) AddFlags(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&d.Table, "table", afd.DefaultTable, "action table `NAME|FILE`: panel-16x9, scart-16x9, scart-4x3 or your own")
 	Complete(cmd, "table", cobra.ShellCompDirectiveDefault, afd.TableNames())
 	Flag(cmd, &d.Geometry, "geometry", "RULE", "exact keeps circles round; trimmed follows Kim and Youn", "exact", "trimmed")
-	Flag(cmd, &d.Viewer.ScreenMode, "screen-mode", "SHAPE", "4:3 pictures on a 16:9 panel: 4:3 (a window) or 16:9 (stretched)", "4:3", "16:9")
+	Flag(cmd, &d.Viewer.ScreenMode, "screen-mode", "MODE", "4:3 pictures on a 16:9 panel: 4:3 (a window), 16:9 (stretched), zoom or 14:9 (cropped)",
+		"4:3", "16:9", "zoom", "14:9")
 	Flag(cmd, &d.Viewer.Preference, "preference", "CHOICE", "wide pictures on a 4:3 television: auto, letterbox, 14:9 or cut-out",
 		"auto", "letterbox", "14:9", "cut-out")
 }

@@ -151,9 +151,16 @@ func (c *Client) Do(ctx context.Context, command string) (Answer, error) {
 }
 
 // Status asks for the daemon's status.
-func (c *Client) Status(ctx context.Context) (Status, error) {
+func (c *Client) Status(ctx context.Context) (Status, error) { return c.StatusOn(ctx, "") }
+
+// StatusOn asks for the status of one output, or for "" of the first.
+func (c *Client) StatusOn(ctx context.Context, output string) (Status, error) {
+	command := "status json"
+	if output != "" {
+		command = "on " + output + " " + command
+	}
 	var status Status
-	answer, err := c.Do(ctx, "status json")
+	answer, err := c.Do(ctx, command)
 	if err != nil {
 		return status, err
 	}

@@ -30,7 +30,7 @@ type action func(Box) error
 
 var options = []option{
 	{
-		"screen-mode", "4:3|16:9", "how a 4:3 picture sits on a 16:9 panel",
+		"screen-mode", "4:3|16:9|zoom|14:9|next", "how a 4:3 picture sits on a 16:9 panel",
 		func(s Status) string { return s.ScreenMode.String() }, parseScreenMode,
 	},
 	{
@@ -108,8 +108,20 @@ func save(change func(*settings.Settings)) action {
 }
 
 func parseScreenMode(value string) (action, error) {
+	if strings.EqualFold(value, "next") {
+		return nextScreenMode, nil
+	}
 	mode := new(afd.ScreenMode)
-	return save(func(s *settings.Settings) { s.ScreenMode = mode }), mode.UnmarshalText([]byte(value))
+	if err := mode.UnmarshalText([]byte(value)); err != nil {
+		return nil, fmt.Errorf("%w; next steps through them", err)
+	}
+	return save(func(s *settings.Settings) { s.ScreenMode = mode }), nil
+}
+
+// nextScreenMode steps from the saved mode where there is one, so that two quick presses make two steps.
+func nextScreenMode(box Box) error {
+	shown := box.Status().ScreenMode
+	return box.Change(func(s *settings.Settings) { s.ScreenMode = new(cmp.Or(s.ScreenMode, &shown).Next()) })
 }
 
 func parsePreference(value string) (action, error) {

@@ -59,8 +59,9 @@ func startBox(t *testing.T, program string, args ...string) boxUnderTest {
 	input, port := loopbackPort(t)
 	port.Close()
 	b := boxUnderTest{input, filepath.Join(dir, "s"), cable[1]}
+	args = append([]string{"--board", "sim"}, args...)
 	daemon := exec.CommandContext(t.Context(), program,
-		append(args, "--board", "sim", "--input", input+"?fec=off", "--socket", b.socket, "--serial", cable[0], "--state-dir", dir)...)
+		append(args, "--input", input+"?fec=off", "--socket", b.socket, "--serial", cable[0], "--state-dir", dir)...)
 	daemon.Stderr = t.Output()
 	if err := daemon.Start(); err != nil {
 		t.Fatal(err)
@@ -91,7 +92,7 @@ func TestConformOnARealBox(t *testing.T) {
 	}
 	for name, test := range map[string]func(*testing.T, string){
 		"serial": boxOverSerial, "groups": boxInOtherGroups,
-		"wrong": boxThatIsWrong, "untestable": boxThatCannotBeTested,
+		"outputs": boxWithTwoOutputs, "wrong": boxThatIsWrong, "untestable": boxThatCannotBeTested,
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -137,6 +138,17 @@ func boxInOtherGroups(t *testing.T, program string) {
 	if got := b.conform(t, "--socket", b.socket, "--case", "viewports"); got.code != cli.WrongUsage || !strings.Contains(got.stderr, "can be sent the groups") {
 		t.Errorf("%+v", got)
 	}
+}
+
+func boxWithTwoOutputs(t *testing.T, program string) {
+	b := startBox(t, program, "--board", "sim-dual")
+	succeed(t, "set", "--socket", b.socket, "--on", "hd", "screen-mode", "zoom")
+	got := b.conform(t, "--socket", b.socket, "--case", "16:9/afd-9,sd/16:9/afd-10", "--verbose")
+	if got.code != cli.Success {
+		t.Errorf("%+v", got)
+	}
+	wantPhrases(t, got.stdout, "panel-16x9, scart-4x3", "PASS codes/hd/panel-16x9/16:9/afd-9", "suits the screen mode zoom",
+		"PASS codes/sd/scart-4x3/16:9/afd-10", "3 of 3 cases passed")
 }
 
 func boxThatIsWrong(t *testing.T, program string) {

@@ -44,7 +44,9 @@ type visit struct {
 	client  *console.Client
 	station station
 	onAir   afd.Format
-	// first and last are the box's status at the start, and the latest one.
+	// outputs holds the status of each output at the start.
+	outputs []console.Status
+	// first and last are the status of the output under test at the start, and its latest.
 	first, last console.Status
 }
 
@@ -62,7 +64,7 @@ func (b Box) Run(ctx context.Context) (*Results, error) {
 		return nil, err
 	}
 	box := v.first
-	results.Tables, results.Boards = []string{box.Table}, []string{box.Board}
+	results.Boards = []string{box.Board}
 	results.Geometry, results.PollOnly = box.Geometry, box.PollOnly
 	results.Box = &BoxDetails{
 		Version: box.Version, SentTo: b.SendTo,
@@ -77,12 +79,18 @@ func (v *visit) run(ctx context.Context, results *Results) (err error) {
 		return err
 	}
 	defer v.client.Close()
-	if v.first, err = v.client.Status(ctx); err != nil {
+	if err := v.readOutputs(ctx); err != nil {
 		return err
 	}
 	trials, err := v.trials()
-	if err = cmp.Or(v.testable(v.first), err); err != nil {
+	if err != nil {
 		return err
+	}
+	for _, t := range slices.Backward(trials) { // which leaves the first case's output under test
+		v.turnTo(t.OutputName)
+		if err := v.testable(v.first); err != nil {
+			return err
+		}
 	}
 
 	// A format that the box is not showing proves that it has our stream.
@@ -116,21 +124,45 @@ func (v *visit) run(ctx context.Context, results *Results) (err error) {
 		if err != nil {
 			return err
 		}
-		results.Cases = append(results.Cases, result)
+		results.Cases, results.Tables = append(results.Cases, result), include(results.Tables, t.Table)
 		v.progress(i+1, len(trials))
 	}
 	return nil
 }
 
+func (v *visit) readOutputs(ctx context.Context) error {
+	first, err := v.client.Status(ctx)
+	if err != nil {
+		return err
+	}
+	v.outputs = []console.Status{first}
+	for _, name := range first.Outputs {
+		if name == first.OutputName {
+			continue
+		}
+		status, err := v.client.StatusOn(ctx, name)
+		if err != nil {
+			return err
+		}
+		v.outputs = append(v.outputs, status)
+	}
+	return nil
+}
+
+// turnTo puts the output of that name under test.
+func (v *visit) turnTo(name string) {
+	v.first = v.outputs[slices.IndexFunc(v.outputs, func(s console.Status) bool { return s.OutputName == name })]
+}
+
 // sendable returns the cases that need nothing of a box but a transport stream, and no change of its settings.
-func (v *visit) sendable() (all []trial) {
-	box := v.first
+func sendable(box console.Status) (all []trial) {
 	for group, trials := range [...][]trial{
 		Codes: codeTrials(), Sizes: sizeTrials(), Shapes: shapeTrialsFor(box.Viewer),
 		Carriage: carriageTrials(), Codecs: codecTrials(), Changes: changeTrials(),
 	} {
 		for _, t := range trials {
 			t.Group, t.Table, t.Television, t.Board, t.Viewer = Group(group), box.Table, box.Television, box.Board, box.Viewer
+			t.OutputName = box.OutputName
 			t.Name, t.Panel, t.Viewport = t.name(), panelOf(t.Television, box.Screen, box.Output), box.Viewport
 			all = append(all, t)
 		}
@@ -141,7 +173,11 @@ func (v *visit) sendable() (all []trial) {
 // trials returns the cases to send. Each takes seconds, so a pattern that matches
 // one of the group Codes stands for that group alone.
 func (v *visit) trials() ([]trial, error) {
-	all := v.sendable()
+	var all []trial
+	for _, output := range v.outputs {
+		all = append(all, sendable(output)...)
+	}
+	sortByGroup(all)
 	var filter Filter
 	for _, pattern := range v.Filter {
 		inCodes := func(t trial) bool { return t.Group == Codes && Filter{pattern}.admits(t.Name) }
@@ -189,7 +225,7 @@ func reports(s console.Status, f afd.Format) bool {
 // refresh reads the status after a pause. If the station has failed, that is the cause of ctx.
 func (v *visit) refresh(ctx context.Context, pause time.Duration) (err error) {
 	if wait.For(ctx, pause); ctx.Err() == nil {
-		v.last, err = v.client.Status(ctx)
+		v.last, err = v.client.StatusOn(ctx, v.first.OutputName)
 	}
 	return cmp.Or(context.Cause(ctx), err, v.testable(v.last))
 }
@@ -217,6 +253,12 @@ func (v *visit) switchTo(ctx context.Context, t trial, f afd.Format) (time.Durat
 
 func (v *visit) play(ctx context.Context, t trial) (Result, error) {
 	started := time.Now()
+	if t.OutputName != v.first.OutputName {
+		v.turnTo(t.OutputName)
+		if err := v.await(ctx, v.onAir); err != nil { // its delay may be longer
+			return Result{}, err
+		}
+	}
 	if t.From == (afd.Format{}) {
 		t.From = v.onAir
 	} else if _, err := v.switchTo(ctx, t, t.From); err != nil {

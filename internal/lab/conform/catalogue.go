@@ -136,7 +136,7 @@ func codeTrials() (trials []trial) {
 // viewerTrials tries every setting on every table, since a table of one's own
 // may heed those that the built-in one ignores.
 func viewerTrials() (trials []trial) {
-	for mode := range afd.Stretch + 1 {
+	for mode := range afd.Zoom14x9 + 1 {
 		for preference := range afd.PreferCutOut + 1 {
 			viewer := afd.Viewer{ScreenMode: mode, Preference: preference}
 			if viewer == (afd.Viewer{}) {

@@ -28,6 +28,7 @@ var mixedFormats = append([]afd.Format{
 func shapeTrials() (trials []trial) {
 	for _, viewer := range []afd.Viewer{
 		{}, {Preference: afd.PreferLetterbox}, {Preference: afd.Prefer14x9}, {ScreenMode: afd.Stretch, Preference: afd.PreferCutOut},
+		{ScreenMode: afd.Zoom}, {ScreenMode: afd.Zoom14x9},
 	} {
 		trials = append(trials, shapeTrialsFor(viewer)...)
 	}
@@ -67,7 +68,7 @@ func screenTrials() (trials []trial) {
 		if panel.told {
 			t.screen = panel.shape
 		}
-		for t.ScreenMode = range afd.Stretch + 1 {
+		for t.ScreenMode = range afd.Zoom14x9 + 1 {
 			t.variant = fmt.Sprintf("%v/mode-%v", panel.output, t.ScreenMode)
 			trials = append(trials, t.to(mixedFormats...)...)
 		}

@@ -251,3 +251,31 @@ func TestAWrongCellInATableFileFailsItsOwnCases(t *testing.T) {
 		}
 	}
 }
+
+// A box that is asked for one screen mode and shows another fails, for each way that a narrow picture can come.
+func TestEveryOtherScreenModeIsCaught(t *testing.T) {
+	table := builtIn(t)[0]
+	for _, f := range []afd.Format{narrow(8), wide(9), shaped(1280, 1024, afd.Ratio{W: 5, H: 4}, afd.None)} {
+		for asked := range afd.Zoom14x9 + 1 {
+			for shown := range afd.Zoom14x9 + 1 {
+				r := afd.Request{Format: f, Viewer: afd.Viewer{ScreenMode: shown}, Output: scaler.Size{W: 1920, H: 1080}}
+				plan := table.PlanFor(r)
+				r.Viewer.ScreenMode = asked
+				if result := judgePlan(afd.Panel16x9, r, plan); (result.Verdict == judge.Pass) != (asked == shown) {
+					t.Errorf("%v, asked for %v and shown as %v: %v", f, asked, shown, result.Findings)
+				}
+			}
+		}
+	}
+}
+
+func TestAZoomThatStretchesIsCaught(t *testing.T) {
+	for _, mode := range []afd.ScreenMode{afd.Zoom, afd.Zoom14x9} {
+		r := afd.Request{Format: narrow(8), Viewer: afd.Viewer{ScreenMode: mode}, Output: scaler.Size{W: 1920, H: 1080}}
+		plan := builtIn(t)[0].PlanFor(r)
+		plan.Zoom.Y, plan.Zoom.H = plan.Zoom.Y-4, plan.Zoom.H+8
+		if result := judgePlan(afd.Panel16x9, r, plan); !fails(result, judge.Shape) {
+			t.Errorf("%v: %v", mode, result.Findings)
+		}
+	}
+}

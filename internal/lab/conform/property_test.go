@@ -22,7 +22,7 @@ func anyRequest(random *rand.Rand) afd.Request {
 	shape := func() afd.Ratio { return afd.NewRatio(int64(500*math.Pow(6, random.Float64())), 1000) }
 	r := afd.Request{
 		Format: afd.Format{Width: between(704, 4096), Height: between(576, 2160), AFD: afd.Code(between(0, 16))},
-		Viewer: afd.Viewer{ScreenMode: afd.ScreenMode(between(0, 1)), Preference: afd.Preference(between(0, 3))},
+		Viewer: afd.Viewer{ScreenMode: afd.ScreenMode(between(0, 3)), Preference: afd.Preference(between(0, 3))},
 		Output: scaler.Size{W: between(640, 3840), H: between(480, 2160)},
 		Limits: afd.Limits{NoCrop: oneIn(6), NoPlace: oneIn(6)},
 	}

@@ -142,8 +142,12 @@ func (s Suite) ownTrials() (all []trial, err error) {
 		}
 		all = append(all, catalogue(tables, []*Bench{bench})...)
 	}
-	slices.SortStableFunc(all, func(a, b trial) int { return cmp.Compare(a.Group, b.Group) })
+	sortByGroup(all)
 	return all, nil
+}
+
+func sortByGroup(trials []trial) {
+	slices.SortStableFunc(trials, func(a, b trial) int { return cmp.Compare(a.Group, b.Group) })
 }
 
 // tablesFor returns an output's own table, if it has one. As in the daemon, the

@@ -117,7 +117,7 @@ func TestTheCasesCoverWhatTheManualSays(t *testing.T) {
 		}
 	}
 	for what, want := range map[string]int{
-		"names": len(cases), "settings": 3 * 8 * 34, "boards": 3 * 8 * 34, "sizes": 3 * 16, "pairs": 3 * 34 * 34,
+		"names": len(cases), "settings": 3 * 16 * 34, "boards": 3 * 8 * 34, "sizes": 3 * 16, "pairs": 3 * 34 * 34,
 		"shapes": 3 * 10, "screens": 6, "viewports": 3 * 4,
 	} {
 		if len(seen[what]) != want {

@@ -91,6 +91,10 @@ func (m measurement) checkProtected() Finding {
 	if m.Set.Kind == afd.SCART4x3 && m.wantedWidth() < needed.W {
 		needed = needed.Intersect(television.Centred(m.wantedWidth(), 1))
 	}
+	cropped := "the protected area is cropped at the sides, as the viewer asked"
+	if wanted, asked := m.wantedCrop(); asked {
+		needed, cropped = needed.Intersect(m.surelyWithin(wanted)), "the protected area is cropped, as the viewer asked"
+	}
 	var losses []string
 	allowance := "all of the protected area is on the screen"
 	for _, s := range sides {
@@ -101,7 +105,7 @@ func (m measurement) checkProtected() Finding {
 		if lost := m.lost(needed, s); lost > rounding+exact {
 			losses = append(losses, fmt.Sprintf("%.0f %s at the %s", lost+m.Slack, unit, s.name))
 		} else if m.lost(m.protected, s) > rounding+exact {
-			allowance = "the protected area is cropped at the sides, as the viewer asked"
+			allowance = cropped
 		}
 	}
 	if losses != nil {
@@ -180,6 +184,9 @@ func (m measurement) bestSpan() float64 {
 }
 
 func (m measurement) checkChoice() Finding {
+	if wanted, asked := m.wantedCrop(); asked {
+		return m.checkCrop(wanted)
+	}
 	switch {
 	case m.Set.Kind == afd.SCART4x3:
 		return m.checkPreference()
