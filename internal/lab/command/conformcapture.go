@@ -55,7 +55,8 @@ func (o *conformOptions) addCaptureFlags(cmd *cobra.Command) {
 	flags.StringVar(&c.Name, "capture", "", "judge any receiver by a recording of its screen: a `FILE`, a V4L2 device, or -")
 	cli.Flag(cmd, (*cropFlag)(&c.Crop), "crop", "WxH+X+Y", "the part of the capture that is the receiver's screen")
 	cli.Flag(cmd, &c.Shape, "capture-aspect", "SHAPE", "the true shape of the capture's frames, after any --crop, if they are anamorphic", "4:3", "16:9")
-	cli.Flag(cmd, &c.Viewer.ScreenMode, "screen-mode", "SHAPE", "with --capture, the receiver's setting for 4:3 pictures: 4:3 or 16:9", "4:3", "16:9")
+	cli.Flag(cmd, &c.Viewer.ScreenMode, "screen-mode", "MODE", "with --capture, the receiver's setting for 4:3 pictures: 4:3, 16:9, zoom or 14:9",
+		"4:3", "16:9", "zoom", "14:9")
 	cli.Flag(cmd, &c.Viewer.Preference, "preference", "CHOICE", "with --capture, its setting for a 4:3 television: auto, letterbox, 14:9 or cut-out",
 		"auto", "letterbox", "14:9", "cut-out")
 	cli.Flag(cmd, (*lateLimit)(&c.Limit), "late", "TIME", "with --capture, how late a switch may come, as in 200ms, 3f or 0")
