@@ -160,7 +160,7 @@ func TestAMiddlewaresCommandsSaveNothing(t *testing.T) {
 func TestMistakesAreNamedAndChangeNothing(t *testing.T) {
 	for input, want := range map[string]string{
 		"stauts":                 `did you mean "status"?`,
-		"screen-mode 21:9":       "use 4:3 or 16:9",
+		"screen-mode 21:9":       "use 4:3, 16:9, zoom or 14:9",
 		"program 70000":          "not a programme number",
 		"force 720x576":          "give a size",
 		"force 0x0 4:3 8":        "out of range",
