@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"net"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"example.com/aspectd/demux"
@@ -27,6 +28,8 @@ type box struct {
 	audience audience
 	logbook  logbook
 
+	hasAssumed atomic.Bool // the console's assume has been used
+
 	standbyMu sync.Mutex // keeps the notes in the order of the commands
 
 	choices
@@ -45,7 +48,7 @@ func newBox(ctx context.Context, o *options, outputs []Output, log *slog.Logger)
 	b.demux, err = demux.Open(ctx, demux.Config{
 		Input: o.inputName, Selection: b.selection(), AtEnd: o.atEnd, HoldOff: o.holdOff.Duration(),
 		SDP: o.input.SDPFile, Flow: o.input.Flow.String(), Interfaces: o.input.Interfaces,
-		Player: b.player(), Logger: log,
+		Player: b.player(), OnProgramme: b.dropAssumption, Logger: log,
 	})
 	if err != nil {
 		return nil, err

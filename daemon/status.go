@@ -39,6 +39,9 @@ func (b *box) statusOf(o *output) console.Status {
 			Polls: loop.Polls, Changes: loop.Changes, Parts: loop.Parts, Summary: b.demux.Counters(),
 		},
 	}
+	if code := loop.Controls.Assumed; code != nil {
+		status.Assumed, status.AssumedAFD = true, *code
+	}
 	if at, ok := o.position(); ok {
 		status.Position = &at
 		if input.Signal {

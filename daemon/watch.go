@@ -76,7 +76,8 @@ func (o *output) record(now firmware.Output) event.Record {
 	}
 	at, _ := o.position() // a forced format has none
 	apply := event.NewApply(at, now.Format, now.Plan)
-	apply.Named, apply.Forced = o.named(), now.Forced
+	apply.Named = o.named()
+	apply.Forced, apply.Assumed = now.Forced, now.Assumed
 	return apply
 }
 

@@ -62,6 +62,7 @@ func changedControls(was, now Controls) (names []string) {
 	note("preference", now.Viewer.Preference != was.Viewer.Preference)
 	note("table", now.Table.Source() != was.Table.Source())
 	note("force", now.Forced != was.Forced)
+	note("assume", now.Assumed != was.Assumed)
 	note("standby", now.Standby != was.Standby)
 	note("output-size", now.OutputSize != was.OutputSize)
 	note("screen", now.Screen != was.Screen)

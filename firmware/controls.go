@@ -17,6 +17,9 @@ type Controls struct {
 	Viewer afd.Viewer
 	// Forced takes the place of the broadcast's format, unless it is zero.
 	Forced afd.Format
+	// Assumed takes the place of the broadcast's AFD and bar data, unless it is nil.
+	// The size and shape stay the broadcast's. Forced comes before it.
+	Assumed *afd.Code
 	// Standby drops pin 8 to 0 V and turns WSS off.
 	Standby bool
 	// Viewport is the part of the output that the picture may use, or zero for all of it.

@@ -63,6 +63,8 @@ type Output struct {
 	Plan   afd.Plan
 	// Forced says that Format is that of the controls, and not the broadcast's.
 	Forced bool
+	// Assumed says the same of its AFD alone.
+	Assumed bool
 }
 
 // Loop is the control loop. Its methods are safe to call while it runs.
@@ -206,12 +208,16 @@ func (l *Loop) shown() Output {
 	o := Output{Name: l.config.OutputName, Off: l.output.Off, Format: l.output.Format, Plan: l.output.Plan}
 	if o.Format != (afd.Format{}) {
 		o.Forced = l.controls.Forced != afd.Format{}
+		o.Assumed = l.controls.Assumed != nil && !o.Forced
 	}
 	return o
 }
 
 // decide returns the zero Output, which touches no part, until there is something to signal.
 func (l *Loop) decide(broadcast afd.Format) hal.Output {
+	if code := l.controls.Assumed; code != nil {
+		broadcast.AFD, broadcast.Bars = *code, afd.Bars{}
+	}
 	format := cmp.Or(l.controls.Forced, broadcast)
 	switch {
 	case l.controls.Standby || l.halted:

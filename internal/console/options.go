@@ -45,6 +45,7 @@ var options = []option{
 	{"output-size", "WxH", "the output's mode has changed", func(s Status) string { return s.Output.String() }, parseOutputSize},
 	{"screen", "SHAPE|auto", "the panel's shape has changed", func(s Status) string { return s.Screen.String() }, parseScreen},
 	{"force", "SIZE ASPECT AFD|off", "a format in place of the broadcast's", showForce, parseForce},
+	{"assume", "AFD|off", "an AFD in place of the broadcast's, until the programme changes", showAssume, parseAssume},
 	{"standby", "on|off", "pin 8 at 0 V and no WSS", func(s Status) string { return onOff(s.Standby) }, parseStandby},
 }
 
@@ -261,6 +262,22 @@ func parseFormat(value string) (format afd.Format, err error) {
 	format.Width, format.Height = size.W, size.H
 	format.SetShape(int64(shape.W), int64(shape.H))
 	return format, err
+}
+
+func showAssume(s Status) string {
+	if !s.Assumed {
+		return "off"
+	}
+	return s.AssumedAFD.String()
+}
+
+func parseAssume(value string) (_ action, err error) {
+	var code *afd.Code
+	if !strings.EqualFold(value, "off") {
+		code = new(afd.Code)
+		err = code.UnmarshalText([]byte(strings.TrimPrefix(strings.ToLower(value), "afd")))
+	}
+	return func(box Box) error { box.Assume(code); return nil }, err
 }
 
 func parseStandby(value string) (action, error) {

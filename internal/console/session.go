@@ -62,6 +62,8 @@ type Box interface {
 	Reset() error
 	// Force overrides the broadcast's format, until it is given the zero Format.
 	Force(afd.Format)
+	// Assume overrides the broadcast's AFD, until it is given nil or the programme changes.
+	Assume(*afd.Code)
 	Standby(on bool)
 	// Watch reports changes until stop is called. The watcher must not block.
 	Watch(interest Interest, watcher func(event.Record)) (stop func())

@@ -66,6 +66,7 @@ func (b *fakeBox) Reset() error {
 }
 
 func (b *fakeBox) Force(f afd.Format) { b.locked(func() { b.forced = f }) }
+func (*fakeBox) Assume(*afd.Code)     {}
 func (b *fakeBox) Standby(on bool)    { b.locked(func() { b.standby = on }) }
 
 func (b *fakeBox) Tune(p media.Program)  { b.locked(func() { b.tuned = p }) }
@@ -160,6 +161,7 @@ func TestAMiddlewaresCommandsSaveNothing(t *testing.T) {
 func TestMistakesAreNamedAndChangeNothing(t *testing.T) {
 	for input, want := range map[string]string{
 		"stauts":                 `did you mean "status"?`,
+		"assume 16":              "not an AFD code",
 		"screen-mode 21:9":       "use 4:3, 16:9, zoom or 14:9",
 		"program 70000":          "not a programme number",
 		"force 720x576":          "give a size",

@@ -35,6 +35,9 @@ type Status struct {
 	Standby   bool        `json:"standby"`
 	Forced    bool        `json:"forced"`
 	Viewport  scaler.Rect `json:"viewport,omitzero"`
+	// Assumed says that AssumedAFD takes the place of the broadcast's.
+	Assumed    bool     `json:"assumed"`
+	AssumedAFD afd.Code `json:"assumed_afd,omitzero"`
 
 	afd.Viewer
 	Table      string          `json:"table"`

@@ -107,6 +107,8 @@ type Apply struct {
 	OnScreen afd.OnScreen `json:"on_screen,omitzero"`
 	// Forced says that the format is the console's, and not the broadcast's.
 	Forced bool `json:"forced,omitempty"`
+	// Assumed says the same of its AFD alone.
+	Assumed bool `json:"assumed,omitempty"`
 }
 
 // NewApply records that plan, made for format, took effect at a position.
@@ -126,6 +128,9 @@ func (a Apply) Row() string {
 	row := fmt.Sprintf(applyColumns, a.Time, a.Frame, a.Size(), a.Shape(), a.AFD, a.Scaling, a.Zoom, a.Geo, a.Window, a.WSS, a.Pin8)
 	if a.Forced {
 		row += "  forced"
+	}
+	if a.Assumed {
+		row += "  assumed"
 	}
 	return a.Label(row)
 }

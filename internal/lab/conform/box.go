@@ -204,6 +204,8 @@ func (v *visit) testable(now console.Status) error {
 		return errors.New("the box is in standby: wake it with 'aspectctl set standby off'")
 	case now.Forced:
 		return errors.New("the box has a forced format, so it ignores the stream: end that with 'aspectctl set force off'")
+	case now.Assumed:
+		return errors.New("the box assumes an AFD, so it ignores the stream's: end that with 'aspectctl set assume off'")
 	case now.Table != v.first.Table || now.Viewer != v.first.Viewer || now.Selected != v.first.Selected || now.Viewport != v.first.Viewport:
 		return errors.New("the box's settings were changed during the run")
 	}
