@@ -19,10 +19,15 @@ func (p *planner) cropForScreenMode() {
 		return
 	}
 	p.choice = choice{Action: Action{Scaling: scaler.Fitted, WSS: wss.Full16x9}, part: part}
-	// The usual crops keep the names and the rectangles that the tables give them.
+	// The usual crops keep the names and the rectangles that the tables give them,
+	// unless the geometry would then stretch them.
+	is4x3 := p.active == p.frame.fit(ratio4x3, p.frame.Full())
+	if !is4x3 || p.Screen != ratio16x9 || p.Geometry != scaler.Exact {
+		return
+	}
 	for _, scaling := range [...]scaler.Scaling{scaler.Type2, scaler.Type4, scaler.Type6} {
 		zoom, _ := scaler.Compute(scaling, scaler.Exact, p.frame.Size, p.Output)
-		if zoom == part && p.Screen == ratio16x9 && p.active == p.frame.fit(ratio4x3, p.frame.Full()) {
+		if zoom == part {
 			p.Scaling = scaling
 		}
 	}

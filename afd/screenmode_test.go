@@ -29,6 +29,7 @@ func TestScreenModesThatCrop(t *testing.T) {
 		{Zoom, Request{Format: sd(Aspect16x9, 8), Screen: ratio4x3}, "fitted 540x576+90+0 at 1920x1080+0+0, 0001"},
 		{Zoom, Request{Format: sd(Aspect4x3, 8), Viewport: scaler.Rect{W: 400, H: 400}}, "fitted 540x576+90+0 at 400x400+0+0, 1110"},
 		{Zoom14x9, Request{Format: sd(Aspect4x3, 8)}, "type4 720x496+0+40" + sideBars},
+		{Zoom14x9, Request{Format: sd(Aspect4x3, 8), Geometry: scaler.Trimmed}, "fitted 720x496+0+40 at 1672x1080+124+0, 1110"},
 		{Zoom14x9, Request{Format: sd(Aspect16x9, 9)}, "type6 540x496+90+40" + sideBars},
 		{Zoom14x9, Request{Format: sd(Aspect4x3, 10)}, "type2 720x432+0+72" + filled},
 		{Zoom14x9, Request{Format: film}, "none 1920x800+0+0 at 1920x800+0+140, 1110"},

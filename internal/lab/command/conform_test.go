@@ -46,7 +46,7 @@ func TestConformSummary(t *testing.T) {
 	wantPhrases(t, succeed(t, "conform", "--case", "codes"),
 		"panel-16x9, scart-16x9, scart-4x3", "PASS: 102 of 102 cases passed", "simulated television", "not DTG certification")
 
-	got := invoke(t, nil, "conform", "--case", "codes,viewer/panel-16x9/afd-11", "--geometry", "trimmed")
+	got := invoke(t, nil, "conform", "--case", "codes,viewer/panel-16x9/mode-4:3/afd-11,viewer/panel-16x9/mode-16:9/afd-11", "--geometry", "trimmed")
 	if got.code != cli.Failure || strings.Count(got.stdout, "\nFAIL ") != 10 {
 		t.Errorf("%+v", got)
 	}

@@ -51,7 +51,7 @@ func TestFaultsOfShapeScreenAndViewportAreCaught(t *testing.T) {
 		fault func(*hal.Board)
 		check judge.Check
 	}{
-		"a film fills the screen":      {"shapes/prefer-auto/12:5/afd-none", bendDecoder(fill), judge.Shape},
+		"a film fills the screen":      {"shapes/mode-4:3/prefer-auto/12:5/afd-none", bendDecoder(fill), judge.Shape},
 		"every frame is 3 % narrow":    {"shapes/prefer-auto", bendDecoder(func(p *hal.Placement) { p.Dest.W -= p.Dest.W / 33 }), judge.Shape},
 		"every frame is half size":     {"shapes", bendDecoder(halve), judge.Framing},
 		"a film loses a side":          {"shapes/prefer-letterbox/12:5/afd-none", bendDecoder(func(p *hal.Placement) { p.Crop.W -= 20 }), judge.Protected},

@@ -90,7 +90,7 @@ func TestPairsShareRowsUnlessTheyDiffer(t *testing.T) {
 }
 
 func TestEveryFaultIsNamedThoughFewArePictured(t *testing.T) {
-	results := runSuite(t, scaler.Exact, "boards/16:9/afd-8", "viewer/16:9/afd-8")
+	results := runSuite(t, scaler.Exact, "boards/16:9/afd-8", "viewer/mode-4:3/16:9/afd-8")
 	var faults []string
 	for i := range results.Cases {
 		c, text := &results.Cases[i], fmt.Sprintf("Fault %c", 'A'+i)

@@ -17,7 +17,7 @@ const module = "example.com/aspectd/"
 // vocabulary is all that the judge, the television and the test card may use of
 // the rest of the project: words for what is sent and seen, and no decision.
 var vocabulary = map[string]*regexp.Regexp{
-	"afd": regexp.MustCompile(`^(Format|Ratio|Bars|Code|Aspect\w*|Viewer|Stretch|Zoom\w*|Prefer\w+|Television|Panel16x9|SCART\w+|` +
+	"afd": regexp.MustCompile(`^(Format|Ratio|Bars|Code|Aspect\w*|Viewer|Signalled|Finished|Stretch|Zoom\w*|Prefer\w+|Television|Panel16x9|SCART\w+|` +
 		`None|Unknown|Wider|Top\d\w+|Centre\d\w+)$`),
 	"scaler":                          regexp.MustCompile(`^(Size|Rect)$`),
 	"hal/sim":                         regexp.MustCompile(`^State$`),
