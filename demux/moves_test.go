@@ -124,9 +124,6 @@ func TestASelectionThatKeepsTheProgrammeKeepsEveryPicture(t *testing.T) {
 }
 
 func TestALongRecordingIsReadAgainOnlyFromNearThePosition(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it reads 50 MB several times")
-	}
 	m := newMultiplex(6, 1500, media.Second).padded(180)
 	data := m.bytes()
 	play(t, demux.Config{Input: save(t, data)}, 0, func(t *testing.T, r *rig) {
@@ -210,6 +207,50 @@ func TestAFileIsKnownByWhatItIs(t *testing.T) {
 			})
 		}
 	}
+}
+
+func TestAPlayersFileMayBeEmptyForAWhile(t *testing.T) {
+	path := file(t, stream(9, 50))
+	play(t, demux.Config{Input: path}, 0, func(t *testing.T, r *rig) {
+		r.Report(at(0, hal.Paused))
+		r.shows("AFD 9")
+		check(os.Truncate(path, 0))
+		r.shows("AFD none")
+		extend(path, must(stream(10, 50).Bytes()))
+		if r.shows("AFD 10"); len(r.ended) > 0 {
+			t.Error(<-r.ended)
+		}
+	})
+}
+
+func TestAProgrammeThatIsNotThereEndsTheRunOnlyIfItWasNamedAtTheStart(t *testing.T) {
+	path, absent := file(t, stream(9, 25)), demux.Selection{Program: 99}
+	play(t, demux.Config{Input: path, Selection: absent}, 0, func(t *testing.T, r *rig) {
+		if r.runTo(5 * second); len(r.ended) == 0 || !errors.Is(<-r.ended, media.ErrNoPicture) || r.logged("level=WARN") > 0 {
+			t.Errorf("it has not failed, or has logged its failure too:\n%s", &r.log)
+		}
+	})
+	play(t, demux.Config{Input: path}, 0, func(t *testing.T, r *rig) {
+		r.Select(absent)
+		if r.runTo(5 * second); len(r.ended) > 0 || r.logged("the chosen programme has no picture") != 1 {
+			t.Errorf("%s", &r.log)
+		}
+		r.Select(demux.Selection{})
+		r.shows("AFD 9")
+	})
+}
+
+func TestARecordingThatGoesOnToAnotherProgrammeSaysSo(t *testing.T) {
+	one, two := stream(9, 50), stream(11, 50)
+	two.Program, two.PID = 2, 0x200
+	var changes atomic.Int32
+	play(t, demux.Config{Input: file(t, one, two), OnProgramme: func() { changes.Add(1) }}, 0, func(t *testing.T, r *rig) {
+		for i, at := range []time.Duration{2300 * ms, 10 * second} {
+			if r.runTo(at); int(changes.Load()) != i {
+				t.Errorf("at %v it has told of %d changes", at, changes.Load())
+			}
+		}
+	})
 }
 
 func TestRepeatedTimeStampsAreToldApartByShape(t *testing.T) {

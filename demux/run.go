@@ -155,7 +155,7 @@ func (r *runner) lookAtEnd(now time.Time) event {
 // ending returns what is to happen now that the input has ended.
 func (r *runner) ending() AtEnd {
 	switch {
-	case r.config.Input == FromPlayer, r.viewerCanMend(r.input.failure):
+	case r.config.Input == FromPlayer, r.mayMend():
 		return Hold
 	case r.input.failure != nil:
 		return Exit
@@ -165,11 +165,15 @@ func (r *runner) ending() AtEnd {
 	return r.config.AtEnd
 }
 
-// viewerCanMend reports whether a programme chosen since the start is why there
-// was no picture. To exit would put that choice out of reach.
-func (r *runner) viewerCanMend(err error) bool {
-	chosenSince := !r.pass.isFor(r.config.Selection.internal()) || !r.pass.isRecording() && r.wanted().selection.Number > 1
-	return errors.Is(err, media.ErrNoPicture) && chosenSince && r.config.AtEnd != Exit
+// mayMend reports whether an input that ended with no picture may yet have one. The viewer
+// may choose another programme, and a player's recording may be still being written.
+func (r *runner) mayMend() bool {
+	if !errors.Is(r.input.failure, media.ErrNoPicture) || r.config.AtEnd == Exit {
+		return false
+	}
+	selection := r.wanted().selection
+	selection.Number = 0
+	return selection != r.config.Selection.internal() || r.hasPlayer()
 }
 
 func (r *runner) verdict() error {
