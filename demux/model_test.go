@@ -63,17 +63,13 @@ type world interface {
 // explore makes random moves, and checks the output at every frame. A failure prints
 // the shortest run that rapid can find.
 func explore(t *testing.T, verbs []verb, newWorld func(t *testing.T, variant int) world) {
-	most := 16
-	if testing.Short() {
-		most = 3
-	}
 	moves := rapid.SliceOfN(rapid.Custom(func(t *rapid.T) move {
 		return move{
 			verb:   rapid.SampledFrom(verbs).Draw(t, "verb"),
 			n:      rapid.IntRange(0, 999).Draw(t, "n"),
 			frames: rapid.IntRange(0, 60).Draw(t, "frames"),
 		}
-	}), 1, most)
+	}), 1, 16)
 	rapid.Check(t, func(random *rapid.T) {
 		w := newWorld(t, rapid.IntRange(0, 1).Draw(random, "variant"))
 		if fault := try(t, w, moves.Draw(random, "moves")); fault != "" {

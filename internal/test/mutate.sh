@@ -4,20 +4,18 @@
 set -euo pipefail
 
 # Gremlins runs whatever "go" is on the PATH, and only for the mutated package. Under that name this
-# script adds the tests that belong with it, and runs the short tests first, as they kill most mutants.
+# script adds the tests that belong with it. Only the short tests are run.
 as_go() {
-	local cover=("${@:1:$#-1}") output length package
+	local cover=("${@:1:$#-1}") output package
 	[ "$1" = test ] || exec "$REAL_GO" "$@"
 	# shellcheck disable=SC2086 # TESTS is a list
-	[[ $* != *-coverprofile* ]] || exec "$REAL_GO" "${cover[@]}" -count 1 $TESTS
-	for length in -short -short=false; do
-		for package in $TESTS; do
-			# A mutant that loops for ever is ended by the CPU that it uses, however busy the machine is.
-			output=$("$REAL_GO" test "$length" -failfast -vet off -ldflags '-s -w' -timeout 2m \
-				-exec 'prlimit --cpu=20 --as=8000000000' "$package" 2>&1) && continue
-			[[ $output == *'[build failed]'* ]] && exit 2 # not viable
-			exit 1                                        # killed
-		done
+	[[ $* != *-coverprofile* ]] || exec "$REAL_GO" "${cover[@]}" -short -count 1 $TESTS
+	for package in $TESTS; do
+		# A mutant that loops for ever is ended by the CPU that it uses, however busy the machine is.
+		output=$("$REAL_GO" test -short -failfast -vet off -ldflags '-s -w' -timeout 1m \
+			-exec 'prlimit --cpu=10 --as=8000000000' "$package" 2>&1) && continue
+		[[ $output == *'[build failed]'* ]] && exit 2 # not viable
+		exit 1                                        # killed
 	done
 }
 
