@@ -2,7 +2,6 @@ package daemon
 
 import (
 	"context"
-	"errors"
 	"log/slog"
 	"net"
 	"sync"
@@ -68,9 +67,9 @@ func newBox(ctx context.Context, o *options, outputs []Output, log *slog.Logger)
 func (b *box) makeLoops() (err error) {
 	inStandby := b.resumeStandby()
 	for i, o := range b.outputs {
-		o.view = b.demux
+		o.view = &b.demux.View
 		if !o.first {
-			return errors.New("this build drives one output")
+			o.view = b.demux.NewView()
 		}
 		announce := func(now firmware.Output) { b.announce(o, now) }
 		o.loop, err = firmware.New(firmware.Config{

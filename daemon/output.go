@@ -35,7 +35,7 @@ type Output struct {
 type output struct {
 	Output
 	first bool
-	view  view
+	view  *demux.View
 	loop  *firmware.Loop
 
 	told        firmware.Output // the last that watchers heard of
@@ -45,12 +45,6 @@ type output struct {
 	defaultTable *afd.Table
 	table        *afd.Table
 	savedTable   string // the name in the settings, or "" for the default
-}
-
-// view is one output's reading of the input.
-type view interface {
-	hal.Demux
-	Position() (demux.Position, bool)
 }
 
 func (o *output) named() event.Named { return event.Named{OutputName: o.Name} }

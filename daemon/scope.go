@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/demux"
 	"example.com/aspectd/firmware"
 	"example.com/aspectd/hal"
 	"example.com/aspectd/internal/console"
@@ -62,3 +63,12 @@ func (s scope) SetScreen(shape afd.Ratio) {
 }
 
 func (b *box) Report(playback hal.Playback) { b.demux.Report(playback) }
+
+func (b *box) GiveFormat(given demux.Given) {
+	if given == (demux.Given{}) {
+		b.demux.ClearFormat()
+	} else {
+		b.demux.SetFormat(given)
+	}
+	b.adjust(func(*firmware.Controls) {}, b.outputs...) // so that it is written before the answer
+}

@@ -49,7 +49,8 @@ type Status struct {
 	Changes int64
 }
 
-// Adjust lets change alter the controls, and applies them before it returns.
+// Adjust lets change alter the controls, and applies them before it returns,
+// along with any change of format that is due.
 func (l *Loop) Adjust(change func(*Controls)) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -62,7 +63,9 @@ func (l *Loop) Adjust(change func(*Controls)) {
 		}
 	}
 	l.followMode(was)
-	l.apply(l.config.Clock.Now(), false)
+	now := l.config.Clock.Now()
+	l.feed.advance(now, false)
+	l.apply(now, false)
 	l.rouse() // what is staged may now be wrong
 }
 

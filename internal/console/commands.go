@@ -37,7 +37,7 @@ type request struct {
 }
 
 // forWholeBox lists the commands that no one output can have for itself.
-var forWholeBox = []string{"program", "tune", "position", "reload"}
+var forWholeBox = []string{"program", "tune", "position", "format", "reload"}
 
 func (s *session) execute(line string) ([]string, error) {
 	word, argument := cutCommand(line)

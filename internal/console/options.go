@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -41,6 +40,7 @@ var options = []option{
 	{"program", "NUMBER|auto", "the programme to follow", showProgram, parseProgram},
 	{"tune", "NUMBER|auto", "the same, but not saved", showProgram, parseTune},
 	{"position", "PTS [paused]|stopped|off", "the time stamp that the player has on screen", showPosition, parsePosition},
+	{"format", "SIZE ASPECT AFD [bars T,B,L,R] [at PTS]|none", "the format that the decoder has found", showFormat, parseGiven},
 	{"viewport", "WxH+X+Y|off", "the part of the output that the picture may use", showViewport, parseViewport},
 	{"output-size", "WxH", "the output's mode has changed", func(s Status) string { return s.Output.String() }, parseOutputSize},
 	{"screen", "SHAPE|auto", "the panel's shape has changed", func(s Status) string { return s.Screen.String() }, parseScreen},
@@ -50,7 +50,7 @@ var options = []option{
 }
 
 // passing lists the options that are no settings: what they show is another's value, or runs on by itself.
-var passing = []string{"tune", "position"}
+var passing = []string{"tune", "position", "format"}
 
 // Options lists the names that can be set.
 func Options() []string {
@@ -176,10 +176,7 @@ func parsePosition(value string) (action, error) {
 	case number == "stopped" && state == "":
 		playback.State = hal.Stopped
 	default:
-		pts, err := strconv.ParseInt(number, 10, 64)
-		if hex, ok := strings.CutPrefix(number, "0x"); ok {
-			pts, err = strconv.ParseInt(hex, 16, 64)
-		}
+		pts, err := parsePTS(number)
 		if err != nil || !slices.Contains([]string{"", "playing", "paused"}, state) {
 			return nil, errors.New(`give a time stamp in 90 kHz ticks, as in "position 900000" or "position 900000 paused", or "stopped" or "off"`)
 		}
@@ -240,6 +237,8 @@ func parseForce(value string) (action, error) {
 	return func(box Box) error { box.Force(format); return nil }, err
 }
 
+var errForceUsage = errors.New(`give a size, an aspect ratio and an AFD, as in "force 720x576 4:3 11", or "off"`)
+
 // parseFormat takes what Format.String writes, with or without the word AFD.
 func parseFormat(value string) (format afd.Format, err error) {
 	if strings.EqualFold(value, "off") {
@@ -250,7 +249,7 @@ func parseFormat(value string) (format afd.Format, err error) {
 		words = append(words, afd.None.String())
 	}
 	if len(words) != 3 {
-		return format, errors.New(`give a size, an aspect ratio and an AFD, as in "force 720x576 4:3 11", or "off"`)
+		return format, errForceUsage
 	}
 	var size scaler.Size
 	var shape afd.Ratio

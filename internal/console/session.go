@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/demux"
 	"example.com/aspectd/hal"
 	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/media"
@@ -72,6 +73,8 @@ type Box interface {
 	Tune(media.Program)
 	// Report says where the middleware's player is, until it is given the zero Playback.
 	Report(hal.Playback)
+	// GiveFormat says what the decoder has found. The zero Given withdraws all that was given.
+	GiveFormat(demux.Given)
 	// Reload reads the tables and the settings again.
 	Reload() error
 }

@@ -13,6 +13,7 @@ import (
 	"testing/synctest"
 
 	"example.com/aspectd/afd"
+	"example.com/aspectd/demux"
 	"example.com/aspectd/hal"
 	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/media"
@@ -30,6 +31,7 @@ type fakeBox struct {
 	tuned    media.Program
 	viewport scaler.Rect
 	playback hal.Playback
+	given    demux.Given
 	readOnly bool
 	watcher  func(event.Record)
 }
@@ -72,6 +74,8 @@ func (b *fakeBox) Standby(on bool)    { b.locked(func() { b.standby = on }) }
 func (b *fakeBox) Tune(p media.Program)  { b.locked(func() { b.tuned = p }) }
 func (b *fakeBox) Report(p hal.Playback) { b.locked(func() { b.playback = p }) }
 func (b *fakeBox) Reload() error         { return nil }
+
+func (b *fakeBox) GiveFormat(g demux.Given) { b.locked(func() { b.given = g }) }
 
 func (b *fakeBox) SetViewport(r scaler.Rect) error {
 	b.locked(func() { b.viewport = r })
@@ -235,6 +239,7 @@ func TestAStalledReaderCostsOnlyItsOwnEvents(t *testing.T) {
 func FuzzServe(f *testing.F) {
 	f.Add("status\rcounters json\nwatch\nforce 720x576 4:3 0xb\r\nhelp force\n")
 	f.Add("on sd set output-size 720x576\nscreen 4:3\nwatch json all\nviewport 64x40-12+8\n")
+	f.Add("format 1920x1080 16:9 4 bars 140,140,0,0 at 0x10\nformat none\n")
 	f.Add("echo on\n\x1b[Atable \xff\x7f\x15program 3\n")
 	f.Add("tune 3\nviewport 64x40+12+8\nposition 0x10 paused\nforce 1920x800 2.39:1\nreload\n")
 	f.Fuzz(func(t *testing.T, input string) {

@@ -124,7 +124,7 @@ func (s Status) lines() []string {
 		out.add("pin 8", s.Pin8.String())
 	}
 	for _, o := range options {
-		if o.name != "tune" { // it shows the same as program
+		if o.name != "tune" && o.name != "format" { // other lines show the same
 			out.add(o.name, o.show(s))
 		}
 	}
