@@ -18,6 +18,7 @@ import (
 	"example.com/aspectd/internal/console"
 	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/spool"
+	"example.com/aspectd/internal/text/plain"
 	"example.com/aspectd/internal/wait"
 )
 
@@ -87,7 +88,7 @@ func (b *box) run(ctx context.Context, stop context.CancelFunc, description *boa
 		defer stop()
 		return b.demux.Run(ctx)
 	})
-	b.log.Info("started", "version", cli.Version(), "board", b.boardName, "input", b.inputName)
+	b.log.Info("started", "version", cli.Version(), "board", b.boardName, "input", plain.URL(b.inputName))
 	together(b.outputs, func(o *output) { o.loop.Run(ctx) })
 
 	deadline := time.Now().Add(offWithin)

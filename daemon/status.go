@@ -8,6 +8,7 @@ import (
 	"example.com/aspectd/internal/console"
 	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/media"
+	"example.com/aspectd/internal/text/plain"
 )
 
 func (s scope) Status() console.Status { return s.statusOf(s.target()) }
@@ -25,7 +26,7 @@ func (b *box) statusOf(o *output) console.Status {
 	status := console.Status{
 		Type: "status", Named: o.named(), Outputs: b.outputNames(), Version: cli.Version(),
 		Board: b.boardName, Output: loop.Size, Delay: event.InSeconds(o.Board.Delay),
-		Input: b.inputName, Signal: input.Signal, NoPicture: input.Reason, Selected: media.Program(input.Selection.Program),
+		Input: plain.URL(b.inputName), Signal: input.Signal, NoPicture: input.Reason, Selected: media.Program(input.Selection.Program),
 		Following: console.Following{
 			Input: input.Input, Program: media.Program(input.Following.Program), PID: media.PID(input.Following.PID),
 			ChosenBy: input.ChosenBy, TimedBy: input.TimedBy, State: input.State.String(),
