@@ -66,8 +66,11 @@ func TestAPositionFromTheStartIsFollowedThroughAJumpAndASeek(t *testing.T) {
 		player.isAt(recording, 1200*ms)
 		r.expect(9*time.Second, "8@7s 9@8s")
 
+		player.isAt(recording, -500*ms) // the sound comes first
+		r.expect(9500*ms, "8@9s")
+
 		player.isAt("/no/such.mkv", 0)
-		r.expect(10*time.Second, "none@9s")
+		r.expect(10*time.Second, "none@9.5s")
 		player.wantRead(t, "")
 	})
 }

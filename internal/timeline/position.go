@@ -71,8 +71,18 @@ func (t *Timeline) fix(now time.Time, delay time.Duration) fix {
 		f.sight = Searching
 	case f.sight == Seen && unread && f.at > t.readTo():
 		f.sight = Searching
+	case f.sight == Seen && t.holdsFirstPicture(f.at):
+		f.at = t.history.runs[0].start()
 	}
 	return f
+}
+
+// holdsFirstPicture reports whether a player that counts from the start has yet to
+// reach the first picture. Kodi shows that one while the sound before it plays.
+func (t *Timeline) holdsFirstPicture(at StreamTime) bool {
+	countsFromStart := t.player.state == timed && t.player.report.FromStart
+	hasFirst := t.history.start == whole && !t.history.empty()
+	return countsFromStart && hasFirst && at < t.history.runs[0].start()
 }
 
 // readTo returns the time up to which the input has been read.
