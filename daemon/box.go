@@ -47,7 +47,7 @@ func newBox(ctx context.Context, o *options, outputs []Output, log *slog.Logger)
 	b.demux, err = demux.Open(ctx, demux.Config{
 		Input: o.inputName, Selection: b.selection(), AtEnd: o.atEnd, HoldOff: o.holdOff.Duration(),
 		SDP: o.input.SDPFile, Flow: o.input.Flow.String(), Interfaces: o.input.Interfaces,
-		Player: b.player(), OnProgramme: b.dropAssumption, Logger: log,
+		Player: b.player(), FollowHTTP: o.followHTTP, OnProgramme: b.dropAssumption, Logger: log,
 	})
 	if err != nil {
 		return nil, err

@@ -31,6 +31,7 @@ type options struct {
 	route                 console.Route
 	pollOnly, check, json bool
 	startInStandby        bool
+	followHTTP            bool
 	untilStdinCloses      bool
 	trace                 bool
 
@@ -55,9 +56,10 @@ func command(config Config, hangUps <-chan os.Signal) *cobra.Command {
 	flags := cmd.Flags()
 	flags.StringArrayVar(&o.confFiles, "config", nil, "read BOARD, INPUT and OPTIONS from `FILE`; a later one overrides, and may be absent")
 	cli.BoardFlag(cmd, &o.boardName, "")
-	flags.StringVar(&o.inputName, "input", "", "the `INPUT`: dvb://, udp://, rtp://, player, console, an SDP file, a transport stream file, a pipe or -")
+	flags.StringVar(&o.inputName, "input", "", "the `INPUT`: dvb://, udp://, rtp://, http://, player, console, an SDP file, a transport stream file, a pipe or -")
 	cli.Flag(cmd, &o.atEnd, "at-end", "ACTION", "when a file ends: hold, exit or repeat", "hold", "exit", "repeat")
 	cli.Flag(cmd, &o.holdOff, "hold-off", "TIME", "ignore a format that lasts less than this, as in 200ms")
+	flags.BoolVar(&o.followHTTP, "follow-http", false, "with --input player, open an http:// URL beside the player, which can cost a tuner")
 	o.input.AddFlags(cmd)
 	o.decision.AddFlags(cmd)
 	flags.BoolVar(&o.pollOnly, "poll-only", false, "notice changes only at the poll, once a second")
