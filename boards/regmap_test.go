@@ -50,7 +50,7 @@ func newTwins(t *testing.T, name string) *twins {
 func (w *twins) both(move func(hal.Board) error) error {
 	native, mapped := move(w.boards[0]), move(w.boards[1])
 	if (native == nil) != (mapped == nil) || errors.Is(native, hal.ErrRefused) != errors.Is(mapped, hal.ErrRefused) {
-		return fmt.Errorf("the driver gave %v, and the map %v", native, mapped)
+		return fmt.Errorf("the driver gave %w, and the map %w", native, mapped)
 	}
 	if a, b := w.chips[0].State(), w.chips[1].State(); a != b {
 		return fmt.Errorf("the driver left %+v, and the map %+v", a, b)

@@ -69,6 +69,7 @@ func TestMistakes(t *testing.T) {
 		"crop.w * 1.5":         "not a whole number",
 		"crop.w // 2":          "divide with /",
 		"crop.w /* 2":          `found "/*"`,
+		"(crop.w – 1)":         "type a plain -",
 		"crop.w = 2":           "compare with ==",
 		"crop.w ? 1 : 2":       "choose with if(",
 		"crop.w; 1":            `found ";"`,

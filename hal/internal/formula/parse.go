@@ -116,12 +116,16 @@ func (p *parser) expect(wanted token.Token, what string) {
 	p.advance()
 }
 
-// hints are for what other languages would take.
+// hints are for what other languages, or a datasheet, would write.
 var hints = map[string]string{
 	"=":  "compare with ==",
 	"?":  "choose with if(condition, a, b)",
 	"~":  "invert bits with ^",
 	"//": "divide with /",
+	"×":  "multiply with *",
+	"÷":  "divide with /",
+	"−":  "type a plain -",
+	"–":  "type a plain -",
 	"--": "put a space between the signs",
 	"<-": "put a space between the signs",
 }
