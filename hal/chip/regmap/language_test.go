@@ -143,6 +143,15 @@ func TestAHoldBitBesideAFieldIsStaged(t *testing.T) {
 	bustest.Must(t, dev.SetPin8(6))
 }
 
+func TestWhatWasStagedAndThenLostIsWrittenAgain(t *testing.T) {
+	l := aSwitch()
+	l.Latch = &regmap.Latch{Register: new(uint32(9)), Value: new(uint32(1))}
+	dev := play(t, l, "05 02", "05 > 00", "05 02", "09 01").SCART()
+	bustest.Must(t, dev.Stage(6))
+	bustest.Refused(t, dev.Verify(), "lost")
+	bustest.Must(t, dev.SetPin8(6))
+}
+
 func TestStagingNeverRepeatsALatchBit(t *testing.T) {
 	l := aSwitch()
 	l.WriteOnly, l.Init = true, []regmap.Step{set(5, 0x30)}
@@ -199,7 +208,9 @@ func TestWaitsTakeTheirTime(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		l := aSwitch()
 		l.Init, l.Before, l.After = []regmap.Step{pause(500 * time.Millisecond)}, []regmap.Step{pause(time.Millisecond)}, []regmap.Step{pause(20 * time.Millisecond)}
-		dev := play(t, l, "05 02", "05 02").SCART()
+		l.PageRegister, l.After = new(uint32(0xFF)), append(l.After, set(9, 1))
+		write := []string{"ff 00", "05 02", "ff 00", "09 01"} // the page is not trusted after a wait
+		dev := play(t, l, slices.Repeat(write, 2)...).SCART()
 		for _, want := range []time.Duration{521 * time.Millisecond, 21 * time.Millisecond} {
 			start := time.Now()
 			bustest.Must(t, dev.SetPin8(afd.Pin8Wide))
