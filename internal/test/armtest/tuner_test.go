@@ -66,6 +66,23 @@ func (s service) playRecording(t *testing.T) {
 	s.awaitChannel(t, 0, rai3)
 }
 
+// crowd has other programs hold so many of the demux's slots. The player takes one
+// more, and the daemon must follow it with the rest.
+func (s service) crowd(t *testing.T, held, slots int) {
+	s.end(t, "player")
+	s.run(t, "aspectctl set standby on")
+	s.awaitOutput(t, "cat "+tunerParameters+"feeds", "")
+	s.run(t, fmt.Sprintf("echo %d >%sslots", slots, tunerParameters))
+	s.run(t, fmt.Sprintf("/test/player /dev/dvb/adapter0/demux0 %d %d >/run/others.pid", othersPID, held))
+	s.zap(t, 0, rai2)
+	s.run(t, "aspectctl set standby off")
+	s.awaitChannel(t, 0, rai2)
+	s.zap(t, 0, rai3)
+	s.awaitChannel(t, 0, rai3)
+	s.end(t, "others")
+	s.run(t, "echo 32 >"+tunerParameters+"slots")
+}
+
 // end stops one of those programs, if it runs, and waits until it has closed its device.
 func (s service) end(t *testing.T, name string) {
 	s.run(t, fmt.Sprintf(`read pid </run/%[1]s.pid || exit 0; rm /run/%[1]s.pid; kill $pid; while [ -e /proc/$pid/exe ]; do sleep 0.01; done; sleep 0.02`, name))
@@ -135,18 +152,8 @@ func TestDVBOnTheKernelsDemux(t *testing.T) {
 		s.awaitChannel(t, 0, rai2)
 	})
 	stage(t, "other programs hold all but a few filters", func(t *testing.T) {
-		// The demux has 32, and the player takes one more.
-		for _, held := range []int{26, 27} {
-			s.run(t, "aspectctl set standby on")
-			s.awaitNoFeed(t)
-			s.zap(t, 0, rai2)
-			s.run(t, fmt.Sprintf("/test/player /dev/dvb/adapter0/demux0 %d %d >/run/others.pid", othersPID, held))
-			s.run(t, "aspectctl set standby off")
-			s.awaitChannel(t, 0, rai2)
-			s.zap(t, 0, rai3)
-			s.awaitChannel(t, 0, rai3)
-			s.end(t, "others")
-		}
+		s.crowd(t, 27, 32) // no more descriptors open
+		s.crowd(t, 10, 15) // they open, and no more filters start
 	})
 	stage(t, "the decoder moves to another demux", func(t *testing.T) {
 		s.broadcast(t, 1)
@@ -175,6 +182,10 @@ func TestDVBOnTheKernelsDemux(t *testing.T) {
 	}
 	s.stop(t)
 	s.awaitNoFeed(t)
+	// The guest's kernel may have been mended, so that a failed call would leave no oops.
+	if added := s.run(t, "cat "+tunerParameters+"added"); added != "0" {
+		t.Errorf("DMX_ADD_PID was called %s times", added)
+	}
 }
 
 // TestDVBUnderSystemd repeats what the unit's limits could spoil.

@@ -6,6 +6,8 @@
 //
 //   feeds    lists the feeds that run, other than the decoder's, as DEMUX:PID
 //   refused  counts the requests for the whole multiplex
+//   added    counts the feeds started by DMX_ADD_PID, whose failure oopses older kernels
+//   slots    how many feeds the first demux has, up to 32
 //   unplug   a write removes the devices, and returns once all have been closed
 #include <linux/module.h>
 
@@ -30,11 +32,17 @@ static struct dvb_device *frontend;
 static bool unplugged;
 static int refused;
 module_param(refused, int, 0400);
+static int added;
+module_param(added, int, 0400);
+module_param_named(slots, demux.feednum, int, 0600);
 
 static int start_feed(struct dvb_demux_feed *f)
 {
 	bool tuned = frontend->writers == 0; // it counts the places that are free
+	struct dmxdev_filter *descriptor = f->type == DMX_TYPE_TS ? f->feed.ts.priv : NULL;
 
+	if (descriptor && descriptor->state == DMXDEV_STATE_GO)
+		added++;
 	if (f->pid == EVERY_PID)
 		refused++;
 	return tuned && f->pid != EVERY_PID ? 0 : -EINVAL;
