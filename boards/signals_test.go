@@ -13,7 +13,7 @@ import (
 
 func TestTheEnigma2BoardSignalsTheFinishedPicture(t *testing.T) {
 	dir := t.TempDir()
-	for _, name := range strings.Fields("vmpeg/0/dst_left vmpeg/0/dst_top vmpeg/0/dst_width vmpeg/0/dst_height denc/0/wss avs/0/sb") {
+	for name := range strings.FieldsSeq("vmpeg/0/dst_left vmpeg/0/dst_top vmpeg/0/dst_width vmpeg/0/dst_height denc/0/wss avs/0/sb") {
 		path := filepath.Join(dir, name)
 		testenv.NoError(t, os.MkdirAll(filepath.Dir(path), 0o700))
 		testenv.NoError(t, os.WriteFile(path, []byte("0"), 0o600))

@@ -25,7 +25,7 @@ func (b *box) statusOf(o *output) console.Status {
 	loop, input := o.loop.Status(), b.demux.Status()
 	status := console.Status{
 		Type: "status", Named: o.named(), Outputs: b.outputNames(), Version: cli.Version(),
-		Board: b.boardName, Output: loop.Size, Delay: event.InSeconds(o.Board.Delay),
+		Board: b.boardName, Output: loop.Size, Delay: event.InSeconds(o.Board.Delay), Signalled: o.Board.Signalled,
 		Input: plain.URL(b.inputName), Signal: input.Signal, NoPicture: input.Reason, Selected: media.Program(input.Selection.Program),
 		Following: console.Following{
 			Input: input.Input, Program: media.Program(input.Following.Program), PID: media.PID(input.Following.PID),

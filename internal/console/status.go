@@ -25,6 +25,8 @@ type Status struct {
 	Output  scaler.Size `json:"output"`
 	// Screen is the shape of the panel or television.
 	Screen afd.Ratio `json:"screen,omitzero"`
+	// Signalled is the picture that WSS and pin 8 travel with.
+	Signalled afd.Signalled `json:"signals,omitzero"`
 	// Delay is the board's decoder delay.
 	Delay  event.Seconds `json:"delay"`
 	Input  string        `json:"input"`

@@ -59,7 +59,7 @@ func judgeParts(s console.Status) judge.Finding {
 
 // reported returns the outlet that a status describes.
 func reported(s console.Status) outlet {
-	o := outlet{size: s.Output, noWSS: true, noPin8: true, noCrop: true, noPlace: true}
+	o := outlet{size: s.Output, signalled: s.Signalled, noWSS: true, noPin8: true, noCrop: true, noPlace: true}
 	var plan afd.Plan
 	if s.Plan != nil {
 		plan = *s.Plan
@@ -72,6 +72,7 @@ func reported(s console.Status) outlet {
 			o.chips.Scaler = sim.Stage{Present: true, Placement: hal.Placement{Crop: s.Output.Full(), Dest: plan.Window}}
 		case firmware.RoleWSS:
 			o.chips.WSS, o.noWSS = wss.Word(plan.WSS), false
+			o.chips.Line20 = o.chips.WSS.VideoID()
 		case firmware.RoleSCART:
 			o.chips.Pin8, o.noPin8 = plan.Pin8, false
 		case firmware.Role(transmitter.String()):

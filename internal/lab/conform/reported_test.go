@@ -48,3 +48,15 @@ func TestWhatABoxReportsCanFail(t *testing.T) {
 		}
 	}
 }
+
+func TestABoxIsHeldToThePictureThatItSaysItSignals(t *testing.T) {
+	format, out := narrow(8), scaler.Size{W: 1920, H: 1080}
+	plan := builtIn(t)[0].PlanFor(afd.Request{Format: format, Output: out, Signalled: afd.Finished})
+	parts := []firmware.PartStatus{{Role: firmware.RoleScaler}, {Role: firmware.RoleWSS}}
+	for said, want := range map[afd.Signalled]judge.Verdict{afd.Finished: judge.Pass, afd.BeforeScaler: judge.Fail} {
+		status := console.Status{Output: out, Signalled: said, Format: &format, Plan: &plan, Counters: console.Counters{Parts: parts}}
+		if got := reported(status).judge(Case{Format: format}, judge.DefaultTolerance, nil); got.Verdict != want {
+			t.Errorf("%v: %v", said, got.Findings)
+		}
+	}
+}
