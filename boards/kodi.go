@@ -1,0 +1,35 @@
+package boards
+
+import (
+	"fmt"
+	"net"
+	"time"
+
+	"example.com/aspectd/firmware"
+	"example.com/aspectd/hal/kodi"
+)
+
+// defaultLead suits a screen of 50 or 60 Hz: Kodi draws a frame a few refreshes before its time.
+const defaultLead = 80 * time.Millisecond
+
+type kodiKeys struct {
+	Lead delay
+}
+
+func init() {
+	Register(Driver[kodiKeys]{
+		Name: "kodi", Roles: []firmware.Role{firmware.RoleDecoder}, Takes: []string{"device"}, Device: "127.0.0.1:9090",
+		Validate: func(s Section, k *kodiKeys) error {
+			if _, _, err := net.SplitHostPort(s.Device); err != nil {
+				return s.Errorf("device", `give Kodi's host and port, as in "127.0.0.1:9090"`)
+			}
+			if !s.Has("lead") {
+				k.Lead = delay(defaultLead)
+			}
+			return nil
+		},
+		Open: func(s Section, k kodiKeys) (fmt.Stringer, error) {
+			return kodi.Open(kodi.Config{Address: s.Device, Lead: time.Duration(k.Lead)}), nil
+		},
+	})
+}
