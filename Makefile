@@ -19,7 +19,7 @@ ON_THE_BOX = $(shell $(GO) list -deps -f '{{if and .Module .Module.Main}}{{.Impo
 # For the scripts.
 export GO GO_LDFLAGS NFPM APIDIFF GREMLINS VERSION PREFIX SYSCONFDIR DESTDIR ARCHES DIST FUZZTIME
 
-.PHONY: build demo install uninstall dist test test-race test-compat test-screen test-dist test-arm test-mips fuzz mutate bench lint clean help
+.PHONY: build demo install uninstall dist test test-race test-compat test-screen test-dist test-kodi test-arm test-mips fuzz mutate bench lint clean help
 
 build: ## Build bin/aspectd and bin/aspectctl
 	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '$(GO_LDFLAGS)' -o bin/ ./cmd/...
@@ -33,7 +33,7 @@ install: ## Install under DESTDIR and PREFIX, keeping any configuration
 uninstall: ## Remove all but the configuration and the viewer's settings
 	packaging/install.sh uninstall
 
-dist: ## Make a .deb, an .ipk and a tarball in dist/ for each of ARCHES
+dist: ## Make a .deb, an .ipk, a tarball and Kodi's add-on in dist/ for each of ARCHES
 	packaging/dist.sh
 
 test: ## Run the tests; those that need an outside program or recording skip without it
@@ -50,6 +50,9 @@ test-screen: ## Judge mpv's own pixels under Xvfb
 
 test-dist: dist ## Unpack each package in a scratch root and run it
 	$(GO) test -tags packaged -count 1 -timeout 30m -v ./packaging
+
+test-kodi: dist ## Install the add-on in Kodi under Xvfb, and judge its pixels
+	$(GO) test -tags packaged -count 1 -timeout 30m -v ./internal/test/koditest
 
 test-arm: dist .cache/arm/vmlinuz ## Run the packages on Debian's ARM kernel, then the unit tests as 32-bit ARM
 	$(GO) test -tags packaged -count 1 -timeout 45m -v ./internal/test/armtest

@@ -1,5 +1,5 @@
 #!/bin/sh
-# make dist: a .deb, .ipk files and a tarball for each machine in ARCHES. It needs GNU tar and ar.
+# make dist: a .deb, .ipk files, a tarball and Kodi's add-on for each machine in ARCHES. It needs GNU tar, ar and zip.
 # The Makefile sets GO, GO_LDFLAGS, NFPM, VERSION, ARCHES and DIST.
 set -eu
 umask 022
@@ -10,7 +10,7 @@ export SOURCE_DATE_EPOCH MAINTAINER
 
 mkdir -p "$DIST"
 dist=$(cd "$DIST" && pwd)
-rm -f "$dist"/aspectd_*.deb "$dist"/aspectd_*.ipk "$dist"/aspectd_*.tar.gz
+rm -f "$dist"/aspectd_*.deb "$dist"/aspectd_*.ipk "$dist"/aspectd_*.tar.gz "$dist"/service.aspectd-*.zip
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cp packaging/postinst packaging/prerm packaging/nfpm.yaml "$work"
@@ -57,6 +57,7 @@ for arch in $ARCHES; do
 		done
 		tarball "$dist/aspectd_${version}_$arch.tar.gz"
 	)
+	[ "$arch" = mipsel ] || packaging/kodi/zip.sh "$work/$arch" "$version" "$arch" "$dist/service.aspectd-$version-$arch.zip"
 done
 cd "$dist"
-sha256sum aspectd_* >SHA256SUMS
+find . -maxdepth 1 \( -name 'aspectd_*' -o -name 'service.aspectd-*' \) -printf '%P\n' | LC_ALL=C sort | xargs sha256sum >SHA256SUMS

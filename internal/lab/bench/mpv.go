@@ -48,7 +48,7 @@ func (b *bench) mpv() error {
 	}
 	defer player.Close()
 
-	frames := b.watchMPV(screen)
+	frames := b.watch(screen, mpvFrames)
 	var exact, early, late, unseen int
 	for change := mpvWarmUp; change < mpvWarmUp+mpvChanges; change++ {
 		switch before, first := frames[change*mpvDwell-1], frames[change*mpvDwell]; {
@@ -86,13 +86,14 @@ func (b *bench) prepareMPV(socket string) error {
 // verdict says whether a frame reached the screen, and whether it was ever in the other format's place.
 type verdict struct{ seen, wrong bool }
 
-// watchMPV takes the frame from the lightness of the box, and the placement from the picture's edge.
-func (b *bench) watchMPV(screen *mpvtest.Screen) []verdict {
-	frames := make([]verdict, mpvFrames+mpvtest.Cycle)
+// watch follows so many frames. It takes the frame from the lightness of the box,
+// and the placement from the picture's edge.
+func (b *bench) watch(screen *mpvtest.Screen, count int) []verdict {
+	frames := make([]verdict, count+mpvtest.Cycle)
 	middle := image.Pt(screen.Size.W/2, screen.Size.H/2)
 	var last mpvtest.Sighting
 	frame := 0
-	for end := time.Now().Add(2 * mpvFrames * frameTime); frame < mpvFrames-1 && time.Now().Before(end) && b.ctx.Err() == nil; {
+	for end := time.Now().Add(2 * time.Duration(count) * frameTime); frame < count-1 && time.Now().Before(end) && b.ctx.Err() == nil; {
 		time.Sleep(2 * time.Millisecond)
 		seen := mpvtest.Find(screen.Rows(middle.Y, 1), middle)
 		// One look may catch a row that is half drawn.

@@ -1,0 +1,4 @@
+NOTIFICATION_ERROR: str
+
+class Dialog:
+    def notification(self, heading: str, message: str, icon: str = ...) -> None: ...
