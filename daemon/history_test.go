@@ -9,6 +9,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/test/testenv"
 )
@@ -54,7 +55,7 @@ func TestHistoryGivesEachChangeItsCause(t *testing.T) {
 		if !slices.Equal(got, want) {
 			t.Fatalf("got\n%s\nwant\n%s", strings.Join(got, "\n"), strings.Join(want, "\n"))
 		}
-		if r := records[2]; !r.TimeOfDay.Equal(changedAt) || r.Format.String() != "720x576 4:3 AFD 8" || r.Window.W != 1440 {
+		if r := records[2]; !r.TimeOfDay.Equal(changedAt) || r.Aspect != afd.Aspect4x3 || r.Window.W != 1440 {
 			t.Errorf("at %v the record is %+v", changedAt, r)
 		}
 		testenv.Contains(t, l.do("history"), "CAUSE", changedAt.Format(time.DateTime), stretched)

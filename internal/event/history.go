@@ -50,7 +50,7 @@ func HistoryHeader() string {
 func (h History) Row() string {
 	format, scaling, mode := "-", "-", "-"
 	if h.Plan != nil {
-		format, scaling, mode = h.Format.String(), h.Scaling.String(), h.WSS.String()
+		format, scaling, mode = fmt.Sprint(*h.Format), h.Scaling.String(), h.WSS.String()
 	}
 	return h.Label(fmt.Sprintf(historyColumns, h.TimeOfDay.Format(time.DateTime), orDash(h.Program), h.Cause, format, scaling, mode, h.ViewerSees))
 }
