@@ -11,7 +11,6 @@ import (
 	"example.com/aspectd/demux"
 	"example.com/aspectd/firmware"
 	"example.com/aspectd/hal/memo"
-	"example.com/aspectd/internal/event"
 )
 
 // box is the running daemon.
@@ -77,7 +76,7 @@ func (b *box) makeLoops() (err error) {
 			Table: o.table, Viewer: b.chosen(o).Viewer(b.decision.Viewer), Geometry: b.decision.Geometry,
 			PollOnly: b.pollOnly, Verify: true,
 			Logger: o.logger(b.log), OnChange: announce, OnFormat: announce,
-			OnReport: func(change firmware.Change) { b.logbook.add(event.NewHistory(b.programOn(o), change)) },
+			OnReport: func(change firmware.Change) { b.noteChange(o, change) },
 			OnPoll: func() {
 				b.logbook.noteProgram(o.Name, b.programOn(o))
 				b.noteSignal()

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"example.com/aspectd/demux"
 	"example.com/aspectd/firmware"
 	"example.com/aspectd/internal/event"
 	"example.com/aspectd/internal/media"
@@ -14,14 +15,19 @@ import (
 // historyLength is how many changes are kept.
 const historyLength = 500
 
-// causeProgram is for the first record of another programme, even if the picture is treated alike.
-const causeProgram firmware.Cause = "programme"
+// The causes that a loop takes for the broadcast.
+const (
+	// causeProgram is for the first record of another programme, even if the picture is treated alike.
+	causeProgram firmware.Cause = "programme"
+	causeGiven   firmware.Cause = "format"
+)
 
 // logbook holds the last changes of all the outputs, oldest first.
 type logbook struct {
 	mu      sync.Mutex
 	records []event.History
 	latest  map[string]event.History // by output
+	given   demux.Given              // by the last "format"
 }
 
 func (l *logbook) add(record event.History) {
@@ -59,6 +65,29 @@ func (l *logbook) push(record event.History) {
 		l.latest = map[string]event.History{}
 	}
 	l.latest[record.OutputName] = record
+}
+
+func (b *box) noteChange(o *output, change firmware.Change) {
+	if change.Cause == firmware.CauseBroadcast && b.demux.Status().Given {
+		change.Cause = causeGiven
+	}
+	b.logbook.add(event.NewHistory(b.programOn(o), change))
+}
+
+// logGiven logs a "format" command, unless the middleware is only repeating itself.
+func (b *box) logGiven(given demux.Given) {
+	b.logbook.mu.Lock()
+	defer b.logbook.mu.Unlock()
+	switch {
+	case given == b.logbook.given:
+	case given == demux.Given{}:
+		b.log.Info("the console has withdrawn its format")
+	case given.Timed:
+		b.log.Info("the console has given a format", "format", given.Format, "pts", given.PTS)
+	default:
+		b.log.Info("the console has given a format", "format", given.Format)
+	}
+	b.logbook.given = given
 }
 
 // programOn returns the programme that the viewer has chosen, or else that of the last picture.

@@ -91,3 +91,35 @@ func TestHistoryForgetsTheOldest(t *testing.T) {
 		}
 	})
 }
+
+func TestAFormatFromTheConsoleIsLoggedOnceAndNamedAsTheCause(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		l := link(t, "--input", "console")
+		for _, command := range []string{"tune 7", "format 720x576 4:3 8", "format 720x576 4:3 8"} {
+			l.do(command)
+		}
+		time.Sleep(2 * time.Second)
+		if records := l.history("history json"); len(records) != 1 || records[0].Cause != causeGiven || records[0].Program != 7 {
+			t.Errorf("the history is\n%s", l.do("history"))
+		}
+		log, _ := l.seen()
+		if strings.Count(log, `format="720x576 4:3 AFD 8"`) != 1 || !strings.Contains(log, "program=7") {
+			t.Errorf("the log is\n%s", log)
+		}
+	})
+}
+
+func TestHistoryTellsTheOutputsApart(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		l := link(t, "--board", "sim-dual", "--input", recording(t, "16:9/8@9s"))
+		time.Sleep(2 * time.Second)
+		l.do("on sd preference cut-out")
+		all, sd := l.history("history json"), l.history("on sd history json")
+		if len(all) != 3 || len(sd) != 2 || sd[1].OutputName != "sd" || sd[1].Cause != "preference" {
+			t.Errorf("the history is\n%s", l.do("history"))
+		}
+		log, _ := l.seen()
+		testenv.Contains(t, log, "output=sd preference=cut-out")
+		testenv.Contains(t, l.do("status"), "16:9, filling the screen", "16:9, cropped to 4:3 by the viewer's preference")
+	})
+}

@@ -65,6 +65,7 @@ func (s scope) SetScreen(shape afd.Ratio) {
 func (b *box) Report(playback hal.Playback) { b.demux.Report(playback) }
 
 func (b *box) GiveFormat(given demux.Given) {
+	b.logGiven(given)
 	if given == (demux.Given{}) {
 		b.demux.ClearFormat()
 	} else {

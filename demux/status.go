@@ -75,6 +75,8 @@ type Status struct {
 	Input string
 	// Signal is true while pictures are arriving, or a format has been given for them.
 	Signal bool
+	// Given is true while the format is one from [Demux.SetFormat], and not the input's.
+	Given bool
 	// Reason says why the picture on screen is not known, and is empty if it is.
 	Reason string
 	// Selection is what was named. Following is that, or else the player's choice.
@@ -111,7 +113,7 @@ func (d *Demux) inspect() *inspection {
 func (i *inspection) status() Status {
 	v := &i.viewer
 	s := Status{
-		Input: plain.URL(i.input.name), Signal: i.signal, Selection: v.named, Following: v.following,
+		Input: plain.URL(i.input.name), Signal: i.signal, Given: i.timing.Given, Selection: v.named, Following: v.following,
 		ChosenBy: "default", TimedBy: "the stream's clock", State: v.playback.State,
 	}
 	s.Reason, _ = i.reason()
