@@ -69,6 +69,8 @@ func (d *Demux) openAny(ctx context.Context, name string, options input.Options)
 		}
 		own, err = open.(Opener)(ctx, name)
 	}
+	// For a container, aspectctl has pictures that no transport stream could carry.
+	pictures, hasPictures := own.Stream.(media.Source)
 	switch {
 	case err != nil:
 		return nil, fmt.Errorf("%s: %w", name, err)
@@ -76,6 +78,10 @@ func (d *Demux) openAny(ctx context.Context, name string, options input.Options)
 		return nil, fmt.Errorf("%s: its opener must give either a stream or formats", name)
 	case own.Formats != nil:
 		return &input.Input{Source: decoder(own.Formats), Pacing: timeline.Decoder, Live: true}, nil
+	case hasPictures && own.Live:
+		return &input.Input{Source: pictures, Pacing: timeline.Sender, Live: true}, nil
+	case hasPictures:
+		return &input.Input{Source: pictures, Pacing: timeline.File}, nil
 	case own.Live:
 		return &input.Input{Source: mpegts.NewSource(own.Stream, options.Selection), Pacing: timeline.Sender, Live: true}, nil
 	}

@@ -29,7 +29,7 @@ var fixed = []setting{
 // newer is more of the same, which an older mpv lacks.
 var newer = []setting{
 	{"auto-window-resize", []byte(`false`)},
-	{"video-crop", []byte(`""`)},
+	{"video-crop", []byte(`"0x0+0+0"`)}, // "" would leave the container's crop
 	{"video-recenter", []byte(`false`)},
 	{"video-aspect-method", []byte(`"ignore"`)},
 }

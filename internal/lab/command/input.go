@@ -138,7 +138,7 @@ func (f *inputFlags) read(cmd *cobra.Command, name string, use func(context.Cont
 	if in.Live { // as an SDP file is
 		startTimer()
 	}
-	if err = use(ctx, in); err != nil {
+	if err = use(ctx, in.Input); err != nil {
 		err = fmt.Errorf("%s: %w", plain.URL(name), err)
 	}
 	bar.Close()

@@ -55,7 +55,7 @@ func gzipped(data []byte) []byte {
 func TestEveryContainerGivesTheSameChanges(t *testing.T) {
 	want := probed(t, demoStream)
 	t.Chdir(t.TempDir())
-	names := []string{"a.mp4", "a.mov", "a.mkv", "a.mxf", "a.vob", "a.m2v", "a.m3u8"}
+	names := []string{"a.avi", "a.nut", "a.mp4", "a.mov", "a.mkv", "a.mxf", "a.vob", "a.m2v", "a.m3u8"}
 	args := []string{"-i", demoStream}
 	for _, name := range names {
 		args = append(args, "-c", "copy", "-hls_list_size", "0", name)

@@ -96,7 +96,7 @@ func (o *playOptions) run(cmd *cobra.Command, name string, mpvOptions []string) 
 
 	player := mpv.Open(mpv.Config{Socket: socket, Output: window})
 	defer player.Close()
-	loop, source, err := o.newLoop(ctx, cmd, table, hal.Board{Output: window, Screen: o.display.screen, Decoder: player}, feed.formats(player))
+	loop, source, err := o.newLoop(ctx, cmd, table, hal.Board{Output: window, Screen: o.display.screen, Decoder: uncropped{player, &feed.crops}}, feed.formats(player))
 	if err != nil {
 		return err
 	}

@@ -20,6 +20,7 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/daemon"
 	"example.com/aspectd/internal/cli"
+	"example.com/aspectd/internal/test/containertest"
 	"example.com/aspectd/internal/test/mpvtest"
 	"example.com/aspectd/internal/test/testenv"
 	"example.com/aspectd/scaler"
@@ -298,7 +299,40 @@ func TestScreenPlayTakesAnyInput(t *testing.T) {
 
 	quit := r.play(nil, "--viewport", r.request.Viewport.String(), "jpeg.mkv")
 	r.expect(formats[0], -1)
-	if got := quit(); !strings.Contains(got.stderr, "the video is mjpeg") {
+	if got := quit(); strings.Contains(got.stderr, "warning") {
 		t.Errorf("%+v", got)
 	}
+}
+
+// From 0.37 on mpv applies a container's crop itself, unless it is told not to.
+func TestScreenPlayCropsOnce(t *testing.T) {
+	r := newRig(t, scaler.Size{W: 960, H: 540})
+	format := r.record("a.ts", sd, wide, 0, 9)[0]
+	// Only the crop takes off the white border, which would count as picture.
+	convert(t, "-i", "a.ts", "-an", "-vf", "pad=784:640:48:16:white,setsar=64/45", "-c:v", "libx264", "-preset", "ultrafast", "-qp", "10", "padded.mkv")
+	succeed(t, "dump", "-o", "padded.ts", "padded.mkv")
+	succeed(t, "gen", "--stamp", "padded.ts", "--sequence", "9@1s", "--loop", "-o", "stamped.ts")
+	convert(t, "-i", "stamped.ts", "-c", "copy", "stamped.mkv")
+	cropped := containertest.Matroska(t, contentsOf(t, "stamped.mkv"), containertest.Crop{Left: 48, Right: 16, Top: 16, Bottom: 48})
+	putFile(t, "a.mkv", cropped)
+	putFile(t, "a.mkv.gz", gzipped(cropped))
+	for _, name := range []string{"a.mkv", "a.mkv.gz"} {
+		t.Log(name)
+		quit := r.play(nil, name)
+		r.expect(format, 0)
+		quit()
+	}
+}
+
+func TestScreenPlayFollowsAnST436Track(t *testing.T) {
+	r := newRig(t, scaler.Size{W: 960, H: 540})
+	formats := r.record("a.ts", sd, wide, 0, 8, 9, 13)
+	convert(t, "-i", "a.ts", "-an", "-vf", "setpts=PTS-STARTPTS", "-c:v", "dvvideo", "plain.mxf")
+	putFile(t, "a.mxf", containertest.WithAncillary(contentsOf(t, "plain.mxf"), func(frame int) afd.Format { return formats[min(frame/25, 2)] }))
+	quit := r.play(nil, "a.mxf")
+	for _, frame := range []int{0, 25, 50, 49, 24} {
+		r.seek(frame)
+		r.expect(formats[frame/25], frame)
+	}
+	quit()
 }

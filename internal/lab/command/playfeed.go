@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -16,7 +17,6 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/demux"
 	"example.com/aspectd/hal/mpv"
-	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/lab/recording"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/raw/frame"
@@ -30,8 +30,12 @@ type playFeed struct {
 	name     string
 	location string // for mpv
 	stdin    *os.File
+	options  recording.Options
+	crops    crops
 
-	relayed      *input.Input // nil if there is no relay
+	relayed      recording.Input // zero if there is no relay
+	relayTo      io.Writer
+	sinks        chan media.Sink // takes the demux's, for a container
 	toMPV        *os.File
 	toDemux      *io.PipeWriter
 	demuxEnd     *io.PipeReader
@@ -40,6 +44,13 @@ type playFeed struct {
 
 func newPlayFeed(ctx context.Context, cmd *cobra.Command, flags *inputFlags, name string) (f *playFeed, err error) {
 	f = &playFeed{cmd: cmd, name: name, location: name, stdin: os.Stdin}
+	var warned sync.Map // as the demux may open a file many times
+	f.options = recording.Options{Authority: flags.recording.Authority, Cropped: f.crops.add}
+	f.options.Warn = func(text string) {
+		if _, again := warned.LoadOrStore(text, true); !again {
+			warn(cmd, text)
+		}
+	}
 	if !recording.NeedsRelay(name) {
 		if path := recording.Path(name); path != "" {
 			if _, err := os.Stat(path); err != nil {
@@ -59,8 +70,7 @@ func newPlayFeed(ctx context.Context, cmd *cobra.Command, flags *inputFlags, nam
 	f.location = "-"
 	f.demuxEnd, f.toDemux = io.Pipe()
 	options.Selection.All = true
-	options.Warn = func(text string) { warn(cmd, text) }
-	options.Stream = io.MultiWriter(f.toDemux, f.toMPV)
+	options.Warn, options.Cropped, options.Stream = f.options.Warn, f.crops.add, f
 	options.Frames = func(frame.Received) {
 		f.uncompressed(errors.New("this is uncompressed video: write its frames to a file with dump, and play that"))
 	}
@@ -69,12 +79,19 @@ func newPlayFeed(ctx context.Context, cmd *cobra.Command, flags *inputFlags, nam
 		f.close()
 		return nil, err
 	}
+	f.relayTo = io.MultiWriter(f.toDemux, f.toMPV)
+	if f.relayed.IsContainer {
+		f.relayTo, f.sinks = f.toMPV, make(chan media.Sink)
+	}
 	return f, nil
 }
 
+// Write relays the transport stream.
+func (f *playFeed) Write(p []byte) (int, error) { return f.relayTo.Write(p) }
+
 // run relays the input, if it has to be, until it ends.
 func (f *playFeed) run(ctx context.Context) error {
-	if f.relayed == nil {
+	if f.relayed.Input == nil {
 		return nil
 	}
 	defer f.relayed.Close()
@@ -82,7 +99,15 @@ func (f *playFeed) run(ctx context.Context) error {
 	reading, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	f.uncompressed = stop
-	err := f.relayed.Run(reading, media.PictureFunc(func(media.Picture) {}))
+	var sink media.Sink = media.PictureFunc(func(media.Picture) {})
+	if f.relayed.IsContainer {
+		select {
+		case sink = <-f.sinks:
+		case <-ctx.Done():
+			return nil
+		}
+	}
+	err := f.relayed.Run(reading, sink)
 	if errors.Is(err, media.ErrNoPicture) && f.relayed.Summary().Packets > 0 {
 		err = nil // mpv may make more of it
 	}
@@ -91,6 +116,25 @@ func (f *playFeed) run(ctx context.Context) error {
 	}
 	return nil
 }
+
+// relayedPictures has the relay give its pictures to the demux.
+type relayedPictures struct {
+	media.Source
+	sinks chan<- media.Sink
+}
+
+// Run lasts, as the relay cannot start again.
+func (r relayedPictures) Run(ctx context.Context, sink media.Sink) error {
+	select {
+	case r.sinks <- sink:
+		<-ctx.Done()
+	case <-ctx.Done():
+	}
+	return nil
+}
+
+// Close leaves that to the relay.
+func (relayedPictures) Close() error { return nil }
 
 // close ends any write of the relay's.
 func (f *playFeed) close() {
@@ -113,7 +157,7 @@ type playFormats struct {
 func (f *playFeed) formats(player *mpv.Player) *playFormats {
 	p := &playFormats{input: demux.FromPlayer, player: player}
 	p.open = func(ctx context.Context, name string) (demux.Input, error) {
-		stream, err := recording.Stream(ctx, name, recording.Options{})
+		stream, err := recording.Stream(ctx, name, f.options)
 		if err == nil || errors.Is(err, errors.ErrUnsupported) || ctx.Err() != nil {
 			return demux.Input{Stream: stream}, err
 		}
@@ -123,9 +167,12 @@ func (f *playFeed) formats(player *mpv.Player) *playFormats {
 		<-ctx.Done() // until mpv opens something else
 		return demux.Input{}, err
 	}
-	if f.relayed != nil {
+	if f.relayed.Input != nil {
 		p.input = f.name
 		p.open = func(context.Context, string) (demux.Input, error) {
+			if f.relayed.IsContainer {
+				return demux.Input{Stream: recording.Pictures{Source: relayedPictures{f.relayed, f.sinks}}, Live: true}, nil
+			}
 			return demux.Input{Stream: f.demuxEnd, Live: true}, nil
 		}
 	}

@@ -42,9 +42,21 @@ func (p *preview) again() io.Reader { return io.MultiReader(bytes.NewReader(p.se
 
 func (s *stream) openMatroska(ctx context.Context) error {
 	head := &preview{in: s.Reader}
-	entries := header.Matroska(head)
+	entries, tracksAt := header.Matroska(head)
 	s.Reader = head.again()
-	return s.openPackets(ctx, container.Matroska, s.inOrder(), entries)
+	if tracksAt == 0 {
+		return s.openPackets(ctx, container.Matroska, s.inOrder(), entries)
+	}
+	if err := s.makeSeekable(); err != nil {
+		return err
+	}
+	rest, err := s.readFrom(ctx, tracksAt)
+	if err != nil {
+		return err
+	}
+	entries = header.MatroskaTracks(rest)
+	rest.Close()
+	return s.openPackets(ctx, container.Matroska, s.atLocation(), entries)
 }
 
 func (s *stream) openMP4(ctx context.Context, format container.Format) error {
@@ -61,10 +73,9 @@ func (s *stream) openMP4(ctx context.Context, format container.Format) error {
 	if format == container.MP4Segment {
 		return errors.New("this is an MP4 segment, which cannot be read without its init segment: give the playlist, or join the two with cat")
 	}
-	if err == nil && s.location == "" {
-		err = s.spool()
+	if err == nil {
+		err = s.makeSeekable()
 	}
-	s.letGo()
 	for movie == nil && err == nil {
 		movie, next, err = s.findMovieAt(ctx, next)
 	}
@@ -80,7 +91,17 @@ func (s *stream) openMP4(ctx context.Context, format container.Format) error {
 
 // findMovieAt is header.FindMovie from an offset, with its result counted from the start of the file.
 func (s *stream) findMovieAt(ctx context.Context, offset int64) (movie *header.Movie, next int64, err error) {
-	var rest io.ReadCloser
+	rest, err := s.readFrom(ctx, offset)
+	if err != nil {
+		return nil, 0, err
+	}
+	defer rest.Close()
+	movie, next, err = header.FindMovie(rest)
+	return movie, offset + next, err
+}
+
+// readFrom opens the stream's location again, at an offset.
+func (s *stream) readFrom(ctx context.Context, offset int64) (rest io.ReadCloser, err error) {
 	part := hls.Resource{URL: s.location, Offset: offset}
 	if path, isFile := strings.CutPrefix(s.location, "file:"); isFile {
 		rest, err = openPart(path, part)
@@ -88,15 +109,18 @@ func (s *stream) findMovieAt(ctx context.Context, offset int64) (movie *header.M
 		rest, _, err = fetch(ctx, part)
 	}
 	if err != nil {
-		return nil, 0, fmt.Errorf("looking for its index: %w", err)
+		return nil, fmt.Errorf("looking for its index: %w", err)
 	}
-	defer rest.Close()
-	movie, next, err = header.FindMovie(rest)
-	return movie, offset + next, err
+	return rest, nil
 }
 
-// spool copies the stream to a temporary file, which becomes its location.
-func (s *stream) spool() error {
+// makeSeekable is for a file whose index is at its end. If the stream has no
+// location, it is copied to a temporary file.
+func (s *stream) makeSeekable() error {
+	if s.location != "" {
+		s.letGo()
+		return nil
+	}
 	file, err := os.CreateTemp("", "aspectctl")
 	if err != nil {
 		return err

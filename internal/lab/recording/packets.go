@@ -91,6 +91,10 @@ type packets struct {
 
 	description *track.Description
 	entry       int // the one in force
+	origin      media.Ticks
+
+	isEdited, hasLatest bool
+	latest              media.Ticks // of the times in this part of an edit list
 }
 
 func (s *stream) newPackets(ctx context.Context, format container.Format, in ffmpeg.Input, entries []header.Entry) (*packets, error) {
@@ -104,7 +108,8 @@ func (s *stream) newPackets(ctx context.Context, format container.Format, in ffm
 	// FFmpeg knows more ways to state a shape, but its releases differ over a crop.
 	only := &entries[0]
 	isCropped := only.Window.W > 0 && only.Window != only.Size.Full()
-	isImplied := video.Demuxer == "matroska" // it takes no display size for square samples
+	// It also makes one up for Matroska with no display size, and for bare DV, which has no container.
+	isImplied := video.Demuxer == "matroska" || video.Demuxer == "dv"
 	if len(entries) == 1 && only.Shape == (afd.Ratio{}) && !isCropped && !isImplied {
 		only.Shape = track.ShapeOf(video.ContainerSample, only.Size)
 	}
@@ -119,13 +124,27 @@ func (p *packets) Next() (track.Packet, error) {
 		}
 		return track.Packet{}, explain(err, p.format)
 	}
+	if p.description == nil && (p.video.Demuxer == "h264" || p.video.Demuxer == "hevc") {
+		p.origin = packet.PTS // bare video has no times, and a player counts from 0
+	}
 	if p.description == nil || len(packet.Config) > 0 {
 		p.describe(packet.Config)
 	}
 	return track.Packet{
-		Description: p.description, Data: packet.Data, PTS: packet.PTS, Duration: packet.Duration,
-		Key: packet.Key, Hidden: packet.Discard,
+		Description: p.description, Data: packet.Data, PTS: packet.PTS - p.origin, Duration: packet.Duration,
+		Key: packet.Key, Hidden: packet.Discard, Joined: p.opensEdit(packet),
 	}, nil
+}
+
+// opensEdit reports whether an edit list has gone on to its next part. FFmpeg starts
+// that at an earlier key frame, and its times may overlap those of the part before.
+func (p *packets) opensEdit(packet ffmpeg.Packet) bool {
+	p.isEdited = p.isEdited || packet.Discard
+	opens := p.isEdited && p.hasLatest && packet.Key && packet.PTS <= p.latest
+	if opens || !p.hasLatest || packet.PTS > p.latest {
+		p.latest, p.hasLatest = packet.PTS, true
+	}
+	return opens
 }
 
 // describe goes on to the next of the header's entries that has that configuration.

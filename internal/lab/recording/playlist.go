@@ -70,7 +70,7 @@ func (p *periods) Next() (packet track.Packet, err error) {
 			packet, err = p.packets.Next()
 		}
 		if err == nil {
-			packet.Joined = joined
+			packet.Joined = packet.Joined || joined
 			return packet, nil
 		}
 		if err := p.endPeriod(err); err != nil {

@@ -51,18 +51,26 @@ type Options struct {
 	Seekable func(ffmpeg.File)
 }
 
+// Input is an opened recording.
+type Input struct {
+	*input.Input
+	// IsContainer says that its pictures tell more than Options.Stream is given.
+	IsContainer bool
+}
+
 // Open is input.Open for a desk. The input is read only while ctx lasts.
-func Open(ctx context.Context, name string, options Options) (*input.Input, error) {
+func Open(ctx context.Context, name string, options Options) (Input, error) {
 	s := &stream{options: options}
 	err := s.open(ctx, name)
 	if errors.Is(err, errors.ErrUnsupported) {
-		return input.Open(ctx, name, options.Options)
+		in, err := input.Open(ctx, name, options.Options)
+		return Input{Input: in}, err
 	} else if err != nil {
-		return nil, err
+		return Input{}, err
 	}
 	in, err := s.input(ctx, plain.URL(name))
 	if err != nil {
-		return nil, err
+		return Input{}, err
 	}
 	if options.Length > 0 && !in.Live {
 		in.Source = &limited{Source: in.Source, length: options.Length, dropped: map[media.Stream]int64{}}
@@ -71,7 +79,7 @@ func Open(ctx context.Context, name string, options Options) (*input.Input, erro
 		in.Source = forgiving{in.Source, s.warn}
 	}
 	in.Live = in.Live || s.live
-	return in, nil
+	return Input{in, s.packets != nil}, nil
 }
 
 // Stream opens name for a demux that follows a player. It returns
@@ -83,14 +91,16 @@ func Stream(ctx context.Context, name string, options Options) (io.ReadCloser, e
 		return nil, err
 	}
 	if s.packets != nil {
-		s.toTransport(ctx)
-		if _, err := s.Reader.(*bufio.Reader).Peek(1); err != nil {
-			s.Close()
-			return nil, err
-		}
+		return Pictures{forgiving{s.source(), s.warn}}, nil
 	}
 	return s, nil
 }
+
+// Pictures stands where a demux expects a transport stream. The demux runs it as the Source that it is.
+type Pictures struct{ media.Source }
+
+// Read fails, as there are no bytes.
+func (Pictures) Read([]byte) (int, error) { return 0, errors.ErrUnsupported }
 
 // stream is the bytes of an input, with each wrapping taken off in turn.
 type stream struct {

@@ -1,7 +1,6 @@
 package recording
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"io"
@@ -48,19 +47,14 @@ func (s *stream) input(ctx context.Context, name string) (*input.Input, error) {
 	}
 	isForFlows := options.Network != nil || options.SDP != nil || options.Flow.String() != ""
 	if !isForFlows {
-		return &input.Input{Source: s.source(options.Stream), Pacing: timeline.File}, nil
+		return &input.Input{Source: s.source(), Pacing: timeline.File}, nil
 	}
 	s.warn("a network carries only the video, so what the container says of it is not used")
-	s.toTransport(ctx)
-	return input.OpenReader(ctx, name, s, options)
-}
-
-// toTransport has the stream give a container's video as a transport stream.
-func (s *stream) toTransport(ctx context.Context) {
 	r, w := io.Pipe()
-	s.Reader, s.closers = bufio.NewReader(r), append(s.closers, r)
+	s.Reader, s.closers = r, append(s.closers, r)
 	source := track.NewSource(s.packets, s, track.Config{Lead: s.lead(), Stream: w, NeedsStream: true})
 	go func() { w.CloseWithError(source.Run(ctx, media.PictureFunc(func(media.Picture) {}))) }()
+	return input.OpenReader(ctx, name, s, options)
 }
 
 // lead keeps the times in a transport stream above zero, from its first PCR on.
@@ -71,11 +65,11 @@ func (s *stream) lead() media.Ticks {
 	return 14 * media.Second / 10
 }
 
-// source returns a container's pictures. It also writes them to w, unless that is nil.
-func (s *stream) source(w io.Writer) media.Source {
+// source returns a container's pictures.
+func (s *stream) source() media.Source {
 	return track.NewSource(s.packets, s, track.Config{
-		Selection: s.options.Selection, Authority: s.options.Authority, Lead: s.lead(),
-		Stream: w, NeedsStream: s.options.NeedsStream, Cropped: s.options.Cropped, Warn: s.warn,
+		Selection: s.options.Selection, Authority: s.options.Authority, Lead: s.lead(), KeepTimes: s.options.KeepTimes,
+		Stream: s.options.Stream, NeedsStream: s.options.NeedsStream, Cropped: s.options.Cropped, Warn: s.warn,
 	})
 }
 

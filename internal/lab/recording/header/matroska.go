@@ -1,8 +1,11 @@
 package header
 
 import (
+	"bufio"
+	"bytes"
 	"cmp"
 	"io"
+	"math/bits"
 
 	"github.com/at-wat/ebml-go"
 
@@ -18,22 +21,68 @@ type matroskaVideo struct {
 	DisplayWidth, DisplayHeight, DisplayUnit                     uint64
 }
 
-// Matroska reads r as far as its list of tracks. It returns nil if it finds no video there.
-func Matroska(r io.Reader) []Entry {
-	const videoTrack = 1
+type matroskaTracks struct {
+	TrackEntry []struct {
+		TrackType uint64
+		Video     matroskaVideo
+	}
+}
+
+const segmentID, tracksID = "\x18\x53\x80\x67", "\x16\x54\xAE\x6B"
+
+// Matroska reads r as far as its list of tracks. An editor may have moved that behind the
+// frames. It then returns where the list is, for MatroskaTracks, and otherwise 0.
+func Matroska(r io.Reader) (entries []Entry, tracksAt int64) {
 	var file struct {
 		Segment struct {
-			Tracks struct {
-				TrackEntry []struct {
-					TrackType uint64
-					Video     matroskaVideo
+			SeekHead struct {
+				Seek []struct {
+					SeekID       []byte
+					SeekPosition uint64
 				}
-			} `ebml:"Tracks,stop"`
+			}
+			Tracks  matroskaTracks `ebml:"Tracks,stop"`
+			Cluster struct {
+				Timestamp uint64 `ebml:"Timestamp,stop"`
+			}
 		}
 	}
+	buffered := bufio.NewReader(io.LimitReader(r, MaxSize))
+	head, _ := buffered.Peek(buffered.Size()) // the next read meets the error again
+	origin := segmentOrigin(head)
 	// Even success is an error here: that reading has stopped.
-	_ = ebml.Unmarshal(io.LimitReader(r, MaxSize), &file, ebml.WithIgnoreUnknown(true), ebml.WithMaxLeafElementSize(MaxSize))
-	for _, entry := range file.Segment.Tracks.TrackEntry {
+	_ = ebml.Unmarshal(buffered, &file, leniently...)
+	for _, seek := range file.Segment.SeekHead.Seek {
+		if string(seek.SeekID) == tracksID && file.Segment.Tracks.TrackEntry == nil {
+			return nil, origin + int64(seek.SeekPosition&(1<<55-1))
+		}
+	}
+	return file.Segment.Tracks.firstVideo(), 0
+}
+
+var leniently = []ebml.UnmarshalOption{ebml.WithIgnoreUnknown(true), ebml.WithMaxLeafElementSize(MaxSize)}
+
+// segmentOrigin returns where the segment's content starts, which positions count from.
+func segmentOrigin(head []byte) int64 {
+	_, size, _ := bytes.Cut(head, []byte(segmentID))
+	if len(size) == 0 {
+		return 0
+	}
+	return int64(len(head) - len(size) + 1 + bits.LeadingZeros8(size[0]))
+}
+
+// MatroskaTracks reads the list of tracks with which r starts.
+func MatroskaTracks(r io.Reader) []Entry {
+	var list struct {
+		Tracks matroskaTracks `ebml:"Tracks,stop"`
+	}
+	_ = ebml.Unmarshal(bufio.NewReader(io.LimitReader(r, MaxSize)), &list, leniently...) // as above
+	return list.Tracks.firstVideo()
+}
+
+func (t matroskaTracks) firstVideo() []Entry {
+	const videoTrack = 1
+	for _, entry := range t.TrackEntry {
 		if entry.TrackType == videoTrack {
 			return []Entry{entry.Video.entry()}
 		}

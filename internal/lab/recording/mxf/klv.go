@@ -41,11 +41,16 @@ func (k *key) isAncillaryDescriptor() bool { return k.isLocalSet() && k[13] == 0
 
 // The kinds of item in a content package (ST 379-1), which byte 12 of an element's key gives.
 const (
+	sdtiSystem  = 0x04
 	sdtiPicture = 0x05
+	system      = 0x14
 	picture     = 0x15
 	data        = 0x17
 	compound    = 0x18
 )
+
+// isSystem reports whether the item opens a content package.
+func (k *key) isSystem() bool { return k.isOf(essenceKeys) && (k[12] == sdtiSystem || k[12] == system) }
 
 func (k *key) isPicture() bool {
 	isPictureItem := k[12] == sdtiPicture || k[12] == picture || k[12] == compound

@@ -35,9 +35,14 @@ type Reader struct {
 	frame      []byte // the picture of the content package that is being read
 	unread     bool   // that is still to be read
 	scratch    []byte
-	ancillary  anc.Reading
-	hasFooter  bool
-	err        error
+
+	// Ancillary data may come before its picture or after it.
+	before, after anc.Reading // of the picture that is next, and of the one that has been read
+	leads         bool        // an element that comes now is of the next picture
+	alwaysLeads   bool        // as the first did, in a file with no system items
+
+	hasFooter bool
+	err       error
 }
 
 // Open reads the header, and then the first frame if the file is Framed.
@@ -99,11 +104,17 @@ func (r *Reader) readHeader() (descriptor localSet, descriptors int, err error) 
 // other takes an item that is not a picture.
 func (r *Reader) other() (err error) {
 	r.hasFooter = r.hasFooter || r.key.isFooter()
+	r.leads = r.leads || r.key.isSystem()
 	if !r.key.isAncillary() {
 		return r.skip()
 	}
 	r.scratch, err = r.value(r.scratch)
-	r.ancillary.Merge(readAncillary(r.scratch))
+	r.alwaysLeads = r.alwaysLeads || (r.pictureKey == key{} && !r.leads)
+	if r.leads || r.alwaysLeads {
+		r.before.Merge(readAncillary(r.scratch))
+	} else {
+		r.after.Merge(readAncillary(r.scratch))
+	}
 	return err
 }
 
@@ -118,6 +129,8 @@ func (r *Reader) Next() (track.Packet, error) {
 	if r.unread {
 		return track.Packet{}, r.err
 	}
+	ancillary := r.before
+	r.before, r.after, r.leads = anc.Reading{}, anc.Reading{}, false
 	for r.err == nil {
 		r.err = r.next()
 		if r.err != nil || r.key == r.pictureKey {
@@ -128,13 +141,14 @@ func (r *Reader) Next() (track.Packet, error) {
 	if errors.Is(r.err, io.EOF) && !r.hasFooter {
 		r.err = io.ErrUnexpectedEOF
 	}
+	ancillary.Merge(r.after)
 	if errors.Is(r.err, io.ErrUnexpectedEOF) {
-		r.ancillary.Merge(anc.Reading{Verdict: anc.Doubtful})
+		ancillary.Merge(anc.Reading{Verdict: anc.Doubtful})
 	}
 	start := r.timeOf(r.frames)
-	p := track.Packet{Data: r.frame, PTS: start, Duration: r.timeOf(r.frames+1) - start, Key: true, Ancillary: r.ancillary}
+	p := track.Packet{Data: r.frame, PTS: start, Duration: r.timeOf(r.frames+1) - start, Key: true, Ancillary: ancillary}
 	r.frames++
-	r.unread, r.ancillary = true, anc.Reading{}
+	r.unread = true
 	return p, nil
 }
 

@@ -61,8 +61,7 @@ type sorter struct {
 func (s *sorter) add(e *entry) {
 	switch {
 	case s.isSplice(e):
-		s.flush()
-		s.running = false
+		s.splice()
 	case e.Unordered && e.frame.Closed:
 		s.flush()
 	}
@@ -84,7 +83,13 @@ func (s *sorter) isSplice(e *entry) bool {
 	step := e.slot.pts - s.latest
 	isTooLate := s.running && e.slot.pts < s.placed
 	jumps := max(step, -step) > maxStep || (e.frame.Closed && step < 0)
-	return e.joined || isTooLate || (e.Splices && jumps)
+	return isTooLate || (e.Splices && jumps)
+}
+
+// splice says that the frames to come have times of their own.
+func (s *sorter) splice() {
+	s.flush()
+	s.running = false
 }
 
 // trade takes a slot in exchange for the earliest.
@@ -104,8 +109,9 @@ func (s *sorter) placeFirst() {
 	e := s.frames[0]
 	e.slot, e.state = s.slots[0], placed
 	s.frames, s.slots = slices.Delete(s.frames, 0, 1), slices.Delete(s.slots, 0, 1)
-	s.place(e, !s.running)
+	spliced := !s.running
 	s.placed, s.running = e.slot.pts, true
+	s.place(e, spliced)
 }
 
 // insertSorted puts v after its equals.

@@ -38,6 +38,7 @@ type pipeline struct {
 	scales    scales
 	crop      Crop
 	frames    int64
+	start     media.Ticks // the time stamp of the first picture
 	offset    media.Ticks // from a time stamp to Picture.Time
 	end       media.Ticks // of the latest picture
 	halfShown bool        // that was the first of two fields
@@ -56,7 +57,7 @@ func newPipeline(config Config) *pipeline {
 		p.scales.warn = config.Warn
 	}
 	if config.Stream != nil {
-		p.stream = newTransport(config.Stream, config.Lead)
+		p.stream = newTransport(config.Stream)
 	}
 	return p
 }
@@ -66,7 +67,7 @@ func (p *pipeline) take(packet *Packet) error {
 		p.configure(packet.Description)
 	}
 	if p.parser == nil && p.config.NeedsStream {
-		return fmt.Errorf("the video is %s, and only MPEG-1, MPEG-2, H.264 and HEVC go into a transport stream", packet.Codec)
+		return fmt.Errorf("the video is %s, and only MPEG-1, MPEG-2, H.264 and HEVC go into a transport stream, which is what dump writes, a network carries and play makes of a pipe", packet.Codec)
 	}
 	e := &entry{
 		Description: packet.Description, number: p.packets, hidden: packet.Hidden, joined: packet.Joined,
@@ -129,6 +130,9 @@ func (p *pipeline) parsed(frame codec.Frame) {
 
 func (p *pipeline) found(e *entry, frame codec.Frame) {
 	e.frame, e.state = frame, frameless
+	if e.joined {
+		p.sorter.splice()
+	}
 	if frame.Format.Width > 0 && !p.isBroken(e) && !e.hidden {
 		p.sorter.add(e)
 	}
@@ -153,13 +157,21 @@ func (p *pipeline) isBroken(e *entry) bool {
 
 // place takes each frame in display order.
 func (p *pipeline) place(e *entry, spliced bool) {
-	if p.stream != nil {
-		p.stream.placed(e.slot, p.sorter.depth, spliced)
-	}
 	if spliced {
 		p.offset = p.end - e.slot.pts
 	}
-	at := e.slot.pts + p.offset
+	if p.end == 0 {
+		p.start = e.slot.pts + p.config.Lead
+	}
+	at, own := e.slot.pts+p.offset, e.slot.pts+p.config.Lead
+	e.slot.pts = p.start + at
+	if p.stream != nil {
+		p.stream.placed(e.slot, p.sorter.depth)
+	}
+	pts := e.slot.pts
+	if p.config.KeepTimes || codec.Named(e.Codec) == nil { // the frame will be sought by it
+		pts = own
+	}
 	duration := cmp.Or(e.frame.Duration, max(e.slot.duration, 0))
 	p.end = at + cmp.Or(duration, usualDuration)
 
@@ -178,7 +190,7 @@ func (p *pipeline) place(e *entry, spliced bool) {
 	p.shown = append(p.shown, shown{packet: e.number, Picture: media.Picture{
 		Stream: media.Stream{Program: program, PID: pid, Codec: e.Codec}, Format: format, Frame: p.frames,
 		Time: at.Duration(), Due: at.Duration(), Duration: duration.Duration(),
-		PTS: int64((e.slot.pts + p.config.Lead) & (media.Wrap - 1)),
+		PTS: int64(pts & (media.Wrap - 1)),
 	}})
 	p.frames++
 }

@@ -25,6 +25,8 @@ type Config struct {
 	Authority Authority
 	// Lead is added to the container's time stamps.
 	Lead media.Ticks
+	// KeepTimes gives pictures the time stamps that a player sees. Otherwise they run on across splices.
+	KeepTimes bool
 	// Stream is given MPEG-2, H.264 and HEVC as a transport stream, ahead of their pictures.
 	Stream io.Writer
 	// NeedsStream makes any other video an error.

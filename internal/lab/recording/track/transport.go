@@ -3,11 +3,13 @@ package track
 import (
 	"cmp"
 	"io"
+	"math"
 
 	"example.com/aspectd/internal/codec"
 	"example.com/aspectd/internal/lab/gen/tsmux"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/psi"
+	"example.com/aspectd/internal/mpegts/ts"
 )
 
 const (
@@ -16,12 +18,13 @@ const (
 	bufferTime = media.Second / 2
 	// tablesEvery is in packets of video.
 	tablesEvery = 5
+	// syncPackets lets a reader find the packets before the first picture, however small that is.
+	syncPackets = 8
 )
 
 // transport writes video as a transport stream.
 type transport struct {
-	out  io.Writer
-	lead media.Ticks
+	out io.Writer
 
 	pat, pmt, sdt, video tsmux.Writer
 	written              int64
@@ -32,9 +35,9 @@ type transport struct {
 	latest      media.Ticks // of them
 }
 
-func newTransport(out io.Writer, lead media.Ticks) *transport {
+func newTransport(out io.Writer) *transport {
 	return &transport{
-		out: out, lead: lead,
+		out: out, latest: math.MinInt64,
 		pat: tsmux.Writer{PID: psi.PATPID}, pmt: tsmux.Writer{PID: pmtPID}, sdt: tsmux.Writer{PID: psi.SDTPID}, video: tsmux.Writer{PID: pid},
 	}
 }
@@ -48,11 +51,9 @@ func appendUnit(data []byte, f *framer, unit []byte) []byte {
 }
 
 // placed takes each slot in display order. No frame waits for more than depth others.
-func (t *transport) placed(s slot, depth int, spliced bool) {
+func (t *transport) placed(s slot, depth int) {
 	dts := s.pts - media.Ticks(depth)*cmp.Or(max(s.duration, 0), usualDuration)
-	if !spliced {
-		dts = max(dts, t.latest+1)
-	}
+	dts = max(dts, t.latest+1)
 	t.decodeTimes, t.latest = append(t.decodeTimes, dts), dts
 }
 
@@ -60,7 +61,7 @@ func (t *transport) placed(s slot, depth int, spliced bool) {
 func (t *transport) write(e *entry) error {
 	var stamp media.Stamp
 	if e.state == placed {
-		stamp = media.Stamp{PTS: e.slot.pts + t.lead, DTS: min(t.decodeTimes[0], e.slot.pts) + t.lead, HasPTS: true}
+		stamp = media.Stamp{PTS: e.slot.pts, DTS: min(t.decodeTimes[0], e.slot.pts), HasPTS: true}
 		t.decodeTimes = t.decodeTimes[1:]
 	}
 	if len(e.data) == 0 {
@@ -72,6 +73,9 @@ func (t *transport) write(e *entry) error {
 		out = t.pat.AppendUnit(out, nil, tsmux.PAT(program, pmtPID))
 		out = t.pmt.AppendUnit(out, nil, tsmux.PMT(program, video))
 		out = t.sdt.AppendUnit(out, nil, tsmux.SDT(program, "", serviceName))
+	}
+	for t.written == 0 && len(out) < syncPackets*ts.PacketSize {
+		out = tsmux.AppendNull(out)
 	}
 	t.written++
 	var adaptation []byte
