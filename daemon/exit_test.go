@@ -37,7 +37,10 @@ func (h *hangs) Write(p []byte) (int, error) {
 // troubled is a part that may hang, and sound one that does not.
 type (
 	troubled struct{ *hangs }
-	sound    struct{ *hangs }
+	sound    struct {
+		*hangs
+		written atomic.Bool // the check of the wiring opens and closes one too
+	}
 )
 
 func (troubled) String() string                        { return "troubled" }
@@ -54,18 +57,24 @@ func (d troubled) Close() error {
 	return nil
 }
 
-func (sound) String() string            { return "sound" }
-func (sound) Place(hal.Placement) error { return nil }
+func (*sound) String() string { return "sound" }
 
-func (d sound) Close() error {
-	d.restored.Store(true)
+func (d *sound) Place(hal.Placement) error {
+	d.written.Store(true)
+	return nil
+}
+
+func (d *sound) Close() error {
+	if d.written.Load() {
+		d.restored.Store(true)
+	}
 	return nil
 }
 
 func init() {
 	boards.Register(boards.Driver[struct{}]{
 		Name: "sound", Roles: []firmware.Role{firmware.RoleDecoder},
-		Open: func(boards.Section, struct{}) (fmt.Stringer, error) { return sound{hanging}, nil },
+		Open: func(boards.Section, struct{}) (fmt.Stringer, error) { return &sound{hangs: hanging}, nil },
 	})
 	boards.Register(boards.Driver[struct{}]{
 		Name: "troubled", Roles: []firmware.Role{"troubled"},

@@ -117,7 +117,7 @@ func TestTheBoxGetsItsOwnSettingsBackAfterACrash(t *testing.T) {
 
 func TestAFileThatHangsKeepsNoOtherFromBeingRestored(t *testing.T) {
 	t.Parallel()
-	for _, name := range []string{"vmpeg/0/clip_left", "denc/0/wss"} {
+	for _, name := range []string{"vmpeg/0/clip_left", "vmpeg/0/clip_apply", "denc/0/wss"} {
 		box := newEnigma2Box(t)
 		p := box.start(recording(t, "16:9/9"))
 		pipe := filepath.Join(box.dir, "pipe") // nobody has its other end

@@ -26,6 +26,10 @@ const (
 // want of a filter, most kernels oops at the next close with the demux's lock held,
 // and the player hangs until a reboot.
 type DVBFilter struct {
+	*tapSet // a pointer keeps DVBFilter comparable
+}
+
+type tapSet struct {
 	device DVB
 	open   opener
 
@@ -45,7 +49,7 @@ type tap struct {
 
 // OpenDVBFilter starts to read one PID, or with 0x2000 all of them.
 func OpenDVBFilter(d DVB, pid uint16) (*DVBFilter, error) {
-	f := &DVBFilter{device: d, open: openUnpolled}
+	f := &DVBFilter{&tapSet{device: d, open: openUnpolled}}
 	if err := f.Add(pid); err != nil {
 		return nil, err
 	}
