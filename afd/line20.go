@@ -1,6 +1,11 @@
 package afd
 
-import "example.com/aspectd/wss"
+// A 525-line output signals on line 20, which has no 14:9 and no top letterbox.
+
+import (
+	"example.com/aspectd/scaler"
+	"example.com/aspectd/wss"
+)
 
 // VideoID returns what line 20 should carry. It is wss.NoVideoID unless the output has 525 lines.
 func (p Plan) VideoID() wss.VideoID {
@@ -8,4 +13,24 @@ func (p Plan) VideoID() wss.VideoID {
 		return wss.NoVideoID
 	}
 	return p.Word().VideoID()
+}
+
+// zoomForTheSet has the box fit a letterbox that the table leaves to a widescreen
+// set, if the set cannot be told of it.
+func (p *planner) zoomForTheSet() {
+	if p.television != SCART16x9 || !wss.Is525(p.Output.H) {
+		return
+	}
+	switch p.WSS {
+	case wss.Box14x9, wss.Box14x9Top, wss.Box16x9Top:
+		p.Scaling = scaler.Fitted
+	}
+}
+
+// sendable returns the mode, or the nearest that the output has.
+func (p *planner) sendable(mode wss.Mode) wss.Mode {
+	if wss.Is525(p.Output.H) {
+		return mode.On525()
+	}
+	return mode
 }

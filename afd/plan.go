@@ -60,11 +60,13 @@ func (t *Table) Plan(f Format, viewer Viewer, g scaler.Geometry, out scaler.Size
 func (t *Table) PlanFor(r Request) Plan {
 	p := newPlanner(t, r)
 	p.cropForScreenMode()
+	p.zoomForTheSet()
 	plan := p.best()
 	if p.cropsSubtitles(plan) {
 		p.keepSubtitles()
 		plan = p.best()
 	}
+	plan.WSS = p.sendable(plan.WSS)
 	plan.Pin8 = Action{WSS: plan.WSS}.Pin8()
 	plan.Output.Flags = p.flags(plan)
 

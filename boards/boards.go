@@ -70,10 +70,17 @@ func (d *Description) Warnings() []string {
 }
 
 func (d *Description) signalWarnings() []string {
-	if d.has(firmware.RoleWSS) && d.Output.H >= 480 && d.Output.H <= 488 { // the active lines of a 525-line signal
-		return []string{fmt.Sprintf("%s: [wss] has no effect on an output of %v: WSS is on line 23 of 576-line signals only", d.Name, d.Output)}
+	i := slices.IndexFunc(d.parts, func(p *part) bool { return p.role == firmware.RoleWSS })
+	if i < 0 || !wss.Is525(d.Output.H) {
+		return nil
 	}
-	return nil
+	switch d.parts[i].driver.Name {
+	case "regmap":
+		return nil
+	case "saa7127":
+		return []string{d.Name + ": the saa7127 driver writes the word of line 20 but does not turn the line on: have your start-up code set the chip's CGEN bit"}
+	}
+	return []string{fmt.Sprintf("%s: [wss] has no effect on an output of %v, unless its driver signals on line 20", d.Name, d.Output)}
 }
 
 // enigma2Warnings is for copies of the enigma2 board that were made before there was a key for this.

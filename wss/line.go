@@ -13,7 +13,7 @@ import (
 )
 
 // Line is the active part of a BT.601 line: 8-bit luma at 13.5 MHz, starting
-// 132 samples after the sync edge.
+// 132 samples after the sync edge, or 122 in a 525-line signal.
 type Line [720]uint8
 
 // ErrNoSignal reports a line that holds no WSS.

@@ -32,7 +32,7 @@ const (
 )
 
 // Is525 reports whether a picture with that many lines belongs to a 525-line signal.
-func Is525(lines int) bool { return lines == 480 || lines == 486 }
+func Is525(lines int) bool { return lines >= 480 && lines <= 488 }
 
 // NewVideoID adds the CRC to bits 1 to 14. The CRC is x⁶+x+1, preset to ones and
 // sent highest term first.

@@ -39,6 +39,11 @@ func (c *saa7127) Show(s *State) {
 	if low, high := c.registers[0x26], c.registers[0x27]; high >= 0x80 {
 		s.WSS = wss.Word(high%64)*256 + wss.Word(low)
 	}
+	// The bit that turns line 20 on is not modelled, since its place is not confirmed.
+	r := c.registers
+	if id := wss.VideoID(r[0x2C]%16)*65536 + wss.VideoID(r[0x2B])*256 + wss.VideoID(r[0x2A]); id.Valid() {
+		s.Line20 = id
+	}
 }
 
 // STV6412 returns the model of a SCART switch's pin 8.

@@ -5,6 +5,9 @@
 //	register  bit 7    6   5   4   3   2   1   0
 //	0x26      b7      b6  b5  b4  b3  b2  b1  b0
 //	0x27      enable   0 b13 b12 b11 b10  b9  b8
+//
+// On a 525-line output it writes the word of line 20, but does not turn that line
+// on: the board's start-up code must set the chip's CGEN bit.
 package saa7127
 
 import (
@@ -37,7 +40,7 @@ const (
 	burstEndAtBoot = 0x1D
 )
 
-// Dev is one encoder. It is a [hal.WSSEncoder].
+// Dev is one encoder. It is a [hal.Line20Encoder].
 type Dev struct {
 	dev     i2c.Dev
 	held    wss.Word
@@ -48,6 +51,8 @@ type Dev struct {
 	theirs wss.Flags // those that another program set
 	staged bool      // theirs was read for the next write
 	note   *memo.Note[owners]
+
+	line20 line20
 }
 
 // owners is what the chip cannot tell a later run: whose its flags are, and what
@@ -55,6 +60,8 @@ type Dev struct {
 type owners struct {
 	Ours   uint16 `json:"ours"`
 	Theirs uint16 `json:"theirs"`
+	// Line20 is the copy control that we set on that line.
+	Line20 uint16 `json:"line20,omitempty"`
 }
 
 // NewI2C returns the encoder at addr on bus.
@@ -69,10 +76,11 @@ func (d *Dev) Keep(folder *memo.Folder) {
 	d.note = memo.NewNote[owners](folder, d.String())
 	kept, _ := d.note.Load()
 	d.ours, d.theirs = wss.FlagsOf(wss.Word(kept.Ours)), wss.FlagsOf(wss.Word(kept.Theirs))
+	d.line20.ours = kept.Line20
 }
 
 func (d *Dev) saveOwners() {
-	now := owners{Ours: uint16(d.ours), Theirs: uint16(d.theirs)}
+	now := owners{Ours: uint16(d.ours), Theirs: uint16(d.theirs), Line20: d.line20.ours}
 	if now == (owners{}) {
 		d.note.Clear()
 	} else {
@@ -87,12 +95,22 @@ func (d *Dev) Stage(wss.Word) error {
 	return err
 }
 
-// SetWSS writes the aspect bits before the enable bit, so that the chip never
-// starts with a stale code.
+// SetWSS writes the word of line 23. It leaves line 20 alone unless it was in use.
 func (d *Dev) SetWSS(w wss.Word) error {
 	if w>>8 > wssHighBits {
 		return fmt.Errorf("WSS word %#x has more than 14 bits", uint16(w))
 	}
+	if d.line20.held != wss.NoVideoID {
+		if err := d.writeLine20(wss.NoVideoID); err != nil {
+			return err
+		}
+	}
+	return d.setLine23(w)
+}
+
+// setLine23 writes the aspect bits before the enable bit, so that the chip never
+// starts with a stale code.
+func (d *Dev) setLine23(w wss.Word) error {
 	if !d.staged {
 		_, _ = d.read() // if the chip cannot be read, the bits that were last seen will do
 	}
@@ -125,6 +143,9 @@ func (d *Dev) Verify() error {
 	}
 	if d.dirty {
 		return hal.ErrLost
+	}
+	if d.line20.held != wss.NoVideoID {
+		return d.verifyLine20()
 	}
 	word, err := d.read()
 	if err == nil && (word.Mode() != d.held.Mode() || word&d.held != d.held) {
@@ -163,12 +184,17 @@ func (d *Dev) write(register, value byte) error {
 	return nil
 }
 
-func (d *Dev) readPair(first, second byte) (a, b byte, err error) {
-	var values [2]byte
-	for i, register := range []byte{first, second} {
-		if err := d.dev.Tx([]byte{register}, values[i:i+1]); err != nil {
-			return 0, 0, fmt.Errorf("reading register %#02x: %w", register, err)
-		}
+func (d *Dev) readOne(register byte) (byte, error) {
+	var value [1]byte
+	if err := d.dev.Tx([]byte{register}, value[:]); err != nil {
+		return 0, fmt.Errorf("reading register %#02x: %w", register, err)
 	}
-	return values[0], values[1], nil
+	return value[0], nil
+}
+
+func (d *Dev) readPair(first, second byte) (a, b byte, err error) {
+	if a, err = d.readOne(first); err == nil {
+		b, err = d.readOne(second)
+	}
+	return a, b, err
 }

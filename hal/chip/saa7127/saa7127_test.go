@@ -13,6 +13,7 @@ import (
 	"example.com/aspectd/hal/chip/saa7127"
 	"example.com/aspectd/hal/internal/bustest"
 	"example.com/aspectd/hal/memo"
+	"example.com/aspectd/hal/sim"
 	"example.com/aspectd/wss"
 )
 
@@ -105,4 +106,42 @@ func TestCheck(t *testing.T) {
 	bustest.Refused(t, err, "not as an SAA7127")
 	_, err = playback(t).Check()
 	bustest.Refused(t, err, "reading register 0x00")
+}
+
+// 16:9 is 10000000000000 000110, bit 1 first. The high half of 0x2c is the start-up code's.
+func TestLine20(t *testing.T) {
+	wide := wss.Word(wss.Full16x9).VideoID()
+	chip := writing(t, "27 00",
+		"2a > 77", "2b > 41", "2c > 80", "2a 01", "2b 00", "2c 86", // what Linux leaves there has a bad CRC
+		"2a > 01", "2b > 00", "2c > 86",
+		"2a > 00", "2b > 00", "2c > 00",
+		"2a > 01", "2b > 00", "2c > 86", "2a 00", "2b 40", "2c 8e", // 4:3, with its CRC inverted
+		"26 > 1d", "27 > 00", "26 07", "27 80")
+	bustest.Must(t, chip.SetLine20(wide))
+	bustest.Must(t, chip.Verify())
+	if err := chip.Verify(); !errors.Is(err, hal.ErrLost) {
+		t.Errorf("after a reset: %v", err)
+	}
+	bustest.Must(t, chip.SetWSS(wss.Word(wss.Full16x9)))
+	bustest.Refused(t, playback(t).SetLine20(wide^1), "bad CRC")
+}
+
+func TestLine20KeepsAnotherProgramsCopyControlAndDropsItsOwn(t *testing.T) {
+	const prerecorded, copyNever = 1 << 10, 3 << 6
+	board := sim.NewBoard(nil)
+	bus := board.AttachI2C(sim.WSS, "bus", saa7127.DefaultAddress, sim.SAA7127())
+	theirs := wss.NewVideoID(prerecorded)
+	board.Tx(sim.WSS, []byte{0x2A, byte(theirs), byte(theirs >> 8), byte(theirs >> 16)}, nil)
+	chip := saa7127.NewI2C(bus, saa7127.DefaultAddress)
+	for _, step := range []struct{ send, want wss.VideoID }{
+		{wss.NewVideoID(1 | copyNever), wss.NewVideoID(1 | copyNever | prerecorded)},
+		{wss.NoVideoID, wss.NoVideoID},
+		{wss.NewVideoID(2), wss.NewVideoID(2 | prerecorded)},
+	} {
+		bustest.Must(t, chip.SetLine20(step.send))
+		bustest.Must(t, chip.Verify())
+		if got := board.State(); got.Line20 != step.want || got.WSS != wss.Off {
+			t.Errorf("sent %v, the chip holds %v and %v", step.send, got.Line20, got.WSS)
+		}
+	}
 }

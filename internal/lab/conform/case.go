@@ -21,6 +21,7 @@ const (
 	Shapes
 	Screens
 	Viewports
+	Line20
 	Carriage
 	Codecs
 	IP
@@ -29,7 +30,7 @@ const (
 )
 
 var groups = enum.New[Group]("group",
-	"codes", "viewer", "boards", "sizes", "shapes", "screens", "viewports", "carriage", "codecs", "ip", "changes", "capture")
+	"codes", "viewer", "boards", "sizes", "shapes", "screens", "viewports", "line-20", "carriage", "codecs", "ip", "changes", "capture")
 
 var groupTitles = [...]string{
 	Codes:     "Every code in both frame shapes",
@@ -39,6 +40,7 @@ var groupTitles = [...]string{
 	Shapes:    "Frames that are neither 4:3 nor 16:9",
 	Screens:   "Panels of other shapes",
 	Viewports: "The picture in part of the screen",
+	Line20:    "A television of 525 lines",
 	Codecs:    "H.264 and HEVC",
 	Captured:  "The steps that the capture shows",
 	Carriage:  "Sparse AFD, bar data and WSS in the stream",

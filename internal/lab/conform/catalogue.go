@@ -38,7 +38,7 @@ func catalogue(tables []*afd.Table, splits []*Bench) []trial {
 	for group, trials := range [...][]trial{
 		Codes: codeTrials(), Viewer: viewerTrials(), Boards: boardTrials(splits[1:]),
 		Sizes: sizeTrials(), Shapes: shapeTrials(), Screens: screenTrials(), Viewports: viewportTrials(splits[0].Output),
-		Carriage: carriageTrials(), Codecs: codecTrials(), IP: ipTrials(), Changes: changeTrials(),
+		Line20: line20Trials(splits[1:]), Carriage: carriageTrials(), Codecs: codecTrials(), IP: ipTrials(), Changes: changeTrials(),
 	} {
 		for _, table := range tables {
 			if Group(group) == Screens && (table.Television() != afd.Panel16x9 || len(splits) == 1) {

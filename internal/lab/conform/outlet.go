@@ -22,6 +22,7 @@ type outlet struct {
 	size            scaler.Size
 	noWSS, noPin8   bool
 	noCrop, noPlace bool
+	noLine20        bool
 	hasHDMI         bool
 	signalled       afd.Signalled
 	// input is set if every frame reaches the first chip at this one size.
@@ -50,7 +51,8 @@ func NewBench(d *boards.Description) (*Bench, error) {
 		limits := limitsOf(part)
 		b.outlet.noCrop, b.outlet.noPlace = b.outlet.noCrop && limits.NoCrop, b.outlet.noPlace && limits.NoPlace
 	}
-	b.outlet.signalled = board.Signalled
+	_, hasLine20 := board.WSS.(hal.Line20Encoder)
+	b.outlet.noLine20, b.outlet.signalled = !hasLine20, board.Signalled
 	b.unmodelled = chips.Unread()
 	for _, part := range board.Added() {
 		if sim.RoleNamed(part.Role()) == transmitter && chips.State().InfoFrame != [17]byte{} {
@@ -101,7 +103,9 @@ func (b *Bench) Judge(c Case, chips sim.State) Result {
 }
 
 func (o outlet) scene(c Case) judge.Scene {
-	signals := television.Signals{Line23: wss.Encode(o.chips.WSS), Pin8: float64(o.chips.Pin8), NoPin8: o.noPin8}
+	signals := television.SignalsOf(o.size.H, o.chips.WSS, o.chips.Line20)
+	signals.Pin8, signals.NoPin8 = float64(o.chips.Pin8), o.noPin8
+	o.noWSS = o.noWSS || (o.noLine20 && wss.Is525(o.size.H))
 	scene := judge.Scene{
 		Format: c.Format, Viewer: c.Viewer, NoWSS: o.noWSS, NoPin8: o.noPin8, NoCrop: o.noCrop, NoPlace: o.noPlace,
 		Output: television.Output(o.chips, cmp.Or(o.input, c.Format.Size()), o.size),
@@ -131,7 +135,7 @@ func (o outlet) judge(c Case, tolerance judge.Percent, others []judge.Finding) R
 		Case: c, Conversion: scene.Conversion(), WSS: scene.Set.WSS.Mode().String(), Pin8: o.chips.Pin8,
 		Screen: Screen{Format: c.Format, Shape: c.ScreenShape(), View: scene.Screen()},
 	}
-	if o.noWSS || errors.Is(scene.Set.WSSError, wss.ErrNoSignal) {
+	if o.noWSS || errors.Is(scene.Set.WSSError, wss.ErrNoSignal) || errors.Is(scene.Set.WSSError, wss.ErrNoVideoID) {
 		result.WSS = "none"
 	}
 	result.Findings = slices.Concat(scene.Judge(tolerance), others)

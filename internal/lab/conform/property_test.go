@@ -51,7 +51,7 @@ func judgePlan(kind afd.Television, r afd.Request, p afd.Plan) Result {
 	o := outlet{size: r.Output, noCrop: r.Limits.NoCrop, noPlace: r.Limits.NoPlace, signalled: r.Signalled, chips: sim.State{
 		Decoder: sim.Stage{Present: true, Placement: hal.Placement{Crop: p.Zoom, Dest: p.Geo}},
 		Scaler:  sim.Stage{Present: true, Placement: hal.Placement{Crop: r.Output.Full(), Dest: p.Window}},
-		WSS:     p.Word(), Pin8: p.Pin8,
+		WSS:     p.Word(), Line20: p.VideoID(), Pin8: p.Pin8,
 	}}
 	c := Case{Television: kind, Format: r.Format, Viewer: r.Viewer, Viewport: r.Viewport, Panel: panelOf(kind, r.Screen, r.Output)}
 	if r.Limits.NoPlace {

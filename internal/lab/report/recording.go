@@ -143,10 +143,12 @@ func (r *Recorder) followed(services []media.Service) (followed []media.Service)
 }
 
 func (p *recordingPage) picture(o *outputPage, c change) {
-	signals := television.Signals{Line23: wss.Encode(wss.Off), NoPin8: !o.HasPin8}
+	word := wss.Off
 	if o.HasWSS {
-		signals.Line23 = wss.Encode(c.Word())
+		word = c.Word()
 	}
+	signals := television.SignalsOf(o.Config.Board.Output.H, word, word.VideoID())
+	signals.NoPin8 = !o.HasPin8
 	if o.HasPin8 {
 		signals.Pin8 = float64(c.Pin8)
 	}

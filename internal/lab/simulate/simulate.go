@@ -209,7 +209,10 @@ func readBack(state sim.State, board hal.Board, intended firmware.Output) afd.Pl
 	if state.Decoder.Present {
 		plan.Zoom, plan.Geo = state.Decoder.Placement.Crop, state.Decoder.Placement.Dest
 	}
-	if board.WSS != nil {
+	switch {
+	case state.Line20 != wss.NoVideoID: // the line has no room for the flags
+		plan.WSS = state.Line20.Mode()
+	case board.WSS != nil:
 		plan.WSS, plan.Output.Flags = state.WSS.Mode(), wss.FlagsOf(state.WSS)
 	}
 	if board.SCART != nil {

@@ -62,6 +62,8 @@ func (m measurement) checkPicture(tolerance Percent) []Finding {
 	switch {
 	case shape.Verdict == Fail && m.canOnlySignal():
 		why = "the board cannot add the bars that this picture needs, and can only signal its shape"
+	case framing.Verdict == Fail && m.canOnlySignal() && m.line20FallsShort():
+		why = "the board cannot place this picture, and line 20 has no word for its letterbox"
 	case shape.Verdict == Fail || framing.Verdict == Fail:
 		why = m.Beyond
 	}

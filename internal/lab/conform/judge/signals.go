@@ -10,9 +10,35 @@ import (
 	"example.com/aspectd/wss"
 )
 
-// truthful returns the WSS modes that describe the picture as it leaves the
-// box, the best first. There are none if no picture does.
+// truthful returns the modes of the set's line that describe the picture as it
+// leaves the box, the best first. There are none if no picture does.
 func (m measurement) truthful() []wss.Mode {
+	modes := m.line23Modes()
+	if !m.Set.Is525 {
+		return modes
+	}
+	// Line 20 has one letterbox. On any other picture it would have a set crop, so that is plain 4:3.
+	for i, mode := range modes {
+		switch mode {
+		case wss.Full16x9:
+		case wss.Box16x9, wss.BoxWider:
+			modes[i] = wss.Box16x9
+		default:
+			modes[i] = wss.Full4x3
+		}
+	}
+	return modes
+}
+
+// line20FallsShort reports whether the picture is a letterbox that only line 23 could name.
+func (m measurement) line20FallsShort() bool {
+	unnamed := func(mode wss.Mode) bool {
+		return mode == wss.Box14x9 || mode == wss.Box14x9Top || mode == wss.Box16x9Top
+	}
+	return m.Set.Is525 && slices.ContainsFunc(m.line23Modes(), unnamed)
+}
+
+func (m measurement) line23Modes() []wss.Mode {
 	sent, at := m.active.Intersect(m.Output.From), m.Output.Show(m.active)
 	switch {
 	case at.Empty():
@@ -98,7 +124,27 @@ func panelModes(content float64) []wss.Mode {
 	return []wss.Mode{wss.Full4x3, wss.Full16x9}
 }
 
+func (m measurement) checkLine20() Finding {
+	mode, truthful := m.Set.WSS.Mode(), m.truthful()
+	switch {
+	case m.NoWSS:
+		return WSS.Skips("the board has no encoder for line 20")
+	case errors.Is(m.Set.WSSError, wss.ErrNoVideoID):
+		return WSS.Fails("line 20 carries no word")
+	case m.Set.WSSError != nil:
+		return WSS.Fails("line 20 carries a word that a set ignores: %v", m.Set.WSSError)
+	case truthful == nil:
+		return WSS.Skips("there is no picture to hold line 20 against")
+	case !slices.Contains(truthful, mode):
+		return WSS.Fails("line 20 says %q, but the picture calls for %q", mode.Meaning(), truthful[0].Meaning())
+	}
+	return WSS.Passes("line 20 says %q, which agrees with the picture", mode.Meaning())
+}
+
 func (m measurement) checkWSS() Finding {
+	if m.Set.Is525 {
+		return m.checkLine20()
+	}
 	mode, truthful := m.Set.WSS.Mode(), m.truthful()
 	switch {
 	case m.NoWSS:

@@ -1,9 +1,10 @@
 // Package television models the set at the other end of the cable. It has the
-// box's output picture, the waveform on line 23, the voltage on pin 8 and HDMI's
+// box's output picture, the waveform on line 23 or 20, the voltage on pin 8 and HDMI's
 // InfoFrame, and nothing else, and from those it draws its screen.
 package television
 
 import (
+	"errors"
 	"image"
 	"math"
 
@@ -15,10 +16,42 @@ import (
 // Signals is what comes down the cable beside the picture.
 type Signals struct {
 	Line23 wss.Line
+	// Line20 takes the place of Line23 in a 525-line signal. It is nil in any other.
+	Line20 *wss.Line
 	Pin8   float64 // volts
 	// NoPin8 says that nothing drives pin 8, so the viewer picks the input by hand.
 	NoPin8 bool
 }
+
+// SignalsOf returns the signals of an output with so many lines, whose encoder holds these words.
+func SignalsOf(lines int, word wss.Word, id wss.VideoID) Signals {
+	if wss.Is525(lines) {
+		return Signals{Line20: new(wss.EncodeLine20(id))}
+	}
+	return Signals{Line23: wss.Encode(word)}
+}
+
+// errUndefined is of a word on line 20 that says both 16:9 and letterbox.
+var errUndefined = errors.New("its first two bits name no shape")
+
+// read returns the word of line 23, or the mode that line 20 stands for.
+func (s Signals) read() (wss.Word, error) {
+	if s.Line20 == nil {
+		return wss.Decode(&s.Line23)
+	}
+	id, err := wss.DecodeLine20(s.Line20)
+	if err != nil {
+		return wss.Off, err
+	}
+	mode, ok := shapes[id.String()[:2]]
+	if !ok {
+		return wss.Off, errUndefined
+	}
+	return wss.Word(mode), nil
+}
+
+// shapes is what bits 1 and 2 of line 20 mean.
+var shapes = map[string]wss.Mode{"00": wss.Full4x3, "10": wss.Full16x9, "01": wss.Box16x9}
 
 // Level is how a set reads pin 8.
 type Level uint8
@@ -71,7 +104,9 @@ type Set struct {
 	Kind afd.Television
 	// Panel is the shape of a panel, or zero for 16:9.
 	Panel afd.Ratio
-	// WSS is what the set read on line 23. It obeys it only if WSSError is nil.
+	// Is525 is set if it has 525 lines, and so reads line 20.
+	Is525 bool
+	// WSS is what the set read on its line. It obeys it only if WSSError is nil.
 	WSS      wss.Word
 	WSSError error
 	Pin8     Level
@@ -86,8 +121,8 @@ type Set struct {
 
 // Connect feeds signals to a television of the given kind.
 func Connect(kind afd.Television, signals Signals) Set {
-	set := Set{Kind: kind, Pin8: levelOf(signals.Pin8)}
-	set.WSS, set.WSSError = wss.Decode(&signals.Line23)
+	set := Set{Kind: kind, Is525: signals.Line20 != nil, Pin8: levelOf(signals.Pin8)}
+	set.WSS, set.WSSError = signals.read()
 	var z zoom
 	switch {
 	case kind == afd.Panel16x9:
