@@ -78,8 +78,9 @@ func (b *box) makeLoops() (err error) {
 			Logger: o.logger(b.log), OnChange: announce, OnFormat: announce,
 			OnReport: func(change firmware.Change) { b.noteChange(o, change) },
 			OnPoll: func() {
-				b.logbook.noteProgram(o.Name, b.programOn(o))
-				b.noteSignal()
+				if o.first {
+					b.lookAtInput()
+				}
 				b.service.alive(i)
 			},
 		})
@@ -89,6 +90,15 @@ func (b *box) makeLoops() (err error) {
 	}
 	b.followStandby()
 	return nil
+}
+
+// lookAtInput notes what changes with no change of picture. It is called once a
+// second for all the outputs, as the input's status is not cheap.
+func (b *box) lookAtInput() {
+	input := b.noteSignal()
+	for _, o := range b.outputs {
+		b.logbook.noteProgram(o.Name, o.program(input))
+	}
 }
 
 // close is for a box that is not going to run.

@@ -68,10 +68,11 @@ func (l *logbook) push(record event.History) {
 }
 
 func (b *box) noteChange(o *output, change firmware.Change) {
-	if change.Cause == firmware.CauseBroadcast && b.demux.Status().Given {
+	input := b.demux.Status()
+	if change.Cause == firmware.CauseBroadcast && input.Given {
 		change.Cause = causeGiven
 	}
-	b.logbook.add(event.NewHistory(b.programOn(o), change))
+	b.logbook.add(event.NewHistory(o.program(input), change))
 }
 
 // logGiven logs a "format" command, unless the middleware is only repeating itself.
@@ -90,10 +91,10 @@ func (b *box) logGiven(given demux.Given) {
 	b.logbook.given = given
 }
 
-// programOn returns the programme that the viewer has chosen, or else that of the last picture.
-func (b *box) programOn(o *output) media.Program {
+// program returns the programme that the viewer has chosen, or else that of the last picture.
+func (o *output) program(input demux.Status) media.Program {
 	at, _ := o.position()
-	return cmp.Or(media.Program(b.demux.Status().Following.Program), at.Program)
+	return cmp.Or(media.Program(input.Following.Program), at.Program)
 }
 
 func (s scope) History() []event.History {

@@ -3,7 +3,9 @@ package daemon
 import (
 	"slices"
 	"sync"
+	"sync/atomic"
 
+	"example.com/aspectd/demux"
 	"example.com/aspectd/firmware"
 	"example.com/aspectd/internal/console"
 	"example.com/aspectd/internal/event"
@@ -13,7 +15,9 @@ import (
 type audience struct {
 	mu       sync.Mutex // the loops take it, so nothing that holds it may wait
 	watchers []*watcher
-	signal   bool
+
+	signalMu sync.Mutex
+	signal   atomic.Bool
 
 	settingsMu sync.Mutex
 	settings   []event.Setting
@@ -50,7 +54,9 @@ func (a *audience) tell(about string, needs console.Interest, record event.Recor
 // announce tells of a change that an output's loop has made. The loop calls it for a
 // new plan and then for a new format, so the second call may bring no news.
 func (b *box) announce(o *output, now firmware.Output) {
-	b.noteSignal()
+	if !b.audience.signal.Load() {
+		b.noteSignal() // its return is told before the picture that it brings
+	}
 	record := o.record(now)
 	b.audience.mu.Lock()
 	defer b.audience.mu.Unlock()
@@ -81,16 +87,19 @@ func (o *output) record(now firmware.Output) event.Record {
 	return apply
 }
 
-// noteSignal tells of a loss or a return of the signal. It is called at each poll and each change.
-func (b *box) noteSignal() {
+// noteSignal tells of a loss or a return of the signal, and returns the input's status.
+func (b *box) noteSignal() demux.Status {
 	a := &b.audience
-	a.mu.Lock()
-	defer a.mu.Unlock()
+	a.signalMu.Lock()
+	defer a.signalMu.Unlock()
 	input := b.demux.Status()
-	if input.Signal != a.signal {
-		a.signal = input.Signal
+	if input.Signal != a.signal.Load() {
+		a.mu.Lock()
+		defer a.mu.Unlock()
 		a.tell("", console.AllChanges, event.NewSignal(input.Signal, input.Reason))
+		a.signal.Store(input.Signal)
 	}
+	return input
 }
 
 // noteSettings logs and tells of each setting that differs from when it was last called. It

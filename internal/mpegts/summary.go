@@ -87,8 +87,10 @@ func (d *Demux) deliveredOf(id media.Stream) *media.Service {
 // services lists what is on offer now, and then any other video that gave frames.
 func (d *Demux) services() []media.Service {
 	services := d.onOffer()
+	offered := len(services)
+	services = slices.Grow(services, len(d.delivered))
 	for _, done := range d.delivered {
-		i := slices.IndexFunc(services, func(s media.Service) bool {
+		i := slices.IndexFunc(services[:offered], func(s media.Service) bool {
 			return s.PID == done.PID && (s.Program == done.Program || s.Program == 0 && s.Frames == 0)
 		})
 		if i < 0 {
