@@ -40,6 +40,7 @@ type Player struct {
 	config Config
 	stop   context.CancelFunc
 	done   chan struct{}
+	kept   keptSettings
 
 	mu              sync.Mutex
 	session         *session // nil while there is no mpv
@@ -76,6 +77,7 @@ func (p *Player) run(ctx context.Context) {
 func (p *Player) serve(ctx context.Context, s *session) {
 	defer context.AfterFunc(ctx, s.close)()
 	defer s.close()
+	s.kept = &p.kept
 	p.update(func() { p.session = s })
 	var observe []command
 	for _, name := range observed {

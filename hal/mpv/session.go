@@ -37,6 +37,7 @@ var newer = []setting{
 // session is our dealings with one run of mpv.
 type session struct {
 	*ipc
+	kept *keptSettings
 
 	// order is held while settings are sent, so that none follows the last restore.
 	order sync.Mutex
@@ -60,6 +61,7 @@ func (s *session) apply(settings []setting, refresh bool) error {
 		if own, err = s.readOwn(settings); err != nil {
 			return err
 		}
+		s.kept.save(own)
 	}
 
 	s.order.Lock()
@@ -102,17 +104,6 @@ func find(settings []setting, name string) json.RawMessage {
 	return nil
 }
 
-// readOwn returns what mpv has for these settings. If a run of ours that was
-// killed has left them there, the best that we can give back is mpv's defaults.
-func (s *session) readOwn(settings []setting) ([]setting, error) {
-	own, err := s.get(settings, "%s")
-	// A placement always leaves a margin, if only a quarter of a pixel.
-	if decode[bool](find(own, "video-unscaled")) && decode[float64](find(own, "video-align-x")) == -1 && decode[float64](find(own, "video-margin-ratio-right")) > 0 {
-		return s.get(own, "option-info/%s/default-value")
-	}
-	return own, err
-}
-
 // get reads the property that format names for each setting, and leaves out those that mpv lacks.
 func (s *session) get(settings []setting, format string) ([]setting, error) {
 	var questions []command
@@ -129,14 +120,28 @@ func (s *session) get(settings []setting, format string) ([]setting, error) {
 	return found, err
 }
 
-// restore gives mpv its own settings back, if we have changed them.
+// restore gives mpv its own settings back, if we or a run that was killed have changed them.
 func (s *session) restore(patience time.Duration) error {
 	s.order.Lock()
-	requests, err := s.send(commands(s.own))
+	own := s.own
+	s.order.Unlock()
+	var err error
+	if own == nil {
+		own, err = s.leftOver()
+	}
+	if err != nil {
+		return err
+	}
+
+	s.order.Lock()
+	requests, err := s.send(commands(own))
 	s.own = nil
 	s.order.Unlock()
 	if err == nil {
 		_, err = s.await(requests, patience)
+	}
+	if err == nil {
+		s.kept.clear()
 	}
 	return err
 }

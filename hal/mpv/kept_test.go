@@ -1,0 +1,50 @@
+package mpv
+
+import (
+	"fmt"
+	"path/filepath"
+	"testing"
+
+	"example.com/aspectd/hal/memo"
+	"example.com/aspectd/internal/test/mpvtest"
+	"example.com/aspectd/internal/test/testenv"
+	"example.com/aspectd/scaler"
+)
+
+func TestARealMPVGetsItsOwnSettingsBackAfterACrash(t *testing.T) {
+	if testing.Short() {
+		t.Skip("-short starts no process")
+	}
+	dir, size := t.TempDir(), scaler.Size{W: 320, H: 180}
+	socket := filepath.Join(dir, "s")
+	player := mpvtest.StartMPV(t, mpvtest.StartX(t, size), socket, "--pause", "--video-zoom=0.25", "--video-pan-x=0.125", "av://lavfi:color=s=720x576")
+	settings := func() string {
+		return fmt.Sprint(player.Get("video-zoom"), " ", player.Get("video-pan-x"), " ", player.Get("video-unscaled"))
+	}
+	own := settings()
+	start := func() *Player {
+		p := Open(Config{Socket: socket, Output: size})
+		p.Keep(memo.Open(filepath.Join(dir, "kept"), nil))
+		mpvtest.Eventually(t, p.Verify) // it is connected
+		return p
+	}
+	placement := pillarbox
+	placement.Dest = scaler.Pillarbox(size)
+
+	for _, places := range []bool{true, false} { // whether the second run sees a picture
+		crashed := start()
+		mpvtest.Eventually(t, func() error { return crashed.Place(placement) })
+		crashed.stop()
+		if settings() == own {
+			t.Fatal("the placement changed nothing")
+		}
+		next := start()
+		if places {
+			mpvtest.Eventually(t, func() error { return next.Place(placement) })
+		}
+		testenv.NoError(t, next.Close())
+		if got := settings(); got != own {
+			t.Errorf("places %t: mpv has %s, want %s", places, got, own)
+		}
+	}
+}
