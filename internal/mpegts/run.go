@@ -3,7 +3,6 @@ package mpegts
 import (
 	"encoding/binary"
 
-	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/ts"
 )
 
@@ -26,7 +25,7 @@ func (h packetHandler) Run(b []byte, spacing int) int {
 		d.reselect()
 	}
 	s := d.byPID[p.PID()]
-	if s == nil || !s.continuesVideo(p, d.elapsed) {
+	if s == nil || !s.continuesVideo(p) || !s.isSteady(d.elapsed) {
 		d.route(p)
 		return 1
 	}
@@ -45,13 +44,10 @@ func (h packetHandler) Run(b []byte, spacing int) int {
 	return n
 }
 
-// continuesVideo reports whether all that p holds is more of a video stream in good order.
-func (s *stream) continuesVideo(p *ts.Packet, now media.Ticks) bool {
-	if s.video == nil || s.content == "" || s.video.pes.InHeader() {
-		return false
-	}
-	steady := s.isCounting() && !s.excused && s.scrambling == -scrambledRun
-	return steady && p.Plain() && s.follows(p) && s.seenAt == now
+// continuesVideo reports whether all that p holds is more of a video stream. It is kept short enough to be inlined.
+func (s *stream) continuesVideo(p *ts.Packet) bool {
+	inData := s.video != nil && !s.video.pes.InHeader()
+	return inData && s.content != "" && p.Plain() && s.follows(p)
 }
 
 // runLength counts the first packet of b, and those after it whose headers differ only

@@ -75,6 +75,12 @@ func (s *stream) trackOf(number media.Program) *track {
 	return nil
 }
 
+// isSteady reports whether a clear packet that is next in order would tell nothing new of s.
+func (s *stream) isSteady(now media.Ticks) bool {
+	inClear := s.scrambling == -scrambledRun && !bool(s.staleFlag)
+	return inClear && s.isCounting() && !s.excused && s.seenAt == now
+}
+
 // gap tells whatever reads s that some of it is missing.
 func (s *stream) gap() {
 	if s.sections != nil {
@@ -123,7 +129,11 @@ func (d *Demux) packet(s *stream, p *ts.Packet) {
 	if p.HasAdaptation() && p.Discontinuity() {
 		s.excused = true
 	}
-	if p.HasPayload() && !d.accept(s, p) {
+	switch {
+	case !p.HasPayload():
+	case s.isSteady(d.elapsed) && s.follows(p) && !p.Scrambled():
+		s.counter, s.fingerprint = p.Counter(), p.Fingerprint()
+	case !d.admit(s, p) || !d.isClear(s, p):
 		payload = nil
 	}
 	if s.sections == nil && len(payload) > 0 {
@@ -143,9 +153,6 @@ func (d *Demux) packet(s *stream, p *ts.Packet) {
 		d.deliverAll()
 	}
 }
-
-// accept reports whether a packet's payload is new and clear.
-func (d *Demux) accept(s *stream, p *ts.Packet) bool { return d.admit(s, p) && d.isClear(s, p) }
 
 func (d *Demux) readPCR(s *stream, p *ts.Packet) {
 	pcr, ok := p.PCR()
