@@ -19,7 +19,8 @@ import (
 
 var benchmarks = map[string]func(*bench) error{
 	"3g": (*bench).threeG, "dump": (*bench).dump, "fec": (*bench).repair, "growth": (*bench).growth, "instructions": (*bench).instructions,
-	"kodi": (*bench).kodi, "latency": (*bench).latency, "listen": (*bench).listen, "mpv": (*bench).mpv, "outputs": (*bench).outputs, "probe": (*bench).probe,
+	"kodi": (*bench).kodi, "latency": (*bench).latency, "listen": (*bench).listen, "mpv": (*bench).mpv, "mxf": (*bench).mxf,
+	"outputs": (*bench).outputs, "probe": (*bench).probe,
 }
 
 // bench is one run, with a scratch folder for its inputs and the programs that it builds.
