@@ -119,7 +119,7 @@ func TestBareStreamStaysWithItsFirstSender(t *testing.T) {
 		})
 	}
 	o := receive(interleave(one, other(time.Microsecond)[:40]).Play, ingest.Options{})
-	if o.wantStream(t, "at once", first); fmt.Sprint(o.summary.Damage) != "[{packets from another sender 40}]" {
+	if o.wantStream(t, "at once", first); fmt.Sprint(o.summary.Damage) != "packets from another sender 40" {
 		t.Errorf("the damage is %v", o.summary.Damage)
 	}
 	o = receive(interleave(one, other(time.Duration(len(one))*time.Millisecond)).Play, ingest.Options{})
