@@ -101,9 +101,10 @@ func (f *fake) held() map[string]string {
 func TestCloseGivesBackWhatItFound(t *testing.T) {
 	own := ownSettings()
 	own["video-aspect-method"], own["option-info/video-aspect-method"] = `"container"`, `{"choices":["container","ignore"]}`
+	own["video-crop"], own["option-info/video-crop"] = `""`, `{}`
 	p, f := connect(t, maps.Clone(own))
 	left := f.held()
-	if left["video-unscaled"] != "true" || left["video-aspect-method"] != `"ignore"` {
+	if left["video-unscaled"] != "true" || left["video-aspect-method"] != `"ignore"` || left["video-crop"] != `"0x0+0+0"` {
 		t.Errorf("mpv holds %v", left)
 	}
 	if err := p.Close(); err != nil || !maps.Equal(f.held(), own) {

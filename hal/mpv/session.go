@@ -90,7 +90,9 @@ func (s *session) addNewer(settings []setting) ([]setting, error) {
 	for _, option := range present {
 		wanted := find(newer, option.name)
 		info := decode[struct{ Choices []string }](option.value)
-		if choice := decode[string](wanted); choice == "" || slices.Contains(info.Choices, choice) {
+		choice := decode[string](wanted)
+		isChoice := choice != "" && len(info.Choices) > 0
+		if !isChoice || slices.Contains(info.Choices, choice) {
 			settings = append(settings, setting{option.name, wanted})
 		}
 	}
