@@ -22,7 +22,7 @@ func (v *viewing) judgeSteadiness(s *capturedStep, own int) judge.Finding {
 	if leadsOn(s.Step) {
 		unread += max(unaccounted(s.Step), 0)
 	}
-	switch fault := cmp.Or(freeze(s), v.relapse(s, own), v.loss(s)); {
+	switch fault := cmp.Or(v.freeze(s), v.relapse(s, own), v.loss(s)); {
 	case fault != "":
 		return judge.Steadiness.Fails("%s", fault)
 	case unread >= noticeable:
@@ -36,8 +36,9 @@ func (v *viewing) judgeSteadiness(s *capturedStep, own int) judge.Finding {
 }
 
 // freeze describes the first stall that is the receiver's fault, if any is. A player
-// may hold the frame that it starts on, and the last frame of the stream.
-func freeze(s *capturedStep) string {
+// may hold the frame that it starts on and the last frame of the stream. It may hold
+// the end of any step while it switches, for as long as it may be late.
+func (v *viewing) freeze(s *capturedStep) string {
 	for _, stall := range s.Stalls {
 		var excused bool
 		switch {
@@ -48,6 +49,9 @@ func freeze(s *capturedStep) string {
 		case stall.Closing:
 			excused = s.endsStream
 		}
+		switching := stall.Ending && !stall.Opening && s.Next != nil
+		inTime := framesIn(s.Step, stall.Length) <= v.limit(s.Step)
+		excused = excused || (switching && inTime)
 		if !excused {
 			return fmt.Sprintf("at %s the picture freezes: the count stopped at %d, for %.1f s", clockTime(stall.Start), stall.Count, stall.Length.Seconds())
 		}

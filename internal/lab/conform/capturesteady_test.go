@@ -57,17 +57,18 @@ func TestEveryFrameOfAStepIsJudged(t *testing.T) {
 		check judge.Check
 		says  string
 	}{
-		"a freeze":          {"split[a][b];[a][b]freezeframes=first=29:last=43:replace=29", judge.Steadiness, "at 0:01.2 the picture freezes"},
-		"a loop":            {"shuffleframes=" + looped(72, 28, 44), judge.Steadiness, "the picture freezes"},
-		"one black frame":   {during(35, 35, black), judge.Steadiness, "at 0:01.4 the picture goes: for 0.04 s"},
-		"another picture":   {during(30, 33, "negate"), judge.Steadiness, "at 0:01.2 the picture goes:"},
-		"black to the end":  {during(32, 47, black), judge.Steadiness, "at 0:01.3 the picture goes: for 0.64 s"},
-		"one wrong frame":   {during(35, 35, stretched), judge.Steadiness, "at 0:01.4 the picture goes wrong"},
-		"wrong to the end":  {during(35, 47, "scale=320:180,pad=640:360:160:90"), judge.Steadiness, "at 0:01.4 the picture goes wrong"},
-		"a bar that blinks": {during(35, 36, "drawbox=w=80:t=fill:c=white"), judge.Steadiness, "at 0:01.4 the picture goes wrong"},
-		"half a stale bar":  {during(24, 47, "drawbox=x=40:w=40:t=fill:c=0x2B4264"), judge.Bars, "from 0:01.0, what should be a bar at the left is not"},
-		"green bars":        {during(24, 47, "crop=480:360,pad=640:360:80:0:0x003800"), judge.Bars, "at the left and the right"},
-		"light grey bars":   {during(24, 47, "crop=480:360,pad=640:360:80:0:gray"), judge.Bars, "at the left and the right"},
+		"a freeze":            {"split[a][b];[a][b]freezeframes=first=29:last=43:replace=29", judge.Steadiness, "at 0:01.2 the picture freezes"},
+		"held past the limit": {"loop=30:1:46,setpts=N/25/TB", judge.Steadiness, "the picture freezes"},
+		"a loop":              {"shuffleframes=" + looped(72, 28, 44), judge.Steadiness, "the picture freezes"},
+		"one black frame":     {during(35, 35, black), judge.Steadiness, "at 0:01.4 the picture goes: for 0.04 s"},
+		"another picture":     {during(30, 33, "negate"), judge.Steadiness, "at 0:01.2 the picture goes:"},
+		"black to the end":    {during(32, 47, black), judge.Steadiness, "at 0:01.3 the picture goes: for 0.64 s"},
+		"one wrong frame":     {during(35, 35, stretched), judge.Steadiness, "at 0:01.4 the picture goes wrong"},
+		"wrong to the end":    {during(35, 47, "scale=320:180,pad=640:360:160:90"), judge.Steadiness, "at 0:01.4 the picture goes wrong"},
+		"a bar that blinks":   {during(35, 36, "drawbox=w=80:t=fill:c=white"), judge.Steadiness, "at 0:01.4 the picture goes wrong"},
+		"half a stale bar":    {during(24, 47, "drawbox=x=40:w=40:t=fill:c=0x2B4264"), judge.Bars, "from 0:01.0, what should be a bar at the left is not"},
+		"green bars":          {during(24, 47, "crop=480:360,pad=640:360:80:0:0x003800"), judge.Bars, "at the left and the right"},
+		"light grey bars":     {during(24, 47, "crop=480:360,pad=640:360:80:0:gray"), judge.Bars, "at the left and the right"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := judged(t, broadcastOf(t, threeSteps).on(t, ff.Receiver{Dirt: c.dirt}))
@@ -94,6 +95,7 @@ func TestARightReceiverPassesWhateverElseIsOnItsScreen(t *testing.T) {
 		"dropped frames":         {Dirt: "select='gt(random(0),0.4)*not(between(n,30,35))',fps=25"},
 		"3 Hz, and black around": {Dirt: "fps=3,tpad=start_duration=2:stop_duration=3"},
 		"held at both ends":      {Dirt: "tpad=start=20:stop=30:start_mode=clone:stop_mode=clone"},
+		"held while it switches": {Dirt: "loop=15:1:22,setpts=N/25/TB"},
 		"the last frames lost":   {Dirt: "trim=end_frame=66,tpad=stop=30"},
 		"blank at a late switch": {Late: 4, Dirt: during(26, 31, "drawbox=t=fill")},
 		"a mute with no switch":  {Dirt: during(25, 30, "drawbox=t=fill")},

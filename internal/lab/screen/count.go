@@ -1,12 +1,16 @@
 package screen
 
-import "time"
+import (
+	"time"
+
+	"example.com/aspectd/internal/lab/gen/testcard"
+)
 
 // Stall is a stretch of a step in which the count does not run.
 type Stall struct {
 	Start, Length time.Duration
-	// Count is where it stopped.
-	Count int
+	// Clock is where it stopped.
+	testcard.Clock
 	// Opening is set if the count had not yet run, and Closing if it never ran again.
 	Opening, Closing bool
 }
@@ -27,15 +31,16 @@ type counter struct {
 
 // add takes a count that was read. One that falls a little, as when a few frames
 // go round and round, has not run. One that falls further was misread before, or has wrapped.
-func (c *counter) add(s *Step, count int, at time.Duration) {
+func (c *counter) add(s *Step, clock testcard.Clock, at time.Duration) {
+	count := clock.Count
 	loop := int(c.freeze.Seconds() * float64(s.Hertz) / 2)
 	switch {
 	case c.last < 0:
-		c.stall = Stall{Start: at, Count: count, Opening: true}
+		c.stall = Stall{Start: at, Clock: clock, Opening: true}
 	case count > c.stall.Count || count < c.stall.Count-loop:
 		c.note(s)
 		s.Stride = max(s.Stride, count-c.last)
-		c.stall = Stall{Start: at, Count: count}
+		c.stall = Stall{Start: at, Clock: clock}
 	default:
 		c.stall.Length = at - c.stall.Start
 	}

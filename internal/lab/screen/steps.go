@@ -206,7 +206,7 @@ func (t *Tracker) time(run *Run, r Reading, at time.Duration) {
 	}
 	t.step.EndCovered = r.CountCovered
 	if r.Counted {
-		t.counter.add(t.step, r.Count, at)
+		t.counter.add(t.step, r.Clock, at)
 		t.step.Whole = t.step.Whole || r.Ending
 		if !run.Counted {
 			run.First, run.Counted = max(r.Count-since(run.Start), 0), true
