@@ -2,6 +2,7 @@ package conform
 
 import (
 	"fmt"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -100,7 +101,7 @@ func TestARightReceiverPassesWhateverElseIsOnItsScreen(t *testing.T) {
 		"blank at a late switch": {Late: 4, Dirt: during(26, 31, "drawbox=t=fill")},
 		"a mute with no switch":  {Dirt: during(25, 30, "drawbox=t=fill")},
 		"a pointer":              {Dirt: over("color=white:12x19[p];[screen][p]overlay=x=n*8:y=230+n:shortest=1")},
-		"a banner like a cell":   {Dirt: during(28, 60, "drawbox=y=284:t=fill:c=0x22314A,drawbox=200:330:200:12:white:fill")},
+		"a banner like a cell":   {Dirt: "drawbox=y=284:t=fill:c=0x203860:enable=gt(n\\,27),drawbox=200:330:200:12:white:fill"},
 		"a box on the low bits":  {Dirt: "drawbox=347:284:60:20:t=fill"},
 		"subtitles, and early":   {Late: -2, Dirt: over(subtitles)},
 	} {
@@ -212,4 +213,20 @@ func TestCapturesOfTheReleasedCard(t *testing.T) {
 			expectSaid(t, judged(t, captureOf(testenv.Shared(t, "screens", name+".mkv"))), c.verdict, c.says...)
 		})
 	}
+}
+
+func TestAReleasedCardGoesOnInTheDefaultOrder(t *testing.T) {
+	edited := func(name, filters string) *Results {
+		path := filepath.Join(t.TempDir(), "edited.mkv")
+		ff.Run(t, "ffmpeg", "-v", "error", "-i", testenv.Shared(t, "screens", name), "-vf", filters, "-preset", "ultrafast", "-qp", "0", path)
+		return judged(t, captureOf(path))
+	}
+	const wholeSteps = "trim=start_frame=73:end_frame=88" // AFD 13, 14 and 15
+	expectSaid(t, edited("dark.mkv", wholeSteps+",setpts=PTS-STARTPTS,tpad=stop=5"), judge.NotJudged, "should have gone on")
+	expectSaid(t, edited("good.mkv", "trim=start_frame=110,setpts=PTS-STARTPTS,tpad=stop=40"), judge.Pass)
+}
+
+func TestASlowCaptureMayMissTheEndOfTheStream(t *testing.T) {
+	capture := broadcastOf(t, "16:9/8@24f").on(t, ff.Receiver{Dirt: "fps=2,tpad=stop=4"})
+	expectSaid(t, judged(t, capture), judge.Pass)
 }
