@@ -19,7 +19,7 @@ func showFormat(s Status) string {
 	if s.Format == nil {
 		return "none"
 	}
-	return s.Format.String()
+	return fmt.Sprint(*s.Format)
 }
 
 // parseGiven reads "SIZE ASPECT AFD [bars T,B,L,R] [at PTS]" or "none".

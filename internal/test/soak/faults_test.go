@@ -22,8 +22,12 @@ var miswirings = map[string]func(*daemon.Config){
 	"no forecast": func(c *daemon.Config) { c.Args = append(c.Args, "--poll-only") },
 	"wrong table": func(c *daemon.Config) { c.Args = append(c.Args, "--table", "scart-4x3") },
 	"no read-back": func(c *daemon.Config) {
-		c.Board.Decoder, c.Board.Scaler = struct{ hal.Scaler }{c.Board.Decoder}, struct{ hal.Scaler }{c.Board.Scaler}
+		for i := range c.Outputs {
+			board := &c.Outputs[i].Board
+			board.Decoder = struct{ hal.Scaler }{board.Decoder}
+		}
 	},
+	"one delay for both": func(c *daemon.Config) { c.Outputs[1].Board.Delay = c.Outputs[0].Board.Delay },
 }
 
 // mutations are faults in the timeline's source: code to go after a line.

@@ -15,9 +15,6 @@ import (
 	"example.com/aspectd/boards"
 	"example.com/aspectd/daemon"
 	"example.com/aspectd/demux"
-	"example.com/aspectd/firmware"
-	"example.com/aspectd/hal/sim"
-	"example.com/aspectd/internal/lab/conform"
 	"example.com/aspectd/internal/lab/gen"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/ts"
@@ -28,9 +25,6 @@ var length = flag.Duration("soak", 72*time.Hour, "how long the soak runs, in vir
 
 const (
 	frame = 40 * time.Millisecond
-	// The board's delay of half a frame puts each check in the middle of a picture,
-	// the one that was sent lag frames before.
-	lag = int64(gen.Delay/frame) + 1
 	// recovery is the frames until the next sequence header, which is all that
 	// can make up for one that was lost.
 	recovery = 14
@@ -49,26 +43,15 @@ func init() {
 	})
 }
 
-// sight is what the judge is shown.
-type sight struct {
-	format afd.Format
-	chips  sim.State
-}
-
 // box is the daemon, and what the test has done to it.
 type box struct {
-	t      *testing.T
-	random *rand.Rand
-	daemon *daemon.Daemon
-	air    io.Writer
-	chips  *sim.Board
-	bench  *conform.Bench
+	t       *testing.T
+	random  *rand.Rand
+	daemon  *daemon.Daemon
+	air     io.Writer
+	outputs []*output
 
-	passed       sight      // the last that the judge let pass
-	leftOn       afd.Format // what a channel change would leave on screen, or zero if in doubt
-	excusedUntil time.Time  // a poll after the last fault ends
-
-	checks, excused, wraps, visits, damages, faults int64
+	checks, excused, wraps, visits, damages, faults, modes int64
 }
 
 func TestThreeDays(t *testing.T) {
@@ -79,6 +62,7 @@ func TestThreeDays(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		b := start(t)
 		defer b.healAll()
+		b.fillHistory()
 		end := time.Now().Add(span)
 		b.visit(span / 72)
 		heap, goroutines := b.footprint()
@@ -88,10 +72,10 @@ func TestThreeDays(t *testing.T) {
 		}
 		heapAfter, goroutinesAfter := b.footprint()
 
-		t.Logf("%v: %d channel changes, %d PTS wraps, %d bouts of damage, %d bus faults; %d frames checked and %d excused; "+
-			"heap %d to %d bytes, goroutines %d to %d",
-			span, b.visits, b.wraps, b.damages, b.faults, b.checks, b.excused, heap, heapAfter, goroutines, goroutinesAfter)
-		if b.wraps == 0 || b.damages == 0 || b.faults == 0 || b.excused > b.checks/10 {
+		t.Logf("%v: %d channel changes, %d PTS wraps, %d bouts of damage, %d bus faults, %d changes of mode; "+
+			"%d frames checked and %d excused; heap %d to %d bytes, goroutines %d to %d",
+			span, b.visits, b.wraps, b.damages, b.faults, b.modes, b.checks, b.excused, heap, heapAfter, goroutines, goroutinesAfter)
+		if min(b.wraps, b.damages, b.faults, b.modes) == 0 || b.excused > b.checks/10 {
 			t.Error("the soak did not test what it should")
 		}
 		if heapAfter > heap+256<<10 || goroutinesAfter > goroutines {
@@ -101,25 +85,16 @@ func TestThreeDays(t *testing.T) {
 }
 
 func start(t *testing.T) *box {
-	description, err := boards.Load("sim")
-	if err != nil {
-		t.Fatal(err)
-	}
-	board, chips, err := description.Simulate(nil)
-	if err != nil {
-		t.Fatal(err)
-	}
-	bench, err := conform.NewBench(description)
-	if err != nil {
-		t.Fatal(err)
-	}
-	b := &box{t: t, random: rand.New(rand.NewPCG(72, 0)), chips: chips, bench: bench}
+	b := &box{t: t, random: rand.New(rand.NewPCG(72, 0))}
 	aerial, b.air = io.Pipe()
-	board.Delay = frame / 2
 	config := daemon.Config{
-		Args:  []string{"--input", "aerial://", "--state-dir", t.TempDir()},
-		Board: &board, NoSocket: true, Stdout: io.Discard, Stderr: io.Discard,
+		Args:     []string{"--input", "aerial://", "--state-dir", t.TempDir()},
+		NoSocket: true, Stdout: io.Discard, Stderr: io.Discard,
 		OnStart: func(d *daemon.Daemon) { b.daemon = d },
+	}
+	for i, description := range testenv.Must(boards.Load("sim-dual"))(t).Outputs() {
+		o, wired := newOutput(t, description, 2*int64(i))
+		b.outputs, config.Outputs = append(b.outputs, o), append(config.Outputs, wired)
 	}
 	miswire(&config)
 	ended := make(chan error)
@@ -131,6 +106,19 @@ func start(t *testing.T) *box {
 	})
 	synctest.Wait()
 	return b
+}
+
+// fillHistory makes more changes than the daemon keeps, so that keeping them is not taken for a leak.
+func (b *box) fillHistory() {
+	for i := range 1000 {
+		b.do(fmt.Sprint("force 720x576 4:3 ", 10+i%2))
+	}
+	b.do("force off")
+}
+
+func (b *box) do(command string) {
+	_, err := b.daemon.Do(command)
+	testenv.NoError(b.t, err)
 }
 
 // visit tunes to a new channel and watches it.
@@ -146,9 +134,7 @@ func (b *box) visit(span time.Duration) {
 	if b.visits%4 < 2 { // otherwise only the tuner knows
 		tune = fmt.Sprint("tune ", stream.Program)
 	}
-	if _, err := b.daemon.Do(tune); err != nil {
-		b.t.Fatal(err)
-	}
+	b.do(tune)
 	if err := stream.Play(b.t.Context(), &channel{box: b, sequence: stream.Sequence, lostAt: -calm}); err != nil {
 		b.t.Fatal(err)
 	}
@@ -182,21 +168,31 @@ func (c *channel) Write(packets []byte) (int, error) {
 	if c.random.IntN(3000) == 0 {
 		c.fault()
 	}
-	switch shown := c.frame - lag; {
-	case c.frame == 0, shown < 0 && c.leftOn == afd.Format{}:
-		c.excused++
-	case shown < 0: // the old channel's shape stays, without its AFD
-		c.check(c.leftOn, shown)
-	case c.lostAt <= shown+1 && shown <= c.lostAt+recovery:
-		c.excused++
-		c.leftOn = afd.Format{}
-	default:
-		c.check(c.sequence.At(shown).Format, shown)
-		c.leftOn = c.sequence.At(shown + 1).Format
-		c.leftOn.AFD = afd.None
+	if c.random.IntN(5000) == 0 {
+		c.changeMode()
+	}
+	for _, o := range c.outputs {
+		c.watch(o)
 	}
 	c.frame++
 	return size, err
+}
+
+// watch checks the picture that an output should be showing now.
+func (c *channel) watch(o *output) {
+	switch shown := c.frame - o.lag; {
+	case c.frame == 0, shown < 0 && o.leftOn == afd.Format{}:
+		c.excused++
+	case shown < 0: // the old channel's shape stays, without its AFD
+		c.check(o, o.leftOn, shown)
+	case c.lostAt <= shown+1 && shown <= c.lostAt+recovery:
+		c.excused++
+		o.leftOn = afd.Format{}
+	default:
+		c.check(o, c.sequence.At(shown).Format, shown)
+		o.leftOn = c.sequence.At(shown + 1).Format
+		o.leftOn.AFD = afd.None
+	}
 }
 
 func (b *box) programme() gen.Sequence {
@@ -223,39 +219,6 @@ func (b *box) damage(packets []byte) []byte {
 		return make([]byte, ts.PacketSize) // no sync byte
 	}
 	return nil
-}
-
-func (b *box) fault() {
-	role, lasts := sim.Role(b.random.IntN(4)), time.Duration(b.random.Int64N(int64(5*time.Second)))
-	if time.Now().Before(b.excusedUntil) {
-		return
-	}
-	b.faults++
-	[]func(sim.Role){b.chips.Fail, b.chips.Hang, b.chips.Reset}[b.random.IntN(3)](role)
-	time.AfterFunc(lasts, func() { b.chips.Heal(role) })
-	b.excusedUntil = time.Now().Add(lasts + firmware.PollInterval + frame)
-}
-
-func (b *box) healAll() {
-	for role := range 4 {
-		b.chips.Heal(sim.Role(role))
-	}
-}
-
-func (b *box) check(format afd.Format, n int64) {
-	if time.Now().Before(b.excusedUntil) {
-		b.excused++
-		return
-	}
-	b.checks++
-	seen := sight{format, b.chips.State()}
-	if seen == b.passed {
-		return
-	}
-	if faults := b.bench.Judge(conform.Case{Format: format, Television: afd.Panel16x9}, seen.chips).Faults(); len(faults) > 0 {
-		b.t.Fatalf("%s on channel %d, frame %d, %v: %v", wrongPicture, b.visits, n, format, faults)
-	}
-	b.passed = seen
 }
 
 func (b *box) footprint() (heap uint64, goroutines int) {
