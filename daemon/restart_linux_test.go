@@ -158,3 +158,22 @@ func TestTheSerialPortGetsItsSettingsBackThoughItsPeerHasStalled(t *testing.T) {
 		t.Errorf("the console did not end:\n%s", &p.log)
 	}
 }
+
+func TestEachOutputsStandbyOutlastsAKill(t *testing.T) {
+	t.Parallel()
+	dir, file := t.TempDir(), recording(t, "4:3/8")
+	states := func(p *process) string {
+		return p.do("on hd standby").Lines[0] + ", " + p.do("on sd standby").Lines[0]
+	}
+	p := prepare(t, dir, "--board", "sim-dual", "--input", file).start()
+	for _, command := range []string{"on sd standby on", "standby on", "on sd standby off", "standby off"} {
+		p.do(command)
+		before := states(p)
+		_ = p.cmd.Process.Kill()
+		p.exit()
+		p = prepare(t, dir, "--board", "sim-dual", "--input", file).start()
+		if after := states(p); after != before {
+			t.Errorf("after %q, %q became %q", command, before, after)
+		}
+	}
+}
