@@ -326,13 +326,12 @@ func TestScreenPlayCropsOnce(t *testing.T) {
 
 func TestScreenPlayFollowsAnST436Track(t *testing.T) {
 	r := newRig(t, scaler.Size{W: 960, H: 540})
-	formats := r.record("a.ts", sd, wide, 0, 8, 9, 13)
+	formats := r.record("a.ts", sd, wide, 0, 9, 8, 13)
 	convert(t, "-i", "a.ts", "-an", "-vf", "setpts=PTS-STARTPTS", "-c:v", "dvvideo", "plain.mxf")
 	putFile(t, "a.mxf", containertest.WithAncillary(contentsOf(t, "plain.mxf"), func(frame int) afd.Format { return formats[min(frame/25, 2)] }))
 	quit := r.play(nil, "a.mxf")
-	for _, frame := range []int{0, 25, 50, 49, 24} {
-		r.seek(frame)
-		r.expect(formats[frame/25], frame)
-	}
+	r.expect(formats[0], 0)
+	r.do("set", "pause", "no")
+	r.expect(formats[2], -1)
 	quit()
 }

@@ -100,7 +100,7 @@ var otherVideo = map[StreamType]string{
 }
 
 // registeredVideo has the format identifiers of video that is sent as private data.
-var registeredVideo = map[string]string{"AV01": "AV1", "VC-1": "VC-1", "drac": "Dirac", "VVC ": "VVC"}
+var registeredVideo = map[string]string{"AV01": "AV1", "VC-1": "VC-1", "drac": "Dirac"}
 
 // OtherVideo names the coding of a video stream that cannot be read, or returns "".
 func (s Stream) OtherVideo() string {

@@ -38,7 +38,8 @@ func Matroska(t testing.TB, file []byte, c Crop) []byte {
 		return out
 	}
 	// FFmpeg leaves a void before the information and the tracks. It gives up the room, so that no later offset moves.
-	_, segment, _ := cutElement(file[bytes.Index(file, []byte("\x18\x53\x80\x67")):])
+	_, _, afterHeader := cutElement(file)
+	_, segment, _ := cutElement(afterHeader)
 	_, _, fromVoid := cutElement(segment)
 	id, _, rest := cutElement(fromVoid)
 	if id != voidID {
