@@ -16,18 +16,12 @@ import (
 	"os"
 	"sync"
 	"time"
+
+	"example.com/aspectd/hal/internal/remote"
 )
 
-const (
-	// maxLine leaves room for any path. A longer line is passed over.
-	maxLine       = 32 << 10
-	replyPatience = 10 * time.Second
-)
-
-var (
-	errGone   = errors.New("mpv has closed its socket")
-	errSilent = errors.New("mpv does not answer")
-)
+// maxLine leaves room for any path. A longer line is passed over.
+const maxLine = 32 << 10
 
 // command is a name and its arguments, each of which is anything that JSON can hold.
 type command []any
@@ -46,14 +40,6 @@ func (m message) err() error {
 		return nil
 	}
 	return fmt.Errorf("mpv answers %.80q", m.Error)
-}
-
-// decode returns the zero T for a value that is absent or of another type.
-func decode[T any](data json.RawMessage) (value T) {
-	if json.Unmarshal(data, &value) != nil {
-		return *new(T)
-	}
-	return value
 }
 
 // ipc is one connection.
@@ -86,7 +72,7 @@ func (c *ipc) read(onEvent func(message)) {
 			return
 		}
 		if !more && !tooLong {
-			c.deliver(decode[message](line), onEvent)
+			c.deliver(remote.Decode[message](line), onEvent)
 		}
 		tooLong = more
 	}
@@ -132,10 +118,10 @@ func (c *ipc) send(commands []command) ([]request, error) {
 	}
 	_, err := c.conn.Write(lines.Bytes())
 	if errors.Is(err, os.ErrDeadlineExceeded) {
-		return nil, errSilent
+		return nil, remote.ErrSilent
 	} else if err != nil {
 		c.close()
-		return nil, errGone
+		return nil, remote.ErrGone
 	}
 	return requests, nil
 }
@@ -149,9 +135,9 @@ func (c *ipc) await(requests []request, patience time.Duration) ([]message, erro
 		select {
 		case replies[i] = <-r.reply:
 		case <-c.gone:
-			return nil, errGone
+			return nil, remote.ErrGone
 		case <-timeout:
-			return nil, errSilent
+			return nil, remote.ErrSilent
 		}
 	}
 	return replies, nil

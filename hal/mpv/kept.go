@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"example.com/aspectd/hal/internal/remote"
 	"example.com/aspectd/hal/memo"
 )
 
@@ -42,9 +43,9 @@ var marks = []setting{{name: "video-unscaled"}, {name: "video-align-x"}, {name: 
 // isPlacement reports whether what mpv has was set by us. A placement always leaves
 // a margin, if only a quarter of a pixel.
 func isPlacement(found []setting) bool {
-	unscaled := decode[bool](find(found, "video-unscaled"))
-	fromLeft := decode[float64](find(found, "video-align-x")) == -1
-	margin := decode[float64](find(found, "video-margin-ratio-right"))
+	unscaled := remote.Decode[bool](find(found, "video-unscaled"))
+	fromLeft := remote.Decode[float64](find(found, "video-align-x")) == -1
+	margin := remote.Decode[float64](find(found, "video-margin-ratio-right"))
 	return unscaled && fromLeft && margin > 0
 }
 

@@ -4,7 +4,6 @@ package mpv
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"net"
 	"sync"
@@ -12,17 +11,12 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/hal"
-	"example.com/aspectd/internal/wait"
+	"example.com/aspectd/hal/internal/remote"
 	"example.com/aspectd/scaler"
 )
 
-const (
-	redial = 100 * time.Millisecond
-	// closePatience is how long a stalled mpv may hold up our exit.
-	closePatience = 2 * time.Second
-	// resizeTime is how long mpv may take to reach a picture of a new size, once it has been placed.
-	resizeTime = 500 * time.Millisecond
-)
+// resizeTime is how long mpv may take to reach a picture of a new size, once it has been placed.
+const resizeTime = 500 * time.Millisecond
 
 // Config says which mpv to steer.
 type Config struct {
@@ -37,70 +31,35 @@ type Config struct {
 
 // Player is a hal.Scaler, Verifier, Limiter, Watcher, Player and Demux. It outlasts any one mpv.
 type Player struct {
-	config Config
-	stop   context.CancelFunc
-	done   chan struct{}
-	kept   keptSettings
+	config        Config
+	link          *remote.Link[*session]
+	watch, notify remote.Listener
+	kept          keptSettings
 
 	mu              sync.Mutex
-	session         *session // nil while there is no mpv
-	absence         error    // why there is none
 	state           state
-	watch, notify   func()
 	placement       hal.Placement
 	sourceChangedAt time.Time
 }
 
 // Open returns at once, and connects whenever mpv is there. Nothing is changed before the first Place.
 func Open(config Config) *Player {
-	ctx, stop := context.WithCancel(context.Background())
-	p := &Player{config: config, stop: stop, done: make(chan struct{}), absence: errors.New("not connected yet"), watch: func() {}, notify: func() {}}
-	go p.run(ctx)
+	p := &Player{config: config}
+	p.link = remote.Connect(p.dial, func() { p.update(func() { p.state = state{item: p.state.item} }) })
 	return p
 }
 
 func (p *Player) String() string { return "mpv at " + p.config.Socket }
-
-func (p *Player) run(ctx context.Context) {
-	defer close(p.done)
-	for !wait.Done(ctx) {
-		s, err := dial(ctx, p.config.Socket)
-		if err == nil {
-			p.serve(ctx, s)
-			err = errGone
-		}
-		p.update(func() { p.session, p.absence, p.state = nil, err, state{item: p.state.item} })
-		wait.For(ctx, redial)
-	}
-}
-
-func (p *Player) serve(ctx context.Context, s *session) {
-	defer context.AfterFunc(ctx, s.close)()
-	defer s.close()
-	s.kept = &p.kept
-	p.update(func() { p.session = s })
-	var observe []command
-	for _, name := range observed {
-		observe = append(observe, command{"observe_property", 1, name})
-	}
-	if _, err := s.send(observe); err == nil {
-		s.read(func(e message) { p.update(func() { p.state.take(e, time.Now()) }) })
-	}
-}
 
 // update makes a change, and tells those whom it concerns.
 func (p *Player) update(change func()) {
 	p.mu.Lock()
 	was := p.state.surface()
 	change()
-	resized, jumped, watch, notify := p.state.surface() != was, p.state.isNews(time.Now()), p.watch, p.notify
+	resized, jumped := p.state.surface() != was, p.state.isNews(time.Now())
 	p.mu.Unlock()
-	if resized {
-		watch()
-	}
-	if jumped {
-		notify()
-	}
+	p.watch.TellIf(resized)
+	p.notify.TellIf(jumped)
 }
 
 // Place returns hal.ErrAbsent until mpv shows a video. It blocks while mpv is stalled.
@@ -119,21 +78,21 @@ func (p *Player) Verify() error { return p.write(true) }
 
 func (p *Player) write(refresh bool) error {
 	p.mu.Lock()
-	s, absence, surface, placement := p.session, p.absence, p.state.surface(), p.placement
+	surface, placement := p.state.surface(), p.placement
 	if time.Since(p.sourceChangedAt) < resizeTime {
 		surface.video = placement.Source
 	}
 	p.mu.Unlock()
-	var err error
+	s, err := p.link.Session()
 	switch {
-	case s == nil:
-		return fmt.Errorf("%w: %w", hal.ErrAbsent, absence)
+	case err != nil:
+		return err
 	case placement == hal.Placement{}:
 		return nil
 	case surface.video == scaler.Size{}:
 		return fmt.Errorf("%w: mpv shows no video", hal.ErrAbsent)
 	case surface.foreign && p.config.StreamsOnly:
-		if err = s.restore(replyPatience); err == nil {
+		if err = s.restore(remote.ReplyPatience); err == nil {
 			return fmt.Errorf("%w: mpv has gone on to a file that is not a transport stream", hal.ErrAbsent)
 		}
 	default:
@@ -141,9 +100,6 @@ func (p *Player) write(refresh bool) error {
 			surface.window = p.config.Output
 		}
 		err = s.apply(surface.place(placement), refresh)
-	}
-	if errors.Is(err, errGone) {
-		return fmt.Errorf("%w: %w", hal.ErrAbsent, err)
 	}
 	return err
 }
@@ -156,11 +112,7 @@ func (p *Player) Limits() hal.Limits {
 }
 
 // Watch names a function to call when mpv comes or goes, or its window or video changes size.
-func (p *Player) Watch(changed func()) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.watch = changed
-}
+func (p *Player) Watch(changed func()) { p.watch.Set(changed) }
 
 // Playback tells what mpv shows. It runs a little ahead of the screen, so that
 // a placement made at a frame's time is drawn with that frame.
@@ -171,11 +123,7 @@ func (p *Player) Playback() hal.Playback {
 }
 
 // Notify names a function to call at a seek, a pause, a new file, or a drift of mpv's clock.
-func (p *Player) Notify(changed func()) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.notify = changed
-}
+func (p *Player) Notify(changed func()) { p.notify.Set(changed) }
 
 // Format gives the size and shape of the video as mpv decodes it, and no AFD. It
 // is for video that nothing else can read.
@@ -187,39 +135,27 @@ func (p *Player) Format(time.Time) (afd.Format, bool) {
 
 // Check asks mpv for its version, and changes nothing.
 func (p *Player) Check() (string, error) {
-	s, err := dial(context.Background(), p.config.Socket)
+	s, err := p.dial(context.Background())
 	if err != nil {
 		return "", fmt.Errorf("%w: %w; start mpv with that path as --input-ipc-server", hal.ErrAbsent, err)
 	}
-	defer s.close()
+	defer s.Close()
 	go s.read(func(message) {})
-	replies, err := s.call([]command{{"get_property", "mpv-version"}}, replyPatience)
+	replies, err := s.call([]command{{"get_property", "mpv-version"}}, remote.ReplyPatience)
 	if err != nil {
 		return "", err
 	}
-	return fmt.Sprintf("%.40q", decode[string](replies[0].Data)), replies[0].err()
+	return fmt.Sprintf("%.40q", remote.Decode[string](replies[0].Data)), replies[0].err()
 }
 
 // Close gives mpv its own settings back.
-func (p *Player) Close() (err error) {
-	p.mu.Lock()
-	s := p.session
-	p.mu.Unlock()
-	if s != nil {
-		err = s.leave()
-	}
-	p.stop()
-	<-p.done
-	if err == nil || errors.Is(err, errGone) {
-		return nil
-	}
-	return fmt.Errorf("%v may not have its own settings back: %w", p, err)
-}
+func (p *Player) Close() error { return p.link.Close(p) }
 
-func dial(ctx context.Context, socket string) (*session, error) {
-	conn, err := new(net.Dialer).DialContext(ctx, "unix", socket)
+func (p *Player) dial(ctx context.Context) (*session, error) {
+	conn, err := new(net.Dialer).DialContext(ctx, "unix", p.config.Socket)
 	if err != nil {
 		return nil, err
 	}
-	return &session{ipc: newIPC(conn)}, nil
+	onEvent := func(e message) { p.update(func() { p.state.take(e, time.Now()) }) }
+	return &session{ipc: newIPC(conn), kept: &p.kept, onEvent: onEvent}, nil
 }

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"example.com/aspectd/hal"
+	"example.com/aspectd/hal/internal/remote"
 	"example.com/aspectd/internal/test/mpvtest"
 	"example.com/aspectd/internal/test/testenv"
 	"example.com/aspectd/scaler"
@@ -74,9 +75,9 @@ func (f *fake) serve() {
 			return
 		}
 		f.mu.Lock()
-		name := decode[string](r.Command[1])
+		name := remote.Decode[string](r.Command[1])
 		value, known := f.values[name]
-		if known && decode[string](r.Command[0]) == "set_property" {
+		if known && remote.Decode[string](r.Command[0]) == "set_property" {
 			f.values[name] = string(r.Command[2])
 		}
 		f.mu.Unlock()
@@ -148,7 +149,7 @@ func TestAStalledMPVHoldsUpOnlyTheWrite(t *testing.T) {
 	if p.Playback().Player != "mpv" || p.Limits().Output.W != 1920 {
 		t.Error("what mpv last said is lost")
 	}
-	if err := p.Close(); !errors.Is(err, errSilent) {
+	if err := p.Close(); !errors.Is(err, remote.ErrSilent) {
 		t.Errorf("Close: %v", err)
 	}
 	if err := <-written; !errors.Is(err, hal.ErrAbsent) {

@@ -4,6 +4,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"example.com/aspectd/hal/internal/remote"
 )
 
 // TestMPVsRoundingGivesTheRectangles works the settings through as mpv does, in whole pixels.
@@ -18,7 +20,7 @@ func TestMPVsRoundingGivesTheRectangles(t *testing.T) {
 		a.destStart, a.destLength = span("dest", a.window)
 
 		settings := a.settings(float64(a.source), "x", "left", "right")
-		times := func(i, n int) int { return int(decode[float32](settings[i].value) * float32(n)) }
+		times := func(i, n int) int { return int(remote.Decode[float32](settings[i].value) * float32(n)) }
 		left, right, scaled := times(0, a.window), times(1, a.window), times(2, a.source)
 		before := -times(3, scaled)
 		after := scaled - before - (a.window - left - right)

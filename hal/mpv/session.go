@@ -6,6 +6,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"example.com/aspectd/hal/internal/remote"
 )
 
 // setting is a value for one of mpv's properties.
@@ -37,13 +39,28 @@ var newer = []setting{
 // session is our dealings with one run of mpv.
 type session struct {
 	*ipc
-	kept *keptSettings
+	kept    *keptSettings
+	onEvent func(message)
 
 	// order is held while settings are sent, so that none follows the last restore.
 	order sync.Mutex
 	own   []setting // mpv's, or nil while it has them
 	left  bool
 }
+
+// Serve has mpv tell of each change.
+func (s *session) Serve() error {
+	var observe []command
+	for _, name := range observed {
+		observe = append(observe, command{"observe_property", 1, name})
+	}
+	if _, err := s.send(observe); err == nil {
+		s.read(s.onEvent)
+	}
+	return remote.ErrGone
+}
+
+func (s *session) Close() { s.close() }
 
 // apply sets a placement. The first one, and a refresh, also set what every placement relies on.
 func (s *session) apply(settings []setting, refresh bool) error {
@@ -67,7 +84,7 @@ func (s *session) apply(settings []setting, refresh bool) error {
 	s.order.Lock()
 	if s.left {
 		s.order.Unlock()
-		return errGone
+		return remote.ErrGone
 	}
 	s.own = own
 	requests, err := s.send(commands(settings))
@@ -75,7 +92,7 @@ func (s *session) apply(settings []setting, refresh bool) error {
 	if err != nil {
 		return err
 	}
-	replies, err := s.await(requests, replyPatience)
+	replies, err := s.await(requests, remote.ReplyPatience)
 	for i, reply := range replies {
 		if err := reply.err(); err != nil {
 			return fmt.Errorf("setting %s: %w", settings[i].name, err)
@@ -89,8 +106,8 @@ func (s *session) addNewer(settings []setting) ([]setting, error) {
 	present, err := s.get(newer, "option-info/%s")
 	for _, option := range present {
 		wanted := find(newer, option.name)
-		info := decode[struct{ Choices []string }](option.value)
-		choice := decode[string](wanted)
+		info := remote.Decode[struct{ Choices []string }](option.value)
+		choice := remote.Decode[string](wanted)
 		isChoice := choice != "" && len(info.Choices) > 0
 		if !isChoice || slices.Contains(info.Choices, choice) {
 			settings = append(settings, setting{option.name, wanted})
@@ -112,7 +129,7 @@ func (s *session) get(settings []setting, format string) ([]setting, error) {
 	for _, setting := range settings {
 		questions = append(questions, command{"get_property", fmt.Sprintf(format, setting.name)})
 	}
-	replies, err := s.call(questions, replyPatience)
+	replies, err := s.call(questions, remote.ReplyPatience)
 	found := []setting{}
 	for i, reply := range replies {
 		if reply.err() == nil && reply.Data != nil {
@@ -148,13 +165,13 @@ func (s *session) restore(patience time.Duration) error {
 	return err
 }
 
-// leave restores for the last time, even while a write hangs.
-func (s *session) leave() error {
-	_ = s.conn.SetWriteDeadline(time.Now().Add(closePatience)) // it fails only once mpv has gone
+// Leave restores for the last time, even while a write hangs.
+func (s *session) Leave() error {
+	_ = s.conn.SetWriteDeadline(time.Now().Add(remote.ClosePatience)) // it fails only once mpv has gone
 	s.order.Lock()
 	s.left = true
 	s.order.Unlock()
-	return s.restore(closePatience)
+	return s.restore(remote.ClosePatience)
 }
 
 func commands(settings []setting) (list []command) {

@@ -1,7 +1,6 @@
 package mpv
 
 import (
-	"cmp"
 	"encoding/json"
 	"math"
 	"net/url"
@@ -11,6 +10,7 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/hal"
+	"example.com/aspectd/hal/internal/remote"
 	"example.com/aspectd/scaler"
 )
 
@@ -22,12 +22,9 @@ var observed = []string{
 }
 
 const (
-	ticksPerSecond = 90000
-	maxPID         = 0x1FFE
+	maxPID = 0x1FFE
 	// maxSeconds keeps a time within what float64 and time.Duration hold exactly enough.
 	maxSeconds = 1e9
-	// drift is how far the clock may move from what was last told before that is news.
-	drift = 3 * time.Millisecond
 )
 
 // state is what mpv has said of itself. A value that makes no sense counts as unknown.
@@ -49,7 +46,7 @@ type state struct {
 
 	idle  bool // paused, seeking or waiting for data
 	clock clock
-	told  hal.Playback
+	news  remote.News
 }
 
 func (s *state) take(event message, now time.Time) {
@@ -67,36 +64,36 @@ func (s *state) take(event message, now time.Time) {
 func (s *state) set(name string, data json.RawMessage, now time.Time) {
 	switch name {
 	case "working-directory":
-		s.folder = decode[string](data)
+		s.folder = remote.Decode[string](data)
 	case "path":
-		s.path = decode[string](data)
+		s.path = remote.Decode[string](data)
 	case "file-format":
-		s.container = decode[string](data)
+		s.container = remote.Decode[string](data)
 		s.sawStream = s.sawStream || s.isStream()
 	case "current-tracks/video/src-id":
-		s.track = decode[int](data)
+		s.track = remote.Decode[int](data)
 	case "rebase-start-time":
-		s.rebased = decode[bool](data)
+		s.rebased = remote.Decode[bool](data)
 	case "demuxer-start-time":
-		s.start = within(decode[float64](data), -maxSeconds, maxSeconds)
+		s.start = remote.Within(remote.Decode[float64](data), -maxSeconds, maxSeconds)
 	case "osd-dimensions":
-		s.window, s.pixelShape = sizeIn(data), within(decode[struct{ Par float64 }](data).Par, 1.0/32, 32)
+		s.window, s.pixelShape = sizeIn(data), remote.Within(remote.Decode[struct{ Par float64 }](data).Par, 1.0/32, 32)
 	case "video-dec-params":
 		s.coded, s.codedShown = sizeIn(data), shownSizeIn(data)
 	case "current-tracks/video/demux-par":
-		s.containerPixel = within(decode[float64](data), 1.0/32, 32)
+		s.containerPixel = remote.Within(remote.Decode[float64](data), 1.0/32, 32)
 	case "video-out-params":
 		s.video = shownSizeIn(data) // a paused frame may be from before its aspect was overridden
 	case "speed":
-		s.clock.speed = within(decode[float64](data), 0.01, 100)
+		s.clock.speed = remote.Within(remote.Decode[float64](data), 0.01, 100)
 		s.clock.restart()
 	case "core-idle":
-		s.idle = decode[bool](data)
+		s.idle = remote.Decode[bool](data)
 		s.clock.restart()
 	case "stream-pos":
-		s.offset = max(decode[int64](data), 0)
+		s.offset = max(remote.Decode[int64](data), 0)
 	case "time-pos":
-		if seconds := decode[*float64](data); seconds != nil && math.Abs(*seconds) < maxSeconds {
+		if seconds := remote.Decode[*float64](data); seconds != nil && math.Abs(*seconds) < maxSeconds {
 			s.clock.tick(duration(*seconds), now)
 		} else {
 			s.clock = clock{speed: s.clock.speed}
@@ -104,30 +101,16 @@ func (s *state) set(name string, data json.RawMessage, now time.Time) {
 	}
 }
 
-func within(value, least, most float64) float64 {
-	if value < least || value > most {
-		return 0
-	}
-	return value
-}
-
 func duration(seconds float64) time.Duration { return time.Duration(seconds * float64(time.Second)) }
 
 func sizeIn(data json.RawMessage) scaler.Size {
-	return usable(decode[struct{ W, H int }](data))
+	return remote.Usable(remote.Decode[struct{ W, H int }](data))
 }
 
 // shownSizeIn returns a video's size in square pixels.
 func shownSizeIn(data json.RawMessage) scaler.Size {
-	size := decode[struct{ DW, DH int }](data)
-	return usable(scaler.Size{W: size.DW, H: size.DH})
-}
-
-func usable(size scaler.Size) scaler.Size {
-	if min(size.W, size.H) < 1 || max(size.W, size.H) > scaler.MaxSide {
-		return scaler.Size{}
-	}
-	return size
+	size := remote.Decode[struct{ DW, DH int }](data)
+	return remote.Usable(scaler.Size{W: size.DW, H: size.DH})
 }
 
 func (s *state) isStream() bool { return s.container == "mpegts" || s.container == "rtp" }
@@ -173,7 +156,7 @@ func (s *state) playback(now time.Time) hal.Playback {
 	if s.rebased {
 		position += duration(s.start)
 	}
-	p.PTS = int64(math.Round(position.Seconds() * ticksPerSecond))
+	p.PTS = remote.Ticks(position)
 	return p
 }
 
@@ -189,18 +172,4 @@ func (s *state) input() string {
 	return filepath.Join("/", s.folder, path)
 }
 
-// isNews reports whether playback is not what time alone would have made of the last news.
-func (s *state) isNews(now time.Time) bool {
-	current, expected := s.playback(now), s.told
-	if current.State == hal.Playing {
-		played := float64(current.PTS-expected.PTS) / ticksPerSecond / cmp.Or(current.Speed, 1)
-		if math.Abs(current.At.Sub(expected.At).Seconds()-played) < drift.Seconds() {
-			expected.PTS, expected.At, expected.Offset = current.PTS, current.At, current.Offset
-		}
-	}
-	if current == expected {
-		return false
-	}
-	s.told = current
-	return true
-}
+func (s *state) isNews(now time.Time) bool { return s.news.Is(s.playback(now)) }

@@ -95,14 +95,19 @@ func (l *Link[S]) Session() (S, error) {
 	return l.session, fmt.Errorf("%w: %w", hal.ErrAbsent, l.absence)
 }
 
+// Drop ends the connection as a crash would, and connects no more.
+func (l *Link[S]) Drop() {
+	l.stop()
+	<-l.done
+}
+
 // Close gives the player its own settings back, and connects no more.
 func (l *Link[S]) Close(player fmt.Stringer) error {
 	session, err := l.Session()
 	if err == nil {
 		err = session.Leave()
 	}
-	l.stop()
-	<-l.done
+	l.Drop()
 	if err == nil || errors.Is(err, hal.ErrAbsent) {
 		return nil
 	}

@@ -30,6 +30,7 @@ func (n *News) Is(current hal.Playback) bool {
 		played := float64(current.PTS-expected.PTS) / ticksPerSecond / cmp.Or(current.Speed, 1)
 		if math.Abs(current.At.Sub(expected.At).Seconds()-played) < drift.Seconds() {
 			expected.PTS, expected.At = current.PTS, current.At
+			expected.Offset = current.Offset
 		}
 	}
 	if current == expected {
