@@ -147,6 +147,19 @@ func TestAModeOfOursThatKodiSavedIsNotTakenForItsOwn(t *testing.T) {
 	})
 }
 
+func TestTheNextItemIsNotDrawnByTheLastOnesMode(t *testing.T) {
+	scenario(t, func(r *rig) {
+		r.place(letterbox, zoomed)
+		r.do(func() { r.lags = true })
+		r.play("/b.mkv")
+		r.do(func() {
+			if r.drawn != fresh {
+				r.Errorf("Kodi draws by %+v", r.drawn)
+			}
+		})
+	})
+}
+
 func TestTheViewersModeWinsUntilTheNextItem(t *testing.T) {
 	for choice, want := range map[string]string{`"zoom"`: "zoom", `"normal"`: "normal", `{"zoom":1.3433}`: "1.343 1.000 0.000"} {
 		scenario(t, func(r *rig) {

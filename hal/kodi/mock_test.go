@@ -36,7 +36,8 @@ type mock struct {
 
 	file, kind, shape string
 	stretch43         int
-	mode              viewMode
+	mode, drawn       viewMode // the item's settings, and what the renderer has made of them
+	lags              bool     // the renderer misses the next item's settings
 	saved             map[string]viewMode
 	sets              int
 
@@ -114,8 +115,8 @@ func (k *mock) values(q request) []string {
 		k.tick()
 		return []string{"time", spanOf(k.told.position), "totaltime", spanOf(mockLength), "speed", fmt.Sprint(k.speed)}
 	case "Player.GetViewMode":
-		m := k.mode
-		return []string{"viewmode", quote(m.Name), "zoom", single(m.Zoom), "pixelratio", single(m.PixelRatio), "verticalshift", single(m.Shift)}
+		m := k.drawn
+		return []string{"viewmode", quote(k.mode.Name), "zoom", single(m.Zoom), "pixelratio", single(m.PixelRatio), "verticalshift", single(m.Shift)}
 	case "Player.SetViewMode":
 		k.sets++
 		k.setViewMode(q.Params.ViewMode)
@@ -133,7 +134,15 @@ func (k *mock) setViewMode(param json.RawMessage) {
 			}
 		}
 	}
+	k.draw()
 	k.notify("Player.OnAVChange")
+}
+
+func (k *mock) draw() {
+	k.drawn = fresh
+	if k.mode.Name == custom {
+		k.drawn = k.mode
+	}
 }
 
 func spanOf(d time.Duration) string {
@@ -189,6 +198,9 @@ func (k *mock) open(file string) {
 		k.mode = fresh
 		if saved, ok := k.saved[file]; ok {
 			k.mode = saved
+		}
+		if !k.lags {
+			k.draw()
 		}
 		k.speed, k.truth = 1, reading{0, time.Now()}
 		k.told = k.truth

@@ -43,8 +43,12 @@ func (s *session) askViewMode() error {
 		return nil
 	}
 	mode, err := ask[viewMode](s.rpc, "Player.GetViewMode", `{}`)
-	if err == nil && s.isShowing() && mode.Name != "" {
-		s.item.saw(mode)
+	if err != nil || !s.isShowing() || mode.Name == "" {
+		return err
+	}
+	s.item.saw(mode)
+	if mode.isDrawnAsOurs() {
+		_, err = s.call("Player.SetViewMode", mode.params())
 	}
 	return err
 }

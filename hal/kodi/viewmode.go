@@ -8,7 +8,7 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-// viewMode is how Kodi places the frame. The numbers count only if Name is "custom".
+// viewMode is how Kodi places the frame. The numbers can be set only for the Name "custom".
 type viewMode struct {
 	Name       string  `json:"viewmode"`
 	Zoom       float64 `json:"zoom"`
@@ -66,6 +66,14 @@ func (m viewMode) signed() viewMode {
 }
 
 func (m viewMode) isOurs() bool { return m.equals(m.signed()) }
+
+// isDrawnAsOurs reports whether Kodi names a mode of its own, and still draws by our
+// numbers. It may, when it goes straight on to the next item, until it is told again.
+func (m viewMode) isDrawnAsOurs() bool {
+	drawn := m
+	drawn.Name = custom
+	return m.Name != custom && drawn.isOurs()
+}
 
 // modeFor returns the mode that makes a placement on a screen, for a frame that
 // Kodi takes to have that shape. Kodi cannot crop: it draws the whole frame so
