@@ -47,7 +47,7 @@ func (b *bench) kodi() error {
 		_ = daemon.Process.Signal(os.Interrupt)
 		_ = daemon.Wait()
 	}()
-	if err := koditest.Call("Player.Open", fmt.Sprintf(`{"item":{"file":%q}}`, b.path("kodi.ts")), nil); err != nil {
+	if err := koditest.Play(b.path("kodi.ts")); err != nil {
 		return err
 	}
 	if err := koditest.Await(b.ctx, func() error { return koditest.Expect("Window.IsActive(fullscreenvideo)") }); err != nil {

@@ -11,7 +11,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
 	"time"
 
 	"example.com/aspectd/internal/test/mpvtest"
@@ -136,6 +135,29 @@ func (k *Kodi) Close() {
 
 // Call runs a method with no help from the driver under test. Params is JSON, and result may be nil.
 func Call(method, params string, result any) error {
+	return exchange(method, params, func(m message) (bool, error) {
+		if m.Result == nil || result == nil {
+			return m.Result != nil, nil
+		}
+		return true, json.Unmarshal(m.Result, result)
+	})
+}
+
+// Play opens a file or a URL, and returns once Kodi has started to show it.
+func Play(name string) error {
+	return exchange("Player.Open", fmt.Sprintf(`{"item":{"file":%q}}`, name), func(m message) (bool, error) {
+		return m.Method == "Player.OnAVStart", nil
+	})
+}
+
+// message is a reply or a notification.
+type message struct {
+	Method        string
+	Result, Error json.RawMessage
+}
+
+// exchange sends a request, and hands on all that Kodi then says until take is done.
+func exchange(method, params string, take func(message) (done bool, err error)) error {
 	if !Isolated() {
 		return errors.New("this would reach a Kodi that is not the test's")
 	}
@@ -147,16 +169,15 @@ func Call(method, params string, result any) error {
 	_ = conn.SetDeadline(time.Now().Add(patience))
 	fmt.Fprintf(conn, `{"jsonrpc":"2.0","id":1,"method":%q,"params":%s}`, method, params)
 	for messages := json.NewDecoder(conn); ; {
-		var reply struct{ Result, Error json.RawMessage }
-		switch err := messages.Decode(&reply); {
-		case err != nil:
+		var m message
+		if err := messages.Decode(&m); err != nil {
+			return fmt.Errorf("%s: %w", method, err)
+		}
+		if m.Error != nil {
+			return fmt.Errorf("%s: %s", method, m.Error)
+		}
+		if done, err := take(m); done {
 			return err
-		case reply.Error != nil:
-			return fmt.Errorf("%s: %s", method, reply.Error)
-		case reply.Result != nil && result == nil:
-			return nil
-		case reply.Result != nil:
-			return json.Unmarshal(reply.Result, result)
 		}
 	}
 }
@@ -183,44 +204,4 @@ func Await(ctx context.Context, check func() error) error {
 			return err
 		}
 	}
-}
-
-// Install goes through Kodi's menus to install a zip that lies in its home.
-func Install(ctx context.Context, zip string) error {
-	if err := Call("GUI.ActivateWindow", `{"window":"addonbrowser"}`, nil); err != nil {
-		return err
-	}
-	for _, step := range []struct{ window, choice string }{
-		{"addonbrowser", "Install from zip file"},
-		{"filebrowser", "Home folder"},
-		{"filebrowser", zip},
-	} {
-		err := Await(ctx, func() error { return moveTo(step.window, step.choice) })
-		if err == nil {
-			err = Call("Input.Select", `{}`, nil)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// moveTo moves the cursor down once, and fails, unless it is on the choice.
-func moveTo(window, choice string) error {
-	if err := Expect("Window.IsActive(" + window + ")"); err != nil {
-		return err
-	}
-	at := label("System.CurrentControl")
-	if strings.Trim(at, "[]") == choice {
-		return nil
-	}
-	if err := Call("Input.Down", `{}`, nil); err != nil {
-		return err
-	}
-	// A key is taken after it has been answered, so wait for it. One that comes as a window opens is lost.
-	for limit := time.Now().Add(3 * time.Second); label("System.CurrentControl") == at && time.Now().Before(limit); {
-		time.Sleep(20 * time.Millisecond)
-	}
-	return fmt.Errorf("the cursor is at %q, not at %q", at, choice)
 }

@@ -4,6 +4,7 @@ package koditest
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"image"
@@ -178,27 +179,21 @@ func (r *rig) record(name string, shape afd.Ratio, start time.Duration, codes ..
 	return formats
 }
 
-// play opens a recording, or a URL, and waits until its time runs.
+// play opens a recording, or a URL, and waits until it is on the screen.
 func (r *rig) play(name string) {
 	r.Helper()
 	if !strings.Contains(name, "://") {
 		name = r.recording(name)
 	}
-	r.call("Player.Open", `{"item":{"file":%q}}`, name)
-	r.await(fmt.Sprintf("String.EndsWith(Player.FilenameAndPath,%s) + Window.IsActive(fullscreenvideo)", filepath.Base(name)))
-	r.eventually(func() error {
-		if at := r.position(); at == 0 {
-			return errors.New("Kodi's time has not started")
-		}
-		return nil
-	})
+	testenv.NoError(r, Play(name))
+	r.await("Window.IsActive(fullscreenvideo)")
 }
 
 func (r *rig) pause(on bool) {
 	r.Helper()
 	r.eventually(func() error { // Kodi may take no notice while it starts
-		r.call("Player.PlayPause", `{"playerid":1,"play":%t}`, !on)
-		return Expect(map[bool]string{true: "Player.Paused + !Player.Caching", false: "Player.Playing"}[on])
+		err := Call("Player.PlayPause", fmt.Sprintf(`{"playerid":1,"play":%t}`, !on), nil)
+		return errors.Join(err, Expect(map[bool]string{true: "Player.Paused + !Player.Caching", false: "Player.Playing"}[on]))
 	})
 }
 
@@ -223,10 +218,10 @@ func (r *rig) seek(step int) {
 	r.call("Player.Seek", `{"playerid":1,"value":{"time":{"minutes":%d,"seconds":%d,"milliseconds":%d}}}`, ms/60000, ms/1000%60, ms%1000)
 }
 
-func (r *rig) viewMode() (name string) {
-	var said struct{ ViewMode string }
+func (r *rig) viewMode() string {
+	var said json.RawMessage
 	_ = Call("Player.GetViewMode", `{}`, &said)
-	return said.ViewMode
+	return string(said)
 }
 
 // edgesOff returns how far the frame's edges, and those of the box in it, are from where the plan has them.
@@ -281,10 +276,11 @@ func (r *rig) expectOwnMode(format afd.Format) {
 	r.Helper()
 	format.AFD = afd.None
 	r.eventually(func() error {
-		if mode := r.viewMode(); mode != "normal" {
-			return fmt.Errorf("the view mode is %s", mode)
-		}
+		mode := r.viewMode()
 		_, err := r.edgesOff(format)
-		return err
+		if err != nil || !strings.Contains(mode, `"normal"`) {
+			return errors.Join(fmt.Errorf("the view mode is %s", mode), err)
+		}
+		return nil
 	})
 }
