@@ -2,8 +2,11 @@ package daemon
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -46,9 +49,10 @@ func command(config Config, hangUps <-chan os.Signal) *cobra.Command {
 		Example: `  aspectd --board sim --input recording.ts --at-end exit
   aspectd --board /etc/aspectd/board.toml --input dvb://0 --serial /dev/ttyS1
   aspectd --board /etc/aspectd/board.toml --check`,
-		Args: cobra.NoArgs,
+		Args: noArguments,
 		RunE: o.execute,
 	}
+	cli.ExplainSlips(cmd)
 	cmd.SetArgs(append([]string{}, config.Args...)) // cobra takes nil to mean os.Args
 	cmd.SetOut(config.Stdout)
 	cmd.SetErr(config.Stderr)
@@ -73,12 +77,21 @@ func command(config Config, hangUps <-chan os.Signal) *cobra.Command {
 	return cmd
 }
 
+// noArguments refuses any, and says where one was probably meant to go.
+func noArguments(cmd *cobra.Command, args []string) error {
+	consoleCommands := []string{"status", "history", "set", "reset"}
+	if len(args) > 0 && slices.Contains(consoleCommands, args[0]) {
+		return fmt.Errorf("to talk to a running daemon, write aspectctl %s", strings.Join(args, " "))
+	}
+	return cli.Arguments{Forgotten: "input"}.Check(cmd, args)
+}
+
 func (o *options) execute(cmd *cobra.Command, _ []string) (err error) {
 	if o.own, err = o.ownOutputs(); err != nil {
 		return err
 	}
 	if o.warnings, err = conffile.Apply(cmd.Flags(), o.confFiles); err == nil {
-		err = cmd.ValidateFlagGroups() // cobra has seen only the command line
+		err = cli.CheckFlags(cmd.Flags()) // cobra has seen only the command line
 	}
 	switch {
 	case err != nil:

@@ -55,7 +55,7 @@ func Run(ctx context.Context, root *cobra.Command) ExitCode {
 	if err == nil {
 		return Success
 	}
-	fmt.Fprintf(root.ErrOrStderr(), "%s: %s\n", root.Name(), plain.Lines(err.Error()))
+	fmt.Fprintf(root.ErrOrStderr(), "%s: %s\n", root.Name(), plain.Lines(message(err)))
 	if started && !errors.As(err, &usageError{}) {
 		return Failure
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/agnivade/levenshtein"
 	"github.com/spf13/pflag"
 
+	"example.com/aspectd/internal/cli"
 	"example.com/aspectd/internal/text/textfile"
 )
 
@@ -86,7 +87,7 @@ func (all assignments) setFlags(flags *pflag.FlagSet) error {
 			args = split(a.value)
 		}
 		if err := flags.ParseAll(args, set); err != nil {
-			return fmt.Errorf("%s: %s: %w", a.place, name, err)
+			return fmt.Errorf("%s: %s: %w", a.place, name, cli.FlagError(flags, err))
 		}
 		if len(args) > 0 && flags.NArg() > 0 {
 			return fmt.Errorf("%s: %s: %q is not a flag", a.place, name, flags.Arg(0))

@@ -86,7 +86,7 @@ func TestMistakesNameTheirLine(t *testing.T) {
 		`BOARD=${X:-y}`:            "only $NAME",
 		`BOARD="$(cat x)"`:         "not run",
 		"BOARD=`cat x`":            "not run",
-		`OPTIONS="--tabel x"`:      "unknown flag: --tabel",
+		`OPTIONS="--tabel x"`:      "unknown flag --tabel: did you mean --table?",
 		`OPTIONS="--json=perhaps"`: "perhaps",
 		`OPTIONS="table x"`:        `"table" is not a flag`,
 		"BOARD=" + strings.Repeat("$INPUT", 1000): "longer than",

@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/aspectd/boards"
+	"example.com/aspectd/internal/cli"
 	"example.com/aspectd/internal/text/enum"
 )
 
@@ -15,7 +16,7 @@ func boardCommand() *cobra.Command {
 		Short: "List the built-in boards, or print the file of one",
 		Example: `  aspectctl board
   aspectctl board sim > mine.toml`,
-		Args:      cobra.MaximumNArgs(1),
+		Args:      cli.Arguments{Most: 1}.Check,
 		ValidArgs: boards.Names(),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if len(args) == 0 {

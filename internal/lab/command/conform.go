@@ -54,7 +54,7 @@ The exit code is 1 if any case fails, or if too little was seen to give a verdic
   aspectctl conform --send udp://192.0.2.10:5004 --serial /dev/ttyUSB0
   aspectctl conform --capture screen.mkv --table panel-16x9 --report sheet.html
   aspectctl conform --send udp://192.0.2.10:5004 --capture /dev/video0 --table panel-16x9`,
-		Args: cobra.NoArgs,
+		Args: cli.Arguments{Forgotten: "capture"}.Check,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			err := o.run(cmd)
 			if errors.Is(err, conform.ErrNoCase) {

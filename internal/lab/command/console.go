@@ -2,6 +2,7 @@ package command
 
 import (
 	"fmt"
+	"math"
 	"path/filepath"
 	"strings"
 
@@ -46,7 +47,7 @@ func statusCommand() *cobra.Command {
   aspectctl status --watch --json
   aspectctl status --on sd
   aspectctl status --counters --serial /dev/ttyUSB0`,
-		Args: cobra.NoArgs,
+		Args: cli.Arguments{}.Check,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			client, err := console.Dial(cmd.Context(), f.route)
 			if err != nil {
@@ -113,7 +114,7 @@ func setCommand() *cobra.Command {
   aspectctl set viewport 640x400+1200+80
   aspectctl set --on sd preference letterbox
   aspectctl set standby on`,
-		Args:      cobra.MinimumNArgs(2),
+		Args:      cli.Arguments{Least: 2, Most: math.MaxInt}.Check,
 		ValidArgs: console.Options(),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			name, value := args[0], strings.Join(args[1:], " ")
@@ -137,7 +138,7 @@ func resetCommand() *cobra.Command {
 		Short: "Have a running daemon forget its saved settings, so that its flags apply again",
 		Example: `  aspectctl reset
   aspectctl reset --serial /dev/ttyUSB0`,
-		Args: cobra.NoArgs,
+		Args: cli.Arguments{}.Check,
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.tell(cmd, "reset") },
 	}
 	f.addChangeFlags(cmd)

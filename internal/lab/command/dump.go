@@ -2,6 +2,7 @@ package command
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -36,7 +37,7 @@ func dumpCommand() *cobra.Command {
   aspectctl dump -o frames.yuv --sdp camera.sdp capture.pcap
   aspectctl dump -o ten-seconds.ts --for 10s rtp://239.1.1.1:5000
   aspectctl dump -o - --flow 2 capture.pcap | ffplay -`,
-		Args: oneInput,
+		Args: cli.Arguments{Least: 1, Most: 1, Forgotten: "output"}.Check,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := o.check(cmd, args[0]); err != nil {
 				return cli.Usage(err)
@@ -69,7 +70,7 @@ func (o *dumpOptions) check(cmd *cobra.Command, name string) error {
 	case !isStream(target) && outfile.Same(target, inputPath(name), o.input.SDPFile):
 		return errOverInput
 	}
-	return checkOutput(cmd, o.output, outfile.TransportStream, outfile.Frames)
+	return cmp.Or(checkOutput(cmd, o.output, outfile.TransportStream, outfile.Frames), checkExtension(o.output))
 }
 
 func (o *dumpOptions) run(cmd *cobra.Command, name string) error {

@@ -86,7 +86,7 @@ seconds (1.5s) or in frames (37f).`,
   aspectctl gen -o fec.pcap --fec 10x5 --legs 2
   aspectctl gen -o sdi.pcap --form 2022-6 --raster 1080i50
   aspectctl gen -o raw.pcap --form 2110 --sampling RGB --depth 12`,
-		Args: cobra.NoArgs,
+		Args: cli.Arguments{Forgotten: "output"}.Check,
 		RunE: func(*cobra.Command, []string) error { return o.run() },
 	}
 	o.cmd.Flags().SortFlags = false

@@ -155,7 +155,7 @@ func TestGenAndConformKeepAFileOfAnotherKind(t *testing.T) {
 func TestGenRefusesWrongUsage(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for args, want := range map[string]string{
-		"":                                     `"output" not set`,
+		"":                                     "give -o",
 		"-o x.ts --sequence 16:9/17":           "not an AFD code",
 		"-o x.ts --sequence 8":                 "needs a frame shape",
 		"-o x.ts --rate 26":                    "no frame rate of 26",

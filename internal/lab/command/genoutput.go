@@ -57,7 +57,7 @@ func (o *genOptions) run() error {
 	if err := cmp.Or(o.checkFlags(to), o.checkFiles(to), o.describe(to)); err != nil {
 		return cli.Usage(err)
 	}
-	if err := o.checkKinds(to); err != nil {
+	if err := cmp.Or(o.checkKinds(to), checkExtension(o.output)); err != nil {
 		return err
 	}
 	source, report := o.stream.Write, o.reportStream

@@ -14,7 +14,7 @@ func historyCommand() *cobra.Command {
 		Short: "List a running daemon's last changes of the picture, each with its cause",
 		Example: `  aspectctl history
   aspectctl history --on sd --json`,
-		Args: cobra.NoArgs,
+		Args: cli.Arguments{}.Check,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			client, err := console.Dial(cmd.Context(), f.route)
 			if err != nil {

@@ -5,6 +5,9 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -33,6 +36,24 @@ func checkOutput(cmd *cobra.Command, path string, kinds ...outfile.Kind) error {
 		return cli.Usage(fmt.Errorf("%w: give the output another name, or add --force", err))
 	}
 	return nil
+}
+
+// containerExtensions promise a kind of file that no command writes. ".mpg" is
+// not among them, since recorders often give that name to a transport stream.
+var containerExtensions = []string{".mkv", ".webm", ".mp4", ".m4v", ".mov", ".mxf", ".avi", ".flv", ".vob", ".m3u8", ".gz"}
+
+// checkExtension refuses to write a stream under the name of another kind of file.
+func checkExtension(path string) error {
+	extension := filepath.Ext(path)
+	if !slices.Contains(containerExtensions, strings.ToLower(extension)) || isStream(path) {
+		return nil
+	}
+	stream := strings.TrimSuffix(strings.TrimSuffix(path, extension), ".ts") + ".ts"
+	convert := fmt.Sprintf("ffmpeg -i %s -c copy %s", stream, path)
+	if strings.EqualFold(extension, ".gz") {
+		convert = "gzip " + stream
+	}
+	return cli.Usage(fmt.Errorf("aspectctl writes no %s files: use -o %s, and then run %s", extension, stream, convert))
 }
 
 // writeOutput has fill write a file, or standard output for the path "-".

@@ -71,7 +71,7 @@ func planCommand() *cobra.Command {
   aspectctl plan --size 1920x804 --aspect 2.39:1 --output-size 1280x800
   aspectctl plan --aspect 16:9 --afd 9 --viewport 640x400+1200+80
   aspectctl plan --aspect 4:3 --afd 11 --board mine.toml`,
-		Args: cobra.NoArgs,
+		Args: cli.Arguments{Forgotten: "aspect"}.Check,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
 			if format.Bars, err = parseBars(bars, options.size); err != nil {
 				return cli.Usage(err)
@@ -149,7 +149,7 @@ func tableCommand() *cobra.Command {
   aspectctl table scart-4x3 --preference letterbox
   aspectctl table --board tw8836
   aspectctl table --table scart-16x9 --toml > mine.toml`,
-		Args: cobra.MaximumNArgs(1),
+		Args: cli.Arguments{Most: 1}.Check,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if len(args) == 1 {
 				options.Table = args[0]

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"example.com/aspectd/internal/cli"
 	"example.com/aspectd/internal/text/plain"
 )
 
@@ -24,6 +25,7 @@ func Root() *cobra.Command {
 		planCommand(), tableCommand(), boardCommand(), wssCommand(), calcCommand(),
 		statusCommand(), historyCommand(), setCommand(), resetCommand(),
 	)
+	cli.ExplainSlips(root)
 	return root
 }
 

@@ -107,7 +107,7 @@ For line 20, give 4:3, 16:9 or letterbox; or 14 bits, bit 1 first; or all 20 wit
 		Example: `  aspectctl wss encode -o line23.y8 1110
   aspectctl wss encode --line 20 -o line20.y8 letterbox
   aspectctl wss encode -o - 11101000000000 | aspectctl wss decode -`,
-		Args: cobra.ExactArgs(1),
+		Args: cli.Arguments{Least: 1, Most: 1}.Check,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			samples, record, err := line.encode(args[0])
 			if err != nil {
@@ -148,7 +148,7 @@ func wssDecodeCommand() *cobra.Command {
 		Use:     "decode FILE",
 		Short:   "Read the word on a line",
 		Example: "  aspectctl wss decode --json line23.y8",
-		Args:    cobra.ExactArgs(1),
+		Args:    cli.Arguments{Least: 1, Most: 1}.Check,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			in, err := openPlain(cmd, args[0])
 			if err != nil {

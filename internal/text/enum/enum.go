@@ -66,6 +66,14 @@ func Or(choices []string) string {
 // Suggest returns a hint for a mistyped word: the nearest choice if one is
 // near, and otherwise all of them.
 func Suggest(word string, choices []string) string {
+	if nearest := Nearest(word, choices); nearest != "" {
+		return fmt.Sprintf("did you mean %q?", nearest)
+	}
+	return "use " + Or(choices)
+}
+
+// Nearest returns the choice that a mistyped word is most like, or "" if none is near.
+func Nearest(word string, choices []string) string {
 	const longestWord = 64
 	best, least := "", len(word)/3+2
 	for _, choice := range choices {
@@ -76,8 +84,5 @@ func Suggest(word string, choices []string) string {
 			best, least = choice, d
 		}
 	}
-	if best == "" {
-		return "use " + Or(choices)
-	}
-	return fmt.Sprintf("did you mean %q?", best)
+	return best
 }

@@ -1,0 +1,170 @@
+package cli
+
+// This file rewords what cobra and pflag say about a command line, so that each
+// message names the slip and its cure.
+
+import (
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"example.com/aspectd/internal/text/enum"
+)
+
+// ExplainSlips gives root and all its commands our messages about flags.
+func ExplainSlips(root *cobra.Command) {
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error { return FlagError(cmd.Flags(), err) })
+	// This runs just before cobra makes the same checks in its own words.
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error { return CheckFlags(cmd.Flags()) }
+}
+
+// FlagError rewords an error from parsing flags.
+func FlagError(flags *pflag.FlagSet, err error) error {
+	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok {
+		return unknownFlag(flags, unknown)
+	}
+	if bare, ok := errors.AsType[*pflag.ValueRequiredError](err); ok {
+		return fmt.Errorf("%s needs a value: %s", spelling(bare.GetFlag()), describe(bare.GetFlag()))
+	}
+	if invalid, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
+		return fmt.Errorf("%s: %w", spelling(invalid.GetFlag()), badValue(invalid))
+	}
+	return err
+}
+
+func unknownFlag(flags *pflag.FlagSet, err *pflag.NotExistError) error {
+	typed := "--" + err.GetSpecifiedName()
+	if letters := err.GetSpecifiedShortnames(); letters != "" {
+		typed = "-" + letters
+	}
+	var names []string
+	flags.VisitAll(func(flag *pflag.Flag) {
+		if !flag.Hidden {
+			names = append(names, flag.Name)
+		}
+	})
+	if nearest := enum.Nearest(strings.TrimLeft(typed, "-"), names); nearest != "" {
+		return fmt.Errorf("unknown flag %s: did you mean --%s?", typed, nearest)
+	}
+	return fmt.Errorf("unknown flag %s", typed)
+}
+
+// badValue says what is wrong with a value. Our own types have said it already.
+func badValue(err *pflag.InvalidValueError) error {
+	cause, value, kind := err.Unwrap(), err.GetValue(), err.GetFlag().Value.Type()
+	_, isNumber := errors.AsType[*strconv.NumError](cause)
+	_, isList := errors.AsType[*csv.ParseError](cause)
+	switch {
+	case kind == "bool":
+		return fmt.Errorf("%q is neither true nor false: give the flag alone, or leave it out", value)
+	case kind == "duration":
+		return fmt.Errorf("%q is not a length of time such as 5ms", value)
+	case errors.Is(cause, strconv.ErrRange):
+		return fmt.Errorf("%s is too large", value)
+	case isNumber && strings.HasPrefix(kind, "uint"):
+		return fmt.Errorf("%q is not a whole number from 0 up", value)
+	case isNumber:
+		return fmt.Errorf("%q is not a whole number", value)
+	case isList:
+		return fmt.Errorf("%q is not a list with commas between its items", value)
+	}
+	return cause
+}
+
+// exclusiveGroups is the annotation in which cobra's MarkFlagsMutuallyExclusive keeps its lists.
+const exclusiveGroups = "cobra_annotation_mutually_exclusive"
+
+// CheckFlags looks for a required flag that is missing, and for two that exclude each other.
+func CheckFlags(flags *pflag.FlagSet) error {
+	var first error
+	flags.VisitAll(func(flag *pflag.Flag) {
+		if first == nil {
+			first = checkFlag(flags, flag)
+		}
+	})
+	return first
+}
+
+func checkFlag(flags *pflag.FlagSet, flag *pflag.Flag) error {
+	if !flag.Changed {
+		if slices.Contains(flag.Annotations[cobra.BashCompOneRequiredFlag], "true") {
+			return fmt.Errorf("give %s: %s", spelling(flag), describe(flag))
+		}
+		return nil
+	}
+	for _, group := range flag.Annotations[exclusiveGroups] {
+		for other := range strings.FieldsSeq(group) {
+			if other != flag.Name && flags.Changed(other) {
+				return fmt.Errorf("give --%s or --%s, not both", flag.Name, other)
+			}
+		}
+	}
+	return nil
+}
+
+// spelling is the shortest way to type a flag.
+func spelling(flag *pflag.Flag) string {
+	if flag.Shorthand != "" {
+		return "-" + flag.Shorthand
+	}
+	return "--" + flag.Name
+}
+
+func describe(flag *pflag.Flag) string {
+	_, usage := pflag.UnquoteUsage(flag)
+	return usage
+}
+
+// Arguments says how many arguments a command takes. The zero value is for none.
+type Arguments struct {
+	Least, Most int
+	// Forgotten names the flag that one argument too many was probably meant for.
+	Forgotten string
+}
+
+// Check is for the Args of a cobra.Command.
+func (a Arguments) Check(cmd *cobra.Command, args []string) error {
+	usage := strings.TrimSuffix(cmd.UseLine(), " [flags]")
+	if len(args) < a.Least {
+		return fmt.Errorf("an argument is missing: write %s", usage)
+	}
+	if len(args) <= a.Most {
+		return nil
+	}
+	extra := args[a.Most]
+	if flag := cmd.Flags().Lookup(extra); flag != nil {
+		return fmt.Errorf("%q is a flag: write --%s", extra, flag.Name)
+	}
+	flag := cmd.Flags().Lookup(a.Forgotten)
+	switch {
+	case flag == nil:
+	case !flag.Changed:
+		return fmt.Errorf("%q needs a flag in front of it: write %s %s", extra, spelling(flag), extra)
+	case flag.Shorthand+flag.Value.String() == flag.Name: // -output reads as -o utput
+		return fmt.Errorf("-%s needs two hyphens: write --%[1]s %s", flag.Name, extra)
+	}
+	return fmt.Errorf("there is no place for %q: write %s", extra, usage)
+}
+
+// message returns the text of err. A failure to connect loses the words of Go's
+// net package: "dial unix box.sock: connect: refused" becomes "box.sock: refused".
+func message(err error) string {
+	text := err.Error()
+	failed, ok := errors.AsType[*net.OpError](err)
+	if !ok || failed.Addr == nil {
+		return text
+	}
+	cause := failed.Err
+	if call, ok := errors.AsType[*os.SyscallError](cause); ok {
+		cause = call.Err
+	}
+	return strings.Replace(text, failed.Error(), fmt.Sprintf("%v: %v", failed.Addr, cause), 1)
+}

@@ -1,0 +1,94 @@
+package command
+
+import (
+	"os"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"example.com/aspectd/internal/cli"
+	"example.com/aspectd/internal/test/testenv"
+)
+
+func TestSlipsGetTheirCure(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for args, want := range map[string]string{
+		"gen test.ts":                 "write -o test.ts",
+		"gen -output test.ts":         "write --output test.ts",
+		"gen":                         "give -o: the FILE or URL",
+		"gen -o":                      "-o needs a value",
+		"gen -o a.ts b.ts":            `no place for "b.ts"`,
+		"gen -o x.mkv":                "use -o x.ts, and then run ffmpeg -i x.ts -c copy x.mkv",
+		"gen -o x.MP4 --force":        "writes no .MP4 files",
+		"gen -o x.ts.gz":              "use -o x.ts, and then run gzip x.ts",
+		"gen -o x.ts --legs two":      `--legs: "two" is not a whole number`,
+		"gen -o x.ts --start-pts -1":  "from 0 up",
+		"dump -o x.mkv in.pcap":       "writes no .mkv files",
+		"dump in.pcap out.ts":         "write -o out.ts",
+		"conform screen.mkv":          "write --capture screen.mkv",
+		"plan 4:3":                    "write --aspect 4:3",
+		"status json":                 "write --json",
+		"set standby":                 "write aspectctl set NAME VALUE",
+		"board a b":                   "write aspectctl board [NAME]",
+		"probe --jsno x":              "did you mean --json?",
+		"probe -json x":               "did you mean --json?",
+		"probe --json=maybe x":        "give the flag alone",
+		"probe --pid 1 --program 1 x": "give --pid or --program, not both",
+	} {
+		got := invoke(t, nil, strings.Fields(args)...)
+		if got.code != cli.WrongUsage || !strings.Contains(got.stderr, want) {
+			t.Errorf("%s: %+v, want %q", args, got, want)
+		}
+	}
+	if left := testenv.Must(os.ReadDir("."))(t); len(left) > 0 {
+		t.Errorf("the refused commands wrote %v", left)
+	}
+}
+
+var libraryWords = regexp.MustCompile(`strconv|time: (invalid|missing|unknown)|Parse[A-Z]|invalid (syntax|argument)|parse error|\(s\)|dial |connect: `)
+
+func eachCommand(cmd *cobra.Command, visit func(*cobra.Command)) {
+	visit(cmd)
+	for _, child := range cmd.Commands() {
+		eachCommand(child, visit)
+	}
+}
+
+func TestNoFlagAnswersInALibrarysWords(t *testing.T) {
+	eachCommand(Root(), func(cmd *cobra.Command) {
+		cmd.Flags().VisitAll(func(flag *pflag.Flag) {
+			for _, value := range []string{"x", "", "-1", "1.5", "99999999999999999999", `a"b`, "1@x", "x:y/z"} {
+				err := cmd.ParseFlags([]string{"--" + flag.Name + "=" + value})
+				if err == nil {
+					continue
+				}
+				if said := cmd.FlagErrorFunc()(cmd, err).Error(); libraryWords.MatchString(said) {
+					t.Errorf("%s --%s=%s: %s", cmd.CommandPath(), flag.Name, value, said)
+				}
+			}
+		})
+	})
+}
+
+func TestNoCountOfArgumentsIsRefusedInALibrarysWords(t *testing.T) {
+	eachCommand(Root(), func(cmd *cobra.Command) {
+		for _, args := range [][]string{nil, {"a"}, {"a", "b", "c"}} {
+			err := cmd.ValidateArgs(args)
+			if err == nil {
+				continue
+			}
+			takenForCommand := strings.Contains(err.Error(), "unknown command") && !cmd.HasSubCommands()
+			if takenForCommand || libraryWords.MatchString(err.Error()) {
+				t.Errorf("%s %v: %v", cmd.CommandPath(), args, err)
+			}
+		}
+	})
+}
+
+func TestAMissingDaemonIsReportedInPlainWords(t *testing.T) {
+	t.Chdir(t.TempDir())
+	testenv.Contains(t, invoke(t, nil, "status", "--socket", "box.sock").stderr, "?): box.sock: no such file")
+}
