@@ -14,7 +14,7 @@ linters:
     - unparam
     - usetesting
   settings:
-    # Each row of docs/architecture.md imports only itself and the rows below it. Tests may reach higher.
+    # Each row of docs/internals/architecture.md imports only itself and the rows below it. Tests may reach higher.
     depguard:
       rules:
         text:

@@ -201,7 +201,7 @@ func ExampleTable_Plan() {
 }
 
 func TestTheManualsExampleLoads(t *testing.T) {
-	page, err := os.ReadFile("../docs/tables.md")
+	page, err := os.ReadFile("../docs/reference/tables.md")
 	if err != nil {
 		t.Fatal(err)
 	}

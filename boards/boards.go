@@ -1,5 +1,5 @@
 // Package boards reads board descriptions, and wires one up to real hardware or
-// to the simulator. docs/boards.md describes the file format, and
+// to the simulator. docs/reference/boards.md describes the file format, and
 // [Register] adds a driver.
 package boards
 

@@ -1,7 +1,7 @@
 // Package ctl is the whole of aspectctl, the engineer's tool. A program that
 // registers a driver with package boards and calls [Main] is aspectctl with one
 // more driver. If the driver has a Model, the commands sim and conform then run
-// boards that use it. See docs/linking.md.
+// boards that use it. See docs/guide/linking.md.
 package ctl
 
 import (

@@ -66,7 +66,7 @@ func TestTheClientInCFollowsThePicture(t *testing.T) {
 }
 
 func TestTheManualsExchangeIsWhatTheDaemonSays(t *testing.T) {
-	page := string(testenv.Must(os.ReadFile(testenv.Root("docs", "middleware.md")))(t))
+	page := string(testenv.Must(os.ReadFile(testenv.Root("docs", "guide", "middleware.md")))(t))
 	_, exchange, found := strings.Cut(page, "```console\n")
 	if !found {
 		t.Fatal("the page has no exchange")

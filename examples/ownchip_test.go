@@ -14,7 +14,7 @@ import (
 	"example.com/aspectd/internal/test/testenv"
 )
 
-// module is a copy of the example outside the tree, set up as docs/linking.md says.
+// module is a copy of the example outside the tree, set up as docs/guide/linking.md says.
 type module struct {
 	*testing.T
 	dir string

@@ -63,6 +63,9 @@ func TestEachPackageRunsTheMainJob(t *testing.T) {
 					checkProgram(t, root, program, m.elf)
 				}
 				checkLinks(t, root+"/usr/share/doc/aspectd")
+				testenv.Contains(t, read(t, root, "usr/share/man/man1/aspectctl.1"), `\-\-capture`)
+				testenv.Contains(t, read(t, root, "usr/share/man/man5/aspectd-board.5"), "saa7127")
+				testenv.Contains(t, read(t, root, "usr/share/man/man8/aspectd.8"), `\-\-standby`)
 				share := root + "/usr/share/aspectd/"
 				flags := []string{"--board", share + "boards/sim.toml", "--table", share + "tables/panel-16x9.toml"}
 				testenv.Contains(t, run(t, root, slices.Concat(emulator, []string{"usr/bin/aspectctl", "sim", "--json", share + "demo.ts"}, flags)...), centreCutOut)

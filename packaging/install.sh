@@ -37,13 +37,13 @@ fill_in() { sed "s|@PREFIX@|$PREFIX|g; s|@SYSCONFDIR@|$SYSCONFDIR|g" "packaging/
 
 # manual lists the pages and all that they link to, so that the links work where they are installed.
 manual() {
-	for page in README.md docs/*.md; do
+	for page in README.md docs/*/*.md; do
 		echo "$page"
 		grep -oE '(\]\(|(src|href)="|^\[[^]]*\]: +)[^"#) ]+' "$page" | sed -E 's/^(\]\(|[a-z]*="|.*\]: +)//' | while read -r target; do
 			target=$(dirname "$page")/$target
 			[ ! -e "$target" ] || find "$target" -type f
 		done
-	done | sed 's|^\./||; s|^docs/\.\./||' | grep -v '^\.\./' | sort -u
+	done | sed -e 's|^\./||' -e :up -e 's|[^/.][^/]*/\.\./||' -e 't up' | grep -v '^\.\./' | sort -u
 }
 
 completion_file() {
@@ -54,7 +54,7 @@ completion_file() {
 	esac
 }
 
-# prepare does all that can fail before anything is installed. The completions
+# prepare does all that can fail before anything is installed. The completions and man pages
 # come from the host's own build, as GOARCH may name another machine.
 prepare() {
 	export CGO_ENABLED=0
@@ -64,6 +64,7 @@ prepare() {
 			GOOS='' GOARCH='' "$GO" run -trimpath "./cmd/$program" completion $shell >"$work/$program.$shell"
 		done
 	done
+	GOOS='' GOARCH='' "$GO" run -trimpath ./internal/lab/manpage "$work/man"
 	packaging/notices.sh >"$work/NOTICES"
 	for file in aspectd.conf aspectd.service aspectd.init; do
 		fill_in $file
@@ -83,6 +84,9 @@ install() {
 	put_all "$share/aspectd" "$work/aspectd.conf" testdata/demo.ts
 	put_all "$share/aspectd/boards" boards/builtin/*.toml
 	put_all "$share/aspectd/tables" afd/tables/*.toml
+	for section in 1 5 8; do
+		put_all "$share/man/man$section" "$work/man/man$section"/*
+	done
 	manual | while read -r file; do
 		put 644 "$share/doc/aspectd/$file" <"$file"
 	done
@@ -100,6 +104,7 @@ uninstall() {
 			rm -f "$(completion_file $program $shell)"
 		done
 	done
+	rm -f "$share/man/man1/aspectctl.1" "$share/man/man5"/aspectd[.-]*.5 "$share/man/man8/aspectd.8"
 	rm -rf "$share/aspectd" "$share/doc/aspectd"
 	rm -f "$prefix/lib/systemd/system/aspectd.service" "$etc/init.d/aspectd" "$etc/init.d/S90aspectd"
 }

@@ -56,7 +56,7 @@ func leadsSomewhere(files fs.FS, page, target string) bool {
 
 // brokenLinks looks at the links and images of the README and of the pages in docs.
 func brokenLinks(files fs.FS) (broken []string, checked int) {
-	pages, _ := fs.Glob(files, "docs/*.md")
+	pages, _ := fs.Glob(files, "docs/*/*.md")
 	for _, page := range append(pages, "README.md") {
 		for _, match := range link.FindAllStringSubmatch(inlineCode.ReplaceAllString(prose(files, page), ""), -1) {
 			if checked++; !leadsSomewhere(files, page, match[1]) {
@@ -78,11 +78,11 @@ func TestLinksOfTheManual(t *testing.T) { checkLinks(t, testenv.Root()) }
 
 func TestBrokenLinksAreFound(t *testing.T) {
 	got, _ := brokenLinks(fstest.MapFS{
-		"README.md": {Data: []byte("# Top\n[a](docs/a.md#the-dvb-input-1) [b](docs/a.md#code) [c](#top) [d](https://example.com/x) `[e](f)`\n" +
+		"README.md": {Data: []byte("# Top\n[a](docs/x/a.md#the-dvb-input-1) [b](docs/x/a.md#code) [c](#top) [d](https://example.com/x) `[e](f)`\n" +
 			"![g](g.png) <img src=\"h.png\">\n[i]: docs/i.md\n")},
-		"docs/a.md": {Data: []byte("## The `dvb://` input\n## The DVB input\n```\n# code\n[j](k)\n```\n[l](../README.md#top) [m](../../README.md)")},
+		"docs/x/a.md": {Data: []byte("## The `dvb://` input\n## The DVB input\n```\n# code\n[j](k)\n```\n[l](../../README.md#top) [m](../README.md)")},
 	})
-	want := []string{"docs/a.md: ../../README.md", "README.md: docs/a.md#code", "README.md: g.png", "README.md: h.png", "README.md: docs/i.md"}
+	want := []string{"docs/x/a.md: ../README.md", "README.md: docs/x/a.md#code", "README.md: g.png", "README.md: h.png", "README.md: docs/i.md"}
 	if !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
 	}

@@ -1,5 +1,5 @@
 // Ownchip is aspectd with one more driver, that of package plane. Copy this
-// folder to start your own. See docs/linking.md.
+// folder to start your own. See docs/guide/linking.md.
 package main
 
 import (

@@ -1,5 +1,5 @@
 // Package kodi steers a running Kodi over JSON-RPC. It places Kodi's picture with
-// a custom view mode, and tells what Kodi is showing. docs/kodi.md says how to set it up.
+// a custom view mode, and tells what Kodi is showing. docs/guide/kodi.md says how to set it up.
 package kodi
 
 import (

@@ -1,5 +1,5 @@
 // Package mpv steers a running mpv over its JSON IPC socket. It places mpv's
-// picture, and tells what mpv is showing. docs/mpv.md says how to set it up.
+// picture, and tells what mpv is showing. docs/reference/mpv.md says how to set it up.
 package mpv
 
 import (

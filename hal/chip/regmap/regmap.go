@@ -1,6 +1,6 @@
 // Package regmap drives any decoder, scaler, WSS encoder or SCART switch that takes
 // its settings in registers, over I²C, SPI or mapped memory. A [Layout] says where
-// they go, so a new chip needs no code. docs/regmap.md describes the layout's keys.
+// they go, so a new chip needs no code. docs/reference/regmap.md describes the layout's keys.
 package regmap
 
 import (

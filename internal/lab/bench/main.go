@@ -1,5 +1,5 @@
 // Command bench makes its own inputs, runs aspectctl beside its peers, and prints
-// ratios of CPU time. Arguments choose benchmarks by name. docs/performance.md
+// ratios of CPU time. Arguments choose benchmarks by name. docs/internals/performance.md
 // gives the method.
 package main
 

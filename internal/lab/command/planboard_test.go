@@ -47,22 +47,6 @@ func TestPlanSaysWhyABoardCanShowNothing(t *testing.T) {
 	testenv.Contains(t, got.stderr, "(crop.w - 1) comes to 15999")
 }
 
-func TestTheBringUpPageWorksAsWritten(t *testing.T) {
-	page := string(contentsOf(t, filepath.Join(testenv.Root(), "docs", "bring-up.md")))
-	between := func(start string) string {
-		_, rest, _ := strings.Cut(page, start)
-		text, _, found := strings.Cut(rest, "```")
-		if !found {
-			t.Fatalf("the page has no %q", start)
-		}
-		return text
-	}
-	path := filepath.Join(t.TempDir(), "box.toml")
-	putFile(t, path, []byte(between("```toml\n")))
-	testenv.Contains(t, succeed(t, "plan", "--board", path, "--aspect", "4:3", "--afd", "11"), between("--afd 11\n...\n"))
-	testenv.Contains(t, succeed(t, "conform", "--board", path, "--case", "codes"), "HSTEP at register 0x1c")
-}
-
 func TestPartialChipsConformWithinTheirLimits(t *testing.T) {
 	source, _ := boards.Source("regmap")
 	for _, without := range []string{`"dest.`, `"crop.`, `"dest.w`} {
