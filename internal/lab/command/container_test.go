@@ -293,4 +293,8 @@ func TestAnST436Track(t *testing.T) {
 	putFile(t, "run-in", slices.Concat(make([]byte, 100), contentsOf(t, "anc-plain.mxf")))
 	read(t, "run-in").expect(t, changes, 50, "")
 	checkCut(t, "a.mxf")
+
+	// FFmpeg gives the whole of this clip as one packet.
+	convert(t, strings.Fields("-i a.ts -c copy -f mxf_opatom atom.mxf")...)
+	read(t, "atom.mxf").expect(t, stampedChanges, 50, "")
 }

@@ -27,12 +27,14 @@ type pipeline struct {
 	foreign     foreign
 	badHeaders  atomic.Int64
 
-	packets int64
-	coded   []*entry // not yet written or let go
-	opening *entry   // the first frame, until one to be shown after it comes
-	begun   bool
-	sorter  sorter
-	stream  *transport // nil if none is wanted
+	packets  int64
+	coded    []*entry // not yet written or let go
+	opening  *entry   // the first frame, until one to be shown after it comes
+	begun    bool
+	previous entry // the latest that had a frame, as it was then
+	err      error // of writing the transport stream
+	sorter   sorter
+	stream   *transport // nil if none is wanted
 
 	shown     []shown // waiting for their packets to be written
 	scales    scales
@@ -80,10 +82,8 @@ func (p *pipeline) take(packet *Packet) error {
 	} else {
 		p.parse(e, packet)
 	}
-	if len(p.coded) > maxHeld {
-		p.settle()
-	}
-	return p.release()
+	p.release()
+	return p.err
 }
 
 // configure starts afresh, as a decoder does that is given another configuration.
@@ -104,22 +104,29 @@ var prefix = []byte(codec.Prefix)
 func (p *pipeline) parse(e *entry, packet *Packet) {
 	// The parser hands this back with the frame that starts here.
 	p.parser.Stamp(media.Stamp{PTS: media.Ticks(e.number), HasPTS: true})
-	bad := p.parser.BadHeaders()
-	for _, unit := range p.framer.split(packet) {
-		p.parser.Scan(prefix)
-		p.parser.Scan(unit)
-		if p.stream != nil {
+	units := p.framer.split(packet)
+	if p.stream != nil {
+		for _, unit := range units {
 			e.data = appendUnit(e.data, p.framer, unit)
 		}
+	}
+	bad := p.parser.BadHeaders()
+	for _, unit := range units {
+		p.parser.Scan(prefix)
+		p.parser.Scan(unit)
 	}
 	p.badHeaders.Add(p.parser.BadHeaders() - bad)
 }
 
-// parsed finds the packet of a frame. A second frame in one packet has no time, and is not counted.
+// parsed finds the packet of a frame.
 func (p *pipeline) parsed(frame codec.Frame) {
+	if !frame.HasPTS {
+		p.another(frame)
+		return
+	}
 	for _, e := range p.coded {
 		switch {
-		case !frame.HasPTS || e.state != unparsed:
+		case e.state != unparsed:
 		case e.number < int64(frame.PTS):
 			e.state = frameless
 		case e.number == int64(frame.PTS):
@@ -128,8 +135,20 @@ func (p *pipeline) parsed(frame codec.Frame) {
 	}
 }
 
+// another takes a later frame of a packet that holds several, and has it follow the one before.
+func (p *pipeline) another(frame codec.Frame) {
+	e := &entry{Description: p.description, number: p.packets, hidden: p.previous.hidden, slot: p.previous.slot}
+	e.slot.duration = cmp.Or(p.previous.frame.Duration, usualDuration)
+	e.slot.pts += e.slot.duration
+	p.packets++
+	p.coded = append(p.coded, e)
+	p.found(e, frame)
+	p.release() // as one packet may hold a whole clip
+}
+
 func (p *pipeline) found(e *entry, frame codec.Frame) {
 	e.frame, e.state = frame, frameless
+	p.previous = *e
 	if e.joined {
 		p.sorter.splice()
 	}
@@ -196,12 +215,13 @@ func (p *pipeline) place(e *entry, spliced bool) {
 }
 
 // release writes the packets whose times are settled, and then delivers their pictures.
-func (p *pipeline) release() error {
+func (p *pipeline) release() {
+	if len(p.coded) > maxHeld {
+		p.settle()
+	}
 	for len(p.coded) > 0 && (p.coded[0].state == placed || p.coded[0].state == frameless) {
-		if p.stream != nil {
-			if err := p.stream.write(p.coded[0]); err != nil {
-				return err
-			}
+		if p.stream != nil && p.err == nil {
+			p.err = p.stream.write(p.coded[0])
 		}
 		p.coded = slices.Delete(p.coded, 0, 1)
 	}
@@ -210,7 +230,6 @@ func (p *pipeline) release() error {
 		p.deliver(p.shown[0].Picture)
 		p.shown = slices.Delete(p.shown, 0, 1)
 	}
-	return nil
 }
 
 // settle waits for nothing more.
@@ -228,5 +247,6 @@ func (p *pipeline) flush() error {
 		p.parser.Flush()
 	}
 	p.settle()
-	return p.release()
+	p.release()
+	return p.err
 }
