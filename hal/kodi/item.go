@@ -28,12 +28,13 @@ const (
 
 // item is the file or channel that Kodi plays.
 type item struct {
-	phase  phase
-	number uint32 // counts the items of this session
-	input  string
-	live   bool // its time is that of the programme guide, or stands still
-	clock  clock
-	total  time.Duration
+	phase    phase
+	number   uint32 // counts the items of this session
+	openedAt time.Time
+	input    string
+	live     bool // its time is that of the programme guide, or stands still
+	clock    clock
+	total    time.Duration
 
 	video scaler.Size
 	shape float64 // as Kodi's decoder has it, which is some frames ahead of the screen

@@ -56,7 +56,8 @@ type surface struct {
 	ours   bool
 }
 
-// Open returns at once, and connects whenever Kodi is there.
+// Open returns at once, and connects whenever Kodi is there. Nothing is changed before
+// the first Place or Reading.
 func Open(config Config) *Player {
 	return open(config, func(ctx context.Context) (*rpc, error) { return dial(ctx, config.Address) })
 }
@@ -140,6 +141,13 @@ func (p *Player) Reading(input string) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.read = &input
+}
+
+// isInUse is false for a Player that has been opened only to be checked, perhaps beside one that steers.
+func (p *Player) isInUse() bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.read != nil || p.placement != hal.Placement{}
 }
 
 func (p *Player) isRead(input string) bool {

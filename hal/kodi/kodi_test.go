@@ -160,6 +160,24 @@ func TestTheNextItemIsNotDrawnByTheLastOnesMode(t *testing.T) {
 	})
 }
 
+func TestAnItemsOpeningMayBeToldAfterItsStart(t *testing.T) {
+	scenario(t, func(r *rig) {
+		r.do(func() { r.notify("Player.OnPlay") })
+		r.settle()
+		r.place(letterbox, zoomed)
+	})
+}
+
+func TestAPlayerThatIsOnlyCheckedChangesNothing(t *testing.T) {
+	scenario(t, func(r *rig) {
+		r.place(letterbox, zoomed)
+		checked := open(Config{}, r.dial)
+		r.settle()
+		testenv.NoError(r, checked.Close())
+		r.wantMode(zoomed)
+	})
+}
+
 func TestTheViewersModeWinsUntilTheNextItem(t *testing.T) {
 	for choice, want := range map[string]string{`"zoom"`: "zoom", `"normal"`: "normal", `{"zoom":1.3433}`: "1.343 1.000 0.000"} {
 		scenario(t, func(r *rig) {

@@ -18,6 +18,8 @@ const (
 	idlePoll    = 200 * time.Millisecond
 	// labelPoll is seldom, since Kodi answers nothing else until its screen has been drawn.
 	labelPoll = 5 * time.Second
+	// openingTime is how long Kodi may go on giving the last item's time.
+	openingTime = 500 * time.Millisecond
 
 	maxSpeed = 32
 )
@@ -80,10 +82,9 @@ func (s *session) take(method string, data json.RawMessage) {
 	switch method {
 	case "Player.OnPlay":
 		s.opened++
-		s.item, s.itemKnown = item{phase: opening, number: s.opened}, false
+		s.item, s.itemKnown = item{phase: opening, number: s.opened, openedAt: time.Now()}, false
 	case "Player.OnAVStart":
-		s.item, s.itemKnown = item{phase: showing, number: s.opened, input: s.item.input}, false
-		s.started++
+		s.start()
 	case "Player.OnStop":
 		s.item, s.itemKnown = item{}, false
 	case "Player.OnAVChange", "Player.OnSpeedChanged":
@@ -93,6 +94,12 @@ func (s *session) take(method string, data json.RawMessage) {
 			s.item.clock.seek(target.duration(), time.Now())
 		}
 	}
+}
+
+// start forgets what was heard while the item opened, as it may have been of the last one.
+func (s *session) start() {
+	s.item, s.itemKnown = item{phase: showing, number: s.opened, input: s.item.input}, false
+	s.started++
 }
 
 // askItem finds out what is playing. A notification in the meantime has it asked again.
@@ -148,6 +155,11 @@ func (s *session) askTime() error {
 		Live            bool
 	}
 	said, err := ask[properties](s.rpc, "Player.GetProperties", `{"playerid":1,"properties":["time","totaltime","speed","live"]}`)
+	// A busy Kodi may tell of an item's start before its opening, and then tells no more.
+	hasBegun := said.Time != span{} || said.Live
+	if s.item.phase == opening && hasBegun && time.Since(s.item.openedAt) > openingTime {
+		s.start()
+	}
 	if err != nil || !s.isShowing() {
 		return err
 	}

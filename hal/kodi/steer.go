@@ -13,6 +13,8 @@ import (
 )
 
 // These say why the picture is not ours to place.
+//
+//nolint:staticcheck // Kodi is a name
 var (
 	errNoVideo  = errors.New("Kodi shows no video")
 	errNoScreen = errors.New("Kodi does not tell the size of its screen")
@@ -47,7 +49,7 @@ func (s *session) askViewMode() error {
 		return err
 	}
 	s.item.saw(mode)
-	if mode.isDrawnAsOurs() {
+	if mode.isDrawnAsOurs() && s.player.isInUse() {
 		_, err = s.call("Player.SetViewMode", mode.params())
 	}
 	return err
@@ -138,7 +140,8 @@ func (s *session) giveBack() error {
 
 // yield gives Kodi its view mode back while there is an obstacle.
 func (s *session) yield() error {
-	if !s.isShowing() || !s.item.current.isOurs() || s.obstacle() == nil {
+	hasOurs := s.isShowing() && s.item.current.isOurs() && s.player.isInUse()
+	if !hasOurs || s.obstacle() == nil {
 		return nil
 	}
 	if err := s.askViewMode(); err != nil {

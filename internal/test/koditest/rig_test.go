@@ -205,10 +205,10 @@ func (r *rig) halt() {
 
 func (r *rig) position() time.Duration {
 	var said struct {
-		Time struct{ Minutes, Seconds, Milliseconds time.Duration }
+		Time struct{ Minutes, Seconds, Milliseconds int }
 	}
 	_ = Call("Player.GetProperties", `{"playerid":1,"properties":["time"]}`, &said)
-	return said.Time.Minutes*time.Minute + said.Time.Seconds*time.Second + said.Time.Milliseconds*time.Millisecond
+	return time.Duration((said.Time.Minutes*60+said.Time.Seconds)*1000+said.Time.Milliseconds) * time.Millisecond
 }
 
 // seek goes to the middle of a step.
