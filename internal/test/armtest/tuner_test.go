@@ -74,11 +74,11 @@ func (s service) crowd(t *testing.T, held, slots int) {
 	s.awaitOutput(t, "cat "+tunerParameters+"feeds", "")
 	s.run(t, fmt.Sprintf("echo %d >%sslots", slots, tunerParameters))
 	s.run(t, fmt.Sprintf("/test/player /dev/dvb/adapter0/demux0 %d %d >/run/others.pid", othersPID, held))
-	s.zap(t, 0, rai2)
-	s.run(t, "aspectctl set standby off")
-	s.awaitChannel(t, 0, rai2)
 	s.zap(t, 0, rai3)
+	s.run(t, "aspectctl set standby off")
 	s.awaitChannel(t, 0, rai3)
+	s.zap(t, 0, rai2)
+	s.awaitChannel(t, 0, rai2)
 	s.end(t, "others")
 	s.run(t, "echo 32 >"+tunerParameters+"slots")
 }
@@ -94,6 +94,7 @@ func (s service) feeds(t *testing.T) []string {
 }
 
 // awaitChannel wants the daemon to show the channel's format, and to ask the kernel for no other's video.
+// After a move, name another channel than before, or the old status would do.
 func (s service) awaitChannel(t *testing.T, demux int, c channel) {
 	t.Helper()
 	s.awaitStatus(t, fmt.Sprintf("signal: *on.*the decoder on demux%d.*stream: *programme %d,.*format: *%s", demux, c.program, c.format))
