@@ -30,7 +30,7 @@ func TestMarkdownReadsTheSameAsAManPage(t *testing.T) {
 		"## Part\n\n```sh\n./box --json 'a\\b' ~\n```\n\n1. one\n2. *two*\n\n" +
 		"| Key | Means | Default |\n|---|---|---|\n| `a\\|b` | either \\| or | |\n"
 	testenv.Contains(t, typeset(t, toRoff(pages[0], []byte(markdown))),
-		"DESCRIPTION .dot and 'quote, I²C, boards [aspectd-board(5)], time [reference/timing.md] and here. Part",
+		"DESCRIPTION .dot and 'quote, I²C, boards [aspectd-board(5)], time [reference/timing.md] and here. PART",
 		`./box --json 'a\b' ~ 1. one 2. two Key a|b Means: either | or SEE ALSO`)
 }
 
@@ -41,9 +41,12 @@ func TestEveryPageTypesetsWithAllItsFlagsAndKeys(t *testing.T) {
 	for _, p := range pages {
 		markdown := testenv.Must(os.ReadFile(filepath.Join(docs, p.source)))(t)
 		roff := testenv.Must(os.ReadFile(filepath.Join(dir, p.file())))(t)
-		shown := typeset(t, string(roff))
+		shown := strings.ToLower(typeset(t, string(roff))) // headings are in capitals
+		if strings.Contains(shown, "\u2010") {
+			t.Errorf("%v has words that groff has hyphenated", p)
+		}
 		for _, match := range code.FindAllStringSubmatch(string(markdown), -1) {
-			if !strings.Contains(shown, match[1]) {
+			if !strings.Contains(shown, strings.ToLower(match[1])) {
 				t.Errorf("%v lacks %s", p, match[0])
 			}
 		}

@@ -14,6 +14,9 @@ import (
 	"github.com/yuin/goldmark/util"
 )
 
+// noHyphenation keeps a flag or a key from being split between lines.
+const noHyphenation = ".nr HY 0\n.nh"
+
 // converter turns one page of Markdown into the macros of man(7).
 type converter struct {
 	page     page
@@ -24,7 +27,7 @@ type converter struct {
 func toRoff(p page, markdown []byte) string {
 	c := &converter{page: p, markdown: markdown}
 	c.request(`.TH %s %d "" aspectd`, strings.ToUpper(p.name), p.section)
-	c.request(".nh") // a flag or a key must not be split between lines
+	c.request(noHyphenation)
 	c.request(".ad l")
 	c.request(".SH NAME")
 	c.line(escape(p.name + " - " + p.summary))
@@ -70,8 +73,9 @@ func (c *converter) heading(node *ast.Heading) {
 	case 1:
 		c.request(".SH DESCRIPTION")
 	case 2:
+		title := strings.ReplaceAll(string(node.Lines().Value(c.markdown)), "`", "")
 		c.request(".SH")
-		c.line(c.inline(node))
+		c.line(escape(strings.ToUpper(title)))
 	default:
 		c.request(".SS")
 		c.line(c.inline(node))
@@ -84,6 +88,7 @@ func (c *converter) example(node *ast.FencedCodeBlock) {
 		c.line(escape(strings.TrimSuffix(line, "\n")))
 	}
 	c.request(".EE\n.RE")
+	c.request(noHyphenation) // .EE turns it on again
 }
 
 func (c *converter) list(node *ast.List) {
@@ -103,10 +108,14 @@ func (c *converter) table(node *tables.Table) {
 	rows := children(node)
 	headings := c.cells(rows[0])
 	labelled := len(headings) > 2
-	c.request(".TP")
-	c.line(`\fI` + headings[0] + `\fR`)
 	if !labelled {
+		c.request(".TP")
+		c.line(`\fI` + headings[0] + `\fR`)
 		c.line(`\fI` + headings[len(headings)-1] + `\fR`)
+	}
+	if labelled && headings[0] != "" {
+		c.request(".PP")
+		c.line(`\fI` + headings[0] + `\fR`)
 	}
 	for _, row := range rows[1:] {
 		cells := c.cells(row)

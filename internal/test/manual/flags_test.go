@@ -1,6 +1,7 @@
 package manual
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"maps"
@@ -74,7 +75,8 @@ func table(flags []flagHelp) string {
 	return "| Flag | Meaning |\n|---|---|\n" + rows.String()
 }
 
-// sharedFlags returns those that several commands describe in the same words.
+// sharedFlags returns those that several commands describe in the same words. Of two
+// descriptions of one flag it takes the commoner, and the other stays with its commands.
 func sharedFlags(commands []help) []flagHelp {
 	uses := map[flagHelp]int{}
 	for _, h := range commands {
@@ -83,7 +85,10 @@ func sharedFlags(commands []help) []flagHelp {
 		}
 	}
 	maps.DeleteFunc(uses, func(_ flagHelp, count int) bool { return count == 1 })
-	return slices.SortedFunc(maps.Keys(uses), func(a, b flagHelp) int { return strings.Compare(a.name+a.meaning, b.name+b.meaning) })
+	shared := slices.SortedFunc(maps.Keys(uses), func(a, b flagHelp) int {
+		return cmp.Or(strings.Compare(a.name, b.name), uses[b]-uses[a], strings.Compare(a.meaning, b.meaning))
+	})
+	return slices.CompactFunc(shared, func(a, b flagHelp) bool { return a.name == b.name })
 }
 
 func (h help) markdown(shared []flagHelp) string {
