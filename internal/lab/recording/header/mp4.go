@@ -31,7 +31,7 @@ type Movie struct {
 }
 
 // ErrNoMovie says that a file ends before its moov box.
-var ErrNoMovie = errors.New("it has no index (moov atom not found): the file is cut short, or its recording never finished")
+var ErrNoMovie = errors.New("this MP4 or QuickTime file has no index (moov atom not found): it is cut short, or its recording never finished")
 
 // FindMovie reads boxes from r. If the frames come before the moov box, it stops there,
 // and returns nil and how far from the start of r the search should go on.
