@@ -5,9 +5,7 @@ import (
 	"time"
 
 	"example.com/aspectd/afd"
-	"example.com/aspectd/internal/input"
 	"example.com/aspectd/internal/media"
-	"example.com/aspectd/internal/timeline"
 )
 
 // FromConsole is the Input that reads nothing: every format comes by [Demux.SetFormat].
@@ -43,8 +41,4 @@ func (d *Demux) ClearFormat() { d.timeline.TakeBack() }
 func noFormats(ctx context.Context, _ func(Picture)) error {
 	<-ctx.Done()
 	return nil
-}
-
-func (formats decoder) input() *input.Input {
-	return &input.Input{Source: formats, Pacing: timeline.Decoder, Live: true}
 }

@@ -77,7 +77,7 @@ func (d *Demux) openAny(ctx context.Context, name string, options input.Options)
 	case (own.Stream == nil) == (own.Formats == nil):
 		return nil, fmt.Errorf("%s: its opener must give either a stream or formats", name)
 	case own.Formats != nil:
-		return &input.Input{Source: decoder(own.Formats), Pacing: timeline.Decoder, Live: true}, nil
+		return decoder(own.Formats).input(), nil
 	case hasPictures && own.Live:
 		return &input.Input{Source: pictures, Pacing: timeline.Sender, Live: true}, nil
 	case hasPictures:
@@ -90,6 +90,10 @@ func (d *Demux) openAny(ctx context.Context, name string, options input.Options)
 
 // decoder is the media.Source of an Input's Formats.
 type decoder func(context.Context, func(Picture)) error
+
+func (formats decoder) input() *input.Input {
+	return &input.Input{Source: formats, Pacing: timeline.Decoder, Live: true}
+}
 
 func (formats decoder) Run(ctx context.Context, sink media.Sink) error {
 	var mu sync.Mutex // a vendor's callbacks may come from any thread

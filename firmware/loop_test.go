@@ -108,6 +108,17 @@ func TestStandbyAndBack(t *testing.T) {
 	})
 }
 
+// A chip that was powered down may wake with its output on, though there is no picture yet.
+func TestSignalsThatStayOffAreWrittenAgainAfterStandby(t *testing.T) {
+	scenario(t, firmware.Config{}, func(_ *testing.T, r *rig) {
+		for _, on := range []bool{true, false} {
+			r.Adjust(func(c *firmware.Controls) { c.Standby = on })
+			r.wantTraffic(sim.WSS, sim.SCART)
+			r.wantOff()
+		}
+	})
+}
+
 func TestAForcedFormatComesAndGoes(t *testing.T) {
 	scenario(t, firmware.Config{}, func(_ *testing.T, r *rig) {
 		force := func(f afd.Format) { r.Adjust(func(c *firmware.Controls) { c.Forced = f }) }

@@ -2,6 +2,7 @@ package timeline
 
 import (
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"example.com/aspectd/hal"
@@ -57,4 +58,99 @@ func TestTheHistoryIsBounded(t *testing.T) {
 			t.Errorf("with a change every %v there are %d runs, want %d", step, len(line.history.runs), want)
 		}
 	}
+}
+
+// watched is a recording of a minute that has been read to its end.
+func watched(t *testing.T, test func(*testing.T, *Timeline, *View)) {
+	t.Helper()
+	synctest.Test(t, func(t *testing.T) {
+		line, view := New(Config{})
+		read(t, line, 0, time.Minute)
+		line.End()
+		test(t, line, view)
+	})
+}
+
+func report(state hal.PlayState, position time.Duration) hal.Playback {
+	return hal.Playback{State: state, PTS: int64(ticks(position)), At: time.Now()}
+}
+
+func TestWhichReportsWakeTheLoop(t *testing.T) {
+	const end = time.Minute + lead - 2*frame // no change is still to come
+	for name, c := range map[string]struct {
+		was, is  hal.PlayState
+		from, by time.Duration
+		want     bool
+	}{
+		"the same place":         {hal.Playing, hal.Playing, 20 * time.Second, 0, false},
+		"drift before a change":  {hal.Playing, hal.Playing, 20 * time.Second, ms, true},
+		"drift with none ahead":  {hal.Playing, hal.Playing, end, ms, false},
+		"jitter with none ahead": {hal.Playing, hal.Playing, end, -playerJitter, false},
+		"a seek":                 {hal.Playing, hal.Playing, end, -playerJitter - ms, true},
+		"a pause":                {hal.Playing, hal.Paused, end, 0, true},
+		"a step":                 {hal.Paused, hal.Paused, end, frame, true},
+		"still paused":           {hal.Paused, hal.Paused, end, 0, false},
+	} {
+		watched(t, func(t *testing.T, line *Timeline, view *View) {
+			line.SetPlayback(report(c.was, c.from), Sure, time.Now())
+			view.Format(time.Now())
+			woken := false
+			view.Notify(func() { woken = true })
+			next := report(c.is, c.from+c.by)
+			next.Player = "another report"
+			if line.SetPlayback(next, Sure, time.Now()); woken != c.want {
+				t.Errorf("%s: woken is %t", name, woken)
+			}
+		})
+	}
+}
+
+func TestAPositionGivenLongAgoIsFoundInANewPassWithoutARewind(t *testing.T) {
+	watched(t, func(t *testing.T, line *Timeline, view *View) {
+		line.SetPlayback(report(hal.Playing, time.Second), Sure, time.Now())
+		time.Sleep(50*time.Second + 100*ms)
+		from := time.Duration(line.Reread(time.Now())/megabyte) * time.Second
+		start := time.Now()
+		read(t, line, from, 53*time.Second)
+		got, _ := view.Format(time.Now())
+		if want := numbered(51100*ms + time.Since(start)); got != want.Format || from == 0 || line.NeedsRewind(time.Now()) {
+			t.Errorf("from %v: got %v, want %v", from, got, want.Format)
+		}
+	})
+}
+
+func TestACountFromTheStartRunsOnUntilItJumps(t *testing.T) {
+	watched(t, func(t *testing.T, line *Timeline, _ *View) {
+		for i := range line.history.runs[50:] { // from 10 s on, the time stamps are an hour later
+			r := &line.history.runs[50+i]
+			r.lastPTS += ticks(time.Hour)
+		}
+		for _, c := range []struct {
+			wait, age, position time.Duration
+			want                Sight
+		}{
+			{0, 0, 9 * time.Second, Seen},
+			{3 * time.Second, 300 * ms, 11900 * ms, Seen},
+			{time.Second, 0, 14200 * ms, Lost},
+		} {
+			time.Sleep(c.wait)
+			playback := report(hal.Playing, c.position)
+			playback.At, playback.FromStart = playback.At.Add(-c.age), true
+			line.SetPlayback(playback, Sure, time.Now())
+			if f := line.fix(time.Now(), 0); f.sight != c.want || f.sight == Seen && f.at != StreamTime(c.position+c.age) {
+				t.Errorf("%+v: %+v", c, f)
+			}
+		}
+	})
+}
+
+func TestAFileIsReadFurtherAheadOfAFasterPlayer(t *testing.T) {
+	watched(t, func(t *testing.T, line *Timeline, _ *View) {
+		fast := report(hal.Playing, 50*time.Second)
+		fast.Speed = 4
+		line.SetPlayback(fast, Sure, time.Now())
+		if wait, want := line.excess(time.Now()), (10*time.Second-frame-4*batch)/4; wait != want {
+			t.Errorf("it waits %v, want %v", wait, want)
+		}
+	})
 }

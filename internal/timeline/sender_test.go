@@ -104,3 +104,34 @@ func TestALoopIsWokenWhenItsChangeMoves(t *testing.T) {
 		}
 	})
 }
+
+func TestAGapGoesBeforeThePictureWhoseTimeStampJumps(t *testing.T) {
+	for _, clockFirst := range []bool{true, false} {
+		follow(t, Sender, func(t *testing.T, f *Follower) {
+			f.Clock(0)
+			f.Picture(stamped(9, lead, 0))
+			time.Sleep(2*time.Second + frame)
+			if clockFirst {
+				f.Clock(frame)
+			}
+			held := f.Add(stamped(9, lead+frame, frame)) // it was on its way when the signal went
+			first := f.Add(stamped(10, lead+2*frame, 2*time.Second+2*frame))
+			if held.Due != lead+frame || first.Due != lead+2*frame+2*time.Second {
+				t.Errorf("they are due at %v and %v", held.Due, first.Due)
+			}
+		})
+	}
+}
+
+func TestAfterAStallThatLostInputTheOutputHoldsUntilANewPictureIsDue(t *testing.T) {
+	follow(t, Sender, func(t *testing.T, f *Follower) {
+		f.t.Beat(time.Now())
+		f.Clock(0)
+		f.Picture(picture(9, lead))
+		time.Sleep(5 * time.Second)
+		f.Clock(frame)
+		if at, _ := f.t.views[0].NextChange(time.Now()); time.Until(at) != lead+delay+settle {
+			t.Errorf("it holds for %v", time.Until(at))
+		}
+	})
+}
