@@ -9,8 +9,8 @@ import (
 	"example.com/aspectd/hal/kodi"
 )
 
-// defaultLead suits a screen of 50 or 60 Hz: Kodi draws a frame a few refreshes before its time.
-const defaultLead = 80 * time.Millisecond
+// defaultLead was found under Xvfb. Kodi draws a frame a few refreshes before its time.
+const defaultLead = 70 * time.Millisecond
 
 type kodiKeys struct {
 	Lead delay
