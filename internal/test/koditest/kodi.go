@@ -3,14 +3,14 @@
 package koditest
 
 import (
+	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"sync/atomic"
 	"time"
 
 	"example.com/aspectd/internal/test/mpvtest"
@@ -19,6 +19,9 @@ import (
 const (
 	// patience allows for a machine that is busy with other work.
 	patience = 2 * time.Minute
+
+	// ignoringSIGPIPE runs Kodi as systemd does. A client that goes would otherwise end it.
+	ignoringSIGPIPE = `trap '' PIPE; exec "$0" "$@"`
 
 	skin     = "/usr/share/kodi/addons/skin.estuary"
 	settings = `<settings version="2">
@@ -34,9 +37,10 @@ const (
 
 // Kodi is a running Kodi, with a sound server that plays to nowhere.
 type Kodi struct {
-	Process *os.Process
-	sound   *exec.Cmd
-	ended   chan struct{}
+	Process  *os.Process
+	sound    *exec.Cmd
+	ended    chan struct{}
+	isKilled atomic.Bool
 }
 
 // NewHome prepares a folder to be Kodi's HOME. Its skin draws nothing over a paused picture.
@@ -87,7 +91,7 @@ func Start(ctx context.Context, screen *mpvtest.Screen, home string) (*Kodi, err
 	}
 	err := Await(ctx, func() error { _, err := os.Stat(socket); return err })
 	if err == nil {
-		err = k.launch(command(programs[0], "--windowing=x11", "-fs"))
+		err = k.launch(command("sh", "-c", ignoringSIGPIPE, programs[0], "--windowing=x11", "-fs"))
 	}
 	if err == nil {
 		err = Await(ctx, func() error { return Expect("Window.IsActive(home) + !System.HasActiveModalDialog") })
@@ -100,12 +104,16 @@ func Start(ctx context.Context, screen *mpvtest.Screen, home string) (*Kodi, err
 }
 
 func (k *Kodi) launch(cmd *exec.Cmd) error {
+	var said bytes.Buffer
+	cmd.Stderr, cmd.WaitDelay = &said, time.Second
 	if err := cmd.Start(); err != nil {
 		return err
 	}
 	k.Process = cmd.Process
 	go func() {
-		_ = cmd.Wait()
+		if err := cmd.Wait(); !k.isKilled.Load() && err != nil {
+			fmt.Fprintf(os.Stderr, "Kodi has ended by itself (%v): %s\n", err, said.Bytes())
+		}
 		close(k.ended)
 	}()
 	return nil
@@ -126,75 +134,13 @@ func (k *Kodi) Quit() error {
 // Close kills Kodi, if it is still there.
 func (k *Kodi) Close() {
 	if k.Process != nil {
+		k.isKilled.Store(true)
 		_ = k.Process.Kill()
 		<-k.ended
 	}
+	remote.hangUp()
 	_ = k.sound.Process.Kill()
 	_ = k.sound.Wait()
-}
-
-// Call runs a method with no help from the driver under test. Params is JSON, and result may be nil.
-func Call(method, params string, result any) error {
-	return exchange(method, params, func(m message) (bool, error) {
-		if m.Result == nil || result == nil {
-			return m.Result != nil, nil
-		}
-		return true, json.Unmarshal(m.Result, result)
-	})
-}
-
-// Play opens a file or a URL, and returns once Kodi has started to show it.
-func Play(name string) error {
-	return exchange("Player.Open", fmt.Sprintf(`{"item":{"file":%q}}`, name), func(m message) (bool, error) {
-		return m.Method == "Player.OnAVStart", nil
-	})
-}
-
-// message is a reply or a notification.
-type message struct {
-	Method        string
-	Result, Error json.RawMessage
-}
-
-// exchange sends a request, and hands on all that Kodi then says until take is done.
-func exchange(method, params string, take func(message) (done bool, err error)) error {
-	if !Isolated() {
-		return errors.New("this would reach a Kodi that is not the test's")
-	}
-	conn, err := net.Dial("tcp", "127.0.0.1:9090")
-	if err != nil {
-		return err
-	}
-	defer conn.Close()
-	_ = conn.SetDeadline(time.Now().Add(patience))
-	fmt.Fprintf(conn, `{"jsonrpc":"2.0","id":1,"method":%q,"params":%s}`, method, params)
-	for messages := json.NewDecoder(conn); ; {
-		var m message
-		if err := messages.Decode(&m); err != nil {
-			return fmt.Errorf("%s: %w", method, err)
-		}
-		if m.Error != nil {
-			return fmt.Errorf("%s: %s", method, m.Error)
-		}
-		if done, err := take(m); done {
-			return err
-		}
-	}
-}
-
-// Expect fails unless one of Kodi's own conditions holds, such as "Player.Paused".
-func Expect(condition string) error {
-	var holds map[string]bool
-	if err := Call("XBMC.GetInfoBooleans", fmt.Sprintf(`{"booleans":[%q]}`, condition), &holds); err != nil || holds[condition] {
-		return err
-	}
-	return fmt.Errorf("Kodi does not have %s; it is at %s", condition, label("System.CurrentWindow")+": "+label("System.CurrentControl"))
-}
-
-func label(name string) string {
-	var labels map[string]string
-	_ = Call("XBMC.GetInfoLabels", fmt.Sprintf(`{"labels":[%q]}`, name), &labels)
-	return labels[name]
 }
 
 // Await returns once check does not fail, or with its last error if it goes on failing.
