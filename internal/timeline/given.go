@@ -52,8 +52,10 @@ func (t *Timeline) Give(format afd.Format, now time.Time) {
 func (t *Timeline) GiveAt(format afd.Format, pts media.Ticks) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	cues := t.given.cues
-	t.given.cues = append(cues[max(len(cues)-maxCues+1, 0):], cue{format, pts})
+	if len(t.given.cues) == maxCues {
+		t.given.cues = t.given.cues[1:]
+	}
+	t.given.cues = append(t.given.cues, cue{format, pts})
 	t.announce()
 }
 

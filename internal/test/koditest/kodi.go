@@ -72,7 +72,7 @@ func Start(ctx context.Context, screen *mpvtest.Screen, home string) (*Kodi, err
 	}
 	programs, _ := filepath.Glob("/usr/lib/*/kodi/kodi.bin") // the script named kodi would outlive a signal
 	if len(programs) == 0 {
-		return nil, errors.New("Debian's kodi is not installed")
+		return nil, errors.New("the Debian package kodi is not installed")
 	}
 	socket := filepath.Join(home, "pulse")
 	os.Remove(socket)
