@@ -174,9 +174,10 @@ func (t *Timeline) SetPlayback(report hal.Playback, trust Trust, now time.Time) 
 	moved := is.at.Sub(was.at).Abs()
 	steady := was.sight == Seen && is.sight == Seen && is.speed == was.speed && led == p.leads()
 	sought := moved > playerJitter && was.sight == Seen && is.sight == Seen
-	if sought || handedBack {
-		t.releaseCursors()
-		t.advanceViews(now)
+	if handedBack {
+		t.setCursors(never)
+	} else if sought {
+		t.setCursors(is.at)
 	}
 	stepped := moved > 0 && is.speed <= 0
 	switch {

@@ -148,7 +148,7 @@ func (t *Timeline) leaveProgramme() {
 func (t *Timeline) clearHistory() {
 	t.history.runs = nil
 	t.player.startAfresh()
-	t.releaseCursors()
+	t.setCursors(never)
 	t.announce()
 	t.rouse()
 }

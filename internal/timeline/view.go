@@ -192,10 +192,10 @@ func (t *Timeline) advanceViews(now time.Time) {
 	}
 }
 
-// releaseCursors lets the next position be anywhere.
-func (t *Timeline) releaseCursors() {
+// setCursors moves every cursor, backwards too. From never, the next position may be anywhere.
+func (t *Timeline) setCursors(to StreamTime) {
 	for _, v := range t.views {
-		v.cursor = never
+		v.cursor = to
 	}
 }
 
