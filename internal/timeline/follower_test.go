@@ -126,3 +126,28 @@ func TestRetuningLeavesNoAFD(t *testing.T) {
 		}
 	})
 }
+
+func TestARecordingsPicturesRunOnAcrossARestartAndAnOverlap(t *testing.T) {
+	follow(t, File, func(t *testing.T, f *Follower) {
+		first := f.Add(stamped(9, time.Second, 0))
+		f.Retuned()
+		second := f.Add(stamped(9, 5*time.Second, 0))
+		overlapping := stamped(9, 5*time.Second+frame, 0)
+		overlapping.Due = 4 * time.Second
+		third := f.Add(overlapping)
+		for i, p := range []media.Picture{second, third} {
+			since := time.Duration(i+1) * frame
+			if p.Frame != first.Frame+int64(i+1) || p.Time != first.Time+since || p.Due != first.Due+since {
+				t.Errorf("%+v follows %+v", p, first)
+			}
+		}
+	})
+}
+
+func TestTheRangeOfAHoldOff(t *testing.T) {
+	for holdOff, fits := range map[time.Duration]bool{-1: false, 0: true, MaxHoldOff: true, MaxHoldOff + 1: false} {
+		if err := CheckHoldOff(holdOff); (err == nil) != fits {
+			t.Errorf("%v: %v", holdOff, err)
+		}
+	}
+}

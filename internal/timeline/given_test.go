@@ -36,3 +36,20 @@ func TestAGivenFormatDoesNotDisplaceADecoders(t *testing.T) {
 		}
 	})
 }
+
+func TestTheInputsOwnChangeIsForecastBeforeAGivenFormat(t *testing.T) {
+	follow(t, Sender, func(t *testing.T, f *Follower) {
+		view := f.t.views[0]
+		f.Picture(picture(9, 0))
+		f.Picture(picture(10, time.Second))
+		f.t.Give(picture(11, 0).Format, time.Now())
+		now := time.Now().Add(delay)
+		for _, want := range []afd.Code{10, 11} {
+			view.Format(now)
+			var next afd.Format
+			if next, now, _ = view.NextFormat(now); next.AFD != want {
+				t.Errorf("%v comes next, want AFD %v", next, want)
+			}
+		}
+	})
+}

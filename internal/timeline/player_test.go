@@ -154,3 +154,64 @@ func TestAFileIsReadFurtherAheadOfAFasterPlayer(t *testing.T) {
 		}
 	})
 }
+
+// looped gives a live input three passes of a stream of ten seconds.
+func looped(f *Follower) {
+	for clock := time.Duration(0); clock < 30*time.Second; clock += frame {
+		f.Clock(clock)
+		f.Picture(stamped(9, clock, clock%(10*time.Second)))
+		time.Sleep(frame)
+	}
+}
+
+func TestALivePlayerIsFirstLookedForNearLiveAndThenWhereItWas(t *testing.T) {
+	follow(t, Sender, func(t *testing.T, f *Follower) {
+		looped(f)
+		for _, c := range []struct{ wait, pts, age, want time.Duration }{
+			{0, time.Second, 4 * time.Second, 25 * time.Second},
+			{time.Minute, 2 * time.Second, 0, 22 * time.Second},
+		} {
+			time.Sleep(c.wait)
+			playback := report(hal.Playing, c.pts)
+			playback.At = playback.At.Add(-c.age)
+			f.t.SetPlayback(playback, Sure, time.Now())
+			if at := f.t.fix(time.Now(), 0).at; at != StreamTime(c.want) {
+				t.Errorf("%+v: it is at %v", c, time.Duration(at))
+			}
+		}
+		// An old report is looked for where the player was then.
+		f.t.views[0].cursor = seconds(22)
+		old := report(hal.Playing, 7*time.Second)
+		f.t.player = player{state: timed, report: old, pts: ticks(7 * time.Second), since: old.At.Add(-5 * time.Second), confirmed: true}
+		if at := f.t.fix(time.Now(), 0).at; at != seconds(22) {
+			t.Errorf("it is at %v", time.Duration(at))
+		}
+	})
+}
+
+func TestAPositionBeforeTheFirstPictureIsLost(t *testing.T) {
+	watched(t, func(t *testing.T, line *Timeline, _ *View) {
+		for position, want := range map[time.Duration]Sight{0: Lost, lead: Seen} {
+			line.SetPlayback(report(hal.Paused, position), Sure, time.Now())
+			if got := line.Timing(time.Now()); got != (Timing{ByPlayer: true, Sight: want}) {
+				t.Errorf("at %v: %+v", position, got)
+			}
+		}
+	})
+}
+
+func TestUntilItsByteHasBeenReadOnlyAPlayerThatHasNotSoughtIsBelieved(t *testing.T) {
+	for position, want := range map[time.Duration]Sight{20500 * ms: Seen, 5 * time.Second: Searching} {
+		synctest.Test(t, func(t *testing.T) {
+			line, view := New(Config{})
+			read(t, line, 0, 21*time.Second)
+			view.Format(time.Now())
+			playback := report(hal.Paused, position)
+			playback.Offset = 20*megabyte + megabyte/2
+			line.SetPlayback(playback, Sure, time.Now())
+			if got := line.Timing(time.Now()).Sight; got != want {
+				t.Errorf("at %v the sight is %d", position, got)
+			}
+		})
+	}
+}

@@ -130,3 +130,25 @@ func TestAForecastIsNeverInThePast(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyARushProlongsAHold(t *testing.T) {
+	now := time.Unix(1000, 0)
+	for name, c := range map[string]struct {
+		moves []time.Duration
+		want  bool
+	}{
+		"steady":            {[]time.Duration{0, -settle / 2}, false},
+		"a rush":            {[]time.Duration{-settle/2 - ms}, true},
+		"late, then a rush": {[]time.Duration{300 * ms, 100 * ms}, true},
+	} {
+		const gap = time.Minute // which is no rush
+		s := stall{before: originOf(0, now), latest: originOf(0, now)}
+		s.skip(gap)
+		for _, move := range c.moves {
+			s.catchUp(now, s.before.delayed(move), StreamTime(gap))
+		}
+		if s.holds(now) != c.want || s.before != originOf(StreamTime(gap), now) {
+			t.Errorf("%s: %+v", name, s)
+		}
+	}
+}
