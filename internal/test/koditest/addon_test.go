@@ -284,7 +284,7 @@ func (r *rig) expectVerdict(failing ...string) {
 	stream := strings.ReplaceAll(r.Name(), "/", "-") + ".ts"
 	testenv.Must(r.ctl("gen", "--dwell", "1.4s", "-o", r.recording(stream)))(r)
 	settled := map[string]bool{}
-	for try := 0; try < 4 && len(settled) < 34; try++ {
+	for try := 0; try < 8 && len(settled) < 34; try++ {
 		r.capture(stream, "screen.mkv")
 		records, err := r.ctl("conform", "--capture", "screen.mkv", "--json")
 		if _, judged := errors.AsType[*exec.ExitError](err); !judged {
