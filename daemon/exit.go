@@ -22,6 +22,9 @@ const (
 	goneWithin     = 2800 * time.Millisecond // the process has ended
 )
 
+// flushTurn is how long one reader is waited for, so that one that has stalled leaves time for the next.
+const flushTurn = time.Second
+
 // finishInTime runs serve, which must stop when ctx is done, and then flushes the spools.
 func finishInTime(ctx context.Context, serve func(context.Context, context.CancelFunc) error, log *slog.Logger, spools ...*spool.Spool) error {
 	ctx, stop := context.WithCancel(ctx)
@@ -39,7 +42,9 @@ func finishInTime(ctx context.Context, serve func(context.Context, context.Cance
 		err = nil
 	}
 	for _, s := range spools {
-		s.Close(flushing)
+		turn, cancel := context.WithTimeout(flushing, flushTurn)
+		s.Close(turn)
+		cancel()
 	}
 	return err
 }
