@@ -114,7 +114,12 @@ func TestTheBestPictureWithinLimitsIsMadeAndSignalled(t *testing.T) {
 		refuses := func(p hal.Placement) bool { return c.limits.NoCrop && crops(p) || c.limits.NoPlace && places(p) }
 		for _, stated := range []hal.Limits{c.limits, {}} {
 			synctest.Test(t, func(t *testing.T) {
-				part := &limited{limits: stated, refuses: refuses}
+				part := &limited{limits: stated, refuses: func(p hal.Placement) bool {
+					if stated == c.limits && refuses(p) {
+						t.Errorf("a part that states %+v was asked for %+v", stated, p)
+					}
+					return refuses(p)
+				}}
 				r := newRig(t, must(boards.Load(c.board)), firmware.Config{}, part.in(c.role))
 				r.broadcast(0, c.format)
 				r.wantHeld(c.want)
