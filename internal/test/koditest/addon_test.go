@@ -282,7 +282,8 @@ func (r *rig) capture(stream, recording string) {
 // drop a step or delay a switch, so a format gets more tries; one that passes wrongly does not.
 func (r *rig) expectVerdict(failing ...string) {
 	stream := strings.ReplaceAll(r.Name(), "/", "-") + ".ts"
-	testenv.Must(r.ctl("gen", "--dwell", "1.4s", "-o", r.recording(stream)))(r)
+	// Kodi may blank a frame some 5 s in, and as the file ends. So the first steps come round again.
+	testenv.Must(r.ctl("gen", "--dwell", "1.4s", "--duration", "57s", "-o", r.recording(stream)))(r)
 	settled := map[string]bool{}
 	for try := 0; try < 8 && len(settled) < 34; try++ {
 		r.capture(stream, "screen.mkv")
