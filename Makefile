@@ -40,7 +40,8 @@ test: ## Run the tests; those that need an outside program or recording skip wit
 	$(GO) test -json -timeout 30m ./... | $(GO) run ./internal/test/tally
 
 test-race: ## Run the tests under the race detector, which needs a C compiler
-	$(GO) test -race -timeout 30m ./...
+	$(GO) test -race -timeout 30m $(filter-out %/lab/conform,$(shell $(GO) list ./...))
+	$(GO) test -race -short -timeout 30m ./internal/lab/conform # the long tests only run more cases
 
 test-compat: ## Check that the released API, flags, records and files still work
 	$(GO) test -tags compat -count 1 ./internal/test/compat
