@@ -161,7 +161,14 @@ func TestADecodersFormatsAndItsRestart(t *testing.T) {
 		}}, nil
 	}}
 	play(t, config, 20*ms, func(t *testing.T, r *rig) {
-		r.expect(time.Minute, "9@20ms 10@1.12s 13@11.12s")
+		r.expect(5*time.Second, "9@20ms 10@1.12s")
+		if p, _ := r.Position(); p.Frame != 1 {
+			t.Errorf("the second format is not frame 1: %+v", p)
+		}
+		r.expect(time.Minute, "13@11.12s")
+		if p, _ := r.Position(); p.Frame != 0 {
+			t.Errorf("frames are not counted from the restart: %+v", p)
+		}
 		if !r.Status().Signal || r.logged("the chip was reset") != 1 || r.logged("no signal") > 0 {
 			t.Errorf("%+v\n%s", r.Status(), &r.log)
 		}

@@ -1,6 +1,7 @@
 package demux_test
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"io"
@@ -284,6 +285,20 @@ func TestAFormatNeverOutlivesItsInput(t *testing.T) {
 	})
 }
 
+func TestALaterInputHasThePlayersShapeAtOnce(t *testing.T) {
+	player := new(fakePlayer)
+	player.playback.Store(new(hal.Playback))
+	config := broadcast()
+	config.Input, config.Player = demux.FromPlayer, player
+	play(t, config, 0, func(_ *testing.T, r *rig) {
+		for _, input := range []string{"first", "second"} {
+			player.open(input, hal.Playback{Decoded: theirs})
+			r.runTo(time.Since(r.start) + 100*ms)
+		}
+		r.expect(second, "none@100ms")
+	})
+}
+
 func TestTheFirstInputHasAMomentToGiveItsOwnFormat(t *testing.T) {
 	play(t, broadcast(), 0, func(_ *testing.T, r *rig) {
 		r.Report(hal.Playback{Decoded: theirs})
@@ -353,6 +368,65 @@ func TestTheLogSaysWhyThePictureIsNotKnown(t *testing.T) {
 			r.Report(hal.Playback{})
 		}
 	})
+}
+
+func TestAReasonIsLoggedOnceItHasLastedAndAgainForEachSelection(t *testing.T) {
+	play(t, broadcast(stream(9, 2500)), 0, func(t *testing.T, r *rig) {
+		const lost = "position is not in what has been received"
+		r.runTo(4900 * ms)
+		r.Report(at(-time.Hour, hal.Playing))
+		for _, c := range []struct {
+			at   time.Duration
+			want int
+		}{{5700 * ms, 0}, {6100 * ms, 1}} {
+			if r.runTo(c.at); r.logged(lost) != c.want {
+				t.Errorf("at %v:\n%s", c.at, &r.log)
+			}
+		}
+		for i, program := range []uint16{98, 99} {
+			r.Select(demux.Selection{Program: program})
+			if r.runTo(time.Since(r.start) + 10*second); r.logged("there is no programme") != i+1 {
+				t.Errorf("%s", &r.log)
+			}
+		}
+	})
+}
+
+func TestAnInputThatKeepsFailingAtOnceIsLoggedOnce(t *testing.T) {
+	config := demux.Config{Input: "chip", Open: func(context.Context, string) (demux.Input, error) {
+		return demux.Input{Formats: func(context.Context, func(demux.Picture)) error {
+			time.Sleep(900 * ms)
+			return errors.New("the chip is not there")
+		}}, nil
+	}}
+	play(t, config, 0, func(t *testing.T, r *rig) {
+		if r.runTo(time.Minute); r.logged("the chip is not there") != 1 {
+			t.Errorf("%s", &r.log)
+		}
+	})
+}
+
+func TestAFailureIsLoggedAgainOnlyIfPicturesCameBetween(t *testing.T) {
+	for frames, want := range map[int]int{0: 1, 3: 5} {
+		data := must(stream(9, 3).Bytes())
+		if frames == 0 {
+			data = data[:2*ts.PacketSize] // the PAT and the PMT
+		}
+		config := demux.Config{Input: "air", Open: func(context.Context, string) (demux.Input, error) {
+			return demux.Input{Stream: io.NopCloser(bytes.NewReader(data)), Live: true}, nil
+		}}
+		play(t, config, 0, func(t *testing.T, r *rig) {
+			if r.runTo(4500 * ms); r.logged("error=") != want {
+				t.Errorf("with %d frames:\n%s", frames, &r.log)
+			}
+		})
+	}
+}
+
+func TestAFlowThatMakesNoSenseIsRefused(t *testing.T) {
+	if _, err := demux.Open(t.Context(), demux.Config{Input: demux.FromConsole, Flow: "the second"}); err == nil {
+		t.Error("it was opened")
+	}
 }
 
 func TestCountersRunOnThroughARepeat(t *testing.T) {

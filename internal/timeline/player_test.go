@@ -215,3 +215,14 @@ func TestUntilItsByteHasBeenReadOnlyAPlayerThatHasNotSoughtIsBelieved(t *testing
 		})
 	}
 }
+
+func TestTheSameReportIsDroppedOnceItIsDoubted(t *testing.T) {
+	watched(t, func(t *testing.T, line *Timeline, _ *View) {
+		nowhere := report(hal.Playing, time.Hour)
+		for _, trust := range []Trust{Sure, Doubtful} {
+			if line.SetPlayback(nowhere, trust, time.Now()); line.Timing(time.Now()).ByPlayer != (trust == Sure) {
+				t.Errorf("with trust %d: %+v", trust, line.Timing(time.Now()))
+			}
+		}
+	})
+}
