@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"example.com/aspectd/firmware"
@@ -45,9 +46,16 @@ type Config struct {
 // Main runs aspectd as the whole process, and exits.
 func Main() { Config{Args: os.Args[1:]}.Main() }
 
+// gcPercent halves Go's smallest heap of 4 MiB, which is most of what the daemon has.
+// Reading a stream allocates almost nothing, so more collections cost little.
+const gcPercent = 50
+
 // Main runs the daemon as the whole process, and exits. SIGTERM and SIGINT turn
 // the output off and end it, and SIGHUP has it [Daemon.Reload].
 func (c Config) Main() {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(gcPercent)
+	}
 	signal.Ignore(syscall.SIGPIPE) // the picture outlives whoever reads the log
 	hangUps := make(chan os.Signal, 1)
 	signal.Notify(hangUps, syscall.SIGHUP)
