@@ -19,7 +19,7 @@ ON_THE_BOX = $(shell $(GO) list -deps -f '{{if and .Module .Module.Main}}{{.Impo
 # For the scripts.
 export GO GO_LDFLAGS NFPM APIDIFF GREMLINS VERSION PREFIX SYSCONFDIR DESTDIR ARCHES DIST FUZZTIME
 
-.PHONY: build demo install uninstall dist test test-race test-compat test-screen test-dist test-kodi test-arm test-mips fuzz mutate bench lint clean help
+.PHONY: build demo install uninstall dist test test-race test-compat test-screen test-dist test-kodi test-arm test-arm-guest test-arm-units test-mips fuzz mutate bench lint clean help
 
 build: ## Build bin/aspectd and bin/aspectctl
 	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '$(GO_LDFLAGS)' -o bin/ ./cmd/...
@@ -55,8 +55,12 @@ test-dist: dist ## Unpack each package in a scratch root and run it
 test-kodi: dist ## Install the add-on in Kodi under Xvfb, and judge its pixels
 	$(GO) test -tags packaged -count 1 -timeout 30m -v ./internal/test/koditest
 
-test-arm: dist .cache/arm/vmlinuz ## Run the packages on Debian's ARM kernel, then the unit tests as 32-bit ARM
+test-arm: test-arm-guest test-arm-units ## Run the packages on Debian's ARM kernel, and the unit tests as 32-bit ARM
+
+test-arm-guest: dist .cache/arm/vmlinuz
 	$(GO) test -tags packaged -count 1 -timeout 45m -v ./internal/test/armtest
+
+test-arm-units:
 	CGO_ENABLED=0 GOARCH=arm GOARM=7 $(GO) test -short -timeout 30m -exec qemu-arm ./...
 	CGO_ENABLED=0 GOARCH=arm64 $(GO) test -short -exec qemu-aarch64 ./internal/codec # it has assembly of its own
 
