@@ -18,22 +18,22 @@ import (
 
 // An operator must be able to take any warning seriously.
 func TestAHealthyRunLogsNoWarningFromStartToExit(t *testing.T) {
-	for board, namesOutputs := range map[string]bool{"sim": false, "sim-dual": true} {
+	for board, fields := range map[string]string{"sim": "settings", "sim-dual": "output=hd settings"} {
 		synctest.Test(t, func(t *testing.T) {
 			var l *linked
 			t.Cleanup(func() { // after the daemon's own, which ends it
 				log, _ := l.seen()
-				if strings.Contains(log, "level=WARN") || strings.Contains(log, "level=ERROR") || strings.Contains(log, "override") {
+				if strings.Contains(log, "level=WARN") || strings.Contains(log, "level=ERROR") {
 					t.Errorf("%s:\n%s", board, log)
 				}
-				if strings.Contains(log, " output=") != namesOutputs {
-					t.Errorf("%s: the outputs' names are wrong in:\n%s", board, log)
+				if strings.Count(log, "forgets them") != 1 || !strings.Contains(log, `forgets them" `+fields) {
+					t.Errorf("%s: the one saved setting should be told once, with %s:\n%s", board, fields, log)
 				}
 			})
 			l = link(t, "--board", board, "--input", recording(t, "4:3/8@60s"))
 			time.Sleep(3 * time.Second)
-			l.do("reload")
 			l.do("screen-mode 16:9")
+			l.do("reload")
 		})
 	}
 }

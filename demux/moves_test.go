@@ -395,7 +395,7 @@ func TestAReasonIsLoggedOnceItHasLastedAndAgainForEachSelection(t *testing.T) {
 func TestAnInputThatKeepsFailingAtOnceIsLoggedOnce(t *testing.T) {
 	config := demux.Config{Input: "chip", Open: func(context.Context, string) (demux.Input, error) {
 		return demux.Input{Formats: func(context.Context, func(demux.Picture)) error {
-			time.Sleep(900 * ms)
+			time.Sleep(1500 * ms)
 			return errors.New("the chip is not there")
 		}}, nil
 	}}
