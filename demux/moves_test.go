@@ -19,6 +19,7 @@ import (
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/ts"
 	"example.com/aspectd/internal/test/testenv"
+	"example.com/aspectd/internal/wait"
 )
 
 func save(t *testing.T, data []byte) string {
@@ -394,8 +395,8 @@ func TestAReasonIsLoggedOnceItHasLastedAndAgainForEachSelection(t *testing.T) {
 
 func TestAnInputThatKeepsFailingAtOnceIsLoggedOnce(t *testing.T) {
 	config := demux.Config{Input: "chip", Open: func(context.Context, string) (demux.Input, error) {
-		return demux.Input{Formats: func(context.Context, func(demux.Picture)) error {
-			time.Sleep(1500 * ms)
+		return demux.Input{Formats: func(ctx context.Context, _ func(demux.Picture)) error {
+			wait.For(ctx, 1500*ms)
 			return errors.New("the chip is not there")
 		}}, nil
 	}}
