@@ -185,6 +185,18 @@ func TestAPositionOutlastsASelectionThatKeepsItsProgramme(t *testing.T) {
 	})
 }
 
+func TestAReportedPositionLeavesThePlayerItsProgramme(t *testing.T) {
+	m, player := newMultiplex(7, 100, media.Second), new(fakePlayer)
+	player.playback.Store(&hal.Playback{PID: videoPID(2)})
+	play(t, demux.Config{Input: save(t, m.bytes()), Player: player}, 0, func(t *testing.T, r *rig) {
+		r.runTo(second)
+		r.Report(pausedAt(int64(m[70].pts)))
+		if r.shows(m[70].formats[2].String()); r.Status().Following.PID != videoPID(2) {
+			t.Errorf("%+v", r.Status())
+		}
+	})
+}
+
 func TestAFileIsKnownByWhatItIs(t *testing.T) {
 	for name, replace := range map[string]func(path string, data []byte){
 		"renamed over":  func(path string, data []byte) { check(os.Rename(save(t, data), path)) },
