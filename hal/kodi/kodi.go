@@ -30,6 +30,7 @@ type Config struct {
 // Player is a hal.Scaler, Verifier, Limiter, Watcher, Player and Yielder. It outlasts any one Kodi.
 type Player struct {
 	config        Config
+	dial          func(context.Context) (*rpc, error)
 	link          *remote.Link[*session]
 	watch, notify remote.Listener
 	note          atomic.Pointer[memo.Note[borrowed]]
@@ -63,7 +64,7 @@ func Open(config Config) *Player {
 }
 
 func open(config Config, dial func(context.Context) (*rpc, error)) *Player {
-	p := &Player{config: config, view: view{playback: stopped}}
+	p := &Player{config: config, dial: dial, view: view{playback: stopped}}
 	connect := func(ctx context.Context) (*session, error) {
 		c, err := dial(ctx)
 		if err != nil {

@@ -64,11 +64,16 @@ func newRPC(conn net.Conn) *rpc {
 	return c
 }
 
+func (c *rpc) send(method, params string) error {
+	c.lastID++
+	_, err := fmt.Fprintf(c.conn, `{"jsonrpc":"2.0","id":%d,"method":%q,"params":%s}`, c.lastID, method, params)
+	return err
+}
+
 // call takes params as JSON. Any error but a refusal ends the connection.
 func (c *rpc) call(method, params string) (json.RawMessage, error) {
-	c.lastID++
 	_ = c.conn.SetDeadline(time.Now().Add(remote.ReplyPatience)) // if it is closed, the write says so
-	_, err := fmt.Fprintf(c.conn, `{"jsonrpc":"2.0","id":%d,"method":%q,"params":%s}`, c.lastID, method, params)
+	err := c.send(method, params)
 	for err == nil {
 		var raw json.RawMessage
 		c.budget.N = maxMessage

@@ -3,6 +3,7 @@ package kodi
 // Who has the view mode: we, Kodi or the viewer.
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -11,6 +12,9 @@ import (
 	"example.com/aspectd/hal"
 	"example.com/aspectd/hal/internal/remote"
 )
+
+// postPatience keeps a last message within the time that an exit has.
+const postPatience = 100 * time.Millisecond
 
 // These say why the picture is not ours to place.
 //
@@ -138,10 +142,13 @@ func (s *session) giveBack() error {
 	return err
 }
 
+func (s *session) hasOurs() bool {
+	return s.isShowing() && s.item.current.isOurs() && s.player.isInUse()
+}
+
 // yield gives Kodi its view mode back while there is an obstacle.
 func (s *session) yield() error {
-	hasOurs := s.isShowing() && s.item.current.isOurs() && s.player.isInUse()
-	if !hasOurs || s.obstacle() == nil {
+	if !s.hasOurs() || s.obstacle() == nil {
 		return nil
 	}
 	if err := s.askViewMode(); err != nil {
@@ -155,11 +162,31 @@ func (s *session) Leave() error {
 	s.turn.Lock()
 	defer s.turn.Unlock()
 	s.left = true
+	hadOurs := s.hasOurs()
 	err := s.yield()
-	if timedOut := !limit.Stop(); timedOut && err != nil {
-		return remote.ErrSilent
+	if timedOut := !limit.Stop(); !timedOut || err == nil {
+		return err
 	}
-	return err
+	if hadOurs {
+		s.postOwnMode()
+	}
+	return remote.ErrSilent
+}
+
+// postOwnMode leaves the item's own view mode for a Kodi that does not answer. While
+// Kodi waits for an add-on to stop, it may take no call until the daemon has ended.
+func (s *session) postOwnMode() {
+	ctx, cancel := context.WithTimeout(context.Background(), postPatience)
+	defer cancel()
+	c, err := s.player.dial(ctx)
+	if err != nil {
+		return
+	}
+	defer c.conn.Close()
+	_ = c.conn.SetDeadline(time.Now().Add(postPatience))
+	for _, mode := range []viewMode{neutral, s.own()} {
+		_ = c.send("Player.SetViewMode", mode.params()) // Leave already says that it may have failed
+	}
 }
 
 // publish shows the player what has been learnt.
