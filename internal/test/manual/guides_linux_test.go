@@ -15,14 +15,40 @@ import (
 	"example.com/aspectd/internal/test/testenv"
 )
 
-// block is a fenced block of a guide. A comment just above it may say how to treat it:
+// block is a fenced block of the manual. A comment just above it may say how to treat it:
 //
 //	<!-- not run: WHY -->   it needs hardware or root, or another test runs it
 //	<!-- exits with 1 -->   it is meant to fail
 //	<!-- file: NAME -->     the reader saves it under that name
+//	<!-- checked -->        it is in the reference, and the next block shows what it prints
 type block struct{ comment, language, text string }
 
 var fenced = regexp.MustCompile("(?ms)(?:^<!-- ([^\n]*) -->\n)?^```(\\w*)\n(.*?)^```$")
+
+func blocksOf(page string) []block {
+	var blocks []block
+	for _, match := range fenced.FindAllStringSubmatch(page, -1) {
+		blocks = append(blocks, block{comment: match[1], language: match[2], text: match[3]})
+	}
+	return blocks
+}
+
+// checkedExamples returns each block that is marked as checked, and the one after it.
+// Most examples in the reference name files that the reader must supply, and cannot be run.
+func checkedExamples(t *testing.T, page string) []block {
+	var examples []block
+	blocks := blocksOf(page)
+	for i, b := range blocks {
+		if b.comment != "checked" {
+			continue
+		}
+		if i+1 == len(blocks) || blocks[i+1].language != "text" {
+			t.Fatalf("no text block shows what this prints:\n%s", b.text)
+		}
+		examples = append(examples, b, blocks[i+1])
+	}
+	return examples
+}
 
 // desk is a reader's shell, in a folder that looks like the top of a clone.
 type desk struct {
@@ -92,11 +118,10 @@ func shows(printed, shown string) bool {
 	return regexp.MustCompile("^" + pattern + "$").MatchString(squeeze(printed))
 }
 
-// follow runs each "sh" block of a guide. A "text" block shows what the last one printed.
-func (d desk) follow(guide string) {
+// follow runs each "sh" block. A "text" block shows what the last one printed.
+func (d desk) follow(blocks []block) {
 	var printed string
-	for _, match := range fenced.FindAllStringSubmatch(guide, -1) {
-		b := block{comment: match[1], language: match[2], text: match[3]}
+	for _, b := range blocks {
 		file, isFile := strings.CutPrefix(b.comment, "file: ")
 		switch {
 		case strings.HasPrefix(b.comment, "not run: "):
@@ -105,12 +130,12 @@ func (d desk) follow(guide string) {
 		case b.language == "sh":
 			printed = d.paste(b)
 		case b.language == "text" && !shows(printed, b.text):
-			d.Errorf("the guide shows\n%sbut the commands print\n%s", b.text, printed)
+			d.Errorf("the page shows\n%sbut the commands print\n%s", b.text, printed)
 		}
 	}
 }
 
-func TestGuidesWorkAsWritten(t *testing.T) {
+func TestGuidesAndExamplesWorkAsWritten(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it builds both programs")
 	}
@@ -121,7 +146,14 @@ func TestGuidesWorkAsWritten(t *testing.T) {
 		t.Fatalf("%v\n%s", err, printed)
 	}
 	for _, entry := range testenv.Must(os.ReadDir(testenv.Root("docs", "guide")))(t) {
-		t.Run(entry.Name(), func(t *testing.T) { newDesk(t, bin).follow(read(t, "docs", "guide", entry.Name())) })
+		t.Run("guide/"+entry.Name(), func(t *testing.T) {
+			newDesk(t, bin).follow(blocksOf(read(t, "docs", "guide", entry.Name())))
+		})
+	}
+	for _, entry := range testenv.Must(os.ReadDir(testenv.Root("docs", "reference")))(t) {
+		t.Run("reference/"+entry.Name(), func(t *testing.T) {
+			newDesk(t, bin).follow(checkedExamples(t, reference(t, entry.Name())))
+		})
 	}
 }
 
