@@ -13,11 +13,11 @@ type Cause string
 // The causes besides the controls.
 const (
 	CauseBroadcast Cause = "broadcast"
-	CausePart      Cause = "part" // its limits changed, as with a menu or a window, or it refused a setting
+	CausePart      Cause = "part" // a part's limits changed, as with a menu or a window, or it refused a setting
 	CauseShutdown  Cause = "exit"
 )
 
-// Change is a new format or plan, with what an operator would ask about it.
+// Change is a new format or plan, with its cause and the controls that were in force.
 type Change struct {
 	Output
 	Controls Controls
@@ -26,7 +26,7 @@ type Change struct {
 	ViewerSees string
 }
 
-// report tells of a change since it was last called, if there is one. It follows
+// report calls OnReport if the output has changed since the last call. It is called after
 // every decision, so controls that changed nothing are not blamed for a later change.
 func (l *Loop) report() {
 	was, now := l.reported, Change{Output: l.shown(), Controls: l.controls}
@@ -45,7 +45,7 @@ func (l *Loop) cause(was, now Change) Cause {
 	case controls != nil:
 		return Cause(strings.Join(controls, ", "))
 	case now.Controls.Standby:
-		return "standby" // from the start
+		return "standby" // the loop was started in standby
 	case now.Format != was.Format:
 		return CauseBroadcast
 	}
@@ -66,7 +66,7 @@ func changedControls(was, now Controls) (names []string) {
 	note("standby", now.Standby != was.Standby)
 	note("output-size", now.OutputSize != was.OutputSize)
 	note("screen", now.Screen != was.Screen)
-	note("viewport", now.Viewport != was.Viewport && now.OutputSize == was.OutputSize) // a new size moves it
+	note("viewport", now.Viewport != was.Viewport && now.OutputSize == was.OutputSize) // a new size moves the viewport too
 	return names
 }
 

@@ -18,16 +18,17 @@ type Controls struct {
 	// Forced takes the place of the broadcast's format, unless it is zero.
 	Forced afd.Format
 	// Assumed takes the place of the broadcast's AFD and bar data, unless it is nil.
-	// The size and shape stay the broadcast's. Forced comes before it.
+	// The size and shape stay the broadcast's. If Forced is set too, Forced wins.
 	Assumed *afd.Code
 	// Standby drops pin 8 to 0 V and turns WSS off.
 	Standby bool
 	// Viewport is the part of the output that the picture may use, or zero for all of it.
 	// A change of OutputSize alone moves it to the same part of the new size.
 	Viewport scaler.Rect
-	// OutputSize takes the place of the board's size, and Screen of its panel's shape, unless they are zero.
+	// OutputSize takes the place of the board's output size, unless it is zero.
 	OutputSize scaler.Size
-	Screen     afd.Ratio
+	// Screen takes the place of the shape of the board's panel, unless it is zero.
+	Screen afd.Ratio
 }
 
 // Status is a snapshot of the loop.
@@ -37,7 +38,7 @@ type Status struct {
 	Broadcast afd.Format
 	// Output is zero until a format is known.
 	Output Output
-	// Size is that of the output: the board's, unless the controls or a part have changed it.
+	// Size is the output's size: the board's, unless the controls or a part have changed it.
 	Size scaler.Size
 	// Screen is the shape of the panel or television.
 	Screen afd.Ratio
@@ -62,20 +63,21 @@ func (l *Loop) Adjust(change func(*Controls)) {
 			p.trusted = false // it may have been powered down
 		}
 	}
-	l.followMode(was)
+	l.followOutputSize(was)
 	now := l.config.Clock.Now()
-	l.feed.advance(now, false)
+	l.formats.advance(now, false)
 	l.apply(now, false)
-	l.rouse() // what is staged may now be wrong
+	l.wakeUp() // what is staged may now be wrong
 }
 
 // Status returns a snapshot.
 func (l *Loop) Status() Status {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	status := Status{Controls: l.controls, Broadcast: l.feed.current, Output: l.shown(), Polls: l.polls, Changes: l.changes}
+	status := Status{Controls: l.controls, Broadcast: l.formats.current, Output: l.shown(), Polls: l.polls, Changes: l.changes}
 	request := l.request(l.output.Format)
-	status.Size, status.Screen = request.Output, l.controls.Table.Television().Screen(request.Screen, request.Output)
+	status.Size = request.Output
+	status.Screen = l.controls.Table.Television().Screen(request.Screen, request.Output)
 	status.ViewerSees = l.viewerSees()
 	for _, p := range l.parts {
 		status.Parts = append(status.Parts, p.status)
@@ -85,7 +87,7 @@ func (l *Loop) Status() Status {
 
 // Shutdown drops pin 8 to 0 V and turns WSS off for good. Call it once Run has
 // returned. It keeps trying until ctx is done, and then names the parts that failed.
-// It also waits for a call to any other part, unless that hangs.
+// It also lets a write to the decoder or scaler finish, unless that write hangs.
 func (l *Loop) Shutdown(ctx context.Context) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -94,11 +96,12 @@ func (l *Loop) Shutdown(ctx context.Context) error {
 	for {
 		l.apply(clock.Now(), false)
 		err := l.unsettled()
-		// To close a device, or exit, in the middle of a write would leave half a rectangle.
-		writing := slices.ContainsFunc(l.parts, func(p *part) bool { return p.result != nil && !p.hanging })
-		if err == nil && !writing || ctx.Err() != nil {
+		// Closing a device, or exiting, in the middle of a write would leave half a rectangle.
+		writing := slices.ContainsFunc(l.parts, func(p *partWorker) bool { return p.busy() && !p.hanging })
+		isDone := err == nil && !writing
+		if isDone || ctx.Err() != nil {
 			for _, p := range l.parts {
-				p.endRun()
+				p.endStreak()
 			}
 			return err
 		}
@@ -110,7 +113,8 @@ func (l *Loop) Shutdown(ctx context.Context) error {
 func (l *Loop) unsettled() error {
 	var errs []error
 	for _, p := range l.parts {
-		if want, ok := p.share(l.output); ok && !p.status.Absent && (p.held != want || !p.settled()) {
+		want, hasShare := p.share(l.output)
+		if hasShare && !p.status.Absent && !p.holds(want) {
 			fault := cmp.Or(p.status.LastFault, errHanging.Error())
 			errs = append(errs, fmt.Errorf("%s (%s): %s", p.status.Role, p.status.Device, fault))
 		}

@@ -5,14 +5,14 @@ import (
 	"time"
 )
 
-// quietFor is how long a part must work before its fault is over. A part that
+// recoveryTime is how long a part must work before its fault is over. A part that
 // comes and goes is therefore logged once, not at every turn.
-const quietFor = 10 * time.Second
+const recoveryTime = 10 * time.Second
 
 // Role is the job of a part, and the name of its table in a board file.
 type Role string
 
-// The roles of a board's four fields, in the order that they are written.
+// The roles of the four standard parts of a board, in the order that they are written.
 const (
 	RoleDecoder Role = "decoder"
 	RoleScaler  Role = "scaler"
@@ -34,53 +34,54 @@ type PartStatus struct {
 	LastFault string `json:"last_fault,omitempty"`
 }
 
-// health counts a part's faults, and logs a run of them when it starts and,
-// with a count, when it ends.
-type health struct {
+// partHealth counts a part's faults. It logs a streak of faults twice: when it starts,
+// and with a count when it ends.
+type partHealth struct {
 	status    PartStatus
 	log       *slog.Logger
-	run       int64 // faults in the current run
+	streak    int64 // the number of faults in the current streak
 	lastFault time.Time
 }
 
-func (h *health) fail(err error, now time.Time) {
-	if h.run == 0 {
+func (h *partHealth) fail(err error, now time.Time) {
+	if h.streak == 0 {
 		h.log.Error("part failed; retrying", "error", err)
 	}
-	h.run++
+	h.streak++
 	h.lastFault = now
 	h.status.Faults++
-	h.status.Failing, h.status.Absent, h.status.LastFault = true, false, err.Error()
+	h.status.Failing, h.status.Absent = true, false
+	h.status.LastFault = err.Error()
 }
 
-func (h *health) succeed() {
+func (h *partHealth) succeed() {
 	if h.status.Absent {
 		h.log.Info("part is there now")
 	}
 	h.status.Failing, h.status.Absent = false, false
 }
 
-func (h *health) miss(err error) {
+func (h *partHealth) markAbsent(err error) {
 	if !h.status.Absent {
 		h.log.Info("waiting for a part", "reason", err)
 	}
 	h.status.Failing, h.status.Absent = false, true
 }
 
-// review ends a run of faults once the part has worked for long enough.
-func (h *health) review(now time.Time) {
-	if !h.status.Failing && now.Sub(h.lastFault) >= quietFor {
-		h.endRun()
+// review ends a streak of faults once the part has worked for long enough.
+func (h *partHealth) review(now time.Time) {
+	if !h.status.Failing && now.Sub(h.lastFault) >= recoveryTime {
+		h.endStreak()
 	}
 }
 
-func (h *health) endRun() {
+func (h *partHealth) endStreak() {
 	switch {
-	case h.run == 0:
+	case h.streak == 0:
 	case !h.status.Failing:
-		h.log.Info("part works again", "faults", h.run)
+		h.log.Info("part works again", "faults", h.streak)
 	default:
-		h.log.Error("part is still failing", "faults", h.run, "error", h.status.LastFault)
+		h.log.Error("part is still failing", "faults", h.streak, "error", h.status.LastFault)
 	}
-	h.run = 0
+	h.streak = 0
 }

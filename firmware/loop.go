@@ -1,5 +1,10 @@
 // Package firmware is the control loop. It asks the demux for the picture's
 // format, looks up the action, and keeps each part of the board set to match.
+//
+// Make one [Loop] for each output with [New], and call [Loop.Run]. While it runs,
+// [Loop.Adjust] changes the viewer's settings and [Loop.Status] says what is on
+// screen. A part that fails is retried, and one that hangs holds up no other.
+// Before the program exits, [Loop.Shutdown] turns the signals off.
 package firmware
 
 import (
@@ -39,15 +44,16 @@ type Config struct {
 
 	// Clock is the system's if nil.
 	Clock Clock
-	// Logger hears of faults. It must not block. Nothing is logged if it is nil.
+	// Logger receives the parts' faults. It must not block. Nothing is logged if it is nil.
 	Logger *slog.Logger
 	// OnChange is called each time the output changes, after the writes. It must
 	// not block or call the Loop.
 	OnChange func(Output)
-	// OnFormat is called likewise each time the format changes, even if the plan
-	// stays the same, and after OnChange if it does not.
+	// OnFormat is called each time the format changes, even if the plan stays the same.
+	// It comes after OnChange, and has the same rules.
 	OnFormat func(Output)
-	// OnReport is called likewise after those two, once for each change, with its cause.
+	// OnReport is called once for each change of either kind, with its cause. It comes
+	// after OnChange and OnFormat, and has the same rules.
 	OnReport func(Change)
 	// OnPoll is called after each poll, as a sign of life for a watchdog. It must not block.
 	OnPoll func()
@@ -61,9 +67,9 @@ type Output struct {
 	Off    bool
 	Format afd.Format
 	Plan   afd.Plan
-	// Forced says that Format is that of the controls, and not the broadcast's.
+	// Forced means that Format comes from [Controls.Forced], not from the broadcast.
 	Forced bool
-	// Assumed says the same of its AFD alone.
+	// Assumed means that Format's AFD comes from [Controls.Assumed].
 	Assumed bool
 }
 
@@ -72,17 +78,17 @@ type Loop struct {
 	config Config
 	wake   chan struct{}
 
-	mu       mutex
-	feed     feed
-	parts    []*part
-	controls Controls
-	viewport givenViewport
-	output   hal.Output
-	reported Change // as of the last decision
-	halted   bool
-	owed     int // polls whose read-back has yet to be made
-	polls    int64
-	changes  int64
+	mu           chanMutex
+	formats      formatQueue
+	parts        []*partWorker
+	controls     Controls
+	viewport     givenViewport
+	output       hal.Output
+	reported     Change // as of the last decision
+	halted       bool
+	verifiesOwed int // polls since the parts were last read back
+	polls        int64
+	changes      int64
 }
 
 // New returns a loop that has not yet touched the board.
@@ -101,13 +107,13 @@ func New(config Config) (*Loop, error) {
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
 	l := &Loop{
 		config:   config,
-		mu:       make(mutex, 1),
+		mu:       make(chanMutex, 1),
 		wake:     make(chan struct{}, 1),
 		controls: Controls{Table: config.Table, Viewer: config.Viewer, Standby: config.Standby},
 	}
 	l.reported.Name, l.reported.Controls = config.OutputName, l.controls
-	l.feed = newFeed(config, l.rouse)
-	l.wire()
+	l.formats = newFormatQueue(config, l.wakeUp)
+	l.addParts()
 	return l, nil
 }
 
@@ -119,7 +125,7 @@ func (l *Loop) Run(ctx context.Context) {
 		now := clock.Now()
 		poll := !now.Before(nextPoll)
 		if poll {
-			// Keep to the beat, and skip the polls that a stall has missed.
+			// Polls stay a whole number of intervals apart. Those that a stall missed are skipped.
 			nextPoll = nextPoll.Add(now.Sub(nextPoll).Truncate(PollInterval) + PollInterval)
 		}
 		until := l.step(now, poll, nextPoll)
@@ -130,25 +136,27 @@ func (l *Loop) Run(ctx context.Context) {
 	}
 }
 
-// step does what is due at now, and returns when the next thing is due, by limit at the latest.
+// step does all that is due by now. It returns when the loop must next wake, which is no later than limit.
 func (l *Loop) step(now time.Time, poll bool, limit time.Time) time.Time {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	was := l.feed.current
-	l.feed.advance(now, poll)
+	was := l.formats.current
+	l.formats.advance(now, poll)
 	l.apply(now, poll)
 	if poll {
 		l.polls++
-		l.owed++
+		l.verifiesOwed++
 		for _, p := range l.parts {
 			p.review(now)
 		}
 	}
-	limit = sooner(limit, l.prepare(now, l.feed.current != was), now)
+	justChanged := l.formats.current != was
+	prepareAt := l.prepare(now, justChanged)
+	limit = sooner(limit, prepareAt, now)
 	for _, p := range l.parts {
 		limit = sooner(limit, p.retryAt, now)
 	}
-	return sooner(limit, l.feed.wakeAt(now), now)
+	return sooner(limit, l.formats.wakeAt(now), now)
 }
 
 // sooner returns at if that is between now and limit, and otherwise limit.
@@ -163,32 +171,34 @@ func sooner(limit, at, now time.Time) time.Time {
 func (l *Loop) apply(now time.Time, poll bool) {
 	was := l.output
 	for _, p := range l.parts {
-		p.catchUp(now)
+		p.refresh(now)
 	}
 	for done := false; !done; {
-		l.output = l.decide(l.feed.current)
+		l.output = l.decide(l.formats.current)
 		done = l.write(now, poll)
 	}
 	if l.output.Plan != was.Plan || l.output.Off != was.Off {
 		l.changes++
-		l.tell(l.config.OnChange)
+		l.notify(l.config.OnChange)
 	}
 	if l.output.Format != was.Format && !l.output.Off {
-		l.tell(l.config.OnFormat)
+		l.notify(l.config.OnFormat)
 	}
 	l.report()
 }
 
-// write gives each part its share of the output. It stops and reports false at
-// a new refusal, so that no signal describes a picture that was not made.
+// write gives each part its share of the output. If a part refuses its share, write stops
+// and returns false, so that no signal describes a picture that was not made.
 func (l *Loop) write(now time.Time, poll bool) bool {
 	for _, p := range l.parts {
 		refusals := len(p.refused)
-		if want, ok := p.share(l.output); ok {
+		want, hasShare := p.share(l.output)
+		switch {
+		case hasShare:
 			p.bringTo(want, now, poll)
-		} else if p.staged != nil {
+		case p.staged != nil:
 			p.unstage(now)
-		} else {
+		default:
 			p.trusted = false // it is left alone, so its next setting is written afresh
 		}
 		if len(p.refused) > refusals {
@@ -198,12 +208,13 @@ func (l *Loop) write(now time.Time, poll bool) bool {
 	return true
 }
 
-func (l *Loop) tell(callback func(Output)) {
+func (l *Loop) notify(callback func(Output)) {
 	if callback != nil {
 		callback(l.shown())
 	}
 }
 
+// shown returns the present output as the callbacks and Status give it.
 func (l *Loop) shown() Output {
 	o := Output{Name: l.config.OutputName, Off: l.output.Off, Format: l.output.Format, Plan: l.output.Plan}
 	if o.Format != (afd.Format{}) {
@@ -213,7 +224,8 @@ func (l *Loop) shown() Output {
 	return o
 }
 
-// decide returns the zero Output, which touches no part, until there is something to signal.
+// decide returns the output for a broadcast format, under the present controls. Until
+// there is something to signal it returns the zero Output, which touches no part.
 func (l *Loop) decide(broadcast afd.Format) hal.Output {
 	if code := l.controls.Assumed; code != nil {
 		broadcast.AFD, broadcast.Bars = *code, afd.Bars{}
@@ -230,17 +242,17 @@ func (l *Loop) decide(broadcast afd.Format) hal.Output {
 	return l.bestOutput(format)
 }
 
-// rouse makes the loop look again at once.
-func (l *Loop) rouse() {
+// wakeUp makes Run take its next step at once.
+func (l *Loop) wakeUp() {
 	select {
 	case l.wake <- struct{}{}:
 	default:
 	}
 }
 
-// mutex is a channel because the loop holds it while it waits for a part. Under
-// testing/synctest, time would never pass for that wait behind a sync.Mutex.
-type mutex chan struct{}
+// chanMutex is a mutex made of a channel. The loop holds its lock while it waits for a part,
+// and testing/synctest does not let time pass while a goroutine waits for a sync.Mutex.
+type chanMutex chan struct{}
 
-func (m mutex) Lock()   { m <- struct{}{} }
-func (m mutex) Unlock() { <-m }
+func (m chanMutex) Lock()   { m <- struct{}{} }
+func (m chanMutex) Unlock() { <-m }

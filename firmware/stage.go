@@ -6,19 +6,22 @@ import (
 	"example.com/aspectd/hal"
 )
 
-// lead is how long before a change the parts are prepared for it, and are spared
-// a read-back. It allows for a slow bus on a busy processor.
-const lead = 100 * time.Millisecond
+// stageAhead is how long before a change the parts are prepared for it. They are not
+// read back in that time. It allows for a slow bus on a busy processor.
+const stageAhead = 100 * time.Millisecond
 
 // prepare does the work between changes: it reads the parts back, and stages the
-// next change once that is near. It returns when that will be, if it is known.
+// next change once that is near. It returns the time to stage that change, if one is known.
 func (l *Loop) prepare(now time.Time, justChanged bool) time.Time {
-	next := l.feed.upcoming(now)
-	near := !next.at.IsZero() && next.at.Sub(now) <= lead
-	// A read-back waits for one change or one poll at most, or a stream that flaps
-	// would put it off for ever.
-	if l.config.Verify && l.owed > 0 && (!near || justChanged || l.owed > 1) {
-		l.owed = 0
+	next := l.formats.upcoming(now)
+	near := !next.at.IsZero() && next.at.Sub(now) <= stageAhead
+	// A read-back gives way to a change that is near, but only once. Otherwise a
+	// stream that keeps changing would put it off for ever.
+	mustVerify := l.config.Verify && l.verifiesOwed > 0
+	hasGivenWay := justChanged || l.verifiesOwed > 1
+	givesWay := near && !hasGivenWay
+	if mustVerify && !givesWay {
+		l.verifiesOwed = 0
 		for _, p := range l.parts {
 			p.verify(now)
 		}
@@ -35,12 +38,18 @@ func (l *Loop) prepare(now time.Time, justChanged bool) time.Time {
 			p.unstage(now)
 		}
 	}
-	return next.at.Add(-lead)
+	return next.at.Add(-stageAhead)
 }
 
-// stage prepares a device that is in order for its next setting. It does not try twice.
-func (p *part) stage(want hal.Output, now time.Time) {
-	if p.writeAhead == nil || p.busy(now) || !p.trusted || p.staged != nil && *p.staged == want {
+// stage writes a coming setting to a device ahead of time, without showing it. It skips
+// a device that is busy or may be wrong, and it does not try the same setting twice.
+func (p *partWorker) stage(want hal.Output, now time.Time) {
+	if p.writeAhead == nil {
+		return
+	}
+	p.collect(now)
+	isStaged := p.staged != nil && *p.staged == want
+	if isStaged || !p.settled() {
 		return
 	}
 	p.staged = &want
@@ -48,8 +57,9 @@ func (p *part) stage(want hal.Output, now time.Time) {
 }
 
 // unstage writes the present setting again, so that no later latch can show the staged one.
-func (p *part) unstage(now time.Time) {
-	if !p.busy(now) {
+func (p *partWorker) unstage(now time.Time) {
+	p.collect(now)
+	if !p.busy() {
 		p.staged, p.trusted = nil, false
 		p.bringTo(p.held, now, true)
 	}

@@ -8,7 +8,7 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-// outputSize is the board's, until the controls give another.
+// outputSize returns the size that the controls give, or else the board's.
 func (l *Loop) outputSize() scaler.Size {
 	if usableSize(l.controls.OutputSize) {
 		return l.controls.OutputSize
@@ -16,11 +16,11 @@ func (l *Loop) outputSize() scaler.Size {
 	return l.config.Board.Output
 }
 
-// screen is the panel's shape, or zero if it follows from the size.
+// screen returns the panel's shape, or zero if the shape follows from the output's size.
 func (l *Loop) screen() afd.Ratio { return cmp.Or(l.controls.Screen, l.config.Board.Screen) }
 
 // givenViewport is the last viewport that the controls were given, and the size of
-// the output then. To scale each viewport from the last would add up the rounding.
+// the output at that time. Each new size is scaled from these, so rounding errors do not add up.
 type givenViewport struct {
 	scaler.Rect
 	of scaler.Size
@@ -36,8 +36,8 @@ func (v givenViewport) in(size scaler.Size) scaler.Rect {
 	return moved
 }
 
-// followMode keeps the viewport in its place, and tells the parts of a new size.
-func (l *Loop) followMode(was Controls) {
+// followOutputSize keeps the viewport in its place, and tells the parts of a new size.
+func (l *Loop) followOutputSize(was Controls) {
 	size := l.request(l.output.Format).Output
 	if l.controls.Viewport != was.Viewport {
 		l.viewport = givenViewport{l.controls.Viewport, size}
@@ -52,22 +52,22 @@ func (l *Loop) followMode(was Controls) {
 	}
 }
 
-// sizing keeps a device up with the size of the output.
-type sizing struct {
-	resizer hal.Resizer // nil if the device is not one
-	size    scaler.Size // the output's
-	known   scaler.Size // the device's; only its own goroutine touches it
+// sizeTracker tells a device when the size of the output changes.
+type sizeTracker struct {
+	resizer  hal.Resizer // nil unless the device is a hal.Resizer
+	size     scaler.Size // the output's present size
+	toldSize scaler.Size // the size that the device was last told; only its own goroutine touches it
 }
 
-// afterResize returns a write that first tells the device of the present size, if that is news.
-func (s *sizing) afterResize(write func() error) func() error {
+// afterResize returns a write that first tells the device the output's size, if that has changed.
+func (s *sizeTracker) afterResize(write func() error) func() error {
 	size := s.size
 	return func() error {
-		if s.resizer != nil && s.known != size {
+		if s.resizer != nil && s.toldSize != size {
 			if err := s.resizer.Resize(size); err != nil {
 				return err
 			}
-			s.known = size
+			s.toldSize = size
 		}
 		return write()
 	}
