@@ -7,13 +7,13 @@ import (
 )
 
 const (
-	// frozenRun is how many different packets with one count prove that the counter is frozen.
+	// frozenRun is how many different packets with the same count prove that the counter is frozen.
 	frozenRun = 3
 	// maxStuck is how many steps a frozen counter must take before it is believed again.
 	maxStuck = 32
 )
 
-// succession is how a packet stands to the one before it on its PID.
+// succession says how a packet relates to the one before it on its PID.
 type succession uint8
 
 const (
@@ -28,11 +28,11 @@ type continuity struct {
 	counter     uint8
 	fingerprint uint32 // of the last packet
 
-	// stuck rises with each new packet that repeats the count, and falls with each step.
-	// It starts at 1, since a counter that has never moved proves nothing.
+	// stuck rises with each new packet that repeats the count, and falls each time the
+	// count advances. It starts at 1, since a counter that has never moved proves nothing.
 	stuck uint8
-	// A fingerprint alone cannot tell duplicates where every count is the same.
-	// So while the counter stands still, the last payload is summed in full.
+	// A fingerprint samples too few bytes to find duplicates when every count is the same.
+	// So while the counter stands still, sum holds a CRC of the whole of the last payload.
 	hasSum bool
 	sum    uint32
 }
@@ -40,28 +40,35 @@ type continuity struct {
 // follows reports whether p has the next count.
 func (c *continuity) follows(p *ts.Packet) bool { return p.Counter() == (c.counter+1)&0x0F }
 
-// isCounting reports whether the counter has moved as it should of late.
+// isCounting reports whether the counter has recently advanced as it should.
 func (c *continuity) isCounting() bool { return c.stuck == 0 && !c.hasSum }
 
-// step takes a packet that has a payload.
-func (c *continuity) step(p *ts.Packet) succession {
+// check takes a packet that has a payload, and says how it relates to the one before.
+func (c *continuity) check(p *ts.Packet) succession {
 	result := inOrder
 	switch {
 	case !c.seen:
-		c.seen, c.stuck = true, 1
+		c.seen = true
+		c.stuck = 1
 		c.hasSum, c.sum = true, crc32.ChecksumIEEE(p.Payload())
 	case c.follows(p):
-		c.hasSum, c.stuck = false, max(c.stuck, 1)-1
+		c.hasSum = false
+		c.stuck = max(c.stuck, 1) - 1
 	case p.Counter() == c.counter:
 		result = c.repeat(p)
 	default:
-		c.hasSum, result = false, afterGap
+		c.hasSum = false
+		result = afterGap
 	}
-	c.counter, c.fingerprint = p.Counter(), p.Fingerprint()
+	c.remember(p)
 	return result
 }
 
-// repeat tells a duplicate from a loss of 15 packets, and that from a frozen counter.
+// remember makes p the packet that the next one is compared with.
+func (c *continuity) remember(p *ts.Packet) { c.counter, c.fingerprint = p.Counter(), p.Fingerprint() }
+
+// repeat takes a packet with the same count as the last. That may be a duplicate, the first
+// packet after 15 were lost, or the work of a frozen counter.
 func (c *continuity) repeat(p *ts.Packet) succession {
 	sum := crc32.ChecksumIEEE(p.Payload())
 	same := p.Fingerprint() == c.fingerprint && (!c.hasSum || sum == c.sum)
@@ -76,9 +83,10 @@ func (c *continuity) repeat(p *ts.Packet) succession {
 	return inOrder
 }
 
-// admit checks a packet's continuity, and reports whether its payload is new.
-func (d *Demux) admit(s *stream, p *ts.Packet) bool {
-	switch s.step(p) {
+// checkContinuity counts and handles any gap before p, and reports whether p's payload is new.
+func (d *Demux) checkContinuity(s *pidStream, p *ts.Packet) bool {
+	order := s.check(p)
+	switch order {
 	case inOrder:
 		if s.stuck == frozenRun {
 			d.warn(warnFrozenCounter)
@@ -90,7 +98,7 @@ func (d *Demux) admit(s *stream, p *ts.Packet) bool {
 		}
 		s.gap()
 	case afterGap:
-		if !s.excused {
+		if !s.expectsJump {
 			d.damage.Add(continuityGaps, 1)
 		}
 		s.gap()
@@ -98,6 +106,6 @@ func (d *Demux) admit(s *stream, p *ts.Packet) bool {
 	if d.elapsed-s.seenAt > absenceWait {
 		s.appearedAt = d.elapsed
 	}
-	s.seenAt, s.excused = d.elapsed, false
+	s.seenAt, s.expectsJump = d.elapsed, false
 	return true
 }

@@ -22,21 +22,21 @@ const (
 	// MaxVideos is how many video streams are read at once.
 	MaxVideos = 128
 
-	// lockSpan is how many bytes are read before Summary gets a turn.
+	// lockSpan is how many bytes are read before the lock is released, so that Summary can run.
 	lockSpan = 256 << 10
 )
 
 var errClosed = errors.New("the demux is closed")
 
-// Demux takes a transport stream and calls a sink. Write, Gap and Close belong to
-// one goroutine at a time; Select and Summary may be called from any, the sink included.
+// Demux takes a transport stream and gives its pictures to a sink. Only one goroutine at a time
+// may call Write, Gap and Close. Any may call Select and Summary, and so may the sink.
 type Demux struct {
-	// mu guards all below. It is let go during each call to the sink, which may sleep.
-	mu        sync.Mutex
-	sink      media.Sink
-	requested media.Selection
-	selecting bool // requested has yet to be applied
-	closed    bool
+	// mu guards every field below. It is released during each call to the sink, which may sleep.
+	mu              sync.Mutex
+	sink            media.Sink
+	requested       media.Selection
+	hasNewSelection bool // requested has yet to be applied
+	closed          bool
 
 	aligner   *ts.Aligner
 	head      []byte // the first bytes, which tell what a foreign file is
@@ -46,23 +46,29 @@ type Demux struct {
 	warnings  []string
 	delivered []*media.Service // the frames of each video of each programme
 
-	byPID    [ts.NullPID + 1]*stream
-	streams  []*stream // the same, in order of PID
+	byPID    [ts.NullPID + 1]*pidStream
+	streams  []*pidStream // the same, in order of PID
 	tables   tables
-	tracks   []*track
-	tuner    tuner
-	filter   filter
-	progress map[media.Program]progress
+	tracks   []*videoTrack
+	choice   programChoice
+	filter   pidFilter
+	progress map[media.Program]programProgress
 
 	// elapsed is roughly how much of the stream has passed, for time-outs.
 	elapsed media.Ticks
-	// now is what Sink.Clock last said, when elapsed was saidAt.
-	now, saidAt media.Ticks
+	// now is the last time given to Sink.Clock. clockSetAt is the value of elapsed
+	// when the followed video last set it.
+	now, clockSetAt media.Ticks
 }
 
 // New returns a Demux that gives the selected pictures to sink.
 func New(sink media.Sink, sel media.Selection) *Demux {
-	d := &Demux{sink: sink, tuner: tuner{Selection: sel}, progress: map[media.Program]progress{}, head: make([]byte, 0, headSize)}
+	d := &Demux{
+		sink:     sink,
+		choice:   programChoice{Selection: sel},
+		progress: map[media.Program]programProgress{},
+		head:     make([]byte, 0, headSize),
+	}
 	d.aligner = ts.NewAligner(packetHandler{d})
 	return d
 }
@@ -104,7 +110,8 @@ func (d *Demux) Gap() {
 func (d *Demux) Select(sel media.Selection) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.requested, d.selecting = sel, sel != d.tuner.Selection
+	d.requested = sel
+	d.hasNewSelection = sel != d.choice.Selection
 }
 
 // Offset returns how many bytes have been dealt with. In a call to the sink, that
@@ -119,7 +126,7 @@ func (d *Demux) Offset() int64 {
 func (d *Demux) HasTables() bool {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	return d.tables.hasPAT && !slices.ContainsFunc(d.tables.programs, func(p *program) bool { return !p.hasPMT })
+	return d.tables.hasPAT && !slices.ContainsFunc(d.tables.programs, func(p *listedProgram) bool { return !p.hasPMT })
 }
 
 // VideoOn returns the video that a PID carries now, if the selection allows it.
@@ -144,7 +151,7 @@ func (d *Demux) Close() error {
 		d.aligner.Flush()
 		for _, t := range d.tracks {
 			t.video.parser.Flush()
-			t.line.Flush()
+			t.scheduler.Flush()
 		}
 		d.doWithoutPAT()
 		d.review(true)
@@ -158,25 +165,26 @@ func (d *Demux) Close() error {
 	return d.diagnose()
 }
 
-func (d *Demux) sayPicture(p media.Picture) {
+// sinkPicture, like the three methods after it, calls the sink with the lock released.
+func (d *Demux) sinkPicture(p media.Picture) {
 	d.mu.Unlock()
 	defer d.mu.Lock()
 	d.sink.Picture(p)
 }
 
-func (d *Demux) sayClock(now time.Duration) {
+func (d *Demux) sinkClock(now time.Duration) {
 	d.mu.Unlock()
 	defer d.mu.Lock()
 	d.sink.Clock(now)
 }
 
-func (d *Demux) saySelected(number media.SelectionNumber, answer media.Answer) {
+func (d *Demux) sinkSelected(number media.SelectionNumber, answer media.Answer) {
 	d.mu.Unlock()
 	defer d.mu.Lock()
 	media.Reply(d.sink, number, answer)
 }
 
-func (d *Demux) sayRetuned() {
+func (d *Demux) sinkRetuned() {
 	d.mu.Unlock()
 	defer d.mu.Lock()
 	d.sink.Retuned()

@@ -34,13 +34,14 @@ func (d *Demux) cause() string {
 	case d.isForeign():
 		return d.foreignCause()
 	}
-	services := d.onOffer()
+	services := d.currentServices()
 	selected := slices.DeleteFunc(slices.Clone(services), func(s media.Service) bool {
-		settled := d.tuner.moving || d.tuner.followed != nil && d.tuner.followed.program != 0
-		return !d.tuner.admits(s.Program, s.PID) || settled && d.tuner.PID == 0 && s.Program != d.tuner.preferred
+		passedOver := d.choice.isSettled() && s.Program != d.choice.preferred
+		return passedOver || !d.choice.admits(s.Program, s.PID)
 	})
-	switch sel := d.tuner.Selection; {
-	case !d.closed && slices.ContainsFunc(selected, func(s media.Service) bool { return s.Note == "" }):
+	isUnderWay := func(s media.Service) bool { return s.Note == "" }
+	switch sel := d.choice.Selection; {
+	case !d.closed && slices.ContainsFunc(selected, isUnderWay):
 		return ""
 	case len(selected) > 0:
 		return d.serviceCause(selected)
@@ -52,15 +53,16 @@ func (d *Demux) cause() string {
 		return fmt.Sprintf("programme %v has no video on PID %v; %s", sel.Program, sel.PID, offerVideo(services))
 	case sel.PID != 0:
 		return fmt.Sprintf("there is no video on PID %v; %s", sel.PID, offerVideo(services))
-	case slices.ContainsFunc(d.streams, (*stream).scrambled):
+	case slices.ContainsFunc(d.streams, (*pidStream).scrambled):
 		return "the stream is scrambled"
-	case slices.ContainsFunc(d.streams, func(s *stream) bool { return s.isAudio }):
+	case slices.ContainsFunc(d.streams, func(s *pidStream) bool { return s.isAudio }):
 		return "the stream is radio only: it has sound but no video"
 	}
 	return "the transport stream has no programmes and no video"
 }
 
-// isForeign reports whether such packets as were found are too few to be more than chance.
+// isForeign reports whether the input is something other than a transport stream. With no PAT,
+// and under 1 % of the bytes in packets, those packets were found by chance.
 func (d *Demux) isForeign() bool { return !d.tables.hasPAT && d.packets*ts.PacketSize*100 < d.size }
 
 func (d *Demux) foreignCause() string {
@@ -70,15 +72,15 @@ func (d *Demux) foreignCause() string {
 	return fmt.Sprintf("this is not a transport stream: no run of 188, 192 or 204-byte packets in %d bytes", d.size)
 }
 
-// serviceCause gives the most telling of the services' notes: those on video that
-// was there come first, then radio that was there.
+// serviceCause joins the notes of the services that best explain the lack of a picture. Those are
+// the ones whose video arrived, or else the radio services whose sound arrived, or else all that are selected.
 func (d *Demux) serviceCause(services []media.Service) string {
 	selected := func(s media.Service) bool { return s.Note != noteNotSelected }
 	withVideo := func(s media.Service) bool { return s.PID != 0 && s.Note != noteAbsent && selected(s) }
 	onAir := func(s media.Service) bool { return s.Note == noteRadio && d.hasSound(s.Program) }
-	for _, telling := range []func(media.Service) bool{withVideo, onAir, selected} {
-		if slices.ContainsFunc(services, telling) {
-			services = slices.DeleteFunc(services, func(s media.Service) bool { return !telling(s) })
+	for _, explains := range []func(media.Service) bool{withVideo, onAir, selected} {
+		if slices.ContainsFunc(services, explains) {
+			services = slices.DeleteFunc(services, func(s media.Service) bool { return !explains(s) })
 			break
 		}
 	}

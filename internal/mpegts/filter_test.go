@@ -11,7 +11,7 @@ import (
 	"example.com/aspectd/wss"
 )
 
-// filtered is a demux behind a tuner that has so many slots, which are set after each read.
+// filtered is a demux behind a DVB demux that has so many slots, which are set after each read.
 type filtered struct {
 	*Demux
 	*recorder

@@ -5,36 +5,39 @@ import (
 	"example.com/aspectd/internal/mpegts/ts"
 )
 
-// multiplex tells a retune from a sender that merely changes its transport stream id.
-// A new id with the same programmes is believed only if the content breaks too.
-type multiplex struct {
-	id      uint16
-	doubted bool // id is new, and the video has yet to show whether it runs on
-	broken  bool // the video's time has leapt since the last PAT
+// multiplexIdentity tells a retune from a sender that merely changes its transport stream id.
+// A new id with the same programmes counts as a retune only if the video's time leaps too.
+type multiplexIdentity struct {
+	id        uint16
+	doubted   bool // id is new, and the video has yet to show whether it runs on
+	timeLeapt bool // the video's time has leapt since the last PAT
 
-	// former is the id before. If aliased is set, it has proved to be the same multiplex.
+	// former is the previous id. If aliased is set, both ids have proved to be the same multiplex.
 	former  uint16
 	aliased bool
 }
 
-// rename takes the id of a PAT, and reports whether this is certainly another multiplex.
-func (m *multiplex) rename(id uint16, samePrograms bool) (other bool) {
-	switch {
-	case id == m.id:
-	case !samePrograms:
-		*m, other = multiplex{id: id}, true
-	case m.aliased && id == m.former:
-		m.id, m.former = id, m.id
-	case m.broken:
-		*m, other = multiplex{id: id}, true
-	default:
-		*m = multiplex{id: id, former: m.id, doubted: true}
+// update takes the id of a PAT, and reports whether this is certainly another multiplex.
+func (m *multiplexIdentity) update(id uint16, samePrograms bool) (isOther bool) {
+	if id == m.id {
+		return false
 	}
-	return other
+	isKnownAlias := m.aliased && id == m.former
+	switch {
+	case samePrograms && isKnownAlias:
+		m.id, m.former = id, m.id
+	case samePrograms && !m.timeLeapt:
+		*m = multiplexIdentity{id: id, former: m.id, doubted: true}
+	default:
+		*m = multiplexIdentity{id: id}
+		return true
+	}
+	return false
 }
 
-// watchTime is given the first payload of each PES packet of video that is being read.
-func (d *Demux) watchTime(s *stream, payload []byte) {
+// watchTime looks for a leap in the video's time, which decides whether a new transport stream id
+// is a retune. It is given the first payload of each PES packet of the video that is being read.
+func (d *Demux) watchTime(s *pidStream, payload []byte) {
 	h, err := ts.ParsePES(payload)
 	if err != nil || !h.HasPTS {
 		return
@@ -46,7 +49,7 @@ func (d *Demux) watchTime(s *stream, payload []byte) {
 	switch {
 	case !known:
 	case !m.doubted:
-		m.broken = m.broken || leapt
+		m.timeLeapt = m.timeLeapt || leapt
 	case leapt:
 		d.leaveMultiplex()
 		d.rewire()
@@ -62,9 +65,9 @@ func (d *Demux) leaveMultiplex() {
 	t := &d.tables
 	t.multiplex.doubted = false
 	t.names, t.nameCRCs = nil, [256]uint32{}
-	d.dropIf(func(t *track) bool { return t.program != 0 })
-	if d.tuner.moving {
-		d.retune()
+	d.dropIf(func(t *videoTrack) bool { return t.program != 0 })
+	if d.choice.lostVideo {
+		d.endTimelines()
 	}
 	for _, s := range d.streams {
 		s.wss = nil

@@ -12,16 +12,19 @@ import (
 // doWithoutPAT lets the PMTs stand in for a PAT that is overdue, or that can no longer come.
 func (d *Demux) doWithoutPAT() {
 	t := &d.tables
-	if t.hasPAT || len(t.programs) == len(t.early) || d.elapsed <= tableWait && !d.closed {
+	hasNewPMTs := len(t.programs) != len(t.early)
+	patMayCome := d.elapsed <= tableWait && !d.closed
+	if t.hasPAT || !hasNewPMTs || patMayCome {
 		return
 	}
-	t.programs = slices.SortedFunc(slices.Values(t.early), func(a, b *program) int { return cmp.Compare(a.Program, b.Program) })
+	byNumber := func(a, b *listedProgram) int { return cmp.Compare(a.Program, b.Program) }
+	t.programs = slices.SortedFunc(slices.Values(t.early), byNumber)
 	d.warn(warnNoPAT)
 	d.rewire()
 }
 
-// owner returns the programme of video that no PMT names, or 0. Only a stream's sole
-// programme can own it, and only if that one's PMT is missing, always damaged or misdirected.
+// owner returns the programme that video belongs to when no PMT names it, or 0. There is one only if
+// the stream has a single programme, whose PMT is missing, is always damaged or names the wrong PID.
 func (d *Demux) owner() media.Program {
 	programs := d.tables.programs
 	if len(programs) == 1 && (!programs[0].hasPMT || d.hasMisdirectedPMT()) {
@@ -30,14 +33,14 @@ func (d *Demux) owner() media.Program {
 	return 0
 }
 
-// hasMisdirectedPMT reports whether the sole programme names video of which nothing has ever come.
+// hasMisdirectedPMT reports whether the stream's only programme names video on PIDs that have never had a packet.
 func (d *Demux) hasMisdirectedPMT() bool {
 	if len(d.tables.programs) != 1 || d.tables.programs[0].hadVideo {
 		return false
 	}
 	namesVideo := false
 	for _, e := range d.tables.programs[0].pmt.Streams {
-		if d.codecOf(e) == "" {
+		if !d.isReadableVideo(e) {
 			continue
 		}
 		if d.stream(e.PID).seen {

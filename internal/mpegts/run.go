@@ -6,7 +6,8 @@ import (
 	"example.com/aspectd/internal/mpegts/ts"
 )
 
-// longestRun bounds the packets that are looked at twice when a header turns up among them.
+// longestRun is the most packets that are searched in one go. When a video header turns up
+// among them, the packets after it are looked at twice, so a run must not be too long.
 const longestRun = 64
 
 // packetHandler keeps the aligner's callbacks out of Demux's API.
@@ -21,7 +22,7 @@ func (h packetHandler) Packet(p *ts.Packet) { h.Run(p[:], ts.PacketSize) }
 // packet headers left in: they can neither hold a start code nor complete one.
 func (h packetHandler) Run(b []byte, spacing int) int {
 	d, p := h.d, (*ts.Packet)(b)
-	if d.selecting {
+	if d.hasNewSelection {
 		d.reselect()
 	}
 	s := d.byPID[p.PID()]
@@ -29,42 +30,60 @@ func (h packetHandler) Run(b []byte, spacing int) int {
 		d.route(p)
 		return 1
 	}
-	v, n := s.video, runLength(b, spacing)
+	parser := s.video.parser
+	n := runLength(b, spacing)
 	end := (n-1)*spacing + ts.PacketSize
-	for quiet := ts.HeaderSize + v.parser.Quiet(b[ts.HeaderSize:end]); n > 0 && end > quiet; {
-		n, end = n-1, end-spacing
+	// Keep only the packets that end before anything that the parser must read.
+	quietEnd := ts.HeaderSize + parser.Quiet(b[ts.HeaderSize:end])
+	for n > 0 && end > quietEnd {
+		n--
+		end -= spacing
 	}
 	if n == 0 {
 		d.route(p)
 		return 1
 	}
-	p = (*ts.Packet)(b[end-ts.PacketSize:])
-	d.packets, s.counter, s.fingerprint = d.packets+int64(n), p.Counter(), p.Fingerprint()
-	v.parser.Skip(n*(ts.PacketSize-ts.HeaderSize), p[ts.HeaderSize:])
+	last := (*ts.Packet)(b[end-ts.PacketSize:])
+	d.packets += int64(n)
+	s.remember(last)
+	parser.Skip(n*(ts.PacketSize-ts.HeaderSize), last[ts.HeaderSize:])
 	return n
 }
 
-// continuesVideo reports whether all that p holds is more of a video stream. It is kept short enough to be inlined.
-func (s *stream) continuesVideo(p *ts.Packet) bool {
-	inData := s.video != nil && !s.video.pes.InHeader()
-	return inData && s.content != "" && p.Plain() && s.follows(p)
+// continuesVideo reports whether p holds nothing but the next bytes of a video stream.
+// It is kept short enough to be inlined.
+func (s *pidStream) continuesVideo(p *ts.Packet) bool {
+	inData := s.video != nil && !s.video.pes.InHeader() && s.content != ""
+	return inData && p.Plain() && s.follows(p)
 }
 
-// runLength counts the first packet of b, and those after it whose headers differ only
-// by counting on. It stops where a header might split a start code.
+// runLength counts the first packet of b, and those after it whose headers differ only in
+// that the continuity counter advances. It stops where a header might split a start code.
 func runLength(b []byte, spacing int) int {
-	const last, count, overflow = ts.PacketSize - 1, 1 << 24, 0x20 << 24 // the counter is in the top byte
+	// A header is read as a little-endian word, which puts the counter in the top byte.
+	const (
+		oneCount = 1 << 24
+		carry    = 0x20 << 24 // set when the counter of a plain packet passes 15
+		last     = ts.PacketSize - 1
+	)
 	p := (*ts.Packet)(b)
-	header, n := binary.LittleEndian.Uint32(p[:]), 1
+	expected := binary.LittleEndian.Uint32(p[:])
+	n := 1
 	for at := spacing; n < longestRun && at <= len(b)-ts.PacketSize; at += spacing {
-		if header += count; header&overflow != 0 {
-			header -= 16 * count
+		expected += oneCount
+		if expected&carry != 0 {
+			expected -= 16 * oneCount
 		}
 		next := (*ts.Packet)(b[at : at+ts.PacketSize])
-		if binary.LittleEndian.Uint32(next[:]) != header || p[last] <= 1 && (p[last-1] == 0 || next[ts.HeaderSize] == 0) {
+		if binary.LittleEndian.Uint32(next[:]) != expected {
 			break
 		}
-		p, n = next, n+1
+		// A start code may be split here if p ends in 00 00 or 00 01, or ends in 00 and next opens with 00.
+		if p[last] <= 1 && (p[last-1] == 0 || next[ts.HeaderSize] == 0) {
+			break
+		}
+		p = next
+		n++
 	}
 	return n
 }

@@ -3,18 +3,20 @@ package mpegts
 import "example.com/aspectd/internal/mpegts/ts"
 
 const (
-	// scrambledRun is how many packets it takes to change our mind on scrambling,
-	// since damage sets those bits too.
+	// scrambledRun is how many packets it takes for a PID to count as scrambled, or as clear
+	// again. One is not enough, since damage sets those bits too.
 	scrambledRun = 32
-	// maxWithheld is how many bytes wait to learn whether their flag is true. It covers a picture's headers.
+	// maxWithheld is how many bytes are kept until it is known whether their scrambling
+	// flag is true. It is enough for a picture's headers.
 	maxWithheld = 16 << 10
 )
 
-func (s *stream) scrambled() bool { return s.scrambling > 0 }
+func (s *pidStream) scrambled() bool { return s.scrambling > 0 }
 
-// isClear reports whether p's payload can be read.
-func (d *Demux) isClear(s *stream, p *ts.Packet) bool {
-	if s.staleFlag.IsClear(p) {
+// checkScrambling keeps count of s's scrambled packets, and reports whether p's payload can be read.
+func (d *Demux) checkScrambling(s *pidStream, p *ts.Packet) bool {
+	isClear := s.staleFlag.IsClear(p)
+	if isClear {
 		s.scrambling = max(s.scrambling-1, -scrambledRun)
 		if s.video != nil && len(s.video.withheld) > 0 {
 			s.video.release(bool(s.staleFlag))
@@ -33,9 +35,9 @@ func (d *Demux) isClear(s *stream, p *ts.Packet) bool {
 	return false
 }
 
-// withhold keeps a payload whose flag came on in the middle of a clear PES packet.
+// withhold keeps a payload whose scrambling flag came on in the middle of a clear PES packet.
 // The next PES packet will show whether the flag is true.
-func (v *video) withhold(payload []byte) {
+func (v *videoReader) withhold(payload []byte) {
 	switch {
 	case !v.inClear:
 		v.gap()
@@ -45,7 +47,7 @@ func (v *video) withhold(payload []byte) {
 }
 
 // release reads what was withheld if it has proved to be clear, and otherwise drops it.
-func (v *video) release(isClear bool) {
+func (v *videoReader) release(isClear bool) {
 	withheld := v.withheld
 	v.withheld = withheld[:0]
 	if isClear {

@@ -17,8 +17,8 @@ const (
 	readSize = 256 << 10
 )
 
-// source reads a transport stream from a file, a pipe or a device.
-type source struct {
+// readerSource reads a transport stream from a file, a pipe or a device.
+type readerSource struct {
 	*Demux
 	input io.ReadCloser
 	busy  sync.Mutex // held while the demux is written to or closed
@@ -26,16 +26,16 @@ type source struct {
 
 // NewSource returns a Source that reads r, and closes r when it is closed.
 func NewSource(r io.ReadCloser, sel media.Selection) media.Source {
-	return &source{Demux: New(nil, sel), input: r}
+	return &readerSource{Demux: New(nil, sel), input: r}
 }
 
-func (s *source) Close() error { return s.input.Close() }
+func (s *readerSource) Close() error { return s.input.Close() }
 
-func (s *source) Run(ctx context.Context, sink media.Sink) error {
+func (s *readerSource) Run(ctx context.Context, sink media.Sink) error {
 	s.sink = sink
 	// Nothing can interrupt a Read of standard input, so it may have to be left behind.
 	done := make(chan error, 1)
-	go func() { done <- s.feed(ctx) }()
+	go func() { done <- s.readAll(ctx) }()
 	var err error
 	select {
 	case err = <-done:
@@ -44,17 +44,19 @@ func (s *source) Run(ctx context.Context, sink media.Sink) error {
 
 	s.busy.Lock()
 	defer s.busy.Unlock()
-	if closeErr := s.Demux.Close(); err == nil || ctx.Err() != nil {
+	closeErr := s.Demux.Close()
+	if err == nil || ctx.Err() != nil {
 		return closeErr
 	}
 	return fmt.Errorf("reading the stream: %w", err)
 }
 
-func (s *source) feed(ctx context.Context) error {
+func (s *readerSource) readAll(ctx context.Context) error {
 	buffer := make([]byte, readSize)
 	for {
 		n, err := s.input.Read(buffer)
-		if !s.take(ctx, buffer[:n]) || errors.Is(err, io.EOF) {
+		wantsMore := s.writeChunk(ctx, buffer[:n])
+		if !wantsMore || errors.Is(err, io.EOF) {
 			return nil
 		}
 		if err != nil {
@@ -63,8 +65,8 @@ func (s *source) feed(ctx context.Context) error {
 	}
 }
 
-// take writes b to the demux, and reports whether to go on.
-func (s *source) take(ctx context.Context, b []byte) bool {
+// writeChunk writes b to the demux, and reports whether to go on.
+func (s *readerSource) writeChunk(ctx context.Context, b []byte) bool {
 	s.busy.Lock()
 	defer s.busy.Unlock()
 	if ctx.Err() != nil {

@@ -11,60 +11,62 @@ import (
 	"example.com/aspectd/internal/mpegts/ts"
 )
 
-// pcrPatience is how many PES packets of video may pass without the PCR moving before they tell the time instead.
+// pcrPatience is how many PES packets of video may pass without the PCR moving. After that,
+// their own time stamps measure the stream's time.
 const pcrPatience = 25
 
-// stream is what is known of one PID.
-type stream struct {
+// pidStream holds what is known about one PID.
+type pidStream struct {
 	PID media.PID
 
-	// What reads it, if anything.
+	// Each of these is nil unless the PID is being read in that way.
 	sections *psi.Assembler
 	wss      *wssReader
-	video    *video
+	video    *videoReader
 
 	listed           bool           // a PMT names it
-	program          media.Program  // the last whose PMT did
-	streamType       psi.StreamType // as that gave it
-	content          media.Codec    // as its headers last proved it
-	hasStarted       bool           // a PES packet or a section has
-	isVideo, isAudio bool           // by its last PES header
+	program          media.Program  // the last programme whose PMT named it
+	streamType       psi.StreamType // the type that this PMT gave it
+	content          media.Codec    // the codec that its own headers last showed
+	hasStarted       bool           // a PES packet or a section has begun on it
+	isVideo, isAudio bool           // what its last PES header said
 
-	tried   bool // a filter has let it through in this search
-	triedAt media.Ticks
+	filterTried   bool // the PID filter has let it through in this search
+	filterTriedAt media.Ticks
 
 	continuity
-	excused            bool // the next jump in the counter is no news
-	scrambling         int  // above 0 if mostly scrambled of late
+	expectsJump        bool // the next jump in the counter is not counted as damage
+	scrambling         int  // above 0 if most recent packets were scrambled
 	staleFlag          ts.StaleFlag
 	appearedAt, seenAt media.Ticks
 
 	hasPCR         bool
 	pcr            media.Ticks
-	pcrCredit      int // how many more PES packets the PCR tells the time for, unless it moves
-	stamp, elapsed media.Ticks
+	pcrCredit      int         // how many more PES packets may pass before the PCR must move
+	stamp, elapsed media.Ticks // its last PCR or DTS, and the stream's time by that stamp
 
-	// sizeless is the AFD of pictures that came before any sequence header.
-	sizeless afd.Code
-	hadSize  bool // a picture came after one, while it was being read
+	// afdWithoutSize is the AFD of pictures that came before any sequence header.
+	afdWithoutSize afd.Code
+	hadSize        bool // a picture came after a sequence header while the PID was being read
 }
 
-// stream returns the state of a PID other than the null PID.
-func (d *Demux) stream(pid media.PID) *stream {
+// pidStream returns the state of a PID other than the null PID.
+func (d *Demux) stream(pid media.PID) *pidStream {
 	if s := d.byPID[pid]; s != nil {
 		return s
 	}
-	s := &stream{PID: pid, appearedAt: d.elapsed, seenAt: d.elapsed, sizeless: afd.None}
+	s := &pidStream{PID: pid, appearedAt: d.elapsed, seenAt: d.elapsed, afdWithoutSize: afd.None}
 	if carriesFixedTable(pid) {
 		s.sections = new(psi.Assembler)
 	}
-	at, _ := slices.BinarySearchFunc(d.streams, pid, func(s *stream, pid media.PID) int { return cmp.Compare(s.PID, pid) })
-	d.byPID[pid], d.streams = s, slices.Insert(d.streams, at, s)
+	at, _ := slices.BinarySearchFunc(d.streams, pid, func(s *pidStream, pid media.PID) int { return cmp.Compare(s.PID, pid) })
+	d.streams = slices.Insert(d.streams, at, s)
+	d.byPID[pid] = s
 	return s
 }
 
 // trackOf returns a programme's track of s, or nil.
-func (s *stream) trackOf(number media.Program) *track {
+func (s *pidStream) trackOf(number media.Program) *videoTrack {
 	if s.video != nil {
 		for _, t := range s.video.tracks {
 			if t.program == number {
@@ -75,14 +77,16 @@ func (s *stream) trackOf(number media.Program) *track {
 	return nil
 }
 
-// isSteady reports whether a clear packet that is next in order would tell nothing new of s.
-func (s *stream) isSteady(now media.Ticks) bool {
+// isSteady reports whether s is so settled that a clear packet with the next count
+// needs none of the checks for continuity and scrambling.
+func (s *pidStream) isSteady(now media.Ticks) bool {
 	inClear := s.scrambling == -scrambledRun && !bool(s.staleFlag)
-	return inClear && s.isCounting() && !s.excused && s.seenAt == now
+	inSequence := s.isCounting() && !s.expectsJump
+	return inClear && inSequence && s.seenAt == now
 }
 
 // gap tells whatever reads s that some of it is missing.
-func (s *stream) gap() {
+func (s *pidStream) gap() {
 	if s.sections != nil {
 		s.sections.Gap()
 	}
@@ -111,30 +115,34 @@ func (d *Demux) route(p *ts.Packet) {
 	case !p.Valid():
 		d.discard(pid, malformedPackets)
 	default:
-		d.packet(d.stream(pid), p)
+		d.readPacket(d.stream(pid), p)
 	}
 }
 
-// discard drops a packet. If its PID is wrong too, the true one's counter will show it.
+// discard drops a damaged packet. If the PID is damaged too, the true PID's counter will show the loss.
 func (d *Demux) discard(pid media.PID, kind string) {
 	d.damage.Add(kind, 1)
 	if s := d.byPID[pid]; s != nil {
-		s.excused = true
+		s.expectsJump = true
 		s.gap()
 	}
 }
 
-func (d *Demux) packet(s *stream, p *ts.Packet) {
+// readPacket hands a sound packet's PCR and payload to whatever reads s.
+func (d *Demux) readPacket(s *pidStream, p *ts.Packet) {
 	payload := p.Payload()
 	if p.HasAdaptation() && p.Discontinuity() {
-		s.excused = true
+		s.expectsJump = true
 	}
 	switch {
 	case !p.HasPayload():
 	case s.isSteady(d.elapsed) && s.follows(p) && !p.Scrambled():
-		s.counter, s.fingerprint = p.Counter(), p.Fingerprint()
-	case !d.admit(s, p) || !d.isClear(s, p):
-		payload = nil
+		s.remember(p)
+	default:
+		isReadable := d.checkContinuity(s, p) && d.checkScrambling(s, p)
+		if !isReadable {
+			payload = nil
+		}
 	}
 	if s.sections == nil && len(payload) > 0 {
 		d.sniff(s, payload, p.UnitStart())
@@ -145,7 +153,7 @@ func (d *Demux) packet(s *stream, p *ts.Packet) {
 	switch {
 	case len(payload) == 0:
 	case s.sections != nil:
-		s.sections.Write(payload, p.UnitStart(), func(b []byte) { d.section(s.PID, b) })
+		s.sections.Write(payload, p.UnitStart(), func(b []byte) { d.readSection(s.PID, b) })
 	case s.video != nil:
 		s.video.write(payload, p.UnitStart())
 	case s.wss != nil:
@@ -154,45 +162,48 @@ func (d *Demux) packet(s *stream, p *ts.Packet) {
 	}
 }
 
-func (d *Demux) readPCR(s *stream, p *ts.Packet) {
+func (d *Demux) readPCR(s *pidStream, p *ts.Packet) {
 	pcr, ok := p.PCR()
 	if !ok {
 		return
 	}
 	for _, t := range d.tracks {
 		if t.clockPID == s.PID {
-			t.line.PCR(pcr, p.Discontinuity())
+			t.scheduler.PCR(pcr, p.Discontinuity())
 			d.deliver(t, false)
 		}
 	}
 	if !s.hasPCR || pcr != s.pcr {
 		s.hasPCR, s.pcr = true, pcr
 		s.pcrCredit = pcrPatience
-		d.pass(s, pcr)
+		d.advanceTime(s, pcr)
 	}
 }
 
-// readDTS lets video tell the time if its PID has no PCR that moves.
-func (d *Demux) readDTS(s *stream, dts media.Ticks) {
+// readDTS lets the video's time stamps measure the stream's time, if its PID has no PCR that moves.
+func (d *Demux) readDTS(s *pidStream, dts media.Ticks) {
 	if s.pcrCredit > 0 {
 		s.pcrCredit--
 		return
 	}
-	d.pass(s, dts)
+	d.advanceTime(s, dts)
 }
 
-// pass notes a time stamp on s. The stream's time is that of the PID furthest ahead.
-func (d *Demux) pass(s *stream, stamp media.Ticks) {
+// advanceTime takes a time stamp on s. The stream's time is that of the PID furthest ahead.
+func (d *Demux) advanceTime(s *pidStream, stamp media.Ticks) {
 	d.filter.untimed = 0
 	step := stamp.Sub(s.stamp)
-	if s.stamp == 0 || step < 0 || step > playout.MaxGap {
-		s.elapsed, step = d.elapsed, 0
+	runsOn := s.stamp != 0 && step >= 0 && step <= playout.MaxGap
+	if runsOn {
+		s.elapsed += step
+	} else {
+		s.elapsed = d.elapsed
 	}
-	s.stamp, s.elapsed = stamp, s.elapsed+step
-	if step = s.elapsed - d.elapsed; step > 0 {
-		d.elapsed += step
+	s.stamp = stamp
+	if ahead := s.elapsed - d.elapsed; ahead > 0 {
+		d.elapsed += ahead
 		d.doWithoutPAT()
-		d.idle(step)
+		d.runIdleClock(ahead)
 		d.review(false)
 	}
 }

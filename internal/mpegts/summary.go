@@ -22,7 +22,7 @@ const (
 	badHeaders       = "bad video headers"
 )
 
-// Why a service has no frames.
+// These notes say why a service has no frames.
 const (
 	noteScrambled   = "scrambled"
 	noteRadio       = "radio only"
@@ -46,17 +46,19 @@ func (d *Demux) Summary() media.Summary {
 			summary.Damage.Add(badHeaders, s.video.parser.BadHeaders())
 		}
 	}
-	if !slices.ContainsFunc(d.tracks, func(t *track) bool { return t.service != nil && !t.stream.scrambled() }) {
+	givesPictures := func(t *videoTrack) bool { return t.service != nil && !t.stream.scrambled() }
+	if !slices.ContainsFunc(d.tracks, givesPictures) {
 		summary.NoPicture = d.cause()
 	}
 	return summary
 }
 
 // countFrame notes that a frame of t is being delivered.
-func (d *Demux) countFrame(t *track) {
+func (d *Demux) countFrame(t *videoTrack) {
 	id := t.identity()
 	if t.service == nil || t.service.Stream != id {
-		if t.service = d.deliveredOf(id); t.service == nil {
+		t.service = d.deliveredOf(id)
+		if t.service == nil {
 			t.service = new(media.Service)
 			if len(d.delivered) < maxServices {
 				d.delivered = append(d.delivered, t.service)
@@ -84,26 +86,28 @@ func (d *Demux) deliveredOf(id media.Stream) *media.Service {
 	return nil
 }
 
-// services lists what is on offer now, and then any other video that gave frames.
+// services lists what the stream carries now, and then any other video that gave frames.
 func (d *Demux) services() []media.Service {
-	services := d.onOffer()
+	services := d.currentServices()
 	offered := len(services)
 	services = slices.Grow(services, len(d.delivered))
 	for _, done := range d.delivered {
 		i := slices.IndexFunc(services[:offered], func(s media.Service) bool {
-			return s.PID == done.PID && (s.Program == done.Program || s.Program == 0 && s.Frames == 0)
+			isUnclaimed := s.Program == 0 && s.Frames == 0
+			return s.PID == done.PID && (s.Program == done.Program || isUnclaimed)
 		})
 		if i < 0 {
-			i, services = len(services), append(services, media.Service{})
+			i = len(services)
+			services = append(services, media.Service{})
 		}
 		services[i] = media.Service{Stream: done.Stream, Name: d.tables.names[done.Program], Frames: done.Frames}
 	}
 	return services
 }
 
-// onOffer lists the programmes in the PAT's order, then the video outside them,
+// currentServices lists the programmes in the PAT's order, then the video outside them,
 // each with the reason, if there is one, why it gives no picture now.
-func (d *Demux) onOffer() []media.Service {
+func (d *Demux) currentServices() []media.Service {
 	var services []media.Service
 	add := func(id media.Stream, note string) {
 		services = append(services, media.Service{Stream: id, Name: d.tables.names[id.Program], Note: note})
@@ -111,45 +115,52 @@ func (d *Demux) onOffer() []media.Service {
 	for _, p := range d.tables.programs {
 		before := len(services)
 		for _, e := range p.pmt.Streams {
-			if id := (media.Stream{Program: p.Program, PID: e.PID, Codec: d.codecOf(e)}); id.Codec != "" {
-				add(id, d.lacksPicture(id))
+			id := media.Stream{Program: p.Program, PID: e.PID, Codec: d.codecOf(e)}
+			if id.Codec != "" {
+				add(id, d.noPictureNote(id))
 			}
 		}
 		if len(services) == before {
-			add(media.Stream{Program: p.Program}, d.lacksVideo(p))
+			add(media.Stream{Program: p.Program}, d.noVideoNote(p))
 		}
 	}
 	for _, s := range d.streams {
-		if id := (media.Stream{Program: cmp.Or(s.program, d.owner()), PID: s.PID, Codec: s.content}); id.Codec != "" && !s.listed && s.sections == nil {
-			add(id, d.lacksPicture(id))
+		id := media.Stream{Program: cmp.Or(s.program, d.owner()), PID: s.PID, Codec: s.content}
+		isUnlistedVideo := id.Codec != "" && !s.listed && s.sections == nil
+		if isUnlistedVideo {
+			add(id, d.noPictureNote(id))
 		}
 	}
 	if d.owner() != 0 && len(services) > 1 && services[0].PID == 0 {
-		return services[1:] // its video has been found without its PMT
+		return services[1:] // the only programme's video has been found without its PMT
 	}
 	return services
 }
 
-func (d *Demux) lacksPicture(id media.Stream) string {
+// noPictureNote says why a video stream gives no picture, or returns "" if its frames are on their way.
+func (d *Demux) noPictureNote(id media.Stream) string {
 	s := d.stream(id.PID)
 	t := cmp.Or(s.trackOf(id.Program), s.trackOf(0))
-	passedOver := d.tuner.followed != nil && t != d.tuner.followed
+	passedOver := d.choice.followed != nil && t != d.choice.followed
+	unwanted := passedOver || !d.choice.admits(id.Program, id.PID)
+	silentSinceOpened := t != nil && s.seenAt < t.openedAt
+	noLongerRead := t == nil && s.hadSize
 	switch {
-	case d.isBlocked(s) && (passedOver || !d.tuner.admits(id.Program, id.PID)):
+	case unwanted && d.isBlocked(s):
 		return noteNotSelected
-	case !s.seen || t != nil && s.seenAt < t.openedAt:
+	case !s.seen || silentSinceOpened:
 		return noteAbsent
 	case s.scrambled():
 		return noteScrambled
-	case passedOver || !d.tuner.admits(id.Program, id.PID) || t == nil && s.hadSize:
+	case unwanted || noLongerRead:
 		return noteNotSelected
 	case t != nil && t.video.hasSize:
-		return "" // its frames are on their way
+		return ""
 	}
-	return lacksSize(id.Codec, s.sizeless)
+	return noSizeNote(id.Codec, s.afdWithoutSize)
 }
 
-func lacksSize(name media.Codec, seen afd.Code) string {
+func noSizeNote(name media.Codec, seen afd.Code) string {
 	note := "no " + codec.Named(name).SequenceHeaderName
 	if seen != afd.None {
 		note += fmt.Sprintf(", though AFD %v was seen", seen)
@@ -157,9 +168,9 @@ func lacksSize(name media.Codec, seen afd.Code) string {
 	return note
 }
 
-// lacksVideo says what a programme has instead of video that can be read.
-func (d *Demux) lacksVideo(p *program) string {
-	if !p.hasPMT && d.isBlocked(d.stream(p.PMT)) && d.tuner.followed != nil {
+// noVideoNote says what a programme has instead of video that can be read.
+func (d *Demux) noVideoNote(p *listedProgram) string {
+	if !p.hasPMT && d.isBlocked(d.stream(p.PMT)) && d.choice.followed != nil {
 		return noteNotSelected
 	}
 	if !p.hasPMT {

@@ -10,35 +10,38 @@ import (
 	"example.com/aspectd/internal/mpegts/ts"
 )
 
-// tables holds the PAT, the PMTs and the names. A section is new if its CRC is:
-// after a retune, different tables may well bear the same version.
+// tables holds the PAT, the PMTs and the programmes' names. A section counts as new if its
+// CRC has changed, because after a retune different tables may well have the same version.
 type tables struct {
 	hasPAT    bool
-	multiplex multiplex
-	programs  []*program  // in the PAT's order
-	changedAt media.Ticks // when the PAT last changed
+	multiplex multiplexIdentity
+	programs  []*listedProgram // in the PAT's order
+	changedAt media.Ticks      // when the PAT last changed
 
-	early     []*program // PMTs that came before any PAT
-	earlyPIDs int        // how many PIDs are being read for them
+	early     []*listedProgram // PMTs that came before any PAT
+	earlyPIDs int              // how many PIDs are being read for them
 
-	parts    []patPart // of the PAT being gathered
-	partsOf  patEdition
+	parts    []patPart  // the sections of the PAT that is being gathered
+	partsOf  patEdition // which PAT that is
 	names    map[media.Program]string
 	nameCRCs [256]uint32 // by section number
 }
 
+// patEdition is what all the sections of one PAT have in common.
 type patEdition struct {
 	transportStream uint16
 	version, last   uint8
 }
 
+// patPart is one section of a PAT.
 type patPart struct {
 	present bool
 	crc     uint32
 	entries []psi.PATEntry
 }
 
-type program struct {
+// listedProgram is a programme in the PAT, with its PMT once that has come.
+type listedProgram struct {
 	psi.PATEntry
 	hasPMT   bool
 	hadVideo bool        // video that its PMT named has given a picture
@@ -47,9 +50,9 @@ type program struct {
 	pmt      psi.PMT
 }
 
-func (t *tables) find(number media.Program) *program { return find(t.programs, number) }
+func (t *tables) find(number media.Program) *listedProgram { return find(t.programs, number) }
 
-func find(programs []*program, number media.Program) *program {
+func find(programs []*listedProgram, number media.Program) *listedProgram {
 	for _, p := range programs {
 		if p.Program == number {
 			return p
@@ -58,14 +61,14 @@ func find(programs []*program, number media.Program) *program {
 	return nil
 }
 
-func (d *Demux) section(pid media.PID, b []byte) {
+func (d *Demux) readSection(pid media.PID, b []byte) {
 	s, err := psi.ParseSection(b)
 	switch {
 	case err != nil, !s.Current:
 	case s.Table == psi.TablePAT && pid == psi.PATPID:
 		d.countPAT()
 		err = d.readPAT(s)
-		d.tables.multiplex.broken = false
+		d.tables.multiplex.timeLeapt = false
 	case s.Table == psi.TablePMT:
 		err = d.readPMT(pid, s)
 	case s.Table.HoldsNames() && (pid == psi.SDTPID || pid == psi.VCTPID):
@@ -81,8 +84,10 @@ func (d *Demux) readPAT(s psi.Section) error {
 	if s.Number > s.Last {
 		return psi.ErrMalformed
 	}
-	if edition := (patEdition{s.ID, s.Version, s.Last}); edition != t.partsOf || t.parts == nil {
-		t.partsOf, t.parts = edition, make([]patPart, int(s.Last)+1)
+	edition := patEdition{s.ID, s.Version, s.Last}
+	if edition != t.partsOf || t.parts == nil {
+		t.partsOf = edition
+		t.parts = make([]patPart, int(s.Last)+1)
 	}
 	if part := t.parts[s.Number]; part.present && part.crc == s.CRC {
 		return nil
@@ -104,19 +109,22 @@ func (d *Demux) applyPAT(transportStream uint16) {
 	if !t.hasPAT {
 		t.multiplex.id = transportStream
 	}
-	same := t.hasPAT && slices.EqualFunc(t.programs, entries, func(p *program, e psi.PATEntry) bool { return p.PATEntry == e })
-	if t.multiplex.rename(transportStream, same) {
+	sameEntry := func(p *listedProgram, e psi.PATEntry) bool { return p.PATEntry == e }
+	samePrograms := t.hasPAT && slices.EqualFunc(t.programs, entries, sameEntry)
+	isOtherMultiplex := t.multiplex.update(transportStream, samePrograms)
+	if isOtherMultiplex {
 		t.programs = nil // the same numbers mean other programmes in another multiplex
 		d.leaveMultiplex()
-	} else if same {
+	} else if samePrograms {
 		return
 	}
-	var programs []*program
+	var programs []*listedProgram
 	for _, entry := range entries {
 		programs = append(programs, t.program(entry))
 	}
-	t.hasPAT, t.programs, t.early = true, programs, nil
-	t.changedAt, d.tuner.since = d.elapsed, d.elapsed
+	t.hasPAT = true
+	t.programs, t.early = programs, nil
+	t.changedAt, d.choice.since = d.elapsed, d.elapsed
 	d.searchAgain()
 	d.rewire()
 }
@@ -134,8 +142,8 @@ func (t *tables) entries() (entries []psi.PATEntry) {
 	return entries
 }
 
-// program returns what is already known of a programme in a new PAT.
-func (t *tables) program(entry psi.PATEntry) *program {
+// listedProgram returns what is already known of a programme in a new PAT.
+func (t *tables) program(entry psi.PATEntry) *listedProgram {
 	if p := t.find(entry.Program); p != nil {
 		p.PATEntry = entry
 		return p
@@ -143,19 +151,20 @@ func (t *tables) program(entry psi.PATEntry) *program {
 	if p := find(t.early, entry.Program); p != nil && p.PATEntry == entry {
 		return p
 	}
-	return &program{PATEntry: entry}
+	return &listedProgram{PATEntry: entry}
 }
 
 func (d *Demux) readPMT(pid media.PID, s psi.Section) error {
 	t, number := &d.tables, media.Program(s.ID)
 	if !t.hasPAT && find(t.early, number) == nil && len(t.early) < MaxPrograms {
-		t.early = append(t.early, &program{PATEntry: psi.PATEntry{Program: number, PMT: pid}})
+		t.early = append(t.early, &listedProgram{PATEntry: psi.PATEntry{Program: number, PMT: pid}})
 	}
 	p := cmp.Or(t.find(number), find(t.early, number))
 	if p == nil || p.PMT != pid {
 		return nil
 	}
-	if p.seenAt = d.elapsed; p.hasPMT && p.crc == s.CRC {
+	p.seenAt = d.elapsed
+	if p.hasPMT && p.crc == s.CRC {
 		return nil
 	}
 	pmt, err := psi.ParsePMT(s)
@@ -164,13 +173,14 @@ func (d *Demux) readPMT(pid media.PID, s psi.Section) error {
 	}
 	pmt.Streams = slices.DeleteFunc(pmt.Streams, func(e psi.Stream) bool { return e.PID == ts.NullPID || e.PID == psi.PATPID })
 	// Video that is declared as such goes before any that is found under a private type.
-	slices.SortStableFunc(pmt.Streams, func(a, b psi.Stream) int { return cmp.Compare(privacy(a), privacy(b)) })
+	slices.SortStableFunc(pmt.Streams, func(a, b psi.Stream) int { return cmp.Compare(videoRank(a), videoRank(b)) })
 	if p.hasPMT && t.multiplex.doubted {
 		d.leaveMultiplex()
 	}
-	p.hasPMT, p.crc, p.pmt = true, s.CRC, pmt
+	p.hasPMT = true
+	p.pmt, p.crc = pmt, s.CRC
 	for _, e := range pmt.Streams {
-		d.stream(e.PID).list(p.Program, e)
+		d.stream(e.PID).noteListing(p.Program, e)
 	}
 	if t.find(number) != nil {
 		d.rewire()
@@ -178,7 +188,8 @@ func (d *Demux) readPMT(pid media.PID, s psi.Section) error {
 	return nil
 }
 
-func privacy(e psi.Stream) int {
+// videoRank is a sort key that puts entries with a video stream type first.
+func videoRank(e psi.Stream) int {
 	if e.Codec() == "" {
 		return 1
 	}
@@ -205,9 +216,11 @@ func (t *tables) readNames(s psi.Section) error {
 	return nil
 }
 
-// list notes a PMT's entry for s. If that gives it another use, the video that it held is forgotten.
-func (s *stream) list(number media.Program, e psi.Stream) {
-	if s.streamType != 0 && s.streamType != e.Type && e.Codec() == "" {
+// noteListing records a PMT's entry for s. If the entry gives s a use other than video,
+// what was known of its content is forgotten.
+func (s *pidStream) noteListing(number media.Program, e psi.Stream) {
+	typeChanged := s.streamType != 0 && s.streamType != e.Type
+	if typeChanged && e.Codec() == "" {
 		s.content, s.hasStarted = "", false
 	}
 	s.program, s.streamType = number, e.Type

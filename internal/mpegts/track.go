@@ -15,85 +15,98 @@ import (
 // maxQueue is how many frames of a stream can wait for its tables, its clock or its WSS.
 const maxQueue = 512
 
-// track is one programme's view of a video stream: it orders and times the frames,
+// videoTrack is one programme's view of a video stream: it orders and times the frames,
 // and holds them until they can be delivered.
-type track struct {
+type videoTrack struct {
 	program  media.Program // 0 until a PMT names the video
 	demux    *Demux
-	stream   *stream
-	video    *video
+	stream   *pidStream
+	video    *videoReader
 	openedAt media.Ticks
 
 	joining   bool        // it was opened on running video, and waits for an entry point
 	arrivedAt media.Ticks // when it last took a frame
-	line      *playout.Line
+	scheduler *playout.Line
 
-	clockPID    media.PID
-	vbi         []*stream
-	promisedWSS bool
+	clockPID    media.PID    // where its PCR comes
+	vbi         []*pidStream // where its WSS may come
+	promisedWSS bool         // the PMT says that there is WSS
 
 	mislabel      string // a warning, if the PMT has the codec wrong
 	mislabelledAt media.Ticks
 
-	warned             quirks
+	warned             trackQuirks
 	warnedOfScrambling bool
 
-	queue     []playout.Frame
-	completed int // how many of the queue have had their WSS applied
+	queue      []playout.Frame
+	wssApplied int // how many of the queue have had their WSS applied
 
-	chosen bool
-	placement
+	chosen bool // it is being delivered
+	trackTiming
 	service *media.Service // where its frames are counted
 }
 
-func newTrack(v *video) *track {
-	t := &track{demux: v.demux, stream: v.stream, video: v, openedAt: v.demux.elapsed, joining: v.hasSize, clockPID: v.stream.PID}
-	t.line = playout.New(t)
+func newTrack(v *videoReader) *videoTrack {
+	t := &videoTrack{
+		demux:    v.demux,
+		stream:   v.stream,
+		video:    v,
+		openedAt: v.demux.elapsed,
+		joining:  v.hasSize,
+		clockPID: v.stream.PID,
+	}
+	t.scheduler = playout.New(t)
 	return t
 }
 
-// copyFrames makes t as if it had been opened when other was.
-func (t *track) copyFrames(other *track) {
-	t.openedAt, t.joining, t.arrivedAt = other.openedAt, other.joining, other.arrivedAt
-	t.line, t.queue = other.line.Clone(t), slices.Clone(other.queue)
+// copyFrames gives t the frames that other holds, as if both had been opened at the same time.
+func (t *videoTrack) copyFrames(other *videoTrack) {
+	t.openedAt = other.openedAt
+	t.joining = other.joining
+	t.arrivedAt = other.arrivedAt
+	t.scheduler = other.scheduler.Clone(t)
+	t.queue = slices.Clone(other.queue)
 }
 
 // add takes a frame in coded order.
-func (t *track) add(f codec.Frame) {
+func (t *videoTrack) add(f codec.Frame) {
 	now := t.demux.elapsed
-	if t.joining = t.joining && !f.Entry && now-t.openedAt < headerWait; !t.joining {
+	if f.Entry || now-t.openedAt >= headerWait {
+		t.joining = false
+	}
+	if !t.joining {
 		t.arrivedAt = now
-		t.line.Add(f)
+		t.scheduler.Add(f)
 	}
 }
 
 // finish gives out every frame that t has, if it is being delivered.
-func (t *track) finish() {
-	t.line.Flush()
+func (t *videoTrack) finish() {
+	t.scheduler.Flush()
 	t.demux.deliver(t, true)
 }
 
 // Show takes a frame in display order.
-func (t *track) Show(f playout.Frame) {
+func (t *videoTrack) Show(f playout.Frame) {
 	if t.full() {
 		t.demux.deliver(t, false)
 	}
-	if t.full() { // nobody has chosen it
+	if t.full() { // it has not been chosen, so its oldest frame makes room
 		t.dequeue(1)
 	}
 	t.queue = append(t.queue, f)
 }
 
-// Splice settles the WSS of the frames before it, while their time stamps mean something.
-func (t *track) Splice(pts media.Ticks) {
-	t.complete(len(t.queue))
+// Splice applies WSS to the frames before a splice, while their time stamps can still be compared with it.
+func (t *videoTrack) Splice(pts media.Ticks) {
+	t.applyWSS(len(t.queue))
 	for _, s := range t.vbi {
 		s.wss.Splice(pts)
 	}
 }
 
-// identity is t's stream as the sink is told it.
-func (t *track) identity() media.Stream {
+// identity returns t's programme, PID and codec, as they are given to the sink.
+func (t *videoTrack) identity() media.Stream {
 	id := media.Stream{Program: t.program, PID: t.stream.PID, Codec: t.video.codec}
 	if id.Program == 0 {
 		id.Program = t.demux.owner()
@@ -102,22 +115,25 @@ func (t *track) identity() media.Stream {
 }
 
 // selected reports whether the selection allows t.
-func (t *track) selected() bool { return t.demux.tuner.admits(t.identity().Program, t.stream.PID) }
+func (t *videoTrack) selected() bool {
+	return t.demux.choice.admits(t.identity().Program, t.stream.PID)
+}
 
 // isReady reports whether t, which may be nil, has pictures and waits to be chosen.
-func (t *track) isReady() bool { return t != nil && !t.chosen && len(t.queue) > 0 }
+func (t *videoTrack) isReady() bool { return t != nil && !t.chosen && len(t.queue) > 0 }
 
-func (t *track) full() bool { return len(t.queue) >= maxQueue }
+func (t *videoTrack) full() bool { return len(t.queue) >= maxQueue }
 
-// outwaited reports whether a PMT that named t would have come by now.
-func (t *track) outwaited() bool { return t.demux.elapsed-t.openedAt > tableWait || t.full() }
+// isPMTOverdue reports whether t has waited as long as it can for a PMT to name it.
+func (t *videoTrack) isPMTOverdue() bool { return t.demux.elapsed-t.openedAt > tableWait || t.full() }
 
-func (t *track) dequeue(n int) {
-	t.queue, t.completed = slices.Delete(t.queue, 0, n), max(t.completed-n, 0)
+func (t *videoTrack) dequeue(n int) {
+	t.queue = slices.Delete(t.queue, 0, n)
+	t.wssApplied = max(t.wssApplied-n, 0)
 }
 
 // checkType compares the video with the PMT's entry for it.
-func (t *track) checkType(e psi.Stream) {
+func (t *videoTrack) checkType(e psi.Stream) {
 	warning := ""
 	if e.Codec() != t.video.codec {
 		warning = fmt.Sprintf("PID %v of programme %v has stream type 0x%02X, but holds %s video: it is read as that",
@@ -128,19 +144,20 @@ func (t *track) checkType(e psi.Stream) {
 	}
 }
 
-// addVBI has t look for WSS on s.
-func (t *track) addVBI(s *stream, promised bool) {
+// addVBI makes t look for WSS on s.
+func (t *videoTrack) addVBI(s *pidStream, promised bool) {
 	if s.wss == nil {
 		s.wss = new(wssReader)
 	}
-	t.vbi, t.promisedWSS = append(t.vbi, s), t.promisedWSS || promised
+	t.vbi = append(t.vbi, s)
+	t.promisedWSS = t.promisedWSS || promised
 }
 
-// complete gives the first n frames of the queue their WSS flags, and lets WSS stand in
+// applyWSS gives the first n frames of the queue their WSS flags, and lets WSS stand in
 // for a missing AFD. The video's own shape stands, and a mode that contradicts it is ignored.
-func (t *track) complete(n int) {
-	for ; t.completed < n; t.completed++ {
-		f := &t.queue[t.completed]
+func (t *videoTrack) applyWSS(n int) {
+	for ; t.wssApplied < n; t.wssApplied++ {
+		f := &t.queue[t.wssApplied]
 		for _, s := range t.vbi {
 			lookUp := s.wss.At
 			if f.Format.AFD != afd.None {
@@ -151,21 +168,29 @@ func (t *track) complete(n int) {
 				continue
 			}
 			f.Format.Flags = wss.FlagsOf(word)
-			if aspect, code := afd.FromWSS(word.Mode()); f.Format.AFD == afd.None && aspect.Ratio() == f.Format.Shape() {
+			aspect, code := afd.FromWSS(word.Mode())
+			if f.Format.AFD == afd.None && aspect.Ratio() == f.Format.Shape() {
 				f.Format.AFD = code
 			}
 		}
 	}
 }
 
-// awaitsWSS reports whether f should wait. VBI data is sent just in time and video
-// well ahead, so a frame waits for its WSS until the next PCR would make it late.
-// After the first, a frame with an AFD does not: the flags are not worth the forecast.
-func (t *track) awaitsWSS(f playout.Frame) bool {
-	if now, known := t.line.Now(); f.Format.AFD != afd.None && f.Number > 0 || known && now+t.step >= f.Time {
+// awaitsWSS reports whether f should wait for its WSS. VBI data is sent just in time and video
+// well ahead, so a frame waits until the next PCR would make it late. A frame that has an AFD
+// waits only if it is the first: WSS adds only its flags, and the box would lose its advance notice of the AFD.
+func (t *videoTrack) awaitsWSS(f playout.Frame) bool {
+	if f.Format.AFD != afd.None && f.Number > 0 {
 		return false
 	}
-	expected := t.promisedWSS || f.Number == 0 && len(t.vbi) > 0 // teletext may bring it unannounced
+	now, known := t.scheduler.Now()
+	wouldBeLate := known && now+t.step >= f.Time
+	if wouldBeLate {
+		return false
+	}
+	// A teletext stream may carry WSS that the PMT does not announce, so the first frame waits to see.
+	mayComeUnannounced := f.Number == 0 && len(t.vbi) > 0
+	expected := t.promisedWSS || mayComeUnannounced
 	for _, s := range t.vbi {
 		active := s.wss.Active(f.PTS)
 		if s.wss.Reached(f.PTS) && (active || len(t.vbi) == 1) {

@@ -57,19 +57,24 @@ func (r *wssReader) Write(payload []byte, unitStart bool) {
 	data, started, err := r.pes.Read(payload, unitStart, &h)
 	if started || err != nil {
 		r.reading = started && h.StreamID == ts.PrivateStream1 && !h.Scrambled
-		r.opening, r.pending = true, r.pending[:0]
+		r.opening = true
+		r.pending = r.pending[:0]
 	}
 	if h.HasPTS { // a packet without one takes the time of the last
 		r.stamp = h.Stamp
 	}
 	if r.reading && r.opening && len(data) > 0 {
-		id := data[0]
-		r.reading, r.opening, data = id>>4 == 1 || id >= 0x99 && id <= 0x9B, false, data[1:]
+		r.reading = identifiesVBI(data[0])
+		r.opening = false
+		data = data[1:]
 	}
 	if r.reading && r.stamp.HasPTS {
 		r.readUnits(data)
 	}
 }
+
+// identifiesVBI reports whether a data_identifier is one of those for VBI data.
+func identifiesVBI(id byte) bool { return id>>4 == 1 || (id >= 0x99 && id <= 0x9B) }
 
 // Gap says that packets were lost.
 func (r *wssReader) Gap() {
@@ -97,7 +102,9 @@ func (r *wssReader) note(word wss.Word) {
 	now := r.stamp.PTS
 	if n := len(r.runs); n > 0 {
 		latest := &r.runs[n-1]
-		if step := now.Sub(latest.last); latest.word == word && step >= 0 && step <= wssExpiry {
+		step := now.Sub(latest.last)
+		runsOn := step >= 0 && step <= wssExpiry
+		if runsOn && latest.word == word {
 			latest.last += step
 			latest.first = max(latest.first, latest.last-media.Wrap/4) // stay clear of the wrap
 			return
@@ -119,7 +126,7 @@ func (r *wssReader) At(pts media.Ticks) (wss.Word, bool) {
 	return 0, false
 }
 
-// Latest is At, or else the last word sent if the picture's own is still to come.
+// Latest is like At, but returns the last word sent if the picture's own word is still to come.
 func (r *wssReader) Latest(pts media.Ticks) (wss.Word, bool) {
 	if r.Active(pts) && !r.Reached(pts) {
 		return r.runs[len(r.runs)-1].word, true

@@ -10,42 +10,34 @@ import (
 	"example.com/aspectd/internal/mpegts/ts"
 )
 
-// video reads the headers on one PID, once for all the programmes that share it.
-type video struct {
+// videoReader reads the headers on one PID, once for all the programmes that share it.
+type videoReader struct {
 	demux  *Demux
-	stream *stream
-	tracks []*track
+	stream *pidStream
+	tracks []*videoTrack
 
 	pes    ts.PESReader
 	codec  media.Codec
 	parser *codec.Parser
 
-	muted        bool   // inside a PES packet that is scrambled
-	inClear      bool   // inside one that has been clear and whole so far
-	withheld     []byte // the rest of that, since a scrambling flag came on
+	muted        bool   // the current PES packet is scrambled
+	inClear      bool   // the current PES packet has been clear and whole so far
+	withheld     []byte // the rest of that packet, since a scrambling flag came on
 	stalePESFlag bool   // PES headers say that their data is scrambled, and it is not
 
 	lastDTS media.Ticks
 	hasDTS  bool
 
-	hasSize bool // a frame with a size has been found
-	hasNews bool // one has since the last report
+	hasSize      bool // a frame with a size has been found
+	hasNewFrames bool // such a frame has been found since the last report
 }
 
-// sniff finds video by its content, whatever the tables say, and PMTs that no PAT
-// has named yet. Video must open with its PES header: a PID may wrap a whole other multiplex.
-func (d *Demux) sniff(s *stream, payload []byte, unitStart bool) {
+// sniff finds video by its content, whatever the tables say. It also finds PMTs that no PAT has named yet.
+func (d *Demux) sniff(s *pidStream, payload []byte, unitStart bool) {
 	if unitStart {
-		s.hasStarted, s.isVideo, s.isAudio = true, ts.StartsVideoPES(payload), ts.StartsAudioPES(payload)
-		if t := &d.tables; !t.hasPAT && s.video == nil && t.earlyPIDs < MaxPrograms && psi.StartsPMT(payload) {
-			s.sections = new(psi.Assembler)
-			t.earlyPIDs++
-		}
-		if s.video != nil {
-			d.watchTime(s, payload)
-		}
+		d.sniffUnitStart(s, payload)
 	}
-	if !s.isVideo && (s.video == nil || s.content != "") || !unitStart && s.content != "" {
+	if !s.needsSniffing(unitStart) {
 		return
 	}
 	if c := ts.SniffVideo(payload, unitStart); c != nil && c.Name != s.content {
@@ -56,9 +48,36 @@ func (d *Demux) sniff(s *stream, payload []byte, unitStart bool) {
 			s.video.setCodec(c.Name)
 		}
 	}
-	if !s.listed && s.video == nil && s.content != "" && d.wantsUnlisted(s) {
-		d.open(s, 0, s.content)
+	isUnreadVideo := s.content != "" && s.video == nil
+	if isUnreadVideo && !s.listed && d.wantsUnlisted(s) {
+		d.openTrack(s, 0, s.content)
 	}
+}
+
+// sniffUnitStart notes what kind of PES packet or section a payload begins.
+func (d *Demux) sniffUnitStart(s *pidStream, payload []byte) {
+	s.hasStarted = true
+	s.isVideo = ts.StartsVideoPES(payload)
+	s.isAudio = ts.StartsAudioPES(payload)
+	if s.video != nil {
+		d.watchTime(s, payload)
+		return
+	}
+	t := &d.tables
+	takesEarlyPMTs := !t.hasPAT && t.earlyPIDs < MaxPrograms
+	if takesEarlyPMTs && psi.StartsPMT(payload) {
+		s.sections = new(psi.Assembler)
+		t.earlyPIDs++
+	}
+}
+
+// needsSniffing reports whether a payload of s should be examined for its codec. Unless a PMT says that
+// s is video, it must have opened with a video PES header, since a PID may wrap a whole other multiplex.
+func (s *pidStream) needsSniffing(unitStart bool) bool {
+	if s.content != "" { // the codec is known, and can change only with a new PES packet
+		return s.isVideo && unitStart
+	}
+	return s.isVideo || s.video != nil
 }
 
 // codecOf returns the codec of a PMT's entry, or "" if it is not video that can be
@@ -70,8 +89,10 @@ func (d *Demux) codecOf(e psi.Stream) media.Codec {
 	return cmp.Or(d.stream(e.PID).content, e.Codec())
 }
 
-// setCodec starts to read the bytes that follow as that codec. Time runs on.
-func (v *video) setCodec(name media.Codec) {
+func (d *Demux) isReadableVideo(e psi.Stream) bool { return d.codecOf(e) != "" }
+
+// setCodec reads the bytes that follow as the named codec. The tracks' time runs on.
+func (v *videoReader) setCodec(name media.Codec) {
 	if name == v.codec {
 		return
 	}
@@ -82,10 +103,12 @@ func (v *video) setCodec(name media.Codec) {
 	for _, t := range v.tracks {
 		t.finish()
 	}
-	v.codec, v.parser, v.hasSize = name, codec.Named(name).NewParser(v.add), false
+	v.codec = name
+	v.parser = codec.Named(name).NewParser(v.add)
+	v.hasSize = false
 }
 
-func (v *video) write(payload []byte, unitStart bool) {
+func (v *videoReader) write(payload []byte, unitStart bool) {
 	var h ts.PESHeader
 	data, started, err := v.pes.Read(payload, unitStart, &h)
 	switch {
@@ -99,7 +122,8 @@ func (v *video) write(payload []byte, unitStart bool) {
 		v.stream.scrambling = scrambledRun
 		return
 	}
-	if v.parser.Scan(data); v.hasNews {
+	v.parser.Scan(data)
+	if v.hasNewFrames {
 		v.report()
 	}
 	if h.HasPTS {
@@ -108,7 +132,7 @@ func (v *video) write(payload []byte, unitStart bool) {
 }
 
 // start begins a PES packet. Data that opens with a start code is clear, whatever the header says.
-func (v *video) start(h *ts.PESHeader, data []byte) {
+func (v *videoReader) start(h *ts.PESHeader, data []byte) {
 	v.stalePESFlag = h.Scrambled && codec.StartsUnit(data)
 	v.muted = h.Scrambled && !v.stalePESFlag
 	v.inClear = !v.muted
@@ -120,30 +144,30 @@ func (v *video) start(h *ts.PESHeader, data []byte) {
 	v.parser.Stamp(h.Stamp)
 }
 
-func (v *video) gap() {
+func (v *videoReader) gap() {
 	v.inClear, v.withheld = false, v.withheld[:0]
 	v.pes.Gap()
 	v.parser.Gap()
 }
 
 // add takes a frame in coded order.
-func (v *video) add(f codec.Frame) {
+func (v *videoReader) add(f codec.Frame) {
 	switch {
 	case f.Doubtful && v.stream.content == "":
-		// Other data has happened to read as a header of the codec that the PMT names.
+		// This is probably other data, which by chance reads as a header of the codec that the PMT names.
 	case f.Format.Width > 0:
-		v.hasSize, v.hasNews = true, true
+		v.hasSize, v.hasNewFrames = true, true
 		for _, t := range v.tracks {
 			t.add(f)
 		}
 	case f.Format.AFD != afd.None:
-		v.stream.sizeless = f.Format.AFD
+		v.stream.afdWithoutSize = f.Format.AFD
 	}
 }
 
-// report acts on the frames that have been found.
-func (v *video) report() {
-	v.hasNews = false
+// report delivers the frames that have been found, and reviews the choice if a track is waiting for it.
+func (v *videoReader) report() {
+	v.hasNewFrames = false
 	undecided := false
 	for _, t := range v.tracks {
 		v.demux.deliver(t, false)

@@ -18,32 +18,32 @@ const (
 	warnUnsteadyID    = "the PAT changes its transport stream id while the same video runs on: this is not taken for a channel change"
 )
 
-// warn says a thing once.
+// warn adds a warning to the Summary, unless it is there already.
 func (d *Demux) warn(text string) {
 	if text != "" && len(d.warnings) < maxWarnings && !slices.Contains(d.warnings, text) {
 		d.warnings = append(d.warnings, text)
 	}
 }
 
-// quirks are the ways in which a video stream is not as it says, or not as it will be shown.
-type quirks struct {
+// trackQuirks are the ways in which a video stream is not as it says, or not as it will be shown.
+type trackQuirks struct {
 	playout.Quirks
 	staleFlag   bool
-	adopted     bool // by a programme whose PMT names other video
+	adopted     bool // it is taken for the video of a programme whose PMT names another PID
 	orientation codec.Orientation
 }
 
-func (t *track) quirks() quirks {
-	return quirks{
-		Quirks:      t.line.Quirks(),
+func (t *videoTrack) quirks() trackQuirks {
+	return trackQuirks{
+		Quirks:      t.scheduler.Quirks(),
 		staleFlag:   bool(t.stream.staleFlag) || t.video.stalePESFlag,
 		adopted:     t.program == 0 && t.demux.hasMisdirectedPMT(),
 		orientation: t.video.parser.Orientation(),
 	}
 }
 
-// warnOfQuirks is called for each frame that is delivered.
-func (d *Demux) warnOfQuirks(t *track) {
+// warnOfQuirks warns of t's quirks when they change. It is called for each frame that is delivered.
+func (d *Demux) warnOfQuirks(t *videoTrack) {
 	q := t.quirks()
 	if q == t.warned {
 		return
@@ -61,8 +61,8 @@ func (d *Demux) warnOfQuirks(t *track) {
 	say(q.orientation != codec.Orientation{}, "asks to be shown "+q.orientation.String()+": these results are for the video as it is coded")
 }
 
-// warnOfScrambling tells of video that gave pictures, and has lost one to scrambling.
-func (d *Demux) warnOfScrambling(s *stream) {
+// warnOfScrambling warns when video that has given pictures turns scrambled.
+func (d *Demux) warnOfScrambling(s *pidStream) {
 	if s.video == nil {
 		return
 	}

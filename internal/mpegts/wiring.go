@@ -9,11 +9,12 @@ import (
 	"example.com/aspectd/internal/mpegts/ts"
 )
 
-// rewire makes what is read agree with the tables and the selection.
+// rewire opens and drops tracks, so that what is read agrees with the tables and the selection.
 func (d *Demux) rewire() {
 	d.markListed()
-	d.dropIf(func(t *track) bool {
-		if t == d.tuner.followed && d.tuner.PID != 0 && d.tuner.Program == 0 && !d.stillCarried(t) {
+	d.dropIf(func(t *videoTrack) bool {
+		followsPID := t == d.choice.followed && d.choice.wantsPIDOnly()
+		if followsPID && !d.stillCarried(t) {
 			t.program = 0 // the PID was asked for, whichever programme has it
 		}
 		disowned := t.chosen && !t.selected() // the programme's own video has turned up
@@ -26,7 +27,7 @@ func (d *Demux) rewire() {
 			}
 		}
 	}
-	d.wireCompanions()
+	d.wirePCRAndVBI()
 	d.review(false)
 }
 
@@ -43,8 +44,9 @@ func (d *Demux) markListed() {
 		}
 	}
 	for _, s := range d.streams {
+		carriesTable := carriesPMT[s.PID] || (carriesFixedTable(s.PID) && !s.listed)
 		switch {
-		case !carriesPMT[s.PID] && (s.listed || !carriesFixedTable(s.PID)):
+		case !carriesTable:
 			s.sections = nil
 		case s.sections == nil:
 			s.sections = new(psi.Assembler)
@@ -56,52 +58,59 @@ func carriesFixedTable(pid media.PID) bool {
 	return pid == psi.PATPID || pid == psi.SDTPID || pid == psi.VCTPID
 }
 
-// stillCarried reports whether the tables leave t what it was taken for.
-func (d *Demux) stillCarried(t *track) bool {
-	carries := func(p *program) bool {
-		return (t.program == 0 || t.program == p.Program) &&
-			slices.ContainsFunc(p.pmt.Streams, func(e psi.Stream) bool { return e.PID == t.stream.PID && d.codecOf(e) != "" })
+// stillCarried reports whether, by the current tables, t's PID is still video of t's programme.
+func (d *Demux) stillCarried(t *videoTrack) bool {
+	switch {
+	case t.stream.sections != nil:
+		return false
+	case t.program == 0 && !t.stream.listed:
+		return true
 	}
-	return t.stream.sections == nil && (t.program == 0 && !t.stream.listed || slices.ContainsFunc(d.tables.programs, carries))
+	isThisVideo := func(e psi.Stream) bool { return e.PID == t.stream.PID && d.isReadableVideo(e) }
+	return slices.ContainsFunc(d.tables.programs, func(p *listedProgram) bool {
+		mayOwn := t.program == 0 || t.program == p.Program
+		return mayOwn && slices.ContainsFunc(p.pmt.Streams, isThisVideo)
+	})
 }
 
 // wireVideo reads a video stream that a PMT names, if it is wanted.
-func (d *Demux) wireVideo(s *stream, number media.Program, codec media.Codec) {
+func (d *Demux) wireVideo(s *pidStream, number media.Program, codec media.Codec) {
 	if s.video != nil {
 		s.video.setCodec(codec)
 	}
-	if s.trackOf(number) != nil || !d.tuner.admits(number, s.PID) {
+	if s.trackOf(number) != nil || !d.choice.admits(number, s.PID) {
 		return
 	}
 	switch unnamed := s.trackOf(0); {
 	case unnamed != nil && d.mayClaim(unnamed, number):
-		d.name(unnamed, number)
-	case d.tuner.All || d.searching():
-		d.open(s, number, codec)
+		d.assignProgram(unnamed, number)
+	case d.takesNewVideo():
+		d.openTrack(s, number, codec)
 	}
 }
 
 // mayClaim reports whether a programme can have the frames that t found before any
 // PMT named it. It cannot if they came while its earlier video was still running.
-func (d *Demux) mayClaim(t *track, number media.Program) bool {
+func (d *Demux) mayClaim(t *videoTrack, number media.Program) bool {
 	earlier, resumes := d.progress[d.timelineOf(number)]
-	return t == d.tuner.followed || !resumes || t.openedAt >= earlier.arrivedAt
+	return t == d.choice.followed || !resumes || t.openedAt >= earlier.arrivedAt
 }
 
-func (d *Demux) name(t *track, number media.Program) {
+func (d *Demux) assignProgram(t *videoTrack, number media.Program) {
 	t.program = number
-	if t == d.tuner.followed {
-		d.tuner.preferred = cmp.Or(d.tuner.preferred, number)
+	if t == d.choice.followed {
+		d.choice.preferred = cmp.Or(d.choice.preferred, number)
 	} else {
 		_, t.resumes = d.progress[d.timelineOf(number)]
 	}
 }
 
-// wireCompanions gives each track its programme's PCR and VBI data.
-func (d *Demux) wireCompanions() {
+// wirePCRAndVBI gives each track its programme's PCR and VBI data.
+func (d *Demux) wirePCRAndVBI() {
 	var needed [ts.NullPID]bool
 	for _, t := range d.tracks {
-		t.clockPID, t.vbi, t.promisedWSS = t.stream.PID, t.vbi[:0], false
+		t.clockPID = t.stream.PID
+		t.vbi, t.promisedWSS = t.vbi[:0], false
 		p := d.tables.find(t.program)
 		if p == nil {
 			continue
@@ -113,7 +122,7 @@ func (d *Demux) wireCompanions() {
 			if e.PID == t.stream.PID {
 				t.checkType(e)
 			}
-			if e.MayCarryVBI() && d.codecOf(e) == "" {
+			if e.MayCarryVBI() && !d.isReadableVideo(e) {
 				needed[e.PID] = true
 				t.addVBI(d.stream(e.PID), e.AnnouncesWSS())
 			}
@@ -126,25 +135,27 @@ func (d *Demux) wireCompanions() {
 	}
 }
 
-// open starts a programme's track of the video on s. If that is already being read,
+// openTrack starts a programme's track of the video on s. If that is already being read,
 // the track shares the frames that still wait, or else joins at the next entry point.
-func (d *Demux) open(s *stream, number media.Program, codec media.Codec) {
+func (d *Demux) openTrack(s *pidStream, number media.Program, codec media.Codec) {
 	if len(d.tracks) == MaxVideos || s.sections != nil {
 		return
 	}
 	if s.video == nil {
-		s.video = &video{demux: d, stream: s}
+		s.video = &videoReader{demux: d, stream: s}
 		s.video.setCodec(codec)
 	}
 	t := newTrack(s.video)
-	if i := slices.IndexFunc(s.video.tracks, func(other *track) bool { return !other.chosen && d.mayClaim(other, number) }); i >= 0 {
+	canShare := func(other *videoTrack) bool { return !other.chosen && d.mayClaim(other, number) }
+	if i := slices.IndexFunc(s.video.tracks, canShare); i >= 0 {
 		t.copyFrames(s.video.tracks[i])
 	}
-	d.name(t, number)
-	s.video.tracks, d.tracks = append(s.video.tracks, t), append(d.tracks, t)
+	d.assignProgram(t, number)
+	s.video.tracks = append(s.video.tracks, t)
+	d.tracks = append(d.tracks, t)
 }
 
-func (d *Demux) dropIf(unwanted func(*track) bool) (dropped bool) {
+func (d *Demux) dropIf(unwanted func(*videoTrack) bool) (dropped bool) {
 	for _, t := range slices.Backward(d.tracks) { // dropping moves only the later ones
 		if unwanted(t) {
 			d.drop(t)
@@ -154,9 +165,9 @@ func (d *Demux) dropIf(unwanted func(*track) bool) (dropped bool) {
 	return dropped
 }
 
-// drop ends t. If it was being delivered, its last pictures are.
-func (d *Demux) drop(t *track) {
-	v, isThis := t.video, func(other *track) bool { return other == t }
+// drop ends t. If t was being delivered, its last pictures are delivered first.
+func (d *Demux) drop(t *videoTrack) {
+	v := t.video
 	if len(v.tracks) == 1 {
 		v.parser.Flush()
 		d.damage.Add(badHeaders, v.parser.BadHeaders())
@@ -164,8 +175,12 @@ func (d *Demux) drop(t *track) {
 	}
 	t.finish()
 	t.stream.hadSize = t.stream.hadSize || v.hasSize
-	v.tracks, d.tracks = slices.DeleteFunc(v.tracks, isThis), slices.DeleteFunc(d.tracks, isThis)
-	if t == d.tuner.followed {
-		d.tuner.followed, d.tuner.moving, d.tuner.since = nil, true, d.elapsed
+	isThis := func(other *videoTrack) bool { return other == t }
+	v.tracks = slices.DeleteFunc(v.tracks, isThis)
+	d.tracks = slices.DeleteFunc(d.tracks, isThis)
+	if t == d.choice.followed {
+		d.choice.followed = nil
+		d.choice.lostVideo = true
+		d.choice.since = d.elapsed
 	}
 }

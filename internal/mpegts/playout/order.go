@@ -7,7 +7,7 @@ import (
 	"example.com/aspectd/internal/media"
 )
 
-// probation is for how many frames a stream that may reorder is watched for stamps in coded order.
+// probation is how many frames of a stream that may reorder are watched for stamps in coded order.
 const probation = 2 * codec.MaxReorder
 
 // stampOrder is what is known of the order in which a sender stamps its pictures.
@@ -34,13 +34,15 @@ func (c *stampCheck) take(f *codec.Frame) {
 		return
 	}
 	delay := f.PTS.Sub(f.DTS)
+	stepsBack := f.PTS.Sub(c.pts) < 0
+	allowsForReordering := delay != c.delay && f.Order < c.highest
 	switch {
 	case c.frames == 0:
 		c.highest, c.second = f.Order, math.MinInt64
-	case f.PTS.Sub(c.pts) < 0 || delay != c.delay && f.Order < c.highest:
+	case stepsBack || allowsForReordering:
 		c.verdict = displayOrder
 	case f.Order >= c.highest || f.Order < c.second:
-		// An order count that falls further than a B picture's has started again unseen.
+		// An order count that falls further than a B picture's was reset at a picture that was lost.
 		c.highest, c.second = f.Order, min(c.highest, f.Order)
 	case c.verdict == unproven && f.Order > c.second:
 		c.verdict = codedOrder
@@ -49,10 +51,11 @@ func (c *stampCheck) take(f *codec.Frame) {
 	c.frames = min(c.frames+1, probation)
 }
 
-// doubts reports whether f should wait for the next frame, which may be a B picture
-// that is stamped after it and shown before it. A slide must not wait for the next slide.
-func (c *stampCheck) doubts(f *codec.Frame, step media.Ticks) bool {
+// shouldHold reports whether f should wait for the next frame, which may be a B picture that is
+// stamped after it and shown before it. In a slide show the next frame is too far off to wait for.
+func (c *stampCheck) shouldHold(f *codec.Frame, step media.Ticks) bool {
 	onProbation := c.verdict == unproven && c.frames > 1 && c.frames < probation
-	moving := step < 2*max(f.Period, UsualPeriod)
-	return onProbation && moving && f.Reorder > 0 && c.delay == 0
+	isMoving := step < 2*max(f.Period, UsualPeriod)
+	mayBeInCodedOrder := f.Reorder > 0 && c.delay == 0
+	return onProbation && isMoving && mayBeInCodedOrder
 }

@@ -1,6 +1,6 @@
-// Package playout puts one video stream's frames into display order, and puts
-// them and the sender's clock on a line of time that starts at the first frame
-// and runs on across wraps and splices.
+// Package playout puts one video stream's frames into display order, and says when each
+// is shown. It gives the frames and the sender's clock in playout time, which starts at 0
+// with the first frame and runs on across wraps and splices.
 package playout
 
 import (
@@ -20,10 +20,10 @@ const (
 	maxDelay = 10 * media.Second
 	// UsualPeriod stands in until a stream shows its frame rate.
 	UsualPeriod = media.Second / 25
-	// maxWaiting leaves room for a stream of fields.
+	// maxWaiting is the most frames that wait for their turn. It leaves room for a stream of fields.
 	maxWaiting = 2 * codec.MaxReorder
-	// maxCaution bounds the delay that a stream earns by breaking its word.
-	maxCaution = 4
+	// maxExtraDelay is the most frames that are held back because a stream reorders more than it declares.
+	maxExtraDelay = 4
 )
 
 // Frame is a frame in display order.
@@ -36,7 +36,7 @@ type Frame struct {
 	Time, Duration media.Ticks
 }
 
-// Viewer takes what a Line gives.
+// Viewer takes the frames that a Line has ordered.
 type Viewer interface {
 	// Show is called for each frame, as soon as its turn is certain.
 	Show(Frame)
@@ -44,24 +44,24 @@ type Viewer interface {
 	Splice(pts media.Ticks)
 }
 
-// Line is the time line of one stream.
+// Line orders and times the frames of one stream.
 type Line struct {
 	viewer Viewer
-	clock  clock
+	clock  pcrClock
 
-	// In coded order. Time stamps are unwrapped: only their low 33 bits are the stream's.
-	decode  decodeTime
-	stamps  stampCheck
-	waiting []codec.Frame // sorted for display
-	entry   codec.Frame   // the first frame
-	opening bool          // no frame to be shown after entry has come yet
-	caution int           // frames to keep waiting whatever the stream says
+	// These follow the frames in coded order. Time stamps are unwrapped: only their low 33 bits are the stream's.
+	decode     decodeTime
+	stamps     stampCheck
+	waiting    []codec.Frame // sorted for display
+	entry      codec.Frame   // the first frame
+	opening    bool          // no frame to be shown after entry has come yet
+	extraDelay int           // frames to keep waiting whatever the stream says
 
-	// In display order.
+	// These follow the frames in display order.
 	shown      int64
 	lastOrder  int64       // of the latest picture
 	last, next media.Ticks // the start and end of the latest picture
-	offset     media.Ticks // from a time stamp to the line
+	offset     media.Ticks // added to a time stamp, it gives playout time
 	settled    bool        // offset is known for the stamps now in use
 	halfShown  bool        // the latest picture was a first field
 }
@@ -89,9 +89,11 @@ func (l *Line) Clone(v Viewer) *Line {
 
 // Add takes the next frame in coded order. It must have a size.
 func (l *Line) Add(f codec.Frame) {
-	if l.decode.advance(&f, &l.clock) || l.overlaps(&f) {
+	spliced := l.decode.advance(&f, &l.clock)
+	if spliced || l.overlaps(&f) {
 		l.Flush()
-		l.settled, l.opening, l.caution = false, false, 0
+		l.settled, l.opening = false, false
+		l.extraDelay = 0
 		l.stamps = stampCheck{}
 		l.clock.splice()
 		l.viewer.Splice(f.PTS)
@@ -112,7 +114,7 @@ func (l *Line) Add(f codec.Frame) {
 	if f.Format.Width != 0 {
 		l.insert(f)
 	}
-	l.release(l.certain(&f))
+	l.release(l.countReady(&f))
 	l.readClock()
 }
 
@@ -143,7 +145,7 @@ func (l *Line) precedes(a, b *codec.Frame) bool {
 
 func (l *Line) insert(f codec.Frame) {
 	inCodedOrder := l.stamps.verdict == codedOrder
-	if inCodedOrder && f.Order < l.lastOrder { // the order count has started again unseen
+	if inCodedOrder && f.Order < l.lastOrder { // the order count was reset at a picture that was lost
 		l.release(len(l.waiting))
 	}
 	l.waiting = append(l.waiting, f)
@@ -156,13 +158,13 @@ func (l *Line) insert(f codec.Frame) {
 	}
 }
 
-// certain counts the waiting frames that none still to come can precede. Either
-// the headers say so, or the time stamps do: no frame is shown before it is decoded.
-func (l *Line) certain(latest *codec.Frame) int {
+// countReady counts the waiting frames that no later frame can be shown before. That is known
+// from the headers, or from the time stamps, since no frame is shown before it is decoded.
+func (l *Line) countReady(latest *codec.Frame) int {
 	if l.stamps.verdict == codedOrder {
 		depth := latest.Reorder
 		if depth == codec.MaxReorder { // the stream does not say
-			depth = maxCaution
+			depth = maxExtraDelay
 		}
 		return max(len(l.waiting)-depth, 0)
 	}
@@ -173,13 +175,22 @@ func (l *Line) certain(latest *codec.Frame) int {
 			n = i + 1
 		}
 	}
-	if n == 0 && len(l.waiting) > 0 && !l.waiting[0].HasPTS && l.settled && l.next-l.offset <= l.decode.now {
+	if n == 0 && l.isUnstampedFrameDue() {
 		n = 1
 	}
-	if l.stamps.doubts(latest, l.decode.step) {
+	if l.stamps.shouldHold(latest, l.decode.step) {
 		n = min(n, len(l.waiting)-1)
 	}
-	return max(min(n, len(l.waiting)-l.caution), len(l.waiting)-maxWaiting, 0)
+	n = min(n, len(l.waiting)-l.extraDelay)
+	return max(n, len(l.waiting)-maxWaiting, 0)
+}
+
+// isUnstampedFrameDue reports whether the first waiting frame has no PTS, and decoding has reached its turn.
+func (l *Line) isUnstampedFrameDue() bool {
+	if len(l.waiting) == 0 || l.waiting[0].HasPTS {
+		return false
+	}
+	return l.settled && l.next-l.offset <= l.decode.now
 }
 
 func (l *Line) release(n int) {
@@ -197,15 +208,17 @@ func (l *Line) show(f *codec.Frame) {
 	if f.HasPTS {
 		at, pts = f.PTS+l.offset, f.PTS
 	}
-	if at < l.last { // the stream reorders more than it admits
-		at, l.caution = l.last, min(l.caution+1, maxCaution)
+	if at < l.last { // the stream reorders more than it declares
+		at = l.last
+		l.extraDelay = min(l.extraDelay+1, maxExtraDelay)
 	}
 	length := l.decode.length(f)
-	second := f.Field && l.halfShown && at < l.last+length*3/2
-	l.last, l.next, l.halfShown = at, at+length, f.Field && !second
+	isSecondField := f.Field && l.halfShown && at < l.last+length*3/2
+	l.last, l.next = at, at+length
+	l.halfShown = f.Field && !isSecondField
 	l.lastOrder = f.Order
 	l.clock.standIn(at, length)
-	if second {
+	if isSecondField {
 		return
 	}
 	duration := l.decode.knownLength(f)

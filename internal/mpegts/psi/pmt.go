@@ -26,7 +26,7 @@ const (
 // StreamType says how a stream is coded.
 type StreamType uint8
 
-// Two stream types. Package codec has those of all the video that can be read.
+// These are the stream types that other packages need. Package codec has those of all the video that can be read.
 const (
 	TypeMPEG2Video StreamType = 0x02
 	TypePrivatePES StreamType = 0x06
@@ -66,7 +66,12 @@ type Stream struct {
 // StartsPMT reports whether the payload of a packet that starts a unit looks like
 // the start of a PMT.
 func StartsPMT(payload []byte) bool {
-	return len(payload) > 2 && payload[0] == 0 && TableID(payload[1]) == TablePMT && payload[2]&0xC0 == 0x80
+	if len(payload) < 3 {
+		return false
+	}
+	pointer, table := payload[0], TableID(payload[1])
+	isLongForm := payload[2]&0xC0 == 0x80
+	return pointer == 0 && table == TablePMT && isLongForm
 }
 
 // ParsePMT reads a PMT. The result shares no memory with s.
@@ -78,7 +83,8 @@ func ParsePMT(s Section) (PMT, error) {
 	pmt := PMT{Program: media.Program(s.ID), PCR: pid13(head)}
 	for len(rest) > 0 {
 		var info []byte
-		if head, info, rest, ok = cutEntry(rest, streamFixedSize); !ok {
+		head, info, rest, ok = cutEntry(rest, streamFixedSize)
+		if !ok {
 			return PMT{}, ErrMalformed
 		}
 		pmt.Streams = append(pmt.Streams, Stream{StreamType(head[0]), pid13(head[1:]), info})
@@ -115,12 +121,22 @@ func (s Stream) OtherVideo() string {
 
 // IsEnhancement reports whether s is a layer or a view that only adds to other video.
 func (s Stream) IsEnhancement() bool {
-	const svc, mvc, stereoMPEG2, stereoH264, hevcTemporal, mvcd, firstHEVCLayer, lastHEVCLayer = 0x1F, 0x20, 0x22, 0x23, 0x25, 0x26, 0x28, 0x2B
+	const (
+		svc            = 0x1F
+		mvc            = 0x20
+		stereoMPEG2    = 0x22
+		stereoH264     = 0x23
+		hevcTemporal   = 0x25
+		mvcd           = 0x26
+		firstHEVCLayer = 0x28
+		lastHEVCLayer  = 0x2B
+	)
 	switch s.Type {
 	case svc, mvc, stereoMPEG2, stereoH264, hevcTemporal, mvcd:
 		return true
 	}
-	return s.Type >= firstHEVCLayer && s.Type <= lastHEVCLayer || s.isDolbyVisionLayer()
+	isHEVCLayer := s.Type >= firstHEVCLayer && s.Type <= lastHEVCLayer
+	return isHEVCLayer || s.isDolbyVisionLayer()
 }
 
 // isDolbyVisionLayer reports whether a DOVI video stream descriptor says that the base layer
@@ -129,10 +145,16 @@ func (s Stream) IsEnhancement() bool {
 //	major version (8) | minor (8) | profile (7) | level (6) | has RPU | has enhancement | has base |
 //	without a base: its PID (13) | 3 bits
 func (s Stream) isDolbyVisionLayer() bool {
-	const tagDOVI, size, layers, enhancementOnly = 0xB0, 6, 0b11, 0b10
+	const (
+		tagDOVI         = 0xB0
+		size            = 6
+		layers          = 0b11
+		enhancementOnly = 0b10
+	)
 	for tag, body := range descriptors(s.Descriptors) {
 		if tag == tagDOVI && len(body) >= size {
-			return (body[0] == 1 || body[0] == 2) && body[3]&layers == enhancementOnly
+			isKnownVersion := body[0] == 1 || body[0] == 2
+			return isKnownVersion && body[3]&layers == enhancementOnly
 		}
 	}
 	return false
@@ -142,13 +164,26 @@ func (s Stream) isDolbyVisionLayer() bool {
 // video. US cable sends MPEG-2 as type 0x80.
 func (s Stream) MayBeVideo() bool {
 	const firstUserType, scte35 = 0x80, 0x86
-	return (s.Type == TypePrivatePES || s.Type >= firstUserType && s.Type != scte35) && !s.IsAudio() && !s.IsT2MI() &&
-		s.OtherVideo() == "" && !s.isPrivateWith(tagVBIData, tagVBITeletext, tagTeletext, tagSubtitling)
+	isUserType := s.Type >= firstUserType && s.Type != scte35
+	switch {
+	case s.Type != TypePrivatePES && !isUserType:
+		return false
+	case s.IsAudio(), s.IsT2MI(), s.OtherVideo() != "":
+		return false
+	}
+	return !s.isPrivateWith(tagVBIData, tagVBITeletext, tagTeletext, tagSubtitling)
 }
 
 // IsAudio reports whether s is sound.
 func (s Stream) IsAudio() bool {
-	const mpeg1, mpeg2, adts, latm, ac3, enhancedAC3 = 0x03, 0x04, 0x0F, 0x11, 0x81, 0x87
+	const (
+		mpeg1       = 0x03
+		mpeg2       = 0x04
+		adts        = 0x0F
+		latm        = 0x11
+		ac3         = 0x81
+		enhancedAC3 = 0x87
+	)
 	switch s.Type {
 	case mpeg1, mpeg2, adts, latm, ac3, enhancedAC3:
 		return true
@@ -169,8 +204,8 @@ func (s Stream) IsT2MI() bool {
 // MayCarryVBI reports whether s may hold EN 301 775 data: it is marked as VBI
 // data or teletext, or is private and not marked at all.
 func (s Stream) MayCarryVBI() bool {
-	return s.Type == TypePrivatePES && len(s.Descriptors) == 0 ||
-		s.isPrivateWith(tagVBIData, tagVBITeletext, tagTeletext)
+	isUnmarked := s.Type == TypePrivatePES && len(s.Descriptors) == 0
+	return isUnmarked || s.isPrivateWith(tagVBIData, tagVBITeletext, tagTeletext)
 }
 
 // AnnouncesWSS reports whether s lists WSS among its VBI services.
@@ -213,8 +248,12 @@ func cutEntry(b []byte, fixed int) (head, info, rest []byte, ok bool) {
 // descriptors yields the tag and body of each whole descriptor in b.
 func descriptors(b []byte) iter.Seq2[byte, []byte] {
 	return func(yield func(byte, []byte) bool) {
-		for len(b) >= 2 && len(b) >= 2+int(b[1]) && yield(b[0], b[2:][:b[1]]) {
-			b = b[2+int(b[1]):]
+		for len(b) >= 2 {
+			end := 2 + int(b[1])
+			if end > len(b) || !yield(b[0], b[2:end]) {
+				return
+			}
+			b = b[end:]
 		}
 	}
 }

@@ -45,7 +45,7 @@ const (
 	TableCableVCT       TableID = 0xC9
 )
 
-// The ways in which a section is refused.
+// These are the ways in which a section is refused.
 var (
 	ErrCRC       = errors.New("the section fails its CRC")
 	ErrShortForm = errors.New("the section is not in the long form")
@@ -129,13 +129,15 @@ func (a *Assembler) Write(payload []byte, unitStart bool, found func(section []b
 // Gap drops a section of which the rest was lost.
 func (a *Assembler) Gap() { a.partial = a.partial[:0] }
 
-// fill adds to the section in hand and returns what lies beyond its end.
+// fill adds b to the unfinished section, and returns the bytes beyond that section's end.
 func (a *Assembler) fill(b []byte, found func([]byte)) []byte {
-	if b = a.fillTo(lengthEnd, b); len(a.partial) < lengthEnd {
+	b = a.fillTo(lengthEnd, b)
+	if len(a.partial) < lengthEnd {
 		return nil
 	}
 	size := sectionSize(a.partial)
-	if b = a.fillTo(size, b); len(a.partial) == size {
+	b = a.fillTo(size, b)
+	if len(a.partial) == size {
 		section := a.partial
 		a.partial = a.partial[:0]
 		found(section)

@@ -21,6 +21,7 @@ const (
 	selectBig5Subset  = 0x14
 	selectUTF8        = 0x15
 
+	firstControl   = 0x80
 	upperHalf      = 0xA0
 	firstAccent    = 0xC1
 	lastAccent     = 0xCF
@@ -51,8 +52,12 @@ func decodeCharacters(b []byte) string {
 
 // dropControl removes the codes for emphasis and makes a line break a space.
 func dropControl(r rune) rune {
-	switch code := r &^ wideControlRow; {
-	case r != code && r != code|wideControlRow, code < 0x80, code >= upperHalf:
+	code := r
+	if r&^0xFF == wideControlRow {
+		code = r & 0xFF
+	}
+	switch {
+	case code < firstControl || code >= upperHalf:
 		return r
 	case code == lineBreak:
 		return ' '
@@ -89,7 +94,8 @@ func decodeISO6937(b []byte) string {
 			text = append(text, lookUp(c, table))
 			continue
 		}
-		if i++; i == len(b) {
+		i++
+		if i == len(b) {
 			break
 		}
 		if at := strings.IndexByte(accents[c].plain, b[i]); at >= 0 {

@@ -8,8 +8,8 @@ const (
 	StampedSize = 192
 	ParitySize  = 204
 
-	lockRun   = 5 // packets in a row that prove sync
-	relockRun = 3 // the same after damage, at the spacing already known
+	lockRun   = 5 // this many packets in a row prove sync
+	relockRun = 3 // this many are enough after damage, at the spacing already known
 
 	// huntWindow is how far past a sync byte the proof may have to look.
 	huntWindow = lockRun*ParitySize + HeaderSize
@@ -37,7 +37,7 @@ type RunHandler interface {
 // sync it hands on each packet as soon as its last byte is written.
 type Aligner struct {
 	handler Handler
-	runs    RunHandler // the same, if it is one
+	runs    RunHandler // handler again, if it is a RunHandler
 	spacing int        // 0 until sync is first found
 	locked  bool
 	padding int    // bytes still to pass over before the next packet
@@ -73,7 +73,8 @@ func (a *Aligner) Write(b []byte) (int, error) {
 			room = PacketSize
 		}
 		n := min(room-len(a.held), len(b))
-		a.held, b = append(a.held, b[:n]...), b[n:]
+		a.held = append(a.held, b[:n]...)
+		b = b[n:]
 		a.drain(false)
 	}
 	return size, nil
@@ -87,16 +88,19 @@ func (a *Aligner) Flush() {
 	a.held, a.padding = a.held[:0], 0
 }
 
+// drain hands on the packets among the held bytes, finding sync as often as it has to.
 func (a *Aligner) drain(final bool) {
 	rest := a.held
 	for {
 		if !a.locked {
-			if rest = a.hunt(rest, final); !a.locked {
-				break
-			}
+			rest = a.hunt(rest, final)
 		}
-		if rest = a.deliver(rest); a.locked {
-			break
+		if !a.locked {
+			break // it will take more bytes to find sync
+		}
+		rest = a.deliver(rest)
+		if a.locked {
+			break // less than a packet is left
 		}
 	}
 	a.held = a.held[:copy(a.held, rest)]
@@ -106,7 +110,8 @@ func (a *Aligner) drain(final bool) {
 func (a *Aligner) deliver(b []byte) []byte {
 	for {
 		n := min(a.padding, len(b))
-		a.padding, b = a.padding-n, b[n:]
+		a.padding -= n
+		b = b[n:]
 		if len(b) > 0 && b[0] != SyncByte {
 			a.locked = false
 			a.handler.SyncLost()
@@ -115,31 +120,37 @@ func (a *Aligner) deliver(b []byte) []byte {
 		if len(b) < PacketSize {
 			return b
 		}
-		if n = 1; a.runs != nil {
-			n = a.runs.Run(b, a.spacing)
+		taken := 1
+		if a.runs != nil {
+			taken = a.runs.Run(b, a.spacing)
 		} else {
 			a.handler.Packet((*Packet)(b))
 		}
-		a.padding, b = a.spacing-PacketSize, b[(n-1)*a.spacing+PacketSize:]
+		a.padding = a.spacing - PacketSize
+		b = b[(taken-1)*a.spacing+PacketSize:]
 	}
 }
 
-// hunt returns b from the first packet, or from where it is too early to tell.
+// hunt searches b for sync. It returns b from the first packet, or from the point at which
+// more bytes are needed to tell.
 func (a *Aligner) hunt(b []byte, final bool) []byte {
 	for {
 		i := bytes.IndexByte(b, SyncByte)
 		if i < 0 {
 			i = len(b)
 		}
-		a.skipped, b = a.skipped+int64(i), b[i:]
-		if len(b) < PacketSize || len(b) < huntWindow && !final {
+		a.skipped += int64(i)
+		b = b[i:]
+		awaitsProof := len(b) < huntWindow && !final
+		if len(b) < PacketSize || awaitsProof {
 			return b
 		}
 		if spacing := a.spacingAt(b); spacing != 0 {
 			a.spacing, a.locked = spacing, true
 			return b
 		}
-		a.skipped, b = a.skipped+1, b[1:]
+		a.skipped++
+		b = b[1:]
 	}
 }
 
@@ -150,7 +161,8 @@ func (a *Aligner) spacingAt(b []byte) int {
 		if spacing == a.spacing {
 			run = relockRun
 		}
-		// Near the end a short run must do, but not a stray 0x47 in other data.
+		// Near the end of the input a short run has to be enough. But if there has never been
+		// sync and other data came first, this is more likely a stray 0x47.
 		short := len(b) < (run-1)*spacing+HeaderSize
 		if short && a.spacing == 0 && a.skipped > HeaderSize {
 			continue
@@ -173,11 +185,15 @@ func startsRun(b []byte, spacing, run int) bool {
 }
 
 // isImpostor reports whether the 0x47 that recurs at b is the low byte of a PID,
-// or one of the slow bytes of a time stamp, next to the true sync byte.
+// or one of the slowly changing bytes of a time stamp, next to the true sync byte.
 func isImpostor(b []byte, spacing, run int) bool {
-	if len(b) < huntWindow {
+	switch {
+	case len(b) < huntWindow:
+		return false
+	case startsRun(b[spacing-2:], spacing, run): // the sync byte is two bytes before a PID's low byte
+		return true
+	case spacing != StampedSize:
 		return false
 	}
-	return startsRun(b[spacing-2:], spacing, run) ||
-		spacing == StampedSize && (startsRun(b[3:], spacing, run) || startsRun(b[4:], spacing, run))
+	return startsRun(b[3:], spacing, run) || startsRun(b[4:], spacing, run)
 }

@@ -33,7 +33,10 @@ type Packet [PacketSize]byte
 // StartsPacket reports whether b opens with a packet's header, as far as b goes.
 func StartsPacket(b []byte) bool {
 	const adaptationFieldControl = 0x30 // is never 0
-	return len(b) > 0 && b[0] == SyncByte && (len(b) < HeaderSize || b[3]&adaptationFieldControl != 0)
+	if len(b) == 0 || b[0] != SyncByte {
+		return false
+	}
+	return len(b) < HeaderSize || b[3]&adaptationFieldControl != 0
 }
 
 // TransportError reports whether the receiver could not correct p.
@@ -57,8 +60,8 @@ func (p *Packet) HasPayload() bool { return p[3]&0x10 != 0 }
 // Counter returns the continuity counter.
 func (p *Packet) Counter() uint8 { return p[3] & 0x0F }
 
-// Plain reports whether p is like most packets: undamaged, clear, all payload and
-// the start of nothing.
+// Plain reports whether p is like most packets: it is undamaged and clear, has no
+// adaptation field, and starts no PES packet or section.
 func (p *Packet) Plain() bool { return p[1]&0xC0 == 0 && p[3]&0xF0 == 0x10 }
 
 // Fingerprint is the same for a packet and its duplicate, whose PCR may differ.

@@ -25,7 +25,7 @@ const (
 	PrivateStream1 = 0xBD
 )
 
-// The ways in which ParsePES fails.
+// These are the ways in which ParsePES fails.
 var (
 	ErrShortPES = errors.New("the PES header is incomplete")
 	ErrNotPES   = errors.New("not a PES header")
@@ -45,8 +45,11 @@ type PESHeader struct {
 // StartsVideoPES reports whether b opens a PES packet with a video stream_id, or a
 // private one whose data opens with a start code.
 func StartsVideoPES(b []byte) bool {
-	if !startsPES(b) || b[3] != PrivateStream1 {
-		return startsPES(b) && b[3]&0xF0 == 0xE0
+	if !startsPES(b) {
+		return false
+	}
+	if streamID := b[3]; streamID != PrivateStream1 {
+		return streamID&0xF0 == 0xE0
 	}
 	h, err := ParsePES(b)
 	return err == nil && codec.StartsUnit(b[h.Size:])
@@ -63,7 +66,8 @@ func SniffVideo(payload []byte, unitStart bool) *codec.Codec {
 	return codec.Sniff(payload, false)
 }
 
-func startsPES(b []byte) bool { return len(b) > 3 && b[0] == 0 && b[1] == 0 && b[2] == 1 }
+// startsPES reports whether b opens with packet_start_code_prefix and a stream_id.
+func startsPES(b []byte) bool { return len(b) > 3 && string(b[:3]) == "\x00\x00\x01" }
 
 // ParsePES reads the header at the start of b.
 func ParsePES(b []byte) (PESHeader, error) {
