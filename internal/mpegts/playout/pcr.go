@@ -28,8 +28,8 @@ type pcrClock struct {
 }
 
 // PCR takes a clock reference of the stream's programme.
-func (l *Line) PCR(pcr media.Ticks, discontinuity bool) {
-	c := &l.clock
+func (s *Scheduler) PCR(pcr media.Ticks, discontinuity bool) {
+	c := &s.clock
 	step := pcr.Sub(c.pcr)
 	c.repeated = c.seen && step == 0
 	if c.repeated {
@@ -42,28 +42,28 @@ func (l *Line) PCR(pcr media.Ticks, discontinuity bool) {
 	c.locked = c.locked && runsOn
 	c.announced = c.announced || discontinuity
 	c.unread = true
-	l.readClock()
+	s.readClock()
 }
 
 // Now returns the sender's clock in playout time, once it is known. It can step back
 // at a splice, if the new pictures are sent further ahead than the old.
-func (l *Line) Now() (now media.Ticks, known bool) { return l.clock.now, l.clock.running }
+func (s *Scheduler) Now() (now media.Ticks, known bool) { return s.clock.now, s.clock.running }
 
 // Arrival returns the clock at which f can be taken to have arrived.
-func (l *Line) Arrival(f Frame) media.Ticks {
-	if !l.clock.running {
+func (s *Scheduler) Arrival(f Frame) media.Ticks {
+	if !s.clock.running {
 		return f.Time - usualLead
 	}
-	return min(l.clock.now, f.Time-max(l.clock.lead, 0))
+	return min(s.clock.now, f.Time-max(s.clock.lead, 0))
 }
 
 // readClock converts a new PCR to playout time, if the offset between the two is known.
-func (l *Line) readClock() {
-	c := &l.clock
-	if !c.hasNewPCR() || !l.settled {
+func (s *Scheduler) readClock() {
+	c := &s.clock
+	if !c.hasNewPCR() || !s.settled {
 		return
 	}
-	c.now, c.running = c.pcr+l.offset, true
+	c.now, c.running = c.pcr+s.offset, true
 	c.unread = false
 	c.sincePCR = 0
 }

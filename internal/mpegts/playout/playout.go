@@ -36,18 +36,18 @@ type Frame struct {
 	Time, Duration media.Ticks
 }
 
-// Viewer takes the frames that a Line has ordered.
-type Viewer interface {
+// Consumer takes the frames that a Scheduler has ordered.
+type Consumer interface {
 	// Show is called for each frame, as soon as its turn is certain.
 	Show(Frame)
 	// Splice is called when the time stamps jump to pts, after the last frame before.
 	Splice(pts media.Ticks)
 }
 
-// Line orders and times the frames of one stream.
-type Line struct {
-	viewer Viewer
-	clock  pcrClock
+// Scheduler orders and times the frames of one stream.
+type Scheduler struct {
+	consumer Consumer
+	clock    pcrClock
 
 	// These follow the frames in coded order. Time stamps are unwrapped: only their low 33 bits are the stream's.
 	decode     decodeTime
@@ -66,91 +66,91 @@ type Line struct {
 	halfShown  bool        // the latest picture was a first field
 }
 
-// New returns a Line that calls v.
-func New(v Viewer) *Line { return &Line{viewer: v} }
+// New returns a Scheduler that calls c.
+func New(c Consumer) *Scheduler { return &Scheduler{consumer: c} }
 
-// Quirks are the faults of the sender that a Line is working around.
+// Quirks are the faults of the sender that a Scheduler is working around.
 type Quirks struct {
 	FrozenPCR           bool
 	StampedInCodedOrder bool
 }
 
 // Quirks returns those that hold now.
-func (l *Line) Quirks() Quirks {
-	return Quirks{FrozenPCR: l.clock.isFrozen(), StampedInCodedOrder: l.stamps.verdict == codedOrder}
+func (s *Scheduler) Quirks() Quirks {
+	return Quirks{FrozenPCR: s.clock.isFrozen(), StampedInCodedOrder: s.stamps.verdict == codedOrder}
 }
 
-// Clone returns a copy of l that calls v.
-func (l *Line) Clone(v Viewer) *Line {
-	clone := *l
-	clone.viewer, clone.waiting = v, slices.Clone(l.waiting)
+// Clone returns a copy of s that calls c.
+func (s *Scheduler) Clone(c Consumer) *Scheduler {
+	clone := *s
+	clone.consumer, clone.waiting = c, slices.Clone(s.waiting)
 	return &clone
 }
 
 // Add takes the next frame in coded order. It must have a size.
-func (l *Line) Add(f codec.Frame) {
-	spliced := l.decode.advance(&f, &l.clock)
-	if spliced || l.overlaps(&f) {
-		l.Flush()
-		l.settled, l.opening = false, false
-		l.extraDelay = 0
-		l.stamps = stampCheck{}
-		l.clock.splice()
-		l.viewer.Splice(f.PTS)
+func (s *Scheduler) Add(f codec.Frame) {
+	spliced := s.decode.advance(&f, &s.clock)
+	if spliced || s.overlaps(&f) {
+		s.Flush()
+		s.settled, s.opening = false, false
+		s.extraDelay = 0
+		s.stamps = stampCheck{}
+		s.clock.splice()
+		s.consumer.Splice(f.PTS)
 	}
-	l.stamps.take(&f)
+	s.stamps.take(&f)
 	if f.HasPTS {
-		l.clock.align(l.decode.now)
+		s.clock.align(s.decode.now)
 	}
 	switch {
-	case l.entry.Format.Width == 0:
-		l.entry, l.opening = f, true
-	case !l.opening:
-	case !l.precedes(&f, &l.entry):
-		l.opening = false
+	case s.entry.Format.Width == 0:
+		s.entry, s.opening = f, true
+	case !s.opening:
+	case !s.precedes(&f, &s.entry):
+		s.opening = false
 	case f.Leading:
 		f.Format.Width = 0 // no decoder can show it
 	}
 	if f.Format.Width != 0 {
-		l.insert(f)
+		s.insert(f)
 	}
-	l.release(l.countReady(&f))
-	l.readClock()
+	s.release(s.countReady(&f))
+	s.readClock()
 }
 
 // overlaps reports whether f opens a closed group, and yet is stamped no later than a
 // frame before it. Joined segments do that if the DTS runs on and the second reorders less.
-func (l *Line) overlaps(f *codec.Frame) bool {
+func (s *Scheduler) overlaps(f *codec.Frame) bool {
 	if !f.Closed || !f.HasPTS {
 		return false
 	}
-	if n := len(l.waiting); n > 0 {
-		return l.waiting[n-1].HasPTS && f.PTS <= l.waiting[n-1].PTS
+	if n := len(s.waiting); n > 0 {
+		return s.waiting[n-1].HasPTS && f.PTS <= s.waiting[n-1].PTS
 	}
-	return l.settled && f.PTS+l.offset <= l.last
+	return s.settled && f.PTS+s.offset <= s.last
 }
 
 // Flush shows the frames that are waiting.
-func (l *Line) Flush() {
-	l.release(len(l.waiting))
-	l.readClock()
+func (s *Scheduler) Flush() {
+	s.release(len(s.waiting))
+	s.readClock()
 }
 
-func (l *Line) precedes(a, b *codec.Frame) bool {
-	if a.HasPTS && b.HasPTS && l.stamps.verdict != codedOrder {
+func (s *Scheduler) precedes(a, b *codec.Frame) bool {
+	if a.HasPTS && b.HasPTS && s.stamps.verdict != codedOrder {
 		return a.PTS < b.PTS
 	}
 	return a.Order < b.Order
 }
 
-func (l *Line) insert(f codec.Frame) {
-	inCodedOrder := l.stamps.verdict == codedOrder
-	if inCodedOrder && f.Order < l.lastOrder { // the order count was reset at a picture that was lost
-		l.release(len(l.waiting))
+func (s *Scheduler) insert(f codec.Frame) {
+	inCodedOrder := s.stamps.verdict == codedOrder
+	if inCodedOrder && f.Order < s.lastOrder { // the order count was reset at a picture that was lost
+		s.release(len(s.waiting))
 	}
-	l.waiting = append(l.waiting, f)
-	for i := len(l.waiting) - 1; i > 0 && l.precedes(&l.waiting[i], &l.waiting[i-1]); i-- {
-		a, b := &l.waiting[i-1], &l.waiting[i]
+	s.waiting = append(s.waiting, f)
+	for i := len(s.waiting) - 1; i > 0 && s.precedes(&s.waiting[i], &s.waiting[i-1]); i-- {
+		a, b := &s.waiting[i-1], &s.waiting[i]
 		*a, *b = *b, *a
 		if inCodedOrder { // the times are right, though not for these pictures
 			a.Stamp, b.Stamp = b.Stamp, a.Stamp
@@ -160,71 +160,71 @@ func (l *Line) insert(f codec.Frame) {
 
 // countReady counts the waiting frames that no later frame can be shown before. That is known
 // from the headers, or from the time stamps, since no frame is shown before it is decoded.
-func (l *Line) countReady(latest *codec.Frame) int {
-	if l.stamps.verdict == codedOrder {
+func (s *Scheduler) countReady(latest *codec.Frame) int {
+	if s.stamps.verdict == codedOrder {
 		depth := latest.Reorder
 		if depth == codec.MaxReorder { // the stream does not say
 			depth = maxExtraDelay
 		}
-		return max(len(l.waiting)-depth, 0)
+		return max(len(s.waiting)-depth, 0)
 	}
-	n := max(len(l.waiting)-latest.Reorder, 0)
-	horizon := l.decode.horizon(latest)
-	for i := n; i < len(l.waiting); i++ {
-		if f := &l.waiting[i]; f.HasPTS && f.PTS <= horizon {
+	n := max(len(s.waiting)-latest.Reorder, 0)
+	horizon := s.decode.horizon(latest)
+	for i := n; i < len(s.waiting); i++ {
+		if f := &s.waiting[i]; f.HasPTS && f.PTS <= horizon {
 			n = i + 1
 		}
 	}
-	if n == 0 && l.isUnstampedFrameDue() {
+	if n == 0 && s.isUnstampedFrameDue() {
 		n = 1
 	}
-	if l.stamps.shouldHold(latest, l.decode.step) {
-		n = min(n, len(l.waiting)-1)
+	if s.stamps.shouldHold(latest, s.decode.step) {
+		n = min(n, len(s.waiting)-1)
 	}
-	n = min(n, len(l.waiting)-l.extraDelay)
-	return max(n, len(l.waiting)-maxWaiting, 0)
+	n = min(n, len(s.waiting)-s.extraDelay)
+	return max(n, len(s.waiting)-maxWaiting, 0)
 }
 
 // isUnstampedFrameDue reports whether the first waiting frame has no PTS, and decoding has reached its turn.
-func (l *Line) isUnstampedFrameDue() bool {
-	if len(l.waiting) == 0 || l.waiting[0].HasPTS {
+func (s *Scheduler) isUnstampedFrameDue() bool {
+	if len(s.waiting) == 0 || s.waiting[0].HasPTS {
 		return false
 	}
-	return l.settled && l.next-l.offset <= l.decode.now
+	return s.settled && s.next-s.offset <= s.decode.now
 }
 
-func (l *Line) release(n int) {
+func (s *Scheduler) release(n int) {
 	for i := range n {
-		l.show(&l.waiting[i])
+		s.show(&s.waiting[i])
 	}
-	l.waiting = slices.Delete(l.waiting, 0, n)
+	s.waiting = slices.Delete(s.waiting, 0, n)
 }
 
-func (l *Line) show(f *codec.Frame) {
-	if f.HasPTS && !l.settled {
-		l.offset, l.settled = l.next-f.PTS, true
+func (s *Scheduler) show(f *codec.Frame) {
+	if f.HasPTS && !s.settled {
+		s.offset, s.settled = s.next-f.PTS, true
 	}
-	at, pts := l.next, l.next-l.offset
+	at, pts := s.next, s.next-s.offset
 	if f.HasPTS {
-		at, pts = f.PTS+l.offset, f.PTS
+		at, pts = f.PTS+s.offset, f.PTS
 	}
-	if at < l.last { // the stream reorders more than it declares
-		at = l.last
-		l.extraDelay = min(l.extraDelay+1, maxExtraDelay)
+	if at < s.last { // the stream reorders more than it declares
+		at = s.last
+		s.extraDelay = min(s.extraDelay+1, maxExtraDelay)
 	}
-	length := l.decode.length(f)
-	isSecondField := f.Field && l.halfShown && at < l.last+length*3/2
-	l.last, l.next = at, at+length
-	l.halfShown = f.Field && !isSecondField
-	l.lastOrder = f.Order
-	l.clock.standIn(at, length)
+	length := s.decode.length(f)
+	isSecondField := f.Field && s.halfShown && at < s.last+length*3/2
+	s.last, s.next = at, at+length
+	s.halfShown = f.Field && !isSecondField
+	s.lastOrder = f.Order
+	s.clock.standIn(at, length)
 	if isSecondField {
 		return
 	}
-	duration := l.decode.knownLength(f)
+	duration := s.decode.knownLength(f)
 	if f.Field {
 		duration *= 2
 	}
-	l.viewer.Show(Frame{Format: f.Format, Number: l.shown, PTS: pts & (media.Wrap - 1), Time: at, Duration: duration})
-	l.shown++
+	s.consumer.Show(Frame{Format: f.Format, Number: s.shown, PTS: pts & (media.Wrap - 1), Time: at, Duration: duration})
+	s.shown++
 }

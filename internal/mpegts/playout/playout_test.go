@@ -12,16 +12,16 @@ import (
 
 const period = media.Second / 25
 
-type viewer struct {
+type recordingConsumer struct {
 	frames  []Frame
 	splices int
 }
 
-func (v *viewer) Show(f Frame)       { v.frames = append(v.frames, f) }
-func (v *viewer) Splice(media.Ticks) { v.splices++ }
+func (v *recordingConsumer) Show(f Frame)       { v.frames = append(v.frames, f) }
+func (v *recordingConsumer) Splice(media.Ticks) { v.splices++ }
 
 // ranks returns where each frame shown should have come, which is kept in its height.
-func (v *viewer) ranks() (ranks []int) {
+func (v *recordingConsumer) ranks() (ranks []int) {
 	for _, f := range v.frames {
 		ranks = append(ranks, f.Format.Height)
 	}
@@ -40,8 +40,8 @@ func coded(start media.Ticks, reorder int, ranks ...int) (frames []codec.Frame) 
 	return frames
 }
 
-func play(frames []codec.Frame) *viewer {
-	v := new(viewer)
+func play(frames []codec.Frame) *recordingConsumer {
+	v := new(recordingConsumer)
 	l := New(v)
 	for _, f := range frames {
 		l.Add(f)
@@ -59,7 +59,7 @@ func TestFramesAreShownAsSoonAsCertain(t *testing.T) {
 		"by their stamps":  {codec.MaxReorder, false, "[0 1 2 4 4 5 7]"},
 		"by their headers": {1, true, "[0 1 2 3 4 5 6]"},
 	} {
-		v := new(viewer)
+		v := new(recordingConsumer)
 		l := New(v)
 		var counts []int
 		for _, f := range coded(media.Wrap-2*period, test.reorder, 0, 3, 1, 2, 6, 4, 5) {
@@ -75,7 +75,7 @@ func TestFramesAreShownAsSoonAsCertain(t *testing.T) {
 
 func TestSparseStampsWithUnknownReordering(t *testing.T) {
 	frames := coded(5000, codec.MaxReorder, 0, 3, 1, 2, 6, 4, 5, 9, 7, 8)
-	v := new(viewer)
+	v := new(recordingConsumer)
 	l := New(v)
 	for i, f := range frames {
 		f.HasPTS = i == 0
@@ -132,7 +132,7 @@ func TestOneCorruptStampDoesNotMoveTime(t *testing.T) {
 }
 
 func TestThePCRVouchesForALongPause(t *testing.T) {
-	v := new(viewer)
+	v := new(recordingConsumer)
 	l := New(v)
 	for n := range media.Ticks(251) {
 		if l.PCR(n*period, false); n%125 == 0 {
@@ -145,7 +145,7 @@ func TestThePCRVouchesForALongPause(t *testing.T) {
 }
 
 func TestVideoStandsInForAPCRThatIsUnrelated(t *testing.T) {
-	l := New(new(viewer))
+	l := New(new(recordingConsumer))
 	for n := range media.Ticks(50) {
 		l.PCR(1<<31+n*period, false)
 		l.Add(coded(n*period, 0, 0)[0])
@@ -184,7 +184,7 @@ func TestLostPicturesDoNotDiscreditTheStamps(t *testing.T) {
 	lostAnchor := slices.Delete(coded(0, 1, 0, 3, 1, 2, 6, 4, 5), 4, 5)
 	lostAnchor[4].Order, lostAnchor[5].Order = 2, 2
 	for _, frames := range [][]codec.Frame{lostIDR, lostAnchor} {
-		v := new(viewer)
+		v := new(recordingConsumer)
 		l := New(v)
 		for _, f := range frames {
 			l.Add(f)
@@ -196,7 +196,7 @@ func TestLostPicturesDoNotDiscreditTheStamps(t *testing.T) {
 }
 
 func TestASlideDoesNotWaitForTheNext(t *testing.T) {
-	v := new(viewer)
+	v := new(recordingConsumer)
 	l := New(v)
 	for i, f := range stampedAsSent(2, 0, 1, 2) {
 		f.PTS *= 20
