@@ -3,6 +3,9 @@
 // sender's clock or a player's position, allows for the board's delay, and sees
 // to restarts and channel changes.
 //
+// Call [Open], give the [Demux] to a control loop, and call [Demux.Run] to read the
+// input. Each further output gets a [View] of the same input.
+//
 // A program can add inputs of its own with [Register], such as the formats that a
 // hardware decoder reports. All waiting is done with package time, so a Demux
 // runs in virtual time under testing/synctest.
@@ -46,15 +49,16 @@ type Config struct {
 
 	// Player, if not nil, says what the viewer is watching.
 	Player hal.Player
-	// FollowHTTP lets FromPlayer open an http:// URL that the player has open. That
-	// second connection can cost the viewer a tuner, or their provider's one stream.
+	// FollowHTTP lets FromPlayer open an http:// URL that the player has open. That second
+	// connection can use up a tuner, or the only stream that the viewer's provider allows.
 	FollowHTTP bool
-	// Open, if not nil, is offered each input first. It declines with [errors.ErrUnsupported].
+	// Open, if not nil, is tried first for each input. It returns [errors.ErrUnsupported]
+	// for an input that it leaves to the Demux.
 	Open Opener
 	// OnProgramme, if not nil, is called when the input or the programme has changed,
-	// so that what was said of the old one can be dropped. It may call the Demux.
+	// so that the caller can drop what it knew about the old one. It may call the Demux.
 	OnProgramme func()
-	// Logger hears of the signal and of faults. It must not block, and may be nil.
+	// Logger receives faults, and each loss and return of the signal. It must not block, and may be nil.
 	Logger *slog.Logger
 }
 
@@ -89,11 +93,11 @@ type Demux struct {
 	timeline *timeline.Timeline
 	wake     chan struct{}
 
-	// mu is never held while a device or a file is asked anything.
+	// mu is never held during a call to a device or a file, so Status never waits for one.
 	mu     sync.Mutex
-	viewer viewer
+	viewer viewerState
 	input  inputStatus // only Open and Run change it
-	unread *pass       // the one that Open began, until Run or Close takes it
+	unread *pass       // the pass that Open began, until Run or Close takes it
 }
 
 // Open opens the input, but reads nothing until Run. A tuner or an HTTP server that
@@ -105,36 +109,48 @@ func Open(ctx context.Context, config Config) (*Demux, error) {
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
 	d := &Demux{config: config, wake: make(chan struct{}, 1)}
 	warn := func(text string) { config.Logger.Warn(text) }
-	d.timeline, d.view = timeline.New(timeline.Config{HoldOff: config.HoldOff, Warn: warn, OnLeave: d.leave})
-	d.viewer = viewer{named: config.Selection, following: config.Selection, number: 1}
+	d.timeline, d.view = timeline.New(timeline.Config{HoldOff: config.HoldOff, Warn: warn, OnLeave: d.onLeave})
+	d.viewer = viewerState{namedSelection: config.Selection, following: config.Selection, number: 1}
 	d.timeline.Select(d.viewer.selection())
 
-	var err error
-	if d.options, err = config.inputOptions(); err != nil {
+	options, err := config.inputOptions()
+	if err != nil {
 		return nil, err
 	}
+	d.options = options
 	d.options.Warn, d.options.Slack = warn, d.timeline.Slack
 	if config.Input != FromPlayer {
-		d.adopt(config.Input, input.NewTuner(config.Input))
-		first := d.newPass(0)
-		err := first.open(ctx)
-		if err == nil {
-			d.unread = first
-		} else if _, mayPass := errors.AsType[input.ServerError](err); !mayPass {
+		if err := d.openFirst(ctx); err != nil {
 			return nil, err
 		}
 	}
 	if config.Player != nil {
-		config.Player.Notify(d.rouse)
+		config.Player.Notify(d.wakeUp)
 	}
 	return d, nil
+}
+
+// openFirst opens the input that the Config names, and keeps it for Run. A server's
+// fault may pass, so it is not an error here: Run tries again.
+func (d *Demux) openFirst(ctx context.Context) error {
+	d.adopt(d.config.Input, input.NewTuner(d.config.Input))
+	first := d.newPass(0)
+	err := first.open(ctx)
+	if err == nil {
+		d.unread = first
+	}
+	if _, mayPass := errors.AsType[input.ServerError](err); mayPass {
+		return nil
+	}
+	return err
 }
 
 func (c *Config) inputOptions() (options input.Options, err error) {
 	options.Interfaces = c.Interfaces
 	options.LeaveHTTP = c.Input == FromPlayer && !c.FollowHTTP
 	if c.SDP != "" {
-		if options.SDP, err = sdpfile.Load(c.SDP); err != nil {
+		options.SDP, err = sdpfile.Load(c.SDP)
+		if err != nil {
 			return options, err
 		}
 	}
@@ -163,26 +179,26 @@ func (d *Demux) takeUnread() *pass {
 // Select changes channel. The old AFD goes at once, even if nothing is being received.
 // A position that was reported for the old programme ends, but a recording keeps its place.
 func (d *Demux) Select(selection Selection) {
-	d.change(func(v *viewer) { v.named = selection })
-	d.rouse()
+	d.updateViewer(func(v *viewerState) { v.namedSelection = selection })
+	d.wakeUp()
 }
 
-// Report says what the player shows, for one that cannot be asked. It takes the
-// place of Config.Player in what it fills in, until the next report. The zero
-// value withdraws it.
+// Report says what the player shows, for a player that cannot be asked. Until the
+// next report, the fields that it sets take the place of Config.Player's answer.
+// The zero value withdraws the report.
 func (d *Demux) Report(playback hal.Playback) {
-	d.change(func(v *viewer) { v.reported = statement{Playback: playback, under: v.number} })
-	d.rouse()
+	d.updateViewer(func(v *viewerState) { v.reported = playerReport{Playback: playback, under: v.number} })
+	d.wakeUp()
 }
 
-// Standby lets go of a tuner, so that it can sleep, or takes it up again.
+// Standby closes a tuner, so that it can sleep, or opens it again. Other inputs stay open.
 func (d *Demux) Standby(on bool) {
-	d.change(func(v *viewer) { v.standby = on })
-	d.rouse()
+	d.updateViewer(func(v *viewerState) { v.standby = on })
+	d.wakeUp()
 }
 
-// rouse makes Run look again.
-func (d *Demux) rouse() {
+// wakeUp makes Run check the input and the players at once.
+func (d *Demux) wakeUp() {
 	select {
 	case d.wake <- struct{}{}:
 	default:

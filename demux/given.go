@@ -14,17 +14,17 @@ const FromConsole = "console"
 // Given is a format that a middleware has from its decoder.
 type Given struct {
 	Format afd.Format
-	// PTS, if Timed, is that of its first picture, in 90 kHz ticks. The format then
-	// waits until a player's position reaches it.
+	// PTS is the time stamp of the format's first picture, in 90 kHz ticks. It counts only
+	// if Timed is set. The format then waits until a player's position reaches it.
 	PTS   int64
 	Timed bool
 }
 
 // SetFormat gives the format of pictures that the input does not have, as on a
-// scrambled channel. It stands until the programme changes. It is for the screen
-// itself, so the board's delay is not added.
+// scrambled channel. It lasts until the programme changes. It describes the picture that
+// is on screen, so the board's delay is not added.
 func (d *Demux) SetFormat(given Given) {
-	d.change(func(v *viewer) {
+	d.updateViewer(func(v *viewerState) {
 		v.givenUnder = v.number
 		if given.Timed {
 			d.timeline.GiveAt(given.Format, media.Ticks(given.PTS))
@@ -37,7 +37,7 @@ func (d *Demux) SetFormat(given Given) {
 // ClearFormat withdraws all that SetFormat has given.
 func (d *Demux) ClearFormat() { d.timeline.TakeBack() }
 
-// noFormats is the decoder of FromConsole.
+// noFormats is the formatSource of FromConsole. It gives nothing.
 func noFormats(ctx context.Context, _ func(Picture)) error {
 	<-ctx.Done()
 	return nil

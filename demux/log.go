@@ -18,81 +18,82 @@ const maxLogged = 100
 // found. Each fault is logged once, and again if it comes back after a recovery.
 type inputLog struct {
 	logger *slog.Logger
-	next   time.Time
+	next   time.Time // when update is next to do anything
 
-	warned    map[string]bool
-	failed    string // the last failure, until the input has worked again
-	endLogged bool
+	warned      map[string]bool
+	lastFailure string // it is cleared once the input has worked again
+	endLogged   bool
 
-	selection media.SelectionNumber
-	reason    string          // at the last look
-	told      map[string]bool // the reasons that have been logged since the picture was known
-	lost      bool
+	selection     media.SelectionNumber
+	reason        string          // the reason at the last update, without its digits
+	loggedReasons map[string]bool // the reasons that have been logged since the picture was known
+	lost          bool
 }
 
 func newInputLog(logger *slog.Logger) inputLog {
-	return inputLog{logger: logger, warned: map[string]bool{}, told: map[string]bool{}}
+	return inputLog{logger: logger, warned: map[string]bool{}, loggedReasons: map[string]bool{}}
 }
 
-// forget is for a new input.
-func (l *inputLog) forget() {
+// reset forgets what has been logged, for a new input.
+func (l *inputLog) reset() {
 	clear(l.warned)
-	clear(l.told)
-	l.failed, l.endLogged = "", false
+	clear(l.loggedReasons)
+	l.lastFailure, l.endLogged = "", false
 }
 
-func (l *inputLog) recovered() { l.failed = "" }
+func (l *inputLog) recovered() { l.lastFailure = "" }
 
-func (l *inputLog) failure(n news) {
+func (l *inputLog) failure(e inputEvent) {
 	switch {
-	case l.failed == n.err.Error():
-	case errors.Is(n.err, media.ErrNoPicture):
-		l.logger.Warn("the chosen programme has no picture", "error", n.err)
-	case n.event == failed:
-		l.logger.Error("the input failed; opening it again", "error", n.err)
+	case l.lastFailure == e.err.Error():
+	case errors.Is(e.err, media.ErrNoPicture):
+		l.logger.Warn("the chosen programme has no picture", "error", e.err)
+	case e.kind == eventFailed:
+		l.logger.Error("the input failed; opening it again", "error", e.err)
 	default:
-		l.logger.Error("the input cannot be read", "error", n.err)
+		l.logger.Error("the input cannot be read", "error", e.err)
 	}
-	l.failed = n.err.Error()
+	l.lastFailure = e.err.Error()
 }
 
 func (l *inputLog) ended() {
-	if !l.endLogged && l.failed == "" {
+	if !l.endLogged && l.lastFailure == "" {
 		l.logger.Info("the input has ended; the output holds")
 	}
 	l.endLogged = true
 }
 
-// update looks once a second.
+// update logs what has changed. It acts once a second, however often it is called.
 func (l *inputLog) update(d *Demux) {
 	if time.Now().Before(l.next) {
 		return
 	}
-	i := d.inspect()
-	l.next = i.now.Add(time.Second - timeline.BeatInterval/2)
-	for _, text := range i.counters.Warnings {
-		if isNew(l.warned, text) {
+	s := d.snapshot()
+	l.next = s.now.Add(time.Second - timeline.BeatInterval/2)
+	for _, text := range s.counters.Warnings {
+		isNew := remember(l.warned, text)
+		if isNew {
 			l.logger.Warn(text)
 		}
 	}
-	if i.input.state == reading && i.now.Sub(i.input.since) >= timeline.LostAfter {
-		l.failed, l.endLogged = "", false
+	if s.input.state == stateReading && s.now.Sub(s.input.since) >= timeline.LostAfter {
+		l.lastFailure, l.endLogged = "", false
 	}
-	if i.viewer.number != l.selection {
-		l.selection = i.viewer.number
-		clear(l.told)
+	if s.viewer.number != l.selection {
+		l.selection = s.viewer.number
+		clear(l.loggedReasons)
 	}
-	l.tell(i)
+	l.logReason(s)
 }
 
-// tell logs why the picture is not known. A reason must be seen twice in a row,
+// logReason logs why the picture is not known. A reason must be seen twice in a row,
 // since many pass as a stream starts.
-func (l *inputLog) tell(i *inspection) {
-	reason, cause := i.reason()
+func (l *inputLog) logReason(s *snapshot) {
+	reason, kind := s.reason()
 	before := l.reason
 	l.reason = strings.Join(strings.FieldsFunc(reason, unicode.IsDigit), "") // a count in it may rise
-	if cause == known {
-		clear(l.told)
+	if kind == reasonNone {
+		clear(l.loggedReasons)
 		if l.lost {
 			l.logger.Info("signal found")
 		}
@@ -100,25 +101,30 @@ func (l *inputLog) tell(i *inspection) {
 		return
 	}
 	isSteady := l.reason == before
-	if cause == passing || cause == told || !isSteady || !isNew(l.told, l.reason) {
+	if kind == reasonStarting || kind == reasonInputStopped || !isSteady {
 		return
 	}
-	switch cause {
-	case chosen:
-		clear(l.told)
-		l.told[l.reason] = true
+	isNew := remember(l.loggedReasons, l.reason)
+	if !isNew {
+		return
+	}
+	switch kind {
+	case reasonNotWatching:
+		clear(l.loggedReasons)
+		l.loggedReasons[l.reason] = true
 		l.logger.Info("no picture", "reason", reason)
-	case unplaced:
+	case reasonUnplaced:
 		l.lost = true
 		l.logger.Warn("the picture on screen is not known", "reason", reason)
 	default:
 		l.lost = true
-		l.logger.Warn("no signal; the output holds", "reason", reason, "program", i.viewer.following.Program,
-			"packets", i.counters.Packets, "damage", i.counters.Damage.String())
+		l.logger.Warn("no signal; the output holds", "reason", reason, "program", s.viewer.following.Program,
+			"packets", s.counters.Packets, "damage", s.counters.Damage.String())
 	}
 }
 
-func isNew(seen map[string]bool, text string) bool {
+// remember adds text to seen, and reports whether it was added. A full set takes no more.
+func remember(seen map[string]bool, text string) bool {
 	if seen[text] || len(seen) == maxLogged {
 		return false
 	}

@@ -10,40 +10,34 @@ import (
 	"example.com/aspectd/internal/wait"
 )
 
-// A recording that is being written is looked at every growthInterval, and taken
-// to be complete once it has not grown for growthPatience.
+// A recording that is being written is checked every growthInterval, and taken
+// to be complete once it has not grown for growthTimeout.
 const (
 	growthInterval = 100 * time.Millisecond
-	growthPatience = 2 * time.Second
+	growthTimeout  = 2 * time.Second
 )
 
 // pass is one opening and reading of the input, in a goroutine of its own. It
-// changes no state: it tells Run what happens.
+// changes no state: it sends Run an eventOpened, eventFailed or eventEnded.
 type pass struct {
 	d       *Demux
 	name    string
 	options input.Options
 	file    *input.File
 
-	in   *input.Input // nil until it has been opened
-	news chan news
-	ctx  context.Context
-	stop context.CancelFunc
+	in     *input.Input // nil until it has been opened
+	events chan inputEvent
+	ctx    context.Context
+	stop   context.CancelFunc
 
 	// growing says that the recording has been seen to grow.
 	growing bool
 }
 
-// news is an event of a pass: opened, failed or ended.
-type news struct {
-	event event
-	err   error
-}
-
-// newPass readies a pass that begins at an offset in a recording. It opens nothing.
+// newPass prepares a pass that begins at an offset in a recording. It opens nothing.
 func (d *Demux) newPass(from int64) *pass {
 	d.mu.Lock()
-	p := &pass{d: d, name: d.input.name, options: d.options, news: make(chan news, 2)}
+	p := &pass{d: d, name: d.input.name, options: d.options, events: make(chan inputEvent, 2)}
 	p.options.Selection, p.options.Tuner = d.viewer.selection(), d.input.tuner
 	if d.input.origin != nil {
 		p.options.Start = d.input.origin
@@ -56,7 +50,7 @@ func (d *Demux) newPass(from int64) *pass {
 
 func (p *pass) open(ctx context.Context) (err error) {
 	if p.d.config.Input == FromConsole {
-		p.in = decoder(noFormats).input()
+		p.in = formatSource(noFormats).input()
 		return nil
 	}
 	p.in, err = p.d.openAny(ctx, p.name, p.options)
@@ -67,18 +61,18 @@ func (p *pass) open(ctx context.Context) (err error) {
 func (p *pass) start(ctx context.Context) {
 	p.ctx, p.stop = context.WithCancel(ctx)
 	go func() {
-		defer close(p.news)
+		defer close(p.events)
 		last := p.read()
 		if !wait.Done(p.ctx) {
-			p.news <- last
+			p.events <- last
 		}
 	}()
 }
 
-func (p *pass) read() news {
+func (p *pass) read() inputEvent {
 	if p.in == nil {
 		if err := p.open(p.ctx); err != nil {
-			return news{failed, err}
+			return inputEvent{eventFailed, err}
 		}
 	}
 	defer p.in.Close()
@@ -87,14 +81,14 @@ func (p *pass) read() news {
 		source.Offset = p.in.Offset
 	}
 	follower := p.d.timeline.Follow(p.ctx, source)
-	p.d.catchUp(p)
-	p.news <- news{event: opened}
-	return news{ended, p.in.Run(p.ctx, follower)}
+	p.d.attachSource(p)
+	p.events <- inputEvent{kind: eventOpened}
+	return inputEvent{eventEnded, p.in.Run(p.ctx, follower)}
 }
 
-// catchUp gives a source any selection that was made while it was being opened, and
-// has it told of the next ones at once, so that it misses none of their packets.
-func (d *Demux) catchUp(p *pass) {
+// attachSource gives a source any selection that was made while it was being opened. A live
+// source is then told of each later selection at once, so that it misses no packets.
+func (d *Demux) attachSource(p *pass) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	p.options.Selection = d.viewer.selection()
@@ -116,23 +110,27 @@ func (p *pass) isFor(selection media.Selection) bool {
 // halt ends the pass, and returns when it has let go of the input.
 func (p *pass) halt() {
 	p.stop()
-	for range p.news { //nolint:revive // what it has to say is no longer wanted
+	for range p.events { //nolint:revive // its events are no longer wanted
 	}
 }
 
-// awaitMore is called at the end of a recording. While a player is watching one that
-// is still being written, it waits for more.
+// awaitMore is called at the end of a recording, and reports whether there is more to read.
+// While a player is watching a recording that is still being written, it waits for more.
 func (p *pass) awaitMore() bool {
 	if !p.d.hasPlayer() {
 		return false
 	}
-	for giveUp := time.Now().Add(growthPatience); !p.file.Grown(); {
+	giveUp := time.Now().Add(growthTimeout)
+	for {
+		hasGrown := p.file.Grown()
+		if hasGrown {
+			p.growing = true
+			return true
+		}
 		if !p.growing || wait.Done(p.ctx) || !time.Now().Before(giveUp) {
 			return false
 		}
 		p.d.timeline.CaughtUp()
 		wait.For(p.ctx, growthInterval)
 	}
-	p.growing = true
-	return true
 }

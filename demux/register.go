@@ -37,14 +37,14 @@ type Input struct {
 // Picture is the first picture of a format.
 type Picture struct {
 	Format afd.Format
-	// At is its presentation time, to which the board's delay is added. Zero means now.
+	// At is the picture's presentation time, to which the board's delay is added. Zero means now.
 	At time.Time
 }
 
-var schemes sync.Map // of Opener
+var schemes sync.Map // maps a scheme to its Opener
 
-// Register has open take every input that begins "scheme://", in any case, even if
-// aspectd has that scheme built in. It panics if the scheme is registered twice.
+// Register makes open the opener of every input that begins "scheme://", in upper or lower
+// case, even if aspectd has that scheme built in. It panics if the scheme is registered twice.
 func Register(scheme string, open Opener) {
 	if scheme == "" || strings.ContainsAny(scheme, ":/") || open == nil {
 		panic(fmt.Sprintf("demux: cannot register %q: give a scheme without \"://\", and an opener", scheme))
@@ -61,15 +61,13 @@ func (d *Demux) openAny(ctx context.Context, name string, options input.Options)
 		own, err = d.config.Open(ctx, name)
 	}
 	if errors.Is(err, errors.ErrUnsupported) {
-		open, ok := schemes.Load(input.Scheme(name))
-		if !ok && d.config.Input == FromPlayer && !input.Shareable(name) {
-			return nil, fmt.Errorf("%s: only a file or a multicast group can be read beside the player", name)
-		} else if !ok {
-			return input.OpenLive(ctx, name, options)
+		open, isRegistered := schemes.Load(input.Scheme(name))
+		if !isRegistered {
+			return d.openBuiltIn(ctx, name, options)
 		}
 		own, err = open.(Opener)(ctx, name)
 	}
-	// For a container, aspectctl has pictures that no transport stream could carry.
+	// For a container, aspectctl's stream is a source of pictures itself, as no transport stream could carry them.
 	pictures, hasPictures := own.Stream.(media.Source)
 	switch {
 	case err != nil:
@@ -77,7 +75,7 @@ func (d *Demux) openAny(ctx context.Context, name string, options input.Options)
 	case (own.Stream == nil) == (own.Formats == nil):
 		return nil, fmt.Errorf("%s: its opener must give either a stream or formats", name)
 	case own.Formats != nil:
-		return decoder(own.Formats).input(), nil
+		return formatSource(own.Formats).input(), nil
 	case hasPictures && own.Live:
 		return &input.Input{Source: pictures, Pacing: timeline.Sender, Live: true}, nil
 	case hasPictures:
@@ -88,14 +86,21 @@ func (d *Demux) openAny(ctx context.Context, name string, options input.Options)
 	return input.OpenRecording(own.Stream, options), nil
 }
 
-// decoder is the media.Source of an Input's Formats.
-type decoder func(context.Context, func(Picture)) error
+func (d *Demux) openBuiltIn(ctx context.Context, name string, options input.Options) (*input.Input, error) {
+	if d.config.Input == FromPlayer && !input.Shareable(name) {
+		return nil, fmt.Errorf("%s: only a file or a multicast group can be read beside the player", name)
+	}
+	return input.OpenLive(ctx, name, options)
+}
 
-func (formats decoder) input() *input.Input {
+// formatSource is the media.Source of an Input's Formats.
+type formatSource func(context.Context, func(Picture)) error
+
+func (formats formatSource) input() *input.Input {
 	return &input.Input{Source: formats, Pacing: timeline.Decoder, Live: true}
 }
 
-func (formats decoder) Run(ctx context.Context, sink media.Sink) error {
+func (formats formatSource) Run(ctx context.Context, sink media.Sink) error {
 	var mu sync.Mutex // a vendor's callbacks may come from any thread
 	start, count := time.Now(), int64(0)
 	return formats(ctx, func(p Picture) {
@@ -112,6 +117,6 @@ func (formats decoder) Run(ctx context.Context, sink media.Sink) error {
 	})
 }
 
-func (decoder) Select(media.Selection) {}
-func (decoder) Summary() media.Summary { return media.Summary{} }
-func (decoder) Close() error           { return nil }
+func (formatSource) Select(media.Selection) {}
+func (formatSource) Summary() media.Summary { return media.Summary{} }
+func (formatSource) Close() error           { return nil }

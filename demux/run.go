@@ -15,7 +15,8 @@ import (
 const (
 	// retryInterval is the wait before an input that failed is opened again.
 	retryInterval = time.Second
-	// refusedInterval is that for a server that has refused, and might bar a client that insists.
+	// refusedInterval is the wait after a server has refused. It is long because the
+	// server might ban a client that keeps asking.
 	refusedInterval = 15 * time.Second
 )
 
@@ -25,11 +26,10 @@ var errLiveEnded = errors.New("it ended")
 type runner struct {
 	*Demux
 	log  inputLog
-	pass *pass // the latest of this input, or nil
+	pass *pass // the latest pass over this input, or nil
 
-	item      uint32 // the player's, when the file was last checked
-	hasGrown  bool   // that is why the recording is outdated
-	programme uint16 // the one on screen, or 0
+	item      uint32 // the player's item when the file was last checked
+	programme uint16 // the programme on screen, or 0
 }
 
 // Run reads the input until ctx is done or, with Exit, until the last picture has
@@ -38,25 +38,25 @@ type runner struct {
 func (d *Demux) Run(ctx context.Context) error {
 	defer d.Close()
 	r := &runner{Demux: d, log: newInputLog(d.config.Logger)}
-	defer r.halt()
+	defer r.haltPass()
 	timer := time.NewTimer(0)
 	defer timer.Stop()
 	for {
 		d.timeline.Beat(time.Now())
 		r.settle(ctx)
-		if r.input.state == finished {
-			return r.verdict()
+		if r.input.state == stateFinished {
+			return r.result()
 		}
 		r.watchProgramme()
 		r.tellPlayer()
 		r.log.update(d)
-		timer.Reset(r.nextLook())
+		timer.Reset(r.sleepTime())
 		select {
 		case <-ctx.Done():
 			return nil
-		case n, ok := <-r.news():
+		case e, ok := <-r.passEvents():
 			if ok {
-				r.handle(ctx, r.interpret(n))
+				r.handle(ctx, r.checkLiveEnd(e))
 			}
 		case <-timer.C:
 		case <-d.wake:
@@ -64,10 +64,10 @@ func (d *Demux) Run(ctx context.Context) error {
 	}
 }
 
-// news returns the channel of the pass that is under way, or nil.
-func (r *runner) news() <-chan news {
-	if r.input.state == opening || r.input.state == reading {
-		return r.pass.news
+// passEvents returns the channel of the pass that is under way, or nil.
+func (r *runner) passEvents() <-chan inputEvent {
+	if r.input.state == stateOpening || r.input.state == stateReading {
+		return r.pass.events
 	}
 	return nil
 }
@@ -75,87 +75,108 @@ func (r *runner) news() <-chan news {
 // settle handles events until the state suits what the viewer is doing.
 func (r *runner) settle(ctx context.Context) {
 	for {
-		r.consult()
-		if !r.handle(ctx, news{event: r.look(time.Now())}) {
+		r.askPlayers()
+		want := r.wanted()
+		file := r.checkFile(want)
+		kind := r.nextEvent(want, file, time.Now())
+		applied := r.handle(ctx, inputEvent{kind: kind})
+		if !applied {
 			return
 		}
 	}
 }
 
-// look returns the most pressing thing that has happened, other than news from the pass.
-func (r *runner) look(now time.Time) event {
-	want, s := r.wanted(), r.input.state
-	switch {
-	case s == idle && want.name == "":
-		return nothing
-	case s == idle:
-		return named
-	case want.name != r.input.name, r.isReplaced(want):
-		return withdrawn
-	case want.letGo:
-		return unneeded
-	case s == released:
-		return needed
-	case s == opening:
-		return nothing
-	case s == retrying && !now.Before(r.retryAt()):
-		return due
-	case s == retrying:
-		return nothing
-	case r.isOutdated(want, now):
-		return outdated
-	case s == atEnd:
-		return r.lookAtEnd(now)
-	}
-	return nothing
-}
+// fileChange is what has happened to the input's file since it was last checked.
+type fileChange uint8
 
-// isReplaced reports whether another file has the input's name, and is the one to read.
-func (r *runner) isReplaced(want wish) bool {
-	if r.pass == nil {
-		return false
+const (
+	fileUnchanged fileChange = iota
+	fileReplaced             // another file has its name, and is the one to read
+	fileGrown                // it was read to its end, and now has more for the player
+)
+
+// checkFile looks at the input's file on the disk. It reports each change only once.
+func (r *runner) checkFile(want wantedInput) fileChange {
+	if r.pass == nil || want.name != r.input.name {
+		return fileUnchanged
 	}
 	stillPlaying := want.item != 0 && want.item == r.item // the player keeps the file that it opened
 	r.item = want.item
-	isLive := r.input.source != nil && r.input.source.Live
-	watched := isLive || r.hasPlayer()
-	return watched && !stillPlaying && r.pass.file.Replaced()
+	watched := r.input.isLive() || r.hasPlayer()
+	if watched && !stillPlaying && r.pass.file.Replaced() {
+		return fileReplaced
+	}
+	mayGrow := r.input.state == stateAtEnd && r.pass.isRecording() && r.hasPlayer()
+	if mayGrow && r.pass.file.Grown() {
+		return fileGrown
+	}
+	return fileUnchanged
 }
 
-func (r *runner) isOutdated(want wish, now time.Time) bool {
+// nextEvent returns the most urgent event, other than those that the pass sends.
+func (r *runner) nextEvent(want wantedInput, file fileChange, now time.Time) eventKind {
+	s := r.input.state
+	switch {
+	case s == stateIdle && want.name == "":
+		return eventNone
+	case s == stateIdle:
+		return eventNamed
+	case want.name != r.input.name, file == fileReplaced:
+		return eventWithdrawn
+	case want.releaseTuner:
+		return eventUnneeded
+	case s == stateReleased:
+		return eventNeeded
+	case s == stateOpening:
+		return eventNone
+	case s == stateRetrying && !now.Before(r.retryAt()):
+		return eventDue
+	case s == stateRetrying:
+		return eventNone
+	case file == fileGrown:
+		return eventGrown
+	case r.isOutdated(want, now):
+		return eventOutdated
+	case s == stateAtEnd:
+		return r.eventAtEnd(now)
+	}
+	return eventNone
+}
+
+// isOutdated reports whether a recording must be read again, for another programme or an earlier position.
+func (r *runner) isOutdated(want wantedInput, now time.Time) bool {
 	if !r.pass.isRecording() {
 		return false
 	}
-	r.hasGrown = r.input.state == atEnd && r.hasPlayer() && r.pass.file.Grown()
-	return r.hasGrown || !r.pass.isFor(want.selection) || r.timeline.NeedsRewind(now)
+	return !r.pass.isFor(want.selection) || r.timeline.NeedsRewind(now)
 }
 
-// lookAtEnd says whether a recording that has been read to its end is to be repeated or left.
-func (r *runner) lookAtEnd(now time.Time) event {
+// eventAtEnd says whether a recording that has been read to its end is to be repeated or left.
+func (r *runner) eventAtEnd(now time.Time) eventKind {
 	left, known := r.timeline.Remaining(now)
 	isShown := known && left == 0
 	switch r.ending() {
 	case Exit:
 		if isShown {
-			return shown
+			return eventShown
 		}
 	case Repeat:
 		// With no player the next pass is read before this one has been shown, so that there is no gap.
 		if isShown || !r.timeline.Timing(now).ByPlayer {
-			return due
+			return eventDue
 		}
 	case Hold:
 		if isShown {
 			r.log.ended()
 		}
 	}
-	return nothing
+	return eventNone
 }
 
 // ending returns what is to happen now that the input has ended.
 func (r *runner) ending() AtEnd {
 	switch {
-	case r.config.Input == FromPlayer, r.mayMend():
+	case r.config.Input == FromPlayer, r.mayGetPicture():
 		return Hold
 	case r.input.failure != nil:
 		return Exit
@@ -165,9 +186,9 @@ func (r *runner) ending() AtEnd {
 	return r.config.AtEnd
 }
 
-// mayMend reports whether an input that ended with no picture may yet have one. The viewer
+// mayGetPicture reports whether an input that ended with no picture may yet have one. The viewer
 // may choose another programme, and a player's recording may be still being written.
-func (r *runner) mayMend() bool {
+func (r *runner) mayGetPicture() bool {
 	if !errors.Is(r.input.failure, media.ErrNoPicture) || r.config.AtEnd == Exit {
 		return false
 	}
@@ -176,7 +197,8 @@ func (r *runner) mayMend() bool {
 	return selection != r.config.Selection.internal() || r.hasPlayer()
 }
 
-func (r *runner) verdict() error {
+// result returns what Run returns once the input is finished.
+func (r *runner) result() error {
 	if r.input.failure != nil {
 		return fmt.Errorf("%s: %w", plain.URL(r.input.name), r.input.failure)
 	}
@@ -190,17 +212,17 @@ func (r *runner) retryAt() time.Time {
 	return r.input.since.Add(retryInterval)
 }
 
-// nextLook returns how long Run may wait if nothing rouses it.
-func (r *runner) nextLook() time.Duration {
+// sleepTime returns how long Run may wait if nothing wakes it.
+func (r *runner) sleepTime() time.Duration {
 	if r.awaitsFirstPicture() {
-		return firstPictureLook
+		return firstPictureInterval
 	}
 	now := time.Now()
 	wait, known := time.Duration(0), false
 	switch r.input.state {
-	case retrying:
+	case stateRetrying:
 		wait, known = r.retryAt().Sub(now), true
-	case atEnd:
+	case stateAtEnd:
 		wait, known = r.timeline.Remaining(now)
 	}
 	if known && wait > 0 {
@@ -209,52 +231,52 @@ func (r *runner) nextLook() time.Duration {
 	return timeline.BeatInterval
 }
 
-// interpret makes a failure of the end of a live input, which should have none.
-func (r *runner) interpret(n news) news {
+// checkLiveEnd turns the end of a live input into a failure, because a live input should never end.
+func (r *runner) checkLiveEnd(e inputEvent) inputEvent {
 	switch {
-	case n.event != ended || !r.pass.in.Live:
-		return n
-	case n.err == nil:
-		return news{failed, errLiveEnded}
+	case e.kind != eventEnded || !r.pass.in.Live:
+		return e
+	case e.err == nil:
+		return inputEvent{eventFailed, errLiveEnded}
 	}
-	return news{failed, n.err}
+	return inputEvent{eventFailed, e.err}
 }
 
 // handle does what an event calls for, and reports whether it applied.
-func (r *runner) handle(ctx context.Context, n news) bool {
-	next, ok := r.input.state.after(n.event)
+func (r *runner) handle(ctx context.Context, e inputEvent) bool {
+	next, ok := r.input.state.after(e.kind)
 	if !ok {
 		return false
 	}
-	if n.event != opened {
-		r.halt()
+	if e.kind != eventOpened {
+		r.haltPass()
 	}
-	r.record(next, n)
-	switch n.event {
-	case named:
-		r.name(r.wanted())
-	case withdrawn:
+	r.record(next, e)
+	switch e.kind {
+	case eventNamed:
+		r.takeUpInput(r.wanted())
+	case eventWithdrawn:
 		r.pass = nil
 		r.timeline.Forget()
 		r.ClearFormat()
 		r.config.onProgramme()
-	case unneeded:
+	case eventUnneeded:
 		r.timeline.Forget()
-	case needed, due:
-		r.begin(ctx, 0)
-	case outdated:
-		r.begin(ctx, r.reread())
-	case failed, ended:
+	case eventNeeded, eventDue:
+		r.beginPass(ctx, 0, false)
+	case eventGrown, eventOutdated:
+		r.beginPass(ctx, r.reread(), e.kind == eventGrown)
+	case eventFailed, eventEnded:
 		r.timeline.End()
-		r.logFailure(n)
+		r.logFailure(e)
 	}
 	return true
 }
 
-// name takes up a new input.
-func (r *runner) name(want wish) {
+// takeUpInput makes the wanted input the present one. It does not open it.
+func (r *runner) takeUpInput(want wantedInput) {
 	r.item = want.item
-	r.log.forget()
+	r.log.reset()
 	tuner := input.NewTuner(want.name)
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -263,23 +285,25 @@ func (r *runner) name(want wish) {
 
 // reread returns where the next pass of a recording is to begin.
 func (r *runner) reread() int64 {
-	if r.pass.file.Replaced() { // to open it by name would be to read another
+	if r.pass.file.Replaced() { // its name now opens another file, so what is known of the old one is useless
 		r.timeline.Forget()
 		return 0
 	}
 	return r.timeline.Reread(time.Now())
 }
 
-func (r *runner) begin(ctx context.Context, from int64) {
-	if r.pass = r.takeUnread(); r.pass == nil {
+// beginPass starts to read the input, from an offset if it is a recording.
+func (r *runner) beginPass(ctx context.Context, from int64, hasGrown bool) {
+	r.pass = r.takeUnread()
+	if r.pass == nil {
 		r.pass = r.newPass(from)
 	}
-	r.pass.growing, r.hasGrown = r.hasGrown, false
+	r.pass.growing = hasGrown
 	r.pass.start(ctx)
 }
 
-// halt ends the pass, if one is under way.
-func (r *runner) halt() {
+// haltPass ends the pass, if one is under way.
+func (r *runner) haltPass() {
 	if r.pass == nil {
 		return
 	}
@@ -290,35 +314,35 @@ func (r *runner) halt() {
 }
 
 // record makes a change of state known to Status.
-func (r *runner) record(next state, n news) {
+func (r *runner) record(next inputState, e inputEvent) {
 	var earlier media.Summary
-	if n.event == opened && r.input.source != nil {
+	if e.kind == eventOpened && r.input.source != nil {
 		earlier = r.input.source.Summary()
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	in := &r.input
 	in.state, in.since = next, time.Now()
-	switch n.event {
-	case withdrawn:
+	switch e.kind {
+	case eventWithdrawn:
 		*in = inputStatus{count: in.count}
-	case needed:
+	case eventNeeded:
 		in.begun = in.since
-	case opened:
+	case eventOpened:
 		in.source, in.failure = r.pass.in, nil
 		in.earlier = total(in.earlier, earlier)
-	case failed, ended:
-		in.failure = n.err
+	case eventFailed, eventEnded:
+		in.failure = e.err
 	}
 }
 
-func (r *runner) logFailure(n news) {
+func (r *runner) logFailure(e inputEvent) {
 	if r.pass.in != nil && hadPictures(r.pass.in.Summary()) {
 		r.log.recovered()
 	}
-	isFatal := n.event == ended && r.ending() == Exit // Run returns it
-	if n.err != nil && !isFatal {
-		r.log.failure(n)
+	isFatal := e.kind == eventEnded && r.ending() == Exit // Run returns it
+	if e.err != nil && !isFatal {
+		r.log.failure(e)
 	}
 }
 
@@ -327,8 +351,9 @@ func (r *runner) watchProgramme() {
 	p, _ := r.Position()
 	moved := r.programme != 0 && p.Program != 0 && p.Program != r.programme
 	r.programme = p.Program
-	byItself := r.wanted().selection.Program == 0 && r.wanted().selection.PID == 0
-	if moved && byItself && r.input.source != nil && r.input.source.Pacing == timeline.File {
+	selection := r.wanted().selection
+	byItself := selection.Program == 0 && selection.PID == 0
+	if moved && byItself && r.input.isRecording() {
 		r.config.onProgramme()
 	}
 }

@@ -7,7 +7,7 @@ import (
 
 // A state that the viewer could not leave would keep a wrong picture for good.
 func TestEveryStateCanBeReachedAndLeft(t *testing.T) {
-	reached := []state{idle}
+	reached := []inputState{stateIdle}
 	for i := 0; i < len(reached); i++ {
 		for _, next := range transitions[reached[i]] {
 			if !slices.Contains(reached, next) {
@@ -18,11 +18,11 @@ func TestEveryStateCanBeReachedAndLeft(t *testing.T) {
 	if len(reached) != len(transitions) {
 		t.Errorf("only %v can be reached", reached)
 	}
-	for s := released; s < finished; s++ {
-		if next, ok := s.after(withdrawn); !ok || next != idle {
+	for s := stateReleased; s < stateFinished; s++ {
+		if next, ok := s.after(eventWithdrawn); !ok || next != stateIdle {
 			t.Errorf("state %d outlasts its input", s)
 		}
-		if _, ok := s.after(nothing); ok {
+		if _, ok := s.after(eventNone); ok {
 			t.Errorf("state %d is left for nothing", s)
 		}
 	}

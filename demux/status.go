@@ -13,24 +13,25 @@ import (
 	"example.com/aspectd/internal/timeline"
 )
 
-// inputStatus is the input as Run has last left it.
+// inputStatus describes the present input.
 type inputStatus struct {
-	state state
+	state inputState
 	since time.Time // when it came into that state
 
-	count  int       // of the inputs so far, with this one
+	count  int       // how many inputs there have been, including this one
 	name   string    // empty while idle
 	begun  time.Time // when it was taken up
 	tuner  *input.Tuner
 	origin *origin.Finder // nil without a Player
 
 	source  *input.Input  // the latest to be opened, or nil
-	earlier media.Summary // the counts of those before it
+	earlier media.Summary // the counts of the sources before it
 	failure error         // why it is not being read
 }
 
+// adopt starts the status of a new input.
 func (d *Demux) adopt(name string, tuner *input.Tuner) {
-	d.input = inputStatus{state: released, count: d.input.count + 1, name: name, begun: time.Now(), tuner: tuner}
+	d.input = inputStatus{state: stateReleased, count: d.input.count + 1, name: name, begun: time.Now(), tuner: tuner}
 	if d.config.Player != nil {
 		d.input.origin = origin.NewFinder()
 	}
@@ -40,12 +41,14 @@ func (in *inputStatus) isRecording() bool {
 	return in.source != nil && in.source.Pacing == timeline.File
 }
 
+func (in *inputStatus) isLive() bool { return in.source != nil && in.source.Live }
+
 // Counters counts packets and damage, and lists programmes and IP flows. Its JSON
 // is that of the console's "counters".
 type Counters = media.Summary
 
-// Counters returns those of the input. Packets and damage are counted from when it
-// was first opened, and the rest from when it was last.
+// Counters returns the input's counters. Packets and damage are counted from when the
+// input was first opened, and the rest from when it was last opened.
 func (d *Demux) Counters() Counters {
 	d.mu.Lock()
 	source, earlier := d.input.source, d.input.earlier
@@ -79,98 +82,99 @@ type Status struct {
 	Given bool
 	// Reason says why the picture on screen is not known, and is empty if it is.
 	Reason string
-	// Selection is what was named. Following is that, or else the player's choice.
+	// Selection is the programme that the Config or Select named. Following is the one that
+	// is being read: the same, or else the player's choice.
 	Selection, Following Selection
 	// ChosenBy says how the programme is known, and TimedBy the position in it.
 	ChosenBy, TimedBy string
-	// State is the player's.
+	// State is the player's state.
 	State hal.PlayState
 }
 
 // Status returns a snapshot. It waits for no device.
-func (d *Demux) Status() Status { return d.inspect().status() }
+func (d *Demux) Status() Status { return d.snapshot().status() }
 
-// inspection is all that is needed to say how things stand.
-type inspection struct {
+// snapshot is a copy of all that Status and the log need.
+type snapshot struct {
 	now      time.Time
 	counters Counters
 	timing   timeline.Timing
 	signal   bool
-	viewer   viewer
+	viewer   viewerState
 	input    inputStatus
 }
 
-func (d *Demux) inspect() *inspection {
-	i := &inspection{now: time.Now(), counters: d.Counters()}
-	i.timing = d.timeline.Timing(i.now)
-	i.signal = d.timeline.Signal(i.now, i.counters.NoPicture == "") || i.timing.Given
+func (d *Demux) snapshot() *snapshot {
+	s := &snapshot{now: time.Now(), counters: d.Counters()}
+	s.timing = d.timeline.Timing(s.now)
+	s.signal = d.timeline.Signal(s.now, s.counters.NoPicture == "") || s.timing.Given
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	i.viewer, i.input = d.viewer, d.input
-	return i
-}
-
-func (i *inspection) status() Status {
-	v := &i.viewer
-	s := Status{
-		Input: plain.URL(i.input.name), Signal: i.signal, Given: i.timing.Given, Selection: v.named, Following: v.following,
-		ChosenBy: "default", TimedBy: "the stream's clock", State: v.playback.State,
-	}
-	s.Reason, _ = i.reason()
-	if v.named != (Selection{}) {
-		s.ChosenBy = "name"
-	} else if v.following != v.named {
-		s.ChosenBy = i.player()
-	}
-	if i.timing.ByPlayer {
-		s.TimedBy = i.player()
-	} else if v.playback.FromStart && i.input.source != nil && i.input.source.Live {
-		s.TimedBy = "arrival, as " + i.player() + " gives no position in a live stream"
-	}
+	s.viewer, s.input = d.viewer, d.input
 	return s
 }
 
-func (i *inspection) player() string { return cmp.Or(i.viewer.playback.Player, "the player") }
+func (s *snapshot) status() Status {
+	v := &s.viewer
+	status := Status{
+		Input: plain.URL(s.input.name), Signal: s.signal, Given: s.timing.Given, Selection: v.namedSelection, Following: v.following,
+		ChosenBy: "default", TimedBy: "the stream's clock", State: v.playback.State,
+	}
+	status.Reason, _ = s.reason()
+	if v.namedSelection != (Selection{}) {
+		status.ChosenBy = "name"
+	} else if v.following != v.namedSelection {
+		status.ChosenBy = s.player()
+	}
+	if s.timing.ByPlayer {
+		status.TimedBy = s.player()
+	} else if v.playback.FromStart && s.input.isLive() {
+		status.TimedBy = "arrival, as " + s.player() + " gives no position in a live stream"
+	}
+	return status
+}
 
-// cause is the kind of reason why the picture is not known.
-type cause uint8
+func (s *snapshot) player() string { return cmp.Or(s.viewer.playback.Player, "the player") }
+
+// reasonKind is the kind of reason why the picture is not known.
+type reasonKind uint8
 
 const (
-	known    cause = iota // it is known
-	passing               // it should soon be
-	chosen                // the viewer is not watching
-	told                  // the input has failed or ended, which Run logs itself
-	unplaced              // pictures come, but not the one on screen
-	noSignal
+	reasonNone         reasonKind = iota // the picture is known
+	reasonStarting                       // the picture should soon be known
+	reasonNotWatching                    // the viewer is not watching
+	reasonInputStopped                   // the input has failed or ended, which Run logs itself
+	reasonUnplaced                       // pictures arrive, but the one on screen is not among them
+	reasonNoSignal
 )
 
 // reason says why the picture on screen is not known.
-func (i *inspection) reason() (string, cause) {
-	in, v := &i.input, &i.viewer
-	isStarting := i.now.Sub(in.begun) < timeline.LostAfter || i.now.Sub(v.since) < timeline.LostAfter
+func (s *snapshot) reason() (string, reasonKind) {
+	in, v := &s.input, &s.viewer
+	isStarting := s.now.Sub(in.begun) < timeline.LostAfter || s.now.Sub(v.since) < timeline.LostAfter
 	switch {
 	case v.playback.State == hal.Stopped:
-		return i.player() + " has stopped", chosen
-	case in.state == idle:
-		return "no player has a file or URL open", chosen
+		return s.player() + " has stopped", reasonNotWatching
+	case in.state == stateIdle:
+		return "no player has a file or URL open", reasonNotWatching
 	case v.standby && in.tuner != nil:
-		return "the tuner is released for standby", chosen
-	case i.timing.Given:
-		return "", known
+		return "the tuner is released for standby", reasonNotWatching
+	case s.timing.Given:
+		return "", reasonNone
 	case in.name == FromConsole:
-		return "no format has been given for this picture", chosen
-	case i.timing.Sight == timeline.Lost:
-		return "the player's position is not in what has been received", unplaced
-	case i.timing.Sight == timeline.Searching:
-		return "the recording has yet to be read as far as the position", unplaced
-	case i.signal && i.timing.Sight == timeline.Seen:
-		return "", known
-	case in.failure != nil && !i.signal:
-		return in.failure.Error(), told
-	case isStarting, i.signal:
-		return "waiting for the first picture", passing
-	case in.state == atEnd:
-		return "the input has ended", told
+		return "no format has been given for this picture", reasonNotWatching
+	case s.timing.Sight == timeline.Lost:
+		return "the player's position is not in what has been received", reasonUnplaced
+	case s.timing.Sight == timeline.Searching:
+		return "the recording has yet to be read as far as the position", reasonUnplaced
+	case s.signal && s.timing.Sight == timeline.Seen:
+		return "", reasonNone
+	case in.failure != nil && !s.signal:
+		return in.failure.Error(), reasonInputStopped
+	case isStarting, s.signal:
+		return "waiting for the first picture", reasonStarting
+	case in.state == stateAtEnd:
+		return "the input has ended", reasonInputStopped
 	}
-	return cmp.Or(i.counters.NoPicture, "no pictures are arriving"), noSignal
+	return cmp.Or(s.counters.NoPicture, "no pictures are arriving"), reasonNoSignal
 }

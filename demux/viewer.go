@@ -11,48 +11,48 @@ import (
 	"example.com/aspectd/internal/timeline"
 )
 
-// viewer is what has been said of the programme and the position on screen.
-type viewer struct {
-	named   Selection
-	standby bool
+// viewerState holds what the caller and the players have said about the programme and the position on screen.
+type viewerState struct {
+	namedSelection Selection
+	standby        bool
 
-	// Each of these fills in what those before it leave out.
-	reported statement    // by Report
-	asked    statement    // by Config.Player
+	// These are in order of priority. Each fills in what those before it leave out.
+	reported playerReport // by Report
+	asked    playerReport // by Config.Player
 	decoder  hal.Playback // by a tuner's hardware decoder
 
-	// The rest follows from those.
-	playback  hal.Playback
-	following Selection
-	number    media.SelectionNumber // of following
-	since     time.Time             // when that was made
-	// left is the number of the selection that last changed the programme.
-	left media.SelectionNumber
+	// The remaining fields are worked out from those above.
+	playback  hal.Playback          // the three reports combined
+	following Selection             // the programme that is being read
+	number    media.SelectionNumber // counts the selections; the latest is following
+	since     time.Time             // when the latest selection was made
+	// leftAt is the number of the selection that last changed the programme.
+	leftAt media.SelectionNumber
 	// givenUnder is the selection under which SetFormat was last called.
 	givenUnder media.SelectionNumber
 	// source is to be told of each selection. It is nil for a recording, which is read again instead.
 	source media.Source
 }
 
-// statement is what a player said, and the selection under which it did.
-type statement struct {
+// playerReport is what a player said, and the number of the selection that was in force then.
+type playerReport struct {
 	hal.Playback
 	under media.SelectionNumber
 }
 
 // isStale reports whether a position was given for a programme that has been left.
-// One that names its own programme can be judged by that.
-func (s statement) isStale(left media.SelectionNumber) bool {
+// A report that names its own programme is never stale, because it is judged by that name.
+func (s playerReport) isStale(left media.SelectionNumber) bool {
 	namesProgramme := s.Program != 0 || s.PID != 0
 	return s.under < left && !namesProgramme && s.State != hal.Stopped
 }
 
-// withoutPosition returns what is left of a statement once its position has ended.
-func (s statement) withoutPosition() hal.Playback {
+// withoutPosition returns what is left of a report once its position has ended.
+func (s playerReport) withoutPosition() hal.Playback {
 	return hal.Playback{Player: s.Player, Input: s.Input, Item: s.Item, Decoded: s.Decoded, FromStart: s.FromStart}
 }
 
-func (v *viewer) selection() media.Selection {
+func (v *viewerState) selection() media.Selection {
 	selection := v.following.internal()
 	selection.Number = v.number
 	return selection
@@ -60,10 +60,10 @@ func (v *viewer) selection() media.Selection {
 
 // combine returns what all the players say together, and how far to trust its position.
 // In a recording a stale position may still be found in the new programme.
-func (v *viewer) combine(isRecording bool) (hal.Playback, timeline.Trust) {
+func (v *viewerState) combine(isRecording bool) (hal.Playback, timeline.Trust) {
 	playback, trust := v.decoder, timeline.Doubtful
-	for _, s := range []statement{v.asked, v.reported} {
-		said, isStale := s.Playback, s.isStale(v.left)
+	for _, s := range []playerReport{v.asked, v.reported} {
+		said, isStale := s.Playback, s.isStale(v.leftAt)
 		if isStale && (!isRecording || said.At.IsZero()) {
 			said = s.withoutPosition()
 		}
@@ -79,7 +79,7 @@ func (v *viewer) combine(isRecording bool) (hal.Playback, timeline.Trust) {
 	return playback, trust
 }
 
-// overlay fills in from under what top does not say.
+// overlay returns top, with what it leaves out filled in from under.
 func overlay(top, under hal.Playback) hal.Playback {
 	if top == (hal.Playback{Player: top.Player}) {
 		return under
@@ -92,7 +92,8 @@ func overlay(top, under hal.Playback) hal.Playback {
 	}
 	if top.At.IsZero() && top.State == hal.Playing {
 		top.State, top.Speed = under.State, under.Speed
-		top.PTS, top.At, top.Offset = under.PTS, under.At, under.Offset
+		top.PTS, top.At = under.PTS, under.At
+		top.Offset = under.Offset
 		top.FromStart = top.FromStart || under.FromStart
 	}
 	top.Decoded = cmp.Or(top.Decoded, under.Decoded)
@@ -100,10 +101,10 @@ func overlay(top, under hal.Playback) hal.Playback {
 }
 
 // wanted returns the programme to follow: the one that was named, or else the player's.
-func (v *viewer) wanted() Selection {
+func (v *viewerState) wanted() Selection {
 	switch {
-	case v.named != Selection{}:
-		return v.named
+	case v.namedSelection != Selection{}:
+		return v.namedSelection
 	case v.playback.Program != 0: // the programme's number outlasts a move of its video
 		return Selection{Program: v.playback.Program}
 	case v.playback.State == hal.Stopped && v.playback.PID != 0:
@@ -112,23 +113,24 @@ func (v *viewer) wanted() Selection {
 	return Selection{PID: v.playback.PID}
 }
 
-// change makes a change to what is known of the viewer, and has it take effect.
-func (d *Demux) change(change func(*viewer)) {
+// updateViewer asks Config.Player, applies a change to the viewer's state, and passes
+// the resulting selection and position to the timeline.
+func (d *Demux) updateViewer(change func(*viewerState)) {
 	var asked hal.Playback
 	if d.config.Player != nil {
 		asked = d.config.Player.Playback()
 	}
 	d.mu.Lock()
 	v := &d.viewer
-	left := v.left
+	left := v.leftAt
 	if asked != v.asked.Playback {
-		v.asked = statement{asked, v.number}
+		v.asked = playerReport{asked, v.number}
 	}
 	change(v)
-	d.follow()
-	d.place()
-	hasLeft := v.left != left
-	if hasLeft && v.givenUnder < v.left {
+	d.updateSelection()
+	d.updatePosition()
+	hasLeft := v.leftAt != left
+	if hasLeft && v.givenUnder < v.leftAt {
 		d.timeline.TakeBack()
 	}
 	d.mu.Unlock()
@@ -143,8 +145,8 @@ func (c *Config) onProgramme() {
 	}
 }
 
-// follow makes a new selection if another programme is wanted.
-func (d *Demux) follow() {
+// updateSelection makes a new selection if another programme is wanted.
+func (d *Demux) updateSelection() {
 	v := &d.viewer
 	v.playback, _ = v.combine(d.input.isRecording())
 	want := v.wanted()
@@ -154,68 +156,70 @@ func (d *Demux) follow() {
 	v.following, v.since = want, time.Now()
 	v.number++
 	if !d.timeline.Select(v.selection()) {
-		v.left = v.number
+		v.leftAt = v.number
 	}
 	if v.source != nil {
 		v.source.Select(v.selection())
 	}
 }
 
-// place gives the timeline the player's position, and the player's format to fall back on.
-func (d *Demux) place() {
+// updatePosition gives the timeline the player's position, and the player's format to fall back on.
+func (d *Demux) updatePosition() {
 	v := &d.viewer
 	playback, trust := v.combine(d.input.isRecording())
 	v.playback = playback
 	d.timeline.SetStandIn(d.standIn())
-	if playback.State != hal.Stopped && !d.concernsUs(playback) {
+	if playback.State != hal.Stopped && !d.isAboutInput(playback) {
 		playback = hal.Playback{}
 	}
 	d.timeline.SetPlayback(d.withTimeStamp(playback), trust, time.Now())
 }
 
-// standIn returns the player's own size and shape, with no AFD. The very first
-// input has a moment to give its own format, so that the output starts only once.
+// standIn returns the format that the player has decoded, or zero if that is not to be used. The
+// very first input gets a moment to give its own format, so that the output starts only once.
 func (d *Demux) standIn() afd.Format {
 	decoded := d.viewer.playback.Decoded
 	isStarting := d.input.count <= 1 && d.input.failure == nil && time.Since(d.input.begun) < timeline.LostAfter
 	if decoded.Width == 0 || isStarting || d.input.count == 0 {
 		return afd.Format{}
 	}
-	decoded.AFD, decoded.Bars, decoded.Flags = afd.None, afd.Bars{}, 0
 	return decoded
 }
 
-// concernsUs reports whether a player's position is in what is being read.
-func (d *Demux) concernsUs(p hal.Playback) bool {
+// isAboutInput reports whether a player's position is in what is being read.
+func (d *Demux) isAboutInput(p hal.Playback) bool {
 	if d.config.Input == FromPlayer && p.Input != d.input.name {
 		return false
 	}
-	named, on := d.viewer.named, d.timeline.Stream()
+	named, on := d.viewer.namedSelection, d.timeline.Stream()
 	differ := func(a, b uint16) bool { return a != 0 && b != 0 && a != b }
 	otherProgram := differ(p.Program, cmp.Or(named.Program, uint16(on.Program)))
 	otherPID := differ(p.PID, cmp.Or(named.PID, uint16(on.PID)))
-	return named == Selection{} || !otherProgram && !otherPID
+	isOther := otherProgram || otherPID
+	return named == Selection{} || !isOther
 }
 
-// leave is told that the source has left a programme, at that selection or of its own accord.
-func (d *Demux) leave(number media.SelectionNumber) {
-	d.change(func(v *viewer) {
+// onLeave is called when the source has left a programme. The number is that of the
+// selection that made it leave, or 0 if it left by itself.
+func (d *Demux) onLeave(number media.SelectionNumber) {
+	d.updateViewer(func(v *viewerState) {
 		if number == 0 {
 			v.number++
 			number = v.number
 		}
-		v.left = max(v.left, number)
+		v.leftAt = max(v.leftAt, number)
 	})
-	d.rouse()
+	d.wakeUp()
 }
 
-// consult asks the players. A tuner's may be slow to answer, so no lock is held for it.
-func (r *runner) consult() {
+// askPlayers asks a tuner's decoder and Config.Player what they show. The decoder is asked
+// by ioctl, which may be slow, so no lock is held meanwhile.
+func (r *runner) askPlayers() {
 	var decoder hal.Playback
 	if r.input.tuner != nil {
 		decoder = r.input.tuner.Playback()
 	}
-	r.change(func(v *viewer) { v.decoder = decoder })
+	r.updateViewer(func(v *viewerState) { v.decoder = decoder })
 }
 
 // hasPlayer reports whether a player says which recording is watched, or where.
@@ -223,21 +227,22 @@ func (d *Demux) hasPlayer() bool {
 	return d.config.Input == FromPlayer || d.timeline.Timing(time.Now()).ByPlayer
 }
 
-// wish is what the viewer wants of the input.
-type wish struct {
-	name      string // empty for none
-	item      uint32
-	selection media.Selection
-	letGo     bool
+// wantedInput is what the viewer wants of the input.
+type wantedInput struct {
+	name         string // empty for none
+	item         uint32
+	selection    media.Selection
+	releaseTuner bool
 }
 
-func (d *Demux) wanted() wish {
+// wanted returns the input that should be open now.
+func (d *Demux) wanted() wantedInput {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	playback := d.viewer.playback
 	isStopped := playback.State == hal.Stopped
-	want := wish{name: d.config.Input, item: playback.Item, selection: d.viewer.selection()}
-	want.letGo = d.input.tuner != nil && (d.viewer.standby || isStopped)
+	want := wantedInput{name: d.config.Input, item: playback.Item, selection: d.viewer.selection()}
+	want.releaseTuner = d.input.tuner != nil && (d.viewer.standby || isStopped)
 	if want.name != FromPlayer {
 		return want
 	}

@@ -113,10 +113,12 @@ func (t *Timeline) Stream() media.Stream {
 	return t.latestStream()
 }
 
-// SetStandIn gives the format to show while neither the input nor Give has one. Zero withdraws it.
+// SetStandIn gives the size and shape to show while neither the input nor Give has a format.
+// Its AFD, bars and flags are ignored. The zero format withdraws it.
 func (t *Timeline) SetStandIn(format afd.Format) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
+	format = bare(format)
 	if format != t.standIn {
 		t.standIn = format
 		t.announce()

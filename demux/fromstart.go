@@ -1,6 +1,7 @@
 package demux
 
-// What a player such as Kodi needs, which tells no time stamps and has a way of its own to place a picture.
+// This file serves a player such as Kodi. It gives its position as a time from the start,
+// not as a time stamp, and it places the picture itself until the Demux knows the format.
 
 import (
 	"time"
@@ -10,11 +11,11 @@ import (
 	"example.com/aspectd/internal/timeline"
 )
 
-// firstPictureLook is how often Run looks while such a player waits for an input's first picture.
-const firstPictureLook = 20 * time.Millisecond
+// firstPictureInterval is how often Run wakes while such a player waits for an input's first picture.
+const firstPictureInterval = 20 * time.Millisecond
 
-// withTimeStamp makes a time stamp of a position that counts from the start. Only a
-// recording has the same start for us as for the player: any other input loses the position.
+// withTimeStamp turns a position that counts from the start into a time stamp. Only in a
+// recording do the Demux and the player have the same start. For any other input the position is dropped.
 func (d *Demux) withTimeStamp(p hal.Playback) hal.Playback {
 	if !p.FromStart || p.At.IsZero() {
 		return p
@@ -28,7 +29,7 @@ func (d *Demux) withTimeStamp(p hal.Playback) hal.Playback {
 	return p
 }
 
-// tellPlayer says whether the formats are those of the player's own input.
+// tellPlayer tells a [hal.Yielder] whether the formats come from the input that it is playing.
 func (r *runner) tellPlayer() {
 	player, yields := r.config.Player.(hal.Yielder)
 	if !yields {
@@ -38,15 +39,17 @@ func (r *runner) tellPlayer() {
 	isRead := r.timeline.Stream() != media.Stream{} && timing.Sight != timeline.Lost
 	r.mu.Lock()
 	playback := r.viewer.playback
-	isOurs := r.concernsUs(playback)
+	isOurs := r.isAboutInput(playback)
 	r.mu.Unlock()
-	if isKnown := isRead || timing.Given; !isOurs || !isKnown {
+	isKnown := isRead || timing.Given
+	if !isOurs || !isKnown {
 		playback.Input = ""
 	}
 	player.Reading(playback.Input)
 }
 
-// awaitsFirstPicture reports whether the two above will soon have more to say.
+// awaitsFirstPicture reports whether a [hal.Yielder] is playing an input that has only
+// just been opened. Its start and its first format should then be passed on without delay.
 func (r *runner) awaitsFirstPicture() bool {
 	_, yields := r.config.Player.(hal.Yielder)
 	isStarting := r.input.name != "" && time.Since(r.input.begun) < timeline.LostAfter
