@@ -15,16 +15,16 @@ var one, two = media.Stream{Program: 1, PID: 0x100}, media.Stream{Program: 2, PI
 func TestAProgrammesOwnBookmarkIsPreferredToTheLast(t *testing.T) {
 	start := time.Unix(1000, 0)
 	for stream, want := range map[media.Stream]StreamTime{one: seconds(5), two: seconds(4)} {
-		f := filePace{state: resuming}
-		f.keep(bookmark{100, one, start})
-		f.keep(bookmark{250, media.Stream{}, start.Add(3 * time.Second)})
+		f := filePace{state: paceResuming}
+		f.addBookmark(bookmark{100, one, start})
+		f.addBookmark(bookmark{250, media.Stream{}, start.Add(3 * time.Second)})
 		for i, offset := range []int64{100, 200, 250} {
-			if f.state != resuming {
+			if f.state != paceResuming {
 				t.Fatalf("it plays before offset %d", offset)
 			}
-			f.resume(mark{offset, seconds(float64(5 + i))}, stream)
+			f.resume(offsetMark{offset, seconds(float64(5 + i))}, stream)
 		}
-		if got := f.at(start, 0); got != (fix{Seen, want, 1}) {
+		if got := f.at(start, 0); got != (screenPosition{Seen, want, 1}) {
 			t.Errorf("%v: %+v", stream, got)
 		}
 	}
@@ -33,13 +33,13 @@ func TestAProgrammesOwnBookmarkIsPreferredToTheLast(t *testing.T) {
 func TestBookmarksStayInOrderAndAreBounded(t *testing.T) {
 	var f filePace
 	for _, b := range []bookmark{{offset: 1}, {offset: 2}, {offset: 3}, {offset: 2, stream: one}, {offset: 2, stream: one}} {
-		f.keep(b)
+		f.addBookmark(b)
 	}
 	if want := []bookmark{{offset: 1}, {offset: 2}, {offset: 2, stream: one}}; !slices.Equal(f.bookmarks, want) {
 		t.Errorf("%v", f.bookmarks)
 	}
 	for offset := range int64(2 * maxBookmarks) {
-		f.keep(bookmark{offset: offset})
+		f.addBookmark(bookmark{offset: offset})
 	}
 	if len(f.bookmarks) != maxBookmarks {
 		t.Errorf("there are %d", len(f.bookmarks))

@@ -13,8 +13,8 @@ const (
 	flapWindow = 30 * time.Second
 )
 
-// flapping watches for a format that keeps coming and going.
-type flapping struct {
+// flapDetector watches for a format that keeps coming and going.
+type flapDetector struct {
 	since   StreamTime
 	longest time.Duration
 	count   int
@@ -22,12 +22,14 @@ type flapping struct {
 }
 
 // observe is called when a run has been added. It returns a warning once at most.
-func (f *flapping) observe(runs []run) string {
+func (f *flapDetector) observe(runs []pictureRun) string {
 	n := len(runs)
 	if f.warned || n < 3 {
 		return ""
 	}
-	before, brief, now := &runs[n-3], &runs[n-2], &runs[n-1]
+	before := &runs[n-3]
+	brief := &runs[n-2]
+	now := &runs[n-1]
 	length := now.since.Sub(brief.since)
 	isBrief := length < flapBrief && length <= brief.since.Sub(before.since)
 	wentAndCameBack := brief.shown != before.shown && now.first.Format == before.shown
@@ -35,7 +37,7 @@ func (f *flapping) observe(runs []run) string {
 		return ""
 	}
 	if f.count == 0 || now.since.Sub(f.since).Abs() > flapWindow {
-		*f = flapping{since: now.since}
+		*f = flapDetector{since: now.since}
 	}
 	f.count++
 	f.longest = max(f.longest, length)

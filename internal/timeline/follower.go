@@ -17,41 +17,41 @@ const (
 	File
 	// Pipe is held back like a file, but may gain a little so as to follow a live writer.
 	Pipe
-	// Decoder is a Sender that tells only of changes, so silence is no loss of signal.
+	// Decoder is a Sender that reports only changes, so silence is no loss of signal.
 	Decoder
 )
 
 const (
-	// batch is how much of a file is read at a time, and how far ahead at least.
-	batch = 250 * time.Millisecond
+	// readStep is how much of a file is read at a time. The reader also stays at least this far ahead.
+	readStep = 250 * time.Millisecond
 	// longestLead is the most by which a recording's pictures may run ahead of its
 	// clock. It paces a source that gives no clock.
 	longestLead = 15 * time.Second
-	// anchorDrift is how far the origin may move before the loops must hear of it.
-	anchorDrift = 200 * time.Microsecond
+	// maxOriginDrift is how far the origin may move before the loops are woken to recompute their times.
+	maxOriginDrift = 200 * time.Microsecond
 )
 
-// flow says whether more pictures are to be expected.
-type flow uint8
+// inputFlow says whether more pictures are to be expected.
+type inputFlow uint8
 
 const (
-	ended    flow = iota // or not begun
-	flowing              // they are
-	caughtUp             // not until a recording has grown
+	inputEnded    inputFlow = iota // the input has ended, or has not begun
+	inputFlowing                   // more pictures are expected
+	inputCaughtUp                  // no more will come until the recording has grown
 )
 
-// reading is how far the input has come.
-type reading struct {
+// inputProgress says how far the input has been read.
+type inputProgress struct {
 	pacing     Pacing
-	state      flow
+	state      inputFlow
 	rereadable bool
 	rewound    bool // it was opened again to find the player's position
 	clock      StreamTime
-	lead       time.Duration // the least, of late, by which a picture came early
+	lead       time.Duration // the shortest time by which a recent picture arrived before it was due
 }
 
 // hasMoreToRead reports whether a recording holds more than has been read.
-func (r *reading) hasMoreToRead() bool { return r.pacing == File && r.state == flowing }
+func (r *inputProgress) hasMoreToRead() bool { return r.pacing == File && r.state == inputFlowing }
 
 // Source describes what a Follower reads.
 type Source struct {
@@ -67,8 +67,8 @@ type Follower struct {
 	ctx    context.Context
 	source Source
 
-	restarted bool   // the source's next time may be anything
-	announced origin // the sender's, when the loops last heard of it
+	restarted bool        // the source's next time may be anything
+	announced clockOrigin // the sender's origin when the loops were last woken for it
 }
 
 // Follow returns a sink for a source that has just been opened. Its frames count
@@ -77,10 +77,10 @@ type Follower struct {
 func (t *Timeline) Follow(ctx context.Context, source Source) *Follower {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.reading.pacing = source.Pacing
-	t.reading.state = flowing
-	t.reading.rereadable = source.Offset != nil
-	t.sender.letGo()
+	t.progress.pacing = source.Pacing
+	t.progress.state = inputFlowing
+	t.progress.rereadable = source.Offset != nil
+	t.sender.markStale()
 	repeats := source.Pacing == File && !t.history.empty()
 	t.seam = seam{open: repeats}
 	if repeats {
@@ -114,7 +114,7 @@ func (f *Follower) leave(number media.SelectionNumber) {
 	wasOn := t.hasProgramme()
 	t.leaveProgramme()
 	t.mu.Unlock()
-	if wasOn { // otherwise it was left when it was selected away
+	if wasOn { // otherwise Select has already reported that it was left
 		t.config.OnLeave(number)
 	}
 }
@@ -122,16 +122,17 @@ func (f *Follower) leave(number media.SelectionNumber) {
 // Picture implements media.Sink.
 func (f *Follower) Picture(p media.Picture) { f.Add(p) }
 
-// Add is Picture, and returns the picture as it was joined on to those before.
+// Add does what Picture does. It also returns the picture, with its frame number and
+// times shifted to follow on from those before it.
 func (f *Follower) Add(p media.Picture) media.Picture {
-	t, in := f.t, &f.t.reading
+	t, in := f.t, &f.t.progress
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	now := t.config.Clock.Now()
 	switch {
 	case f.restarted: // no clock yet, so the best guess is now
 		f.readClock(p.Due, now, now)
-	case in.pacing != File && t.sender.tie != tied:
+	case in.pacing != File && t.sender.lock != clockLocked:
 		f.followSender(now, now)
 	case in.pacing == File && t.seam.streamTime(p.Due).Sub(in.clock) > longestLead:
 		in.clock = t.seam.streamTime(p.Due - longestLead)
@@ -141,22 +142,22 @@ func (f *Follower) Add(p media.Picture) media.Picture {
 	shift := t.seam.shift
 	lead := t.seam.streamTime(p.Due).Sub(in.clock)
 	f.keepGap(p, now)
-	p = t.seam.place(p, &t.history, in)
+	p = t.seam.join(p, &t.history, in)
 	in.clock = in.clock.Add(t.seam.shift - shift)
 	if !t.history.empty() {
 		lead = min(lead, in.lead+time.Millisecond)
 	}
 	in.lead = lead
 	t.add(p)
-	t.reveal(now)
+	t.wakeSearchingLoops(now)
 	return p
 }
 
-// keepGap gives an absence of a live signal its length in stream time, if p is the
-// first picture after one.
+// keepGap leaves a gap in stream time as long as the live signal was absent, if p is the
+// first picture after an absence.
 func (f *Follower) keepGap(p media.Picture, now time.Time) {
 	t := f.t
-	hasStamps := t.reading.pacing == Sender || t.reading.pacing == Pipe
+	hasStamps := t.progress.pacing == Sender || t.progress.pacing == Pipe
 	if !hasStamps || t.history.empty() {
 		return
 	}
@@ -165,10 +166,10 @@ func (f *Follower) keepGap(p media.Picture, now time.Time) {
 	if jump.Abs() < resyncAfter {
 		return
 	}
-	if t.sender.wasAway(t.reading.clock, now) && !t.sender.stall.holds(now) { // the picture came before the clock
+	if t.sender.wasAway(t.progress.clock, now) && !t.sender.stall.holds(now) { // the picture came before the clock
 		f.followSender(now, now)
 	}
-	t.seam.shift += t.sender.takeGap(t.reading.clock, jump)
+	t.seam.shift += t.sender.takeGap(t.progress.clock, jump)
 }
 
 // Clock implements media.Sink.
@@ -185,18 +186,18 @@ func (f *Follower) ClockAt(clock time.Duration, arrived time.Time) {
 	defer t.mu.Unlock()
 	now := t.config.Clock.Now()
 	f.readClock(clock, arrived, now)
-	m, isFinal := t.marks.read(mark{offset, t.reading.clock})
-	if isFinal && t.file.state == resuming {
+	m, isFinal := t.marks.read(offsetMark{offset, t.progress.clock})
+	if isFinal && t.file.state == paceResuming {
 		t.file.resume(m, t.latestStream())
 	}
-	t.lastsUntil(t.reading.clock)
-	t.reveal(now)
+	t.lastsUntil(t.progress.clock)
+	t.wakeSearchingLoops(now)
 	f.holdBack()
 }
 
 // readClock takes a reading of the source's clock.
 func (f *Follower) readClock(clock time.Duration, arrived, now time.Time) {
-	t, in := f.t, &f.t.reading
+	t, in := f.t, &f.t.progress
 	t.noticeStall(now)
 	if f.restarted {
 		if in.pacing != File {
@@ -206,29 +207,30 @@ func (f *Follower) readClock(clock time.Duration, arrived, now time.Time) {
 		f.restarted = false
 	}
 	in.clock = t.seam.streamTime(clock)
-	in.state = flowing
+	in.state = inputFlowing
 	switch {
 	case in.pacing != File:
 		f.followSender(arrived, now)
-	case t.file.state == unstarted:
+	case t.file.state == paceUnstarted:
 		t.file.playFrom(in.clock, arrived)
 	}
 }
 
-// followSender ties the sender's clock to ours by its latest reading.
+// followSender updates the origin of the sender's clock from its latest reading.
 func (f *Follower) followSender(arrived, now time.Time) {
-	t, in, s := f.t, &f.t.reading, &f.t.sender
+	t := f.t
+	in, s := &t.progress, &t.sender
 	stalled := s.stall.holds(now)
 	if in.pacing == Sender && t.history.empty() { // until a programme is found, its source's clock is a guess
-		s.letGo()
+		s.markStale()
 	}
 	if s.wasAway(in.clock, arrived) {
-		if stalled && s.tie == tied { // input was lost, so all is stale until the next picture is due
+		if stalled && s.lock == clockLocked { // input was lost, so all is stale until the next picture is due
 			_, longest := t.delays()
-			s.stall.until = now.Add(max(in.lead+longest, 0) + settle)
+			s.stall.until = now.Add(max(in.lead+longest, 0) + settleTime)
 		}
 		t.advanceViews(arrived)
-		if s.tie != untied { // the latest format has lasted through the absence
+		if s.lock != clockUnlocked { // the latest format has lasted through the absence
 			t.lastsUntil(s.origin.streamTime(arrived))
 		}
 		s.resync(in.clock, arrived)
@@ -238,18 +240,18 @@ func (f *Follower) followSender(arrived, now time.Time) {
 	if stalled {
 		s.stall.catchUp(now, s.origin, in.clock)
 	}
-	if s.origin.after(f.announced).Abs() > anchorDrift {
+	if s.origin.after(f.announced).Abs() > maxOriginDrift {
 		f.announced = s.origin
-		t.retime()
+		t.wakeWaitingLoops()
 	}
 }
 
 // holdBack waits, without the lock, while a file or a pipe is far enough ahead.
 func (f *Follower) holdBack() {
 	t := f.t
-	for t.reading.pacing == File || t.reading.pacing == Pipe {
+	for t.progress.pacing == File || t.progress.pacing == Pipe {
 		now := t.config.Clock.Now()
-		wait := t.excess(now)
+		wait := t.holdBackTime(now)
 		if wait <= 0 || f.ctx.Err() != nil {
 			return
 		}
@@ -259,49 +261,49 @@ func (f *Follower) holdBack() {
 	}
 }
 
-// excess returns how long a file or a pipe is to wait before it is read further.
-func (t *Timeline) excess(now time.Time) time.Duration {
+// holdBackTime returns how long a file or a pipe is to wait before it is read further.
+func (t *Timeline) holdBackTime(now time.Time) time.Duration {
 	const untilRoused = time.Hour
-	f := t.sender.at(now, 0)
-	if t.reading.pacing == File {
-		f = t.fix(now, 0)
+	pos := t.sender.at(now, 0)
+	if t.progress.pacing == File {
+		pos = t.positionAt(now, 0)
 	}
 	switch {
-	case f.sight == Stopped:
+	case pos.sight == Stopped:
 		return untilRoused
-	case f.sight != Seen, t.awaitsOffset():
+	case pos.sight != Seen, t.awaitsOffset():
 		return 0
-	case t.reading.pacing == File && t.player.leads():
+	case t.progress.pacing == File && t.player.leads():
 		if t.history.empty() {
 			return 0
 		}
-		f.at = max(f.at, t.history.runs[0].start())
+		pos.at = max(pos.at, t.history.runs[0].start())
 	}
-	step := time.Duration(float64(batch) * max(f.speed, 1))
-	enough := t.reading.clock.Add(-t.config.HoldOff - step)
+	step := time.Duration(float64(readStep) * max(pos.speed, 1))
+	enough := t.progress.clock.Add(-t.config.HoldOff - step)
 	switch {
-	case enough.Sub(f.at) <= step:
+	case enough.Sub(pos.at) <= step:
 		return 0
-	case f.speed <= 0:
+	case pos.speed <= 0:
 		return untilRoused
 	}
-	return f.until(enough)
+	return pos.until(enough)
 }
 
 // CaughtUp says that a recording which is still being written has no more for now.
-func (t *Timeline) CaughtUp() { t.setFlow(caughtUp) }
+func (t *Timeline) CaughtUp() { t.setFlow(inputCaughtUp) }
 
 // End says that the source has no more, or cannot be opened.
-func (t *Timeline) End() { t.setFlow(ended) }
+func (t *Timeline) End() { t.setFlow(inputEnded) }
 
-func (t *Timeline) setFlow(state flow) {
+func (t *Timeline) setFlow(state inputFlow) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.reading.state = state
-	if t.file.state == resuming {
-		t.file.arrive(t.reading.clock)
+	t.progress.state = state
+	if t.file.state == paceResuming {
+		t.file.arrive(t.progress.clock)
 	}
-	t.announce()
+	t.wakeLoops()
 }
 
 // latestStream returns the stream of the last picture read, or zero.

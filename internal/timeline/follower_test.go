@@ -84,7 +84,7 @@ func TestAFilePlaysAtItsOwnPace(t *testing.T) {
 		for clock := time.Hour; clock <= time.Hour+10*time.Second; clock += frame {
 			f.Clock(clock)
 			f.Picture(picture(8, clock+lead))
-			if ahead := clock - time.Hour - time.Since(start); ahead < 0 || ahead > 2*batch {
+			if ahead := clock - time.Hour - time.Since(start); ahead < 0 || ahead > 2*readStep {
 				t.Fatalf("at %v the file has been read %v ahead", clock, ahead)
 			}
 		}

@@ -17,30 +17,30 @@ const (
 	// MaxAge limits it too.
 	MaxAge = 6 * time.Hour
 
-	// usualFrame stands in for a duration that the stream does not give.
+	// usualFrame is the duration assumed for a picture whose stream gives none.
 	usualFrame = 40 * time.Millisecond
 )
 
-// run is a series of pictures with one format and an unbroken PTS.
-type run struct {
+// pictureRun is a series of pictures with one format and an unbroken PTS.
+type pictureRun struct {
 	first     media.Picture
 	lastFrame int64
 	lastDue   StreamTime
 	lastPTS   media.Ticks
-	end       StreamTime // of the last picture
+	end       StreamTime // when the last picture ends
 
 	since StreamTime // when its format began, which may be in an earlier run
-	shown afd.Format // its format, or the one before until the hold-off has passed
+	shown afd.Format // the format to show: its own, or the previous one until the hold-off has passed
 }
 
-func (r *run) start() StreamTime { return dueOf(r.first) }
+func (r *pictureRun) start() StreamTime { return dueOf(r.first) }
 
 // jumpTo returns how much further the PTS has moved than stream time, from the run's last picture to p.
-func (r *run) jumpTo(p media.Picture) time.Duration {
+func (r *pictureRun) jumpTo(p media.Picture) time.Duration {
 	return media.Ticks(p.PTS).Sub(r.lastPTS).Duration() - dueOf(p).Sub(r.lastDue)
 }
 
-func (r *run) continuesWith(p media.Picture) bool {
+func (r *pictureRun) continuesWith(p media.Picture) bool {
 	alike := p.Format == r.first.Format && p.Stream == r.first.Stream
 	unbroken := p.Frame > r.lastFrame && r.jumpTo(p).Abs() < time.Millisecond
 	return alike && unbroken
@@ -48,7 +48,7 @@ func (r *run) continuesWith(p media.Picture) bool {
 
 // pictureAt returns the picture on screen at a time. Those between the first and
 // the last are not kept, and are taken to be evenly spaced.
-func (r *run) pictureAt(at StreamTime) media.Picture {
+func (r *pictureRun) pictureAt(at StreamTime) media.Picture {
 	const rounding = 100 * time.Microsecond
 	p := r.first
 	p.Format = r.shown
@@ -67,30 +67,30 @@ func (r *run) pictureAt(at StreamTime) media.Picture {
 	return p
 }
 
-// beginning says whether a history goes back to the start of its input.
-type beginning uint8
+// historyStart says whether a history goes back to the start of its input.
+type historyStart uint8
 
 const (
-	whole beginning = iota
-	cutShort
+	startsWhole historyStart = iota
+	startsCutShort
 )
 
-// history holds a programme's runs in order, those to come as well as those past.
+// formatHistory holds a programme's runs in order, those to come as well as those past.
 // Only add, confirm and prune change it.
-type history struct {
+type formatHistory struct {
 	holdOff time.Duration
-	runs    []run
-	start   beginning
+	runs    []pictureRun
+	start   historyStart
 }
 
-func (h *history) empty() bool { return len(h.runs) == 0 }
+func (h *formatHistory) empty() bool { return len(h.runs) == 0 }
 
-func (h *history) last() *run { return &h.runs[len(h.runs)-1] }
+func (h *formatHistory) last() *pictureRun { return &h.runs[len(h.runs)-1] }
 
 // add appends a picture, and reports whether it begins a run. A new format is not
 // shown until it is confirmed.
-func (h *history) add(p media.Picture) (began bool) {
-	next := run{first: p, since: dueOf(p), shown: p.Format}
+func (h *formatHistory) add(p media.Picture) (began bool) {
+	next := pictureRun{first: p, since: dueOf(p), shown: p.Format}
 	began = true
 	if !h.empty() {
 		last := h.last()
@@ -113,7 +113,7 @@ func (h *history) add(p media.Picture) (began bool) {
 }
 
 // pending returns the latest format if it is still being held off, and the time until which it must last.
-func (h *history) pending() (format afd.Format, until StreamTime, ok bool) {
+func (h *formatHistory) pending() (format afd.Format, until StreamTime, ok bool) {
 	if h.empty() {
 		return afd.Format{}, 0, false
 	}
@@ -121,9 +121,9 @@ func (h *history) pending() (format afd.Format, until StreamTime, ok bool) {
 	return last.first.Format, last.since.Add(h.holdOff), last.shown != last.first.Format
 }
 
-// confirm is told that the latest format lasts until a time. If that outlasts the
+// confirm records that the latest format lasts until a time. If that outlasts the
 // hold-off, the format is shown from its first picture on, and confirm reports true.
-func (h *history) confirm(lasts StreamTime) bool {
+func (h *formatHistory) confirm(lasts StreamTime) bool {
 	format, until, ok := h.pending()
 	if !ok || lasts < until {
 		return false
@@ -135,24 +135,24 @@ func (h *history) confirm(lasts StreamTime) bool {
 }
 
 // prune drops the runs beyond MaxRuns and MaxAge.
-func (h *history) prune() {
+func (h *formatHistory) prune() {
 	oldest := h.last().lastDue.Add(-MaxAge)
 	n := max(len(h.runs)-MaxRuns, 0)
 	for n < len(h.runs)-1 && h.runs[n+1].start() < oldest {
 		n++
 	}
 	if n > 0 {
-		h.runs, h.start = h.runs[n:], cutShort
+		h.runs, h.start = h.runs[n:], startsCutShort
 	}
 }
 
 // index returns the last run that starts at or before a time, or -1.
-func (h *history) index(at StreamTime) int {
+func (h *formatHistory) index(at StreamTime) int {
 	return sort.Search(len(h.runs), func(i int) bool { return h.runs[i].start() > at }) - 1
 }
 
 // runAt returns the run that is on screen at a time, or nil before the first.
-func (h *history) runAt(at StreamTime) *run {
+func (h *formatHistory) runAt(at StreamTime) *pictureRun {
 	if i := h.index(at); i >= 0 {
 		return &h.runs[i]
 	}
@@ -160,7 +160,7 @@ func (h *history) runAt(at StreamTime) *run {
 }
 
 // changeAfter returns the first run after a time that does not show format, or nil.
-func (h *history) changeAfter(at StreamTime, format afd.Format) *run {
+func (h *formatHistory) changeAfter(at StreamTime, format afd.Format) *pictureRun {
 	for i := h.index(at) + 1; i < len(h.runs); i++ {
 		if h.runs[i].shown != format {
 			return &h.runs[i]

@@ -16,8 +16,8 @@ func stamped(code afd.Code, due, pts time.Duration) media.Picture {
 }
 
 // recorded makes a history of parts of a second, each with its code and first PTS, at those times.
-func recorded(parts ...[3]time.Duration) *history {
-	h := new(history)
+func recorded(parts ...[3]time.Duration) *formatHistory {
+	h := new(formatHistory)
 	for _, part := range parts {
 		for at := time.Duration(0); at < time.Second; at += frame {
 			h.add(stamped(afd.Code(part[0]), part[1]+at, part[2]+at))
@@ -39,7 +39,7 @@ func TestAnyPictureOfARunCanBeHadBack(t *testing.T) {
 }
 
 func TestAFormatIsShownOnceItHasOutlastedTheHoldOff(t *testing.T) {
-	h := history{holdOff: time.Second}
+	h := formatHistory{holdOff: time.Second}
 	for i, p := range []media.Picture{stamped(9, 0, 0), stamped(10, frame, frame), stamped(10, 2*frame, time.Hour)} {
 		if !h.add(p) {
 			t.Fatalf("picture %d begins no run", i)
@@ -56,7 +56,7 @@ func TestAFormatIsShownOnceItHasOutlastedTheHoldOff(t *testing.T) {
 func TestWhereAPTSIsFound(t *testing.T) {
 	const s = time.Second
 	h := recorded([3]time.Duration{9, 0, 100 * s}, [3]time.Duration{10, s, 200 * s}, [3]time.Duration{11, 4 * s, 300 * s})
-	for pts, want := range map[time.Duration]candidate{
+	for pts, want := range map[time.Duration]ptsCandidate{
 		90 * s:        {},
 		90*s + frame:  {at: StreamTime(frame - 10*s), match: nearby},
 		100 * s:       {at: 0, match: found},
@@ -69,7 +69,7 @@ func TestWhereAPTSIsFound(t *testing.T) {
 		301 * s:       {at: StreamTime(5 * s), match: nearby},
 		311 * s:       {},
 	} {
-		if at, match := h.locate(query{pts: ticks(pts)}); at != want.at || match != want.match {
+		if at, match := h.locate(ptsQuery{pts: ticks(pts)}); at != want.at || match != want.match {
 			t.Errorf("PTS %v is at %v, match %d", pts, time.Duration(at), match)
 		}
 	}
@@ -79,7 +79,7 @@ func TestAShapeOutweighsNearnessOnlyAfterASeek(t *testing.T) {
 	h := recorded([3]time.Duration{9, 0, 0}, [3]time.Duration{9, 10 * time.Second, 0})
 	h.runs[1].first.Format.Aspect = afd.Aspect16x9
 	for expected, want := range map[float64]float64{0.9: 0, 1: 10, 9: 10} {
-		if at, _ := h.locate(query{expected: seconds(expected), decoded: h.runs[1].first.Format}); at != seconds(want) {
+		if at, _ := h.locate(ptsQuery{expected: seconds(expected), decoded: h.runs[1].first.Format}); at != seconds(want) {
 			t.Errorf("expected at %v s, it is found at %v", expected, time.Duration(at))
 		}
 	}

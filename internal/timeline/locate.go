@@ -8,41 +8,41 @@ import (
 )
 
 const (
-	// reach is how far outside the history a PTS may be and still belong to it. A
+	// maxOverhang is how far outside the history a PTS may be and still belong to it. A
 	// player starts with the sound, and may get its packets before we do.
-	reach = 10 * time.Second
-	// noSeek is how far from where it was expected a player may be without having sought.
-	noSeek = time.Second
+	maxOverhang = 10 * time.Second
+	// seekThreshold is how far from where it was expected a player may be before that counts as a seek.
+	seekThreshold = time.Second
 	// tickError allows for ticks, which are not whole nanoseconds.
 	tickError = time.Microsecond
 )
 
-// match says how well a PTS was found.
-type match uint8
+// ptsMatch says how well a PTS was found.
+type ptsMatch uint8
 
 const (
-	notFound match = iota
-	nearby         // a little before the first picture or after the last, or in a gap
+	notFound ptsMatch = iota
+	nearby            // a little before the first picture or after the last, or in a gap
 	found
 )
 
-// query is a PTS to look for, and what tells its occurrences apart.
-type query struct {
+// ptsQuery is a PTS to look for, and what tells its occurrences apart.
+type ptsQuery struct {
 	pts      media.Ticks
 	expected StreamTime
-	// decoded, if not zero, has the size and shape that the picture is known to have.
+	// decoded, if it is not zero, has the size and shape that the picture is known to have.
 	decoded afd.Format
 }
 
-// candidate is one place where a PTS occurs.
-type candidate struct {
+// ptsCandidate is one place where a PTS occurs.
+type ptsCandidate struct {
 	at       StreamTime
-	match    match
+	match    ptsMatch
 	likely   bool // it is where it was expected, or has the right size and shape
 	distance time.Duration
 }
 
-func (c candidate) beats(other candidate) bool {
+func (c ptsCandidate) beats(other ptsCandidate) bool {
 	switch {
 	case c.match != other.match:
 		return c.match > other.match
@@ -54,8 +54,8 @@ func (c candidate) beats(other candidate) bool {
 
 // locate returns the best place for a PTS. It may occur more than once, as in a
 // looped stream or in two recordings joined end to end.
-func (h *history) locate(q query) (StreamTime, match) {
-	var best candidate
+func (h *formatHistory) locate(q ptsQuery) (StreamTime, ptsMatch) {
+	var best ptsCandidate
 	for i := range h.runs {
 		r := &h.runs[i]
 		c := h.candidateIn(i, q.pts)
@@ -63,7 +63,7 @@ func (h *history) locate(q query) (StreamTime, match) {
 			continue
 		}
 		c.distance = c.at.Sub(q.expected).Abs()
-		c.likely = c.distance < noSeek || looksLike(r.first.Format, q.decoded)
+		c.likely = c.distance < seekThreshold || looksLike(r.first.Format, q.decoded)
 		if c.beats(best) {
 			best = c
 		}
@@ -76,7 +76,7 @@ func looksLike(format, decoded afd.Format) bool {
 }
 
 // candidateIn returns where a PTS would be if it belonged to run i, and whether it can.
-func (h *history) candidateIn(i int, pts media.Ticks) candidate {
+func (h *formatHistory) candidateIn(i int, pts media.Ticks) ptsCandidate {
 	r := &h.runs[i]
 	isFirst, isLast := i == 0, i == len(h.runs)-1
 	start, end := r.start(), r.end
@@ -88,13 +88,13 @@ func (h *history) candidateIn(i int, pts media.Ticks) candidate {
 	after := at.Add(tickError) >= end
 	switch {
 	case !before && !after:
-		return candidate{at: max(at, start), match: found}
-	case before && isFirst && start.Sub(at) < reach:
-		return candidate{at: at, match: nearby}
+		return ptsCandidate{at: max(at, start), match: found}
+	case before && isFirst && start.Sub(at) < maxOverhang:
+		return ptsCandidate{at: at, match: nearby}
 	case before && !isFirst && at >= h.runs[i-1].end: // it was sent while the signal was away
-		return candidate{at: at, match: nearby}
-	case after && isLast && at.Sub(end) < reach:
-		return candidate{at: at, match: nearby}
+		return ptsCandidate{at: at, match: nearby}
+	case after && isLast && at.Sub(end) < maxOverhang:
+		return ptsCandidate{at: at, match: nearby}
 	}
-	return candidate{}
+	return ptsCandidate{}
 }

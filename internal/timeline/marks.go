@@ -9,30 +9,30 @@ import (
 // markInterval is the least stream time between two marks.
 const markInterval = time.Second
 
-// mark is a reading of the sender's clock, and how many bytes into the recording it was made.
-type mark struct {
+// offsetMark is a reading of the sender's clock, and how many bytes into the recording it was made.
+type offsetMark struct {
 	offset int64
 	clock  StreamTime
 }
 
-// marks relate a recording's bytes to stream time. Bytes are all that the
+// offsetMarks relate a recording's bytes to stream time. Bytes are all that the
 // programmes of a multiplex share, as each has a clock of its own.
-type marks struct {
-	list []mark
+type offsetMarks struct {
+	list []offsetMark
 	// pass is where the latest pass begins in list. A repeat starts the offsets again.
 	pass     int
 	repeated bool
 	// latest is not yet in list. Pictures that had to wait bring several readings at
 	// one offset, of which only the last is true.
-	latest mark
+	latest offsetMark
 }
 
-// read takes a reading. If that shows the one before to be final, it returns it.
-func (m *marks) read(reading mark) (final mark, ok bool) {
+// read takes a reading of the clock. If it is at a new offset, the previous reading is final, and read returns that one.
+func (m *offsetMarks) read(reading offsetMark) (final offsetMark, ok bool) {
 	final = m.latest
 	m.latest = reading
 	if final.offset == 0 || final.offset == reading.offset {
-		return mark{}, false
+		return offsetMark{}, false
 	}
 	if len(m.list) == m.pass || final.clock.Sub(m.list[len(m.list)-1].clock) >= markInterval {
 		m.list = append(m.list, final)
@@ -44,10 +44,10 @@ func (m *marks) read(reading mark) (final mark, ok bool) {
 }
 
 // repeat begins another pass.
-func (m *marks) repeat() { *m = marks{list: m.list, pass: len(m.list), repeated: true} }
+func (m *offsetMarks) repeat() { *m = offsetMarks{list: m.list, pass: len(m.list), repeated: true} }
 
 // timeAt returns about what the clock read at an offset, if this pass has come that far.
-func (m *marks) timeAt(offset int64) (StreamTime, bool) {
+func (m *offsetMarks) timeAt(offset int64) (StreamTime, bool) {
 	pass := m.list[m.pass:]
 	if len(pass) == 0 || offset > m.latest.offset {
 		return m.latest.clock, false
@@ -65,8 +65,8 @@ func (m *marks) timeAt(offset int64) (StreamTime, bool) {
 }
 
 // before returns the last mark at or before a time, or else the first. There must be one.
-func (m *marks) before(at StreamTime) mark {
-	i := slices.IndexFunc(m.list, func(k mark) bool { return k.clock > at })
+func (m *offsetMarks) before(at StreamTime) offsetMark {
+	i := slices.IndexFunc(m.list, func(k offsetMark) bool { return k.clock > at })
 	if i < 0 {
 		i = len(m.list)
 	}

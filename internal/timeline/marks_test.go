@@ -8,8 +8,8 @@ import (
 
 func seconds(s float64) StreamTime { return StreamTime(s * float64(time.Second)) }
 
-func marked(readings ...mark) *marks {
-	m := new(marks)
+func marked(readings ...offsetMark) *offsetMarks {
+	m := new(offsetMarks)
 	for _, reading := range readings {
 		m.read(reading)
 	}
@@ -17,14 +17,14 @@ func marked(readings ...mark) *marks {
 }
 
 func TestOnlyTheLastReadingAtAnOffsetIsMarkedAndOnlyOnceASecond(t *testing.T) {
-	m := marked(mark{100, 0}, mark{100, seconds(0.5)}, mark{200, seconds(1)}, mark{300, seconds(1.5)}, mark{400, seconds(2)})
-	if want := []mark{{100, seconds(0.5)}, {300, seconds(1.5)}}; !slices.Equal(m.list, want) {
+	m := marked(offsetMark{100, 0}, offsetMark{100, seconds(0.5)}, offsetMark{200, seconds(1)}, offsetMark{300, seconds(1.5)}, offsetMark{400, seconds(2)})
+	if want := []offsetMark{{100, seconds(0.5)}, {300, seconds(1.5)}}; !slices.Equal(m.list, want) {
 		t.Errorf("got %v, want %v", m.list, want)
 	}
 }
 
 func TestTheTimeAtAnOffsetLiesBetweenItsMarks(t *testing.T) {
-	m := marked(mark{1000, seconds(1)}, mark{2000, seconds(3)}, mark{6000, seconds(4)}, mark{7000, seconds(8)})
+	m := marked(offsetMark{1000, seconds(1)}, offsetMark{2000, seconds(3)}, offsetMark{6000, seconds(4)}, offsetMark{7000, seconds(8)})
 	for offset, want := range map[int64]float64{500: 1, 1000: 1, 1500: 2, 2000: 3, 3000: 3.25, 6500: 6, 7000: 8} {
 		if got, reached := m.timeAt(offset); got != seconds(want) || !reached {
 			t.Errorf("offset %d is at %v, want %v s", offset, time.Duration(got), want)
@@ -42,13 +42,13 @@ func TestTheTimeAtAnOffsetLiesBetweenItsMarks(t *testing.T) {
 
 func TestARepeatHasMarksOfItsOwnAndTheyAreBounded(t *testing.T) {
 	const most = int(MaxAge / markInterval)
-	m := new(marks)
+	m := new(offsetMarks)
 	for i := range most {
-		m.read(mark{int64(i + 1), seconds(float64(i))})
+		m.read(offsetMark{int64(i + 1), seconds(float64(i))})
 	}
 	m.repeat()
 	for i := range 4 {
-		m.read(mark{int64(10 * (i + 1)), seconds(float64(most + i))})
+		m.read(offsetMark{int64(10 * (i + 1)), seconds(float64(most + i))})
 	}
 	if at, _ := m.timeAt(15); len(m.list) != most || at != seconds(float64(most)+0.5) {
 		t.Errorf("there are %d marks, and offset 15 is at %v", len(m.list), time.Duration(at))

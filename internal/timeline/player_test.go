@@ -35,14 +35,14 @@ func TestADecodersClockCountsOnceItHasBeenFound(t *testing.T) {
 
 func TestARepeatedPTSIsTakenWhereItIsNearest(t *testing.T) {
 	const loop = 4 * time.Second
-	var h history
+	var h formatHistory
 	for due := time.Duration(0); due < 3*loop; due += frame {
 		p := numbered(due)
 		p.PTS = numbered(due % loop).PTS
 		h.add(p)
 	}
 	for pass := range time.Duration(3) {
-		if at, match := h.locate(query{pts: 90_000, expected: StreamTime(pass * loop)}); at != StreamTime(pass*loop+time.Second) || match != found {
+		if at, match := h.locate(ptsQuery{pts: 90_000, expected: StreamTime(pass * loop)}); at != StreamTime(pass*loop+time.Second) || match != found {
 			t.Errorf("pass %d: found at %v", pass, at)
 		}
 	}
@@ -137,7 +137,7 @@ func TestACountFromTheStartRunsOnUntilItJumps(t *testing.T) {
 			playback := report(hal.Playing, c.position)
 			playback.At, playback.FromStart = playback.At.Add(-c.age), true
 			line.SetPlayback(playback, Sure, time.Now())
-			if f := line.fix(time.Now(), 0); f.sight != c.want || f.sight == Seen && f.at != StreamTime(c.position+c.age) {
+			if f := line.positionAt(time.Now(), 0); f.sight != c.want || f.sight == Seen && f.at != StreamTime(c.position+c.age) {
 				t.Errorf("%+v: %+v", c, f)
 			}
 		}
@@ -149,7 +149,7 @@ func TestAFileIsReadFurtherAheadOfAFasterPlayer(t *testing.T) {
 		fast := report(hal.Playing, 50*time.Second)
 		fast.Speed = 4
 		line.SetPlayback(fast, Sure, time.Now())
-		if wait, want := line.excess(time.Now()), (10*time.Second-frame-4*batch)/4; wait != want {
+		if wait, want := line.holdBackTime(time.Now()), (10*time.Second-frame-4*readStep)/4; wait != want {
 			t.Errorf("it waits %v, want %v", wait, want)
 		}
 	})
@@ -175,15 +175,15 @@ func TestALivePlayerIsFirstLookedForNearLiveAndThenWhereItWas(t *testing.T) {
 			playback := report(hal.Playing, c.pts)
 			playback.At = playback.At.Add(-c.age)
 			f.t.SetPlayback(playback, Sure, time.Now())
-			if at := f.t.fix(time.Now(), 0).at; at != StreamTime(c.want) {
+			if at := f.t.positionAt(time.Now(), 0).at; at != StreamTime(c.want) {
 				t.Errorf("%+v: it is at %v", c, time.Duration(at))
 			}
 		}
 		// An old report is looked for where the player was then.
 		f.t.views[0].cursor = seconds(22)
 		old := report(hal.Playing, 7*time.Second)
-		f.t.player = player{state: timed, report: old, pts: ticks(7 * time.Second), since: old.At.Add(-5 * time.Second), confirmed: true}
-		if at := f.t.fix(time.Now(), 0).at; at != seconds(22) {
+		f.t.player = playerPosition{state: playerTimed, report: old, pts: ticks(7 * time.Second), since: old.At.Add(-5 * time.Second), confirmed: true}
+		if at := f.t.positionAt(time.Now(), 0).at; at != seconds(22) {
 			t.Errorf("it is at %v", time.Duration(at))
 		}
 	})

@@ -13,15 +13,16 @@ type seam struct {
 	last       media.Picture
 	frameShift int64
 	timeShift  time.Duration
-	// shift takes the source's Due and clock to stream time.
+	// shift converts the source's Due and clock to stream time.
 	shift time.Duration
 }
 
-// streamTime converts a time of the source's.
+// streamTime converts a time on the source's clock to stream time.
 func (s *seam) streamTime(d time.Duration) StreamTime { return StreamTime(d + s.shift) }
 
-// place joins p on. If the picture before has yet to end, by the clock, p follows it directly.
-func (s *seam) place(p media.Picture, h *history, in *reading) media.Picture {
+// join shifts p so that it follows on from the last picture. After a restart, if that
+// picture has not yet ended by the clock, p comes directly after it.
+func (s *seam) join(p media.Picture, h *formatHistory, in *inputProgress) media.Picture {
 	begun := s.last != media.Picture{}
 	if s.open && begun {
 		s.frameShift = s.last.Frame + 1 - p.Frame

@@ -32,7 +32,7 @@ func TestAWindowNeedsASecondAndEnoughReads(t *testing.T) {
 		want  bool
 	}{{24, 50 * ms, true}, {23, 50 * ms, false}, {25, frame, false}, {26, frame, true}} {
 		at := time.Unix(1000, 0)
-		w := newWindow(at)
+		w := newArrivalWindow(at)
 		for range c.reads {
 			at = at.Add(c.apart)
 			w.add(at, 0)
@@ -63,7 +63,7 @@ func TestSignalAndSlack(t *testing.T) {
 			{longestStill, longestStill, false, false},
 			{10 * time.Second, 8*time.Second + lead + frame, false, false},
 		} {
-			f.t.reading.clock = StreamTime(c.clock)
+			f.t.progress.clock = StreamTime(c.clock)
 			if now := shown.Add(c.quiet); f.t.Signal(now, false) != c.signal || f.t.Signal(now, true) != c.still {
 				t.Errorf("%+v", c)
 			}
@@ -77,7 +77,7 @@ func TestAFileWithNoClockIsStillPaced(t *testing.T) {
 		for due := time.Duration(0); due <= time.Minute; due += frame {
 			f.Picture(picture(9, due))
 		}
-		if ahead := time.Minute - time.Since(start); ahead < longestLead || ahead > longestLead+2*batch {
+		if ahead := time.Minute - time.Since(start); ahead < longestLead || ahead > longestLead+2*readStep {
 			t.Errorf("it was read %v ahead", ahead)
 		}
 	})
@@ -93,7 +93,7 @@ func TestALoopIsWokenWhenItsChangeMoves(t *testing.T) {
 		for i, c := range []struct {
 			clock time.Duration
 			want  int
-		}{{10 * ms, 0}, {10*ms + anchorDrift/2, 0}, {20 * ms, 1}} {
+		}{{10 * ms, 0}, {10*ms + maxOriginDrift/2, 0}, {20 * ms, 1}} {
 			if i == 1 {
 				f.Picture(picture(10, time.Second))
 			}
@@ -130,7 +130,7 @@ func TestAfterAStallThatLostInputTheOutputHoldsUntilANewPictureIsDue(t *testing.
 		f.Picture(picture(9, lead))
 		time.Sleep(5 * time.Second)
 		f.Clock(frame)
-		if at, _ := f.t.views[0].NextChange(time.Now()); time.Until(at) != lead+delay+settle {
+		if at, _ := f.t.views[0].NextChange(time.Now()); time.Until(at) != lead+delay+settleTime {
 			t.Errorf("it holds for %v", time.Until(at))
 		}
 	})

@@ -137,12 +137,12 @@ func TestOnlyARushProlongsAHold(t *testing.T) {
 		moves []time.Duration
 		want  bool
 	}{
-		"steady":            {[]time.Duration{0, -settle / 2}, false},
-		"a rush":            {[]time.Duration{-settle/2 - ms}, true},
+		"steady":            {[]time.Duration{0, -settleTime / 2}, false},
+		"a rush":            {[]time.Duration{-settleTime/2 - ms}, true},
 		"late, then a rush": {[]time.Duration{300 * ms, 100 * ms}, true},
 	} {
 		const gap = time.Minute // which is no rush
-		s := stall{before: originOf(0, now), latest: originOf(0, now)}
+		s := stallHold{before: originOf(0, now), latest: originOf(0, now)}
 		s.skip(gap)
 		for _, move := range c.moves {
 			s.catchUp(now, s.before.delayed(move), StreamTime(gap))

@@ -12,7 +12,7 @@ import (
 // across wraps and splices. Wall time is always a time.Time.
 type StreamTime time.Duration
 
-// never is before all other stream times, and can still be subtracted from.
+// never is before all other stream times. It is far enough from the limit that subtraction cannot overflow.
 const never = StreamTime(math.MinInt64 / 2)
 
 // Add returns the time d later.
@@ -27,19 +27,21 @@ func ticks(d time.Duration) media.Ticks {
 	return media.Ticks(math.Round(d.Seconds() * float64(media.Second)))
 }
 
-// origin ties stream time to wall time: it is when the stream's clock read 0.
-type origin struct{ zero time.Time }
+// clockOrigin converts between stream time and wall time. It is the wall time at which the stream's clock read 0.
+type clockOrigin struct{ zero time.Time }
 
-// originOf returns the origin by which the stream's clock read clock at a wall time.
-func originOf(clock StreamTime, at time.Time) origin { return origin{at.Add(-time.Duration(clock))} }
+// originOf returns the origin of a stream whose clock read clock at the wall time at.
+func originOf(clock StreamTime, at time.Time) clockOrigin {
+	return clockOrigin{at.Add(-time.Duration(clock))}
+}
 
-func (o origin) streamTime(wall time.Time) StreamTime { return StreamTime(wall.Sub(o.zero)) }
+func (o clockOrigin) streamTime(wall time.Time) StreamTime { return StreamTime(wall.Sub(o.zero)) }
 
 // delayed returns the origin by which everything happens d later.
-func (o origin) delayed(d time.Duration) origin { return origin{o.zero.Add(d)} }
+func (o clockOrigin) delayed(d time.Duration) clockOrigin { return clockOrigin{o.zero.Add(d)} }
 
 // after returns how much later everything happens by o than by other.
-func (o origin) after(other origin) time.Duration { return o.zero.Sub(other.zero) }
+func (o clockOrigin) after(other clockOrigin) time.Duration { return o.zero.Sub(other.zero) }
 
 // Clock gives wall time, so that a simulation can replace it.
 type Clock interface {

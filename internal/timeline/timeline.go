@@ -35,12 +35,12 @@ func CheckHoldOff(d time.Duration) error {
 type Config struct {
 	// HoldOff is how long a format must last to be shown.
 	HoldOff time.Duration
-	// Clock is the system's if nil.
+	// Clock gives wall time. The system's clock is used if it is nil.
 	Clock Clock
-	// Warn hears of a stream that flaps. It must not call the Timeline.
+	// Warn is called if the format keeps changing back and forth. It must not call the Timeline.
 	Warn func(string)
-	// OnLeave hears that the source has left a programme. The number is that of the
-	// selection that made it, or 0 if the sender did. It may call the Timeline.
+	// OnLeave is called when the source has left a programme. The number is that of the
+	// selection that caused it, or 0 if the sender did. It may call the Timeline.
 	OnLeave func(media.SelectionNumber)
 }
 
@@ -48,23 +48,23 @@ type Config struct {
 // safe for concurrent use.
 type Timeline struct {
 	config Config
-	wake   chan struct{} // makes a waiting Follower look again
+	wake   chan struct{} // wakes a Follower that is holding its source back
 
 	mu        sync.Mutex
 	views     []*View
 	selection media.Selection
 	standIn   afd.Format
-	given     given
+	given     givenFormats
 
-	reading  reading
-	history  history
+	progress inputProgress
+	history  formatHistory
 	seam     seam
-	flapping flapping
-	marks    marks
+	flapping flapDetector
+	marks    offsetMarks
 
 	sender senderClock
 	file   filePace
-	player player
+	player playerPosition
 }
 
 // New returns a Timeline with no input, and its first View.
@@ -78,13 +78,13 @@ func New(config Config) (*Timeline, *View) {
 	if config.OnLeave == nil {
 		config.OnLeave = func(media.SelectionNumber) {}
 	}
-	t := &Timeline{config: config, wake: make(chan struct{}, 1), history: history{holdOff: config.HoldOff}}
+	t := &Timeline{config: config, wake: make(chan struct{}, 1), history: formatHistory{holdOff: config.HoldOff}}
 	return t, t.NewView()
 }
 
-// Select notes what the source has been asked for. The pictures of any other
-// stream lose their AFD at once, even if nothing is being received. It reports
-// whether the programme that was being read may yet be kept, which the source will say.
+// Select records what the source has been asked for. The pictures of any other stream
+// lose their AFD at once, even if nothing is being received. It reports whether the programme
+// that was being read fits the selection. If it does, the source will say whether it keeps it.
 func (t *Timeline) Select(selection media.Selection) (mayKeep bool) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -94,7 +94,7 @@ func (t *Timeline) Select(selection media.Selection) (mayKeep bool) {
 			v.blank()
 		}
 	}
-	t.announce()
+	t.wakeLoops()
 	return t.hasProgramme()
 }
 
@@ -121,7 +121,7 @@ func (t *Timeline) SetStandIn(format afd.Format) {
 	format = bare(format)
 	if format != t.standIn {
 		t.standIn = format
-		t.announce()
+		t.wakeLoops()
 	}
 }
 
@@ -130,8 +130,10 @@ func (t *Timeline) Forget() {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.leaveProgramme()
-	t.reading, t.marks, t.file = reading{}, marks{}, filePace{}
-	t.history.start = whole
+	t.progress = inputProgress{}
+	t.marks = offsetMarks{}
+	t.file = filePace{}
+	t.history.start = startsWhole
 	for _, v := range t.views {
 		v.picture = media.Picture{}
 	}
@@ -140,8 +142,8 @@ func (t *Timeline) Forget() {
 // leaveProgramme drops the history, and the AFD and bars of the picture on screen.
 func (t *Timeline) leaveProgramme() {
 	t.clearHistory()
-	t.history.start = cutShort
-	t.sender.letGo()
+	t.history.start = startsCutShort
+	t.sender.markStale()
 	for _, v := range t.views {
 		v.blank()
 	}
@@ -149,10 +151,10 @@ func (t *Timeline) leaveProgramme() {
 
 func (t *Timeline) clearHistory() {
 	t.history.runs = nil
-	t.player.startAfresh()
+	t.player.reset()
 	t.setCursors(never)
-	t.announce()
-	t.rouse()
+	t.wakeLoops()
+	t.wakeFollower()
 }
 
 // add appends a picture to the history.
@@ -164,7 +166,7 @@ func (t *Timeline) add(p media.Picture) {
 		if warning := t.flapping.observe(t.history.runs); warning != "" {
 			t.config.Warn(warning)
 		}
-		t.announce()
+		t.wakeLoops()
 	}
 	t.history.prune()
 }
@@ -172,19 +174,19 @@ func (t *Timeline) add(p media.Picture) {
 // lastsUntil notes that the latest format lasts until a time, at least.
 func (t *Timeline) lastsUntil(until StreamTime) {
 	if t.history.confirm(until) {
-		t.announce()
+		t.wakeLoops()
 	}
 }
 
-// announce makes every output's loop look again.
-func (t *Timeline) announce() {
+// wakeLoops makes every output's loop ask for the format again.
+func (t *Timeline) wakeLoops() {
 	for _, v := range t.views {
-		v.announce()
+		v.wakeLoop()
 	}
 }
 
-// rouse makes a waiting Follower look again.
-func (t *Timeline) rouse() {
+// wakeFollower makes a Follower that is holding its source back check whether it still has to.
+func (t *Timeline) wakeFollower() {
 	select {
 	case t.wake <- struct{}{}:
 	default:

@@ -11,15 +11,16 @@ import (
 // View is what one output sees of a Timeline. It is a hal.Demux, Forecaster,
 // Previewer and Delayer, and is safe for concurrent use.
 type View struct {
-	t *Timeline // whose lock guards all below
+	t *Timeline // its lock guards all the fields below
 
 	delay  time.Duration
 	notify func()
 
-	cursor  StreamTime    // the time last shown
-	picture media.Picture // the last that was seen of this input
-	sight   Sight         // when the loop last asked
-	// format is what the loop was last told. It is the picture's own only if isOwn.
+	cursor  StreamTime    // the stream time that was last shown
+	picture media.Picture // the last picture of this input that was shown
+	sight   Sight         // whether the picture was known when the loop last asked
+	// format is what the loop was last told. isOwn means that it came from the input's own
+	// picture. Otherwise it was given, or is a stand-in, or is left from an earlier picture.
 	format afd.Format
 	isOwn  bool
 }
@@ -47,8 +48,8 @@ func (v *View) Notify(notify func()) {
 	v.notify = notify
 }
 
-// announce makes the output's loop look again.
-func (v *View) announce() {
+// wakeLoop makes the output's loop ask for the format again.
+func (v *View) wakeLoop() {
 	if v.notify != nil {
 		v.notify()
 	}
@@ -68,9 +69,9 @@ func (v *View) Format(now time.Time) (afd.Format, bool) {
 	defer t.mu.Unlock()
 	t.noticeStall(now)
 	if !t.sender.stall.holds(now) {
-		f := t.fix(now, v.delay)
-		v.look(f)
-		if t.isPastPictures(f) && t.givenAt(now) != (afd.Format{}) {
+		pos := t.positionAt(now, v.delay)
+		v.takePicture(pos)
+		if t.isPastPictures(pos) && t.givenAt(now) != (afd.Format{}) {
 			v.blank()
 		}
 	}
@@ -80,50 +81,64 @@ func (v *View) Format(now time.Time) (afd.Format, bool) {
 	return v.format, v.isOwn || v.format != afd.Format{}
 }
 
-// look takes the picture at a fix.
-func (v *View) look(f fix) {
-	v.sight = f.sight
-	if f.sight == Searching {
+// takePicture moves the view to a position, and takes the format of the picture there.
+func (v *View) takePicture(pos screenPosition) {
+	v.sight = pos.sight
+	if pos.sight == Searching {
 		return
 	}
-	v.moveTo(f)
+	v.moveTo(pos)
 	r := v.t.history.runAt(v.cursor)
-	if f.sight != Seen || r == nil || !v.t.selection.Admits(r.first.Stream) {
+	if pos.sight != Seen || r == nil || !v.t.selection.Admits(r.first.Stream) {
 		v.blank()
 		return
 	}
 	picture := r.pictureAt(v.cursor)
-	// A live input may not show in time that a format outlasts the hold-off. The position then does.
-	format, until, pending := v.t.history.pending()
-	if pending && v.cursor >= v.t.history.last().since && (f.at >= until || v.format == format) {
+	if format, ok := v.outlastedHoldOff(pos); ok {
 		picture.Format = format
 	}
-	v.picture, v.format, v.isOwn = picture, picture.Format, true
+	v.picture = picture
+	v.format, v.isOwn = picture.Format, true
+}
+
+// outlastedHoldOff returns a format that the history is still holding off, if this view is to
+// show it anyway. A live input may deliver too late to prove that a format has outlasted the
+// hold-off. The position then proves it, by passing the end of the hold-off.
+func (v *View) outlastedHoldOff(pos screenPosition) (afd.Format, bool) {
+	format, until, pending := v.t.history.pending()
+	if !pending || v.cursor < v.t.history.last().since {
+		return afd.Format{}, false
+	}
+	isShownAlready := v.format == format
+	return format, pos.at >= until || isShownAlready
 }
 
 // moveTo moves the cursor. Only a player's seek takes it back: jitter and a
 // corrected clock must not undo a change.
-func (v *View) moveTo(f fix) {
-	if f.sight != Seen || v.t.history.empty() {
+func (v *View) moveTo(pos screenPosition) {
+	if pos.sight != Seen || v.t.history.empty() {
 		return
 	}
 	switch {
 	case !v.t.player.leads(): // pictures that come after a loss of signal are still to be shown
-		v.cursor = max(v.cursor, min(f.at, v.t.history.last().lastDue))
-	case f.speed > 0 && v.cursor.Sub(f.at) <= playerJitter:
-		v.cursor = max(v.cursor, f.at)
+		v.cursor = max(v.cursor, min(pos.at, v.t.history.last().lastDue))
+	case pos.speed > 0 && v.cursor.Sub(pos.at) <= playerJitter:
+		v.cursor = max(v.cursor, pos.at)
 	default:
-		v.cursor = f.at
+		v.cursor = pos.at
 	}
 }
 
 // blank says that the picture on screen is no longer known.
 func (v *View) blank() { v.isOwn = false }
 
-// bare returns what can be assumed of a picture that follows one of that format.
+// bare returns a format's size and shape alone. That is all that can be assumed of
+// an unknown picture that follows one of this format.
 func bare(f afd.Format) afd.Format {
 	if f != (afd.Format{}) {
-		f.AFD, f.Bars, f.Flags = afd.None, afd.Bars{}, 0
+		f.AFD = afd.None
+		f.Bars = afd.Bars{}
+		f.Flags = 0
 	}
 	return f
 }
@@ -142,10 +157,14 @@ func (v *View) NextFormat(now time.Time) (afd.Format, time.Time, bool) {
 	if t.sender.stall.holds(now) {
 		return v.format, t.sender.stall.until, true
 	}
-	f := t.fix(now, v.delay)
-	format, wait, ok := v.nextGiven(f, now)
-	if own, at, isChange := v.nextChange(f); isChange && (!ok || f.until(at) <= wait) {
-		format, wait, ok = own, f.until(at), true
+	pos := t.positionAt(now, v.delay)
+	format, wait, ok := v.nextGiven(pos, now)
+	if own, at, isChange := v.nextChange(pos); isChange {
+		ownWait := pos.until(at)
+		if !ok || ownWait <= wait {
+			format, wait = own, ownWait
+			ok = true
+		}
 	}
 	if !ok {
 		return afd.Format{}, time.Time{}, false
@@ -153,24 +172,24 @@ func (v *View) NextFormat(now time.Time) (afd.Format, time.Time, bool) {
 	return format, now.Add(max(wait, 1)), true
 }
 
-// nextChange returns the next format that a position will meet, and where.
-func (v *View) nextChange(f fix) (afd.Format, StreamTime, bool) {
+// nextChange returns the next format that a position will meet, and at what stream time.
+func (v *View) nextChange(pos screenPosition) (afd.Format, StreamTime, bool) {
 	h := &v.t.history
-	if f.sight != Seen || f.speed == 0 || !v.t.hasProgramme() {
+	if pos.sight != Seen || pos.speed == 0 || !v.t.hasProgramme() {
 		return afd.Format{}, 0, false
 	}
-	if f.speed < 0 {
-		i := h.index(f.at)
+	if pos.speed < 0 {
+		i := h.index(pos.at)
 		if i < 1 {
 			return afd.Format{}, 0, false
 		}
 		return h.runs[i-1].shown, h.runs[i].start().Add(-1), true
 	}
-	if r := h.changeAfter(max(f.at, v.cursor), v.ownFormat()); r != nil {
+	if r := h.changeAfter(max(pos.at, v.cursor), v.ownFormat()); r != nil {
 		return r.shown, r.start(), true
 	}
 	format, until, pending := h.pending()
-	return format, until, pending && until > f.at
+	return format, until, pending && until > pos.at
 }
 
 // ownFormat returns the format of the picture on screen, or zero if that is not known.
@@ -181,39 +200,39 @@ func (v *View) ownFormat() afd.Format {
 	return v.format
 }
 
-// advanceViews brings the cursors up to now, before the position is changed. What
-// was due by then stays past, though a loop that only polls has yet to see it.
+// advanceViews brings the cursors up to now, before the position is changed. A change that
+// was due by now then stays in the past, even if a loop that only polls has not seen it yet.
 func (t *Timeline) advanceViews(now time.Time) {
 	if t.sender.stall.holds(now) {
 		return
 	}
 	for _, v := range t.views {
-		v.moveTo(t.fix(now, v.delay))
+		v.moveTo(t.positionAt(now, v.delay))
 	}
 }
 
-// setCursors moves every cursor, backwards too. From never, the next position may be anywhere.
+// setCursors moves every cursor, backwards too. A cursor set to never accepts any next position.
 func (t *Timeline) setCursors(to StreamTime) {
 	for _, v := range t.views {
 		v.cursor = to
 	}
 }
 
-// retime wakes the loops that are waiting for a change, whose time has moved a little.
-func (t *Timeline) retime() {
+// wakeWaitingLoops wakes the loops that are waiting for a change, because its time has moved a little.
+func (t *Timeline) wakeWaitingLoops() {
 	for _, v := range t.views {
 		_, _, pending := t.history.pending()
 		if pending || t.history.changeAfter(v.cursor, v.ownFormat()) != nil {
-			v.announce()
+			v.wakeLoop()
 		}
 	}
 }
 
-// reveal wakes the loops that did not know the position, if more input has shown it.
-func (t *Timeline) reveal(now time.Time) {
+// wakeSearchingLoops wakes the loops that did not know the position, if the input that has just been read shows it.
+func (t *Timeline) wakeSearchingLoops(now time.Time) {
 	for _, v := range t.views {
-		if v.sight != Seen && t.fix(now, v.delay).sight != v.sight {
-			v.announce()
+		if v.sight != Seen && t.positionAt(now, v.delay).sight != v.sight {
+			v.wakeLoop()
 		}
 	}
 }
