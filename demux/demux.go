@@ -92,6 +92,8 @@ type Demux struct {
 	options  input.Options
 	timeline *timeline.Timeline
 	wake     chan struct{}
+	// askDecoder is a field so that a test can stand in for a driver that hangs.
+	askDecoder func(*input.Tuner) hal.Playback
 
 	// mu is never held during a call to a device or a file, so Status never waits for one.
 	mu     sync.Mutex
@@ -107,7 +109,7 @@ func Open(ctx context.Context, config Config) (*Demux, error) {
 		return nil, err
 	}
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
-	d := &Demux{config: config, wake: make(chan struct{}, 1)}
+	d := &Demux{config: config, wake: make(chan struct{}, 1), askDecoder: (*input.Tuner).Playback}
 	warn := func(text string) { config.Logger.Warn(text) }
 	d.timeline, d.view = timeline.New(timeline.Config{HoldOff: config.HoldOff, Warn: warn, OnLeave: d.onLeave})
 	d.viewer = viewerState{namedSelection: config.Selection, following: config.Selection, number: 1}

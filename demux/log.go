@@ -68,9 +68,9 @@ func (l *inputLog) update(d *Demux) {
 	if time.Now().Before(l.next) {
 		return
 	}
-	s := d.snapshot()
+	s, counters := d.snapshot(), d.Counters()
 	l.next = s.now.Add(time.Second - timeline.BeatInterval/2)
-	for _, text := range s.counters.Warnings {
+	for _, text := range counters.Warnings {
 		isNew := remember(l.warned, text)
 		if isNew {
 			l.logger.Warn(text)
@@ -83,12 +83,12 @@ func (l *inputLog) update(d *Demux) {
 		l.selection = s.viewer.number
 		clear(l.loggedReasons)
 	}
-	l.logReason(s)
+	l.logReason(s, &counters)
 }
 
 // logReason logs why the picture is not known. A reason must be seen twice in a row,
 // since many pass as a stream starts.
-func (l *inputLog) logReason(s *snapshot) {
+func (l *inputLog) logReason(s *snapshot, counters *Counters) {
 	reason, kind := s.reason()
 	before := l.reason
 	l.reason = strings.Join(strings.FieldsFunc(reason, unicode.IsDigit), "") // a count in it may rise
@@ -119,7 +119,7 @@ func (l *inputLog) logReason(s *snapshot) {
 	default:
 		l.lost = true
 		l.logger.Warn("no signal; the output holds", "reason", reason, "program", s.viewer.following.Program,
-			"packets", s.counters.Packets, "damage", s.counters.Damage.String())
+			"packets", counters.Packets, "damage", counters.Damage.String())
 	}
 }
 

@@ -96,18 +96,24 @@ func (d *Demux) Status() Status { return d.snapshot().status() }
 
 // snapshot is a copy of all that Status and the log need.
 type snapshot struct {
-	now      time.Time
-	counters Counters
-	timing   timeline.Timing
-	signal   bool
-	viewer   viewerState
-	input    inputStatus
+	now       time.Time
+	timing    timeline.Timing
+	signal    bool
+	noPicture string // the source's reason for giving no pictures; asked for only while none arrive
+	viewer    viewerState
+	input     inputStatus
 }
 
 func (d *Demux) snapshot() *snapshot {
-	s := &snapshot{now: time.Now(), counters: d.Counters()}
+	s := &snapshot{now: time.Now()}
 	s.timing = d.timeline.Timing(s.now)
-	s.signal = d.timeline.Signal(s.now, s.counters.NoPicture == "") || s.timing.Given
+	s.signal = s.timing.Given || d.timeline.Signal(s.now, false)
+	if !s.signal {
+		// A summary lists every programme under the source's lock, so it is made only when
+		// needed. If the source finds nothing wrong, the picture may just be a still.
+		s.noPicture = d.Counters().NoPicture
+		s.signal = s.noPicture == "" && d.timeline.Signal(s.now, true)
+	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	s.viewer, s.input = d.viewer, d.input
@@ -176,5 +182,5 @@ func (s *snapshot) reason() (string, reasonKind) {
 	case in.state == stateAtEnd:
 		return "the input has ended", reasonInputStopped
 	}
-	return cmp.Or(s.counters.NoPicture, "no pictures are arriving"), reasonNoSignal
+	return cmp.Or(s.noPicture, "no pictures are arriving"), reasonNoSignal
 }

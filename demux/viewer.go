@@ -217,7 +217,7 @@ func (d *Demux) onLeave(number media.SelectionNumber) {
 func (r *runner) askPlayers() {
 	var decoder hal.Playback
 	if r.input.tuner != nil {
-		decoder = r.input.tuner.Playback()
+		decoder = r.askDecoder(r.input.tuner)
 	}
 	r.updateViewer(func(v *viewerState) { v.decoder = decoder })
 }
