@@ -1,4 +1,4 @@
-// Package essencetest has what the tests of uncompressed video share.
+// Package essencetest holds the helpers that the tests of uncompressed video share.
 package essencetest
 
 import (
@@ -27,7 +27,7 @@ import (
 type Sink struct {
 	T        testing.TB
 	Pictures []media.Picture
-	// Frames are copies. Their Row methods are not to be used.
+	// Frames holds a copy of each frame. Do not call their Row methods.
 	Frames []frame.Received
 	Now    time.Duration
 	// Late counts pictures that came after they were due.
@@ -36,9 +36,9 @@ type Sink struct {
 
 // Picture records p.
 func (s *Sink) Picture(p media.Picture) {
-	var last media.Picture
 	if n := len(s.Pictures); n > 0 {
-		if last = s.Pictures[n-1]; p.Frame <= last.Frame || p.Time <= last.Time || p.Due <= last.Due {
+		last := s.Pictures[n-1]
+		if p.Frame <= last.Frame || p.Time <= last.Time || p.Due <= last.Due {
 			s.T.Fatalf("%+v follows %+v", p, last)
 		}
 	} else if p.Frame != 0 || p.Time != 0 {
@@ -101,12 +101,12 @@ func (ps *Packets) Add(t testing.TB, data []byte) {
 	*ps = append(*ps, p)
 }
 
-// Receiver is any of the receivers.
+// Receiver is any of the receivers of uncompressed video.
 type Receiver interface {
 	Packet(p *rtp.Packet, lost int)
 }
 
-// Play hands the packets to r, less those that drop picks, if it is not nil.
+// Play hands the packets to r. It leaves out each one for which drop, if it is not nil, returns true.
 func (ps Packets) Play(r Receiver, drop func(i int) bool) {
 	lost := 0
 	for i, p := range ps {
@@ -119,7 +119,7 @@ func (ps Packets) Play(r Receiver, drop func(i int) bool) {
 	}
 }
 
-// Between picks the packets from first up to, but not including, end.
+// Between returns a drop function for Play. It drops the packets from first up to, but not including, end.
 func Between(first, end int) func(int) bool {
 	return func(i int) bool { return i >= first && i < end }
 }
@@ -141,7 +141,9 @@ func Noise(format frame.Format, seed uint64) *frame.Frame {
 	f, random := frame.New(format), rand.NewPCG(seed, 0)
 	for i := 0; i < len(f.Data); i += f.Depth.Bytes() {
 		sample := 4 + uint32(random.Uint64())%(1<<f.Depth.Bits()-8)
-		if f.Data[i] = byte(sample); f.Depth != frame.Depth8 {
+		if f.Depth == frame.Depth8 {
+			f.Data[i] = byte(sample)
+		} else {
 			binary.LittleEndian.PutUint16(f.Data[i:], uint16(sample))
 		}
 	}

@@ -12,16 +12,16 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-// Part is part of a picture, in shares of its width and height.
-type Part struct{ X, Y, W, H float64 }
+// Area is a rectangle in a picture, given in fractions of the picture's width and height.
+type Area struct{ X, Y, W, H float64 }
 
-// Centre returns a part of that size in the middle of a picture.
-func Centre(w, h float64) Part { return Part{(1 - w) / 2, (1 - h) / 2, w, h} }
+// Centre returns an area of that size in the middle of a picture.
+func Centre(w, h float64) Area { return Area{(1 - w) / 2, (1 - h) / 2, w, h} }
 
-// Zoom takes part of the frame to part of the screen.
-type Zoom struct{ Crop, Place Part }
+// Zoom says which area of the frame is shown, and in which area of the screen.
+type Zoom struct{ Crop, Place Area }
 
-// Panel is what the DTG's guideline has a 16:9 panel do. It owes nothing to our tables.
+// Panel returns the zoom that the DTG's guideline gives for a 16:9 panel. It does not use our tables.
 func Panel(f afd.Format) Zoom {
 	whole, sides14x9 := Centre(1, 1), Centre(7.0/8, 1)
 	if f.Aspect == afd.Aspect16x9 {
@@ -32,9 +32,9 @@ func Panel(f afd.Format) Zoom {
 	}
 	switch f.AFD {
 	case 2:
-		return Zoom{Part{W: 1, H: 3.0 / 4}, whole}
+		return Zoom{Area{W: 1, H: 3.0 / 4}, whole}
 	case 3:
-		return Zoom{Part{W: 1, H: 6.0 / 7}, sides14x9}
+		return Zoom{Area{W: 1, H: 6.0 / 7}, sides14x9}
 	case 4, 10, 14, 15:
 		return Zoom{Centre(1, 3.0/4), whole}
 	case 11, 13:
@@ -43,7 +43,7 @@ func Panel(f afd.Format) Zoom {
 	return Zoom{whole, Centre(3.0/4, 1)}
 }
 
-// Receiver is a television made of FFmpeg's crop, scale and pad.
+// Receiver imitates a box and its television with FFmpeg's crop, scale and pad filters.
 type Receiver struct {
 	// Size is 640x360 if zero.
 	Size scaler.Size
@@ -53,7 +53,7 @@ type Receiver struct {
 	Late int
 	// Bars is the colour of its bars, or empty for black.
 	Bars string
-	// Dirt is filters for its output to go through.
+	// Dirt is a chain of FFmpeg filters that spoil its output, as a poor capture would.
 	Dirt string
 	// Encoding is FFmpeg's options for the capture, which is lossless if there are none.
 	Encoding string
@@ -67,11 +67,13 @@ func (r Receiver) Record(t testing.TB, stream []byte, formats []afd.Format) stri
 		r.Zoom = Panel
 	}
 	zoomAt := func(frame int) Zoom { return r.Zoom(formats[min(max(frame-r.Late, 0), len(formats)-1)]) }
+	// The stream is split into one branch for each run of frames that share a zoom.
 	var branches, chains, ends string
 	count := 0
 	for from, to := 0, 1; from < len(formats); to++ {
 		if to == len(formats) || zoomAt(to) != zoomAt(from) {
-			branches, ends = branches+fmt.Sprintf("[in%d]", count), ends+fmt.Sprintf("[out%d]", count)
+			branches += fmt.Sprintf("[in%d]", count)
+			ends += fmt.Sprintf("[out%d]", count)
 			chains += fmt.Sprintf("[in%d]trim=start_frame=%d:end_frame=%d,%s[out%[1]d];", count, from, to, r.filters(zoomAt(from), formats[0].Size()))
 			from, count = to, count+1
 		}
@@ -85,7 +87,7 @@ func (r Receiver) Record(t testing.TB, stream []byte, formats []afd.Format) stri
 
 func (r Receiver) filters(z Zoom, frame scaler.Size) string {
 	size := cmp.Or(r.Size, scaler.Size{W: 640, H: 360})
-	pixels := func(p Part, of scaler.Size) (w, h, x, y int) {
+	pixels := func(p Area, of scaler.Size) (w, h, x, y int) {
 		round := func(share float64, length int) int { return int(math.Round(share * float64(length))) }
 		return round(p.W, of.W), round(p.H, of.H), round(p.X, of.W), round(p.Y, of.H)
 	}

@@ -26,7 +26,8 @@ func main() {
 // test names one test, or with no Test a whole package.
 type test struct{ Package, Test string }
 
-type event struct {
+// testEvent is one line of "go test -json".
+type testEvent struct {
 	test
 	Action, Output string
 }
@@ -42,7 +43,7 @@ func tally(in io.Reader, out io.Writer) error {
 	c := counts{reasons: map[string]int{}}
 	said := map[test][]string{}
 	for events := json.NewDecoder(in); events.More(); {
-		var e event
+		var e testEvent
 		if err := events.Decode(&e); err != nil {
 			return err
 		}
@@ -55,7 +56,8 @@ func tally(in io.Reader, out io.Writer) error {
 			}
 		case "pass", "fail", "skip":
 			c.add(e, said[e.test])
-			if e.Action == "fail" || e.Action == "pass" && e.Test == "" {
+			packagePassed := e.Action == "pass" && e.Test == ""
+			if e.Action == "fail" || packagePassed {
 				fmt.Fprint(out, strings.Join(said[e.test], ""))
 			}
 			delete(said, e.test)
@@ -71,7 +73,7 @@ func tally(in io.Reader, out io.Writer) error {
 	return nil
 }
 
-func (c *counts) add(e event, said []string) {
+func (c *counts) add(e testEvent, said []string) {
 	switch {
 	case e.Test == "":
 		c.broken = c.broken || e.Action == "fail"
