@@ -19,7 +19,7 @@ const (
 	maxHeld = 1 << 20
 )
 
-// bareFlow does for a stream without RTP headers what a sequence.Flow does with
+// bareFlow does for a stream without RTP headers what a sequence.Sequencer does with
 // them: it follows one sender on one leg until that stops, and drops duplicates.
 type bareFlow struct {
 	stream  *stream

@@ -55,11 +55,11 @@ func (l *live) allows(c content) bool {
 }
 
 // rtpFlow returns nil unless RTP is being received.
-func (l *live) rtpFlow() *sequence.Flow {
+func (l *live) rtpFlow() *sequence.Sequencer {
 	if l.current <= bareTS {
 		return nil
 	}
-	flow, _ := l.receiver.channels[0].ordered.(*sequence.Flow)
+	flow, _ := l.receiver.channels[0].ordered.(*sequence.Sequencer)
 	return flow
 }
 

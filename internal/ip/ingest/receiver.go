@@ -40,7 +40,7 @@ type channel struct {
 	payload payload
 }
 
-// orderer makes one stream of a flow's legs. It is a sequence.Flow, or a bareFlow.
+// orderer makes one stream of a flow's legs. It is a sequence.Sequencer, or a bareFlow.
 type orderer interface {
 	Media(leg int, d *datagram.Datagram)
 	FEC(leg int, d *datagram.Datagram)

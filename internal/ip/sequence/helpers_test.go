@@ -116,9 +116,9 @@ func merged(parts ...[]arrival) []arrival {
 	return all
 }
 
-// receiver records what a Flow delivers.
+// receiver records what a Sequencer delivers.
 type receiver struct {
-	*Flow
+	*Sequencer
 	indexes  []int
 	times    []time.Duration
 	packets  map[int][]byte // if not nil
@@ -128,7 +128,7 @@ type receiver struct {
 
 func newReceiver(config Config) *receiver {
 	r := &receiver{}
-	r.Flow = New(config, r)
+	r.Sequencer = New(config, r)
 	return r
 }
 

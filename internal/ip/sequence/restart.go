@@ -10,29 +10,36 @@ import (
 )
 
 const (
-	// A sender is taken to have restarted once so many packets in a row do not
-	// fit, or a few do not and the old session has been quiet for a while.
+	// A sender is taken to have restarted when restartRun packets in a row do not fit
+	// the session. A few are enough once the session has been quiet for restartQuiet.
 	restartRun   = 64
 	restartQuiet = 100 * time.Millisecond
 
 	maxCandidates = 2 * restartRun
 
-	// firstNumber keeps extended sequence numbers positive, so that 0 can mean none.
+	// firstNumber keeps packet numbers positive, so that 0 can mean none.
 	firstNumber = 1 << 32
-	// openingRoom is how many packets before the first to come may still be placed.
+	// openingRoom is how many packets may turn out to precede the first one that arrives.
 	openingRoom = 1024
 )
 
-// probation holds the packets that do not fit the session, until it is clear
+// probation holds a leg's packets that do not fit the session, until it is clear
 // whether they begin a new one.
 type probation struct {
-	candidates []candidate
-	run        int // media candidates since the last packet that did fit
-	// reusing says that those have numbers which the session has used for other content.
+	candidates []candidatePacket
+	run        int // how many media candidates have come since the last packet that did fit
+	// reusing says that the run has numbers which the session has used for other content.
 	reusing bool
 }
 
-type candidate struct {
+// sameSession reports whether c and other can be media packets of one session.
+func (c *candidatePacket) sameSession(other *candidatePacket) bool {
+	apart := int64(int16(c.sequence - other.sequence))
+	return !c.isFEC && c.ssrc == other.ssrc && abs(apart) <= maxDropout
+}
+
+// candidatePacket is a packet on probation. The header fields are set for media only.
+type candidatePacket struct {
 	packet   *buffer
 	arrived  time.Duration
 	isFEC    bool
@@ -41,87 +48,90 @@ type candidate struct {
 	sequence uint16
 }
 
-// follows reports whether c and other can be media packets of one session.
-func (c *candidate) follows(other *candidate) bool {
-	apart := int16(c.sequence - other.sequence)
-	return !c.isFEC && c.ssrc == other.ssrc && apart >= -maxDropout && apart <= maxDropout
+// begin starts a session with q.in, which was parsed from data.
+func (q *Sequencer) begin(l *legState, data []byte) {
+	n := firstNumber + int64(q.in.SequenceNumber)
+	q.rtpSession = rtpSession{started: true, ssrc: q.in.SSRC, payloadType: q.in.PayloadType}
+	q.head = head{number: n, stampNumber: n, stamp: q.in.Timestamp, arrived: q.now}
+	q.first, q.opening = n, q.config.Settle
+	q.unsureUntil = n + 2*int64(q.config.FirstMatrix)
+	q.moveTo(n)
+	if q.opening {
+		q.moveTo(n - int64(max(openingRoom, q.config.FirstMatrix)))
+		q.extend(n - 1)
+	}
+	for i := range q.legs {
+		other := &q.legs[i]
+		other.synced, other.reusing = false, false
+		other.high, other.columnBase = 0, 0
+		other.heard, other.lag = q.now, 0
+	}
+	l.sync(q.ssrc, n)
+	q.accept(l, data)
 }
 
-// begin starts a session with f.in, parsed from data.
-func (f *Flow) begin(l *leg, data []byte) {
-	n := firstNumber + int64(f.in.SequenceNumber)
-	f.session = session{started: true, ssrc: f.in.SSRC, payloadType: f.in.PayloadType}
-	f.head = head{number: n, stampNumber: n, stamp: f.in.Timestamp, arrived: f.now}
-	f.first, f.opening = n, f.config.Settle
-	f.unsureUntil = n + 2*int64(f.config.FirstMatrix)
-	f.moveTo(n)
-	if f.opening {
-		f.moveTo(n - int64(max(openingRoom, f.config.FirstMatrix)))
-		f.extend(n - 1)
-	}
-	for i := range f.legs {
-		other := &f.legs[i]
-		other.reusing = false
-		other.synced, other.heard, other.high, other.columnBase, other.lag = false, f.now, 0, 0, 0
-	}
-	l.synced, l.everSynced, l.ssrc, l.high = true, true, f.ssrc, n-1
-	f.accept(l, data)
-}
-
-// finish ends a session. FEC that waits for packets past the last shows that they were sent.
-func (f *Flow) finish() {
-	f.repair(true)
-	for _, g := range f.groups {
-		if g.base <= f.high && g.last > f.high {
-			f.extend(g.last)
+// finish ends a session. If an FEC packet covers numbers past the last packet received,
+// those packets were sent, and so they count as lost.
+func (q *Sequencer) finish() {
+	q.repair(true)
+	for _, g := range q.groups {
+		if g.base <= q.high && g.last > q.high {
+			q.extend(g.last)
 		}
 	}
-	f.drain()
+	q.drain()
 }
 
-// putOnProbation holds f.in, parsed from data, which does not fit the session.
-func (f *Flow) putOnProbation(l *leg, data []byte) {
-	f.holdCandidate(l, candidate{ssrc: f.in.SSRC, stamp: f.in.Timestamp, sequence: f.in.SequenceNumber}, data)
-	if l.run++; l.run == 2 && f.confirmsLeap(l) {
-		f.replay(l)
+// putOnProbation holds q.in, which was parsed from data and does not fit the session. It
+// then checks the three explanations: a jump ahead, a stuck sender, and a restart.
+func (q *Sequencer) putOnProbation(l *legState, data []byte) {
+	q.holdCandidate(l, candidatePacket{ssrc: q.in.SSRC, stamp: q.in.Timestamp, sequence: q.in.SequenceNumber}, data)
+	l.run++
+	if n, ok := l.confirmedLeap(); ok {
+		l.high, l.run = n-1, 0
+		q.replay(l)
 		return
 	}
-	if f.isStuck(l) {
-		f.followStuck(l)
+	if q.isStuck(l) {
+		q.followStuck(l)
 		return
 	}
-	f.checkRestart(false)
+	q.checkRestart(false)
 }
 
-// confirmsLeap reports whether a leg's last two candidates agree on a jump ahead,
-// and if so moves the leg there.
-func (f *Flow) confirmsLeap(l *leg) bool {
+// confirmedLeap reports whether the leg has a run of two candidates that agree on a jump
+// ahead. It returns the lower of their packet numbers.
+func (l *legState) confirmedLeap() (int64, bool) {
+	if l.run != 2 || !l.synced {
+		return 0, false
+	}
 	first, second := l.lastMedia(1), l.lastMedia(0)
-	if first == nil || !l.synced || first.ssrc != l.ssrc || second.ssrc != l.ssrc {
-		return false
+	if first == nil || first.ssrc != l.ssrc || second.ssrc != l.ssrc {
+		return 0, false
 	}
 	n, m := nearest(l.high, first.sequence), nearest(l.high, second.sequence)
-	if n == m || max(n-m, m-n) > maxLeap || n-l.high <= maxLeap || n-l.high > maxDropout {
-		return false
-	}
-	l.high, l.run = min(n, m)-1, 0
-	return true
+	agree := n != m && abs(n-m) <= maxLeap
+	isLeap := n-l.high > maxLeap && n-l.high <= maxDropout
+	return min(n, m), agree && isLeap
 }
 
-// lastMedia returns the newest candidate that is not FEC, after skipping some, or nil.
-func (p *probation) lastMedia(skip int) *candidate {
+// lastMedia returns the newest media candidate but skip, or nil if there are too few.
+func (p *probation) lastMedia(skip int) *candidatePacket {
 	for i := len(p.candidates) - 1; i >= 0; i-- {
-		if c := &p.candidates[i]; !c.isFEC {
-			if skip--; skip < 0 {
-				return c
-			}
+		c := &p.candidates[i]
+		if c.isFEC {
+			continue
 		}
+		if skip == 0 {
+			return c
+		}
+		skip--
 	}
 	return nil
 }
 
-// continues reports whether a packet carries on a run of candidates. That it also
-// fits the old sequence is then chance.
+// continues reports whether a packet carries on a long run of candidates. If such a packet
+// also fits the old session, that is only by chance.
 func (p *probation) continues(h *rtp.Header) bool {
 	if p.run < maxLeap {
 		return false
@@ -130,130 +140,148 @@ func (p *probation) continues(h *rtp.Header) bool {
 	return last != nil && last.ssrc == h.SSRC && h.SequenceNumber-last.sequence-1 < maxLeap
 }
 
-func (f *Flow) holdCandidate(l *leg, c candidate, data []byte) {
+func (q *Sequencer) holdCandidate(l *legState, c candidatePacket, data []byte) {
 	if len(l.candidates) == maxCandidates {
-		f.discard(l, &l.candidates[0])
+		q.discard(l, &l.candidates[0])
 		l.candidates = slices.Delete(l.candidates, 0, 1)
 	}
-	c.packet, c.arrived = f.pool.copyOf(data), f.now
+	c.packet, c.arrived = q.pool.copyOf(data), q.now
 	l.candidates = append(l.candidates, c)
 }
 
-func (f *Flow) discard(l *leg, c *candidate) {
-	if !c.isFEC && c.ssrc != f.ssrc && c.ssrc != l.ssrc {
-		f.foreign++
+// discard frees a candidate, and counts it if it came from another sender.
+func (q *Sequencer) discard(l *legState, c *candidatePacket) {
+	if !c.isFEC && c.ssrc != q.ssrc && c.ssrc != l.ssrc {
+		q.foreign++
 	}
-	f.pool.put(c.packet)
+	q.pool.put(c.packet)
 }
 
-// checkRestart restarts the flow if every leg has left the old session. While one still
-// carries it, as a lagging leg does, that one is followed.
-func (f *Flow) checkRestart(ended bool) {
-	var starter *leg
-	var start *candidate
-	busy := false
-	for i := range f.legs {
-		l := &f.legs[i]
+// checkRestart restarts the flow if every leg has left the old session. While a leg
+// still carries that session, as a lagging leg does, the flow stays with it.
+// ended says that the input has ended, so there is no more evidence to wait for.
+func (q *Sequencer) checkRestart(ended bool) {
+	var starter *legState
+	var start *candidatePacket
+	tooSoon := false
+	for i := range q.legs {
+		l := &q.legs[i]
 		if len(l.candidates) > 0 && l.run == 0 && l.synced {
-			f.resume(l)
+			q.resume(l)
 		}
-		first, quiet := l.newSession(), f.now-l.heard
+		first, quiet := l.newSession(), q.now-l.heard
 		switch {
 		case first == nil:
-			busy = busy || l.synced && quiet < f.maxSkew()
+			carriesOld := l.synced && quiet < q.maxSkew()
+			tooSoon = tooSoon || carriesOld
 		case l.run < restartRun && quiet < restartQuiet && !ended:
-			busy = true
+			tooSoon = true
 		case start == nil || first.before(start):
 			starter, start = l, first
 		}
 	}
-	if start != nil && !busy {
-		f.restart(starter, start)
+	if start != nil && !tooSoon {
+		q.restart(starter, start)
 	}
 }
 
-// resume deals with the candidates of a leg that has gone back to the session.
-// Its FEC was the session's after all, and the media wait a little for more.
-func (f *Flow) resume(l *leg) {
-	l.candidates = slices.DeleteFunc(l.candidates, func(c candidate) bool {
+// resume deals with the candidates of a leg that has gone back to the session. Its FEC
+// packets belonged to the session after all. Its media packets are kept for restartQuiet,
+// in case more like them come.
+func (q *Sequencer) resume(l *legState) {
+	l.candidates = slices.DeleteFunc(l.candidates, func(c candidatePacket) bool {
 		if c.isFEC {
-			f.replayFEC(l, &c)
-		} else if f.now-c.arrived < restartQuiet {
+			q.replayFEC(l, &c)
+		} else if q.now-c.arrived < restartQuiet {
 			return false
 		}
-		f.discard(l, &c)
+		q.discard(l, &c)
 		return true
 	})
 }
 
-func (c *candidate) before(other *candidate) bool {
+// before reports whether c was sent before other.
+func (c *candidatePacket) before(other *candidatePacket) bool {
 	if c.stamp != other.stamp {
 		return int32(c.stamp-other.stamp) < 0
 	}
 	return int16(c.sequence-other.sequence) < 0
 }
 
-// newSession returns the first packet of the session that the candidates make, if
-// they do: most of them came since the old one was heard, and two are consecutive.
-func (p *probation) newSession() (first *candidate) {
+// newSession returns the first packet of the new session that the candidates form, or nil.
+// They form one if most of them came after the old session was last heard, and if two of
+// them are consecutive.
+func (p *probation) newSession() (first *candidatePacket) {
 	if p.run < 2 {
 		return nil
 	}
-	var previous *candidate
-	newest, media, consecutive := p.lastMedia(0), 0, false
-	for i := len(p.candidates) - 1; i >= 0 && newest != nil; i-- {
+	newest := p.lastMedia(0)
+	if newest == nil {
+		return nil
+	}
+	var later *candidatePacket
+	members, consecutive := 0, false
+	for i := len(p.candidates) - 1; i >= 0; i-- {
 		c := &p.candidates[i]
-		if !c.follows(newest) {
+		if !c.sameSession(newest) {
 			continue
 		}
-		consecutive = consecutive || previous != nil && c.sequence+1 == previous.sequence
+		if later != nil && c.sequence+1 == later.sequence {
+			consecutive = true
+		}
 		if first == nil || int16(c.sequence-first.sequence) < 0 {
 			first = c
 		}
-		media, previous = media+1, c
+		members++
+		later = c
 	}
-	if !consecutive || 2*p.run <= media {
+	if !consecutive || 2*p.run <= members {
 		return nil
 	}
 	return first
 }
 
-func (f *Flow) announceRestart() {
-	f.restarts++
-	f.handler.Restart()
+func (q *Sequencer) announceRestart() {
+	q.restarts++
+	q.handler.Restart()
 }
 
-func (f *Flow) restart(starter *leg, first *candidate) {
-	f.finish()
-	f.announceRestart()
+// restart ends the session, and begins a new one with first, a candidate of the leg starter.
+func (q *Sequencer) restart(starter *legState, first *candidatePacket) {
+	q.finish()
+	q.announceRestart()
 	start := *first
-	starter.candidates = slices.DeleteFunc(starter.candidates, func(c candidate) bool { return c.packet == start.packet })
-	f.parse(&f.in, start.packet.data)
-	f.begin(starter, start.packet.data)
-	f.pool.put(start.packet)
-	f.replay(starter)
-	for i := range f.legs {
-		f.replay(&f.legs[i])
+	starter.candidates = slices.DeleteFunc(starter.candidates, func(c candidatePacket) bool { return c.packet == start.packet })
+	q.parse(&q.in, start.packet.data)
+	q.begin(starter, start.packet.data)
+	q.pool.put(start.packet)
+	q.replay(starter)
+	for i := range q.legs {
+		q.replay(&q.legs[i])
 	}
-	f.release()
+	q.release()
 }
 
-// replay offers a leg's candidates to a session that has just begun.
-func (f *Flow) replay(l *leg) {
+// replay offers a leg's candidates to the session again, after it has begun or jumped ahead.
+func (q *Sequencer) replay(l *legState) {
 	for i := range l.candidates {
-		if c := &l.candidates[i]; c.isFEC {
-			f.replayFEC(l, c)
-		} else if f.parse(&f.in, c.packet.data) && f.accept(l, c.packet.data) {
-			c.ssrc = f.ssrc
+		c := &l.candidates[i]
+		if c.isFEC {
+			q.replayFEC(l, c)
+		} else {
+			accepted := q.parse(&q.in, c.packet.data) && q.accept(l, c.packet.data)
+			if accepted {
+				c.ssrc = q.ssrc // so that discard does not count it as foreign
+			}
 		}
-		f.discard(l, &l.candidates[i])
+		q.discard(l, c)
 	}
 	l.candidates, l.run = l.candidates[:0], 0
 }
 
-func (f *Flow) replayFEC(l *leg, c *candidate) {
+func (q *Sequencer) replayFEC(l *legState, c *candidatePacket) {
 	var p fec.Packet
 	if l.synced && p.Unmarshal(c.packet.data) == nil {
-		f.protect(l, &p)
+		q.acceptFEC(l, &p)
 	}
 }

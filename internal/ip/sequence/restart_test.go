@@ -120,7 +120,7 @@ func TestStuckSender(t *testing.T) {
 		"before one":       {1, merged(stuck, onLeg(next.plain(0, 500), 0, 700*ms)), twice},
 	} {
 		r := newReceiver(transportConfig(c.legs)).play(c.arrived)
-		if checkAccounts(t, r.Flow); !slices.Equal(r.indexes, c.want) || len(r.restarts) != len(c.want)/500-1 {
+		if checkAccounts(t, r.Sequencer); !slices.Equal(r.indexes, c.want) || len(r.restarts) != len(c.want)/500-1 {
 			t.Errorf("%s: restarts at %v: %s", name, r.restarts, difference(r.indexes, c.want))
 		}
 	}

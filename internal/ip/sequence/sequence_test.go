@@ -117,7 +117,7 @@ func TestSteadyFlowDoesNotAllocate(t *testing.T) {
 	config := transportConfig(2)
 	config.FirstMatrix = 256
 	var c counter
-	r := &receiver{Flow: New(config, &c)}
+	r := &receiver{Sequencer: New(config, &c)}
 	chunk := len(arrived) / (runs + 2)
 	r.play(arrived[:chunk])
 	allocations := testing.AllocsPerRun(runs, func() {
@@ -129,7 +129,7 @@ func TestSteadyFlowDoesNotAllocate(t *testing.T) {
 	}
 }
 
-// ordered checks that a Flow's account of itself holds together.
+// ordered checks that a Sequencer's account of itself holds together.
 type ordered struct {
 	t    *testing.T
 	next uint16
@@ -178,7 +178,7 @@ func FuzzFlow(f *testing.F) {
 }
 
 // checkAccounts flushes a flow, after which only candidates may hold memory.
-func checkAccounts(t *testing.T, flow *Flow) {
+func checkAccounts(t *testing.T, flow *Sequencer) {
 	flow.Flush()
 	held := 0
 	for _, l := range flow.legs {
@@ -202,7 +202,7 @@ func TestChaos(t *testing.T) {
 		wild := func(bits int) int { return (random.IntN(3) - 1) * random.IntN(1<<random.IntN(bits)) }
 		config := transportConfig(1 + random.IntN(2))
 		config.FirstMatrix, config.Settle, config.MaxBytes = 16, seed%2 == 0, 1<<(10+random.IntN(10))
-		r := &receiver{Flow: New(config, &ordered{t: t})}
+		r := &receiver{Sequencer: New(config, &ordered{t: t})}
 		s, now := transport, time.Duration(0)
 		for range 40 {
 			scheme := fec.Scheme{Standard: fec.Standard(random.IntN(3)), Matrix: fec.Matrix{L: random.IntN(6), D: 4}}
@@ -213,6 +213,6 @@ func TestChaos(t *testing.T) {
 			s.first, s.stamp, now = s.first+uint16(step), s.stamp+uint32(90*count+wild(20)), r.now+time.Duration(wild(12))*ms
 			s.ssrc ^= uint32(random.IntN(8) / 7)
 		}
-		checkAccounts(t, r.Flow)
+		checkAccounts(t, r.Sequencer)
 	}
 }

@@ -5,32 +5,38 @@ import (
 	"time"
 )
 
-// stuckRun is how many different packets with one sequence number show that it does not move.
+// stuckRun different packets with one sequence number show that the sender is stuck.
 const stuckRun = 3
 
-// stuckSender is a sender that gives every packet the same sequence number. Nothing
-// can order or repair those, so they go straight to the handler, from one leg.
+// stuckSender is a sender that gives every packet the same sequence number. Such packets
+// cannot be ordered or repaired, so those of one leg go straight to the handler.
 type stuckSender struct {
-	leg      *leg // nil unless there is such a sender
+	leg      *legState // nil unless there is such a sender
 	ssrc     uint32
 	sequence uint16
 	heard    time.Duration
-	last     []byte
+	last     []byte // the last packet delivered, to recognise a duplicate
 }
 
-// isStuck reports whether a leg's newest candidates are those of a stuck sender,
-// which either began this session or has outlasted it.
-func (f *Flow) isStuck(l *leg) bool {
+// repeatsLast reports whether c has the SSRC and sequence number of the leg's highest packet.
+func (l *legState) repeatsLast(c *candidatePacket) bool {
+	return c.ssrc == l.ssrc && c.sequence == uint16(l.high)
+}
+
+// isStuck reports whether a leg's newest candidates come from a stuck sender. That sender
+// must either have begun this session, or still be sending after the session went quiet.
+func (q *Sequencer) isStuck(l *legState) bool {
 	if l.run < stuckRun {
 		return false
 	}
 	newest, different := l.lastMedia(0), 1
-	began := l.synced && newest.ssrc == l.ssrc && newest.sequence == uint16(l.high)
-	if !began && f.now-f.head.arrived < restartQuiet {
+	began := l.synced && l.repeatsLast(newest)
+	if !began && q.now-q.head.arrived < restartQuiet {
 		return false
 	}
-	// Each may have come twice.
-	for i, later := 1, newest; i < 2*stuckRun && different < stuckRun; i++ {
+	// The network may have duplicated each packet, so look back twice as far.
+	later := newest
+	for i := 1; i < 2*stuckRun && different < stuckRun; i++ {
 		c := l.lastMedia(i)
 		if c == nil || c.ssrc != newest.ssrc || c.sequence != newest.sequence {
 			return false
@@ -43,43 +49,53 @@ func (f *Flow) isStuck(l *leg) bool {
 	return different == stuckRun
 }
 
-// followStuck ends the session, and passes on the candidates that isStuck found.
-func (f *Flow) followStuck(l *leg) {
+// followStuck ends the session, and delivers the candidates that isStuck found.
+func (q *Sequencer) followStuck(l *legState) {
 	newest := l.lastMedia(0)
-	f.stuck = stuckSender{leg: l, ssrc: newest.ssrc, sequence: newest.sequence, heard: f.now}
-	if f.finish(); newest.ssrc != l.ssrc || newest.sequence != uint16(l.high) {
-		f.announceRestart()
+	q.stuck = stuckSender{leg: l, ssrc: newest.ssrc, sequence: newest.sequence, heard: q.now}
+	q.finish()
+	if !l.repeatsLast(newest) {
+		q.announceRestart()
 	}
-	f.started = false
-	for i := range f.legs {
-		other := &f.legs[i]
+	q.started = false
+	for i := range q.legs {
+		other := &q.legs[i]
 		for _, c := range other.candidates {
-			if other == l && !c.isFEC && c.sequence == f.stuck.sequence && f.parse(&f.in, c.packet.data) {
-				f.passStuck(l, c.packet.data)
+			isStuck := other == l && !c.isFEC && c.sequence == q.stuck.sequence
+			deliverable := isStuck && q.parse(&q.in, c.packet.data)
+			if deliverable {
+				q.handleStuck(l, c.packet.data)
 			}
-			f.pool.put(c.packet)
+			q.pool.put(c.packet)
 		}
-		other.candidates, other.run, other.synced = other.candidates[:0], 0, false
+		other.candidates, other.run = other.candidates[:0], 0
+		other.synced = false
 	}
 }
 
-// passStuck deals with f.in, parsed from data, unless that ends the stuck sender's turn.
-func (f *Flow) passStuck(l *leg, data []byte) bool {
-	s := &f.stuck
-	same, stopped := f.in.SSRC == s.ssrc, f.now-s.heard > restartQuiet
+// handleStuck delivers or drops q.in, which was parsed from data, while a sender is stuck.
+// It reports false if the packet begins a new session instead: the sequence number has
+// moved at last, or another sender has taken over.
+func (q *Sequencer) handleStuck(l *legState, data []byte) bool {
+	s := &q.stuck
+	sameSender := q.in.SSRC == s.ssrc
+	stopped := q.now-s.heard > restartQuiet
+	moved := sameSender && q.in.SequenceNumber != s.sequence
+	replaced := !sameSender && stopped
 	switch {
-	case same && f.in.SequenceNumber != s.sequence, !same && stopped:
+	case moved || replaced:
 		s.leg = nil
-		f.announceRestart()
+		q.announceRestart()
 		return false
-	case l != s.leg && !stopped:
-	case !same:
-		f.foreign++
+	case l != s.leg && !stopped: // the other leg's copy is not needed
+	case !sameSender:
+		q.foreign++
 	case bytes.Equal(data, s.last):
 		l.counts.Duplicates++
 	default:
-		s.leg, s.heard, s.last = l, f.now, append(s.last[:0], data...)
-		f.handler.Packet(&f.in, 0)
+		s.leg, s.heard = l, q.now
+		s.last = append(s.last[:0], data...)
+		q.handler.Packet(&q.in, 0)
 	}
 	return true
 }

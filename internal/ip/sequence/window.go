@@ -5,106 +5,115 @@ import (
 	"time"
 )
 
-// maxSlots bounds the window: almost a second of 3G video.
+// maxSlots limits the size of the window. It is almost a second of 3G-SDI video.
 const maxSlots = 1 << 18
 
-// slot is what is known of one sequence number.
-type slot struct {
+// packetSlot is what is known of one packet number.
+type packetSlot struct {
 	packet  *buffer
-	noticed time.Duration // when it, or a later packet, first came
+	noticed time.Duration // when this packet, or a later one, first came
 	stamp   uint32
-	// fingerprint is of the payload that a leg brought first, or 0.
+	// fingerprint is the hash of the first payload that a leg brought, or 0.
 	fingerprint uint16
-	legs        uint8 // a bit for each leg that brought it
-	filled      bool  // by a leg or by FEC, and in time
+	legs        uint8 // a bit for each leg that brought the packet
+	filled      bool  // a leg or FEC supplied the packet before it was given up
 }
 
-// window is a ring of the slots from tail to high.
-type window struct {
-	slots []slot
-	// The slots below counted are in the counters, those below kept hold no
-	// packet, and those below next have been delivered or given up.
-	counted, kept, next, high int64
+// reorderWindow is a ring of slots, for the packet numbers from tail to high.
+type reorderWindow struct {
+	slots []packetSlot // its length is a power of two
+
+	counted int64 // the packets below this have been added to the counters
+	kept    int64 // the packets below this have been freed
+	next    int64 // the packets below this have been delivered or given up
+	high    int64 // the highest number that has a slot
 }
 
-func (w *window) slot(n int64) *slot { return &w.slots[n&int64(len(w.slots)-1)] }
+func (w *reorderWindow) slot(n int64) *packetSlot { return &w.slots[n&int64(len(w.slots)-1)] }
 
-func (w *window) tail() int64 { return min(w.counted, w.kept) }
+func (w *reorderWindow) tail() int64 { return min(w.counted, w.kept) }
 
-// moveTo empties the window, with n as the next sequence number.
-func (w *window) moveTo(n int64) { w.counted, w.kept, w.next, w.high = n, n, n, n-1 }
+// remembers reports whether packet n has a slot that has not been counted yet.
+func (w *reorderWindow) remembers(n int64) bool { return n >= w.counted && n <= w.high }
+
+// moveTo empties the window, and makes n the next packet to deliver.
+func (w *reorderWindow) moveTo(n int64) {
+	*w = reorderWindow{slots: w.slots, counted: n, kept: n, next: n, high: n - 1}
+}
 
 // grow makes room for the slots up to n.
-func (w *window) grow(n int64) {
+func (w *reorderWindow) grow(n int64) {
 	size := max(len(w.slots), 64)
 	for int64(size) <= n-w.tail() {
 		size *= 2
 	}
 	old := *w
-	w.slots = make([]slot, size)
+	w.slots = make([]packetSlot, size)
 	for i := w.tail(); i <= w.high; i++ {
 		*w.slot(i) = *old.slot(i)
 	}
 }
 
 // extend adds empty slots up to n.
-func (f *Flow) extend(n int64) {
-	if n-f.high > maxSlots/2 {
-		f.skipTo(n)
-	} else if oldest := n - maxSlots + 1; oldest > f.tail() {
-		f.giveUpBelow(oldest)
-		f.countBelow(oldest)
-		f.dropBelow(oldest)
+func (q *Sequencer) extend(n int64) {
+	if n-q.high > maxSlots/2 {
+		q.skipTo(n)
+	} else if oldest := n - maxSlots + 1; oldest > q.tail() {
+		q.giveUpBelow(oldest)
+		q.countBelow(oldest)
+		q.dropBelow(oldest)
 	}
-	if n-f.tail() >= int64(len(f.slots)) {
-		f.grow(n)
+	if n-q.tail() >= int64(len(q.slots)) {
+		q.grow(n)
 	}
-	for ; f.high < n; f.high++ {
-		*f.slot(f.high + 1) = slot{noticed: f.now}
+	for ; q.high < n; q.high++ {
+		*q.slot(q.high + 1) = packetSlot{noticed: q.now}
 	}
 }
 
-// skipTo counts an outage too long to be given slots.
-func (f *Flow) skipTo(n int64) {
-	f.drain()
-	missed := n - f.next
-	f.lost += missed
-	f.unreported += missed
-	for i := range f.legs {
-		f.legs[i].counts.Lost += missed
+// skipTo moves the window to n across an outage that is too long for slots, and counts the loss.
+func (q *Sequencer) skipTo(n int64) {
+	q.drain()
+	missed := n - q.next
+	q.lost += missed
+	q.unreported += missed
+	for i := range q.legs {
+		q.legs[i].counts.Lost += missed
 	}
-	f.moveTo(n)
+	q.moveTo(n)
 }
 
 // drain delivers, counts and frees all that the window holds.
-func (f *Flow) drain() {
-	f.giveUpBelow(f.high + 1)
-	f.retire(math.MaxInt64)
-	f.dropBelow(f.high + 1)
-	f.spare, f.groups = append(f.spare, f.groups...), f.groups[:0]
+func (q *Sequencer) drain() {
+	q.giveUpBelow(q.high + 1)
+	q.retire(math.MaxInt64)
+	q.dropBelow(q.high + 1)
+	q.spare = append(q.spare, q.groups...)
+	q.groups = q.groups[:0]
 }
 
-// retire counts the slots from before a time, which no leg can still bring.
-func (f *Flow) retire(before time.Duration) {
-	n := f.counted
-	for n < f.next && f.slot(n).noticed < before {
+// retire counts the slots that were noticed before the given time. No leg can still bring those.
+func (q *Sequencer) retire(before time.Duration) {
+	n := q.counted
+	for n < q.next && q.slot(n).noticed < before {
 		n++
 	}
-	f.countBelow(n)
+	q.countBelow(n)
 }
 
-func (f *Flow) countBelow(n int64) {
-	everyLeg := uint8(1)<<len(f.legs) - 1
-	for ; f.counted < n; f.counted++ {
-		s := f.slot(f.counted)
+// countBelow adds the slots below n to the counters of the flow and of each leg.
+func (q *Sequencer) countBelow(n int64) {
+	everyLeg := uint8(1)<<len(q.legs) - 1
+	for ; q.counted < n; q.counted++ {
+		s := q.slot(q.counted)
 		if s.legs == everyLeg {
 			continue
 		}
 		if s.filled && s.legs == 0 {
-			f.repaired++
+			q.repaired++
 		}
-		for i := range f.legs {
-			l := &f.legs[i]
+		for i := range q.legs {
+			l := &q.legs[i]
 			if s.legs&l.bit != 0 {
 				continue
 			}
@@ -119,10 +128,10 @@ func (f *Flow) countBelow(n int64) {
 }
 
 // dropBelow frees the packets below n.
-func (f *Flow) dropBelow(n int64) {
-	for ; f.kept < n; f.kept++ {
-		if s := f.slot(f.kept); s.packet != nil {
-			f.pool.put(s.packet)
+func (q *Sequencer) dropBelow(n int64) {
+	for ; q.kept < n; q.kept++ {
+		if s := q.slot(q.kept); s.packet != nil {
+			q.pool.put(s.packet)
 			s.packet = nil
 		}
 	}
