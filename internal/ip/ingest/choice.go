@@ -12,11 +12,11 @@ import (
 	"example.com/aspectd/internal/text/plain"
 )
 
-// Choice names flows, as the flag --flow does: one, or a video flow and its
+// FlowChoice is the value of the flag --flow. It names one flow, or a video flow and its
 // ST 2110-40 flow with a comma between. The zero value names none.
-type Choice struct{ patterns []pattern }
+type FlowChoice struct{ patterns []pattern }
 
-// pattern matches on whichever of its fields are set.
+// pattern names one flow. A flow matches if it agrees with each field that is set.
 type pattern struct {
 	text            string
 	number          int
@@ -24,7 +24,7 @@ type pattern struct {
 	port            uint16
 }
 
-func (c Choice) String() string {
+func (c FlowChoice) String() string {
 	var texts []string
 	for _, p := range c.patterns {
 		texts = append(texts, p.text)
@@ -34,7 +34,7 @@ func (c Choice) String() string {
 
 // UnmarshalText reads each flow's number in the list, its port, its address, or
 // [source@]address:port.
-func (c *Choice) UnmarshalText(text []byte) error {
+func (c *FlowChoice) UnmarshalText(text []byte) error {
 	c.patterns = nil
 	for field := range strings.FieldsFuncSeq(string(text), func(r rune) bool { return r == ',' || r == ' ' }) {
 		p, ok := parsePattern(field)
@@ -56,7 +56,8 @@ func parsePattern(text string) (p pattern, ok bool) {
 	}
 	if source, rest, found := strings.Cut(text, "@"); found {
 		var err error
-		if p.source, err = netip.ParseAddr(source); err != nil && source != "" {
+		p.source, err = netip.ParseAddr(source)
+		if err != nil && source != "" {
 			return p, false
 		}
 		text = rest
@@ -79,22 +80,30 @@ func parsePattern(text string) (p pattern, ok bool) {
 }
 
 func (p *pattern) matchesLeg(leg sdpfile.Leg) bool {
-	return p.number == 0 && (!p.address.IsValid() || p.address == leg.To.Addr()) && (p.port == 0 || p.port == leg.To.Port()) &&
-		(!p.source.IsValid() || admits(&leg, p.source))
+	if p.number != 0 {
+		return false
+	}
+	address := !p.address.IsValid() || p.address == leg.To.Addr()
+	port := p.port == 0 || p.port == leg.To.Port()
+	source := !p.source.IsValid() || admits(&leg, p.source)
+	return address && port && source
 }
 
-// offers are numbered from 1.
-type offers struct {
+// flowList holds the flows that a capture or an SDP has to choose from.
+type flowList struct {
+	// list has the flows that can be received. The user sees them numbered from 1.
 	list   []Flow
-	origin string // as in "the capture"
+	origin string // where they were found, as in "the capture"
 	// others describes the flows that cannot be received.
 	others []string
 }
 
-func offersOf(session *sdpfile.Session) *offers {
-	o := &offers{origin: "the SDP"}
+// listDescribed lists the flows of an SDP.
+func listDescribed(session *sdpfile.Session) *flowList {
+	o := &flowList{origin: "the SDP"}
 	for _, flow := range session.Flows {
-		if flow.Legs = slices.Clone(flow.Legs); contentOf(flow.Encoding).receivable() {
+		if contentOf(flow.Encoding).receivable() {
+			flow.Legs = slices.Clone(flow.Legs)
 			o.list = append(o.list, Flow{Flow: flow})
 		} else {
 			o.others = append(o.others, fmt.Sprintf("%s to %v", plain.Text(string(flow.Encoding)), flow.Legs[0].To))
@@ -103,7 +112,7 @@ func offersOf(session *sdpfile.Session) *offers {
 	return o
 }
 
-func (o *offers) String() string {
+func (o *flowList) String() string {
 	const mostOthers = 8
 	var b strings.Builder
 	for i, f := range o.list {
@@ -127,8 +136,8 @@ func (o *offers) String() string {
 	return b.String()
 }
 
-// choose returns a flow, and after it any ST 2110-40 flow that goes with it.
-func (o *offers) choose(choice Choice, warn func(string)) ([]Flow, error) {
+// choose returns the chosen flow, followed by the ST 2110-40 flow that goes with it, if any.
+func (o *flowList) choose(choice FlowChoice, warn func(string)) ([]Flow, error) {
 	if len(o.list) == 0 {
 		return nil, noPicture("%s has no video flow%v", o.origin, o)
 	}
@@ -145,7 +154,7 @@ func (o *offers) choose(choice Choice, warn func(string)) ([]Flow, error) {
 	}
 	video, data := splitAncillary(all)
 	switch {
-	case len(video) > 1 || len(video) == 0 && len(data) > 1:
+	case len(video) > 1, len(video) == 0 && len(data) > 1:
 		return nil, fmt.Errorf("%s has more than one flow; choose with --flow NUMBER:%v", o.origin, o)
 	case len(video) == 0:
 		return data, nil
@@ -167,7 +176,7 @@ func (o *offers) choose(choice Choice, warn func(string)) ([]Flow, error) {
 	return append(video, data...), nil
 }
 
-func (o *offers) matching(p pattern) []Flow {
+func (o *flowList) matching(p pattern) []Flow {
 	var matched []Flow
 	for i, f := range o.list {
 		if p.number == i+1 || slices.ContainsFunc(f.Legs, p.matchesLeg) {
@@ -177,25 +186,29 @@ func (o *offers) matching(p pattern) []Flow {
 	return matched
 }
 
-// ancillaryFor returns the ST 2110-40 flows that could go with a video flow: all
-// of them if it is the only one, or else those of a host that sends no other.
-func (o *offers) ancillaryFor(chosen Flow) []Flow {
+// ancillaryFor returns the ST 2110-40 flows that could go with a video flow. If the list has
+// one flow of each kind, they go together. Otherwise they must come from one host, which
+// sends no other ST 2110-20 video.
+func (o *flowList) ancillaryFor(chosen Flow) []Flow {
 	video, data := splitAncillary(o.list)
 	video = slices.DeleteFunc(video, func(f Flow) bool { return f.content() != rawVideo })
 	if len(video) == 1 && len(data) == 1 {
 		return data
 	}
 	elsewhere := func(f Flow) bool { return !chosen.host().IsValid() || f.host() != chosen.host() }
-	if len(slices.DeleteFunc(video, elsewhere)) != 1 {
+	video = slices.DeleteFunc(video, elsewhere)
+	if len(video) != 1 {
 		return nil
 	}
 	return slices.DeleteFunc(data, elsewhere)
 }
 
+// host returns the sender's address, or the zero address if it is not known.
 func (f *Flow) host() netip.Addr {
 	if len(f.observed) > 0 {
 		return f.observed[0].from
-	} else if sources := f.Legs[0].Sources; len(sources) > 0 {
+	}
+	if sources := f.Legs[0].Sources; len(sources) > 0 {
 		return sources[0]
 	}
 	return netip.Addr{}

@@ -27,7 +27,8 @@ func FuzzPayloads(f *testing.F) {
 			if packets, ok := frames.unwrap(payload); !bytes.HasPrefix(payload, packets) || !ok && packets != nil || len(c.joined) > proofSize {
 				t.Errorf("%x gives %x, %v", payload, packets, ok)
 			}
-			if recent.isDuplicate(payload); hasContent(payload) && !recent.isDuplicate(payload) {
+			recent.add(payload)
+			if hasContent(payload) && !recent.add(payload) {
 				t.Errorf("%x is not its own duplicate", payload)
 			}
 		}

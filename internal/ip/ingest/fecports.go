@@ -5,51 +5,57 @@ import (
 	"time"
 
 	"example.com/aspectd/internal/ip/datagram"
-	"example.com/aspectd/internal/ip/fec"
 	"example.com/aspectd/internal/ip/udp"
 )
 
-// retrialAfter is the least time between two trials that loss asks for.
+// retrialAfter is the least time from one trial to the next that packet loss starts.
 const retrialAfter = 10 * time.Second
 
-// fecTrial listens on the ports where FEC would come, but which nothing has said
-// are this flow's. Another stream may need them, so they are open only for a
-// while when an RTP sender starts or loses packets, and stay open only if FEC comes.
+// fecTrial listens for a while on the ports where FEC usually comes, when nothing says that
+// they belong to this flow. Another stream may need those ports. So they are opened only when
+// an RTP sender starts or loses packets, and they stay open only if FEC comes.
 type fecTrial struct {
 	receiver *udp.Receiver
-	// untried are the ports on which no FEC has come, and open those of them on trial.
+	// untried are the ports on which no FEC has come. open are those of them that are open now.
 	untried, open []udp.Endpoint
 
-	tried          bool
-	began, heard   time.Duration
+	tried bool
+	began time.Duration // when the last trial began
+	// These were noted at the last media packet.
+	heard          time.Duration
 	lost, restarts int64
 }
 
-// media notes a packet of an RTP flow, which has lost and restarted so often by now.
+// media notes a media packet of an RTP flow, and starts a trial if one is called for.
+// lost and restarts are the flow's counters.
 func (t *fecTrial) media(now time.Duration, lost, restarts int64) {
-	started := !t.tried || restarts != t.restarts || now-t.heard > udp.BorrowTime
-	lossy := lost != t.lost && now-t.began > retrialAfter
-	t.heard, t.lost, t.restarts = now, lost, restarts
-	if len(t.open) > 0 || !started && !lossy {
-		return
+	newSender := !t.tried || restarts != t.restarts || now-t.heard > udp.BorrowTime
+	newLoss := lost != t.lost && now-t.began > retrialAfter
+	t.heard = now
+	t.lost, t.restarts = lost, restarts
+	if len(t.open) == 0 && (newSender || newLoss) {
+		t.begin(now)
 	}
+}
+
+func (t *fecTrial) begin(now time.Duration) {
 	t.tried, t.began = true, now
 	for _, e := range t.untried {
-		if t.receiver.Borrow(e) == nil {
+		if err := t.receiver.Borrow(e); err == nil {
 			t.open = append(t.open, e)
 		}
 	}
 }
 
-// watch keeps the port of d for good if d is FEC, and ends a trial whose time is up.
+// watch keeps d's port open for good if d is FEC. It also ends a trial whose time is up.
 func (t *fecTrial) watch(d *datagram.Datagram) {
 	if len(t.open) == 0 {
 		return
 	}
-	var p fec.Packet
 	brought := func(e udp.Endpoint) bool { return e.Address == d.To && e.Tag == d.Interface }
-	if slices.ContainsFunc(t.open, brought) && p.Unmarshal(d.Data) == nil {
-		t.open, t.untried = slices.DeleteFunc(t.open, brought), slices.DeleteFunc(t.untried, brought)
+	if slices.ContainsFunc(t.open, brought) && isFEC(d.Data) {
+		t.open = slices.DeleteFunc(t.open, brought)
+		t.untried = slices.DeleteFunc(t.untried, brought)
 	}
 	if d.Time-t.began > udp.BorrowTime {
 		for _, e := range t.open {

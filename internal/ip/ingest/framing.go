@@ -7,26 +7,26 @@ import (
 	"example.com/aspectd/internal/mpegts/ts"
 )
 
-// A sender puts a transport stream into payloads in one of two ways. It sends
-// whole packets, perhaps with padding or timing data after them, which must come
-// off. Or it cuts the stream anywhere, as FFmpeg does, and every byte counts.
+// A sender puts a transport stream into payloads in one of two ways. It may send whole
+// packets, perhaps followed by padding or timing data that must be removed. Or it may cut
+// the stream anywhere, as FFmpeg does, and then every byte belongs to the stream.
 
-// layout is how far apart packets lie, and how many bytes come before each sync byte.
-type layout struct{ size, lead int }
+// packetLayout is the size of each transport packet, and how many bytes precede its sync byte.
+type packetLayout struct{ size, lead int }
 
 // Packets are plain, or have a time stamp before them, or Reed-Solomon parity after.
-var layouts = [...]layout{{ts.PacketSize, 0}, {ts.StampedSize, ts.StampedSize - ts.PacketSize}, {ts.ParitySize, 0}}
+var layouts = [...]packetLayout{{ts.PacketSize, 0}, {ts.StampedSize, ts.StampedSize - ts.PacketSize}, {ts.ParitySize, 0}}
 
 const (
-	// proofPackets in step with each other show a transport stream, and proofSize
-	// bytes of one always have that many.
+	// proofPackets evenly spaced packets are taken as proof of a transport stream.
+	// Any proofSize bytes of a transport stream hold that many.
 	proofPackets = 3
 	proofSize    = proofPackets * ts.ParitySize
 )
 
 // scan counts the whole packets from the start of payload, and returns where the
-// last one ends. One in between may be damaged.
-func (l layout) scan(payload []byte) (count, end int) {
+// last one ends. It steps over damaged packets, unless the first is one.
+func (l packetLayout) scan(payload []byte) (count, end int) {
 	for at := 0; at+l.size <= len(payload); at += l.size {
 		if ts.StartsPacket(payload[at+l.lead:]) {
 			count, end = count+1, at+l.size
@@ -37,30 +37,44 @@ func (l layout) scan(payload []byte) (count, end int) {
 	return count, end
 }
 
-// wholePackets returns the packets of a payload that has only whole ones, and their
-// layout; otherwise nil. One packet alone can fit two layouts, and then usual wins.
-func wholePackets(payload []byte, usual layout) ([]byte, layout) {
-	best, count, end := usual, 0, 0
+// wholePackets returns the packets of a payload and their layout, or nil if the payload does
+// not consist of whole packets. A single packet can fit two layouts, and then usual wins.
+func wholePackets(payload []byte, usual packetLayout) ([]byte, packetLayout) {
+	best := usual
+	count, end := 0, 0
 	if usual.size != 0 {
 		count, end = usual.scan(payload)
 	}
 	for i := 0; i < len(layouts) && end < len(payload); i++ {
 		n, e := layouts[i].scan(payload)
-		if n > count || n == count && e == len(payload) && best != usual {
-			best, count, end = layouts[i], n, e
+		fitsBetter := n == count && e == len(payload) && best != usual
+		if n > count || fitsBetter {
+			best = layouts[i]
+			count, end = n, e
 		}
 	}
-	rest := payload[end:]
-	switch {
-	case count == 0 || 2*count*best.size <= end:
-	case isFill(rest), timingdata.Is(rest), count > 1 && len(rest) > best.lead && !ts.StartsPacket(rest[best.lead:]):
+	mostlyPackets := 2*count*best.size > end
+	if mostlyPackets && best.isTrailer(payload[end:], count) {
 		return payload[:end], best
 	}
 	return nil, usual
 }
 
+// isTrailer reports whether rest, which follows count whole packets, is something other than
+// the start of one more.
+func (l packetLayout) isTrailer(rest []byte, count int) bool {
+	if isFill(rest) || timingdata.Is(rest) {
+		return true
+	}
+	return count > 1 && len(rest) > l.lead && !ts.StartsPacket(rest[l.lead:])
+}
+
+// isFill reports whether b is empty, all 0x00 or all 0xFF.
 func isFill(b []byte) bool {
-	return len(b) == 0 || (b[0] == 0 || b[0] == 0xFF) && bytes.Count(b, b[:1]) == len(b)
+	if len(b) == 0 {
+		return true
+	}
+	return (b[0] == 0 || b[0] == 0xFF) && bytes.Count(b, b[:1]) == len(b)
 }
 
 // hasPackets reports whether data is mostly transport packets, wherever it was cut.
@@ -95,17 +109,17 @@ func mayBeTS(payload []byte) bool {
 
 // deframer takes the transport stream out of one sender's payloads.
 type deframer struct {
-	layout layout // zero until whole packets have come
-	// unaligned is above 0 while the sender cuts anywhere. Such a payload can look
-	// like padded packets by chance, so only several in a row count it down.
+	layout packetLayout // zero until whole packets have come
+	// unaligned is above 0 while the sender cuts the stream anywhere. Such a payload can look
+	// like whole packets by chance, so it takes several in a row to count this down to 0.
 	unaligned int
-	// stub is a short payload that came among whole packets, and opens like one. The
+	// stub is a short payload that came among whole packets, and begins like one. The
 	// next payload shows whether it was the start of a packet, or a keep-alive.
 	stub []byte
 }
 
-// unwrap returns the stream's bytes in a payload, and whether it is well formed.
-// A keep-alive is, and has none.
+// unwrap returns the bytes of a payload that belong to the stream, and reports whether the
+// payload is well formed. A keep-alive is well formed, and has no such bytes.
 func (f *deframer) unwrap(payload []byte) ([]byte, bool) {
 	packets, layout := wholePackets(payload, f.layout)
 	stub := f.stub
@@ -131,7 +145,7 @@ func (f *deframer) unwrap(payload []byte) ([]byte, bool) {
 		}
 		return nil, true
 	case f.unaligned == 0 && stub == nil && bytes.IndexByte(payload, ts.SyncByte) < 0:
-		return payload, true // before any packet, this does not show how the sender cuts
+		return payload, true // no packet has begun, so this does not show how the sender cuts
 	}
 	f.unaligned = proofPackets
 	if stub != nil {
@@ -140,5 +154,6 @@ func (f *deframer) unwrap(payload []byte) ([]byte, bool) {
 	return payload, true
 }
 
-// isKeepAlive reports whether a payload that has no packets is neither of the kinds that ST 2022-3 and -4 allow.
+// isKeepAlive reports whether a payload without packets is a keep-alive. The alternatives are
+// an empty payload, as in ST 2022-3, and timing data alone, as in ST 2022-4.
 func isKeepAlive(payload []byte) bool { return len(payload) > 0 && !timingdata.Is(payload) }

@@ -9,14 +9,15 @@ import (
 	"example.com/aspectd/internal/raw/st2110"
 )
 
-// guessVideo describes an ST 2110-20 flow that has no SDP from its stored row
-// headers, and warns of what they leave open.
+// guessVideo works out the format of an ST 2110-20 flow that has no SDP, from the row
+// headers in its stored datagrams. It warns the user that the result is a guess.
 func (s *Source) guessVideo(flow *Flow, stored datagram.Recording) error {
 	if flow.Encoding != sdpfile.Raw || flow.Parameters != "" {
 		return nil
 	}
 	var rows st2110.Survey
-	ordered, routes := sequence.New(sequenceConfig(flow, true), &rows), routesOf([]Flow{*flow})
+	ordered := sequence.New(sequenceConfig(flow, true), &rows)
+	routes := routesOf([]Flow{*flow})
 	for i := 0; i < len(stored) && !rows.Done(); i++ {
 		if route, ok := routes.find(&stored[i]); ok && !route.FEC {
 			ordered.Media(route.Leg, &stored[i])

@@ -100,7 +100,7 @@ func receive(feed datagram.Feed, options ingest.Options) *outcome {
 	return o
 }
 
-func choose(t *testing.T, text string) (c ingest.Choice) {
+func choose(t *testing.T, text string) (c ingest.FlowChoice) {
 	t.Helper()
 	if err := c.UnmarshalText([]byte(text)); err != nil {
 		t.Fatal(err)

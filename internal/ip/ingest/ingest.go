@@ -2,9 +2,13 @@
 // or RTP (SMPTE ST 2022-2 to -4), SDI (ST 2022-6), and uncompressed video with its
 // ancillary data (ST 2110-20 and -40), with FEC and two legs for any of them.
 //
-//	feed ─► detector ─► routes ─► [network] ─► receiver ─► sink
-//	        tells and chooses                  orders, repairs
-//	        the flows                          and unpacks each
+// Datagrams come from sockets or from a capture, and pass through these stages:
+//
+//	feed ─► detector ─► routes ─► [network] ─► flowReceiver ─► sink
+//
+// The detector works out what each flow carries, and chooses the flows to receive. The
+// routes assign each datagram to a flow and a leg. The network is optional, and models
+// loss and delay. The flowReceiver orders, repairs and unpacks each flow.
 package ingest
 
 import (
@@ -23,23 +27,24 @@ import (
 	"example.com/aspectd/internal/raw/frame"
 )
 
-// Options are all optional. The functions and Stream are called from Run.
+// Options configure a Source, and may all be left unset. Stream, Frames and Warn are
+// called from Run.
 type Options struct {
 	Selection media.Selection
 	// SDP describes the flows.
 	SDP *sdpfile.Session
-	// Flow chooses where there are several.
-	Flow Choice
+	// Flow says which flow to receive, if there are several.
+	Flow FlowChoice
 	// Interfaces names the interface on which each leg joins its groups. One name serves both.
 	Interfaces []string
 	// Network stands between the input and the receiver.
 	Network Network
 
-	// Stream is given a transport stream as repaired.
+	// Stream receives the repaired transport stream.
 	Stream io.Writer
-	// Frames is given each uncompressed frame. Without it none is unpacked.
+	// Frames receives each uncompressed frame. If it is nil, no frame is unpacked.
 	Frames func(frame.Received)
-	// Warn is told of what was assumed or left out. Its text may have several lines.
+	// Warn is told what was assumed or left out. The text may have several lines.
 	Warn func(string)
 }
 
@@ -57,39 +62,40 @@ func (o *Options) warn(text string) {
 	}
 }
 
-// Source is a media.Source. It runs once.
+// Source is the media.Source for an IP input. It can be run only once.
 type Source struct {
 	feed    datagram.Feed
 	options Options
-	// These are set for sockets only.
+	// These are set only if the source reads sockets.
 	sockets   *udp.Receiver
 	fecTrial  fecTrial
 	listening []Flow
 
 	routes    routes
-	path      Path
+	path      Path // nil until a flow is being received
 	sink      unlockedSink
-	streamErr error // of a write to Options.Stream
+	streamErr error // the first error from writing to Options.Stream
 
-	// mu guards the rest, and what the receiver counts. Run holds it except while
+	// mu guards the fields below, and the receiver's counters. Run holds it except while
 	// it waits for input or calls out, so a sink may block, or call Summary.
 	mu           sync.Mutex
-	receiver     *receiver
+	receiver     *flowReceiver
 	selection    media.Selection
 	refusal      error // why a live flow is not being received
-	unrecognised int64
-	truncated    bool
+	unrecognised int64 // datagrams that were not video
+	truncated    bool  // the capture ends in the middle of a packet
 }
 
 // detector takes a feed's datagrams, and connects the Source once it knows the flows.
 type detector interface {
 	datagram.Writer
-	// finish connects at the end of the input, if that is still to do and can be done.
+	// finish is called at the end of the input. If the Source is not connected yet,
+	// it connects it, or says why it cannot.
 	finish() error
 }
 
-// New returns the source of a feed that ends, such as a capture. Its flows are
-// told by Options.SDP, or else by their content.
+// New returns a Source for a feed that ends, such as a capture. Its flows are
+// identified by Options.SDP, or else by their content.
 func New(feed datagram.Feed, options Options) *Source {
 	s := &Source{feed: feed, options: options, selection: options.Selection}
 	s.sink.mu = &s.mu
@@ -101,13 +107,14 @@ func (s *Source) warn(text string) {
 	s.options.warn(text)
 }
 
-// unlocked unlocks mu, for a caller that defers locking it again.
+// unlocked unlocks mu and returns it. "defer unlocked(mu).Lock()" thus releases the
+// lock until the calling function returns.
 func unlocked(mu *sync.Mutex) *sync.Mutex {
 	mu.Unlock()
 	return mu
 }
 
-// Live reports whether the source reads sockets, and so has no end and a pace of its own.
+// Live reports whether the source reads sockets. It then has no end, and the sender sets its pace.
 func (s *Source) Live() bool { return s.sockets != nil }
 
 // Run implements media.Source.
@@ -115,22 +122,18 @@ func (s *Source) Run(ctx context.Context, sink media.Sink) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.sink.sink, s.sink.sockets = sink, s.sockets
-	var in detector = s.newRecorded()
-	if s.Live() {
-		var err error
-		if in, err = s.newLive(); err != nil {
-			return err
-		}
+	in, err := s.newDetector()
+	if err != nil {
+		return err
 	}
-	err := s.read(ctx, in)
-	if s.truncated = errors.Is(err, datagram.ErrTruncated); s.truncated {
-		err = nil
-	}
-	if err == nil {
+	err = s.read(ctx, in)
+	s.truncated = errors.Is(err, datagram.ErrTruncated)
+	if err == nil || s.truncated {
 		err = in.finish()
 	}
 	if s.path != nil {
-		return cmp.Or(err, s.path.Flush(), s.receiver.verdict())
+		flushErr := s.path.Flush()
+		return cmp.Or(err, flushErr, s.receiver.whyNoPicture())
 	}
 	if s.truncated {
 		return fmt.Errorf("%w\n(%w)", err, datagram.ErrTruncated)
@@ -138,6 +141,14 @@ func (s *Source) Run(ctx context.Context, sink media.Sink) error {
 	return err
 }
 
+func (s *Source) newDetector() (detector, error) {
+	if s.Live() {
+		return s.newLiveDetector()
+	}
+	return s.newCaptureDetector(), nil
+}
+
+// read runs the feed, and holds the lock only while a datagram is being handled.
 func (s *Source) read(ctx context.Context, in detector) error {
 	defer unlocked(&s.mu).Lock()
 	return s.feed(ctx, datagram.WriterFunc(func(d *datagram.Datagram) error {
@@ -147,7 +158,7 @@ func (s *Source) read(ctx context.Context, in detector) error {
 	}))
 }
 
-// connect starts to receive flows, in place of any before.
+// connect starts to receive flows, in place of any that were being received.
 func (s *Source) connect(flows []Flow) error {
 	if s.path != nil {
 		if err := s.path.Flush(); err != nil {
@@ -156,12 +167,14 @@ func (s *Source) connect(flows []Flow) error {
 		s.sink.Retuned()
 	}
 	s.sink.begin(flows[0].Encoding == sdpfile.MP2T)
-	s.path, s.refusal, s.routes = nil, nil, routesOf(flows)
-	r := &receiver{source: s}
+	s.path, s.refusal = nil, nil
+	s.routes = routesOf(flows)
+	r := &flowReceiver{source: s}
 	var path Path = r
 	if s.options.Network != nil {
 		var err error
-		if path, err = s.options.Network.Connect(flows, r); err != nil {
+		path, err = s.options.Network.Connect(flows, r)
+		if err != nil {
 			return err
 		}
 	}
@@ -172,7 +185,8 @@ func (s *Source) connect(flows []Flow) error {
 	return nil
 }
 
-// forward reports whether d belongs to a flow that is being received.
+// forward sends d down the path if it is a tick or belongs to a flow that is being
+// received, and reports whether it did.
 func (s *Source) forward(d *datagram.Datagram) (bool, error) {
 	route, ok := s.routes.find(d)
 	if !ok && !d.IsTick() {
@@ -209,7 +223,8 @@ func (s *Source) Summary() (summary media.Summary) {
 	} else if s.Live() {
 		waiting := media.Flow{Kind: "no video yet", Legs: make([]media.Leg, len(s.listening[0].Legs))}
 		nameLegs(&waiting, &s.listening[0])
-		summary.Flows, summary.NoPicture = append(summary.Flows, waiting), reason(s.whyUnconnected())
+		summary.Flows = append(summary.Flows, waiting)
+		summary.NoPicture = reason(s.whyUnconnected())
 	}
 	summary.Damage.Add("datagrams that were not video", s.unrecognised)
 	if s.truncated {
@@ -218,7 +233,7 @@ func (s *Source) Summary() (summary media.Summary) {
 	return summary
 }
 
-// Close implements media.Source. It leaves the reader of a capture to its owner.
+// Close implements media.Source. It closes sockets only: a capture's reader belongs to the caller.
 func (s *Source) Close() error {
 	if s.sockets == nil {
 		return nil
@@ -226,7 +241,7 @@ func (s *Source) Close() error {
 	return s.sockets.Close()
 }
 
-// reason returns the cause that an error of noPicture names, or "" for nil.
+// reason returns the text of an error from noPicture without its prefix, or "" for nil.
 func reason(err error) string {
 	if err == nil {
 		return ""
@@ -234,6 +249,7 @@ func reason(err error) string {
 	return strings.TrimPrefix(err.Error(), media.ErrNoPicture.Error()+": ")
 }
 
+// noPicture returns a media.ErrNoPicture that names its cause.
 func noPicture(format string, values ...any) error {
 	return fmt.Errorf("%w: %w", media.ErrNoPicture, fmt.Errorf(format, values...))
 }

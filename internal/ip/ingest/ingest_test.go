@@ -162,12 +162,12 @@ func TestNullPacketsArePutBack(t *testing.T) {
 // The words are written here byte by byte, and not by our sender.
 func TestPacketNumbersThatLeap(t *testing.T) {
 	packet, null := shortStream(t, "")[:188], string(tsmux.AppendNull(nil))
-	var payloads [][]byte
+	var unpackers [][]byte
 	for _, word := range []string{"\xFF\xFF\xFF\xFE", "\x00\x00\x00\x01", "\x7F\x00\x00\x00", "\x00\x00\x00\x09", "\x00\x00\x00\x0B"} {
-		payloads = append(payloads, []byte(string(packet)+"\x89"+word))
+		unpackers = append(unpackers, []byte(string(packet)+"\x89"+word))
 	}
 	p := string(packet)
-	if got := receive(sent(payloads, 33).Play, ingest.Options{}).stream.String(); got != p+null+null+p+p+p+null+p {
+	if got := receive(sent(unpackers, 33).Play, ingest.Options{}).stream.String(); got != p+null+null+p+p+p+null+p {
 		t.Errorf("got %d packets", len(got)/188)
 	}
 }
@@ -222,7 +222,7 @@ func TestChoosingAFlow(t *testing.T) {
 	receive(recording.Play, ingest.Options{Flow: choose(t, "4")}).wantError(t, append(list, "--flow 4 matches no")...)
 	receive(recording.Play, ingest.Options{Flow: choose(t, "6000")}).wantError(t, append(list, "--flow 6000 matches no")...)
 	for _, bad := range []string{"0", "video", "1,2,3", "70000", "x@233.252.0.1"} {
-		if new(ingest.Choice).UnmarshalText([]byte(bad)) == nil {
+		if new(ingest.FlowChoice).UnmarshalText([]byte(bad)) == nil {
 			t.Errorf("--flow %s was taken", bad)
 		}
 	}

@@ -11,8 +11,8 @@ import (
 	"example.com/aspectd/internal/ip/udp"
 )
 
-// Listen opens the sockets of a udp:// or rtp:// URL. The content tells what they
-// carry, whichever the scheme. Options.SDP, if set, describes ST 2110-20 video.
+// Listen opens the sockets of a udp:// or rtp:// URL. With either scheme, the content shows
+// what they carry. Options.SDP, if set, gives the format of ST 2110-20 video.
 func Listen(url string, options Options) (*Source, error) {
 	u, err := udp.ParseURL(url)
 	if err != nil {
@@ -23,7 +23,7 @@ func Listen(url string, options Options) (*Source, error) {
 	}
 	var flow Flow
 	if options.SDP != nil {
-		chosen, err := offersOf(options.SDP).choose(options.Flow, func(string) {})
+		chosen, err := listDescribed(options.SDP).choose(options.Flow, func(string) {})
 		if err != nil {
 			return nil, err
 		}
@@ -40,13 +40,13 @@ func Listen(url string, options Options) (*Source, error) {
 
 // ListenSDP opens the sockets of a flow in Options.SDP, and of its ST 2110-40 flow.
 func ListenSDP(options Options) (*Source, error) {
-	chosen, err := offersOf(options.SDP).choose(options.Flow, options.warn)
+	chosen, err := listDescribed(options.SDP).choose(options.Flow, options.warn)
 	if err != nil {
 		return nil, err
 	}
 	mode := udp.FECAuto
 	if e := chosen[0].Encoding; e == sdpfile.Raw || e == sdpfile.Ancillary {
-		mode = udp.FECOff // ST 2110 has none, and puts other flows on those ports
+		mode = udp.FECOff // ST 2110 has no FEC, and puts other flows on those ports
 	}
 	var taken []netip.AddrPort
 	for _, flow := range options.SDP.Flows {
@@ -57,6 +57,7 @@ func ListenSDP(options Options) (*Source, error) {
 	return listen(chosen, taken, mode, options)
 }
 
+// listen opens the sockets of flows. taken are the addresses of other flows, on which FEC cannot come.
 func listen(flows []Flow, taken []netip.AddrPort, mode udp.FECMode, options Options) (*Source, error) {
 	if flows[0].Parameters != "" {
 		if _, err := describedVideo(&flows[0]); err != nil {
@@ -68,17 +69,22 @@ func listen(flows []Flow, taken []netip.AddrPort, mode udp.FECMode, options Opti
 		return nil, err
 	}
 	s := New(receiver.Feed, options)
-	s.sockets, s.listening, s.fecTrial.receiver = receiver, flows, receiver
-	if s.fecTrial.untried, err = s.open(flows, taken, mode); err != nil {
+	s.sockets, s.listening = receiver, flows
+	untried, err := s.open(flows, taken, mode)
+	if err != nil {
 		return nil, errors.Join(err, receiver.Close())
 	}
+	s.fecTrial = fecTrial{receiver: receiver, untried: untried}
 	return s, nil
 }
 
 // open opens the sockets, and returns the usual FEC ports that it has left for a fecTrial.
 func (s *Source) open(flows []Flow, taken []netip.AddrPort, mode udp.FECMode) ([]udp.Endpoint, error) {
+	twoInterfaces := s.options.interfaceOf(0) != s.options.interfaceOf(1)
 	for i := range flows {
-		if f := &flows[i]; len(f.Legs) == 2 && f.sharesAddress() && f.Legs[0].To.Addr().IsMulticast() && s.options.interfaceOf(0) != s.options.interfaceOf(1) {
+		f := &flows[i]
+		legsShareGroup := len(f.Legs) == 2 && f.sharesAddress() && f.Legs[0].To.Addr().IsMulticast()
+		if legsShareGroup && twoInterfaces {
 			f.Legs[0].Interface, f.Legs[1].Interface = 1, 2
 		}
 	}
@@ -94,7 +100,7 @@ func (s *Source) open(flows []Flow, taken []netip.AddrPort, mode udp.FECMode) ([
 		if leg := &flows[0].Legs[i]; leg.FEC == nil && mode != udp.FECOff {
 			leg.FEC = slices.DeleteFunc(fecPorts(leg.To), func(to netip.AddrPort) bool { return slices.Contains(taken, to) })
 			for _, to := range leg.FEC {
-				usual = append(usual, route{Route{Leg: i}, to, *leg})
+				usual = append(usual, routeRule{Route{Leg: i}, to, *leg})
 			}
 		}
 	}
@@ -109,7 +115,8 @@ func (s *Source) open(flows []Flow, taken []netip.AddrPort, mode udp.FECMode) ([
 	return nil, nil
 }
 
-// endpoints has each address once, for all the sources that the legs want from it.
+// endpoints returns the sockets that routes need. Routes that share an address share a
+// socket, which then accepts the sources of all of them.
 func (s *Source) endpoints(all routes) []udp.Endpoint {
 	var endpoints []udp.Endpoint
 	for _, r := range all {

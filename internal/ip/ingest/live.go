@@ -12,67 +12,79 @@ import (
 )
 
 const (
-	// One datagram in so many is classified, to notice a sender of another kind.
+	// One datagram in every sampleEvery is classified, to notice a sender of another kind.
 	sampleEvery = 64
-	// So many in a row of another kind mean that there is one.
+	// switchProof datagrams of another kind in a row show that there is such a sender.
 	switchProof = 8
-	// So long a pause may be between two senders.
+	// A silence longer than senderPause may mean that one sender has stopped and another begun.
 	senderPause = 100 * time.Millisecond
 )
 
-// live is the detector of a Source on sockets. The addresses are known, but what
-// they carry may not be, and may change.
-type live struct {
+// liveDetector is the detector of a Source that reads sockets. The addresses are known, but
+// what they carry may be unknown, and may change.
+type liveDetector struct {
 	*Source
-	all     routes
-	current content // otherUDP while nothing is being received
-	guessed bool    // an ST 2110-20 flow, from its row headers
+	all     routes  // the routes of every socket, whether or not a flow is being received
+	current content // what is being received, or otherUDP for nothing
+	guessed bool    // current is ST 2110-20, and its format was guessed from the row headers
 
 	classifier
-	// candidates are datagrams of another kind than current, stored until there are enough to switch to it.
-	candidates survey
+	unsampled int           // datagrams since the last that was classified
+	heard     time.Duration // when the last media datagram came
+
+	// candidates are datagrams of another kind than current. They are stored until there
+	// are enough to switch to that kind.
+	candidates flowSurvey
 	kind       content
-	matching   int  // how many of them are of that kind
-	afterPause bool // nothing came for a while before them
-	leadIn     datagram.Recording
-	unsampled  int
-	heard      time.Duration
+	matching   int  // how many candidates are of that kind
+	afterPause bool // nothing came for a while before the candidates
+	// leadIn holds the last few datagrams that were not recognised.
+	leadIn datagram.Recording
 }
 
-func (s *Source) newLive() (*live, error) {
-	l := &live{Source: s, all: routesOf(s.listening)}
-	if flow := &s.listening[0]; !l.allows(bareTS) && (flow.Encoding != sdpfile.Raw || flow.Parameters != "") {
-		l.current = flow.content()
-		return l, s.connect(s.listening)
+// newLiveDetector connects at once if an SDP has said all that the content could show.
+func (s *Source) newLiveDetector() (*liveDetector, error) {
+	l := &liveDetector{Source: s, all: routesOf(s.listening)}
+	flow := &s.listening[0]
+	formatUnknown := flow.Encoding == sdpfile.Raw && flow.Parameters == ""
+	if l.allows(bareTS) || formatUnknown {
+		return l, nil
 	}
-	return l, nil
+	l.current = flow.content()
+	return l, s.connect(s.listening)
+}
+
+// sequencer returns the video flow's Sequencer, or nil unless RTP is being received.
+func (l *liveDetector) sequencer() *sequence.Sequencer {
+	if !l.current.receivableRTP() {
+		return nil
+	}
+	q, _ := l.receiver.flows[0].ordered.(*sequence.Sequencer)
+	return q
 }
 
 // allows reports whether content of a kind agrees with the SDP, if there is one.
-func (l *live) allows(c content) bool {
+func (l *liveDetector) allows(c content) bool {
 	described := l.listening[0].Encoding
 	return c.receivable() && (described == "" || described == encodings[c])
 }
 
-// rtpFlow returns nil unless RTP is being received.
-func (l *live) rtpFlow() *sequence.Sequencer {
-	if l.current <= bareTS {
-		return nil
-	}
-	flow, _ := l.receiver.channels[0].ordered.(*sequence.Sequencer)
-	return flow
-}
-
-func (l *live) WriteDatagram(d *datagram.Datagram) error {
+func (l *liveDetector) WriteDatagram(d *datagram.Datagram) error {
 	l.fecTrial.watch(d)
-	if route, ok := l.all.find(d); ok && route.Flow == 0 {
-		if flow := l.rtpFlow(); flow != nil && !route.FEC {
-			l.fecTrial.media(d.Time, flow.Lost(), flow.Restarts())
+	route, ok := l.all.find(d)
+	ofVideo := ok && route.Flow == 0
+	switch {
+	case ofVideo && route.FEC:
+		l.storeFEC(d)
+	case ofVideo:
+		if q := l.sequencer(); q != nil {
+			l.fecTrial.media(d.Time, q.Lost(), q.Restarts())
 		}
-		if switched, err := l.watch(route, d); switched || err != nil {
+		switched, err := l.watch(d)
+		if switched || err != nil {
 			return err
 		}
-	} else if l.matching > 0 && d.Time-l.heard > surveyTime {
+	case l.matching > 0 && d.Time-l.heard > surveyTime: // the candidates' sender has gone quiet
 		if _, err := l.trySwitch(true); err != nil {
 			return err
 		}
@@ -84,40 +96,47 @@ func (l *live) WriteDatagram(d *datagram.Datagram) error {
 	return err
 }
 
-// watch stores the datagrams of another kind than is being received, and switches
-// to that kind once there are enough. It reports whether it has thus used d.
-func (l *live) watch(route Route, d *datagram.Datagram) (bool, error) {
-	if route.FEC {
-		if l.path == nil && len(l.candidates.stored) < switchProof || len(l.candidates.stored) > 0 && !l.candidates.full() {
-			l.candidates.store(d)
-		}
-		return false, nil
+// storeFEC stores an FEC datagram if it may belong to the candidates, or to the first flow.
+func (l *liveDetector) storeFEC(d *datagram.Datagram) {
+	stored := len(l.candidates.stored)
+	beforeFirstFlow := l.path == nil && stored < switchProof
+	amongCandidates := stored > 0 && !l.candidates.full()
+	if beforeFirstFlow || amongCandidates {
+		l.candidates.store(d)
 	}
+}
+
+// watch stores the media datagrams that are of another kind than is being received, and
+// switches to that kind once there are enough. It reports whether it has switched, in which
+// case d has been forwarded with the rest.
+func (l *liveDetector) watch(d *datagram.Datagram) (switched bool, err error) {
 	paused := d.Time-l.heard > senderPause
 	l.heard = d.Time
 	c, sampled := l.sample(d, paused)
 	if !sampled {
 		return false, nil
 	}
-	if l.guessed && l.rtpFlow().Restarts() > 0 {
-		l.current, l.guessed = otherUDP, false // its size may have changed too
+	if l.guessed && l.sequencer().Restarts() > 0 {
+		l.current, l.guessed = otherUDP, false // the size may have changed too, so guess again
 	}
+	allowed := l.allows(c)
+	nothingYet := l.path == nil && l.matching == 0
 	switch {
-	case l.path == nil && l.matching == 0 && !l.allows(c):
+	case nothingYet && !allowed:
 		l.keepLeadIn(c, d)
 		return false, nil
-	case c == l.current && c.receivable(), l.matching == 0 && !l.allows(c):
+	case c == l.current && c.receivable(), l.matching == 0 && !allowed: // there is nothing to switch to
 		l.dropCandidates()
 		return false, nil
-	case c != l.kind && l.allows(c) && l.matching > 0:
+	case allowed && l.matching > 0 && c != l.kind: // yet another kind starts the count again
 		l.dropCandidates()
-	case l.path == nil && l.matching == 0 && (c == bareTS || c == rtpTS):
+	case nothingYet && c.isTS():
 		l.useLeadIn(d.From)
 	}
 	if l.matching == 0 {
 		l.afterPause = paused
 	}
-	if l.allows(c) {
+	if allowed {
 		l.kind = c
 		l.matching++
 	}
@@ -125,15 +144,18 @@ func (l *live) watch(route Route, d *datagram.Datagram) (bool, error) {
 	return l.trySwitch(false)
 }
 
-// sample classifies d, unless all has been well of late.
-func (l *live) sample(d *datagram.Datagram, paused bool) (c content, sampled bool) {
-	if l.unsampled++; l.current.receivable() && l.matching == 0 && l.unsampled < sampleEvery && !paused {
+// sample classifies d. While a flow is coming steadily, it skips most datagrams to save CPU.
+func (l *liveDetector) sample(d *datagram.Datagram, paused bool) (c content, sampled bool) {
+	l.unsampled++
+	steady := l.current.receivable() && l.matching == 0 && !paused
+	if steady && l.unsampled < sampleEvery {
 		return otherUDP, false
 	}
-	// The classifier may need several in a row to tell.
-	if c = l.classify(d); l.allows(c) || l.unsampled > 2*sampleEvery {
+	c = l.classify(d)
+	if l.allows(c) || l.unsampled > 2*sampleEvery {
 		l.unsampled = 0
 	} else {
+		// The classifier may need several datagrams in a row, so give it the next one too.
 		l.unsampled = max(l.unsampled, sampleEvery)
 	}
 	return c, true
@@ -141,15 +163,17 @@ func (l *live) sample(d *datagram.Datagram, paused bool) (c content, sampled boo
 
 // keepLeadIn counts a datagram that is not video, but keeps the last few in case
 // they turn out to be the start of a transport stream in small pieces.
-func (l *live) keepLeadIn(c content, d *datagram.Datagram) {
+func (l *liveDetector) keepLeadIn(c content, d *datagram.Datagram) {
 	const most = 32
-	if l.unrecognised++; c >= tcp && c < parity {
+	l.unrecognised++
+	if c.unsupported() {
 		l.refuse(noPicture("what comes to %v is %v", d.To, c))
 	}
 	l.leadIn = append(l.leadIn[max(len(l.leadIn)-most, 0):], d.Clone())
 }
 
-func (l *live) useLeadIn(sender netip.AddrPort) {
+// useLeadIn makes candidates of the kept datagrams that came from sender.
+func (l *liveDetector) useLeadIn(sender netip.AddrPort) {
 	for i := range l.leadIn {
 		if l.leadIn[i].From == sender {
 			l.candidates.store(&l.leadIn[i])
@@ -159,15 +183,19 @@ func (l *live) useLeadIn(sender netip.AddrPort) {
 	l.leadIn = nil
 }
 
-// trySwitch switches to the candidates' kind if they are enough, or no more will come.
-func (l *live) trySwitch(ended bool) (bool, error) {
+// trySwitch switches to the candidates' kind if there are enough of them, and reports whether
+// it did. ended says that no more will come.
+func (l *liveDetector) trySwitch(ended bool) (switched bool, err error) {
 	flows := slices.Clone(l.listening)
 	flow := &flows[0]
 	guess := l.kind == rawVideo && flow.Parameters == ""
 	plenty := l.candidates.bytes > maxSurveyBytes/16
-	// A burst from a second sender does not show that the first has stopped.
-	stopped := ended || plenty || l.afterPause || l.candidates.span() > senderPause
-	if guess && !ended && !l.candidates.full() || l.path != nil && (l.matching < switchProof || !stopped) {
+	// A short burst from a second sender does not show that the first has stopped.
+	sustained := plenty || l.candidates.span() > senderPause
+	oldStopped := ended || l.afterPause || sustained
+	proven := l.path == nil || (l.matching >= switchProof && oldStopped)
+	tooFewToGuess := guess && !ended && !l.candidates.full()
+	if !proven || tooFewToGuess {
 		if plenty && !guess {
 			l.dropCandidates()
 		}
@@ -186,9 +214,9 @@ func (l *live) trySwitch(ended bool) (bool, error) {
 	return true, l.replay(l.candidates.stored)
 }
 
-func (l *live) dropCandidates() { l.candidates, l.matching = survey{}, 0 }
+func (l *liveDetector) dropCandidates() { l.candidates, l.matching = flowSurvey{}, 0 }
 
-func (l *live) finish() error {
+func (l *liveDetector) finish() error {
 	if l.path == nil && l.matching > 0 {
 		if _, err := l.trySwitch(true); err != nil {
 			return err
@@ -200,10 +228,11 @@ func (l *live) finish() error {
 	return l.whyUnconnected()
 }
 
-// refuse notes why a live flow cannot be received, and says so once.
+// refuse notes why a live flow cannot be received. It warns only the first time.
 func (s *Source) refuse(err error) {
 	first := s.refusal == nil
-	if s.refusal = err; first {
+	s.refusal = err
+	if first {
 		s.warn(err.Error())
 	}
 }

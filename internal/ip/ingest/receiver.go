@@ -16,8 +16,8 @@ import (
 	"example.com/aspectd/internal/raw/st2110"
 )
 
-// payload unpacks the ordered packets of one flow.
-type payload interface {
+// unpacker takes the pictures out of the ordered packets of one flow.
+type unpacker interface {
 	sequence.Handler
 	Flush()
 	Damage() media.Damage
@@ -25,22 +25,23 @@ type payload interface {
 	Err() error
 }
 
-// receiver is the Path at the end of the network.
-type receiver struct {
+// flowReceiver orders, repairs and unpacks the chosen flows. It is the Path at the end of the network.
+type flowReceiver struct {
 	source *Source
-	// The first flow is the video, and a second its ancillary data.
-	channels []channel
-	stream   *stream // the first payload, if it is a transport stream
-	cut      int64
+	// The first flow is the video. A second, if there is one, is its ancillary data.
+	flows  []activeFlow
+	stream *tsPayload // the first flow's unpacker, if it carries a transport stream
+	cut    int64      // datagrams that were cut short
 }
 
-type channel struct {
+// activeFlow is a flow that is being received, with its two stages.
+type activeFlow struct {
 	Flow
-	ordered orderer
-	payload payload
+	ordered  orderer
+	unpacker unpacker
 }
 
-// orderer makes one stream of a flow's legs. It is a sequence.Sequencer, or a bareFlow.
+// orderer makes one ordered stream of a flow's legs. It is a sequence.Sequencer, or a bareFlow.
 type orderer interface {
 	Media(leg int, d *datagram.Datagram)
 	FEC(leg int, d *datagram.Datagram)
@@ -50,7 +51,7 @@ type orderer interface {
 	Foreign() int64
 }
 
-// sequenceConfig has the waits and limits for each kind of flow.
+// sequenceConfig returns the waits and limits for a flow of its kind.
 func sequenceConfig(flow *Flow, recorded bool) sequence.Config {
 	c := sequence.Config{
 		Legs: len(flow.Legs), ClockRate: flow.Encoding.ClockRate(), Settle: recorded,
@@ -58,49 +59,57 @@ func sequenceConfig(flow *Flow, recorded bool) sequence.Config {
 	}
 	switch flow.Encoding {
 	case sdpfile.MP2T:
-		// ST 2022-2 advises a depth of 10 packets, and 60 ms of jitter buffer in use.
-		c.Depth, c.Reorder, c.Valid = 10, 60*time.Millisecond, mayBeTS
-		c.FirstMatrix, c.MaxMatrix, c.MaxBytes = fec.VariableRate.Size, fec.SD.Size, 32<<20
+		// ST 2022-2 advises a depth of 10 packets, and a jitter buffer that holds 60 ms.
+		c.Depth, c.Reorder = 10, 60*time.Millisecond
+		c.FirstMatrix, c.MaxMatrix = fec.VariableRate.Size, fec.SD.Size
+		c.MaxBytes = 32 << 20
+		c.Valid = mayBeTS
 	case sdpfile.Ancillary:
+		c.Reorder = 40 * time.Millisecond
+		c.FirstMatrix, c.MaxMatrix = 0, fec.VariableRate.Size
+		c.MaxBytes = 4 << 20
 		c.KeepCut = true // the AFD may come before the cut
-		c.Reorder, c.FirstMatrix, c.MaxMatrix, c.MaxBytes = 40*time.Millisecond, 0, fec.VariableRate.Size, 4<<20
 	case sdpfile.Raw:
-		c.KeepCut = true // the row headers alone tell the format
+		c.KeepCut = true // the row headers are enough to give the format
 	}
-	if len(flow.Legs[0].FEC)+len(flow.Legs[len(flow.Legs)-1].FEC) == 0 {
+	first, last := &flow.Legs[0], &flow.Legs[len(flow.Legs)-1]
+	if len(first.FEC) == 0 && len(last.FEC) == 0 {
 		c.FirstMatrix = 0
 	}
 	return c
 }
 
+// describedVideo returns the format of an ST 2110-20 flow, and the zero format for any other.
 func describedVideo(flow *Flow) (video st2110.Video, err error) {
 	if flow.Encoding != sdpfile.Raw {
 		return video, nil
 	}
-	if video, err = st2110.ParseVideo(flow.Parameters); err != nil {
+	video, err = st2110.ParseVideo(flow.Parameters)
+	if err != nil {
 		return video, fmt.Errorf("in the SDP's a=fmtp line: %w", err)
 	}
 	return video, nil
 }
 
-func (r *receiver) open(flows []Flow) error {
-	payloads, err := r.payloads(flows)
+func (r *flowReceiver) open(flows []Flow) error {
+	unpackers, err := r.unpackers(flows)
 	if err != nil {
 		return err
 	}
 	for i, flow := range flows {
-		c := channel{Flow: flow, payload: payloads[i]}
+		c := activeFlow{Flow: flow, unpacker: unpackers[i]}
 		if flow.Bare {
 			c.ordered = &bareFlow{stream: r.stream, counts: media.Flow{Legs: make([]media.Leg, len(flow.Legs))}}
 		} else {
-			c.ordered = sequence.New(sequenceConfig(&flow, !r.source.Live()), c.payload)
+			c.ordered = sequence.New(sequenceConfig(&flow, !r.source.Live()), c.unpacker)
 		}
-		r.channels = append(r.channels, c)
+		r.flows = append(r.flows, c)
 	}
 	return nil
 }
 
-func (r *receiver) payloads(flows []Flow) ([]payload, error) {
+// unpackers makes an unpacker for each flow.
+func (r *flowReceiver) unpackers(flows []Flow) ([]unpacker, error) {
 	s := r.source
 	var onFrame func(frame.Received)
 	if s.options.Frames != nil {
@@ -111,12 +120,12 @@ func (r *receiver) payloads(flows []Flow) ([]payload, error) {
 	}
 	switch flows[0].Encoding {
 	case sdpfile.MP2T:
-		r.stream = &stream{source: s, demux: mpegts.New(&s.sink, s.selection)}
-		return []payload{r.stream}, nil
+		r.stream = &tsPayload{source: s, demux: mpegts.New(&s.sink, s.selection)}
+		return []unpacker{r.stream}, nil
 	case sdpfile.HBRMT:
-		return []payload{hbrmt.NewReceiver(&s.sink, onFrame)}, nil
+		return []unpacker{hbrmt.NewReceiver(&s.sink, onFrame)}, nil
 	case sdpfile.Ancillary:
-		return []payload{st2110.NewAncillaryReceiver(&s.sink)}, nil
+		return []unpacker{st2110.NewAncillaryReceiver(&s.sink)}, nil
 	}
 	format, err := describedVideo(&flows[0])
 	if err != nil {
@@ -124,17 +133,17 @@ func (r *receiver) payloads(flows []Flow) ([]payload, error) {
 	}
 	video, err := st2110.NewReceiver(format, &s.sink, onFrame)
 	if err != nil || len(flows) == 1 {
-		return []payload{video}, err
+		return []unpacker{video}, err
 	}
-	return []payload{video, video.Ancillary(flows[0].ClockOffset - flows[1].ClockOffset)}, nil
+	return []unpacker{video, video.Ancillary(flows[0].ClockOffset - flows[1].ClockOffset)}, nil
 }
 
 // Send implements Path.
-func (r *receiver) Send(route Route, d *datagram.Datagram) error {
-	for i := range r.channels {
-		r.channels[i].ordered.Tick(d.Time)
+func (r *flowReceiver) Send(route Route, d *datagram.Datagram) error {
+	for i := range r.flows {
+		r.flows[i].ordered.Tick(d.Time)
 	}
-	switch ordered := r.channels[route.Flow].ordered; {
+	switch ordered := r.flows[route.Flow].ordered; {
 	case d.IsTick():
 	case route.FEC:
 		ordered.FEC(route.Leg, d)
@@ -148,24 +157,26 @@ func (r *receiver) Send(route Route, d *datagram.Datagram) error {
 }
 
 // Flush implements Path.
-func (r *receiver) Flush() error {
-	for _, c := range r.channels {
+func (r *flowReceiver) Flush() error {
+	for _, c := range r.flows {
 		c.ordered.Flush()
 	}
-	r.channels[0].payload.Flush()
+	r.flows[0].unpacker.Flush()
 	return r.source.streamErr
 }
 
-// verdict says why there are no pictures. A transport stream knows only after Flush.
-func (r *receiver) verdict() error {
-	c := &r.channels[0]
-	err := c.payload.Err()
+// whyNoPicture says why there are no pictures, or returns nil. For a transport stream that
+// is known only after Flush.
+func (r *flowReceiver) whyNoPicture() error {
+	c := &r.flows[0]
+	err := c.unpacker.Err()
 	if err == nil {
 		return nil
 	}
 	var received, malformed int64
 	for _, leg := range r.counts(c).Legs {
-		received, malformed = received+leg.Received, malformed+leg.Malformed
+		received += leg.Received
+		malformed += leg.Malformed
 	}
 	switch to := c.Legs[0].To; {
 	case r.source.sink.frames > 0:
@@ -182,7 +193,7 @@ func (r *receiver) verdict() error {
 	return noPicture("%w", err)
 }
 
-func (r *receiver) counts(c *channel) media.Flow {
+func (r *flowReceiver) counts(c *activeFlow) media.Flow {
 	counts := c.ordered.Counts()
 	counts.Kind = c.content().String()
 	if r.stream != nil {
@@ -198,20 +209,21 @@ func nameLegs(counts *media.Flow, flow *Flow) {
 	}
 }
 
-func (r *receiver) summary() (summary media.Summary) {
+func (r *flowReceiver) summary() (summary media.Summary) {
 	if r.stream != nil {
 		summary = r.stream.demux.Summary()
 	} else {
 		service := media.Service{Stream: media.Stream{Codec: media.Raw}, Frames: r.source.sink.frames}
-		if err := r.channels[0].payload.Err(); err != nil {
+		if err := r.flows[0].unpacker.Err(); err != nil {
 			service.Note = err.Error()
 		}
-		summary.Services, summary.NoPicture = []media.Service{service}, reason(r.verdict())
+		summary.Services = []media.Service{service}
+		summary.NoPicture = reason(r.whyNoPicture())
 	}
-	for i := range r.channels {
-		c := &r.channels[i]
+	for i := range r.flows {
+		c := &r.flows[i]
 		summary.Flows = append(summary.Flows, r.counts(c))
-		summary.Damage.Merge(c.payload.Damage())
+		summary.Damage.Merge(c.unpacker.Damage())
 		summary.Damage.Add("packets from another sender", c.ordered.Foreign())
 	}
 	return summary

@@ -14,7 +14,7 @@ type Flow struct {
 	sdpfile.Flow
 	// Bare marks a transport stream that has no RTP headers.
 	Bare bool
-	// observed has its legs, if it was seen in a capture.
+	// observed has an entry for each leg that was seen in a capture.
 	observed []*observedFlow
 }
 
@@ -46,22 +46,37 @@ type Network interface {
 	Connect(flows []Flow, receiver Path) (Path, error)
 }
 
-type route struct {
+// routeRule gives a Route to the datagrams that come to one address from a leg's senders.
+type routeRule struct {
 	Route
 	to  netip.AddrPort
 	leg sdpfile.Leg
 }
 
-// routes has the media first, as the commonest and the ones to win a shared port.
-type routes []route
+func (r *routeRule) matches(d *datagram.Datagram) bool {
+	if r.to != d.To || d.Protocol != datagram.UDP || !admits(&r.leg, d.From.Addr()) {
+		return false
+	}
+	if r.leg.Interface != 0 && r.leg.Interface != d.Interface {
+		return false
+	}
+	if r.leg.BySSRC && !r.FEC {
+		return len(d.Data) >= rtpHeaderSize && ssrcOf(d.Data) == r.leg.SSRC
+	}
+	return true
+}
+
+// routes are searched in order. The rules for media come before those for FEC, because media
+// are more common and must win a port that both claim.
+type routes []routeRule
 
 func routesOf(flows []Flow) routes {
 	var media, parity routes
 	for i, flow := range flows {
 		for j, leg := range flow.Legs {
-			media = append(media, route{Route{i, j, false}, leg.To, leg})
+			media = append(media, routeRule{Route{i, j, false}, leg.To, leg})
 			for _, to := range leg.FEC {
-				parity = append(parity, route{Route{i, j, true}, to, leg})
+				parity = append(parity, routeRule{Route{i, j, true}, to, leg})
 			}
 		}
 	}
@@ -70,18 +85,14 @@ func routesOf(flows []Flow) routes {
 
 func (rs routes) find(d *datagram.Datagram) (Route, bool) {
 	for i := range rs {
-		r := &rs[i]
-		if r.to != d.To || d.Protocol != datagram.UDP || !admits(&r.leg, d.From.Addr()) ||
-			r.leg.Interface != 0 && r.leg.Interface != d.Interface {
-			continue
-		}
-		if r.FEC || !r.leg.BySSRC || len(d.Data) >= rtpHeaderSize && ssrcOf(d.Data) == r.leg.SSRC {
-			return r.Route, true
+		if rs[i].matches(d) {
+			return rs[i].Route, true
 		}
 	}
 	return Route{}, false
 }
 
+// admits reports whether a leg's source filters let a sender through.
 func admits(leg *sdpfile.Leg, from netip.Addr) bool {
 	return (len(leg.Sources) == 0 || slices.Contains(leg.Sources, from)) && !slices.Contains(leg.Excluded, from)
 }

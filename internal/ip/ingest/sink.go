@@ -8,30 +8,32 @@ import (
 	"example.com/aspectd/internal/media"
 )
 
-// A transport stream's datagrams may wait in the kernel for a quarter of the time
-// by which its pictures come early, within these limits.
+// The lead is the time by which pictures come before they are due. To save CPU, a transport
+// stream's datagrams may wait in the kernel for a quarter of the smallest recent lead.
 const (
+	// That wait stays within these limits.
 	leastReadDelay, mostReadDelay = 5 * time.Millisecond, 80 * time.Millisecond
-	// leadGrowth is how much each picture adds to the least lead, which is thus forgotten in time.
+	// Each picture adds leadGrowth to the remembered lead, so that one short lead is forgotten in time.
 	leadGrowth = 200 * time.Microsecond
 )
 
-// unlockedSink is the sink as a receiver sees it. It lets go of the Source's lock
-// for each call, and times the reading of sockets.
+// unlockedSink wraps the caller's sink. It releases the Source's lock for each call, and
+// tells the sockets how long their reading may be delayed.
 type unlockedSink struct {
 	sink    media.Sink
 	mu      *sync.Mutex
 	sockets *udp.Receiver // nil unless the source is live
 
-	// These are of the present receiver.
+	// These start afresh with each flowReceiver.
 	frames      int64
 	clock, lead time.Duration
 }
 
-// begin readies the sink for a new receiver. Uncompressed video is due within two
-// frames, and so is read as it comes.
+// begin prepares the sink for a new flowReceiver. Uncompressed video is due within two
+// frames, so it is read as it comes.
 func (s *unlockedSink) begin(compressed bool) {
-	if s.frames, s.clock = 0, 0; compressed {
+	s.frames, s.clock = 0, 0
+	if compressed {
 		s.setLead(4 * mostReadDelay)
 	} else {
 		s.setLead(0)
@@ -39,14 +41,17 @@ func (s *unlockedSink) begin(compressed bool) {
 }
 
 func (s *unlockedSink) setLead(lead time.Duration) {
-	if s.lead = lead; s.sockets != nil {
+	s.lead = lead
+	if s.sockets != nil {
 		s.sockets.SetMaxDelay(lead / 4)
 	}
 }
 
 func (s *unlockedSink) Picture(p media.Picture) {
-	if s.frames++; s.lead > 0 {
-		s.setLead(max(min(s.lead+leadGrowth, p.Due-s.clock, 4*mostReadDelay), 4*leastReadDelay))
+	s.frames++
+	if s.lead > 0 {
+		lead := min(s.lead+leadGrowth, p.Due-s.clock)
+		s.setLead(max(min(lead, 4*mostReadDelay), 4*leastReadDelay))
 	}
 	defer unlocked(s.mu).Lock()
 	s.sink.Picture(p)

@@ -16,16 +16,18 @@ const (
 	// maxFlows is how many flows of a capture are told apart.
 	maxFlows = 256
 
-	// A survey lasts longer than the skew of two legs, which is less at a high rate.
+	// A survey must last longer than the skew between two legs. That skew is smaller at a
+	// high rate, which is one that fills highRateBytes in the shorter time.
 	surveyTime, highRateSurveyTime = 600 * time.Millisecond, 200 * time.Millisecond
-	// Where an SDP gives the legs, one frame shows what else there is.
+	highRateBytes                  = 24 << 20
+	// If an SDP gives the legs, one frame is enough to show what else there is.
 	describedSurveyTime = 50 * time.Millisecond
-	highRateBytes       = 24 << 20
 	maxSurveyBytes      = 160 << 20
-	// storedOverhead is about what a stored datagram takes besides its data.
+	// storedOverhead is about how many bytes a stored datagram takes besides its data.
 	storedOverhead = 128
-	// A flow's first datagrams are stored whatever they seem to be, as a transport
-	// stream may show only after several. Each counts for a packet's bytes at most.
+	// A flow's first leadIn bytes are stored whatever they seem to be, because a transport
+	// stream may show only after several datagrams. No datagram counts for more than one
+	// transport packet of them.
 	leadIn = 2 * proofSize
 )
 
@@ -33,14 +35,14 @@ const (
 type observedFlow struct {
 	flowKey
 	classifier
-	votes       [contents]int
+	votes       [contents]int // how many datagrams were of each kind
 	count       int
-	cut         int
-	bytes       int                  // up to leadIn
-	interfaces  []datagram.Interface // the first two
+	cut         int                  // how many were cut short
+	bytes       int                  // how much of leadIn is used up
+	interfaces  []datagram.Interface // the first two on which the flow was seen
 	payloadType uint8
-	stored      []int32             // indexes into the survey's
-	byID        map[packetID][]byte // the same, once areLegs needs them
+	stored      []int32                // indexes into flowSurvey.stored
+	byID        map[rtpPacketID][]byte // the same datagrams, indexed when areLegs needs them
 }
 
 type flowKey struct {
@@ -51,8 +53,8 @@ type flowKey struct {
 
 func keyOf(d *datagram.Datagram) flowKey { return flowKey{d.From.Addr(), d.To, d.Protocol} }
 
-// content is the commonest that was recognised. A third of the datagrams is
-// enough, as the rest may be damaged.
+// content returns the most common kind that was recognised. A third of the datagrams is
+// enough, because the rest may be damaged.
 func (s *observedFlow) content() content {
 	recognised := s.votes[tcp:]
 	if most := slices.Max(recognised); most*3 > s.count {
@@ -69,41 +71,54 @@ func (s *observedFlow) content() content {
 	return otherUDP
 }
 
-// isProven reports whether it is video, and by more than one chance likeness.
+// isProven reports whether the flow is video. One datagram is not proof, as it may look so by chance.
 func (s *observedFlow) isProven() bool { return s.content().receivable() && s.count > 1 }
 
-// mayBeVideo reports whether it is worth storing a datagram that shows nothing itself.
+// mayBeVideo reports whether it is worth storing a datagram of this flow that was not recognised.
 func (s *observedFlow) mayBeVideo() bool {
-	return s.protocol == datagram.UDP && (s.bytes < leadIn || s.votes[bareTS]+s.votes[rtpTS] > s.count/16 || s.content().receivable())
+	if s.protocol != datagram.UDP {
+		return false
+	}
+	someTS := s.votes[bareTS]+s.votes[rtpTS] > s.count/16
+	return s.bytes < leadIn || someTS || s.content().receivable()
 }
 
-// survey tells flows by their content, and stores the start of an input until
+// hasRoomFor reports whether a new flow that begins with d can be tracked. Half the places
+// are reserved for video and FEC, so that other traffic cannot crowd them out.
+func (s *flowSurvey) hasRoomFor(d *datagram.Datagram) bool {
+	if len(s.observed) < maxFlows {
+		return true
+	}
+	return len(s.observed) < 2*maxFlows && new(classifier).classify(d).useful()
+}
+
+// flowSurvey identifies flows by their content. It stores the start of an input until
 // it is known what to receive.
-type survey struct {
+type flowSurvey struct {
 	byKey    map[flowKey]*observedFlow
 	observed []*observedFlow
 
 	stored datagram.Recording
-	arena  []byte
+	arena  []byte // the block that datagrams are being copied into
 	bytes  int
 	// since is when the flow that matters was first seen, if others came before it.
 	since time.Duration
 }
 
-// note counts a datagram. It returns nil for one of too many flows.
-func (s *survey) note(d *datagram.Datagram) (*observedFlow, content) {
+// note classifies and counts a datagram. It returns the datagram's flow, or nil if there are too many flows.
+func (s *flowSurvey) note(d *datagram.Datagram) (*observedFlow, content) {
 	key := keyOf(d)
 	seen := s.byKey[key]
 	if seen == nil {
-		// Half the places are kept for video, so that chatter cannot crowd it out.
-		if len(s.observed) >= maxFlows*2 || len(s.observed) >= maxFlows && new(classifier).classify(d) < parity {
+		if !s.hasRoomFor(d) {
 			return nil, otherUDP
 		}
 		if s.byKey == nil {
 			s.byKey = map[flowKey]*observedFlow{}
 		}
 		seen = &observedFlow{flowKey: key}
-		s.byKey[key], s.observed = seen, append(s.observed, seen)
+		s.byKey[key] = seen
+		s.observed = append(s.observed, seen)
 	}
 	c := seen.classify(d)
 	if len(seen.interfaces) < 2 && !slices.Contains(seen.interfaces, d.Interface) {
@@ -114,13 +129,13 @@ func (s *survey) note(d *datagram.Datagram) (*observedFlow, content) {
 		seen.votes[c]++
 		seen.cut += min(d.Cut, 1)
 	}
-	if c > bareTS || c == otherRTP && seen.count == 1 {
+	if c.receivableRTP() || (c == otherRTP && seen.count == 1) {
 		seen.payloadType = seen.packet.PayloadType
 	}
 	return seen, c
 }
 
-func (s *survey) store(d *datagram.Datagram) {
+func (s *flowSurvey) store(d *datagram.Datagram) {
 	if cap(s.arena)-len(s.arena) < len(d.Data) {
 		s.arena = make([]byte, 0, max(len(d.Data), min(s.bytes, 1<<20)))
 	}
@@ -132,22 +147,23 @@ func (s *survey) store(d *datagram.Datagram) {
 }
 
 // storeFor stores a datagram as one of a flow's.
-func (s *survey) storeFor(seen *observedFlow, d *datagram.Datagram) {
+func (s *flowSurvey) storeFor(seen *observedFlow, d *datagram.Datagram) {
 	seen.stored = append(seen.stored, int32(len(s.stored)))
 	seen.bytes = min(seen.bytes+min(len(d.Data)+1, ts.PacketSize), leadIn)
 	s.store(d)
 }
 
 // forget drops what is stored, and keeps the counts.
-func (s *survey) forget() {
-	s.stored, s.arena, s.bytes = nil, nil, 0
+func (s *flowSurvey) forget() {
+	s.stored, s.arena = nil, nil
+	s.bytes = 0
 	for _, seen := range s.observed {
 		seen.stored, seen.byID = nil, nil
 	}
 }
 
 // span returns how long the survey has run.
-func (s *survey) span() time.Duration {
+func (s *flowSurvey) span() time.Duration {
 	if len(s.stored) == 0 {
 		return 0
 	}
@@ -155,14 +171,15 @@ func (s *survey) span() time.Duration {
 }
 
 // full reports whether enough is stored to show every leg of the first flow.
-func (s *survey) full() bool {
+func (s *flowSurvey) full() bool {
 	span := s.span()
-	return span > surveyTime || span > highRateSurveyTime && s.bytes > highRateBytes || s.bytes > maxSurveyBytes
+	enoughAtHighRate := span > highRateSurveyTime && s.bytes > highRateBytes
+	return span > surveyTime || enoughAtHighRate || s.bytes > maxSurveyBytes
 }
 
-// offers lists the flows, with the two legs of one as a single entry.
-func (s *survey) offers() *offers {
-	o := &offers{origin: "the capture"}
+// list lists the flows, with the two legs of one as a single entry.
+func (s *flowSurvey) list() *flowList {
+	o := &flowList{origin: "the capture"}
 	proven := slices.ContainsFunc(s.observed, (*observedFlow).isProven)
 	busiestFirst := func(a, b *observedFlow) int { return cmp.Compare(b.count, a.count) }
 	for _, seen := range slices.SortedStableFunc(slices.Values(s.observed), busiestFirst) {
@@ -172,24 +189,29 @@ func (s *survey) offers() *offers {
 	}
 	for _, seen := range s.observed {
 		c := seen.content()
-		if !c.receivable() || proven && c != ancillary && !seen.isProven() {
+		// Beside a proven flow, a single datagram is taken for chance, unless it is ancillary data.
+		byChance := proven && c != ancillary && !seen.isProven()
+		if !c.receivable() || byChance {
 			continue
 		}
 		leg := sdpfile.Leg{To: seen.to}
-		if slices.ContainsFunc(s.observed, func(other *observedFlow) bool {
+		isOtherSender := func(other *observedFlow) bool {
 			return other != seen && other.to == seen.to && other.content().receivable()
-		}) {
+		}
+		if slices.ContainsFunc(s.observed, isOtherSender) {
 			leg.Sources = []netip.Addr{seen.from}
 		}
 		twin := slices.IndexFunc(o.list, func(f Flow) bool {
-			return len(f.Legs) == 1 && c != bareTS && f.content() == c && s.areLegs(f.observed[0], seen)
+			couldPair := len(f.Legs) == 1 && c != bareTS && f.content() == c
+			return couldPair && s.areLegs(f.observed[0], seen)
 		})
 		if twin < 0 {
 			twin = len(o.list)
 			o.list = append(o.list, Flow{Flow: sdpfile.Flow{Encoding: encodings[c], PayloadType: seen.payloadType}, Bare: c == bareTS})
 		}
 		f := &o.list[twin]
-		f.Legs, f.observed = append(f.Legs, leg), append(f.observed, seen)
+		f.Legs = append(f.Legs, leg)
+		f.observed = append(f.observed, seen)
 	}
 	return o
 }
@@ -208,10 +230,11 @@ func (s *observedFlow) describe() string {
 	return text
 }
 
-// at returns the flow with the most datagrams that a leg would take, or nil.
-func (s *survey) at(leg sdpfile.Leg) (best *observedFlow) {
+// at returns the busiest flow whose datagrams a leg would take, or nil.
+func (s *flowSurvey) at(leg sdpfile.Leg) (best *observedFlow) {
 	for _, seen := range s.observed {
-		if seen.to == leg.To && seen.protocol == datagram.UDP && admits(&leg, seen.from) && (best == nil || seen.count > best.count) {
+		matches := seen.to == leg.To && seen.protocol == datagram.UDP && admits(&leg, seen.from)
+		if matches && (best == nil || seen.count > best.count) {
 			best = seen
 		}
 	}

@@ -11,30 +11,30 @@ import (
 	"example.com/aspectd/internal/media"
 )
 
-// recorded is the detector of a Source whose addresses are not known in advance. It
-// surveys the start of the input, chooses, and then plays it from its beginning.
-type recorded struct {
+// captureDetector is the detector of a Source whose addresses are not known in advance. It
+// stores the start of the input, chooses among the flows there, and then replays what it stored.
+type captureDetector struct {
 	*Source
-	survey survey
-	// described is what the SDP and the choice ask for, if they name anything.
+	survey flowSurvey
+	// described are the flows that the SDP and the user's choice name, if any. wanted are their routes.
 	described []Flow
 	wanted    routes
-	// begun says that the survey has seen something worth waiting for.
-	begun    bool
+	// started says that the survey has seen a flow that could be chosen.
+	started  bool
 	surveyed int // how many flows had been seen when the choice was made
 }
 
-func (s *Source) newRecorded() *recorded {
-	r := &recorded{Source: s}
+func (s *Source) newCaptureDetector() *captureDetector {
+	r := &captureDetector{Source: s}
 	if s.options.SDP != nil {
-		// An error here may go once the capture narrows the choice.
-		r.described, _ = offersOf(s.options.SDP).choose(s.options.Flow, func(string) {})
+		// An error is ignored for now, because the capture may narrow the choice.
+		r.described, _ = listDescribed(s.options.SDP).choose(s.options.Flow, func(string) {})
 		r.wanted = routesOf(r.described)
 	}
 	return r
 }
 
-func (r *recorded) WriteDatagram(d *datagram.Datagram) error {
+func (r *captureDetector) WriteDatagram(d *datagram.Datagram) error {
 	if r.path != nil {
 		routed, err := r.forward(d)
 		if !routed {
@@ -50,52 +50,57 @@ func (r *recorded) WriteDatagram(d *datagram.Datagram) error {
 		return nil
 	}
 	_, wanted := r.wanted.find(d)
-	if wanted || c >= parity || seen.mayBeVideo() {
+	if wanted || c.useful() || seen.mayBeVideo() {
 		r.survey.storeFor(seen, d)
 	}
-	if !r.begun && (wanted || c.receivable() && r.couldChoose(seen)) {
-		r.begun, r.survey.since = true, d.Time
+	choosable := wanted || (c.receivable() && r.couldChoose(seen))
+	if choosable && !r.started {
+		r.started, r.survey.since = true, d.Time
 	}
 	switch {
 	case wanted && r.survey.span() > describedSurveyTime && r.sawAllDescribed():
+		return r.decide()
 	case !r.survey.full():
 		return nil
-	case !r.begun || !slices.ContainsFunc(r.survey.observed, r.isProven):
-		r.survey.forget()
-		r.begun = false
-		return nil
+	case r.started && slices.ContainsFunc(r.survey.observed, r.isProven):
+		return r.decide()
 	}
-	return r.decide()
+	// There is no video yet, so start the survey again.
+	r.survey.forget()
+	r.started = false
+	return nil
 }
 
-func (r *recorded) isProven(seen *observedFlow) bool {
+// isProven reports whether a flow is one that the SDP describes, or has shown itself to be video.
+func (r *captureDetector) isProven(seen *observedFlow) bool {
 	_, wanted := r.wanted.find(&datagram.Datagram{From: netip.AddrPortFrom(seen.from, 0), To: seen.to, Protocol: seen.protocol})
 	return wanted || seen.isProven()
 }
 
-// couldChoose reports whether the choice, if it names an address, names this one.
-func (r *recorded) couldChoose(seen *observedFlow) bool {
+// couldChoose reports whether the user's choice can mean this flow. A choice by number can mean any.
+func (r *captureDetector) couldChoose(seen *observedFlow) bool {
 	patterns := r.options.Flow.patterns
 	return len(patterns) == 0 || patterns[0].number != 0 ||
 		patterns[0].matchesLeg(sdpfile.Leg{To: seen.to, Sources: []netip.Addr{seen.from}})
 }
 
-func (r *recorded) sawAllDescribed() bool {
-	return !slices.ContainsFunc(r.wanted, func(w route) bool { return !w.FEC && r.survey.at(w.leg) == nil })
+func (r *captureDetector) sawAllDescribed() bool {
+	return !slices.ContainsFunc(r.wanted, func(w routeRule) bool { return !w.FEC && r.survey.at(w.leg) == nil })
 }
 
-func (r *recorded) finish() error {
+func (r *captureDetector) finish() error {
 	if r.path == nil {
 		return r.decide()
 	}
 	return nil
 }
 
-func (r *recorded) decide() error {
+// decide chooses the flows, connects them, and replays what the survey has stored.
+func (r *captureDetector) decide() error {
 	if len(r.survey.observed) == 0 {
 		return noPicture("the capture has no UDP datagrams")
 	}
-	found := r.survey.offers()
+	found := r.survey.list()
 	var flows []Flow
 	var err error
 	if r.options.SDP != nil {
@@ -123,8 +128,8 @@ func (r *recorded) decide() error {
 
 // chooseDescribed chooses from the SDP's flows. If the capture has none of them
 // at its address, the SDP is taken to describe a flow of that kind elsewhere.
-func (r *recorded) chooseDescribed(found *offers) ([]Flow, error) {
-	all := offersOf(r.options.SDP)
+func (r *captureDetector) chooseDescribed(found *flowList) ([]Flow, error) {
+	all := listDescribed(r.options.SDP)
 	for i := range all.list {
 		r.locate(&all.list[i])
 	}
@@ -134,7 +139,7 @@ func (r *recorded) chooseDescribed(found *offers) ([]Flow, error) {
 		return r.chooseElsewhere(all, found)
 	}
 	if r.options.Flow.patterns == nil && r.described == nil {
-		if chosen, err := present.choose(Choice{}, r.warn); err == nil {
+		if chosen, err := present.choose(FlowChoice{}, r.warn); err == nil {
 			return chosen, nil
 		}
 	}
@@ -154,7 +159,8 @@ func (r *recorded) chooseDescribed(found *offers) ([]Flow, error) {
 	return chosen, nil
 }
 
-func (r *recorded) locate(f *Flow) {
+// locate looks for a described flow's legs in the capture.
+func (r *captureDetector) locate(f *Flow) {
 	for _, leg := range f.Legs {
 		if seen := r.survey.at(leg); seen != nil {
 			f.observed = append(f.observed, seen)
@@ -163,7 +169,9 @@ func (r *recorded) locate(f *Flow) {
 	}
 }
 
-func (r *recorded) chooseElsewhere(all, found *offers) ([]Flow, error) {
+// chooseElsewhere chooses from the capture's flows, and takes the format from the SDP's one
+// flow of the same kind.
+func (r *captureDetector) chooseElsewhere(all, found *flowList) ([]Flow, error) {
 	mismatch := noPicture("the capture has none of the flows in the SDP, which has:%v\nThe capture has:%v", all, found)
 	chosen, err := found.choose(r.options.Flow, r.warn)
 	if errors.Is(err, media.ErrNoPicture) {
@@ -181,9 +189,9 @@ func (r *recorded) chooseElsewhere(all, found *offers) ([]Flow, error) {
 	return chosen, nil
 }
 
-// addFEC gives legs the usual FEC ports, unless something else goes to them.
-// ST 2110 has no FEC of its own, and is not made to wait for any that was not seen.
-func (r *recorded) addFEC(flow *Flow) {
+// addFEC gives each leg the usual FEC ports, except any that carry something else. ST 2110
+// has no FEC of its own, so it gets only the ports on which FEC was seen, and never waits in vain.
+func (r *captureDetector) addFEC(flow *Flow) {
 	for i := range flow.Legs {
 		if leg := &flow.Legs[i]; leg.FEC == nil {
 			leg.FEC = slices.DeleteFunc(fecPorts(leg.To), func(to netip.AddrPort) bool {
@@ -198,7 +206,7 @@ func (r *recorded) addFEC(flow *Flow) {
 }
 
 // noteLate warns of a flow that begins after the choice was made.
-func (r *recorded) noteLate(d *datagram.Datagram) {
+func (r *captureDetector) noteLate(d *datagram.Datagram) {
 	const minProof = 4 // datagrams
 	if r.options.SDP != nil || r.options.Flow.patterns != nil {
 		return
@@ -207,7 +215,8 @@ func (r *recorded) noteLate(d *datagram.Datagram) {
 		return
 	}
 	seen, _ := r.survey.note(d)
-	if seen != nil && seen.count == minProof && seen.content().receivable() && slices.Index(r.survey.observed, seen) >= r.surveyed {
+	justProven := seen != nil && seen.count == minProof && seen.content().receivable()
+	if justProven && slices.Index(r.survey.observed, seen) >= r.surveyed {
 		r.warn(fmt.Sprintf("another flow begins %.1f s into the capture, and is not read: %v to %v; choose it with --flow %[3]v",
 			d.Time.Seconds(), seen.content(), seen.to))
 	}
