@@ -2,11 +2,11 @@ package datagram
 
 import "encoding/binary"
 
-// PcapngMagic opens a pcapng file, in either byte order.
+// PcapngMagic is the first four bytes of a pcapng file, in either byte order.
 const PcapngMagic = 0x0A0D0D0A
 
-// IsCapture reports whether head opens an uncompressed pcap or pcapng file. It is
-// here so that the daemon can tell one without linking the reader.
+// IsCapture reports whether head is the start of an uncompressed pcap or pcapng file. It is
+// here so that the daemon can recognise a capture without linking the capture reader.
 func IsCapture(head []byte) bool {
 	if len(head) < 4 {
 		return false

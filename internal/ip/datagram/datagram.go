@@ -1,5 +1,5 @@
-// Package datagram is what the stages of the IP path pass to one another:
-// senders, sockets, captures, the modelled network and receivers.
+// Package datagram defines the UDP datagram that the stages of the IP path pass to one
+// another. Those stages are senders, sockets, captures, the modelled network and receivers.
 package datagram
 
 import (
@@ -25,24 +25,24 @@ const (
 	IPsec
 )
 
-// Interface tells apart the network interfaces of one feed. 0 is none in particular.
+// Interface identifies a network interface within one feed. 0 means any.
 type Interface uint16
 
-// Datagram is one UDP payload on its way.
+// Datagram is one UDP payload, with its addresses and time.
 type Datagram struct {
-	// Time is when it was sent or seen, from the start of its feed.
+	// Time is when it was sent or seen, counted from the start of its feed.
 	Time     time.Duration
 	From, To netip.AddrPort
 	Data     []byte
 	// Cut is how many bytes, at least, are missing from the end of Data.
 	Cut       int
 	Interface Interface
-	// Protocol is UDP, except that a capture also tells of other packets, with no Data.
+	// Protocol is UDP, except that a capture also reports other packets, without their Data.
 	Protocol Protocol
 }
 
-// IsTick reports whether d has no address, and so only tells the time. A live
-// feed sends ticks while nothing arrives.
+// IsTick reports whether d is a tick, which has no address and only gives the time.
+// A live feed sends ticks while nothing arrives.
 func (d *Datagram) IsTick() bool { return !d.To.IsValid() }
 
 // Clone returns a copy that shares no memory with d.
@@ -63,12 +63,12 @@ type WriterFunc func(d *Datagram) error
 // WriteDatagram calls f.
 func (f WriterFunc) WriteDatagram(d *Datagram) error { return f(d) }
 
-// Feed writes datagrams to w until it has no more or ctx is done, and returns
-// nil for either. It stops at an error from w, and returns that.
+// Feed is a source of datagrams. It writes them to w until it has no more or ctx is
+// done, and then returns nil. If w returns an error, the Feed stops and returns that.
 type Feed func(ctx context.Context, w Writer) error
 
-// ErrTruncated is the error of a Feed that ends in the middle of a datagram.
-// What came before is good.
+// ErrTruncated is returned by a Feed that ends in the middle of a datagram.
+// The datagrams before that one are good.
 var ErrTruncated = errors.New("the capture ends in the middle of a packet")
 
 // Recording holds datagrams in memory.
@@ -80,11 +80,11 @@ func (r *Recording) WriteDatagram(d *Datagram) error {
 	return nil
 }
 
-// Play is the Feed of what was recorded.
+// Play is a Feed that writes the recorded datagrams.
 func (r Recording) Play(ctx context.Context, w Writer) error {
-	const between = 256 // datagrams between looks at ctx
+	const checkEvery = 256 // datagrams between checks of ctx
 	for i := range r {
-		if i%between == 0 && wait.Done(ctx) {
+		if i%checkEvery == 0 && wait.Done(ctx) {
 			break
 		}
 		if err := w.WriteDatagram(&r[i]); err != nil {
@@ -94,7 +94,7 @@ func (r Recording) Play(ctx context.Context, w Writer) error {
 	return nil
 }
 
-// PortAbove returns the address n ports above a, or no address past port 65535.
+// PortAbove returns the address n ports above a, or the zero address if that is past port 65535.
 func PortAbove(a netip.AddrPort, n uint16) netip.AddrPort {
 	if a.Port()+n < n {
 		return netip.AddrPort{}

@@ -14,20 +14,20 @@ type Scheme struct {
 	MaxBitRate int64
 }
 
-// Encoder makes the FEC packets of block-aligned matrices. A row's parity
-// follows its last packet. The columns' are spread evenly over the next matrix,
-// so that one burst does not take both a packet and its parity.
+// Encoder makes the FEC packets for matrices that follow one another without overlap. A
+// row's parity is sent after its last packet. The columns' parity is spread evenly over the
+// next matrix, so that one burst of loss does not take both a packet and its parity.
 type Encoder struct {
 	scheme Scheme
 	emit   func(port uint16, packet []byte) error
 
-	position  int    // in the matrix, of the next media packet
-	expected  uint16 // its sequence number
+	position  int    // where the next media packet goes in the matrix
+	expected  uint16 // the sequence number that it should have
 	row       Packet
 	columns   []Packet
-	finished  []Packet // the columns of the matrix before
-	unsent    int      // how many at the end of finished
-	sequence  [2]uint16
+	finished  []Packet  // the columns of the previous matrix
+	unsent    int       // how many of finished, at its end, are still to be sent
+	sequence  [2]uint16 // the next sequence numbers of the column and row streams
 	timestamp uint32
 	buffer    []byte
 }
@@ -69,7 +69,8 @@ func (e *Encoder) Add(packet []byte) error {
 			return err
 		}
 	}
-	if e.position++; e.position == l*d {
+	e.position++
+	if e.position == l*d {
 		e.position, e.unsent = 0, l
 		e.columns, e.finished = e.finished, e.columns
 	}
@@ -82,7 +83,7 @@ func (e *Encoder) Unfilled() int {
 	return (size - e.position) % size
 }
 
-// Flush sends the parity that is still due. An unfinished matrix has none for its columns.
+// Flush sends the parity that is still due. The columns of an unfinished matrix get none.
 func (e *Encoder) Flush() error {
 	for e.unsent > 0 {
 		if err := e.sendColumn(); err != nil {
@@ -92,9 +93,12 @@ func (e *Encoder) Flush() error {
 	return nil
 }
 
+// begin empties p, for a row or column whose first member is the packet first.
 func (e *Encoder) begin(p *Packet, first []byte, offset, na int) {
 	p.Set(&Parity{})
-	p.Standard, p.SNBase, p.Offset, p.NA = e.scheme.Standard, binary.BigEndian.Uint16(first[2:]), offset, na
+	p.Standard = e.scheme.Standard
+	p.SNBase = binary.BigEndian.Uint16(first[2:])
+	p.Offset, p.NA = offset, na
 }
 
 func (e *Encoder) sendColumn() error {
@@ -106,10 +110,10 @@ func (e *Encoder) send(p *Packet, port uint16) error {
 	sequence := &e.sequence[port/RowPort]
 	b, payloadType := e.buffer[:0], p.Standard.PayloadType()
 	if p.Standard == ST2022_5 {
-		b = p.append5(appendRTPHeader(b, 0, payloadType, *sequence, e.timestamp, 0))
+		b = p.appendPart5(appendRTPHeader(b, 0, payloadType, *sequence, e.timestamp, 0))
 	} else {
 		b = appendRTPHeader(b, p.flags, p.markerAndType&markerBit|payloadType, *sequence, e.timestamp, 0)
-		b = p.append1(b, port == RowPort)
+		b = p.appendPart1(b, port == RowPort)
 	}
 	if p.Standard == ST2022_3 {
 		b = appendExtension(b, e.scheme.MaxLatency, e.scheme.MaxBitRate)

@@ -39,7 +39,10 @@ func (m *Matrix) UnmarshalText(text []byte) error {
 	columns, rows, _ := strings.Cut(size, "x")
 	l, errL := strconv.ParseUint(columns, 10, 15)
 	d, errD := strconv.ParseUint(rows, 10, 15)
-	if errL != nil || errD != nil || l == 0 || d == 0 || option != "" && !strings.HasPrefix(option, "col") {
+	goodL := errL == nil && l > 0
+	goodD := errD == nil && d > 0
+	goodOption := option == "" || strings.HasPrefix(option, "col")
+	if !goodL || !goodD || !goodOption {
 		return fmt.Errorf("%q is not an FEC matrix: use LxD as in 10x5, 10x5,columns for no row parity, or off", text)
 	}
 	*m = Matrix{L: int(l), D: int(d), ColumnsOnly: option != "" || l < minSide}
@@ -66,10 +69,12 @@ var (
 
 // Check returns an error that gives the limits if m is outside them.
 func (l Limits) Check(m Matrix) error {
+	goodL := m.L >= 1 && m.L <= l.L
+	goodD := m.D >= minSide && m.D <= l.D
 	switch {
 	case m.IsZero():
 		return nil
-	case m.L < 1 || m.L > l.L || m.D < minSide || m.D > l.D || m.L*m.D > l.Size:
+	case !goodL || !goodD || m.L*m.D > l.Size:
 		return fmt.Errorf("FEC matrix %dx%d is outside %s: L is 1 to %d, D is %d to %d, and L×D is at most %d",
 			m.L, m.D, l.Name, l.L, minSide, l.D, l.Size)
 	case m.L < minSide && !m.ColumnsOnly:
@@ -78,7 +83,7 @@ func (l Limits) Check(m Matrix) error {
 	return nil
 }
 
-// LimitsAt returns the limits for an ST 2022-6 flow of so many packets a second.
+// LimitsAt returns the limits for an ST 2022-6 flow with the given packets a second.
 func LimitsAt(packetRate float64) Limits {
 	switch {
 	case packetRate < 50_000:

@@ -1,4 +1,6 @@
-// Package fec is the row and column parity of SMPTE ST 2022-1 and ST 2022-5.
+// Package fec implements the forward error correction (FEC) of SMPTE ST 2022-1 and
+// ST 2022-5. Media packets are laid out in a matrix of L columns and D rows, and each
+// column and row gets a parity packet, from which any one of its members can be rebuilt.
 //
 // An FEC packet is a 12-byte RTP header, an FEC header, and the XOR of all that
 // follows the 12-byte header in each packet that it protects.
@@ -37,7 +39,7 @@ import (
 	"time"
 )
 
-// The FEC streams go to these ports above their media's.
+// The column and row FEC streams go to ports this far above the media's port.
 const (
 	ColumnPort = 2
 	RowPort    = 4
@@ -92,19 +94,19 @@ type Packet struct {
 // IsRow reports whether the protected packets follow one another.
 func (p *Packet) IsRow() bool { return p.Offset == 1 }
 
-// Unmarshal reads a whole datagram, and keeps a reference to it. The two layouts
+// Unmarshal reads a whole datagram, and keeps a reference to it. The two header layouts
 // can be mistaken for one another only at an L that ST 2022-1 does not allow.
 func (p *Packet) Unmarshal(datagram []byte) error {
 	if len(datagram) < rtpHeaderSize+headerSize || datagram[0]&^flagsMask != rtpVersion2 {
 		return ErrMalformed
 	}
-	if p.unmarshal5(datagram[rtpHeaderSize:]) || p.unmarshal1(datagram) {
+	if p.unmarshalPart5(datagram[rtpHeaderSize:]) || p.unmarshalPart1(datagram) {
 		return nil
 	}
 	return ErrMalformed
 }
 
-func (p *Packet) unmarshal5(h []byte) bool {
+func (p *Packet) unmarshalPart5(h []byte) bool {
 	const reserved = 0x3F
 	if h[0]&^flagsMask != 0 || h[10]|h[11]|h[13]&reserved|h[15]&reserved != 0 {
 		return false
@@ -120,7 +122,7 @@ func (p *Packet) unmarshal5(h []byte) bool {
 	return p.Offset > 0 && p.NA > 0
 }
 
-func (p *Packet) unmarshal1(datagram []byte) bool {
+func (p *Packet) unmarshalPart1(datagram []byte) bool {
 	h := datagram[rtpHeaderSize:]
 	if h[4]&bitE == 0 || h[5]|h[6]|h[7]|h[12]&typeMask != 0 {
 		return false
@@ -140,8 +142,8 @@ func (p *Packet) unmarshal1(datagram []byte) bool {
 	return p.Offset > 0 && p.NA > 0
 }
 
-// append5 appends the ST 2022-5 header.
-func (p *Packet) append5(b []byte) []byte {
+// appendPart5 appends the ST 2022-5 header.
+func (p *Packet) appendPart5(b []byte) []byte {
 	b = append(b, p.flags, p.markerAndType)
 	b = binary.BigEndian.AppendUint16(b, p.SNBase)
 	b = binary.BigEndian.AppendUint32(b, p.timestamp)
@@ -151,8 +153,8 @@ func (p *Packet) append5(b []byte) []byte {
 	return binary.BigEndian.AppendUint16(b, uint16(p.NA)<<6)
 }
 
-// append1 appends the first 16 bytes of the ST 2022-1 header.
-func (p *Packet) append1(b []byte, row bool) []byte {
+// appendPart1 appends the first 16 bytes of the ST 2022-1 header.
+func (p *Packet) appendPart1(b []byte, row bool) []byte {
 	b = binary.BigEndian.AppendUint16(b, p.SNBase)
 	b = binary.BigEndian.AppendUint16(b, p.length)
 	b = append(b, bitE|p.markerAndType, 0, 0, 0)

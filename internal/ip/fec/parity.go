@@ -15,7 +15,7 @@ type Parity struct {
 	payload       []byte
 }
 
-// Add takes in a whole RTP packet, or takes it out again.
+// Add XORs a whole RTP packet into p. Adding the same packet again takes it out.
 func (p *Parity) Add(packet []byte) {
 	body := packet[rtpHeaderSize:]
 	p.flags ^= packet[0] & flagsMask
@@ -48,8 +48,8 @@ func (p *Parity) AppendRemainder(b []byte, sequence uint16, ssrc uint32) ([]byte
 	return append(b, p.payload[:p.length]...), true
 }
 
-// appendRTPHeader writes the bits as they are given. In an FEC packet they are
-// parity, and announce no CSRCs, extension or padding.
+// appendRTPHeader appends an RTP header with its flags exactly as given. In an FEC packet
+// the flags are parity, so they do not announce CSRCs, an extension or padding.
 func appendRTPHeader(b []byte, flags, markerAndType byte, sequence uint16, timestamp, ssrc uint32) []byte {
 	b = append(b, rtpVersion2|flags, markerAndType)
 	b = binary.BigEndian.AppendUint16(b, sequence)

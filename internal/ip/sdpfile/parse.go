@@ -43,21 +43,22 @@ func Parse(data []byte) (*Session, error) {
 	if err := description.UnmarshalString(text); err != nil {
 		return nil, fmt.Errorf("an m= or c= line is malformed: %w", err)
 	}
-	var sections []*section
+	var sections []*mediaSection
 	for i, m := range description.MediaDescriptions {
 		if m.MediaName.Port.Value == 0 {
-			continue // turned off
+			continue // port 0 turns the section off
 		}
-		s := new(section)
-		err := s.read(&description, m)
-		if err != nil && (s.Encoding == "" || slices.Contains(encodings[:], s.Encoding)) {
+		s := new(mediaSection)
+		if err := s.read(&description, m); err != nil {
+			irrelevant := s.Encoding != "" && !slices.Contains(encodings[:], s.Encoding)
+			if irrelevant {
+				continue // it would not be received in any case
+			}
 			return nil, fmt.Errorf("media section %d (port %d): %w", i+1, m.MediaName.Port.Value, err)
-		} else if err != nil {
-			continue // it would not be received in any case
 		}
 		sections = append(sections, s)
 	}
-	group(sections, description.Attributes)
+	applyGroups(sections, description.Attributes)
 	session := &Session{Name: string(description.SessionName)}
 	for _, s := range sections {
 		if !s.merged && s.Encoding != repair {
@@ -67,19 +68,21 @@ func Parse(data []byte) (*Session, error) {
 	return session, nil
 }
 
-type section struct {
+// mediaSection is an m= line and the lines that follow it.
+type mediaSection struct {
 	Flow
-	mid    string
-	merged bool
+	mid    string // the name by which a=group lines refer to it
+	merged bool   // it has become the second leg of another section
 }
 
-func (s *section) read(session *sdp.SessionDescription, m *sdp.MediaDescription) error {
+func (s *mediaSection) read(session *sdp.SessionDescription, m *sdp.MediaDescription) error {
 	s.mid, _ = m.Attribute("mid")
 	if err := s.readFormat(m); err != nil {
 		return err
 	}
 	for _, fields := range append(values(session.Attributes, "mediaclk"), values(m.Attributes, "mediaclk")...) {
-		if offset, err := strconv.ParseUint(strings.TrimPrefix(strings.ToLower(fields[0]), "direct="), 10, 64); err == nil {
+		digits := strings.TrimPrefix(strings.ToLower(fields[0]), "direct=")
+		if offset, err := strconv.ParseUint(digits, 10, 64); err == nil {
 			s.ClockOffset = uint32(offset)
 		}
 	}
@@ -108,8 +111,8 @@ func (s *section) read(session *sdp.SessionDescription, m *sdp.MediaDescription)
 	return nil
 }
 
-// readFormat takes the first of the section's formats.
-func (s *section) readFormat(m *sdp.MediaDescription) error {
+// readFormat reads the first of the section's formats, and ignores any others.
+func (s *mediaSection) readFormat(m *sdp.MediaDescription) error {
 	if len(m.MediaName.Formats) == 0 {
 		return errors.New("no payload type")
 	}
@@ -136,7 +139,7 @@ func (s *section) readFormat(m *sdp.MediaDescription) error {
 	return nil
 }
 
-// parseAddress drops the TTL and the count of addresses.
+// parseAddress reads an address, and ignores any TTL or count that follows it.
 func parseAddress(text string) (netip.Addr, error) {
 	text, _, _ = strings.Cut(text, "/")
 	if strings.EqualFold(text, "localhost") {
@@ -149,7 +152,7 @@ func parseAddress(text string) (netip.Addr, error) {
 	return address.Unmap().WithZone(""), nil
 }
 
-// addFilter reads "incl IN IP4 group source...".
+// addFilter applies a source filter, which has the form "incl IN IP4 group source...".
 func (l *Leg) addFilter(fields []string) error {
 	if len(fields) < 5 {
 		return errors.New("use incl or excl, IN, IP4 or IP6, the group, and its sources")
@@ -162,7 +165,7 @@ func (l *Leg) addFilter(fields []string) error {
 	}
 	if fields[3] != "*" {
 		if group, err := parseAddress(fields[3]); err != nil || group != l.To.Addr() {
-			return err
+			return err // nil if the filter is for another group
 		}
 	}
 	for _, field := range fields[4:] {
@@ -198,9 +201,9 @@ func splitBySSRC(leg Leg, m *sdp.MediaDescription) []Leg {
 	return []Leg{leg}
 }
 
-// group gives FEC flows to their media, and then pairs the legs. Of more than
-// two legs, the first two are used.
-func group(sections []*section, attributes []sdp.Attribute) {
+// applyGroups attaches FEC flows to their media, and then pairs the legs. If there are
+// more than two legs, the first two are used.
+func applyGroups(sections []*mediaSection, attributes []sdp.Attribute) {
 	for _, members := range groups(sections, attributes, "FEC-FR") {
 		leg := &members[0].Legs[0]
 		for _, s := range members[1:] {
@@ -221,14 +224,14 @@ func group(sections []*section, attributes []sdp.Attribute) {
 }
 
 // groups returns the members of each a=group line of one kind.
-func groups(sections []*section, attributes []sdp.Attribute, semantics string) [][]*section {
-	byMID := map[string]*section{}
+func groups(sections []*mediaSection, attributes []sdp.Attribute, semantics string) [][]*mediaSection {
+	byMID := map[string]*mediaSection{}
 	for _, s := range sections {
 		byMID[strings.ToLower(s.mid)] = s
 	}
-	var all [][]*section
+	var all [][]*mediaSection
 	for _, fields := range values(attributes, "group") {
-		var members []*section
+		var members []*mediaSection
 		for _, mid := range fields[1:] {
 			if s := byMID[strings.ToLower(mid)]; s != nil {
 				members = append(members, s)
@@ -241,7 +244,7 @@ func groups(sections []*section, attributes []sdp.Attribute, semantics string) [
 	return all
 }
 
-// values returns the words of each attribute of that name that has any.
+// values returns the words of each attribute that has the given key and is not empty.
 func values(attributes []sdp.Attribute, key string) [][]string {
 	var all [][]string
 	for _, a := range attributes {

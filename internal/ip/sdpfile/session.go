@@ -16,20 +16,20 @@ const (
 	maxSources  = 64 // for one leg
 )
 
-// Encoding is the name in a section's rtpmap.
+// Encoding is the kind of a flow, by its name in an a=rtpmap line.
 type Encoding string
 
 // The encodings that can be received.
 const (
-	MP2T      Encoding = "MP2T"
-	HBRMT     Encoding = "SMPTE2022-6"
-	Raw       Encoding = "raw"
-	Ancillary Encoding = "smpte291"
+	MP2T      Encoding = "MP2T"        // a transport stream
+	HBRMT     Encoding = "SMPTE2022-6" // an SDI signal
+	Raw       Encoding = "raw"         // ST 2110-20 video
+	Ancillary Encoding = "smpte291"    // ST 2110-40 ancillary data
 
 	repair Encoding = "SMPTE2022-5-FEC"
 )
 
-// ClockRate returns the ticks a second of the RTP timestamp.
+// ClockRate returns the rate of the RTP timestamp, in ticks a second.
 func (e Encoding) ClockRate() int {
 	if e == HBRMT {
 		return 27_000_000
@@ -52,7 +52,7 @@ func canonical(name string) Encoding {
 	return Encoding(name)
 }
 
-// Session is one description.
+// Session is the content of one SDP file.
 type Session struct {
 	Name  string
 	Flows []Flow
@@ -73,13 +73,13 @@ type Flow struct {
 // Leg is one copy of a flow.
 type Leg struct {
 	To netip.AddrPort
-	// Sources, if there are any, are the only senders that are wanted, and Excluded are not.
+	// Sources, unless empty, are the only senders that are wanted. Excluded are never wanted.
 	Sources, Excluded []netip.Addr
-	// SSRC tells two legs apart that share everything else, if BySSRC is set.
+	// If BySSRC is set, two legs share everything else and are told apart by their SSRC.
 	SSRC   uint32
 	BySSRC bool
 	// FEC is where the leg's ST 2022-5 flows go, if the description says.
 	FEC []netip.AddrPort
-	// Interface, unless 0, tells two legs apart that share an address. No description sets it.
+	// Interface, unless 0, tells two legs apart that share an address. It never comes from a file.
 	Interface datagram.Interface
 }

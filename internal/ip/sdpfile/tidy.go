@@ -7,37 +7,43 @@ import (
 	"example.com/aspectd/internal/text/textfile"
 )
 
-// Sniff reports whether head, the first bytes of a file, opens a description.
+// Sniff reports whether head, the first bytes of a file, is the start of an SDP description.
 func Sniff(head []byte) bool {
 	text, err := textfile.Decode(head)
 	if err != nil {
 		return false
 	}
 	for _, l := range split(text) {
-		if l.key == 'v' && strings.HasPrefix(l.value, "0") || l.key == 'm' && isTransport(l.value) {
+		isVersion := l.key == 'v' && strings.HasPrefix(l.value, "0")
+		isMedia := l.key == 'm' && isTransport(l.value)
+		if isVersion || isMedia {
 			return true
 		}
 	}
 	return false
 }
 
-type line struct {
+// sdpLine is a line of the form key=value.
+type sdpLine struct {
 	key   byte
 	value string
 }
 
-// split drops blank lines, comments and any title, and joins folded lines.
-func split(text string) []line {
-	const maxFolds = 64 // of one line, so that joining stays linear
-	var lines []line
+// split returns the lines of a description. It drops blank lines, comments and any title,
+// and joins an a=fmtp line that was folded over several.
+func split(text string) []sdpLine {
+	const maxFolds = 64 // for one line, so that joining cannot take quadratic time
+	var lines []sdpLine
 	folds := 0
 	for raw := range strings.Lines(text) {
 		raw = strings.Join(strings.Fields(raw), " ")
 		key, value, found := strings.Cut(raw, "=")
-		switch key = strings.ToLower(strings.TrimSpace(key)); {
+		key = strings.ToLower(strings.TrimSpace(key))
+		switch {
 		case raw == "" || raw[0] == '#':
 		case found && len(key) == 1:
-			lines, folds = append(lines, line{key[0], strings.TrimSpace(value)}), 0
+			lines = append(lines, sdpLine{key[0], strings.TrimSpace(value)})
+			folds = 0
 		case len(lines) > 0 && folds < maxFolds && strings.HasPrefix(strings.ToLower(lines[len(lines)-1].value), "fmtp"):
 			lines[len(lines)-1].value += " " + raw
 			folds++
@@ -52,12 +58,13 @@ func isTransport(media string) bool {
 	return len(fields) > 2 && (strings.HasPrefix(fields[2], "RTP/") || fields[2] == "UDP")
 }
 
-// tidyMedia gives an m= line a kind and a protocol that pion/sdp knows; the format
-// tells what a flow is. A protocol that is not received takes the format's place.
+// tidyMedia rewrites an m= line with a media type and a protocol that pion/sdp knows. Nothing
+// is lost, because the format says what a flow carries. If the protocol cannot be received,
+// it is put in the format's place, so that the flow is listed under that name.
 func tidyMedia(media string) string {
 	fields := strings.Fields(strings.ToUpper(media))
 	if len(fields) < 3 {
-		return "video 0 RTP/AVP -" // as good as turned off
+		return "video 0 RTP/AVP -" // port 0 turns the section off
 	}
 	switch protocol := fields[2]; {
 	case protocol == "UDP", protocol == "RTP/AVP", protocol == "RTP/AVPF", protocol == "RTP/AVP/UDP":
@@ -68,11 +75,11 @@ func tidyMedia(media string) string {
 	return "video " + fields[1] + " RTP/AVP " + strings.Join(fields[3:], " ")
 }
 
-// tidy rewrites a description in the strict form and order that pion/sdp wants.
-// The lines that say nothing to a receiver are left out or replaced.
+// tidy rewrites a description in the strict form and order that pion/sdp requires.
+// Lines that a receiver does not need are left out or replaced.
 func tidy(text string) (string, error) {
-	type part struct{ media, connection, attributes []string }
-	name, sections := "-", []part{{}}
+	type lineGroup struct{ media, connection, attributes []string }
+	name, sections := "-", []lineGroup{{}}
 	for _, l := range split(text) {
 		section := &sections[len(sections)-1]
 		switch l.key {
@@ -87,7 +94,7 @@ func tidy(text string) (string, error) {
 			if len(sections) > maxSections {
 				return "", errors.New("more than the limit of 256 media sections")
 			}
-			sections = append(sections, part{media: []string{"m=" + tidyMedia(l.value)}})
+			sections = append(sections, lineGroup{media: []string{"m=" + tidyMedia(l.value)}})
 		}
 	}
 	if len(sections) == 1 {

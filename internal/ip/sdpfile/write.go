@@ -11,8 +11,8 @@ import (
 	"example.com/aspectd/internal/text/plain"
 )
 
-// Marshal writes the description. A leg's FEC flows are declared as ST 2022-5:
-// those of ST 2022-1 have no declaration, and are found by their ports.
+// Marshal writes the description. A leg's FEC flows are declared as ST 2022-5. Those of
+// ST 2022-1 cannot be declared, and a receiver finds them by their ports.
 func (s *Session) Marshal() []byte {
 	var head, body lines
 	origin := netip.AddrFrom4([4]byte{127, 0, 0, 1})

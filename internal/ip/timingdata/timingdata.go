@@ -1,6 +1,6 @@
-// Package timingdata reads and writes what follows the transport packets in a datagram of
-// ST 2022-4. The layout is that of one third party's TSDuck plug-in, not of the standard's
-// text. That the words are big-endian, like all else in RTP, is assumed.
+// Package timingdata reads and writes the timing data that follows the transport packets in
+// an ST 2022-4 datagram. The layout comes from a third party's TSDuck plug-in, not from the
+// standard's text. The words are assumed to be big-endian, like everything else in RTP.
 //
 //	| 1 0 | descriptor (3) | count (3) | count words of 32 bits, one for each packet |
 package timingdata
@@ -19,7 +19,7 @@ const (
 )
 
 // MaxGap is the most packets that may be left out in a row: 100 ms at 120 Mbit/s. A longer
-// step is taken for a new count, so that one bad word cannot ask for gigabytes.
+// step is taken as the start of a new count, so that one bad word cannot ask for gigabytes.
 const MaxGap = 8192
 
 func count(b []byte) int { return int(b[0] & 0b111) }
@@ -36,7 +36,7 @@ func Append(dst []byte, numbers []uint32) []byte {
 	return dst
 }
 
-// AppendNumbers appends the packets' numbers, if that is what b holds.
+// AppendNumbers appends the packet numbers in b to dst. It appends nothing if b holds anything else.
 func AppendNumbers(dst []uint32, b []byte) []uint32 {
 	if !Is(b) || b[0]>>3&0b111 != packetNumbers {
 		return dst
