@@ -10,8 +10,12 @@ import (
 // read back in that time. It allows for a slow bus on a busy processor.
 const stageAhead = 100 * time.Millisecond
 
+// warmUpAhead is how long before a change the loop runs once more. That brings the core
+// out of deep sleep and the code into its cache, which makes the change itself quicker.
+const warmUpAhead = 300 * time.Microsecond
+
 // prepare does the work between changes: it reads the parts back, and stages the
-// next change once that is near. It returns the time to stage that change, if one is known.
+// next change once that is near. It returns when to prepare again, if a change is known.
 func (l *Loop) prepare(now time.Time, justChanged bool) time.Time {
 	next := l.formats.upcoming(now)
 	near := !next.at.IsZero() && next.at.Sub(now) <= stageAhead
@@ -37,6 +41,9 @@ func (l *Loop) prepare(now time.Time, justChanged bool) time.Time {
 		} else if p.staged != nil {
 			p.unstage(now)
 		}
+	}
+	if near {
+		return next.at.Add(-warmUpAhead)
 	}
 	return next.at.Add(-stageAhead)
 }
