@@ -92,7 +92,7 @@ linters:
           ]
         daemon:
           list-mode: lax
-          files: ["!$test", "${base-path}/daemon/**", "${base-path}/internal/cli/**", "${base-path}/internal/conffile/**", "${base-path}/internal/console/**", "${base-path}/internal/event/**", "${base-path}/internal/settings/**", "${base-path}/internal/spool/**", "${base-path}/cmd/aspectd/**"]
+          files: ["!$test", "${base-path}/daemon/**", "${base-path}/internal/cli/**", "${base-path}/internal/conffile/**", "${base-path}/internal/console/**", "${base-path}/internal/event/**", "${base-path}/internal/priority/**", "${base-path}/internal/settings/**", "${base-path}/internal/spool/**", "${base-path}/cmd/aspectd/**"]
           deny: *the-rest
           allow: [
             example.com/aspectd/internal/text, example.com/aspectd/internal/wait, example.com/aspectd/afd,
@@ -101,7 +101,8 @@ linters:
             example.com/aspectd/internal/ip, example.com/aspectd/internal/mpegts, example.com/aspectd/internal/raw,
             example.com/aspectd/demux, example.com/aspectd/internal/timeline, example.com/aspectd/internal/input, example.com/aspectd/daemon,
             example.com/aspectd/internal/cli, example.com/aspectd/internal/conffile, example.com/aspectd/internal/console,
-            example.com/aspectd/internal/event, example.com/aspectd/internal/settings, example.com/aspectd/internal/spool
+            example.com/aspectd/internal/event, example.com/aspectd/internal/priority, example.com/aspectd/internal/settings,
+            example.com/aspectd/internal/spool
           ]
     gocognit:
       min-complexity: 25

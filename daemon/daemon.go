@@ -51,7 +51,8 @@ func Main() { Config{Args: os.Args[1:]}.Main() }
 const gcPercent = 50
 
 // Main runs the daemon as the whole process, and exits. SIGTERM and SIGINT turn
-// the output off and end it, and SIGHUP has it [Daemon.Reload].
+// the output off and end it, and SIGHUP has it [Daemon.Reload]. The process gets a
+// higher scheduling priority where that is allowed, unless --normal-priority is given.
 func (c Config) Main() {
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(gcPercent)
@@ -66,7 +67,7 @@ func (c Config) Main() {
 
 // Run drives the board until ctx is done or --at-end says so, and then turns
 // the output off. It returns within 3 s of that, and leaves behind any call to a
-// device that hangs. It handles no signals.
+// device that hangs. It handles no signals, and leaves the process's priority alone.
 func Run(ctx context.Context, config Config) error {
 	cmd := command(config, nil)
 	cmd.Version, cmd.SilenceErrors, cmd.SilenceUsage = cli.Version(), true, true

@@ -21,8 +21,8 @@ import (
 // options is all that a run is given: by the program, and by the flags.
 type options struct {
 	Config
-	own     []Output // the program's, from Board or Outputs
-	hangUps <-chan os.Signal
+	own     []Output         // the program's, from Board or Outputs
+	hangUps <-chan os.Signal // nil unless the daemon is the whole process
 
 	confFiles             []string
 	boardName, inputName  string
@@ -35,6 +35,7 @@ type options struct {
 	pollOnly, check, json bool
 	startInStandby        bool
 	followHTTP            bool
+	normalPriority        bool
 	untilStdinCloses      bool
 	trace                 bool
 
@@ -67,6 +68,7 @@ func command(config Config, hangUps <-chan os.Signal) *cobra.Command {
 	o.input.AddFlags(cmd)
 	o.decision.AddFlags(cmd)
 	flags.BoolVar(&o.pollOnly, "poll-only", false, "notice changes only at the poll, once a second")
+	flags.BoolVar(&o.normalPriority, "normal-priority", false, "do not ask the scheduler to run the daemon ahead of other programs")
 	flags.BoolVar(&o.startInStandby, "standby", false, "start in standby, with pin 8 at 0 V and no WSS")
 	flags.StringVar(&o.stateDir, "state-dir", defaultStateDir(), "the `DIR` that holds the viewer's settings")
 	cli.RouteFlags(cmd, &o.route)

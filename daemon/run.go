@@ -17,6 +17,7 @@ import (
 	"example.com/aspectd/internal/cli"
 	"example.com/aspectd/internal/console"
 	"example.com/aspectd/internal/event"
+	"example.com/aspectd/internal/priority"
 	"example.com/aspectd/internal/spool"
 	"example.com/aspectd/internal/text/plain"
 	"example.com/aspectd/internal/wait"
@@ -88,7 +89,8 @@ func (b *box) run(ctx context.Context, stop context.CancelFunc, description *boa
 		defer stop()
 		return b.demux.Run(ctx)
 	})
-	b.log.Info("started", "version", cli.Version(), "board", b.boardName, "input", plain.URL(b.inputName))
+	level := b.raisePriority()
+	b.log.Info("started", "version", cli.Version(), "board", b.boardName, "input", plain.URL(b.inputName), "priority", level)
 	together(b.outputs, func(o *output) { o.loop.Run(ctx) })
 
 	deadline := time.Now().Add(offWithin)
@@ -108,6 +110,15 @@ func (b *box) run(ctx context.Context, stop context.CancelFunc, description *boa
 		return nil
 	}
 	return err
+}
+
+// raisePriority leaves alone a process that the daemon shares with other work.
+func (o *options) raisePriority() priority.Level {
+	isWholeProcess := o.hangUps != nil
+	if o.normalPriority || !isWholeProcess {
+		return priority.Inherited
+	}
+	return priority.Raise().Level()
 }
 
 func (b *box) reloadOnHangUp(ctx context.Context) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"os/exec"
 	"runtime"
 	"slices"
 	"sync"
@@ -16,41 +17,93 @@ import (
 	"example.com/aspectd/firmware"
 	"example.com/aspectd/hal/sim"
 	"example.com/aspectd/internal/lab/gen"
+	"example.com/aspectd/internal/priority"
 )
 
 const (
 	frameTime = 40 * time.Millisecond
-	// blanking is about as long as the gap between two fields.
-	blanking = 2 * time.Millisecond
+	// blanking is the gap between two fields of 625-line video.
+	blanking = 1600 * time.Microsecond
 	// i2cByte is nine clocks at 100 kHz, the slowest usual speed.
 	i2cByte = 90 * time.Microsecond
 )
 
+// latencyCase is one way to run the daemon's path.
+type latencyCase struct {
+	label                          string
+	busy, normalPriority, pollOnly bool
+	changes                        int
+	dwell                          int           // in frames
+	target                         time.Duration // for the 99th percentile, or 0 for none
+}
+
+var latencyCases = []latencyCase{
+	{label: "idle", changes: 500, dwell: 2, target: blanking},
+	{label: "every core busy", busy: true, changes: 500, dwell: 2, target: 2 * time.Millisecond},
+	{label: "busy, --normal-priority", busy: true, normalPriority: true, changes: 500, dwell: 2},
+	{label: "idle, --poll-only", pollOnly: true, changes: 15, dwell: 32},
+}
+
 func (b *bench) latency() error {
 	heading("latency: from a picture's due time to the last register write, live over UDP")
-	for _, c := range []struct {
-		label          string
-		pollOnly       bool
-		changes, dwell int
-	}{{"woken for the frame", false, 500, 2}, {"--poll-only", true, 15, 32}} {
-		late, err := b.lateness(c.pollOnly, c.changes, c.dwell)
-		if err != nil {
+	for _, c := range latencyCases {
+		if err := b.reportLatency(c); err != nil {
 			return err
 		}
-		ms := func(d time.Duration) float64 { return d.Seconds() * 1000 }
-		text := fmt.Sprintf("%d changes: least %.1f ms, median %.1f ms, 99th percentile %.1f ms",
-			len(late), ms(slices.Min(late)), ms(percentile(late, 50)), ms(percentile(late, 99)))
-		if !c.pollOnly {
-			text += against("2 ms", percentile(late, 99) <= blanking)
-		}
-		row(c.label, text)
 	}
 	return nil
 }
 
+func (b *bench) reportLatency(c latencyCase) error {
+	if c.busy { // first, or they would inherit the priority
+		stop, err := b.occupyCores()
+		defer stop()
+		if err != nil {
+			return err
+		}
+	}
+	level := priority.Inherited
+	if !c.normalPriority {
+		guard := priority.Raise()
+		defer guard.Release()
+		level = guard.Level()
+	}
+	late, err := b.lateness(c)
+	if err != nil {
+		return err
+	}
+	ms := func(d time.Duration) float64 { return d.Seconds() * 1000 }
+	text := fmt.Sprintf("%d changes at %s priority: least %.2f ms, median %.2f ms, 99th percentile %.2f ms",
+		len(late), level, ms(slices.Min(late)), ms(percentile(late, 50)), ms(percentile(late, 99)))
+	if c.target > 0 {
+		text += against(fmt.Sprintf("%g ms", ms(c.target)), percentile(late, 99) <= c.target)
+	}
+	row(c.label, text)
+	return nil
+}
+
+// occupyCores keeps every core busy at normal priority, until stop is called.
+func (b *bench) occupyCores() (stop func(), err error) {
+	var started []*exec.Cmd
+	stop = func() {
+		for _, cmd := range started {
+			_ = cmd.Process.Kill()
+			_ = cmd.Wait() // it reports the kill
+		}
+	}
+	for range runtime.NumCPU() {
+		cmd := b.command("sha256sum /dev/zero")
+		if err := cmd.Start(); err != nil {
+			return stop, err
+		}
+		started = append(started, cmd)
+	}
+	return stop, nil
+}
+
 // lateness runs the daemon's path on the real clock. Due times come from the
 // sender's clock, so an error in following the PCR counts too.
-func (b *bench) lateness(pollOnly bool, changes, dwell int) ([]time.Duration, error) {
+func (b *bench) lateness(c latencyCase) ([]time.Duration, error) {
 	ctx, cancel := context.WithCancel(b.ctx)
 	var running sync.WaitGroup
 	defer running.Wait()
@@ -64,8 +117,8 @@ func (b *bench) lateness(pollOnly bool, changes, dwell int) ([]time.Duration, er
 		return nil, err
 	}
 	running.Go(func() { _ = source.Run(ctx) }) // a failure shows as a missed change
-	settled := make(chan time.Time, changes+1)
-	loop, err := timedLoop(source, pollOnly, settled)
+	settled := make(chan time.Time, c.changes+1)
+	loop, err := timedLoop(source, c.pollOnly, settled)
 	if err != nil {
 		return nil, err
 	}
@@ -77,17 +130,17 @@ func (b *bench) lateness(pollOnly bool, changes, dwell int) ([]time.Duration, er
 	running.Go(func() { loop.Run(ctx) })
 
 	out := &firstWrite{Writer: conn}
-	stream := gen.Stream{Sequence: alternating(pal, dwell), Length: int64(changes * dwell), Pictures: gen.HeadersOnly}
+	stream := gen.Stream{Sequence: alternating(pal, c.dwell), Length: int64(c.changes * c.dwell), Pictures: gen.HeadersOnly}
 	if err := stream.Play(ctx, out); err != nil {
 		return nil, err
 	}
 	time.Sleep(gen.Delay + firmware.PollInterval)
-	if len(settled) != changes {
-		return nil, fmt.Errorf("latency: %d of %d changes were made", len(settled), changes)
+	if len(settled) != c.changes {
+		return nil, fmt.Errorf("latency: %d of %d changes were made", len(settled), c.changes)
 	}
-	late := make([]time.Duration, changes)
+	late := make([]time.Duration, c.changes)
 	for i := range late {
-		late[i] = (<-settled).Sub(out.at.Add(gen.Delay + time.Duration(i*dwell)*frameTime))
+		late[i] = (<-settled).Sub(out.at.Add(gen.Delay + time.Duration(i*c.dwell)*frameTime))
 	}
 	return late, nil
 }
@@ -107,16 +160,15 @@ func timedLoop(pictures *demux.Demux, pollOnly bool, settled chan<- time.Time) (
 	var last afd.Pin8
 	board, chips, err := description.Simulate(func(t sim.Transaction) {
 		if t.Address != 0 {
-			// A sleep this short would take a millisecond, which a real transfer does not.
-			for end := time.Now().Add(time.Duration(1+len(t.Sent)+len(t.Received)) * i2cByte); time.Now().Before(end); {
-				runtime.Gosched()
-			}
+			spin(time.Duration(1+len(t.Sent)+len(t.Received)) * i2cByte)
 		}
 		state := chips.State()
 		signal := afd.Action{WSS: state.WSS.Mode()}
 		wide := state.Scaler.Placement.Dest == description.Output.Full()
 		cropped := state.Decoder.Placement.Crop.X > 0
-		if state.Pin8 != last && state.Pin8 == signal.Pin8() && wide == (state.Pin8 == afd.Pin8Wide) && wide != cropped {
+		signalsAgree := state.Pin8 == signal.Pin8()
+		pictureAgrees := wide == (state.Pin8 == afd.Pin8Wide) && wide != cropped
+		if state.Pin8 != last && signalsAgree && pictureAgrees {
 			last = state.Pin8
 			settled <- time.Now()
 		}
@@ -125,6 +177,14 @@ func timedLoop(pictures *demux.Demux, pollOnly bool, settled chan<- time.Time) (
 		return nil, err
 	}
 	return firmware.New(firmware.Config{Board: board, Demux: pictures, Table: table, PollOnly: pollOnly, Verify: true})
+}
+
+// spin stands for a transfer. A sleep this short would take a millisecond.
+func spin(d time.Duration) {
+	end := time.Now().Add(d)
+	for time.Now().Before(end) {
+		continue
+	}
 }
 
 // firstWrite notes when a stream began.

@@ -92,6 +92,7 @@ func (s service) awaitDemo(t *testing.T) {
 	t.Helper()
 	s.awaitLog(t, "720x576 *16:9 *9 *type1 *540x576+90+0")
 	testenv.Contains(t, s.run(t, "aspectctl status"), "sim, 1920x1080", "/usr/share/aspectd/demo.ts")
+	s.awaitLog(t, "priority=favoured") // the best on the guest's one core
 }
 
 // awaitRestart sends the daemon a signal, and waits for another to take its place.
