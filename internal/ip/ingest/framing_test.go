@@ -48,8 +48,8 @@ func respaced(stream []byte, size int, pid uint16, stamp byte) (out []byte) {
 const bare = -1 // in place of a payload type
 
 // sent returns payloads a millisecond apart.
-func sent(unpackers [][]byte, payloadType int) (r datagram.Recording) {
-	for i, payload := range unpackers {
+func sent(payloads [][]byte, payloadType int) (r datagram.Recording) {
+	for i, payload := range payloads {
 		var header []byte
 		if payloadType != bare {
 			header = binary.BigEndian.AppendUint16([]byte{0x80, byte(payloadType)}, uint16(i))
@@ -71,11 +71,11 @@ func (o *outcome) wantStream(t *testing.T, name string, want []byte) {
 
 func TestStreamIsFoundHoweverItIsPacked(t *testing.T) {
 	plain, random := shortStream(t, ""), rand.New(rand.NewPCG(1, 2))
-	padded := func(unpackers [][]byte, size int, fill byte) [][]byte {
-		for i, p := range unpackers {
-			unpackers[i] = slices.Concat(p, bytes.Repeat([]byte{fill}, size-len(p)))
+	padded := func(payloads [][]byte, size int, fill byte) [][]byte {
+		for i, p := range payloads {
+			payloads[i] = slices.Concat(p, bytes.Repeat([]byte{fill}, size-len(p)))
 		}
-		return unpackers
+		return payloads
 	}
 	for i, size := range []int{188, 188, 188, 192, 192, 192, 204} {
 		stream := respaced(plain, size, []uint16{0x1FFF, 2001, 0x747}[i%3], []byte{0, 0x47, 0x80}[i%3])
@@ -84,14 +84,14 @@ func TestStreamIsFoundHoweverItIsPacked(t *testing.T) {
 			n := min(1+random.IntN(1500), len(rest))
 			uneven, rest = append(uneven, rest[:n]), rest[n:]
 		}
-		for name, unpackers := range map[string][][]byte{
+		for name, payloads := range map[string][][]byte{
 			"one packet": pieces(stream, size), "seven": pieces(stream, 7*size), "uneven": uneven,
 			"100 bytes": pieces(stream, 100), "500 bytes": pieces(stream, 500), "1472 bytes": pieces(stream, 1472), "the largest": pieces(stream, 65_495),
 			"padded a little": padded(pieces(stream, 7*size), 7*size+4, 0), "mostly padding": padded(pieces(stream, 2*size), 1472, 0xFF),
 		} {
 			for _, payloadType := range []int{bare, 33, 96} {
 				name := fmt.Sprintf("stream %d of %d bytes, %s, payload type %d", i, size, name, payloadType)
-				o := receive(sent(unpackers, payloadType).Play, ingest.Options{})
+				o := receive(sent(payloads, payloadType).Play, ingest.Options{})
 				if o.wantStream(t, name, stream); len(o.pictures) != 9 || len(o.summary.Damage) > 0 {
 					t.Errorf("%s: %d pictures, with damage %v", name, len(o.pictures), o.summary.Damage)
 				}
@@ -194,15 +194,15 @@ func TestSequenceNumberThatNeverMoves(t *testing.T) {
 }
 
 func TestWhatIsNotReadIsNamed(t *testing.T) {
-	srt := func(encrypt byte) (unpackers [][]byte) {
+	srt := func(encrypt byte) (payloads [][]byte) {
 		for i, p := range pieces(shortStream(t, ""), 1316) {
 			header := []byte{0x12, 0x34, 0x56, byte(i), 0xC0, 0, 0, byte(i + 1), 0, 0, 0, 0, 9, 9, 9, 9}
 			for _, b := range p {
 				header = append(header, b^encrypt)
 			}
-			unpackers = append(unpackers, header)
+			payloads = append(payloads, header)
 		}
-		return unpackers
+		return payloads
 	}
 	jpegXS := slices.Repeat([][]byte{bytes.Repeat([]byte{0x80, 0, 0, 1}, 300)}, 50)
 	jpegXS[40] = append([]byte("\x80\x00\x00\x00\x00\x00\x00\x2Ajpvs"), jpegXS[40]...)
@@ -219,13 +219,13 @@ func TestKeepAlivesAreNoDamage(t *testing.T) {
 	stream := shortStream(t, "")
 	for _, keepAlive := range []string{"alive", "\x00", "Go on", strings.Repeat("idle", 75)} {
 		for _, size := range []int{188, 1316} {
-			unpackers := [][]byte{[]byte("hello")}
+			payloads := [][]byte{[]byte("hello")}
 			for _, p := range pieces(stream, size) {
-				unpackers = append(unpackers, p, []byte(keepAlive))
+				payloads = append(payloads, p, []byte(keepAlive))
 			}
 			for _, payloadType := range []int{bare, 33} {
 				name := fmt.Sprintf("%.9q among %d bytes, payload type %d", keepAlive, size, payloadType)
-				o := receive(sent(unpackers, payloadType).Play, ingest.Options{})
+				o := receive(sent(payloads, payloadType).Play, ingest.Options{})
 				if len(o.pictures) != 9 || len(o.summary.Damage) > 0 || !bytes.HasSuffix(o.stream.Bytes(), stream) {
 					t.Errorf("%s: %d pictures, %v, %+v", name, len(o.pictures), o.err, o.summary)
 				} else if kind := o.summary.Flows[0].Kind; payloadType != bare && kind != "ST 2022-2" {

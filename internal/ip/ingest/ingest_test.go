@@ -162,12 +162,12 @@ func TestNullPacketsArePutBack(t *testing.T) {
 // The words are written here byte by byte, and not by our sender.
 func TestPacketNumbersThatLeap(t *testing.T) {
 	packet, null := shortStream(t, "")[:188], string(tsmux.AppendNull(nil))
-	var unpackers [][]byte
+	var payloads [][]byte
 	for _, word := range []string{"\xFF\xFF\xFF\xFE", "\x00\x00\x00\x01", "\x7F\x00\x00\x00", "\x00\x00\x00\x09", "\x00\x00\x00\x0B"} {
-		unpackers = append(unpackers, []byte(string(packet)+"\x89"+word))
+		payloads = append(payloads, []byte(string(packet)+"\x89"+word))
 	}
 	p := string(packet)
-	if got := receive(sent(unpackers, 33).Play, ingest.Options{}).stream.String(); got != p+null+null+p+p+p+null+p {
+	if got := receive(sent(payloads, 33).Play, ingest.Options{}).stream.String(); got != p+null+null+p+p+p+null+p {
 		t.Errorf("got %d packets", len(got)/188)
 	}
 }

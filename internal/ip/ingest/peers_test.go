@@ -96,12 +96,12 @@ func noisyStream(t *testing.T, folder string) []byte {
 
 // dropHard loses, from matrices of 5 by 5, a whole row, a column, and a staircase
 // that only repeated passes of rows and columns can mend.
-func dropHard(recording datagram.Recording, port uint16) (lossy datagram.Recording, unpackers []byte, dropped int) {
+func dropHard(recording datagram.Recording, port uint16) (lossy datagram.Recording, payloads []byte, dropped int) {
 	patterns := [][]int{{}, {5, 6, 7, 8, 9}, {2, 7, 12, 17, 22}, {0, 1, 6, 7, 12, 13, 18}}
 	index := 0
 	for _, d := range recording {
 		if d.To.Port() == port {
-			unpackers = append(unpackers, d.Data[12:]...)
+			payloads = append(payloads, d.Data[12:]...)
 			matrix, place := index/25, index%25
 			if index++; matrix < 12 && slices.Contains(patterns[matrix%len(patterns)], place) {
 				dropped++
@@ -112,7 +112,7 @@ func dropHard(recording datagram.Recording, port uint16) (lossy datagram.Recordi
 			lossy = append(lossy, d)
 		}
 	}
-	return lossy, unpackers, dropped
+	return lossy, payloads, dropped
 }
 
 func TestPeersFECIsRepaired(t *testing.T) {
@@ -152,12 +152,12 @@ const gstreamerRepairs = "gst-launch-1.0 -q filesrc location=in.pcap blocksize=6
 // gstreamerRepaired returns the payloads, by sequence number, that GStreamer has after repair.
 func gstreamerRepaired(t testing.TB, folder string) map[uint16][]byte {
 	run(t, folder, gstreamerRepairs+"rtpstreampay ! filesink location=out.rtp")
-	unpackers := map[uint16][]byte{}
+	payloads := map[uint16][]byte{}
 	for rest := testenv.Must(os.ReadFile(filepath.Join(folder, "out.rtp")))(t); len(rest) > 0; {
 		packet := rest[2:][:binary.BigEndian.Uint16(rest)]
-		unpackers[binary.BigEndian.Uint16(packet[2:])], rest = packet[12:], rest[2+len(packet):]
+		payloads[binary.BigEndian.Uint16(packet[2:])], rest = packet[12:], rest[2+len(packet):]
 	}
-	return unpackers
+	return payloads
 }
 
 func TestGStreamerRepairsByOurFEC(t *testing.T) {
@@ -169,10 +169,10 @@ func TestGStreamerRepairsByOurFEC(t *testing.T) {
 	}})
 	lossy, _, dropped := dropHard(recording, ipgen.DefaultPort)
 	writeCapture(t, folder, lossy.Play)
-	unpackers := gstreamerRepaired(t, folder)
+	payloads := gstreamerRepaired(t, folder)
 	var got []byte
-	for i := range uint16(len(unpackers)) {
-		got = append(got, unpackers[i]...)
+	for i := range uint16(len(payloads)) {
+		got = append(got, payloads[i]...)
 	}
 	if dropped != 51 || !bytes.Equal(got, original) {
 		t.Errorf("after %d were dropped, GStreamer has %d bytes of %d", dropped, len(got), len(original))

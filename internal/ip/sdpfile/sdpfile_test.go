@@ -16,8 +16,8 @@ const clean = `v=0
 o=- 1 1 IN IP4 192.0.2.1
 s=Camera
 t=0 0
-a=applyGroups:DUP red blue
-a=applyGroups:FEC-FR red columns
+a=group:DUP red blue
+a=group:FEC-FR red columns
 m=video 5000 RTP/AVP 96
 c=IN IP4 233.252.0.1/64
 a=source-filter: incl IN IP4 233.252.0.1 192.0.2.1
