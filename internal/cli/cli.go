@@ -63,6 +63,7 @@ func Run(ctx context.Context, root *cobra.Command) ExitCode {
 	return WrongUsage
 }
 
+// noteStart makes cmd and all its commands set started when their RunE begins.
 func noteStart(cmd *cobra.Command, started *bool) {
 	if run := cmd.RunE; run != nil {
 		cmd.RunE = func(cmd *cobra.Command, args []string) error {

@@ -29,7 +29,7 @@ func Flag(cmd *cobra.Command, value Text, name, placeholder, usage string, choic
 	Complete(cmd, name, cobra.ShellCompDirectiveNoFileComp, choices)
 }
 
-// Complete has the shell offer choices for the flag of that name.
+// Complete makes the shell offer choices for the flag of that name.
 func Complete(cmd *cobra.Command, name string, directive cobra.ShellCompDirective, choices []string) {
 	// This fails only for a flag that does not exist.
 	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, directive))
@@ -38,7 +38,7 @@ func Complete(cmd *cobra.Command, name string, directive cobra.ShellCompDirectiv
 // Duration is a flag for a length of time. A bare number is in seconds.
 type Duration time.Duration
 
-// Duration returns d as the standard library has it.
+// Duration returns d as a time.Duration.
 func (d Duration) Duration() time.Duration { return time.Duration(d) }
 
 func (d Duration) String() string {

@@ -21,9 +21,9 @@ type Decision struct {
 	flags *pflag.FlagSet
 }
 
-// TableFor names the table for one of a board's outputs, given the one that the
-// board names for it, if any. A --table overrides that for the first output only,
-// since the others feed other kinds of television.
+// TableFor returns the name of the table for one of a board's outputs. own is the table that
+// the board file names for it, or "". --table overrides that for the first output only,
+// because the others feed other kinds of television.
 func (d *Decision) TableFor(own string, first bool) string {
 	overridden := first && d.flags != nil && d.flags.Changed("table")
 	if own == "" || overridden {

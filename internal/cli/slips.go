@@ -19,7 +19,7 @@ import (
 	"example.com/aspectd/internal/text/enum"
 )
 
-// ExplainSlips gives root and all its commands our messages about flags.
+// ExplainSlips makes root and all its commands use this file's messages about flags.
 func ExplainSlips(root *cobra.Command) {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error { return FlagError(cmd.Flags(), err) })
 	// This runs just before cobra makes the same checks in its own words.
@@ -57,9 +57,10 @@ func unknownFlag(flags *pflag.FlagSet, err *pflag.NotExistError) error {
 	return fmt.Errorf("unknown flag %s", typed)
 }
 
-// badValue says what is wrong with a value. Our own types have said it already.
+// badValue says what is wrong with a flag's value. An error from one of our own types is left as it is.
 func badValue(err *pflag.InvalidValueError) error {
-	cause, value, kind := err.Unwrap(), err.GetValue(), err.GetFlag().Value.Type()
+	cause, value := err.Unwrap(), err.GetValue()
+	kind := err.GetFlag().Value.Type()
 	_, isNumber := errors.AsType[*strconv.NumError](cause)
 	_, isList := errors.AsType[*csv.ParseError](cause)
 	switch {
@@ -130,7 +131,7 @@ type Arguments struct {
 	Forgotten string
 }
 
-// Check is for the Args of a cobra.Command.
+// Check refuses too few or too many arguments. Use it as the Args of a cobra.Command.
 func (a Arguments) Check(cmd *cobra.Command, args []string) error {
 	usage := strings.TrimSuffix(cmd.UseLine(), " [flags]")
 	if len(args) < a.Least {

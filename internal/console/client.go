@@ -18,16 +18,16 @@ import (
 )
 
 const (
-	// answerWithin is how long a daemon may stay silent when it owes an answer.
-	answerWithin = 5 * time.Second
+	// answerTimeout is how long a daemon may stay silent when it owes an answer.
+	answerTimeout = 5 * time.Second
 	// maxAnswer bounds one line of an answer in bytes, and maxAnswerLines their number.
 	maxAnswer      = 1 << 20
 	maxAnswerLines = 4096
 )
 
-// Route is the way to a daemon: a UART if it names a device, or else a socket.
+// Route says how to reach a daemon: by the UART if that names a device, or else by the socket.
 type Route struct {
-	// Socket is the default one if empty.
+	// Socket is the socket's path, or "" for the default.
 	Socket string
 	UART   UART
 }
@@ -40,8 +40,8 @@ type Client struct {
 	stop  context.CancelFunc
 }
 
-// Answer is what a command printed before its "ok".
-type Answer struct {
+// Response is what a command printed before its "ok".
+type Response struct {
 	Lines, Warnings []string
 }
 
@@ -70,7 +70,7 @@ func (r Route) open(ctx context.Context) (io.ReadWriteCloser, string, error) {
 	if _, err := os.Stat(path); err != nil && r.Socket == "" {
 		path = SystemSocket
 	}
-	conn, err := net.DialTimeout("unix", path, answerWithin)
+	conn, err := net.DialTimeout("unix", path, answerTimeout)
 	if err != nil {
 		return nil, path, fmt.Errorf("cannot reach aspectd (is it running, and on this socket?): %w", err)
 	}
@@ -90,11 +90,12 @@ func (c *Client) receive(ctx context.Context) {
 	}
 }
 
+// synchronise sends a ping with a fresh word, and skips every line up to its answer.
 func (c *Client) synchronise(ctx context.Context) error {
 	word := strconv.FormatInt(time.Now().UnixNano(), 36)
-	// A daemon that is full says so and hangs up, so a failed write is not the news.
+	// A failed write is ignored. A daemon that hangs up says why first, and that is the better error.
 	fmt.Fprintf(c.port, "%cecho off\nwatch off\nping %s\n", keyKill, word)
-	ctx, cancel := context.WithTimeoutCause(ctx, answerWithin, c.silence())
+	ctx, cancel := context.WithTimeoutCause(ctx, answerTimeout, c.silence())
 	defer cancel()
 	for previous := ""; ; {
 		line, err := c.next(ctx)
@@ -123,8 +124,8 @@ func (c *Client) next(ctx context.Context) (string, error) {
 }
 
 // Do runs one command. A refusal comes back as an error.
-func (c *Client) Do(ctx context.Context, command string) (Answer, error) {
-	var answer Answer
+func (c *Client) Do(ctx context.Context, command string) (Response, error) {
+	var answer Response
 	if plain.Text(command) != command {
 		return answer, fmt.Errorf("%q holds a control character", command)
 	}
@@ -132,7 +133,7 @@ func (c *Client) Do(ctx context.Context, command string) (Answer, error) {
 		return answer, err
 	}
 	for range maxAnswerLines {
-		waiting, cancel := context.WithTimeoutCause(ctx, answerWithin, c.silence())
+		waiting, cancel := context.WithTimeoutCause(ctx, answerTimeout, c.silence())
 		line, err := c.next(waiting)
 		cancel()
 		if err != nil || line == replyOK {
@@ -153,7 +154,7 @@ func (c *Client) Do(ctx context.Context, command string) (Answer, error) {
 // Status asks for the daemon's status.
 func (c *Client) Status(ctx context.Context) (Status, error) { return c.StatusOn(ctx, "") }
 
-// StatusOn asks for the status of one output, or for "" of the first.
+// StatusOn asks for the status of the named output. "" means the first.
 func (c *Client) StatusOn(ctx context.Context, output string) (Status, error) {
 	command := "status json"
 	if output != "" {

@@ -15,8 +15,8 @@ import (
 
 const (
 	maxClients = 32
-	// reserved is how many of those places watchers cannot keep from a newcomer.
-	reserved = 4
+	// reservedPlaces is how many of those places are kept for clients that are not watching.
+	reservedPlaces = 4
 	// stallLimit is how long a client may refuse to read before it loses its place.
 	stallLimit = time.Minute
 )
@@ -26,87 +26,89 @@ var errCrowdedOut = fmt.Errorf("more than %d clients, so this idle one is hung u
 // ServeSocket answers every client of listener until ctx is done, and then closes it.
 // A newcomer is never refused: if there is no room, an idle client gives way.
 func ServeSocket(ctx context.Context, box Box, listener net.Listener) {
-	var sessions sync.WaitGroup
-	defer sessions.Wait()
+	var serving sync.WaitGroup
+	defer serving.Wait()
 	context.AfterFunc(ctx, func() { listener.Close() })
 	defer listener.Close()
-	var guests []*guest // in order of arrival
+	var clients []*socketClient // in order of arrival
 	for ctx.Err() == nil {
 		conn, err := listener.Accept()
 		if err != nil {
-			wait.For(ctx, time.Second) // out of descriptors, say
+			wait.For(ctx, time.Second) // the process may be out of descriptors
 			continue
 		}
-		guests = slices.DeleteFunc(guests, func(g *guest) bool { return g.ctx.Err() != nil })
-		if len(guests) == maxClients {
-			leastNeeded(guests).hangUp(errCrowdedOut)
+		clients = slices.DeleteFunc(clients, func(c *socketClient) bool { return c.ctx.Err() != nil })
+		if len(clients) == maxClients {
+			leastNeeded(clients).hangUp(errCrowdedOut)
 		}
-		g := newGuest(ctx, conn)
-		guests = append(guests, g)
-		sessions.Go(func() { g.serve(box) })
+		c := newSocketClient(ctx, conn)
+		clients = append(clients, c)
+		serving.Go(func() { c.serve(box) })
 	}
 }
 
-// leastNeeded picks the client that has been silent longest. A watcher is silent by
-// nature, so it is spared unless watchers crowd the socket. The last to come then
-// goes, since the middleware is usually the first.
-func leastNeeded(guests []*guest) *guest {
-	var watchers, others []*guest
-	for _, g := range guests {
-		if g.session.watching.Load() {
-			watchers = append(watchers, g)
+// leastNeeded picks the client to hang up on: the one that has been silent longest. Watchers
+// are always silent, so they are spared unless they have taken the reserved places. The
+// newest watcher then goes, because the middleware is usually the first.
+func leastNeeded(clients []*socketClient) *socketClient {
+	var watchers, others []*socketClient
+	for _, c := range clients {
+		if c.conversation.watching.Load() {
+			watchers = append(watchers, c)
 		} else {
-			others = append(others, g)
+			others = append(others, c)
 		}
 	}
-	if len(others) < reserved {
+	if len(others) < reservedPlaces {
 		return watchers[len(watchers)-1]
 	}
-	return slices.MinFunc(others, func(a, b *guest) int { return a.heard.Load().Compare(*b.heard.Load()) })
+	return slices.MinFunc(others, func(a, b *socketClient) int { return a.lastHeard.Load().Compare(*b.lastHeard.Load()) })
 }
 
-// guest is the socket's side of one client.
-type guest struct {
+// socketClient is the daemon's end of one client's connection.
+type socketClient struct {
 	net.Conn
-	ctx     context.Context
-	hangUp  context.CancelCauseFunc
-	session session
-	heard   atomic.Pointer[time.Time]
+	ctx          context.Context
+	hangUp       context.CancelCauseFunc
+	conversation conversation
+	lastHeard    atomic.Pointer[time.Time]
 }
 
-func newGuest(ctx context.Context, conn net.Conn) *guest {
-	g := &guest{Conn: conn}
-	g.ctx, g.hangUp = context.WithCancelCause(ctx)
-	g.heard.Store(new(time.Now()))
-	return g
+func newSocketClient(ctx context.Context, conn net.Conn) *socketClient {
+	c := &socketClient{Conn: conn}
+	c.ctx, c.hangUp = context.WithCancelCause(ctx)
+	c.lastHeard.Store(new(time.Now()))
+	return c
 }
 
-func (g *guest) serve(box Box) {
-	defer g.hangUp(nil)
-	context.AfterFunc(g.ctx, g.close)
-	_ = g.session.serve(g.ctx, box, g) // a client may go at any time
+func (c *socketClient) serve(box Box) {
+	defer c.hangUp(nil)
+	context.AfterFunc(c.ctx, c.close)
+	_ = c.conversation.serve(c.ctx, box, c) // a client may go at any time
 }
 
-func (g *guest) close() {
-	if errors.Is(context.Cause(g.ctx), errCrowdedOut) {
-		defer time.AfterFunc(flushFor, func() { g.Close() }).Stop() // it may not be reading
-		fmt.Fprint(g.Conn, reply(nil, errCrowdedOut))
+func (c *socketClient) close() {
+	if errors.Is(context.Cause(c.ctx), errCrowdedOut) {
+		// The client may not be reading, so the write is cut off after a while.
+		cutOff := time.AfterFunc(flushTimeout, func() { c.Close() })
+		defer cutOff.Stop()
+		fmt.Fprint(c.Conn, reply(nil, errCrowdedOut))
 	}
-	g.Close()
+	c.Close()
 }
 
-func (g *guest) Read(p []byte) (int, error) {
-	n, err := g.Conn.Read(p)
-	g.heard.Store(new(time.Now()))
+func (c *socketClient) Read(p []byte) (int, error) {
+	n, err := c.Conn.Read(p)
+	c.lastHeard.Store(new(time.Now()))
 	return n, err
 }
 
 // Write hangs up on a client that has stopped reading.
-func (g *guest) Write(p []byte) (int, error) {
-	_ = g.SetWriteDeadline(time.Now().Add(stallLimit))
-	n, err := g.Conn.Write(p)
+func (c *socketClient) Write(p []byte) (int, error) {
+	_ = c.SetWriteDeadline(time.Now().Add(stallLimit))
+	n, err := c.Conn.Write(p)
 	if err != nil {
-		g.Close()
+		c.Close()
 	}
 	return n, err
 }

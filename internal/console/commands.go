@@ -10,56 +10,57 @@ import (
 	"example.com/aspectd/internal/text/enum"
 )
 
-// command is a word that is not an option.
-type command struct {
+// commandSpec describes a command that is not an [option].
+type commandSpec struct {
 	name, arguments, help string
-	run                   func(r request, argument string) ([]string, error)
+	run                   func(r commandRequest, argument string) ([]string, error)
 }
 
-func commands() []command {
-	return []command{
-		{"status", "[json]", "show the format, the output and the settings", request.status},
-		{"counters", "[json]", "show writes, faults, packets and damage", request.counters},
-		{"history", "[json]", "list the last changes of the picture, each with its cause", request.history},
-		{"watch", "[json] [all] | off", "report each change of the output; with all, the state and every change", request.watch},
-		{"reset", "", "forget the saved settings", request.reset},
-		{"reload", "", "read the table and the settings again", request.reload},
-		{"echo", "on|off", "send back what is typed", request.setEcho},
-		{"ping", "[WORD]", "answer pong WORD", request.ping},
-		{"help", "[COMMAND]", "list the commands", request.help},
+func commands() []commandSpec {
+	return []commandSpec{
+		{"status", "[json]", "show the format, the output and the settings", commandRequest.status},
+		{"counters", "[json]", "show writes, faults, packets and damage", commandRequest.counters},
+		{"history", "[json]", "list the last changes of the picture, each with its cause", commandRequest.history},
+		{"watch", "[json] [all] | off", "report each change of the output; with all, the state and every change", commandRequest.watch},
+		{"reset", "", "forget the saved settings", commandRequest.reset},
+		{"reload", "", "read the table and the settings again", commandRequest.reload},
+		{"echo", "on|off", "send back what is typed", commandRequest.setEcho},
+		{"ping", "[WORD]", "answer pong WORD", commandRequest.ping},
+		{"help", "[COMMAND]", "list the commands", commandRequest.help},
 	}
 }
 
-// request is one command of a session.
-type request struct {
-	*session
-	box Box // all of the session's, or one output of it
+// commandRequest is one command in a conversation.
+type commandRequest struct {
+	*conversation
+	box Box // the conversation's whole box, or the one output that "on" named
 }
 
-// forWholeBox lists the commands that no one output can have for itself.
+// forWholeBox lists the commands that cannot be given for a single output.
 var forWholeBox = []string{"program", "tune", "position", "format", "reload"}
 
-func (s *session) execute(line string) ([]string, error) {
+func (c *conversation) execute(line string) ([]string, error) {
 	word, argument := cutCommand(line)
 	if !strings.EqualFold(word, "on") {
-		return request{s, s.box}.run(word, argument)
+		return commandRequest{c, c.box}.run(word, argument)
 	}
 	output, rest := cutWord(argument)
 	if rest == "" {
 		return nil, errors.New(`give an output and a command, as in "on sd status"`)
 	}
-	box, err := s.box.On(output)
+	box, err := c.box.On(output)
 	if err != nil {
 		return nil, err
 	}
 	word, argument = cutCommand(rest)
-	if name := fullName(word); slices.Contains(forWholeBox, name) {
+	name := fullName(word)
+	if slices.Contains(forWholeBox, name) {
 		return nil, fmt.Errorf("%s is for the whole box: leave out \"on %s\"", name, output)
 	}
-	return request{s, box}.run(word, argument)
+	return commandRequest{c, box}.run(word, argument)
 }
 
-func (r request) run(word, argument string) ([]string, error) {
+func (r commandRequest) run(word, argument string) ([]string, error) {
 	if o, ok := findOption(word); ok {
 		return o.run(r.box, argument)
 	}
@@ -81,7 +82,7 @@ func fullName(word string) string {
 	return strings.ToLower(word)
 }
 
-// cutCommand steps over a "set".
+// cutCommand splits a line into its command and the argument. It skips a "set" in front.
 func cutCommand(line string) (word, argument string) {
 	word, argument = cutWord(line)
 	if strings.EqualFold(word, "set") {
@@ -98,21 +99,21 @@ func cutWord(line string) (word, rest string) {
 	return word, strings.TrimSpace(rest)
 }
 
-// style is the argument of the commands that report.
-type style uint8
+// outputStyle is the argument of a command that reports: text, json or, for watch, off.
+type outputStyle uint8
 
 const (
-	styleText style = iota
+	styleText outputStyle = iota
 	styleJSON
 	styleOff
 )
 
 var (
-	reportStyles = enum.New[style]("argument", "text", "json")
-	watchStyles  = enum.New[style]("argument", "text", "json", "off")
+	reportStyles = enum.New[outputStyle]("argument", "text", "json")
+	watchStyles  = enum.New[outputStyle]("argument", "text", "json", "off")
 )
 
-func parseStyle(names enum.Names[style], argument string) (chosen style, err error) {
+func parseStyle(names enum.Names[outputStyle], argument string) (chosen outputStyle, err error) {
 	if argument != "" && !strings.EqualFold(argument, "on") {
 		err = names.Parse(&chosen, []byte(argument))
 	}
@@ -131,29 +132,29 @@ func report[T interface{ lines() []string }](record T, argument string) ([]strin
 	return []string{string(line)}, err
 }
 
-func (r request) status(argument string) ([]string, error) {
+func (r commandRequest) status(argument string) ([]string, error) {
 	return report(overview(r.box.Statuses()), argument)
 }
 
-func (r request) counters(argument string) ([]string, error) {
+func (r commandRequest) counters(argument string) ([]string, error) {
 	return report(r.box.Status().Counters, argument)
 }
 
-func (r request) reset(argument string) ([]string, error) {
+func (r commandRequest) reset(argument string) ([]string, error) {
 	if argument != "" {
 		return nil, fmt.Errorf("reset forgets every setting and takes no argument, not %.40q", argument)
 	}
 	return nil, r.box.Reset()
 }
 
-func (r request) reload(argument string) ([]string, error) {
+func (r commandRequest) reload(argument string) ([]string, error) {
 	if argument != "" {
 		return nil, fmt.Errorf("reload takes no argument, not %.40q", argument)
 	}
 	return nil, r.box.Reload()
 }
 
-func (r request) setEcho(argument string) ([]string, error) {
+func (r commandRequest) setEcho(argument string) ([]string, error) {
 	on, err := parseSwitch(argument)
 	if err == nil {
 		r.echo = on
@@ -161,11 +162,11 @@ func (r request) setEcho(argument string) ([]string, error) {
 	return nil, err
 }
 
-func (request) ping(argument string) ([]string, error) { return []string{pong(argument)}, nil }
+func (commandRequest) ping(argument string) ([]string, error) { return []string{pong(argument)}, nil }
 
 func pong(word string) string { return strings.TrimSpace("pong " + word) }
 
-func (request) help(topic string) ([]string, error) {
+func (commandRequest) help(topic string) ([]string, error) {
 	var lines []string
 	add := func(name, arguments, help string) {
 		if topic == "" || enum.Fold(topic) == enum.Fold(name) {

@@ -23,7 +23,7 @@ func showFormat(s Status) string {
 }
 
 // parseGiven reads "SIZE ASPECT AFD [bars T,B,L,R] [at PTS]" or "none".
-func parseGiven(value string) (action, error) {
+func parseGiven(value string) (optionAction, error) {
 	if strings.EqualFold(value, "none") || strings.EqualFold(value, "off") {
 		return func(box Box) error { box.GiveFormat(demux.Given{}); return nil }, nil
 	}

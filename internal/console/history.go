@@ -7,7 +7,7 @@ import (
 )
 
 // history answers with a line for each change, oldest first.
-func (r request) history(argument string) ([]string, error) {
+func (r commandRequest) history(argument string) ([]string, error) {
 	chosen, err := parseStyle(reportStyles, argument)
 	if err != nil {
 		return nil, err

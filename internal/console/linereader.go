@@ -22,18 +22,18 @@ const (
 	keyDelete    = 0x7F
 )
 
-// badLine is a line that was read to its end but must not be acted on.
-type badLine struct{ error }
+// badLineError is a line that was read to its end but must not be acted on.
+type badLineError struct{ error }
 
 var (
-	errTooLong = badLine{fmt.Errorf("the line is longer than %d bytes", maxLine)}
-	errNoise   = badLine{errors.New("line noise: send the command again")}
+	errTooLong = badLineError{fmt.Errorf("the line is longer than %d bytes", maxLine)}
+	errNoise   = badLineError{errors.New("line noise: send the command again")}
 )
 
 // lineReader turns what a terminal or a noisy wire sends into lines.
 //
-// Noise ahead of a command is skipped, as plugging in a cable makes some. Noise
-// inside one spoils it: guessing might turn one command into another.
+// Noise before a command is skipped, because plugging in a cable makes some. A command
+// with noise inside it is refused, because a guess might turn it into another command.
 type lineReader struct {
 	in   *bufio.Reader
 	echo func(string)
@@ -67,6 +67,7 @@ func (r *lineReader) next() (string, error) {
 	}
 }
 
+// edit adds a byte to the line, or acts on an editing key.
 func (r *lineReader) edit(c byte) {
 	switch {
 	case c == keyKill, c == keyInterrupt:
@@ -79,38 +80,47 @@ func (r *lineReader) edit(c byte) {
 		}
 	case c == keyEscape:
 		r.skipKeySequence()
-	case len(r.line) == 0 && (c <= ' ' || c > '~'):
+	case len(r.line) == 0 && (c == ' ' || !isPrintable(c)): // noise or space before the command
 	case len(r.line) == maxLine:
 		r.overflow = true
 	case c == '\t':
 		r.edit(' ')
 	default:
 		r.line = append(r.line, c)
-		if ' ' <= c && c <= '~' {
+		if isPrintable(c) {
 			r.echo(string(rune(c)))
 		}
 	}
 }
 
+func isPrintable(c byte) bool { return ' ' <= c && c <= '~' }
+
 // skipKeySequence drops what an arrow or function key sends after ESC.
 func (r *lineReader) skipKeySequence() {
-	if !r.skipIf(func(c byte) bool { return c == '[' || c == 'O' }) {
+	if !r.nextIs(isIntroducer) {
 		return
 	}
-	for r.skipIf(func(c byte) bool { return '0' <= c && c <= '?' }) {
-		continue
+	r.skipByte()
+	for r.nextIs(isParameter) {
+		r.skipByte()
 	}
-	r.skipIf(func(c byte) bool { return '@' <= c && c <= '~' })
+	if r.nextIs(isFinal) {
+		r.skipByte()
+	}
 }
 
-func (r *lineReader) skipIf(match func(byte) bool) bool {
+// A key's sequence is ESC, an introducer, any number of parameter bytes and a final byte.
+func isIntroducer(c byte) bool { return c == '[' || c == 'O' }
+func isParameter(c byte) bool  { return '0' <= c && c <= '?' }
+func isFinal(c byte) bool      { return '@' <= c && c <= '~' }
+
+// nextIs waits for the next byte, and reports whether it matches. It leaves the byte unread.
+func (r *lineReader) nextIs(match func(byte) bool) bool {
 	next, err := r.in.Peek(1)
-	if err != nil || !match(next[0]) {
-		return false
-	}
-	_, _ = r.in.Discard(1)
-	return true
+	return err == nil && match(next[0])
 }
+
+func (r *lineReader) skipByte() { _, _ = r.in.Discard(1) }
 
 func (r *lineReader) clear() { r.line, r.overflow = r.line[:0], false }
 

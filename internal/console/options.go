@@ -21,36 +21,31 @@ import (
 type option struct {
 	name, values, help string
 	show               func(Status) string
-	parse              func(value string) (action, error)
+	parse              func(value string) (optionAction, error)
 }
 
-// action carries out a command that has been parsed.
-type action func(Box) error
+// optionAction carries out a command that has been parsed.
+type optionAction func(Box) error
 
 var options = []option{
-	{
-		"screen-mode", "4:3|16:9|zoom|14:9|next", "how a 4:3 picture sits on a 16:9 panel",
-		func(s Status) string { return s.ScreenMode.String() }, parseScreenMode,
-	},
-	{
-		"preference", "auto|letterbox|14:9|cut-out", "how a wide picture sits on a 4:3 television",
-		func(s Status) string { return s.Preference.String() }, parsePreference,
-	},
-	{"table", "NAME|FILE.toml", "the action table", func(s Status) string { return s.Table }, parseTable},
+	{"screen-mode", "4:3|16:9|zoom|14:9|next", "how a 4:3 picture sits on a 16:9 panel", showScreenMode, parseScreenMode},
+	{"preference", "auto|letterbox|14:9|cut-out", "how a wide picture sits on a 4:3 television", showPreference, parsePreference},
+	{"table", "NAME|FILE.toml", "the action table", showTable, parseTable},
 	{"program", "NUMBER|auto", "the programme to follow", showProgram, parseProgram},
 	{"tune", "NUMBER|auto", "the same, but not saved", showProgram, parseTune},
 	{"position", "PTS [paused]|stopped|off", "the time stamp that the player has on screen", showPosition, parsePosition},
 	{"format", "SIZE ASPECT AFD [bars T,B,L,R] [at PTS]|none", "the format that the decoder has found", showFormat, parseGiven},
 	{"viewport", "WxH+X+Y|off", "the part of the output that the picture may use", showViewport, parseViewport},
-	{"output-size", "WxH", "the output's mode has changed", func(s Status) string { return s.Output.String() }, parseOutputSize},
-	{"screen", "SHAPE|auto", "the panel's shape has changed", func(s Status) string { return s.Screen.String() }, parseScreen},
+	{"output-size", "WxH", "the output's mode has changed", showOutputSize, parseOutputSize},
+	{"screen", "SHAPE|auto", "the panel's shape has changed", showScreen, parseScreen},
 	{"force", "SIZE ASPECT AFD|off", "a format in place of the broadcast's", showForce, parseForce},
 	{"assume", "AFD|off", "an AFD in place of the broadcast's, until the programme changes", showAssume, parseAssume},
-	{"standby", "on|off", "pin 8 at 0 V and no WSS", func(s Status) string { return onOff(s.Standby) }, parseStandby},
+	{"standby", "on|off", "pin 8 at 0 V and no WSS", showStandby, parseStandby},
 }
 
-// passing lists the options that are no settings: what they show is another's value, or runs on by itself.
-var passing = []string{"tune", "position", "format"}
+// transientOptions lists the options that are not settings. What they show is another
+// option's value, or changes by itself.
+var transientOptions = []string{"tune", "position", "format"}
 
 // Options lists the names that can be set.
 func Options() []string {
@@ -70,7 +65,7 @@ func OptionHelp() []string {
 	return lines
 }
 
-// CheckOption says what a daemon would find wrong with the spelling of a name or a value.
+// CheckOption returns the error that a daemon would give for a misspelt name or value.
 func CheckOption(name, value string) error {
 	o, ok := findOption(name)
 	if !ok {
@@ -90,25 +85,34 @@ func findOption(name string) (option, bool) {
 	return option{}, false
 }
 
+// run sets the option if a value is given, and then shows it.
 func (o option) run(box Box, value string) ([]string, error) {
-	var err error
-	if value != "" {
-		var act action
-		if act, err = o.parse(value); err == nil {
-			err = act(box)
-		}
-	}
+	err := o.set(box, value)
 	if err != nil && !errors.Is(err, ErrNotSaved) {
 		return nil, err
 	}
 	return []string{o.name + ": " + o.show(box.Status())}, err
 }
 
-func save(change func(*settings.Settings)) action {
+func (o option) set(box Box, value string) error {
+	if value == "" {
+		return nil
+	}
+	act, err := o.parse(value)
+	if err != nil {
+		return err
+	}
+	return act(box)
+}
+
+// save returns the action that changes a saved setting.
+func save(change func(*settings.Settings)) optionAction {
 	return func(box Box) error { return box.Change(change) }
 }
 
-func parseScreenMode(value string) (action, error) {
+func showScreenMode(s Status) string { return s.ScreenMode.String() }
+
+func parseScreenMode(value string) (optionAction, error) {
 	if strings.EqualFold(value, "next") {
 		return nextScreenMode, nil
 	}
@@ -122,17 +126,25 @@ func parseScreenMode(value string) (action, error) {
 // nextScreenMode steps from the saved mode where there is one, so that two quick presses make two steps.
 func nextScreenMode(box Box) error {
 	shown := box.Status().ScreenMode
-	return box.Change(func(s *settings.Settings) { s.ScreenMode = new(cmp.Or(s.ScreenMode, &shown).Next()) })
+	return box.Change(func(s *settings.Settings) {
+		current := cmp.Or(s.ScreenMode, &shown)
+		s.ScreenMode = new(current.Next())
+	})
 }
 
-func parsePreference(value string) (action, error) {
+func showPreference(s Status) string { return s.Preference.String() }
+
+func parsePreference(value string) (optionAction, error) {
 	preference := new(afd.Preference)
-	return save(func(s *settings.Settings) { s.Preference = preference }), preference.UnmarshalText([]byte(value))
+	err := preference.UnmarshalText([]byte(value))
+	return save(func(s *settings.Settings) { s.Preference = preference }), err
 }
+
+func showTable(s Status) string { return s.Table }
 
 // parseTable takes only .toml files: an error quotes the line at fault, and the
 // console must not become a way to read other files.
-func parseTable(name string) (action, error) {
+func parseTable(name string) (optionAction, error) {
 	builtIn := new(afd.Television).UnmarshalText([]byte(name)) == nil
 	if !builtIn && !strings.EqualFold(filepath.Ext(name), ".toml") {
 		return nil, fmt.Errorf("%q is neither a .toml file nor a built-in table: %s", name, enum.Suggest(name, afd.TableNames()))
@@ -147,12 +159,12 @@ func showProgram(s Status) string {
 	return s.Selected.String()
 }
 
-func parseProgram(value string) (action, error) {
+func parseProgram(value string) (optionAction, error) {
 	program, err := programNumber(value)
 	return save(func(s *settings.Settings) { s.Program = &program }), err
 }
 
-func parseTune(value string) (action, error) {
+func parseTune(value string) (optionAction, error) {
 	program, err := programNumber(value)
 	return func(box Box) error { box.Tune(program); return nil }, err
 }
@@ -166,8 +178,8 @@ func programNumber(value string) (program media.Program, err error) {
 
 func showPosition(s Status) string { return s.Following.timing() }
 
-// parsePosition takes the time stamp as of now.
-func parsePosition(value string) (action, error) {
+// parsePosition reads "PTS [paused]", "stopped" or "off". The time stamp is taken to be on screen now.
+func parsePosition(value string) (optionAction, error) {
 	playback := hal.Playback{Player: "the console"}
 	number, state := cutWord(strings.ToLower(value))
 	switch {
@@ -195,7 +207,7 @@ func showViewport(s Status) string {
 	return s.Viewport.String()
 }
 
-func parseViewport(value string) (_ action, err error) {
+func parseViewport(value string) (_ optionAction, err error) {
 	var viewport scaler.Rect
 	if !strings.EqualFold(value, "off") {
 		viewport, err = scaler.ParseRect(value)
@@ -203,22 +215,26 @@ func parseViewport(value string) (_ action, err error) {
 	return func(box Box) error { return box.SetViewport(viewport) }, err
 }
 
-func parseOutputSize(value string) (action, error) {
+func showOutputSize(s Status) string { return s.Output.String() }
+
+func parseOutputSize(value string) (optionAction, error) {
 	var size scaler.Size
 	err := size.UnmarshalText([]byte(value))
 	return func(box Box) error { box.SetOutputSize(size); return nil }, err
 }
 
-// maxScreen is how many times as wide as high a screen may be, or as high as wide.
-const maxScreen = 20
+// maxScreenRatio is how many times as wide as high a screen may be, or as high as wide.
+const maxScreenRatio = 20
 
-func parseScreen(value string) (action, error) {
+func showScreen(s Status) string { return s.Screen.String() }
+
+func parseScreen(value string) (optionAction, error) {
 	var shape afd.Ratio
 	if !strings.EqualFold(value, "auto") {
 		if err := shape.UnmarshalText([]byte(value)); err != nil {
 			return nil, err
 		}
-		if shape.Float() > maxScreen || shape.Float() < 1.0/maxScreen {
+		if shape.Float() > maxScreenRatio || shape.Float() < 1.0/maxScreenRatio {
 			return nil, fmt.Errorf(`%v is not the shape of a screen: write it as in "16:10"`, shape)
 		}
 	}
@@ -232,14 +248,14 @@ func showForce(s Status) string {
 	return onOff(s.Forced)
 }
 
-func parseForce(value string) (action, error) {
+func parseForce(value string) (optionAction, error) {
 	format, err := parseFormat(value)
 	return func(box Box) error { box.Force(format); return nil }, err
 }
 
 var errForceUsage = errors.New(`give a size, an aspect ratio and an AFD, as in "force 720x576 4:3 11", or "off"`)
 
-// parseFormat takes what Format.String writes, with or without the word AFD.
+// parseFormat reads what Format.String writes, with or without the word AFD.
 func parseFormat(value string) (format afd.Format, err error) {
 	if strings.EqualFold(value, "off") {
 		return format, nil
@@ -270,7 +286,7 @@ func showAssume(s Status) string {
 	return s.AssumedAFD.String()
 }
 
-func parseAssume(value string) (_ action, err error) {
+func parseAssume(value string) (_ optionAction, err error) {
 	var code *afd.Code
 	if !strings.EqualFold(value, "off") {
 		code = new(afd.Code)
@@ -279,7 +295,9 @@ func parseAssume(value string) (_ action, err error) {
 	return func(box Box) error { box.Assume(code); return nil }, err
 }
 
-func parseStandby(value string) (action, error) {
+func showStandby(s Status) string { return onOff(s.Standby) }
+
+func parseStandby(value string) (optionAction, error) {
 	on, err := parseSwitch(value)
 	return func(box Box) error { box.Standby(on); return nil }, err
 }

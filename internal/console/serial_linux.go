@@ -14,18 +14,18 @@ import (
 
 // serialPort is a raw line that gets its own settings back when it is closed.
 //
-// The serial library sets the line up. Its descriptor blocks, so that a peer that
-// stops reading would hold a write, and Close behind it, for ever. Data therefore
-// goes through a descriptor of our own, which the runtime can interrupt.
+// The serial library sets the line up, but its descriptor blocks. A peer that stopped
+// reading would hold up a write for ever, and Close behind it. Data therefore goes
+// through a second descriptor, which the Go runtime can interrupt.
 type serialPort struct {
 	*os.File
-	loan  serialLoan
-	note  *memo.Note[serialLoan]
-	close func() error
+	settings serialSettings
+	note     *memo.Note[serialSettings]
+	close    func() error
 }
 
-// serialLoan is a line's settings as they were found, and as we made them.
-type serialLoan struct {
+// serialSettings holds a line's settings as they were found, and as the daemon made them.
+type serialSettings struct {
 	Theirs unix.Termios `json:"theirs"`
 	Ours   unix.Termios `json:"ours"`
 }
@@ -35,24 +35,25 @@ func openSerial(u UART) (io.ReadWriteCloser, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &serialPort{File: file, note: memo.NewNote[serialLoan](u.Memos, "serial port "+u.Device)}
-	if err := p.control(func(fd int) error { return p.borrow(fd, u) }); err != nil {
+	p := &serialPort{File: file, note: memo.NewNote[serialSettings](u.Memos, "serial port "+u.Device)}
+	if err := p.control(func(fd int) error { return p.setUp(fd, u) }); err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
-	p.close = sync.OnceValue(func() error { return errors.Join(p.control(p.giveBack), file.Close()) })
+	p.close = sync.OnceValue(func() error { return errors.Join(p.control(p.restore), file.Close()) })
 	return p, nil
 }
 
 func (p *serialPort) Close() error { return p.close() }
 
-func (p *serialPort) borrow(fd int, u UART) error {
+// setUp makes the line raw, and saves a note of its earlier settings.
+func (p *serialPort) setUp(fd int, u UART) error {
 	found, err := unix.IoctlGetTermios(fd, unix.TCGETS)
 	if err != nil {
 		return err
 	}
-	p.loan.Theirs = *found
+	p.settings.Theirs = *found
 	if left, ok := p.note.Load(); ok && left.Ours == *found {
-		p.loan.Theirs = left.Theirs // a daemon that was killed left the line raw
+		p.settings.Theirs = left.Theirs // a daemon that was killed left the line raw
 	}
 	line, err := serial.OpenPort(&serial.Config{Name: u.Device, Baud: u.Baud})
 	if err != nil {
@@ -63,18 +64,21 @@ func (p *serialPort) borrow(fd int, u UART) error {
 	if err != nil {
 		return err
 	}
-	p.loan.Ours = *raw
-	p.note.Save(p.loan)
+	p.settings.Ours = *raw
+	p.note.Save(p.settings)
 	return nil
 }
 
-// giveBack drops what has not been sent, or the kernel would wait 30 s for it at the last close.
-func (p *serialPort) giveBack(fd int) error {
+// restore puts the line's earlier settings back. It first drops what has not been sent,
+// or the kernel would wait 30 s for that at the last close.
+func (p *serialPort) restore(fd int) error {
 	defer p.note.Clear()
-	return errors.Join(unix.IoctlSetInt(fd, unix.TCFLSH, unix.TCOFLUSH), unix.IoctlSetTermios(fd, unix.TCSETS, &p.loan.Theirs))
+	flushErr := unix.IoctlSetInt(fd, unix.TCFLSH, unix.TCOFLUSH)
+	setErr := unix.IoctlSetTermios(fd, unix.TCSETS, &p.settings.Theirs)
+	return errors.Join(flushErr, setErr)
 }
 
-// control is in place of File.Fd, which may make the descriptor block.
+// control calls use with the descriptor. File.Fd is avoided because it may make the descriptor block.
 func (p *serialPort) control(use func(fd int) error) error {
 	conn, err := p.SyscallConn()
 	if err != nil {

@@ -30,8 +30,8 @@ func DefaultSocket() string {
 	return filepath.Join(dir, "aspectd", filepath.Base(SystemSocket))
 }
 
-// Listen makes a Unix socket that only its owner and group can open. It takes
-// the place of one that a killed daemon left, but of nothing else.
+// Listen makes a Unix socket that only its owner and group can open. It replaces a
+// socket that a killed daemon left behind, but no other file.
 func Listen(ctx context.Context, path string) (net.Listener, error) {
 	if limit := len(syscall.RawSockaddrUnix{}.Path); len(path) >= limit {
 		return nil, fmt.Errorf("%s: a socket's path must be shorter than %d bytes", path, limit)

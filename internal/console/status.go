@@ -17,7 +17,7 @@ import (
 type Status struct {
 	Type event.Type `json:"type"`
 	event.Named
-	// Outputs names all that the board has, if it names them.
+	// Outputs lists the names of all the board's outputs, if it names them.
 	Outputs []string `json:"outputs,omitempty"`
 
 	Version string      `json:"version"`
@@ -25,7 +25,7 @@ type Status struct {
 	Output  scaler.Size `json:"output"`
 	// Screen is the shape of the panel or television.
 	Screen afd.Ratio `json:"screen,omitzero"`
-	// Signalled is the picture that WSS and pin 8 travel with.
+	// Signalled says which picture WSS and pin 8 describe.
 	Signalled afd.Signalled `json:"signals,omitzero"`
 	// Delay is the board's decoder delay.
 	Delay  event.Seconds `json:"delay"`
@@ -47,7 +47,7 @@ type Status struct {
 	Geometry   scaler.Geometry `json:"geometry"`
 	PollOnly   bool            `json:"poll_only"`
 	HoldOff    event.Seconds   `json:"hold_off"`
-	// Selected is 0 for the first programme with video.
+	// Selected is the programme that was named. 0 means the player's, or else the first with video.
 	Selected media.Program `json:"selected_program"`
 
 	// Position is nil before the first picture. Format and Plan are nil while nothing is signalled.
@@ -96,13 +96,15 @@ type Counters struct {
 	media.Summary
 }
 
-// sheet lines up labelled values.
-type sheet []string
+// labelledLines lines up labelled values.
+type labelledLines []string
 
-func (s *sheet) add(label, value string) { *s = append(*s, fmt.Sprintf("%-12s %s", label+":", value)) }
+func (s *labelledLines) add(label, value string) {
+	*s = append(*s, fmt.Sprintf("%-12s %s", label+":", value))
+}
 
 func (s Status) lines() []string {
-	var out sheet
+	var out labelledLines
 	out.add("board", fmt.Sprintf("%s, %v", s.Board, s.Output))
 	if s.OutputName != "" {
 		out.add("on", s.OutputName)
@@ -147,13 +149,14 @@ type overview []Status
 func (o overview) MarshalJSON() ([]byte, error) { return json.Marshal(o[0]) }
 
 func (o overview) lines() []string {
-	out := sheet(o[0].lines())
+	out := labelledLines(o[0].lines())
 	for _, other := range o[1:] {
 		out.add("on "+other.OutputName, other.brief())
 	}
 	return out
 }
 
+// brief describes an output in one line.
 func (s Status) brief() string {
 	words := []string{s.Output.String(), s.Table}
 	if s.Plan == nil {
@@ -169,7 +172,7 @@ func (s Status) brief() string {
 	return strings.Join(words, ", ") + "; the viewer sees " + s.ViewerSees
 }
 
-// shown is the format, with the code that bar data stands for.
+// shown returns the format with the AFD that is in effect, which may come from its bar data.
 func (s Status) shown() afd.Format {
 	format := *s.Format
 	format.AFD = format.Effective()
@@ -177,7 +180,7 @@ func (s Status) shown() afd.Format {
 }
 
 func (c Counters) lines() []string {
-	var out sheet
+	var out labelledLines
 	if c.OutputName != "" {
 		out.add("on", c.OutputName)
 	}

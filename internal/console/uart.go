@@ -33,7 +33,7 @@ func (u UART) Open(ctx context.Context) (io.ReadWriteCloser, error) {
 	if err != nil {
 		return nil, fmt.Errorf("serial port %s at %d baud: %w", u.Device, u.Baud, err)
 	}
-	return terminal{port, context.AfterFunc(ctx, func() { port.Close() })}, nil
+	return serialLine{port, context.AfterFunc(ctx, func() { port.Close() })}, nil
 }
 
 // Serve answers on port, which u opened, until ctx is done. If the device goes
@@ -55,28 +55,28 @@ func (u UART) Serve(ctx context.Context, box Box, port io.ReadWriteCloser, log *
 	}
 }
 
-// terminal is a serial port. Close ends a Read or Write that is waiting, and may be called again.
-type terminal struct {
-	port    io.ReadWriteCloser
-	unwatch func() bool
+// serialLine is a serial port. Close ends a Read or Write that is waiting, and may be called again.
+type serialLine struct {
+	port            io.ReadWriteCloser
+	cancelAutoClose func() bool
 }
 
-func (t terminal) Close() error {
-	t.unwatch()
-	return t.port.Close()
+func (l serialLine) Close() error {
+	l.cancelAutoClose()
+	return l.port.Close()
 }
 
-// Read reports the end of the line as an error, since a serial line has no end.
-func (t terminal) Read(p []byte) (int, error) {
-	n, err := t.port.Read(p)
+// Read reports the end of the input as an error, because a working serial line never ends.
+func (l serialLine) Read(p []byte) (int, error) {
+	n, err := l.port.Read(p)
 	if errors.Is(err, io.EOF) {
 		return 0, errHungUp
 	}
 	return n, err
 }
 
-func (t terminal) Write(p []byte) (int, error) {
-	if _, err := t.port.Write(bytes.ReplaceAll(p, []byte("\n"), []byte("\r\n"))); err != nil {
+func (l serialLine) Write(p []byte) (int, error) {
+	if _, err := l.port.Write(bytes.ReplaceAll(p, []byte("\n"), []byte("\r\n"))); err != nil {
 		return 0, err
 	}
 	return len(p), nil

@@ -21,8 +21,8 @@ const (
 	AllChanges
 )
 
-// watch takes its words in any order.
-func (r request) watch(argument string) ([]string, error) {
+// watch starts or stops the events. It takes its words in any order.
+func (r commandRequest) watch(argument string) ([]string, error) {
 	words := strings.Fields(strings.ToLower(argument))
 	interest := OutputChanges
 	if i := slices.Index(words, "all"); i >= 0 {
@@ -48,7 +48,7 @@ func (r request) watch(argument string) ([]string, error) {
 
 // watchAll sends the present state, and then each change. It listens before it takes
 // the state, so a change in between may be told twice, but is never missed.
-func (r request) watchAll(chosen style) {
+func (r commandRequest) watchAll(chosen outputStyle) {
 	var mu sync.Mutex
 	var early []string
 	stateSent := false
@@ -73,14 +73,14 @@ func (r request) watchAll(chosen style) {
 	stateSent = true
 }
 
-func eventLine(record event.Record, chosen style) string {
+func eventLine(record event.Record, chosen outputStyle) string {
 	if chosen == styleText {
 		return eventPrefix + plain.Text(record.Row()) + "\n"
 	}
 	return jsonEvent(record)
 }
 
-func (s Status) eventLines(chosen style) string {
+func (s Status) eventLines(chosen outputStyle) string {
 	if chosen == styleJSON {
 		return jsonEvent(s)
 	}
@@ -97,11 +97,11 @@ func jsonEvent[T any](record T) string {
 	return eventPrefix + plain.Text(strings.TrimSpace(line.String())) + "\n"
 }
 
-// Settings lists each setting with its value, for those who tell watchers of a change.
+// Settings lists each setting with its value, so that the daemon can tell watchers which have changed.
 func (s Status) Settings() []event.Setting {
 	var settings []event.Setting
 	for _, o := range options {
-		if slices.Contains(passing, o.name) {
+		if slices.Contains(transientOptions, o.name) {
 			continue
 		}
 		output := s.Named

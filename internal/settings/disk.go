@@ -7,13 +7,13 @@ import (
 	"strconv"
 )
 
-// maxAside bounds the files set aside; after that the last one is replaced.
-const maxAside = 20
+// maxDamagedFiles is how many damaged files are kept. After that, the last one is overwritten.
+const maxDamagedFiles = 20
 
 // setAside renames a damaged file, and returns its new name.
 func setAside(path string) (string, error) {
 	aside := path + ".corrupt"
-	for n := 2; n <= maxAside; n++ {
+	for n := 2; n <= maxDamagedFiles; n++ {
 		if _, err := os.Lstat(aside); err != nil {
 			break
 		}
@@ -25,9 +25,9 @@ func setAside(path string) (string, error) {
 	return aside, nil
 }
 
-// replace puts data at path whole or not at all. The draft has a fixed name, so
-// that kills leave no pile of them.
-func replace(path string, data []byte) error {
+// replaceFile writes a file atomically, by renaming a draft. The draft has a fixed name, so
+// that a daemon that is killed again and again leaves only one behind.
+func replaceFile(path string, data []byte) error {
 	dir := filepath.Dir(path)
 	if err := os.MkdirAll(dir, 0o750); err != nil {
 		return err

@@ -22,7 +22,7 @@ const (
 type document struct {
 	version  int
 	chosen   Chosen
-	rest     map[string]tomlfile.Rest // by section: what this release does not understand, kept for one that does
+	rest     map[string]tomlfile.Rest // what this release does not understand, by section; it is kept for a release that does
 	comments string
 }
 
@@ -57,10 +57,10 @@ func (d *document) read(table *tomlfile.Table) (skipped []error) {
 		topKeys
 		Outputs map[string]*tomlfile.Table
 	}
-	d.rest[top], skipped = tomlfile.BindKnown(table, &keys)
-	d.version, d.chosen[top] = keys.Version, keys.Settings
+	d.rest[topSection], skipped = tomlfile.BindKnown(table, &keys)
+	d.version, d.chosen[topSection] = keys.Version, keys.Settings
 	for name, section := range keys.Outputs {
-		if name == top {
+		if name == topSection {
 			continue
 		}
 		var own Settings
@@ -87,16 +87,17 @@ func commentLines(data []byte) string {
 	return comments.String()
 }
 
-// marshal writes the comments first, and in each section the known keys before the rest.
+// marshal returns the file's text. The comments come first, and the known keys at the top come before the unknown ones.
 func (d document) marshal() ([]byte, error) {
 	outputs := map[string]tomlfile.Rest{}
 	for name, s := range d.chosen {
-		if keys := d.sectionKeys(name, s); name != top && len(keys) > 0 {
+		keys := d.sectionKeys(name, s)
+		if name != topSection && len(keys) > 0 {
 			outputs[name] = keys
 		}
 	}
-	head := topKeys{Version: max(d.version, version), Settings: d.chosen[top]}
-	rest := without(d.rest[top], keysOf(head))
+	head := topKeys{Version: max(d.version, version), Settings: d.chosen[topSection]}
+	rest := without(d.rest[topSection], keysOf(head))
 	if len(outputs) > 0 {
 		rest = without(rest, tomlfile.Rest{"outputs": nil})
 		rest["outputs"] = outputs
@@ -135,7 +136,8 @@ func without(rest, other tomlfile.Rest) tomlfile.Rest {
 	return left
 }
 
-// forget drops the values of a section's settings that were not understood, and reports whether there were any.
+// forget drops the values that this release did not understand, in a section's known keys.
+// It reports whether there were any.
 func (d document) forget(section string) bool {
 	settings := tomlfile.Rest{}
 	for _, key := range tomlfile.Fields(new(Settings)).Names() {

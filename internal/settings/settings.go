@@ -42,9 +42,11 @@ func (s Settings) Viewer(defaults afd.Viewer) afd.Viewer {
 // TableName returns the table that was chosen, or "".
 func (s Settings) TableName() string { return *cmp.Or(s.Table, new("")) }
 
-// withEdits returns s with each setting that differs between before and after as it is in after.
+// withEdits applies to s the edits that turned before into after. A setting that is the
+// same in both keeps its value in s.
 func (s Settings) withEdits(before, after Settings) Settings {
-	edited, was, is := reflect.ValueOf(&s).Elem(), reflect.ValueOf(before), reflect.ValueOf(after)
+	edited := reflect.ValueOf(&s).Elem()
+	was, is := reflect.ValueOf(before), reflect.ValueOf(after)
 	for i := range edited.NumField() {
 		if !reflect.DeepEqual(was.Field(i).Interface(), is.Field(i).Interface()) {
 			edited.Field(i).Set(is.Field(i))
@@ -61,8 +63,8 @@ type Output struct {
 	First bool
 }
 
-// top is the section at the top of the file. Each other is named for its output.
-const top = ""
+// topSection is the name of the section at the top of the file. Every other section is named after its output.
+const topSection = ""
 
 func (o Output) section() string { return tomlfile.FoldKey(o.Name) }
 
@@ -73,10 +75,10 @@ type Chosen map[string]Settings
 func (c Chosen) For(output Output) Settings {
 	var s Settings
 	if output.First {
-		s = c[top]
+		s = c[topSection]
 	}
 	s = s.withEdits(Settings{}, c[output.section()])
-	s.Program = c[top].Program
+	s.Program = c[topSection].Program
 	return s
 }
 
@@ -87,9 +89,9 @@ func (c Chosen) With(output Output, s Settings) Chosen {
 	maps.Copy(next, c)
 	own := next[output.section()]
 	next[output.section()] = own.withEdits(was, s)
-	if output.section() != top {
+	if output.section() != topSection {
 		next.setProgram(output.section(), own.Program)
-		next.setProgram(top, s.Program)
+		next.setProgram(topSection, s.Program)
 	}
 	return next
 }
@@ -100,6 +102,7 @@ func (c Chosen) setProgram(section string, program *media.Program) {
 	c[section] = s
 }
 
+// withEdits applies [Settings.withEdits] to each section.
 func (c Chosen) withEdits(before, after Chosen) Chosen {
 	next := Chosen{}
 	for _, sections := range []Chosen{c, before, after} {

@@ -22,15 +22,16 @@ type Store struct {
 	chosen Chosen
 	file   document // as last read or written
 
-	// readErr is why the file could not be read the last time. It is never written
-	// while that is so, and whatever is chosen since lastSeen is newer than the file.
+	// readErr is why the file could not be read the last time. Until it can, the file is never
+	// written. lastSeen holds the settings in force when reading began to fail, and any
+	// choice made since then counts as newer than the file.
 	readErr  error
 	lastSeen Chosen
 
 	forgotten map[string]bool // sections that were reset since the last save
 }
 
-// New returns the store of a state directory, which it has yet to read.
+// New returns the store for a state directory. It reads nothing until Read.
 func New(dir string) *Store {
 	return &Store{path: filepath.Join(dir, fileName), forgotten: map[string]bool{}}
 }
@@ -48,8 +49,8 @@ func (s *Store) Forget(output Output) {
 	delete(next, output.section())
 	s.forgotten[output.section()] = true
 	if output.First {
-		next[top] = Settings{Program: s.chosen[top].Program}
-		s.forgotten[top] = true
+		next[topSection] = Settings{Program: s.chosen[topSection].Program}
+		s.forgotten[topSection] = true
 	}
 	s.chosen = next
 }
@@ -62,8 +63,8 @@ func (s *Store) ForgetAll() {
 	s.chosen = Chosen{}
 }
 
-// Read takes in whatever has changed in the file since it was last read or written.
-// The warnings tell of all that was not applied, and what became of it.
+// Read applies whatever has changed in the file since it was last read or written.
+// It returns a warning for each thing that was not applied, which says what became of it.
 func (s *Store) Read() []error {
 	doc, warnings, err := s.load()
 	if s.readErr == nil {
@@ -79,7 +80,8 @@ func (s *Store) Read() []error {
 	return warnings
 }
 
-// load sets a damaged file aside, and returns an error for one that must stay.
+// load reads the file. It renames one that is damaged, and returns an error for one
+// that cannot be read or renamed.
 func (s *Store) load() (doc document, warnings []error, err error) {
 	data, err := textfile.Read(s.path)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -118,14 +120,15 @@ func (s *Store) Save() error {
 	maps.Copy(next.chosen, s.chosen)
 	changed := !s.chosen.equal(s.file.chosen)
 	for section := range s.forgotten {
-		changed = next.forget(section) || changed
+		dropped := next.forget(section)
+		changed = changed || dropped
 	}
 	if changed {
 		data, err := next.marshal()
 		if err != nil {
 			return err
 		}
-		if err := replace(s.path, data); err != nil {
+		if err := replaceFile(s.path, data); err != nil {
 			return err
 		}
 	}

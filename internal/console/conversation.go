@@ -32,31 +32,32 @@ const (
 	warningPrefix = "warning: "
 	eventPrefix   = "event "
 
-	// flushFor is how long a session that has ended waits for its reader.
-	flushFor = time.Second
+	// flushTimeout is how long a conversation that has ended waits for its last lines to be read.
+	flushTimeout = time.Second
 )
 
 // ErrNotSaved is wrapped by the error for a setting that took effect but will not outlast a restart.
 var ErrNotSaved = errors.New("applied, but not saved")
 
-// Box is what a console controls: every output, or after On, just one. What can
-// only be about one output is about the first of those.
+// Box is the set-top box that a console controls. It covers every output, or only one
+// after On. A method that concerns a single output acts on the first that it covers.
 type Box interface {
 	// On returns the box with only the output of that name.
 	On(output string) (Box, error)
-	// Status is that of the first output, and Statuses has each.
+	// Status returns the status of the first output.
 	Status() Status
+	// Statuses returns the status of each output.
 	Statuses() []Status
 	// History lists the last changes, oldest first.
 	History() []event.History
 
 	// Change alters, applies and saves the viewer's settings of the first output.
 	Change(func(*settings.Settings)) error
-	// SetViewport takes the zero Rect for the whole screen.
+	// SetViewport keeps the picture within a rectangle. The zero Rect means the whole screen.
 	SetViewport(scaler.Rect) error
 	// SetOutputSize says that the first output's mode has changed.
 	SetOutputSize(scaler.Size)
-	// SetScreen gives the shape of its panel, or zero for the board's.
+	// SetScreen gives the shape of the first output's panel. Zero means the shape in the board file.
 	SetScreen(afd.Ratio)
 
 	// Reset forgets the saved settings.
@@ -65,11 +66,12 @@ type Box interface {
 	Force(afd.Format)
 	// Assume overrides the broadcast's AFD, until it is given nil or the programme changes.
 	Assume(*afd.Code)
+	// Standby drops pin 8 and WSS, or brings them back.
 	Standby(on bool)
 	// Watch reports changes until stop is called. The watcher must not block.
 	Watch(interest Interest, watcher func(event.Record)) (stop func())
 
-	// Tune follows a programme, or for 0 the player's or the first, and saves nothing.
+	// Tune follows a programme, and saves nothing. 0 means the player's programme, or else the first.
 	Tune(media.Program)
 	// Report says where the middleware's player is, until it is given the zero Playback.
 	Report(hal.Playback)
@@ -79,73 +81,74 @@ type Box interface {
 	Reload() error
 }
 
-// session is one conversation.
-type session struct {
+// conversation is the exchange with one client, on the socket or the UART.
+type conversation struct {
 	box     Box
 	out     *spool.Spool
 	echo    bool
 	unwatch func()
 	// afterReply is what the last command has left to do once it has been answered, or nil.
 	afterReply func()
-	// watching may be read from any goroutine.
+	// watching is true while the client is sent events. Any goroutine may read it.
 	watching atomic.Bool
 }
 
 // Do runs one command outside any conversation.
 func Do(box Box, command string) ([]string, error) {
-	return (&session{box: box, unwatch: func() {}}).execute(strings.TrimSpace(command))
+	return (&conversation{box: box, unwatch: func() {}}).execute(strings.TrimSpace(command))
 }
 
 // Serve answers the commands from port until it ends or ctx is done.
 func Serve(ctx context.Context, box Box, port io.ReadWriter) error {
-	return new(session).serve(ctx, box, port)
+	return new(conversation).serve(ctx, box, port)
 }
 
-func (s *session) serve(ctx context.Context, box Box, port io.ReadWriter) error {
-	s.box, s.unwatch = box, func() {}
-	s.out = spool.New(port, func(dropped int64) string { return fmt.Sprintf("%sdropped %d\n", eventPrefix, dropped) })
+func (c *conversation) serve(ctx context.Context, box Box, port io.ReadWriter) error {
+	c.box, c.unwatch = box, func() {}
+	c.out = spool.New(port, func(dropped int64) string { return fmt.Sprintf("%sdropped %d\n", eventPrefix, dropped) })
 	defer func() {
-		s.unwatch()
-		flush, cancel := context.WithTimeout(ctx, flushFor)
+		c.unwatch()
+		flush, cancel := context.WithTimeout(ctx, flushTimeout)
 		defer cancel()
-		s.out.Close(flush)
+		c.out.Close(flush)
 	}()
 
 	lines := lineReader{in: bufio.NewReader(port), echo: func(text string) {
-		if s.echo {
-			s.out.Send(ctx, text)
+		if c.echo {
+			c.out.Send(ctx, text)
 		}
 	}}
 	for ctx.Err() == nil {
 		line, err := lines.next()
 		switch {
-		case errors.As(err, &badLine{}):
-			s.out.Send(ctx, reply(nil, err))
+		case errors.As(err, &badLineError{}):
+			c.out.Send(ctx, reply(nil, err))
 		case errors.Is(err, io.EOF):
 			return nil
 		case err != nil:
 			return err
 		case line != "" && !isReply(line):
-			s.answer(ctx, line)
+			c.answer(ctx, line)
 		}
 	}
 	return nil
 }
 
-func (s *session) answer(ctx context.Context, line string) {
-	s.afterReply = nil
-	s.out.Send(ctx, reply(s.execute(line)))
-	if s.afterReply != nil {
-		s.afterReply()
+func (c *conversation) answer(ctx context.Context, line string) {
+	c.afterReply = nil
+	c.out.Send(ctx, reply(c.execute(line)))
+	if c.afterReply != nil {
+		c.afterReply()
 	}
 }
 
-// isReply spots our own words coming back from a port that echoes. To answer
-// them would never end.
+// isReply recognises the console's own replies, which come back from a port that echoes.
+// Answering them would start an endless exchange.
 func isReply(line string) bool {
 	return line == replyOK || strings.HasPrefix(line, errorPrefix) || strings.HasPrefix(line, eventPrefix)
 }
 
+// reply returns the text that answers a command: its lines, and then "ok" or the error.
 func reply(lines []string, err error) string {
 	switch {
 	case err == nil:
