@@ -55,6 +55,7 @@ func Run(ctx context.Context, root *cobra.Command) ExitCode {
 	if err == nil {
 		return Success
 	}
+	err = explainFileAsCommand(cmd, err)
 	fmt.Fprintf(root.ErrOrStderr(), "%s: %s\n", root.Name(), plain.Lines(message(err)))
 	if started && !errors.As(err, &usageError{}) {
 		return Failure

@@ -155,6 +155,43 @@ func (a Arguments) Check(cmd *cobra.Command, args []string) error {
 	return fmt.Errorf("there is no place for %q: write %s", extra, usage)
 }
 
+// fileCommandsKey is the annotation in which SuggestForFiles keeps its list.
+const fileCommandsKey = "file_commands"
+
+// SuggestForFiles names the commands to suggest when a file or a URL stands where
+// one of root's commands belongs.
+func SuggestForFiles(root *cobra.Command, commands ...string) {
+	root.Annotations = map[string]string{fileCommandsKey: strings.Join(commands, " ")}
+}
+
+// explainFileAsCommand rewords cobra's "unknown command" if the word looks like a file or
+// a URL. Cobra has neither a type nor a hook for that error, so its text is read.
+func explainFileAsCommand(cmd *cobra.Command, err error) error {
+	commands := strings.Fields(cmd.Annotations[fileCommandsKey])
+	rest, isUnknown := strings.CutPrefix(err.Error(), "unknown command ")
+	if !isUnknown || len(commands) == 0 {
+		return err
+	}
+	quoted, _ := strconv.QuotedPrefix(rest) // after a failure the word is empty, which is no file
+	word, _ := strconv.Unquote(quoted)
+	if !looksLikeFile(word) {
+		return err
+	}
+	var cures []string
+	for _, command := range commands {
+		cures = append(cures, cmd.Name()+" "+command+" "+word)
+	}
+	return fmt.Errorf("%q needs a command in front of it: write %s", word, strings.Join(cures, ", or "))
+}
+
+func looksLikeFile(word string) bool {
+	if strings.ContainsAny(word, "./") {
+		return true
+	}
+	info, err := os.Stat(word)
+	return err == nil && !info.IsDir()
+}
+
 // message returns the text of err. A failure to connect loses the words of Go's
 // net package: "dial unix box.sock: connect: refused" becomes "box.sock: refused".
 func message(err error) string {

@@ -26,6 +26,7 @@ func Root() *cobra.Command {
 		statusCommand(), historyCommand(), setCommand(), resetCommand(),
 	)
 	cli.ExplainSlips(root)
+	cli.SuggestForFiles(root, "probe", "sim")
 	return root
 }
 

@@ -16,6 +16,10 @@ import (
 func TestSlipsGetTheirCure(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for args, want := range map[string]string{
+		"demo.ts":                     "write aspectctl probe demo.ts, or aspectctl sim demo.ts",
+		"demo.ts --json":              "write aspectctl probe demo.ts",
+		"recordings/news":             "write aspectctl probe recordings/news",
+		"prob":                        `unknown command "prob"`,
 		"gen test.ts":                 "write -o test.ts",
 		"gen -output test.ts":         "write --output test.ts",
 		"gen":                         "give -o: the FILE or URL",
@@ -46,6 +50,14 @@ func TestSlipsGetTheirCure(t *testing.T) {
 	if left := testenv.Must(os.ReadDir("."))(t); len(left) > 0 {
 		t.Errorf("the refused commands wrote %v", left)
 	}
+}
+
+func TestAFileWithNoExtensionIsNotTakenForACommand(t *testing.T) {
+	t.Chdir(t.TempDir())
+	testenv.NoError(t, os.WriteFile("news", nil, 0o600))
+	testenv.NoError(t, os.Mkdir("tables", 0o700))
+	testenv.Contains(t, invoke(t, nil, "news").stderr, "write aspectctl probe news")
+	testenv.Contains(t, invoke(t, nil, "tables").stderr, "Did you mean this?")
 }
 
 var libraryWords = regexp.MustCompile(`strconv|time: (invalid|missing|unknown)|Parse[A-Z]|invalid (syntax|argument)|parse error|\(s\)|dial |connect: `)
