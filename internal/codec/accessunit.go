@@ -5,53 +5,53 @@ import "bytes"
 const (
 	// sliceHeaderSize covers a slice header as far as the picture order count.
 	sliceHeaderSize = 32
-	// ppsSize covers the fields of a pps.
+	// ppsSize covers the fields of a picture parameter set that are read.
 	ppsSize = 8
 )
 
-// pps is what matters of a picture parameter set. Until one is seen, it names SPS 0.
+// pps holds the fields of a picture parameter set that are needed. Until one is seen, it names SPS 0.
 type pps struct {
 	sps uint8
-	// These are HEVC's.
+	// These two are read for HEVC only.
 	extraBits     uint8
 	hasOutputFlag bool
 }
 
-// sliceHeader is what matters of the header of a picture's first slice.
+// sliceHeader holds the fields that are needed from the header of a picture's first slice.
 type sliceHeader struct {
 	set              *sps
-	structure        structure
+	structure        pictureStructure
 	number, orderLow int
 	intra, hidden    bool
-	anchor           bool // later order counts are reckoned from its own
-	// These are as in Frame.
+	anchor           bool // later order counts are worked out from this picture's
+	// These mean the same as the fields of Frame.
 	entry, closed, leading bool
 }
 
-// accessUnit is what H.264 and HEVC share: it gathers the units that come before
-// a picture's first slice.
+// accessUnit gathers the units that come before a picture's first slice.
+// The readers of H.264 and HEVC share it.
 type accessUnit struct {
-	frames *assembler
-	stamps *stamps
-	// By id. H.264 allows more of each than HEVC.
+	frames *frameAssembler
+	stamps *pendingStamps
+	// The parameter sets are indexed by their ids. H.264 allows more of each than HEVC.
 	sequenceSets [h264MaxSPS]sps
 	pictureSets  [h264MaxPPS]pps
 
-	next    picture
+	next    codedPicture
 	open    bool // a unit of the next picture has been seen
-	damaged bool // one may have been lost
+	damaged bool // one of its units may have been lost
 	hasSPS  bool
-	timing  []byte // the picture timing message, which only the SPS can explain
+	timing  []byte // the picture timing message, which cannot be read until the slice names its SPS
 	payload []byte // scratch space
 
 	// The picture order count is sent as its low bits, and starts again at an IDR picture.
 	epoch, lastCount int64
 }
 
-// lastIgnored passes over nothing: a slice has to be read to tell whether it is the first.
+// lastIgnored lets no unit be skipped, because a slice has to be read to tell whether it is a picture's first.
 func (u *accessUnit) lastIgnored(byte) byte { return 0 }
 
-// delimit is called at a delimiter, before which nothing belongs to the next picture.
+// delimit is called at an access unit delimiter. Nothing before that belongs to the next picture.
 func (u *accessUnit) delimit() {
 	u.reset()
 	u.next.entry = false
@@ -65,18 +65,19 @@ func (u *accessUnit) begin() {
 	}
 }
 
-// beginSPS is begin for an SPS. One that opens a picture, as its time stamp
-// shows, does the job of a delimiter.
+// beginSPS is called in place of begin for an SPS. An SPS that comes with a time stamp is certainly
+// the start of a picture, so, as at a delimiter, earlier losses no longer count against that picture.
 func (u *accessUnit) beginSPS() {
 	first := !u.open
-	if u.begin(); first && u.next.stamp.HasPTS {
+	u.begin()
+	if first && u.next.stamp.HasPTS {
 		u.damaged = false
 	}
 }
 
 // laterSlice is called at a slice that is not a picture's first.
 func (u *accessUnit) laterSlice() {
-	if u.open { // so the first was lost
+	if u.open { // headers are waiting, so the first slice was lost
 		u.gap()
 	}
 }
@@ -128,10 +129,11 @@ func (u *accessUnit) readSEI(b []byte) {
 	}
 }
 
-// order ranks a picture by the low bits of its order count.
+// order returns a number that ranks a picture for display, from the low bits of its order count.
 func (u *accessUnit) order(s *sliceHeader) int64 {
 	if s.closed {
-		u.epoch, u.lastCount = u.epoch+1<<32, 0
+		u.epoch += 1 << 32
+		u.lastCount = 0
 	}
 	span := int64(1) << s.set.orderBits
 	step := (int64(s.orderLow) - u.lastCount) & (span - 1)
@@ -145,8 +147,8 @@ func (u *accessUnit) order(s *sliceHeader) int64 {
 	return u.epoch + count
 }
 
-// firstSlice ends the headers of a picture, and reports it unless it is hidden. A
-// slice header that failed is refused once no more of it can come.
+// firstSlice ends the headers of a picture, and reports the picture unless it is hidden. A slice
+// header that could not be read is refused, but only once no more of its bytes can come.
 func (u *accessUnit) firstSlice(s *sliceHeader, failed, more bool) (done bool) {
 	if failed {
 		if !more {
@@ -157,23 +159,32 @@ func (u *accessUnit) firstSlice(s *sliceHeader, failed, more bool) (done bool) {
 	}
 	u.begin()
 	p := u.next
-	p.sequence, p.structure, p.number = s.set.sequence, s.structure, s.number
-	p.order, p.halves = u.order(s), s.set.halves(u.timing)
-	p.entry = p.entry || s.entry || s.intra && u.hasSPS
-	p.closed, p.leading, p.whole = s.closed, s.leading, !u.damaged
-	u.next = picture{}
-	if u.reset(); !s.hidden {
+	p.sequenceInfo = s.set.sequenceInfo
+	p.structure = s.structure
+	p.number = s.number
+	p.order = u.order(s)
+	p.halves = s.set.halves(u.timing)
+	isIntraWithSPS := s.intra && u.hasSPS
+	p.entry = p.entry || s.entry || isIntraWithSPS
+	p.closed, p.leading = s.closed, s.leading
+	p.whole = !u.damaged
+	u.next = codedPicture{}
+	u.reset()
+	if !s.hidden {
 		u.frames.add(p)
 	}
 	return true
 }
 
 func (u *accessUnit) reset() {
-	u.open, u.damaged, u.hasSPS, u.timing = false, false, false, u.timing[:0]
+	u.open = false
+	u.damaged = false
+	u.hasSPS = false
+	u.timing = u.timing[:0]
 }
 
 func (u *accessUnit) gap() {
-	u.next = picture{signals: u.next.signals}
+	u.next = codedPicture{userDataSignals: u.next.userDataSignals}
 	u.open, u.damaged = false, true
 }
 

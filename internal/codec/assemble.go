@@ -6,8 +6,8 @@ import (
 	"example.com/aspectd/internal/media/bardata"
 )
 
-// sequence is what a sequence header or an SPS says of its pictures.
-type sequence struct {
+// sequenceInfo is what a sequence header or an SPS says about its pictures.
+type sequenceInfo struct {
 	width, height int
 	aspect        afd.Aspect
 	ratio         afd.Ratio
@@ -15,12 +15,12 @@ type sequence struct {
 	doubtful      bool
 	interlaced    bool
 	reorder       int
-	rate          rate
+	rate          pictureRate
 }
 
 // setShape takes the shape of a sample, or zeros if none is declared, and reports
 // whether the size is within bounds.
-func (s *sequence) setShape(sample ratio) bool {
+func (s *sequenceInfo) setShape(sample fraction) bool {
 	f := afd.Format{Width: s.width, Height: s.height}
 	f.SetSampleShape(sample.w, sample.h)
 	s.aspect, s.ratio = f.Aspect, f.Ratio
@@ -28,11 +28,11 @@ func (s *sequence) setShape(sample ratio) bool {
 	return min(s.width, s.height) > 0 && max(s.width, s.height) <= MaxSize
 }
 
-// rate is the length of a picture, as a fraction of a second.
-type rate struct{ units, scale int64 }
+// pictureRate says that a picture lasts for units/scale seconds.
+type pictureRate struct{ units, scale int64 }
 
 // halves returns the length of n half pictures, or 0 if the rate is not credible.
-func (r rate) halves(n int) media.Ticks {
+func (r pictureRate) halves(n int) media.Ticks {
 	const fastest, slowest = 300, 10 // pictures a second, and seconds a picture
 	if r.scale <= 0 || r.units*fastest < r.scale || r.units > r.scale*slowest {
 		return 0
@@ -40,40 +40,40 @@ func (r rate) halves(n int) media.Ticks {
 	return media.Ticks((int64(n)*r.units*int64(media.Second) + r.scale) / (2 * r.scale))
 }
 
-// structure says how much of a frame a picture holds.
-type structure uint8
+// pictureStructure says how much of a frame a picture holds.
+type pictureStructure uint8
 
 const (
-	wholeFrame structure = iota
+	wholeFrame pictureStructure = iota
 	topField
 	bottomField
 	unpairedField // of an HEVC field sequence
 )
 
-// picture is a coded frame or field.
-type picture struct {
-	sequence
-	signals
+// codedPicture is a coded frame or field.
+type codedPicture struct {
+	sequenceInfo
+	userDataSignals
 	stamp     media.Stamp
-	structure structure
+	structure pictureStructure
 	number    int // the two fields of a frame share it
 	order     int64
 	halves    int  // how long it is shown, in half pictures
 	entry     bool // at a sequence header or a random access point
 	closed    bool // an IDR picture, or the first of a closed group
 	whole     bool // none of its headers can have been lost
-	leading   bool
+	leading   bool // as Frame.Leading
 }
 
-// assembler pairs fields, and decides for each frame which AFD and bars are in force.
-type assembler struct {
+// frameAssembler pairs fields, and decides for each frame which AFD and bars are in force.
+type frameAssembler struct {
 	found func(Frame)
 
-	first    picture // a field that waits for its partner
+	first    codedPicture // a field that waits for its partner
 	hasFirst bool
 
-	doubted    picture // a frame that waits for confirm
-	hasDoubted bool
+	held    codedPicture // a frame that waits for releaseHeld
+	hasHeld bool
 
 	code        afd.Code
 	bars        bardata.Data
@@ -81,13 +81,14 @@ type assembler struct {
 	badHeaders  int64
 }
 
-func (a *assembler) add(p picture) {
+func (a *frameAssembler) add(p codedPicture) {
 	if a.completes(&p) {
 		frame := a.first
-		frame.merge(p.signals)
+		frame.merge(p.userDataSignals)
 		frame.whole = frame.whole && p.whole
 		frame.order = min(frame.order, p.order)
-		frame.halves, a.hasFirst = 2, false
+		frame.halves = 2
+		a.hasFirst = false
 		a.emit(frame)
 		return
 	}
@@ -100,48 +101,61 @@ func (a *assembler) add(p picture) {
 }
 
 // completes reports whether p is the second field of a frame.
-func (a *assembler) completes(p *picture) bool {
-	return a.hasFirst && p.structure != wholeFrame && p.structure != a.first.structure && p.number == a.first.number
+func (a *frameAssembler) completes(p *codedPicture) bool {
+	if !a.hasFirst || p.structure == wholeFrame {
+		return false
+	}
+	return p.structure != a.first.structure && p.number == a.first.number
 }
 
-// gap allows for the second field's AFD being among the bytes lost.
-func (a *assembler) gap() {
-	a.first.whole, a.doubted.whole = false, false
-	a.confirm()
+// gap notes that bytes were lost. They may have held the AFD of a frame that is still waiting here.
+func (a *frameAssembler) gap() {
+	a.first.whole, a.held.whole = false, false
+	a.releaseHeld()
 }
 
 // flush reports a field whose partner never came.
-func (a *assembler) flush() {
+func (a *frameAssembler) flush() {
 	if a.hasFirst {
-		a.first.halves, a.hasFirst = 2, false
+		a.first.halves = 2
+		a.hasFirst = false
 		a.emit(a.first)
 	}
 }
 
-// Only a picture that arrived whole can show that something is no longer sent.
-func (p *picture) endsCode() bool { return p.whole && p.entry && !p.hasCode }
-func (p *picture) endsBars() bool { return p.whole && (p.entry || p.hasCode) && !p.hasBars }
+// endsCode reports whether p shows that an AFD is no longer sent. Only a picture that arrived whole can.
+func (p *codedPicture) endsCode() bool { return p.whole && p.entry && !p.hasCode }
 
-// emit holds back a frame that ends an AFD or bars. A packet that was cut short,
-// and made up from the next one, is found out only by the loss of sync after it.
-func (a *assembler) emit(p picture) {
-	a.confirm()
-	if p.endsCode() && a.code != afd.None || p.endsBars() && a.bars != (bardata.Data{}) {
-		a.doubted, a.hasDoubted = p, true
+// endsBars reports whether p shows that bar data is no longer sent.
+func (p *codedPicture) endsBars() bool {
+	shouldHaveBars := p.entry || p.hasCode
+	return p.whole && shouldHaveBars && !p.hasBars
+}
+
+// emit reports a frame, but holds back one that ends an AFD or bars until more bytes have come.
+// Its headers may only seem whole: a packet that was cut short is filled up from the next one,
+// and that shows only in the loss of sync which follows.
+func (a *frameAssembler) emit(p codedPicture) {
+	a.releaseHeld()
+	clearsCode := p.endsCode() && a.code != afd.None
+	clearsBars := p.endsBars() && a.bars != (bardata.Data{})
+	if clearsCode || clearsBars {
+		a.held, a.hasHeld = p, true
 		return
 	}
 	a.resolve(&p)
 }
 
-// confirm reports the frame that was held back, if any.
-func (a *assembler) confirm() {
-	if a.hasDoubted {
-		a.hasDoubted = false
-		a.resolve(&a.doubted)
+// releaseHeld reports the frame that was held back, if any.
+func (a *frameAssembler) releaseHeld() {
+	if a.hasHeld {
+		a.hasHeld = false
+		a.resolve(&a.held)
 	}
 }
 
-func (a *assembler) resolve(p *picture) {
+// resolve updates the AFD and bars in force, and reports p as a frame that has them.
+func (a *frameAssembler) resolve(p *codedPicture) {
 	if p.endsCode() {
 		a.code = afd.None
 	}

@@ -9,14 +9,16 @@ type bitReader struct {
 }
 
 func (r *bitReader) skip(n int) {
-	if r.at += n; r.at > 8*len(r.data) {
+	r.at += n
+	if r.at > 8*len(r.data) {
 		r.at, r.failed = 8*len(r.data), true
 	}
 }
 
 func (r *bitReader) uint32(n int) (v uint32) {
 	from := r.at
-	if r.skip(n); r.failed {
+	r.skip(n)
+	if r.failed {
 		return 0
 	}
 	for i := from; i < r.at; i++ {
@@ -41,7 +43,8 @@ func (r *bitReader) skipIf(n int) {
 func (r *bitReader) golomb() uint32 {
 	zeros := 0
 	for !r.flag() {
-		if zeros++; r.failed || zeros == 32 {
+		zeros++
+		if r.failed || zeros == 32 {
 			r.failed = true
 			return 0
 		}
@@ -52,7 +55,8 @@ func (r *bitReader) golomb() uint32 {
 // upTo reads an unsigned Exp-Golomb code that may not exceed limit.
 func (r *bitReader) upTo(limit int) int {
 	v := r.golomb()
-	if r.failed = r.failed || v > uint32(limit); r.failed {
+	if r.failed || v > uint32(limit) {
+		r.failed = true
 		return 0
 	}
 	return int(v)

@@ -51,7 +51,7 @@ func nal(header string, body []byte) []byte {
 // shot describes a picture to a writer.
 type shot struct {
 	entry     bool
-	structure structure
+	structure pictureStructure
 	number    int
 	data      []string // user data
 }
@@ -75,7 +75,7 @@ func mpeg2Sequence(aspect int, progressive int) []byte {
 		unit(MPEG2Extension, pack("4:1 8:0x48 1:%d 2:1 4:0 12:0 1:1 8:0 1:0 7:0", progressive)))
 }
 
-func mpeg2Picture(number, kind int, s structure, topFirst, repeat int) []byte {
+func mpeg2Picture(number, kind int, s pictureStructure, topFirst, repeat int) []byte {
 	return slices.Concat(
 		unit(MPEG2Picture, pack("10:%d 3:%d 16:0xFFFF", number, kind)),
 		unit(MPEG2Extension, pack("4:8 16:0xFFFF 2:0 2:%d 1:%d 5:0 1:%d", [...]int{3, 1, 2}[s], topFirst, repeat)))

@@ -34,11 +34,11 @@ const (
 // Access says whether a decoder can start at a picture.
 type Access uint8
 
-// The degrees of random access.
+// A picture gives one of these degrees of random access.
 const (
-	Predicted Access = iota // it cannot, or the unit does not say
-	Intra                   // it can if a sequence header comes with the picture
-	Refresh                 // it can
+	Predicted Access = iota // a decoder cannot start here, or the unit does not say
+	Intra                   // a decoder can start here if a sequence header comes with the picture
+	Refresh                 // a decoder can start here
 )
 
 // Codec is the syntax of one kind of video.
@@ -46,7 +46,7 @@ type Codec struct {
 	Name media.Codec
 	// StreamTypes are those by which a PMT announces it. The first is the usual one.
 	StreamTypes []uint8
-	// SequenceHeaderName is for messages.
+	// SequenceHeaderName is what messages call the codec's sequence header.
 	SequenceHeaderName string
 
 	// Kind classifies a unit by its first byte.
@@ -56,15 +56,15 @@ type Codec struct {
 	// WrapUserData returns a unit, with its prefix, that carries data for the
 	// picture whose first slice is given.
 	WrapUserData func(slice, data []byte) []byte
-	// WithoutAFD reports whether a unit has an AFD, and returns with a prefix
-	// whatever else it has.
+	// WithoutAFD reports whether a unit has an AFD. If the unit holds anything else too,
+	// it returns that as a new unit, with its prefix.
 	WithoutAFD func(unit []byte) (rest []byte, found bool)
 
 	// recognise reports whether b, of at least signatureSize bytes, starts with
 	// units that no other codec could have written. With leading set, they are
 	// the first of a PES packet.
-	recognise func(b []byte, leading bool) bool
-	newSyntax func(*assembler, *stamps) syntax
+	recognise       func(b []byte, leading bool) bool
+	newHeaderReader func(*frameAssembler, *pendingStamps) headerReader
 }
 
 var codecs []*Codec
@@ -97,17 +97,19 @@ func StartsUnit(b []byte) bool {
 	return len(b) > prefixSize && string(b[:prefixSize]) == Prefix
 }
 
+// signatureSize is how many bytes of a unit it takes to recognise its codec.
 const signatureSize = 6
 
 // Sniff tells the codec from a piece of video, or returns nil if the piece holds
 // no header that proves it. With opening set, b is the start of a PES packet's data.
 func Sniff(b []byte, opening bool) *Codec {
-	for leading := opening; ; leading = false {
+	for isFirst := opening; ; isFirst = false {
 		before, unit, _ := bytes.Cut(b, []byte(Prefix))
 		if len(unit) < signatureSize {
 			return nil
 		}
-		if c := find(func(c *Codec) bool { return c.recognise(unit, leading && len(before) <= 1) }); c != nil {
+		leading := isFirst && len(before) <= 1
+		if c := find(func(c *Codec) bool { return c.recognise(unit, leading) }); c != nil {
 			return c
 		}
 		b = unit

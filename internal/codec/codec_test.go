@@ -14,7 +14,7 @@ import (
 func entry(data ...string) shot { return shot{entry: true, data: data} }
 func plain(data ...string) shot { return shot{data: data} }
 
-func (s shot) field(which structure, number int) shot {
+func (s shot) field(which pictureStructure, number int) shot {
 	s.structure, s.number = which, number
 	return s
 }

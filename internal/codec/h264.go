@@ -34,19 +34,25 @@ const (
 
 // H264 is AVC.
 var H264 = register(&Codec{
-	Name: media.H264, StreamTypes: []uint8{0x1B}, SequenceHeaderName: "sequence header (SPS)",
-	Kind: h264Kind, Access: h264Access, recognise: isH264,
-	WrapUserData: func(_, data []byte) []byte { return wrapSEI([]byte{H264SEI}, data) },
+	Name:               media.H264,
+	StreamTypes:        []uint8{0x1B},
+	SequenceHeaderName: "sequence header (SPS)",
+	Kind:               h264Kind,
+	Access:             h264Access,
+	recognise:          isH264,
+	WrapUserData:       func(_, data []byte) []byte { return wrapSEI([]byte{H264SEI}, data) },
 	WithoutAFD: func(unit []byte) ([]byte, bool) {
 		if h264Kind(unit[0]) != UserData {
 			return nil, false
 		}
 		return seiWithoutAFD(unit, 1)
 	},
-	newSyntax: func(a *assembler, s *stamps) syntax { return &h264{accessUnit: accessUnit{frames: a, stamps: s}} },
+	newHeaderReader: func(a *frameAssembler, s *pendingStamps) headerReader {
+		return &h264Reader{accessUnit: accessUnit{frames: a, stamps: s}}
+	},
 })
 
-// h264Kinds is table 7-1.
+// h264Kinds follows table 7-1 of the standard.
 var h264Kinds = [h264TypeMask + 1]Kind{
 	H264Slice: Slice, H264PartitionA: Slice, H264IDR: Slice,
 	H264SEI: UserData, H264SPS: SequenceHeader, H264PPS: ParameterSet, H264Delimiter: Delimiter,
@@ -66,15 +72,19 @@ func h264Access(unit []byte) Access {
 	return Predicted
 }
 
-// isH264 believes an SPS only where it leads, as an MPEG-2 slice can look like one.
+// isH264 recognises a delimiter or an SPS. It believes an SPS only at the start of a PES packet,
+// because an MPEG-2 slice can look like one.
 func isH264(b []byte, leading bool) bool {
-	return b[0] == H264Delimiter && endsDelimiter(b[1:]) ||
-		leading && h264Kind(b[0]) == SequenceHeader && b[0]&H264Reference != 0 && isH264Profile(b[1], b[2], b[3])
+	if b[0] == H264Delimiter {
+		return endsDelimiter(b[1:])
+	}
+	isSPS := h264Kind(b[0]) == SequenceHeader && b[0]&H264Reference != 0
+	return leading && isSPS && isH264Profile(b[1], b[2], b[3])
 }
 
-type h264 struct{ accessUnit }
+type h264Reader struct{ accessUnit }
 
-func (h *h264) want(code byte) int {
+func (h *h264Reader) want(code byte) int {
 	switch h264Kind(code) {
 	case Slice:
 		return sliceHeaderSize
@@ -93,7 +103,7 @@ func (h *h264) want(code byte) int {
 	return 0
 }
 
-func (h *h264) unit(b []byte, more bool) bool {
+func (h *h264Reader) readUnit(b []byte, more bool) bool {
 	kind := h264Kind(b[0])
 	if kind == Slice {
 		return h.readSlice(b, more)
@@ -110,17 +120,18 @@ func (h *h264) unit(b []byte, more bool) bool {
 		set.doubtful = len(b) < signatureSize || !isH264(b, true)
 		h.keepSPS(id, set, ok)
 	case ParameterSet:
-		id, set := r.upTo(h264MaxPPS-1), pps{sps: uint8(r.upTo(h264MaxSPS - 1))}
+		id := r.upTo(h264MaxPPS - 1)
+		set := pps{sps: uint8(r.upTo(h264MaxSPS - 1))}
 		h.keepPPS(id, set, !r.failed)
 	}
 	return true
 }
 
-func (*h264) takesUserData(unit []byte) bool {
+func (*h264Reader) takesUserData(unit []byte) bool {
 	return h264Kind(unit[0]) == Slice && len(unit) > 1 && unit[1]&0x80 != 0 // first_mb is 0
 }
 
-func (h *h264) readSlice(b []byte, more bool) (done bool) {
+func (h *h264Reader) readSlice(b []byte, more bool) (done bool) {
 	if len(b) > 1 && !h.takesUserData(b) {
 		h.laterSlice()
 		return true
@@ -128,19 +139,21 @@ func (h *h264) readSlice(b []byte, more bool) (done bool) {
 	idr := b[0]&h264TypeMask == H264IDR
 	s := sliceHeader{entry: idr, closed: idr, leading: !idr && h.epoch == 0, anchor: b[0]&H264Reference != 0}
 	r := h.reader(b, 1)
-	r.skip(1)
-	kind := r.upTo(9) % 5
+	r.skip(1)             // first_mb
+	kind := r.upTo(9) % 5 // slice types 5 to 9 mean the same as 0 to 4
 	s.intra = kind == h264SliceI || kind == h264SliceSI
-	s.set = &h.sequenceSets[h.pictureSets[r.upTo(h264MaxPPS-1)].sps]
+	pps := h.pictureSets[r.upTo(h264MaxPPS-1)]
+	s.set = &h.sequenceSets[pps.sps]
 	if s.set.separatePlanes {
-		r.skip(2)
+		r.skip(2) // colour_plane_id
 	}
 	s.number = r.bits(s.set.numberBits)
-	if s.set.interlaced && r.flag() {
-		s.structure = topField + structure(r.bits(1))
+	isField := s.set.interlaced && r.flag()
+	if isField {
+		s.structure = topField + pictureStructure(r.bits(1))
 	}
 	if idr && s.set.width > 0 {
-		r.skipGolombs(1)
+		r.skipGolombs(1) // idr_pic_id
 	}
 	s.orderLow = r.bits(s.set.orderBits)
 	return h.firstSlice(&s, r.failed, more)

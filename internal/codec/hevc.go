@@ -37,8 +37,12 @@ const (
 
 // HEVC is H.265.
 var HEVC = register(&Codec{
-	Name: media.HEVC, StreamTypes: []uint8{0x24}, SequenceHeaderName: "sequence header (SPS)",
-	Kind: hevcKind, Access: hevcAccess, recognise: isHEVC,
+	Name:               media.HEVC,
+	StreamTypes:        []uint8{0x24},
+	SequenceHeaderName: "sequence header (SPS)",
+	Kind:               hevcKind,
+	Access:             hevcAccess,
+	recognise:          isHEVC,
 	// The SEI takes its slice's temporal id.
 	WrapUserData: func(slice, data []byte) []byte { return wrapSEI([]byte{HEVCSEI << 1, slice[1]}, data) },
 	WithoutAFD: func(unit []byte) ([]byte, bool) {
@@ -47,17 +51,20 @@ var HEVC = register(&Codec{
 		}
 		return seiWithoutAFD(unit, hevcHeaderSize)
 	},
-	newSyntax: func(a *assembler, s *stamps) syntax { return &hevc{accessUnit: accessUnit{frames: a, stamps: s}} },
+	newHeaderReader: func(a *frameAssembler, s *pendingStamps) headerReader {
+		return &hevcReader{accessUnit: accessUnit{frames: a, stamps: s}}
+	},
 })
 
-// hevcKinds is table 7-1, but for the slices.
+// hevcKinds follows table 7-1 of the standard. It leaves out the slices, which hevcKind tests for.
 var hevcKinds = [128]Kind{
 	HEVCVPS: ParameterSet, HEVCSPS: SequenceHeader, HEVCPPS: ParameterSet, HEVCDelimiter: Delimiter, HEVCSEI: UserData,
 }
 
 func hevcKind(first byte) Kind {
 	kind := first >> 1
-	if kind <= HEVCLastPlain || kind >= HEVCBLA && kind <= HEVCCRA {
+	isRandomAccess := kind >= HEVCBLA && kind <= HEVCCRA
+	if kind <= HEVCLastPlain || isRandomAccess {
 		return Slice
 	}
 	return hevcKinds[kind]
@@ -70,16 +77,23 @@ func hevcAccess(unit []byte) Access {
 	return Predicted
 }
 
+// isHEVC recognises a delimiter or a video parameter set.
 func isHEVC(b []byte, _ bool) bool {
-	return b[0] == HEVCDelimiter<<1 && inBaseLayer(b) && endsDelimiter(b[hevcHeaderSize:]) ||
-		b[0] == HEVCVPS<<1 && b[1] == 1 && b[4] == 0xFF && b[5] == 0xFF // a VPS reserves 16 ones
+	switch b[0] {
+	case HEVCDelimiter << 1:
+		return inBaseLayer(b) && endsDelimiter(b[hevcHeaderSize:])
+	case HEVCVPS << 1:
+		hasReservedOnes := b[4] == 0xFF && b[5] == 0xFF
+		return b[1] == 1 && hasReservedOnes
+	}
+	return false
 }
 
 func inBaseLayer(unit []byte) bool { return unit[0]&1 == 0 && unit[1]>>3 == 0 }
 
-type hevc struct{ accessUnit }
+type hevcReader struct{ accessUnit }
 
-func (h *hevc) want(code byte) int {
+func (h *hevcReader) want(code byte) int {
 	switch hevcKind(code) {
 	case Slice:
 		return sliceHeaderSize
@@ -93,11 +107,15 @@ func (h *hevc) want(code byte) int {
 	return 0
 }
 
-func (*hevc) takesUserData(unit []byte) bool {
-	return hevcKind(unit[0]) == Slice && len(unit) > hevcHeaderSize && inBaseLayer(unit) && unit[hevcHeaderSize]&0x80 != 0
+func (*hevcReader) takesUserData(unit []byte) bool {
+	if hevcKind(unit[0]) != Slice || len(unit) <= hevcHeaderSize {
+		return false
+	}
+	isFirstSlice := unit[hevcHeaderSize]&0x80 != 0
+	return isFirstSlice && inBaseLayer(unit)
 }
 
-func (h *hevc) unit(b []byte, more bool) bool {
+func (h *hevcReader) readUnit(b []byte, more bool) bool {
 	kind := b[0] >> 1
 	switch {
 	case len(b) < hevcHeaderSize:
@@ -128,28 +146,36 @@ func (h *hevc) unit(b []byte, more bool) bool {
 }
 
 func readHEVCPPS(r *bitReader) (id int, set pps, ok bool) {
-	id, set.sps = r.upTo(hevcMaxPPS-1), uint8(r.upTo(hevcMaxSPS-1))
-	r.skip(1)
-	set.hasOutputFlag, set.extraBits = r.flag(), uint8(r.bits(3))
+	id = r.upTo(hevcMaxPPS - 1)
+	set.sps = uint8(r.upTo(hevcMaxSPS - 1))
+	r.skip(1) // dependent_slice_segments_enabled_flag
+	set.hasOutputFlag = r.flag()
+	set.extraBits = uint8(r.bits(3))
 	return id, set, !r.failed
 }
 
-func (h *hevc) readSlice(b []byte, more bool) (done bool) {
+func (h *hevcReader) readSlice(b []byte, more bool) (done bool) {
 	if len(b) > hevcHeaderSize && !h.takesUserData(b) {
 		h.laterSlice()
 		return true
 	}
 	kind := b[0] >> 1
-	s := sliceHeader{entry: kind >= HEVCBLA, closed: kind >= HEVCBLA && kind < HEVCCRA, leading: kind&^1 == HEVCRASL}
-	// Odd types below the leading pictures are references, in the lowest temporal layer.
-	s.anchor = b[1]&7 == 1 && (s.entry || kind < HEVCRADL && kind&1 == 1)
+	s := sliceHeader{
+		entry:   kind >= HEVCBLA,
+		closed:  kind >= HEVCBLA && kind < HEVCCRA,
+		leading: kind&^1 == HEVCRASL,
+	}
+	inLowestTemporalLayer := b[1]&7 == 1
+	isTrailingReference := kind < HEVCRADL && kind&1 == 1 // the odd types are references
+	s.anchor = inLowestTemporalLayer && (s.entry || isTrailingReference)
 	r := h.reader(b, hevcHeaderSize)
-	r.skip(1)
+	r.skip(1) // first_slice_segment_in_pic_flag
 	if s.entry {
-		r.skip(1)
+		r.skip(1) // no_output_of_prior_pics_flag
 	}
 	pps := h.pictureSets[r.upTo(hevcMaxPPS-1)]
-	if s.set = &h.sequenceSets[pps.sps]; s.set.width == 0 {
+	s.set = &h.sequenceSets[pps.sps]
+	if s.set.width == 0 {
 		return h.firstSlice(&s, r.failed, more) // the rest cannot be read without the parameter sets
 	}
 	if s.set.interlaced {
@@ -159,7 +185,7 @@ func (h *hevc) readSlice(b []byte, more bool) (done bool) {
 	s.intra = r.upTo(hevcSliceI) == hevcSliceI
 	s.hidden = pps.hasOutputFlag && !r.flag()
 	if s.set.separatePlanes {
-		r.skip(2)
+		r.skip(2) // colour_plane_id
 	}
 	if kind != HEVCIDR && kind != HEVCIDRAlone {
 		s.orderLow = r.bits(s.set.orderBits)

@@ -5,27 +5,29 @@ const (
 	maxReferences    = 16
 )
 
-// readHEVCSPS follows ITU-T H.265 sections 7.3.2.2 and E.2. The fields are of
-// variable length, so the code is the diagram.
+// readHEVCSPS follows ITU-T H.265 sections 7.3.2.2 and E.2. The fields vary
+// in length, so no diagram is given: the code reads them in the standard's order.
 func readHEVCSPS(r *bitReader) (id int, s sps, ok bool) {
 	r.skip(4) // sps_video_parameter_set_id
 	subLayers := r.bits(3)
-	r.skip(1)
+	r.skip(1) // sps_temporal_id_nesting_flag
 	skipProfiles(r, subLayers)
 	id = r.upTo(hevcMaxSPS - 1)
 	chromaFormat := r.upTo(chroma444)
 	s.separatePlanes = chromaFormat == chroma444 && r.flag()
-	s.width, s.height = r.upTo(MaxSize), r.upTo(MaxSize)
+	s.width = r.upTo(MaxSize)
+	s.height = r.upTo(MaxSize)
 	s.crop(r, chromaFormat, 1)
 	r.skipGolombs(2) // bit depths
 	s.orderBits = r.upTo(12) + 4
-	if !r.flag() {
+	describesEachSubLayer := r.flag()
+	if !describesEachSubLayer {
 		subLayers = 0 // only the highest is described
 	}
 	for range subLayers + 1 {
-		r.skipGolombs(1)
+		r.skipGolombs(1) // sps_max_dec_pic_buffering_minus1
 		s.reorder = r.upTo(MaxReorder)
-		r.skipGolombs(1)
+		r.skipGolombs(1) // sps_max_latency_increase_plus1
 	}
 	skipCodingTools(r)
 	skipReferences(r, s.orderBits)
@@ -34,7 +36,7 @@ func readHEVCSPS(r *bitReader) (id int, s sps, ok bool) {
 	if r.failed {
 		return 0, s, false
 	}
-	var sample ratio
+	var sample fraction
 	if hasVUI {
 		sample = readVUIStart(r)
 		s.readHEVCVUI(r)
@@ -43,15 +45,18 @@ func readHEVCSPS(r *bitReader) (id int, s sps, ok bool) {
 }
 
 func (s *sps) readHEVCVUI(r *bitReader) {
-	r.skip(1)                                  // neutral_chroma_indication_flag
-	if s.interlaced = r.flag(); s.interlaced { // field_seq_flag: each picture is a field
+	r.skip(1)               // neutral_chroma_indication_flag
+	s.interlaced = r.flag() // field_seq_flag: each picture is a field
+	if s.interlaced {
 		s.height *= 2
 	}
 	r.skip(1) // frame_field_info_present_flag
-	if r.flag() {
-		r.skipGolombs(4) // the default display window
+	hasDisplayWindow := r.flag()
+	if hasDisplayWindow {
+		r.skipGolombs(4)
 	}
-	if r.flag() {
+	hasTiming := r.flag()
+	if hasTiming {
 		s.rate = readTiming(r)
 	}
 }
@@ -72,14 +77,17 @@ func skipProfiles(r *bitReader, subLayers int) {
 
 func skipCodingTools(r *bitReader) {
 	r.skipGolombs(6) // block sizes and depths
-	if enabled := r.flag(); enabled && r.flag() {
+	usesScalingLists := r.flag()
+	sendsScalingLists := usesScalingLists && r.flag()
+	if sendsScalingLists {
 		skipHEVCScalingLists(r)
 	}
-	r.skip(2)     // asymmetric partitions, sample adaptive offset
-	if r.flag() { // PCM
-		r.skip(8)
-		r.skipGolombs(2)
-		r.skip(1)
+	r.skip(2) // asymmetric partitions, sample adaptive offset
+	usesPCM := r.flag()
+	if usesPCM {
+		r.skip(8)        // bit depths
+		r.skipGolombs(2) // block sizes
+		r.skip(1)        // pcm_loop_filter_disabled_flag
 	}
 }
 
@@ -87,7 +95,8 @@ func skipHEVCScalingLists(r *bitReader) {
 	// The two larger sizes have a DC value beside their 64 coefficients.
 	for _, size := range [...]struct{ lists, codes int }{{6, 16}, {6, 64}, {6, 65}, {2, 65}} {
 		for range size.lists {
-			if r.flag() {
+			isExplicit := r.flag() // or else it is a copy of another list
+			if isExplicit {
 				r.skipGolombs(size.codes)
 			} else {
 				r.skipGolombs(1)
@@ -100,7 +109,8 @@ func skipHEVCScalingLists(r *bitReader) {
 func skipReferences(r *bitReader, orderBits int) {
 	pictures := 0 // in the previous set
 	for i := range r.upTo(maxReferenceSets) {
-		if i > 0 && r.flag() {
+		isPredicted := i > 0 && r.flag()
+		if isPredicted {
 			pictures = skipPredictedSet(r, pictures)
 			continue
 		}
@@ -110,8 +120,10 @@ func skipReferences(r *bitReader, orderBits int) {
 			r.skip(1)
 		}
 	}
-	if r.flag() {
-		r.skip(r.upTo(32) * (orderBits + 1))
+	hasLongTerm := r.flag()
+	if hasLongTerm {
+		count := r.upTo(32)
+		r.skip(count * (orderBits + 1))
 	}
 }
 
@@ -120,7 +132,9 @@ func skipPredictedSet(r *bitReader, from int) (pictures int) {
 	r.skip(1)
 	r.skipGolombs(1)
 	for range from + 1 {
-		if used := r.flag(); used || r.flag() {
+		usedNow := r.flag()
+		kept := usedNow || r.flag()
+		if kept {
 			pictures++
 		}
 	}

@@ -40,18 +40,22 @@ const (
 	mpeg2HeaderSize = 12 // covers every field that is read
 )
 
-// MPEG2 covers MPEG-1 too.
+// MPEG2 is MPEG-2 video. It covers MPEG-1 too.
 var MPEG2 = register(&Codec{
-	Name: media.MPEG2, StreamTypes: []uint8{0x02, 0x01}, SequenceHeaderName: "sequence header",
-	Kind: mpeg2Kind, Access: mpeg2Access, recognise: isMPEG2,
-	WrapUserData: func(_, data []byte) []byte { return append(append([]byte(Prefix), MPEG2UserData), data...) },
+	Name:               media.MPEG2,
+	StreamTypes:        []uint8{0x02, 0x01},
+	SequenceHeaderName: "sequence header",
+	Kind:               mpeg2Kind,
+	Access:             mpeg2Access,
+	recognise:          isMPEG2,
+	WrapUserData:       func(_, data []byte) []byte { return append(append([]byte(Prefix), MPEG2UserData), data...) },
 	WithoutAFD: func(unit []byte) ([]byte, bool) {
 		return nil, unit[0] == MPEG2UserData && bytes.HasPrefix(unit[1:], []byte(AFDIdentifier))
 	},
-	newSyntax: func(a *assembler, s *stamps) syntax { return &mpeg2{frames: a, stamps: s} },
+	newHeaderReader: func(a *frameAssembler, s *pendingStamps) headerReader { return &mpeg2Reader{frames: a, stamps: s} },
 })
 
-// mpeg2Kinds is table 6-1, but for the slices.
+// mpeg2Kinds follows table 6-1 of the standard. It leaves out the slices, which mpeg2Kind tests for.
 var mpeg2Kinds = [256]Kind{MPEG2Picture: PictureHeader, MPEG2UserData: UserData, MPEG2Sequence: SequenceHeader, MPEG2Extension: Extension}
 
 func mpeg2Kind(code byte) Kind {
@@ -68,29 +72,33 @@ func mpeg2Access(unit []byte) Access {
 	return Predicted
 }
 
-// isMPEG2 believes a picture header only with its extension, as an HEVC slice can look like one.
+// isMPEG2 recognises a sequence header or a picture header. It believes a picture header only
+// if its extension follows, because an HEVC slice can look like one.
 func isMPEG2(b []byte, _ bool) bool {
-	if b[0] == MPEG2Picture {
-		header, next, _ := bytes.Cut(b, []byte(Prefix))
-		return len(header) < mpeg2HeaderSize && len(next) > 1 && next[0] == MPEG2Extension && next[1]>>4 == MPEG2PictureExtension
+	if b[0] != MPEG2Picture {
+		return b[0] == MPEG2Sequence && isSequenceHeader(b[1:])
 	}
-	return b[0] == MPEG2Sequence && isSequenceHeader(b[1:])
+	header, next, _ := bytes.Cut(b, []byte(Prefix))
+	if len(header) >= mpeg2HeaderSize || len(next) < 2 {
+		return false
+	}
+	return next[0] == MPEG2Extension && next[1]>>4 == MPEG2PictureExtension
 }
 
-type mpeg2 struct {
-	frames *assembler
-	stamps *stamps
+type mpeg2Reader struct {
+	frames *frameAssembler
+	stamps *pendingStamps
 
-	sequence  sequence
+	sequence  sequenceInfo
 	header    sequenceHeader // takes effect once all its extensions are in
 	inHeader  bool
-	next      picture
-	inPicture bool // between a picture header and its first slice
-	closed    bool
-	anchors   int64
+	next      codedPicture
+	inPicture bool  // between a picture header and its first slice
+	closed    bool  // the current group of pictures is closed
+	anchors   int64 // how many I and P pictures there have been
 }
 
-func (m *mpeg2) want(code byte) int {
+func (m *mpeg2Reader) want(code byte) int {
 	switch {
 	case mpeg2Kind(code) == Slice:
 		// A slice other than the top one shows that bytes were lost unnoticed.
@@ -113,20 +121,20 @@ func (m *mpeg2) want(code byte) int {
 	return 0
 }
 
-// lastIgnored passes over the other slices of a picture, which come every few packets.
-func (m *mpeg2) lastIgnored(code byte) byte {
+// lastIgnored lets the later slices of a picture be skipped, as they come every few packets.
+func (m *mpeg2Reader) lastIgnored(code byte) byte {
 	if mpeg2Kind(code) == Slice {
 		return MPEG2LastSlice
 	}
 	return 0
 }
 
-// takesUserData passes over a frame's second field, whose AFD FFmpeg would take for the next frame's.
-func (m *mpeg2) takesUserData(unit []byte) bool {
+// takesUserData refuses a frame's second field, because FFmpeg would give an AFD there to the next frame.
+func (m *mpeg2Reader) takesUserData(unit []byte) bool {
 	return mpeg2Kind(unit[0]) == Slice && m.inPicture && !m.frames.completes(&m.next)
 }
 
-func (m *mpeg2) unit(b []byte, more bool) bool {
+func (m *mpeg2Reader) readUnit(b []byte, more bool) bool {
 	if b[0] == MPEG2UserData {
 		m.next.read(b[1:]) // at once, in case the next packet is lost
 		return false
@@ -139,10 +147,10 @@ func (m *mpeg2) unit(b []byte, more bool) bool {
 	case MPEG2Sequence:
 		m.inHeader = m.header.read(&r)
 		m.header.doubtful = !isSequenceHeader(b[1:])
-		m.next = picture{entry: m.inHeader}
+		m.next = codedPicture{entry: m.inHeader}
 		r.failed = !m.inHeader
 	case MPEG2Group:
-		r.skip(25)
+		r.skip(25) // time_code
 		m.closed = r.flag()
 		m.next.closed = m.closed
 	case MPEG2Picture:
@@ -157,56 +165,67 @@ func (m *mpeg2) unit(b []byte, more bool) bool {
 	return true
 }
 
-func (m *mpeg2) readPicture(r *bitReader) {
-	number, kind := r.bits(10), r.bits(3)
+func (m *mpeg2Reader) readPicture(r *bitReader) {
+	number := r.bits(10)
+	kind := r.bits(3)
 	if kind < typeI || kind > typeB {
 		r.failed = true
 		return
 	}
 	m.inPicture = true
-	m.next.sequence, m.next.stamp = m.sequence, m.stamps.take()
-	m.next.number, m.next.halves = number, 2
+	m.next.sequenceInfo = m.sequence
+	m.next.stamp = m.stamps.take()
+	m.next.number = number
+	m.next.halves = 2
 	// A B picture is shown before the I or P picture that was last sent.
 	if kind == typeB {
-		m.next.order, m.next.leading = 2*m.anchors-1, !m.closed
+		m.next.order = 2*m.anchors - 1
+		m.next.leading = !m.closed
 		return
 	}
 	m.anchors++
 	m.next.order = 2 * m.anchors
 }
 
-func (m *mpeg2) readExtension(r *bitReader) {
-	switch id := r.bits(4); {
+func (m *mpeg2Reader) readExtension(r *bitReader) {
+	id := r.bits(4)
+	switch {
 	case id == MPEG2SequenceExtension && m.inHeader:
 		m.header.readExtension(r)
 	case id == MPEG2DisplayExtension && m.inHeader:
 		m.header.readDisplay(r)
 	case id == MPEG2PictureExtension && m.inPicture:
-		r.skip(18)
-		m.next.structure = [...]structure{wholeFrame, topField, bottomField, wholeFrame}[r.bits(2)]
-		topFirst := r.flag()
-		r.skip(5)
-		switch repeat := r.flag(); {
-		case !repeat:
-		case m.sequence.interlaced:
-			m.next.halves = 3
-		case topFirst:
-			m.next.halves = 6
-		default:
-			m.next.halves = 4
-		}
+		m.readPictureExtension(r)
 	}
 }
 
-func (m *mpeg2) finishPicture(whole bool) {
+func (m *mpeg2Reader) readPictureExtension(r *bitReader) {
+	r.skip(18) // f_codes and intra_dc_precision
+	m.next.structure = [...]pictureStructure{wholeFrame, topField, bottomField, wholeFrame}[r.bits(2)]
+	topFirst := r.flag()
+	r.skip(5)
+	repeats := r.flag()
+	switch {
+	case !repeats:
+	case m.sequence.interlaced:
+		m.next.halves = 3 // the first field is shown again
+	case topFirst:
+		m.next.halves = 6 // a progressive frame is shown three times
+	default:
+		m.next.halves = 4 // or twice
+	}
+}
+
+func (m *mpeg2Reader) finishPicture(whole bool) {
 	if m.inPicture {
 		p := m.next
-		p.whole, m.next, m.inPicture = whole, picture{}, false
+		p.whole = whole
+		m.next, m.inPicture = codedPicture{}, false
 		m.frames.add(p)
 	}
 }
 
-func (m *mpeg2) gap() {
+func (m *mpeg2Reader) gap() {
 	m.finishPicture(false)
 	m.inHeader, m.next.entry = false, false
 }

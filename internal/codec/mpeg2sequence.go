@@ -1,6 +1,6 @@
 package codec
 
-// sequenceHeader gathers ITU-T H.262 sections 6.2.2.1 to 6.2.2.4:
+// sequenceHeader holds a sequence header and its extensions, ITU-T H.262 sections 6.2.2.1 to 6.2.2.4:
 //
 //	header     width (12) | height (12) | aspect (4) | frame_rate_code (4) | bit_rate (18) | 1
 //	extension  1 (4) | profile (8) | progressive | chroma (2) | width (2) | height (2) |
@@ -12,19 +12,19 @@ type sequenceHeader struct {
 	width, height               int64
 	displayWidth, displayHeight int64
 	aspectCode                  int
-	rate                        rate
+	rate                        pictureRate
 	extended, doubtful          bool
 	interlaced, lowDelay        bool
 }
 
-var frameRates = [16]rate{
+var frameRates = [16]pictureRate{
 	1: {1001, 24000}, 2: {1, 24}, 3: {1, 25}, 4: {1001, 30000},
 	5: {1, 30}, 6: {1, 50}, 7: {1001, 60000}, 8: {1, 60},
 }
 
 // displayShapes gives the shape that each aspect code stands for. Code 1 is for
 // square samples, and the others are reserved.
-var displayShapes = [16]ratio{2: {4, 3}, 3: {16, 9}, 4: {221, 100}}
+var displayShapes = [16]fraction{2: {4, 3}, 3: {16, 9}, 4: {221, 100}}
 
 const squareSamples = 1
 
@@ -33,10 +33,15 @@ var mpeg1Heights = [16]int64{1: 10000, 6735, 7031, 7615, 8055, 8437, 8935, 9157,
 
 // read reports whether r holds a credible sequence header.
 func (h *sequenceHeader) read(r *bitReader) bool {
-	*h = sequenceHeader{width: int64(r.bits(12)), height: int64(r.bits(12)), aspectCode: r.bits(4)}
+	*h = sequenceHeader{}
+	h.width = int64(r.bits(12))
+	h.height = int64(r.bits(12))
+	h.aspectCode = r.bits(4)
 	h.rate = frameRates[r.bits(4)]
-	r.skip(18)
-	return r.flag() && h.width > 0 && h.height > 0 && h.aspectCode != 0
+	r.skip(18) // bit_rate
+	hasMarker := r.flag()
+	hasSize := h.width > 0 && h.height > 0
+	return hasMarker && hasSize && h.aspectCode != 0
 }
 
 // isSequenceHeader reports whether b, as far as it goes, is a credible sequence
@@ -52,7 +57,10 @@ func isSequenceHeader(b []byte) bool {
 			end += matrixSize
 		}
 	}
-	return len(b) < end+2 || b[end] == 0 && b[end+1] == 0
+	if len(b) < end+2 {
+		return true
+	}
+	return b[end] == 0 && b[end+1] == 0 // the next prefix begins
 }
 
 func (h *sequenceHeader) readExtension(r *bitReader) {
@@ -60,7 +68,8 @@ func (h *sequenceHeader) readExtension(r *bitReader) {
 		return
 	}
 	r.skip(8)
-	h.extended, h.interlaced = true, !r.flag()
+	h.extended = true
+	h.interlaced = !r.flag()
 	r.skip(2)
 	h.width |= int64(r.bits(2)) << 12
 	h.height |= int64(r.bits(2)) << 12
@@ -78,8 +87,14 @@ func (h *sequenceHeader) readDisplay(r *bitReader) {
 	h.displayHeight = int64(r.bits(14))
 }
 
-func (h *sequenceHeader) sequence() sequence {
-	s := sequence{width: int(h.width), height: int(h.height), interlaced: h.interlaced, rate: h.rate, doubtful: h.doubtful && !h.extended}
+func (h *sequenceHeader) sequence() sequenceInfo {
+	s := sequenceInfo{
+		width:      int(h.width),
+		height:     int(h.height),
+		interlaced: h.interlaced,
+		rate:       h.rate,
+		doubtful:   h.doubtful && !h.extended,
+	}
 	s.setShape(h.sample())
 	if !h.lowDelay {
 		s.reorder = 1
@@ -88,26 +103,28 @@ func (h *sequenceHeader) sequence() sequence {
 }
 
 // sample returns the shape of a sample, with a zero in it if the code is reserved.
-func (h *sequenceHeader) sample() ratio {
+func (h *sequenceHeader) sample() fraction {
 	if !h.extended || h.aspectCode == squareSamples {
-		return ratio{mpeg1Heights[squareSamples], mpeg1Heights[h.aspectCode]}
+		return fraction{mpeg1Heights[squareSamples], mpeg1Heights[h.aspectCode]}
 	}
 	// The code describes the display rectangle. Some encoders fill that in wrongly,
 	// so it counts only if it lies inside the frame and leads to a television shape.
 	signalled := displayShapes[h.aspectCode]
-	sample := ratio{signalled.w * h.displayHeight, signalled.h * h.displayWidth}
-	frame := ratio{sample.w * h.width, sample.h * h.height}
-	if h.displayWidth <= h.width && h.displayHeight <= h.height && (frame.near(ratio{4, 3}) || frame.near(ratio{16, 9})) {
+	sample := fraction{signalled.w * h.displayHeight, signalled.h * h.displayWidth}
+	frame := fraction{sample.w * h.width, sample.h * h.height}
+	fitsInFrame := h.displayWidth <= h.width && h.displayHeight <= h.height
+	isTelevisionShape := frame.near(fraction{4, 3}) || frame.near(fraction{16, 9})
+	if fitsInFrame && isTelevisionShape {
 		return sample
 	}
-	return ratio{signalled.w * h.height, signalled.h * h.width}
+	return fraction{signalled.w * h.height, signalled.h * h.width}
 }
 
-// ratio is a width to a height.
-type ratio struct{ w, h int64 }
+// fraction is a width over a height. Unlike an afd.Ratio, it is not reduced.
+type fraction struct{ w, h int64 }
 
 // near reports whether r is within 3 % of to.
-func (r ratio) near(to ratio) bool {
+func (r fraction) near(to fraction) bool {
 	a, b := r.w*to.h, r.h*to.w
 	return 100*max(a-b, b-a) < 3*b
 }

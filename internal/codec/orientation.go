@@ -5,12 +5,12 @@ import (
 	"strings"
 )
 
-// The display orientation message opens alike in ITU-T H.264 and H.265, annex D:
+// The display orientation message begins in the same way in ITU-T H.264 and H.265, annex D:
 //
 //	cancel | hor_flip | ver_flip | anticlockwise_rotation (16), in 65,536ths of a turn
 const seiDisplayOrientation = 47
 
-// Orientation is how a stream asks for its pictures to be turned. The zero value is as they are coded.
+// Orientation is how a stream asks for its pictures to be turned. The zero value leaves them as they are coded.
 type Orientation struct {
 	Mirrored bool
 	Degrees  int // anticlockwise, after any mirroring
@@ -19,7 +19,8 @@ type Orientation struct {
 func readOrientation(payload []byte) Orientation {
 	r := bitReader{data: payload}
 	cancelled := r.flag()
-	horizontal, vertical := r.flag(), r.flag()
+	horizontal := r.flag()
+	vertical := r.flag()
 	degrees := (r.bits(16)*360 + 1<<15) >> 16
 	if cancelled || r.failed {
 		return Orientation{}

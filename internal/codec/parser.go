@@ -45,16 +45,17 @@ type Frame struct {
 	Field bool
 }
 
-// syntax reads one codec's headers.
-type syntax interface {
-	// want says how much is needed of a unit that opens with code.
+// headerReader reads one codec's headers.
+type headerReader interface {
+	// want says how many bytes are needed of a unit whose first byte is code.
 	want(code byte) int
-	// lastIgnored says that after a unit with that code, those with codes from 1 to
-	// last need not be seen.
+	// lastIgnored says which units may be skipped after one with that code:
+	// those whose codes are from 1 to last.
 	lastIgnored(code byte) (last byte)
-	// unit reads the start of a unit, code included. While more may come it can
-	// return false, to be called again.
-	unit(b []byte, more bool) (done bool)
+	// readUnit reads the start of a unit, code included. While more bytes may come it can
+	// return false, and is then called again with them.
+	readUnit(b []byte, more bool) (done bool)
+	// takesUserData is Parser.TakesUserData.
 	takesUserData(unit []byte) bool
 	// gap forgets what cannot be joined to the bytes that follow.
 	gap()
@@ -62,36 +63,36 @@ type syntax interface {
 
 // Parser reads one elementary stream, in pieces of any size.
 type Parser struct {
-	scanner scanner
-	frames  assembler
+	scanner unitScanner
+	frames  frameAssembler
 }
 
 // NewParser returns a Parser that calls found with each frame in coded order, as
 // soon as the frame's headers are complete, or at the next Scan if the frame ends an AFD.
 func (c *Codec) NewParser(found func(Frame)) *Parser {
-	p := &Parser{frames: assembler{found: found, code: afd.None}}
-	p.scanner.syntax = c.newSyntax(&p.frames, &p.scanner.stamps)
+	p := &Parser{frames: frameAssembler{found: found, code: afd.None}}
+	p.scanner.headers = c.newHeaderReader(&p.frames, &p.scanner.stamps)
 	return p
 }
 
 // TakesUserData reports whether the next unit is the slice before which a
 // picture's user data goes (ETSI TS 101 154 annex B).
-func (p *Parser) TakesUserData(unit []byte) bool { return p.scanner.syntax.takesUserData(unit) }
+func (p *Parser) TakesUserData(unit []byte) bool { return p.scanner.headers.takesUserData(unit) }
 
 // Stamp gives the times of the first picture that starts after this point.
 func (p *Parser) Stamp(s media.Stamp) { p.scanner.stamps.put(s, p.scanner.offset) }
 
 // Scan takes the next bytes of the stream.
 func (p *Parser) Scan(b []byte) {
-	p.frames.confirm()
+	p.frames.releaseHeld()
 	p.scanner.scan(b)
 }
 
-// Quiet returns how many bytes at the start of b the parser has no use for, if b
-// comes next. Most of a picture is like that: it opens no unit but the later slices.
+// Quiet takes the bytes that come next, and returns how many at their start the parser has no use for.
+// That is most of a picture, where no unit begins, or only slices after the first.
 func (p *Parser) Quiet(b []byte) int {
 	s := &p.scanner
-	if p.frames.hasDoubted || !s.isIdle(b[0]) {
+	if p.frames.hasHeld || !s.isIdle(b[0]) {
 		return 0
 	}
 	for from := 0; ; {
@@ -107,10 +108,11 @@ func (p *Parser) Quiet(b []byte) int {
 	}
 }
 
-// Skip takes the place of Scan for n quiet bytes, of which tail is the last two or more.
+// Skip is called in place of Scan for n bytes that Quiet has passed. tail holds at least the last two of them.
 func (p *Parser) Skip(n int, tail []byte) {
 	s := &p.scanner
-	s.offset, s.zeros = s.offset+int64(n), s.trailingZeros(tail)
+	s.offset += int64(n)
+	s.zeros = s.trailingZeros(tail)
 }
 
 // Gap says that bytes are missing here. An AFD that they may have held stays in force.
@@ -121,7 +123,7 @@ func (p *Parser) Gap() {
 
 // Flush reports what is left at the end of the stream.
 func (p *Parser) Flush() {
-	p.frames.confirm()
+	p.frames.releaseHeld()
 	p.Gap()
 	p.frames.flush()
 }

@@ -5,8 +5,8 @@ import (
 	"unsafe"
 )
 
-// Nearly every byte of a stream passes through indexPrefix, and nothing else. This
-// file has it in Go, for MIPS and as the twin that the assembly is tested against.
+// indexPrefix finds the next start code prefix, and is the only code that most bytes of a stream
+// pass through. This file has the Go version. MIPS uses it, and the assembly is tested against it.
 //
 // Coded pictures are too full of 00 and 01 for bytes.IndexByte to help. But however
 // a prefix falls on a grid of byte pairs, one pair is 00 00 or 00 01. Those are
@@ -28,7 +28,8 @@ var (
 
 // indexPrefixByWords returns where the first prefix in b starts, or -1.
 func indexPrefixByWords(b []byte) int {
-	head := int(-uintptr(unsafe.Pointer(unsafe.SliceData(b))) % uintptr(wordSize)) // bytes before the first aligned word
+	address := uintptr(unsafe.Pointer(unsafe.SliceData(b)))
+	head := int(-address % uintptr(wordSize)) // bytes before the first aligned word
 	if len(b) < head+wordSize {
 		return indexPrefixBetween(b, 0, len(b))
 	}
@@ -40,10 +41,11 @@ func indexPrefixByWords(b []byte) int {
 	count := uint(len(b)-head) / uint(wordSize)
 	words := unsafe.Slice((*uint)(unsafe.Pointer(&b[head])), count)
 	for n := 0; ; n++ {
-		if n += countClear(words[n:]); n == len(words) {
+		n += countClear(words[n:])
+		if n == len(words) {
 			return indexPrefixBetween(b, head+n*wordSize-1, len(b))
 		}
-		for words[n] == 0 && n+1 < len(words) && words[n+1] == 0 { // stuffing
+		for words[n] == 0 && n+1 < len(words) && words[n+1] == 0 { // pass quickly over stuffing
 			n++
 		}
 		at := head + n*wordSize
@@ -53,7 +55,7 @@ func indexPrefixByWords(b []byte) int {
 	}
 }
 
-// countClear counts the words before the first that has a suspect pair.
+// countClear counts the words before the first that has a pair which may be 00 00 or 00 01.
 func countClear(words []uint) (n int) {
 	mask, carry := pairMask, pairCarry
 	for ; n < len(words)-7; n += 8 {

@@ -32,7 +32,8 @@ func cutSEI(b []byte) (kind int, payload, rest []byte, ok bool) {
 func cutSEINumber(b []byte) (n int, rest []byte) {
 	const longest = 1 << 16 // bytes; keeps n within 32 bits
 	for i, c := range b {
-		if n += int(c); c != 0xFF || i == longest {
+		n += int(c)
+		if c != 0xFF || i == longest {
 			return n, b[i+1:]
 		}
 	}
@@ -61,7 +62,8 @@ func seiWithoutAFD(unit []byte, headerSize int) (rest []byte, found bool) {
 		}
 		messages = next
 	}
-	if !found || len(kept) == 0 && len(messages) <= len(trailingBits) {
+	nothingLeft := len(kept) == 0 && len(messages) <= len(trailingBits)
+	if !found || nothingLeft {
 		return nil, found
 	}
 	return escape(unit[:headerSize], append(kept, messages...)), true
@@ -69,12 +71,16 @@ func seiWithoutAFD(unit []byte, headerSize int) (rest []byte, found bool) {
 
 // escape returns a unit, with its prefix, in which nothing else reads as a prefix.
 func escape(header, payload []byte) []byte {
-	unit, zeros := append([]byte(Prefix), header...), 0
+	unit := append([]byte(Prefix), header...)
+	zeros := 0
 	for _, b := range payload {
 		if zeros == 2 && b <= 3 {
-			unit, zeros = append(unit, 3), 0
+			unit = append(unit, 3)
+			zeros = 0
 		}
-		if unit, zeros = append(unit, b), zeros+1; b != 0 {
+		unit = append(unit, b)
+		zeros++
+		if b != 0 {
 			zeros = 0
 		}
 	}
@@ -88,7 +94,8 @@ func unescape(dst, b []byte) []byte {
 		if zeros < 2 || c != 3 {
 			dst = append(dst, c)
 		}
-		if zeros++; c != 0 {
+		zeros++
+		if c != 0 {
 			zeros = 0
 		}
 	}

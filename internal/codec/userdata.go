@@ -22,14 +22,14 @@ const (
 	maxUserData      = len(barsIdentifier) + 5
 )
 
-// signals is what a picture's user data says.
-type signals struct {
+// userDataSignals is what a picture's user data says.
+type userDataSignals struct {
 	hasCode, hasBars bool
 	code             afd.Code
 	bars             bardata.Data
 }
 
-func (s *signals) read(b []byte) {
+func (s *userDataSignals) read(b []byte) {
 	if rest, ok := bytes.CutPrefix(b, []byte(AFDIdentifier)); ok {
 		s.readAFD(rest)
 	} else if rest, ok := bytes.CutPrefix(b, []byte(barsIdentifier)); ok {
@@ -37,7 +37,7 @@ func (s *signals) read(b []byte) {
 	}
 }
 
-func (s *signals) readAFD(b []byte) {
+func (s *userDataSignals) readAFD(b []byte) {
 	switch {
 	case len(b) >= 1 && b[0]&activeFormatFlag == 0:
 		s.hasCode, s.code = true, afd.None
@@ -46,7 +46,7 @@ func (s *signals) readAFD(b []byte) {
 	}
 }
 
-func (s *signals) readBars(b []byte) {
+func (s *userDataSignals) readBars(b []byte) {
 	if len(b) == 0 {
 		return
 	}
@@ -62,7 +62,7 @@ func (s *signals) readBars(b []byte) {
 }
 
 // merge takes in what a later field of the same frame says.
-func (s *signals) merge(later signals) {
+func (s *userDataSignals) merge(later userDataSignals) {
 	if later.hasCode {
 		s.hasCode, s.code = true, later.code
 	}
