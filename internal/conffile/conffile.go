@@ -42,14 +42,15 @@ func Apply(flags *pflag.FlagSet, paths []string) (warnings []string, err error) 
 			return nil, err
 		}
 	}
-	if warnings, err = all.checkNames(); err != nil {
+	warnings, err = all.checkNames()
+	if err != nil {
 		return nil, err
 	}
 	return warnings, all.setFlags(flags)
 }
 
 // checkNames refuses a misspelt setting, which would leave the default in force.
-// Any other name may be a spare, or meant for the environment, and draws a warning.
+// Any other name may be a spare value, or be meant for the environment, so it only gets a warning.
 func (all assignments) checkNames() (warnings []string, err error) {
 	var errs []error
 	for name, a := range all {
@@ -57,12 +58,13 @@ func (all assignments) checkNames() (warnings []string, err error) {
 			continue
 		}
 		i := slices.IndexFunc(names, func(known string) bool {
-			return levenshtein.ComputeDistance(name, known) <= 2 && (all[known] == nil || all[known].place.path != a.place.path)
+			alsoInFile := all[known] != nil && all[known].at.path == a.at.path
+			return !alsoInFile && levenshtein.ComputeDistance(name, known) <= 2
 		})
 		if i >= 0 {
-			errs = append(errs, fmt.Errorf("%s: there is no setting %s; did you mean %s?", a.place, name, names[i]))
+			errs = append(errs, fmt.Errorf("%s: there is no setting %s; did you mean %s?", a.at, name, names[i]))
 		}
-		warnings = append(warnings, fmt.Sprintf("%s: %s is not BOARD, INPUT or OPTIONS, so aspectd passes over it", a.place, name))
+		warnings = append(warnings, fmt.Sprintf("%s: %s is not BOARD, INPUT or OPTIONS, so aspectd passes over it", a.at, name))
 	}
 	slices.Sort(warnings)
 	return warnings, errors.Join(errs...)
@@ -87,15 +89,15 @@ func (all assignments) setFlags(flags *pflag.FlagSet) error {
 			args = split(a.value)
 		}
 		if err := flags.ParseAll(args, set); err != nil {
-			return fmt.Errorf("%s: %s: %w", a.place, name, cli.FlagError(flags, err))
+			return fmt.Errorf("%s: %s: %w", a.at, name, cli.FlagError(flags, err))
 		}
 		if len(args) > 0 && flags.NArg() > 0 {
-			return fmt.Errorf("%s: %s: %q is not a flag", a.place, name, flags.Arg(0))
+			return fmt.Errorf("%s: %s: %q is not a flag", a.at, name, flags.Arg(0))
 		}
 	}
 	for _, name := range []string{board, input} {
 		if a := all[name]; a != nil && flags.Lookup(strings.ToLower(name)).Value.String() == "" {
-			return fmt.Errorf("%s: %s is empty", a.place, name)
+			return fmt.Errorf("%s: %s is empty", a.at, name)
 		}
 	}
 	return nil

@@ -10,7 +10,7 @@ import (
 	"example.com/aspectd/internal/text/textfile"
 )
 
-// The syntax is what a shell and systemd's EnvironmentFile take between them:
+// The syntax accepts the assignments of both a shell and systemd's EnvironmentFile:
 //
 //	# a comment, or ; a comment
 //	export NAME = "double quotes, with \" and $EARLIER"   # a comment
@@ -22,7 +22,7 @@ import (
 
 const (
 	blanks = " \t"
-	// maxValue is in bytes. It stops a value that doubles itself on each line.
+	// maxValue is the longest value, in bytes. It stops a value that doubles itself on each line.
 	maxValue = 4096
 )
 
@@ -31,20 +31,20 @@ var (
 	errCommand  = errors.New("commands are not run; put a plain $ or ` in single quotes")
 )
 
-type place struct {
+type fileLine struct {
 	path string
 	line int
 }
 
-func (p place) String() string { return fmt.Sprintf("%s:%d", p.path, p.line) }
+func (p fileLine) String() string { return fmt.Sprintf("%s:%d", p.path, p.line) }
 
 type assignment struct {
 	value    string
-	place    place
+	at       fileLine
 	expanded bool // another value has used it
 }
 
-// assignments holds the last one to each name, by that name in upper case.
+// assignments holds the last assignment to each name. The keys are in upper case.
 type assignments map[string]*assignment
 
 func (all assignments) parse(path string, data []byte) error {
@@ -52,8 +52,8 @@ func (all assignments) parse(path string, data []byte) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	p := parser{all: all, rest: text}
-	for at := (place{path, 1}); p.rest != ""; {
+	p := fileParser{all: all, rest: text}
+	for at := (fileLine{path, 1}); p.rest != ""; {
 		before := p.rest
 		if err := p.statement(at); err != nil {
 			return fmt.Errorf("%s: %w", at, err)
@@ -63,20 +63,22 @@ func (all assignments) parse(path string, data []byte) error {
 	return nil
 }
 
-// parser works through one file.
-type parser struct {
+// fileParser works through one file.
+type fileParser struct {
 	all  assignments
 	rest string
 	out  []byte // the value so far
 }
 
 // statement takes one assignment, or the rest of a line that holds none.
-func (p *parser) statement(at place) error {
+func (p *fileParser) statement(at fileLine) error {
 	name, rest, ok := cutAssignment(p.rest)
 	if !ok {
 		var line string
 		line, p.rest, _ = strings.Cut(p.rest, "\n")
-		if line = strings.TrimSpace(line); line != "" && line[0] != '#' && line[0] != ';' {
+		line = strings.TrimSpace(line)
+		isComment := strings.HasPrefix(line, "#") || strings.HasPrefix(line, ";")
+		if line != "" && !isComment {
 			return fmt.Errorf(`%.40q is not of the form NAME="value"`, line)
 		}
 		return nil
@@ -89,7 +91,7 @@ func (p *parser) statement(at place) error {
 	if err != nil {
 		return fmt.Errorf("%.40s: %w", name, err)
 	}
-	p.all[name] = &assignment{value: string(p.out), place: at}
+	p.all[name] = &assignment{value: string(p.out), at: at}
 	return nil
 }
 
@@ -117,7 +119,8 @@ func cutAssignment(text string) (name, rest string, ok bool) {
 
 func cutName(text string) (name, rest string) {
 	rest = strings.TrimLeftFunc(text, func(r rune) bool {
-		return r == '_' || r <= unicode.MaxASCII && (unicode.IsLetter(r) || unicode.IsDigit(r))
+		isAlphanumeric := unicode.IsLetter(r) || unicode.IsDigit(r)
+		return r == '_' || (isAlphanumeric && r <= unicode.MaxASCII)
 	})
 	return strings.ToUpper(text[:len(text)-len(rest)]), rest
 }
@@ -128,18 +131,17 @@ func startsSetting(text string) bool {
 }
 
 // value reads up to the end of the line, a comment or another setting.
-func (p *parser) value() (err error) {
+func (p *fileParser) value() (err error) {
 	for first := true; err == nil; first = false {
-		gap := p.rest
-		p.rest = strings.TrimLeft(p.rest, blanks+";")
-		gap = gap[:len(gap)-len(p.rest)]
-		if p.rest == "" || p.rest[0] == '\n' || gap != "" && (p.rest[0] == '#' || startsSetting(p.rest)) {
+		gap := p.takeGap()
+		if p.atEndOfValue(gap != "") {
 			return nil
 		}
 		if !first {
 			p.out = append(p.out, gap...)
 		}
-		if c := p.take(); c == '"' || c == '\'' {
+		c := p.take()
+		if c == '"' || c == '\'' {
 			err = p.quoted(c)
 		} else {
 			err = p.character(c, false)
@@ -148,16 +150,32 @@ func (p *parser) value() (err error) {
 	return err
 }
 
-func (p *parser) take() byte {
+// takeGap takes the blanks and semicolons that come next. They belong to a value only if they are inside it.
+func (p *fileParser) takeGap() string {
+	before := p.rest
+	p.rest = strings.TrimLeft(p.rest, blanks+";")
+	return before[:len(before)-len(p.rest)]
+}
+
+// atEndOfValue reports whether the line ends here. After a gap, a comment or another setting ends the value too.
+func (p *fileParser) atEndOfValue(afterGap bool) bool {
+	if p.rest == "" || p.rest[0] == '\n' {
+		return true
+	}
+	return afterGap && (p.rest[0] == '#' || startsSetting(p.rest))
+}
+
+func (p *fileParser) take() byte {
 	c := p.rest[0]
 	p.rest = p.rest[1:]
 	return c
 }
 
-// quoted may run over several lines, but never into the next setting.
-func (p *parser) quoted(quote byte) error {
+// quoted reads up to the closing quote. That may be on a later line, but not beyond the next setting.
+func (p *fileParser) quoted(quote byte) error {
 	for p.rest != "" {
-		switch c := p.take(); {
+		c := p.take()
+		switch {
 		case c == quote:
 			return nil
 		case c == '\n' && startsSetting(p.rest):
@@ -174,14 +192,15 @@ func (p *parser) quoted(quote byte) error {
 }
 
 // character adds c, or the escape or the reference that it starts.
-func (p *parser) character(c byte, inQuotes bool) error {
+func (p *fileParser) character(c byte, inQuotes bool) error {
 	switch {
 	case c == '`':
 		return errCommand
 	case c == '$':
 		return p.expand()
-	case c == '\\' && p.rest != "" && (!inQuotes || strings.IndexByte("\"\\`$\n", p.rest[0]) >= 0):
-		if c = p.take(); c == '\n' {
+	case c == '\\' && p.canEscapeNext(inQuotes):
+		c = p.take()
+		if c == '\n' { // the value goes on in the next line
 			return nil
 		}
 	}
@@ -189,8 +208,16 @@ func (p *parser) character(c byte, inQuotes bool) error {
 	return nil
 }
 
-// expand takes what follows a $.
-func (p *parser) expand() error {
+// canEscapeNext reports whether a backslash escapes the next character. In double quotes only a few can be escaped.
+func (p *fileParser) canEscapeNext(inQuotes bool) bool {
+	if p.rest == "" {
+		return false
+	}
+	return !inQuotes || strings.IndexByte("\"\\`$\n", p.rest[0]) >= 0
+}
+
+// expand reads the name after a $, and adds that name's value.
+func (p *fileParser) expand() error {
 	rest, braced := strings.CutPrefix(p.rest, "{")
 	name, rest := cutName(rest)
 	switch {
@@ -209,7 +236,8 @@ func (p *parser) expand() error {
 		return fmt.Errorf("$%.40s has not been set; put a plain $ in single quotes", name)
 	}
 	earlier.expanded = true
-	p.rest, p.out = rest, append(p.out, earlier.value...)
+	p.rest = rest
+	p.out = append(p.out, earlier.value...)
 	return checkValue(string(p.out))
 }
 
@@ -220,7 +248,9 @@ func split(text string) (words []string) {
 		var word string
 		for text != "" && !strings.ContainsRune(blanks+"\n", rune(text[0])) {
 			first := text[:1]
-			if inside, after, closed := strings.Cut(text[1:], first); closed && (first == `"` || first == "'") {
+			isQuote := first == `"` || first == "'"
+			inside, after, closed := strings.Cut(text[1:], first)
+			if isQuote && closed {
 				word, text = word+inside, after
 			} else {
 				word, text = word+first, text[1:]

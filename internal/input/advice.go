@@ -29,7 +29,8 @@ func needsPipe(name string) error {
 	case scheme != "":
 		return refuse(scheme+"://, but only files, http://, udp://, rtp:// and dvb://", ffmpeg(quoted))
 	}
-	if info, err := os.Stat(name); err != nil || !info.Mode().IsRegular() {
+	info, err := os.Stat(name)
+	if err != nil || !info.Mode().IsRegular() {
 		return nil //nolint:nilerr // Open reports what goes wrong
 	}
 	head, _ := container.Head(name, sniffSize)

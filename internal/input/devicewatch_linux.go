@@ -11,7 +11,7 @@ import (
 // deviceWatch sees device files being opened and closed, which needs no privilege.
 type deviceWatch struct {
 	inotify int
-	closed  map[int32]bool // by watch, for those of which something has been seen
+	closed  map[int32]bool // by inotify watch, for each file that has been opened or closed
 }
 
 // look returns what is known of the files that match a pattern.
@@ -46,13 +46,14 @@ func (w *deviceWatch) look(pattern string, rule closeRule) deviceUse {
 }
 
 func (w *deviceWatch) readEvents() {
-	var event [unix.SizeofInotifyEvent]byte // that of a watch on a file has no name
+	var event [unix.SizeofInotifyEvent]byte // an event for a watched file has no name after it
 	for {
 		n, _ := unix.Read(w.inotify, event[:])
 		if n < len(event) {
 			return
 		}
-		watch, mask := int32(binary.NativeEndian.Uint32(event[0:])), binary.NativeEndian.Uint32(event[4:])
+		watch := int32(binary.NativeEndian.Uint32(event[0:]))
+		mask := binary.NativeEndian.Uint32(event[4:])
 		if mask&(unix.IN_OPEN|unix.IN_CLOSE) == 0 {
 			delete(w.closed, watch) // unplugged
 		} else {

@@ -18,19 +18,20 @@ import (
 )
 
 const (
+	// everyPID asks the kernel for the whole multiplex.
 	everyPID = 0x2000
-	// A demux has 16 or 32 filters, which the player needs too.
+	// A demux has 16 or 32 filters, and the player needs some of them too.
 	mostFilters, fewestFilters = 8, 4
-	// dvbBuffer is what a driver that ignores our request for more is taken to hold.
+	// dvbBuffer is how many bytes a driver is assumed to hold, since it may ignore a request for more.
 	dvbBuffer = 1 << 20
-	// After silenceLimit the device is closed for restInterval. Unplugging wakes no
-	// reader, and cannot finish until all have closed.
+	// After silenceLimit without data, the device is closed for restInterval. That is because
+	// unplugging it wakes no reader, and cannot finish until every reader has closed it.
 	silenceLimit = 2 * time.Second
 	restInterval = 500 * time.Millisecond
 )
 
-// filter is a linux.DVBFilter.
-type filter interface {
+// dvbFilter is what is needed of a linux.DVBFilter, so that tests can stand in for one.
+type dvbFilter interface {
 	io.ReadCloser
 	Add(pid uint16) error
 	AddTable(pid uint16) error
@@ -39,13 +40,13 @@ type filter interface {
 
 // dvbSource reads the kernel's demux device.
 type dvbSource struct {
-	tuner *Tuner
-	// patient means that a device that fails is waited for.
-	patient bool
+	watch *Tuner
+	// retries says that a device that fails is opened again, instead of ending Run.
+	retries bool
 	tap     io.Writer
 	warn    func(string)
-	batches batches
-	relay   relay
+	pacer   readPacer
+	relay   sinkRelay
 
 	mu        sync.Mutex
 	demux     *mpegts.Demux
@@ -54,10 +55,10 @@ type dvbSource struct {
 	failure   error // why the device is not open
 }
 
-// relay stands for the sink, which is not known until Run.
-type relay struct{ media.Sink }
+// sinkRelay passes calls on to the sink. The demux is made before Run, when the sink is not yet known.
+type sinkRelay struct{ media.Sink }
 
-func (r *relay) Selected(number media.SelectionNumber, answer media.Answer) {
+func (r *sinkRelay) Selected(number media.SelectionNumber, answer media.Answer) {
 	media.Reply(r.Sink, number, answer)
 }
 
@@ -69,17 +70,21 @@ func openDVB(url string, options Options) (*Input, error) {
 		return nil, err
 	}
 	s := newDVBSource(options)
-	if s.tuner == nil {
-		s.tuner = NewTuner(url)
-		s.tuner.Playback() // finds the decoder's demux
+	if s.watch == nil {
+		s.watch = NewTuner(url)
+		s.watch.Playback() // finds the decoder's demux
 	}
 	return &Input{Source: s, Pacing: timeline.Sender, Live: true}, nil
 }
 
 func newDVBSource(options Options) *dvbSource {
 	s := &dvbSource{
-		tuner: options.Tuner, patient: options.Tuner != nil, tap: options.Stream, warn: options.Warn,
-		selection: options.Selection, batches: batches{slack: options.Slack, capacity: dvbBuffer},
+		watch:     options.Tuner,
+		retries:   options.Tuner != nil,
+		tap:       options.Stream,
+		warn:      options.Warn,
+		selection: options.Selection,
+		pacer:     readPacer{slack: options.Slack, capacity: dvbBuffer},
 	}
 	s.demux = mpegts.New(&s.relay, s.selection)
 	return s
@@ -87,12 +92,12 @@ func newDVBSource(options Options) *dvbSource {
 
 func (s *dvbSource) Run(ctx context.Context, sink media.Sink) error {
 	s.relay.Sink = sink
-	for number := s.tuner.current(); !wait.Done(ctx); {
+	for number := s.watch.currentDemux(); !wait.Done(ctx); {
 		err := s.read(ctx, number)
-		if err != nil && !s.patient {
+		if err != nil && !s.retries {
 			return err
 		}
-		if next := s.tuner.current(); next != number { // another demux may carry another multiplex
+		if next := s.watch.currentDemux(); next != number { // another demux may carry another multiplex
 			number = next
 			sink.Retuned()
 			s.mu.Lock()
@@ -114,24 +119,28 @@ func (s *dvbSource) setFailure(err error) {
 
 // read reads one demux until it fails, falls silent or is no longer the decoder's.
 func (s *dvbSource) read(ctx context.Context, number int) error {
-	feed, err := s.start(number)
+	filters, err := s.start(number)
 	if err != nil {
 		return err
 	}
-	defer feed.Close()
+	defer filters.Close()
 	s.setFailure(nil)
 	buffer := make([]byte, 512*ts.PacketSize)
-	for heard, emptied := time.Now(), false; !wait.Done(ctx) && s.tuner.current() == number; {
-		if err := feed.adjust(s.demux); err != nil {
+	lastData := time.Now()
+	emptied := false
+	for !wait.Done(ctx) && s.watch.currentDemux() == number {
+		if err := filters.adjust(s.demux); err != nil {
 			return err
 		}
 		if emptied {
-			s.batches.nap(ctx)
+			s.pacer.nap(ctx)
 		}
-		n, err := feed.Read(buffer)
-		if emptied = n < len(buffer); n > 0 {
-			heard, s.batches.bytes = time.Now(), s.batches.bytes+n
-			s.tuner.heard(true)
+		n, err := filters.Read(buffer)
+		emptied = n < len(buffer)
+		if n > 0 {
+			lastData = time.Now()
+			s.pacer.bytes += n
+			s.watch.noteDelivery(true)
 			if err := s.write(buffer[:n]); err != nil {
 				return err
 			}
@@ -144,8 +153,8 @@ func (s *dvbSource) read(ctx context.Context, number int) error {
 			s.demux.Gap()
 		case err != nil:
 			return err
-		case s.patient && time.Since(heard) > silenceLimit:
-			s.tuner.heard(false)
+		case s.retries && time.Since(lastData) > silenceLimit:
+			s.watch.noteDelivery(false)
 			return nil
 		}
 	}
@@ -162,22 +171,22 @@ func (s *dvbSource) write(packets []byte) error {
 	return err
 }
 
-// start asks for the whole multiplex where all of it is wanted and the demux
-// agrees, and otherwise for the PAT.
-func (s *dvbSource) start(number int) (*feed, error) {
+// start opens a demux. It asks for the whole multiplex if all of it is wanted and the
+// driver allows that, and otherwise for the PAT.
+func (s *dvbSource) start(number int) (*filterSet, error) {
 	s.mu.Lock()
 	all := s.selection.All || s.tap != nil
 	s.mu.Unlock()
 	if all {
-		if whole, err := s.tuner.adapter.filter(number, everyPID); err == nil {
-			return &feed{filter: whole}, nil
+		if whole, err := s.watch.adapter.openFilter(number, everyPID); err == nil {
+			return &filterSet{dvbFilter: whole}, nil
 		}
 	}
-	pat, err := s.tuner.adapter.filter(number, 0)
+	pat, err := s.watch.adapter.openFilter(number, 0)
 	if err != nil {
 		return nil, err
 	}
-	f := &feed{filter: pat, pids: []media.PID{0}, limit: mostFilters}
+	f := &filterSet{dvbFilter: pat, pids: []media.PID{0}, limit: mostFilters}
 	if all {
 		f.limit = 3 * mostFilters
 		if s.warn != nil {
@@ -187,16 +196,16 @@ func (s *dvbSource) start(number int) (*feed, error) {
 	return f, nil
 }
 
-// feed is a filter and the PIDs that it passes.
-type feed struct {
-	filter
+// filterSet is an open demux and the PIDs that it passes.
+type filterSet struct {
+	dvbFilter
 	pids  []media.PID
-	limit int // 0 for the whole multiplex
+	limit int // the most PIDs to ask for, or 0 if the whole multiplex passes
 }
 
-// adjust has the filter pass what the demux needs now. If the driver runs out of
-// filters, it leaves the player one if it can, and makes do with the rest.
-func (f *feed) adjust(demux *mpegts.Demux) error {
+// adjust makes the device pass the PIDs that demux needs now. If the driver runs out of filters,
+// adjust gives one back for the player if it can, and makes do with the rest.
+func (f *filterSet) adjust(demux *mpegts.Demux) error {
 	if f.limit == 0 {
 		return nil
 	}

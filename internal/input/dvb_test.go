@@ -71,7 +71,7 @@ func (a *fakeAdapter) decoder(demux int) (linux.DVBDecoder, error) {
 	return a.decoders[demux], nil
 }
 
-func (a *fakeAdapter) filter(demux int, pid uint16) (filter, error) {
+func (a *fakeAdapter) openFilter(demux int, pid uint16) (dvbFilter, error) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	switch {

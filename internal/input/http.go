@@ -14,7 +14,7 @@ import (
 	"example.com/aspectd/internal/timeline"
 )
 
-// ServerError is a fault of an HTTP server or of the way to it, which may pass.
+// ServerError is a fault of an HTTP server or of the network, which may go away by itself.
 type ServerError struct{ error }
 
 func (e ServerError) Unwrap() error { return e.error }
@@ -34,7 +34,7 @@ func openHTTP(ctx context.Context, name string, options Options) (*Input, error)
 	}
 	var body io.ReadCloser
 	if err == nil {
-		body, err = sniffed(stream)
+		body, err = checkFormat(stream)
 	}
 	switch {
 	case err != nil:
@@ -46,8 +46,8 @@ func openHTTP(ctx context.Context, name string, options Options) (*Input, error)
 	return &Input{Source: mpegts.NewSource(body, options.Selection), Pacing: timeline.Pipe, Live: true}, nil
 }
 
-// sniffed closes a stream that is plainly of another kind.
-func sniffed(stream io.ReadCloser) (io.ReadCloser, error) {
+// checkFormat looks at a stream's first bytes, and closes it if it is plainly not a transport stream.
+func checkFormat(stream io.ReadCloser) (io.ReadCloser, error) {
 	buffered := bufio.NewReaderSize(stream, sniffSize)
 	head, err := buffered.Peek(sniffSize)
 	switch format := container.Sniff(head); {

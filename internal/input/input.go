@@ -29,7 +29,7 @@ const sniffSize = 4096
 type Input struct {
 	media.Source
 	Pacing timeline.Pacing
-	// Live means that it has no end of its own.
+	// Live says that the input has no end of its own.
 	Live bool
 
 	from int64 // the offset at which a recording was opened
@@ -51,9 +51,9 @@ type Options struct {
 	// AwaitMore, if not nil, is called at the end of a recorded transport stream. It
 	// may wait, and reports whether there is more to read.
 	AwaitMore func() bool
-	// Start, if not nil, is written a recorded transport stream that is read from its first byte.
+	// Start, if not nil, is given a copy of a recorded transport stream, if that is read from its first byte.
 	Start io.Writer
-	// LeaveHTTP has OpenLive refuse an http:// URL, because a player has it open.
+	// LeaveHTTP makes OpenLive refuse an http:// URL, because a player has it open.
 	LeaveHTTP bool
 }
 
@@ -141,7 +141,7 @@ func openBytes(ctx context.Context, file io.ReadCloser, options Options) (*Input
 	}
 	if options.Feed != nil {
 		if feed := options.Feed(head, r); feed != nil {
-			return &Input{Source: captured{ingest.New(feed, options.Options), file}, Pacing: timeline.File}, nil
+			return &Input{Source: captureSource{ingest.New(feed, options.Options), file}, Pacing: timeline.File}, nil
 		}
 	}
 	if datagram.IsCapture(head) { // its packets would pass for a damaged transport stream
@@ -161,19 +161,20 @@ func openSDP(r io.Reader, options Options) (*Input, error) {
 	if err != nil {
 		return nil, err
 	}
-	if options.SDP, err = sdpfile.Parse(text); err != nil {
+	options.SDP, err = sdpfile.Parse(text)
+	if err != nil {
 		return nil, err
 	}
 	return listening(ingest.ListenSDP(options.Options))
 }
 
-// captured closes the file behind a source.
-type captured struct {
+// captureSource is the source of a packet capture. Closing it closes the file too.
+type captureSource struct {
 	media.Source
 	file io.Closer
 }
 
-func (c captured) Close() error { return errors.Join(c.Source.Close(), c.file.Close()) }
+func (c captureSource) Close() error { return errors.Join(c.Source.Close(), c.file.Close()) }
 
 // peek returns the first bytes of r. It gives up with ctx, as a pipe may stay silent.
 func peek(ctx context.Context, r *bufio.Reader) ([]byte, error) {

@@ -11,32 +11,48 @@ import (
 	"example.com/aspectd/internal/timeline"
 )
 
-// OpenLive is Open for the daemon, which must start before any data comes: a
-// pipe is taken to carry a transport stream, and a named one outlasts its writers.
-// What only aspectctl reads is refused, with the pipe that does the job.
+// OpenLive is Open for the daemon, which must start before any data comes. So a pipe is
+// assumed to carry a transport stream, and a named pipe stays open when its writers leave.
+// An input that only aspectctl reads is refused, and the error gives a command that pipes it in.
 func OpenLive(ctx context.Context, name string, options Options) (*Input, error) {
-	if info, err := os.Stdin.Stat(); name == Stdin && err == nil && !info.Mode().IsRegular() {
+	switch {
+	case name == Stdin && isStdinPiped():
 		return readPipe(os.Stdin, false, options), nil
-	}
-	if Scheme(name) == "http" && !namesPlaylist(name) {
+	case Scheme(name) == "http" && !namesPlaylist(name):
 		return openHTTP(ctx, name, options)
+	case isNamedPipe(name):
+		return openNamedPipe(name, options)
 	}
-	if info, err := os.Stat(name); err != nil || info.Mode().Type() != os.ModeNamedPipe {
-		if err := needsPipe(name); err != nil {
-			return nil, err
-		}
-		return Open(ctx, name, options)
+	if err := needsPipe(name); err != nil {
+		return nil, err
 	}
-	// With a writer of our own the pipe neither blocks the open nor ends. A shell's <(…) should end.
-	mode, lasting := os.O_RDWR, !strings.HasPrefix(name, "/dev/") && !strings.HasPrefix(name, "/proc/")
-	if !lasting {
+	return Open(ctx, name, options)
+}
+
+// isStdinPiped reports whether standard input is something other than a regular file.
+func isStdinPiped() bool {
+	info, err := os.Stdin.Stat()
+	return err == nil && !info.Mode().IsRegular()
+}
+
+func isNamedPipe(name string) bool {
+	info, err := os.Stat(name)
+	return err == nil && info.Mode().Type() == os.ModeNamedPipe
+}
+
+// openNamedPipe opens a pipe for writing too, so that the open does not block and the pipe never ends.
+// A shell's <(…), which is named under /dev or /proc, should end, and is opened only for reading.
+func openNamedPipe(name string, options Options) (*Input, error) {
+	fromShell := strings.HasPrefix(name, "/dev/") || strings.HasPrefix(name, "/proc/")
+	mode := os.O_RDWR
+	if fromShell {
 		mode = os.O_RDONLY
 	}
 	pipe, err := openUnpolled(name, mode)
 	if err != nil {
 		return nil, err
 	}
-	return readPipe(pipe, lasting, options), nil
+	return readPipe(pipe, !fromShell, options), nil
 }
 
 // Shareable reports false for an input whose data goes to only one of its readers:
@@ -53,19 +69,19 @@ func Shareable(name string) bool {
 }
 
 func readPipe(pipe *os.File, lasting bool, options Options) *Input {
-	r := &pipeReader{File: pipe, lasting: lasting, batches: batches{slack: options.Slack, capacity: enlarge(pipe)}}
+	r := &pipeReader{File: pipe, lasting: lasting, readPacer: readPacer{slack: options.Slack, capacity: enlarge(pipe)}}
 	return &Input{Source: mpegts.NewSource(r, options.Selection), Pacing: timeline.Pipe, Live: lasting}
 }
 
 // pipeReader lets a pipe fill for a while each time it has been emptied.
 type pipeReader struct {
 	*os.File
-	batches
+	readPacer
 	lasting bool // we hold it open for writing too
 	emptied bool
 }
 
-// Close ends the Read of a pipe that has lost its name, which no writer ever would.
+// Close also wakes a Read of a pipe that has been deleted, since no writer can reach that pipe to do so.
 func (r *pipeReader) Close() error {
 	if r.lasting {
 		nudgeIfUnlinked(r.File)
@@ -78,6 +94,7 @@ func (r *pipeReader) Read(p []byte) (int, error) {
 		r.nap(context.Background())
 	}
 	n, err := r.File.Read(p)
-	r.bytes, r.emptied = r.bytes+n, n < len(p)
+	r.bytes += n
+	r.emptied = n < len(p)
 	return n, err
 }

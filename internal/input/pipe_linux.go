@@ -7,7 +7,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// openUnpolled keeps a pipe from Go's poller, which wakes at every write to it.
+// openUnpolled opens a pipe without adding it to Go's poller, which would wake at every write to it.
 func openUnpolled(name string, mode int) (*os.File, error) {
 	fd, err := unix.Open(name, mode|unix.O_CLOEXEC, 0)
 	if err != nil {
@@ -29,7 +29,11 @@ func enlarge(pipe *os.File) int {
 func nudgeIfUnlinked(pipe *os.File) {
 	var stat unix.Stat_t
 	fd := int(pipe.Fd())
-	if unix.Fstat(fd, &stat) == nil && stat.Nlink == 0 && unix.SetNonblock(fd, true) == nil {
-		_, _ = unix.Write(fd, []byte{0}) // if it is full, no Read is waiting
+	if err := unix.Fstat(fd, &stat); err != nil || stat.Nlink != 0 {
+		return
 	}
+	if err := unix.SetNonblock(fd, true); err != nil {
+		return
+	}
+	_, _ = unix.Write(fd, []byte{0}) // if the pipe is full, no Read is waiting
 }

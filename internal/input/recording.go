@@ -27,7 +27,7 @@ func (in *Input) Offset() int64 {
 	return in.from + source.Offset()
 }
 
-// recordingReader begins part of the way into a recording, and may outlast its end.
+// recordingReader begins part of the way into a recording, and may wait at its end for it to grow.
 type recordingReader struct {
 	io.ReadCloser
 	skip      int64
@@ -45,12 +45,15 @@ func (r *recordingReader) Read(p []byte) (int, error) {
 			return n, err
 		case n > 0:
 			return n, nil
-		case !r.awaitMore():
+		}
+		hasGrown := r.awaitMore()
+		if !hasGrown {
 			return 0, err
 		}
 	}
 }
 
+// passOver moves past the bytes to skip, the first time that it is called.
 func (r *recordingReader) passOver() (err error) {
 	skip := r.skip
 	r.skip = 0

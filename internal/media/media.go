@@ -29,7 +29,7 @@ type Stream struct {
 	Codec   Codec   `json:"codec"`
 }
 
-// Picture is one frame; two field pictures make one.
+// Picture is one frame of video. Two field pictures make one Picture.
 type Picture struct {
 	Stream
 	// Format has no size only for ancillary data probed without its video.
@@ -92,7 +92,8 @@ func Changes(changed PictureFunc) PictureFunc {
 			clear(latest)
 		}
 		latest[p.Stream] = p
-		if returned := p.PID != 0 && p.Frame != last.Frame+1; !seen || returned || p.Format != last.Format {
+		returned := p.PID != 0 && p.Frame != last.Frame+1
+		if !seen || returned || p.Format != last.Format {
 			changed(p)
 		}
 	}

@@ -13,7 +13,7 @@ type Selection struct {
 	Program Program // if not 0, that programme
 	PID     PID     // if not 0, that PID
 
-	// Number, if not 0, asks the source to tell a SelectionSink what came of it.
+	// Number, if not 0, asks the source to tell a SelectionSink when the selection takes effect.
 	Number SelectionNumber
 }
 
@@ -46,7 +46,7 @@ type SelectionSink interface {
 	Selected(SelectionNumber, Answer)
 }
 
-// Reply tells sink what came of a selection, if it listens.
+// Reply gives sink the result of a selection, if it is a SelectionSink.
 func Reply(sink Sink, number SelectionNumber, answer Answer) {
 	if listener, ok := sink.(SelectionSink); ok {
 		listener.Selected(number, answer)
@@ -89,7 +89,7 @@ func (p *PID) UnmarshalJSON(text []byte) error { return p.UnmarshalText(text) }
 
 func (p PID) String() string { return strconv.Itoa(int(p)) }
 
-// parseNumber does not take a leading zero to mean octal.
+// parseNumber reads decimal, or hex after 0x. A leading zero does not mean octal.
 func parseNumber(text []byte, bits int) (uint64, error) {
 	digits := strings.ToLower(strings.TrimSpace(string(text)))
 	if hex, ok := strings.CutPrefix(digits, "0x"); ok {

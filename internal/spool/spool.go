@@ -1,4 +1,4 @@
-// Package spool stands between the control loop and a reader that may stall.
+// Package spool queues output for a reader that may stall, so that the control loop never waits for it.
 package spool
 
 import (
@@ -19,8 +19,8 @@ type Spool struct {
 	dropped atomic.Int64
 }
 
-// New starts a spool. When a stalled reader comes back, it is sent what notice
-// makes of the number of writes that it missed.
+// New starts a spool that writes to w. When a stalled reader has caught up, it is sent
+// the text that notice returns for the number of writes that it missed.
 func New(w io.Writer, notice func(dropped int64) string) *Spool {
 	s := &Spool{queue: make(chan []byte, depth), closing: make(chan struct{}), closed: make(chan struct{})}
 	go s.drain(w, notice)
@@ -54,7 +54,7 @@ func (s *Spool) Close(ctx context.Context) {
 	}
 }
 
-// drain ignores write errors: there is nobody to tell but the reader that has gone.
+// drain writes the queue to w. It ignores errors, since only the reader that has gone could be told of them.
 func (s *Spool) drain(w io.Writer, notice func(int64) string) {
 	defer close(s.closed)
 	for {

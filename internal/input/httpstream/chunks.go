@@ -10,17 +10,17 @@ import (
 
 var errBadChunk = errors.New("the server's chunks are damaged")
 
-// chunks reads a body in the chunked coding (RFC 9112, section 7.1):
+// chunkedReader reads a body in the chunked coding (RFC 9112, section 7.1):
 //
 //	size in hex [; extension] CRLF   data CRLF   …   0 CRLF
-type chunks struct {
+type chunkedReader struct {
 	from  *bufio.Reader
-	left  int // of the present chunk
+	left  int // bytes left in the present chunk
 	begun bool
 	err   error
 }
 
-func (c *chunks) Read(p []byte) (int, error) {
+func (c *chunkedReader) Read(p []byte) (int, error) {
 	if c.left == 0 && c.err == nil {
 		c.err = c.next()
 	}
@@ -32,7 +32,7 @@ func (c *chunks) Read(p []byte) (int, error) {
 	return n, err
 }
 
-func (c *chunks) next() error {
+func (c *chunkedReader) next() error {
 	if c.begun {
 		end, err := c.line()
 		if err != nil {
@@ -59,7 +59,7 @@ func (c *chunks) next() error {
 	return nil
 }
 
-func (c *chunks) line() (string, error) {
+func (c *chunkedReader) line() (string, error) {
 	line, err := c.from.ReadSlice('\n')
 	if errors.Is(err, bufio.ErrBufferFull) {
 		return "", errBadChunk

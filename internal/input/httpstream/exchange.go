@@ -1,6 +1,6 @@
 package httpstream
 
-// One request and its response, on a connection of their own (RFC 9112).
+// This file sends one request and reads its response, on a connection of their own (RFC 9112).
 
 import (
 	"bufio"
@@ -32,16 +32,16 @@ const (
 
 var errNotHTTP = errors.New("the server's answer is not HTTP")
 
-type request struct {
+type httpRequest struct {
 	url           *url.URL
 	offset        int64
 	authorization string
 }
 
-// target escapes the spaces that url.Parse lets stand in a query.
-func (q request) target() string { return strings.ReplaceAll(q.url.RequestURI(), " ", "%20") }
+// target returns the path and query to ask for. It escapes the spaces that url.Parse leaves in a query.
+func (q httpRequest) target() string { return strings.ReplaceAll(q.url.RequestURI(), " ", "%20") }
 
-func (q request) text() string {
+func (q httpRequest) text() string {
 	lines := []string{"GET " + q.target() + " HTTP/1.1", "Host: " + q.url.Host, "User-Agent: aspectd", "Accept: */*", "Connection: close"}
 	if q.offset > 0 {
 		lines = append(lines, fmt.Sprintf("Range: bytes=%d-", q.offset))
@@ -63,7 +63,7 @@ type response struct {
 	patience time.Duration
 }
 
-func (c Client) send(ctx context.Context, q request) (*response, error) {
+func (c Client) send(ctx context.Context, q httpRequest) (*response, error) {
 	deadline := time.Now().Add(2 * c.Patience)
 	dialer := net.Dialer{Deadline: deadline}
 	conn, err := dialer.DialContext(ctx, "tcp", net.JoinHostPort(q.url.Hostname(), cmp.Or(q.url.Port(), "80")))
@@ -89,7 +89,7 @@ func (c Client) send(ctx context.Context, q request) (*response, error) {
 	return r, nil
 }
 
-// cause leaves out the addresses, so that the same fault reads the same each time.
+// cause strips the addresses from a network error, so that the same fault reads the same each time.
 func cause(err error) error {
 	if failure, ok := errors.AsType[*net.OpError](err); ok {
 		return failure.Err
@@ -112,7 +112,7 @@ func (r *response) readHead(from io.Reader) error {
 	length, err := strconv.ParseUint(r.header.Get("Content-Length"), 10, 62)
 	switch {
 	case strings.EqualFold(r.header.Get("Transfer-Encoding"), "chunked"):
-		r.body = &chunks{from: buffered}
+		r.body = &chunkedReader{from: buffered}
 	case err == nil && length > 0: // some tuner boxes give 0 for a stream with no end
 		r.body, r.length = io.LimitReader(buffered, int64(length)), int64(length)
 	}
@@ -123,7 +123,8 @@ func (r *response) readStatus(lines *textproto.Reader) error {
 	line, err := lines.ReadLine()
 	if errors.Is(err, io.EOF) {
 		return errors.New("the server closed the connection without an answer")
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	words := strings.Fields(line)
@@ -165,5 +166,5 @@ func (r *response) failure() error {
 	if r.status >= statusServerFault {
 		return errors.New(text)
 	}
-	return refusal(text)
+	return refusedError(text)
 }

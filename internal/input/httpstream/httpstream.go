@@ -1,7 +1,7 @@
 // Package httpstream reads a stream from an http:// URL, as udpxy, Tvheadend and
 // tuner boxes serve it. It is here because net/http would add 3 MB to the daemon.
 //
-// No error holds the URL, or any text of the server's, since either may hold a password.
+// No error quotes the URL, or any text from the server, since either may hold a password.
 package httpstream
 
 import (
@@ -29,12 +29,12 @@ var ErrBadURL = errors.New("not a URL such as http://NAME:PASSWORD@HOST:PORT/PAT
 var ErrRefused = errors.New("the server refuses")
 
 // Refusal returns an ErrRefused with a text of its own.
-func Refusal(format string, args ...any) error { return refusal(fmt.Sprintf(format, args...)) }
+func Refusal(format string, args ...any) error { return refusedError(fmt.Sprintf(format, args...)) }
 
-type refusal string
+type refusedError string
 
-func (r refusal) Error() string      { return string(r) }
-func (refusal) Is(target error) bool { return target == ErrRefused }
+func (r refusedError) Error() string      { return string(r) }
+func (refusedError) Is(target error) bool { return target == ErrRefused }
 
 // Client opens streams. The zero value is ready to use.
 type Client struct {
@@ -74,7 +74,8 @@ func (c Client) Open(ctx context.Context, name string) (*Stream, error) {
 // Live reports whether the server gave no length, as it would for a recording.
 func (s *Stream) Live() bool { return s.length == unknownLength }
 
-// Read takes up a recording where it broke off, as it does when a long pause outlasts the server's patience.
+// Read reads the body. If a recording's connection breaks, as it may during a long pause,
+// Read connects again and asks for the rest.
 func (s *Stream) Read(p []byte) (int, error) {
 	n, err := s.body.Read(p)
 	s.read += int64(n)
@@ -86,12 +87,15 @@ func (s *Stream) Read(p []byte) (int, error) {
 	case errors.Is(err, io.EOF):
 		err = errors.New("the server closed the connection")
 	}
-	if s.read == s.resumedAt || !s.resume() {
+	madeProgress := s.read != s.resumedAt
+	resumed := madeProgress && s.resume()
+	if !resumed {
 		return n, fmt.Errorf("after %d of %d bytes: %w", s.read, s.length, err)
 	}
 	return n, nil
 }
 
+// resume asks for the bytes that have not been read, and reports whether the server is sending them.
 func (s *Stream) resume() bool {
 	s.body.close()
 	s.resumedAt = s.read
@@ -103,7 +107,8 @@ func (s *Stream) resume() bool {
 		body.close()
 		return false
 	}
-	s.body, s.length = body, s.read+max(body.length, 0)
+	s.body = body
+	s.length = s.read + max(body.length, 0)
 	return true
 }
 
@@ -116,7 +121,7 @@ func (s *Stream) Close() error {
 // follow asks for the bytes from offset on, through any redirects.
 func (c Client) follow(ctx context.Context, address *url.URL, offset int64) (*response, error) {
 	for range maxRedirects + 1 {
-		r, err := c.logIn(ctx, request{url: address, offset: offset})
+		r, err := c.logIn(ctx, httpRequest{url: address, offset: offset})
 		if err != nil {
 			return nil, err
 		}
@@ -135,7 +140,7 @@ func (c Client) follow(ctx context.Context, address *url.URL, offset int64) (*re
 	return nil, Refusal("more than %d redirects", maxRedirects)
 }
 
-// redirected passes the login on only to the same host.
+// redirected returns the URL that a redirect leads to. The login is passed on only to the same host.
 func redirected(from *url.URL, location string) (*url.URL, error) {
 	to, err := from.Parse(location)
 	switch {
@@ -149,8 +154,8 @@ func redirected(from *url.URL, location string) (*url.URL, error) {
 	return to, nil
 }
 
-// logIn sends the password only when it is asked for, and in the way that is asked.
-func (c Client) logIn(ctx context.Context, q request) (*response, error) {
+// logIn sends a request without a login. If the server asks for one, it sends the request again with the kind asked for.
+func (c Client) logIn(ctx context.Context, q httpRequest) (*response, error) {
 	r, err := c.send(ctx, q)
 	if err != nil || r.status != statusUnauthorized {
 		return r, err

@@ -11,6 +11,7 @@ import (
 	"math"
 	"sync"
 
+	"example.com/aspectd/internal/codec"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/mpegts/ts"
 )
@@ -20,27 +21,24 @@ const (
 	limit = 16 << 20
 	// headSize is how far into a PES packet the headers are looked for.
 	headSize = 1024
-	// A stream that begins this near to the wrap counts up to it from below zero.
+	// If a stream begins within nearTheWrap of the wrap, its origin is taken as below zero.
 	nearTheWrap = 60 * media.Second
 
-	startCode      = 0x000001
-	sequenceHeader = 0xB3
-	nalTypeMask    = 0x9F // with the bit that must be 0
-	nalSPS         = 7
+	startCode = 0x000001
 )
 
-// Finder is written a recording from its first byte. It is safe for concurrent use.
+// Finder finds the origin in the recording that is written to it, from the first byte on. It is safe for concurrent use.
 type Finder struct {
 	mu      sync.Mutex
 	aligner *ts.Aligner
 	size    int
-	tracks  tracks
+	pids    stampsByPID
 }
 
-// NewFinder returns one that has seen nothing.
+// NewFinder returns a Finder that has seen nothing.
 func NewFinder() *Finder {
-	f := &Finder{tracks: tracks{}}
-	f.aligner = ts.NewAligner(f.tracks)
+	f := &Finder{pids: stampsByPID{}}
+	f.aligner = ts.NewAligner(f.pids)
 	return f
 }
 
@@ -54,14 +52,15 @@ func (f *Finder) Write(b []byte) (int, error) {
 	return f.aligner.Write(b)
 }
 
-// Origin reports false until enough of that video has been written, and for a nil Finder.
+// Origin returns the time stamp from which Kodi counts when it plays that video. It reports
+// false until enough of the video has been written, and for a nil Finder.
 func (f *Finder) Origin(video media.Stream) (media.Ticks, bool) {
 	if f == nil {
 		return 0, false
 	}
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	t := f.tracks[video.PID]
+	t := f.pids[video.PID]
 	switch {
 	case t == nil:
 		return 0, false
@@ -71,7 +70,7 @@ func (f *Finder) Origin(video media.Stream) (media.Ticks, bool) {
 		return wholeSecond(t.firstSPS.DTS), t.firstSPS.HasPTS
 	}
 	earliest := t.first.PTS
-	for _, other := range f.tracks {
+	for _, other := range f.pids {
 		if other.first.PTS.Sub(earliest) < 0 {
 			earliest = other.first.PTS
 		}
@@ -86,27 +85,29 @@ func wholeSecond(t media.Ticks) media.Ticks {
 	return media.Ticks(math.Round(float64(t)/float64(media.Second))) * media.Second
 }
 
-// track is one PID. Its codec is not known here, so the headers of both are looked for.
-type track struct {
+// pidStamps holds the time stamps of one PID. Its codec is not known here, so the
+// headers of both MPEG-2 and H.264 are looked for.
+type pidStamps struct {
 	first, latest           media.Stamp
 	firstSequence, firstSPS media.Stamp
 	window                  uint32 // the last four bytes
-	scanned                 int    // of the latest PES packet
+	scanned                 int    // how many bytes of the latest PES packet have been searched
 }
 
-// tracks is the ts.Handler.
-type tracks map[media.PID]*track
+// stampsByPID takes the recording's packets, as a ts.Handler.
+type stampsByPID map[media.PID]*pidStamps
 
-func (tracks) SyncLost() {}
+func (stampsByPID) SyncLost() {}
 
-func (all tracks) Packet(p *ts.Packet) {
+func (all stampsByPID) Packet(p *ts.Packet) {
 	if !p.Valid() || p.TransportError() || p.Scrambled() {
 		return
 	}
 	t, data := all[p.PID()], p.Payload()
-	if header, err := ts.ParsePES(data); p.UnitStart() && err == nil && header.HasPTS {
+	header, err := ts.ParsePES(data)
+	if p.UnitStart() && err == nil && header.HasPTS {
 		if t == nil && isVideoOrSound(data, header) {
-			t = &track{first: header.Stamp}
+			t = &pidStamps{first: header.Stamp}
 			all[p.PID()] = t
 		}
 		if t != nil {
@@ -127,7 +128,7 @@ func isVideoOrSound(payload []byte, header ts.PESHeader) bool {
 	return ts.StartsVideoPES(payload) || ts.StartsAudioPES(payload) || isAC3
 }
 
-func (t *track) scan(data []byte) {
+func (t *pidStamps) scan(data []byte) {
 	if t.firstSequence.HasPTS || t.scanned > headSize {
 		return
 	}
@@ -136,9 +137,9 @@ func (t *track) scan(data []byte) {
 		t.window = t.window<<8 | uint32(b)
 		switch {
 		case t.window>>8 != startCode:
-		case b == sequenceHeader: // no other codec has that start code
+		case b == codec.MPEG2Sequence: // no other codec has that start code
 			t.firstSequence = t.latest
-		case b&nalTypeMask == nalSPS && !t.firstSPS.HasPTS:
+		case codec.H264.Kind(b) == codec.SequenceHeader && !t.firstSPS.HasPTS:
 			t.firstSPS = t.latest
 		}
 	}

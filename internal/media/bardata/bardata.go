@@ -1,5 +1,5 @@
 // Package bardata converts bar data (SMPTE ST 2016-1) to and from the thickness
-// of the bars. The wire names raster lines and pixels, not picture rows.
+// of the bars. The data counts in the lines and pixels of the raster, not in the picture's rows.
 package bardata
 
 import "example.com/aspectd/afd"
@@ -23,19 +23,19 @@ type Data struct {
 	First, Second uint16
 }
 
-// raster places a picture's rows among the numbered lines.
-type raster struct {
+// lineNumbering places a picture's rows among the numbered lines.
+type lineNumbering struct {
 	rows   int
 	first  int // the line of row 0
 	second int // the line of row 1 if interlaced, or else 0
 }
 
-func rasterOf(height int, interlaced bool) raster {
-	pick := func(rows, progressive, first, second int) raster {
+func numberingOf(height int, interlaced bool) lineNumbering {
+	pick := func(rows, progressive, first, second int) lineNumbering {
 		if interlaced {
-			return raster{rows, first, second}
+			return lineNumbering{rows, first, second}
 		}
-		return raster{rows, progressive, 0}
+		return lineNumbering{rows, progressive, 0}
 	}
 	switch height {
 	case 480, 486:
@@ -43,14 +43,14 @@ func rasterOf(height int, interlaced bool) raster {
 	case 576:
 		return pick(576, 45, 23, 336)
 	case 720:
-		return raster{720, 26, 0}
+		return lineNumbering{720, 26, 0}
 	case 1080, 1088:
 		return pick(1080, 42, 21, 584)
 	}
-	return raster{rows: height} // no numbering is defined: take lines as rows
+	return lineNumbering{rows: height} // no numbering is defined: take lines as rows
 }
 
-func (r raster) row(line int) int {
+func (r lineNumbering) row(line int) int {
 	switch {
 	case r.second == 0:
 		return line - r.first
@@ -60,7 +60,7 @@ func (r raster) row(line int) int {
 	return 2 * (line - r.first)
 }
 
-func (r raster) line(row int) int {
+func (r lineNumbering) line(row int) int {
 	switch {
 	case r.second == 0:
 		return r.first + row
@@ -70,7 +70,7 @@ func (r raster) line(row int) int {
 	return r.first + row>>1
 }
 
-// columns is the width that pixel numbers refer to: subsampling does not change them.
+// columns returns the width that pixel numbers refer to. That is the full raster's, even if the picture is coded narrower.
 func columns(width, height int) int {
 	switch height {
 	case 480, 486, 576:
@@ -88,7 +88,7 @@ func columns(width, height int) int {
 func (d Data) Bars(width, height int, interlaced bool) afd.Bars {
 	switch d.Flags & (Top | Bottom | Left | Right) {
 	case Top | Bottom:
-		r := rasterOf(height, interlaced)
+		r := numberingOf(height, interlaced)
 		top, bottom := thickness(r.row(int(d.First)), r.row(int(d.Second)), r.rows, height)
 		return afd.Bars{Top: top, Bottom: bottom}
 	case Left | Right:
@@ -101,7 +101,8 @@ func (d Data) Bars(width, height int, interlaced bool) afd.Bars {
 // thickness turns the inner edges of two bars, on a grid of the given extent,
 // into their thickness in a picture of the given length.
 func thickness(lastOfFirst, firstOfSecond, extent, length int) (first, second int) {
-	first, second = max(lastOfFirst+1, 0), max(extent-firstOfSecond, 0)
+	first = max(lastOfFirst+1, 0)
+	second = max(extent-firstOfSecond, 0)
 	if first+second >= extent {
 		return 0, 0
 	}
@@ -113,7 +114,7 @@ func From(bars afd.Bars, width, height int, interlaced bool) Data {
 	switch {
 	case width < 1 || height < 1:
 	case bars.Top > 0 || bars.Bottom > 0:
-		r := rasterOf(height, interlaced)
+		r := numberingOf(height, interlaced)
 		top, bottom := rescale(bars.Top, r.rows, height), rescale(bars.Bottom, r.rows, height)
 		return Data{Top | Bottom, uint16(max(r.line(top-1), 0)), uint16(r.line(r.rows - bottom))}
 	case bars.Left > 0 || bars.Right > 0:

@@ -32,7 +32,7 @@ const (
 	SniffSize = 256 << 10
 )
 
-// signatures is in order of precedence.
+// signatures lists the bytes by which each format is known. The first that matches wins.
 var signatures = []struct {
 	offset int
 	magic  string
@@ -89,26 +89,45 @@ func Head(path string, size int64) ([]byte, error) {
 // IsCutMPEG reports whether head, which Sniff does not know, looks like the
 // middle of a programme stream or a bare video stream, as a split recording does.
 func IsCutMPEG(head []byte) bool {
-	const pack, videoPES, sequence, h264SPS, hevcVPS = "\xba", "\xe0", "\xb3", "\x67", "\x40\x01"
+	const (
+		pack     = "\xba"
+		videoPES = "\xe0"
+		sequence = "\xb3"
+		h264SPS  = "\x67"
+		hevcVPS  = "\x40\x01"
+	)
 	return slices.ContainsFunc([]string{pack, videoPES, sequence, h264SPS, hevcVPS}, func(code string) bool {
 		return bytes.Contains(head, []byte(startCode+code))
 	})
 }
 
-// hasPackets looks for a run of transport packet headers, at any offset. In a
-// short file a run need only span the file.
+// hasPackets looks for a run of transport packet headers, at any offset and of any packet size.
 func hasPackets(head []byte) bool {
-	const sync, hasContent, enough = 0x47, 0x30, 6
 	for start := range head {
 		for _, size := range []int{188, 192, 204} {
-			run, at := 0, start
-			for ; run < enough && at+3 < len(head) && head[at] == sync && head[at+3]&hasContent != 0; at += size {
-				run++
-			}
-			if run == enough || run > 1 && start < size && at+3 >= len(head) || start == 0 && at == len(head) {
+			if startsPackets(head, start, size) {
 				return true
 			}
 		}
 	}
 	return false
+}
+
+// startsPackets reports whether a run of packets of one size begins at start.
+// In a short file the run need only span the file.
+func startsPackets(head []byte, start, size int) bool {
+	const enough, headerSize = 6, 4
+	run, at := 0, start
+	for run < enough && at+headerSize <= len(head) && isPacketHeader(head[at:]) {
+		run++
+		at += size
+	}
+	spansFile := run > 1 && start < size && at+headerSize > len(head)
+	fillsFileExactly := start == 0 && at == len(head)
+	return run == enough || spansFile || fillsFileExactly
+}
+
+func isPacketHeader(b []byte) bool {
+	const sync, hasContent = 0x47, 0x30
+	return b[0] == sync && b[3]&hasContent != 0
 }

@@ -75,13 +75,14 @@ func Suggest(word string, choices []string) string {
 // Nearest returns the choice that a mistyped word is most like, or "" if none is near.
 func Nearest(word string, choices []string) string {
 	const longestWord = 64
+	if len(word) > longestWord {
+		return ""
+	}
 	best, least := "", len(word)/3+2
 	for _, choice := range choices {
-		if len(word) > longestWord {
-			break
-		}
-		if d := levenshtein.ComputeDistance(Fold(word), Fold(choice)); d < least {
-			best, least = choice, d
+		distance := levenshtein.ComputeDistance(Fold(word), Fold(choice))
+		if distance < least {
+			best, least = choice, distance
 		}
 	}
 	return best

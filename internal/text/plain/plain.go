@@ -17,7 +17,7 @@ func Text(s string) string {
 	}, s)
 }
 
-// Lines is Text for a message that may run over several lines, and indent them with tabs.
+// Lines is like Text, but keeps the line breaks of a message and turns its tabs into spaces.
 func Lines(s string) string {
 	lines := strings.Split(s, "\n")
 	for i, line := range lines {

@@ -8,8 +8,8 @@ import (
 
 const hidden = "***"
 
-// URL returns the name of an input without whatever may be a password: that of
-// its login, the values in its query, and the middle of a long HTTP path, which
+// URL returns the name of an input with anything that may be a password hidden. That is the
+// password of its login, the values in its query, and the middle of a long HTTP path, which
 // is where IPTV providers put theirs. A file's name comes back as it is.
 func URL(name string) string {
 	scheme, rest, isURL := strings.Cut(name, "://")
@@ -23,7 +23,8 @@ func URL(name string) string {
 	login, rest := cutLogin(rest)
 	options := ""
 	if i := strings.IndexAny(rest, "?|#"); i >= 0 { // Kodi puts headers after a |
-		rest, options = rest[:i], rest[i:i+1]+hideValues(rest[i+1:])
+		options = rest[i:i+1] + hideValues(rest[i+1:])
+		rest = rest[:i]
 	}
 	if strings.HasPrefix(kind, "http") {
 		rest = hideMiddle(rest)
@@ -45,6 +46,7 @@ func cutLogin(s string) (login, rest string) {
 	return user + ":" + hidden + "@", s[at+1:]
 }
 
+// beginsWithHost reports whether s opens with a host and perhaps a port, rather than with a login.
 func beginsWithHost(s string) bool {
 	authority, _, _ := strings.Cut(s, "/")
 	if strings.Contains(authority, "@") {

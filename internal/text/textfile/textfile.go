@@ -15,7 +15,7 @@ import (
 // MaxSize is the size in bytes of the largest board, table, settings or SDP file.
 const MaxSize = 1 << 20
 
-// Read returns the bytes of a file, and refuses one past MaxSize without reading on.
+// Read returns the bytes of a file, and refuses one larger than MaxSize without reading the rest.
 func Read(path string) ([]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
@@ -57,7 +57,8 @@ func Decode(data []byte) (string, error) {
 	return tidy.Replace(strings.ToValidUTF8(text, "\ufffd")), nil
 }
 
-// utf16Order goes by the byte-order mark, or else by a first character that is ASCII.
+// utf16Order returns the byte order of UTF-16 text, or nil for other text. It goes by the
+// byte-order mark, or else by a first character that is ASCII.
 func utf16Order(data []byte) binary.ByteOrder {
 	switch {
 	case len(data) < 2:

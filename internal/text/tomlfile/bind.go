@@ -15,8 +15,8 @@ import (
 	"example.com/aspectd/internal/text/enum"
 )
 
-// value is whatever go-toml read: a string, int64, float64, bool, date, array or table.
-type value = any
+// rawValue is whatever go-toml read: a string, int64, float64, bool, date, array or table.
+type rawValue = any
 
 // Keys lists the keys that a table may have.
 type Keys []destination
@@ -35,7 +35,9 @@ func Fields(structs ...any) (keys Keys) {
 		for _, field := range reflect.VisibleFields(v.Type()) {
 			tag, _, _ := strings.Cut(field.Tag.Get("toml"), ",")
 			target, err := v.FieldByIndexErr(field.Index)
-			if err == nil && field.IsExported() && tag != "-" && (tag != "" || !field.Anonymous) {
+			isSettable := err == nil && field.IsExported()
+			isEmbedded := field.Anonymous && tag == "" // its own fields are listed instead
+			if isSettable && !isEmbedded && tag != "-" {
 				keys = append(keys, destination{cmp.Or(tag, strings.ToLower(field.Name)), target})
 			}
 		}
@@ -63,7 +65,7 @@ func (t *Table) Bind(keys Keys) error {
 	return t.eachKey(func(key string) error { return t.bindKey(key, keys) })
 }
 
-// Peek reads one key, if it is there, that decides what the others may be.
+// Peek reads just one key, if it is there. It is for a key that decides what the others may be.
 func (t *Table) Peek(wanted string, pointer any) error {
 	for _, key := range t.inFileOrder() {
 		if FoldKey(key) == wanted {
@@ -74,10 +76,11 @@ func (t *Table) Peek(wanted string, pointer any) error {
 }
 
 func (t *Table) inFileOrder() []string {
-	return slices.SortedFunc(maps.Keys(t.values), func(a, b string) int { return cmp.Or(t.line(a)-t.line(b), strings.Compare(a, b)) })
+	byLine := func(a, b string) int { return cmp.Or(t.line(a)-t.line(b), strings.Compare(a, b)) }
+	return slices.SortedFunc(maps.Keys(t.values), byLine)
 }
 
-// eachKey refuses a key that is given in two spellings.
+// eachKey visits the keys in the order of the file, and refuses one that is given in two spellings.
 func (t *Table) eachKey(visit func(key string) error) error {
 	seen := map[string]bool{}
 	for _, key := range t.inFileOrder() {
@@ -102,7 +105,7 @@ func (t *Table) bindKey(key string, keys Keys) error {
 }
 
 // bind stores v, which stands at path, in target.
-func (t *Table) bind(path string, v value, target reflect.Value) error {
+func (t *Table) bind(path string, v rawValue, target reflect.Value) error {
 	if target.Kind() == reflect.Pointer {
 		target.Set(reflect.New(target.Type().Elem()))
 		return t.bind(path, v, target.Elem())
@@ -134,7 +137,7 @@ func (t *Table) need(ok bool, path, what string) error {
 	return t.Errorf(path, "must be %s", what)
 }
 
-func (t *Table) bindText(path string, v value, parser encoding.TextUnmarshaler) error {
+func (t *Table) bindText(path string, v rawValue, parser encoding.TextUnmarshaler) error {
 	if n, ok := v.(int64); ok {
 		v = strconv.FormatInt(n, 10)
 	}
@@ -148,11 +151,12 @@ func (t *Table) bindText(path string, v value, parser encoding.TextUnmarshaler) 
 	return nil
 }
 
-func (t *Table) bindNumber(path string, v value, target reflect.Value) error {
+func (t *Table) bindNumber(path string, v rawValue, target reflect.Value) error {
 	n, whole := v.(int64)
-	switch fractional, isFractional := v.(float64); {
+	fractional, isFractional := v.(float64)
+	switch {
 	case target.CanFloat() && (whole || isFractional):
-		target.SetFloat(fractional + float64(n))
+		target.SetFloat(fractional + float64(n)) // whichever was not given is 0
 	case !whole:
 		return t.need(false, path, "a whole number, without quotes")
 	case target.CanInt() && !target.OverflowInt(n):
@@ -166,8 +170,8 @@ func (t *Table) bindNumber(path string, v value, target reflect.Value) error {
 }
 
 // bindArray takes a lone value as an array of one.
-func (t *Table) bindArray(path string, v value, target reflect.Value) error {
-	items, ok := v.([]value)
+func (t *Table) bindArray(path string, v rawValue, target reflect.Value) error {
+	items, ok := v.([]rawValue)
 	if !ok {
 		target.Set(reflect.MakeSlice(target.Type(), 1, 1))
 		return t.bind(path, v, target.Index(0))
@@ -181,8 +185,8 @@ func (t *Table) bindArray(path string, v value, target reflect.Value) error {
 	return nil
 }
 
-func (t *Table) bindTable(path string, v value, target reflect.Value) error {
-	values, ok := v.(map[string]value)
+func (t *Table) bindTable(path string, v rawValue, target reflect.Value) error {
+	values, ok := v.(map[string]rawValue)
 	if !ok {
 		return t.need(false, path, "a table")
 	}
@@ -196,7 +200,8 @@ func (t *Table) bindTable(path string, v value, target reflect.Value) error {
 	}
 	target.Set(reflect.MakeMap(target.Type()))
 	return inner.eachKey(func(key string) error {
-		name, item := reflect.New(target.Type().Key()).Elem(), reflect.New(target.Type().Elem()).Elem()
+		name := reflect.New(target.Type().Key()).Elem()
+		item := reflect.New(target.Type().Elem()).Elem()
 		err := cmp.Or(inner.bind(key, FoldKey(key), name), inner.bind(key, values[key], item))
 		target.SetMapIndex(name, item)
 		return err

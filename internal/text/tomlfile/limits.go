@@ -5,8 +5,8 @@ import (
 	"strings"
 )
 
-// The limits of every TOML file. Parsing takes time and memory that grow with
-// the square of these, so the limit on a file's size is not enough.
+// These limits apply to every TOML file. Parsing takes time and memory that grow with
+// the square of these counts, so the limit on a file's size is not enough.
 const (
 	maxDepth     = 16    // of tables, dotted keys and arrays, taken together
 	maxKeys      = 4096  // each part of a dotted key counts
@@ -16,10 +16,11 @@ const (
 
 // checkLimits refuses text that would be costly to parse, in one pass and fixed memory.
 func checkLimits(name, text string) error {
-	s := scanner{inKey: true}
+	s := limitCounter{inKey: true}
 	for at := 0; at < len(text); {
 		length := tokenLength(text[at:])
-		if excess := s.take(text[at : at+length]); excess != "" {
+		excess := s.take(text[at : at+length])
+		if excess != "" {
 			return fmt.Errorf("%s: line %d: %s", name, strings.Count(text[:at], "\n")+1, excess)
 		}
 		at += length
@@ -27,9 +28,10 @@ func checkLimits(name, text string) error {
 	return nil
 }
 
-// scanner follows just enough of TOML to count. It may miscount after a syntax
+// limitCounter follows just enough of TOML to count keys, items and depth.
+// It may miscount after a syntax
 // error, but the parser stops there.
-type scanner struct {
+type limitCounter struct {
 	inKey, inHeader   bool
 	depth, tableDepth int
 	open              []bracket
@@ -43,7 +45,7 @@ type bracket struct {
 }
 
 // take counts one token, and says which limit it breaks, if any.
-func (s *scanner) take(token string) (excess string) {
+func (s *limitCounter) take(token string) (excess string) {
 	switch c := token[0]; {
 	case strings.IndexByte(punctuation, c) >= 0:
 		s.punctuate(c)
@@ -64,11 +66,12 @@ func (s *scanner) take(token string) (excess string) {
 	return ""
 }
 
-func (s *scanner) punctuate(c byte) {
+func (s *limitCounter) punctuate(c byte) {
 	nested := len(s.open) > 0
 	switch {
 	case c == '\n' && !nested:
-		s.inKey, s.inHeader, s.depth = true, false, s.tableDepth
+		s.inKey, s.inHeader = true, false
+		s.depth = s.tableDepth
 	case c == '=':
 		s.inKey = false
 	case c == '[' && s.inKey && !nested:
@@ -83,7 +86,8 @@ func (s *scanner) punctuate(c byte) {
 		s.inKey = true
 		s.open = append(s.open, bracket{isTable: true, depth: s.depth})
 	case (c == ']' || c == '}') && nested:
-		s.inKey, s.open = false, s.open[:len(s.open)-1]
+		s.inKey = false
+		s.open = s.open[:len(s.open)-1]
 	case c == ',' && nested:
 		inner := s.open[len(s.open)-1]
 		s.inKey, s.depth = inner.isTable, inner.depth

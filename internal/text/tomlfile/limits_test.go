@@ -79,13 +79,13 @@ func TestStringsAndCommentsDoNotCount(t *testing.T) {
 	}
 }
 
-func depthOf(v value) (depth int) {
+func depthOf(v rawValue) (depth int) {
 	switch v := v.(type) {
-	case map[string]value:
+	case map[string]rawValue:
 		for _, item := range v {
 			depth = max(depth, 1+depthOf(item))
 		}
-	case []value:
+	case []rawValue:
 		for _, item := range v {
 			depth = max(depth, depthOf(item))
 		}
@@ -99,7 +99,7 @@ func FuzzLimits(f *testing.F) {
 	f.Add("a = ''\nb = '''''''\n[[c]]")
 	f.Fuzz(func(t *testing.T, start string) {
 		text := start + "\n" + strings.Repeat("z.", maxDepth) + "z = 1"
-		var tree map[string]value
+		var tree map[string]rawValue
 		if checkLimits("f", text) == nil && toml.Unmarshal([]byte(text), &tree) == nil && depthOf(tree) > maxDepth {
 			t.Errorf("%q passed", text)
 		}

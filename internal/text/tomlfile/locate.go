@@ -14,7 +14,7 @@ type locator struct {
 	lengths  map[string]int // of each array of tables so far
 }
 
-// locateKeys takes text that is known to be good TOML.
+// locateKeys returns the line of every path. The text must be known to be good TOML.
 func locateKeys(text []byte) map[string]int {
 	l := locator{lines: map[string]int{}, lengths: map[string]int{}}
 	for offset, c := range text {

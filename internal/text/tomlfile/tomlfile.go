@@ -16,15 +16,15 @@ import (
 // ErrEmpty is wrapped by the error for a file without a single key.
 var ErrEmpty = errors.New("the file is empty")
 
-// Table is a whole file or a table in one. As the target of a key it stays
-// unread, for when its own keys or the program decide what it may hold.
+// Table is a whole file or a table in one. When a key is bound to a Table, its contents
+// are left unread. That is for a table whose own keys, or the program, decide what it may hold.
 //
 // A path is keys and array indexes joined by dots, as in "rule.2.wss".
 type Table struct {
 	file   string
 	lines  map[string]int // of every path in the file
 	path   string
-	values map[string]value
+	values map[string]rawValue
 }
 
 // Parse checks the syntax of a file. Name is for messages.
@@ -36,7 +36,7 @@ func Parse(name string, data []byte) (*Table, error) {
 	if err := checkLimits(name, text); err != nil {
 		return nil, err
 	}
-	var values map[string]value
+	var values map[string]rawValue
 	if err := toml.Unmarshal([]byte(text), &values); err != nil {
 		return nil, syntaxError(name, text, err)
 	}
@@ -47,7 +47,7 @@ func Parse(name string, data []byte) (*Table, error) {
 }
 
 // Rest is the keys of a table that could not be used, as go-toml read them.
-type Rest map[string]value
+type Rest map[string]rawValue
 
 // BindKnown reads a table that a newer release may have written into the struct
 // at v. A key that is unknown or has a bad value leaves v as it was, and goes
@@ -57,7 +57,8 @@ func BindKnown[T any](t *Table, v *T) (rest Rest, skipped []error) {
 	for _, key := range t.inFileOrder() {
 		trial := *v
 		if err := t.bindKey(key, Fields(&trial)); err != nil {
-			rest[key], skipped = t.values[key], append(skipped, err)
+			rest[key] = t.values[key]
+			skipped = append(skipped, err)
 		} else {
 			*v = trial
 		}

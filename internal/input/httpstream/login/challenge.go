@@ -12,7 +12,7 @@ type challenge struct {
 	params map[string]string
 }
 
-// parse takes a word that has no "=" after it to begin a new challenge.
+// parse reads the challenges in a header. A word with no "=" after it begins a new one.
 func parse(header string) (list []challenge) {
 	for {
 		header = strings.TrimLeft(header, ", \t")
@@ -23,7 +23,8 @@ func parse(header string) (list []challenge) {
 		word = strings.ToLower(word)
 		rest, isParam := strings.CutPrefix(strings.TrimLeft(rest, " \t"), "=")
 		if !isParam {
-			list, header = append(list, challenge{word, map[string]string{}}), rest
+			list = append(list, challenge{word, map[string]string{}})
+			header = rest
 			continue
 		}
 		var value string

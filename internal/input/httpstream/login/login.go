@@ -52,7 +52,7 @@ func (c challenge) offersAuth() bool {
 	return slices.Contains(strings.Split(strings.ReplaceAll(c.params["qop"], " ", ""), ","), "auth")
 }
 
-// hash is RFC 7616's H, of fields with colons between them.
+// hash joins the fields with colons, and applies the function that RFC 7616 calls H.
 func (c challenge) hash(fields ...string) string {
 	data := []byte(strings.Join(fields, ":"))
 	if algorithm, _ := c.algorithm(); algorithm == "sha-256" {
@@ -88,7 +88,7 @@ func (c challenge) digest(user *url.Userinfo, method, uri, clientNonce string) s
 	return header + ", response=" + quote(response)
 }
 
-// quote leaves out line breaks, which would end the header.
+// quote returns s as a quoted string. It leaves out line breaks, which would end the header.
 func quote(s string) string {
 	return `"` + strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\r", "", "\n", "").Replace(s) + `"`
 }

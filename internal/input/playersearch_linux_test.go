@@ -87,7 +87,7 @@ func TestAnotherProgramIsSeenToComeAndGo(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer device.Close() // our own hold on it does not count
-	var u users
+	var u playerSearch
 	now := time.Now()
 	gone := func() bool {
 		now = now.Add(time.Minute)

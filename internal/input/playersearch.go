@@ -8,31 +8,31 @@ import (
 	"time"
 )
 
-// users finds out from /proc whether another program has an adapter's front end or
+// playerSearch finds out from /proc whether another program has an adapter's front end or
 // demux open. The driver does not say.
-type users struct {
-	link     string // the descriptor by which one was last seen, as /proc/PID/fd/N
-	absent   bool
+type playerSearch struct {
+	link     string // the descriptor by which such a program was last seen, as /proc/PID/fd/N
+	absent   bool   // it has been seen, and the last search did not find it
 	searched time.Time
 }
 
-// visible reports whether such a program has ever been seen.
-func (u *users) visible() bool { return u.link != "" }
+// everSeen reports whether such a program has ever been seen.
+func (u *playerSearch) everSeen() bool { return u.link != "" }
 
-// gone reports whether there was such a program, and is none now. Other users'
-// programs can be seen only with the privilege to trace them.
-func (u *users) gone(now time.Time, counts func(path string) bool) bool {
+// gone reports whether there was such a program, and is none now. counts picks out the adapter's
+// device files. Other users' programs can be seen only with the privilege to trace them.
+func (u *playerSearch) gone(now time.Time, counts func(path string) bool) bool {
 	uses := func(link string) bool {
 		target, _ := os.Readlink(link)
 		return counts(target)
 	}
-	if u.visible() && !u.absent && uses(u.link) {
+	if u.everSeen() && !u.absent && uses(u.link) {
 		return false
 	}
 	// Scanning /proc is slow. Until a player has been found once, scan less often.
 	var interval time.Duration
 	switch {
-	case !u.visible():
+	case !u.everSeen():
 		interval = 3 * time.Second
 	case u.absent:
 		interval = 700 * time.Millisecond
@@ -49,6 +49,6 @@ func (u *users) gone(now time.Time, counts func(path string) bool) bool {
 			return false
 		}
 	}
-	u.absent = u.visible()
+	u.absent = u.everSeen()
 	return u.absent
 }

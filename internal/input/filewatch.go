@@ -8,16 +8,15 @@ import (
 	"example.com/aspectd/internal/media/container"
 )
 
-// File knows a recording or a named pipe by what it is, since another may take its
-// name. A nil File, which stands for any other input, never changes. Its methods are
-// safe for concurrent use.
+// File notices when a recording or a named pipe grows, or when another file takes its name.
+// A nil File, which stands for any other input, never changes. Its methods are safe for concurrent use.
 type File struct {
 	name string
 
 	mu      sync.Mutex
 	checked os.FileInfo // as Replaced last saw it
 	head    []byte
-	grows   bool  // a write at its end may be seen to change its time before its size
+	grows   bool  // it has been appended to, and an append may show in its time before its size
 	size    int64 // as Grown last saw it
 }
 
@@ -29,8 +28,8 @@ func Identify(name string) *File {
 	}
 	f := &File{name: name, checked: info, size: info.Size()}
 	switch info.Mode().Type() {
-	case 0:
-		f.head, _ = container.Head(name, sniffSize) // opening it reports what is wrong
+	case 0: // a regular file
+		f.head, _ = container.Head(name, sniffSize) // Open will report any error
 	case os.ModeNamedPipe:
 	default:
 		return nil
@@ -64,7 +63,8 @@ func (f *File) Replaced() bool {
 	if !bytes.HasPrefix(head, f.head) {
 		return true
 	}
-	f.checked, f.head, f.grows = info, head, true
+	f.checked, f.head = info, head
+	f.grows = true
 	return false
 }
 
