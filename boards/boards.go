@@ -52,7 +52,7 @@ type Description struct {
 	signalled afd.Signalled
 	version   int
 	simulated bool
-	parts     []*part
+	parts     []*partSpec
 	outputs   []*Description // nil where the description is of one output alone
 }
 
@@ -70,7 +70,7 @@ func (d *Description) Warnings() []string {
 }
 
 func (d *Description) signalWarnings() []string {
-	i := slices.IndexFunc(d.parts, func(p *part) bool { return p.role == firmware.RoleWSS })
+	i := slices.IndexFunc(d.parts, func(p *partSpec) bool { return p.role == firmware.RoleWSS })
 	if i < 0 || !wss.Is525(d.Output.H) {
 		return nil
 	}
@@ -85,7 +85,7 @@ func (d *Description) signalWarnings() []string {
 
 // enigma2Warnings is for copies of the enigma2 board that were made before there was a key for this.
 func (d *Description) enigma2Warnings() []string {
-	signals := func(p *part) bool {
+	signals := func(p *partSpec) bool {
 		return p.Driver == "enigma2" && (p.role == firmware.RoleWSS || p.role == firmware.RoleSCART)
 	}
 	if d.version > 1 || !slices.ContainsFunc(d.parts, signals) {
@@ -95,7 +95,7 @@ func (d *Description) enigma2Warnings() []string {
 }
 
 func (d *Description) has(role firmware.Role) bool {
-	return slices.ContainsFunc(d.parts, func(p *part) bool { return p.role == role })
+	return slices.ContainsFunc(d.parts, func(p *partSpec) bool { return p.role == role })
 }
 
 // Names lists the built-in boards.
@@ -183,7 +183,7 @@ func (d *Description) outputKeys() tomlfile.Keys {
 // readOutput fills d from the table of one output, which may have other keys too.
 func (d *Description) readOutput(table *tomlfile.Table, otherKeys tomlfile.Keys) error {
 	keys := slices.Concat(otherKeys, d.outputKeys())
-	_, roles := known()
+	_, roles := knownDriversAndRoles()
 	partTables := make([]*tomlfile.Table, len(roles))
 	for i, role := range roles {
 		keys = keys.With(string(role), &partTables[i])
@@ -200,7 +200,7 @@ func (d *Description) readOutput(table *tomlfile.Table, otherKeys tomlfile.Keys)
 			missing = append(missing, d.heading(role))
 			continue
 		}
-		p := &part{role: role, board: d, table: partTables[i]}
+		p := &partSpec{role: role, board: d, table: partTables[i]}
 		if err := p.read(); err != nil {
 			return err
 		}

@@ -38,13 +38,13 @@ func load(t testing.TB, name string) *Description {
 }
 
 func TestEveryDriverHasABuiltInBoard(t *testing.T) {
-	var parts []*part
+	var parts []*partSpec
 	for _, name := range Names() {
 		parts = append(parts, load(t, name).parts...)
 	}
-	drivers, _ := known()
+	drivers, _ := knownDriversAndRoles()
 	for _, d := range drivers {
-		shows := func(p *part) bool { return p.driver.Name == d.Name && d.drives(p.role) }
+		shows := func(p *partSpec) bool { return p.driver.Name == d.Name && d.drives(p.role) }
 		if !strings.HasPrefix(d.Name, "test-") && !slices.ContainsFunc(parts, shows) {
 			t.Errorf("no board shows %s as %v", d.Name, d.Roles)
 		}
@@ -149,7 +149,7 @@ func FuzzParse(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		d, err := Parse("fuzz", data)
-		if err != nil || slices.ContainsFunc(d.allParts(), func(p *part) bool { return p.driver.Model == nil }) {
+		if err != nil || slices.ContainsFunc(d.allParts(), func(p *partSpec) bool { return p.driver.Model == nil }) {
 			return
 		}
 		for _, output := range d.Outputs() {

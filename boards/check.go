@@ -40,7 +40,7 @@ func (d *Description) Check(limit time.Duration) []Finding {
 	return d.checkWith(limit, d.checkPart)
 }
 
-func (d *Description) checkWith(limit time.Duration, check func(*part) (string, error)) []Finding {
+func (d *Description) checkWith(limit time.Duration, check func(*partSpec) (string, error)) []Finding {
 	parts := d.allParts()
 	findings := make([]Finding, len(parts))
 	var wg sync.WaitGroup
@@ -59,7 +59,7 @@ func (d *Description) checkWith(limit time.Duration, check func(*part) (string, 
 	return findings
 }
 
-func (d *Description) checkPart(p *part) (string, error) {
+func (d *Description) checkPart(p *partSpec) (string, error) {
 	var opened closers
 	defer func() { _ = opened.Close() }() // nothing was written
 	dev, err := p.open(&opened, nil)
@@ -77,7 +77,7 @@ func (d *Description) checkPart(p *part) (string, error) {
 	return detail, err
 }
 
-func (p *part) finding(detail string, err error) Finding {
+func (p *partSpec) finding(detail string, err error) Finding {
 	f := Finding{
 		OutputName: p.board.OutputName, Role: sim.RoleNamed(string(p.role)), Where: p.where(),
 		Result: OK, Detail: detail, Absent: errors.Is(err, hal.ErrAbsent),

@@ -12,27 +12,27 @@ import (
 // guard takes the place of a device's read-back. Its Verify repeats the last
 // successful write, or does nothing.
 type guard[D fmt.Stringer] struct {
-	device D
-	way    verify
-	last   func() error
+	device    D
+	mode      verifyMode
+	lastWrite func() error
 }
 
 func (g *guard[D]) do(write func() error) error {
 	err := write()
 	if err == nil {
-		g.last = write
+		g.lastWrite = write
 	}
 	return err
 }
 
 func (g *guard[D]) Verify() error {
-	if g.last == nil || g.way == verifyOff {
+	if g.lastWrite == nil || g.mode == verifyOff {
 		return nil
 	}
 	if initialiser, ok := fmt.Stringer(g.device).(chip.Initialiser); ok {
 		initialiser.AssumeReset()
 	}
-	return g.last()
+	return g.lastWrite()
 }
 
 func (g *guard[D]) String() string { return g.device.String() }
@@ -41,8 +41,8 @@ func (g *guard[D]) Unwrap() fmt.Stringer { return g.device }
 
 type guardedScaler struct{ guard[hal.Scaler] }
 
-func guardScaler(d hal.Scaler, way verify) hal.Scaler {
-	return &guardedScaler{guard[hal.Scaler]{device: d, way: way}}
+func guardScaler(d hal.Scaler, way verifyMode) hal.Scaler {
+	return &guardedScaler{guard[hal.Scaler]{device: d, mode: way}}
 }
 
 func (g *guardedScaler) Place(p hal.Placement) error {
@@ -57,8 +57,8 @@ type (
 	}
 )
 
-func guardWSS(d hal.WSSEncoder, way verify) hal.WSSEncoder {
-	guarded := guardedWSS{guard[hal.WSSEncoder]{device: d, way: way}}
+func guardWSS(d hal.WSSEncoder, way verifyMode) hal.WSSEncoder {
+	guarded := guardedWSS{guard[hal.WSSEncoder]{device: d, mode: way}}
 	if encoder, ok := d.(hal.Line20Encoder); ok {
 		return &guardedLine20{guarded, encoder}
 	}
@@ -75,8 +75,8 @@ func (g *guardedLine20) SetLine20(id wss.VideoID) error {
 
 type guardedSCART struct{ guard[hal.SCART] }
 
-func guardSCART(d hal.SCART, way verify) hal.SCART {
-	return &guardedSCART{guard[hal.SCART]{device: d, way: way}}
+func guardSCART(d hal.SCART, way verifyMode) hal.SCART {
+	return &guardedSCART{guard[hal.SCART]{device: d, mode: way}}
 }
 
 func (g *guardedSCART) SetPin8(level afd.Pin8) error {
@@ -85,8 +85,8 @@ func (g *guardedSCART) SetPin8(level afd.Pin8) error {
 
 type guardedPart struct{ guard[hal.Part] }
 
-func guardPart(d hal.Part, way verify) hal.Part {
-	return &guardedPart{guard[hal.Part]{device: d, way: way}}
+func guardPart(d hal.Part, way verifyMode) hal.Part {
+	return &guardedPart{guard[hal.Part]{device: d, mode: way}}
 }
 
 func (g *guardedPart) Role() string { return g.device.Role() }

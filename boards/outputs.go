@@ -23,8 +23,8 @@ func (d *Description) Outputs() []*Description {
 	return slices.Clone(d.outputs)
 }
 
-func (d *Description) allParts() []*part {
-	var parts []*part
+func (d *Description) allParts() []*partSpec {
+	var parts []*partSpec
 	for _, output := range d.Outputs() {
 		parts = append(parts, output.parts...)
 	}
@@ -69,7 +69,7 @@ func checkNoStrayKeys(doc *tomlfile.Table) error {
 		return doc.Errorf(string(firmware.RoleDecoder), sharedDecoder)
 	}
 	stray := new(Description).outputKeys().Names()
-	_, roles := known()
+	_, roles := knownDriversAndRoles()
 	for _, role := range roles {
 		stray = append(stray, string(role))
 	}
@@ -106,7 +106,7 @@ func (d *Description) addOutput(name string, table *tomlfile.Table) error {
 }
 
 // checkNotShared refuses a device that another output drives already.
-func (p *part) checkNotShared(others []*part) error {
+func (p *partSpec) checkNotShared(others []*partSpec) error {
 	for _, other := range others {
 		key, link := p.sharedLink(other)
 		switch {

@@ -64,7 +64,7 @@ type Section struct {
 	Model conn.Conn
 
 	memory conn.Conn // the registers that a device maps
-	part   *part
+	part   *partSpec
 }
 
 // Has reports whether the table gives a key, such as "map" or "map.latch".
@@ -75,16 +75,16 @@ func (s Section) Errorf(key, format string, args ...any) error {
 	return s.part.table.Errorf(key, format, args...)
 }
 
-// driver is a Driver whose keys are a pointer to its K.
-type driver = Driver[any]
+// untypedDriver is a Driver whose keys are a pointer to its K.
+type untypedDriver = Driver[any]
 
 var registry struct {
 	sync.Mutex
-	drivers []registered
+	drivers []registeredDriver
 }
 
-type registered struct {
-	driver
+type registeredDriver struct {
+	untypedDriver
 	newKeys func() any
 }
 
@@ -94,7 +94,7 @@ func Register[K any](d Driver[K]) {
 	if d.Name == "" || len(d.Roles) == 0 || d.Open == nil {
 		panic("boards: a driver needs a Name, Roles and Open")
 	}
-	r := registered{newKeys: func() any { return new(K) }, driver: driver{
+	r := registeredDriver{newKeys: func() any { return new(K) }, untypedDriver: untypedDriver{
 		Name: d.Name, alias: d.alias, Roles: d.Roles, Needs: d.Needs, Takes: d.Takes,
 		Address: d.Address, Device: d.Device, exclusive: d.exclusive, writeOnly: d.writeOnly,
 		Open: func(s Section, keys any) (fmt.Stringer, error) { return d.Open(s, *keys.(*K)) },
@@ -108,21 +108,21 @@ func Register[K any](d Driver[K]) {
 	registry.Lock()
 	defer registry.Unlock()
 	for _, role := range d.Roles {
-		if slices.ContainsFunc(registry.drivers, func(other registered) bool { return other.drives(role) && other.isNamed(d.Name) }) {
+		if slices.ContainsFunc(registry.drivers, func(other registeredDriver) bool { return other.drives(role) && other.isNamed(d.Name) }) {
 			panic(fmt.Sprintf("boards: [%s] already has a driver named %s", role, d.Name))
 		}
 	}
 	registry.drivers = append(registry.drivers, r)
 }
 
-func (r registered) drives(role firmware.Role) bool { return slices.Contains(r.Roles, role) }
+func (r registeredDriver) drives(role firmware.Role) bool { return slices.Contains(r.Roles, role) }
 
-func (r registered) isNamed(name string) bool {
+func (r registeredDriver) isNamed(name string) bool {
 	return enum.Index([]string{r.Name, r.alias}, name) >= 0
 }
 
-// known returns the drivers, and their roles in the order that parts are written.
-func known() ([]registered, []firmware.Role) {
+// knownDriversAndRoles returns the drivers, and their roles in the order that parts are written.
+func knownDriversAndRoles() ([]registeredDriver, []firmware.Role) {
 	registry.Lock()
 	defer registry.Unlock()
 	roles := slices.Clone(boardRoles)

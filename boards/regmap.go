@@ -70,11 +70,11 @@ func validateRegmap(s Section, k *regmapKeys) error {
 	}
 	switch {
 	case k.Map.WriteOnly:
-		s.part.unreadable = "the map is write_only"
+		s.part.whyUnreadable = "the map is write_only"
 	case s.Has("spi") && !k.Map.ReadableOnSPI():
-		s.part.unreadable = "the map has no read_flag, write_flag or read_command to read with"
+		s.part.whyUnreadable = "the map has no read_flag, write_flag or read_command to read with"
 		if k.Map.KeepOtherBits {
-			return s.Errorf("map.keep_other_bits", "%s", s.part.unreadable)
+			return s.Errorf("map.keep_other_bits", "%s", s.part.whyUnreadable)
 		}
 	}
 	if !s.Has("device") {

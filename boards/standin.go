@@ -23,26 +23,26 @@ func (d *Description) WithStandIns() (*Description, []string) {
 			continue
 		}
 		missing = append(missing, p.heading()+" "+p.where())
-		if slices.Contains(standIn.Roles, p.role) {
-			replaced.parts = append(replaced.parts, &part{role: p.role, board: &replaced, table: p.table, driver: registered{driver: standIn}})
+		if slices.Contains(standInDriver.Roles, p.role) {
+			replaced.parts = append(replaced.parts, &partSpec{role: p.role, board: &replaced, table: p.table, driver: registeredDriver{untypedDriver: standInDriver}})
 		}
 	}
 	return &replaced, missing
 }
 
-var standIn = driver{
+var standInDriver = untypedDriver{
 	Name: "stand-in", Roles: boardRoles,
-	Model: func(Section, any) sim.Chip { return willing{} },
-	Open:  func(Section, any) (fmt.Stringer, error) { return willing{}, nil },
+	Model: func(Section, any) sim.Chip { return standInDevice{} },
+	Open:  func(Section, any) (fmt.Stringer, error) { return standInDevice{}, nil },
 }
 
-// willing is a device, and its model, that takes any setting and shows nothing.
-type willing struct{}
+// standInDevice is a device, and its model, that takes any setting and shows nothing.
+type standInDevice struct{}
 
-func (willing) String() string            { return "stand-in" }
-func (willing) Place(hal.Placement) error { return nil }
-func (willing) SetWSS(wss.Word) error     { return nil }
-func (willing) SetPin8(afd.Pin8) error    { return nil }
-func (willing) Reset()                    {}
-func (willing) Tx(_, _ []byte)            {}
-func (willing) Show(*sim.State)           {}
+func (standInDevice) String() string            { return "stand-in" }
+func (standInDevice) Place(hal.Placement) error { return nil }
+func (standInDevice) SetWSS(wss.Word) error     { return nil }
+func (standInDevice) SetPin8(afd.Pin8) error    { return nil }
+func (standInDevice) Reset()                    {}
+func (standInDevice) Tx(_, _ []byte)            {}
+func (standInDevice) Show(*sim.State)           {}

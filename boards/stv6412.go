@@ -11,14 +11,14 @@ import (
 
 type stv6412Keys struct {
 	Registers []uint8
-	Routing   routing
+	Routing   routingKey
 }
 
-type routing stv6412.Routing
+type routingKey stv6412.Routing
 
-var routingNames = enum.New[routing]("time to send the routing", "once", "never", "always")
+var routingNames = enum.New[routingKey]("time to send the routing", "once", "never", "always")
 
-func (r *routing) UnmarshalText(text []byte) error { return routingNames.Parse(r, text) }
+func (r *routingKey) UnmarshalText(text []byte) error { return routingNames.Parse(r, text) }
 
 func init() {
 	Register(Driver[stv6412Keys]{

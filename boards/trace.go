@@ -10,23 +10,23 @@ import (
 	"example.com/aspectd/hal/sim"
 )
 
-// tracer reports a real link's traffic as the simulator reports its own.
-type tracer struct {
+// linkTracer reports a real link's traffic as the simulator reports its own.
+type linkTracer struct {
 	trace func(sim.Transaction)
 	role  sim.Role
-	name  string
+	link  string
 }
 
 // report traces a transfer that ended with err, and returns err.
-func (t tracer) report(address uint16, w, r []byte, note chip.Note, err error) error {
-	t.trace(sim.Transaction{Role: t.role, Bus: t.name, Address: address, Note: note}.With(w, r, err))
+func (t linkTracer) report(address uint16, w, r []byte, note chip.Note, err error) error {
+	t.trace(sim.Transaction{Role: t.role, Bus: t.link, Address: address, Note: note}.With(w, r, err))
 	return err
 }
 
 // traceLinks puts a tracer between the driver and each of its links.
 func (s *Section) traceLinks(trace func(sim.Transaction)) {
 	p := s.part
-	named := func(name string) tracer { return tracer{trace, sim.RoleNamed(string(p.role)), name} }
+	named := func(name string) linkTracer { return linkTracer{trace, sim.RoleNamed(string(p.role)), name} }
 	switch {
 	case s.I2C != nil:
 		s.I2C = tracedI2C{s.I2C, named(p.I2C.String())}
@@ -42,7 +42,7 @@ func (s *Section) traceLinks(trace func(sim.Transaction)) {
 
 type tracedI2C struct {
 	i2c.Bus
-	tracer
+	linkTracer
 }
 
 func (b tracedI2C) Tx(address uint16, w, r []byte) error {
@@ -55,7 +55,7 @@ func (b tracedI2C) TxNoted(address uint16, w, r []byte, note chip.Note) error {
 
 type tracedConn struct {
 	conn.Conn
-	tracer
+	linkTracer
 }
 
 func (c tracedConn) Tx(w, r []byte) error { return c.TxNoted(0, w, r, chip.Note{}) }
@@ -79,7 +79,7 @@ func (c tracedSPI) TxPackets(packets []spi.Packet) error {
 
 type tracedPin struct {
 	gpio.PinOut
-	tracer
+	linkTracer
 }
 
 func (p tracedPin) Out(level gpio.Level) error {

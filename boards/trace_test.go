@@ -65,7 +65,7 @@ func TestBusesAndPinsAreTracedAsTheSimulatorsAre(t *testing.T) {
 	var traced, simulated traceLines
 	model, _, err := d.Simulate(simulated.add)
 	testenv.NoError(t, err)
-	board, err := d.wire(func(p *part) (fmt.Stringer, error) {
+	board, err := d.wire(func(p *partSpec) (fmt.Stringer, error) {
 		s := p.section()
 		switch {
 		case p.I2C != nil:

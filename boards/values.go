@@ -15,7 +15,7 @@ import (
 type delay time.Duration
 
 func (d *delay) UnmarshalText(text []byte) error {
-	t, err := time.ParseDuration(squeeze(text))
+	t, err := time.ParseDuration(normalise(text))
 	if err != nil || t < 0 || t > maxDelay {
 		return fmt.Errorf(`%q is not a time from 0 to %v: write it as in "40ms"`, text, maxDelay)
 	}
@@ -23,8 +23,8 @@ func (d *delay) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// squeeze returns text in lower case, without spaces.
-func squeeze(text []byte) string {
+// normalise returns text in lower case, without spaces.
+func normalise(text []byte) string {
 	return strings.ToLower(strings.Join(strings.Fields(string(text)), ""))
 }
 
@@ -35,17 +35,17 @@ func trimPrefixes(s string, prefixes ...string) string {
 	return s
 }
 
-// i2cBus is written as 1, "I2C1" or "/dev/i2c-1".
-type i2cBus uint16
+// i2cBusNumber is written as 1, "I2C1" or "/dev/i2c-1".
+type i2cBusNumber uint16
 
-func (b i2cBus) String() string { return "I2C" + strconv.Itoa(int(b)) }
+func (b i2cBusNumber) String() string { return "I2C" + strconv.Itoa(int(b)) }
 
-func (b *i2cBus) UnmarshalText(text []byte) error {
-	n, err := strconv.ParseUint(trimPrefixes(squeeze(text), "/dev/", "i2c-", "i2c"), 10, 16)
+func (b *i2cBusNumber) UnmarshalText(text []byte) error {
+	n, err := strconv.ParseUint(trimPrefixes(normalise(text), "/dev/", "i2c-", "i2c"), 10, 16)
 	if err != nil {
 		return fmt.Errorf(`%q is not an I²C bus: write it as in "/dev/i2c-1" or 1`, text)
 	}
-	*b = i2cBus(n)
+	*b = i2cBusNumber(n)
 	return nil
 }
 
@@ -54,7 +54,7 @@ type i2cAddress uint16
 
 func (a *i2cAddress) UnmarshalText(text []byte) error {
 	const first, last = 0x08, 0x77
-	n, err := strconv.ParseUint(squeeze(text), 0, 16)
+	n, err := strconv.ParseUint(normalise(text), 0, 16)
 	switch {
 	case err != nil:
 		return fmt.Errorf("%q is not an I²C address: write it as in 0x44", text)
@@ -73,7 +73,7 @@ type spiPort struct{ bus, chipSelect int }
 func (p spiPort) String() string { return fmt.Sprintf("SPI%d.%d", p.bus, p.chipSelect) }
 
 func (p *spiPort) UnmarshalText(text []byte) error {
-	before, after, _ := strings.Cut(trimPrefixes(squeeze(text), "/dev/", "spidev", "spi"), ".")
+	before, after, _ := strings.Cut(trimPrefixes(normalise(text), "/dev/", "spidev", "spi"), ".")
 	bus, busErr := strconv.ParseUint(before, 10, 16)
 	chipSelect, selectErr := strconv.ParseUint(after, 10, 8)
 	if busErr != nil || selectErr != nil {
@@ -93,7 +93,7 @@ const defaultSpeed = spiSpeed(physic.MegaHertz)
 var speedUnits = map[string]physic.Frequency{"": physic.Hertz, "k": physic.KiloHertz, "m": physic.MegaHertz}
 
 func (s *spiSpeed) UnmarshalText(text []byte) error {
-	spelled := strings.TrimSuffix(squeeze(text), "hz")
+	spelled := strings.TrimSuffix(normalise(text), "hz")
 	number := strings.TrimRight(spelled, "km")
 	n, err := strconv.ParseFloat(number, 64)
 	n *= float64(speedUnits[spelled[len(number):]])
@@ -104,15 +104,15 @@ func (s *spiSpeed) UnmarshalText(text []byte) error {
 	return fmt.Errorf(`%q is not a speed from 1kHz to 1000MHz: write it as in "10MHz"`, text)
 }
 
-// verify is how a part is guarded against a reset.
-type verify uint8
+// verifyMode is how a part is guarded against a reset.
+type verifyMode uint8
 
 const (
-	readBack verify = iota
-	refresh
+	verifyReadBack verifyMode = iota
+	verifyRefresh
 	verifyOff
 )
 
-var verifyNames = enum.New[verify]("way to verify", "readback", "refresh", "off")
+var verifyNames = enum.New[verifyMode]("way to verify", "readback", "refresh", "off")
 
-func (v *verify) UnmarshalText(text []byte) error { return verifyNames.Parse(v, text) }
+func (v *verifyMode) UnmarshalText(text []byte) error { return verifyNames.Parse(v, text) }

@@ -21,7 +21,7 @@ import (
 // is a simulated board. Trace may be nil. It fails for a driver that has no model.
 func (d *Description) Simulate(trace func(sim.Transaction)) (hal.Board, *sim.Board, error) {
 	chips := sim.NewBoard(trace)
-	board, err := d.wire(func(p *part) (fmt.Stringer, error) { return p.simulate(chips) })
+	board, err := d.wire(func(p *partSpec) (fmt.Stringer, error) { return p.simulate(chips) })
 	if err != nil {
 		return hal.Board{}, nil, err
 	}
@@ -37,7 +37,7 @@ func (d *Description) Open() (hal.Board, io.Closer, error) { return d.OpenTraced
 // registers and each write to a pin. The parts may call it at once, and it must not block.
 func (d *Description) OpenTraced(trace func(sim.Transaction)) (hal.Board, io.Closer, error) {
 	var opened openParts
-	board, err := d.wire(func(p *part) (fmt.Stringer, error) {
+	board, err := d.wire(func(p *partSpec) (fmt.Stringer, error) {
 		handles := new(closers)
 		opened = append(opened, handles)
 		return p.open(handles, trace)
@@ -49,7 +49,7 @@ func (d *Description) OpenTraced(trace func(sim.Transaction)) (hal.Board, io.Clo
 }
 
 // wire reports every part that fails, not just the first.
-func (d *Description) wire(connect func(*part) (fmt.Stringer, error)) (hal.Board, error) {
+func (d *Description) wire(connect func(*partSpec) (fmt.Stringer, error)) (hal.Board, error) {
 	board := hal.Board{Output: d.Output, Screen: d.Screen, WSSFlags: d.wssFlags, Signalled: d.signalled, Delay: d.Delay}
 	var errs []error
 	for _, p := range d.parts {
@@ -65,39 +65,39 @@ func (d *Description) wire(connect func(*part) (fmt.Stringer, error)) (hal.Board
 }
 
 // plug puts a device in its place on the board.
-func (p *part) plug(board *hal.Board, device fmt.Stringer) error {
+func (p *partSpec) plug(board *hal.Board, device fmt.Stringer) error {
 	if player, ok := device.(hal.Player); ok && board.Player == nil {
 		board.Player = player
 	}
 	switch p.role {
 	case firmware.RoleDecoder:
-		return store(&board.Decoder, device, p.Verify, guardScaler)
+		return setBoardField(&board.Decoder, device, p.Verify, guardScaler)
 	case firmware.RoleScaler:
-		return store(&board.Scaler, device, p.Verify, guardScaler)
+		return setBoardField(&board.Scaler, device, p.Verify, guardScaler)
 	case firmware.RoleWSS:
-		return store(&board.WSS, device, p.Verify, guardWSS)
+		return setBoardField(&board.WSS, device, p.Verify, guardWSS)
 	case firmware.RoleSCART:
-		return store(&board.SCART, device, p.Verify, guardSCART)
+		return setBoardField(&board.SCART, device, p.Verify, guardSCART)
 	}
 	var added hal.Part
-	err := store(&added, device, p.Verify, guardPart)
+	err := setBoardField(&added, device, p.Verify, guardPart)
 	board.Add(added)
 	return err
 }
 
-// store puts device in a field, behind a guard unless it is to read itself back.
-func store[D any](field *D, device fmt.Stringer, way verify, guard func(D, verify) D) error {
+// setBoardField puts device in a field, behind a guard unless it is to read itself back.
+func setBoardField[D any](field *D, device fmt.Stringer, way verifyMode, guard func(D, verifyMode) D) error {
 	var ok bool
 	if *field, ok = device.(D); !ok {
 		return fmt.Errorf("the driver gave a %T, which is no %v", device, reflect.TypeFor[D]())
 	}
-	if _, reads := device.(hal.Verifier); !reads || way != readBack {
+	if _, reads := device.(hal.Verifier); !reads || way != verifyReadBack {
 		*field = guard(*field, way)
 	}
 	return nil
 }
 
-func (p *part) simulate(chips *sim.Board) (fmt.Stringer, error) {
+func (p *partSpec) simulate(chips *sim.Board) (fmt.Stringer, error) {
 	if p.driver.Model == nil {
 		return nil, errors.New("the driver has no chip to simulate: use the sim board")
 	}
@@ -121,7 +121,7 @@ func (p *part) simulate(chips *sim.Board) (fmt.Stringer, error) {
 }
 
 // open gives each part a handle of its own, so that none waits on another's lock.
-func (p *part) open(opened *closers, trace func(sim.Transaction)) (fmt.Stringer, error) {
+func (p *partSpec) open(opened *closers, trace func(sim.Transaction)) (fmt.Stringer, error) {
 	if p.board.simulated {
 		return p.simulate(sim.NewBoard(trace))
 	}
@@ -141,7 +141,7 @@ func (p *part) open(opened *closers, trace func(sim.Transaction)) (fmt.Stringer,
 
 var i2cOwner = linux.I2COwner // a variable for tests
 
-func (p *part) openLinks(opened *closers) (s Section, err error) {
+func (p *partSpec) openLinks(opened *closers) (s Section, err error) {
 	s = p.section()
 	var closer io.Closer
 	switch {

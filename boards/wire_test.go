@@ -197,7 +197,7 @@ func TestCheck(t *testing.T) {
 		release := make(chan struct{})
 		defer close(release)
 		start := time.Now()
-		findings := d.checkWith(time.Second, func(p *part) (string, error) {
+		findings := d.checkWith(time.Second, func(p *partSpec) (string, error) {
 			if slices.Contains(scalers, p.role) {
 				<-release
 			}

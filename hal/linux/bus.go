@@ -32,7 +32,7 @@ func tryDevice(path, ifMissing string) error {
 }
 
 // tryAdapter is tryDevice for an I²C adapter, which must also be able to make plain transfers.
-func tryAdapter(open opener, path string) error {
+func tryAdapter(open nodeOpener, path string) error {
 	f, err := open(path)
 	if err != nil {
 		return advise(err, "is that the bus, and is i2c-dev loaded?")
@@ -57,7 +57,7 @@ func OpenI2C(number int) (i2c.Bus, io.Closer, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	g := &gate{device: bus}
+	g := &closeGate{device: bus}
 	return gatedBus{bus, g}, g, nil
 }
 
@@ -84,19 +84,19 @@ func OpenSPI(bus, chipSelect int, speed physic.Frequency, mode spi.Mode) (spi.Co
 	if err != nil {
 		return nil, nil, errors.Join(err, port.Close())
 	}
-	g := &gate{device: port}
+	g := &closeGate{device: port}
 	return gatedConn{c, g}, g, nil
 }
 
-// gate makes it safe to close a bus at any time. Left to itself, periph's Close
+// closeGate makes it safe to close a bus at any time. Left to itself, periph's Close
 // waits for a transfer that hangs, and an SPI transfer after it panics.
-type gate struct {
+type closeGate struct {
 	device io.Closer
 	busy   sync.Mutex
 	closed atomic.Bool
 }
 
-func (g *gate) pass(transfer func() error) error {
+func (g *closeGate) pass(transfer func() error) error {
 	g.busy.Lock()
 	defer g.busy.Unlock()
 	if g.closed.Load() {
@@ -106,7 +106,7 @@ func (g *gate) pass(transfer func() error) error {
 }
 
 // Close returns at once. If a transfer is under way, the bus closes after it.
-func (g *gate) Close() error {
+func (g *closeGate) Close() error {
 	if g.closed.Swap(true) {
 		return nil
 	}
@@ -124,7 +124,7 @@ func (g *gate) Close() error {
 
 type gatedBus struct {
 	i2c.Bus
-	gate *gate
+	gate *closeGate
 }
 
 func (b gatedBus) Tx(addr uint16, w, r []byte) error {
@@ -133,7 +133,7 @@ func (b gatedBus) Tx(addr uint16, w, r []byte) error {
 
 type gatedConn struct {
 	spi.Conn
-	gate *gate
+	gate *closeGate
 }
 
 func (c gatedConn) Tx(w, r []byte) error {

@@ -12,7 +12,7 @@ func (c closeSignal) Close() error { close(c); return nil }
 
 func TestCloseDoesNotWaitForATransfer(t *testing.T) {
 	closed := make(closeSignal)
-	g := &gate{device: closed}
+	g := &closeGate{device: closed}
 	bustest.Must(t, g.pass(func() error {
 		err := g.Close()
 		select {

@@ -54,7 +54,7 @@ func OpenDVB(d DVB) (io.ReadCloser, error) {
 	return demuxReader{n}, nil
 }
 
-func (d DVB) openFilter(open opener, pid uint16, buffer int) (node, error) {
+func (d DVB) openFilter(open nodeOpener, pid uint16, buffer int) (deviceNode, error) {
 	n, err := open(d.String())
 	if err != nil {
 		return nil, advise(err, "is the tuner's driver loaded?")
@@ -65,7 +65,7 @@ func (d DVB) openFilter(open opener, pid uint16, buffer int) (node, error) {
 	return n, nil
 }
 
-func startFilter(n node, pid uint16, buffer int) error {
+func startFilter(n deviceNode, pid uint16, buffer int) error {
 	if err := n.ioctlValue(dmxSetBufferSize, uintptr(buffer)); err != nil {
 		return fmt.Errorf("setting the size of the buffer: %w", err)
 	}

@@ -21,7 +21,7 @@ func (d DVB) Decoder() (DVBDecoder, error) {
 	return askDecoder(n), nil
 }
 
-func askDecoder(n node) (decoder DVBDecoder) {
+func askDecoder(n deviceNode) (decoder DVBDecoder) {
 	const nullPID = 0x1FFF // drivers mark "none" with 0xFFFF, or by setting the top bit
 	var pids [5]uint16
 	if n.ioctl(dmxGetPesPids, unsafe.Pointer(&pids)) != nil || pids[dmxPesVideo0] >= nullPID {

@@ -26,30 +26,30 @@ const (
 // want of a filter, most kernels oops at the next close with the demux's lock held,
 // and the player hangs until a reboot.
 type DVBFilter struct {
-	*tapSet // a pointer keeps DVBFilter comparable
+	*pidFilterSet // a pointer keeps DVBFilter comparable
 }
 
-type tapSet struct {
+type pidFilterSet struct {
 	device DVB
-	open   opener
+	open   nodeOpener
 
-	mu     sync.Mutex
-	taps   []*tap // nil once closed
-	packet []byte // the rest of one that did not fit the last Read
+	mu         sync.Mutex
+	filters    []*pidFilter // nil once closed
+	packetRest []byte       // the rest of one that did not fit the last Read
 }
 
-// tap is one PID's descriptor, and the batch that was last read from it.
-type tap struct {
-	node
-	pid      uint16
-	capacity int // of the kernel's buffer
-	batch    []byte
-	given    int // packets of the batch that have been passed on
+// pidFilter is one PID's descriptor, and the batch that was last read from it.
+type pidFilter struct {
+	deviceNode
+	pid       uint16
+	capacity  int // of the kernel's buffer
+	batch     []byte
+	delivered int // packets of the batch that have been passed on
 }
 
 // OpenDVBFilter starts to read one PID, or with 0x2000 all of them.
 func OpenDVBFilter(d DVB, pid uint16) (*DVBFilter, error) {
-	f := &DVBFilter{&tapSet{device: d, open: openUnpolled}}
+	f := &DVBFilter{&pidFilterSet{device: d, open: openUnpolled}}
 	if err := f.Add(pid); err != nil {
 		return nil, err
 	}
@@ -80,12 +80,12 @@ func (f *DVBFilter) add(pid uint16, capacity int) error {
 	if err != nil {
 		return err
 	}
-	f.taps = append(f.taps, &tap{node: n, pid: pid, capacity: capacity})
+	f.filters = append(f.filters, &pidFilter{deviceNode: n, pid: pid, capacity: capacity})
 	return nil
 }
 
 func (f *DVBFilter) find(pid uint16) int {
-	return slices.IndexFunc(f.taps, func(t *tap) bool { return t.pid == pid })
+	return slices.IndexFunc(f.filters, func(t *pidFilter) bool { return t.pid == pid })
 }
 
 // Remove stops reading a PID, and gives its filter back.
@@ -96,8 +96,8 @@ func (f *DVBFilter) Remove(pid uint16) error {
 	if i < 0 {
 		return nil
 	}
-	err := f.taps[i].Close()
-	f.taps = slices.Delete(f.taps, i, i+1)
+	err := f.filters[i].Close()
+	f.filters = slices.Delete(f.filters, i, i+1)
 	return err
 }
 
@@ -108,14 +108,14 @@ func (f *DVBFilter) Remove(pid uint16) error {
 func (f *DVBFilter) Read(p []byte) (n int, err error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.taps == nil {
+	if f.filters == nil {
 		return 0, fs.ErrClosed
 	}
 	n = f.merge(p)
 	if n == len(p) {
 		return n, nil
 	}
-	for _, t := range f.taps {
+	for _, t := range f.filters {
 		err = errors.Join(err, t.fetch())
 	}
 	if err != nil {
@@ -127,45 +127,45 @@ func (f *DVBFilter) Read(p []byte) (n int, err error) {
 // merge fills p from the batches, as far as they go.
 func (f *DVBFilter) merge(p []byte) (n int) {
 	for n < len(p) {
-		if len(f.packet) == 0 {
+		if len(f.packetRest) == 0 {
 			t := f.earliest()
 			if t == nil {
 				break
 			}
-			f.packet = t.batch[t.given*packetSize:][:packetSize]
-			t.given++
+			f.packetRest = t.batch[t.delivered*packetSize:][:packetSize]
+			t.delivered++
 		}
-		copied := copy(p[n:], f.packet)
-		f.packet, n = f.packet[copied:], n+copied
+		copied := copy(p[n:], f.packetRest)
+		f.packetRest, n = f.packetRest[copied:], n+copied
 	}
 	return n
 }
 
 // earliest returns the tap whose packet comes next, or nil if all have been passed on.
-func (f *DVBFilter) earliest() (first *tap) {
-	for _, t := range f.taps {
-		if t.given < t.packets() && (first == nil || t.precedes(first)) {
+func (f *DVBFilter) earliest() (first *pidFilter) {
+	for _, t := range f.filters {
+		if t.delivered < t.packets() && (first == nil || t.precedes(first)) {
 			first = t
 		}
 	}
 	return first
 }
 
-func (t *tap) packets() int { return len(t.batch) / packetSize }
+func (t *pidFilter) packets() int { return len(t.batch) / packetSize }
 
 // precedes compares how far through its batch the middle of each one's next packet is.
-func (t *tap) precedes(other *tap) bool {
-	return (2*t.given+1)*other.packets() < (2*other.given+1)*t.packets()
+func (t *pidFilter) precedes(other *pidFilter) bool {
+	return (2*t.delivered+1)*other.packets() < (2*other.delivered+1)*t.packets()
 }
 
 // fetch reads the next batch. It keeps the start of a packet that the last one cut short.
-func (t *tap) fetch() error {
-	rest := t.batch[t.given*packetSize:]
-	t.batch, t.given = t.batch[:copy(t.batch, rest)], 0
+func (t *pidFilter) fetch() error {
+	rest := t.batch[t.delivered*packetSize:]
+	t.batch, t.delivered = t.batch[:copy(t.batch, rest)], 0
 	for len(t.batch) < t.capacity {
 		t.batch = slices.Grow(t.batch, readSize)
 		room := t.batch[len(t.batch):cap(t.batch)]
-		n, err := demuxReader{t.node}.Read(room)
+		n, err := demuxReader{t.deviceNode}.Read(room)
 		t.batch = t.batch[:len(t.batch)+n]
 		switch {
 		case errors.Is(err, syscall.EAGAIN):
@@ -185,19 +185,19 @@ func (t *tap) fetch() error {
 func (f *DVBFilter) Decoder() (DVBDecoder, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if len(f.taps) == 0 {
+	if len(f.filters) == 0 {
 		return DVBDecoder{}, fs.ErrClosed
 	}
-	return askDecoder(f.taps[0].node), nil
+	return askDecoder(f.filters[0].deviceNode), nil
 }
 
 // Close gives the filters back, which lets a USB tuner sleep or be unplugged.
 func (f *DVBFilter) Close() (err error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	for _, t := range f.taps {
+	for _, t := range f.filters {
 		err = errors.Join(err, t.Close())
 	}
-	f.taps = nil
+	f.filters = nil
 	return err
 }

@@ -31,7 +31,7 @@ const stbRounding = 2
 // box. A window that it did not write, such as the small picture in a menu, is a
 // viewport. Close puts back what enigma2 last wrote.
 type Enigma2Scaler struct {
-	*stb
+	*stbFolder
 	output     scaler.Size
 	dest, clip *stbSetting // clip is nil if the box cannot crop
 	policies   [2]*stbSetting
@@ -47,7 +47,7 @@ func OpenEnigma2Scaler(dir string, output scaler.Size) (*Enigma2Scaler, error) {
 	if err != nil {
 		return nil, err
 	}
-	e := &Enigma2Scaler{stb: s, output: output}
+	e := &Enigma2Scaler{stbFolder: s, output: output}
 	if s.has(stbClip + "left") {
 		e.clip = s.rectangle(stbClip)
 	}
@@ -59,22 +59,22 @@ func OpenEnigma2Scaler(dir string, output scaler.Size) (*Enigma2Scaler, error) {
 	}
 	// A daemon that was killed leaves its bars behind, and they are no menu, even if it left no note.
 	if found := e.dest.read(); hasBars(parseWindow(found)) {
-		e.dest.record(stbLoan{Theirs: []string{"0", "0", "0", "0"}, Ours: found, guessed: true})
+		e.dest.record(stbRestorePoint{Theirs: []string{"0", "0", "0", "0"}, Ours: found, guessed: true})
 	}
 	e.viewport.Store(&scaler.Rect{})
-	e.look()
+	e.updateViewport()
 	return e, nil
 }
 
 // Keep takes over what a daemon that was killed had borrowed, and the menu that it was in.
 func (e *Enigma2Scaler) Keep(folder *memo.Folder) {
-	e.stb.Keep(folder)
+	e.stbFolder.Keep(folder)
 	if theirs := e.dest.current().Theirs; theirs != nil {
 		e.setViewport(parseWindow(theirs))
 	}
 }
 
-func (s *stb) rectangle(prefix string) *stbSetting {
+func (s *stbFolder) rectangle(prefix string) *stbSetting {
 	setting := s.setting("0", prefix+"left", prefix+"top", prefix+"width", prefix+"height")
 	setting.apply = filepath.Join(s.dir, prefix+"apply")
 	return setting
@@ -114,8 +114,8 @@ func hasBars(r scaler.Rect) bool {
 	return small(spareW-2*r.X) && small(spareH-2*r.Y) && (small(spareW) || small(spareH))
 }
 
-// look takes a window that is not ours as the viewport, and reports whether that has changed.
-func (e *Enigma2Scaler) look() bool {
+// updateViewport takes a window that is not ours as the viewport, and reports whether that has changed.
+func (e *Enigma2Scaler) updateViewport() bool {
 	found := e.dest.read()
 	if e.dest.current().covers(found) {
 		return false
@@ -161,7 +161,7 @@ func (e *Enigma2Scaler) Place(p hal.Placement) error {
 		return fmt.Errorf("%w: this box cannot crop, as it has no %sleft", hal.ErrRefused, stbClip)
 	}
 	return e.use(func() error {
-		e.look()
+		e.updateViewport()
 		v := *e.viewport.Load()
 		if inside := (scaler.Rect{X: p.Dest.X - v.X, Y: p.Dest.Y - v.Y, W: p.Dest.W, H: p.Dest.H}); v.W > 0 && !inside.In(scaler.Size{W: v.W, H: v.H}) {
 			return fmt.Errorf("%w: another program has put the picture at %v", hal.ErrAbsent, v)
@@ -194,7 +194,7 @@ func (e *Enigma2Scaler) write(p hal.Placement) error {
 // Verify reads the files back. A new viewport is no loss: it brings a new placement.
 func (e *Enigma2Scaler) Verify() error {
 	return e.use(func() error {
-		if !e.look() && slices.ContainsFunc(e.settings, (*stbSetting).overwritten) {
+		if !e.updateViewport() && slices.ContainsFunc(e.settings, (*stbSetting).overwritten) {
 			return hal.ErrLost
 		}
 		return nil

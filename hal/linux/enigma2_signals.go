@@ -20,7 +20,7 @@ const (
 
 // Enigma2WSS is a hal.WSSEncoder. It can signal only the aspect ratio group.
 type Enigma2WSS struct {
-	*stb
+	*stbFolder
 	file *stbSetting
 }
 
@@ -60,7 +60,7 @@ func (e *Enigma2WSS) Check() (string, error) { return unchecked("it has " + stbW
 // Enigma2SCART is a hal.SCART. Unless the box lists 6 and 12 among its choices
 // for pin 8, it is told only "0" or "auto", and picks the voltage by itself.
 type Enigma2SCART struct {
-	*stb
+	*stbFolder
 	file       *stbSetting
 	takesVolts bool
 }

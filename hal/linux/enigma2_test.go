@@ -162,7 +162,7 @@ func TestEnigma2AfterACrash(t *testing.T) {
 	bustest.Must(t, second.Place(inMenu))
 	expect("190 30 c8 c0 5a 0 21c 240 bestfit bestfit")
 
-	second.clip.record(stbLoan{Theirs: second.clip.current().Theirs}) // it dies in the middle of a rectangle
+	second.clip.record(stbRestorePoint{Theirs: second.clip.current().Theirs}) // it dies in the middle of a rectangle
 	bustest.Must(t, writeText(dir+"/vmpeg/0/clip_left", "0"))
 	bustest.Must(t, start().Close()) // the third never sees a picture
 	expect(menu + " old old old old old letterbox")

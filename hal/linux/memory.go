@@ -39,11 +39,11 @@ func OpenMemory(m Mapping) (conn.Conn, io.Closer, error) {
 	if err != nil {
 		return nil, nil, advise(err, "load the device's driver, such as uio_pdrv_genirq, and bind it in the device tree")
 	}
-	opened := &memory{name: m.String(), block: block, unmap: unmap}
+	opened := &mappedBlock{name: m.String(), block: block, unmap: unmap}
 	return opened, opened, nil
 }
 
-type memory struct {
+type mappedBlock struct {
 	name  string
 	unmap func() error
 
@@ -51,10 +51,10 @@ type memory struct {
 	block []byte     // nil once closed
 }
 
-func (m *memory) String() string    { return m.name }
-func (*memory) Duplex() conn.Duplex { return conn.Half }
+func (m *mappedBlock) String() string    { return m.name }
+func (*mappedBlock) Duplex() conn.Duplex { return conn.Half }
 
-func (m *memory) Close() error {
+func (m *mappedBlock) Close() error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.block == nil {
@@ -66,7 +66,7 @@ func (m *memory) Close() error {
 
 var errBusFault = errors.New("bus error: no register answers there")
 
-func (m *memory) Tx(w, r []byte) (err error) {
+func (m *mappedBlock) Tx(w, r []byte) (err error) {
 	const offsetSize = 4
 	if len(w) < offsetSize || (len(w) > offsetSize) == (len(r) > 0) {
 		return errors.New("an access is an offset, and one value to write or to read")
@@ -93,7 +93,7 @@ func (m *memory) Tx(w, r []byte) (err error) {
 	return nil
 }
 
-func (m *memory) locate(offset uint32, size int) (unsafe.Pointer, error) {
+func (m *mappedBlock) locate(offset uint32, size int) (unsafe.Pointer, error) {
 	switch {
 	case m.block == nil:
 		return nil, fs.ErrClosed

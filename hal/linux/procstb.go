@@ -17,15 +17,15 @@ import (
 
 // Close must get past a file that hangs.
 const (
-	// stbPatience is how long it waits for one file before it goes on to the next.
-	stbPatience = 200 * time.Millisecond
+	// stbFileWait is how long it waits for one file before it goes on to the next.
+	stbFileWait = 200 * time.Millisecond
 	// stbCloseLimit is how long it then waits for those that were slow.
 	stbCloseLimit = time.Second
 )
 
-// stb is one part's use of the folder /proc/stb. enigma2 writes the same files,
+// stbFolder is one part's use of the folder /proc/stb. enigma2 writes the same files,
 // so each is only borrowed, and gets back what enigma2 last gave it.
-type stb struct {
+type stbFolder struct {
 	dir      string
 	settings []*stbSetting
 
@@ -35,20 +35,20 @@ type stb struct {
 
 // stbSetting is one file, or the four of a rectangle.
 type stbSetting struct {
-	owner *stb
+	owner *stbFolder
 	paths []string
 	apply string // makes the others take effect, on the boxes that have it
-	// usual stands in for the value of a file that cannot be read.
-	usual string
-	asked []string // by the last set
+	// fallback stands in for the value of a file that cannot be read.
+	fallback string
+	asked    []string // by the last set
 
-	mu   sync.Mutex // never held while a file of /proc/stb is in use
-	loan stbLoan
-	note *memo.Note[stbLoan]
+	mu           sync.Mutex // never held while a file of /proc/stb is in use
+	restorePoint stbRestorePoint
+	note         *memo.Note[stbRestorePoint]
 }
 
-// stbLoan is what must be known to give a setting back. It is zero until the first write.
-type stbLoan struct {
+// stbRestorePoint is what must be known to give a setting back. It is zero until the first write.
+type stbRestorePoint struct {
 	Theirs []string `json:"theirs"` // what to put back
 	// Ours is as read after the last write, since drivers round. It is nil during a
 	// write, when the files may hold any mixture.
@@ -58,23 +58,23 @@ type stbLoan struct {
 }
 
 // covers reports whether values that were found in the files are our own doing.
-func (l stbLoan) covers(found []string) bool {
+func (l stbRestorePoint) covers(found []string) bool {
 	return l.Theirs != nil && (l.Ours == nil || slices.Equal(found, l.Ours))
 }
 
-func openSTB(dir, needed string) (*stb, error) {
+func openSTB(dir, needed string) (*stbFolder, error) {
 	if err := checkWritable(filepath.Join(dir, needed)); err != nil {
 		return nil, advise(err, "is this an enigma2 box that has the feature?")
 	}
-	return &stb{dir: dir, busy: make(chan struct{}, 1)}, nil
+	return &stbFolder{dir: dir, busy: make(chan struct{}, 1)}, nil
 }
 
-func (s *stb) String() string { return "enigma2 on " + s.dir }
+func (s *stbFolder) String() string { return "enigma2 on " + s.dir }
 
-func (s *stb) has(name string) bool { return exists(filepath.Join(s.dir, name)) }
+func (s *stbFolder) has(name string) bool { return exists(filepath.Join(s.dir, name)) }
 
-func (s *stb) setting(usual string, names ...string) *stbSetting {
-	setting := &stbSetting{owner: s, usual: usual}
+func (s *stbFolder) setting(usual string, names ...string) *stbSetting {
+	setting := &stbSetting{owner: s, fallback: usual}
 	for _, name := range names {
 		setting.paths = append(setting.paths, filepath.Join(s.dir, name))
 	}
@@ -83,22 +83,22 @@ func (s *stb) setting(usual string, names ...string) *stbSetting {
 }
 
 // Keep takes over what a daemon that was killed had borrowed.
-func (s *stb) Keep(folder *memo.Folder) {
+func (s *stbFolder) Keep(folder *memo.Folder) {
 	for _, setting := range s.settings {
-		setting.note = memo.NewNote[stbLoan](folder, setting.paths[0])
+		setting.note = memo.NewNote[stbRestorePoint](folder, setting.paths[0])
 		loan, _ := setting.note.Load()
 		if len(loan.Theirs) != len(setting.paths) {
 			continue
 		}
 		if found := setting.read(); loan.covers(found) {
-			setting.record(stbLoan{Theirs: loan.Theirs, Ours: found})
+			setting.record(stbRestorePoint{Theirs: loan.Theirs, Ours: found})
 		} else {
 			setting.note.Clear() // enigma2 has written since
 		}
 	}
 }
 
-func (s *stb) use(work func() error) error {
+func (s *stbFolder) use(work func() error) error {
 	if s.closed.Load() {
 		return fs.ErrClosed
 	}
@@ -109,14 +109,14 @@ func (s *stb) use(work func() error) error {
 
 // Close restores each file that was written, unless another program has written it
 // since. A file that hangs is named in the error, and does not keep the others from it.
-func (s *stb) Close() error {
+func (s *stbFolder) Close() error {
 	if s.closed.Swap(true) {
 		return nil
 	}
 	select {
 	case s.busy <- struct{}{}:
 		defer func() { <-s.busy }()
-	case <-time.After(stbPatience):
+	case <-time.After(stbFileWait):
 	}
 	var restoring []func(deadline time.Time) error
 	for _, setting := range s.settings {
@@ -130,18 +130,18 @@ func (s *stb) Close() error {
 	return errors.Join(errs...)
 }
 
-func (s *stbSetting) current() stbLoan {
+func (s *stbSetting) current() stbRestorePoint {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.loan
+	return s.restorePoint
 }
 
 // record notes a loan, unless Close has the last word.
-func (s *stbSetting) record(loan stbLoan) {
+func (s *stbSetting) record(loan stbRestorePoint) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if !s.owner.closed.Load() {
-		s.loan = loan
+		s.restorePoint = loan
 		s.note.Save(loan)
 	}
 }
@@ -150,7 +150,7 @@ func (s *stbSetting) read() (values []string) {
 	for _, path := range s.paths {
 		value, _ := readText(path)
 		if value == "" {
-			value = s.usual
+			value = s.fallback
 		}
 		values = append(values, value)
 	}
@@ -168,13 +168,13 @@ func (s *stbSetting) set(values ...string) error {
 	switch {
 	case !loan.covers(found):
 		loan.Theirs = found
-		s.record(stbLoan{Theirs: loan.Theirs})
+		s.record(stbRestorePoint{Theirs: loan.Theirs})
 	case !slices.Equal(values, s.asked): // a refresh changes nothing, so it needs no note
-		s.record(stbLoan{Theirs: loan.Theirs})
+		s.record(stbRestorePoint{Theirs: loan.Theirs})
 	}
 	s.asked = values
 	err := s.write(values)
-	s.record(stbLoan{Theirs: loan.Theirs, Ours: s.read()})
+	s.record(stbRestorePoint{Theirs: loan.Theirs, Ours: s.read()})
 	return err
 }
 
@@ -216,14 +216,14 @@ func (s *stbSetting) restore() (finish func(deadline time.Time) error) {
 	}
 	var writes []stbWrite
 	// Files that do not answer are taken to be as we left them.
-	if !errors.Is(wait.Go(s.checkOurs).For(stbPatience), errOverwritten) {
-		s.note.Save(stbLoan{Theirs: loan.Theirs})
+	if !errors.Is(wait.Go(s.checkOurs).For(stbFileWait), errOverwritten) {
+		s.note.Save(stbRestorePoint{Theirs: loan.Theirs})
 		writes = s.writes(loan.Theirs)
 	}
 	calls := make([]*wait.Call, len(writes))
 	for i, write := range writes {
 		calls[i] = wait.Go(write.do)
-		_ = calls[i].For(stbPatience) // finish reports it
+		_ = calls[i].For(stbFileWait) // finish reports it
 	}
 	return func(deadline time.Time) error {
 		var errs []error

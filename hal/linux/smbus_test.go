@@ -10,7 +10,7 @@ import (
 
 // adapter answers I2C_FUNCS, and nothing else.
 type adapter struct {
-	node
+	deviceNode
 	functions uintptr
 }
 
@@ -27,7 +27,7 @@ func (a adapter) ioctl(request uintptr, arg unsafe.Pointer) error {
 func TestAdapterThatDoesOnlySMBusIsNamed(t *testing.T) {
 	const smbus = 0x0EFF0008 // I2C_FUNC_SMBUS_EMUL
 	try := func(functions uintptr) error {
-		return tryAdapter(func(string) (node, error) { return adapter{functions: functions}, nil }, "/dev/i2c-3")
+		return tryAdapter(func(string) (deviceNode, error) { return adapter{functions: functions}, nil }, "/dev/i2c-3")
 	}
 	bustest.Must(t, try(smbus|i2cFuncI2c))
 	bustest.Refused(t, try(smbus), "/dev/i2c-3 can only do SMBus")

@@ -13,13 +13,13 @@ import (
 
 // v4l2Device is an open V4L2 node.
 type v4l2Device struct {
-	node node
+	node deviceNode
 	path string
 	card string // what the driver calls itself
 	caps uint32
 }
 
-func openV4L2(path string, open opener) (v4l2Device, error) {
+func openV4L2(path string, open nodeOpener) (v4l2Device, error) {
 	n, err := open(path)
 	if err != nil {
 		return v4l2Device{}, advise(err, "is its driver loaded?")
@@ -54,7 +54,7 @@ var selections = [2]struct {
 // OpenV4L2Scaler opens a video output device, or else a capture device.
 func OpenV4L2Scaler(path string) (*V4L2Scaler, error) { return openV4L2Scaler(path, openUnpolled) }
 
-func openV4L2Scaler(path string, open opener) (*V4L2Scaler, error) {
+func openV4L2Scaler(path string, open nodeOpener) (*V4L2Scaler, error) {
 	dev, err := openV4L2(path, open)
 	if err != nil {
 		return nil, err

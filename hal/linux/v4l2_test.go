@@ -30,7 +30,7 @@ type fakeNode struct {
 	log    []string
 }
 
-func (n *fakeNode) open(string) (node, error) { return n, nil }
+func (n *fakeNode) open(string) (deviceNode, error) { return n, nil }
 
 func (n *fakeNode) note(format string, args ...any) error {
 	n.log = append(n.log, fmt.Sprintf(format, args...))

@@ -26,10 +26,10 @@ const (
 // for each call, so it needs a driver that repeats the last word by itself.
 type V4L2WSS struct {
 	path, card string
-	open       opener
+	open       nodeOpener
 
 	mu        sync.Mutex // Close may come during a write
-	node      node       // nil while the signal is off
+	node      deviceNode // nil while the signal is off
 	frameSize int        // 0 until the format is set
 	closed    bool
 }
@@ -37,7 +37,7 @@ type V4L2WSS struct {
 // OpenV4L2WSS opens a sliced VBI output device.
 func OpenV4L2WSS(path string) (*V4L2WSS, error) { return openV4L2WSS(path, openUnpolled) }
 
-func openV4L2WSS(path string, open opener) (*V4L2WSS, error) {
+func openV4L2WSS(path string, open nodeOpener) (*V4L2WSS, error) {
 	dev, err := openV4L2(path, open)
 	if err != nil {
 		return nil, err

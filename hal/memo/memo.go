@@ -61,8 +61,8 @@ type Note[T any] struct {
 	absent bool   // there is known to be no file
 }
 
-// record is a note's file.
-type record[T any] struct {
+// noteFile is a note's file.
+type noteFile[T any] struct {
 	Name  string `json:"name"`
 	Boot  string `json:"boot"`
 	Value T      `json:"value"`
@@ -92,7 +92,7 @@ func (n *Note[T]) Load() (value T, ok bool) {
 		if err != nil {
 			return ignoreAbsent(err)
 		}
-		var r record[T]
+		var r noteFile[T]
 		if err := json.Unmarshal(data, &r); err != nil {
 			return fmt.Errorf("%s: %w", n.path, err)
 		}
@@ -110,7 +110,7 @@ func (n *Note[T]) Save(value T) {
 		return
 	}
 	n.folder.use(func() error {
-		data, err := json.Marshal(record[T]{Name: n.name, Boot: n.folder.boot, Value: value})
+		data, err := json.Marshal(noteFile[T]{Name: n.name, Boot: n.folder.boot, Value: value})
 		if err != nil || bytes.Equal(data, n.saved) {
 			return err
 		}

@@ -38,20 +38,20 @@ type State struct {
 // Board is a set of simulated chips on their buses.
 type Board struct {
 	mu        sync.Mutex
-	parts     []*part
+	sockets   []*socket
 	watchPin8 func(afd.Pin8)
 
 	reporting sync.Mutex // keeps the callbacks from running at once
 	trace     func(Transaction)
 }
 
-// part is a chip in its socket.
-type part struct {
+// socket is a chip in its socket.
+type socket struct {
 	role    Role
 	model   Chip
 	bus     string
 	address uint16
-	fault   fault
+	fault   injectedFault
 }
 
 // NewBoard returns a board with no chips. Unless trace is nil it is called after
@@ -63,7 +63,7 @@ func (b *Board) State() State {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	var s State
-	for _, p := range b.parts {
+	for _, p := range b.sockets {
 		p.show(&s)
 	}
 	return s
@@ -74,7 +74,7 @@ func (b *Board) State() State {
 func (b *Board) Unread() (names []string) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	for _, p := range b.parts {
+	for _, p := range b.sockets {
 		if model, ok := p.model.(interface{ Unread() []string }); ok {
 			for _, name := range model.Unread() {
 				names = append(names, fmt.Sprintf("[%v] %s", p.role, name))
@@ -92,19 +92,19 @@ func (b *Board) WatchPin8(watch func(afd.Pin8)) {
 }
 
 // attach puts a part in its socket, in place of any that is there.
-func (b *Board) attach(p *part) {
+func (b *Board) attach(p *socket) {
 	p.model.Reset()
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	b.parts = append(slices.DeleteFunc(b.parts, func(old *part) bool { return old.role == p.role }), p)
+	b.sockets = append(slices.DeleteFunc(b.sockets, func(old *socket) bool { return old.role == p.role }), p)
 }
 
 // change runs f on a part, if the board has it, under the lock. It then tells of any new level on pin 8.
-func (b *Board) change(role Role, f func(*part)) {
+func (b *Board) change(role Role, f func(*socket)) {
 	var before, after State
 	b.mu.Lock()
 	watch := b.watchPin8
-	for _, p := range b.parts {
+	for _, p := range b.sockets {
 		switch {
 		case p.role != role:
 		case role == SCART && watch != nil:
@@ -124,7 +124,7 @@ func (b *Board) change(role Role, f func(*part)) {
 }
 
 // show adds what the chip holds to s. A model does not know which of the two stages it is.
-func (p *part) show(s *State) {
+func (p *socket) show(s *State) {
 	if p.role == Decoder {
 		swap := func() { s.Decoder, s.Scaler = s.Scaler, s.Decoder }
 		swap()

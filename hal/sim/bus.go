@@ -38,51 +38,53 @@ type measurer interface {
 	measure(source, output scaler.Size)
 }
 
-// showPictures gives a model what a real chip would have from its video signals.
-func showPictures(c Chip, note chip.Note) {
+// giveSizes gives a model what a real chip would have from its video signals.
+func giveSizes(c Chip, note chip.Note) {
 	if m, ok := c.(measurer); ok && note.Output != (scaler.Size{}) {
 		m.measure(note.Source, note.Output)
 	}
 }
 
-// instant is a link whose chips need no time to settle.
-type instant struct{}
+// noWaits is a link whose chips need no time to settle.
+type noWaits struct{}
 
-func (instant) Wait(time.Duration) {}
+func (noWaits) Wait(time.Duration) {}
 
 // AttachI2C puts c at an address on the named bus, and returns the bus.
 func (b *Board) AttachI2C(role Role, bus string, address uint16, c Chip) i2c.Bus {
-	b.attach(&part{role: role, model: c, bus: bus, address: address})
-	return i2cBus{board: b, name: bus}
+	b.attach(&socket{role: role, model: c, bus: bus, address: address})
+	return simulatedI2C{board: b, name: bus}
 }
 
-type i2cBus struct {
-	instant
+type simulatedI2C struct {
+	noWaits
 	board *Board
 	name  string
 }
 
-func (b i2cBus) String() string                { return b.name }
-func (i2cBus) SetSpeed(physic.Frequency) error { return nil }
+func (b simulatedI2C) String() string                { return b.name }
+func (simulatedI2C) SetSpeed(physic.Frequency) error { return nil }
 
-func (b i2cBus) Tx(address uint16, w, r []byte) error { return b.TxNoted(address, w, r, chip.Note{}) }
+func (b simulatedI2C) Tx(address uint16, w, r []byte) error {
+	return b.TxNoted(address, w, r, chip.Note{})
+}
 
-func (b i2cBus) TxNoted(address uint16, w, r []byte, note chip.Note) error {
+func (b simulatedI2C) TxNoted(address uint16, w, r []byte, note chip.Note) error {
 	role, c := b.find(address)
 	if c == nil {
 		return fmt.Errorf("no chip answers on %s at %#02x", b.name, address)
 	}
 	err := b.board.transact(role, len(w), func(n int) {
-		showPictures(c, note)
+		giveSizes(c, note)
 		c.Tx(w[:n], r)
 	})
 	return b.board.report(Transaction{Role: role, Bus: b.name, Address: address, Note: note}, w, r, err)
 }
 
-func (b i2cBus) find(address uint16) (Role, Chip) {
+func (b simulatedI2C) find(address uint16) (Role, Chip) {
 	b.board.mu.Lock()
 	defer b.board.mu.Unlock()
-	for _, p := range b.board.parts {
+	for _, p := range b.board.sockets {
 		if p.bus == b.name && p.address == address {
 			return p.role, p.model
 		}
@@ -93,17 +95,17 @@ func (b i2cBus) find(address uint16) (Role, Chip) {
 // Tx has a transfer with a part's chip behind the driver's back, as another
 // program would. It is not traced, and no fault stops it.
 func (b *Board) Tx(role Role, w, r []byte) {
-	b.change(role, func(p *part) { p.model.Tx(w, r) })
+	b.change(role, func(p *socket) { p.model.Tx(w, r) })
 }
 
 // AttachSPI puts c on the named port, and returns the connection to it.
 func (b *Board) AttachSPI(role Role, port string, c SPIChip) spi.Conn {
-	b.attach(&part{role: role, model: c})
+	b.attach(&socket{role: role, model: c})
 	return spiConn{board: b, role: role, name: port, chip: c}
 }
 
 type spiConn struct {
-	instant
+	noWaits
 	board *Board
 	role  Role
 	name  string
@@ -120,7 +122,7 @@ func (c spiConn) TxNoted(_ uint16, w, r []byte, note chip.Note) error {
 		return errors.New("SPI receives as many bytes as it sends")
 	}
 	err := c.board.transact(c.role, len(w), func(n int) {
-		showPictures(c.chip, note)
+		giveSizes(c.chip, note)
 		c.chip.TxSPI(w[:n], r[:min(n, len(r))])
 	})
 	return c.board.report(Transaction{Role: c.role, Bus: c.name, Note: note}, w, r, err)
@@ -141,26 +143,26 @@ func (c spiConn) TxPackets(packets []spi.Packet) error {
 // AttachDevice adds a chip that is on no bus, and returns a connection to it. That
 // stands in for mapped registers, as regmap.NewMemory takes them, or for a vendor's SDK.
 func (b *Board) AttachDevice(role Role, name string, c Chip) conn.Conn {
-	b.attach(&part{role: role, model: c})
-	return device{board: b, role: role, name: name, chip: c}
+	b.attach(&socket{role: role, model: c})
+	return deviceConn{board: b, role: role, name: name, chip: c}
 }
 
-type device struct {
-	instant
+type deviceConn struct {
+	noWaits
 	board *Board
 	role  Role
 	name  string
 	chip  Chip
 }
 
-func (d device) String() string    { return d.name }
-func (device) Duplex() conn.Duplex { return conn.Half }
+func (d deviceConn) String() string    { return d.name }
+func (deviceConn) Duplex() conn.Duplex { return conn.Half }
 
-func (d device) Tx(w, r []byte) error { return d.TxNoted(0, w, r, chip.Note{}) }
+func (d deviceConn) Tx(w, r []byte) error { return d.TxNoted(0, w, r, chip.Note{}) }
 
-func (d device) TxNoted(_ uint16, w, r []byte, note chip.Note) error {
+func (d deviceConn) TxNoted(_ uint16, w, r []byte, note chip.Note) error {
 	err := d.board.transact(d.role, len(w), func(n int) {
-		showPictures(d.chip, note)
+		giveSizes(d.chip, note)
 		d.chip.Tx(w[:n], r)
 	})
 	return d.board.report(Transaction{Role: d.role, Bus: d.name, Note: note}, w, r, err)

@@ -5,8 +5,8 @@ import "errors"
 // ErrFault is the error of a transaction that was told to fail.
 var ErrFault = errors.New("simulated bus fault")
 
-// fault is how a part misbehaves. The zero value is a healthy part.
-type fault struct {
+// injectedFault is how a part misbehaves. The zero value is a healthy part.
+type injectedFault struct {
 	failing bool
 	spared  int           // transactions that succeed before the failures begin
 	tear    bool          // the first to fail is cut off half way
@@ -16,18 +16,18 @@ type fault struct {
 // Fail makes every transaction with a part fail, until Heal. Like the other
 // faults, it does nothing to a part that the board lacks.
 func (b *Board) Fail(role Role) {
-	b.change(role, func(p *part) { p.fault = fault{failing: true, healed: p.fault.healed} })
+	b.change(role, func(p *socket) { p.fault = injectedFault{failing: true, healed: p.fault.healed} })
 }
 
 // FailAfter lets n more transactions through and then fails the rest, until
 // Heal. The chip receives half the bytes of the first that fails.
 func (b *Board) FailAfter(role Role, n int) {
-	b.change(role, func(p *part) { p.fault = fault{failing: true, spared: n, tear: true, healed: p.fault.healed} })
+	b.change(role, func(p *socket) { p.fault = injectedFault{failing: true, spared: n, tear: true, healed: p.fault.healed} })
 }
 
 // Hang makes transactions with a part wait until Heal, and then go through.
 func (b *Board) Hang(role Role) {
-	b.change(role, func(p *part) {
+	b.change(role, func(p *socket) {
 		if p.fault.healed == nil {
 			p.fault.healed = make(chan struct{})
 		}
@@ -36,17 +36,17 @@ func (b *Board) Hang(role Role) {
 
 // Heal ends a part's faults.
 func (b *Board) Heal(role Role) {
-	b.change(role, func(p *part) {
+	b.change(role, func(p *socket) {
 		if p.fault.healed != nil {
 			close(p.fault.healed)
 		}
-		p.fault = fault{}
+		p.fault = injectedFault{}
 	})
 }
 
 // Reset puts a chip back as it is at power-on.
 func (b *Board) Reset(role Role) {
-	b.change(role, func(p *part) { p.model.Reset() })
+	b.change(role, func(p *socket) { p.model.Reset() })
 }
 
 // transact waits while a part hangs, and then calls deliver with how many of
@@ -54,7 +54,7 @@ func (b *Board) Reset(role Role) {
 func (b *Board) transact(role Role, size int, deliver func(n int)) (err error) {
 	for {
 		var healed chan struct{}
-		b.change(role, func(p *part) {
+		b.change(role, func(p *socket) {
 			f := &p.fault
 			switch {
 			case f.healed != nil:

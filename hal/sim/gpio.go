@@ -11,9 +11,9 @@ import (
 
 // AttachPins puts c on the named lines, and returns them.
 func (b *Board) AttachPins(role Role, names []string, c Chip) (lines []gpio.PinOut) {
-	b.attach(&part{role: role, model: c})
+	b.attach(&socket{role: role, model: c})
 	for i, name := range names {
-		lines = append(lines, line{b, role, c, i, name})
+		lines = append(lines, gpioLine{b, role, c, i, name})
 	}
 	return lines
 }
@@ -26,18 +26,18 @@ func (b *Board) AttachGPIO(names [2]string, volts [4]afd.Pin8) [2]gpio.PinOut {
 // Pin8Circuit returns the model of the transistors between two lines and pin 8.
 // Volts is its level with the lines low and low, low and high, high and low, and
 // high and high. Both are low at power-on.
-func Pin8Circuit(volts [4]afd.Pin8) Chip { return &circuit{volts: volts} }
+func Pin8Circuit(volts [4]afd.Pin8) Chip { return &pin8Circuit{volts: volts} }
 
-type circuit struct {
+type pin8Circuit struct {
 	volts  [4]afd.Pin8
 	levels [2]byte
 }
 
-func (c *circuit) Reset()         { c.levels = [2]byte{} }
-func (c *circuit) Tx(w, _ []byte) { c.levels[w[0]] = w[1] }
-func (c *circuit) Show(s *State)  { s.Pin8 = c.volts[2*c.levels[0]+c.levels[1]] }
+func (c *pin8Circuit) Reset()         { c.levels = [2]byte{} }
+func (c *pin8Circuit) Tx(w, _ []byte) { c.levels[w[0]] = w[1] }
+func (c *pin8Circuit) Show(s *State)  { s.Pin8 = c.volts[2*c.levels[0]+c.levels[1]] }
 
-type line struct {
+type gpioLine struct {
 	board *Board
 	role  Role
 	chip  Chip
@@ -45,15 +45,15 @@ type line struct {
 	name  string
 }
 
-func (l line) String() string { return l.name }
-func (l line) Name() string   { return l.name }
-func (l line) Number() int    { return l.index }
-func (line) Function() string { return "Out" }
-func (line) Halt() error      { return nil }
+func (l gpioLine) String() string { return l.name }
+func (l gpioLine) Name() string   { return l.name }
+func (l gpioLine) Number() int    { return l.index }
+func (gpioLine) Function() string { return "Out" }
+func (gpioLine) Halt() error      { return nil }
 
-func (line) PWM(gpio.Duty, physic.Frequency) error { return errors.ErrUnsupported }
+func (gpioLine) PWM(gpio.Duty, physic.Frequency) error { return errors.ErrUnsupported }
 
-func (l line) Out(level gpio.Level) error {
+func (l gpioLine) Out(level gpio.Level) error {
 	var value byte
 	if level {
 		value = 1

@@ -24,12 +24,12 @@ func RegisterMap(l regmap.Layout) SPIChip {
 	c.AddressBits = cmp.Or(c.AddressBits, 8)
 	c.Stride = cmp.Or(c.Stride, 1)
 
-	c.setUp = newSequence(l.Init)
+	c.setUp = newWriteMatcher(l.Init)
 	if latch := l.Latch; latch != nil {
-		c.latch = newSequence([]regmap.Step{{Page: latch.Page, Register: latch.Register, Value: latch.Value}})
+		c.latch = newWriteMatcher([]regmap.Step{{Page: latch.Page, Register: latch.Register, Value: latch.Value}})
 	} else {
 		last := slices.IndexFunc(l.After, func(s regmap.Step) bool { return s.Latch })
-		c.latch = newSequence(l.After[:last+1])
+		c.latch = newWriteMatcher(l.After[:last+1])
 	}
 	c.reader = newFieldReader(l)
 	return c
@@ -48,25 +48,25 @@ type registerMap struct {
 
 	page, index  uint32
 	registers    map[location]uint32
-	setUp, latch sequence
+	setUp, latch writeMatcher
 
 	acting State // what the chip does
 	stale  bool  // a register has changed since that was worked out
 }
 
-// sequence follows the chip's progress through a list of writes. Others may come between them.
-type sequence struct {
+// writeMatcher follows the chip's progress through a list of writes. Others may come between them.
+type writeMatcher struct {
 	writes []regmap.Step
 	seen   int
 }
 
-func newSequence(steps []regmap.Step) sequence {
-	return sequence{writes: slices.DeleteFunc(slices.Clone(steps), func(s regmap.Step) bool { return s.Register == nil })}
+func newWriteMatcher(steps []regmap.Step) writeMatcher {
+	return writeMatcher{writes: slices.DeleteFunc(slices.Clone(steps), func(s regmap.Step) bool { return s.Register == nil })}
 }
 
-func (s *sequence) done() bool { return s.seen == len(s.writes) }
+func (s *writeMatcher) done() bool { return s.seen == len(s.writes) }
 
-func (s *sequence) see(at location, value uint32) {
+func (s *writeMatcher) see(at location, value uint32) {
 	if s.done() {
 		return
 	}
@@ -145,7 +145,7 @@ func (c *registerMap) parse(frame, command []byte, flag uint32) (address uint32,
 	if !ok || len(rest) < size {
 		return 0, nil, false
 	}
-	word, flags := gather(rest[:size], c.AddressOrder), c.ReadFlag|c.WriteFlag
+	word, flags := decodeNumber(rest[:size], c.AddressOrder), c.ReadFlag|c.WriteFlag
 	return word &^ flags >> c.AddressShift, rest[size:], word&flags == flag
 }
 
@@ -153,10 +153,10 @@ func (c *registerMap) parse(frame, command []byte, flag uint32) (address uint32,
 func (c *registerMap) receive(frame []byte) bool {
 	address, data, ok := c.parse(frame, c.WriteCommand, c.WriteFlag)
 	for size := c.ValueBits / 8; ok && len(data) >= size; data = data[size:] {
-		switch value := gather(data[:size], c.valueOrder); {
-		case is(c.PageRegister, address):
+		switch value := decodeNumber(data[:size], c.valueOrder); {
+		case isRegister(c.PageRegister, address):
 			c.page = value
-		case is(c.IndexRegister, address):
+		case isRegister(c.IndexRegister, address):
 			c.index = value
 		default:
 			c.store(c.locate(address), value)
@@ -166,10 +166,12 @@ func (c *registerMap) receive(frame []byte) bool {
 	return ok
 }
 
-func is(register *uint32, address uint32) bool { return register != nil && *register == address }
+func isRegister(register *uint32, address uint32) bool {
+	return register != nil && *register == address
+}
 
 func (c *registerMap) locate(address uint32) location {
-	if is(c.DataRegister, address) {
+	if isRegister(c.DataRegister, address) {
 		return location{c.page, c.index, true}
 	}
 	return location{c.page, address, false}
@@ -190,9 +192,9 @@ func (c *registerMap) send(address uint32, r []byte) {
 	for r = r[min(c.ReadPadding, len(r)):]; len(r) >= size && !c.WriteOnly; r = r[size:] {
 		value := c.registers[c.locate(address)]
 		switch {
-		case is(c.PageRegister, address):
+		case isRegister(c.PageRegister, address):
 			value = c.page
-		case is(c.IndexRegister, address):
+		case isRegister(c.IndexRegister, address):
 			value = c.index
 		}
 		for i := range size {
@@ -212,7 +214,7 @@ func (c *registerMap) next(address uint32) uint32 {
 	return address
 }
 
-func gather(b []byte, order regmap.Order) (n uint32) {
+func decodeNumber(b []byte, order regmap.Order) (n uint32) {
 	for i, value := range b {
 		if order == regmap.BigEndian {
 			i = len(b) - 1 - i

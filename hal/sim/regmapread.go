@@ -18,34 +18,34 @@ import (
 type fieldReader struct {
 	kind           regmap.Kind
 	fields         []heldField // those that best give a quantity come first
-	reading        formula.Reading
+	derivation     formula.Derivation
 	source, output scaler.Size
 }
 
 // heldField is a field that has a register.
 type heldField struct {
 	regmap.Field
-	formula formula.Formula
+	formula formula.Expression
 	order   int   // in the layout
 	number  int64 // in the chip
 }
 
 func newFieldReader(l regmap.Layout) *fieldReader {
 	r := &fieldReader{kind: l.Kind, output: l.Output}
-	scope := formula.NewScope(formula.OfPicture|formula.OfWSS|formula.OfSCART, l.Terms)
+	namespace := formula.NewNamespace(formula.OfPicture|formula.OfWSS|formula.OfSCART, l.Terms)
 	for i, f := range l.Fields {
-		if parsed, err := scope.Parse(string(f.Formula())); err == nil && f.Register != nil {
+		if parsed, err := namespace.Parse(string(f.Formula())); err == nil && f.Register != nil {
 			r.fields = append(r.fields, heldField{Field: f, formula: parsed, order: i})
 		}
 	}
 	slices.SortStableFunc(r.fields, func(a, b heldField) int {
 		return cmp.Or(a.rank()-b.rank(), a.formula.Uses.Len()-b.formula.Uses.Len())
 	})
-	uses := make([]formula.Set, len(r.fields))
+	uses := make([]formula.VariableSet, len(r.fields))
 	for i, f := range r.fields {
 		uses[i] = f.formula.Uses
 	}
-	r.reading = formula.Deduce(uses)
+	r.derivation = formula.Deduce(uses)
 	return r
 }
 
@@ -72,15 +72,15 @@ func (f *heldField) rank() int {
 	return 2
 }
 
-// far is the excess of a formula that has no value, or a huge one.
-const far = math.MaxInt64 / 2
+// maxExcess is the excess of a formula that has no value, or a huge one.
+const maxExcess = math.MaxInt64 / 2
 
 // excessAt sets v to n, and returns how far the formula then lies above the number in the chip.
 func (f *heldField) excessAt(v formula.Variable, n int64, values *formula.Values) int64 {
 	values[v] = n
 	result, err := f.formula.Eval(values)
-	if err != nil || result > far || result < -far {
-		return far
+	if err != nil || result > maxExcess || result < -maxExcess {
+		return maxExcess
 	}
 	return result - f.number
 }
@@ -96,7 +96,7 @@ func (r *fieldReader) unread() (names []string) {
 	}
 	var unread []heldField
 	for i, f := range r.fields {
-		gives := slices.ContainsFunc(r.reading.Steps, func(s formula.Step) bool { return s.Field == i })
+		gives := slices.ContainsFunc(r.derivation.Steps, func(s formula.DerivationStep) bool { return s.Field == i })
 		if f.isRatio() || (!gives && f.formula.Uses != 0) {
 			unread = append(unread, f)
 		}
@@ -135,14 +135,14 @@ func (r *fieldReader) picture() Stage {
 		formula.OutputW: int64(r.output.W), formula.OutputH: int64(r.output.H),
 	}
 	var told formula.Values // zero for what the chip measures
-	for _, step := range r.reading.Steps {
+	for _, step := range r.derivation.Steps {
 		values[step.Variable] = r.solve(step, values)
 		told[step.Variable] = values[step.Variable]
 	}
 	for _, axis := range formula.Axes {
 		// A picture with no size ends where the output does.
 		size, room := values[axis.Dest.Size], axis.Dest.Room(values)
-		if r.reading.Endless.Has(axis.Crop.Size) && size > max(room, 0) {
+		if r.derivation.Endless.Has(axis.Crop.Size) && size > max(room, 0) {
 			values[axis.Crop.Size] = (values[axis.Crop.Size]*room + size/2) / size
 			values[axis.Dest.Size] = room
 		}
@@ -161,7 +161,7 @@ func (r *fieldReader) picture() Stage {
 const impossible = -1
 
 // solve returns the value of a step's variable. It may leave any value for it in values.
-func (r *fieldReader) solve(step formula.Step, values *formula.Values) int64 {
+func (r *fieldReader) solve(step formula.DerivationStep, values *formula.Values) int64 {
 	v := step.Variable
 	if step.Field == formula.ToTheEdge {
 		return r.limit(v, values)
@@ -201,16 +201,16 @@ func (r *fieldReader) solve(step formula.Step, values *formula.Values) int64 {
 // limit returns the greatest value that a variable can have.
 func (r *fieldReader) limit(v formula.Variable, values *formula.Values) int64 {
 	for _, axis := range formula.Axes {
-		if v == axis.Dest.Size && r.reading.Endless.Has(axis.Crop.Size) {
+		if v == axis.Dest.Size && r.derivation.Endless.Has(axis.Crop.Size) {
 			return scaler.MaxSide
 		}
-		for _, span := range axis.Spans() {
+		for _, extent := range axis.Extents() {
 			switch {
-			case values[span.Within] == 0: // not known
-			case v == span.Size:
-				return span.Room(values)
-			case v == span.Origin:
-				return values[span.Within]
+			case values[extent.Within] == 0: // not known
+			case v == extent.Size:
+				return extent.Room(values)
+			case v == extent.Origin:
+				return values[extent.Within]
 			}
 		}
 	}
@@ -227,7 +227,7 @@ func (f *heldField) least(v formula.Variable, values *formula.Values) int64 {
 
 // nearest keeps the candidates for v that bring the formula nearest to the field's number.
 func (f *heldField) nearest(v formula.Variable, values *formula.Values, candidates []int64) []int64 {
-	best, least := candidates[:0], int64(far)
+	best, least := candidates[:0], int64(maxExcess)
 	for _, n := range candidates {
 		excess := f.excessAt(v, n, values)
 		distance := max(excess, -excess)

@@ -8,9 +8,9 @@ import (
 
 // TW8836 returns the model of a panel controller's scaler, between the signals
 // that c describes. The Source of its placement is c.Input.
-func TW8836(c tw8836.Config) Chip { return &panelScaler{config: c} }
+func TW8836(c tw8836.Config) Chip { return &tw8836Model{config: c} }
 
-type panelScaler struct {
+type tw8836Model struct {
 	config tw8836.Config
 	page   byte
 	pages  [3][256]byte
@@ -20,11 +20,11 @@ type panelScaler struct {
 // A driver that loses it loses the picture.
 const inputSelect = 0x0A
 
-func (c *panelScaler) Reset() {
+func (c *tw8836Model) Reset() {
 	c.page, c.pages = 0, [3][256]byte{{0x40: inputSelect}}
 }
 
-func (c *panelScaler) Tx(w, r []byte) {
+func (c *tw8836Model) Tx(w, r []byte) {
 	if len(w) == 0 {
 		return
 	}
@@ -36,7 +36,7 @@ func (c *panelScaler) Tx(w, r []byte) {
 	}
 }
 
-func (c *panelScaler) register(index byte) *byte {
+func (c *tw8836Model) register(index byte) *byte {
 	switch {
 	case index == 0xFF:
 		return &c.page
@@ -46,7 +46,7 @@ func (c *panelScaler) register(index byte) *byte {
 	return new(byte)
 }
 
-func (c *panelScaler) Show(s *State) {
+func (c *tw8836Model) Show(s *State) {
 	at := func(address int) int { return int(c.pages[address/256][address%256]) }
 	top := at(0x043)
 	crop := scaler.Rect{

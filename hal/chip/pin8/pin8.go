@@ -34,18 +34,18 @@ func (c Circuit) Validate() error {
 	return nil
 }
 
-// state is an index of a Circuit.
-type state int
+// lineLevels is an index of a Circuit.
+type lineLevels int
 
-const unknown state = -1
+const unknown lineLevels = -1
 
-func bit(line int) state { return 0b10 >> line }
+func bit(line int) lineLevels { return 0b10 >> line }
 
 // Dev is a pair of lines. It is a hal.SCART.
 type Dev struct {
 	lines   [2]gpio.PinOut
 	circuit Circuit
-	last    state
+	last    lineLevels
 }
 
 // New returns the driver of two lines. It does not touch them.
@@ -80,24 +80,24 @@ func (d *Dev) SetPin8(level afd.Pin8) error {
 
 // move is a way to set the lines: the state to reach, and the line to write first.
 type move struct {
-	to    state
+	to    lineLevels
 	first int
 }
 
-func (m move) halfWay(from state) state { return from&^bit(m.first) | m.to&bit(m.first) }
+func (m move) halfWay(from lineLevels) lineLevels { return from&^bit(m.first) | m.to&bit(m.first) }
 
 // choose returns the least harmful move from the last state. Among equals it
 // takes the best from any state, as the lines may not be as they were left.
 func (d *Dev) choose(level afd.Pin8) (best move, ok bool) {
 	const weightOfLast = 100
 	least := 0
-	for to := range state(len(d.circuit)) {
+	for to := range lineLevels(len(d.circuit)) {
 		if d.circuit[to] != level {
 			continue
 		}
 		for first := range d.lines {
 			m, total := move{to, first}, 0
-			for from := range state(len(d.circuit)) {
+			for from := range lineLevels(len(d.circuit)) {
 				if from == d.last {
 					total += weightOfLast * d.harm(from, m)
 				}
@@ -112,7 +112,7 @@ func (d *Dev) choose(level afd.Pin8) (best move, ok bool) {
 }
 
 // harm rates the level that pin 8 has half way through a move.
-func (d *Dev) harm(from state, m move) int {
+func (d *Dev) harm(from lineLevels, m move) int {
 	switch d.circuit[m.halfWay(from)] {
 	case d.circuit[from], d.circuit[m.to]:
 		return 0

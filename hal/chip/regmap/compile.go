@@ -32,14 +32,14 @@ func mistake(key, format string, args ...any) error {
 	return &LayoutError{Key: key, Problem: fmt.Sprintf(format, args...)}
 }
 
-// place is the address of a register.
-type place struct {
+// location is the address of a register.
+type location struct {
 	page, register uint32
 	indirect       bool
 }
 
 // compare puts places in the order in which they are written.
-func (a place) compare(b place) int {
+func (a location) compare(b location) int {
 	return cmp.Or(
 		cmp.Compare(a.page, b.page),
 		cmp.Compare(formula.Truth(a.indirect), formula.Truth(b.indirect)),
@@ -49,31 +49,31 @@ func (a place) compare(b place) int {
 
 // register is one that the fields touch.
 type register struct {
-	place
+	location
 	mask   uint32 // the bits that fields cover
-	pieces []piece
+	pieces []fieldPiece
 
-	stepped bool   // a step writes it too
-	trigger uint32 // the bits that would latch the chip
+	sharedWithStep bool   // a step writes it too
+	latchBits      uint32 // the bits that would latch the chip
 }
 
-// piece is the part of a field that lies in one register.
-type piece struct {
+// fieldPiece is the part of a field that lies in one register.
+type fieldPiece struct {
 	field int
 	from  int // the first bit of the field's number
 	lsb   int
 	mask  uint32 // in the register
 }
 
-// program is a checked layout, with its defaults filled in.
-type program struct {
+// compiledLayout is a checked layout, with its defaults filled in.
+type compiledLayout struct {
 	Layout
-	scope     formula.Scope
-	fields    []field
-	registers []register      // in the order of their addresses
-	reading   formula.Reading // of a scaler
+	namespace  formula.Namespace
+	fields     []compiledField
+	registers  []register         // in the order of their addresses
+	derivation formula.Derivation // of a scaler
 
-	init, before, after []step // the last starts with the layout's Latch
+	init, before, after []compiledStep // the last starts with the layout's Latch
 	latches             bool
 }
 
@@ -83,8 +83,8 @@ func (l Layout) Validate() error {
 	return err
 }
 
-func compile(l Layout) (*program, error) {
-	p := &program{Layout: l}
+func compile(l Layout) (*compiledLayout, error) {
+	p := &compiledLayout{Layout: l}
 	p.ValueBits = cmp.Or(l.ValueBits, 8)
 	for _, stage := range []func() error{
 		p.checkMapping, p.checkFraming, p.checkControls, p.addTerms, p.addFields, p.addSequences, p.checkQuantities,
@@ -99,7 +99,7 @@ func compile(l Layout) (*program, error) {
 func ones(bits int) uint64 { return 1<<bits - 1 }
 
 // checkMapping gives memory-mapped registers their fixed framing.
-func (p *program) checkMapping() error {
+func (p *compiledLayout) checkMapping() error {
 	if p.MappedBytes == 0 {
 		return nil
 	}
@@ -128,7 +128,7 @@ func (p *program) checkMapping() error {
 	return nil
 }
 
-func (p *program) checkFraming() error {
+func (p *compiledLayout) checkFraming() error {
 	p.AddressBits, p.Stride = cmp.Or(p.AddressBits, 8), cmp.Or(p.Stride, 1)
 	wholeBytes := []int{8, 16, 24, 32}
 	switch {
@@ -156,18 +156,18 @@ func (p *program) checkFraming() error {
 	return nil
 }
 
-// control is a register that leads to others.
-type control struct {
+// controlRegister is a register that leads to others.
+type controlRegister struct {
 	name     string
 	register *uint32
 }
 
-func (p *program) controls() []control {
-	all := []control{{"page", p.PageRegister}, {"index", p.IndexRegister}, {"data", p.DataRegister}}
-	return slices.DeleteFunc(all, func(c control) bool { return c.register == nil })
+func (p *compiledLayout) controls() []controlRegister {
+	all := []controlRegister{{"page", p.PageRegister}, {"index", p.IndexRegister}, {"data", p.DataRegister}}
+	return slices.DeleteFunc(all, func(c controlRegister) bool { return c.register == nil })
 }
 
-func (p *program) checkControls() error {
+func (p *compiledLayout) checkControls() error {
 	if (p.IndexRegister == nil) != (p.DataRegister == nil) {
 		return mistake("index_register", "give both index_register and data_register")
 	}
@@ -181,7 +181,7 @@ func (p *program) checkControls() error {
 	return nil
 }
 
-func checkFree(key string, address uint32, controls []control) error {
+func checkFree(key string, address uint32, controls []controlRegister) error {
 	for _, c := range controls {
 		if address == *c.register {
 			return mistake(key, "%#02x is the %s register", address, c.name)
@@ -191,8 +191,8 @@ func checkFree(key string, address uint32, controls []control) error {
 }
 
 // locate checks the register of the field or the step at key.
-func (p *program) locate(key string, page uint32, address uint64, indirect bool) (place, error) {
-	at := place{page, uint32(address), indirect}
+func (p *compiledLayout) locate(key string, page uint32, address uint64, indirect bool) (location, error) {
+	at := location{page, uint32(address), indirect}
 	key += ".register"
 	switch {
 	case !indirect:
@@ -205,7 +205,7 @@ func (p *program) locate(key string, page uint32, address uint64, indirect bool)
 	return at, nil
 }
 
-func (p *program) checkAddress(key string, address uint64) error {
+func (p *compiledLayout) checkAddress(key string, address uint64) error {
 	if size := uint64(p.ValueBits / 8); p.MappedBytes != 0 {
 		switch {
 		case address%size != 0:
@@ -223,7 +223,7 @@ func (p *program) checkAddress(key string, address uint64) error {
 	return nil
 }
 
-func (p *program) checkPage(key string, page uint32) error {
+func (p *compiledLayout) checkPage(key string, page uint32) error {
 	switch {
 	case page != 0 && p.PageRegister == nil:
 		return mistake(key, "a page needs page_register")
@@ -233,7 +233,7 @@ func (p *program) checkPage(key string, page uint32) error {
 	return nil
 }
 
-func (p *program) addTerms() error {
+func (p *compiledLayout) addTerms() error {
 	if len(p.Terms) > maxTerms {
 		return mistake("terms", "%d terms is more than the limit of %d", len(p.Terms), maxTerms)
 	}
@@ -241,7 +241,7 @@ func (p *program) addTerms() error {
 	if !ok {
 		return mistake("kind", "there is no kind %d", p.Kind)
 	}
-	p.scope = formula.NewScope(variables, p.Terms)
+	p.namespace = formula.NewNamespace(variables, p.Terms)
 	for _, name := range slices.Sorted(maps.Keys(p.Terms)) {
 		if !formula.IsTermName(name) {
 			return mistake("terms."+name, "name a term with letters, digits and _, unlike any quantity, function or word of Go")
@@ -253,11 +253,11 @@ func (p *program) addTerms() error {
 	return nil
 }
 
-var variablesOf = map[Kind]formula.Set{KindScaler: formula.OfPicture, KindWSS: formula.OfWSS, KindSCART: formula.OfSCART}
+var variablesOf = map[Kind]formula.VariableSet{KindScaler: formula.OfPicture, KindWSS: formula.OfWSS, KindSCART: formula.OfSCART}
 
 // parse reads the formula at key. The terms are read first, so a mistake in one has its own key.
-func (p *program) parse(key string, text Formula) (formula.Formula, error) {
-	f, err := p.scope.Parse(string(text))
+func (p *compiledLayout) parse(key string, text Formula) (formula.Expression, error) {
+	f, err := p.namespace.Parse(string(text))
 	wrong, ok := errors.AsType[*formula.Error](err)
 	if !ok {
 		return f, err

@@ -11,10 +11,10 @@ import (
 	"example.com/aspectd/internal/text/plain"
 )
 
-// field is a checked Field.
-type field struct {
+// compiledField is a checked Field.
+type compiledField struct {
 	Field
-	formula formula.Formula
+	formula formula.Expression
 	name    string
 	at      string // its registers and bits, for the trace
 }
@@ -71,7 +71,7 @@ func (f *Field) isCondition() bool {
 	return limited && f.Register == nil && f.totalWidth() == 0
 }
 
-func (p *program) addFields() error {
+func (p *compiledLayout) addFields() error {
 	if len(p.Fields) > maxFields {
 		return mistake("fields", "%d fields is more than the limit of %d", len(p.Fields), maxFields)
 	}
@@ -80,14 +80,14 @@ func (p *program) addFields() error {
 			return err
 		}
 	}
-	slices.SortFunc(p.registers, func(a, b register) int { return a.compare(b.place) })
+	slices.SortFunc(p.registers, func(a, b register) int { return a.compare(b.location) })
 	return nil
 }
 
 // addField checks field i, and shares its bits out among the registers.
-func (p *program) addField(i int) (err error) {
+func (p *compiledLayout) addField(i int) (err error) {
 	key := "fields." + strconv.Itoa(i)
-	p.fields = append(p.fields, field{Field: p.Fields[i], name: p.Fields[i].String()})
+	p.fields = append(p.fields, compiledField{Field: p.Fields[i], name: p.Fields[i].String()})
 	f := &p.fields[i]
 	if err := cmp.Or(f.checkContent(key), f.checkLevels(key), p.checkPage(key+".page", f.Page)); err != nil {
 		return err
@@ -157,7 +157,7 @@ func (f *Field) checkLevels(key string) error {
 }
 
 // checkFixedNumbers tries a field that has only one number, or one for each level of pin 8.
-func (f *field) checkFixedNumbers(key string) error {
+func (f *compiledField) checkFixedNumbers(key string) error {
 	if f.formula.Uses&^formula.OfSCART != 0 {
 		return nil
 	}
@@ -173,7 +173,7 @@ func (f *field) checkFixedNumbers(key string) error {
 	return nil
 }
 
-func (f *field) fits(n int64) bool {
+func (f *compiledField) fits(n int64) bool {
 	if f.isCondition() {
 		return true
 	}
@@ -185,7 +185,7 @@ func (f *field) fits(n int64) bool {
 }
 
 // number returns what f stores, or why the chip cannot take it.
-func (f *field) number(values *formula.Values) (int64, error) {
+func (f *compiledField) number(values *formula.Values) (int64, error) {
 	n, err := f.formula.Eval(values)
 	switch {
 	case err != nil:
@@ -201,7 +201,7 @@ func (f *field) number(values *formula.Values) (int64, error) {
 }
 
 // addBits puts a field's number, from the given bit up, in b.
-func (p *program) addBits(key string, index, from int, b Bits) error {
+func (p *compiledLayout) addBits(key string, index, from int, b Bits) error {
 	switch {
 	case b.Register == nil:
 		return mistake(key, "give a register")
@@ -225,17 +225,17 @@ func (p *program) addBits(key string, index, from int, b Bits) error {
 			return err
 		}
 		width := min(left, p.ValueBits-lsb)
-		if err := p.addPiece(key, at, piece{index, from, lsb, uint32(ones(width) << lsb)}); err != nil {
+		if err := p.addPiece(key, at, fieldPiece{index, from, lsb, uint32(ones(width) << lsb)}); err != nil {
 			return err
 		}
-		f.at = strings.TrimSpace(fmt.Sprintf("%s[%d:%d] %s", p.spell(at), lsb+width-1, lsb, f.at))
+		f.at = strings.TrimSpace(fmt.Sprintf("%s[%d:%d] %s", p.formatLocation(at), lsb+width-1, lsb, f.at))
 		lsb, left, from = 0, left-width, from+width
 	}
 	return nil
 }
 
-// spell writes a place as in "0x20", or "2:@0x20" for an indirect register on page 2.
-func (p *program) spell(at place) string {
+// formatLocation writes a place as in "0x20", or "2:@0x20" for an indirect register on page 2.
+func (p *compiledLayout) formatLocation(at location) string {
 	text := fmt.Sprintf("%#02x", at.register)
 	if at.indirect {
 		text = "@" + text
@@ -247,20 +247,20 @@ func (p *program) spell(at place) string {
 }
 
 // registerAt returns nil for a register that holds no field.
-func (p *program) registerAt(at place) *register {
-	i := slices.IndexFunc(p.registers, func(r register) bool { return r.place == at })
+func (p *compiledLayout) registerAt(at location) *register {
+	i := slices.IndexFunc(p.registers, func(r register) bool { return r.location == at })
 	if i < 0 {
 		return nil
 	}
 	return &p.registers[i]
 }
 
-func (p *program) addPiece(key string, at place, added piece) error {
-	if l := p.Latch; l != nil && l.Register != nil && at == (place{page: l.Page, register: *l.Register}) {
+func (p *compiledLayout) addPiece(key string, at location, added fieldPiece) error {
+	if l := p.Latch; l != nil && l.Register != nil && at == (location{page: l.Page, register: *l.Register}) {
 		return mistake(key+".register", "%#02x is the latch register: to share it, make the latch a step of after, with a mask", at.register)
 	}
 	if p.registerAt(at) == nil {
-		p.registers = append(p.registers, register{place: at})
+		p.registers = append(p.registers, register{location: at})
 	}
 	r := p.registerAt(at)
 	for _, old := range r.pieces {

@@ -10,9 +10,9 @@ import (
 )
 
 // checkQuantities makes sure that the fields tell the chip enough.
-func (p *program) checkQuantities() error {
-	var stored []formula.Set
-	var told, named formula.Set
+func (p *compiledLayout) checkQuantities() error {
+	var stored []formula.VariableSet
+	var told, named formula.VariableSet
 	for _, f := range p.fields {
 		named |= f.formula.Uses
 		if !f.isCondition() {
@@ -30,12 +30,12 @@ func (p *program) checkQuantities() error {
 	case told == 0:
 		return mistake("fields", "no field holds crop.x, dest.x or any other quantity")
 	}
-	p.reading = formula.Deduce(stored)
+	p.derivation = formula.Deduce(stored)
 	if err := p.checkRectangles(); err != nil {
 		return err
 	}
 	outputs := formula.SetOf(formula.OutputW, formula.OutputH)
-	fillsOutput := p.reading.Whole&destOrigins != 0 || p.reading.Endless != 0
+	fillsOutput := p.derivation.Whole&destOrigins != 0 || p.derivation.Endless != 0
 	if (fillsOutput || named&outputs != 0) && p.Output == (scaler.Size{}) {
 		return mistake("fields", "these fields need the size of the output")
 	}
@@ -54,19 +54,19 @@ var sizes = map[formula.Variable][2]Quantity{
 }
 
 // checkRectangles tells a partial chip from a map in which a field was forgotten.
-func (p *program) checkRectangles() error {
-	for i, origins := range []formula.Set{cropOrigins, destOrigins} {
+func (p *compiledLayout) checkRectangles() error {
+	for i, origins := range []formula.VariableSet{cropOrigins, destOrigins} {
 		for _, axis := range formula.Axes {
-			span := axis.Spans()[i]
-			size := sizes[span.Origin]
-			hasSize := slices.ContainsFunc(p.fields, func(f field) bool { return f.Quantity == size[0] && !f.isCondition() })
-			loneOrigin := p.reading.Whole&origins == formula.SetOf(span.Origin)
+			extent := axis.Extents()[i]
+			size := sizes[extent.Origin]
+			hasSize := slices.ContainsFunc(p.fields, func(f compiledField) bool { return f.Quantity == size[0] && !f.isCondition() })
+			loneOrigin := p.derivation.Whole&origins == formula.SetOf(extent.Origin)
 			switch {
-			case p.reading.Missing.Has(span.Origin):
-				return mistake("fields", "no field holds %s", span.Origin)
+			case p.derivation.Missing.Has(extent.Origin):
+				return mistake("fields", "no field holds %s", extent.Origin)
 			case loneOrigin && hasSize:
-				return mistake("fields", "no field holds %s: if the chip has no such register, write %s for %s", span.Origin, span.Within, span.Size)
-			case p.reading.Missing.Has(span.Size):
+				return mistake("fields", "no field holds %s: if the chip has no such register, write %s for %s", extent.Origin, extent.Within, extent.Size)
+			case p.derivation.Missing.Has(extent.Size):
 				return mistake("fields", "no field holds %s or %s, nor a ratio that gives it", size[0], size[1])
 			}
 		}
@@ -74,14 +74,14 @@ func (p *program) checkRectangles() error {
 	return nil
 }
 
-func (p *program) limits() hal.Limits {
-	whole := p.reading.Whole
+func (p *compiledLayout) limits() hal.Limits {
+	whole := p.derivation.Whole
 	return hal.Limits{NoCrop: whole&cropOrigins == cropOrigins, NoPlace: whole&destOrigins == destOrigins}
 }
 
 // encodePlacement refuses a placement that the chip would not make from what it can be told.
-func (p *program) encodePlacement(pl hal.Placement, output scaler.Size) (*setting, error) {
-	refuse := func(why string) (*setting, error) {
+func (p *compiledLayout) encodePlacement(pl hal.Placement, output scaler.Size) (*encodedSetting, error) {
+	refuse := func(why string) (*encodedSetting, error) {
 		return nil, fmt.Errorf("%w: cannot place %v of %v at %v%s", hal.ErrRefused, pl.Crop, pl.Source, pl.Dest, why)
 	}
 	if !pl.Crop.In(pl.Source) || min(pl.Dest.X, pl.Dest.Y) < 0 || min(pl.Dest.W, pl.Dest.H) < 1 {
@@ -95,15 +95,15 @@ func (p *program) encodePlacement(pl hal.Placement, output scaler.Size) (*settin
 		formula.DestX: int64(pl.Dest.X), formula.DestY: int64(pl.Dest.Y),
 		formula.DestW: int64(pl.Dest.W), formula.DestH: int64(pl.Dest.H),
 	}
-	reachesEdge := func(s formula.Span) bool { return values[s.Size] == s.Room(values) }
+	reachesEdge := func(s formula.Extent) bool { return values[s.Size] == s.Room(values) }
 	for _, axis := range formula.Axes {
-		for _, span := range axis.Spans() {
-			whole := values[span.Origin] == 0 && reachesEdge(span)
-			if p.reading.Whole.Has(span.Origin) && !whole {
-				return refuse(fmt.Sprintf(": no field holds %s", span.Origin))
+		for _, extent := range axis.Extents() {
+			whole := values[extent.Origin] == 0 && reachesEdge(extent)
+			if p.derivation.Whole.Has(extent.Origin) && !whole {
+				return refuse(fmt.Sprintf(": no field holds %s", extent.Origin))
 			}
 		}
-		if p.reading.Endless.Has(axis.Crop.Size) && !reachesEdge(axis.Crop) && !reachesEdge(axis.Dest) {
+		if p.derivation.Endless.Has(axis.Crop.Size) && !reachesEdge(axis.Crop) && !reachesEdge(axis.Dest) {
 			return refuse(fmt.Sprintf(": no field holds %s or %s", axis.Crop.Size, axis.Dest.Size))
 		}
 	}

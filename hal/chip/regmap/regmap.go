@@ -16,7 +16,7 @@ import (
 
 // Dev is a chip with a register map. It is a [hal.Scaler]. For a layout of another
 // kind, use [Dev.WSS] or [Dev.SCART].
-type Dev struct{ device }
+type Dev struct{ chipWriter }
 
 // NewI2C returns the chip at addr on bus.
 func NewI2C(bus i2c.Bus, addr uint16, l Layout) (*Dev, error) {
@@ -25,7 +25,7 @@ func NewI2C(bus i2c.Bus, addr uint16, l Layout) (*Dev, error) {
 		return nil, err
 	}
 	d.address, d.where = addr, fmt.Sprintf("%s at %#02x", bus, addr)
-	d.watch(bus)
+	d.detectExtensions(bus)
 	return d, nil
 }
 
@@ -54,11 +54,11 @@ func newDev(c conn.Conn, l Layout) (*Dev, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Dev{device{
-		link:  link{prog: p, conn: c, output: l.Output},
-		where: c.String(), writeOnly: l.WriteOnly, written: map[place]uint32{},
+	d := &Dev{chipWriter{
+		registerPort: registerPort{layout: p, conn: c, output: l.Output},
+		where:        c.String(), writeOnly: l.WriteOnly, written: map[location]uint32{},
 	}}
-	d.watch(c)
+	d.detectExtensions(c)
 	return d, nil
 }
 
@@ -75,7 +75,7 @@ func (l Layout) ReadableOnSPI() bool {
 // After. After a Stage of the same placement it writes only the last two. It refuses
 // a number that its field cannot take, and a placement that the fields cannot tell.
 func (d *Dev) Place(p hal.Placement) error {
-	s, err := d.prog.encodePlacement(p, d.output)
+	s, err := d.layout.encodePlacement(p, d.output)
 	if err != nil {
 		return err
 	}
@@ -84,7 +84,7 @@ func (d *Dev) Place(p hal.Placement) error {
 
 // Stage writes Before and the fields. Without a latch it writes nothing.
 func (d *Dev) Stage(p hal.Placement) error {
-	s, err := d.prog.encodePlacement(p, d.output)
+	s, err := d.layout.encodePlacement(p, d.output)
 	if err != nil {
 		return err
 	}
@@ -92,4 +92,4 @@ func (d *Dev) Stage(p hal.Placement) error {
 }
 
 // Limits says that a chip cannot crop, or cannot place, if it is told neither x nor y of that rectangle.
-func (d *Dev) Limits() hal.Limits { return d.prog.limits() }
+func (d *Dev) Limits() hal.Limits { return d.layout.limits() }

@@ -13,19 +13,19 @@ import (
 
 var errKind = errors.New("the layout is for another kind of chip")
 
-// setting is what one write puts in the chip.
-type setting struct {
+// encodedSetting is what one write puts in the chip.
+type encodedSetting struct {
 	numbers []int64  // one for each field
 	values  []uint32 // one for each register
 	source  scaler.Size
 }
 
 // encode works out every field before any is written, so that a refusal writes nothing.
-func (p *program) encode(kind Kind, variables *formula.Values) (*setting, error) {
+func (p *compiledLayout) encode(kind Kind, variables *formula.Values) (*encodedSetting, error) {
 	if kind != p.Kind {
 		return nil, errKind
 	}
-	s := &setting{numbers: make([]int64, len(p.fields)), values: make([]uint32, len(p.registers))}
+	s := &encodedSetting{numbers: make([]int64, len(p.fields)), values: make([]uint32, len(p.registers))}
 	for i := range p.fields {
 		n, err := p.fields[i].number(variables)
 		if err != nil {
@@ -42,7 +42,7 @@ func (p *program) encode(kind Kind, variables *formula.Values) (*setting, error)
 }
 
 // fieldsIn lists the fields that a run of registers holds, with their numbers.
-func (p *program) fieldsIn(run []register, s *setting) (list []chip.Value) {
+func (p *compiledLayout) fieldsIn(run []register, s *encodedSetting) (list []chip.Value) {
 	for _, r := range run {
 		for _, piece := range r.pieces {
 			f, n := &p.fields[piece.field], s.numbers[piece.field]
@@ -56,10 +56,10 @@ func (p *program) fieldsIn(run []register, s *setting) (list []chip.Value) {
 }
 
 // runs yields the bounds of each run of registers that one transfer can reach.
-func (p *program) runs(yield func(first, end int) bool) {
+func (p *compiledLayout) runs(yield func(first, end int) bool) {
 	for first, end := 0, 0; first < len(p.registers); first = end {
 		end = first + 1
-		for end < len(p.registers) && p.follows(p.registers[end-1].place, p.registers[end].place) {
+		for end < len(p.registers) && p.follows(p.registers[end-1].location, p.registers[end].location) {
 			end++
 		}
 		if !yield(first, end) {
@@ -68,6 +68,6 @@ func (p *program) runs(yield func(first, end int) bool) {
 	}
 }
 
-func (p *program) follows(a, b place) bool {
-	return p.Burst && !a.indirect && b == place{page: a.page, register: a.register + uint32(p.Stride)}
+func (p *compiledLayout) follows(a, b location) bool {
+	return p.Burst && !a.indirect && b == location{page: a.page, register: a.register + uint32(p.Stride)}
 }

@@ -12,10 +12,10 @@ import (
 const wordBits = 14
 
 // WSS is a chip of [KindWSS]. It is a hal.Line20Encoder.
-type WSS struct{ *device }
+type WSS struct{ *chipWriter }
 
 // WSS returns the chip as an encoder.
-func (d *Dev) WSS() WSS { return WSS{&d.device} }
+func (d *Dev) WSS() WSS { return WSS{&d.chipWriter} }
 
 // SetWSS writes the word of line 23, as [Dev.Place] writes a placement.
 func (e WSS) SetWSS(w wss.Word) error { return e.line23(w, e.apply) }
@@ -23,7 +23,7 @@ func (e WSS) SetWSS(w wss.Word) error { return e.line23(w, e.apply) }
 // Stage prepares for SetWSS, as [Dev.Stage] does for a placement.
 func (e WSS) Stage(w wss.Word) error { return e.line23(w, e.stage) }
 
-func (e WSS) line23(w wss.Word, write func(*setting) error) error {
+func (e WSS) line23(w wss.Word, write func(*encodedSetting) error) error {
 	if w>>wordBits != 0 {
 		return fmt.Errorf("WSS word %#x has more than %d bits", uint16(w), wordBits)
 	}
@@ -45,10 +45,10 @@ func (e WSS) SetLine20(id wss.VideoID) error {
 }
 
 // SCART is a chip of [KindSCART]. It is a hal.SCART.
-type SCART struct{ *device }
+type SCART struct{ *chipWriter }
 
 // SCART returns the chip as a SCART switch.
-func (d *Dev) SCART() SCART { return SCART{&d.device} }
+func (d *Dev) SCART() SCART { return SCART{&d.chipWriter} }
 
 // SetPin8 writes the level, as [Dev.Place] writes a placement.
 func (s SCART) SetPin8(level afd.Pin8) error { return s.pin8(level, s.apply) }
@@ -56,7 +56,7 @@ func (s SCART) SetPin8(level afd.Pin8) error { return s.pin8(level, s.apply) }
 // Stage prepares for SetPin8, as [Dev.Stage] does for a placement.
 func (s SCART) Stage(level afd.Pin8) error { return s.pin8(level, s.stage) }
 
-func (s SCART) pin8(level afd.Pin8, write func(*setting) error) error {
+func (s SCART) pin8(level afd.Pin8, write func(*encodedSetting) error) error {
 	switch level {
 	case afd.Pin8Off, afd.Pin8Wide, afd.Pin8Full:
 		return s.signal(KindSCART, &formula.Values{formula.Pin8: int64(level)}, write)
@@ -64,8 +64,8 @@ func (s SCART) pin8(level afd.Pin8, write func(*setting) error) error {
 	return fmt.Errorf("pin 8 has no level of %v", level)
 }
 
-func (d *device) signal(kind Kind, values *formula.Values, write func(*setting) error) error {
-	s, err := d.prog.encode(kind, values)
+func (d *chipWriter) signal(kind Kind, values *formula.Values, write func(*encodedSetting) error) error {
+	s, err := d.layout.encode(kind, values)
 	if err != nil {
 		return err
 	}

@@ -25,8 +25,8 @@ const (
 	crcBits    = 0x3F << 14
 )
 
-// line20 is what the driver knows of that line.
-type line20 struct {
+// line20Record is what the driver knows of that line.
+type line20Record struct {
 	held wss.VideoID // NoVideoID unless the line is in use
 	// ours are the copy control bits in the chip that may be from our own writes.
 	ours uint16
@@ -72,7 +72,7 @@ func (d *Dev) writeLine20(id wss.VideoID) error {
 			return err
 		}
 	}
-	d.line20, d.dirty = line20{held: id, ours: ours}, false
+	d.line20, d.dirty = line20Record{held: id, ours: ours}, false
 	d.saveOwners()
 	return nil
 }

@@ -50,14 +50,14 @@ type Dev struct {
 	ours   wss.Flags // those in the chip that may be from our own writes
 	theirs wss.Flags // those that another program set
 	staged bool      // theirs was read for the next write
-	note   *memo.Note[owners]
+	note   *memo.Note[flagOwners]
 
-	line20 line20
+	line20 line20Record
 }
 
-// owners is what the chip cannot tell a later run: whose its flags are, and what
+// flagOwners is what the chip cannot tell a later run: whose its flags are, and what
 // the other program's were before WSS was turned off.
-type owners struct {
+type flagOwners struct {
 	Ours   uint16 `json:"ours"`
 	Theirs uint16 `json:"theirs"`
 	// Line20 is the copy control that we set on that line.
@@ -73,15 +73,15 @@ func (d *Dev) String() string { return fmt.Sprintf("saa7127 on %s at %#02x", d.d
 
 // Keep has the encoder tell an earlier run's flags from another program's.
 func (d *Dev) Keep(folder *memo.Folder) {
-	d.note = memo.NewNote[owners](folder, d.String())
+	d.note = memo.NewNote[flagOwners](folder, d.String())
 	kept, _ := d.note.Load()
 	d.ours, d.theirs = wss.FlagsOf(wss.Word(kept.Ours)), wss.FlagsOf(wss.Word(kept.Theirs))
 	d.line20.ours = kept.Line20
 }
 
 func (d *Dev) saveOwners() {
-	now := owners{Ours: uint16(d.ours), Theirs: uint16(d.theirs), Line20: d.line20.ours}
-	if now == (owners{}) {
+	now := flagOwners{Ours: uint16(d.ours), Theirs: uint16(d.theirs), Line20: d.line20.ours}
+	if now == (flagOwners{}) {
 		d.note.Clear()
 	} else {
 		d.note.Save(now)

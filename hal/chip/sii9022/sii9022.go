@@ -45,20 +45,20 @@ type Dev struct {
 	dev    i2c.Dev
 	config Config
 
-	held   hal.Output // by the last successful Apply
-	staged *reading   // by Stage, or nil
-	loan   loan
-	note   *memo.Note[loan]
+	held    hal.Output // by the last successful Apply
+	staged  *snapshot  // by Stage, or nil
+	restore restorePoint
+	note    *memo.Note[restorePoint]
 }
 
-// reading is what the chip held before a write.
-type reading struct {
+// snapshot is what the chip held before a write.
+type snapshot struct {
 	frame avi.InfoFrame
 	sync  syncSetUp
 }
 
-// loan is what must be known to give the chip back as it was, even after a crash.
-type loan struct {
+// restorePoint is what must be known to give the chip back as it was, even after a crash.
+type restorePoint struct {
 	Found   avi.InfoFrame `json:"found"`   // the last that someone else wrote
 	Seen    avi.InfoFrame `json:"seen"`    // by the last read
 	Written avi.InfoFrame `json:"written"` // by the last write, even if that failed
@@ -87,8 +87,8 @@ func (d *Dev) Share(o hal.Output) (hal.Output, bool) {
 
 // Keep has the driver take over from a run that was killed.
 func (d *Dev) Keep(folder *memo.Folder) {
-	d.note = memo.NewNote[loan](folder, d.String())
-	d.loan, _ = d.note.Load()
+	d.note = memo.NewNote[restorePoint](folder, d.String())
+	d.restore, _ = d.note.Load()
 }
 
 // Stage reads the chip ahead of the next Apply, which then only writes.
@@ -102,7 +102,7 @@ func (d *Dev) Stage(hal.Output) error {
 	if err != nil {
 		return err
 	}
-	d.staged = &reading{frame, sync}
+	d.staged = &snapshot{frame, sync}
 	return nil
 }
 
@@ -110,7 +110,7 @@ func (d *Dev) Stage(hal.Output) error {
 // output is off, it puts back the frame that it found. It fails for a 4:3 frame in a
 // 16:9 video format, of which the television can be told nothing.
 func (d *Dev) Apply(o hal.Output) error {
-	if o.Off && d.loan.Written == (avi.InfoFrame{}) {
+	if o.Off && d.restore.Written == (avi.InfoFrame{}) {
 		return nil
 	}
 	if d.staged == nil {
@@ -121,7 +121,7 @@ func (d *Dev) Apply(o hal.Output) error {
 	chip := *d.staged
 	d.staged = nil
 	frame := d.frameFor(o, chip.frame)
-	if frame != chip.frame || d.loan.Owed != nil {
+	if frame != chip.frame || d.restore.Owed != nil {
 		if err := d.write(frame, chip.sync); err != nil {
 			return err
 		}
@@ -136,17 +136,17 @@ func (d *Dev) Apply(o hal.Output) error {
 // write sends the frame, and then mends the sync set-up. After a write that was cut
 // short, what was read of that is spoilt, and the earlier reading is still owed.
 func (d *Dev) write(frame avi.InfoFrame, sync syncSetUp) error {
-	d.loan.Written, d.loan.Owed = frame, cmp.Or(d.loan.Owed, &sync)
-	d.note.Save(d.loan)
+	d.restore.Written, d.restore.Owed = frame, cmp.Or(d.restore.Owed, &sync)
+	d.note.Save(d.restore)
 	payload := frame.Payload()
 	if err := d.dev.Tx(append([]byte{regInfoFrame}, payload[:]...), nil); err != nil {
 		return fmt.Errorf("writing the InfoFrame: %w", err)
 	}
-	if err := d.restoreSync(*d.loan.Owed); err != nil {
+	if err := d.restoreSync(*d.restore.Owed); err != nil {
 		return err
 	}
-	d.loan.Owed = nil
-	d.note.Save(d.loan)
+	d.restore.Owed = nil
+	d.note.Save(d.restore)
 	return nil
 }
 
@@ -172,8 +172,8 @@ func (d *Dev) Check() (string, error) {
 }
 
 func (d *Dev) frameFor(o hal.Output, current avi.InfoFrame) avi.InfoFrame {
-	if o.Off && d.loan.Found.Valid() {
-		return d.loan.Found
+	if o.Off && d.restore.Found.Valid() {
+		return d.restore.Found
 	}
 	return current.With(o.Plan.Output) // while off, that says nothing of the picture
 }
@@ -185,15 +185,15 @@ func (d *Dev) read() (avi.InfoFrame, error) {
 	}
 	// Outside TPI mode these registers mean something else, and must not be written.
 	if id := registers[regDeviceID-regInfoFrame]; id != deviceID {
-		d.loan.Owed = nil // the board's own code will set it up afresh
+		d.restore.Owed = nil // the board's own code will set it up afresh
 		return avi.InfoFrame{}, fmt.Errorf("%w: a chip answers with the ID %#02x, so it is no SiI9022, or is not yet set up", hal.ErrAbsent, id)
 	}
 	frame := avi.FromPayload([14]byte(registers[:]))
 	// A bad checksum is a write of ours that was cut short.
-	isNew := frame != d.loan.Written && frame != d.loan.Seen
-	if d.loan.Found == (avi.InfoFrame{}) || (frame.Valid() && isNew) {
-		d.loan.Found = frame
+	isNew := frame != d.restore.Written && frame != d.restore.Seen
+	if d.restore.Found == (avi.InfoFrame{}) || (frame.Valid() && isNew) {
+		d.restore.Found = frame
 	}
-	d.loan.Seen = frame
+	d.restore.Seen = frame
 	return frame, nil
 }

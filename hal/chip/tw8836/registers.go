@@ -12,25 +12,25 @@ import (
 // regPage is on every page. Other registers are written here as 0xPRR.
 const regPage = 0xFF
 
-// field is a number whose low byte fills one register, and whose other bits may
+// splitField is a number whose low byte fills one register, and whose other bits may
 // share a second.
-type field struct {
+type splitField struct {
 	name      string
 	low, high uint16
 	highMask  byte
 }
 
 var (
-	cropX        = field{"the crop's left edge", 0x045, 0x040, 0xC0}
-	cropY        = field{name: "the crop's top edge", low: 0x043}
-	cropWidth    = field{"the crop's width", 0x046, 0x042, 0x0F}
-	cropHeight   = field{"the crop's height", 0x044, 0x042, 0x70}
-	upScale      = field{"the horizontal up-scale", 0x203, 0x204, 0xFF}
-	verticalStep = field{"the vertical scale", 0x205, 0x206, 0xFF}
-	downScale    = field{"the horizontal down-scale", 0x209, 0x20A, 0x0F}
-	bufferDelay  = field{name: "the line buffer's delay", low: 0x20B}
-	bufferLength = field{"the line buffer's length", 0x20C, 0x20E, 0x70}
-	firstLine    = field{"the output's first line", 0x215, 0x220, 0x30}
+	cropX        = splitField{"the crop's left edge", 0x045, 0x040, 0xC0}
+	cropY        = splitField{name: "the crop's top edge", low: 0x043}
+	cropWidth    = splitField{"the crop's width", 0x046, 0x042, 0x0F}
+	cropHeight   = splitField{"the crop's height", 0x044, 0x042, 0x70}
+	upScale      = splitField{"the horizontal up-scale", 0x203, 0x204, 0xFF}
+	verticalStep = splitField{"the vertical scale", 0x205, 0x206, 0xFF}
+	downScale    = splitField{"the horizontal down-scale", 0x209, 0x20A, 0x0F}
+	bufferDelay  = splitField{name: "the line buffer's delay", low: 0x20B}
+	bufferLength = splitField{"the line buffer's length", 0x20C, 0x20E, 0x70}
+	firstLine    = splitField{"the output's first line", 0x215, 0x220, 0x30}
 )
 
 const (
@@ -40,39 +40,39 @@ const (
 	baseDelay = 16
 )
 
-// setting is the bits of one register that the driver owns.
-type setting struct {
+// registerBits is the bits of one register that the driver owns.
+type registerBits struct {
 	register    uint16
 	mask, value byte
 }
 
-// settings collects registers in the order of their addresses, and the first error.
-type settings struct {
-	list []setting
+// registerList collects registers in the order of their addresses, and the first error.
+type registerList struct {
+	list []registerBits
 	err  error
 }
 
-func (s *settings) put(f field, n int) {
+func (s *registerList) put(f splitField, n int) {
 	if width := 8 + bits.OnesCount8(f.highMask); (n < 0 || n>>width != 0) && s.err == nil {
 		s.err = fmt.Errorf("%s comes to %d, which does not fit in its %d bits", f.name, n, width)
 	}
-	s.merge(setting{f.low, 0xFF, byte(n)})
+	s.merge(registerBits{f.low, 0xFF, byte(n)})
 	if f.highMask != 0 {
-		s.merge(setting{f.high, f.highMask, byte(n>>8) << bits.TrailingZeros8(f.highMask)})
+		s.merge(registerBits{f.high, f.highMask, byte(n>>8) << bits.TrailingZeros8(f.highMask)})
 	}
 }
 
-func (s *settings) merge(added setting) {
-	i, found := slices.BinarySearchFunc(s.list, added, func(a, b setting) int { return int(a.register) - int(b.register) })
+func (s *registerList) merge(added registerBits) {
+	i, found := slices.BinarySearchFunc(s.list, added, func(a, b registerBits) int { return int(a.register) - int(b.register) })
 	if !found {
-		s.list = slices.Insert(s.list, i, setting{register: added.register})
+		s.list = slices.Insert(s.list, i, registerBits{register: added.register})
 	}
 	s.list[i].mask |= added.mask
 	s.list[i].value |= added.value
 }
 
 // encode follows the picture's way: crop, scale down, line buffer, scale up.
-func (c Config) encode(p hal.Placement) ([]setting, error) {
+func (c Config) encode(p hal.Placement) ([]registerBits, error) {
 	if !p.Crop.In(p.Source) || !p.Dest.In(c.Output) {
 		return nil, fmt.Errorf("cannot place %v of %v at %v of %v", p.Crop, p.Source, p.Dest, c.Output)
 	}
@@ -84,7 +84,7 @@ func (c Config) encode(p hal.Placement) ([]setting, error) {
 	if buffered == 0 || step == 0 {
 		return nil, fmt.Errorf("%v of %v is too little of the input to scale", p.Crop, p.Source)
 	}
-	var s settings
+	var s registerList
 	s.put(cropX, c.InputX+crop.X)
 	s.put(cropY, c.InputY+crop.Y)
 	s.put(cropWidth, crop.W)

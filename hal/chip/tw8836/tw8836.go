@@ -47,8 +47,8 @@ func (c Config) Validate() error {
 type Dev struct {
 	dev    i2c.Dev
 	config Config
-	held   []setting // by the last successful Place
-	dirty  bool      // a Place has failed since
+	held   []registerBits // by the last successful Place
+	dirty  bool           // a Place has failed since
 }
 
 // NewI2C returns the chip at addr on bus.
@@ -68,7 +68,7 @@ func (d *Dev) Place(p hal.Placement) error {
 		return fmt.Errorf("%w: %w", hal.ErrRefused, err)
 	}
 	d.dirty = true
-	if err := d.onTheirPages(list, d.store); err != nil {
+	if err := d.visitByPage(list, d.store); err != nil {
 		return err
 	}
 	d.held, d.dirty = list, false
@@ -91,7 +91,7 @@ func (d *Dev) Verify() error {
 	if d.dirty {
 		return hal.ErrLost
 	}
-	return d.onTheirPages(d.held, func(s setting) error {
+	return d.visitByPage(d.held, func(s registerBits) error {
 		value, err := d.read(s.register)
 		if err == nil && value&s.mask != s.value {
 			return hal.ErrLost
@@ -108,7 +108,7 @@ func (d *Dev) Check() (string, error) {
 	return "a chip answers", nil
 }
 
-func (d *Dev) onTheirPages(list []setting, visit func(setting) error) error {
+func (d *Dev) visitByPage(list []registerBits, visit func(registerBits) error) error {
 	for i, s := range list {
 		if page := s.register >> 8; i == 0 || page != list[i-1].register>>8 {
 			if err := d.write(regPage, byte(page)); err != nil {
@@ -122,7 +122,7 @@ func (d *Dev) onTheirPages(list []setting, visit func(setting) error) error {
 	return nil
 }
 
-func (d *Dev) store(s setting) error {
+func (d *Dev) store(s registerBits) error {
 	if s.mask != 0xFF {
 		old, err := d.read(s.register)
 		if err != nil {

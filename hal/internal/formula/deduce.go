@@ -2,30 +2,30 @@ package formula
 
 import "slices"
 
-// Reading says how the two rectangles follow from a chip's fields. One rule covers
+// Derivation says how the two rectangles follow from a chip's fields. One rule covers
 // every partial chip: an origin that it is not told is 0, and a size that it is
 // not told runs to the edge of the picture.
-type Reading struct {
+type Derivation struct {
 	// Steps lists the variables, in an order in which they can be worked out.
-	Steps []Step
+	Steps []DerivationStep
 	// Told holds the variables that some field uses.
-	Told Set
-	// Whole holds the origin of each span that is always the whole of its picture.
-	Whole Set
+	Told VariableSet
+	// Whole holds the origin of each extent that is always the whole of its picture.
+	Whole VariableSet
 	// Endless holds the crop's size on each axis that has both origins and a ratio, but
 	// no size. The picture goes on until the source or the output ends.
-	Endless Set
+	Endless VariableSet
 	// Missing holds the variables that cannot be worked out.
-	Missing Set
+	Missing VariableSet
 }
 
-// Step works one variable out.
-type Step struct {
+// DerivationStep works one variable out.
+type DerivationStep struct {
 	Variable Variable
 	// Field is the index of the field that gives it, or else ToTheEdge.
 	Field int
 	// Known holds the variables that are known once the step is done.
-	Known Set
+	Known VariableSet
 }
 
 // ToTheEdge is the Field of a step for a size that no field gives.
@@ -33,7 +33,7 @@ const ToTheEdge = -1
 
 // Deduce takes the variables that each field uses. Where two fields would give a
 // variable, it prefers the earlier.
-func Deduce(fields []Set) Reading {
+func Deduce(fields []VariableSet) Derivation {
 	d := deduction{fields: fields, known: SetOf(OutputW, OutputH)}
 	for _, uses := range fields {
 		d.Told |= uses
@@ -46,11 +46,11 @@ func Deduce(fields []Set) Reading {
 	}
 	d.follow(SetOf(SourceW, SourceH))
 	for _, axis := range Axes {
-		for _, span := range axis.Spans() {
-			if !d.Told.Has(span.Origin) {
-				d.Whole |= SetOf(span.Origin)
-				d.known |= SetOf(span.Origin)
-				d.learn(span.Size, ToTheEdge)
+		for _, extent := range axis.Extents() {
+			if !d.Told.Has(extent.Origin) {
+				d.Whole |= SetOf(extent.Origin)
+				d.known |= SetOf(extent.Origin)
+				d.learn(extent.Size, ToTheEdge)
 			}
 		}
 	}
@@ -63,24 +63,24 @@ func Deduce(fields []Set) Reading {
 		}
 	}
 	d.Missing = OfPicture &^ d.known
-	return d.Reading
+	return d.Derivation
 }
 
 type deduction struct {
-	Reading
-	fields []Set
-	known  Set
+	Derivation
+	fields []VariableSet
+	known  VariableSet
 }
 
 func (d *deduction) learn(v Variable, field int) {
 	d.known |= SetOf(v)
-	d.Steps = append(d.Steps, Step{v, field, d.known})
+	d.Steps = append(d.Steps, DerivationStep{v, field, d.known})
 }
 
 // follow learns each wanted variable that is the last unknown of some field.
-func (d *deduction) follow(wanted Set) {
+func (d *deduction) follow(wanted VariableSet) {
 	for {
-		i := slices.IndexFunc(d.fields, func(uses Set) bool {
+		i := slices.IndexFunc(d.fields, func(uses VariableSet) bool {
 			unknown := uses &^ d.known
 			return unknown.Len() == 1 && unknown&wanted != 0
 		})
@@ -94,5 +94,5 @@ func (d *deduction) follow(wanted Set) {
 func (d *deduction) hasOnlyRatio(axis Axis) bool {
 	sizes := SetOf(axis.Crop.Size, axis.Dest.Size)
 	hasOrigins := d.known.Has(axis.Crop.Origin) && d.known.Has(axis.Dest.Origin)
-	return hasOrigins && slices.ContainsFunc(d.fields, func(uses Set) bool { return uses&^d.known == sizes })
+	return hasOrigins && slices.ContainsFunc(d.fields, func(uses VariableSet) bool { return uses&^d.known == sizes })
 }

@@ -16,29 +16,29 @@ var (
 	ErrShift    = errors.New("a shift by a negative number")
 )
 
-// Formula is a checked expression.
-type Formula struct {
+// Expression is a checked expression.
+type Expression struct {
 	// Uses holds the variables that it names, itself or through its terms.
-	Uses Set
+	Uses VariableSet
 	eval evaluator
 }
 
 type evaluator func(*Values) (int64, error)
 
 // Eval returns the formula's value.
-func (f Formula) Eval(values *Values) (int64, error) { return f.eval(values) }
+func (f Expression) Eval(values *Values) (int64, error) { return f.eval(values) }
 
-func number(n int64) Formula {
-	return Formula{eval: func(*Values) (int64, error) { return n, nil }}
+func number(n int64) Expression {
+	return Expression{eval: func(*Values) (int64, error) { return n, nil }}
 }
 
-func variable(v Variable) Formula {
-	return Formula{Uses: SetOf(v), eval: func(values *Values) (int64, error) { return values[v], nil }}
+func variable(v Variable) Expression {
+	return Expression{Uses: SetOf(v), eval: func(values *Values) (int64, error) { return values[v], nil }}
 }
 
-// choice evaluates only the branch that it takes, so that a condition can guard a division.
-func choice(condition, then, otherwise Formula) Formula {
-	return Formula{Uses: condition.Uses | then.Uses | otherwise.Uses, eval: func(values *Values) (int64, error) {
+// conditional evaluates only the branch that it takes, so that a condition can guard a division.
+func conditional(condition, then, otherwise Expression) Expression {
+	return Expression{Uses: condition.Uses | then.Uses | otherwise.Uses, eval: func(values *Values) (int64, error) {
 		n, err := condition.eval(values)
 		switch {
 		case err != nil:
@@ -50,20 +50,20 @@ func choice(condition, then, otherwise Formula) Formula {
 	}}
 }
 
-func binary(op token.Token, left, right Formula) Formula {
+func binary(op token.Token, left, right Expression) Expression {
 	switch op {
 	case token.LAND:
-		return choice(left, binary(token.NEQ, right, number(0)), number(0))
+		return conditional(left, binary(token.NEQ, right, number(0)), number(0))
 	case token.LOR:
-		return choice(left, number(1), binary(token.NEQ, right, number(0)))
+		return conditional(left, number(1), binary(token.NEQ, right, number(0)))
 	}
 	return combine(operators[op], left, right)
 }
 
 type operator func(a, b int64) (int64, error)
 
-func combine(apply operator, left, right Formula) Formula {
-	return Formula{Uses: left.Uses | right.Uses, eval: func(values *Values) (int64, error) {
+func combine(apply operator, left, right Expression) Expression {
+	return Expression{Uses: left.Uses | right.Uses, eval: func(values *Values) (int64, error) {
 		a, err := left.eval(values)
 		if err != nil {
 			return 0, err

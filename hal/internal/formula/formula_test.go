@@ -15,7 +15,7 @@ import (
 )
 
 var (
-	scope = NewScope(OfPicture, map[string]string{
+	scope = NewNamespace(OfPicture, map[string]string{
 		"half": "crop.w / 2", "quarter": "half / 2",
 		"loop": "1 + again", "again": "loop",
 		"wide": "half" + strings.Repeat("+half", 40), "wider": "wide" + strings.Repeat("+wide", 40),

@@ -19,15 +19,15 @@ const (
 	MaxOperands = 512
 )
 
-// Scope is the names that a formula may use.
-type Scope struct {
-	variables Set
+// Namespace is the names that a formula may use.
+type Namespace struct {
+	variables VariableSet
 	terms     map[string]string
 }
 
-// NewScope takes formulas by their names, which are in lower case. One may use another.
-func NewScope[Text ~string](variables Set, terms map[string]Text) Scope {
-	s := Scope{variables, map[string]string{}}
+// NewNamespace takes formulas by their names, which are in lower case. One may use another.
+func NewNamespace[Text ~string](variables VariableSet, terms map[string]Text) Namespace {
+	s := Namespace{variables, map[string]string{}}
 	for name, text := range terms {
 		s.terms[name] = string(text)
 	}
@@ -43,10 +43,10 @@ type Error struct {
 func (e *Error) Error() string { return e.Problem }
 
 // Parse checks a formula. An error is an *Error.
-func (s Scope) Parse(text string) (Formula, error) {
-	f, err := (&expansion{Scope: s}).parse(text, 0)
+func (s Namespace) Parse(text string) (Expression, error) {
+	f, err := (&expansion{Namespace: s}).parse(text, 0)
 	if err != nil {
-		return Formula{}, err
+		return Expression{}, err
 	}
 	return f, nil
 }
@@ -59,13 +59,13 @@ func IsTermName(name string) bool {
 
 // expansion is what a formula shares with the terms that it uses.
 type expansion struct {
-	Scope
+	Namespace
 	open     []string // the terms that are being read, outermost first
 	operands int
 }
 
-// parser reads one formula or term. After a mistake it sees only the end of the text.
-type parser struct {
+// formulaParser reads one formula or term. After a mistake it sees only the end of the text.
+type formulaParser struct {
 	*expansion
 	scanner scanner.Scanner
 	token   token.Token
@@ -74,11 +74,11 @@ type parser struct {
 	err     *Error
 }
 
-func (e *expansion) parse(text string, depth int) (Formula, *Error) {
-	p := parser{expansion: e, depth: depth}
+func (e *expansion) parse(text string, depth int) (Expression, *Error) {
+	p := formulaParser{expansion: e, depth: depth}
 	if len(text) > MaxLength {
 		p.fail("a formula has at most %d characters, not %d: move a part of it to terms", MaxLength, len(text))
-		return Formula{}, p.err
+		return Expression{}, p.err
 	}
 	file := token.NewFileSet().AddFile("", -1, len(text))
 	p.scanner.Init(file, []byte(text), nil, scanner.ScanComments) // "a // 2" must not pass for "a"
@@ -88,7 +88,7 @@ func (e *expansion) parse(text string, depth int) (Formula, *Error) {
 	return f, p.err
 }
 
-func (p *parser) fail(format string, args ...any) {
+func (p *formulaParser) fail(format string, args ...any) {
 	if p.err == nil {
 		p.err = &Error{Problem: fmt.Sprintf(format, args...)}
 		if len(p.open) > 0 {
@@ -98,7 +98,7 @@ func (p *parser) fail(format string, args ...any) {
 	p.token = token.EOF
 }
 
-func (p *parser) advance() {
+func (p *formulaParser) advance() {
 	if p.err != nil {
 		p.token = token.EOF
 		return
@@ -109,7 +109,7 @@ func (p *parser) advance() {
 	}
 }
 
-func (p *parser) expect(wanted token.Token, what string) {
+func (p *formulaParser) expect(wanted token.Token, what string) {
 	if p.token != wanted {
 		p.unexpected(what)
 	}
@@ -130,7 +130,7 @@ var hints = map[string]string{
 	"<-": "put a space between the signs",
 }
 
-func (p *parser) unexpected(wanted string) {
+func (p *formulaParser) unexpected(wanted string) {
 	found := p.literal
 	switch {
 	case p.token == token.EOF:
@@ -151,7 +151,7 @@ func (p *parser) unexpected(wanted string) {
 }
 
 // expression reads operands for as long as the operators between them bind tighter than above.
-func (p *parser) expression(above int) Formula {
+func (p *formulaParser) expression(above int) Expression {
 	left := p.operand()
 	for p.token.Precedence() > above {
 		op := p.token
@@ -166,7 +166,7 @@ func (p *parser) expression(above int) Formula {
 	return left
 }
 
-func (p *parser) isZero(f Formula) bool {
+func (p *formulaParser) isZero(f Expression) bool {
 	if p.err != nil || f.Uses != 0 {
 		return false
 	}
@@ -174,7 +174,7 @@ func (p *parser) isZero(f Formula) bool {
 	return n == 0 && err == nil
 }
 
-func (p *parser) operand() Formula {
+func (p *formulaParser) operand() Expression {
 	p.depth++
 	defer func() { p.depth-- }()
 	p.operands++
@@ -198,10 +198,10 @@ func (p *parser) operand() Formula {
 		return f
 	}
 	p.unexpected("a number or a name")
-	return Formula{}
+	return Expression{}
 }
 
-func (p *parser) integer() Formula {
+func (p *formulaParser) integer() Expression {
 	n, err := strconv.ParseInt(p.literal, 0, 64)
 	octal := len(p.literal) > 1 && p.literal[0] == '0' && strings.Trim(p.literal, "0123456789_") == ""
 	switch {
@@ -214,7 +214,7 @@ func (p *parser) integer() Formula {
 	return number(n)
 }
 
-func (p *parser) unary() Formula {
+func (p *formulaParser) unary() Expression {
 	op := p.token
 	p.advance()
 	f := p.operand()
@@ -227,7 +227,7 @@ func (p *parser) unary() Formula {
 	return binary(op, number(0), f)
 }
 
-func (p *parser) named() Formula {
+func (p *formulaParser) named() Expression {
 	name := p.literal
 	p.advance()
 	if p.token == token.PERIOD {
@@ -249,22 +249,22 @@ func (p *parser) named() Formula {
 		p.fail("%s is a ratio, and no whole number: write it out, as in crop.w * 65536 / dest.w", name)
 	}
 	p.fail("unknown name %q: %s", name, enum.Suggest(name, p.names()))
-	return Formula{}
+	return Expression{}
 }
 
 // quantity returns the variable or the far edge of that name, if it is in scope.
-func (s Scope) quantity(name string) (Formula, bool) {
+func (s Namespace) quantity(name string) (Expression, bool) {
 	if edge, ok := edges[name]; ok {
 		return binary(token.ADD, variable(edge[0]), variable(edge[1])), s.variables.Has(edge[0])
 	}
 	i := slices.Index(variableNames[:], name)
 	if i < 0 {
-		return Formula{}, false
+		return Expression{}, false
 	}
 	return variable(Variable(i)), s.variables.Has(Variable(i))
 }
 
-func (s Scope) names() (names []string) {
+func (s Namespace) names() (names []string) {
 	for _, name := range slices.Concat(variableNames[:], slices.Sorted(maps.Keys(edges))) {
 		if _, ok := s.quantity(name); ok {
 			names = append(names, name)
@@ -273,12 +273,12 @@ func (s Scope) names() (names []string) {
 	return append(names, slices.Sorted(maps.Keys(s.terms))...)
 }
 
-func (p *parser) term(name, text string) Formula {
+func (p *formulaParser) term(name, text string) Expression {
 	if slices.Contains(p.open, name) {
 		p.fail("%s depends on itself", name)
 	}
 	if p.err != nil {
-		return Formula{}
+		return Expression{}
 	}
 	p.open = append(p.open, name)
 	f, err := p.parse(text, p.depth)
@@ -291,11 +291,11 @@ func (p *parser) term(name, text string) Formula {
 
 var functionNames = []string{"if", "min", "max"}
 
-func (p *parser) call(name string) Formula {
+func (p *formulaParser) call(name string) Expression {
 	if !slices.Contains(functionNames, name) {
 		p.fail("unknown function %q: %s", name, enum.Suggest(name, functionNames))
 	}
-	var args []Formula
+	var args []Expression
 	for len(args) == 0 || p.token == token.COMMA {
 		p.advance()
 		args = append(args, p.expression(token.LowestPrec))
@@ -303,7 +303,7 @@ func (p *parser) call(name string) Formula {
 	p.expect(token.RPAREN, `"," or ")"`)
 	switch {
 	case name == "if" && len(args) == 3:
-		return choice(args[0], args[1], args[2])
+		return conditional(args[0], args[1], args[2])
 	case name == "min" && len(args) == 2:
 		return combine(least, args[0], args[1])
 	case name == "max" && len(args) == 2:
@@ -313,5 +313,5 @@ func (p *parser) call(name string) Formula {
 	default:
 		p.fail("write %s(a, b)", name)
 	}
-	return Formula{}
+	return Expression{}
 }

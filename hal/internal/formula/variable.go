@@ -45,18 +45,18 @@ var edges = map[string][2]Variable{
 // Values holds a value for each variable.
 type Values [variableCount]int64
 
-// Set is a set of variables.
-type Set uint32
+// VariableSet is a set of variables.
+type VariableSet uint32
 
 // What each kind of part is told.
 const (
-	OfPicture Set = 1<<WSSWord - 1
-	OfWSS     Set = 1<<WSSWord | 1<<WSSOn | 1<<WSSCRC | 1<<WSSLines
-	OfSCART   Set = 1 << Pin8
+	OfPicture VariableSet = 1<<WSSWord - 1
+	OfWSS     VariableSet = 1<<WSSWord | 1<<WSSOn | 1<<WSSCRC | 1<<WSSLines
+	OfSCART   VariableSet = 1 << Pin8
 )
 
 // SetOf returns the set of the given variables.
-func SetOf(variables ...Variable) (s Set) {
+func SetOf(variables ...Variable) (s VariableSet) {
 	for _, v := range variables {
 		s |= 1 << v
 	}
@@ -64,28 +64,28 @@ func SetOf(variables ...Variable) (s Set) {
 }
 
 // Has reports whether v is in s.
-func (s Set) Has(v Variable) bool { return s&SetOf(v) != 0 }
+func (s VariableSet) Has(v Variable) bool { return s&SetOf(v) != 0 }
 
 // Len counts the variables in s.
-func (s Set) Len() int { return bits.OnesCount32(uint32(s)) }
+func (s VariableSet) Len() int { return bits.OnesCount32(uint32(s)) }
 
 // First returns the first variable of a set that is not empty.
-func (s Set) First() Variable { return Variable(bits.TrailingZeros32(uint32(s))) }
+func (s VariableSet) First() Variable { return Variable(bits.TrailingZeros32(uint32(s))) }
 
-// Span is the extent of a rectangle in one direction, and of the picture that it lies in.
-type Span struct{ Origin, Size, Within Variable }
+// Extent is the extent of a rectangle in one direction, and of the picture that it lies in.
+type Extent struct{ Origin, Size, Within Variable }
 
 // Axis is one direction of both rectangles.
-type Axis struct{ Crop, Dest Span }
+type Axis struct{ Crop, Dest Extent }
 
 // Axes holds the horizontal direction and the vertical.
 var Axes = [2]Axis{
-	{Crop: Span{CropX, CropW, SourceW}, Dest: Span{DestX, DestW, OutputW}},
-	{Crop: Span{CropY, CropH, SourceH}, Dest: Span{DestY, DestH, OutputH}},
+	{Crop: Extent{CropX, CropW, SourceW}, Dest: Extent{DestX, DestW, OutputW}},
+	{Crop: Extent{CropY, CropH, SourceH}, Dest: Extent{DestY, DestH, OutputH}},
 }
 
-// Spans returns the crop's span and the destination's.
-func (a Axis) Spans() [2]Span { return [2]Span{a.Crop, a.Dest} }
+// Extents returns the crop's extent and the destination's.
+func (a Axis) Extents() [2]Extent { return [2]Extent{a.Crop, a.Dest} }
 
-// Room returns how far it is from the span's origin to the edge of its picture.
-func (s Span) Room(values *Values) int64 { return values[s.Within] - values[s.Origin] }
+// Room returns how far it is from the extent's origin to the edge of its picture.
+func (s Extent) Room(values *Values) int64 { return values[s.Within] - values[s.Origin] }

@@ -12,18 +12,18 @@ import (
 const supported = true
 
 // openPolled opens a device for reading, such that Close ends a Read.
-func openPolled(path string) (node, error) {
+func openPolled(path string) (deviceNode, error) {
 	f, err := os.OpenFile(path, os.O_RDWR|syscall.O_NONBLOCK, 0)
 	if err != nil {
 		return nil, err
 	}
-	return file{f}, nil
+	return deviceFile{f}, nil
 }
 
 // openUnpolled keeps a device from Go's poller. To poll an idle V4L2 device
 // starts I/O on it, which takes its buffers away from the video player. A write
 // that would wait fails instead.
-func openUnpolled(path string) (node, error) {
+func openUnpolled(path string) (deviceNode, error) {
 	fd, err := syscall.Open(path, syscall.O_RDWR|syscall.O_CLOEXEC, 0)
 	if err != nil {
 		return nil, &fs.PathError{Op: "open", Path: path, Err: err}
@@ -33,19 +33,19 @@ func openUnpolled(path string) (node, error) {
 		_ = f.Close()
 		return nil, &fs.PathError{Op: "fcntl", Path: path, Err: err}
 	}
-	return file{f}, nil
+	return deviceFile{f}, nil
 }
 
-type file struct{ *os.File }
+type deviceFile struct{ *os.File }
 
-func (f file) ioctl(request uintptr, arg unsafe.Pointer) error {
+func (f deviceFile) ioctl(request uintptr, arg unsafe.Pointer) error {
 	return f.control(func(fd uintptr) syscall.Errno {
 		_, _, errno := syscall.Syscall(syscall.SYS_IOCTL, fd, request, uintptr(arg))
 		return errno
 	})
 }
 
-func (f file) ioctlValue(request, value uintptr) error {
+func (f deviceFile) ioctlValue(request, value uintptr) error {
 	return f.control(func(fd uintptr) syscall.Errno {
 		_, _, errno := syscall.Syscall(syscall.SYS_IOCTL, fd, request, value)
 		return errno
@@ -53,7 +53,7 @@ func (f file) ioctlValue(request, value uintptr) error {
 }
 
 // control repeats a call that a signal cut short, as Go's scheduler sends many.
-func (f file) control(call func(fd uintptr) syscall.Errno) error {
+func (f deviceFile) control(call func(fd uintptr) syscall.Errno) error {
 	raw, err := f.SyscallConn()
 	if err != nil {
 		return err

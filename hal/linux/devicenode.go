@@ -10,15 +10,15 @@ import (
 
 var errLinuxOnly = errors.New("real hardware works on Linux only (arm, arm64, amd64 and mipsle)")
 
-// node is an open device.
-type node interface {
+// deviceNode is an open device.
+type deviceNode interface {
 	io.ReadWriteCloser
 	ioctl(request uintptr, arg unsafe.Pointer) error
 	ioctlValue(request, value uintptr) error
 }
 
-// opener is openPolled, openUnpolled, or a test's stand-in for the kernel.
-type opener func(path string) (node, error)
+// nodeOpener is openPolled, openUnpolled, or a test's stand-in for the kernel.
+type nodeOpener func(path string) (deviceNode, error)
 
 // advise says what to do about a device that would not open.
 func advise(err error, ifMissing string) error {

@@ -12,13 +12,13 @@ import (
 	"example.com/aspectd/internal/text/tomlfile"
 )
 
-// part is one table of a board file, such as [decoder]. Its exported fields are
+// partSpec is one table of a board file, such as [decoder]. Its exported fields are
 // the keys that belong to no one driver.
-type part struct {
+type partSpec struct {
 	Driver string
-	Verify verify
+	Verify verifyMode
 
-	I2C     *i2cBus
+	I2C     *i2cBusNumber
 	Address i2cAddress
 	SPI     *spiPort
 	Speed   spiSpeed
@@ -26,19 +26,19 @@ type part struct {
 	Pins    []string
 	Device  string
 
-	role       firmware.Role
-	board      *Description
-	table      *tomlfile.Table
-	driver     registered
-	keys       any            // points to the driver's own
-	unreadable string         // why the part cannot be read back, if it cannot
-	mapping    *linux.Mapping // of the device, for a driver that maps it
+	role          firmware.Role
+	board         *Description
+	table         *tomlfile.Table
+	driver        registeredDriver
+	keys          any            // points to the driver's own
+	whyUnreadable string         // why the part cannot be read back, if it cannot
+	mapping       *linux.Mapping // of the device, for a driver that maps it
 }
 
 var linkKeys = []string{"i2c", "address", "spi", "speed", "mode", "pins", "device"}
 
 // where says how the part is connected.
-func (p *part) where() string {
+func (p *partSpec) where() string {
 	switch {
 	case p.I2C != nil:
 		return fmt.Sprintf("%s on %s at %#02x", p.driver.Name, p.I2C, uint16(p.Address))
@@ -52,13 +52,13 @@ func (p *part) where() string {
 	return p.driver.Name
 }
 
-func (p *part) section() Section {
+func (p *partSpec) section() Section {
 	return Section{Output: p.board.Output, Device: p.Device, Address: uint16(p.Address), part: p}
 }
 
 // read fills p from its table, and checks it against its driver and the parts
 // that the board has so far.
-func (p *part) read() error {
+func (p *partSpec) read() error {
 	if err := p.findDriver(); err != nil {
 		return err
 	}
@@ -79,12 +79,12 @@ func (p *part) read() error {
 	return nil
 }
 
-func (p *part) findDriver() error {
+func (p *partSpec) findDriver() error {
 	if err := p.table.Peek("driver", &p.Driver); err != nil {
 		return err
 	}
 	var choices []string
-	drivers, _ := known()
+	drivers, _ := knownDriversAndRoles()
 	for _, d := range drivers {
 		if d.drives(p.role) {
 			if d.isNamed(p.Driver) {
@@ -101,7 +101,7 @@ func (p *part) findDriver() error {
 	return p.table.Errorf("driver", "%q does not drive this part: %s", p.Driver, enum.Suggest(p.Driver, choices))
 }
 
-func (p *part) checkKeys(s Section) error {
+func (p *partSpec) checkKeys(s Section) error {
 	for _, key := range slices.Concat(linkKeys, p.driver.Needs) {
 		needed := slices.Contains(p.driver.Needs, key)
 		switch {
@@ -123,7 +123,7 @@ func printable(name string) bool {
 	return name != "" && !strings.ContainsFunc(name, func(r rune) bool { return !unicode.IsPrint(r) || r == unicode.ReplacementChar })
 }
 
-func (p *part) checkBus(s Section) error {
+func (p *partSpec) checkBus(s Section) error {
 	switch {
 	case p.I2C != nil && p.SPI != nil:
 		return s.Errorf("spi", "a chip is on i2c or on spi, not both")
@@ -141,7 +141,7 @@ func (p *part) checkBus(s Section) error {
 	return nil
 }
 
-func (p *part) checkDriver(s Section) error {
+func (p *partSpec) checkDriver(s Section) error {
 	if p.board.simulated && p.driver.Model == nil {
 		return s.Errorf("driver", "%s has no model of a chip, so it cannot be on a simulated board", p.driver.Name)
 	}
@@ -151,18 +151,18 @@ func (p *part) checkDriver(s Section) error {
 		}
 	}
 	if p.driver.writeOnly {
-		p.unreadable = fmt.Sprintf("the %s driver cannot read back", p.driver.Name)
+		p.whyUnreadable = fmt.Sprintf("the %s driver cannot read back", p.driver.Name)
 	}
-	if p.unreadable != "" && p.Verify == readBack {
+	if p.whyUnreadable != "" && p.Verify == verifyReadBack {
 		if s.Has("verify") {
-			return s.Errorf("verify", `%s: use "refresh" or "off"`, p.unreadable)
+			return s.Errorf("verify", `%s: use "refresh" or "off"`, p.whyUnreadable)
 		}
-		p.Verify = refresh
+		p.Verify = verifyRefresh
 	}
 	return nil
 }
 
-func (p *part) checkClashes(s Section) error {
+func (p *partSpec) checkClashes(s Section) error {
 	for _, other := range p.board.parts {
 		key, link := p.sharedLink(other)
 		switch key {
@@ -177,7 +177,7 @@ func (p *part) checkClashes(s Section) error {
 }
 
 // sharedLink returns the key by which two parts are one device, and where that is. It returns "" for two devices.
-func (p *part) sharedLink(other *part) (key, link string) {
+func (p *partSpec) sharedLink(other *partSpec) (key, link string) {
 	sameBus := p.I2C != nil && other.I2C != nil && *p.I2C == *other.I2C
 	sameJob := p.role == other.role || (p.scales() && other.scales())
 	switch {
@@ -197,6 +197,6 @@ func (p *part) sharedLink(other *part) (key, link string) {
 	return "", ""
 }
 
-func (p *part) scales() bool { return slices.Contains(scalers, p.role) }
+func (p *partSpec) scales() bool { return slices.Contains(scalers, p.role) }
 
-func (p *part) heading() string { return p.board.heading(p.role) }
+func (p *partSpec) heading() string { return p.board.heading(p.role) }

@@ -13,11 +13,11 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-var errWriteOnly = errors.New("the layout does not say how to read: give read_flag, write_flag or read_command")
+var errNoReadFraming = errors.New("the layout does not say how to read: give read_flag, write_flag or read_command")
 
-// link reads and writes a chip's registers, through its pages and its index.
-type link struct {
-	prog    *program
+// registerPort reads and writes a chip's registers, through its pages and its index.
+type registerPort struct {
+	layout  *compiledLayout
 	conn    conn.Conn
 	spi     bool
 	address uint16      // on I²C
@@ -31,16 +31,16 @@ type link struct {
 	waited         time.Duration // since the last transfer
 }
 
-// watch looks for what a simulated or a traced bus has besides transfers.
-func (l *link) watch(bus fmt.Stringer) {
+// detectExtensions looks for what a simulated or a traced bus has besides transfers.
+func (l *registerPort) detectExtensions(bus fmt.Stringer) {
 	l.noter, _ = bus.(chip.Noter)
 	l.waiter, _ = bus.(chip.Waiter)
 }
 
 // forgetPage makes the next access select its page.
-func (l *link) forgetPage() { l.pageKnown = false }
+func (l *registerPort) forgetPage() { l.pageKnown = false }
 
-func (l *link) wait(d time.Duration) {
+func (l *registerPort) wait(d time.Duration) {
 	if l.waiter != nil {
 		l.waiter.Wait(d)
 	} else {
@@ -51,7 +51,7 @@ func (l *link) wait(d time.Duration) {
 }
 
 // write puts values in a run of registers.
-func (l *link) write(at place, note chip.Note, values ...uint32) error {
+func (l *registerPort) write(at location, note chip.Note, values ...uint32) error {
 	address, err := l.reach(at)
 	if err != nil {
 		return err
@@ -60,9 +60,9 @@ func (l *link) write(at place, note chip.Note, values ...uint32) error {
 }
 
 // read returns the values of a run of registers.
-func (l *link) read(at place, count int) ([]uint32, error) {
-	if l.spi && !l.prog.ReadableOnSPI() {
-		return nil, errWriteOnly
+func (l *registerPort) read(at location, count int) ([]uint32, error) {
+	if l.spi && !l.layout.ReadableOnSPI() {
+		return nil, errNoReadFraming
 	}
 	address, err := l.reach(at)
 	if err != nil {
@@ -72,10 +72,10 @@ func (l *link) read(at place, count int) ([]uint32, error) {
 }
 
 // reach selects a register's page and index, and returns the address at which it then is.
-func (l *link) reach(at place) (uint32, error) {
+func (l *registerPort) reach(at location) (uint32, error) {
 	selected := l.pageKnown && l.page == at.page
-	if l.prog.PageRegister != nil && !selected {
-		if err := l.send(*l.prog.PageRegister, chip.Note{Step: "page"}, at.page); err != nil {
+	if l.layout.PageRegister != nil && !selected {
+		if err := l.send(*l.layout.PageRegister, chip.Note{Step: "page"}, at.page); err != nil {
 			return 0, err
 		}
 		l.page, l.pageKnown = at.page, true
@@ -83,13 +83,13 @@ func (l *link) reach(at place) (uint32, error) {
 	if !at.indirect {
 		return at.register, nil
 	}
-	return *l.prog.DataRegister, l.send(*l.prog.IndexRegister, chip.Note{Step: "index"}, at.register)
+	return *l.layout.DataRegister, l.send(*l.layout.IndexRegister, chip.Note{Step: "index"}, at.register)
 }
 
-func (l *link) send(address uint32, note chip.Note, values ...uint32) error {
-	w := l.header(l.prog.WriteCommand, address, l.prog.WriteFlag)
+func (l *registerPort) send(address uint32, note chip.Note, values ...uint32) error {
+	w := l.header(l.layout.WriteCommand, address, l.layout.WriteFlag)
 	for _, value := range values {
-		w = l.valueOrder().append(w, value, l.prog.ValueBits)
+		w = l.valueOrder().append(w, value, l.layout.ValueBits)
 	}
 	if err := l.tx(w, nil, note); err != nil {
 		return fmt.Errorf("writing register %#02x: %w", address, err)
@@ -97,10 +97,10 @@ func (l *link) send(address uint32, note chip.Note, values ...uint32) error {
 	return nil
 }
 
-func (l *link) receive(address uint32, count int) ([]uint32, error) {
-	size := l.prog.ValueBits / 8
-	w := l.header(l.prog.ReadCommand, address, l.prog.ReadFlag)
-	r := make([]byte, l.prog.ReadPadding+count*size)
+func (l *registerPort) receive(address uint32, count int) ([]uint32, error) {
+	size := l.layout.ValueBits / 8
+	w := l.header(l.layout.ReadCommand, address, l.layout.ReadFlag)
+	r := make([]byte, l.layout.ReadPadding+count*size)
 	if l.spi {
 		w = append(w, r...)
 		r = make([]byte, len(w))
@@ -115,7 +115,7 @@ func (l *link) receive(address uint32, count int) ([]uint32, error) {
 	return values, nil
 }
 
-func (l *link) tx(w, r []byte, note chip.Note) error {
+func (l *registerPort) tx(w, r []byte, note chip.Note) error {
 	if l.noter == nil {
 		return l.conn.Tx(w, r)
 	}
@@ -127,15 +127,15 @@ func (l *link) tx(w, r []byte, note chip.Note) error {
 	return l.noter.TxNoted(l.address, w, r, note)
 }
 
-func (l *link) header(command []byte, address, flag uint32) []byte {
-	return l.prog.AddressOrder.append(slices.Clone(command), address<<l.prog.AddressShift|flag, l.prog.AddressBits)
+func (l *registerPort) header(command []byte, address, flag uint32) []byte {
+	return l.layout.AddressOrder.append(slices.Clone(command), address<<l.layout.AddressShift|flag, l.layout.AddressBits)
 }
 
-func (l *link) valueOrder() Order {
-	if l.prog.MappedBytes != 0 {
+func (l *registerPort) valueOrder() Order {
+	if l.layout.MappedBytes != 0 {
 		return BigEndian // see NewMemory
 	}
-	return l.prog.ByteOrder
+	return l.layout.ByteOrder
 }
 
 func (o Order) append(b []byte, n uint32, bits int) []byte {

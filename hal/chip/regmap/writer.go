@@ -9,46 +9,46 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-// state says how far a device can be trusted to hold its last setting.
-type state uint8
+// writeState says how far a device can be trusted to hold its last setting.
+type writeState uint8
 
 const (
-	untouched state = iota // nothing has been written
-	applied                // the chip acts on the setting
-	staged                 // the chip holds it, and waits for the latch
-	dirty                  // the last write failed
+	untouched writeState = iota // nothing has been written
+	applied                     // the chip acts on the setting
+	staged                      // the chip holds it, and waits for the latch
+	dirty                       // the last write failed
 )
 
-// device is what the three kinds of chip share: it writes a setting, and reads it back.
-type device struct {
-	link
+// chipWriter is what the three kinds of chip share: it writes a setting, and reads it back.
+type chipWriter struct {
+	registerPort
 	where     string
 	writeOnly bool
 
-	state       state
-	held        *setting         // by the last write that succeeded
-	written     map[place]uint32 // the last value that each register was sent
-	initialised bool
-	witnesses   []step // bits that init set and the chip kept, whose loss shows a reset
+	state          writeState
+	held           *encodedSetting     // by the last write that succeeded
+	written        map[location]uint32 // the last value that each register was sent
+	initialised    bool
+	resetWitnesses []compiledStep // bits that init set and the chip kept, whose loss shows a reset
 }
 
-func (d *device) String() string { return "regmap on " + d.where }
+func (d *chipWriter) String() string { return "regmap on " + d.where }
 
 // Resize notes the output's new size, for the next write.
-func (d *device) Resize(size scaler.Size) error {
+func (d *chipWriter) Resize(size scaler.Size) error {
 	d.output = size
 	return nil
 }
 
 // AssumeReset makes the next write start with the layout's Init, unless it has InitOnce.
-func (d *device) AssumeReset() {
-	if len(d.prog.init) > 0 && !d.prog.InitOnce {
+func (d *chipWriter) AssumeReset() {
+	if len(d.layout.init) > 0 && !d.layout.InitOnce {
 		d.initialised = false
 	}
 }
 
 // apply makes the chip act on a setting. After a stage of the same, only the latch and After are left.
-func (d *device) apply(s *setting) error {
+func (d *chipWriter) apply(s *encodedSetting) error {
 	loaded := d.state == staged && d.initialised && slices.Equal(s.values, d.held.values)
 	return d.attempt(s, applied, func() error {
 		if !loaded {
@@ -56,20 +56,20 @@ func (d *device) apply(s *setting) error {
 				return err
 			}
 		}
-		return d.run(d.prog.after, true)
+		return d.runSteps(d.layout.after, true)
 	})
 }
 
 // stage does nothing if that might be seen: on a chip with no latch, or one that Init has yet to set up.
-func (d *device) stage(s *setting) error {
-	needsInit := len(d.prog.init) > 0 && !d.initialised
-	if !d.prog.latches || needsInit {
+func (d *chipWriter) stage(s *encodedSetting) error {
+	needsInit := len(d.layout.init) > 0 && !d.initialised
+	if !d.layout.latches || needsInit {
 		return nil
 	}
 	return d.attempt(s, staged, func() error { return d.load(s) })
 }
 
-func (d *device) attempt(s *setting, next state, write func() error) error {
+func (d *chipWriter) attempt(s *encodedSetting, next writeState, write func() error) error {
 	d.source = s.source
 	d.forgetPage()
 	if err := write(); err != nil {
@@ -82,16 +82,16 @@ func (d *device) attempt(s *setting, next state, write func() error) error {
 }
 
 // load writes all that comes before the latch.
-func (d *device) load(s *setting) error {
+func (d *chipWriter) load(s *encodedSetting) error {
 	if !d.initialised {
 		if err := d.initialise(); err != nil {
 			return err
 		}
 	}
-	if err := d.run(d.prog.before, false); err != nil {
+	if err := d.runSteps(d.layout.before, false); err != nil {
 		return err
 	}
-	for first, end := range d.prog.runs {
+	for first, end := range d.layout.runs {
 		if err := d.store(s, first, end); err != nil {
 			return err
 		}
@@ -99,100 +99,100 @@ func (d *device) load(s *setting) error {
 	return nil
 }
 
-func (d *device) initialise() error {
+func (d *chipWriter) initialise() error {
 	clear(d.written)
-	for _, s := range d.prog.init {
-		if err := d.take(s, false); err != nil {
+	for _, s := range d.layout.init {
+		if err := d.runStep(s, false); err != nil {
 			return err
 		}
 		d.forgetPage() // the step may have reset the chip
 	}
 	d.initialised = true
-	if d.writeOnly || d.prog.InitOnce {
+	if d.writeOnly || d.layout.InitOnce {
 		return nil
 	}
 	// A register that does not read as written, such as a soft reset, can show nothing.
-	d.witnesses = slices.DeleteFunc(d.prog.lastingInit(), func(s step) bool {
-		got, err := d.read(s.place, 1)
+	d.resetWitnesses = slices.DeleteFunc(d.layout.lastingInit(), func(s compiledStep) bool {
+		got, err := d.read(s.location, 1)
 		return err == nil && (got[0]^s.value)&s.mask != 0
 	})
 	return nil
 }
 
-func (d *device) run(steps []step, loaded bool) error {
+func (d *chipWriter) runSteps(steps []compiledStep, loaded bool) error {
 	for _, s := range steps {
-		if err := d.take(s, loaded); err != nil {
+		if err := d.runStep(s, loaded); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// take makes one step. Loaded says that the fields have just been written.
-func (d *device) take(s step, loaded bool) error {
+// runStep makes one step. Loaded says that the fields have just been written.
+func (d *chipWriter) runStep(s compiledStep, loaded bool) error {
 	if s.wait > 0 {
 		d.wait(s.wait)
 		return nil
 	}
 	var ours uint32 // a chip that has yet to latch may read back its old fields
-	if r := d.prog.registerAt(s.place); r != nil && loaded {
+	if r := d.layout.registerAt(s.location); r != nil && loaded {
 		ours = r.mask
 	}
-	old := d.written[s.place]
-	if !d.writeOnly && !d.prog.fills(s.mask|ours) {
-		got, err := d.read(s.place, 1)
+	old := d.written[s.location]
+	if !d.writeOnly && !d.layout.fills(s.mask|ours) {
+		got, err := d.read(s.location, 1)
 		if err != nil {
 			return err
 		}
 		old = old&ours | got[0]&^ours
 	}
-	d.written[s.place] = old&^s.mask | s.value
-	return d.write(s.place, chip.Note{Step: s.name}, d.written[s.place])
+	d.written[s.location] = old&^s.mask | s.value
+	return d.write(s.location, chip.Note{Step: s.name}, d.written[s.location])
 }
 
-func (p *program) fills(mask uint32) bool { return uint64(mask) == ones(p.ValueBits) }
+func (p *compiledLayout) fills(mask uint32) bool { return uint64(mask) == ones(p.ValueBits) }
 
 // store writes a run of registers, with the bits that steps or other programs own.
-func (d *device) store(s *setting, first, end int) error {
-	run := d.prog.registers[first:end]
+func (d *chipWriter) store(s *encodedSetting, first, end int) error {
+	run := d.layout.registers[first:end]
 	var current []uint32
 	if slices.ContainsFunc(run, d.mustRead) {
 		var err error
-		if current, err = d.read(run[0].place, len(run)); err != nil {
+		if current, err = d.read(run[0].location, len(run)); err != nil {
 			return err
 		}
 	}
 	values := make([]uint32, len(run))
 	for i, r := range run {
-		old := d.written[r.place]
+		old := d.written[r.location]
 		if d.mustRead(r) {
 			old = current[i]
 		}
-		values[i] = old&^(r.mask|r.trigger) | s.values[first+i]
-		d.written[r.place] = values[i]
+		values[i] = old&^(r.mask|r.latchBits) | s.values[first+i]
+		d.written[r.location] = values[i]
 	}
 	var note chip.Note
 	if d.noter != nil {
-		note.Fields = d.prog.fieldsIn(run, s)
+		note.Fields = d.layout.fieldsIn(run, s)
 	}
-	return d.write(run[0].place, note, values...)
+	return d.write(run[0].location, note, values...)
 }
 
-func (d *device) mustRead(r register) bool {
-	sharedWithStep := r.stepped && !d.writeOnly
-	return !d.prog.fills(r.mask) && (d.prog.KeepOtherBits || sharedWithStep)
+func (d *chipWriter) mustRead(r register) bool {
+	sharedWithStep := r.sharedWithStep && !d.writeOnly
+	return !d.layout.fills(r.mask) && (d.layout.KeepOtherBits || sharedWithStep)
 }
 
 // Verify reads back the fields, and what Init set. A chip that is WriteOnly is written again.
-func (d *device) Verify() error {
+func (d *chipWriter) Verify() error {
 	switch {
 	case d.state == untouched:
 		return nil
 	case d.state == dirty:
 		return hal.ErrLost
-	case d.prog.WriteOnly && d.state == staged:
+	case d.layout.WriteOnly && d.state == staged:
 		return nil // a write is about to follow
-	case d.prog.WriteOnly:
+	case d.layout.WriteOnly:
 		d.AssumeReset()
 		return d.apply(d.held)
 	}
@@ -206,21 +206,21 @@ func (d *device) Verify() error {
 	return err
 }
 
-func (d *device) compare() error {
+func (d *chipWriter) compare() error {
 	d.forgetPage()
-	for first, end := range d.prog.runs {
-		got, err := d.read(d.prog.registers[first].place, end-first)
+	for first, end := range d.layout.runs {
+		got, err := d.read(d.layout.registers[first].location, end-first)
 		if err != nil {
 			return err
 		}
 		for i, value := range got {
-			if value&d.prog.registers[first+i].mask != d.held.values[first+i] {
+			if value&d.layout.registers[first+i].mask != d.held.values[first+i] {
 				return hal.ErrLost
 			}
 		}
 	}
-	for _, s := range d.witnesses {
-		got, err := d.read(s.place, 1)
+	for _, s := range d.resetWitnesses {
+		got, err := d.read(s.location, 1)
 		if err != nil {
 			return err
 		}
@@ -233,8 +233,8 @@ func (d *device) compare() error {
 
 // Check reads one register. That shows only that some chip is at an I²C
 // address, and on SPI, which has no acknowledgement, not even that.
-func (d *device) Check() (string, error) {
-	mapped := d.prog.MappedBytes != 0
+func (d *chipWriter) Check() (string, error) {
+	mapped := d.layout.MappedBytes != 0
 	switch {
 	case d.spi:
 		return "", fmt.Errorf("%w: the port opens, but SPI has no acknowledgement", chip.ErrUnchecked)
@@ -247,8 +247,8 @@ func (d *device) Check() (string, error) {
 		}
 		return "a chip answers", nil
 	}
-	address := d.prog.registers[0].register
-	if controls := d.prog.controls(); len(controls) > 0 {
+	address := d.layout.registers[0].register
+	if controls := d.layout.controls(); len(controls) > 0 {
 		address = *controls[0].register // it needs no write to reach
 	}
 	got, err := d.receive(address, 1)

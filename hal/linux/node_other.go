@@ -1,8 +1,0 @@
-//go:build !linux || !(arm || arm64 || amd64 || mipsle)
-
-package linux
-
-const supported = false
-
-func openPolled(string) (node, error)   { return nil, errLinuxOnly }
-func openUnpolled(string) (node, error) { return nil, errLinuxOnly }
