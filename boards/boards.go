@@ -1,6 +1,14 @@
-// Package boards reads board descriptions, and wires one up to real hardware or
-// to the simulator. docs/reference/boards.md describes the file format, and
-// [Register] adds a driver.
+// Package boards reads board files, and connects the drivers that they name to real
+// hardware or to the simulator.
+//
+// A board file is a TOML file that lists the parts of a box, such as its decoder and
+// its WSS encoder, and says how each is connected. docs/reference/boards.md describes
+// the format.
+//
+// [Load] or [Parse] checks a file and returns a [Description]. From that,
+// [Description.Open] makes a hal.Board for the control loop, [Description.Simulate]
+// makes one on models of the chips, and [Description.Check] looks for the chips
+// without changing them. [Register] adds a driver of your own.
 package boards
 
 import (
@@ -26,7 +34,7 @@ import (
 
 const (
 	formatVersion = 2
-	maxScreen     = 20 // times as wide as high, or as high as wide
+	maxScreen     = 20 // a screen's long side is at most this many times its short side
 	maxDelay      = 10 * time.Second
 )
 
@@ -39,7 +47,7 @@ var builtin embed.FS
 // Where the board has several outputs, its fields, [Description.Open] and
 // [Description.Simulate] are about the first. [Description.Outputs] gives each.
 type Description struct {
-	Name    string // of the built-in board, or the file's path
+	Name    string // the built-in board's name, or the file's path
 	Summary string // one line about the board
 
 	OutputName string // as in [outputs.NAME], or "" if the file names no outputs
@@ -53,7 +61,7 @@ type Description struct {
 	version   int
 	simulated bool
 	parts     []*partSpec
-	outputs   []*Description // nil where the description is of one output alone
+	outputs   []*Description // nil if this describes a single output
 }
 
 // Simulated reports whether the board says that it has no real hardware.
@@ -69,6 +77,7 @@ func (d *Description) Warnings() []string {
 	return append(warnings, d.decoderWarnings()...)
 }
 
+// signalWarnings warns of a WSS encoder that cannot signal on a 525-line output.
 func (d *Description) signalWarnings() []string {
 	i := slices.IndexFunc(d.parts, func(p *partSpec) bool { return p.role == firmware.RoleWSS })
 	if i < 0 || !wss.Is525(d.Output.H) {
@@ -83,12 +92,14 @@ func (d *Description) signalWarnings() []string {
 	return []string{fmt.Sprintf("%s: [wss] has no effect on an output of %v, unless its driver signals on line 20", d.Name, d.Output)}
 }
 
-// enigma2Warnings is for copies of the enigma2 board that were made before there was a key for this.
+// enigma2Warnings warns of a version 1 copy of the enigma2 board. Version 1 has no
+// signals key, so such a file signals the wrong picture.
 func (d *Description) enigma2Warnings() []string {
-	signals := func(p *partSpec) bool {
-		return p.Driver == "enigma2" && (p.role == firmware.RoleWSS || p.role == firmware.RoleSCART)
+	isEnigma2Signal := func(p *partSpec) bool {
+		isSignal := p.role == firmware.RoleWSS || p.role == firmware.RoleSCART
+		return isSignal && p.Driver == "enigma2"
 	}
-	if d.version > 1 || !slices.ContainsFunc(d.parts, signals) {
+	if d.version > 1 || !slices.ContainsFunc(d.parts, isEnigma2Signal) {
 		return nil
 	}
 	return []string{d.Name + `: an enigma2 box sends SCART the finished picture, so with a panel's table a set squeezes 4:3 twice: write version = 2 and signals = "finished"`}
@@ -142,7 +153,7 @@ func Parse(name string, data []byte) (*Description, error) {
 		return nil, err
 	}
 	d := &Description{Name: name}
-	_ = doc.Peek("version", &d.version) // first, since a newer file may have newer keys
+	_ = doc.Peek("version", &d.version) // read this first: a newer file may have keys that we do not know
 	if d.version > formatVersion {
 		return nil, doc.Errorf("version", "this release reads up to version %d, not %d", formatVersion, d.version)
 	}
@@ -159,7 +170,7 @@ func Parse(name string, data []byte) (*Description, error) {
 	return d, nil
 }
 
-// version2Keys are refused in a file of version 1, which an earlier release must be able to read.
+// version2Keys are refused in a version 1 file, because earlier releases must be able to read every such file.
 var version2Keys = []string{"outputs", "table", "signals"}
 
 func (d *Description) checkVersion(table *tomlfile.Table) error {
@@ -180,7 +191,8 @@ func (d *Description) outputKeys() tomlfile.Keys {
 		With("table", &d.Table).With("signals", &d.signalled)
 }
 
-// readOutput fills d from the table of one output, which may have other keys too.
+// readOutput fills d from the table of one output. The table may also have otherKeys,
+// which belong to the whole board.
 func (d *Description) readOutput(table *tomlfile.Table, otherKeys tomlfile.Keys) error {
 	keys := slices.Concat(otherKeys, d.outputKeys())
 	_, roles := knownDriversAndRoles()
@@ -216,20 +228,24 @@ func (d *Description) checkPicture(table *tomlfile.Table) error {
 	if !table.Has("output") {
 		return table.Errorf("output", `give the size of the picture that leaves the box, as in "1920x1080"`)
 	}
-	if table.Has("screen") && (d.Screen.Float() > maxScreen || d.Screen.Float() < 1.0/maxScreen) {
+	tooLong := d.Screen.Float() > maxScreen || d.Screen.Float() < 1.0/maxScreen
+	if table.Has("screen") && tooLong {
 		return table.Errorf("screen", `%v is not the shape of a screen: write it as in "16:10"`, d.Screen)
 	}
 	return nil
 }
 
-// findTable looks for a table file beside the board file, unless its path is whole.
+// findTable checks the name of the action table. It makes a relative path start in the
+// board file's folder.
 func (d *Description) findTable(table *tomlfile.Table) error {
 	builtIn := new(afd.Television).UnmarshalText([]byte(d.Table)) == nil
-	switch {
-	case !table.Has("table") || builtIn:
-	case !strings.EqualFold(filepath.Ext(d.Table), ".toml"):
+	if !table.Has("table") || builtIn {
+		return nil
+	}
+	if !strings.EqualFold(filepath.Ext(d.Table), ".toml") {
 		return table.Errorf("table", "%q is neither a .toml file nor a built-in table: %s", d.Table, enum.Suggest(d.Table, afd.TableNames()))
-	case !filepath.IsAbs(d.Table):
+	}
+	if !filepath.IsAbs(d.Table) {
 		d.Table = filepath.Join(filepath.Dir(d.Name), d.Table)
 	}
 	return nil

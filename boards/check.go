@@ -14,14 +14,15 @@ import (
 // Result is the outcome of checking a part.
 type Result string
 
-// Unchecked means that the part opened, but has no harmless way to answer.
+// The results of a check. Unchecked means that the part opened, but cannot be probed
+// without changing it.
 const (
 	OK        Result = "ok"
 	Unchecked Result = "unchecked"
 	Failed    Result = "failed"
 )
 
-// Finding is what Check learnt of one part.
+// Finding is what [Description.Check] found out about one part.
 type Finding struct {
 	OutputName string `json:"output_name,omitempty"`
 
@@ -29,13 +30,14 @@ type Finding struct {
 	Where  string   `json:"where"` // as in "saa7127 on I2C1 at 0x44"
 	Result Result   `json:"result"`
 	Detail string   `json:"detail"`
-	// Absent means that the part failed only by not being there yet. The loop waits for such a part.
+	// Absent means that the part failed only because it is not there yet, like a player
+	// that has not started. The control loop waits for such a part.
 	Absent bool `json:"-"`
 }
 
-// Check looks for the parts of every output at once, and gives up on any that has not
-// answered within the limit. It only reads, through handles of its own, so it
-// leaves the picture alone and may run while the board is open.
+// Check probes the parts of every output in parallel, and gives up on any that has not
+// answered within the limit. It opens its own handles and only reads, so it does not
+// change the picture, and may run while the board is open.
 func (d *Description) Check(limit time.Duration) []Finding {
 	return d.checkWith(limit, d.checkPart)
 }

@@ -9,14 +9,16 @@ import (
 	"example.com/aspectd/wss"
 )
 
-// guard takes the place of a device's read-back. Its Verify repeats the last
-// successful write, or does nothing.
+// guard wraps a device that is not read back, because it cannot be or because the board
+// file says so. Its Verify repeats the last successful write, or does nothing if
+// verifying is off. The types below add the write methods of each kind of device.
 type guard[D fmt.Stringer] struct {
 	device    D
 	mode      verifyMode
 	lastWrite func() error
 }
 
+// do makes a write, and remembers it if it succeeds.
 func (g *guard[D]) do(write func() error) error {
 	err := write()
 	if err == nil {
@@ -41,8 +43,8 @@ func (g *guard[D]) Unwrap() fmt.Stringer { return g.device }
 
 type guardedScaler struct{ guard[hal.Scaler] }
 
-func guardScaler(d hal.Scaler, way verifyMode) hal.Scaler {
-	return &guardedScaler{guard[hal.Scaler]{device: d, mode: way}}
+func guardScaler(d hal.Scaler, mode verifyMode) hal.Scaler {
+	return &guardedScaler{guard[hal.Scaler]{device: d, mode: mode}}
 }
 
 func (g *guardedScaler) Place(p hal.Placement) error {
@@ -57,8 +59,8 @@ type (
 	}
 )
 
-func guardWSS(d hal.WSSEncoder, way verifyMode) hal.WSSEncoder {
-	guarded := guardedWSS{guard[hal.WSSEncoder]{device: d, mode: way}}
+func guardWSS(d hal.WSSEncoder, mode verifyMode) hal.WSSEncoder {
+	guarded := guardedWSS{guard[hal.WSSEncoder]{device: d, mode: mode}}
 	if encoder, ok := d.(hal.Line20Encoder); ok {
 		return &guardedLine20{guarded, encoder}
 	}
@@ -75,8 +77,8 @@ func (g *guardedLine20) SetLine20(id wss.VideoID) error {
 
 type guardedSCART struct{ guard[hal.SCART] }
 
-func guardSCART(d hal.SCART, way verifyMode) hal.SCART {
-	return &guardedSCART{guard[hal.SCART]{device: d, mode: way}}
+func guardSCART(d hal.SCART, mode verifyMode) hal.SCART {
+	return &guardedSCART{guard[hal.SCART]{device: d, mode: mode}}
 }
 
 func (g *guardedSCART) SetPin8(level afd.Pin8) error {
@@ -85,8 +87,8 @@ func (g *guardedSCART) SetPin8(level afd.Pin8) error {
 
 type guardedPart struct{ guard[hal.Part] }
 
-func guardPart(d hal.Part, way verifyMode) hal.Part {
-	return &guardedPart{guard[hal.Part]{device: d, mode: way}}
+func guardPart(d hal.Part, mode verifyMode) hal.Part {
+	return &guardedPart{guard[hal.Part]{device: d, mode: mode}}
 }
 
 func (g *guardedPart) Role() string { return g.device.Role() }

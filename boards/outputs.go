@@ -14,7 +14,7 @@ import (
 const sharedDecoder = "a decoder that feeds several outputs would crop all of them for one: " +
 	"leave it out, and give each output a scaler of its own"
 
-// Outputs returns a description of each output alone, in the order of the file.
+// Outputs returns a separate description of each output, in the order of the file.
 // A board that names no outputs has one, which is the board itself.
 func (d *Description) Outputs() []*Description {
 	if d.outputs == nil {
@@ -63,7 +63,7 @@ func (d *Description) readOutputs(doc *tomlfile.Table, boardKeys tomlfile.Keys) 
 	return nil
 }
 
-// checkNoStrayKeys refuses what belongs to an output, but stands outside them all.
+// checkNoStrayKeys refuses an output's key or part that is outside every [outputs.NAME] table.
 func checkNoStrayKeys(doc *tomlfile.Table) error {
 	if doc.Has(string(firmware.RoleDecoder)) {
 		return doc.Errorf(string(firmware.RoleDecoder), sharedDecoder)
@@ -105,28 +105,32 @@ func (d *Description) addOutput(name string, table *tomlfile.Table) error {
 	return nil
 }
 
-// checkNotShared refuses a device that another output drives already.
+// checkNotShared refuses a device that another output already drives.
 func (p *partSpec) checkNotShared(others []*partSpec) error {
 	for _, other := range others {
 		key, link := p.sharedLink(other)
-		switch {
-		case key == "":
-		case p.role == firmware.RoleDecoder || other.role == firmware.RoleDecoder:
-			return p.table.Errorf(key, "%s is also on %s: %s", other.heading(), link, sharedDecoder)
-		default:
-			return p.table.Errorf(key, "%s is also on %s, and a part serves one output", other.heading(), link)
+		if key == "" {
+			continue
 		}
+		if p.role == firmware.RoleDecoder || other.role == firmware.RoleDecoder {
+			return p.table.Errorf(key, "%s is also on %s: %s", other.heading(), link, sharedDecoder)
+		}
+		return p.table.Errorf(key, "%s is also on %s, and a part serves one output", other.heading(), link)
 	}
 	return nil
 }
 
-// decoderWarnings is for a shared decoder that the file lists under only one of its outputs.
+// decoderWarnings warns of each output that has no decoder while another output has one.
+// That decoder may really feed both, and would then crop both.
 func (d *Description) decoderWarnings() []string {
 	outputs := d.Outputs()
 	owner := slices.IndexFunc(outputs, func(output *Description) bool { return output.has(firmware.RoleDecoder) })
+	if owner < 0 {
+		return nil
+	}
 	var warnings []string
 	for _, output := range outputs {
-		if owner >= 0 && !output.has(firmware.RoleDecoder) {
+		if !output.has(firmware.RoleDecoder) {
 			warnings = append(warnings, fmt.Sprintf("%s: %s has no decoder, so it must get the whole coded frame, and not the picture that %s has cropped",
 				d.Name, output.OutputName, outputs[owner].heading(firmware.RoleDecoder)))
 		}

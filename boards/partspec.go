@@ -1,6 +1,7 @@
 package boards
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -12,8 +13,8 @@ import (
 	"example.com/aspectd/internal/text/tomlfile"
 )
 
-// partSpec is one table of a board file, such as [decoder]. Its exported fields are
-// the keys that belong to no one driver.
+// partSpec is what a board file says about one part, in a table such as [decoder].
+// Its exported fields are filled from the keys that all drivers share.
 type partSpec struct {
 	Driver string
 	Verify verifyMode
@@ -30,11 +31,12 @@ type partSpec struct {
 	board         *Description
 	table         *tomlfile.Table
 	driver        registeredDriver
-	keys          any            // points to the driver's own
-	whyUnreadable string         // why the part cannot be read back, if it cannot
-	mapping       *linux.Mapping // of the device, for a driver that maps it
+	keys          any            // points to the struct of the driver's own keys
+	whyUnreadable string         // why the part cannot be read back, or "" if it can
+	mapping       *linux.Mapping // nil unless the part's registers are memory-mapped
 }
 
+// linkKeys are the keys that say how a part is connected.
 var linkKeys = []string{"i2c", "address", "spi", "speed", "mode", "pins", "device"}
 
 // where says how the part is connected.
@@ -56,14 +58,16 @@ func (p *partSpec) section() Section {
 	return Section{Output: p.board.Output, Device: p.Device, Address: uint16(p.Address), part: p}
 }
 
-// read fills p from its table, and checks it against its driver and the parts
-// that the board has so far.
+// read fills p from its table. It checks p against its driver, and against the parts
+// that were read before it.
 func (p *partSpec) read() error {
 	if err := p.findDriver(); err != nil {
 		return err
 	}
 	p.keys = p.driver.newKeys()
-	p.Address, p.Device, p.Speed = i2cAddress(p.driver.Address), p.driver.Device, defaultSpeed
+	p.Address = i2cAddress(p.driver.Address)
+	p.Device = p.driver.Device
+	p.Speed = defaultSpeed
 	keys := tomlfile.Fields(p, p.keys)
 	if p.role == firmware.RoleWSS {
 		keys = keys.With("flags", &p.board.wssFlags)
@@ -71,12 +75,14 @@ func (p *partSpec) read() error {
 	if err := p.table.Bind(keys); err != nil {
 		return err
 	}
-	for _, step := range []func(Section) error{p.checkKeys, p.checkBus, p.checkDriver, p.checkClashes} {
-		if err := step(p.section()); err != nil {
-			return err
-		}
+	s := p.section()
+	if err := cmp.Or(p.checkKeys(s), p.checkNames(s), p.checkBus(s)); err != nil {
+		return err
 	}
-	return nil
+	if err := p.checkDriver(s); err != nil {
+		return err
+	}
+	return cmp.Or(p.settleVerifyMode(s), p.checkClashes(s))
 }
 
 func (p *partSpec) findDriver() error {
@@ -86,13 +92,14 @@ func (p *partSpec) findDriver() error {
 	var choices []string
 	drivers, _ := knownDriversAndRoles()
 	for _, d := range drivers {
-		if d.drives(p.role) {
-			if d.isNamed(p.Driver) {
-				p.driver = d
-				return nil
-			}
-			choices = append(choices, d.Name)
+		if !d.drives(p.role) {
+			continue
 		}
+		if d.isNamed(p.Driver) {
+			p.driver = d
+			return nil
+		}
+		choices = append(choices, d.Name)
 	}
 	slices.Sort(choices)
 	if p.Driver == "" {
@@ -101,26 +108,37 @@ func (p *partSpec) findDriver() error {
 	return p.table.Errorf("driver", "%q does not drive this part: %s", p.Driver, enum.Suggest(p.Driver, choices))
 }
 
+// checkKeys refuses a table that lacks a key that the driver needs, or has a link that it does not use.
 func (p *partSpec) checkKeys(s Section) error {
 	for _, key := range slices.Concat(linkKeys, p.driver.Needs) {
 		needed := slices.Contains(p.driver.Needs, key)
+		allowed := needed || slices.Contains(p.driver.Takes, key)
 		switch {
 		case needed && !s.Has(key):
 			return s.Errorf(key, "the %s driver needs this key", p.driver.Name)
-		case !needed && s.Has(key) && !slices.Contains(p.driver.Takes, key):
+		case !allowed && s.Has(key):
 			return s.Errorf(key, "the %s driver does not use this key", p.driver.Name)
 		}
 	}
-	for i, name := range append([]string{p.Device}, p.Pins...) {
-		if key := [...]string{"device", "pins"}[min(i, 1)]; s.Has(key) && !printable(name) {
-			return s.Errorf(key, "%q is not a name", name)
+	return nil
+}
+
+// checkNames refuses a device or a pin whose name is empty, or could not be shown in a message.
+func (p *partSpec) checkNames(s Section) error {
+	if s.Has("device") && !printable(p.Device) {
+		return s.Errorf("device", "%q is not a name", p.Device)
+	}
+	for _, pin := range p.Pins {
+		if !printable(pin) {
+			return s.Errorf("pins", "%q is not a name", pin)
 		}
 	}
 	return nil
 }
 
 func printable(name string) bool {
-	return name != "" && !strings.ContainsFunc(name, func(r rune) bool { return !unicode.IsPrint(r) || r == unicode.ReplacementChar })
+	unprintable := func(r rune) bool { return !unicode.IsPrint(r) || r == unicode.ReplacementChar }
+	return name != "" && !strings.ContainsFunc(name, unprintable)
 }
 
 func (p *partSpec) checkBus(s Section) error {
@@ -141,56 +159,73 @@ func (p *partSpec) checkBus(s Section) error {
 	return nil
 }
 
+// checkDriver lets the driver check its own keys. It may also fill in their defaults,
+// and p's mapping and whyUnreadable.
 func (p *partSpec) checkDriver(s Section) error {
 	if p.board.simulated && p.driver.Model == nil {
 		return s.Errorf("driver", "%s has no model of a chip, so it cannot be on a simulated board", p.driver.Name)
 	}
-	if p.driver.Validate != nil {
-		if err := p.driver.Validate(s, &p.keys); err != nil {
-			return err
-		}
-	}
 	if p.driver.writeOnly {
 		p.whyUnreadable = fmt.Sprintf("the %s driver cannot read back", p.driver.Name)
 	}
-	if p.whyUnreadable != "" && p.Verify == verifyReadBack {
-		if s.Has("verify") {
-			return s.Errorf("verify", `%s: use "refresh" or "off"`, p.whyUnreadable)
-		}
-		p.Verify = verifyRefresh
+	if p.driver.Validate == nil {
+		return nil
 	}
+	return p.driver.Validate(s, &p.keys)
+}
+
+// settleVerifyMode makes "refresh" the default for a part that cannot be read back,
+// and refuses "readback" for it.
+func (p *partSpec) settleVerifyMode(s Section) error {
+	if p.whyUnreadable == "" || p.Verify != verifyReadBack {
+		return nil
+	}
+	if s.Has("verify") {
+		return s.Errorf("verify", `%s: use "refresh" or "off"`, p.whyUnreadable)
+	}
+	p.Verify = verifyRefresh
 	return nil
 }
 
+// checkClashes refuses a device that another part of the same output already uses.
 func (p *partSpec) checkClashes(s Section) error {
 	for _, other := range p.board.parts {
 		key, link := p.sharedLink(other)
-		switch key {
-		case "":
-		case "device":
+		if key == "device" {
 			return s.Errorf(key, "%s is also on %s: keep one, and it does the work of both", other.heading(), link)
-		default:
+		}
+		if key != "" {
 			return s.Errorf(key, "%s is also on %s", other.heading(), link)
 		}
 	}
 	return nil
 }
 
-// sharedLink returns the key by which two parts are one device, and where that is. It returns "" for two devices.
+// sharedLink finds out whether two parts are really one device. If so, it returns the key
+// that clashes and the link that they share, such as "address" and "I2C1 at 0x44".
+// Otherwise the key is "".
 func (p *partSpec) sharedLink(other *partSpec) (key, link string) {
-	sameBus := p.I2C != nil && other.I2C != nil && *p.I2C == *other.I2C
-	sameJob := p.role == other.role || (p.scales() && other.scales())
-	switch {
-	case sameBus && p.Address == other.Address:
+	bothOnI2C := p.I2C != nil && other.I2C != nil
+	if bothOnI2C && *p.I2C == *other.I2C && p.Address == other.Address {
 		return "address", fmt.Sprintf("%s at %#02x", p.I2C, uint16(p.Address))
-	case p.SPI != nil && other.SPI != nil && *p.SPI == *other.SPI:
+	}
+	bothOnSPI := p.SPI != nil && other.SPI != nil
+	if bothOnSPI && *p.SPI == *other.SPI {
 		return "spi", p.SPI.String()
-	case p.mapping != nil && other.mapping != nil: // one block of registers may serve several parts
-	case sameJob && p.Device != "" && p.Device == other.Device:
+	}
+
+	// Parts with different jobs may share a device or a pin, as enigma2's do /proc/stb.
+	bothScale := p.scales() && other.scales()
+	if p.role != other.role && !bothScale {
+		return "", ""
+	}
+	sameDevice := p.Device != "" && p.Device == other.Device
+	bothMapped := p.mapping != nil && other.mapping != nil // one block of registers may serve several parts
+	if sameDevice && !bothMapped {
 		return "device", p.Device
 	}
 	for _, pin := range p.Pins {
-		if sameJob && slices.Contains(other.Pins, pin) {
+		if slices.Contains(other.Pins, pin) {
 			return "pins", pin
 		}
 	}

@@ -16,54 +16,57 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-// Driver is a value of the driver key in a board file.
+// Driver describes a driver to [Register]. A board file chooses it by its Name, in the
+// driver key of a part.
 //
-// K is a struct whose exported fields are the driver's own keys, named by their
-// toml tags or else in lower case. Use struct{} for none.
+// K is a struct whose exported fields are the driver's own keys. A key has the name in
+// the field's toml tag, or else the field's name in lower case. Use struct{} for none.
 type Driver[K any] struct {
 	Name string
-	// Roles are the tables that the driver may stand in. A new role is a new table.
+	// Roles are the parts that the driver can drive, such as firmware.RoleWSS for [wss].
+	// A role that no other driver has adds a new table to the file format.
 	Roles []firmware.Role
 
-	// Needs lists the keys that must be given. Takes lists those of the keys that
-	// connect a part, which may be: i2c, address, spi, speed, mode, pins and device.
+	// Needs lists the keys that a part must give. Takes lists the optional keys that it
+	// may use to say how it is connected: any of i2c, address, spi, speed, mode, pins and device.
 	Needs, Takes []string
-	Address      uint16 // the default on I²C
-	Device       string // the default
+	Address      uint16 // the default I²C address
+	Device       string // the default of the device key
 
 	// Validate checks the keys when the file is read, and may fill in defaults. It may be nil.
 	Validate func(Section, *K) error
-	// Open returns the device: a hal.Scaler, hal.WSSEncoder or hal.SCART for those
-	// roles, and a hal.Part for any other. It changes no setting and waits for no chip.
+	// Open returns the device. It must be a hal.Scaler, hal.WSSEncoder or hal.SCART for
+	// those roles, and a hal.Part for any other. Open must not change a setting or wait
+	// for a chip.
 	//
-	// If the device is a chip.Checker, that is its probe for [Description.Check]. If
-	// it is a hal.Player, it is the board's. If it is an io.Closer, it is closed
-	// before its bus, and may then put back what it changed.
+	// The device may do more. If it is a chip.Checker, [Description.Check] probes it with
+	// that. If it is a hal.Player, it becomes the board's Player. If it is an io.Closer,
+	// it is closed before its bus is, so it can still put back what it changed.
 	Open func(Section, K) (fmt.Stringer, error)
 	// Model returns a new simulated chip. Without it the driver cannot be simulated.
 	Model func(Section, K) sim.Chip
 
 	alias     string // another name, or ""
 	exclusive bool   // refuse an I²C address that a kernel driver owns
-	writeOnly bool   // refuse verify = "readback"; a device that is no hal.Verifier is refreshed in any case
+	writeOnly bool   // refuse verify = "readback" (a device with no Verify method is refreshed anyway)
 }
 
 // Section is a part's table in a board file, as its driver sees it.
 type Section struct {
-	Output  scaler.Size // the board's
+	Output  scaler.Size // the size of the picture that leaves the box
 	Device  string
 	Address uint16
 
-	// These are the real or simulated links that the table names. Only Open has
-	// them, and the board closes them.
+	// I2C, SPI and Pins are the real or simulated links that the table names. They are
+	// set only in the call to Open. The board closes them.
 	I2C  i2c.Bus
 	SPI  spi.Conn
 	Pins []gpio.PinOut
-	// Model reaches the simulated chip of a part that has none of those links, such
-	// as one behind an SDK. It is nil on real hardware.
+	// Model is the connection to the simulated chip, for a part that has none of those
+	// links, such as one behind an SDK. It is nil on real hardware.
 	Model conn.Conn
 
-	memory conn.Conn // the registers that a device maps
+	memory conn.Conn // set in place of a link for memory-mapped registers
 	part   *partSpec
 }
 
@@ -75,7 +78,8 @@ func (s Section) Errorf(key, format string, args ...any) error {
 	return s.part.table.Errorf(key, format, args...)
 }
 
-// untypedDriver is a Driver whose keys are a pointer to its K.
+// untypedDriver is a Driver with its K hidden, so that one list can hold every driver.
+// The keys that its functions take are a *K.
 type untypedDriver = Driver[any]
 
 var registry struct {
@@ -88,8 +92,8 @@ type registeredDriver struct {
 	newKeys func() any
 }
 
-// Register makes a driver known to the board files that are read after it. It
-// panics if the driver is incomplete, or if one of its roles has that name already.
+// Register makes a driver available to the board files that are read from then on. It
+// panics if the driver is incomplete, or if one of its roles already has a driver of that name.
 func Register[K any](d Driver[K]) {
 	if d.Name == "" || len(d.Roles) == 0 || d.Open == nil {
 		panic("boards: a driver needs a Name, Roles and Open")
@@ -108,7 +112,8 @@ func Register[K any](d Driver[K]) {
 	registry.Lock()
 	defer registry.Unlock()
 	for _, role := range d.Roles {
-		if slices.ContainsFunc(registry.drivers, func(other registeredDriver) bool { return other.drives(role) && other.isNamed(d.Name) }) {
+		clashes := func(other registeredDriver) bool { return other.drives(role) && other.isNamed(d.Name) }
+		if slices.ContainsFunc(registry.drivers, clashes) {
 			panic(fmt.Sprintf("boards: [%s] already has a driver named %s", role, d.Name))
 		}
 	}
@@ -121,7 +126,8 @@ func (r registeredDriver) isNamed(name string) bool {
 	return enum.Index([]string{r.Name, r.alias}, name) >= 0
 }
 
-// knownDriversAndRoles returns the drivers, and their roles in the order that parts are written.
+// knownDriversAndRoles returns the registered drivers, and every role that they have.
+// The roles are in the order in which the control loop writes the parts.
 func knownDriversAndRoles() ([]registeredDriver, []firmware.Role) {
 	registry.Lock()
 	defer registry.Unlock()
@@ -136,7 +142,8 @@ func knownDriversAndRoles() ([]registeredDriver, []firmware.Role) {
 	return registry.drivers, roles
 }
 
-// boardRoles are those for which a hal.Board has a field.
+// boardRoles are the roles that have a field of their own in a hal.Board.
 var boardRoles = []firmware.Role{firmware.RoleDecoder, firmware.RoleScaler, firmware.RoleWSS, firmware.RoleSCART}
 
+// scalers are the roles that crop and place the picture.
 var scalers = []firmware.Role{firmware.RoleDecoder, firmware.RoleScaler}

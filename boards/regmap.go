@@ -12,12 +12,13 @@ import (
 
 type regmapKeys struct {
 	Map regmap.Layout
-	// These say which bytes of a device hold the registers.
+	// Offset and Length say which bytes of a memory-mapped device hold the registers.
 	Offset int64
 	Length uint32
 }
 
-// maxMapping is far more than any block of registers, and fits beside the daemon on a 32-bit box.
+// maxMapping is far more than any block of registers needs, and still fits in the
+// daemon's address space on a 32-bit box.
 const maxMapping = 16 << 20
 
 var regmapKinds = map[firmware.Role]regmap.Kind{
@@ -64,7 +65,9 @@ func validateRegmap(s Section, k *regmapKeys) error {
 	if err := k.checkLink(s); err != nil {
 		return err
 	}
-	k.Map.Kind, k.Map.Output, k.Map.MappedBytes = regmapKinds[s.part.role], s.Output, k.Length
+	k.Map.Kind = regmapKinds[s.part.role]
+	k.Map.Output = s.Output
+	k.Map.MappedBytes = k.Length
 	if mistake, ok := errors.AsType[*regmap.LayoutError](k.Map.Validate()); ok {
 		return s.Errorf("map."+mistake.Key, "%s", mistake.Problem)
 	}
@@ -80,29 +83,35 @@ func validateRegmap(s Section, k *regmapKeys) error {
 	if !s.Has("device") {
 		return nil
 	}
-	if size := int64(k.Map.ValueBits / 8); k.Offset < 0 || k.Offset%size != 0 {
+	size := int64(k.Map.ValueBits / 8)
+	if k.Offset < 0 || k.Offset%size != 0 {
 		return s.Errorf("offset", "%#x is not aligned: use 0 or a greater multiple of %d", k.Offset, size)
 	}
 	s.part.mapping = &linux.Mapping{Path: s.Device, Offset: k.Offset, Length: int(k.Length)}
 	return nil
 }
 
+// checkLink makes sure that the chip is either on a bus or memory-mapped, and has only the keys for that.
 func (k *regmapKeys) checkLink(s Section) error {
 	onBus := s.Has("i2c") || s.Has("spi")
-	if !s.Has("device") {
-		if !onBus {
-			return s.Errorf("i2c", "give the chip's bus, as i2c or spi, or the device that maps its registers")
-		}
-		for _, key := range []string{"offset", "length"} {
-			if s.Has(key) {
-				return s.Errorf(key, "is for the memory-mapped registers of a device")
-			}
-		}
-		return nil
-	}
 	switch {
-	case onBus:
+	case onBus && s.Has("device"):
 		return s.Errorf("device", "a chip is on a bus or behind a device, not both")
+	case s.Has("device"):
+		return k.checkMapping(s)
+	case !onBus:
+		return s.Errorf("i2c", "give the chip's bus, as i2c or spi, or the device that maps its registers")
+	}
+	for _, key := range []string{"offset", "length"} {
+		if s.Has(key) {
+			return s.Errorf(key, "is for the memory-mapped registers of a device")
+		}
+	}
+	return nil
+}
+
+func (k *regmapKeys) checkMapping(s Section) error {
+	switch {
 	case s.Has("address"):
 		return s.Errorf("address", "is for I²C: say where the registers start with offset")
 	case k.Length < 1 || k.Length > maxMapping:

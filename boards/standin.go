@@ -10,9 +10,10 @@ import (
 	"example.com/aspectd/wss"
 )
 
-// WithStandIns returns the board's first output with each part that has no model replaced by one
-// that takes any setting, so that it can always be simulated. It also says where those parts are.
-// A part of a kind that a [hal.Board] has no field for is left out instead.
+// WithStandIns returns a copy of the board's first output that can always be simulated.
+// Each part whose driver has no model is replaced by a stand-in, which accepts any setting.
+// If a [hal.Board] has no field for that kind of part, it is left out instead. The strings
+// name the parts that were replaced or left out.
 func (d *Description) WithStandIns() (*Description, []string) {
 	replaced := *d
 	replaced.parts, replaced.outputs = nil, nil
@@ -24,7 +25,8 @@ func (d *Description) WithStandIns() (*Description, []string) {
 		}
 		missing = append(missing, p.heading()+" "+p.where())
 		if slices.Contains(standInDriver.Roles, p.role) {
-			replaced.parts = append(replaced.parts, &partSpec{role: p.role, board: &replaced, table: p.table, driver: registeredDriver{untypedDriver: standInDriver}})
+			standIn := &partSpec{role: p.role, board: &replaced, table: p.table, driver: registeredDriver{untypedDriver: standInDriver}}
+			replaced.parts = append(replaced.parts, standIn)
 		}
 	}
 	return &replaced, missing
@@ -36,7 +38,7 @@ var standInDriver = untypedDriver{
 	Open:  func(Section, any) (fmt.Stringer, error) { return standInDevice{}, nil },
 }
 
-// standInDevice is a device, and its model, that takes any setting and shows nothing.
+// standInDevice accepts any setting and shows nothing. It is both the device and its model.
 type standInDevice struct{}
 
 func (standInDevice) String() string            { return "stand-in" }

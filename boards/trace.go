@@ -10,7 +10,7 @@ import (
 	"example.com/aspectd/hal/sim"
 )
 
-// linkTracer reports a real link's traffic as the simulator reports its own.
+// linkTracer reports the traffic on a real bus or pin, in the same form as the simulator does.
 type linkTracer struct {
 	trace func(sim.Transaction)
 	role  sim.Role

@@ -11,7 +11,7 @@ import (
 	"example.com/aspectd/internal/text/enum"
 )
 
-// delay is a duration with its unit.
+// delay is a time in a board file, written with its unit, as in "40ms".
 type delay time.Duration
 
 func (d *delay) UnmarshalText(text []byte) error {
@@ -35,7 +35,7 @@ func trimPrefixes(s string, prefixes ...string) string {
 	return s
 }
 
-// i2cBusNumber is written as 1, "I2C1" or "/dev/i2c-1".
+// i2cBusNumber is the number of an I²C bus. It is written as 1, "I2C1" or "/dev/i2c-1".
 type i2cBusNumber uint16
 
 func (b i2cBusNumber) String() string { return "I2C" + strconv.Itoa(int(b)) }
@@ -88,23 +88,25 @@ type spiSpeed physic.Frequency
 
 const defaultSpeed = spiSpeed(physic.MegaHertz)
 
-// speedUnits stands in for physic.Frequency's own parser, which takes no exponent
-// and reads "10mhz" as millihertz. Board files have always been allowed both.
+// speedUnits is used in place of physic.Frequency's own parser. That one refuses "1e6"
+// and reads "10mhz" as millihertz, and board files may use both spellings.
 var speedUnits = map[string]physic.Frequency{"": physic.Hertz, "k": physic.KiloHertz, "m": physic.MegaHertz}
 
 func (s *spiSpeed) UnmarshalText(text []byte) error {
 	spelled := strings.TrimSuffix(normalise(text), "hz")
 	number := strings.TrimRight(spelled, "km")
+	unit := spelled[len(number):]
 	n, err := strconv.ParseFloat(number, 64)
-	n *= float64(speedUnits[spelled[len(number):]])
-	if err == nil && n >= float64(physic.KiloHertz) && n <= float64(physic.GigaHertz) {
-		*s = spiSpeed(n)
-		return nil
+	n *= float64(speedUnits[unit])
+	inRange := n >= float64(physic.KiloHertz) && n <= float64(physic.GigaHertz)
+	if err != nil || !inRange {
+		return fmt.Errorf(`%q is not a speed from 1kHz to 1000MHz: write it as in "10MHz"`, text)
 	}
-	return fmt.Errorf(`%q is not a speed from 1kHz to 1000MHz: write it as in "10MHz"`, text)
+	*s = spiSpeed(n)
+	return nil
 }
 
-// verifyMode is how a part is guarded against a reset.
+// verifyMode is how the daemon notices and repairs a chip that has been reset.
 type verifyMode uint8
 
 const (

@@ -33,8 +33,9 @@ func (d *Description) Simulate(trace func(sim.Transaction)) (hal.Board, *sim.Boa
 // The caller closes the board after the loop's Shutdown.
 func (d *Description) Open() (hal.Board, io.Closer, error) { return d.OpenTraced(nil) }
 
-// OpenTraced is Open, and calls trace after each transfer on a bus, each access to mapped
-// registers and each write to a pin. The parts may call it at once, and it must not block.
+// OpenTraced is like Open, and also calls trace after each transfer on a bus, each access to
+// mapped registers and each write to a pin. Several parts may call trace at the same time,
+// and it must not block.
 func (d *Description) OpenTraced(trace func(sim.Transaction)) (hal.Board, io.Closer, error) {
 	var opened openParts
 	board, err := d.wire(func(p *partSpec) (fmt.Stringer, error) {
@@ -48,7 +49,8 @@ func (d *Description) OpenTraced(trace func(sim.Transaction)) (hal.Board, io.Clo
 	return board, opened, nil
 }
 
-// wire reports every part that fails, not just the first.
+// wire makes a board from the device that connect returns for each part. Its error
+// names every part that failed, not just the first.
 func (d *Description) wire(connect func(*partSpec) (fmt.Stringer, error)) (hal.Board, error) {
 	board := hal.Board{Output: d.Output, Screen: d.Screen, WSSFlags: d.wssFlags, Signalled: d.signalled, Delay: d.Delay}
 	var errs []error
@@ -85,28 +87,35 @@ func (p *partSpec) plug(board *hal.Board, device fmt.Stringer) error {
 	return err
 }
 
-// setBoardField puts device in a field, behind a guard unless it is to read itself back.
-func setBoardField[D any](field *D, device fmt.Stringer, way verifyMode, guard func(D, verifyMode) D) error {
-	var ok bool
-	if *field, ok = device.(D); !ok {
+// setBoardField puts device in a field of the board. A device that will not be read back
+// is wrapped in a guard.
+func setBoardField[D any](field *D, device fmt.Stringer, mode verifyMode, guard func(D, verifyMode) D) error {
+	typed, ok := device.(D)
+	if !ok {
 		return fmt.Errorf("the driver gave a %T, which is no %v", device, reflect.TypeFor[D]())
 	}
-	if _, reads := device.(hal.Verifier); !reads || way != verifyReadBack {
-		*field = guard(*field, way)
+	_, canVerify := device.(hal.Verifier)
+	if canVerify && mode == verifyReadBack {
+		*field = typed
+	} else {
+		*field = guard(typed, mode)
 	}
 	return nil
 }
 
+// simulate adds a model of the part's chip to chips, and opens the driver on it.
 func (p *partSpec) simulate(chips *sim.Board) (fmt.Stringer, error) {
 	if p.driver.Model == nil {
 		return nil, errors.New("the driver has no chip to simulate: use the sim board")
 	}
 	s := p.section()
-	socket, model := sim.RoleNamed(string(p.role)), p.driver.Model(s, p.keys)
-	switch onSPI, ok := model.(sim.SPIChip); {
+	socket := sim.RoleNamed(string(p.role))
+	model := p.driver.Model(s, p.keys)
+	onSPI, speaksSPI := model.(sim.SPIChip)
+	switch {
 	case p.I2C != nil:
 		s.I2C = chips.AttachI2C(socket, p.I2C.String(), s.Address, model)
-	case p.SPI != nil && ok:
+	case p.SPI != nil && speaksSPI:
 		s.SPI = chips.AttachSPI(socket, p.SPI.String(), onSPI)
 	case p.SPI != nil:
 		return nil, errors.New("the chip's model does not speak SPI")
@@ -120,7 +129,8 @@ func (p *partSpec) simulate(chips *sim.Board) (fmt.Stringer, error) {
 	return p.driver.Open(s, p.keys)
 }
 
-// open gives each part a handle of its own, so that none waits on another's lock.
+// open opens the part's links and its driver, and adds what must be closed to opened.
+// Each part gets its own handle on a bus, so that it never waits for another part's lock.
 func (p *partSpec) open(opened *closers, trace func(sim.Transaction)) (fmt.Stringer, error) {
 	if p.board.simulated {
 		return p.simulate(sim.NewBoard(trace))
@@ -168,8 +178,8 @@ func (p *partSpec) openLinks(opened *closers) (s Section, err error) {
 	return s, err
 }
 
-// openParts are closed side by side, so that one that hangs keeps no other from
-// putting back what it borrowed.
+// openParts holds what each part has open. The parts are closed in parallel, so that one
+// that hangs does not stop the others from putting back the settings that they found.
 type openParts []*closers
 
 func (o openParts) Close() error {
@@ -182,7 +192,8 @@ func (o openParts) Close() error {
 	return errors.Join(errs...)
 }
 
-// closers are one part's. They are closed last first, so that a device can still use its bus.
+// closers holds what one part has open. They are closed in reverse order, so that a
+// device can still use its bus while it closes.
 type closers []io.Closer
 
 func (c closers) Close() error {
