@@ -6,8 +6,9 @@ import (
 	"example.com/aspectd/afd"
 )
 
-// Demux tells the format of the picture on screen. Its methods, and those of the
-// interfaces below, must not block or call the loop. Whoever opened it closes it.
+// Demux reports the format of the picture on screen. Its methods, and those of
+// [Forecaster], [Delayer] and [Previewer], must not block or call the loop. Whoever
+// opened it closes it.
 type Demux interface {
 	// Format reports false while no format is known.
 	Format(now time.Time) (afd.Format, bool)
@@ -23,9 +24,9 @@ type Forecaster interface {
 	Notify(func())
 }
 
-// Delayer is a Demux that allows for Board.Delay itself, because it knows when
-// the delay does not apply. The loop hands it the delay, and then takes its
-// times as they are. For any other Demux the loop adds the delay.
+// Delayer is a Demux that applies Board.Delay itself, because it knows when the delay
+// does not apply. The loop gives it the delay, and then uses its times unchanged. For
+// any other Demux, the loop adds the delay.
 type Delayer interface {
 	// SetDelay does not block.
 	SetDelay(time.Duration)
@@ -34,7 +35,7 @@ type Delayer interface {
 // Previewer is a Forecaster that also knows what the next format will be, so
 // that the loop can prepare the parts for it.
 type Previewer interface {
-	// NextFormat is NextChange with the format that starts then. It does not
-	// block. A forecast may be moved or withdrawn, which Notify tells.
+	// NextFormat is like NextChange, and also returns the format that starts then. It does
+	// not block. If a forecast is moved or withdrawn, the function given to Notify is called.
 	NextFormat(now time.Time) (format afd.Format, at time.Time, ok bool)
 }

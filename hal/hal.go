@@ -1,16 +1,26 @@
-// Package hal holds the few interfaces that the control loop needs of a box.
+// Package hal is the hardware abstraction layer: the few interfaces through which the
+// control loop drives a box.
 //
-// A device's writes, and its Verify and Stage, may block: each device is called
-// from a goroutine of its own, one call at a time, so one that hangs holds up only
-// itself. No other method may block. Each write sets all that the device controls,
-// so repeating it puts right a chip that was reset. The String of a device says
-// where it is, as in "saa7127 on I2C1 at 0x44".
+// A [Board] lists the box's devices. A [Scaler] crops and places the picture, a
+// [WSSEncoder] and a [SCART] tell the television its shape, and a [Part] is a device of
+// any other kind. A [Demux] says what is being broadcast, and a [Player] what the viewer
+// is watching. The drivers are in the packages below this one.
 //
-// The loop closes nothing. Whoever opened a device closes it after the loop's
-// Shutdown, when a call that hangs may still be under way.
+// # Rules for a device
 //
-// A device may also be a [Verifier], a [Limiter], a [Watcher] or a [Stager].
-// One that wraps another passes those on with a method Unwrap() fmt.Stringer.
+// A device's writes, and its Verify and Stage, may block. Each device is called from a
+// goroutine of its own, one call at a time, so a device that hangs holds up only itself.
+// No other method may block.
+//
+// Each write sets everything that the device controls, so repeating the write repairs a
+// chip that was reset. A device's String says where it is, as in "saa7127 on I2C1 at 0x44".
+//
+// The loop closes nothing. Whoever opened a device closes it after the loop's Shutdown.
+// A call that hangs may still be under way then.
+//
+// A device may also be a [Verifier], a [Limiter], a [Watcher], a [Resizer] or a [Stager].
+// A device that wraps another gives the loop access to those through a method
+// Unwrap() fmt.Stringer.
 package hal
 
 import (
@@ -47,10 +57,13 @@ type WSSEncoder interface {
 	SetWSS(wss.Word) error
 }
 
-// Line20Encoder is a WSSEncoder that can also signal on a 525-line output. There the
-// loop calls SetLine20 in place of SetWSS, and does not stage the word. Each of the two
-// turns the other's line off, so wss.Off turns off both. A plain WSSEncoder is given a
-// word with one of the three modes that line 20 has.
+// Line20Encoder is a WSSEncoder that can also signal on a 525-line output, which uses
+// line 20. On such an output the loop calls SetLine20 in place of SetWSS, and does not
+// stage the word. Each of the two methods turns the other's line off, so SetWSS(wss.Off)
+// turns off both.
+//
+// On a 525-line output, an encoder without SetLine20 is given a word of line 23, with
+// one of the three modes that line 20 has.
 type Line20Encoder interface {
 	WSSEncoder
 	SetLine20(wss.VideoID) error
@@ -65,15 +78,15 @@ type SCART interface {
 var (
 	// ErrLost reports a part that no longer holds what was written to it.
 	ErrLost = errors.New("the chip has lost its settings")
-	// ErrRefused reports a setting that a part can never take, and of which it has
-	// written nothing. The loop goes on to the next best picture.
+	// ErrRefused reports a setting that a part can never take. The part has written none
+	// of it. The loop goes on to the next best picture.
 	ErrRefused = errors.New("the part cannot do that")
-	// ErrAbsent reports a part that is not there for now, such as a player that has
-	// yet to start. It is no fault. The loop tries again at each poll.
+	// ErrAbsent reports a part that is not there for now, such as a player that has not
+	// started yet. This does not count as a fault. The loop tries again at each poll.
 	ErrAbsent = errors.New("the part is not there")
 )
 
-// Verifier is a part that can guard against being reset.
+// Verifier is a part that can notice or repair a reset of its chip.
 type Verifier interface {
 	// Verify returns ErrLost if the part no longer holds the last successful
 	// write. A part that cannot be read repeats that write instead.
@@ -83,8 +96,8 @@ type Verifier interface {
 // Stager is a part that can do most of a write ahead of time, such as a chip with a
 // latch. S is what it is written with: a Placement, a wss.Word, an afd.Pin8 or an Output.
 type Stager[S any] interface {
-	// Stage prepares for a setting, and changes nothing that can be seen. A write
-	// always follows, and must be right even if it is of another setting.
+	// Stage prepares for a setting, without any visible change. A write always follows.
+	// That write may be of a different setting, and must still come out right.
 	Stage(S) error
 }
 
@@ -107,13 +120,13 @@ type Board struct {
 	WSS     WSSEncoder
 	SCART   SCART
 
-	// Player says what the viewer is watching, if a part knows. It is for the demux; the loop does not read it.
+	// Player says what the viewer is watching, if a part knows. The demux uses it, and the loop does not.
 	Player Player
 
 	added *[]Part // a pointer keeps Board comparable
 }
 
-// Add gives b a part of another kind. Earlier copies of b do not gain it.
+// Add gives b a part of a kind that has no field above. Copies of b that were made earlier do not change.
 func (b *Board) Add(p Part) { b.added = new(append(b.Added(), p)) }
 
 // Added lists the parts that Add gave b. They are written in that order, after the other four.

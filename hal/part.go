@@ -7,7 +7,7 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-// Output is all that a board is told at one moment.
+// Output is everything that the loop asks of a board at one moment.
 type Output struct {
 	// Off means that no picture is signalled, as in standby. The rest is then zero.
 	Off    bool
@@ -18,14 +18,15 @@ type Output struct {
 	Decoder, Scaler Placement
 }
 
-// Part is a device of any kind that takes a share of the output. See [Board.Add].
+// Part is a device of any kind, such as an HDMI transmitter. It picks the fields of an
+// [Output] that it needs, which are called its share. See [Board.Add].
 type Part interface {
 	fmt.Stringer
 	// Role names the kind of part, as in "hdmi".
 	Role() string
-	// Share returns o with only the fields that the part acts on, or false to be
-	// left alone. The part is written when its share changes. Share depends on o
-	// alone, and may be called during a write.
+	// Share returns o with only the fields that the part acts on, or false if the part
+	// should be left alone. The loop writes the part when its share changes. The result
+	// must depend only on o, because Share may be called during a write.
 	Share(o Output) (Output, bool)
 	// Apply writes what Share returned.
 	Apply(Output) error
@@ -44,8 +45,8 @@ type Limits struct {
 	// Output replaces the board's size, as when a player's window is resized. Its
 	// pixels are square, unless the board gives its screen's shape.
 	Output scaler.Size
-	// Viewport confines the picture, as when another program shows a menu around
-	// it. It comes before the viewport of the loop's controls.
+	// Viewport confines the picture to a rectangle, as when another program shows a menu
+	// around it. It takes priority over the viewport in the loop's controls.
 	Viewport scaler.Rect
 }
 

@@ -7,7 +7,7 @@ import (
 	"example.com/aspectd/internal/text/enum"
 )
 
-// Player tells what the viewer is watching. Neither method may block, and they
+// Player reports what the viewer is watching. Neither method may block, and they
 // may be called from any goroutine. Whoever made the player closes it.
 type Player interface {
 	// Playback is called a few times a second, and after each notification.
@@ -19,15 +19,15 @@ type Player interface {
 
 // Yielder is a Player that places the picture in its own way while the format is not known.
 type Yielder interface {
-	// Reading is given the Playback.Input whose formats are being read, or "" for
-	// none. It is called a few times a second, and does not block.
+	// Reading tells the player which Playback.Input the demux is reading formats from, or
+	// "" for none. It is called a few times a second, and does not block.
 	Reading(input string)
 }
 
-// Playback is what a player shows. It fills in only what it knows: the zero
+// Playback is what a player is showing. A player fills in only what it knows. The zero
 // value is the same as having no player.
 type Playback struct {
-	// Player names who says so, as in "mpv".
+	// Player is the player's name, as in "mpv".
 	Player string
 	State  PlayState
 	// Input is the file or URL that is open.
@@ -35,20 +35,21 @@ type Playback struct {
 	// Program and PID are the programme's number and its video's PID, or 0.
 	Program, PID uint16
 
-	// PTS is the presentation time that is on screen at At, in 90 kHz ticks as
-	// the stream wrote them. Only its low 33 bits count, so it may be negative.
+	// PTS is the presentation time stamp of the picture that is on screen at the time At. It
+	// is in 90 kHz ticks, as in the stream. Only its low 33 bits count, so it may be negative.
 	PTS int64
 	// At is zero if the position is not known.
 	At time.Time
 	// Speed is how fast PTS runs on from At while playing. Zero means 1.
 	Speed float64
 
-	// FromStart says that PTS is no time stamp, but counts from the start of the input
-	// as Kodi reckons it, and runs on across a jump. It is of use only in a recording.
+	// FromStart says that PTS is not a time stamp. It then counts from the start of the input,
+	// as Kodi does, and keeps counting where the stream's time stamps jump. Such a position
+	// can be used only in a recording.
 	FromStart bool
 
-	// Item counts the times that the player has opened an input, from 1. With it, a
-	// file that is replaced is read anew only when the player opens it anew.
+	// Item counts the times that the player has opened an input, from 1. If it is given,
+	// a file that has been replaced is read again only when the player opens it again.
 	Item uint32
 	// Offset is about how many bytes into a recording the picture on screen is, or 0.
 	// It tells apart the parts of a recording whose time stamps repeat.

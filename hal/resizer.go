@@ -2,10 +2,10 @@ package hal
 
 import "example.com/aspectd/scaler"
 
-// Resizer is a device that was told the size of the output when it was opened.
+// Resizer is a device that must be told when the size of the output changes.
 type Resizer interface {
-	// Resize gives the output's new size. It is called as a write is, from the
-	// device's own goroutine, and a write for that size follows. An error is a
-	// fault, and Resize is then called again before the next write.
+	// Resize gives the output's new size. Like a write, it is called from the device's own
+	// goroutine. A write for the new size follows. An error counts as a fault, and Resize
+	// is then called again before the next write.
 	Resize(scaler.Size) error
 }

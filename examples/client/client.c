@@ -1,5 +1,5 @@
-/* A middleware in small: it sends its arguments to aspectd as commands, and then
- * says where subtitles may go each time the picture moves.
+/* A very small middleware. It sends its arguments to aspectd as commands, and then
+ * prints where subtitles may go each time the picture moves.
  *
  *     client /run/aspectd/console.sock "format 720x576 4:3 10"
  */

@@ -1,4 +1,4 @@
-// Ownchip is aspectd with one more driver, that of package plane. Copy this
+// Ownchip is aspectd with one more driver, which is in package plane. Copy this
 // folder to start your own. See docs/guide/linking.md.
 package main
 

@@ -9,7 +9,8 @@
 //	7           VIC, the video format's number
 //	9-16    top bar's end, bottom bar's start, left bar's end, right bar's start; low byte first
 //
-// The other bits describe the link, such as its colours, and are left alone.
+// The other bits describe the link, such as its colours, and are left alone. The layout
+// follows Linux's drivers/video/hdmi.c and include/linux/hdmi.h.
 package avi
 
 import (
@@ -41,23 +42,25 @@ const (
 
 var header = [...]byte{0x82, 2, 13}
 
-// narrowVICs are 480p, 480i, 576p and 576i as 4:3. The next number is the same as 16:9.
+// narrowVICs are 480p, 480i, 576p and 576i in 4:3. Adding 1 gives the same format in 16:9.
 var narrowVICs = []byte{2, 6, 17, 21}
 
 // wideVICs are the usual formats from 720p to 2160p. They are 16:9, and have no 4:3 twin.
 var wideVICs = []byte{4, 5, 16, 19, 20, 31, 32, 33, 34, 93, 94, 95, 96, 97}
 
-// sendableCodes leaves out the reserved ones.
+// sendableCodes are the AFD codes that are not reserved.
 var sendableCodes = []afd.Code{2, 3, 4, 8, 9, 10, 11, 13, 14, 15}
 
 // New returns the frame for an RGB link with the given VIC, which is 0 for a
 // format that has no number. Output is the Output of an [afd.Plan].
 func New(vic byte, output afd.Format) InfoFrame { return InfoFrame{offsetVIC: vic}.With(output) }
 
-// With returns f saying output, which is the Output of an [afd.Plan]. It changes
-// only the shape, the AFD and the bars, and the VIC where that names the shape.
-// It gives f a header if it has none. A shape that the VIC rules out is left unsaid,
-// and so is its AFD: see [InfoFrame.Carries].
+// With returns a copy of f that describes output, which is the Output of an [afd.Plan].
+// It changes only the shape, the AFD and the bars, and the VIC of a format that has one
+// number for 4:3 and another for 16:9. It adds a header if f has none.
+//
+// If the VIC rules the shape out, the frame gives neither a shape nor an AFD. See
+// [InfoFrame.Carries].
 func (f InfoFrame) With(output afd.Format) InfoFrame {
 	if f[0] == 0 {
 		copy(f[:], header[:])
@@ -65,7 +68,7 @@ func (f InfoFrame) With(output afd.Format) InfoFrame {
 	f.setNearestVIC(output.Aspect)
 	shape, code := shapeOf(output), output.AFD
 	if vic := f.shapeOfVIC(); vic != 0 && vic.Ratio() != output.Shape() {
-		shape, code = 0, afd.None // a set goes by the VIC, and would look for the picture in the wrong place
+		shape, code = 0, afd.None // a television trusts the VIC, and would look for the picture in the wrong place
 	}
 	f[offsetValid] &^= afdValid | linesValid | pixelsValid
 	if slices.Contains(sendableCodes, code) {
@@ -88,7 +91,7 @@ func (f InfoFrame) Carries(output afd.Format) error {
 	return nil
 }
 
-// setNearestVIC chooses between the twins of an SD format.
+// setNearestVIC chooses the 4:3 or the 16:9 VIC of a standard-definition format.
 func (f *InfoFrame) setNearestVIC(aspect afd.Aspect) {
 	switch vic := f[offsetVIC]; {
 	case aspect == afd.Aspect16x9 && slices.Contains(narrowVICs, vic):
@@ -109,7 +112,7 @@ func (f InfoFrame) shapeOfVIC() afd.Aspect {
 	return 0
 }
 
-// shapeOf returns M, which can say only 4:3 and 16:9.
+// shapeOf returns the field M: 1 for 4:3, 2 for 16:9, and 0 for any other shape.
 func shapeOf(output afd.Format) byte {
 	switch {
 	case output.Ratio != afd.Ratio{}:
@@ -122,7 +125,9 @@ func shapeOf(output afd.Format) byte {
 	return 0
 }
 
-// putBars numbers lines or pixels from 1, so that a missing bar ends at 0 or starts past the last.
+// putBars writes one pair of bars, given their thicknesses and the picture's length across
+// them. Lines and pixels count from 1, so a missing first bar ends at 0, and a missing
+// second bar starts just past the picture.
 func (f *InfoFrame) putBars(offset int, valid byte, first, second, length int) {
 	var end, start int
 	if first > 0 || second > 0 {
@@ -135,7 +140,8 @@ func (f *InfoFrame) putBars(offset int, valid byte, first, second, length int) {
 
 // FromPayload returns the frame whose checksum and data bytes a transmitter holds.
 func FromPayload(payload [14]byte) (f InfoFrame) {
-	copy(f[copy(f[:], header[:]):], payload[:])
+	copy(f[:], header[:])
+	copy(f[offsetChecksum:], payload[:])
 	return f
 }
 

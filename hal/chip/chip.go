@@ -1,9 +1,11 @@
-// Package chip holds what the drivers below it have in common.
+// Package chip holds what the chip drivers in the packages below it have in common.
 //
-// A driver takes its bus from the caller, so the same code runs on a real board
-// and a simulated one. Making a driver causes no bus traffic. No driver trusts
-// what a chip held before: each write selects its page and reads its shared
-// bytes afresh, so that it is right after a reset or a write that failed half way.
+// A driver takes its bus from the caller, so the same code runs on a real board and on
+// a simulated one. Making a driver causes no bus traffic.
+//
+// No driver relies on what a chip held before. Each write selects its page again, and
+// reads again the registers that it shares with other settings. So a write is right even
+// after a reset, or after an earlier write that failed half way.
 package chip
 
 import (
@@ -17,13 +19,13 @@ var ErrUnchecked = errors.New("cannot be checked")
 
 // Checker is a part that can look for its chip without changing the picture.
 type Checker interface {
-	// Check says what it found. It only reads, so it is safe beside another
-	// driver of the same chip.
+	// Check says what it found. It only reads, so it is safe while another driver is
+	// using the same chip.
 	Check() (string, error)
 }
 
-// Regrid returns the part of a frame of size to that r is of a frame of size
-// from, with each edge at the nearest pixel.
+// Regrid converts a rectangle from one size of frame to another. The result covers the
+// same part of the picture as r, with each edge rounded to the nearest pixel.
 func Regrid(r scaler.Rect, from, to scaler.Size) scaler.Rect {
 	return scaler.Compose(r, to.Full(), from)
 }

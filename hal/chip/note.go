@@ -8,15 +8,15 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-// Note says what a transfer is for, which its bytes do not.
+// Note says what a transfer is for, so that a trace can show more than its bytes.
 type Note struct {
 	// Step names a transfer that holds no field, as in "latch" or "init".
 	Step string `json:"step,omitempty"`
-	// Fields lists those that a write holds, wholly or in part.
+	// Fields lists the fields that a write sets, wholly or in part.
 	Fields []Value `json:"fields,omitempty"`
 
-	// Source and Output are the sizes of the pictures that enter and leave the chip.
-	// A real chip has them from its video signals, and a model from here.
+	// Source and Output are the sizes of the pictures that enter and leave the chip. A real
+	// chip measures them from its video signals. A model has none, so it reads them here.
 	Source, Output scaler.Size `json:"-"`
 }
 
@@ -45,13 +45,15 @@ type Noter interface {
 	TxNoted(address uint16, w, r []byte, note Note) error
 }
 
-// Waiter is a bus or a connection on which time is not real. A driver calls Wait in place of time.Sleep.
+// Waiter is a simulated bus or connection, on which no real time needs to pass. A driver
+// calls Wait in place of time.Sleep.
 type Waiter interface {
 	Wait(time.Duration)
 }
 
 // Initialiser is a part whose first write also sets its chip up.
 type Initialiser interface {
-	// AssumeReset makes the next write do so again. It is for a chip that is not read back.
+	// AssumeReset makes the next write set the chip up again. It is for a chip that is
+	// not read back, where a reset would go unnoticed.
 	AssumeReset()
 }

@@ -1,8 +1,18 @@
-// Package linux opens a real board's buses and kernel devices: I²C, SPI and GPIO
-// through periph, V4L2, the enigma2 files and the DVB demux.
+// Package linux opens a real board's buses and kernel devices.
+//
+//   - [OpenI2C], [OpenSPI], [OpenGPIO] and [OpenMemory] return the links that chip drivers take.
+//   - [V4L2Scaler] and [V4L2WSS] drive a Video4Linux device.
+//   - [Enigma2Scaler], [Enigma2WSS] and [Enigma2SCART] drive an enigma2 box through /proc/stb.
+//   - [OpenDVB] and [OpenDVBFilter] read a transport stream from a DVB demux.
 //
 // Opening changes no setting. The package builds anywhere, and on other systems
-// its functions return an error that says so.
+// its functions return an error that says so. docs/reference/kernel.md says what each
+// device needs of the kernel.
+//
+// # Sources
+//
+// The ioctls are from the kernel's headers. The files of /proc/stb are from the source of
+// OpenPLi's enigma2, of libstb-hal and of the Duckbox drivers.
 package linux
 
 import (
@@ -22,7 +32,8 @@ import (
 	"periph.io/x/host/v3/sysfs"
 )
 
-// tryDevice gives a better error than periph, which hides the cause.
+// tryDevice opens a device and closes it again. If that fails, its error gives the cause,
+// which periph's would hide.
 func tryDevice(path, ifMissing string) error {
 	f, err := openUnpolled(path)
 	if err != nil {
@@ -88,14 +99,15 @@ func OpenSPI(bus, chipSelect int, speed physic.Frequency, mode spi.Mode) (spi.Co
 	return gatedConn{c, g}, g, nil
 }
 
-// closeGate makes it safe to close a bus at any time. Left to itself, periph's Close
-// waits for a transfer that hangs, and an SPI transfer after it panics.
+// closeGate makes it safe to close a bus at any time. Without it, periph's Close waits
+// for a transfer that hangs, and an SPI transfer after Close panics.
 type closeGate struct {
 	device io.Closer
 	busy   sync.Mutex
 	closed atomic.Bool
 }
 
+// pass makes a transfer, unless the bus has been closed.
 func (g *closeGate) pass(transfer func() error) error {
 	g.busy.Lock()
 	defer g.busy.Unlock()
@@ -107,17 +119,19 @@ func (g *closeGate) pass(transfer func() error) error {
 
 // Close returns at once. If a transfer is under way, the bus closes after it.
 func (g *closeGate) Close() error {
-	if g.closed.Swap(true) {
+	wasClosed := g.closed.Swap(true)
+	if wasClosed {
 		return nil
 	}
-	if g.busy.TryLock() {
+	idle := g.busy.TryLock()
+	if idle {
 		defer g.busy.Unlock()
 		return g.device.Close()
 	}
 	go func() {
 		g.busy.Lock()
 		defer g.busy.Unlock()
-		_ = g.device.Close() // no one is left to tell
+		_ = g.device.Close() // Close has returned, so there is no one to report to
 	}()
 	return nil
 }

@@ -10,7 +10,7 @@ import (
 
 var errLinuxOnly = errors.New("real hardware works on Linux only (arm, arm64, amd64 and mipsle)")
 
-// deviceNode is an open device.
+// deviceNode is an open file of /dev, or a test's stand-in for one.
 type deviceNode interface {
 	io.ReadWriteCloser
 	ioctl(request uintptr, arg unsafe.Pointer) error

@@ -20,15 +20,15 @@ func openPolled(path string) (deviceNode, error) {
 	return deviceFile{f}, nil
 }
 
-// openUnpolled keeps a device from Go's poller. To poll an idle V4L2 device
-// starts I/O on it, which takes its buffers away from the video player. A write
-// that would wait fails instead.
+// openUnpolled opens a device without adding it to Go's poller. Polling an idle V4L2 device
+// starts I/O on it, which takes its buffers away from the video player. A write that would
+// have to wait fails instead.
 func openUnpolled(path string) (deviceNode, error) {
 	fd, err := syscall.Open(path, syscall.O_RDWR|syscall.O_CLOEXEC, 0)
 	if err != nil {
 		return nil, &fs.PathError{Op: "open", Path: path, Err: err}
 	}
-	f := os.NewFile(uintptr(fd), path) // polls only what is non-blocking already
+	f := os.NewFile(uintptr(fd), path) // Go polls the file only if it is non-blocking at this point
 	if err := syscall.SetNonblock(fd, true); err != nil {
 		_ = f.Close()
 		return nil, &fs.PathError{Op: "fcntl", Path: path, Err: err}
@@ -52,7 +52,8 @@ func (f deviceFile) ioctlValue(request, value uintptr) error {
 	})
 }
 
-// control repeats a call that a signal cut short, as Go's scheduler sends many.
+// control makes a system call on the file. It repeats a call that a signal interrupted,
+// because Go's scheduler sends many signals.
 func (f deviceFile) control(call func(fd uintptr) syscall.Errno) error {
 	raw, err := f.SyscallConn()
 	if err != nil {

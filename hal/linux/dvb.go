@@ -26,16 +26,21 @@ type DVB struct{ Adapter, Demux int }
 // ParseDVB reads "dvb://[adapter[/demux]]". Each number is 0 if left out, and
 // may be written as in its path: "dvb://adapter1/demux0".
 func ParseDVB(url string) (DVB, error) {
-	rest, ok := strings.CutPrefix(strings.ToLower(strings.TrimSpace(url)), "dvb://")
-	adapterText, demuxText, _ := strings.Cut(strings.TrimSuffix(strings.TrimPrefix(rest, "/dev/dvb/"), "/"), "/")
+	path, hasScheme := strings.CutPrefix(strings.ToLower(strings.TrimSpace(url)), "dvb://")
+	path = strings.TrimPrefix(path, "/dev/dvb/")
+	path = strings.TrimSuffix(path, "/")
+	adapterText, demuxText, _ := strings.Cut(path, "/")
 	adapter, adapterOK := deviceNumber(adapterText, "adapter")
 	demux, demuxOK := deviceNumber(demuxText, "demux")
-	if !ok || !adapterOK || !demuxOK || adapterText == "" && demuxText != "" {
+	hasNumbers := adapterOK && demuxOK
+	skipsAdapter := adapterText == "" && demuxText != ""
+	if !hasScheme || !hasNumbers || skipsAdapter {
 		return DVB{}, fmt.Errorf("%q is not a DVB device: write dvb://, dvb://ADAPTER or dvb://ADAPTER/DEMUX, with numbers to 255", url)
 	}
 	return DVB{Adapter: adapter, Demux: demux}, nil
 }
 
+// deviceNumber reads a number that may follow a prefix, as in "adapter1". Empty text means 0.
 func deviceNumber(text, prefix string) (int, bool) {
 	n, err := strconv.ParseUint(strings.TrimPrefix(text, prefix), 10, 8)
 	return int(n), err == nil || text == ""
@@ -72,7 +77,8 @@ func startFilter(n deviceNode, pid uint16, buffer int) error {
 	filter := dmxPesFilterParams{
 		pid: pid, input: dmxInFrontend, output: dmxOutTsdemuxTap, pesType: dmxPesOther, flags: dmxImmediateStart,
 	}
-	switch err := n.ioctl(dmxSetPesFilter, unsafe.Pointer(&filter)); {
+	err := n.ioctl(dmxSetPesFilter, unsafe.Pointer(&filter))
+	switch {
 	case err == nil:
 		return nil
 	case pid == everyPID:
@@ -82,6 +88,7 @@ func startFilter(n deviceNode, pid uint16, buffer int) error {
 	}
 }
 
+// demuxReader turns the kernel's EOVERFLOW into ErrOverflow.
 type demuxReader struct{ io.ReadCloser }
 
 func (r demuxReader) Read(p []byte) (int, error) {

@@ -10,7 +10,7 @@ import (
 
 const (
 	packetSize = 188
-	// Each PID has a buffer in the kernel. The first holds 0.8 s of 20 Mbit/s video.
+	// Each PID has a buffer in the kernel. streamBuffer holds 0.8 s of 20 Mbit/s video.
 	streamBuffer = 2 << 20
 	tableBuffer  = 64 << 10
 	// firstStreamPID follows the PIDs that MPEG and DVB reserve for tables.
@@ -19,12 +19,12 @@ const (
 	readSize = 32 * packetSize
 )
 
-// DVBFilter reads chosen PIDs of a multiplex that another program has tuned. Many
-// demuxes refuse the whole multiplex, and have few filters to share.
+// DVBFilter reads chosen PIDs of a multiplex that another program has tuned. Use it where
+// [OpenDVB] fails: many demuxes refuse to give the whole multiplex, and have few filters.
 //
-// Each PID has a descriptor of its own. DMX_ADD_PID is never used: if it fails for
-// want of a filter, most kernels oops at the next close with the demux's lock held,
-// and the player hangs until a reboot.
+// Each PID has a file descriptor of its own. DMX_ADD_PID is never used. If that call fails
+// because no filter is free, most kernels oops at the next close while they hold the
+// demux's lock, and the player hangs until a reboot.
 type DVBFilter struct {
 	*pidFilterSet // a pointer keeps DVBFilter comparable
 }
@@ -35,7 +35,7 @@ type pidFilterSet struct {
 
 	mu         sync.Mutex
 	filters    []*pidFilter // nil once closed
-	packetRest []byte       // the rest of one that did not fit the last Read
+	packetRest []byte       // the rest of a packet that did not fit in the last Read
 }
 
 // pidFilter is one PID's descriptor, and the batch that was last read from it.
@@ -56,7 +56,7 @@ func OpenDVBFilter(d DVB, pid uint16) (*DVBFilter, error) {
 	return f, nil
 }
 
-// Add reads another PID as well. It does no harm when it fails for want of a filter.
+// Add starts to read another PID as well. If no filter is free, it fails and does no harm.
 func (f *DVBFilter) Add(pid uint16) error {
 	switch {
 	case pid == everyPID:
@@ -101,10 +101,11 @@ func (f *DVBFilter) Remove(pid uint16) error {
 	return err
 }
 
-// Read returns what has come, which may be nothing: it never waits. It may return [ErrOverflow].
+// Read returns the packets that have arrived. It never waits, so there may be none. It may
+// return [ErrOverflow].
 //
-// The order of packets between PIDs is lost. Each PID's batch is spread evenly
-// among the others, which keeps a clock or a table near the video that it came with.
+// The kernel does not keep the order of packets between PIDs. Read spreads each PID's batch
+// evenly among the others, which keeps a clock or a table near the video that it came with.
 func (f *DVBFilter) Read(p []byte) (n int, err error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -136,15 +137,19 @@ func (f *DVBFilter) merge(p []byte) (n int) {
 			t.delivered++
 		}
 		copied := copy(p[n:], f.packetRest)
-		f.packetRest, n = f.packetRest[copied:], n+copied
+		f.packetRest = f.packetRest[copied:]
+		n += copied
 	}
 	return n
 }
 
-// earliest returns the tap whose packet comes next, or nil if all have been passed on.
+// earliest returns the filter whose packet comes next, or nil if every batch has been delivered.
 func (f *DVBFilter) earliest() (first *pidFilter) {
 	for _, t := range f.filters {
-		if t.delivered < t.packets() && (first == nil || t.precedes(first)) {
+		if t.delivered >= t.packets() {
+			continue
+		}
+		if first == nil || t.precedes(first) {
 			first = t
 		}
 	}
@@ -153,7 +158,8 @@ func (f *DVBFilter) earliest() (first *pidFilter) {
 
 func (t *pidFilter) packets() int { return len(t.batch) / packetSize }
 
-// precedes compares how far through its batch the middle of each one's next packet is.
+// precedes reports whether t's next packet should go before other's. A packet's place is the
+// fraction of its batch that lies before its middle: (delivered + ½) / packets.
 func (t *pidFilter) precedes(other *pidFilter) bool {
 	return (2*t.delivered+1)*other.packets() < (2*other.delivered+1)*t.packets()
 }
@@ -161,7 +167,8 @@ func (t *pidFilter) precedes(other *pidFilter) bool {
 // fetch reads the next batch. It keeps the start of a packet that the last one cut short.
 func (t *pidFilter) fetch() error {
 	rest := t.batch[t.delivered*packetSize:]
-	t.batch, t.delivered = t.batch[:copy(t.batch, rest)], 0
+	kept := copy(t.batch, rest)
+	t.batch, t.delivered = t.batch[:kept], 0
 	for len(t.batch) < t.capacity {
 		t.batch = slices.Grow(t.batch, readSize)
 		room := t.batch[len(t.batch):cap(t.batch)]
@@ -171,7 +178,7 @@ func (t *pidFilter) fetch() error {
 		case errors.Is(err, syscall.EAGAIN):
 			return nil
 		case err != nil:
-			t.batch = t.batch[:0] // the kernel starts afresh, at a packet
+			t.batch = t.batch[:0] // after an error, the kernel starts again at the start of a packet
 			return err
 		case n < len(room):
 			return nil
@@ -180,8 +187,8 @@ func (t *pidFilter) fetch() error {
 	return nil
 }
 
-// Decoder is [DVB.Decoder] through a descriptor that is open already. On a demux
-// with no filter free, another would not open.
+// Decoder is like [DVB.Decoder], but uses a descriptor that is already open. A demux with
+// no filter free would refuse to open another.
 func (f *DVBFilter) Decoder() (DVBDecoder, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()

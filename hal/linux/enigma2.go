@@ -20,16 +20,18 @@ const (
 	stbDest = "vmpeg/0/dst_"
 )
 
-// stbGrid is what both rectangles are measured on, whatever the picture's size.
+// stbGrid is the frame in which both rectangles are measured, whatever the picture's real size.
 var stbGrid = scaler.Size{W: 720, H: 576}
 
 // stbRounding is how far an edge may be from where it was put, as some drivers
 // convert it to the display's pixels and back.
 const stbRounding = 2
 
-// Enigma2Scaler is a [hal.Scaler] that sets the first video decoder of an enigma2
-// box. A window that it did not write, such as the small picture in a menu, is a
-// viewport. Close puts back what enigma2 last wrote.
+// Enigma2Scaler is a [hal.Scaler] that sets the first video decoder of an enigma2 box.
+//
+// enigma2 moves the video window too, as for the small picture in a menu. The scaler
+// reports such a window as its viewport, so that the picture is fitted into it. Close puts
+// back what enigma2 last wrote.
 type Enigma2Scaler struct {
 	*stbFolder
 	output     scaler.Size
@@ -57,7 +59,8 @@ func OpenEnigma2Scaler(dir string, output scaler.Size) (*Enigma2Scaler, error) {
 			e.policies[i] = s.setting("", name)
 		}
 	}
-	// A daemon that was killed leaves its bars behind, and they are no menu, even if it left no note.
+	// A daemon that was killed leaves its window behind, perhaps with no note. A window that
+	// only adds bars is taken to be such a leftover, and not a menu.
 	if found := e.dest.read(); hasBars(parseWindow(found)) {
 		e.dest.record(stbRestorePoint{Theirs: []string{"0", "0", "0", "0"}, Ours: found, guessed: true})
 	}
@@ -66,7 +69,8 @@ func OpenEnigma2Scaler(dir string, output scaler.Size) (*Enigma2Scaler, error) {
 	return e, nil
 }
 
-// Keep takes over what a daemon that was killed had borrowed, and the menu that it was in.
+// Keep loads the notes of a daemon that was killed. They give the values to put back, and
+// the window of any menu that was open.
 func (e *Enigma2Scaler) Keep(folder *memo.Folder) {
 	e.stbFolder.Keep(folder)
 	if theirs := e.dest.current().Theirs; theirs != nil {
@@ -80,7 +84,8 @@ func (s *stbFolder) rectangle(prefix string) *stbSetting {
 	return setting
 }
 
-// formatWindow keeps a size above zero, which would mean the whole picture.
+// formatWindow converts a rectangle within frame to the values of its four files. It never
+// gives a width or a height of zero, because that would mean the whole picture.
 func formatWindow(r scaler.Rect, frame scaler.Size) (values []string) {
 	r = chip.Regrid(r, frame, stbGrid)
 	for _, n := range [...]int{r.X, r.Y, max(r.W, 1), max(r.H, 1)} {
@@ -89,8 +94,8 @@ func formatWindow(r scaler.Rect, frame scaler.Size) (values []string) {
 	return values
 }
 
-// parseWindow returns the part of a window that is on the grid. It is zero for
-// all of the grid, and for files that make no sense.
+// parseWindow reads the four files of a window, and clips it to the grid. It returns zero
+// for a window that covers the whole grid, and for values that make no sense.
 func parseWindow(values []string) scaler.Rect {
 	var n [4]int
 	for i, value := range values {
@@ -101,7 +106,8 @@ func parseWindow(values []string) scaler.Rect {
 		n[i] = int(parsed)
 	}
 	r := scaler.Rect{X: n[0], Y: n[1], W: min(n[2], stbGrid.W-n[0]), H: min(n[3], stbGrid.H-n[1])}
-	if !r.In(stbGrid) || stbGrid.W-r.W <= stbRounding && stbGrid.H-r.H <= stbRounding {
+	coversGrid := stbGrid.W-r.W <= stbRounding && stbGrid.H-r.H <= stbRounding
+	if !r.In(stbGrid) || coversGrid {
 		return scaler.Rect{}
 	}
 	return r
@@ -111,10 +117,13 @@ func parseWindow(values []string) scaler.Rect {
 func hasBars(r scaler.Rect) bool {
 	small := func(n int) bool { return max(n, -n) <= 2*stbRounding }
 	spareW, spareH := stbGrid.W-r.W, stbGrid.H-r.H
-	return small(spareW-2*r.X) && small(spareH-2*r.Y) && (small(spareW) || small(spareH))
+	centred := small(spareW-2*r.X) && small(spareH-2*r.Y)
+	spansGrid := small(spareW) || small(spareH)
+	return centred && spansGrid
 }
 
-// updateViewport takes a window that is not ours as the viewport, and reports whether that has changed.
+// updateViewport reads the window. If another program wrote it, it becomes the viewport.
+// The result says whether the viewport changed.
 func (e *Enigma2Scaler) updateViewport() bool {
 	found := e.dest.read()
 	if e.dest.current().covers(found) {
@@ -123,10 +132,11 @@ func (e *Enigma2Scaler) updateViewport() bool {
 	return e.setViewport(parseWindow(found))
 }
 
-// setViewport takes a window on the grid.
+// setViewport makes a window on the grid the viewport, and tells the watcher if that is a change.
 func (e *Enigma2Scaler) setViewport(window scaler.Rect) (changed bool) {
 	viewport := chip.Regrid(window, stbGrid, e.output)
-	if *e.viewport.Swap(&viewport) == viewport {
+	old := e.viewport.Swap(&viewport)
+	if *old == viewport {
 		return false
 	}
 	if notify := e.watcher.Load(); notify != nil {
@@ -151,8 +161,9 @@ func (e *Enigma2Scaler) Resize(output scaler.Size) error {
 // Watch names a function to call when the viewport changes.
 func (e *Enigma2Scaler) Watch(notify func()) { e.watcher.Store(&notify) }
 
-// Place also has the driver stretch the picture to its rectangle, or the driver
-// would add bars of its own. It writes nothing that lies outside the viewport.
+// Place sets the window and the crop. It also tells the box's driver to stretch the picture to
+// fill the window, or that driver would add bars of its own. If the window would lie outside
+// the viewport, it writes nothing and returns [hal.ErrAbsent].
 func (e *Enigma2Scaler) Place(p hal.Placement) error {
 	if !p.Crop.In(p.Source) || !p.Dest.In(e.output) {
 		return fmt.Errorf("cannot place %v of %v at %v of %v", p.Crop, p.Source, p.Dest, e.output)
@@ -162,15 +173,21 @@ func (e *Enigma2Scaler) Place(p hal.Placement) error {
 	}
 	return e.use(func() error {
 		e.updateViewport()
-		v := *e.viewport.Load()
-		if inside := (scaler.Rect{X: p.Dest.X - v.X, Y: p.Dest.Y - v.Y, W: p.Dest.W, H: p.Dest.H}); v.W > 0 && !inside.In(scaler.Size{W: v.W, H: v.H}) {
-			return fmt.Errorf("%w: another program has put the picture at %v", hal.ErrAbsent, v)
+		viewport := *e.viewport.Load()
+		if viewport.W > 0 && !encloses(viewport, p.Dest) {
+			return fmt.Errorf("%w: another program has put the picture at %v", hal.ErrAbsent, viewport)
 		}
 		return e.write(p)
 	})
 }
 
-// write sets the window first, to leave enigma2 little time to move it after look.
+func encloses(outer, inner scaler.Rect) bool {
+	inner.X -= outer.X
+	inner.Y -= outer.Y
+	return inner.In(scaler.Size{W: outer.W, H: outer.H})
+}
+
+// write sets the window first, so that enigma2 has little time to move it after updateViewport.
 func (e *Enigma2Scaler) write(p hal.Placement) error {
 	if err := e.dest.set(formatWindow(p.Dest, e.output)...); err != nil {
 		return err
@@ -191,10 +208,12 @@ func (e *Enigma2Scaler) write(p hal.Placement) error {
 	return nil
 }
 
-// Verify reads the files back. A new viewport is no loss: it brings a new placement.
+// Verify reads the files back. A new viewport does not count as a loss, because the loop
+// answers it with a new placement anyway.
 func (e *Enigma2Scaler) Verify() error {
 	return e.use(func() error {
-		if !e.updateViewport() && slices.ContainsFunc(e.settings, (*stbSetting).overwritten) {
+		moved := e.updateViewport()
+		if !moved && slices.ContainsFunc(e.settings, (*stbSetting).overwritten) {
 			return hal.ErrLost
 		}
 		return nil

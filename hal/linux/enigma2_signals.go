@@ -73,7 +73,8 @@ func OpenEnigma2SCART(dir string) (*Enigma2SCART, error) {
 	}
 	list, _ := readText(filepath.Join(dir, stbPin8Words)) // most boxes have no list
 	choices := strings.Fields(list)
-	return &Enigma2SCART{s, s.setting("auto", stbPin8), slices.Contains(choices, "6") && slices.Contains(choices, "12")}, nil
+	takesVolts := slices.Contains(choices, "6") && slices.Contains(choices, "12")
+	return &Enigma2SCART{s, s.setting("auto", stbPin8), takesVolts}, nil
 }
 
 // SetPin8 writes the level.

@@ -14,11 +14,12 @@ import (
 	"periph.io/x/host/v3/sysfs"
 )
 
-// surveyGPIO says who held each line of the character devices at the start. It
-// starts only the drivers that this package imports. host.Init would also link
-// those of every board that periph knows, and map /dev/mem.
+// surveyGPIO starts periph's GPIO drivers, and returns who held each line of the character
+// devices at that moment. It starts only the drivers that this package imports. host.Init
+// would also link the drivers of every board that periph knows, and map /dev/mem.
 var surveyGPIO = sync.OnceValues(func() (map[*gpioioctl.GPIOLine]string, error) {
-	if release, _ := readText("/proc/sys/kernel/osrelease"); !hasLineDevices(release, runtime.GOARCH) {
+	release, _ := readText("/proc/sys/kernel/osrelease")
+	if !hasLineDevices(release, runtime.GOARCH) {
 		return nil, nil
 	}
 	if _, err := driverreg.Init(); err != nil {
@@ -36,9 +37,17 @@ var surveyGPIO = sync.OnceValues(func() (map[*gpioioctl.GPIOLine]string, error) 
 // hasLineDevices reports whether periph can use /dev/gpiochip*. It needs the
 // calls that came in Linux 5.10, and numbers them wrongly for MIPS.
 func hasLineDevices(release, goarch string) bool {
+	if goarch == "mipsle" {
+		return false
+	}
 	var major, minor int
-	_, err := fmt.Sscanf(release, "%d.%d", &major, &minor)
-	return goarch != "mipsle" && (err != nil || major > 5 || major == 5 && minor >= 10)
+	if _, err := fmt.Sscanf(release, "%d.%d", &major, &minor); err != nil {
+		return true // assume that the kernel is recent
+	}
+	if major == 5 {
+		return minor >= 10
+	}
+	return major > 5
 }
 
 // OpenGPIO finds a line by its chip and offset ("gpiochip0:17"), its name in the
@@ -74,7 +83,8 @@ func openSysfsGPIO(sys gpioSysfs, name string) (gpio.PinOut, error) {
 	for _, chip := range gpioioctl.Chips {
 		ranges = append(ranges, fmt.Sprintf("%s:0 to %d", chip.Name(), chip.LineCount()-1))
 	}
-	if ranges = append(ranges, sys.ranges()...); len(ranges) == 0 {
+	ranges = append(ranges, sys.ranges()...)
+	if len(ranges) == 0 {
 		return nil, fmt.Errorf("no GPIO line is named %s: neither /dev/gpiochip* nor /sys/class/gpio offers any", name)
 	}
 	return nil, fmt.Errorf("no GPIO line is named %s: there are %s", name, strings.Join(ranges, ", "))
@@ -83,8 +93,9 @@ func openSysfsGPIO(sys gpioSysfs, name string) (gpio.PinOut, error) {
 func findGPIO(name string) gpio.PinIO {
 	chipName, number, _ := strings.Cut(name, ":")
 	offset, err := strconv.Atoi(number)
+	hasOffset := err == nil && offset >= 0
 	for _, chip := range gpioioctl.Chips {
-		if err == nil && chip.Name() == chipName && offset >= 0 && offset < chip.LineCount() {
+		if hasOffset && chip.Name() == chipName && offset < chip.LineCount() {
 			return chip.ByNumber(offset)
 		}
 	}
@@ -100,7 +111,8 @@ type deviceLine struct {
 func (l deviceLine) Name() string   { return l.name }
 func (l deviceLine) String() string { return l.name }
 
-// Out lets the line go after a failure, as periph would never ask for it again.
+// Out sets the level. After a failure it releases the line, because otherwise periph
+// would never request it from the kernel again.
 func (l deviceLine) Out(level gpio.Level) error {
 	err := l.GPIOLine.Out(level)
 	if err != nil {

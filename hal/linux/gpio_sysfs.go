@@ -18,6 +18,8 @@ type gpioSysfs string
 // sysfsChip is a folder such as /sys/class/gpio/gpiochip32.
 type sysfsChip struct{ base, lines int }
 
+func (c sysfsChip) has(number int) bool { return number >= c.base && number < c.base+c.lines }
+
 func (s gpioSysfs) glob(pattern string) []string {
 	paths, _ := filepath.Glob(filepath.Join(string(s), pattern))
 	return paths
@@ -34,12 +36,12 @@ func (s gpioSysfs) chips(pattern string) (chips []sysfsChip) {
 	return chips
 }
 
-// chipNamed finds the chip that the character device of that name stands for.
-// Before there were any, in Linux 4.6, a chip had only the name of its folder.
+// chipNamed finds the sysfs chip that is the same as a character device, such as "gpiochip0".
+// Kernels before 4.6 have no such devices, and there the name is that of the chip's folder.
 func (s gpioSysfs) chipNamed(name string) (sysfsChip, bool) {
 	pattern := "class/gpio/" + name
 	if s.glob("bus/gpio/devices/*") != nil {
-		// Only their parent links the two, so one with several chips is no help.
+		// The two are linked only by their parent device. If that has several chips, we cannot tell which it is.
 		device, _ := filepath.EvalSymlinks(filepath.Join(string(s), "bus/gpio/devices", name))
 		root, _ := filepath.EvalSymlinks(string(s))
 		parent, ok := strings.CutPrefix(filepath.Dir(device), root)
@@ -54,16 +56,23 @@ func (s gpioSysfs) chipNamed(name string) (sysfsChip, bool) {
 	return sysfsChip{}, false
 }
 
-// number reads "GPIO17", "17" or "gpiochip0:17".
+// number returns the sysfs number of a line that is named as "GPIO17", "17" or "gpiochip0:17".
 func (s gpioSysfs) number(name string) (int, bool) {
 	if chipName, text, ok := strings.Cut(name, ":"); ok {
 		offset, err := strconv.Atoi(text)
 		chip, found := s.chipNamed(chipName)
-		return chip.base + offset, err == nil && found && offset >= 0 && offset < chip.lines
+		if err != nil || !found {
+			return 0, false
+		}
+		number := chip.base + offset
+		return number, chip.has(number)
 	}
 	number, err := strconv.Atoi(strings.TrimPrefix(name, "GPIO"))
+	if err != nil {
+		return 0, false
+	}
 	for _, chip := range s.chips("class/gpio/gpiochip*") {
-		if err == nil && number >= chip.base && number < chip.base+chip.lines {
+		if chip.has(number) {
 			return number, true
 		}
 	}
@@ -85,8 +94,8 @@ func (s gpioSysfs) open(name string, number int) (gpio.PinOut, error) {
 	return line, nil
 }
 
-// sysfsLine is a line that is driven through /sys/class/gpio. periph's own
-// driver for that starts only where its character devices work too.
+// sysfsLine is a line that is driven through /sys/class/gpio. periph has a driver for that,
+// but it starts only on kernels where its driver for the character devices works too.
 type sysfsLine struct {
 	gpio.PinOut // for PWM and Halt
 	class, name string

@@ -68,7 +68,9 @@ var errBusFault = errors.New("bus error: no register answers there")
 
 func (m *mappedBlock) Tx(w, r []byte) (err error) {
 	const offsetSize = 4
-	if len(w) < offsetSize || (len(w) > offsetSize) == (len(r) > 0) {
+	isWrite := len(w) > offsetSize && len(r) == 0
+	isRead := len(w) == offsetSize && len(r) > 0
+	if !isWrite && !isRead {
 		return errors.New("an access is an offset, and one value to write or to read")
 	}
 	value := w[offsetSize:]
@@ -79,13 +81,14 @@ func (m *mappedBlock) Tx(w, r []byte) (err error) {
 		return err
 	}
 	// A block whose clock is off, or an FPGA that is not loaded, raises SIGBUS.
-	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	previous := debug.SetPanicOnFault(true)
+	defer debug.SetPanicOnFault(previous)
 	defer func() {
 		if recover() != nil {
 			err = errBusFault
 		}
 	}()
-	if len(r) > 0 {
+	if isRead {
 		load(register, r)
 	} else {
 		store(register, value)
@@ -131,8 +134,9 @@ func store(register unsafe.Pointer, value []byte) {
 	}
 }
 
-// peek and poke are each one instruction's access. They are kept out of line, so that the
-// compiler cannot split or merge it. An atomic store would read the register too, on some CPUs.
+// peek and poke access a register with one instruction. They are never inlined, so that the
+// compiler cannot split or merge the access. An atomic store would not do: on some CPUs it
+// reads the register too.
 //
 //go:noinline
 func peek[T uint8 | uint16 | uint32](register *T) T { return *register }

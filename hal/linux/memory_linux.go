@@ -17,7 +17,7 @@ func mapBlock(m Mapping) (block []byte, unmap func() error, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	if info.Mode().IsRegular() && m.Offset > info.Size()-int64(m.Length) { // as a PCI resource is
+	if info.Mode().IsRegular() && m.Offset > info.Size()-int64(m.Length) { // a PCI resource is a regular file
 		return nil, nil, fmt.Errorf("%s has %#x bytes, too few for %#x at %#x", m.Path, info.Size(), m.Length, m.Offset)
 	}
 	skip := int(m.Offset % int64(os.Getpagesize()))

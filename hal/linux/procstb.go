@@ -15,16 +15,16 @@ import (
 	"example.com/aspectd/internal/wait"
 )
 
-// Close must get past a file that hangs.
+// A file of /proc/stb may hang, so Close limits its waits.
 const (
-	// stbFileWait is how long it waits for one file before it goes on to the next.
+	// stbFileWait is how long Close waits for one file before it goes on to the next.
 	stbFileWait = 200 * time.Millisecond
-	// stbCloseLimit is how long it then waits for those that were slow.
+	// stbCloseLimit is how long it waits at the end for all the files that were slow.
 	stbCloseLimit = time.Second
 )
 
-// stbFolder is one part's use of the folder /proc/stb. enigma2 writes the same files,
-// so each is only borrowed, and gets back what enigma2 last gave it.
+// stbFolder is the files that one part uses in /proc/stb. enigma2 writes the same files,
+// so Close puts back in each one what enigma2 last wrote there.
 type stbFolder struct {
 	dir      string
 	settings []*stbSetting
@@ -37,29 +37,34 @@ type stbFolder struct {
 type stbSetting struct {
 	owner *stbFolder
 	paths []string
-	apply string // makes the others take effect, on the boxes that have it
-	// fallback stands in for the value of a file that cannot be read.
+	apply string // the file that makes the others take effect, on the boxes that have it
+	// fallback is the value to assume for a file that cannot be read.
 	fallback string
-	asked    []string // by the last set
+	asked    []string // the values of the last call to set
 
 	mu           sync.Mutex // never held while a file of /proc/stb is in use
 	restorePoint stbRestorePoint
 	note         *memo.Note[stbRestorePoint]
 }
 
-// stbRestorePoint is what must be known to give a setting back. It is zero until the first write.
+// stbRestorePoint is what is needed to put a setting back. It is zero until the first write.
 type stbRestorePoint struct {
 	Theirs []string `json:"theirs"` // what to put back
-	// Ours is as read after the last write, since drivers round. It is nil during a
-	// write, when the files may hold any mixture.
+	// Ours is what the files held after our last write. It is read back, because drivers round
+	// the values. It is nil during a write, when the files may hold a mix of old and new.
 	Ours []string `json:"ours"`
-	// guessed means that the files only look like a dead daemon's. Close leaves them alone.
+	// guessed means that there was no note, and the files only look as if a dead daemon
+	// wrote them. Close leaves such files alone.
 	guessed bool
 }
 
-// covers reports whether values that were found in the files are our own doing.
+// covers reports whether we wrote the values that were found in the files.
 func (l stbRestorePoint) covers(found []string) bool {
-	return l.Theirs != nil && (l.Ours == nil || slices.Equal(found, l.Ours))
+	if l.Theirs == nil {
+		return false // we have not written yet
+	}
+	midWrite := l.Ours == nil
+	return midWrite || slices.Equal(found, l.Ours)
 }
 
 func openSTB(dir, needed string) (*stbFolder, error) {
@@ -73,8 +78,9 @@ func (s *stbFolder) String() string { return "enigma2 on " + s.dir }
 
 func (s *stbFolder) has(name string) bool { return exists(filepath.Join(s.dir, name)) }
 
-func (s *stbFolder) setting(usual string, names ...string) *stbSetting {
-	setting := &stbSetting{owner: s, fallback: usual}
+// setting adds a setting that is held in the named files.
+func (s *stbFolder) setting(fallback string, names ...string) *stbSetting {
+	setting := &stbSetting{owner: s, fallback: fallback}
 	for _, name := range names {
 		setting.paths = append(setting.paths, filepath.Join(s.dir, name))
 	}
@@ -82,22 +88,23 @@ func (s *stbFolder) setting(usual string, names ...string) *stbSetting {
 	return setting
 }
 
-// Keep takes over what a daemon that was killed had borrowed.
+// Keep loads the notes of a daemon that was killed, so that Close puts back what that daemon found.
 func (s *stbFolder) Keep(folder *memo.Folder) {
 	for _, setting := range s.settings {
 		setting.note = memo.NewNote[stbRestorePoint](folder, setting.paths[0])
-		loan, _ := setting.note.Load()
-		if len(loan.Theirs) != len(setting.paths) {
+		point, _ := setting.note.Load()
+		if len(point.Theirs) != len(setting.paths) {
 			continue
 		}
-		if found := setting.read(); loan.covers(found) {
-			setting.record(stbRestorePoint{Theirs: loan.Theirs, Ours: found})
+		if found := setting.read(); point.covers(found) {
+			setting.record(stbRestorePoint{Theirs: point.Theirs, Ours: found})
 		} else {
 			setting.note.Clear() // enigma2 has written since
 		}
 	}
 }
 
+// use runs work with the files to itself. It fails after Close.
 func (s *stbFolder) use(work func() error) error {
 	if s.closed.Load() {
 		return fs.ErrClosed
@@ -107,10 +114,11 @@ func (s *stbFolder) use(work func() error) error {
 	return work()
 }
 
-// Close restores each file that was written, unless another program has written it
-// since. A file that hangs is named in the error, and does not keep the others from it.
+// Close restores each file that was written, unless another program has written it since.
+// If a file hangs, the error names it, and the others are still restored.
 func (s *stbFolder) Close() error {
-	if s.closed.Swap(true) {
+	wasClosed := s.closed.Swap(true)
+	if wasClosed {
 		return nil
 	}
 	select {
@@ -136,13 +144,14 @@ func (s *stbSetting) current() stbRestorePoint {
 	return s.restorePoint
 }
 
-// record notes a loan, unless Close has the last word.
-func (s *stbSetting) record(loan stbRestorePoint) {
+// record sets the restore point and saves its note. It does nothing once Close has
+// begun, because Close then owns the note.
+func (s *stbSetting) record(point stbRestorePoint) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if !s.owner.closed.Load() {
-		s.restorePoint = loan
-		s.note.Save(loan)
+		s.restorePoint = point
+		s.note.Save(point)
 	}
 }
 
@@ -159,22 +168,23 @@ func (s *stbSetting) read() (values []string) {
 
 // overwritten reports whether the files have changed since the last set.
 func (s *stbSetting) overwritten() bool {
-	loan := s.current()
-	return loan.Theirs != nil && !loan.covers(s.read())
+	point := s.current()
+	return point.Theirs != nil && !point.covers(s.read())
 }
 
+// set writes the values. It first saves what must be put back, in case the daemon is killed half way.
 func (s *stbSetting) set(values ...string) error {
-	loan, found := s.current(), s.read()
+	point, found := s.current(), s.read()
 	switch {
-	case !loan.covers(found):
-		loan.Theirs = found
-		s.record(stbRestorePoint{Theirs: loan.Theirs})
+	case !point.covers(found):
+		point.Theirs = found
+		s.record(stbRestorePoint{Theirs: point.Theirs})
 	case !slices.Equal(values, s.asked): // a refresh changes nothing, so it needs no note
-		s.record(stbRestorePoint{Theirs: loan.Theirs})
+		s.record(stbRestorePoint{Theirs: point.Theirs})
 	}
 	s.asked = values
 	err := s.write(values)
-	s.record(stbRestorePoint{Theirs: loan.Theirs, Ours: s.read()})
+	s.record(stbRestorePoint{Theirs: point.Theirs, Ours: s.read()})
 	return err
 }
 
@@ -186,7 +196,7 @@ func (w stbWrite) do() error { return writeText(w.path, w.value) }
 // writes lists what gives the setting these values, in order.
 func (s *stbSetting) writes(values []string) (list []stbWrite) {
 	for i, path := range s.paths {
-		if values[i] != "" { // or it could not be read, and has no usual value
+		if values[i] != "" { // an empty value is from a file that could not be read, and has no fallback
 			list = append(list, stbWrite{path, values[i]})
 		}
 	}
@@ -208,17 +218,19 @@ func (s *stbSetting) write(values []string) error {
 	return nil
 }
 
-// restore starts to write back what was borrowed. Finish waits for any file that was slow.
+// restore starts to write back enigma2's values. The function that it returns waits for
+// any file that was slow, and reports the errors.
 func (s *stbSetting) restore() (finish func(deadline time.Time) error) {
-	loan := s.current()
-	if loan.Theirs == nil || loan.guessed {
+	point := s.current()
+	if point.Theirs == nil || point.guessed {
 		return func(time.Time) error { return nil }
 	}
 	var writes []stbWrite
 	// Files that do not answer are taken to be as we left them.
-	if !errors.Is(wait.Go(s.checkOurs).For(stbFileWait), errOverwritten) {
-		s.note.Save(stbRestorePoint{Theirs: loan.Theirs})
-		writes = s.writes(loan.Theirs)
+	err := wait.Go(s.checkOurs).For(stbFileWait)
+	if !errors.Is(err, errOverwritten) {
+		s.note.Save(stbRestorePoint{Theirs: point.Theirs})
+		writes = s.writes(point.Theirs)
 	}
 	calls := make([]*wait.Call, len(writes))
 	for i, write := range writes {
@@ -248,7 +260,8 @@ func (s *stbSetting) checkOurs() error {
 	return nil
 }
 
-// unchecked is all that a check can say: some drivers take a write and ignore it.
+// unchecked returns the result of every check here. No check can prove that a part works,
+// because some drivers accept a write and ignore it.
 func unchecked(found string) (string, error) {
 	return "", fmt.Errorf("%w: %s, but a driver may ignore what is written", chip.ErrUnchecked, found)
 }

@@ -40,11 +40,17 @@ func openV4L2(path string, open nodeOpener) (v4l2Device, error) {
 // with the program that plays the video.
 type V4L2Scaler struct {
 	dev   v4l2Device
-	queue uint32
-	lacks [2]bool
-	held  *[2]scaler.Rect // by the last successful Place, as the driver rounded them
+	queue uint32          // the buffer type: output or capture
+	lacks [2]bool         // the selections that the driver does not have
+	held  *[2]scaler.Rect // what the last successful Place set, as the driver rounded it
 	dirty bool            // a Place has failed since
 }
+
+// These are the indexes of selections, and of each pair of values above.
+const (
+	cropSelection = iota
+	composeSelection
+)
 
 var selections = [2]struct {
 	target uint32
@@ -76,23 +82,25 @@ func openV4L2Scaler(path string, open nodeOpener) (*V4L2Scaler, error) {
 }
 
 // Limits says which of the two selections the driver lacks.
-func (s *V4L2Scaler) Limits() hal.Limits { return hal.Limits{NoCrop: s.lacks[0], NoPlace: s.lacks[1]} }
+func (s *V4L2Scaler) Limits() hal.Limits {
+	return hal.Limits{NoCrop: s.lacks[cropSelection], NoPlace: s.lacks[composeSelection]}
+}
 
 func (s *V4L2Scaler) String() string { return "v4l2 on " + s.dev.path }
 
 // Close leaves the selections as they are.
 func (s *V4L2Scaler) Close() error { return s.dev.node.Close() }
 
-// Place sets the selections. A driver adjusts what it cannot do without saying
-// so, and it is an error here if that is more than rounding.
+// Place sets the selections and reads them back. A driver silently adjusts a rectangle
+// that it cannot do. Place returns an error if the adjustment is more than rounding.
 func (s *V4L2Scaler) Place(p hal.Placement) error {
-	if s.lacks[0] && p.Crop != p.Source.Full() {
+	if s.lacks[cropSelection] && p.Crop != p.Source.Full() {
 		return fmt.Errorf("%w: %s has no CROP selection", hal.ErrRefused, s.dev.card)
 	}
 	s.dirty = true
 	want := [2]scaler.Rect{p.Crop, p.Dest}
 	var got [2]scaler.Rect
-	// A driver may bend one selection to suit what the other still holds.
+	// A driver may adjust one selection to suit the old value of the other, so try twice.
 	const rounds = 2
 	for range rounds {
 		for i, r := range want {
@@ -101,15 +109,26 @@ func (s *V4L2Scaler) Place(p hal.Placement) error {
 			}
 		}
 		var err error
-		if got, err = s.read(); err != nil {
+		got, err = s.read()
+		if err != nil {
 			return err
 		}
-		if (s.lacks[0] || near(got[0], want[0])) && (s.lacks[1] || near(got[1], want[1])) {
+		if s.matches(got, want) {
 			s.held, s.dirty = &got, false
 			return nil
 		}
 	}
 	return fmt.Errorf("asked for %s, but the driver made that %s", s.describe(want), s.describe(got))
+}
+
+// matches reports whether each selection that the driver has is as wanted, apart from rounding.
+func (s *V4L2Scaler) matches(got, want [2]scaler.Rect) bool {
+	for i := range selections {
+		if !s.lacks[i] && !near(got[i], want[i]) {
+			return false
+		}
+	}
+	return true
 }
 
 func (s *V4L2Scaler) set(which int, r scaler.Rect) error {
@@ -121,7 +140,8 @@ func (s *V4L2Scaler) set(which int, r scaler.Rect) error {
 		return nil
 	}
 	// A selection that is fixed, or locked for now, may be right already.
-	if now, readErr := s.selection(vidiocGSelection, which, scaler.Rect{}); readErr == nil && near(now, r) {
+	now, readErr := s.selection(vidiocGSelection, which, scaler.Rect{})
+	if readErr == nil && near(now, r) {
 		return nil
 	}
 	if errors.Is(err, syscall.EBUSY) {
@@ -141,10 +161,13 @@ func (s *V4L2Scaler) describe(rects [2]scaler.Rect) string {
 	return each[0] + " and " + each[1]
 }
 
-// near allows 1 % of a side, and at least 2 pixels.
+// near reports whether a is b apart from rounding. Each number may differ by 1 % of b's
+// side in that direction, or by 2 pixels if that is more.
 func near(a, b scaler.Rect) bool {
 	within := func(a, b, side int) bool { return max(a-b, b-a) <= max(side/100, 2) }
-	return within(a.X, b.X, b.W) && within(a.W, b.W, b.W) && within(a.Y, b.Y, b.H) && within(a.H, b.H, b.H)
+	horizontally := within(a.X, b.X, b.W) && within(a.W, b.W, b.W)
+	vertically := within(a.Y, b.Y, b.H) && within(a.H, b.H, b.H)
+	return horizontally && vertically
 }
 
 // Verify reads the selections back. A player resets them when it sets a format.
@@ -164,7 +187,7 @@ func (s *V4L2Scaler) Verify() error {
 
 // Check reads the selections.
 func (s *V4L2Scaler) Check() (string, error) {
-	if s.lacks[0] && s.lacks[1] {
+	if s.lacks[cropSelection] && s.lacks[composeSelection] {
 		return "", fmt.Errorf("%s has neither a CROP nor a COMPOSE selection", s.dev.card)
 	}
 	got, err := s.read()
@@ -176,7 +199,8 @@ func (s *V4L2Scaler) read() (got [2]scaler.Rect, err error) {
 		if s.lacks[i] {
 			continue
 		}
-		if got[i], err = s.selection(vidiocGSelection, i, scaler.Rect{}); err != nil {
+		got[i], err = s.selection(vidiocGSelection, i, scaler.Rect{})
+		if err != nil {
 			return got, fmt.Errorf("reading %w", err)
 		}
 	}

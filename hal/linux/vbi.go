@@ -15,7 +15,7 @@ import (
 const (
 	wssLine    = 23
 	recordSize = int(unsafe.Sizeof(v4l2SlicedVbiData{}))
-	// maxFrameSize is a record for each line of both fields, many times over.
+	// maxFrameSize bounds what a driver may ask for. It is many times a record for each VBI line of both fields.
 	maxFrameSize = 1024 * recordSize
 
 	queuePoll = 10 * time.Millisecond
@@ -53,9 +53,9 @@ func (e *V4L2WSS) String() string { return "v4l2 on " + e.path }
 // Check names the device. Opening it has shown that it takes sliced VBI data.
 func (e *V4L2WSS) Check() (string, error) { return e.card + " has sliced VBI output", nil }
 
-// SetWSS writes a frame that holds w. For wss.Off it writes an empty frame and
-// closes the device, as some drivers stop on the one and some on the other.
-// It also closes after a failure, so that the next call starts afresh.
+// SetWSS writes a frame that holds w. For wss.Off it writes an empty frame and also closes
+// the device, because drivers differ in which of the two stops the signal. It closes the
+// device after a failure too, so that the next call starts afresh.
 func (e *V4L2WSS) SetWSS(w wss.Word) error {
 	e.mu.Lock()
 	defer e.mu.Unlock()
@@ -80,21 +80,25 @@ func (e *V4L2WSS) write(w wss.Word) error {
 		frame[0] = v4l2SlicedVbiData{id: v4l2SlicedWss625, field: 0, line: wssLine, data: [48]byte{byte(w), byte(w >> 8)}}
 	}
 	data := unsafe.Slice((*byte)(unsafe.Pointer(&frame[0])), len(frame)*recordSize)
-	// The driver's queue is short, and moves on once a frame.
-	for start := time.Now(); ; time.Sleep(queuePoll) {
+	// The driver's queue is short, and gains room only once a frame, so retry while it is full.
+	start := time.Now()
+	for {
 		_, err := e.node.Write(data)
 		if !errors.Is(err, syscall.EAGAIN) || time.Since(start) >= queueWait {
 			return err
 		}
+		time.Sleep(queuePoll)
 	}
 }
 
 // start asks for WSS on line 23 of the first field.
-func (e *V4L2WSS) start() (err error) {
+func (e *V4L2WSS) start() error {
 	if e.node == nil {
-		if e.node, err = e.open(e.path); err != nil {
+		node, err := e.open(e.path)
+		if err != nil {
 			return err
 		}
+		e.node = node
 	}
 	format := v4l2Format{kind: v4l2BufTypeSlicedVbiOutput}
 	format.sliced.serviceSet = v4l2SlicedWss625 // some drivers look only at this, and some only at the lines

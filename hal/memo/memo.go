@@ -1,10 +1,11 @@
-// Package memo keeps small notes that outlast the process and not a reboot.
+// Package memo keeps small notes that survive a restart of the program, but not a reboot.
 //
-// A driver that borrows another program's settings must give them back. After a
-// crash, what it finds there is its own last write. So it is a [Keeper], and
-// saves what it found in a [Note] before it changes anything.
+// A driver that changes another program's settings must put them back when it closes.
+// After a crash it cannot learn them from the hardware, which holds the driver's own last
+// write. So such a driver is a [Keeper]: it saves what it found in a [Note] before it
+// changes anything, and the next run loads that note.
 //
-// A note that cannot be saved is logged once, and the picture goes on without it.
+// If a note cannot be saved, one warning is logged and the driver carries on without it.
 package memo
 
 import (
@@ -34,8 +35,8 @@ type Keeper interface {
 	Keep(*Folder)
 }
 
-// Folder holds the notes of one daemon, a file for each. It is on the disk only
-// while it has any. A nil Folder keeps nothing.
+// Folder holds the notes of one daemon, with a file for each. The directory exists only
+// while there are notes. A nil Folder keeps nothing.
 type Folder struct {
 	path string
 	boot string
@@ -48,7 +49,7 @@ type Folder struct {
 // Open returns the folder at path, which should be in RAM. No two running
 // programs may share one. The logger may be nil.
 func Open(path string, log *slog.Logger) *Folder {
-	boot, _ := os.ReadFile(bootIDFile) // without it, only a folder in RAM forgets
+	boot, _ := os.ReadFile(bootIDFile) // without this file, notes on a disk would survive a reboot
 	return &Folder{path: path, boot: string(bytes.TrimSpace(boot)), log: cmp.Or(log, slog.New(slog.DiscardHandler))}
 }
 
@@ -69,7 +70,7 @@ type noteFile[T any] struct {
 }
 
 // NewNote returns the note of that name. Name it after the device, as in
-// "saa7127 on I2C1 at 0x44", so that a changed board never gets another's note.
+// "saa7127 on I2C1 at 0x44". Then no device gets another's note when the board file changes.
 func NewNote[T any](folder *Folder, name string) *Note[T] {
 	if folder == nil {
 		return nil
@@ -97,7 +98,8 @@ func (n *Note[T]) Load() (value T, ok bool) {
 			return fmt.Errorf("%s: %w", n.path, err)
 		}
 		if r.Boot == n.folder.boot {
-			value, ok, n.saved = r.Value, true, data
+			value, ok = r.Value, true
+			n.saved = data
 		}
 		return nil
 	})
@@ -141,7 +143,7 @@ func (n *Note[T]) Clear() {
 	})
 }
 
-// use does one piece of work at a time, and logs the first that fails.
+// use runs work under the folder's lock. It logs only the folder's first error.
 func (f *Folder) use(work func() error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -152,7 +154,7 @@ func (f *Folder) use(work func() error) {
 	}
 }
 
-// replace does not sync: a note need not outlast a loss of power.
+// replace writes a file in one step. It does not sync, because a note need not survive a loss of power.
 func (f *Folder) replace(path string, data []byte) error {
 	if err := os.Mkdir(f.path, 0o700); err != nil && !errors.Is(err, fs.ErrExist) {
 		return err
@@ -166,8 +168,8 @@ func (f *Folder) replace(path string, data []byte) error {
 	return os.Rename(path+".new", path)
 }
 
-// checkPrivate refuses a folder that another user could have filled, as in /tmp:
-// what is in a note gets written to the hardware.
+// checkPrivate refuses a folder that another user could have put files in, as could happen
+// in /tmp. That matters because what is in a note gets written to the hardware.
 func checkPrivate(path string) error {
 	info, err := os.Lstat(path)
 	if err != nil {
@@ -175,7 +177,8 @@ func checkPrivate(path string) error {
 	}
 	const writableByOthers = 0o022
 	owner := int(info.Sys().(*syscall.Stat_t).Uid)
-	if !info.IsDir() || owner != os.Geteuid() || info.Mode()&writableByOthers != 0 {
+	private := owner == os.Geteuid() && info.Mode()&writableByOthers == 0
+	if !info.IsDir() || !private {
 		return fmt.Errorf("%s is not a folder that only this user can write to", path)
 	}
 	return nil

@@ -1,8 +1,13 @@
-// Package sim simulates a board below its drivers: periph buses and pins, and
-// models of chips that turn the bytes they receive back into rectangles, a WSS
-// word and a voltage. The models share no code with the drivers.
+// Package sim simulates the hardware of a board, so that the real drivers can run without it.
 //
-// Everything here is safe to call from any goroutine, and under testing/synctest.
+// A [Board] offers periph buses and pins. Behind each is a [Chip]: a model that turns the
+// bytes that it receives back into rectangles, a WSS word or a voltage. [Board.State] says
+// what the chips are doing. [Board.Fail], [Board.Hang] and [Board.Reset] make one misbehave.
+//
+// The models share no code with the drivers, except that [RegisterMap] shares the code for
+// formulas. They follow the same sources as the drivers, which each driver's package names.
+//
+// A Board is safe to call from any goroutine, and under testing/synctest.
 package sim
 
 import (
@@ -45,7 +50,7 @@ type Board struct {
 	trace     func(Transaction)
 }
 
-// socket is a chip in its socket.
+// socket is a place on the board, with the chip that is in it.
 type socket struct {
 	role    Role
 	model   Chip
@@ -69,8 +74,8 @@ func (b *Board) State() State {
 	return s
 }
 
-// Unread names the settings that the chips take and their models ignore, so that
-// no simulation can show them to be wrong. See [Chip].
+// Unread names the settings that the chips are sent but their models ignore. No simulation
+// can show that such a setting is wrong. A [Chip] lists its own with a method Unread() []string.
 func (b *Board) Unread() (names []string) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -91,7 +96,7 @@ func (b *Board) WatchPin8(watch func(afd.Pin8)) {
 	b.watchPin8 = watch
 }
 
-// attach puts a part in its socket, in place of any that is there.
+// attach adds a socket to the board, in place of any with the same role.
 func (b *Board) attach(p *socket) {
 	p.model.Reset()
 	b.mu.Lock()
@@ -99,7 +104,8 @@ func (b *Board) attach(p *socket) {
 	b.sockets = append(slices.DeleteFunc(b.sockets, func(old *socket) bool { return old.role == p.role }), p)
 }
 
-// change runs f on a part, if the board has it, under the lock. It then tells of any new level on pin 8.
+// change calls f under the lock for the socket with that role, if the board has one. If that
+// changes the level of pin 8, it then calls the watcher.
 func (b *Board) change(role Role, f func(*socket)) {
 	var before, after State
 	b.mu.Lock()
@@ -123,12 +129,14 @@ func (b *Board) change(role Role, f func(*socket)) {
 	}
 }
 
-// show adds what the chip holds to s. A model does not know which of the two stages it is.
+// show adds what the chip holds to s. A model always writes s.Scaler, because it does not know
+// whether it is the decoder. So for the decoder, the two stages are swapped around the call.
 func (p *socket) show(s *State) {
-	if p.role == Decoder {
-		swap := func() { s.Decoder, s.Scaler = s.Scaler, s.Decoder }
-		swap()
-		defer swap()
+	if p.role != Decoder {
+		p.model.Show(s)
+		return
 	}
+	s.Decoder, s.Scaler = s.Scaler, s.Decoder
 	p.model.Show(s)
+	s.Decoder, s.Scaler = s.Scaler, s.Decoder
 }

@@ -38,14 +38,14 @@ type measurer interface {
 	measure(source, output scaler.Size)
 }
 
-// giveSizes gives a model what a real chip would have from its video signals.
+// giveSizes tells a model the sizes of its input and output, which a real chip would measure.
 func giveSizes(c Chip, note chip.Note) {
 	if m, ok := c.(measurer); ok && note.Output != (scaler.Size{}) {
 		m.measure(note.Source, note.Output)
 	}
 }
 
-// noWaits is a link whose chips need no time to settle.
+// noWaits makes a simulated link a chip.Waiter whose waits take no time.
 type noWaits struct{}
 
 func (noWaits) Wait(time.Duration) {}
@@ -92,8 +92,8 @@ func (b simulatedI2C) find(address uint16) (Role, Chip) {
 	return 0, nil
 }
 
-// Tx has a transfer with a part's chip behind the driver's back, as another
-// program would. It is not traced, and no fault stops it.
+// Tx makes a transfer with a part's chip without its driver knowing, as another program
+// would. It is not traced, and no fault stops it.
 func (b *Board) Tx(role Role, w, r []byte) {
 	b.change(role, func(p *socket) { p.model.Tx(w, r) })
 }

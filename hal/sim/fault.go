@@ -8,8 +8,8 @@ var ErrFault = errors.New("simulated bus fault")
 // injectedFault is how a part misbehaves. The zero value is a healthy part.
 type injectedFault struct {
 	failing bool
-	spared  int           // transactions that succeed before the failures begin
-	tear    bool          // the first to fail is cut off half way
+	spared  int           // how many more transactions succeed before the failures begin
+	tear    bool          // the first transaction to fail is cut off half way
 	healed  chan struct{} // non-nil while the part hangs
 }
 
@@ -49,8 +49,8 @@ func (b *Board) Reset(role Role) {
 	b.change(role, func(p *socket) { p.model.Reset() })
 }
 
-// transact waits while a part hangs, and then calls deliver with how many of
-// size bytes get through, unless none do.
+// transact applies a part's faults to a transaction of size bytes. It waits while the part
+// hangs. Then it calls deliver with the number of bytes that reach the chip, unless none do.
 func (b *Board) transact(role Role, size int, deliver func(n int)) (err error) {
 	for {
 		var healed chan struct{}

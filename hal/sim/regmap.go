@@ -35,7 +35,7 @@ func RegisterMap(l regmap.Layout) SPIChip {
 	return c
 }
 
-// location is where a register is.
+// location is the full address of a register.
 type location struct {
 	page, register uint32
 	indirect       bool
@@ -51,10 +51,10 @@ type registerMap struct {
 	setUp, latch writeMatcher
 
 	acting State // what the chip does
-	stale  bool  // a register has changed since that was worked out
+	stale  bool  // a register has changed since acting was worked out
 }
 
-// writeMatcher follows the chip's progress through a list of writes. Others may come between them.
+// writeMatcher watches for a list of writes to arrive in order. Other writes may come between them.
 type writeMatcher struct {
 	writes []regmap.Step
 	seen   int
@@ -66,6 +66,7 @@ func newWriteMatcher(steps []regmap.Step) writeMatcher {
 
 func (s *writeMatcher) done() bool { return s.seen == len(s.writes) }
 
+// see moves on if a write is the next one in the list.
 func (s *writeMatcher) see(at location, value uint32) {
 	if s.done() {
 		return
@@ -122,7 +123,9 @@ func (c *registerMap) Tx(w, r []byte) {
 	clear(r)
 	if len(r) == 0 {
 		c.receive(w)
-	} else if address, _, ok := c.parse(w, c.ReadCommand, c.ReadFlag); ok {
+		return
+	}
+	if address, _, ok := c.parse(w, c.ReadCommand, c.ReadFlag); ok {
 		c.send(address, r)
 	}
 }
@@ -130,7 +133,8 @@ func (c *registerMap) Tx(w, r []byte) {
 // TxSPI tells a read from a write by its bytes alone, as a chip must.
 func (c *registerMap) TxSPI(w, r []byte) {
 	clear(r)
-	if c.receive(w) || len(r) == 0 {
+	wasWrite := c.receive(w)
+	if wasWrite || len(r) == 0 {
 		return
 	}
 	if address, rest, ok := c.parse(w, c.ReadCommand, c.ReadFlag); ok {
@@ -138,22 +142,30 @@ func (c *registerMap) TxSPI(w, r []byte) {
 	}
 }
 
-// parse takes the command and the address off the front of a frame.
+// parse takes the command and the address off the front of a frame. It reports false
+// unless the frame has that command and that flag.
 func (c *registerMap) parse(frame, command []byte, flag uint32) (address uint32, rest []byte, ok bool) {
 	size := c.AddressBits / 8
 	rest, ok = bytes.CutPrefix(frame, command)
 	if !ok || len(rest) < size {
 		return 0, nil, false
 	}
-	word, flags := decodeNumber(rest[:size], c.AddressOrder), c.ReadFlag|c.WriteFlag
-	return word &^ flags >> c.AddressShift, rest[size:], word&flags == flag
+	word := decodeNumber(rest[:size], c.AddressOrder)
+	flags := c.ReadFlag | c.WriteFlag
+	address = (word &^ flags) >> c.AddressShift
+	return address, rest[size:], word&flags == flag
 }
 
-// receive reports whether frame is a write, and acts on its whole values.
+// receive reports whether frame is a write. If so, it stores each value that arrived whole.
 func (c *registerMap) receive(frame []byte) bool {
 	address, data, ok := c.parse(frame, c.WriteCommand, c.WriteFlag)
-	for size := c.ValueBits / 8; ok && len(data) >= size; data = data[size:] {
-		switch value := decodeNumber(data[:size], c.valueOrder); {
+	if !ok {
+		return false
+	}
+	size := c.ValueBits / 8
+	for ; len(data) >= size; data = data[size:] {
+		value := decodeNumber(data[:size], c.valueOrder)
+		switch {
 		case isRegister(c.PageRegister, address):
 			c.page = value
 		case isRegister(c.IndexRegister, address):
@@ -163,7 +175,7 @@ func (c *registerMap) receive(frame []byte) bool {
 		}
 		address = c.next(address)
 	}
-	return ok
+	return true
 }
 
 func isRegister(register *uint32, address uint32) bool {
@@ -187,9 +199,14 @@ func (c *registerMap) store(at location, value uint32) {
 	}
 }
 
+// send answers a read: it fills r with the padding, and then the registers from address on.
 func (c *registerMap) send(address uint32, r []byte) {
+	if c.WriteOnly {
+		return
+	}
+	r = r[min(c.ReadPadding, len(r)):]
 	size := c.ValueBits / 8
-	for r = r[min(c.ReadPadding, len(r)):]; len(r) >= size && !c.WriteOnly; r = r[size:] {
+	for ; len(r) >= size; r = r[size:] {
 		value := c.registers[c.locate(address)]
 		switch {
 		case isRegister(c.PageRegister, address):
@@ -198,7 +215,7 @@ func (c *registerMap) send(address uint32, r []byte) {
 			value = c.index
 		}
 		for i := range size {
-			r[i], value = byte(value), value/256
+			r[i] = byte(value >> (8 * i))
 		}
 		if c.valueOrder == regmap.BigEndian {
 			slices.Reverse(r[:size])
@@ -226,7 +243,8 @@ func decodeNumber(b []byte, order regmap.Order) (n uint32) {
 
 // number returns what a field holds.
 func (c *registerMap) number(f regmap.Field) int64 {
-	n, width := c.bits(f, regmap.Bits{Register: f.Register, LSB: f.LSB, Width: f.Width}), f.Width
+	n := c.bits(f, regmap.Bits{Register: f.Register, LSB: f.LSB, Width: f.Width})
+	width := f.Width
 	if f.High != nil {
 		n += c.bits(f, *f.High) << f.Width
 		width += f.High.Width
@@ -253,5 +271,5 @@ func (c *registerMap) bits(f regmap.Field, b regmap.Bits) int64 {
 			long |= value << (i * c.ValueBits)
 		}
 	}
-	return int64(long >> b.LSB % (1 << b.Width))
+	return int64((long >> b.LSB) % (1 << b.Width))
 }

@@ -17,7 +17,7 @@ import (
 // finding the quantities for which the fields' formulas give those numbers.
 type fieldReader struct {
 	kind           regmap.Kind
-	fields         []heldField // those that best give a quantity come first
+	fields         []heldField // sorted by rank
 	derivation     formula.Derivation
 	source, output scaler.Size
 }
@@ -26,8 +26,8 @@ type fieldReader struct {
 type heldField struct {
 	regmap.Field
 	formula formula.Expression
-	order   int   // in the layout
-	number  int64 // in the chip
+	order   int   // the field's index in the layout
+	number  int64 // what the chip holds in the field
 }
 
 func newFieldReader(l regmap.Layout) *fieldReader {
@@ -49,18 +49,19 @@ func newFieldReader(l regmap.Layout) *fieldReader {
 	return r
 }
 
-// isPlain reports whether f holds one coordinate or size, so that it rises with it.
+// isPlain reports whether f holds one coordinate or size, so that its number grows as that does.
 func (f *heldField) isPlain() bool { return f.Quantity != 0 && f.Quantity < regmap.StepX }
 
-// isRatio reports whether f relates the two rectangles. Read by its own formula, it
-// would give the right size even if it were upside down.
+// isRatio reports whether f relates the sizes of the two rectangles. The model cannot check
+// such a field. It solves the map's own formula, so even an inverted ratio gives the right size.
 func (f *heldField) isRatio() bool {
 	return slices.ContainsFunc(formula.Axes[:], func(axis formula.Axis) bool {
 		return f.formula.Uses.Has(axis.Crop.Size) && f.formula.Uses.Has(axis.Dest.Size)
 	})
 }
 
-// rank is lowest for the fields that say most about a quantity.
+// rank says how exactly a field gives a quantity. It is 0 for a plain field, 1 for any other
+// number, and 2 for a flag of a few bits.
 func (f *heldField) rank() int {
 	const flagWidth = 3 // a bypass bit, or the choice of a filter
 	switch {
@@ -72,14 +73,15 @@ func (f *heldField) rank() int {
 	return 2
 }
 
-// maxExcess is the excess of a formula that has no value, or a huge one.
+// maxExcess is what excessAt returns if the formula fails, or gives a huge number.
 const maxExcess = math.MaxInt64 / 2
 
 // excessAt sets v to n, and returns how far the formula then lies above the number in the chip.
 func (f *heldField) excessAt(v formula.Variable, n int64, values *formula.Values) int64 {
 	values[v] = n
 	result, err := f.formula.Eval(values)
-	if err != nil || result > maxExcess || result < -maxExcess {
+	huge := result > maxExcess || result < -maxExcess
+	if err != nil || huge {
 		return maxExcess
 	}
 	return result - f.number
@@ -97,7 +99,9 @@ func (r *fieldReader) unread() (names []string) {
 	var unread []heldField
 	for i, f := range r.fields {
 		gives := slices.ContainsFunc(r.derivation.Steps, func(s formula.DerivationStep) bool { return s.Field == i })
-		if f.isRatio() || (!gives && f.formula.Uses != 0) {
+		isConstant := f.formula.Uses == 0
+		isChecked := gives || isConstant
+		if f.isRatio() || !isChecked {
 			unread = append(unread, f)
 		}
 	}
@@ -108,8 +112,8 @@ func (r *fieldReader) unread() (names []string) {
 	return names
 }
 
-// read fills in the part of a state that is the chip's. A wrong constant leaves
-// the chip idle, as it would if that were its enable bit.
+// read returns what the chip does, given the number in each field. If a constant is wrong the
+// chip does nothing, as it would if that constant were its enable bit.
 func (r *fieldReader) read(number func(regmap.Field) int64) (s State) {
 	for i := range r.fields {
 		f := &r.fields[i]
@@ -160,7 +164,7 @@ func (r *fieldReader) picture() Stage {
 // impossible is the value of a quantity that no picture has.
 const impossible = -1
 
-// solve returns the value of a step's variable. It may leave any value for it in values.
+// solve returns the value of a step's variable. It tries candidates in values, and may leave any of them there.
 func (r *fieldReader) solve(step formula.DerivationStep, values *formula.Values) int64 {
 	v := step.Variable
 	if step.Field == formula.ToTheEdge {
@@ -170,7 +174,8 @@ func (r *fieldReader) solve(step formula.DerivationStep, values *formula.Values)
 	if first.isPlain() {
 		return first.least(v, values)
 	}
-	candidates := make([]int64, min(max(r.limit(v, values), impossible), scaler.MaxSide)+1)
+	greatest := min(r.limit(v, values), scaler.MaxSide)
+	candidates := make([]int64, max(greatest+1, 0))
 	for n := range candidates {
 		candidates[n] = int64(n)
 	}
@@ -189,7 +194,8 @@ func (r *fieldReader) solve(step formula.DerivationStep, values *formula.Values)
 	if len(candidates) == 0 {
 		return impossible
 	}
-	// A formula that rounds down is most nearly exact where it is least.
+	// Several candidates may round down to the same number. The most exact is the one at which
+	// the formula is least: the highest if the formula falls, and the lowest if it rises.
 	lowest, highest := candidates[0], candidates[len(candidates)-1]
 	falls := lowest > 0 && decider.excessAt(v, lowest, values) < decider.excessAt(v, lowest-1, values)
 	if falls {

@@ -18,7 +18,8 @@ func (r *fieldReader) gives(values *formula.Values) bool {
 	return true
 }
 
-// word returns what an encoder sends on each line. Registers that no word would give send nothing.
+// word returns what an encoder sends on line 23 and on line 20. It tries every word until one
+// gives the numbers in the fields. If none does, the encoder sends nothing.
 func (r *fieldReader) word() (wss.Word, wss.VideoID) {
 	const wordBits = 14
 	standards := []int64{625, 525}
@@ -37,13 +38,13 @@ func (r *fieldReader) word() (wss.Word, wss.VideoID) {
 			if lines == 525 {
 				values[formula.WSSCRC] = int64(id >> wordBits)
 			}
-			switch {
-			case !r.gives(&values):
-			case lines == 525:
-				return wss.Off, id
-			default:
-				return wss.Word(data), wss.NoVideoID
+			if !r.gives(&values) {
+				continue
 			}
+			if lines == 525 {
+				return wss.Off, id
+			}
+			return wss.Word(data), wss.NoVideoID
 		}
 	}
 	return wss.Off, wss.NoVideoID

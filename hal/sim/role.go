@@ -7,8 +7,8 @@ import (
 	"example.com/aspectd/internal/text/enum"
 )
 
-// Role numbers the socket of a part, for faults and traces. Its String is the
-// part's firmware.Role, which is what drivers and board files go by.
+// Role identifies a part of a simulated board, for faults and traces. Its String is the
+// part's firmware.Role, which is the name that drivers and board files use.
 type Role uint8
 
 // The four fields of a hal.Board. [RoleNamed] gives any other.

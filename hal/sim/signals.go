@@ -15,7 +15,8 @@ func (c *saa7127) Reset() {
 	c.registerFile = registerFile{registers: [256]byte{0x26: 0x0D, 0x29: 0x1D}}
 }
 
-// registerFile is 8-bit registers behind a pointer that steps by itself.
+// registerFile is 256 registers of 8 bits. The first byte of a write sets a pointer, which
+// moves on after each byte that is written or read.
 type registerFile struct {
 	registers [256]byte
 	pointer   byte
@@ -40,8 +41,9 @@ func (c *saa7127) Show(s *State) {
 		s.WSS = wss.Word(high%64)*256 + wss.Word(low)
 	}
 	// The bit that turns line 20 on is not modelled, since its place is not confirmed.
-	r := c.registers
-	if id := wss.VideoID(r[0x2C]%16)*65536 + wss.VideoID(r[0x2B])*256 + wss.VideoID(r[0x2A]); id.Valid() {
+	r := &c.registers
+	id := wss.VideoID(r[0x2C]%16)*65536 + wss.VideoID(r[0x2B])*256 + wss.VideoID(r[0x2A])
+	if id.Valid() {
 		s.Line20 = id
 	}
 }
@@ -62,5 +64,7 @@ func (c *stv6412) Tx(w, r []byte) {
 }
 
 func (c *stv6412) Show(s *State) {
-	s.Pin8 = [...]afd.Pin8{0, 0, 6, 12}[c[5]>>4&3]
+	volts := [...]afd.Pin8{0, 0, 6, 12}
+	code := (c[5] >> 4) & 0b11
+	s.Pin8 = volts[code]
 }

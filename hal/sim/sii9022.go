@@ -25,7 +25,11 @@ type sii9022 struct {
 }
 
 func (c *sii9022) Reset() {
-	const header, ycbcr444, wide = 0x82 + 0x02 + 0x0D, 0x40, 0x28
+	const (
+		header   = 0x82 + 0x02 + 0x0D // the sum of its bytes
+		ycbcr444 = 0x40
+		wide     = 0x28 // 16:9, with AFD 8
+	)
 	sum := byte(header+ycbcr444+wide) + c.vic
 	c.registerFile = registerFile{registers: [256]byte{0x0C: -sum, 0x0D: ycbcr444, 0x0E: wide, 0x10: c.vic, 0x1B: 0xB0}}
 }
@@ -41,7 +45,10 @@ func (c *sii9022) Tx(w, r []byte) {
 	if len(w) < 2 {
 		return
 	}
-	if first, last := int(w[0]), int(w[0])+len(w)-2; first <= 0x19 && last >= 0x0C {
+	first := int(w[0])
+	last := first + len(w[1:]) - 1
+	wroteFrame := first <= 0x19 && last >= 0x0C
+	if wroteFrame {
 		c.registers[0x60] &^= 0x20
 		c.registers[0x63] = 0
 		c.extracting = false

@@ -8,7 +8,7 @@ import (
 	"example.com/aspectd/hal/chip"
 )
 
-// Op tells a transaction that sets something from one that only looks.
+// Op says whether a transaction writes or reads.
 type Op string
 
 // A Read may send bytes too, to say which register it wants.
@@ -57,7 +57,9 @@ func (t Transaction) String() string {
 
 // With returns t with the bytes and the outcome of a transfer.
 func (t Transaction) With(w, r []byte, err error) Transaction {
-	t.Op, t.Sent, t.Failed = Write, slices.Clone(w), err != nil
+	t.Op = Write
+	t.Sent = slices.Clone(w)
+	t.Failed = err != nil
 	if len(r) > 0 {
 		t.Op = Read
 		if err == nil {

@@ -55,13 +55,22 @@ func (c *tw8836Model) Show(s *State) {
 		W: at(0x042)%16*256 + at(0x046),
 		H: at(0x042)/16%8*256 + at(0x044),
 	}
-	up, vertical, down := at(0x204)*256+at(0x203), at(0x206)*256+at(0x205), at(0x20A)%16*256+at(0x209)
-	if up == 0 || vertical == 0 || down == 0 || at(0x040)%64 != inputSelect {
+	up := at(0x204)*256 + at(0x203)
+	vertical := at(0x206)*256 + at(0x205)
+	down := at(0x20A)%16*256 + at(0x209)
+	hasScaleFactors := min(up, vertical, down) > 0
+	hasInput := at(0x040)%64 == inputSelect
+	if !hasScaleFactors || !hasInput {
 		s.Scaler = Stage{Present: true}
 		return
 	}
 	buffered := min(crop.W*1024/down, at(0x20E)/16%8*256+at(0x20C))
 	panelStart := at(0x220)/16%4*256 + at(0x215) - c.config.OutputY
-	dest := scaler.Rect{X: at(0x20B) - 16, Y: top*8192/vertical - panelStart, W: buffered * 8192 / up, H: crop.H * 8192 / vertical}
+	dest := scaler.Rect{
+		X: at(0x20B) - 16,
+		Y: top*8192/vertical - panelStart,
+		W: buffered * 8192 / up,
+		H: crop.H * 8192 / vertical,
+	}
 	s.Scaler = programmed(hal.Placement{Source: c.config.Input, Crop: crop, Dest: dest})
 }

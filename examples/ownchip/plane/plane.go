@@ -1,4 +1,5 @@
-// Package plane drives a video plane that is set through a file. Call your SDK in send.
+// Package plane is an example driver, for a made-up video plane that takes its commands
+// in a file. To drive a real one, call your SDK in the method send.
 package plane
 
 import (
@@ -17,7 +18,7 @@ type Keys struct {
 	CannotCrop bool `toml:"cannot_crop"`
 }
 
-// Driver is for boards.Register.
+// Driver describes the driver. Pass it to boards.Register.
 var Driver = boards.Driver[Keys]{
 	Name:  "ownchip",
 	Roles: []firmware.Role{firmware.RoleDecoder},
@@ -39,7 +40,8 @@ func (p plane) Place(to hal.Placement) error {
 	return p.send(fmt.Appendf(nil, "%v of %v to %v\n", to.Crop, to.Source, to.Dest))
 }
 
-// send is all that differs in a simulation, so that conform tests the rest.
+// send gives a command to the chip, or to its model. It is the only code that differs
+// in a simulation, so conform tests all the rest.
 func (p plane) send(command []byte) error {
 	if p.Model != nil {
 		return p.Model.Tx(command, nil)
@@ -47,10 +49,10 @@ func (p plane) send(command []byte) error {
 	return os.WriteFile(p.Device, command, 0o600)
 }
 
-// Limits has the loop ask only for what the chip can do.
+// Limits tells the control loop what the chip cannot do, so that it never asks for that.
 func (p plane) Limits() hal.Limits { return hal.Limits{NoCrop: p.CannotCrop} }
 
-// Check answers for --check.
+// Check looks for the chip when the daemon is run with --check.
 func (p plane) Check() (string, error) {
 	_, err := os.Stat(filepath.Dir(p.Device))
 	return "its folder is there", err

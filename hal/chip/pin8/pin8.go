@@ -1,8 +1,12 @@
-// Package pin8 drives the three levels of SCART pin 8 with two GPIO lines.
+// Package pin8 drives SCART pin 8 with two GPIO lines. The pin tells a television
+// that the box is off (0 V), or is sending a 16:9 picture (6 V) or a 4:3 one (12 V).
 //
-// The lines change one at a time. A television acts on a level that it sees in
-// passing, so the driver picks the order that shows only the old level and the
-// new one, wherever the circuit has such an order.
+// There is no chip, and so no datasheet. The board's own transistors turn the two lines
+// into a voltage, and a [Circuit] says how.
+//
+// The lines change one at a time, and a television reacts even to a level that it sees
+// only in passing. So the driver writes them in an order that shows only the old level
+// and the new one, if the circuit has such an order.
 package pin8
 
 import (
@@ -34,7 +38,8 @@ func (c Circuit) Validate() error {
 	return nil
 }
 
-// lineLevels is an index of a Circuit.
+// lineLevels holds the first line's level in bit 1, and the second's in bit 0. It is an
+// index of a Circuit.
 type lineLevels int
 
 const unknown lineLevels = -1
@@ -67,7 +72,8 @@ func (d *Dev) SetPin8(level afd.Pin8) error {
 		return fmt.Errorf("pin 8 has no level of %v", level)
 	}
 	for _, line := range []int{best.first, 1 - best.first} {
-		if err := d.lines[line].Out(best.to&bit(line) != 0); err != nil {
+		high := gpio.Level(best.to&bit(line) != 0)
+		if err := d.lines[line].Out(high); err != nil {
 			return fmt.Errorf("setting %s: %w", d.lines[line].Name(), err)
 		}
 		if d.last != unknown {
@@ -84,31 +90,39 @@ type move struct {
 	first int
 }
 
+// halfWay returns the levels after the move's first write.
 func (m move) halfWay(from lineLevels) lineLevels { return from&^bit(m.first) | m.to&bit(m.first) }
 
-// choose returns the least harmful move from the last state. Among equals it
-// takes the best from any state, as the lines may not be as they were left.
+// choose returns the cheapest move that gives the level, or false if there is none.
 func (d *Dev) choose(level afd.Pin8) (best move, ok bool) {
-	const weightOfLast = 100
 	least := 0
 	for to := range lineLevels(len(d.circuit)) {
 		if d.circuit[to] != level {
 			continue
 		}
 		for first := range d.lines {
-			m, total := move{to, first}, 0
-			for from := range lineLevels(len(d.circuit)) {
-				if from == d.last {
-					total += weightOfLast * d.harm(from, m)
-				}
-				total += d.harm(from, m)
-			}
-			if !ok || total < least {
-				best, least, ok = m, total, true
+			m := move{to, first}
+			cost := d.cost(m)
+			if !ok || cost < least {
+				best, ok = m, true
+				least = cost
 			}
 		}
 	}
 	return best, ok
+}
+
+// cost is mainly the harm that a move does from the levels that were last written. Its harm
+// from all other levels breaks a tie, because the lines may not be as they were left.
+func (d *Dev) cost(m move) (total int) {
+	const weightOfLast = 100
+	for from := range lineLevels(len(d.circuit)) {
+		total += d.harm(from, m)
+	}
+	if d.last != unknown {
+		total += weightOfLast * d.harm(d.last, m)
+	}
+	return total
 }
 
 // harm rates the level that pin 8 has half way through a move.

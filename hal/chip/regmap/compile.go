@@ -32,13 +32,13 @@ func mistake(key, format string, args ...any) error {
 	return &LayoutError{Key: key, Problem: fmt.Sprintf(format, args...)}
 }
 
-// location is the address of a register.
+// location is the full address of a register.
 type location struct {
 	page, register uint32
 	indirect       bool
 }
 
-// compare puts places in the order in which they are written.
+// compare sorts locations into the order in which they are written.
 func (a location) compare(b location) int {
 	return cmp.Or(
 		cmp.Compare(a.page, b.page),
@@ -47,22 +47,22 @@ func (a location) compare(b location) int {
 	)
 }
 
-// register is one that the fields touch.
+// register is a register that holds one or more fields, or parts of them.
 type register struct {
 	location
 	mask   uint32 // the bits that fields cover
 	pieces []fieldPiece
 
-	sharedWithStep bool   // a step writes it too
-	latchBits      uint32 // the bits that would latch the chip
+	sharedWithStep bool   // a step writes this register too
+	latchBits      uint32 // the bits that the latch step sets; a write of the fields keeps them 0
 }
 
 // fieldPiece is the part of a field that lies in one register.
 type fieldPiece struct {
-	field int
-	from  int // the first bit of the field's number
-	lsb   int
-	mask  uint32 // in the register
+	field int    // an index of compiledLayout.fields
+	from  int    // the lowest bit of the field's number that is in this piece
+	lsb   int    // where that bit lies in the register
+	mask  uint32 // the piece's bits in the register
 }
 
 // compiledLayout is a checked layout, with its defaults filled in.
@@ -71,10 +71,10 @@ type compiledLayout struct {
 	namespace  formula.Namespace
 	fields     []compiledField
 	registers  []register         // in the order of their addresses
-	derivation formula.Derivation // of a scaler
+	derivation formula.Derivation // for a scaler: how the rectangles follow from the fields
 
-	init, before, after []compiledStep // the last starts with the layout's Latch
-	latches             bool
+	init, before, after []compiledStep // after starts with the layout's Latch, if it has one
+	latches             bool           // there is a Latch, or a step of after is marked as one
 }
 
 // Validate returns a *LayoutError for the first mistake in l.
@@ -98,7 +98,8 @@ func compile(l Layout) (*compiledLayout, error) {
 
 func ones(bits int) uint64 { return 1<<bits - 1 }
 
-// checkMapping gives memory-mapped registers their fixed framing.
+// checkMapping refuses the keys for a bus if the registers are memory-mapped, and sets
+// the fixed framing that such registers have.
 func (p *compiledLayout) checkMapping() error {
 	if p.MappedBytes == 0 {
 		return nil
@@ -156,7 +157,7 @@ func (p *compiledLayout) checkFraming() error {
 	return nil
 }
 
-// controlRegister is a register that leads to others.
+// controlRegister is the page, index or data register, through which others are reached.
 type controlRegister struct {
 	name     string
 	register *uint32
@@ -181,6 +182,7 @@ func (p *compiledLayout) checkControls() error {
 	return nil
 }
 
+// checkFree refuses an address that is one of the control registers.
 func checkFree(key string, address uint32, controls []controlRegister) error {
 	for _, c := range controls {
 		if address == *c.register {
@@ -190,7 +192,8 @@ func checkFree(key string, address uint32, controls []controlRegister) error {
 	return nil
 }
 
-// locate checks the register of the field or the step at key.
+// locate checks the register that a field or a step names, and returns its location.
+// Key names that field or step, for the error.
 func (p *compiledLayout) locate(key string, page uint32, address uint64, indirect bool) (location, error) {
 	at := location{page, uint32(address), indirect}
 	key += ".register"
@@ -206,7 +209,8 @@ func (p *compiledLayout) locate(key string, page uint32, address uint64, indirec
 }
 
 func (p *compiledLayout) checkAddress(key string, address uint64) error {
-	if size := uint64(p.ValueBits / 8); p.MappedBytes != 0 {
+	if p.MappedBytes != 0 {
+		size := uint64(p.ValueBits / 8)
 		switch {
 		case address%size != 0:
 			return mistake(key, "register %#02x is not aligned: use a multiple of %d", address, size)
@@ -217,7 +221,8 @@ func (p *compiledLayout) checkAddress(key string, address uint64) error {
 	if bits := p.AddressBits - p.AddressShift; address > ones(bits) {
 		return mistake(key, "register %#02x does not fit in an address of %d bits", address, bits)
 	}
-	if address<<p.AddressShift&uint64(p.WriteFlag|p.ReadFlag) != 0 {
+	flags := uint64(p.WriteFlag | p.ReadFlag)
+	if (address<<p.AddressShift)&flags != 0 {
 		return mistake(key, "register %#02x uses a bit of read_flag or write_flag", address)
 	}
 	return nil
@@ -255,7 +260,8 @@ func (p *compiledLayout) addTerms() error {
 
 var variablesOf = map[Kind]formula.VariableSet{KindScaler: formula.OfPicture, KindWSS: formula.OfWSS, KindSCART: formula.OfSCART}
 
-// parse reads the formula at key. The terms are read first, so a mistake in one has its own key.
+// parse reads the formula at key. The terms are parsed before the fields, so that a mistake
+// in a term is reported at that term, and not at a field that uses it.
 func (p *compiledLayout) parse(key string, text Formula) (formula.Expression, error) {
 	f, err := p.namespace.Parse(string(text))
 	wrong, ok := errors.AsType[*formula.Error](err)

@@ -38,7 +38,8 @@ var ratios = map[Quantity][2]Quantity{
 	ZoomX: {DestW, CropW}, ZoomY: {DestH, CropH},
 }
 
-// Formula returns the number of a valid field as a formula, however the field gives it.
+// Formula returns what a valid field holds as a formula, whether the field gives a
+// quantity, a constant or a value.
 func (f Field) Formula() Formula {
 	multiply, divide := max(f.Multiply, 1), max(f.Divide, 1)
 	ratio, isRatio := ratios[f.Quantity]
@@ -85,7 +86,7 @@ func (p *compiledLayout) addFields() error {
 }
 
 // addField checks field i, and shares its bits out among the registers.
-func (p *compiledLayout) addField(i int) (err error) {
+func (p *compiledLayout) addField(i int) error {
 	key := "fields." + strconv.Itoa(i)
 	p.fields = append(p.fields, compiledField{Field: p.Fields[i], name: p.Fields[i].String()})
 	f := &p.fields[i]
@@ -93,9 +94,11 @@ func (p *compiledLayout) addField(i int) (err error) {
 		return err
 	}
 	contentKey := key + f.contentKey()
-	if f.formula, err = p.parse(contentKey, f.Formula()); err != nil {
+	parsed, err := p.parse(contentKey, f.Formula())
+	if err != nil {
 		return err
 	}
+	f.formula = parsed
 	if !f.isCondition() {
 		if err := p.addBits(key, i, 0, Bits{f.Register, f.LSB, f.Width}); err != nil {
 			return err
@@ -123,6 +126,7 @@ func (f *Field) contentKey() string {
 func (f *Field) checkContent(key string) error {
 	given := formula.Truth(f.Quantity != 0) + formula.Truth(f.Constant != nil) + formula.Truth(f.Value != "")
 	scaled := f.Multiply != 0 || f.Divide != 0 || f.Offset != 0
+	hasRange := f.Min != nil && f.Max != nil
 	_, isRatio := ratios[f.Quantity]
 	switch {
 	case given != 1:
@@ -137,7 +141,7 @@ func (f *Field) checkContent(key string) error {
 		return mistake(key+".values", "values take no multiply, divide or offset")
 	case isRatio && f.Multiply <= 1:
 		return mistake(key, "%s is a ratio: set multiply to the number that means 1:1", f.Quantity)
-	case f.Min != nil && f.Max != nil && *f.Min > *f.Max:
+	case hasRange && *f.Min > *f.Max:
 		return mistake(key+".min", "%d is more than the max of %d", *f.Min, *f.Max)
 	}
 	return nil
@@ -156,7 +160,8 @@ func (f *Field) checkLevels(key string) error {
 	return nil
 }
 
-// checkFixedNumbers tries a field that has only one number, or one for each level of pin 8.
+// checkFixedNumbers makes sure that a field fits, if its numbers are already known. That is so
+// for a constant, and for a field that depends only on the level of pin 8.
 func (f *compiledField) checkFixedNumbers(key string) error {
 	if f.formula.Uses&^formula.OfSCART != 0 {
 		return nil
@@ -200,7 +205,8 @@ func (f *compiledField) number(values *formula.Values) (int64, error) {
 	return n, nil
 }
 
-// addBits puts a field's number, from the given bit up, in b.
+// addBits gives the bits b to the field with that index. The argument from is the lowest
+// bit of the field's number that they hold. If they run past the end of a register, they go on in the next.
 func (p *compiledLayout) addBits(key string, index, from int, b Bits) error {
 	switch {
 	case b.Register == nil:
@@ -216,9 +222,10 @@ func (p *compiledLayout) addBits(key string, index, from int, b Bits) error {
 	}
 	count := (b.LSB + b.Width + p.ValueBits - 1) / p.ValueBits
 	lsb, left := b.LSB, b.Width
-	for n := range count {
+	for i := range count { // from the least significant piece up
+		n := i
 		if p.ByteOrder == BigEndian {
-			n = count - 1 - n
+			n = count - 1 - i
 		}
 		at, err := p.locate(key, f.Page, uint64(*b.Register)+uint64(n*stride), f.Indirect)
 		if err != nil {
@@ -229,7 +236,9 @@ func (p *compiledLayout) addBits(key string, index, from int, b Bits) error {
 			return err
 		}
 		f.at = strings.TrimSpace(fmt.Sprintf("%s[%d:%d] %s", p.formatLocation(at), lsb+width-1, lsb, f.at))
-		lsb, left, from = 0, left-width, from+width
+		lsb = 0
+		left -= width
+		from += width
 	}
 	return nil
 }
@@ -255,8 +264,16 @@ func (p *compiledLayout) registerAt(at location) *register {
 	return &p.registers[i]
 }
 
+func (p *compiledLayout) isLatchRegister(at location) bool {
+	if p.Latch == nil || p.Latch.Register == nil {
+		return false
+	}
+	return at == location{page: p.Latch.Page, register: *p.Latch.Register}
+}
+
+// addPiece adds a piece of a field to a register, unless another field has any of its bits.
 func (p *compiledLayout) addPiece(key string, at location, added fieldPiece) error {
-	if l := p.Latch; l != nil && l.Register != nil && at == (location{page: l.Page, register: *l.Register}) {
+	if p.isLatchRegister(at) {
 		return mistake(key+".register", "%#02x is the latch register: to share it, make the latch a step of after, with a mask", at.register)
 	}
 	if p.registerAt(at) == nil {

@@ -57,11 +57,11 @@ type Layout struct {
 	Before   []Step `toml:"before"`
 	After    []Step `toml:"after"`
 
-	// A board file gives the rest outside the map.
+	// The fields below are not keys of a map. In a board file they follow from the part's table.
 
 	Kind Kind `toml:"-"`
 	// Output is the size of the picture that leaves the chip. A chip that is told
-	// all of both rectangles does not need it.
+	// the position and size of both rectangles does not need it.
 	Output scaler.Size `toml:"-"`
 	// MappedBytes is the length of a block of memory-mapped registers, or 0 on a bus.
 	MappedBytes uint32 `toml:"-"`
@@ -72,7 +72,7 @@ type Kind uint8
 
 // The kinds of chip.
 const (
-	KindScaler Kind = iota // or a decoder
+	KindScaler Kind = iota // a scaler or a decoder
 	KindWSS
 	KindSCART
 )
@@ -181,7 +181,7 @@ func (o *Order) UnmarshalText(text []byte) error { return orderNames.Parse(o, te
 // Quantity is a number that follows from what a part is set to.
 type Quantity uint8
 
-// Right and bottom edges are the first pixel outside the rectangle.
+// The quantities. A right or bottom edge is the first pixel outside the rectangle.
 const (
 	SourceW Quantity = iota + 1
 	SourceH

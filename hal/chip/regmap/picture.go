@@ -12,7 +12,8 @@ import (
 // checkQuantities makes sure that the fields tell the chip enough.
 func (p *compiledLayout) checkQuantities() error {
 	var stored []formula.VariableSet
-	var told, named formula.VariableSet
+	var told formula.VariableSet  // by the fields that have a register
+	var named formula.VariableSet // by any field, even a mere condition
 	for _, f := range p.fields {
 		named |= f.formula.Uses
 		if !f.isCondition() {
@@ -36,7 +37,8 @@ func (p *compiledLayout) checkQuantities() error {
 	}
 	outputs := formula.SetOf(formula.OutputW, formula.OutputH)
 	fillsOutput := p.derivation.Whole&destOrigins != 0 || p.derivation.Endless != 0
-	if (fillsOutput || named&outputs != 0) && p.Output == (scaler.Size{}) {
+	needsOutput := fillsOutput || named&outputs != 0
+	if needsOutput && p.Output == (scaler.Size{}) {
 		return mistake("fields", "these fields need the size of the output")
 	}
 	return nil
@@ -47,13 +49,14 @@ var (
 	destOrigins = formula.SetOf(formula.DestX, formula.DestY)
 )
 
-// sizes holds, for each origin, the quantities that give the size from it.
+// sizes holds, for each origin, the two quantities that can give its size: the size itself, and the far edge.
 var sizes = map[formula.Variable][2]Quantity{
 	formula.CropX: {CropW, CropRight}, formula.CropY: {CropH, CropBottom},
 	formula.DestX: {DestW, DestRight}, formula.DestY: {DestH, DestBottom},
 }
 
-// checkRectangles tells a partial chip from a map in which a field was forgotten.
+// checkRectangles refuses a map in which a field seems to have been forgotten. It allows a
+// chip that simply cannot crop, or cannot place.
 func (p *compiledLayout) checkRectangles() error {
 	for i, origins := range []formula.VariableSet{cropOrigins, destOrigins} {
 		for _, axis := range formula.Axes {
@@ -79,12 +82,14 @@ func (p *compiledLayout) limits() hal.Limits {
 	return hal.Limits{NoCrop: whole&cropOrigins == cropOrigins, NoPlace: whole&destOrigins == destOrigins}
 }
 
-// encodePlacement refuses a placement that the chip would not make from what it can be told.
+// encodePlacement works out the registers for a placement. It refuses one that the fields
+// cannot express, such as a crop on a chip that has no crop registers.
 func (p *compiledLayout) encodePlacement(pl hal.Placement, output scaler.Size) (*encodedSetting, error) {
 	refuse := func(why string) (*encodedSetting, error) {
 		return nil, fmt.Errorf("%w: cannot place %v of %v at %v%s", hal.ErrRefused, pl.Crop, pl.Source, pl.Dest, why)
 	}
-	if !pl.Crop.In(pl.Source) || min(pl.Dest.X, pl.Dest.Y) < 0 || min(pl.Dest.W, pl.Dest.H) < 1 {
+	validDest := min(pl.Dest.X, pl.Dest.Y) >= 0 && min(pl.Dest.W, pl.Dest.H) >= 1
+	if !validDest || !pl.Crop.In(pl.Source) {
 		return refuse("")
 	}
 	values := &formula.Values{
@@ -103,7 +108,8 @@ func (p *compiledLayout) encodePlacement(pl hal.Placement, output scaler.Size) (
 				return refuse(fmt.Sprintf(": no field holds %s", extent.Origin))
 			}
 		}
-		if p.derivation.Endless.Has(axis.Crop.Size) && !reachesEdge(axis.Crop) && !reachesEdge(axis.Dest) {
+		endsAtEdge := reachesEdge(axis.Crop) || reachesEdge(axis.Dest)
+		if p.derivation.Endless.Has(axis.Crop.Size) && !endsAtEdge {
 			return refuse(fmt.Sprintf(": no field holds %s or %s", axis.Crop.Size, axis.Dest.Size))
 		}
 	}

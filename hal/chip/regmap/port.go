@@ -21,8 +21,8 @@ type registerPort struct {
 	conn    conn.Conn
 	spi     bool
 	address uint16      // on I²C
-	noter   chip.Noter  // nil unless the bus is one
-	waiter  chip.Waiter // likewise
+	noter   chip.Noter  // nil unless the bus takes notes
+	waiter  chip.Waiter // nil unless the bus is simulated
 
 	page      uint32
 	pageKnown bool
@@ -31,7 +31,7 @@ type registerPort struct {
 	waited         time.Duration // since the last transfer
 }
 
-// detectExtensions looks for what a simulated or a traced bus has besides transfers.
+// detectExtensions finds out whether the bus is a traced or a simulated one.
 func (l *registerPort) detectExtensions(bus fmt.Stringer) {
 	l.noter, _ = bus.(chip.Noter)
 	l.waiter, _ = bus.(chip.Waiter)
@@ -71,7 +71,7 @@ func (l *registerPort) read(at location, count int) ([]uint32, error) {
 	return l.receive(address, count)
 }
 
-// reach selects a register's page and index, and returns the address at which it then is.
+// reach selects a register's page and index, and returns the address to read or write.
 func (l *registerPort) reach(at location) (uint32, error) {
 	selected := l.pageKnown && l.page == at.page
 	if l.layout.PageRegister != nil && !selected {
@@ -83,7 +83,8 @@ func (l *registerPort) reach(at location) (uint32, error) {
 	if !at.indirect {
 		return at.register, nil
 	}
-	return *l.layout.DataRegister, l.send(*l.layout.IndexRegister, chip.Note{Step: "index"}, at.register)
+	err := l.send(*l.layout.IndexRegister, chip.Note{Step: "index"}, at.register)
+	return *l.layout.DataRegister, err
 }
 
 func (l *registerPort) send(address uint32, note chip.Note, values ...uint32) error {
@@ -101,7 +102,7 @@ func (l *registerPort) receive(address uint32, count int) ([]uint32, error) {
 	size := l.layout.ValueBits / 8
 	w := l.header(l.layout.ReadCommand, address, l.layout.ReadFlag)
 	r := make([]byte, l.layout.ReadPadding+count*size)
-	if l.spi {
+	if l.spi { // SPI receives one byte for each byte that it sends
 		w = append(w, r...)
 		r = make([]byte, len(w))
 	}
@@ -127,8 +128,10 @@ func (l *registerPort) tx(w, r []byte, note chip.Note) error {
 	return l.noter.TxNoted(l.address, w, r, note)
 }
 
+// header returns the bytes that start a transfer: the command, and the address with its flag.
 func (l *registerPort) header(command []byte, address, flag uint32) []byte {
-	return l.layout.AddressOrder.append(slices.Clone(command), address<<l.layout.AddressShift|flag, l.layout.AddressBits)
+	flagged := (address << l.layout.AddressShift) | flag
+	return l.layout.AddressOrder.append(slices.Clone(command), flagged, l.layout.AddressBits)
 }
 
 func (l *registerPort) valueOrder() Order {

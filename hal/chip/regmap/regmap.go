@@ -1,6 +1,12 @@
 // Package regmap drives any decoder, scaler, WSS encoder or SCART switch that takes
-// its settings in registers, over I²C, SPI or mapped memory. A [Layout] says where
-// they go, so a new chip needs no code. docs/reference/regmap.md describes the layout's keys.
+// its settings in registers, over I²C, SPI or mapped memory.
+//
+// A [Layout] describes the chip, so a new chip needs no code. It says how a transfer is
+// framed, and lists the fields: which bits of which register hold which number. Pass it to
+// [NewI2C], [NewSPI] or [NewMemory]. A board file gives a Layout as a part's map, and
+// docs/reference/regmap.md describes its keys.
+//
+// The package knows no chip of its own. Take the layout from your chip's datasheet.
 package regmap
 
 import (
@@ -39,9 +45,9 @@ func NewSPI(c spi.Conn, l Layout) (*Dev, error) {
 	return d, nil
 }
 
-// NewMemory returns the chip whose registers c maps, as that of linux.OpenMemory does.
-// Each transfer is one access: an offset of four bytes, and then the value to write
-// or to read, both with the high byte first. The layout must give MappedBytes.
+// NewMemory returns a chip with memory-mapped registers. The connection must work like the
+// one from linux.OpenMemory. Each transfer is one access: an offset of four bytes, and then
+// the value to write or to read, both with the high byte first. The layout must give MappedBytes.
 func NewMemory(c conn.Conn, l Layout) (*Dev, error) {
 	if l.MappedBytes == 0 {
 		return nil, mistake("length", "give the length of the registers")
@@ -62,8 +68,8 @@ func newDev(c conn.Conn, l Layout) (*Dev, error) {
 	return d, nil
 }
 
-// ReadableOnSPI reports whether l frames a read unlike a write. I²C tells them
-// apart by itself.
+// ReadableOnSPI reports whether a read is framed differently from a write. On SPI that is
+// the only way for a chip to tell them apart. I²C has a bit of its own for this.
 func (l Layout) ReadableOnSPI() bool {
 	if len(l.ReadCommand) != len(l.WriteCommand) {
 		return false
@@ -71,9 +77,10 @@ func (l Layout) ReadableOnSPI() bool {
 	return l.ReadFlag != l.WriteFlag || !bytes.Equal(l.ReadCommand, l.WriteCommand)
 }
 
-// Place writes Before, every field in the order of their addresses, the latch and
-// After. After a Stage of the same placement it writes only the last two. It refuses
-// a number that its field cannot take, and a placement that the fields cannot tell.
+// Place writes the steps of Before, every field in the order of their addresses, the latch,
+// and the steps of After. After a Stage of the same placement it writes only the last two.
+// It returns [hal.ErrRefused] if a number does not suit its field, or if the fields cannot
+// express the placement.
 func (d *Dev) Place(p hal.Placement) error {
 	s, err := d.layout.encodePlacement(p, d.output)
 	if err != nil {
@@ -91,5 +98,6 @@ func (d *Dev) Stage(p hal.Placement) error {
 	return d.stage(s)
 }
 
-// Limits says that a chip cannot crop, or cannot place, if it is told neither x nor y of that rectangle.
+// Limits reports that the chip cannot crop if no field uses crop.x or crop.y, and that it
+// cannot place if no field uses dest.x or dest.y.
 func (d *Dev) Limits() hal.Limits { return d.layout.limits() }

@@ -35,7 +35,8 @@ func (p *compiledLayout) encode(kind Kind, variables *formula.Values) (*encodedS
 	}
 	for i, r := range p.registers {
 		for _, piece := range r.pieces {
-			s.values[i] |= uint32(s.numbers[piece.field]>>piece.from) << piece.lsb & piece.mask
+			bits := uint32(s.numbers[piece.field] >> piece.from)
+			s.values[i] |= (bits << piece.lsb) & piece.mask
 		}
 	}
 	return s, nil
@@ -55,19 +56,26 @@ func (p *compiledLayout) fieldsIn(run []register, s *encodedSetting) (list []chi
 	return list
 }
 
-// runs yields the bounds of each run of registers that one transfer can reach.
+// runs splits the registers into runs that one transfer can reach, and yields the
+// bounds of each as indexes of p.registers.
 func (p *compiledLayout) runs(yield func(first, end int) bool) {
-	for first, end := 0, 0; first < len(p.registers); first = end {
-		end = first + 1
+	first := 0
+	for first < len(p.registers) {
+		end := first + 1
 		for end < len(p.registers) && p.follows(p.registers[end-1].location, p.registers[end].location) {
 			end++
 		}
 		if !yield(first, end) {
 			return
 		}
+		first = end
 	}
 }
 
+// follows reports whether the chip steps from register a to register b within one transfer.
 func (p *compiledLayout) follows(a, b location) bool {
-	return p.Burst && !a.indirect && b == location{page: a.page, register: a.register + uint32(p.Stride)}
+	if !p.Burst || a.indirect {
+		return false
+	}
+	return b == location{page: a.page, register: a.register + uint32(p.Stride)}
 }

@@ -7,8 +7,8 @@ import (
 	"time"
 )
 
-// Limits on the sequences. Together the waits stay well short of the second after
-// which the loop takes a part to hang.
+// Limits on the sequences. The loop decides that a part hangs after one second, so
+// the waits together must stay well short of that.
 const (
 	maxSteps     = 256
 	maxInitWait  = 500 * time.Millisecond
@@ -23,23 +23,33 @@ type compiledStep struct {
 	wait        time.Duration
 }
 
+// heldIn reports whether a register's value has the bits that the step writes.
+func (s compiledStep) heldIn(value uint32) bool { return (value^s.value)&s.mask == 0 }
+
 func (p *compiledLayout) addSequences() (err error) {
-	if p.init, err = p.compileSequence("init", p.Init, maxInitWait); err != nil {
+	p.init, err = p.compileSequence("init", p.Init, maxInitWait)
+	if err != nil {
 		return err
 	}
-	if p.before, err = p.compileSequence("before", p.Before, maxWriteWait); err != nil {
+	p.before, err = p.compileSequence("before", p.Before, maxWriteWait)
+	if err != nil {
 		return err
 	}
-	if p.after, err = p.compileSequence("after", p.After, maxWriteWait); err != nil {
+	p.after, err = p.compileSequence("after", p.After, maxWriteWait)
+	if err != nil {
 		return err
 	}
 	if p.Latch == nil {
 		return nil
 	}
 	latch, err := p.compileWrite("latch", Step{Page: p.Latch.Page, Register: p.Latch.Register, Value: p.Latch.Value})
+	if err != nil {
+		return err
+	}
 	latch.name = "latch"
-	p.after, p.latches = slices.Insert(p.after, 0, latch), true
-	return err
+	p.after = slices.Insert(p.after, 0, latch)
+	p.latches = true
+	return nil
 }
 
 func (p *compiledLayout) compileSequence(name string, given []Step, waitLimit time.Duration) ([]compiledStep, error) {
@@ -73,7 +83,7 @@ func (p *compiledLayout) compileSequence(name string, given []Step, waitLimit ti
 	return steps, nil
 }
 
-// compileWrite checks a step that is no wait.
+// compileWrite checks a step that writes a register.
 func (p *compiledLayout) compileWrite(key string, s Step) (compiledStep, error) {
 	if s.Register == nil || s.Value == nil {
 		return compiledStep{}, mistake(key, "give both register and value")
@@ -92,7 +102,8 @@ func (p *compiledLayout) compileWrite(key string, s Step) (compiledStep, error) 
 	return compiledStep{location: at, value: *s.Value, mask: mask}, cmp.Or(p.checkPage(key+".page", s.Page), err)
 }
 
-// fitStep fits a step in with the fields of its register, and notes whether it is the latch.
+// fitStep checks a step against the fields in the same register, and records that they share
+// it. It also records whether the step is the latch.
 func (p *compiledLayout) fitStep(key string, s *compiledStep, isLatch bool) error {
 	isAfter := s.name == "after"
 	if isLatch {
@@ -118,7 +129,8 @@ func (p *compiledLayout) fitStep(key string, s *compiledStep, isLatch bool) erro
 	return nil
 }
 
-// lastingInit returns the bits that init leaves in each register, less those that a write changes.
+// lastingInit returns the bits that Init leaves in each register, without those that a
+// field or a later step changes.
 func (p *compiledLayout) lastingInit() (lasting []compiledStep) {
 	for _, s := range p.init {
 		i := slices.IndexFunc(lasting, func(old compiledStep) bool { return old.location == s.location })

@@ -9,7 +9,7 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-// writeState says how far a device can be trusted to hold its last setting.
+// writeState says whether the chip holds the last setting that it was sent.
 type writeState uint8
 
 const (
@@ -19,17 +19,17 @@ const (
 	dirty                       // the last write failed
 )
 
-// chipWriter is what the three kinds of chip share: it writes a setting, and reads it back.
+// chipWriter writes a setting to a chip and reads it back. All three kinds of chip use it.
 type chipWriter struct {
 	registerPort
 	where     string
 	writeOnly bool
 
 	state          writeState
-	held           *encodedSetting     // by the last write that succeeded
+	held           *encodedSetting     // what the last successful write sent
 	written        map[location]uint32 // the last value that each register was sent
 	initialised    bool
-	resetWitnesses []compiledStep // bits that init set and the chip kept, whose loss shows a reset
+	resetWitnesses []compiledStep // bits that Init set and that read back; if one changes, the chip was reset
 }
 
 func (d *chipWriter) String() string { return "regmap on " + d.where }
@@ -47,9 +47,10 @@ func (d *chipWriter) AssumeReset() {
 	}
 }
 
-// apply makes the chip act on a setting. After a stage of the same, only the latch and After are left.
+// apply makes the chip act on a setting. If the same setting is staged, it writes only the latch and After.
 func (d *chipWriter) apply(s *encodedSetting) error {
-	loaded := d.state == staged && d.initialised && slices.Equal(s.values, d.held.values)
+	isStaged := d.state == staged && d.initialised
+	loaded := isStaged && slices.Equal(s.values, d.held.values)
 	return d.attempt(s, applied, func() error {
 		if !loaded {
 			if err := d.load(s); err != nil {
@@ -60,7 +61,8 @@ func (d *chipWriter) apply(s *encodedSetting) error {
 	})
 }
 
-// stage does nothing if that might be seen: on a chip with no latch, or one that Init has yet to set up.
+// stage loads a setting without latching it. It does nothing where that could be seen: on a
+// chip with no latch, or on one that still needs its Init.
 func (d *chipWriter) stage(s *encodedSetting) error {
 	needsInit := len(d.layout.init) > 0 && !d.initialised
 	if !d.layout.latches || needsInit {
@@ -69,6 +71,7 @@ func (d *chipWriter) stage(s *encodedSetting) error {
 	return d.attempt(s, staged, func() error { return d.load(s) })
 }
 
+// attempt calls write, and moves to the next state if that succeeds.
 func (d *chipWriter) attempt(s *encodedSetting, next writeState, write func() error) error {
 	d.source = s.source
 	d.forgetPage()
@@ -99,6 +102,7 @@ func (d *chipWriter) load(s *encodedSetting) error {
 	return nil
 }
 
+// initialise runs Init, and chooses the bits that Verify will watch for a reset.
 func (d *chipWriter) initialise() error {
 	clear(d.written)
 	for _, s := range d.layout.init {
@@ -111,10 +115,10 @@ func (d *chipWriter) initialise() error {
 	if d.writeOnly || d.layout.InitOnce {
 		return nil
 	}
-	// A register that does not read as written, such as a soft reset, can show nothing.
+	// Leave out a register that does not read back as written, such as a soft reset.
 	d.resetWitnesses = slices.DeleteFunc(d.layout.lastingInit(), func(s compiledStep) bool {
 		got, err := d.read(s.location, 1)
-		return err == nil && (got[0]^s.value)&s.mask != 0
+		return err == nil && !s.heldIn(got[0])
 	})
 	return nil
 }
@@ -128,37 +132,42 @@ func (d *chipWriter) runSteps(steps []compiledStep, loaded bool) error {
 	return nil
 }
 
-// runStep makes one step. Loaded says that the fields have just been written.
+// runStep makes one write or wait. Loaded says that the fields have just been written.
 func (d *chipWriter) runStep(s compiledStep, loaded bool) error {
 	if s.wait > 0 {
 		d.wait(s.wait)
 		return nil
 	}
-	var ours uint32 // a chip that has yet to latch may read back its old fields
+	// The bits of fields in the same register come from what was written, and not from a
+	// read. Until it latches, a chip may read back its old fields.
+	var fieldBits uint32
 	if r := d.layout.registerAt(s.location); r != nil && loaded {
-		ours = r.mask
+		fieldBits = r.mask
 	}
 	old := d.written[s.location]
-	if !d.writeOnly && !d.layout.fills(s.mask|ours) {
+	if !d.writeOnly && !d.layout.fills(s.mask|fieldBits) {
 		got, err := d.read(s.location, 1)
 		if err != nil {
 			return err
 		}
-		old = old&ours | got[0]&^ours
+		old = (old & fieldBits) | (got[0] &^ fieldBits)
 	}
-	d.written[s.location] = old&^s.mask | s.value
-	return d.write(s.location, chip.Note{Step: s.name}, d.written[s.location])
+	value := (old &^ s.mask) | s.value
+	d.written[s.location] = value
+	return d.write(s.location, chip.Note{Step: s.name}, value)
 }
 
+// fills reports whether mask covers a whole register.
 func (p *compiledLayout) fills(mask uint32) bool { return uint64(mask) == ones(p.ValueBits) }
 
-// store writes a run of registers, with the bits that steps or other programs own.
+// store writes a run of registers in one transfer. It keeps the bits that belong to steps or to other programs.
 func (d *chipWriter) store(s *encodedSetting, first, end int) error {
 	run := d.layout.registers[first:end]
 	var current []uint32
 	if slices.ContainsFunc(run, d.mustRead) {
 		var err error
-		if current, err = d.read(run[0].location, len(run)); err != nil {
+		current, err = d.read(run[0].location, len(run))
+		if err != nil {
 			return err
 		}
 	}
@@ -178,9 +187,13 @@ func (d *chipWriter) store(s *encodedSetting, first, end int) error {
 	return d.write(run[0].location, note, values...)
 }
 
+// mustRead reports whether r has bits besides its fields that must be read to be kept.
 func (d *chipWriter) mustRead(r register) bool {
-	sharedWithStep := r.sharedWithStep && !d.writeOnly
-	return !d.layout.fills(r.mask) && (d.layout.KeepOtherBits || sharedWithStep)
+	if d.layout.fills(r.mask) {
+		return false
+	}
+	keepsStepBits := r.sharedWithStep && !d.writeOnly
+	return d.layout.KeepOtherBits || keepsStepBits
 }
 
 // Verify reads back the fields, and what Init set. A chip that is WriteOnly is written again.
@@ -224,15 +237,15 @@ func (d *chipWriter) compare() error {
 		if err != nil {
 			return err
 		}
-		if (got[0]^s.value)&s.mask != 0 {
+		if !s.heldIn(got[0]) {
 			return hal.ErrLost
 		}
 	}
 	return nil
 }
 
-// Check reads one register. That shows only that some chip is at an I²C
-// address, and on SPI, which has no acknowledgement, not even that.
+// Check reads one register. On I²C that shows only that some chip is at the address.
+// SPI has no acknowledgement, so a chip there cannot be checked.
 func (d *chipWriter) Check() (string, error) {
 	mapped := d.layout.MappedBytes != 0
 	switch {
@@ -249,7 +262,7 @@ func (d *chipWriter) Check() (string, error) {
 	}
 	address := d.layout.registers[0].register
 	if controls := d.layout.controls(); len(controls) > 0 {
-		address = *controls[0].register // it needs no write to reach
+		address = *controls[0].register // reading any other could need a write, to select it
 	}
 	got, err := d.receive(address, 1)
 	switch {

@@ -25,7 +25,7 @@ const (
 	crcBits    = 0x3F << 14
 )
 
-// line20Record is what the driver knows of that line.
+// line20Record is what the driver has written to line 20.
 type line20Record struct {
 	held wss.VideoID // NoVideoID unless the line is in use
 	// ours are the copy control bits in the chip that may be from our own writes.
@@ -40,7 +40,8 @@ func (d *Dev) SetLine20(id wss.VideoID) error {
 	if !id.Valid() {
 		return fmt.Errorf("%v: %w", id, wss.ErrCRC)
 	}
-	if !d.written || d.dirty || d.held != wss.Off {
+	line23IsOff := d.written && !d.dirty && d.held == wss.Off
+	if !line23IsOff {
 		if err := d.setLine23(wss.Off); err != nil {
 			return err
 		}
@@ -48,7 +49,8 @@ func (d *Dev) SetLine20(id wss.VideoID) error {
 	return d.writeLine20(id)
 }
 
-// writeLine20 cannot turn the line off. For NoVideoID it inverts the CRC instead, so that a set ignores the word.
+// writeLine20 writes the word, with any copy control that another program has set. It cannot
+// turn the line off. For NoVideoID it inverts the CRC instead, so that a television ignores the word.
 func (d *Dev) writeLine20(id wss.VideoID) error {
 	d.dirty = true
 	found, others, err := d.readLine20()
@@ -56,7 +58,8 @@ func (d *Dev) writeLine20(id wss.VideoID) error {
 		return err
 	}
 	var theirs uint16
-	if found.Valid() || (found ^ crcBits).Valid() {
+	turnedOffByUs := (found ^ crcBits).Valid()
+	if found.Valid() || turnedOffByUs {
 		theirs = found.Data() &^ shapeBits &^ d.line20.ours
 	}
 	ours := id.Data() &^ shapeBits &^ theirs
@@ -92,9 +95,13 @@ func (d *Dev) readLine20() (id wss.VideoID, others uint32, err error) {
 
 func (d *Dev) verifyLine20() error {
 	found, _, err := d.readLine20()
+	if err != nil {
+		return err
+	}
 	want := d.line20.held
-	if err == nil && (found.Mode() != want.Mode() || found.Data()&want.Data() != want.Data()) {
+	hasOurBits := found.Data()&want.Data() == want.Data()
+	if found.Mode() != want.Mode() || !hasOurBits {
 		return hal.ErrLost
 	}
-	return err
+	return nil
 }

@@ -8,6 +8,12 @@
 //
 // On a 525-line output it writes the word of line 20, but does not turn that line
 // on: the board's start-up code must set the chip's CGEN bit.
+//
+// # Sources
+//
+// The registers of line 23, and the bits that identify the chip, are from Linux's
+// drivers/media/i2c/saa7127.c. Those of line 20 are from the SAA7126H datasheet, page 13.
+// This driver has not run on the chip.
 package saa7127
 
 import (
@@ -43,20 +49,20 @@ const (
 // Dev is one encoder. It is a [hal.Line20Encoder].
 type Dev struct {
 	dev     i2c.Dev
-	held    wss.Word
-	written bool // a write has been tried
-	dirty   bool // and the last one failed
+	held    wss.Word // what the last successful write of line 23 asked for
+	written bool     // a write has been tried
+	dirty   bool     // the last write failed
 
-	ours   wss.Flags // those in the chip that may be from our own writes
-	theirs wss.Flags // those that another program set
-	staged bool      // theirs was read for the next write
+	ours   wss.Flags // flags in the chip that may come from our own writes
+	theirs wss.Flags // flags that another program set
+	staged bool      // Stage has already read theirs for the next write
 	note   *memo.Note[flagOwners]
 
 	line20 line20Record
 }
 
-// flagOwners is what the chip cannot tell a later run: whose its flags are, and what
-// the other program's were before WSS was turned off.
+// flagOwners is saved for the next run, which cannot learn it from the chip. It says which
+// flags are ours, and which the other program had set before WSS was turned off.
 type flagOwners struct {
 	Ours   uint16 `json:"ours"`
 	Theirs uint16 `json:"theirs"`
@@ -71,7 +77,7 @@ func NewI2C(bus i2c.Bus, addr uint16) *Dev {
 
 func (d *Dev) String() string { return fmt.Sprintf("saa7127 on %s at %#02x", d.dev.Bus, d.dev.Addr) }
 
-// Keep has the encoder tell an earlier run's flags from another program's.
+// Keep loads the note of an earlier run, so that its flags are not taken for another program's.
 func (d *Dev) Keep(folder *memo.Folder) {
 	d.note = memo.NewNote[flagOwners](folder, d.String())
 	kept, _ := d.note.Load()
@@ -114,13 +120,11 @@ func (d *Dev) setLine23(w wss.Word) error {
 	if !d.staged {
 		_, _ = d.read() // if the chip cannot be read, the bits that were last seen will do
 	}
-	d.written, d.dirty, d.staged = true, true, false
+	d.staged = false
+	d.written, d.dirty = true, true
 	d.ours |= wss.FlagsOf(w) &^ d.theirs
 	d.saveOwners()
-	merged := w | wss.Word(d.theirs)
-	if w&subtitlePlace != 0 && merged&subtitlePlace == subtitlePlace {
-		merged = merged&^subtitlePlace | w&subtitlePlace // both at once is a reserved value
-	}
+	merged := withFlags(w, d.theirs)
 	high := byte(merged >> 8)
 	if w != wss.Off {
 		if err := d.write(regWSSLow, byte(merged)); err != nil {
@@ -131,12 +135,23 @@ func (d *Dev) setLine23(w wss.Word) error {
 	if err := d.write(regWSSHigh, high); err != nil {
 		return err
 	}
-	d.held, d.ours, d.dirty = w, wss.FlagsOf(w)&^d.theirs, false
+	d.held, d.dirty = w, false
+	d.ours = wss.FlagsOf(w) &^ d.theirs
 	d.saveOwners()
 	return nil
 }
 
-// Verify reads the word back.
+// withFlags adds another program's flags to w. If the two disagree on where the subtitles
+// are, w wins, because both places at once is a reserved value.
+func withFlags(w wss.Word, theirs wss.Flags) wss.Word {
+	merged := w | wss.Word(theirs)
+	if w&subtitlePlace != 0 {
+		merged = merged&^subtitlePlace | w&subtitlePlace
+	}
+	return merged
+}
+
+// Verify reads the word back. Flags that another program has added do not count as a loss.
 func (d *Dev) Verify() error {
 	if !d.written {
 		return nil
@@ -148,10 +163,14 @@ func (d *Dev) Verify() error {
 		return d.verifyLine20()
 	}
 	word, err := d.read()
-	if err == nil && (word.Mode() != d.held.Mode() || word&d.held != d.held) {
+	if err != nil {
+		return err
+	}
+	hasOurBits := word&d.held == d.held
+	if word.Mode() != d.held.Mode() || !hasOurBits {
 		return hal.ErrLost
 	}
-	return err
+	return nil
 }
 
 // read returns the word that the chip sends, and notes which of its bits are another program's.
@@ -165,7 +184,7 @@ func (d *Dev) read() (wss.Word, error) {
 	return word, nil
 }
 
-// Check looks for the bits that mark the family.
+// Check looks for the bits that identify this family of chips.
 func (d *Dev) Check() (string, error) {
 	status, burstEnd, err := d.readPair(regStatus, regBurstEnd)
 	if err != nil {
@@ -193,8 +212,10 @@ func (d *Dev) readOne(register byte) (byte, error) {
 }
 
 func (d *Dev) readPair(first, second byte) (a, b byte, err error) {
-	if a, err = d.readOne(first); err == nil {
-		b, err = d.readOne(second)
+	a, err = d.readOne(first)
+	if err != nil {
+		return 0, 0, err
 	}
+	b, err = d.readOne(second)
 	return a, b, err
 }

@@ -7,9 +7,15 @@
 //	0x60, 0x63   how it finds the picture in its input; a write of the frame spoils them
 //
 // The board's own code sets up the chip and the link. The driver reads the frame
-// that it left, and writes it back with only those fields changed. It then puts 0x60
-// and 0x63 back, as the maker's driver does (siHdmiTx_902x_TPI.c). Do not use it on
-// a chip that a kernel driver owns, since the two share no lock.
+// that this code left, and writes it back with only the shape, the AFD and the bars
+// changed. It then puts 0x60 and 0x63 back. Do not use it on a chip that a kernel driver
+// owns, because the two drivers share no lock.
+//
+// # Sources
+//
+// The registers of the frame and the ID are from Linux's drivers/gpu/drm/bridge/sii902x.c.
+// The repair of 0x60 and 0x63 follows the maker's driver, siHdmiTx_902x_TPI.c. No datasheet
+// was used, and this driver has not run on the chip.
 package sii9022
 
 import (
@@ -45,8 +51,8 @@ type Dev struct {
 	dev    i2c.Dev
 	config Config
 
-	held    hal.Output // by the last successful Apply
-	staged  *snapshot  // by Stage, or nil
+	held    hal.Output // what the last successful Apply was given
+	staged  *snapshot  // what Stage read, or nil
 	restore restorePoint
 	note    *memo.Note[restorePoint]
 }
@@ -57,12 +63,12 @@ type snapshot struct {
 	sync  syncSetUp
 }
 
-// restorePoint is what must be known to give the chip back as it was, even after a crash.
+// restorePoint is what the driver needs to put the chip back as it found it, even after a crash.
 type restorePoint struct {
-	Found   avi.InfoFrame `json:"found"`   // the last that someone else wrote
-	Seen    avi.InfoFrame `json:"seen"`    // by the last read
-	Written avi.InfoFrame `json:"written"` // by the last write, even if that failed
-	Owed    *syncSetUp    `json:"owed"`    // nil unless a write is unfinished
+	Found   avi.InfoFrame `json:"found"`   // the last frame that another program wrote
+	Seen    avi.InfoFrame `json:"seen"`    // the last frame that we read
+	Written avi.InfoFrame `json:"written"` // the last frame that we wrote, even if the write failed
+	Owed    *syncSetUp    `json:"owed"`    // the sync set-up still to be put back; nil unless a write is unfinished
 }
 
 // NewI2C returns the transmitter at addr on bus.
@@ -75,7 +81,7 @@ func (d *Dev) String() string { return fmt.Sprintf("sii9022 on %s at %#02x", d.d
 // Role returns "hdmi".
 func (*Dev) Role() string { return "hdmi" }
 
-// Share keeps the description of the picture that leaves the box.
+// Share keeps only the format of the picture that leaves the box.
 func (d *Dev) Share(o hal.Output) (hal.Output, bool) {
 	output := o.Plan.Output
 	output.Flags = 0
@@ -85,7 +91,7 @@ func (d *Dev) Share(o hal.Output) (hal.Output, bool) {
 	return hal.Output{Off: o.Off, Plan: afd.Plan{Output: output}}, true
 }
 
-// Keep has the driver take over from a run that was killed.
+// Keep loads the note of a run that was killed, so that this run can put back what that one found.
 func (d *Dev) Keep(folder *memo.Folder) {
 	d.note = memo.NewNote[restorePoint](folder, d.String())
 	d.restore, _ = d.note.Load()
@@ -107,8 +113,8 @@ func (d *Dev) Stage(hal.Output) error {
 }
 
 // Apply writes the frame in one transfer, unless the chip has it already. While the
-// output is off, it puts back the frame that it found. It fails for a 4:3 frame in a
-// 16:9 video format, of which the television can be told nothing.
+// output is off, it puts back the frame that it found. It returns an error for a 4:3 frame
+// in a 16:9 video format, because the InfoFrame cannot tell the television of that.
 func (d *Dev) Apply(o hal.Output) error {
 	if o.Off && d.restore.Written == (avi.InfoFrame{}) {
 		return nil
@@ -127,14 +133,14 @@ func (d *Dev) Apply(o hal.Output) error {
 		}
 	}
 	if o.Off {
-		d.note.Clear() // nothing is borrowed now
+		d.note.Clear() // there is nothing left to put back
 	}
 	d.held = o
 	return frame.Carries(o.Plan.Output)
 }
 
-// write sends the frame, and then mends the sync set-up. After a write that was cut
-// short, what was read of that is spoilt, and the earlier reading is still owed.
+// write sends the frame, and then repairs the sync set-up. If an earlier write was cut short,
+// it has spoilt the set-up that was just read, so the one from before that write is used.
 func (d *Dev) write(frame avi.InfoFrame, sync syncSetUp) error {
 	d.restore.Written, d.restore.Owed = frame, cmp.Or(d.restore.Owed, &sync)
 	d.note.Save(d.restore)
@@ -150,7 +156,7 @@ func (d *Dev) write(frame avi.InfoFrame, sync syncSetUp) error {
 	return nil
 }
 
-// Verify reads the frame back. A change to the fields of the link is no loss.
+// Verify reads the frame back. A change to the fields that describe the link does not count as a loss.
 func (d *Dev) Verify() error {
 	if d.held == (hal.Output{}) {
 		return nil
@@ -171,13 +177,15 @@ func (d *Dev) Check() (string, error) {
 	return fmt.Sprintf("answers as an SiI9022, with the InfoFrame %v", frame), nil
 }
 
+// frameFor returns the frame that the chip should hold for o, given the one that it holds now.
 func (d *Dev) frameFor(o hal.Output, current avi.InfoFrame) avi.InfoFrame {
 	if o.Off && d.restore.Found.Valid() {
 		return d.restore.Found
 	}
-	return current.With(o.Plan.Output) // while off, that says nothing of the picture
+	return current.With(o.Plan.Output) // while off, this is zero, and the frame gives no shape
 }
 
+// read returns the chip's frame. If another program wrote it, it becomes the frame to put back.
 func (d *Dev) read() (avi.InfoFrame, error) {
 	var registers [regDeviceID - regInfoFrame + 1]byte
 	if err := d.dev.Tx([]byte{regInfoFrame}, registers[:]); err != nil {
@@ -189,9 +197,10 @@ func (d *Dev) read() (avi.InfoFrame, error) {
 		return avi.InfoFrame{}, fmt.Errorf("%w: a chip answers with the ID %#02x, so it is no SiI9022, or is not yet set up", hal.ErrAbsent, id)
 	}
 	frame := avi.FromPayload([14]byte(registers[:]))
-	// A bad checksum is a write of ours that was cut short.
+	isFirst := d.restore.Found == avi.InfoFrame{}
 	isNew := frame != d.restore.Written && frame != d.restore.Seen
-	if d.restore.Found == (avi.InfoFrame{}) || (frame.Valid() && isNew) {
+	isTheirs := isNew && frame.Valid() // a bad checksum means a write of ours that was cut short
+	if isFirst || isTheirs {
 		d.restore.Found = frame
 	}
 	d.restore.Seen = frame

@@ -18,8 +18,9 @@ type syncSetUp struct {
 	Enable byte `json:"enable"`
 }
 
-// writes lists the registers and values that put it back. Extraction is started
-// again in the order of the maker's driver: both bits off, and then each on.
+// writes lists the transfers that put the set-up back, each a register and its value. It
+// restarts the extraction of embedded sync as the maker's driver does: it turns both
+// bits off, and then each on.
 func (s syncSetUp) writes() (list [][]byte) {
 	if s.Method&embeddedSync != 0 {
 		list = append(list, []byte{regSyncMethod, s.Method &^ embeddedSync}, []byte{regSyncEnable, s.Enable &^ syncEnable})

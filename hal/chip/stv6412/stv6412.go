@@ -6,6 +6,13 @@
 // The registers cannot be read: a read gives a status byte. So the caller gives
 // the other bits of register 0x05, along with the other six registers. Those hold
 // the routing, volume, mute and standby, which a player may set too: see [Routing].
+//
+// # Sources
+//
+// The addresses and the place of the pin 8 field are from ST's STV6412A datasheet, page 13.
+// The codes for 6 V and 12 V are from the Duckbox project's driver, avs/stv6412.c. The code
+// for 0 V is inferred from that driver's comments and from the STV6417, so measure it.
+// This driver has not run on the chip.
 package stv6412
 
 import (
@@ -47,12 +54,12 @@ type Dev struct {
 	Routing Routing
 
 	dev    i2c.Dev
-	shadow Registers
+	shadow Registers // what the chip should hold, since it cannot be read
 	routed bool
 }
 
-// NewI2C returns the switch at addr on bus. The driver changes only the two
-// bits of routing that set the television's pin 8.
+// NewI2C returns the switch at addr on bus. Routing is what its seven registers should
+// hold. The driver changes only the two bits that set the television's pin 8.
 func NewI2C(bus i2c.Bus, addr uint16, routing Registers) *Dev {
 	return &Dev{dev: i2c.Dev{Bus: bus, Addr: addr}, shadow: routing}
 }
@@ -74,7 +81,8 @@ func (d *Dev) SetPin8(level afd.Pin8) error {
 	}
 	d.shadow[regSlowBlanking] = d.shadow[regSlowBlanking]&^tvBits | bits
 	transfer := []byte{regSlowBlanking, d.shadow[regSlowBlanking]}
-	if d.Routing == Always || d.Routing == Once && !d.routed {
+	needsSetUp := d.Routing == Once && !d.routed
+	if needsSetUp || d.Routing == Always {
 		transfer = append([]byte{0x00}, d.shadow[:]...)
 	}
 	if err := d.dev.Tx(transfer, nil); err != nil {
@@ -84,7 +92,7 @@ func (d *Dev) SetPin8(level afd.Pin8) error {
 	return nil
 }
 
-// Check reads the status byte, which holds nothing that marks the chip.
+// Check reads the status byte. That shows that some chip is at the address, but not which.
 func (d *Dev) Check() (string, error) {
 	var status [1]byte
 	if err := d.dev.Tx(nil, status[:]); err != nil {

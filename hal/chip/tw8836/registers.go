@@ -9,11 +9,12 @@ import (
 	"example.com/aspectd/hal/chip"
 )
 
-// regPage is on every page. Other registers are written here as 0xPRR.
+// regPage selects the page, and is on every page. Other registers are written here as
+// 0xPRR, which is register RR on page P.
 const regPage = 0xFF
 
-// splitField is a number whose low byte fills one register, and whose other bits may
-// share a second.
+// splitField is a number whose low byte fills one register. Its higher bits, if it has any,
+// are in the bits highMask of a second register.
 type splitField struct {
 	name      string
 	low, high uint16
@@ -46,14 +47,18 @@ type registerBits struct {
 	mask, value byte
 }
 
-// registerList collects registers in the order of their addresses, and the first error.
+func (r registerBits) page() byte { return byte(r.register >> 8) }
+
+// registerList collects registers in the order of their addresses. It keeps the first error.
 type registerList struct {
 	list []registerBits
 	err  error
 }
 
 func (s *registerList) put(f splitField, n int) {
-	if width := 8 + bits.OnesCount8(f.highMask); (n < 0 || n>>width != 0) && s.err == nil {
+	width := 8 + bits.OnesCount8(f.highMask)
+	fits := n >= 0 && n>>width == 0
+	if !fits && s.err == nil {
 		s.err = fmt.Errorf("%s comes to %d, which does not fit in its %d bits", f.name, n, width)
 	}
 	s.merge(registerBits{f.low, 0xFF, byte(n)})
@@ -71,7 +76,8 @@ func (s *registerList) merge(added registerBits) {
 	s.list[i].value |= added.value
 }
 
-// encode follows the picture's way: crop, scale down, line buffer, scale up.
+// encode works out the registers for a placement. It takes them in the order in which the
+// picture passes through the chip: crop, scale down, line buffer, scale up.
 func (c Config) encode(p hal.Placement) ([]registerBits, error) {
 	if !p.Crop.In(p.Source) || !p.Dest.In(c.Output) {
 		return nil, fmt.Errorf("cannot place %v of %v at %v of %v", p.Crop, p.Source, p.Dest, c.Output)
@@ -80,7 +86,8 @@ func (c Config) encode(p hal.Placement) ([]registerBits, error) {
 		return nil, fmt.Errorf("cannot place the picture at %v: the chip adds no bars above and below", p.Dest)
 	}
 	crop := chip.Regrid(p.Crop, p.Source, c.Input)
-	buffered, step := min(crop.W, p.Dest.W), crop.H*unity/p.Dest.H
+	buffered := min(crop.W, p.Dest.W) // pixels in the line buffer
+	step := crop.H * unity / p.Dest.H
 	if buffered == 0 || step == 0 {
 		return nil, fmt.Errorf("%v of %v is too little of the input to scale", p.Crop, p.Source)
 	}

@@ -4,6 +4,11 @@
 // It sets the crop, the scale factors and the picture's place on the line. The
 // input path and the panel's timing stay with the board's start-up code, whose
 // bits in the same registers are kept.
+//
+// # Sources
+//
+// The registers and formulas are from the maker's evaluation firmware (Scaler.c,
+// InputCtrl.c and TW8836.h), not from a datasheet. This driver has not run on the chip.
 package tw8836
 
 import (
@@ -47,7 +52,7 @@ func (c Config) Validate() error {
 type Dev struct {
 	dev    i2c.Dev
 	config Config
-	held   []registerBits // by the last successful Place
+	held   []registerBits // what the last successful Place wrote
 	dirty  bool           // a Place has failed since
 }
 
@@ -100,7 +105,7 @@ func (d *Dev) Verify() error {
 	})
 }
 
-// Check reads the page register, the one that needs no write to reach.
+// Check reads the page register. Reading any other would need a write, to select its page.
 func (d *Dev) Check() (string, error) {
 	if _, err := d.read(regPage); err != nil {
 		return "", err
@@ -108,10 +113,11 @@ func (d *Dev) Check() (string, error) {
 	return "a chip answers", nil
 }
 
+// visitByPage calls visit for each register in turn, and selects its page first if that has changed.
 func (d *Dev) visitByPage(list []registerBits, visit func(registerBits) error) error {
 	for i, s := range list {
-		if page := s.register >> 8; i == 0 || page != list[i-1].register>>8 {
-			if err := d.write(regPage, byte(page)); err != nil {
+		if i == 0 || s.page() != list[i-1].page() {
+			if err := d.write(regPage, s.page()); err != nil {
 				return err
 			}
 		}
@@ -122,6 +128,7 @@ func (d *Dev) visitByPage(list []registerBits, visit func(registerBits) error) e
 	return nil
 }
 
+// store writes the driver's bits of a register, and keeps the others.
 func (d *Dev) store(s registerBits) error {
 	if s.mask != 0xFF {
 		old, err := d.read(s.register)

@@ -1,5 +1,5 @@
-// Package bustest writes periph's playback buses as a logic analyser would show
-// them: "26 07" for a write, and "26 > 07" for a read and its answer.
+// Package bustest makes periph playback buses for tests, from scripts that read like a
+// logic analyser's output: "26 07" is a write, and "26 > 07" is a read and its answer.
 package bustest
 
 import (

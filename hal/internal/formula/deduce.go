@@ -2,24 +2,25 @@ package formula
 
 import "slices"
 
-// Derivation says how the two rectangles follow from a chip's fields. One rule covers
-// every partial chip: an origin that it is not told is 0, and a size that it is
-// not told runs to the edge of the picture.
+// Derivation says how the crop and the destination can be worked out from a chip's fields.
+//
+// Many chips have no field for some edge. One rule covers them all: an origin that the chip
+// is not told is 0, and a size that it is not told runs to the edge of the picture.
 type Derivation struct {
 	// Steps lists the variables, in an order in which they can be worked out.
 	Steps []DerivationStep
 	// Told holds the variables that some field uses.
 	Told VariableSet
-	// Whole holds the origin of each extent that is always the whole of its picture.
+	// Whole holds the origins that the chip is not told. Each such extent covers its whole picture.
 	Whole VariableSet
-	// Endless holds the crop's size on each axis that has both origins and a ratio, but
-	// no size. The picture goes on until the source or the output ends.
+	// Endless holds the crop's size for each axis on which the chip is told both origins and
+	// a ratio, but no size. There the picture goes on until the source or the output ends.
 	Endless VariableSet
 	// Missing holds the variables that cannot be worked out.
 	Missing VariableSet
 }
 
-// DerivationStep works one variable out.
+// DerivationStep says how one variable is worked out.
 type DerivationStep struct {
 	Variable Variable
 	// Field is the index of the field that gives it, or else ToTheEdge.
@@ -31,8 +32,8 @@ type DerivationStep struct {
 // ToTheEdge is the Field of a step for a size that no field gives.
 const ToTheEdge = -1
 
-// Deduce takes the variables that each field uses. Where two fields would give a
-// variable, it prefers the earlier.
+// Deduce returns the Derivation of a chip, given the variables that each of its fields uses.
+// If two fields could give a variable, it takes the earlier one.
 func Deduce(fields []VariableSet) Derivation {
 	d := deduction{fields: fields, known: SetOf(OutputW, OutputH)}
 	for _, uses := range fields {
@@ -66,6 +67,7 @@ func Deduce(fields []VariableSet) Derivation {
 	return d.Derivation
 }
 
+// deduction is a Derivation that is being built.
 type deduction struct {
 	Derivation
 	fields []VariableSet
@@ -77,7 +79,7 @@ func (d *deduction) learn(v Variable, field int) {
 	d.Steps = append(d.Steps, DerivationStep{v, field, d.known})
 }
 
-// follow learns each wanted variable that is the last unknown of some field.
+// follow learns each wanted variable that is the only unknown in some field, until there are no more.
 func (d *deduction) follow(wanted VariableSet) {
 	for {
 		i := slices.IndexFunc(d.fields, func(uses VariableSet) bool {
@@ -91,6 +93,8 @@ func (d *deduction) follow(wanted VariableSet) {
 	}
 }
 
+// hasOnlyRatio reports whether both origins of the axis are known, and a field relates
+// its two sizes, which are both still unknown.
 func (d *deduction) hasOnlyRatio(axis Axis) bool {
 	sizes := SetOf(axis.Crop.Size, axis.Dest.Size)
 	hasOrigins := d.known.Has(axis.Crop.Origin) && d.known.Has(axis.Dest.Origin)

@@ -16,9 +16,9 @@ var (
 	ErrShift    = errors.New("a shift by a negative number")
 )
 
-// Expression is a checked expression.
+// Expression is a formula that has been parsed and checked.
 type Expression struct {
-	// Uses holds the variables that it names, itself or through its terms.
+	// Uses holds the variables that the formula names, directly or through its terms.
 	Uses VariableSet
 	eval evaluator
 }
@@ -50,6 +50,7 @@ func conditional(condition, then, otherwise Expression) Expression {
 	}}
 }
 
+// binary applies an operator. As in Go, && and || evaluate their right side only if they need it.
 func binary(op token.Token, left, right Expression) Expression {
 	switch op {
 	case token.LAND:
@@ -127,7 +128,8 @@ func subtract(a, b int64) (int64, error) {
 
 func multiply(a, b int64) (int64, error) {
 	product := a * b
-	small := a == int64(int32(a)) && b == int64(int32(b)) // spares a 32-bit CPU the division
+	// Two 32-bit numbers cannot overflow. That saves the division below, which is slow on a 32-bit CPU.
+	small := a == int64(int32(a)) && b == int64(int32(b))
 	if small || b == 0 {
 		return product, nil
 	}
@@ -159,7 +161,7 @@ func shiftLeft(a, b int64) (int64, error) {
 	switch {
 	case b < 0:
 		return 0, ErrShift
-	case a<<b>>b != a:
+	case (a<<b)>>b != a:
 		return 0, ErrOverflow
 	}
 	return a << b, nil

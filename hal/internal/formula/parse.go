@@ -19,13 +19,15 @@ const (
 	MaxOperands = 512
 )
 
-// Namespace is the names that a formula may use.
+// Namespace holds the names that a formula may use: variables, and terms. A term is a
+// formula that has been given a name.
 type Namespace struct {
 	variables VariableSet
 	terms     map[string]string
 }
 
-// NewNamespace takes formulas by their names, which are in lower case. One may use another.
+// NewNamespace returns a Namespace of the variables and terms. The terms' names must be
+// in lower case. One term may use another.
 func NewNamespace[Text ~string](variables VariableSet, terms map[string]Text) Namespace {
 	s := Namespace{variables, map[string]string{}}
 	for name, text := range terms {
@@ -57,14 +59,15 @@ func IsTermName(name string) bool {
 	return token.IsIdentifier(name) && !taken
 }
 
-// expansion is what a formula shares with the terms that it uses.
+// expansion is the state that a formula's parser shares with the parsers of its terms.
 type expansion struct {
 	Namespace
 	open     []string // the terms that are being read, outermost first
 	operands int
 }
 
-// formulaParser reads one formula or term. After a mistake it sees only the end of the text.
+// formulaParser reads one formula or term. After a mistake it acts as if the text had
+// ended, so its methods need not check for errors.
 type formulaParser struct {
 	*expansion
 	scanner scanner.Scanner
@@ -81,7 +84,7 @@ func (e *expansion) parse(text string, depth int) (Expression, *Error) {
 		return Expression{}, p.err
 	}
 	file := token.NewFileSet().AddFile("", -1, len(text))
-	p.scanner.Init(file, []byte(text), nil, scanner.ScanComments) // "a // 2" must not pass for "a"
+	p.scanner.Init(file, []byte(text), nil, scanner.ScanComments) // or "a // 2" would be read as "a"
 	p.advance()
 	f := p.expression(token.LowestPrec)
 	p.expect(token.EOF, "an operator")
@@ -116,7 +119,7 @@ func (p *formulaParser) expect(wanted token.Token, what string) {
 	p.advance()
 }
 
-// hints are for what other languages, or a datasheet, would write.
+// hints say what to write in place of an operator from another language or a datasheet.
 var hints = map[string]string{
 	"=":  "compare with ==",
 	"?":  "choose with if(condition, a, b)",
@@ -150,7 +153,8 @@ func (p *formulaParser) unexpected(wanted string) {
 	p.fail("found %q where the formula needs %s", found, wanted)
 }
 
-// expression reads operands for as long as the operators between them bind tighter than above.
+// expression reads operands and the operators between them. It stops at an operator
+// whose precedence is not higher than above.
 func (p *formulaParser) expression(above int) Expression {
 	left := p.operand()
 	for p.token.Precedence() > above {
@@ -166,6 +170,7 @@ func (p *formulaParser) expression(above int) Expression {
 	return left
 }
 
+// isZero reports whether f is a constant whose value is 0.
 func (p *formulaParser) isZero(f Expression) bool {
 	if p.err != nil || f.Uses != 0 {
 		return false
@@ -203,9 +208,10 @@ func (p *formulaParser) operand() Expression {
 
 func (p *formulaParser) integer() Expression {
 	n, err := strconv.ParseInt(p.literal, 0, 64)
-	octal := len(p.literal) > 1 && p.literal[0] == '0' && strings.Trim(p.literal, "0123456789_") == ""
+	leadingZero := len(p.literal) > 1 && p.literal[0] == '0'
+	onlyDigits := strings.Trim(p.literal, "0123456789_") == ""
 	switch {
-	case octal:
+	case leadingZero && onlyDigits: // Go would read it as octal
 		p.fail("%q starts with 0: write 10, 0x0A or 0b1010", p.literal)
 	case err != nil:
 		p.fail("%q is not a number of 63 bits or fewer", p.literal)
@@ -252,7 +258,8 @@ func (p *formulaParser) named() Expression {
 	return Expression{}
 }
 
-// quantity returns the variable or the far edge of that name, if it is in scope.
+// quantity returns the variable of that name, or a far edge such as crop.right. It
+// reports false if the namespace has neither.
 func (s Namespace) quantity(name string) (Expression, bool) {
 	if edge, ok := edges[name]; ok {
 		return binary(token.ADD, variable(edge[0]), variable(edge[1])), s.variables.Has(edge[0])

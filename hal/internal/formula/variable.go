@@ -72,7 +72,8 @@ func (s VariableSet) Len() int { return bits.OnesCount32(uint32(s)) }
 // First returns the first variable of a set that is not empty.
 func (s VariableSet) First() Variable { return Variable(bits.TrailingZeros32(uint32(s))) }
 
-// Extent is the extent of a rectangle in one direction, and of the picture that it lies in.
+// Extent names the variables of a rectangle in one direction: where it starts, its size,
+// and the size of the picture that it lies in.
 type Extent struct{ Origin, Size, Within Variable }
 
 // Axis is one direction of both rectangles.
