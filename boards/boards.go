@@ -97,7 +97,7 @@ func (d *Description) signalWarnings() []string {
 func (d *Description) enigma2Warnings() []string {
 	isEnigma2Signal := func(p *partSpec) bool {
 		isSignal := p.role == firmware.RoleWSS || p.role == firmware.RoleSCART
-		return isSignal && p.Driver == "enigma2"
+		return isSignal && p.driver.Name == "enigma2"
 	}
 	if d.version > 1 || !slices.ContainsFunc(d.parts, isEnigma2Signal) {
 		return nil

@@ -43,3 +43,11 @@ func TestTheSignalsKey(t *testing.T) {
 		}
 	}
 }
+
+func TestAnOldEnigma2BoardDrawsTheWarningHoweverItSpellsTheDriver(t *testing.T) {
+	for _, driver := range []string{"enigma2", "Enigma2", "enigma-2"} {
+		text := "version = 1\noutput = '1920x1080'\n[scart]\ndriver = '" + driver + "'\n"
+		d := testenv.Must(boards.Parse("old.toml", []byte(text)))(t)
+		testenv.Contains(t, strings.Join(d.Warnings(), "\n"), `signals = "finished"`)
+	}
+}
