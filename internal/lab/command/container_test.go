@@ -5,6 +5,8 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"net/http"
+	"net/http/httptest"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -294,7 +296,36 @@ func TestAnST436Track(t *testing.T) {
 	read(t, "run-in").expect(t, changes, 50, "")
 	checkCut(t, "a.mxf")
 
-	// FFmpeg gives the whole of this clip as one packet.
-	convert(t, strings.Fields("-i a.ts -c copy -f mxf_opatom atom.mxf")...)
-	read(t, "atom.mxf").expect(t, stampedChanges, 50, "")
+	t.Run("clip-wrapped", func(t *testing.T) {
+		convert(t, strings.Fields("-i a.ts -c copy -f mxf_opatom atom.mxf")...)
+		read(t, "atom.mxf").expect(t, stampedChanges, 50, "")
+		checkCut(t, "atom.mxf")
+		convert(t, strings.Fields("-i plain.ts -c copy -f mxf_opatom plain-atom.mxf")...)
+		putFile(t, "anc-atom.mxf", containertest.WithAncillaryAfterClip(contentsOf(t, "plain-atom.mxf"), 50, formatOf))
+		read(t, "anc-atom.mxf").expect(t, changes, 50, "")
+	})
+	t.Run("a clip too long to hold", func(t *testing.T) {
+		if testing.Short() {
+			t.Skip("it reads 70 MB")
+		}
+		const frames = 35 * 14
+		convert(t, strings.Fields("-stream_loop 34 -i dv.mxf -c copy -f mxf_opatom long.mxf")...)
+		long := containertest.WithAncillaryAfterClip(contentsOf(t, "long.mxf"), frames, formatOf)
+		putFile(t, "long.mxf", long)
+		read(t, "long.mxf").expect(t, changes, frames, "")
+		readingOf(t, invoke(t, bytes.NewReader(long), "probe", "--json", "-")).expect(t, changes, frames, "")
+		server := httptest.NewServer(http.FileServer(http.Dir(".")))
+		defer server.Close()
+		read(t, server.URL+"/long.mxf").expect(t, changes, frames, "")
+	})
+	t.Run("precharge and rollout", func(t *testing.T) {
+		putFile(t, "part.mxf", containertest.WithPrecharge(contentsOf(t, "a.mxf"), 8, 15))
+		read(t, "part.mxf").expect(t, "0 720x576 16:9 AFD 8, 2 720x576 16:9 AFD 9", 15, "")
+		testenv.Contains(t, succeed(t, "probe", "part.mxf"), "0.080       2")
+		putFile(t, "part.mxf", containertest.WithPrecharge(contentsOf(t, "anc-plain.mxf"), 5, 45))
+		read(t, "part.mxf").expect(t, "0 720x576 16:9 AFD 13, 1 720x576 16:9 AFD none, 3 720x576 16:9 AFD 14", 45, "")
+		if page := invoke(t, nil, "sim", "--report", "a.html", "part.mxf"); strings.Contains(page.stderr, "test card") {
+			t.Errorf("the report: %+v", page)
+		}
+	})
 }

@@ -11,11 +11,9 @@ import (
 	"os"
 	"strings"
 
-	"example.com/aspectd/internal/lab/ffmpeg"
 	"example.com/aspectd/internal/lab/recording/header"
 	"example.com/aspectd/internal/lab/recording/hls"
 	"example.com/aspectd/internal/lab/recording/mxf"
-	"example.com/aspectd/internal/lab/recording/track"
 	"example.com/aspectd/internal/media/container"
 )
 
@@ -37,6 +35,9 @@ func (p *preview) Read(b []byte) (int, error) {
 	p.seen = append(p.seen, b[:n]...)
 	return n, err
 }
+
+// stop lets go of the bytes, and keeps no more.
+func (p *preview) stop() { p.seen, p.stopped = nil, true }
 
 func (p *preview) again() io.Reader { return io.MultiReader(bytes.NewReader(p.seen), p.in) }
 
@@ -137,61 +138,3 @@ func (s *stream) makeSeekable() error {
 type temporary string
 
 func (path temporary) Close() error { return os.Remove(string(path)) }
-
-// openMXF has FFmpeg describe the first frame, and reads the rest itself if it can.
-func (s *stream) openMXF(ctx context.Context) error {
-	head := &preview{in: s.Reader}
-	file, err := mxf.Open(head)
-	if errors.Is(err, mxf.ErrEncrypted) {
-		return err
-	}
-	var entries []header.Entry
-	if err == nil {
-		entries = []header.Entry{{Statement: file.Statement}}
-	}
-	if err == nil && file.Framed {
-		if first, facts, err := firstPacket(ctx, head.seen); err == nil {
-			head.seen, head.stopped = nil, true
-			s.packets = &mxfPackets{file, describe(facts, first.Config, file.Statement), s.warn}
-			s.announce(facts, 0)
-			return nil
-		}
-	}
-	if err == nil && file.HasAncillary {
-		s.warn("the file's ancillary data is not read, as its video is not one track with an element to each frame")
-	}
-	s.Reader = head.again()
-	if s.location == "" {
-		return s.openPackets(ctx, container.MXF, s.inOrder(), entries)
-	}
-	return s.openPackets(ctx, container.MXF, s.atLocation(), entries)
-}
-
-func firstPacket(ctx context.Context, head []byte) (ffmpeg.Packet, ffmpeg.Facts, error) {
-	video, err := ffmpeg.OpenVideo(ctx, piped(bytes.NewReader(head)))
-	if err != nil {
-		return ffmpeg.Packet{}, ffmpeg.Facts{}, err
-	}
-	defer video.Close()
-	first, err := video.Next()
-	return first, video.Facts, err
-}
-
-// mxfPackets is a track that we read ourselves.
-type mxfPackets struct {
-	file        *mxf.Reader
-	description *track.Description
-	warn        func(string)
-}
-
-func (m *mxfPackets) Next() (track.Packet, error) {
-	p, err := m.file.Next()
-	p.Description = m.description
-	if err != nil && m.file.Breaks() > 0 {
-		m.warn(fmt.Sprintf("the file is damaged, and frames may be missing: places where bytes were passed over, %d", m.file.Breaks()))
-	}
-	if errors.Is(err, io.ErrUnexpectedEOF) {
-		err = earlyEnd{ffmpeg.ErrCutShort}
-	}
-	return p, err
-}

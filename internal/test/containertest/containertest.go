@@ -144,6 +144,36 @@ func WithAncillary(file []byte, formatOf func(frame int) afd.Format) []byte {
 	return file
 }
 
+// WithAncillaryAfterClip returns a clip-wrapped MXF file of FFmpeg's with an ST 436 element for each frame before its footer.
+func WithAncillaryAfterClip(file []byte, frames int, formatOf func(frame int) afd.Format) []byte {
+	const footerKey = "\x06\x0e\x2b\x34\x02\x05\x01\x01\x0d\x01\x02\x01\x01\x04"
+	var elements []byte
+	for frame := range frames {
+		value := Ancillary(formatOf(frame))
+		elements = append(elements, slices.Concat([]byte(ancillaryKey), []byte{byte(len(value))}, value)...)
+	}
+	footer := bytes.LastIndex(file, []byte(footerKey))
+	return slices.Concat(file[:footer], elements, file[footer:])
+}
+
+// WithPrecharge returns an MXF file of FFmpeg's that plays only some of its frames.
+func WithPrecharge(file []byte, precharge, played uint64) []byte {
+	const origin, duration = "\x4b\x02\x00\x08", "\x02\x02\x00\x08"
+	const filePackageKey = "\x06\x0e\x2b\x34\x02\x53\x01\x01\x0d\x01\x01\x01\x01\x01\x37\x00"
+	file = slices.Clone(file)
+	header := file[:bytes.Index(file, []byte(essenceKey))]
+	setAll := func(b []byte, tag string, value uint64) {
+		for _, after := range bytes.Split(b, []byte(tag))[1:] {
+			binary.BigEndian.PutUint64(after, value)
+		}
+	}
+	// The material package comes first.
+	filePackage := bytes.Index(header, []byte(filePackageKey))
+	setAll(header[:filePackage], duration, played)
+	setAll(header[filePackage:], origin, precharge)
+	return file
+}
+
 // Ancillary returns the value of an ST 436 element that holds f's AFD, or no packet if f has none.
 func Ancillary(f afd.Format) []byte {
 	if f.AFD == afd.None {

@@ -1,20 +1,12 @@
 package mxf
 
-// The header metadata is made of local sets, whose value is a run of
-//
-//	tag (16) | length (16) | value
-
 import (
-	"encoding/binary"
-
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/lab/recording/track"
 	"example.com/aspectd/scaler"
 )
 
-type tag uint16
-
-// The tags of ST 377-1, annexes A, F and G.
+// The tags of ST 377-1, annexes F and G.
 const (
 	sampleRate     tag = 0x3001
 	storedHeight   tag = 0x3202
@@ -28,7 +20,6 @@ const (
 	frameLayout    tag = 0x320C
 	aspectRatio    tag = 0x320E
 	activeFormat   tag = 0x3218
-	version        tag = 0x3B05
 )
 
 // The layouts whose heights are those of a field.
@@ -36,35 +27,6 @@ const separateFields, segmentedFrame = 1, 4
 
 // version13 is that of ST 377-1:2009, which changed how an AFD is written.
 const version13 = 0x0103
-
-type localSet map[tag][]byte
-
-func parseLocalSet(b []byte) localSet {
-	set := localSet{}
-	for len(b) >= 4 {
-		end := min(4+int(binary.BigEndian.Uint16(b[2:])), len(b))
-		set[tag(binary.BigEndian.Uint16(b))] = b[4:end]
-		b = b[end:]
-	}
-	return set
-}
-
-// number returns 0 for a tag that is absent.
-func (s localSet) number(t tag) int {
-	var n int32
-	for _, b := range s[t] {
-		n = n<<8 | int32(b)
-	}
-	const largest = 1 << 20 // so that sums fit
-	return int(min(max(n, -largest), largest))
-}
-
-func (s localSet) rational(t tag) (numerator, denominator int64) {
-	if b := s[t]; len(b) == 8 {
-		return int64(binary.BigEndian.Uint32(b)), int64(binary.BigEndian.Uint32(b[4:]))
-	}
-	return 0, 0
-}
 
 func (s localSet) isPictureDescriptor() bool { return s[storedWidth] != nil }
 

@@ -17,6 +17,8 @@ const (
 	keySize = 16
 	// MaxValue is the largest item that is held. It has room for a frame of uncompressed UHD.
 	MaxValue = 64 << 20
+	// maxLength masks a length or an offset, so that sums of them cannot overflow.
+	maxLength = 1<<55 - 1
 )
 
 const (
@@ -29,15 +31,36 @@ const (
 	encryptedKeys = "\x0d\x01\x03\x01\x02\x7e"
 )
 
-type key [keySize]byte
+type klvKey [keySize]byte
 
-func (k *key) isOf(family string) bool { return string(k[8:8+len(family)]) == family }
+func (k *klvKey) isOf(family string) bool { return string(k[8:8+len(family)]) == family }
 
-func (k *key) isFooter() bool { return k.isOf(partitionKeys) && k[13] == 0x04 }
+// The kinds of pack, which byte 13 of a partition's key gives.
+const (
+	headerPartition = 0x02
+	footerPartition = 0x04
+	indexSegmentSet = 0x10
+)
 
-func (k *key) isLocalSet() bool { return k.isOf(metadataKeys) && k[5] == 0x53 }
+func (k *klvKey) isPartition() bool {
+	return k.isOf(partitionKeys) && k[13] >= headerPartition && k[13] <= footerPartition
+}
 
-func (k *key) isAncillaryDescriptor() bool { return k.isLocalSet() && k[13] == 0x01 && k[14] == 0x5C }
+func (k *klvKey) isClosedHeader() bool {
+	const closedIncomplete, closedComplete = 0x02, 0x04
+	isClosed := k[14] == closedIncomplete || k[14] == closedComplete
+	return k.isOf(partitionKeys) && k[13] == headerPartition && isClosed
+}
+
+func (k *klvKey) isFooter() bool { return k.isOf(partitionKeys) && k[13] == footerPartition }
+
+func (k *klvKey) isIndexSegment() bool { return k.isOf(partitionKeys) && k[13] == indexSegmentSet }
+
+func (k *klvKey) isMetadata() bool { return k.isOf(metadataKeys) && k[5] == 0x53 }
+
+func (k *klvKey) isAncillaryDescriptor() bool {
+	return k.isMetadata() && k[13] == 0x01 && k[14] == 0x5C
+}
 
 // The kinds of item in a content package (ST 379-1), which byte 12 of an element's key gives.
 const (
@@ -50,19 +73,21 @@ const (
 )
 
 // isSystem reports whether the item opens a content package.
-func (k *key) isSystem() bool { return k.isOf(essenceKeys) && (k[12] == sdtiSystem || k[12] == system) }
+func (k *klvKey) isSystem() bool {
+	return k.isOf(essenceKeys) && (k[12] == sdtiSystem || k[12] == system)
+}
 
-func (k *key) isPicture() bool {
+func (k *klvKey) isPicture() bool {
 	isPictureItem := k[12] == sdtiPicture || k[12] == picture || k[12] == compound
 	return (k.isOf(essenceKeys) || k.isOf(avidKeys)) && isPictureItem
 }
 
-func (k *key) isAncillary() bool { return k.isOf(essenceKeys) && k[12] == data && k[14] == 0x02 }
+func (k *klvKey) isAncillary() bool { return k.isOf(essenceKeys) && k[12] == data && k[14] == 0x02 }
 
 // element is the kind of item, and of element in it.
 type element [2]byte
 
-func (k *key) element() element { return element{k[12], k[14]} }
+func (k *klvKey) element() element { return element{k[12], k[14]} }
 
 var jpeg2000 = element{picture, 0x08}
 
@@ -78,18 +103,45 @@ var frameElements = map[element]bool{
 	{compound, 0x01}:    true, // DV
 }
 
-// items reads a file's items in turn.
-type items struct {
-	in *bufio.Reader
+// isFrame reports whether the key is that of an element which holds one frame.
+func (k *klvKey) isFrame() bool { return k.isOf(essenceKeys) && frameElements[k.element()] }
+
+// trackNumber returns the bytes by which the header names an element's track.
+func (k *klvKey) trackNumber() []byte { return k[12:] }
+
+// klvReader reads a file's items in turn.
+type klvReader struct {
+	in      *bufio.Reader
+	counted *countingReader // what in reads from
 	// key and length are those of the item whose value comes next.
-	key    key
+	key    klvKey
 	length int64
 	// breaks counts the places where bytes had to be passed over to find a key.
 	breaks int64
 }
 
+func newKLVReader(in io.Reader) klvReader {
+	counted := &countingReader{Reader: in}
+	// The buffer is small, so that a large frame bypasses it.
+	return klvReader{in: bufio.NewReaderSize(counted, 16<<10), counted: counted}
+}
+
+type countingReader struct {
+	io.Reader
+	total int64
+}
+
+func (c *countingReader) Read(p []byte) (int, error) {
+	n, err := c.Reader.Read(p)
+	c.total += int64(n)
+	return n, err
+}
+
+// offset returns how far into the file the next byte is.
+func (r *klvReader) offset() int64 { return r.counted.total - int64(r.in.Buffered()) }
+
 // next returns io.EOF only between items.
-func (r *items) next() error {
+func (r *klvReader) next() error {
 	if err := r.findKey(); err != nil {
 		return err
 	}
@@ -107,12 +159,12 @@ func (r *items) next() error {
 		if err != nil {
 			return unexpected(err)
 		}
-		r.length = (r.length<<8 | int64(b)) & (1<<55 - 1)
+		r.length = (r.length<<8 | int64(b)) & maxLength
 	}
 	return nil
 }
 
-func (r *items) findKey() error {
+func (r *klvReader) findKey() error {
 	head, err := r.in.Peek(len(smpteLabel))
 	if err != nil || string(head) == smpteLabel {
 		return err
@@ -133,18 +185,22 @@ func (r *items) findKey() error {
 
 // value reads the item's value into buffer, which it may replace. If the file ends
 // first, it returns what there is.
-func (r *items) value(buffer []byte) ([]byte, error) {
+func (r *klvReader) value(buffer []byte) ([]byte, error) {
 	if r.length > MaxValue {
 		return nil, r.skip()
 	}
-	if int64(cap(buffer)) < r.length {
-		buffer = make([]byte, r.length+r.length/4)
+	return readInto(buffer, r.in, r.length)
+}
+
+func readInto(buffer []byte, in io.Reader, length int64) ([]byte, error) {
+	if int64(cap(buffer)) < length {
+		buffer = make([]byte, length+length/4)
 	}
-	n, err := io.ReadFull(r.in, buffer[:r.length])
+	n, err := io.ReadFull(in, buffer[:length])
 	return buffer[:n], unexpected(err)
 }
 
-func (r *items) skip() error {
+func (r *klvReader) skip() error {
 	for r.length > 0 {
 		n, err := r.in.Discard(int(min(r.length, MaxValue)))
 		if err != nil {

@@ -19,11 +19,16 @@ func item(key, value string) string {
 	return smpteLabel + key + "\x84" + string(binary.BigEndian.AppendUint32(nil, uint32(len(value)))) + value
 }
 
-func set(fields ...string) (value string) {
+// localFields takes fields that are each a tag and a value.
+func localFields(fields ...string) (value string) {
 	for _, field := range fields {
-		value += field[:2] + "\x00" + string([]byte{byte(len(field) - 2)}) + field[2:]
+		value += field[:2] + string(binary.BigEndian.AppendUint16(nil, uint16(len(field)-2))) + field[2:]
 	}
-	return item("\x02\x53\x01\x01"+metadataKeys+"\x01\x28\x00", value)
+	return value
+}
+
+func set(fields ...string) string {
+	return item("\x02\x53\x01\x01"+metadataKeys+"\x01\x28\x00", localFields(fields...))
 }
 
 func ancillary(code afd.Code) string {
@@ -44,7 +49,7 @@ func TestDescriptor(t *testing.T) {
 	want := track.Statement{
 		Size: scaler.Size{W: 720, H: 608}, Window: scaler.Rect{Y: 32, W: 720, H: 576}, Shape: afd.Ratio{W: 16, H: 9}, AFD: 9, HasAFD: true,
 	}
-	if err != nil || r.Statement != want || !r.Framed || r.Breaks() != 0 {
+	if err != nil || r.Statement != want || r.Wrapping != FrameWrapped || r.Breaks() != 0 {
 		t.Errorf("%+v, %v", r, err)
 	}
 	if old, current := codeOf(0x0A, 0x0102), codeOf(0x14, version13); old != 10 || current != 2 {
@@ -96,11 +101,12 @@ func TestTenBitSamplesAfterAnotherPacket(t *testing.T) {
 
 func FuzzReader(f *testing.F) {
 	f.Add(descriptor + systemItem + frame + ancillary(9) + frame + footer)
+	f.Add(clipHeader + segment(1, 0, 1, fixed(2)) + shortClip + ancillary(9) + footer + segment(1, 1, 2, listed(2, 3)))
 	f.Fuzz(func(t *testing.T, file string) {
 		r, err := Open(strings.NewReader(file))
-		for frames := 0; err == nil && r.Framed; frames++ {
-			if frames > len(file)/keySize {
-				t.Fatal("there are more frames than keys")
+		for frames := 0; err == nil && (r.Wrapping == FrameWrapped || r.Wrapping == ClipWrapped); frames++ {
+			if frames > len(file) {
+				t.Fatal("there are more frames than bytes")
 			}
 			_, err = r.Next()
 		}

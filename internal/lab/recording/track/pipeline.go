@@ -176,7 +176,12 @@ func (p *pipeline) isBroken(e *entry) bool {
 
 // place takes each frame in display order.
 func (p *pipeline) place(e *entry, spliced bool) {
-	if spliced {
+	// A player shows an MXF file's precharge and rollout, so they are kept for one.
+	if !e.Container.plays(e.slot.pts+e.slot.duration/2) && !p.config.KeepTimes {
+		e.state = frameless
+		return
+	}
+	if spliced || p.end == 0 {
 		p.offset = p.end - e.slot.pts
 	}
 	if p.end == 0 {

@@ -20,6 +20,15 @@ type Statement struct {
 	Shape  afd.Ratio
 	AFD    afd.Code
 	HasAFD bool
+	// Start and End are the times between which frames are played. An End of 0 is none.
+	Start, End media.Ticks
+}
+
+// plays reports whether the frame that is shown at a time is played.
+func (s *Statement) plays(at media.Ticks) bool {
+	isEarly := s.Start > 0 && at < s.Start
+	isLate := s.End > 0 && at >= s.End
+	return !isEarly && !isLate
 }
 
 // Description is what a run of packets has in common.
