@@ -46,11 +46,14 @@ type Format struct {
 // NewFormat records the format of p.
 func NewFormat(p media.Picture) Format { return Format{"format", At(p), p.Format} }
 
-const formatColumns = "%9v %6v  %-5v %9v %7v  %-9v %-6v %-4v  %v"
+const formatColumns = "%9v %6v  %-*v %9v %7v  %-9v %-6v %-4v  %v"
 
-// FormatHeader heads a table of Format.Row.
-func FormatHeader() string {
-	return fmt.Sprintf(formatColumns, "PROGRAMME", "PID", "CODEC", "TIME", "FRAME", "SIZE", "ASPECT", "AFD", "MEANING")
+// codecWidth makes room for FFmpeg's longer names, such as "dvvideo".
+func (f Format) codecWidth() int { return max(len(f.Codec), len("CODEC")) }
+
+// Header heads a table whose first row is f's.
+func (f Format) Header() string {
+	return fmt.Sprintf(formatColumns, "PROGRAMME", "PID", f.codecWidth(), "CODEC", "TIME", "FRAME", "SIZE", "ASPECT", "AFD", "MEANING")
 }
 
 // Row returns a line of a table.
@@ -62,7 +65,7 @@ func (f Format) Row() string {
 	if b := f.Bars; b != (afd.Bars{}) {
 		meaning += fmt.Sprintf("; bars top %d, bottom %d, left %d, right %d", b.Top, b.Bottom, b.Left, b.Right)
 	}
-	return fmt.Sprintf(formatColumns, orDash(f.Program), orDash(f.PID), f.Codec, f.Time, f.Frame, size, f.Shape(), f.AFD, meaning)
+	return fmt.Sprintf(formatColumns, orDash(f.Program), orDash(f.PID), f.codecWidth(), f.Codec, f.Time, f.Frame, size, f.Shape(), f.AFD, meaning)
 }
 
 func orDash[T ~uint16](n T) string {

@@ -1,7 +1,6 @@
 package command
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -92,9 +91,19 @@ type (
 
 func (o *probeOptions) probe(cmd *cobra.Command, name, label string) error {
 	summary, err := o.input.read(cmd, name, func(ctx context.Context, in *input.Input) error {
-		printer := event.Printer{Out: cmd.OutOrStdout(), JSON: o.json, Header: event.FormatHeader()}
-		changes := media.Changes(func(p media.Picture) { printer.Print(probedFormat{event.NewFormat(p), label}) })
-		return cmp.Or(in.Run(ctx, changes), printer.Err())
+		var printer *event.Printer
+		changes := media.Changes(func(p media.Picture) {
+			record := event.NewFormat(p)
+			if printer == nil {
+				printer = &event.Printer{Out: cmd.OutOrStdout(), JSON: o.json, Header: record.Header()}
+			}
+			printer.Print(probedFormat{record, label})
+		})
+		err := in.Run(ctx, changes)
+		if err != nil || printer == nil {
+			return err
+		}
+		return printer.Err()
 	})
 	if err != nil || !o.json {
 		return err
