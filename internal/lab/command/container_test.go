@@ -160,6 +160,13 @@ func TestAnyVideoAgreesWithFFprobe(t *testing.T) {
 		"vp8.webm":   {"64x48", "96x54", "-c:v libvpx"},
 		"vp9.webm":   {"64x48", "96x54", "-c:v libvpx-vp9"},
 		"av1.mkv":    {"64x48", "96x54", "-c:v libaom-av1 -cpu-used 8"},
+		"jpeg.avi":   {"64x48", "96x54", "-c:v mjpeg -pix_fmt yuvj420p"},
+		"j2k.mov":    {"64x48", "96x54", "-c:v jpeg2000"},
+		"dnxhr.mov":  {"256x192", "320x180", "-c:v dnxhd -profile:v dnxhr_lb -pix_fmt yuv422p"},
+		"dnxhd.mov":  {"1280x720", "1920x1080", "-c:v dnxhd -b:v 90M -pix_fmt yuv422p"},
+		"fields.mov": {"1920x1080", "", "-c:v dnxhd -b:v 120M -flags +ildct -pix_fmt yuv422p"},
+		"thin.mov":   {"1440x1080,setdar=16/9", "", "-c:v dnxhd -b:v 100M -pix_fmt yuv422p"},
+		"size.avi":   {"64x48", "96x54", "-c:v mpeg4"},
 		"tape.dv":    {"720x576,setdar=16/9", "", ""},
 		"mpeg4.avi":  {"64x48,setdar=16/9", "", "-c:v mpeg4 -bf 2"},
 		"ffv1.nut":   {"64x48,setdar=16/9", "", "-c:v ffv1"},
@@ -179,10 +186,21 @@ func TestAnyVideoAgreesWithFFprobe(t *testing.T) {
 		}
 		t.Run(name, func(t *testing.T) { read(t, name).expect(t, changes, frames, "") })
 	}
-	// ffprobe gives every frame of a tape the same shape.
-	makeVideo(t, "720x576,setdar=4/3", "-frames:v 2 narrow.dv")
-	putFile(t, "both.dv", slices.Concat(contentsOf(t, "narrow.dv"), contentsOf(t, "tape.dv")))
-	read(t, "both.dv").expect(t, "0 720x576 4:3 AFD none, 2 720x576 16:9 AFD none", 5, "")
+	makeVideo(t, "64x48", "-frames:v 3 -c:v flv sorenson.flv")
+	read(t, "sorenson.flv").expect(t, "0 64x48 4:3 AFD none", 3, "of flv1 video are taken from its first frames")
+	// ffprobe gives every frame of a file the same shape, so the two parts of these are known as they are made.
+	for name, options := range map[string]string{"dv": "", "m4v": "-c:v mpeg4 -f m4v", "mjpeg": "-pix_fmt yuvj420p"} {
+		makeVideo(t, "720x576,setdar=4/3", "-frames:v 2 "+options+" narrow."+name)
+		makeVideo(t, "720x576,setdar=16/9", "-frames:v 3 "+options+" wide."+name)
+		putFile(t, "both."+name, slices.Concat(contentsOf(t, "narrow."+name), contentsOf(t, "wide."+name)))
+		t.Run(name, func(t *testing.T) {
+			read(t, "both."+name).expect(t, "0 720x576 4:3 AFD none, 2 720x576 16:9 AFD none", 5, "")
+		})
+	}
+	table := strings.Split(succeed(t, "probe", "both.dv"), "\n")
+	if strings.Index(table[0], "SIZE") != strings.Index(table[1], "720x576") {
+		t.Errorf("a long name of a codec moves the columns:\n%s\n%s", table[0], table[1])
+	}
 
 	got := invoke(t, nil, "dump", "-o", "a.ts", "ffv1.nut")
 	if got.code != cli.Failure || !strings.Contains(got.stderr, "the video is ffv1") {

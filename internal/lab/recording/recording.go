@@ -5,6 +5,7 @@ package recording
 
 import (
 	"bufio"
+	"bytes"
 	"compress/gzip"
 	"context"
 	"errors"
@@ -234,7 +235,9 @@ func (s *stream) sniff(ctx context.Context) container.Format {
 // recognise asks FFmpeg about a file with no signature that we know.
 func recognise(ctx context.Context, head []byte) container.Format {
 	facts := ffmpeg.Recognise(ctx, head)
-	isImage := strings.HasSuffix(facts.Demuxer, "_pipe")
+	const endAndStartOfJPEG = "\xFF\xD9\xFF\xD8"
+	isMotionJPEG := facts.Codec == "mjpeg" && bytes.Contains(head, []byte(endAndStartOfJPEG))
+	isImage := strings.HasSuffix(facts.Demuxer, "_pipe") && !isMotionJPEG
 	switch {
 	case facts.Demuxer == "mxf": // after a run-in
 		return container.MXF

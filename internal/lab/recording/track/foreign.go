@@ -1,12 +1,8 @@
 package track
 
 import (
-	"bytes"
-	"encoding/binary"
-
-	"github.com/bluenviron/mediacommon/v2/pkg/codecs/av1"
-	"github.com/bluenviron/mediacommon/v2/pkg/codecs/vp9"
-	"golang.org/x/image/vp8"
+	"fmt"
+	"slices"
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/codec"
@@ -14,99 +10,89 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-// foreign follows video that is not broadcast, and so has no AFD. It starts from what
-// FFmpeg found, and takes any change from the headers of the codecs that it knows.
-type foreign struct {
+// foreignVideo follows video whose codec is not one of broadcasting's, and so has no AFD.
+// It starts from what FFmpeg found, and takes any change from the headers of the key frames.
+type foreignVideo struct {
 	size   scaler.Size
 	sample afd.Ratio // zero if the video states none
+
+	frames int64
+	// hasFields says that each field is an image of its own, of half the frame's height.
+	hasFields bool
 }
 
-func newForeign(d *Description) foreign {
-	f := foreign{size: d.Size}
-	if d.Sample.W != d.Sample.H { // decoders say "square" for "not stated"
-		f.sample = d.Sample
-	}
+func newForeignVideo(d *Description) foreignVideo {
+	f := foreignVideo{size: d.Size}
+	f.reshape(d.Sample)
 	return f
 }
 
-// followers has FFmpeg's names for the codecs.
-var followers = map[media.Codec]func(*foreign, []byte){
-	"dvvideo": (*foreign).readDV,
-	"prores":  (*foreign).readProRes,
-	"vp8":     (*foreign).readVP8,
-	"vp9":     (*foreign).readVP9,
-	"av1":     (*foreign).readAV1,
+// headerReaders has FFmpeg's names for the codecs.
+var headerReaders = map[media.Codec]func(*foreignVideo, []byte){
+	"av1":      (*foreignVideo).readAV1,
+	"dnxhd":    (*foreignVideo).readVC3,
+	"dvvideo":  (*foreignVideo).readDV,
+	"jpeg2000": (*foreignVideo).readJPEG2000,
+	"mjpeg":    (*foreignVideo).readJPEG,
+	"mpeg4":    (*foreignVideo).readMPEG4,
+	"prores":   (*foreignVideo).readProRes,
+	"vp8":      (*foreignVideo).readVP8,
+	"vp9":      (*foreignVideo).readVP9,
 }
 
-func (f *foreign) frame(p *Packet) codec.Frame {
-	if follow := followers[p.Codec]; follow != nil && p.Key {
-		follow(f, p.Data)
+// sizeless lists codecs whose frames do not state a size. Only the container can change it.
+var sizeless = []media.Codec{
+	"rawvideo", "v210", "v410", "r210", "ffv1", "ffvhuff", "huffyuv", "utvideo",
+	"msmpeg4v2", "msmpeg4v3", "wmv1", "wmv2", "wmv3",
+}
+
+// blindSpot returns a warning if foreign video could change its size or shape unseen, and otherwise "".
+func blindSpot(d *Description) string {
+	hasOtherSizes := slices.ContainsFunc(d.Others, func(s Statement) bool { return s.Size != d.Container.Size })
+	isFixed := slices.Contains(sizeless, d.Codec) && !hasOtherSizes
+	if headerReaders[d.Codec] != nil || isFixed {
+		return ""
 	}
+	return fmt.Sprintf("the size and shape of %s video are taken from its first frames, so a later change would not be seen", d.Codec)
+}
+
+func (f *foreignVideo) frame(p *Packet) codec.Frame {
+	if readHeader := headerReaders[p.Codec]; readHeader != nil && p.Key {
+		readHeader(f, p.Data)
+	}
+	f.frames++
 	format := afd.Format{AFD: afd.None}
 	if isCredible(f.size) {
 		format.Width, format.Height = f.size.W, f.size.H
 		format.SetSampleShape(int64(f.sample.W), int64(f.sample.H))
 	}
-	return codec.Frame{Format: format, Sample: f.sample, Reorder: codec.MaxReorder, Interlaced: true}
+	return codec.Frame{Format: format, Sample: f.sample, Reorder: codec.MaxReorder, Interlaced: true, Closed: p.Key}
 }
 
 func isCredible(s scaler.Size) bool { return min(s.W, s.H) > 0 && max(s.W, s.H) <= codec.MaxSize }
 
-func (f *foreign) resize(w, h int) {
+func (f *foreignVideo) resize(w, h int) {
 	if size := (scaler.Size{W: w, H: h}); isCredible(size) {
 		f.size = size
 	}
 }
 
-// readDV takes the shape from the source control pack, in a frame's third VAUX block.
-func (f *foreign) readDV(data []byte) {
-	const (
-		block, sourceControl = 80, 0x61
-		pack                 = 5*block + 3 + 10*5
-		wide, consumerWide   = 2, 7
-	)
-	if len(data) < pack+5 || data[pack] != sourceControl {
-		return
+// resizeByImage is for a codec of still images. Its headers do not say whether an image
+// is a frame or a field, so the first is compared with the frame that FFmpeg found.
+func (f *foreignVideo) resizeByImage(w, h int) {
+	if f.frames == 0 {
+		f.hasFields = w == f.size.W && 2*h == f.size.H
 	}
-	mode, isConsumer := data[pack+2]&7, data[4]&7 == 0
-	shape := afd.Aspect4x3.Ratio()
-	if mode == wide || (mode == consumerWide && isConsumer) || f.size.W > 720 {
-		shape = afd.Aspect16x9.Ratio()
+	if f.hasFields {
+		h *= 2
 	}
-	f.sample = sampleOf(shape, f.size)
+	f.resize(w, h)
 }
 
-// readProRes reads: size (32) | "icpf" | header size (16) | version (16) | encoder (32) | width (16) | height (16).
-func (f *foreign) readProRes(data []byte) {
-	if len(data) >= 20 && string(data[4:8]) == "icpf" {
-		f.resize(int(binary.BigEndian.Uint16(data[16:])), int(binary.BigEndian.Uint16(data[18:])))
+// reshape takes square samples for none stated, as that is what encoders write when they do not know.
+func (f *foreignVideo) reshape(sample afd.Ratio) {
+	if sample.W == sample.H {
+		sample = afd.Ratio{}
 	}
-}
-
-func (f *foreign) readVP8(data []byte) {
-	decoder := vp8.NewDecoder()
-	decoder.Init(bytes.NewReader(data), len(data))
-	if header, err := decoder.DecodeFrameHeader(); err == nil {
-		f.resize(header.Width, header.Height)
-	}
-}
-
-func (f *foreign) readVP9(data []byte) {
-	var header vp9.Header
-	if header.Unmarshal(data) == nil {
-		f.resize(header.Width(), header.Height())
-	}
-}
-
-func (f *foreign) readAV1(data []byte) {
-	var units av1.Bitstream
-	if units.Unmarshal(data) != nil {
-		return
-	}
-	for _, unit := range units {
-		var header av1.SequenceHeader
-		if header.Unmarshal(unit) == nil {
-			f.resize(header.Width(), header.Height())
-		}
-	}
+	f.sample = sample
 }

@@ -24,7 +24,7 @@ type pipeline struct {
 	description *Description
 	framer      *framer       // nil for foreign video
 	parser      *codec.Parser // likewise
-	foreign     foreign
+	foreign     foreignVideo
 	badHeaders  atomic.Int64
 
 	packets  int64
@@ -94,8 +94,11 @@ func (p *pipeline) configure(d *Description) {
 	p.description, p.framer, p.parser = d, nil, nil
 	if syntax := codec.Named(d.Codec); syntax != nil {
 		p.framer, p.parser = newFramer(syntax, d.Config), syntax.NewParser(p.parsed)
-	} else {
-		p.foreign = newForeign(d)
+		return
+	}
+	p.foreign = newForeignVideo(d)
+	if warning := blindSpot(d); warning != "" {
+		p.scales.warn(warning)
 	}
 }
 

@@ -57,6 +57,19 @@ func TestBarsAreMeasuredFromTheCrop(t *testing.T) {
 	}
 }
 
+func TestAnImageMayBeAField(t *testing.T) {
+	const jpegOf720By288 = "\xff\xd8\xff\xc0\x00\x11\x08\x01\x20\x02\xd0"
+	for _, height := range []int{288, 576} {
+		d := &Description{Codec: "mjpeg", Size: scaler.Size{W: 720, H: height}}
+		video := newForeignVideo(d)
+		for range 2 {
+			if got := video.frame(&Packet{Description: d, Data: []byte(jpegOf720By288), Key: true}); got.Format.Height != height {
+				t.Errorf("FFmpeg found %d rows, and we find %v", height, got.Format)
+			}
+		}
+	}
+}
+
 // cutUp gives a packet for each part of some bytes. Its first byte has its flags and its time.
 type cutUp struct {
 	description *Description
@@ -78,11 +91,14 @@ func (c *cutUp) Next() (Packet, error) {
 func FuzzSource(f *testing.F) {
 	const sequence, picture = "\x00\x00\x01\xb3\x04\x00\x30\x23\xff\xff\xe0\x18", "\x00\x00\x01\x00\x00\x0f\xff\xf8\x00\x00\x01\x01\x55\x55"
 	const avcC = "\x01\x42\xc0\x1f\xff\xe1\x00\x09\x67\x42\xc0\x1f\xda\x01\x40\x16\xe4\x01\x00\x04\x68\xce\x0f\xc8"
-	codecs := []media.Codec{media.MPEG2, media.H264, media.HEVC, "dvvideo", "prores", "vp8", "vp9", "av1"}
+	codecs := []media.Codec{media.MPEG2, media.H264, media.HEVC, "dvvideo", "prores", "vp8", "vp9", "av1", "dnxhd", "mjpeg", "jpeg2000", "mpeg4"}
 	f.Add(uint8(0), []byte(nil), []byte("\x01"+sequence+picture+"|\x10"+picture+"|\x08"+picture))
 	for i := range codecs {
 		f.Add(uint8(i), []byte(avcC), []byte("\x01\x00\x00\x00\x05\x65\x88\x84\x21\x55|\x09\x82\x49\x83\x42\x00\x03\xf0\x02\xf6\x00"))
 	}
+	f.Add(uint8(9), []byte(nil), []byte("\x01\xff\xd8\xff\xe0\x00\x10JFIF\x00\x01\x02\x00\x00\x04\x00\x03\x00\x00\xff\xc0\x00\x11\x08\x00\x30\x00\x40"))
+	f.Add(uint8(10), []byte(nil), []byte("\x01\xff\x4f\xff\x51\x00\x2f\x00\x00\x00\x00\x00\x40\x00\x00\x00\x30\x00\x00\x00\x00\x00\x00\x00\x00"))
+	f.Add(uint8(11), []byte(nil), []byte("\x01\x00\x00\x01\x20\x00\xc4\x8d\x88\x00\xcd\x02\x04\x06\x14\x43"))
 	f.Fuzz(func(t *testing.T, choice uint8, config, data []byte) {
 		d := &Description{
 			Codec: codecs[int(choice)%len(codecs)], Config: config, Size: scaler.Size{W: 64, H: 48},
