@@ -93,7 +93,7 @@ type Demux struct {
 	timeline *timeline.Timeline
 	wake     chan struct{}
 	// askDecoder is a field so that a test can stand in for a driver that hangs.
-	askDecoder func(*input.Tuner) hal.Playback
+	askDecoder func(*input.DecoderWatch) hal.Playback
 
 	// mu is never held during a call to a device or a file, so Status never waits for one.
 	mu     sync.Mutex
@@ -109,7 +109,7 @@ func Open(ctx context.Context, config Config) (*Demux, error) {
 		return nil, err
 	}
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
-	d := &Demux{config: config, wake: make(chan struct{}, 1), askDecoder: (*input.Tuner).Playback}
+	d := &Demux{config: config, wake: make(chan struct{}, 1), askDecoder: (*input.DecoderWatch).Playback}
 	warn := func(text string) { config.Logger.Warn(text) }
 	d.timeline, d.view = timeline.New(timeline.Config{HoldOff: config.HoldOff, Warn: warn, OnLeave: d.onLeave})
 	d.viewer = viewerState{namedSelection: config.Selection, following: config.Selection, number: 1}
@@ -135,7 +135,7 @@ func Open(ctx context.Context, config Config) (*Demux, error) {
 // openFirst opens the input that the Config names, and keeps it for Run. A server's
 // fault may pass, so it is not an error here: Run tries again.
 func (d *Demux) openFirst(ctx context.Context) error {
-	d.adopt(d.config.Input, input.NewTuner(d.config.Input))
+	d.adopt(d.config.Input, input.NewDecoderWatch(d.config.Input))
 	first := d.newPass(0)
 	err := first.open(ctx)
 	if err == nil {

@@ -38,7 +38,7 @@ type pass struct {
 func (d *Demux) newPass(from int64) *pass {
 	d.mu.Lock()
 	p := &pass{d: d, name: d.input.name, options: d.options, events: make(chan inputEvent, 2)}
-	p.options.Selection, p.options.Tuner = d.viewer.selection(), d.input.tuner
+	p.options.Selection, p.options.DecoderWatch = d.viewer.selection(), d.input.decoderWatch
 	if d.input.origin != nil {
 		p.options.Start = d.input.origin
 	}

@@ -277,10 +277,10 @@ func (r *runner) handle(ctx context.Context, e inputEvent) bool {
 func (r *runner) takeUpInput(want wantedInput) {
 	r.item = want.item
 	r.log.reset()
-	tuner := input.NewTuner(want.name)
+	decoderWatch := input.NewDecoderWatch(want.name)
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.adopt(want.name, tuner)
+	r.adopt(want.name, decoderWatch)
 }
 
 // reread returns where the next pass of a recording is to begin.

@@ -18,11 +18,11 @@ type inputStatus struct {
 	state inputState
 	since time.Time // when it came into that state
 
-	count  int       // how many inputs there have been, including this one
-	name   string    // empty while idle
-	begun  time.Time // when it was taken up
-	tuner  *input.Tuner
-	origin *origin.Finder // nil without a Player
+	count        int                 // how many inputs there have been, including this one
+	name         string              // empty while idle
+	begun        time.Time           // when it was taken up
+	decoderWatch *input.DecoderWatch // nil unless the input is dvb://
+	origin       *origin.Finder      // nil without a Player
 
 	source  *input.Input  // the latest to be opened, or nil
 	earlier media.Summary // the counts of the sources before it
@@ -30,8 +30,8 @@ type inputStatus struct {
 }
 
 // adopt starts the status of a new input.
-func (d *Demux) adopt(name string, tuner *input.Tuner) {
-	d.input = inputStatus{state: stateReleased, count: d.input.count + 1, name: name, begun: time.Now(), tuner: tuner}
+func (d *Demux) adopt(name string, decoderWatch *input.DecoderWatch) {
+	d.input = inputStatus{state: stateReleased, count: d.input.count + 1, name: name, begun: time.Now(), decoderWatch: decoderWatch}
 	if d.config.Player != nil {
 		d.input.origin = origin.NewFinder()
 	}
@@ -163,7 +163,7 @@ func (s *snapshot) reason() (string, reasonKind) {
 		return s.player() + " has stopped", reasonNotWatching
 	case in.state == stateIdle:
 		return "no player has a file or URL open", reasonNotWatching
-	case v.standby && in.tuner != nil:
+	case v.standby && in.decoderWatch != nil:
 		return "the tuner is released for standby", reasonNotWatching
 	case s.timing.Given:
 		return "", reasonNone

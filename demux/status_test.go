@@ -57,7 +57,7 @@ func TestStatusWaitsForNothingThatHangs(t *testing.T) {
 			device := &trap{entered: make(chan struct{}), release: t.Context().Done()}
 			d, err := Open(t.Context(), configure(device))
 			testenv.NoError(t, err)
-			d.askDecoder = func(*input.Tuner) hal.Playback { return device.Playback() }
+			d.askDecoder = func(*input.DecoderWatch) hal.Playback { return device.Playback() }
 			var running sync.WaitGroup
 			t.Cleanup(running.Wait)
 			running.Go(func() { _ = d.Run(t.Context()) })

@@ -216,8 +216,8 @@ func (d *Demux) onLeave(number media.SelectionNumber) {
 // by ioctl, which may be slow, so no lock is held meanwhile.
 func (r *runner) askPlayers() {
 	var decoder hal.Playback
-	if r.input.tuner != nil {
-		decoder = r.askDecoder(r.input.tuner)
+	if r.input.decoderWatch != nil {
+		decoder = r.askDecoder(r.input.decoderWatch)
 	}
 	r.updateViewer(func(v *viewerState) { v.decoder = decoder })
 }
@@ -242,7 +242,7 @@ func (d *Demux) wanted() wantedInput {
 	playback := d.viewer.playback
 	isStopped := playback.State == hal.Stopped
 	want := wantedInput{name: d.config.Input, item: playback.Item, selection: d.viewer.selection()}
-	want.releaseTuner = d.input.tuner != nil && (d.viewer.standby || isStopped)
+	want.releaseTuner = d.input.decoderWatch != nil && (d.viewer.standby || isStopped)
 	if want.name != FromPlayer {
 		return want
 	}

@@ -28,9 +28,9 @@ type dvbAdapter interface {
 	abandoned(now time.Time, hasDecoder bool) bool
 }
 
-// Tuner watches the box's hardware decoder, which is the player of a dvb:// input.
+// DecoderWatch watches the box's hardware decoder, which is the player of a dvb:// input.
 // It finds which demux feeds the decoder, and what the decoder is playing.
-type Tuner struct {
+type DecoderWatch struct {
 	adapter     dvbAdapter
 	first, last int // the range of demuxes that may feed the decoder
 
@@ -43,22 +43,22 @@ type Tuner struct {
 	playback hal.Playback
 }
 
-// NewTuner returns the Tuner of a dvb:// URL, or nil for any other name. It opens nothing.
-func NewTuner(name string) *Tuner {
+// NewDecoderWatch returns the DecoderWatch of a dvb:// URL, or nil for any other name. It opens nothing.
+func NewDecoderWatch(name string) *DecoderWatch {
 	device, err := linux.ParseDVB(name)
 	if err != nil || Scheme(name) != "dvb" {
 		return nil
 	}
-	t := &Tuner{
+	w := &DecoderWatch{
 		adapter: newKernelAdapter(device.Adapter),
 		first:   device.Demux,
 		last:    device.Demux,
 		demux:   device.Demux,
 	}
 	if !namesDemux(name) {
-		t.last = maxDemuxes - 1
+		w.last = maxDemuxes - 1
 	}
-	return t
+	return w
 }
 
 // namesDemux reports whether a dvb:// URL names a demux as well as an adapter.
@@ -69,64 +69,64 @@ func namesDemux(url string) bool {
 }
 
 // Playback returns the decoder's video PID and clock, as far as the driver gives them.
-func (t *Tuner) Playback() hal.Playback {
-	t.mu.Lock()
-	defer t.mu.Unlock()
+func (w *DecoderWatch) Playback() hal.Playback {
+	w.mu.Lock()
+	defer w.mu.Unlock()
 	now := time.Now()
-	if now.Sub(t.askedAt) < askInterval {
-		return t.playback
+	if now.Sub(w.askedAt) < askInterval {
+		return w.playback
 	}
-	t.askedAt = now
-	was := t.playback
-	decoder := t.findDecoder()
-	t.playback = hal.Playback{Player: "the decoder on demux" + strconv.Itoa(t.demux), PID: decoder.PID}
-	t.decoded = t.decoded || decoder.PID != 0
-	abandoned := t.adapter.abandoned(now, t.decoded)
+	w.askedAt = now
+	was := w.playback
+	decoder := w.findDecoder()
+	w.playback = hal.Playback{Player: "the decoder on demux" + strconv.Itoa(w.demux), PID: decoder.PID}
+	w.decoded = w.decoded || decoder.PID != 0
+	abandoned := w.adapter.abandoned(now, w.decoded)
 	switch {
 	case abandoned:
-		t.playback = hal.Playback{State: hal.Stopped}
-	case t.decoded && decoder.PID == 0:
-		t.playback.State = hal.Stopped
+		w.playback = hal.Playback{State: hal.Stopped}
+	case w.decoded && decoder.PID == 0:
+		w.playback.State = hal.Stopped
 	case decoder.STC != 0:
-		t.playback.PTS, t.playback.At = decoder.STC, time.Now()
+		w.playback.PTS, w.playback.At = decoder.STC, time.Now()
 		if moved := decoder.STC - was.PTS; max(moved, -moved) <= stillSTC {
-			t.playback.State = hal.Paused
+			w.playback.State = hal.Paused
 		}
 	}
-	return t.playback
+	return w.playback
 }
 
 // findDecoder finds the demux that feeds the decoder. A demux may keep a PID that is no longer in
 // use. So one whose PID has just changed wins, then one that has a clock, then the one being read.
-func (t *Tuner) findDecoder() linux.DVBDecoder {
-	was, wasReading := t.decoders, t.demux
-	t.decoders = nil
+func (w *DecoderWatch) findDecoder() linux.DVBDecoder {
+	was, wasReading := w.decoders, w.demux
+	w.decoders = nil
 	var best linux.DVBDecoder
 	bestScore, candidates := 0, 0
-	for demux := t.first; demux <= t.last; demux++ {
-		decoder, err := t.adapter.decoder(demux)
+	for demux := w.first; demux <= w.last; demux++ {
+		decoder, err := w.adapter.decoder(demux)
 		if err != nil {
 			break
 		}
-		t.decoders = append(t.decoders, decoder)
+		w.decoders = append(w.decoders, decoder)
 		if decoder.PID == 0 {
 			continue
 		}
 		candidates++
-		i := demux - t.first
+		i := demux - w.first
 		changed := i < len(was) && was[i].PID != decoder.PID
 		score := rank(changed, decoder.STC != 0, demux == wasReading)
 		if score > bestScore {
 			best, bestScore = decoder, score
-			t.demux = demux
-			t.guessed = t.guessed && !changed
+			w.demux = demux
+			w.guessed = w.guessed && !changed
 		}
 	}
 	if len(was) == 0 && candidates > 1 {
-		t.guessed = true
+		w.guessed = true
 	}
-	if len(t.decoders) == 0 { // unplugged: what comes back may have another kind of player
-		t.decoded, t.demux = false, t.first
+	if len(w.decoders) == 0 { // unplugged: what comes back may have another kind of player
+		w.decoded, w.demux = false, w.first
 	}
 	return best
 }
@@ -144,27 +144,27 @@ func rank(merits ...bool) int {
 }
 
 // currentDemux returns the demux to read.
-func (t *Tuner) currentDemux() int {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	return t.demux
+func (w *DecoderWatch) currentDemux() int {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.demux
 }
 
 // noteDelivery is told whether the demux delivered anything. If it did, it is no longer a guess.
 // If a guessed demux did not, the next one that has a PID is tried.
-func (t *Tuner) noteDelivery(delivered bool) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
+func (w *DecoderWatch) noteDelivery(delivered bool) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
 	if delivered {
-		t.guessed = false
+		w.guessed = false
 	}
-	if !t.guessed {
+	if !w.guessed {
 		return
 	}
-	for step := range t.decoders {
-		i := (t.demux - t.first + step + 1) % len(t.decoders)
-		if t.decoders[i].PID != 0 {
-			t.demux = t.first + i
+	for step := range w.decoders {
+		i := (w.demux - w.first + step + 1) % len(w.decoders)
+		if w.decoders[i].PID != 0 {
+			w.demux = w.first + i
 			return
 		}
 	}

@@ -40,7 +40,7 @@ type dvbFilter interface {
 
 // dvbSource reads the kernel's demux device.
 type dvbSource struct {
-	watch *Tuner
+	watch *DecoderWatch
 	// retries says that a device that fails is opened again, instead of ending Run.
 	retries bool
 	tap     io.Writer
@@ -71,7 +71,7 @@ func openDVB(url string, options Options) (*Input, error) {
 	}
 	s := newDVBSource(options)
 	if s.watch == nil {
-		s.watch = NewTuner(url)
+		s.watch = NewDecoderWatch(url)
 		s.watch.Playback() // finds the decoder's demux
 	}
 	return &Input{Source: s, Pacing: timeline.Sender, Live: true}, nil
@@ -79,8 +79,8 @@ func openDVB(url string, options Options) (*Input, error) {
 
 func newDVBSource(options Options) *dvbSource {
 	s := &dvbSource{
-		watch:     options.Tuner,
-		retries:   options.Tuner != nil,
+		watch:     options.DecoderWatch,
+		retries:   options.DecoderWatch != nil,
 		tap:       options.Stream,
 		warn:      options.Warn,
 		selection: options.Selection,

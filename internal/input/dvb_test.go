@@ -35,7 +35,7 @@ type fakeAdapter struct {
 	reads     int
 }
 
-func newAdapter(t *testing.T, demuxes int) (*fakeAdapter, *Tuner) {
+func newAdapter(t *testing.T, demuxes int) (*fakeAdapter, *DecoderWatch) {
 	stream, err := gen.Stream{Pictures: gen.HeadersOnly, Sequence: gen.Sequence{
 		{Format: afd.Format{Width: 720, Height: 576, Aspect: afd.Aspect16x9, AFD: 8}, Frames: 16 * 25},
 	}}.Bytes()
@@ -46,9 +46,9 @@ func newAdapter(t *testing.T, demuxes int) (*fakeAdapter, *Tuner) {
 		stream: stream, perSecond: len(stream) / packetSize / 16, slots: 16,
 		decoders: make([]linux.DVBDecoder, demuxes), tuned: map[int]bool{0: true},
 	}
-	tuner := NewTuner("dvb://")
-	tuner.adapter = a
-	return a, tuner
+	watch := NewDecoderWatch("dvb://")
+	watch.adapter = a
+	return a, watch
 }
 
 // then makes a change, and lets time pass.
@@ -154,9 +154,9 @@ func receive(t *testing.T, options Options) (*dvbSource, *counter) {
 func TestOnlyTheNeededPIDsAreReadAndInBatches(t *testing.T) {
 	for _, selection := range []media.Selection{{}, {All: true}} {
 		synctest.Test(t, func(t *testing.T) {
-			a, tuner := newAdapter(t, 1)
+			a, watch := newAdapter(t, 1)
 			a.slots = fewestFilters
-			source, seen := receive(t, Options{Tuner: tuner, Options: selecting(selection)})
+			source, seen := receive(t, Options{DecoderWatch: watch, Options: selecting(selection)})
 			a.then(5*time.Second, func() {})
 			a.then(5*time.Second, func() { a.overflow = true })
 			overflows := media.Count{Kind: "buffer overflows", Count: 1}
@@ -169,8 +169,8 @@ func TestOnlyTheNeededPIDsAreReadAndInBatches(t *testing.T) {
 
 func TestATunerIsWaitedForAndLetGoWhenSilent(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		a, tuner := newAdapter(t, 0)
-		source, seen := receive(t, Options{Tuner: tuner})
+		a, watch := newAdapter(t, 0)
+		source, seen := receive(t, Options{DecoderWatch: watch})
 		for range 2 {
 			a.then(3*time.Second, func() { a.decoders, a.tuned[0] = nil, false })
 			if reason := source.Summary().NoPicture; a.open != nil || !strings.Contains(reason, "not exist") {
@@ -188,8 +188,8 @@ func TestATunerIsWaitedForAndLetGoWhenSilent(t *testing.T) {
 
 func TestTheDecoderIsFollowedFromDemuxToDemux(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		a, tuner := newAdapter(t, 3)
-		_, seen := receive(t, Options{Tuner: tuner})
+		a, watch := newAdapter(t, 3)
+		_, seen := receive(t, Options{DecoderWatch: watch})
 		for i, step := range []struct {
 			change func()
 			demux  int
@@ -208,7 +208,7 @@ func TestTheDecoderIsFollowedFromDemuxToDemux(t *testing.T) {
 			{func() { a.gone = true }, 1, 0, hal.Stopped, 0},
 		} {
 			a.then(0, step.change)
-			got := tuner.Playback()
+			got := watch.Playback()
 			a.then(askInterval, func() {})
 			if got.PID != step.pid || got.State != step.state || got.PTS != step.pts || a.open.demux != step.demux {
 				t.Errorf("step %d: %+v on demux%d", i, got, a.open.demux)
@@ -222,12 +222,12 @@ func TestTheDecoderIsFollowedFromDemuxToDemux(t *testing.T) {
 
 func TestASilentDemuxWithAnOldPIDIsPassedOver(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		a, tuner := newAdapter(t, 2)
+		a, watch := newAdapter(t, 2)
 		a.decoders[0].PID, a.decoders[1].PID, a.tuned = 600, 512, map[int]bool{1: true}
-		tuner.Playback()
-		receive(t, Options{Tuner: tuner})
+		watch.Playback()
+		receive(t, Options{DecoderWatch: watch})
 		a.then(3*time.Second, func() {})
-		if got := tuner.Playback(); got.PID != 512 || a.open.demux != 1 {
+		if got := watch.Playback(); got.PID != 512 || a.open.demux != 1 {
 			t.Errorf("%+v on demux%d", got, a.open.demux)
 		}
 	})
@@ -235,7 +235,7 @@ func TestASilentDemuxWithAnOldPIDIsPassedOver(t *testing.T) {
 
 func TestAURLThatNamesADemuxKeepsToIt(t *testing.T) {
 	for url, last := range map[string]int{"dvb://": 31, "dvb://1/": 31, "dvb:///dev/dvb/adapter1": 31, "dvb://0/0": 0, "DVB://adapter1/demux2": 2} {
-		if got := NewTuner(url).last; got != last {
+		if got := NewDecoderWatch(url).last; got != last {
 			t.Errorf("%s looks as far as demux%d", url, got)
 		}
 	}

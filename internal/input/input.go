@@ -44,8 +44,8 @@ type Options struct {
 	Feed func(head []byte, r io.Reader) datagram.Feed
 	// Slack, if not nil, says how long live input may wait before it is read.
 	Slack func() time.Duration
-	// Tuner, if not nil, says which demux a dvb:// input is to read.
-	Tuner *Tuner
+	// DecoderWatch, if not nil, says which demux a dvb:// input is to read.
+	DecoderWatch *DecoderWatch
 	// From is the offset at which to begin a recorded transport stream that has been read before.
 	From int64
 	// AwaitMore, if not nil, is called at the end of a recorded transport stream. It
