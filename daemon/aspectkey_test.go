@@ -49,7 +49,7 @@ func TestAnAssumedAFDHoldsAtAnySize(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		l := link(t, "--input", input)
 		records := make(chan event.Record, 16)
-		defer l.box.whole().Watch(console.OutputChanges, func(r event.Record) { records <- r })()
+		defer l.scope.whole().Watch(console.OutputChanges, func(r event.Record) { records <- r })()
 		testenv.Contains(t, l.do("assume 10"), "assume: 10")
 		time.Sleep(8 * time.Second)
 

@@ -13,31 +13,31 @@ import (
 	"example.com/aspectd/hal/memo"
 )
 
-// box is the running daemon.
+// box is the running daemon: the set-top box's one input and all its outputs.
 type box struct {
 	*options
 	log      *slog.Logger
 	started  time.Time
 	demux    *demux.Demux
-	outputs  []*output
-	service  *supervisor
+	outputs  []*runningOutput
+	systemd  *systemdNotifier
 	socket   net.Listener // nil if there is none
-	memos    *memo.Folder // beside the socket, or nil
-	audience audience
-	logbook  logbook
+	memos    *memo.Folder // the notes that outlast a restart; nil without a socket
+	watchers watchList
+	history  changeHistory
 
 	hasAssumed atomic.Bool // the console's assume has been used
 
 	standbyMu sync.Mutex // keeps the notes in the order of the commands
 
-	choices
+	viewerChoices
 }
 
 // newBox opens the input and the socket, and writes to no part yet.
 func newBox(ctx context.Context, o *options, outputs []Output, log *slog.Logger) (*box, error) {
-	b := &box{options: o, log: log, started: time.Now(), service: newSupervisor(log, len(outputs))}
+	b := &box{options: o, log: log, started: time.Now(), systemd: newSystemdNotifier(log, len(outputs))}
 	for i, out := range outputs {
-		b.outputs = append(b.outputs, &output{Output: out, first: i == 0})
+		b.outputs = append(b.outputs, &runningOutput{Output: out, first: i == 0})
 	}
 	err := b.restore()
 	if err != nil {
@@ -79,9 +79,9 @@ func (b *box) makeLoops() (err error) {
 			OnReport: func(change firmware.Change) { b.noteChange(o, change) },
 			OnPoll: func() {
 				if o.first {
-					b.lookAtInput()
+					b.noteInput()
 				}
-				b.service.alive(i)
+				b.systemd.alive(i)
 			},
 		})
 		if err != nil {
@@ -92,16 +92,16 @@ func (b *box) makeLoops() (err error) {
 	return nil
 }
 
-// lookAtInput notes what changes with no change of picture. It is called once a
-// second for all the outputs, as the input's status is not cheap.
-func (b *box) lookAtInput() {
+// noteInput records changes of the signal and the programme that bring no change of
+// picture. It is called once a second, for all the outputs.
+func (b *box) noteInput() {
 	input := b.noteSignal()
 	for _, o := range b.outputs {
-		b.logbook.noteProgram(o.Name, o.program(input))
+		b.history.noteProgram(o.Name, o.program(input))
 	}
 }
 
-// close is for a box that is not going to run.
+// close releases the input and the socket of a box that is not going to run.
 func (b *box) close() {
 	b.demux.Close()
 	if b.socket != nil {

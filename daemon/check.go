@@ -52,7 +52,8 @@ func (o *options) checkBoard(cmd *cobra.Command, board *boards.Description) erro
 	return printer.Err()
 }
 
-// reportWiring runs beside the loop, since an absent chip takes seconds to time out.
+// reportWiring checks the board, and logs each part that fails. It runs in its own
+// goroutine, because a missing chip takes seconds to time out.
 func reportWiring(board *boards.Description, log *slog.Logger) {
 	for _, f := range board.Check(checkLimit) {
 		if f.Result == boards.Failed && !f.Absent {

@@ -16,17 +16,17 @@ import (
 	"example.com/aspectd/internal/settings"
 )
 
-// choices is what the viewer has laid over the flags.
-type choices struct {
+// viewerChoices holds the viewer's settings, which take the place of the flags.
+type viewerChoices struct {
 	mu         sync.Mutex // no loop takes it, so a slow disk cannot hold the picture up
 	store      *settings.Store
 	tuned      *media.Program // wins over the saved programme, and is never saved
 	startFiles []startFile
-	warned     string // of the settings file, when it was last read
+	warned     string // the warnings from the last reading of the settings file
 }
 
-// restore reads the saved settings and each output's table. Only a bad table of the
-// flags or the board is an error: nothing that was saved may stop the daemon.
+// restore reads the saved settings and each output's table. It fails only for a bad table
+// that the flags or the board file name. Nothing that was saved may stop the daemon.
 func (b *box) restore() error {
 	for _, o := range b.outputs {
 		if err := b.readDefaultTable(o); err != nil {
@@ -35,20 +35,20 @@ func (b *box) restore() error {
 		o.table = o.defaultTable
 	}
 	b.startFiles, b.store = b.readStartFiles(), settings.New(b.stateDir)
-	_ = b.readAfresh() // it has logged what went wrong
+	_ = b.reloadChoices() // it has logged what went wrong
 	return nil
 }
 
-func (b *box) readDefaultTable(o *output) error {
+func (b *box) readDefaultTable(o *runningOutput) error {
 	table, err := afd.LoadTable(b.decision.TableFor(o.Table, o.first))
 	o.defaultTable = cmp.Or(table, o.defaultTable)
 	return err
 }
 
-func (b *box) chosen(o *output) settings.Settings { return b.store.Chosen().For(o.inSettings()) }
+func (b *box) chosen(o *runningOutput) settings.Settings { return b.store.Chosen().For(o.settingsID()) }
 
-// readAfresh reads the settings and the tables that they name, and logs all that it finds.
-func (b *box) readAfresh() error {
+// reloadChoices reads the settings and the tables that they name, and logs all that it finds.
+func (b *box) reloadChoices() error {
 	b.warned = ""
 	errs := []error{b.readSettings()}
 	for _, o := range b.outputs {
@@ -60,7 +60,7 @@ func (b *box) readAfresh() error {
 	return errors.Join(errs...)
 }
 
-// readSettings takes in any edit of the file. It does not log the same warnings twice running.
+// readSettings applies any edit of the settings file. It does not log the same warnings twice in a row.
 func (b *box) readSettings() error {
 	warnings := b.store.Read()
 	if text := fmt.Sprint(warnings); text != b.warned {
@@ -72,8 +72,8 @@ func (b *box) readSettings() error {
 	return errors.Join(warnings...)
 }
 
-// readTable keeps the table in use if the one that the settings name cannot be read.
-func (b *box) readTable(o *output) error {
+// readTable loads the table that the settings name. If that cannot be read, the table in use stays.
+func (b *box) readTable(o *runningOutput) error {
 	o.savedTable = b.chosen(o).TableName()
 	if o.savedTable == "" {
 		o.table = o.defaultTable
@@ -89,7 +89,8 @@ func (b *box) readTable(o *output) error {
 	return nil
 }
 
-// loadTable names a file by its whole path, and will not wait on a pipe or a device.
+// loadTable loads a built-in table or a file. A file's table is named by its absolute path.
+// A pipe or a device is refused, because reading it might never end.
 func loadTable(name string) (*afd.Table, error) {
 	if new(afd.Television).UnmarshalText([]byte(name)) == nil {
 		return afd.LoadTable(name)
@@ -114,17 +115,18 @@ func (b *box) Reload() error {
 			errs = append(errs, err)
 		}
 	}
-	errs = append(errs, b.readAfresh())
+	errs = append(errs, b.reloadChoices())
 	notSaved := b.commit()
 	b.log.Info("read the table and the settings again")
 	if err := checkUnchanged(b.startFiles); err != nil {
 		b.log.Warn(err.Error())
 		errs = append(errs, err)
 	}
-	return cmp.Or(errors.Join(errs...), notSaved) // the lesser news would turn the answer into a warning
+	// The console shows ErrNotSaved as a mere warning, so it must not be joined to real errors.
+	return cmp.Or(errors.Join(errs...), notSaved)
 }
 
-func (s scope) Change(change func(*settings.Settings)) error {
+func (s commandScope) Change(change func(*settings.Settings)) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	_ = s.readSettings() // it has logged what went wrong
@@ -135,7 +137,7 @@ func (s scope) Change(change func(*settings.Settings)) error {
 	if next.Table != was.Table {
 		table, err := loadTable(*next.Table)
 		if err != nil {
-			s.applyChoices() // what an edit has brought
+			s.applyChoices() // an edit of the file still takes effect
 			return err
 		}
 		o.table, o.savedTable = table, table.Name()
@@ -144,11 +146,11 @@ func (s scope) Change(change func(*settings.Settings)) error {
 	if next.Program != was.Program {
 		s.tuned = nil
 	}
-	s.store.Set(s.store.Chosen().With(o.inSettings(), next))
+	s.store.Set(s.store.Chosen().With(o.settingsID(), next))
 	return s.commit()
 }
 
-func (s scope) Reset() error {
+func (s commandScope) Reset() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	_ = s.readSettings() // it has logged what went wrong
@@ -156,7 +158,7 @@ func (s scope) Reset() error {
 		s.store.ForgetAll()
 		s.tuned = nil
 	} else {
-		s.store.Forget(s.only.inSettings())
+		s.store.Forget(s.only.settingsID())
 	}
 	return s.commit()
 }
@@ -179,18 +181,23 @@ func (b *box) commit() error {
 	return nil
 }
 
+// applyChoices gives each loop its table and settings, and the demux its programme.
 func (b *box) applyChoices() {
-	together(b.outputs, func(o *output) {
+	inParallel(b.outputs, func(o *runningOutput) {
 		chosen := b.chosen(o)
 		if chosen.TableName() != o.savedTable {
 			_ = b.readTable(o) // it has logged what went wrong
 		}
-		o.loop.Adjust(func(c *firmware.Controls) { c.Table, c.Viewer = o.table, chosen.Viewer(b.decision.Viewer) })
+		o.loop.Adjust(func(c *firmware.Controls) {
+			c.Table = o.table
+			c.Viewer = chosen.Viewer(b.decision.Viewer)
+		})
 	})
 	b.demux.Select(b.selection())
 	b.noteSettings()
 }
 
+// selection returns the programme that was tuned, or else the saved one, or else that of the flags.
 func (b *box) selection() demux.Selection {
 	if program := cmp.Or(b.tuned, b.chosen(b.outputs[0]).Program); program != nil {
 		return demux.Selection{Program: uint16(*program)}

@@ -1,6 +1,9 @@
 // Package daemon is the whole of aspectd: its flags, console, saved settings,
 // events and service protocol. A program that registers a driver with package
 // boards and calls [Main] is aspectd with one more driver.
+//
+// A program with other work of its own, such as a middleware, calls [Run] instead.
+// [Config.OnStart] then gives it a [Daemon], which takes the console's commands.
 package daemon
 
 import (
@@ -22,18 +25,18 @@ import (
 type Config struct {
 	// Args are aspectd's flags, without the program's name.
 	Args []string
-	// Stdout takes the events and Stderr the log; the process's own if nil.
+	// Stdout receives the events, and Stderr the log. If nil, they are the process's own.
 	// Either may block: lines are then dropped and counted.
 	Stdout, Stderr io.Writer
 
 	// Board is driven in place of the one that --board names. The caller closes it.
 	Board *hal.Board
-	// Outputs is for such a board that has several outputs, up to four, in place of Board.
+	// Outputs takes the place of Board for a board with several outputs, up to four.
 	Outputs []Output
 	// Player says what the viewer watches, in place of any that the board brings.
 	Player hal.Player
-	// NoSocket leaves out the console's socket, unless --socket names one. Standby
-	// and what the parts borrowed are kept beside the socket, so a restart then forgets them.
+	// NoSocket leaves out the console's socket, unless --socket names one. Standby and
+	// the parts' earlier settings are noted beside the socket, so without one a restart forgets them.
 	NoSocket bool
 
 	// OnStart is called once, before anything is written to the board.
@@ -46,12 +49,12 @@ type Config struct {
 // Main runs aspectd as the whole process, and exits.
 func Main() { Config{Args: os.Args[1:]}.Main() }
 
-// gcPercent halves Go's smallest heap of 4 MiB, which is most of what the daemon has.
+// gcPercent halves Go's smallest heap of 4 MiB, which is most of the daemon's memory.
 // Reading a stream allocates almost nothing, so more collections cost little.
 const gcPercent = 50
 
 // Main runs the daemon as the whole process, and exits. SIGTERM and SIGINT turn
-// the output off and end it, and SIGHUP has it [Daemon.Reload]. The process gets a
+// the output off and end it, and SIGHUP calls [Daemon.Reload]. The process gets a
 // higher scheduling priority where that is allowed, unless --normal-priority is given.
 func (c Config) Main() {
 	if os.Getenv("GOGC") == "" {
@@ -70,35 +73,36 @@ func (c Config) Main() {
 // device that hangs. It handles no signals, and leaves the process's priority alone.
 func Run(ctx context.Context, config Config) error {
 	cmd := command(config, nil)
-	cmd.Version, cmd.SilenceErrors, cmd.SilenceUsage = cli.Version(), true, true
+	cmd.Version = cli.Version()
+	cmd.SilenceErrors, cmd.SilenceUsage = true, true
 	return cmd.ExecuteContext(ctx)
 }
 
 // Daemon controls a running daemon, from any goroutine. A change has been
 // applied when its method returns.
-type Daemon struct{ box scope }
+type Daemon struct{ scope commandScope }
 
 // Outputs names the board's outputs, in order. It is nil for a board that names none.
-func (d *Daemon) Outputs() []string { return d.box.outputNames() }
+func (d *Daemon) Outputs() []string { return d.scope.outputNames() }
 
 // On returns a Daemon whose methods and commands are about one output, as after
-// the console's "on NAME". Without it, those about one output are for the first.
+// the console's "on NAME". Without On, a command about one output is for the first.
 func (d *Daemon) On(output string) (*Daemon, error) {
-	o, err := d.box.findOutput(output)
+	o, err := d.scope.findOutput(output)
 	if err != nil {
 		return nil, err
 	}
-	return &Daemon{scope{d.box.box, o}}, nil
+	return &Daemon{commandScope{d.scope.box, o}}, nil
 }
 
 // Do runs one console command, such as "tune 3403" or "status json", and returns
 // the lines of its answer. It may wait for the disk.
-func (d *Daemon) Do(command string) ([]string, error) { return console.Do(d.box, command) }
+func (d *Daemon) Do(command string) ([]string, error) { return console.Do(d.scope, command) }
 
 // SetViewport keeps the picture within a rectangle, which may lie partly off the
 // output. The zero Rect gives it the whole screen again.
-func (d *Daemon) SetViewport(viewport scaler.Rect) error { return d.box.SetViewport(viewport) }
+func (d *Daemon) SetViewport(viewport scaler.Rect) error { return d.scope.SetViewport(viewport) }
 
 // Reload reads the table and the saved settings again. What cannot be read stays
 // as it was, and is logged as well as returned.
-func (d *Daemon) Reload() error { return d.box.Reload() }
+func (d *Daemon) Reload() error { return d.scope.Reload() }

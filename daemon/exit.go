@@ -17,13 +17,13 @@ import (
 // told to stop. Whatever hangs is left behind, so the exit takes under 3 s.
 const (
 	offWithin      = 1200 * time.Millisecond // pin 8 and WSS are off; the input and the console have ended
-	restoredWithin = 2400 * time.Millisecond // the parts have put back what they borrowed
+	restoredWithin = 2400 * time.Millisecond // the parts have put their devices' earlier settings back
 	flushedWithin  = 2600 * time.Millisecond // the events and the log have been read
 	goneWithin     = 2800 * time.Millisecond // the process has ended
 )
 
-// flushTurn is how long one reader is waited for, so that one that has stalled leaves time for the next.
-const flushTurn = time.Second
+// flushTimeEach limits the wait for each spool's reader, so that a stalled one leaves time for the next.
+const flushTimeEach = time.Second
 
 // finishInTime runs serve, which must stop when ctx is done, and then flushes the spools.
 func finishInTime(ctx context.Context, serve func(context.Context, context.CancelFunc) error, log *slog.Logger, spools ...*spool.Spool) error {
@@ -42,15 +42,15 @@ func finishInTime(ctx context.Context, serve func(context.Context, context.Cance
 		err = nil
 	}
 	for _, s := range spools {
-		turn, cancel := context.WithTimeout(flushing, flushTurn)
+		turn, cancel := context.WithTimeout(flushing, flushTimeEach)
 		s.Close(turn)
 		cancel()
 	}
 	return err
 }
 
-// exitInTime ends the process if cmd is held up outside finishInTime: by a board
-// file on a dead mount, say, or by a last message that nobody reads.
+// exitInTime ends the process if cmd is held up outside finishInTime: for example by a
+// board file on a dead mount, or by a last message that nobody reads.
 func exitInTime(cmd *cobra.Command) {
 	run := cmd.RunE
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

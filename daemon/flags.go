@@ -18,11 +18,11 @@ import (
 	"example.com/aspectd/internal/input"
 )
 
-// options is all that a run is given: by the program, and by the flags.
+// options holds all that a run is given, by the calling program and by the flags.
 type options struct {
 	Config
-	own     []Output         // the program's, from Board or Outputs
-	hangUps <-chan os.Signal // nil unless the daemon is the whole process
+	programOutputs []Output         // from Config.Board or Config.Outputs
+	hangUps        <-chan os.Signal // nil unless the daemon is the whole process
 
 	confFiles             []string
 	boardName, inputName  string
@@ -79,7 +79,7 @@ func command(config Config, hangUps <-chan os.Signal) *cobra.Command {
 	return cmd
 }
 
-// noArguments refuses any, and says where one was probably meant to go.
+// noArguments refuses any argument, and says where one was probably meant to go.
 func noArguments(cmd *cobra.Command, args []string) error {
 	consoleCommands := []string{"status", "history", "set", "reset"}
 	if len(args) > 0 && slices.Contains(consoleCommands, args[0]) {
@@ -89,38 +89,58 @@ func noArguments(cmd *cobra.Command, args []string) error {
 }
 
 func (o *options) execute(cmd *cobra.Command, _ []string) (err error) {
-	if o.own, err = o.ownOutputs(); err != nil {
+	o.programOutputs, err = o.ownOutputs()
+	if err != nil {
 		return err
 	}
-	if o.warnings, err = conffile.Apply(cmd.Flags(), o.confFiles); err == nil {
-		err = cli.CheckFlags(cmd.Flags()) // cobra has seen only the command line
-	}
-	switch {
-	case err != nil:
+	if err := o.readConfFiles(cmd); err != nil {
 		return cli.Usage(err)
-	case o.boardName == "" && (len(o.own) == 0 || o.check):
-		return cli.Usage(errors.New("give --board; 'aspectctl board' lists the built-in ones"))
-	case o.trace && o.check:
-		return cli.Usage(errors.New("--trace shows a run: leave out --check"))
-	case o.trace && len(o.own) > 0:
-		return cli.Usage(errors.New("--trace needs a board file, and this program opens its own board"))
-	case o.inputName == "" && !o.check:
-		return cli.Usage(errors.New("give --input, or --check"))
-	case o.inputName == input.Stdin && o.untilStdinCloses:
-		return cli.Usage(errors.New("--until-stdin-closes would take the stream that --input - reads; use --at-end exit"))
 	}
-	var description *boards.Description // nil for the program's own board
-	if len(o.own) == 0 || o.check {
-		if description, err = boards.Load(o.boardName); err != nil {
-			return err
-		}
-		o.warnings = append(o.warnings, description.Warnings()...)
+	if err := o.checkCombination(); err != nil {
+		return cli.Usage(err)
 	}
+	if !o.needsBoardFile() {
+		return o.run(cmd, nil)
+	}
+	description, err := boards.Load(o.boardName)
+	if err != nil {
+		return err
+	}
+	o.warnings = append(o.warnings, description.Warnings()...)
 	if o.check {
 		return o.checkBoard(cmd, description)
 	}
 	return o.run(cmd, description)
 }
+
+// readConfFiles sets flags from the files that --config names.
+func (o *options) readConfFiles(cmd *cobra.Command) (err error) {
+	o.warnings, err = conffile.Apply(cmd.Flags(), o.confFiles)
+	if err != nil {
+		return err
+	}
+	return cli.CheckFlags(cmd.Flags()) // cobra has checked only the command line
+}
+
+// checkCombination refuses flags that are missing, or that make no sense together.
+func (o *options) checkCombination() error {
+	switch {
+	case o.boardName == "" && o.needsBoardFile():
+		return errors.New("give --board; 'aspectctl board' lists the built-in ones")
+	case o.trace && o.check:
+		return errors.New("--trace shows a run: leave out --check")
+	case o.trace && len(o.programOutputs) > 0:
+		return errors.New("--trace needs a board file, and this program opens its own board")
+	case o.inputName == "" && !o.check:
+		return errors.New("give --input, or --check")
+	case o.inputName == input.Stdin && o.untilStdinCloses:
+		return errors.New("--until-stdin-closes would take the stream that --input - reads; use --at-end exit")
+	}
+	return nil
+}
+
+// needsBoardFile is false only for a run on a board that the program has opened itself.
+func (o *options) needsBoardFile() bool { return len(o.programOutputs) == 0 || o.check }
 
 func defaultStateDir() string {
 	if dir, err := os.UserConfigDir(); err == nil && os.Geteuid() != 0 {

@@ -31,36 +31,38 @@ type Output struct {
 	Table string
 }
 
-// output is an Output at work. Each has a loop of its own, so none waits for another.
-type output struct {
+// runningOutput is an Output with its control loop. Each has its own loop, so none waits for another.
+type runningOutput struct {
 	Output
 	first bool
 	view  *demux.View
 	loop  *firmware.Loop
 
-	told        firmware.Output // the last that watchers heard of
+	announced   firmware.Output // the last output that the watchers were sent
 	standbyNote *memo.Note[bool]
 
-	// These belong to the box's choices.
+	// The lock of viewerChoices guards these.
 	defaultTable *afd.Table
 	table        *afd.Table
 	savedTable   string // the name in the settings, or "" for the default
 }
 
-func (o *output) named() event.Named { return event.Named{OutputName: o.Name} }
+func (o *runningOutput) named() event.Named { return event.Named{OutputName: o.Name} }
 
-func (o *output) inSettings() settings.Output { return settings.Output{Name: o.Name, First: o.first} }
+func (o *runningOutput) settingsID() settings.OutputID {
+	return settings.OutputID{Name: o.Name, First: o.first}
+}
 
 // logger adds the output's name to each line.
-func (o *output) logger(log *slog.Logger) *slog.Logger {
+func (o *runningOutput) logger(log *slog.Logger) *slog.Logger {
 	if o.Name == "" {
 		return log
 	}
 	return log.With("output", o.Name)
 }
 
-// together works on all the outputs at once, so that a slow one holds up no other.
-func together[T any](outputs []T, work func(T)) {
+// inParallel works on all the outputs at once, so that a slow one holds up no other.
+func inParallel[T any](outputs []T, work func(T)) {
 	var running sync.WaitGroup
 	for _, o := range outputs {
 		running.Go(func() { work(o) })
@@ -68,7 +70,7 @@ func together[T any](outputs []T, work func(T)) {
 	running.Wait()
 }
 
-// ownOutputs returns those that the program brings, or nil for the board of --board.
+// ownOutputs returns the outputs that the program has opened itself, or nil if it leaves that to --board.
 func (c Config) ownOutputs() ([]Output, error) {
 	if c.Board != nil && len(c.Outputs) > 0 {
 		return nil, errors.New("daemon: give Board or Outputs, not both")
@@ -87,7 +89,7 @@ func (c Config) ownOutputs() ([]Output, error) {
 }
 
 // openBoard opens each output. The caller closes what it returns, even after an error.
-func openBoard(description *boards.Description, out *records) (outputs []Output, hardware []io.Closer, err error) {
+func openBoard(description *boards.Description, out *recordPrinter) (outputs []Output, hardware []io.Closer, err error) {
 	var errs []error
 	for _, d := range description.Outputs() {
 		board, closer, err := d.OpenTraced(out.tracer(d.OutputName))
@@ -105,14 +107,14 @@ func openBoard(description *boards.Description, out *records) (outputs []Output,
 }
 
 func closeBoard(hardware []io.Closer, log *slog.Logger) {
-	together(hardware, func(output io.Closer) {
+	inParallel(hardware, func(output io.Closer) {
 		if err := output.Close(); err != nil {
 			log.Error("the box may not have all its own settings back", "error", err)
 		}
 	})
 }
 
-// outputNames returns nil for a board that names no outputs.
+// outputNames lists the outputs' names. It returns nil for a board that names no outputs.
 func (b *box) outputNames() []string {
 	var names []string
 	for _, o := range b.outputs {
@@ -123,7 +125,7 @@ func (b *box) outputNames() []string {
 	return names
 }
 
-func (b *box) findOutput(name string) (*output, error) {
+func (b *box) findOutput(name string) (*runningOutput, error) {
 	names := b.outputNames()
 	if names == nil {
 		return nil, fmt.Errorf("there is no output %.40q: this board names no outputs", name)
@@ -135,7 +137,7 @@ func (b *box) findOutput(name string) (*output, error) {
 	return b.outputs[i], nil
 }
 
-// player is the program's, or else the first that an output has.
+// player returns the program's player, or else that of the first output that has one.
 func (b *box) player() hal.Player {
 	player := b.Player
 	for _, o := range b.outputs {

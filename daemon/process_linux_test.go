@@ -83,7 +83,7 @@ func (p *process) dial() *console.Client {
 	}
 }
 
-func (p *process) do(command string) console.Answer {
+func (p *process) do(command string) console.Response {
 	p.t.Helper()
 	answer, err := p.dial().Do(p.ctx, command)
 	if err != nil {

@@ -68,8 +68,8 @@ func TestAWatcherThatStopsLeavesTheOthers(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		l := link(t, "--input", recording(t, "4:3/8@60s"))
 		var heard [2]int
-		stop := l.box.Watch(console.OutputChanges, func(event.Record) { heard[0]++ })
-		l.box.Watch(console.OutputChanges, func(event.Record) { heard[1]++ })
+		stop := l.scope.Watch(console.OutputChanges, func(event.Record) { heard[0]++ })
+		l.scope.Watch(console.OutputChanges, func(event.Record) { heard[1]++ })
 		stop()
 		l.do("force 720x576 4:3 11")
 		if heard != [2]int{0, 1} {
@@ -79,7 +79,7 @@ func TestAWatcherThatStopsLeavesTheOthers(t *testing.T) {
 }
 
 func TestTheHistoryBlamesANewProgrammeOnlyForTheBroadcastsChange(t *testing.T) {
-	book := logbook{latest: map[string]event.History{}}
+	book := changeHistory{latest: map[string]event.History{}}
 	var record event.History
 	for _, cause := range []firmware.Cause{firmware.CauseBroadcast, firmware.CauseBroadcast, "force"} {
 		record.Program++

@@ -17,7 +17,7 @@ func TestRecordsSayWhereThePictureIsAndWhoseFormatItIs(t *testing.T) {
 		l := link(t, "--input", input)
 		time.Sleep(2 * time.Second)
 		records := make(chan event.Record, 8)
-		defer l.box.whole().Watch(console.OutputChanges, func(r event.Record) { records <- r })()
+		defer l.scope.whole().Watch(console.OutputChanges, func(r event.Record) { records <- r })()
 		const letterbox = `"on_screen":{"frame":{"x":0,"y":-180,"w":1920,"h":1440},"picture":{"x":0,"y":0,"w":1920,"h":1080},` +
 			`"protected":{"x":240,"y":0,"w":1440,"h":1080}}`
 

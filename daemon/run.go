@@ -26,7 +26,8 @@ import (
 // memoSuffix makes the path of the daemon's notes from that of its socket.
 const memoSuffix = ".kept"
 
-// run spools the log and the events, so that a stalled reader cannot hold up the loop.
+// run runs the daemon on a board file, or on the program's own board if description is nil.
+// It spools the log and the events, so that a stalled reader cannot hold up the loop.
 func (o *options) run(cmd *cobra.Command, description *boards.Description) error {
 	logs := spool.New(cmd.ErrOrStderr(), func(n int64) string { return fmt.Sprintf("%d log lines were dropped\n", n) })
 	log := slog.New(slog.NewTextHandler(logs, nil))
@@ -40,7 +41,7 @@ func (o *options) run(cmd *cobra.Command, description *boards.Description) error
 	return finishInTime(cmd.Context(), func(ctx context.Context, stop context.CancelFunc) error {
 		if o.untilStdinCloses {
 			go func() {
-				_, _ = io.Copy(io.Discard, cmd.InOrStdin()) // an error is an end too
+				_, _ = io.Copy(io.Discard, cmd.InOrStdin()) // an error counts as the end of the input too
 				stop()
 			}()
 		}
@@ -50,8 +51,8 @@ func (o *options) run(cmd *cobra.Command, description *boards.Description) error
 
 // serve opens the board, runs the box on it, and closes it.
 func (o *options) serve(ctx context.Context, stop context.CancelFunc, description *boards.Description, log *slog.Logger, events io.Writer) error {
-	out := &records{traced: o.trace, started: time.Now(), printer: event.Printer{Out: events, JSON: o.json}}
-	outputs := o.own
+	out := &recordPrinter{traced: o.trace, started: time.Now(), printer: event.Printer{Out: events, JSON: o.json}}
+	outputs := o.programOutputs
 	if description != nil {
 		opened, hardware, err := openBoard(description, out)
 		defer closeBoard(hardware, log)
@@ -64,7 +65,7 @@ func (o *options) serve(ctx context.Context, stop context.CancelFunc, descriptio
 	if err != nil {
 		return err
 	}
-	out.printer.Header = b.outputs[0].named().Heading(event.ApplyHeader()) // no part has been written yet
+	out.printer.Header = b.outputs[0].named().Heading(event.ApplyHeader()) // in time, as no part has been written yet
 	b.whole().Watch(console.OutputChanges, out.print)
 	return b.run(ctx, stop, description)
 }
@@ -83,7 +84,7 @@ func (b *box) run(ctx context.Context, stop context.CancelFunc, description *boa
 	if description != nil {
 		go reportWiring(description, b.log)
 	}
-	go b.service.run(ctx)
+	go b.systemd.run(ctx)
 	go b.reloadOnHangUp(ctx)
 	input := wait.Go(func() error {
 		defer stop()
@@ -91,12 +92,12 @@ func (b *box) run(ctx context.Context, stop context.CancelFunc, description *boa
 	})
 	level := b.raisePriority()
 	b.log.Info("started", "version", cli.Version(), "board", b.boardName, "input", plain.URL(b.inputName), "priority", level)
-	together(b.outputs, func(o *output) { o.loop.Run(ctx) })
+	inParallel(b.outputs, func(o *runningOutput) { o.loop.Run(ctx) })
 
 	deadline := time.Now().Add(offWithin)
 	last, cancel := context.WithDeadline(context.WithoutCancel(ctx), deadline)
 	defer cancel()
-	together(b.outputs, func(o *output) {
+	inParallel(b.outputs, func(o *runningOutput) {
 		if err := o.loop.Shutdown(last); err != nil {
 			o.logger(b.log).Error("the output may still be on", "error", err)
 		}
@@ -132,9 +133,9 @@ func (b *box) reloadOnHangUp(ctx context.Context) {
 	}
 }
 
-// listen fails for a socket that was asked for. The default one is a convenience,
-// and a read-only disk must not stop the daemon. Only the daemon that has the
-// socket uses the notes beside it, so one started by mistake spoils nothing.
+// listen opens the console's socket. A failure is an error only if --socket was given, because
+// a read-only disk must not stop the daemon. Only the daemon that holds the socket uses the
+// notes beside it, so a second one that is started by mistake spoils nothing.
 func (b *box) listen(ctx context.Context) error {
 	asked := b.route.Socket != ""
 	if b.NoSocket && !asked {
@@ -153,7 +154,7 @@ func (b *box) listen(ctx context.Context) error {
 	return nil
 }
 
-// serveConsole answers on the socket and the UART. The call ends once ctx is done and both are closed.
+// serveConsole answers on the socket and the UART. The returned call ends once ctx is done and both are closed.
 func (b *box) serveConsole(ctx context.Context) (*wait.Call, error) {
 	var routes sync.WaitGroup
 	if uart := b.route.UART; uart.Device != "" {

@@ -11,41 +11,42 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-// scope is the box as a command sees it: whole, or with only one of its outputs.
-type scope struct {
+// commandScope is the part of the box that a command applies to: all of it, or one
+// output. It implements [console.Box].
+type commandScope struct {
 	*box
-	only *output // nil for the whole box
+	only *runningOutput // nil for the whole box
 }
 
-func (b *box) whole() scope { return scope{box: b} }
+func (b *box) whole() commandScope { return commandScope{box: b} }
 
-func (s scope) On(name string) (console.Box, error) {
+func (s commandScope) On(name string) (console.Box, error) {
 	o, err := s.findOutput(name)
-	return scope{s.box, o}, err
+	return commandScope{s.box, o}, err
 }
 
-// targets lists the outputs that a command for all of them reaches.
-func (s scope) targets() []*output {
+// targets lists the outputs in scope, for a command such as standby that applies to them all.
+func (s commandScope) targets() []*runningOutput {
 	if s.only == nil {
 		return s.outputs
 	}
-	return []*output{s.only}
+	return []*runningOutput{s.only}
 }
 
-// target is the output that a command for one of them reaches.
-func (s scope) target() *output { return s.targets()[0] }
+// target returns the first output in scope, for a command such as viewport that applies to one.
+func (s commandScope) target() *runningOutput { return s.targets()[0] }
 
 // adjust changes the controls of some outputs, and tells the watchers.
-func (b *box) adjust(change func(*firmware.Controls), outputs ...*output) {
-	together(outputs, func(o *output) { o.loop.Adjust(change) })
+func (b *box) adjust(change func(*firmware.Controls), outputs ...*runningOutput) {
+	inParallel(outputs, func(o *runningOutput) { o.loop.Adjust(change) })
 	b.noteSettings()
 }
 
-func (s scope) Force(format afd.Format) {
+func (s commandScope) Force(format afd.Format) {
 	s.adjust(func(c *firmware.Controls) { c.Forced = format }, s.targets()...)
 }
 
-func (s scope) SetViewport(viewport scaler.Rect) error {
+func (s commandScope) SetViewport(viewport scaler.Rect) error {
 	size := s.target().loop.Status().Size
 	if viewport != (scaler.Rect{}) && !viewport.Overlaps(size) {
 		return fmt.Errorf("the viewport %v lies wholly outside the output, which is %v", viewport, size)
@@ -54,11 +55,11 @@ func (s scope) SetViewport(viewport scaler.Rect) error {
 	return nil
 }
 
-func (s scope) SetOutputSize(size scaler.Size) {
+func (s commandScope) SetOutputSize(size scaler.Size) {
 	s.adjust(func(c *firmware.Controls) { c.OutputSize = size }, s.target())
 }
 
-func (s scope) SetScreen(shape afd.Ratio) {
+func (s commandScope) SetScreen(shape afd.Ratio) {
 	s.adjust(func(c *firmware.Controls) { c.Screen = shape }, s.target())
 }
 
@@ -71,5 +72,5 @@ func (b *box) GiveFormat(given demux.Given) {
 	} else {
 		b.demux.SetFormat(given)
 	}
-	b.adjust(func(*firmware.Controls) {}, b.outputs...) // so that it is written before the answer
+	b.adjust(func(*firmware.Controls) {}, b.outputs...) // write the format before the command is answered
 }

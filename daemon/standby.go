@@ -8,8 +8,8 @@ import (
 )
 
 // Standby outlasts a restart: a crash or an upgrade at night must not raise pin 8,
-// which would switch the television over. The first output's note speaks for the
-// box, and another has a note only while it differs.
+// which would switch the television over. The first output's note applies to the
+// whole box. Another output has a note only while its state differs from the first's.
 
 // resumeStandby reports which outputs start in standby. With --standby they all do,
 // unless the last daemon had the flag too and was woken.
@@ -38,14 +38,14 @@ func (b *box) resumeStandby() []bool {
 	return states
 }
 
-func (s scope) Standby(on bool) {
+func (s commandScope) Standby(on bool) {
 	s.standbyMu.Lock()
 	defer s.standbyMu.Unlock()
 	s.adjust(func(c *firmware.Controls) { c.Standby = on }, s.targets()...)
 	s.followStandby()
 }
 
-// followStandby lets go of the input once no output needs it, and brings the notes up to date.
+// followStandby releases a tuner once every output is in standby, and brings the notes up to date.
 func (b *box) followStandby() {
 	var states []bool
 	for _, o := range b.outputs {

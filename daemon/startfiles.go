@@ -17,10 +17,10 @@ type startFile struct {
 	text []byte
 }
 
-// readStartFiles notes the board file, aspectd.conf and the SDP file.
+// readStartFiles keeps a copy of the board file, aspectd.conf and the SDP file.
 func (o *options) readStartFiles() []startFile {
 	paths := slices.Concat(o.confFiles, []string{o.input.SDPFile})
-	if _, builtIn := boards.Source(o.boardName); !builtIn && len(o.own) == 0 {
+	if _, builtIn := boards.Source(o.boardName); !builtIn && len(o.programOutputs) == 0 {
 		paths = append(paths, o.boardName)
 	}
 	var files []startFile
@@ -30,7 +30,7 @@ func (o *options) readStartFiles() []startFile {
 	return files
 }
 
-// checkUnchanged names each file whose changes a reload cannot take in.
+// checkUnchanged returns an error that names each file that has changed, because a reload does not read them.
 func checkUnchanged(files []startFile) error {
 	var errs []error
 	for _, f := range files {
@@ -41,7 +41,7 @@ func checkUnchanged(files []startFile) error {
 	return errors.Join(errs...)
 }
 
-// regularText returns nil for a file that is absent, and does not wait on a pipe.
+// regularText returns a file's text. It returns nil for a file that is absent, and for a pipe, which might block.
 func regularText(path string) []byte {
 	info, err := os.Stat(path)
 	if err != nil || !info.Mode().IsRegular() {

@@ -11,9 +11,9 @@ import (
 	"example.com/aspectd/internal/text/plain"
 )
 
-func (s scope) Status() console.Status { return s.statusOf(s.target()) }
+func (s commandScope) Status() console.Status { return s.statusOf(s.target()) }
 
-func (s scope) Statuses() []console.Status {
+func (s commandScope) Statuses() []console.Status {
 	var statuses []console.Status
 	for _, o := range s.targets() {
 		statuses = append(statuses, s.statusOf(o))
@@ -21,7 +21,7 @@ func (s scope) Statuses() []console.Status {
 	return statuses
 }
 
-func (b *box) statusOf(o *output) console.Status {
+func (b *box) statusOf(o *runningOutput) console.Status {
 	loop, input := o.loop.Status(), b.demux.Status()
 	status := console.Status{
 		Type: "status", Named: o.named(), Outputs: b.outputNames(), Version: cli.Version(),
@@ -56,7 +56,7 @@ func (b *box) statusOf(o *output) console.Status {
 	return status
 }
 
-func (o *output) position() (event.Position, bool) {
+func (o *runningOutput) position() (event.Position, bool) {
 	p, ok := o.view.Position()
 	stream := media.Stream{Program: media.Program(p.Program), PID: media.PID(p.PID), Codec: media.Codec(p.Codec)}
 	return event.Position{Stream: stream, Frame: p.Frame, Time: event.InSeconds(p.Time)}, ok

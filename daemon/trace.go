@@ -8,8 +8,8 @@ import (
 	"example.com/aspectd/internal/event"
 )
 
-// records prints to standard output. The loops and the parts each call it from their own goroutines.
-type records struct {
+// recordPrinter prints to standard output. The loops and the parts each call it from their own goroutines.
+type recordPrinter struct {
 	traced  bool
 	started time.Time
 
@@ -17,14 +17,14 @@ type records struct {
 	printer event.Printer
 }
 
-func (r *records) print(record event.Record) {
+func (r *recordPrinter) print(record event.Record) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.printer.Print(record)
 }
 
-// tracer returns what prints an output's transfers, or nil without --trace.
-func (r *records) tracer(outputName string) func(sim.Transaction) {
+// tracer returns a function that prints an output's transfers, or nil without --trace.
+func (r *recordPrinter) tracer(outputName string) func(sim.Transaction) {
 	if !r.traced {
 		return nil
 	}

@@ -11,10 +11,10 @@ import (
 	"example.com/aspectd/internal/event"
 )
 
-// audience is those who are told of changes, and what they were last told.
-type audience struct {
-	mu       sync.Mutex // the loops take it, so nothing that holds it may wait
-	watchers []*watcher
+// watchList holds the watchers, and the signal and settings that they were last told of.
+type watchList struct {
+	mu  sync.Mutex // the loops take it, so nothing that holds it may wait
+	all []*eventWatcher
 
 	signalMu sync.Mutex
 	signal   atomic.Bool
@@ -23,99 +23,100 @@ type audience struct {
 	settings   []event.Setting
 }
 
-type watcher struct {
-	only     *output // nil for all
+type eventWatcher struct {
+	only     *runningOutput // nil for all
 	interest console.Interest
-	hear     func(event.Record)
+	send     func(event.Record)
 }
 
-func (s scope) Watch(interest console.Interest, hear func(event.Record)) (stop func()) {
-	a, w := &s.audience, &watcher{s.only, interest, hear}
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	a.watchers = append(a.watchers, w)
+func (s commandScope) Watch(interest console.Interest, hear func(event.Record)) (stop func()) {
+	l, w := &s.watchers, &eventWatcher{s.only, interest, hear}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.all = append(l.all, w)
 	return func() {
-		a.mu.Lock()
-		defer a.mu.Unlock()
-		a.watchers = slices.DeleteFunc(a.watchers, func(other *watcher) bool { return other == w })
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		l.all = slices.DeleteFunc(l.all, func(other *eventWatcher) bool { return other == w })
 	}
 }
 
-// tell passes on a record about the output of that name, or for "" about the whole box. Its caller holds mu.
-func (a *audience) tell(about string, needs console.Interest, record event.Record) {
-	for _, w := range a.watchers {
+// send gives a record to each watcher that wants it. about is the name of the output that
+// the record is about, or "" for the whole box. The caller holds mu.
+func (l *watchList) send(about string, needs console.Interest, record event.Record) {
+	for _, w := range l.all {
 		concerned := w.only == nil || about == "" || about == w.only.Name
 		if concerned && w.interest >= needs {
-			w.hear(record)
+			w.send(record)
 		}
 	}
 }
 
-// announce tells of a change that an output's loop has made. The loop calls it for a
-// new plan and then for a new format, so the second call may bring no news.
-func (b *box) announce(o *output, now firmware.Output) {
-	if !b.audience.signal.Load() {
-		b.noteSignal() // its return is told before the picture that it brings
+// announce tells the watchers of a change that an output's loop has made. The loop calls it
+// for a new plan and then for a new format, so the second call may have nothing new.
+func (b *box) announce(o *runningOutput, now firmware.Output) {
+	if !b.watchers.signal.Load() {
+		b.noteSignal() // report the signal's return before the picture that comes with it
 	}
 	record := o.record(now)
-	b.audience.mu.Lock()
-	defer b.audience.mu.Unlock()
-	was := o.told
-	o.told = now
+	b.watchers.mu.Lock()
+	defer b.watchers.mu.Unlock()
+	was := o.announced
+	o.announced = now
 	switch {
 	case now == was:
 	case now.Plan == was.Plan && now.Off == was.Off:
-		b.audience.tell(o.Name, console.AllChanges, record)
+		b.watchers.send(o.Name, console.AllChanges, record)
 	default:
 		if b.OnChange != nil {
 			b.OnChange(now)
 		}
-		b.audience.tell(o.Name, console.OutputChanges, record)
+		b.watchers.send(o.Name, console.OutputChanges, record)
 	}
 }
 
-func (o *output) record(now firmware.Output) event.Record {
+func (o *runningOutput) record(now firmware.Output) event.Record {
 	if now.Off {
 		off := event.NewOff()
 		off.Named = o.named()
 		return off
 	}
-	at, _ := o.position() // a forced format has none
+	at, _ := o.position() // a forced format may have no position
 	apply := event.NewApply(at, now.Format, now.Plan)
 	apply.Named = o.named()
 	apply.Forced, apply.Assumed = now.Forced, now.Assumed
 	return apply
 }
 
-// noteSignal tells of a loss or a return of the signal, and returns the input's status.
+// noteSignal tells the watchers of a loss or a return of the signal, and returns the input's status.
 func (b *box) noteSignal() demux.Status {
-	a := &b.audience
-	a.signalMu.Lock()
-	defer a.signalMu.Unlock()
+	l := &b.watchers
+	l.signalMu.Lock()
+	defer l.signalMu.Unlock()
 	input := b.demux.Status()
-	if input.Signal != a.signal.Load() {
-		a.mu.Lock()
-		defer a.mu.Unlock()
-		a.tell("", console.AllChanges, event.NewSignal(input.Signal, input.Reason))
-		a.signal.Store(input.Signal)
+	if input.Signal != l.signal.Load() {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		l.send("", console.AllChanges, event.NewSignal(input.Signal, input.Reason))
+		l.signal.Store(input.Signal)
 	}
 	return input
 }
 
-// noteSettings logs and tells of each setting that differs from when it was last called. It
-// follows every change, whether by a command, a reload or the program.
+// noteSettings logs each setting that has changed since its last call, and tells the watchers.
+// It is called after every change, whether by a command, a reload or the program.
 func (b *box) noteSettings() {
-	a := &b.audience
-	a.settingsMu.Lock()
-	defer a.settingsMu.Unlock()
-	was, now := a.settings, b.listSettings()
-	a.settings = now
-	a.mu.Lock()
-	defer a.mu.Unlock()
+	l := &b.watchers
+	l.settingsMu.Lock()
+	defer l.settingsMu.Unlock()
+	was, now := l.settings, b.listSettings()
+	l.settings = now
+	l.mu.Lock()
+	defer l.mu.Unlock()
 	for _, setting := range now {
 		if was != nil && !slices.Contains(was, setting) {
 			b.logSetting(setting)
-			a.tell(setting.OutputName, console.AllChanges, setting)
+			l.send(setting.OutputName, console.AllChanges, setting)
 		}
 	}
 }

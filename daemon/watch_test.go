@@ -25,7 +25,7 @@ type listener struct {
 func (l *linked) listen(command string) listener {
 	client, server := net.Pipe()
 	l.t.Cleanup(func() { client.Close() })
-	go func() { _ = console.Serve(l.t.Context(), l.box, server) }()
+	go func() { _ = console.Serve(l.t.Context(), l.scope, server) }()
 	c := listener{l.t, make(chan string, 100)}
 	go func() {
 		for lines := bufio.NewScanner(client); lines.Scan(); {

@@ -53,7 +53,7 @@ type Setting struct {
 	Value string `json:"value"`
 }
 
-// NewSetting records a setting of an output, or with no output's name, of the whole box.
+// NewSetting records a setting of an output. For a setting of the whole box, output is zero.
 func NewSetting(output Named, name, value string) Setting {
 	return Setting{"setting", output, name, value}
 }

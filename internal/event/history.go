@@ -48,9 +48,13 @@ func HistoryHeader() string {
 
 // Row returns a line of a table.
 func (h History) Row() string {
-	format, scaling, mode := "-", "-", "-"
+	const none = "-"
+	format := none
+	scaling, mode := none, none
 	if h.Plan != nil {
-		format, scaling, mode = fmt.Sprint(*h.Format), h.Scaling.String(), h.WSS.String()
+		format = fmt.Sprint(*h.Format)
+		scaling, mode = h.Scaling.String(), h.WSS.String()
 	}
-	return h.Label(fmt.Sprintf(historyColumns, h.TimeOfDay.Format(time.DateTime), orDash(h.Program), h.Cause, format, scaling, mode, h.ViewerSees))
+	when := h.TimeOfDay.Format(time.DateTime)
+	return h.Label(fmt.Sprintf(historyColumns, when, orDash(h.Program), h.Cause, format, scaling, mode, h.ViewerSees))
 }

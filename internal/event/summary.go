@@ -17,7 +17,7 @@ type Summary struct {
 // NewSummary records s.
 func NewSummary(s media.Summary) Summary { return Summary{"summary", s} }
 
-// FlowLines gives a line for each flow and one for each of its legs.
+// FlowLines gives a line for each IP flow and one for each of its legs.
 func FlowLines(flows []media.Flow) []string {
 	var lines []string
 	for _, flow := range flows {

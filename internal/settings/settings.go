@@ -55,8 +55,8 @@ func (s Settings) withEdits(before, after Settings) Settings {
 	return s
 }
 
-// Output says whose settings are meant.
-type Output struct {
+// OutputID names the output whose settings are meant.
+type OutputID struct {
 	// Name is "" on a board that names no outputs.
 	Name string
 	// First marks the output to which the keys at the top of the file apply.
@@ -66,13 +66,13 @@ type Output struct {
 // topSection is the name of the section at the top of the file. Every other section is named after its output.
 const topSection = ""
 
-func (o Output) section() string { return tomlfile.FoldKey(o.Name) }
+func (o OutputID) section() string { return tomlfile.FoldKey(o.Name) }
 
 // Chosen holds the settings of every output. Its methods never change it.
 type Chosen map[string]Settings
 
 // For returns the settings of one output, with the box's programme.
-func (c Chosen) For(output Output) Settings {
+func (c Chosen) For(output OutputID) Settings {
 	var s Settings
 	if output.First {
 		s = c[topSection]
@@ -83,7 +83,7 @@ func (c Chosen) For(output Output) Settings {
 }
 
 // With returns c with the settings of one output changed to s.
-func (c Chosen) With(output Output, s Settings) Chosen {
+func (c Chosen) With(output OutputID, s Settings) Chosen {
 	was := c.For(output)
 	next := Chosen{}
 	maps.Copy(next, c)

@@ -23,7 +23,7 @@ const version1 = "version = 1\nscreen_mode = '16:9'\npreference = 'cut-out'\ntab
 
 var chosen = Settings{new(afd.Stretch), new(afd.PreferCutOut), new("scart-4x3"), new(media.Program(4352))}
 
-var only = Output{First: true}
+var only = OutputID{First: true}
 
 func open(dir string) (*Store, Settings, []error) {
 	store := New(dir)

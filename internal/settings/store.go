@@ -43,7 +43,7 @@ func (s *Store) Chosen() Chosen { return s.chosen }
 func (s *Store) Set(chosen Chosen) { s.chosen = chosen }
 
 // Forget drops the settings of one output.
-func (s *Store) Forget(output Output) {
+func (s *Store) Forget(output OutputID) {
 	next := Chosen{}
 	maps.Copy(next, s.chosen)
 	delete(next, output.section())

@@ -23,7 +23,7 @@ func newBench(t *testing.T, text string) bench {
 
 func (b bench) edit(text string) { testenv.NoError(b.t, os.WriteFile(b.path, []byte(text), 0o600)) }
 
-func (b bench) choose(output Output, edit Settings) error {
+func (b bench) choose(output OutputID, edit Settings) error {
 	b.Read()
 	b.Set(b.Chosen().With(output, b.Chosen().For(output).withEdits(Settings{}, edit)))
 	return b.Save()
@@ -41,7 +41,7 @@ func (b bench) hide() (restore func()) {
 	}
 }
 
-func (b bench) want(output Output, want string) {
+func (b bench) want(output OutputID, want string) {
 	b.t.Helper()
 	if got := b.Chosen().For(output).String(); got != want {
 		b.t.Errorf("in force for %+v: %q, want %q", output, got, want)
@@ -102,7 +102,7 @@ func TestAnUnsavedSettingStaysUntilItIsEdited(t *testing.T) {
 }
 
 func TestEachOutputHasItsOwnAndAReleasedFileIsTheFirsts(t *testing.T) {
-	hd, sd := Output{"hd", true}, Output{"tv-2", false}
+	hd, sd := OutputID{"hd", true}, OutputID{"tv-2", false}
 	b := newBench(t, "version = 1\nscreen_mode = '16:9'\npreference = '14:9'\n[outputs.gone]\nzoom = 2\n")
 	testenv.NoError(t, b.choose(hd, cutOut))
 	testenv.NoError(t, b.choose(sd, Settings{Table: new("scart-16x9"), Program: new(media.Program(7))}))
