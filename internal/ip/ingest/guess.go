@@ -15,7 +15,7 @@ func (s *Source) guessVideo(flow *Flow, stored datagram.Recording) error {
 	if flow.Encoding != sdpfile.Raw || flow.Parameters != "" {
 		return nil
 	}
-	var rows st2110.Survey
+	var rows st2110.FormatSurvey
 	ordered := sequence.New(sequenceConfig(flow, true), &rows)
 	routes := routesOf([]Flow{*flow})
 	for i := 0; i < len(stored) && !rows.Done(); i++ {

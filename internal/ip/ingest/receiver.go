@@ -123,7 +123,7 @@ func (r *flowReceiver) unpackers(flows []Flow) ([]unpacker, error) {
 		r.stream = &tsPayload{source: s, demux: mpegts.New(&s.sink, s.selection)}
 		return []unpacker{r.stream}, nil
 	case sdpfile.HBRMT:
-		return []unpacker{hbrmt.NewReceiver(&s.sink, onFrame)}, nil
+		return []unpacker{hbrmt.NewSDIReceiver(&s.sink, onFrame)}, nil
 	case sdpfile.Ancillary:
 		return []unpacker{st2110.NewAncillaryReceiver(&s.sink)}, nil
 	}
@@ -131,7 +131,7 @@ func (r *flowReceiver) unpackers(flows []Flow) ([]unpacker, error) {
 	if err != nil {
 		return nil, err
 	}
-	video, err := st2110.NewReceiver(format, &s.sink, onFrame)
+	video, err := st2110.NewVideoReceiver(format, &s.sink, onFrame)
 	if err != nil || len(flows) == 1 {
 		return []unpacker{video}, err
 	}

@@ -6,6 +6,7 @@ package anc
 //	| 0 code(4) AR 0 0 |  0   | top bottom left right 0000 | 11 bar 1 | 11 bar 2 |
 
 import (
+	"encoding/binary"
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/media/bardata"
 )
@@ -26,8 +27,8 @@ type AFD struct {
 	Bars   bardata.Data
 }
 
-// Describe returns the AFD that stands for f, and whether f has anything to send.
-// Bars without a code go out under afd.Unknown, which means the same.
+// Describe returns the AFD to send for f, and reports whether there is anything to send.
+// Bar data without a code is sent with afd.Unknown, which means the same as no code.
 func Describe(f afd.Format, interlaced bool) (AFD, bool) {
 	a := AFD{f.AFD, f.Aspect, bardata.From(f.Bars, f.Width, f.Height, interlaced)}
 	if f.AFD >= afd.None {
@@ -48,13 +49,13 @@ func (a AFD) Append(words []uint16) []uint16 {
 		data[0] |= wideFrame
 	}
 	if a.Bars.Flags != 0 {
-		first, second := a.Bars.First|barMarker, a.Bars.Second|barMarker
-		data[4], data[5], data[6], data[7] = byte(first>>8), byte(first), byte(second>>8), byte(second)
+		binary.BigEndian.PutUint16(data[4:], a.Bars.First|barMarker)
+		binary.BigEndian.PutUint16(data[6:], a.Bars.Second|barMarker)
 	}
 	return Append(words, TypeAFD, data[:])
 }
 
-// Verdict is the outcome of looking for AFD. Of two, the greater counts.
+// Verdict is the outcome of looking for AFD. When two are merged, the greater one wins.
 type Verdict uint8
 
 // The verdicts.
@@ -64,20 +65,20 @@ const (
 	Found
 )
 
-// Reading is what a search for AFD has come to. The zero value is Absent.
+// Reading is the result of a search for AFD. The zero value is Absent.
 type Reading struct {
 	Verdict Verdict
 	AFD     AFD
 }
 
-// Merge takes in another part of the same frame. The first AFD stands.
+// Merge adds the result from another part of the same frame. The first AFD found is kept.
 func (r *Reading) Merge(other Reading) {
 	if other.Verdict > r.Verdict {
 		*r = other
 	}
 }
 
-// Read judges what Parse or Scan gave.
+// Read looks for AFD in a packet, given as Parse or Scan returned it.
 func Read(p Packet, err error) Reading {
 	switch {
 	case p != nil && p.Type() != TypeAFD:

@@ -29,7 +29,7 @@ const (
 	MaxWords    = HeaderWords + 255 + 1
 )
 
-// Flag opens a packet in a raster. RFC 8331 leaves it out.
+// Flag is the ancillary data flag, which precedes a packet in a raster. RFC 8331 leaves it out.
 var Flag = [...]uint16{0x000, 0x3FF, 0x3FF}
 
 // Packet is the words from DID to checksum.
@@ -48,8 +48,8 @@ func Append(words []uint16, t Type, data []byte) []uint16 {
 // Length returns the words in a packet whose third word is count.
 func Length(count uint16) int { return HeaderWords + int(count&0xFF) + 1 }
 
-// Parse returns the packet at the start of words; with ErrChecksum too, as its
-// type and length are then still good.
+// Parse returns the packet at the start of words. It returns the packet even with
+// ErrChecksum, because its type and length are still good then.
 func Parse(words []uint16) (Packet, error) {
 	if len(words) < HeaderWords || !goodParity(words[:HeaderWords]) || len(words) < Length(words[2]) {
 		return nil, ErrHeader
@@ -67,8 +67,8 @@ func (p Packet) Type() Type { return Type(p[0]&0xFF<<8 | p[1]&0xFF) }
 // Data returns the user data words.
 func (p Packet) Data() []uint16 { return p[HeaderWords : len(p)-1] }
 
-// Scan yields each packet in a run of blanking, as Parse returns it. The words
-// 000 and 3FF occur nowhere but in a flag, so a stray one is ErrHeader.
+// Scan yields each packet in a run of blanking, as Parse returns it. The words 000 and
+// 3FF may occur only in a flag, so a stray one yields ErrHeader.
 func Scan(words []uint16) iter.Seq2[Packet, error] {
 	return func(yield func(Packet, error) bool) {
 		for i := 0; i < len(words); i++ {

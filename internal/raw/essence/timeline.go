@@ -1,5 +1,6 @@
-// Package essence holds what the receivers and senders of uncompressed video
-// share: the numbering of frames, the holding of AFD, and the kinds of damage.
+// Package essence holds what the receivers and senders of uncompressed video share. It
+// numbers frames, carries the AFD across loss, and names the kinds of damage.
+// ("Essence" is SMPTE's word for the content of a flow.)
 package essence
 
 import (
@@ -12,26 +13,26 @@ import (
 )
 
 const (
-	// Latency is the frames from the start of a frame until it is due on screen:
-	// one for it to arrive, and one to act on what it said.
+	// Latency is how many frames pass from the start of a frame until it is due on
+	// screen: one for it to arrive, and one to act on its AFD.
 	Latency = 2
-	// MaxDoubt is how much video may arrive with its AFD unreadable before AFD ends.
+	// MaxDoubt is how long the last AFD stays in force while no new one can be read.
 	MaxDoubt = 2 * time.Second
 	// usualDuration stands in for a frame's duration until that is known.
 	usualDuration = 40 * time.Millisecond
 )
 
-// Frame is a picture whose AFD is yet to be settled. Until it is, Format holds
-// what applies when there is none.
-type Frame struct {
+// PendingFrame is a picture whose AFD is not known yet. Its Format is the one that
+// applies if there turns out to be no AFD.
+type PendingFrame struct {
 	media.Picture
 	Interlaced bool
 }
 
-// Timeline numbers the frames of one stream and delivers them: what they say to a
-// sink, and their pixels to whoever wants those.
-type Timeline struct {
-	// Damage is the one count for all the stages of a receiver.
+// FrameTimeline numbers and times the frames of one stream. It delivers their formats
+// to a sink, and their pixels to a callback if there is one.
+type FrameTimeline struct {
+	// Damage is shared by all the stages of a receiver.
 	Damage media.Damage
 
 	sink    media.Sink
@@ -40,20 +41,20 @@ type Timeline struct {
 	begun   bool
 	last    media.Picture
 
-	held     anc.Reading   // Doubtful until the first verdict
-	doubted  time.Duration // video that has come since the last verdict
-	withheld []Frame       // waiting for the first verdict, for MaxDoubt at most
+	held     anc.Reading    // the last certain reading, or Doubtful until there is one
+	doubted  time.Duration  // how much video has come since then
+	withheld []PendingFrame // frames that wait for the first certain reading, for MaxDoubt at most
 }
 
-// NewTimeline returns a timeline that delivers to sink, and to onFrame unless that is nil.
-func NewTimeline(sink media.Sink, onFrame func(frame.Received)) *Timeline {
-	return &Timeline{sink: sink, onFrame: onFrame, held: anc.Reading{Verdict: anc.Doubtful}}
+// NewFrameTimeline returns a timeline that delivers to sink, and to onFrame unless that is nil.
+func NewFrameTimeline(sink media.Sink, onFrame func(frame.Received)) *FrameTimeline {
+	return &FrameTimeline{sink: sink, onFrame: onFrame, held: anc.Reading{Verdict: anc.Doubtful}}
 }
 
-// Begin numbers a frame that starts elapsed after the one before, and moves the
-// clock there. If elapsed is 0, as after a restart, the frame follows straight on.
-// Duration may be 0 for not known.
-func (t *Timeline) Begin(elapsed, duration time.Duration, pts int64, plain afd.Format, interlaced bool) Frame {
+// Begin numbers a new frame, which starts elapsed after the previous one, and moves the sink's
+// clock there. If elapsed is 0, as after a restart, the frame follows straight on. A duration
+// of 0 means that it is not known. plain is the frame's format without AFD.
+func (t *FrameTimeline) Begin(elapsed, duration time.Duration, pts int64, plain afd.Format, interlaced bool) PendingFrame {
 	p := media.Picture{Stream: media.Stream{Codec: media.Raw}, Format: plain, Duration: duration, PTS: pts}
 	if t.begun {
 		frames := int64(1)
@@ -67,26 +68,26 @@ func (t *Timeline) Begin(elapsed, duration time.Duration, pts int64, plain afd.F
 	}
 	p.Due = p.Time + Latency*orUsual(duration)
 	if t.begun {
-		p.Due = max(p.Due, t.last.Due+1) // a higher rate shortens the latency
+		p.Due = max(p.Due, t.last.Due+1) // stay in order when a higher rate shortens the latency
 	}
 	t.begun, t.last = true, p
 	t.sink.Clock(p.Time)
-	return Frame{p, interlaced}
+	return PendingFrame{p, interlaced}
 }
 
 // WantsPixels reports whether frames are to be unpacked.
-func (t *Timeline) WantsPixels() bool { return t.onFrame != nil }
+func (t *FrameTimeline) WantsPixels() bool { return t.onFrame != nil }
 
 // Pixels returns the frame to unpack into, or nil if none is wanted. It is the same one until Flush.
-func (t *Timeline) Pixels(format frame.Format) *frame.Frame {
+func (t *FrameTimeline) Pixels(format frame.Format) *frame.Frame {
 	if t.WantsPixels() && t.pixels == nil {
 		t.pixels = frame.New(format)
 	}
 	return t.pixels
 }
 
-// End gives out the pixels of the frame that was last begun.
-func (t *Timeline) End(incomplete, badCRC bool) {
+// End passes the pixels of the latest frame to the callback.
+func (t *FrameTimeline) End(incomplete, badCRC bool) {
 	if incomplete {
 		t.Damage.Add(IncompleteFrames, 1)
 	}
@@ -102,21 +103,23 @@ func orUsual(duration time.Duration) time.Duration {
 	return duration
 }
 
-// Learn takes note of a reading without delivering a frame.
-func (t *Timeline) Learn(r anc.Reading) {
+// Learn notes a reading that comes without a frame of its own.
+func (t *FrameTimeline) Learn(r anc.Reading) {
 	if r.Verdict != anc.Doubtful {
 		t.held, t.doubted = r, 0
 		t.release()
 	}
 }
 
-// Deliver sends f to the sink. If the reading is in doubt, the last one holds;
-// if there has been none, f waits for it.
-func (t *Timeline) Deliver(f Frame, r anc.Reading) {
-	const leastCredit = time.Second / 120 // bounds withheld at any frame rate
+// Deliver sends f to the sink, with the AFD that r found. If r is Doubtful, the last
+// certain reading is used. If there has been none, f waits for one.
+func (t *FrameTimeline) Deliver(f PendingFrame, r anc.Reading) {
+	// Each frame counts for at least this long, which limits withheld at any frame rate.
+	const leastDuration = time.Second / 120
 	t.withheld = append(t.withheld, f)
-	if t.doubted += max(orUsual(f.Duration), leastCredit); r.Verdict == anc.Doubtful && t.doubted > MaxDoubt {
-		r = anc.Reading{}
+	t.doubted += max(orUsual(f.Duration), leastDuration)
+	if r.Verdict == anc.Doubtful && t.doubted > MaxDoubt {
+		r = anc.Reading{Verdict: anc.Absent}
 	}
 	t.Learn(r)
 	if t.held.Verdict != anc.Doubtful {
@@ -125,12 +128,13 @@ func (t *Timeline) Deliver(f Frame, r anc.Reading) {
 }
 
 // Flush delivers the frames that still wait, and forgets the AFD and the pixels.
-func (t *Timeline) Flush() {
+func (t *FrameTimeline) Flush() {
 	t.release()
-	t.held, t.doubted, t.pixels = anc.Reading{Verdict: anc.Doubtful}, 0, nil
+	t.held, t.doubted = anc.Reading{Verdict: anc.Doubtful}, 0
+	t.pixels = nil
 }
 
-func (t *Timeline) release() {
+func (t *FrameTimeline) release() {
 	for _, f := range t.withheld {
 		if t.held.Verdict == anc.Found {
 			f.Format = withAFD(f, t.held.AFD)
@@ -140,15 +144,16 @@ func (t *Timeline) release() {
 	t.withheld = t.withheld[:0]
 }
 
-// withAFD returns f's format as a describes it. The packet can only say 4:3 or 16:9,
-// so a frame of another shape keeps that unless the packet names the further one.
-func withAFD(f Frame, a anc.AFD) afd.Format {
+// withAFD returns f's format with a applied. An AFD packet can only say 4:3 or 16:9. So a
+// frame of another shape keeps its true ratio, provided that the packet names the nearer one.
+func withAFD(f PendingFrame, a anc.AFD) afd.Format {
 	format := a.Format(f.Format.Width, f.Format.Height, f.Interlaced)
-	if format.Flags = f.Format.Flags; format.Aspect == f.Format.Aspect {
+	format.Flags = f.Format.Flags
+	if format.Aspect == f.Format.Aspect {
 		format.Ratio = f.Format.Ratio
 	}
 	return format
 }
 
 // Begun reports whether there has been a frame.
-func (t *Timeline) Begun() bool { return t.begun }
+func (t *FrameTimeline) Begun() bool { return t.begun }

@@ -22,7 +22,7 @@ func TestHolding(t *testing.T) {
 		"a?????????a": "aaaaaaaaa-a",
 	} {
 		sink := &et.Sink{T: t}
-		timeline := essence.NewTimeline(sink, nil)
+		timeline := essence.NewFrameTimeline(sink, nil)
 		for _, step := range script {
 			reading := anc.Reading{Verdict: anc.Found, AFD: anc.AFD{Code: et.Format(step).AFD}}
 			if verdict := strings.IndexRune("-?", step); verdict >= 0 {

@@ -7,16 +7,16 @@ type vector [3]float64
 
 func (v vector) each(f func(float64) float64) vector { return vector{f(v[0]), f(v[1]), f(v[2])} }
 
-type matrix [3]vector
+type colourMatrix [3]vector
 
-func (m *matrix) times(v vector) (out vector) {
+func (m *colourMatrix) times(v vector) (out vector) {
 	for i, row := range m {
 		out[i] = row[0]*v[0] + row[1]*v[1] + row[2]*v[2]
 	}
 	return out
 }
 
-func (m *matrix) inverse() (out matrix) {
+func (m *colourMatrix) inverse() (out colourMatrix) {
 	cofactor := func(i, j int) float64 {
 		return m[(i+1)%3][(j+1)%3]*m[(i+2)%3][(j+2)%3] - m[(i+1)%3][(j+2)%3]*m[(i+2)%3][(j+1)%3]
 	}
@@ -30,18 +30,18 @@ func (m *matrix) inverse() (out matrix) {
 }
 
 // ycbcr returns the matrix for the given weights of red and blue in luma.
-func ycbcr(r, b float64) matrix {
+func ycbcr(r, b float64) colourMatrix {
 	g := 1 - r - b
-	return matrix{{r, g, b}, {-r / (2 - 2*b), -g / (2 - 2*b), 0.5}, {0.5, -g / (2 - 2*r), -b / (2 - 2*r)}}
+	return colourMatrix{{r, g, b}, {-r / (2 - 2*b), -g / (2 - 2*b), 0.5}, {0.5, -g / (2 - 2*r), -b / (2 - 2*r)}}
 }
 
 var (
-	toGBR = matrix{{0, 1, 0}, {0, 0, 1}, {1, 0, 0}}
+	toGBR = colourMatrix{{0, 1, 0}, {0, 0, 1}, {1, 0, 0}}
 	// These two take linear light with the primaries of BT.709.
-	toXYZ = matrix{{0.4124, 0.3576, 0.1805}, {0.2126, 0.7152, 0.0722}, {0.0193, 0.1192, 0.9505}}
-	toLMS = matrix{{0.2958, 0.6231, 0.0811}, {0.1562, 0.7273, 0.1165}, {0.0351, 0.1566, 0.8083}}
+	toXYZ = colourMatrix{{0.4124, 0.3576, 0.1805}, {0.2126, 0.7152, 0.0722}, {0.0193, 0.1192, 0.9505}}
+	toLMS = colourMatrix{{0.2958, 0.6231, 0.0811}, {0.1562, 0.7273, 0.1165}, {0.0351, 0.1566, 0.8083}}
 	// BT.2100, for PQ.
-	toICtCp = matrix{
+	toICtCp = colourMatrix{
 		{0.5, 0.5, 0},
 		{6610.0 / 4096, -13613.0 / 4096, 7003.0 / 4096},
 		{17933.0 / 4096, -17390.0 / 4096, -543.0 / 4096},
@@ -62,9 +62,12 @@ func gamma(power, white float64) curve {
 // pq is the curve of ST 2084, with white at 203 cd/m².
 func pq() curve {
 	const (
-		m1, m2     = 2610.0 / 16384, 2523.0 / 32
-		c1, c2, c3 = 3424.0 / 4096, 2413.0 / 128, 2392.0 / 128
-		white      = 203.0 / 10000
+		m1    = 2610.0 / 16384
+		m2    = 2523.0 / 32
+		c1    = 3424.0 / 4096
+		c2    = 2413.0 / 128
+		c3    = 2392.0 / 128
+		white = 203.0 / 10000
 	)
 	return curve{
 		signal: func(v float64) float64 {
@@ -80,18 +83,19 @@ func pq() curve {
 
 // palette converts between RGB and the samples of one format.
 type palette struct {
-	toPlanes, fromPlanes matrix
-	// Only ICtCp and XYZ go by way of linear light, and have a transfer.
-	toPrimaries, fromPrimaries matrix
+	toPlanes, fromPlanes colourMatrix
+	// Only ICtCp and XYZ are converted through linear light, and use these.
+	toPrimaries, fromPrimaries colourMatrix
 	display, transfer          curve
 
-	float       bool
-	top         float64
+	float bool    // samples are half-precision floats
+	top   float64 // the largest sample
+	// A sample is zero + scale × the plane's value.
 	zero, scale vector
 }
 
-// newPalette follows what a stream most likely means: BT.601 up to 576 rows and
-// BT.709 above, at narrow range. RGB, XYZ and key take the full range, as in FFmpeg.
+// newPalette assumes the most likely colours for a format: BT.601 up to 576 rows and
+// BT.709 above, at narrow range. RGB, XYZ and key use the full range, as in FFmpeg.
 func newPalette(f Format) *palette {
 	p := &palette{toPlanes: ycbcr(0.2126, 0.0722), display: gamma(2.4, 1), float: f.Depth == Float16}
 	if f.Height <= 576 {
@@ -99,9 +103,11 @@ func newPalette(f Format) *palette {
 	}
 	switch f.Sampling {
 	case ICtCp444, ICtCp422, ICtCp420:
-		p.toPrimaries, p.transfer, p.toPlanes = toLMS, pq(), toICtCp
+		p.toPrimaries, p.toPlanes = toLMS, toICtCp
+		p.transfer = pq()
 	case XYZ:
-		p.toPrimaries, p.transfer, p.toPlanes = toXYZ, gamma(2.6, 48/52.37), toGBR
+		p.toPrimaries, p.toPlanes = toXYZ, toGBR
+		p.transfer = gamma(2.6, 48/52.37)
 	case RGB, BGR, RGBA, BGRA:
 		p.toPlanes = toGBR
 	}
@@ -112,7 +118,8 @@ func newPalette(f Format) *palette {
 	if p.toPlanes == toGBR || f.Sampling == Key {
 		p.scale = vector{p.top, p.top, p.top}
 	} else {
-		p.zero, p.scale = vector{16 * step, 128 * step, 128 * step}, vector{219 * step, 224 * step, 224 * step}
+		p.zero = vector{16 * step, 128 * step, 128 * step}
+		p.scale = vector{219 * step, 224 * step, 224 * step}
 	}
 	return p
 }
@@ -152,7 +159,8 @@ func (p *palette) colour(samples [maxPlanes]uint16) vector {
 
 func clamp(v float64) float64 { return min(max(v, 0), 1) }
 
-// halfBias moves a half's exponent to where a float32 has it, subnormals included.
+// halfBias is the factor between a half-precision float and the float32 that has the same
+// exponent bits. Scaling by it also converts subnormal numbers correctly.
 const halfBias = 0x1p112
 
 func toHalf(v float64) uint16 {

@@ -1,5 +1,5 @@
-// Package frame holds uncompressed pictures as planes, in the layout of
-// FFmpeg's yuv422p10le and its kin, and names their rates and scans.
+// Package frame holds uncompressed pictures as planes, laid out as in FFmpeg's planar
+// formats such as yuv422p10le. It also defines frame rates and scans.
 package frame
 
 import "encoding/binary"
@@ -68,7 +68,7 @@ type Received struct {
 	*Frame
 	// Number is the Frame of the media.Picture that describes it.
 	Number int64
-	// Incomplete says that some pixels never came, and are those of an earlier frame.
+	// Incomplete says that some pixels never came. An earlier frame's are in their place.
 	Incomplete bool
 	// BadCRC says that a line of an HD raster failed its check.
 	BadCRC bool

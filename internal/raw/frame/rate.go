@@ -34,7 +34,7 @@ func (s Scan) String() string { return [...]string{"p", "i", "psf"}[s] }
 // Rate is Num/Den frames a second, never fields. The zero value is not known.
 type Rate struct{ Num, Den int }
 
-// Limits on a rate, which is also at least 1.
+// The upper limits of a rate and of its numerator. The lower limit of a rate is 1.
 const (
 	MaxRate     = 1000
 	maxRateTerm = 1_000_000
@@ -46,8 +46,8 @@ func Whole(n int) Rate { return Rate{n, 1} }
 // Fractional returns n/1.001 frames a second: 59.94 for 60.
 func Fractional(n int) Rate { return Rate{n * 1000, 1001} }
 
-// Nearest returns the whole or fractional rate that is nearest to hertz, and
-// whether it is as near as a figure such as 23.98 is to what it stands for.
+// Nearest returns the whole or fractional rate that is nearest to hertz. It also reports
+// whether hertz is close enough to be that rate rounded, as 23.98 is to 24000/1001.
 func Nearest(hertz float64) (Rate, bool) {
 	if !(hertz >= 1 && hertz <= MaxRate) {
 		return Rate{}, false
@@ -61,16 +61,18 @@ func Nearest(hertz float64) (Rate, bool) {
 
 // Check says what is wrong with r, if anything.
 func (r Rate) Check() error {
-	if r.Den < 1 || r.Num < r.Den || r.Num > maxRateTerm || r.Num > MaxRate*r.Den {
+	goodTerms := r.Den >= 1 && r.Num <= maxRateTerm
+	if !goodTerms || r.Num < r.Den || r.Num > MaxRate*r.Den {
 		return fmt.Errorf("a frame rate of %d/%d: it must be 1 to %d, in terms up to %d", r.Num, r.Den, MaxRate, maxRateTerm)
 	}
 	return nil
 }
 
-// Hertz returns the frames in a second, or 0.
+// Hertz returns the frames in a second, or 0 if the rate is not known.
 func (r Rate) Hertz() float64 { return float64(r.Num) / float64(max(r.Den, 1)) }
 
-// Ticks returns how far a clock of the given frequency runs in so many frames, or 0.
+// Ticks returns how far a clock of the given frequency runs in a number of frames.
+// It returns 0 if the rate is not known.
 func (r Rate) Ticks(frames, hertz int64) int64 {
 	if r.Num == 0 {
 		return 0
@@ -79,12 +81,12 @@ func (r Rate) Ticks(frames, hertz int64) int64 {
 	return units/num*hertz + units%num*hertz/num
 }
 
-// Time returns how long so many frames last, or 0.
+// Time returns how long a number of frames last, or 0 if the rate is not known.
 func (r Rate) Time(frames int64) time.Duration {
 	return time.Duration(r.Ticks(frames, int64(time.Second)))
 }
 
-// Label returns the rate as people say it, as in "59.94". Interlaced video goes by its fields.
+// Label returns the rate as people say it, as in "59.94". For interlaced video that is the field rate.
 func (r Rate) Label(scan Scan) string {
 	hertz := r.Hertz()
 	if scan == Interlaced {

@@ -41,14 +41,14 @@ func (s Sampling) String() string { return samplings.Name(s) }
 // UnmarshalText reads a name as SDP writes it.
 func (s *Sampling) UnmarshalText(text []byte) error { return samplings.Parse(s, text) }
 
-// layout is one of FFmpeg's families of planar formats.
-type layout struct {
+// planeLayout is one of FFmpeg's families of planar formats.
+type planeLayout struct {
 	name           string
 	planes         int
 	shiftX, shiftY int // how far the planes after the first are subsampled
 }
 
-var layouts = [...]layout{
+var layouts = [...]planeLayout{
 	YCbCr444: {"yuv444p", 3, 0, 0}, CLYCbCr444: {"yuv444p", 3, 0, 0}, ICtCp444: {"yuv444p", 3, 0, 0},
 	YCbCr422: {"yuv422p", 3, 1, 0}, CLYCbCr422: {"yuv422p", 3, 1, 0}, ICtCp422: {"yuv422p", 3, 1, 0},
 	YCbCr420: {"yuv420p", 3, 1, 1}, CLYCbCr420: {"yuv420p", 3, 1, 1}, ICtCp420: {"yuv420p", 3, 1, 1},
@@ -114,7 +114,7 @@ func (f Format) String() string {
 // Check says what is wrong with f, if anything.
 func (f Format) Check() error {
 	switch {
-	case f.Width < 1 || f.Height < 1 || f.Width > MaxSide || f.Height > MaxSide:
+	case min(f.Width, f.Height) < 1 || max(f.Width, f.Height) > MaxSide:
 		return fmt.Errorf("a picture of %dx%d: each side must be 1 to %d", f.Width, f.Height, MaxSide)
 	case f.Width*f.Height > MaxPixels:
 		return fmt.Errorf("a picture of %dx%d has more pixels than 8192x4320, the limit", f.Width, f.Height)

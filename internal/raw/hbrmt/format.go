@@ -7,10 +7,10 @@ import (
 	"example.com/aspectd/internal/raw/sdi"
 )
 
-// format is the 24 bits of MAP, FRAME, FRATE and SAMPLE.
-type format uint32
+// videoFormat is the 24 bits of the header's MAP, FRAME, FRATE and SAMPLE fields.
+type videoFormat uint32
 
-func (f format) codes() (mapping, size, rate, sample uint8) {
+func (f videoFormat) codes() (mapping, size, rate, sample uint8) {
 	return uint8(f >> 20), uint8(f >> 12), uint8(f >> 4), uint8(f & 0xF)
 }
 
@@ -20,20 +20,20 @@ const (
 	sample422x10 = 1
 )
 
-// MAP
+// mappings names the codes of MAP.
 var mappings = map[uint8]string{
 	direct: "direct mapping",
 	1:      "level B dual link",
 	2:      "level B dual stream",
 }
 
-type picture struct {
+type frameStructure struct {
 	width, height int
 	scan          frame.Scan
 }
 
-// FRAME
-var pictures = map[uint8]picture{
+// pictures gives the meaning of each code of FRAME.
+var pictures = map[uint8]frameStructure{
 	0x10: {720, 486, frame.Interlaced},
 	0x11: {720, 576, frame.Interlaced},
 	0x20: {1920, 1080, frame.Interlaced},
@@ -44,7 +44,7 @@ var pictures = map[uint8]picture{
 	0x30: {1280, 720, frame.Progressive},
 }
 
-// FRATE
+// rates gives the meaning of each code of FRATE.
 var rates = map[uint8]frame.Rate{
 	0x10: frame.Whole(60),
 	0x11: frame.Fractional(60),
@@ -58,10 +58,10 @@ var rates = map[uint8]frame.Rate{
 	0x1B: frame.Fractional(24),
 }
 
-// FRATE, where the sender knows only the speed of the link.
+// links gives the Gbit/s for the codes of FRATE by which a sender states only the speed of its link.
 var links = map[uint8]string{0: "2.97", 1: "2.97/1.001", 2: "1.485", 3: "1.485/1.001", 4: "0.27"}
 
-// SAMPLE
+// samples names the codes of SAMPLE.
 var samples = map[uint8]string{
 	0:            "unknown sampling",
 	sample422x10: "4:2:2 10-bit",
@@ -73,7 +73,7 @@ var samples = map[uint8]string{
 	8:            "4:2:2:4 12-bit",
 }
 
-func (f format) String() string {
+func (f videoFormat) String() string {
 	mapping, size, rate, sample := f.codes()
 	var sizeName, rateName string
 	if p, ok := pictures[size]; ok {
@@ -96,14 +96,14 @@ func (f format) String() string {
 		or(samples[sample], "SAMPLE", sample), or(mappings[mapping], "MAP", mapping))
 }
 
-func (f format) raster() (sdi.Raster, error) {
+func (f videoFormat) raster() (sdi.Raster, error) {
 	mapping, size, code, sample := f.codes()
 	if mapping != direct || sample != sample422x10 {
 		return sdi.Raster{}, fmt.Errorf("ST 2022-6 stream (%v) is not unpacked: only 4:2:2 10-bit in the direct mapping (level A) is", f)
 	}
 	p, rate := pictures[size], rates[code]
 	if p.scan != frame.Progressive && rate.Hertz() > 30 {
-		rate.Num /= 2 // no such raster is that fast, so the sender counts fields
+		rate.Num /= 2 // no interlaced raster is that fast, so the sender must be counting fields
 	}
 	raster, ok := sdi.Find(p.width, p.height, p.scan, rate)
 	if !ok {
@@ -112,14 +112,14 @@ func (f format) raster() (sdi.Raster, error) {
 	return raster, nil
 }
 
-func formatOf(r sdi.Raster) format {
-	return direct<<20 | codeOf(pictures, picture{r.Width, r.Height, r.Scan})<<12 | codeOf(rates, r.Rate)<<4 | sample422x10
+func formatOf(r sdi.Raster) videoFormat {
+	return direct<<20 | codeOf(pictures, frameStructure{r.Width, r.Height, r.Scan})<<12 | codeOf(rates, r.Rate)<<4 | sample422x10
 }
 
-func codeOf[T comparable](table map[uint8]T, value T) format {
+func codeOf[T comparable](table map[uint8]T, value T) videoFormat {
 	for code, v := range table {
 		if v == value {
-			return format(code)
+			return videoFormat(code)
 		}
 	}
 	return 0

@@ -1,5 +1,5 @@
-// Package hbrmt carries SDI in RTP as SMPTE ST 2022-6 (high bit rate media
-// transport) lays down. Each payload is a header and 1376 bytes of raster:
+// Package hbrmt sends and receives SDI in RTP, by SMPTE ST 2022-6 (high bit rate
+// media transport). Each payload is a header and 1376 bytes of raster:
 //
 //	 0                   1                   2                   3
 //	 0 1 2 3 4 5 6 7 8 9 0 1 2 3 4 5 6 7 8 9 0 1 2 3 4 5 6 7 8 9 0 1
@@ -29,6 +29,8 @@ const (
 	MediaBytes = 1376
 	// HeaderBytes is the size of a header with no timestamp or extension.
 	HeaderBytes = 8
+
+	bitF = 0x08 // in the first byte; it says that the header gives the video format
 )
 
 var (
@@ -47,24 +49,26 @@ const (
 	ColumnAndRowFEC
 )
 
-// header has the fields that matter to a receiver, by the standard's names.
-type header struct {
+// payloadHeader has the fields that matter to a receiver, under the standard's names.
+type payloadHeader struct {
 	frCount uint8
 	s       uint8 // 0 is not scrambled
 	fec     Protection
-	format  format
+	format  videoFormat
 }
 
 // unmarshal reads the header and returns the media that follows it.
-func (h *header) unmarshal(payload []byte) ([]byte, error) {
+func (h *payloadHeader) unmarshal(payload []byte) ([]byte, error) {
 	if len(payload) < HeaderBytes {
 		return nil, errShort
 	}
-	if payload[0]&0x08 == 0 {
+	if payload[0]&bitF == 0 {
 		return nil, errNoFormat
 	}
-	h.frCount, h.s, h.fec = payload[1], payload[2]>>4&3, Protection(payload[2]>>1&7)
-	h.format = format(binary.BigEndian.Uint32(payload[4:]) >> 8)
+	h.frCount = payload[1]
+	h.s = payload[2] >> 4 & 3
+	h.fec = Protection(payload[2] >> 1 & 7)
+	h.format = videoFormat(binary.BigEndian.Uint32(payload[4:]) >> 8)
 	size := HeaderBytes + 4*int(payload[0]>>4)
 	if cf := binary.BigEndian.Uint16(payload[2:]) >> 5 & 0xF; cf != 0 {
 		size += 4
@@ -79,35 +83,46 @@ func (h *header) unmarshal(payload []byte) ([]byte, error) {
 }
 
 // put writes a header with no video timestamp.
-func (h header) put(payload []byte) {
-	payload[0], payload[1], payload[2], payload[3] = 0x08, h.frCount, h.s<<4|byte(h.fec)<<1, 0
+func (h payloadHeader) put(payload []byte) {
+	payload[0] = bitF
+	payload[1] = h.frCount
+	payload[2] = h.s<<4 | byte(h.fec)<<1
+	payload[3] = 0
 	binary.BigEndian.PutUint32(payload[4:], uint32(h.format)<<8)
 }
 
 // Sniff reports whether a payload looks like ST 2022-6. One that a capture has
 // cut short is judged by its header.
 func Sniff(payload []byte) bool {
-	var h header
-	if _, err := h.unmarshal(payload); err != nil && (!errors.Is(err, errShort) || len(payload) < HeaderBytes) {
+	var h payloadHeader
+	_, err := h.unmarshal(payload)
+	cutAfterHeader := errors.Is(err, errShort) && len(payload) >= HeaderBytes
+	if err != nil && !cutAfterHeader {
+		return false
+	}
+	reservedClear := payload[3]&0x1F == 0 && payload[7] == 0
+	if !reservedClear || h.fec > ColumnAndRowFEC {
 		return false
 	}
 	mapping, size, rate, sample := h.format.codes()
-	return payload[3]&0x1F == 0 && payload[7] == 0 && h.fec <= ColumnAndRowFEC && mappings[mapping] != "" &&
-		(pictures[size] != picture{} || size == 0 && len(payload) > MediaBytes) &&
-		(rates[rate] != frame.Rate{} || links[rate] != "") && samples[sample] != ""
+	// A FRAME of 0 says little, so the payload must then have its full size too.
+	knownSize := pictures[size] != frameStructure{} || (size == 0 && len(payload) > MediaBytes)
+	knownRate := rates[rate] != frame.Rate{} || links[rate] != ""
+	knownCoding := mappings[mapping] != "" && samples[sample] != ""
+	return knownSize && knownRate && knownCoding
 }
 
-// RasterOf returns the raster that a payload says it carries, or names what it
-// carries instead.
+// RasterOf returns the raster that a payload's header states. If that cannot be unpacked,
+// the error says what the header states instead.
 func RasterOf(payload []byte) (sdi.Raster, error) {
-	var h header
+	var h payloadHeader
 	if _, err := h.unmarshal(payload); err != nil {
 		return sdi.Raster{}, err
 	}
 	return h.raster()
 }
 
-func (h header) raster() (sdi.Raster, error) {
+func (h payloadHeader) raster() (sdi.Raster, error) {
 	if h.s != 0 {
 		return sdi.Raster{}, fmt.Errorf("ST 2022-6 stream is scrambled (S is %d)", h.s)
 	}

@@ -12,42 +12,45 @@ import (
 	"example.com/aspectd/internal/raw/sdi"
 )
 
-// formatProof is how many packets in a row must agree on a new format. Fewer are
-// damaged headers, which must not cost the raster its lock or its AFD.
+// formatProof is how many packets in a row must agree on a new format. Fewer are taken
+// for damaged headers, which must not make the reader lose its place or its AFD.
 const formatProof = 4
 
-// Receiver finds the pictures in an ST 2022-6 flow. It is not safe for concurrent use.
-type Receiver struct {
-	timeline *essence.Timeline
-	problem  error
+// SDIReceiver finds the pictures in an ST 2022-6 flow. It is not safe for concurrent use.
+type SDIReceiver struct {
+	timeline *essence.FrameTimeline
+	problem  error // what was wrong with the last bad payload
 
-	// kind is the header, without FRCount and FEC, that raster and refusal are for.
-	kind    header
+	// kind is the header of the format being received, without FRCount and FEC.
+	// It means nothing until settled is set.
+	kind    payloadHeader
 	settled bool
 	raster  sdi.Raster
-	refusal error
-	sdi     *sdi.Receiver // nil if refused
+	refusal error             // why that format cannot be unpacked
+	sdi     *sdi.RasterReader // nil if there is a refusal
 
-	candidate      header // a kind that may be taking over
+	// candidate is another kind that may be taking over. Its packets are held until that is clear.
+	candidate      payloadHeader
 	candidateMedia [formatProof - 1][MediaBytes]byte
 	candidates     int
 
-	packets, padding int   // of each frame
-	index            int   // of the next packet within its frame, or -1
-	frCount          uint8 // of the next packet
-	missed           int64 // packets lost or dropped since the last good one
+	packets int   // the packets in each frame
+	padding int   // the bytes that fill up a frame's last packet
+	index   int   // the next packet's place within its frame, or -1 if that is not known
+	frCount uint8 // the FRCount that the next packet should have
+	missed  int64 // packets lost or dropped since the last good one
 }
 
-// NewReceiver returns a receiver that delivers to sink. Unless onFrame is nil it
+// NewSDIReceiver returns a receiver that delivers to sink. Unless onFrame is nil it
 // also rebuilds each frame and checks all its line CRCs.
-func NewReceiver(sink media.Sink, onFrame func(frame.Received)) *Receiver {
-	return &Receiver{timeline: essence.NewTimeline(sink, onFrame)}
+func NewSDIReceiver(sink media.Sink, onFrame func(frame.Received)) *SDIReceiver {
+	return &SDIReceiver{timeline: essence.NewFrameTimeline(sink, onFrame)}
 }
 
 // Packet takes the next packet in sequence, and the number lost just before it.
-func (r *Receiver) Packet(p *rtp.Packet, lost int) {
+func (r *SDIReceiver) Packet(p *rtp.Packet, lost int) {
 	r.missed += int64(max(lost, 0))
-	var h header
+	var h payloadHeader
 	data, err := h.unmarshal(p.Payload)
 	if err != nil {
 		kind := essence.Malformed
@@ -60,10 +63,15 @@ func (r *Receiver) Packet(p *rtp.Packet, lost int) {
 		return
 	}
 	pts := int64(p.Timestamp) / (ClockRate / 90_000)
-	if kind := (header{s: h.s, format: h.format}); (!r.settled || kind != r.kind) && !r.tryKind(kind, data, lost, pts) {
-		return
+	kind := payloadHeader{s: h.s, format: h.format}
+	if !r.settled || kind != r.kind {
+		switched := r.tryKind(kind, data, lost, pts)
+		if !switched {
+			return
+		}
 	}
-	r.timeline.Damage.Add(essence.Malformed, int64(r.candidates)) // they came to nothing
+	// Any candidates that are left did not take over, so their headers were damaged.
+	r.timeline.Damage.Add(essence.Malformed, int64(r.candidates))
 	r.candidates = 0
 	if r.sdi == nil {
 		r.timeline.Damage.Add(essence.Unsupported, 1)
@@ -80,14 +88,14 @@ func (r *Receiver) Packet(p *rtp.Packet, lost int) {
 		r.sdi.Write(data, pts)
 		return
 	}
-	// Less the padding, the frames join up into one raster wherever they were cut.
+	// Without their padding, the frames join up into one signal, wherever the sender cut it.
 	r.sdi.Write(data[:MediaBytes-r.padding], pts)
 	r.sdi.ExpectFrame()
 	r.index, r.frCount = 0, h.frCount+1
 }
 
 // tryKind takes a packet of another kind, and reports whether that kind has now taken over.
-func (r *Receiver) tryKind(kind header, data []byte, lost int, pts int64) bool {
+func (r *SDIReceiver) tryKind(kind payloadHeader, data []byte, lost int, pts int64) bool {
 	if kind != r.candidate || lost > 0 {
 		r.timeline.Damage.Add(essence.Malformed, int64(r.candidates))
 		r.candidate, r.candidates = kind, 0
@@ -101,11 +109,12 @@ func (r *Receiver) tryKind(kind header, data []byte, lost int, pts int64) bool {
 	held := r.candidateMedia[:r.candidates]
 	r.Flush()
 	r.kind, r.settled = kind, true
-	if r.raster, r.refusal = kind.raster(); r.refusal != nil {
+	r.raster, r.refusal = kind.raster()
+	if r.refusal != nil {
 		r.timeline.Damage.Add(essence.Unsupported, int64(len(held)))
 		return true
 	}
-	r.sdi = sdi.NewReceiver(r.raster, r.timeline)
+	r.sdi = sdi.NewRasterReader(r.raster, r.timeline)
 	r.packets = Packets(r.raster)
 	r.padding = r.packets*MediaBytes - r.raster.FrameBytes()
 	for i := range held {
@@ -114,9 +123,9 @@ func (r *Receiver) tryKind(kind header, data []byte, lost int, pts int64) bool {
 	return true
 }
 
-// skip passes over the packets that were missed, of which those that ended a
-// frame were partly padding.
-func (r *Receiver) skip(frCount uint8) {
+// skip tells the reader how many bytes were in the missed packets. It leaves out the padding
+// of each that ended a frame.
+func (r *SDIReceiver) skip(frCount uint8) {
 	packets := int64(r.packets)
 	ends := r.missed / packets
 	if r.index >= 0 {
@@ -133,23 +142,25 @@ func (r *Receiver) skip(frCount uint8) {
 }
 
 // Restart says that the sender has begun again. Frame numbers and time run on.
-func (r *Receiver) Restart() { r.Flush() }
+func (r *SDIReceiver) Restart() { r.Flush() }
 
 // Flush delivers the frame that is under way. Call it when the input ends.
-func (r *Receiver) Flush() {
+func (r *SDIReceiver) Flush() {
 	if r.sdi != nil {
 		r.sdi.Flush()
 	}
 	r.timeline.Flush()
-	r.sdi, r.settled, r.candidates, r.index, r.missed = nil, false, 0, -1, 0
+	r.sdi, r.settled = nil, false
+	r.candidates = 0
+	r.index, r.missed = -1, 0
 }
 
 // Damage counts what was wrong with the payloads.
-func (r *Receiver) Damage() media.Damage { return r.timeline.Damage }
+func (r *SDIReceiver) Damage() media.Damage { return r.timeline.Damage }
 
-// Err says why the flow gives no pictures: it has given none, or has changed to
-// a format that is not unpacked. Otherwise it is nil.
-func (r *Receiver) Err() error {
+// Err says why the flow has given no pictures, or that it has changed to a format that
+// cannot be unpacked. Otherwise it returns nil.
+func (r *SDIReceiver) Err() error {
 	switch {
 	case r.refusal != nil:
 		return r.refusal

@@ -34,11 +34,11 @@ func send(t testing.TB, r sdi.Raster, s sdi.Signalling, pixels *frame.Frame, cod
 	return packets
 }
 
-func receive(t testing.TB, packets et.Packets, drop func(int) bool, frames bool) (*et.Sink, *Receiver) {
+func receive(t testing.TB, packets et.Packets, drop func(int) bool, frames bool) (*et.Sink, *SDIReceiver) {
 	sink := &et.Sink{T: t}
-	r := NewReceiver(sink, nil)
+	r := NewSDIReceiver(sink, nil)
 	if frames {
-		r = NewReceiver(sink, sink.Frame)
+		r = NewSDIReceiver(sink, sink.Frame)
 	}
 	packets.Play(r, drop)
 	r.Flush()
@@ -137,7 +137,7 @@ func TestAFDOnAnyLine(t *testing.T) {
 
 func TestPictureComesWithItsAFD(t *testing.T) {
 	sink := &et.Sink{T: t}
-	send(t, raster(t, "720p60"), sdi.Signalling{Line: 9}, nil, "a")[:9*4125/MediaBytes+1].Play(NewReceiver(sink, nil), nil)
+	send(t, raster(t, "720p60"), sdi.Signalling{Line: 9}, nil, "a")[:9*4125/MediaBytes+1].Play(NewSDIReceiver(sink, nil), nil)
 	if sink.Codes() != "a" {
 		t.Errorf("after nine lines: %q", sink.Codes())
 	}
@@ -191,7 +191,7 @@ func TestSteadyLossAndDamage(t *testing.T) {
 		r := raster(t, name)
 		with, without := send(t, r, sdi.Signalling{}, nil, "a"), send(t, r, sdi.Signalling{}, nil, "-")
 		sink, random := &et.Sink{T: t}, rand.New(rand.NewPCG(1, 2))
-		receiver, lost := NewReceiver(sink, nil), 0
+		receiver, lost := NewSDIReceiver(sink, nil), 0
 		for i := range 60 {
 			for _, p := range []et.Packets{with, without}[i/40] {
 				switch chance := random.IntN(100); {
@@ -246,7 +246,7 @@ func TestDamagedFramesAreMarked(t *testing.T) {
 func TestChangeOfRasterAndRestart(t *testing.T) {
 	sd, hd := send(t, raster(t, "625i"), sdi.Signalling{}, nil, "99"), send(t, raster(t, "720p50"), sdi.Signalling{}, nil, "a-")
 	sink := &et.Sink{T: t}
-	r := NewReceiver(sink, sink.Frame)
+	r := NewSDIReceiver(sink, sink.Frame)
 	slices.Concat(sd, hd, sd).Play(r, nil)
 	r.Restart()
 	hd.Play(r, nil)
@@ -257,7 +257,7 @@ func TestChangeOfRasterAndRestart(t *testing.T) {
 
 func TestRefusalsName(t *testing.T) {
 	p := send(t, raster(t, "625i"), sdi.Signalling{}, nil, "-")[0]
-	for want, h := range map[string]header{
+	for want, h := range map[string]payloadHeader{
 		"1920x1080p, 50 Hz, 4:2:2 10-bit, level B dual link": {format: 0x121121},
 		"level B dual stream":                                {format: 0x220181},
 		"4:4:4 12-bit":                                       {format: 0x021186},
@@ -291,7 +291,7 @@ var discard = media.PictureFunc(func(media.Picture) {})
 
 func TestNoAllocation(t *testing.T) {
 	for _, onFrame := range []func(frame.Received){nil, func(frame.Received) {}} {
-		packets, r := send(t, raster(t, "720p60"), sdi.Signalling{}, nil, "a-"), NewReceiver(discard, onFrame)
+		packets, r := send(t, raster(t, "720p60"), sdi.Signalling{}, nil, "a-"), NewSDIReceiver(discard, onFrame)
 		if n := testing.AllocsPerRun(2, func() { packets.Play(r, nil) }); n > 0 {
 			t.Errorf("%v allocations in two frames", n)
 		}
@@ -325,9 +325,9 @@ func FuzzReceiver(f *testing.F) {
 				p.Payload[at%len(p.Payload)] ^= edits[4]
 			}
 		}
-		r := NewReceiver(&et.Sink{T: t}, nil)
+		r := NewSDIReceiver(&et.Sink{T: t}, nil)
 		if which > 2 {
-			r = NewReceiver(&et.Sink{T: t}, func(frame.Received) {})
+			r = NewSDIReceiver(&et.Sink{T: t}, func(frame.Received) {})
 		}
 		for i, p := range packets {
 			Sniff(p.Payload)
@@ -342,7 +342,7 @@ func BenchmarkReceive3G(b *testing.B) {
 	packets := send(b, r, sdi.Signalling{}, et.Noise(r.Format(), 1), "a-")
 	for name, onFrame := range map[string]func(frame.Received){"AFD": nil, "frames": func(frame.Received) {}} {
 		b.Run(name, func(b *testing.B) {
-			receiver := NewReceiver(discard, onFrame)
+			receiver := NewSDIReceiver(discard, onFrame)
 			for b.Loop() {
 				packets.Play(receiver, nil)
 			}

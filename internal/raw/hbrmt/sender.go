@@ -11,12 +11,12 @@ import (
 
 // Sender turns frames into an ST 2022-6 flow.
 type Sender struct {
-	// FEC is what the header says goes with the flow. The sender makes none.
+	// FEC is the protection that the header announces. The Sender itself makes no FEC packets.
 	FEC Protection
 
 	raster  sdi.Raster
 	writer  *sdi.Writer
-	outlet  essence.Outlet
+	out     essence.RTPWriter
 	frames  int64
 	payload [HeaderBytes + MediaBytes]byte
 }
@@ -27,17 +27,17 @@ func NewSender(raster sdi.Raster, signalling sdi.Signalling, flow essence.Flow) 
 	if err != nil {
 		return nil, err
 	}
-	return &Sender{raster: raster, writer: writer, outlet: essence.Outlet{Flow: flow}}, nil
+	return &Sender{raster: raster, writer: writer, out: essence.RTPWriter{Flow: flow}}, nil
 }
 
-// Send emits the next frame, evenly paced. Of format it uses the aspect, AFD
-// and bars. If pixels is nil the last picture is sent again, black at first.
+// Send emits the next frame, evenly paced. It uses the aspect, AFD and bars of format.
+// If pixels is nil the last picture is sent again, or black if there has been none.
 func (s *Sender) Send(pixels *frame.Frame, format afd.Format, emit essence.Emit) error {
 	data, err := s.writer.Frame(pixels, format)
 	if err != nil {
 		return err
 	}
-	header{frCount: uint8(s.frames), fec: s.FEC, format: formatOf(s.raster)}.put(s.payload[:])
+	payloadHeader{frCount: uint8(s.frames), fec: s.FEC, format: formatOf(s.raster)}.put(s.payload[:])
 	rate, size := s.raster.Rate, int64(len(data))
 	startTicks, startTime := rate.Ticks(s.frames, ClockRate), rate.Time(s.frames)
 	frameTicks, frameTime := rate.Ticks(1, ClockRate), int64(rate.Time(1))
@@ -45,9 +45,12 @@ func (s *Sender) Send(pixels *frame.Frame, format afd.Format, emit essence.Emit)
 
 	media := s.payload[HeaderBytes:]
 	for sent := int64(0); sent < size; sent += MediaBytes {
-		clear(media[copy(media, data[sent:]):])
-		ticks, at := startTicks+frameTicks*sent/size, startTime+time.Duration(frameTime*sent/size)
-		if err := s.outlet.Send(emit, s.payload[:], ticks, sent+MediaBytes >= size, at); err != nil {
+		n := copy(media, data[sent:])
+		clear(media[n:])
+		ticks := startTicks + frameTicks*sent/size
+		at := startTime + time.Duration(frameTime*sent/size)
+		isLast := sent+MediaBytes >= size
+		if err := s.out.Send(emit, s.payload[:], ticks, isLast, at); err != nil {
 			return err
 		}
 	}

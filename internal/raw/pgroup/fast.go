@@ -2,6 +2,7 @@ package pgroup
 
 import "encoding/binary"
 
+// ten masks one 10-bit sample.
 const ten = 0x3FF
 
 // unpack422 unpacks 10-bit 4:2:2 four groups at a time, so that every load and
@@ -13,21 +14,23 @@ func unpack422(y, cb, cr, data []byte) {
 	for i := range fours {
 		in, luma := (*[20]byte)(data[20*i:20*i+20]), (*[16]byte)(y[16*i:16*i+16])
 		// Each of these has one group in its low 40 bits.
-		g0, g1, g2, g3 := be.Uint64(in[:])>>24, be.Uint64(in[2:]), be.Uint64(in[7:]), be.Uint64(in[12:])
-		// Two groups side by side, less their second luma, and then less their Cb.
+		g0, g1 := be.Uint64(in[:])>>24, be.Uint64(in[2:])
+		g2, g3 := be.Uint64(in[7:]), be.Uint64(in[12:])
+		// For the chroma, put two groups side by side without their second luma sample.
 		even, odd := g0>>10|g2>>10<<32, g1>>10&0xFFFFFFFF|g3>>10<<32
+		// For the luma, put two groups side by side without most of their Cb.
 		first, second := g0&0xFFFFFFFF|g1<<32, g2&0xFFFFFFFF|g3<<32
 		le.PutUint64(cb[8*i:8*i+8], even>>20&both|odd>>4&(both<<16))
 		le.PutUint64(cr[8*i:8*i+8], even&both|odd&both<<16)
 		le.PutUint64(luma[:], first>>20&both|first&both<<16)
 		le.PutUint64(luma[8:], second>>20&both|second&both<<16)
 	}
-	data, y, cb, cr = data[20*fours:], y[16*fours:], cb[8*fours:], cr[8*fours:]
-	for ; len(data) >= 5; data, y, cb, cr = data[5:], y[4:], cb[2:], cr[2:] {
-		low := be.Uint32(data[1:])
-		le.PutUint16(cb, be.Uint16(data)>>6)
-		le.PutUint16(cr, uint16(low>>10&ten))
-		le.PutUint32(y, low>>20&ten|low&ten<<16)
+	for i := 4 * fours; i < len(data)/5; i++ {
+		in := data[5*i:]
+		low := be.Uint32(in[1:])
+		le.PutUint16(cb[2*i:], be.Uint16(in)>>6)
+		le.PutUint16(cr[2*i:], uint16(low>>10&ten))
+		le.PutUint32(y[4*i:], low>>20&ten|low&ten<<16)
 	}
 }
 
@@ -37,12 +40,16 @@ func pack422(data, y, cb, cr []byte) {
 	group := func(y uint32, cb, cr uint16) uint64 {
 		return uint64(cb&ten)<<30 | uint64(y&ten<<20|uint32(cr&ten)<<10|y>>16&ten)
 	}
-	for len(data) >= 10 && len(y) >= 8 && len(cb) >= 4 && len(cr) >= 4 {
+	for len(data) >= 10 {
+		if len(y) < 8 || len(cb) < 4 || len(cr) < 4 {
+			break // never taken, but it lets the compiler drop the bounds checks below
+		}
 		g0 := group(le.Uint32(y), le.Uint16(cb), le.Uint16(cr))
 		g1 := group(le.Uint32(y[4:]), le.Uint16(cb[2:]), le.Uint16(cr[2:]))
 		be.PutUint64(data, g0<<24|g1>>16)
 		be.PutUint16(data[8:], uint16(g1))
-		data, y, cb, cr = data[10:], y[8:], cb[4:], cr[4:]
+		data, y = data[10:], y[8:]
+		cb, cr = cb[4:], cr[4:]
 	}
 	if len(data) >= 5 {
 		g := group(le.Uint32(y), le.Uint16(cb), le.Uint16(cr))

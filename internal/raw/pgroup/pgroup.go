@@ -17,10 +17,19 @@ import (
 // sample is where one sample lies: its plane, and its pixel within the pattern.
 type sample struct{ plane, x, y int }
 
-// The planes of a frame.
+// The planes of a YCbCr frame.
 const (
-	luma, cb, cr            = 0, 1, 2
-	green, blue, red, alpha = 0, 1, 2, 3
+	luma = iota
+	cb
+	cr
+)
+
+// The planes of an RGB frame.
+const (
+	green = iota
+	blue
+	red
+	alpha
 )
 
 // pattern returns the order of samples, which repeats along a row.
@@ -56,7 +65,7 @@ type Group struct {
 	pattern []sample
 	step    int // the pixels across one pattern
 	bits    int
-	fast    bool // 4:2:2 at 10 bits, which nearly all plants use
+	fast    bool // 4:2:2 at 10 bits, which nearly all studios use, has code of its own
 }
 
 // For returns the group of a sampling and depth, if there is one.
@@ -65,8 +74,14 @@ func For(s frame.Sampling, d frame.Depth) (Group, error) {
 	for _, at := range g.pattern {
 		g.step, g.Height = max(g.step, at.x+1), max(g.Height, at.y+1)
 	}
-	onlyRFC4175 := s >= frame.YCbCr411
-	if g.pattern == nil || g.bits == 0 || g.Height == 2 && g.bits == 16 || onlyRFC4175 && g.bits != 8 {
+	known := g.pattern != nil && g.bits != 0
+	mostBits := 16
+	if s >= frame.YCbCr411 { // the samplings that only RFC 4175 has
+		mostBits = 8
+	} else if g.Height == 2 { // 4:2:0
+		mostBits = 12
+	}
+	if !known || g.bits > mostBits {
 		return Group{}, fmt.Errorf("no pixel group is known for %v at depth %v", s, d)
 	}
 	repeats := 1
@@ -81,7 +96,7 @@ func For(s frame.Sampling, d frame.Depth) (Group, error) {
 // RowBytes returns the size of a row, whose last group may be only part used.
 func (g *Group) RowBytes(width int) int { return (width + g.Width - 1) / g.Width * g.Bytes }
 
-// Samples pass through a buffer on the stack, so many groups at a time.
+// Samples pass through a buffer on the stack, batch groups at a time. No group has more than mostSamples.
 const (
 	batch       = 64
 	mostSamples = 12
@@ -93,7 +108,8 @@ func (g *Group) Unpack(f *frame.Frame, x, y int, data []byte) {
 	if g.fast {
 		n := min(len(data)/5, (f.Width-x)/2)
 		unpack422(f.Row(luma, y)[2*x:], f.Row(cb, y)[x:], f.Row(cr, y)[x:], data[:5*n])
-		if x, data = x+2*n, data[5*n:]; len(data) == 0 {
+		x, data = x+2*n, data[5*n:]
+		if len(data) == 0 {
 			return
 		}
 	}
@@ -115,7 +131,8 @@ func (g *Group) Pack(data []byte, f *frame.Frame, x, y int) {
 	if g.fast {
 		n := min(len(data)/5, (f.Width-x)/2)
 		pack422(data[:5*n], f.Row(luma, y)[2*x:], f.Row(cb, y)[x:], f.Row(cr, y)[x:])
-		if x, data = x+2*n, data[5*n:]; len(data) == 0 {
+		x, data = x+2*n, data[5*n:]
+		if len(data) == 0 {
 			return
 		}
 	}
@@ -133,8 +150,8 @@ func (g *Group) Pack(data []byte, f *frame.Frame, x, y int) {
 	}
 }
 
-// run returns the bytes of a plane from one sample of the pattern at x, y to the
-// end of its row, and how far it is to the same sample of the next pattern.
+// run finds one sample of the pattern that begins at x, y. It returns the bytes of its plane
+// from there to the end of the row, and the distance to the same sample of the next pattern.
 func (g *Group) run(f *frame.Frame, at sample, x, y int) (row []byte, stride int) {
 	if x+at.x >= f.Width || y+at.y >= f.Height {
 		return nil, 0
@@ -144,6 +161,7 @@ func (g *Group) run(f *frame.Frame, at sample, x, y int) (row []byte, stride int
 	return f.Row(at.plane, y+at.y)[(x+at.x)>>shift*size:], g.step >> shift * size
 }
 
+// scatter stores words[0], words[every] and so on in row, stride bytes apart.
 func scatter(row []byte, stride int, words []uint16, every, bits int) {
 	for i, at := 0, 0; i < len(words) && at < len(row); i, at = i+every, at+stride {
 		if bits == 8 {
@@ -154,6 +172,7 @@ func scatter(row []byte, stride int, words []uint16, every, bits int) {
 	}
 }
 
+// gather is the reverse of scatter.
 func gather(words []uint16, every int, row []byte, stride, bits int) {
 	for i, at := 0, 0; i < len(words) && at < len(row); i, at = i+every, at+stride {
 		if bits == 8 {

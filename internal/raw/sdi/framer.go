@@ -6,33 +6,34 @@ import (
 	"example.com/aspectd/internal/raw/essence"
 )
 
-// framer cuts a run of bytes into numbered lines. It searches for an EAV at any
-// even bit, and from there runs as a flywheel, over gaps and over one bad EAV.
-type framer struct {
+// lineFramer cuts a run of bytes into numbered lines. First it searches for an EAV, which
+// may begin at any even bit. Then it is locked, and counts bytes from line to line. It stays
+// locked across lost bytes and across one bad EAV.
+type lineFramer struct {
 	Raster
-	lines  []line
-	reader *Receiver
+	lines  []rasterLine
+	reader *RasterReader
 
-	// position counts lines from the start of frame 0; it is the line being filled.
+	// position is the line that is being filled, counted from the start of frame 0.
 	position int64
-	index    int  // position within its frame
+	index    int  // that line's place within its frame
 	placed   bool // position has been set at least once
-	numbered bool // and is believed now
+	numbered bool // position is trusted now
 
 	locked bool
 	shift  uint   // the bits in a line's first byte that belong to the line before
 	buffer []byte // the line, and the first byte of the next
-	filled int    // bytes of it that have gone by
-	keep   int    // bytes of it that are wanted
-	intact int    // bytes of it before the first gap
+	filled int    // how many bytes of the line have gone by
+	keep   int    // how many are wanted in the buffer
+	intact int    // how many came before the first gap
 	misses int    // bad EAVs in a row
-	last   line   // the EAV before this one, if sawLast
-	// sawLast says that the line before had a good EAV.
+	// last is the EAV of the line before, and sawLast says that it was good.
+	last    rasterLine
 	sawLast bool
 
-	window   []byte // what the search has yet to rule out
-	searched int64  // bytes that it has ruled out
-	// sinceStart counts bytes since the carrier last said that a frame may start.
+	window   []byte // the bytes that the search has not ruled out yet
+	searched int64  // how many it has ruled out
+	// sinceStart counts the bytes since the last call of ExpectFrame.
 	sinceStart int64
 }
 
@@ -43,16 +44,16 @@ const (
 	startSlack = 32
 )
 
-func newFramer(reader *Receiver) *framer {
+func newLineFramer(reader *RasterReader) *lineFramer {
 	r := reader.raster
-	return &framer{
+	return &lineFramer{
 		Raster: r, lines: r.lines(), reader: reader,
 		buffer: make([]byte, r.lineBytes()+1),
 		window: make([]byte, 0, searchStep+headBytes+1),
 	}
 }
 
-func (f *framer) write(data []byte) {
+func (f *lineFramer) write(data []byte) {
 	for len(data) > 0 {
 		if f.locked {
 			data = f.fill(data)
@@ -63,11 +64,11 @@ func (f *framer) write(data []byte) {
 }
 
 // size is how many bytes a line touches.
-func (f *framer) size() int { return len(f.buffer) - 1 + int(f.shift+7)/8 }
+func (f *lineFramer) size() int { return len(f.buffer) - 1 + int(f.shift+7)/8 }
 
-// fill takes bytes up to the end of the line, and returns the rest. A last byte
-// that is shared with the next line is among the rest.
-func (f *framer) fill(data []byte) []byte {
+// fill takes bytes up to the end of the line, and returns the rest. If the line's last byte
+// is shared with the next line, the rest begins with it.
+func (f *lineFramer) fill(data []byte) []byte {
 	if f.filled < f.keep {
 		copy(f.buffer[f.filled:f.keep], data)
 	}
@@ -82,7 +83,7 @@ func (f *framer) fill(data []byte) []byte {
 }
 
 // skip passes over bytes that were lost.
-func (f *framer) skip(n int64) {
+func (f *lineFramer) skip(n int64) {
 	f.sinceStart += n
 	if !f.locked {
 		f.searched += n + int64(len(f.window))
@@ -106,21 +107,22 @@ func (f *framer) skip(n int64) {
 }
 
 // flush passes on the head of a line that will never be finished.
-func (f *framer) flush() {
+func (f *lineFramer) flush() {
 	if f.locked {
 		f.intact = min(f.intact, f.filled)
 		f.endLine()
 	}
 }
 
-func (f *framer) startLine() {
-	f.filled, f.intact, f.keep = 0, f.size(), headBytes+1
+func (f *lineFramer) startLine() {
+	f.filled, f.intact = 0, f.size()
+	f.keep = headBytes + 1
 	if !f.numbered || f.reader.wants(f.lines[f.index]) {
 		f.keep = f.size()
 	}
 }
 
-func (f *framer) endLine() {
+func (f *lineFramer) endLine() {
 	if f.intact > headBytes {
 		f.checkLine()
 	} else {
@@ -130,7 +132,8 @@ func (f *framer) endLine() {
 	f.startLine()
 }
 
-func (f *framer) checkLine() {
+// checkLine checks the EAV of the line in the buffer, and passes a good line to the reader.
+func (f *lineFramer) checkLine() {
 	data := f.buffer[:headBytes]
 	if f.keep == f.size() && f.intact == f.size() {
 		data = f.buffer[:len(f.buffer)-1]
@@ -138,19 +141,24 @@ func (f *framer) checkLine() {
 	align(f.buffer[:len(data)+1], f.shift)
 
 	eav, ok := f.readEAV(data)
-	if ok && !f.hd() && f.sawLast && eav.second != f.last.second {
+	fieldChanged := ok && f.sawLast && eav.second != f.last.second
+	if fieldChanged && !f.hd() { // SD has no line numbers to go by
 		f.renumber(f.firstOfField(eav.second))
 	}
 	f.last, f.sawLast = eav, ok
 	expected := f.lines[f.index]
+	wrongNumber := f.hd() && eav.number != expected.number
+	wrongField := !f.hd() && eav.second != expected.second
 	switch {
-	case !ok || f.hd() && eav.number != expected.number:
+	case !ok || wrongNumber:
 		f.reader.timeline.Damage.Add(essence.BadTiming, 1)
-		if f.misses++; f.misses > 1 {
-			f.locked, f.numbered, f.searched = false, false, 0
+		f.misses++
+		if f.misses > 1 {
+			f.locked, f.numbered = false, false
+			f.searched = 0
 		}
 		return
-	case f.numbered && !f.hd() && eav.second != expected.second:
+	case f.numbered && wrongField:
 		f.reader.timeline.Damage.Add(essence.BadTiming, 1)
 		f.numbered = false
 	case f.numbered:
@@ -159,7 +167,7 @@ func (f *framer) checkLine() {
 	f.misses = 0
 }
 
-func (f *framer) firstOfField(second bool) int {
+func (f *lineFramer) firstOfField(second bool) int {
 	index := 0
 	for f.lines[index].second != second {
 		index++
@@ -167,7 +175,7 @@ func (f *framer) firstOfField(second bool) int {
 	return index
 }
 
-func (f *framer) moveTo(position int64) {
+func (f *lineFramer) moveTo(position int64) {
 	if position == f.position+1 && f.index+1 < f.Lines {
 		f.index++ // spares a 32-bit processor the division
 	} else {
@@ -176,11 +184,12 @@ func (f *framer) moveTo(position int64) {
 	f.position = position
 }
 
-// renumber says which line of a frame this is. A small step back stays in the
-// same frame, unless it is to the first line.
-func (f *framer) renumber(index int) {
+// renumber sets the present line's place within its frame. A small step back stays in the
+// same frame, unless it is to the first line. Any other step back means the next frame.
+func (f *lineFramer) renumber(index int) {
 	step := index - f.index
-	if f.placed && step < 0 && (index == 0 || -step > f.Lines/2) {
+	wraps := step < 0 && (index == 0 || -step > f.Lines/2)
+	if f.placed && wraps {
 		step += f.Lines
 	}
 	f.moveTo(f.position + int64(step))
@@ -188,44 +197,50 @@ func (f *framer) renumber(index int) {
 }
 
 // search looks for an EAV, and returns the bytes that it has not taken.
-func (f *framer) search(data []byte) []byte {
+func (f *lineFramer) search(data []byte) []byte {
 	n := min(len(data), searchStep)
 	f.window = append(f.window, data[:n]...)
 	at := 0
 	for ; at+headBytes < len(f.window); at++ {
 		if shift, eav, ok := f.eavAt(f.window[at:]); ok {
-			f.lock(shift, eav, at, f.sinceStart-int64(len(data)-n+len(f.window)-at))
+			fromEAV := len(f.window) - at + len(data) - n // sinceStart has counted all of data
+			f.lock(shift, eav, at, f.sinceStart-int64(fromEAV))
 			return data[n:]
 		}
 	}
 	f.searched += int64(at)
-	f.window = f.window[:copy(f.window, f.window[at:])]
+	left := copy(f.window, f.window[at:])
+	f.window = f.window[:left]
 	return data[n:]
 }
 
-func (f *framer) eavAt(data []byte) (shift uint, eav line, ok bool) {
+// eavAt looks for an EAV that begins within the first byte of data.
+func (f *lineFramer) eavAt(data []byte) (shift uint, eav rasterLine, ok bool) {
 	if data[2*f.streams()] != 0 { // this byte is within the zeros at every shift
 		return 0, eav, false
 	}
 	for shift = 0; shift < 8; shift += 2 {
 		head := [headBytes + 1]byte(data)
 		align(head[:], shift)
-		if eav, ok = f.readEAV(head[:]); ok {
+		eav, ok = f.readEAV(head[:])
+		if ok {
 			break
 		}
 	}
 	return shift, eav, ok
 }
 
-// lock starts the flywheel on the EAV at a place in the window, which is offset
-// bytes after the last possible start of a frame.
-func (f *framer) lock(shift uint, eav line, at int, offset int64) {
-	f.locked, f.shift, f.misses, f.sawLast = true, shift, 0, false
+// lock locks on to the EAV at index at of the window. That EAV lies offset bytes after the
+// last place where a frame may have started.
+func (f *lineFramer) lock(shift uint, eav rasterLine, at int, offset int64) {
+	f.locked, f.shift = true, shift
+	f.misses, f.sawLast = 0, false
 	f.moveTo(f.position + (f.searched+int64(at))/int64(f.lineBytes()))
 	switch {
 	case f.hd():
 		f.renumber(eav.number - 1)
 	case offset < 0 || offset > startSlack || !eav.blank:
+		// This is not the start of a frame, so wait for a change of field.
 	case !eav.second:
 		f.renumber(0)
 	case f.Lines == 525:
@@ -236,7 +251,7 @@ func (f *framer) lock(shift uint, eav line, at int, offset int64) {
 	f.window = f.window[:0]
 }
 
-// align moves data up by shift bits. The last byte only gives its bits.
+// align shifts data left by shift bits. The last byte only supplies bits, and is not changed.
 func align(data []byte, shift uint) {
 	if shift == 0 {
 		return

@@ -5,7 +5,9 @@
 //	SD  | EAV: 4 |                       | HANC | SAV: 4 | Cb Y Cr Y … |
 //	HD  | EAV: 8 | line number: 4 | CRC: 4 | HANC | SAV: 8 | Cb Y Cr Y … |
 //
-// HD interleaves a chroma and a luma stream, so each item appears twice.
+// EAV and SAV mark the end and the start of active video. HANC is the horizontal blanking.
+// A line that has no picture has VANC, the vertical blanking, in the picture's place. HD
+// interleaves a chroma and a luma stream, so each item appears twice.
 package sdi
 
 import (
@@ -59,7 +61,8 @@ var Rasters = func() []Raster {
 // Find returns the raster of a picture.
 func Find(width, height int, scan frame.Scan, rate frame.Rate) (Raster, bool) {
 	for _, r := range Rasters {
-		if r.Width == width && r.Height == height && r.Scan == scan && r.Rate == rate {
+		sameSize := r.Width == width && r.Height == height
+		if sameSize && r.Scan == scan && r.Rate == rate {
 			return r, true
 		}
 	}
@@ -85,7 +88,7 @@ func (r Raster) name(lines int) string {
 	return strings.ReplaceAll(name, " ", "")
 }
 
-// UnmarshalText reads a name as String writes it. SD may go by its picture
+// UnmarshalText reads a name as String writes it. SD may also be named by its picture
 // rows, and interlaced video by its frame rate, as in "576i25".
 func (r *Raster) UnmarshalText(text []byte) error {
 	want := enum.Fold(string(text))
@@ -95,7 +98,9 @@ func (r *Raster) UnmarshalText(text []byte) error {
 		for _, lines := range known.goesBy() {
 			name := known.name(lines)
 			stem := strings.TrimSuffix(name, known.Rate.Label(known.Scan))
-			if want == name || want == stem+known.Rate.Label(frame.Progressive) || want == stem && !known.hd() {
+			byFrameRate := want == stem+known.Rate.Label(frame.Progressive)
+			withoutRate := want == stem && !known.hd() // each SD raster has only one rate
+			if want == name || byFrameRate || withoutRate {
 				*r = known
 				return nil
 			}
@@ -104,7 +109,7 @@ func (r *Raster) UnmarshalText(text []byte) error {
 	return fmt.Errorf("unknown raster %q: use %s", text, enum.Or(names))
 }
 
-// goesBy lists the counts of lines that people name r after.
+// goesBy lists the numbers of lines by which people name r.
 func (r Raster) goesBy() []int {
 	switch r.Lines {
 	case 525:
@@ -120,13 +125,13 @@ func (r Raster) Format() frame.Format {
 	return frame.Format{Width: r.Width, Height: r.Height, Sampling: frame.YCbCr422, Depth: frame.Depth10}
 }
 
-// pixelGroup is how SDI packs its active words, which ST 2110-20 took over.
+// pixelGroup is how SDI packs its active words. ST 2110-20 uses the same packing.
 var pixelGroup, _ = pgroup.For(frame.YCbCr422, frame.Depth10)
 
 // FrameBytes returns the size of a frame with its blanking.
 func (r Raster) FrameBytes() int { return r.Lines * r.lineBytes() }
 
-// plain is the format of a picture that says nothing of its shape.
+// plain returns the format of a picture that has neither AFD nor WSS.
 func (r Raster) plain() afd.Format {
 	f := afd.Format{Width: r.Width, Height: r.Height, AFD: afd.None}
 	f.SetSampleShape(0, 0)
@@ -151,45 +156,46 @@ const wordBits = 10
 
 func bytesOf(words int) int { return words * wordBits / 8 }
 
-// line is what one line of a raster holds.
-type line struct {
+// rasterLine describes one line of a raster.
+type rasterLine struct {
 	number int
-	row    int  // of the picture, or -1
-	second bool // F
-	blank  bool // V
+	row    int  // the row of the picture that it carries, or -1
+	second bool // the F bit: it is in the second field
+	blank  bool // the V bit: it is in the vertical blanking
 }
 
-// span is a run of line numbers, both ends included.
-type span struct{ first, last int }
+// lineRange is a range of line numbers, with both ends included.
+type lineRange struct{ first, last int }
 
-func (s span) holds(n int) bool { return n >= s.first && n <= s.last }
+func (s lineRange) holds(n int) bool { return n >= s.first && n <= s.last }
 
 // lines lists the lines of a frame in the order in which ST 2022-6 sends them.
-func (r Raster) lines() []line {
-	start, firstField := 1, span{1, r.Lines}
-	var rows [2]span // the lines of the even rows and of the odd, or of all rows
+func (r Raster) lines() []rasterLine {
+	start, firstField := 1, lineRange{1, r.Lines}
+	var rows [2]lineRange // the lines of the even rows and of the odd, or of all rows
 	switch {
 	case r.Lines == 525: // the top row is in the second field
-		start, firstField, rows = 4, span{4, 265}, [2]span{{283, 525}, {21, 263}}
+		start = 4
+		firstField, rows = lineRange{4, 265}, [2]lineRange{{283, 525}, {21, 263}}
 	case r.Lines == 625:
-		firstField, rows = span{1, 312}, [2]span{{23, 310}, {336, 623}}
+		firstField, rows = lineRange{1, 312}, [2]lineRange{{23, 310}, {336, 623}}
 	case r.Lines == 750:
-		rows[0] = span{26, 745}
+		rows[0] = lineRange{26, 745}
 	case r.Scan == frame.Progressive:
-		rows[0] = span{42, 1121}
+		rows[0] = lineRange{42, 1121}
 	default:
-		firstField, rows = span{1, 563}, [2]span{{21, 560}, {584, 1123}}
+		firstField, rows = lineRange{1, 563}, [2]lineRange{{21, 560}, {584, 1123}}
 	}
-	lines := make([]line, r.Lines)
+	lines := make([]rasterLine, r.Lines)
 	for i := range lines {
 		n := (start-1+i)%r.Lines + 1
-		l := line{number: n, row: -1, second: !firstField.holds(n)}
+		l := rasterLine{number: n, row: -1, second: !firstField.holds(n)}
 		for parity, s := range rows {
 			if s.holds(n) {
 				l.row = (n-s.first)*r.Scan.Fields() + parity
 			}
 		}
-		l.blank = l.row < 0 && (r.Lines != 525 || n != 20) // a 487th active line
+		l.blank = l.row < 0 && (r.Lines != 525 || n != 20) // line 20 of 525 is active, but has no row
 		lines[i] = l
 	}
 	return lines
@@ -203,7 +209,7 @@ func (r Raster) afdLines(first int) ([]int, error) {
 	first = cmp.Or(first, usualAFDLine)
 	lines := r.lines()
 	vanc := func(n int) bool {
-		return slices.ContainsFunc(lines, func(l line) bool { return l.number == n && l.blank })
+		return slices.ContainsFunc(lines, func(l rasterLine) bool { return l.number == n && l.blank })
 	}
 	if !vanc(first) {
 		return nil, fmt.Errorf("line %d of %v is not in the vertical blanking", first, r)

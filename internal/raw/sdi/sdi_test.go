@@ -32,10 +32,10 @@ func write(t testing.TB, r Raster, s Signalling, pixels *frame.Frame, formats ..
 	return all
 }
 
-func read(t testing.TB, raster Raster, data []byte) (*et.Sink, *Receiver) {
+func read(t testing.TB, raster Raster, data []byte) (*et.Sink, *RasterReader) {
 	sink := &et.Sink{T: t}
-	timeline := essence.NewTimeline(sink, sink.Frame)
-	r := NewReceiver(raster, timeline)
+	timeline := essence.NewFrameTimeline(sink, sink.Frame)
+	r := NewRasterReader(raster, timeline)
 	for part := range slices.Chunk(data, 1376) {
 		r.Write(part, 0)
 	}
@@ -216,7 +216,7 @@ func FuzzRaster(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, which uint8, script []byte) {
 		raster, data := rasters[int(which)%len(rasters)], good[int(which)%len(rasters)]
-		r := NewReceiver(raster, essence.NewTimeline(&et.Sink{T: t}, nil))
+		r := NewRasterReader(raster, essence.NewFrameTimeline(&et.Sink{T: t}, nil))
 		for ; len(script) >= 4; script = script[4:] {
 			switch script[0] % 4 {
 			case 0:

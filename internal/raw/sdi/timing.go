@@ -17,7 +17,7 @@ const (
 	blankLuma   = 0x040
 )
 
-// In HD, the EAV and the line number end here, and then the CRC.
+// The head of an HD line is its EAV and line number, which take numberedBytes, and then the CRC.
 const (
 	numberedBytes = 15
 	headBytes     = 20
@@ -38,7 +38,7 @@ func xyz(second, blank, eav bool) uint16 {
 }
 
 // reference returns the EAV of a line, with its number in HD, or the SAV.
-func (r Raster) reference(l line, eav bool) []byte {
+func (r Raster) reference(l rasterLine, eav bool) []byte {
 	items := []uint16{0x3FF, 0, 0, xyz(l.second, l.blank, eav)}
 	if eav && r.hd() {
 		items = append(items, anc.Guard(uint16(l.number&0x7F<<2)), anc.Guard(uint16(l.number>>7<<2)))
@@ -53,7 +53,7 @@ func (r Raster) reference(l line, eav bool) []byte {
 }
 
 // readEAV reads the start of a line. The number is 0 in SD, which has none.
-func (r Raster) readEAV(head []byte) (l line, ok bool) {
+func (r Raster) readEAV(head []byte) (l rasterLine, ok bool) {
 	var w [12]uint16
 	pgroup.UnpackWords(w[:], head, wordBits)
 	if r.hd() {
@@ -69,11 +69,12 @@ func (r Raster) readEAV(head []byte) (l line, ok bool) {
 		}
 	}
 	l.second, l.blank = w[3]&0x100 != 0, w[3]&0x080 != 0
-	// Equipment of 8 bits does not keep the low two.
-	return l, w[0]>>2 == 0xFF && (w[1]|w[2])>>2 == 0 && w[3]&^3 == xyz(l.second, l.blank, true)
+	// The low two bits are ignored, because 8-bit equipment does not keep them.
+	hasPreamble := w[0]>>2 == 0xFF && (w[1]|w[2])>>2 == 0
+	return l, hasPreamble && w[3]&^3 == xyz(l.second, l.blank, true)
 }
 
-// blanking returns so many words of black.
+// blanking returns the given number of words of black.
 func blanking(words int) []uint16 {
 	black := make([]uint16, words)
 	for i := 0; i < words; i += 2 {
@@ -95,14 +96,15 @@ type crc uint64
 // add takes in whole groups of four words.
 func (c crc) add(data []byte) crc {
 	const words, rest = 0x3FF<<32 | 0x3FF, 0xFF<<32 | 0xFF
-	// No feedback gets down to the input within ten bits, so a word needs no table.
+	// The feedback cannot reach the input within ten bits, so a whole word is done at once without a table.
 	step := func(c, pair crc) crc {
 		x := (c ^ pair) & words
 		return c>>wordBits&rest ^ x<<8 ^ x<<4 ^ x<<3
 	}
 	for ; len(data) >= 5; data = data[5:] {
 		g := crc(data[0])<<32 | crc(binary.BigEndian.Uint32(data[1:]))
-		c = step(step(c, g<<2&(0x3FF<<32)|g>>20&0x3FF), g<<22&(0x3FF<<32)|g&0x3FF)
+		c = step(c, g<<2&(0x3FF<<32)|g>>20&0x3FF) // Cb and the first Y
+		c = step(c, g<<22&(0x3FF<<32)|g&0x3FF)    // Cr and the second Y
 	}
 	return c
 }

@@ -23,7 +23,7 @@ type Signalling struct {
 // Writer lays frames out as rasters.
 type Writer struct {
 	raster   Raster
-	lines    []line
+	lines    []rasterLine
 	afdLines []int
 	wss      bool
 	row      *frame.Frame
@@ -60,8 +60,8 @@ func NewWriter(r Raster, s Signalling) (*Writer, error) {
 	return w, nil
 }
 
-// Frame returns the raster of a picture, valid until the next call. Of format it
-// uses the aspect, AFD, bars and WSS flags. If pixels is nil the last picture stays, black at first.
+// Frame returns the raster of a picture, which is valid until the next call. It uses the aspect,
+// AFD, bars and WSS flags of format. If pixels is nil the last picture stays, or black at first.
 func (w *Writer) Frame(pixels *frame.Frame, format afd.Format) ([]byte, error) {
 	r := w.raster
 	if pixels != nil && pixels.Format != r.Format() {
@@ -108,7 +108,7 @@ func (w *Writer) drawAFD(format afd.Format) []byte {
 	return packed(words)
 }
 
-// wssFor turns WSS off for a format that says nothing of itself.
+// wssFor returns the WSS word for a format. WSS is off if the format has no AFD and no flags.
 func wssFor(f afd.Format) wss.Word {
 	if f.Effective() == afd.None && f.Flags == 0 {
 		return wss.Off
@@ -129,11 +129,15 @@ func drawWSS(word wss.Word) []byte {
 
 // legalise copies a row of samples, moving any off the values that are reserved for flags.
 func legalise(to, from []byte) {
-	const lowest, highest, four = 4, 1019, 0x0001_0001_0001_0001
+	const lowest, highest = 4, 1019
+	const four = 0x0001_0001_0001_0001 // multiplying by this repeats a value in four samples
 	le := binary.LittleEndian
 	copy(to, from)
 	for ; len(to) >= 8; to = to[8:] { // every raster's rows are a multiple of four samples
-		if v := le.Uint64(to); (v|(v-lowest*four)|(v+(0x3FF-highest)*four))&(0xFC00*four) == 0 {
+		// Test four samples at once. One that is out of range borrows or carries into its top six bits.
+		v := le.Uint64(to)
+		below, above := v-lowest*four, v+(0x3FF-highest)*four
+		if (v|below|above)&(0xFC00*four) == 0 {
 			continue
 		}
 		for i := 0; i < 8; i += 2 {

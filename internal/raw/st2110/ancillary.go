@@ -15,26 +15,29 @@ import (
 
 // AncillaryReceiver finds the AFD in an ST 2110-40 flow.
 type AncillaryReceiver struct {
-	join  *join
-	shift uint32 // from its timestamps to the video's
+	join  *joiner
+	shift uint32 // added to its timestamps, this puts them on the video's clock
 
-	gap       bool // packets are missing since the last, as they may be before the first
+	gap bool // packets may be missing since the last one, as they may before the first
+	// timestamp and field are those of the last packet, if heard is set.
 	heard     bool
 	timestamp uint32
 	field     fieldCode
-	// marksAll says that the sender sets the marker before a field's last packet.
+	// marksAll says that the sender sets the marker bit on more than a field's last packet.
 	marksAll bool
 
-	// Alone, with no video, the flow's own timestamps make the frames.
-	alone, interlaced bool
-	fieldDelay        int64 // ticks from a first field to its second: none for PsF
+	// alone says that there is no video, so the flow's own timestamps make the frames.
+	alone      bool
+	interlaced bool
+	fieldDelay int64 // the ticks from a first field to its second, which is 0 for PsF
 }
 
 // NewAncillaryReceiver returns a receiver for a flow without its video. Its
 // pictures have no size, and no aspect while there is no AFD.
 func NewAncillaryReceiver(sink media.Sink) *AncillaryReceiver {
-	timeline := essence.NewTimeline(sink, nil)
-	return &AncillaryReceiver{join: &join{timeline: timeline, clock: &clock{}, damage: &timeline.Damage}, alone: true, gap: true}
+	timeline := essence.NewFrameTimeline(sink, nil)
+	join := &joiner{timeline: timeline, clock: &frameClock{}, damage: &timeline.Damage}
+	return &AncillaryReceiver{join: join, alone: true, gap: true}
 }
 
 // Packet takes the next packet in sequence, and the number lost just before it.
@@ -42,11 +45,11 @@ func (a *AncillaryReceiver) Packet(p *rtp.Packet, lost int) {
 	content, ok := parseAncillary(p.Payload)
 	a.gap = a.gap || lost > 0
 	if content.field == badField {
-		// A damaged payload may only seem to be one that RFC 8331 says to ignore.
+		// RFC 8331 says to ignore this payload. But if it is damaged, the field code may be too.
 		if ok {
 			return
 		}
-		content = ancillary{}
+		content = ancillaryPayload{}
 	}
 	a.join.damage.Add(essence.BadAncillary, int64(content.damaged))
 	if !ok {
@@ -61,36 +64,43 @@ func (a *AncillaryReceiver) Packet(p *rtp.Packet, lost int) {
 		}
 	}
 	timestamp := p.Timestamp + a.shift
-	same := a.heard && timestamp == a.timestamp && content.field == a.field
-	if a.alone {
-		a.join.clock.lossy = a.join.clock.lossy || a.gap && a.heard
+	sameField := a.heard && timestamp == a.timestamp && content.field == a.field
+	if a.alone && a.gap && a.heard {
+		a.join.clock.lossy = true
 	}
-	if !same {
+	if sameField {
+		wasClosed := a.join.reopen(timestamp, a.gap)
+		a.marksAll = a.marksAll || wasClosed
+	} else {
 		a.join.addField(timestamp, a.gap)
-	} else if a.join.reopen(timestamp, a.gap) {
-		a.marksAll = true
 	}
 	a.join.read(content.reading, p.Marker && !a.marksAll)
-	if a.alone && !same {
+	if a.alone && !sameField {
 		a.makeFrame(timestamp, content)
 	}
-	a.gap, a.heard, a.timestamp, a.field = !ok, true, timestamp, content.field
+	a.gap, a.heard = !ok, true
+	a.timestamp, a.field = timestamp, content.field
 	a.join.settle(false)
 }
 
-// makeFrame starts a frame if a field with this timestamp belongs to none yet.
-func (a *AncillaryReceiver) makeFrame(timestamp uint32, content ancillary) {
+// makeFrame starts a new frame for a field, unless the field belongs to the last frame.
+func (a *AncillaryReceiver) makeFrame(timestamp uint32, content ancillaryPayload) {
 	clock := a.join.clock
-	// Some senders put the lines of both fields under one timestamp, so a line
-	// shows a second field only if it is known to come first.
-	second := content.field == secondField || content.field == noField && content.secondHalf && (a.interlaced || !a.gap)
+	// Some senders put the lines of both fields under one timestamp. So a line number shows
+	// a second field only if no earlier packet with that timestamp can have been lost, or if
+	// the flow is already known to be interlaced.
+	secondByLine := content.secondHalf && (a.interlaced || !a.gap)
+	second := content.field == secondField || (content.field == noField && secondByLine)
 	if !a.interlaced && (second || content.field == firstField) {
-		a.interlaced, clock.rate = true, frame.Rate{} // what was learnt is the rate of fields
+		a.interlaced = true
+		clock.rate = frame.Rate{} // the rate learnt so far was that of fields
 	}
 	_, after := clock.window(a.interlaced)
 	step := since(clock.last, timestamp)
+	withinFrame := clock.running && step >= 0 && step < after
+	newFirstField := content.field == firstField && step != 0
 	switch {
-	case a.interlaced && clock.running && step >= 0 && step < after && (content.field != firstField || step == 0):
+	case a.interlaced && withinFrame && !newFirstField:
 		a.fieldDelay = step
 		return
 	case second && clock.period() == 0:
@@ -99,20 +109,23 @@ func (a *AncillaryReceiver) makeFrame(timestamp uint32, content ancillary) {
 		timestamp -= uint32(a.fieldDelay)
 	}
 	elapsed, duration := clock.advance(timestamp)
-	a.join.addFrame(a.join.timeline.Begin(elapsed, duration, int64(timestamp), afd.Format{AFD: afd.None}, a.interlaced))
+	f := a.join.timeline.Begin(elapsed, duration, int64(timestamp), afd.Format{AFD: afd.None}, a.interlaced)
+	a.join.addFrame(f)
 }
 
-// Restart says that the sender has begun again. The AFD holds until it is heard from.
+// Restart says that the sender has begun again. The last AFD stays in force until a new packet comes.
 func (a *AncillaryReceiver) Restart() {
-	a.gap, a.heard, a.marksAll = true, false, false
+	a.gap = true
+	a.heard, a.marksAll = false, false
 	if a.alone {
 		a.join.flush()
-		a.interlaced, *a.join.clock = false, clock{rate: a.join.clock.rate}
+		a.interlaced = false
+		*a.join.clock = frameClock{rate: a.join.clock.rate}
 	}
 }
 
 // Flush delivers all that is under way, when the input ends. For a flow that is
-// joined to its video, Receiver.Flush does that.
+// joined to its video, VideoReceiver.Flush does that.
 func (a *AncillaryReceiver) Flush() {
 	if a.alone {
 		a.Restart()
@@ -138,7 +151,7 @@ func (a *AncillaryReceiver) Err() error {
 // timestamp of its video's Sender.
 type AncillarySender struct {
 	video   Video
-	outlet  essence.Outlet
+	out     essence.RTPWriter
 	frames  int64
 	words   []uint16
 	payload []byte
@@ -149,11 +162,11 @@ func NewAncillarySender(v Video, flow essence.Flow) (*AncillarySender, error) {
 	if err := v.Rate.Check(); err != nil {
 		return nil, fmt.Errorf("ancillary data needs its video's rate, not %w", err)
 	}
-	return &AncillarySender{video: v, outlet: essence.Outlet{Flow: flow}}, nil
+	return &AncillarySender{video: v, out: essence.RTPWriter{Flow: flow}}, nil
 }
 
-// Send emits a packet for each field of the next frame, an empty one if there is
-// no AFD. Of format it uses the aspect, AFD and bars.
+// Send emits a packet for each field of the next frame. It uses the aspect, AFD and bars of
+// format. If there is no AFD, the packets are empty.
 func (s *AncillarySender) Send(format afd.Format, emit essence.Emit) error {
 	v, number := s.video, s.frames
 	s.frames++
@@ -167,9 +180,9 @@ func (s *AncillarySender) Send(format afd.Format, emit essence.Emit) error {
 		if v.Scan != frame.Progressive {
 			code = firstField + fieldCode(field)
 		}
-		s.payload = appendAncillary(s.payload[:0], s.outlet.Sequence, code, anyVANCLine, s.words)
+		s.payload = appendAncillary(s.payload[:0], s.out.Sequence, code, anyVANCLine, s.words)
 		ticks, at := v.fieldStart(number, field)
-		if err := s.outlet.Send(emit, s.payload, ticks, true, at); err != nil {
+		if err := s.out.Send(emit, s.payload, ticks, true, at); err != nil {
 			return err
 		}
 	}

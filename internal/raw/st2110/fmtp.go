@@ -15,7 +15,8 @@ const AncillaryFMTP = "DID_SDID={0x41,0x05}"
 // FMTP returns the parameters of an fmtp line. The colours are those that
 // frame.Frame.Draw produces.
 func (v Video) FMTP() string {
-	colorimetry, tcs, edition, levels := "BT709", "SDR", "2017", "NARROW"
+	colorimetry, tcs := "BT709", "SDR"
+	edition, levels := "2017", "NARROW"
 	if v.Height <= 576 {
 		colorimetry = "BT601"
 	}
@@ -23,9 +24,11 @@ func (v Video) FMTP() string {
 	case frame.ICtCp444, frame.ICtCp422, frame.ICtCp420:
 		colorimetry, tcs = "BT2100", "PQ"
 	case frame.XYZ:
-		colorimetry, tcs, levels = "XYZ", "ST428-1", "FULL"
+		colorimetry, tcs = "XYZ", "ST428-1"
+		levels = "FULL"
 	case frame.Key:
-		colorimetry, tcs, edition, levels = "ALPHA", "", "2022", "FULL"
+		colorimetry, tcs = "ALPHA", ""
+		edition, levels = "2022", "FULL"
 	case frame.RGB, frame.BGR, frame.RGBA, frame.BGRA:
 		levels = "FULL"
 	}
@@ -107,7 +110,8 @@ func parameters(fmtp string) map[string]string {
 
 func number(n *int) func([]byte) error {
 	return func(text []byte) (err error) {
-		if *n, err = strconv.Atoi(string(text)); err != nil {
+		*n, err = strconv.Atoi(string(text))
+		if err != nil {
 			return fmt.Errorf("%q is not a number of pixels", text)
 		}
 		return nil

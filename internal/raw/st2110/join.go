@@ -17,47 +17,61 @@ const (
 	maxApart = 4 * ClockRate
 )
 
-// field is the ancillary data of one field, or of a progressive frame.
-type field struct {
+// ancillaryField is the ancillary data of one field, or of a progressive frame.
+type ancillaryField struct {
 	timestamp uint32
 	reading   anc.Reading
-	closed    bool
+	closed    bool // no more of its packets are expected
 	// afterGap says that fields before this one may be missing.
 	afterGap bool
 }
 
-// join gives each frame the AFD that bears its timestamp, whichever comes first.
-type join struct {
-	timeline *essence.Timeline
-	clock    *clock
+// joiner gives each video frame the AFD that has the same timestamp. Either may arrive first,
+// so frames and fields each wait in a queue.
+type joiner struct {
+	timeline *essence.FrameTimeline
+	clock    *frameClock
 	damage   *media.Damage
 
-	frames []essence.Frame
-	fields []field
+	frames []essence.PendingFrame
+	fields []ancillaryField
 	begun  bool
 	last   uint32 // the timestamp of the latest frame
 
 	unheard int  // frames since the last ancillary packet
-	apart   bool // the flows' timestamps have nothing to do with each other
+	apart   bool // the two flows' timestamps have nothing to do with each other
 	empties int  // fields in a row that came too late, and without AFD
 }
 
-func (j *join) addFrame(f essence.Frame) {
-	// After a splice, the second field of the frame before would seem to be yet to come.
-	if step := since(j.last, uint32(f.PTS)); (step <= 0 || step > maxApart) && len(j.frames) == 0 && len(j.fields) > 0 {
-		_, after := j.clock.window(f.Interlaced)
-		if offset := since(j.last, j.fields[0].timestamp); j.begun && j.fields[0].closed && offset >= 0 && offset < after {
-			j.fields = slices.Delete(j.fields, 0, 1)
-		}
+func (j *joiner) addFrame(f essence.PendingFrame) {
+	step := since(j.last, uint32(f.PTS))
+	spliced := j.begun && (step <= 0 || step > maxApart)
+	if spliced {
+		j.dropLeftover(f.Interlaced)
 	}
-	j.begun, j.last, j.frames = true, uint32(f.PTS), append(j.frames, f)
+	j.begun, j.last = true, uint32(f.PTS)
+	j.frames = append(j.frames, f)
 	j.unheard = min(j.unheard+1, maxWait+1)
 	j.settle(false)
 }
 
-// addField opens a field. The packets lost in a gap may be its own, or the last one's.
-func (j *join) addField(timestamp uint32, gap bool) {
-	next := field{timestamp: timestamp, afterGap: gap}
+// dropLeftover drops the second field of the frame that was last delivered. After a splice,
+// it would seem to belong to a frame that is yet to come.
+func (j *joiner) dropLeftover(interlaced bool) {
+	if len(j.frames) > 0 || len(j.fields) == 0 {
+		return
+	}
+	_, after := j.clock.window(interlaced)
+	offset := since(j.last, j.fields[0].timestamp)
+	if j.fields[0].closed && offset >= 0 && offset < after {
+		j.fields = slices.Delete(j.fields, 0, 1)
+	}
+}
+
+// addField opens a new field. If there was a gap, the lost packets may have belonged to this
+// field or to the previous one, so both are in doubt.
+func (j *joiner) addField(timestamp uint32, gap bool) {
+	next := ancillaryField{timestamp: timestamp, afterGap: gap}
 	if gap {
 		next.reading.Verdict = anc.Doubtful
 	}
@@ -65,7 +79,7 @@ func (j *join) addField(timestamp uint32, gap bool) {
 		j.fields[n-1].reading.Merge(next.reading)
 		j.fields[n-1].closed = true
 	}
-	// When the timestamps step back, what lies ahead of them would block the queue.
+	// If the timestamps have stepped back, drop the later fields, which would block the queue.
 	for n := len(j.fields); n > 0; n-- {
 		if step := since(j.fields[n-1].timestamp, timestamp); step >= 0 || step < -maxApart {
 			break
@@ -79,7 +93,7 @@ func (j *join) addField(timestamp uint32, gap bool) {
 }
 
 // reopen readies the last field for another packet, and reports whether it had been closed.
-func (j *join) reopen(timestamp uint32, gap bool) bool {
+func (j *joiner) reopen(timestamp uint32, gap bool) bool {
 	n := len(j.fields)
 	if n == 0 {
 		j.addField(timestamp, true)
@@ -95,19 +109,19 @@ func (j *join) reopen(timestamp uint32, gap bool) bool {
 }
 
 // read adds a packet's reading to the last field.
-func (j *join) read(r anc.Reading, closes bool) {
+func (j *joiner) read(r anc.Reading, closes bool) {
 	last := &j.fields[len(j.fields)-1]
 	last.reading.Merge(r)
 	last.closed, j.unheard = closes, 0
 }
 
-func (j *join) flush() {
+func (j *joiner) flush() {
 	j.settle(true)
 	j.fields = j.fields[:0]
 }
 
-// settle delivers the frames whose AFD is certain, or that can wait no longer.
-func (j *join) settle(force bool) {
+// settle delivers the frames whose AFD is certain, or that can wait no longer. With force, it delivers all.
+func (j *joiner) settle(force bool) {
 	for len(j.frames) > 0 {
 		f := j.frames[0]
 		before, after := j.clock.window(f.Interlaced)
@@ -118,7 +132,8 @@ func (j *join) settle(force bool) {
 		}
 		j.dropLate(f, before)
 		reading, used, certain := j.judge(f, before, after)
-		if !certain && !force && !j.apart && len(j.frames) <= maxWait && j.unheard <= maxWait {
+		worthWaiting := !j.apart && len(j.frames) <= maxWait && j.unheard <= maxWait
+		if !certain && !force && worthWaiting {
 			return
 		}
 		if used > 0 {
@@ -130,22 +145,26 @@ func (j *join) settle(force bool) {
 	}
 }
 
-// dropLate takes away the fields whose frames have gone, or will never come.
-// What they say is still the latest word on the AFD.
-func (j *join) dropLate(f essence.Frame, before int64) {
+// dropLate removes the fields whose frames have gone, or will never come. The timeline
+// still learns from them, because they are the latest news of the AFD.
+func (j *joiner) dropLate(f essence.PendingFrame, before int64) {
 	for len(j.fields) > 0 {
 		first := j.fields[0]
 		offset := since(uint32(f.PTS), first.timestamp)
 		j.apart = max(offset, -offset) > maxApart
-		if !first.closed || !j.apart && offset >= -before {
+		late := j.apart || offset < -before
+		if !first.closed || !late {
 			return
 		}
 		if j.apart {
 			j.damage.Add(essence.OutOfStep, 1)
 		}
-		if j.empties++; first.reading.Verdict != anc.Absent {
+		if first.reading.Verdict == anc.Absent {
+			j.empties++
+		} else {
 			j.empties = 0
 		}
+		// One empty field does not end the AFD, which may be in the frame's other field.
 		if first.reading.Verdict == anc.Found || j.empties > 1 {
 			j.timeline.Learn(first.reading)
 		}
@@ -153,9 +172,9 @@ func (j *join) dropLate(f essence.Frame, before int64) {
 	}
 }
 
-// judge returns what the fields say of f so far, how many of them are done with,
-// and whether more could change that.
-func (j *join) judge(f essence.Frame, before, after int64) (reading anc.Reading, used int, certain bool) {
+// judge returns what the queued fields say of f so far, and how many of them it has used up.
+// certain says that no later packet could change the reading.
+func (j *joiner) judge(f essence.PendingFrame, before, after int64) (reading anc.Reading, used int, certain bool) {
 	doubt, want := anc.Reading{Verdict: anc.Doubtful}, 1
 	if f.Interlaced {
 		want = 2
@@ -164,7 +183,8 @@ func (j *join) judge(f essence.Frame, before, after int64) (reading anc.Reading,
 		offset := since(uint32(f.PTS), next.timestamp)
 		if offset >= after && !j.apart {
 			// A sender may leave out a field that has nothing to say, but not a frame.
-			if used == 0 || used < want && next.afterGap {
+			fieldLost := used < want && next.afterGap
+			if used == 0 || fieldLost {
 				reading.Merge(doubt)
 			}
 			return reading, used, true
@@ -172,7 +192,8 @@ func (j *join) judge(f essence.Frame, before, after int64) (reading anc.Reading,
 		if offset < -before || j.apart {
 			break
 		}
-		if reading.Merge(next.reading); !next.closed {
+		reading.Merge(next.reading)
+		if !next.closed {
 			want = used + 1
 			break
 		}

@@ -39,10 +39,10 @@ func send(t testing.TB, v Video, flow essence.Flow, frames int) (packets et.Pack
 	return packets, sent
 }
 
-func newReceiver(t testing.TB, v Video) (*et.Sink, *Receiver) {
+func newReceiver(t testing.TB, v Video) (*et.Sink, *VideoReceiver) {
 	t.Helper()
 	sink := &et.Sink{T: t}
-	r, err := NewReceiver(v, sink, sink.Frame)
+	r, err := NewVideoReceiver(v, sink, sink.Frame)
 	testenv.NoError(t, err)
 	return sink, r
 }
@@ -173,7 +173,7 @@ func TestWrongDescription(t *testing.T) {
 }
 
 func survey(packets et.Packets) (Video, error) {
-	var s Survey
+	var s FormatSurvey
 	for _, p := range packets {
 		if s.Packet(p, 0); s.Done() {
 			break
@@ -189,7 +189,7 @@ func TestRealHeaders(t *testing.T) {
 		t.Fatalf("got %v, %v; want %v", v, err, want)
 	}
 	sink := &et.Sink{T: t}
-	r, err := NewReceiver(v, sink, nil)
+	r, err := NewVideoReceiver(v, sink, nil)
 	testenv.NoError(t, err)
 	packets.Play(r, nil)
 	r.Flush()
@@ -228,7 +228,7 @@ func TestNoAllocation(t *testing.T) {
 		v.Depth = depth
 		packets, _ := send(t, v, wrapping, 4)
 		data := sendAFD(t, v, wrapping, "a9-8")
-		r, err := NewReceiver(v, discard, func(frame.Received) {})
+		r, err := NewVideoReceiver(v, discard, func(frame.Received) {})
 		testenv.NoError(t, err)
 		a := r.Ancillary(0)
 		if n := testing.AllocsPerRun(3, func() { packets.Play(r, nil); data.Play(a, nil) }); n > 0 {
@@ -255,11 +255,11 @@ func FuzzFlows(f *testing.F) {
 		if v.Sampling, v.Depth = frame.Sampling(sampling), frame.Depth(depth); shape > 127 {
 			v.Rate = frame.Rate{}
 		}
-		r, err := NewReceiver(v, &et.Sink{T: t}, func(frame.Received) {})
+		r, err := NewVideoReceiver(v, &et.Sink{T: t}, func(frame.Received) {})
 		if err != nil {
 			return
 		}
-		joined, alone, s := r.Ancillary(0), NewAncillaryReceiver(&et.Sink{T: t}), new(Survey)
+		joined, alone, s := r.Ancillary(0), NewAncillaryReceiver(&et.Sink{T: t}), new(FormatSurvey)
 		for len(data) >= 4 {
 			flags, end := data[1], min(4+int(data[0]), len(data))
 			stamp := uint32(data[2])<<24 | uint32(data[2]&0xF)<<16 | uint32(data[3])<<8 | uint32(flags>>6)
@@ -289,7 +289,7 @@ func BenchmarkReceive1080p(b *testing.B) {
 		"frames": func(f frame.Received) { _, _ = io.Discard.Write(f.Data) },
 	} {
 		b.Run(name, func(b *testing.B) {
-			r, err := NewReceiver(v, discard, onFrame)
+			r, err := NewVideoReceiver(v, discard, onFrame)
 			testenv.NoError(b, err)
 			for b.Loop() {
 				packets.Play(r, nil)

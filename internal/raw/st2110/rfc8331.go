@@ -23,7 +23,7 @@ const (
 	anyVANCLine          = 0x7FE
 )
 
-// fieldCode is F.
+// fieldCode is the header's F bits.
 type fieldCode uint8
 
 const (
@@ -33,26 +33,36 @@ const (
 	secondField
 )
 
-// ancillary is what one payload holds.
-type ancillary struct {
+// ancillaryPayload is what was found in one payload.
+type ancillaryPayload struct {
 	field   fieldCode
 	reading anc.Reading
-	// count is the packets that were read, of which damaged failed their checks.
+	// count is how many packets were read, and damaged how many failed their checks.
 	count, damaged int
-	// secondHalf says that a packet is on a line that only a second field has for VANC.
+	// secondHalf says that a packet is on a line that is VANC only in a second field.
 	secondHalf bool
-	// cut says that the payload has good packets, and ends before its length does.
+	// cut says that the payload has good packets, but is shorter than its length field says.
 	cut bool
 }
 
 func paddedSize(words int) int { return (words*wordBits + 31) / 32 * 4 }
 
+// isSecondFieldVANC reports whether a line is in the second field's vertical blanking in
+// any raster: that of 525, 625 or 1125 lines.
+func isSecondFieldVANC(line uint16) bool {
+	in525 := line >= 264 && line <= 285
+	in625 := line >= 313 && line <= 335
+	in1125 := line >= 564 && line <= 583
+	return in525 || in625 || in1125
+}
+
 // parseAncillary reads as far as it can, and reports whether the payload was well formed.
-func parseAncillary(payload []byte) (a ancillary, ok bool) {
+func parseAncillary(payload []byte) (a ancillaryPayload, ok bool) {
 	if len(payload) < ancillaryHeaderBytes {
 		return a, false
 	}
-	length, count, data := int(binary.BigEndian.Uint16(payload[2:])), int(payload[4]), payload[ancillaryHeaderBytes:]
+	length, count := int(binary.BigEndian.Uint16(payload[2:])), int(payload[4])
+	data := payload[ancillaryHeaderBytes:]
 	a.field = fieldCode(payload[5] >> 6)
 	var store [anc.MaxWords]uint16
 	for ; a.count < count && len(data) >= 2*locationBytes; a.count++ {
@@ -65,13 +75,14 @@ func parseAncillary(payload []byte) (a ancillary, ok bool) {
 		pgroup.UnpackWords(words, data[locationBytes:size], wordBits)
 		p, err := anc.Parse(words)
 		reading := anc.Read(p, err)
-		if a.reading.Merge(reading); err != nil || reading.Verdict == anc.Doubtful {
+		a.reading.Merge(reading)
+		if err != nil || reading.Verdict == anc.Doubtful {
 			a.damaged++
 		}
 		if p == nil {
 			break // its length cannot be trusted either
 		}
-		a.secondHalf = a.secondHalf || line >= 264 && line <= 285 || line >= 313 && line <= 335 || line >= 564 && line <= 583
+		a.secondHalf = a.secondHalf || isSecondFieldVANC(line)
 		data, length = data[size:], length-size
 	}
 	a.cut = a.count > 0 && a.damaged == 0 && length > len(data)
@@ -99,6 +110,9 @@ func SniffAncillary(payload []byte, size int) bool {
 	if a.cut {
 		ok = int(binary.BigEndian.Uint16(payload[2:])) == size-ancillaryHeaderBytes
 	}
-	return ok && payload[5]&0x3F|payload[6]|payload[7] == 0 &&
-		(a.count > 0 || len(payload) == ancillaryHeaderBytes)
+	if !ok {
+		return false
+	}
+	reservedClear := payload[5]&0x3F|payload[6]|payload[7] == 0
+	return reservedClear && (a.count > 0 || len(payload) == ancillaryHeaderBytes)
 }

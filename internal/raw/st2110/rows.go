@@ -21,30 +21,30 @@ const (
 	topBit         = 0x8000
 )
 
-// segment is a run of pixel groups within one row.
-type segment struct {
+// rowSegment is a run of pixel groups within one row.
+type rowSegment struct {
 	length, field, row, offset int
 	// data is shorter than length if the payload was cut short.
 	data []byte
 }
 
-// rows is a payload whose headers are all there.
-type rows struct{ headers, data []byte }
+// rowPayload is a payload that has all its headers, split into those and their data.
+type rowPayload struct{ headers, data []byte }
 
-func parseRows(payload []byte) (rows, bool) {
+func parseRows(payload []byte) (rowPayload, bool) {
 	for end := sequenceBytes + rowHeaderBytes; end <= len(payload); end += rowHeaderBytes {
 		if binary.BigEndian.Uint16(payload[end-2:])&topBit == 0 {
-			return rows{payload[sequenceBytes:end], payload[end:]}, true
+			return rowPayload{payload[sequenceBytes:end], payload[end:]}, true
 		}
 	}
-	return rows{}, false
+	return rowPayload{}, false
 }
 
-func (r rows) segments() iter.Seq[segment] {
-	return func(yield func(segment) bool) {
+func (r rowPayload) segments() iter.Seq[rowSegment] {
+	return func(yield func(rowSegment) bool) {
 		be := binary.BigEndian
 		for h, data := r.headers, r.data; len(h) >= rowHeaderBytes; h = h[rowHeaderBytes:] {
-			s := segment{
+			s := rowSegment{
 				length: int(be.Uint16(h)),
 				field:  int(h[2] >> 7),
 				row:    int(be.Uint16(h[2:]) &^ topBit),
@@ -59,32 +59,38 @@ func (r rows) segments() iter.Seq[segment] {
 	}
 }
 
-func (s segment) appendHeader(payload []byte, more bool) []byte {
+func (s rowSegment) appendHeader(payload []byte, more bool) []byte {
 	offset := uint16(s.offset)
 	if more {
 		offset |= topBit
 	}
 	be := binary.BigEndian
-	return be.AppendUint16(be.AppendUint16(be.AppendUint16(payload, uint16(s.length)), uint16(s.field<<15|s.row)), offset)
+	payload = be.AppendUint16(payload, uint16(s.length))
+	payload = be.AppendUint16(payload, uint16(s.field<<15|s.row))
+	return be.AppendUint16(payload, offset)
 }
 
 // SniffVideo reports whether a payload looks like ST 2110-20 or RFC 4175. Size
 // is its length on the wire, which is more than a capture may have kept.
 func SniffVideo(payload []byte, size int) bool {
 	r, ok := parseRows(payload)
-	if !ok || SniffAncillary(payload, size) { // whose length field lies in the same place
+	if !ok || SniffAncillary(payload, size) { // ST 2110-40 has its length field in the same place
 		return false
 	}
-	var last segment
+	var last rowSegment
 	room := size - sequenceBytes - len(r.headers)
 	left := room
 	for s := range r.segments() {
-		follows := last.length == 0 || s.field == last.field && s.row >= last.row && s.row <= last.row+2
-		if left -= s.length; left < 0 || !follows {
+		nearLast := s.field == last.field && s.row >= last.row && s.row <= last.row+2
+		follows := last.length == 0 || nearLast
+		left -= s.length
+		if left < 0 || !follows {
 			return false
 		}
 		last = s
 	}
-	zeroFilled := room == maxBlocks*blockBytes && len(bytes.TrimLeft(r.data[min(room-left, len(r.data)):], "\x00")) == 0
+	// In block packing mode, a field's last packet may be filled up with zeros.
+	trailer := r.data[min(room-left, len(r.data)):]
+	zeroFilled := room == maxBlocks*blockBytes && len(bytes.TrimLeft(trailer, "\x00")) == 0
 	return last.length > 0 && (left == 0 || zeroFilled)
 }

@@ -20,9 +20,9 @@ const (
 
 // Sender turns frames into an ST 2110-20 flow.
 type Sender struct {
-	layout
+	wireLayout
 	block   int // the bytes of pixels in a BPM packet
-	outlet  essence.Outlet
+	out     essence.RTPWriter
 	frames  int64
 	payload [maxPayload]byte
 }
@@ -30,10 +30,10 @@ type Sender struct {
 // NewSender returns a sender of v, which must have a rate.
 func NewSender(v Video, flow essence.Flow) (*Sender, error) {
 	l, err := v.layout()
-	if err = cmp.Or(err, v.Rate.Check()); err != nil {
+	if err := cmp.Or(err, v.Rate.Check()); err != nil {
 		return nil, err
 	}
-	s := &Sender{layout: l, outlet: essence.Outlet{Flow: flow}}
+	s := &Sender{wireLayout: l, out: essence.RTPWriter{Flow: flow}}
 	if v.Packing != Block {
 		return s, nil
 	}
@@ -48,19 +48,22 @@ func NewSender(v Video, flow essence.Flow) (*Sender, error) {
 
 // packets yields the segments of each packet of a field, and how many bytes of
 // the field remain after it.
-func (s *Sender) packets(field int) iter.Seq2[[]segment, int] {
-	return func(yield func([]segment, int) bool) {
-		var store [maxSegments]segment
+func (s *Sender) packets(field int) iter.Seq2[[]rowSegment, int] {
+	return func(yield func([]rowSegment, int) bool) {
+		var store [maxSegments]rowSegment
 		row, sent := 0, 0
 		for left := s.fieldBytes(field); left > 0; {
-			packet, room, header := store[:0], maxPayload-sequenceBytes, rowHeaderBytes
+			packet := store[:0]
+			room, header := maxPayload-sequenceBytes, rowHeaderBytes
 			if s.Packing == Block {
 				room, header = s.block, 0
 			}
 			for len(packet) < maxSegments && left > 0 && room-header >= s.group.Bytes {
 				n := min(s.rowBytes-sent, (room-header)/s.group.Bytes*s.group.Bytes)
-				packet = append(packet, segment{length: n, field: field, row: row, offset: sent / s.group.Bytes * s.group.Width})
-				room, left, sent = room-header-n, left-n, sent+n
+				packet = append(packet, rowSegment{length: n, field: field, row: row, offset: sent / s.group.Bytes * s.group.Width})
+				room -= header + n
+				left -= n
+				sent += n
 				if sent == s.rowBytes {
 					row, sent = row+s.group.Height, 0
 				}
@@ -94,7 +97,8 @@ func (v Video) Load() (packets, bytes int, err error) {
 // segments of a PsF frame have one timestamp.
 func (v Video) fieldStart(number int64, field int) (ticks int64, at time.Duration) {
 	halves := 2*number + int64(field)
-	if at = v.Rate.Time(halves) / 2; v.Scan == frame.Segmented {
+	at = v.Rate.Time(halves) / 2
+	if v.Scan == frame.Segmented {
 		halves = 2 * number
 	}
 	return v.Rate.Ticks(halves, ClockRate) / 2, at
@@ -112,7 +116,7 @@ func (s *Sender) Send(pixels *frame.Frame, emit essence.Emit) error {
 		size, length := int64(s.fieldBytes(field)), int64(s.Rate.Time(1))/int64(fields)
 		at := start
 		for segments, left := range s.packets(field) {
-			if err := s.outlet.Send(emit, s.fill(segments, pixels), ticks, left == 0, at); err != nil {
+			if err := s.out.Send(emit, s.fill(segments, pixels), ticks, left == 0, at); err != nil {
 				return err
 			}
 			at = start + time.Duration(length*(size-int64(left))/size)
@@ -121,8 +125,8 @@ func (s *Sender) Send(pixels *frame.Frame, emit essence.Emit) error {
 	return nil
 }
 
-func (s *Sender) fill(segments []segment, pixels *frame.Frame) []byte {
-	payload := binary.BigEndian.AppendUint16(s.payload[:0], uint16(s.outlet.Sequence>>16))
+func (s *Sender) fill(segments []rowSegment, pixels *frame.Frame) []byte {
+	payload := binary.BigEndian.AppendUint16(s.payload[:0], uint16(s.out.Sequence>>16))
 	for i, seg := range segments {
 		payload = seg.appendHeader(payload, i+1 < len(segments))
 	}

@@ -10,22 +10,22 @@ import (
 	"example.com/aspectd/internal/raw/pgroup"
 )
 
-// Survey works out a Video from the row headers of a flow that has no SDP. The
+// FormatSurvey works out a Video from the row headers of a flow that has no SDP. The
 // zero value is ready for use.
 //
-// Headers give the size, the rate, the number of fields and the bytes in a pixel.
-// They do not give the shape of a pixel or the colour model, and most sizes of
-// pixel fit several samplings: the Video has square pixels and the likeliest sampling.
-type Survey struct {
-	last      segment
+// The headers give the size, the rate, the number of fields and the bytes in a pixel. They
+// do not give the shape of a pixel or the colour model, and most sizes of pixel fit several
+// samplings. So the Video has square pixels and the most likely sampling.
+type FormatSurvey struct {
+	last      rowSegment
 	timestamp uint32
 	marked    bool
 
-	// Between two segments of a row, so many bytes went with so many pixels.
+	// bytes and pixels measure the same segment, which was followed by another in its row.
 	bytes, pixels int
-	widest        segment // the one that starts furthest right, in a row that was seen to end
-	rowStep       int     // the least step from one row to the next
-	rows          [2]int  // the highest number of each field that was seen to end, plus 1
+	widest        rowSegment // of the segments that ended a row, the one that starts furthest right
+	rowStep       int        // the least step from one row to the next
+	rows          [2]int     // for each field that was seen to end, its last row number plus 1
 	fields        int
 
 	starts      int // frames that were seen to begin
@@ -35,7 +35,7 @@ type Survey struct {
 }
 
 // Packet takes the next packet in sequence, and the number lost just before it.
-func (s *Survey) Packet(p *rtp.Packet, lost int) {
+func (s *FormatSurvey) Packet(p *rtp.Packet, lost int) {
 	rows, ok := parseRows(p.Payload)
 	if !ok || lost > 0 {
 		s.Restart()
@@ -43,29 +43,36 @@ func (s *Survey) Packet(p *rtp.Packet, lost int) {
 	for seg := range rows.segments() {
 		seg.data = nil
 		s.take(seg, p.Timestamp)
-		s.last, s.timestamp, s.marked = seg, p.Timestamp, false
+		s.last, s.timestamp = seg, p.Timestamp
+		s.marked = false
 	}
-	if s.marked = p.Marker && s.last.length > 0; s.marked {
+	s.marked = p.Marker && s.last.length > 0
+	if s.marked {
 		s.rows[s.last.field] = max(s.rows[s.last.field], s.last.row+1)
 		s.endRow()
 	}
 }
 
 // Restart says that the next packet does not follow on from the last.
-func (s *Survey) Restart() { s.last, s.marked = segment{}, false }
+func (s *FormatSurvey) Restart() { s.last, s.marked = rowSegment{}, false }
 
-func (s *Survey) take(seg segment, timestamp uint32) {
+func (s *FormatSurvey) take(seg rowSegment, timestamp uint32) {
 	s.fields = max(s.fields, seg.field+1)
 	if seg.field == 0 && seg.row == 0 && seg.offset == 0 {
-		if step := since(s.start, timestamp); s.starts > 0 && step > 0 && (s.step == 0 || step < s.step) {
+		step := since(s.start, timestamp)
+		smallest := s.step == 0 || step < s.step
+		if s.starts > 0 && step > 0 && smallest {
 			s.step = step
 		}
-		s.starts, s.start = s.starts+1, timestamp
+		s.starts++
+		s.start = timestamp
 	}
 	switch {
 	case s.last.length == 0:
 	case s.marked:
-		s.sharedStamp = s.sharedStamp || seg.field > s.last.field && timestamp == s.timestamp
+		if seg.field > s.last.field && timestamp == s.timestamp {
+			s.sharedStamp = true
+		}
 	case seg.row == s.last.row && seg.offset > s.last.offset:
 		s.bytes, s.pixels = s.last.length, seg.offset-s.last.offset
 	case seg.row > s.last.row:
@@ -76,14 +83,14 @@ func (s *Survey) take(seg segment, timestamp uint32) {
 	}
 }
 
-func (s *Survey) endRow() {
+func (s *FormatSurvey) endRow() {
 	if s.last.offset >= s.widest.offset {
 		s.widest = s.last
 	}
 }
 
-// Done reports whether more packets would tell no more.
-func (s *Survey) Done() bool { return s.step > 0 && s.rows[s.fields-1] > 0 }
+// Done reports whether the survey has learnt all that it can.
+func (s *FormatSurvey) Done() bool { return s.step > 0 && s.rows[s.fields-1] > 0 }
 
 // likeliest lists, commonest first, a sampling and depth for each size of pixel.
 var likeliest = []frame.Format{
@@ -105,7 +112,7 @@ var likeliest = []frame.Format{
 
 // Video returns the best guess so far, or says what only an SDP could tell. It
 // has no rate until two frames have been seen to begin.
-func (s *Survey) Video() (Video, error) {
+func (s *FormatSurvey) Video() (Video, error) {
 	switch {
 	case s.rows == [2]int{}:
 		return Video{}, errors.New("no field of the ST 2110-20 flow ends, so only its SDP can give its height")
@@ -133,7 +140,10 @@ func (s *Survey) Video() (Video, error) {
 	}
 	for _, f := range likeliest {
 		g, err := pgroup.For(f.Sampling, f.Depth)
-		if err == nil && g.Height == groupHeight && s.bytes%g.Bytes == 0 && s.bytes/g.Bytes*g.Width == s.pixels {
+		if err != nil || g.Height != groupHeight {
+			continue
+		}
+		if s.bytes%g.Bytes == 0 && s.bytes/g.Bytes*g.Width == s.pixels {
 			v.Sampling, v.Depth = f.Sampling, f.Depth
 			v.Width = s.widest.offset + s.widest.length/g.Bytes*g.Width
 			return v, v.Check()

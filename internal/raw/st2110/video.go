@@ -32,13 +32,16 @@ func (p Packing) String() string { return packings.Name(p) }
 // UnmarshalText reads GPM or BPM.
 func (p *Packing) UnmarshalText(text []byte) error { return packings.Parse(p, text) }
 
-// PARFor returns the pixel that gives a picture of f's size its shape. For SD at 4:3
-// or 16:9 that is the one of RP 2110-24, which measures over 704 of the 720 samples.
+// PARFor returns the pixel aspect ratio that gives a picture of f's size its shape. For SD
+// at 4:3 or 16:9 it follows RP 2110-24, which measures the shape over 704 of the 720 samples.
 func PARFor(f afd.Format) afd.Ratio {
-	width, height, shape := f.Width, f.Height, f.Shape()
-	if f.Ratio == (afd.Ratio{}) && width == 720 && (height == 576 || height >= 480 && height <= 486) {
-		width, height = 704, height/48*48
+	width, height := f.Width, f.Height
+	is525 := height >= 480 && height <= 486
+	isSD := width == 720 && (height == 576 || is525)
+	if isSD && f.Ratio == (afd.Ratio{}) {
+		width, height = 704, height/48*48 // 486 rows count as 480
 	}
+	shape := f.Shape()
 	return afd.NewRatio(int64(shape.W)*int64(height), int64(shape.H)*int64(width))
 }
 
@@ -74,38 +77,38 @@ func (v Video) Check() error {
 	return err
 }
 
-// layout is a Video with the sizes that its rows have on the wire.
-type layout struct {
+// wireLayout is a Video with the sizes that its rows have on the wire.
+type wireLayout struct {
 	Video
 	group    pgroup.Group
 	rowBytes int
 }
 
-func (v Video) layout() (layout, error) {
+func (v Video) layout() (wireLayout, error) {
 	if err := v.Format.Check(); err != nil {
-		return layout{}, err
+		return wireLayout{}, err
 	}
 	if err := v.Rate.Check(); err != nil && v.Rate != (frame.Rate{}) {
-		return layout{}, err
+		return wireLayout{}, err
 	}
 	group, err := pgroup.For(v.Sampling, v.Depth)
 	switch {
 	case v.Scan != frame.Progressive && group.Height > 1:
-		return layout{}, errors.New("4:2:0 video must be progressive")
+		return wireLayout{}, errors.New("4:2:0 video must be progressive")
 	case v.Height < v.Scan.Fields():
-		return layout{}, errors.New("a picture of one row cannot have two fields")
+		return wireLayout{}, errors.New("a picture of one row cannot have two fields")
 	case err != nil:
-		return layout{}, err
+		return wireLayout{}, err
 	}
-	return layout{v, group, group.RowBytes(v.Width)}, nil
+	return wireLayout{v, group, group.RowBytes(v.Width)}, nil
 }
 
-// bytesIn returns the size of so many rows.
-func (l *layout) bytesIn(rows int) int {
+// bytesIn returns the size in bytes of a number of rows.
+func (l *wireLayout) bytesIn(rows int) int {
 	return (rows + l.group.Height - 1) / l.group.Height * l.rowBytes
 }
 
-// fieldRows returns how many rows a field has; the first gets the odd one.
+// fieldRows returns how many rows a field has. If the height is odd, the first field has one more.
 func (v Video) fieldRows(field int) int {
 	return (v.Height + v.Scan.Fields() - 1 - field) / v.Scan.Fields()
 }

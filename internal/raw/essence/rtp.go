@@ -6,7 +6,7 @@ import (
 	"github.com/pion/rtp"
 )
 
-// Emit takes each packet from a sender, with the time at which it should leave,
+// Emit receives each packet from a sender, with the time at which it should be sent,
 // counted from the first frame. The packet is valid only during the call.
 type Emit func(p *rtp.Packet, at time.Duration) error
 
@@ -19,15 +19,15 @@ type Flow struct {
 	Timestamp uint32
 }
 
-// Outlet numbers the packets of a flow as they are sent.
-type Outlet struct {
+// RTPWriter puts RTP headers on the payloads of one flow, and numbers them.
+type RTPWriter struct {
 	// Flow.Sequence is that of the next packet.
 	Flow
 	packet rtp.Packet
 }
 
-// Send emits one packet, whose timestamp is so many ticks after the first.
-func (o *Outlet) Send(emit Emit, payload []byte, ticks int64, marker bool, at time.Duration) error {
+// Send emits one packet. Its timestamp is ticks after that of the flow's first packet.
+func (o *RTPWriter) Send(emit Emit, payload []byte, ticks int64, marker bool, at time.Duration) error {
 	o.packet = rtp.Packet{Payload: payload, Header: rtp.Header{
 		Version:        2,
 		Marker:         marker,

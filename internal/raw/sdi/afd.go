@@ -14,32 +14,33 @@ import (
 
 const (
 	wssLine = 23
-	// wssSamples is where the picture begins on that line: 42.5 µs after the sync
-	// edge, which is 132 samples before the first.
+	// wssSamples is the sample at which the picture begins on that line. That is 42.5 µs
+	// after the sync edge, and the edge lies 132 samples before sample 0.
 	wssSamples = 442
 )
 
-// signals looks for AFD in the vertical blanking, and for WSS.
+// afdFinder looks for AFD in the vertical blanking, and for WSS.
 //
-// AFD has stopped once every line that could carry it has been seen whole and
-// without it. Those sightings may be spread over several frames, so that steady
-// loss neither ends AFD nor keeps it for ever.
-type signals struct {
+// AFD has stopped once every line that could carry it has been seen whole and without it.
+// Those lines may be seen in several different frames, so that steady loss neither ends
+// AFD nor keeps it in force for ever.
+type afdFinder struct {
 	raster  Raster
 	damage  *media.Damage
-	vanc    []bool // by line number
-	unseen  []bool // the lines of vanc that may still carry AFD
-	cleared int    // the line that the last sighting took out of unseen, or 0
+	vanc    []bool // for each line number, whether that line is VANC
+	unseen  []bool // the VANC lines that may still carry AFD
+	cleared int    // the line that the last call of clear took out of unseen, or 0
 
-	wss    anc.Reading // of this frame
-	hadWSS bool        // on the last line 23 that was read
-	flags  wss.Flags   // of the last one that was not damaged
+	wss    anc.Reading // what WSS says in this frame
+	hadWSS bool        // the last line 23 that was read had good WSS
+	flags  wss.Flags   // from the last line 23 that was not damaged
 
+	// These are buffers for a line's words, and for one of its two streams in HD.
 	words, stream []uint16
 }
 
-func newSignals(r Raster, damage *media.Damage) *signals {
-	s := &signals{raster: r, damage: damage, vanc: make([]bool, r.Lines+1)}
+func newAFDFinder(r Raster, damage *media.Damage) *afdFinder {
+	s := &afdFinder{raster: r, damage: damage, vanc: make([]bool, r.Lines+1)}
 	s.words, s.stream = make([]uint16, 2*r.Width), make([]uint16, r.Width)
 	for _, l := range r.lines() {
 		s.vanc[l.number] = l.row < 0
@@ -49,26 +50,28 @@ func newSignals(r Raster, damage *media.Damage) *signals {
 	return s
 }
 
-func (s *signals) resetWSS() {
+func (s *afdFinder) resetWSS() {
 	s.wss = anc.Reading{}
 	if s.raster.Lines == 625 {
 		s.wss.Verdict = anc.Doubtful
 	}
 }
 
-func (s *signals) mayBeOn(l line) bool {
-	return l.row < 0 || l.number == wssLine && s.raster.Lines == 625
+// mayBeOn reports whether a line can carry AFD or WSS.
+func (s *afdFinder) mayBeOn(l rasterLine) bool {
+	return l.row < 0 || (l.number == wssLine && s.raster.Lines == 625)
 }
 
 // clear notes that a line has no AFD.
-func (s *signals) clear(l line) {
-	if s.cleared = 0; s.unseen[l.number] {
+func (s *afdFinder) clear(l rasterLine) {
+	s.cleared = 0
+	if s.unseen[l.number] {
 		s.unseen[l.number], s.cleared = false, l.number
 	}
 }
 
-// suspect takes back what the last sighting of a line showed, once its CRC has failed.
-func (s *signals) suspect(l line) {
+// suspect undoes clear for a line whose CRC has failed, as the damage may have hidden its AFD.
+func (s *afdFinder) suspect(l rasterLine) {
 	if l.number == s.cleared {
 		s.unseen[l.number] = true
 	}
@@ -76,7 +79,7 @@ func (s *signals) suspect(l line) {
 
 // read returns the AFD on a line. WSS is kept until the end of the frame, since
 // an ancillary packet in either field overrules it.
-func (s *signals) read(l line, active []byte) (reading anc.Reading) {
+func (s *afdFinder) read(l rasterLine, active []byte) (reading anc.Reading) {
 	pgroup.UnpackWords(s.words, active, wordBits)
 	switch {
 	case l.row >= 0:
@@ -94,17 +97,18 @@ func (s *signals) read(l line, active []byte) (reading anc.Reading) {
 	return reading
 }
 
-func (s *signals) scan(words []uint16) (reading anc.Reading) {
+func (s *afdFinder) scan(words []uint16) (reading anc.Reading) {
 	for p, err := range anc.Scan(words) {
 		r := anc.Read(p, err)
-		if reading.Merge(r); err != nil || r.Verdict == anc.Doubtful {
+		reading.Merge(r)
+		if err != nil || r.Verdict == anc.Doubtful {
 			s.damage.Add(essence.BadAncillary, 1)
 		}
 	}
 	return reading
 }
 
-func (s *signals) readWSS() {
+func (s *afdFinder) readWSS() {
 	const burstEnd, darkest = 400, 48 // in samples, and as 8-bit luma
 	var luma wss.Line
 	for i := range luma {
@@ -117,7 +121,7 @@ func (s *signals) readWSS() {
 		s.flags = wss.FlagsOf(word)
 		s.wss = anc.Reading{Verdict: anc.Found, AFD: anc.AFD{Code: code, Aspect: aspect}}
 	case errors.Is(err, wss.ErrParity), s.hadWSS && slices.Max(luma[:burstEnd]) > darkest:
-		// SD has no CRC: only the next frame tells a damaged burst from picture in its place.
+		// SD has no CRC, so only the next frame can show whether this is damaged WSS or picture.
 		s.damage.Add(essence.BadWSS, 1)
 	default:
 		s.wss, s.flags = anc.Reading{}, 0
@@ -125,8 +129,9 @@ func (s *signals) readWSS() {
 	s.hadWSS = err == nil
 }
 
-// endFrame returns the verdict on a frame, if no AFD was found in it.
-func (s *signals) endFrame(found bool) anc.Reading {
+// endFrame ends a frame, in which an AFD packet was found or not. It returns the reading
+// that applies if none was.
+func (s *afdFinder) endFrame(found bool) anc.Reading {
 	defer s.resetWSS()
 	if found {
 		copy(s.unseen, s.vanc)
