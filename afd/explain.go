@@ -11,7 +11,7 @@ import (
 // wordSlack is how far two shapes may differ, in thousandths, and still be called the same.
 const wordSlack = 25
 
-// Explain says in plain words what the viewer sees of plan, which t made for r, as in
+// Explain says in plain words what the viewer sees with a plan that t made for r, as in
 // "4:3, stretched to 16:9 by the viewer's screen mode". The words are for people, and may change.
 func (t *Table) Explain(r Request, plan Plan) string {
 	frame, out := r.Format.raster(), plan.Output.raster()
@@ -23,9 +23,7 @@ func (t *Table) Explain(r Request, plan Plan) string {
 	if kept == (scaler.Rect{}) {
 		return "only the black of the frame"
 	}
-	inZoom := scaler.Rect{X: kept.X - plan.Zoom.X, Y: kept.Y - plan.Zoom.Y, W: kept.W, H: kept.H}
-	dest := scaler.Compose(plan.Geo, plan.Window, out.Size)
-	shown := scaler.Compose(inZoom, dest, scaler.Size{W: plan.Zoom.W, H: plan.Zoom.H})
+	shown := shownAt(kept, plan.Zoom, plan.dest(out.Size))
 
 	words := []string{shapeName(frame.shapeOf(picture))}
 	if plan.Output.AFD == Wider && plan.Output.Bars == (Bars{}) {
@@ -43,7 +41,8 @@ func (t *Table) Explain(r Request, plan Plan) string {
 	return strings.Join(words, ", ")
 }
 
-// treatmentWords takes the shapes of the picture, of the part that is kept, and of that on the screen.
+// treatmentWords says how the picture is cropped and distorted. It takes three shapes: the whole
+// picture's, that of the part which is kept, and the shape which that part has on the screen.
 func treatmentWords(picture, kept, shown Ratio) (words []string) {
 	if !kept.near(picture, wordSlack) {
 		words = append(words, "cropped to "+shapeName(kept))
@@ -63,7 +62,9 @@ const fillsScreen = "filling the screen"
 // placeWords says where on the screen the picture lies.
 func (t *Table) placeWords(r Request, plan Plan, shown scaler.Rect) string {
 	out := plan.Output.Size()
-	sides, letterbox := 100*shown.W < 98*out.W, 100*shown.H < 98*out.H
+	const leastFull = 98 // per cent of the screen's width or height; thinner bars are not mentioned
+	sides := 100*shown.W < leastFull*out.W
+	letterbox := 100*shown.H < leastFull*out.H
 	narrowSignal := t.television == SCART16x9 && plan.WSS != wss.Full16x9
 	switch {
 	case r.Viewport != scaler.Rect{}:
@@ -82,7 +83,7 @@ func (t *Table) placeWords(r Request, plan Plan, shown scaler.Rect) string {
 	return fillsScreen
 }
 
-// choiceWords names each choice of the viewer's without which the plan would be another.
+// choiceWords names each of the viewer's choices that makes a difference to the plan.
 func (t *Table) choiceWords(r Request) string {
 	matters := func(undo func(*Viewer)) bool {
 		without := r

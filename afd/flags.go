@@ -6,11 +6,12 @@ import (
 )
 
 const (
+	// subtitlePlace is the two bits that say where open subtitles lie.
 	subtitlePlace = wss.Flags(wss.SubtitlesInside | wss.SubtitlesOutside)
-	// palPlus is true only of the broadcast's own lines, each in its place.
+	// palPlus is the bits that stay true only while the picture is neither cropped nor moved.
 	palPlus = wss.Flags(wss.ColourPlus | wss.Helper)
-	// drawing changes how a set draws the whole screen, of which a viewport is only a part.
-	drawing = subtitlePlace | palPlus | wss.Flags(wss.Film)
+	// wholeScreenFlags change how a set draws all of its screen, so they are not passed on from a viewport.
+	wholeScreenFlags = subtitlePlace | palPlus | wss.Flags(wss.Film)
 )
 
 // flags returns the bits of WSS that follow the mode: the board's, and those of the
@@ -18,7 +19,7 @@ const (
 func (p *planner) flags(plan Plan) wss.Flags {
 	carried, fixed := p.Format.Flags, p.Flags
 	if p.hasViewport() {
-		carried &^= drawing
+		carried &^= wholeScreenFlags
 	}
 	if plan.Zoom != p.frame.Full() || plan.dest(p.Output) != p.Output.Full() {
 		carried &^= palPlus
@@ -37,6 +38,7 @@ func (p *planner) cropsSubtitles(plan Plan) bool {
 
 // keepSubtitles makes all that is below the picture count as picture. No table has a scaling for that.
 func (p *planner) keepSubtitles() {
-	p.part.H, p.active.H = p.frame.H-p.part.Y, p.frame.H-p.active.Y
+	p.part.H = p.frame.H - p.part.Y
+	p.active.H = p.frame.H - p.active.Y
 	p.Scaling = scaler.Fitted
 }

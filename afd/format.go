@@ -1,8 +1,3 @@
-// Package afd decides how to show a broadcast picture.
-//
-// A [Format] is what the broadcast says of its picture. A [Table] maps that to
-// an [Action], and the action gives a [Plan]: the rectangles and signals for a
-// board. Nothing here touches hardware or a clock.
 package afd
 
 import (
@@ -74,14 +69,14 @@ func (f Format) String() string { return fmt.Sprintf("%v %v AFD %v", f.Size(), f
 
 // Meaning says in words what the AFD tells of this frame.
 func (f Format) Meaning() string {
-	shape := pictureShapes[min(f.AFD, None)]
-	if f.Ratio == (Ratio{}) || shape == (Ratio{}) {
+	shape := f.AFD.pictureShape()
+	if !f.hasOddShape() || shape == (Ratio{}) {
 		return f.AFD.Meaning(f.Aspect)
 	}
 	text := fmt.Sprintf("%v letterbox", shape)
 	if f.Ratio.widerThan(shape) {
 		text = fmt.Sprintf("%v pillarbox", shape)
-	} else if f.AFD == Top16x9 || f.AFD == Top14x9 {
+	} else if f.AFD.atTop() {
 		text += ", top"
 	}
 	switch f.AFD {
@@ -123,6 +118,7 @@ func ToWSS(f Format) wss.Mode {
 	return wss.Full4x3
 }
 
+// narrowModes gives the AFD code for each WSS mode that describes a 4:3 frame.
 var narrowModes = map[wss.Mode]Code{
 	wss.Full4x3:        FullFrame,
 	wss.Box14x9:        Centre14x9,

@@ -15,8 +15,8 @@ func (p Plan) VideoID() wss.VideoID {
 	return p.Word().VideoID()
 }
 
-// zoomForTheSet has the box fit a letterbox that the table leaves to a widescreen
-// set, if the set cannot be told of it.
+// zoomForTheSet makes the box zoom a letterbox itself, where the table leaves that to a
+// widescreen set but line 20 has no way to tell the set.
 func (p *planner) zoomForTheSet() {
 	if p.television != SCART16x9 || !wss.Is525(p.Output.H) {
 		return
@@ -27,7 +27,7 @@ func (p *planner) zoomForTheSet() {
 	}
 }
 
-// sendable returns the mode, or the nearest that the output has.
+// sendable returns mode, or the nearest mode that the output can signal.
 func (p *planner) sendable(mode wss.Mode) wss.Mode {
 	if wss.Is525(p.Output.H) {
 		return mode.On525()

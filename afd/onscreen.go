@@ -33,19 +33,10 @@ func (p Plan) OnScreen(f Format) OnScreen {
 	if !p.Zoom.In(f.Size()) || !p.Geo.In(p.Output.Size()) {
 		return OnScreen{}
 	}
-	zoom, dest := p.Zoom, p.dest(p.Output.Size())
-	locate := func(r scaler.Rect) scaler.Rect {
-		left, right := magnify(r.X-zoom.X, dest.W, zoom.W), magnify(r.X+r.W-zoom.X, dest.W, zoom.W)
-		top, bottom := magnify(r.Y-zoom.Y, dest.H, zoom.H), magnify(r.Y+r.H-zoom.Y, dest.H, zoom.H)
-		return scaler.Rect{X: dest.X + left, Y: dest.Y + top, W: right - left, H: bottom - top}
+	dest := p.dest(p.Output.Size())
+	return OnScreen{
+		Frame:     shownAt(f.Size().Full(), p.Zoom, dest),
+		Picture:   shownAt(f.active(), p.Zoom, dest),
+		Protected: shownAt(f.protected(), p.Zoom, dest),
 	}
-	return OnScreen{Frame: locate(f.Size().Full()), Picture: locate(f.active()), Protected: locate(f.protected())}
-}
-
-// magnify returns offset × to / from, to the nearest pixel on either side of 0.
-func magnify(offset, to, from int) int {
-	if offset < 0 {
-		return -magnify(-offset, to, from)
-	}
-	return int((int64(offset)*int64(to) + int64(from)/2) / int64(from))
 }

@@ -16,7 +16,8 @@ func (p *planner) overhanging() (Plan, bool) {
 	if seen == (scaler.Rect{}) {
 		return Plan{}, false
 	}
-	zoom, window, lost := plan.Zoom, plan.Window, between(seen, plan.Window)
+	zoom, window := plan.Zoom, plan.Window
+	lost := between(seen, window)
 	left, right := evenShare(lost.Left, window.W, zoom.W), evenShare(lost.Right, window.W, zoom.W)
 	top, bottom := evenShare(lost.Top, window.H, zoom.H), evenShare(lost.Bottom, window.H, zoom.H)
 	plan.Zoom = scaler.Rect{X: zoom.X + left, Y: zoom.Y + top, W: zoom.W - left - right, H: zoom.H - top - bottom}

@@ -49,7 +49,7 @@ func (p Plan) dest(out scaler.Size) scaler.Rect { return scaler.Compose(p.Geo, p
 // Word returns all that line 23 should carry.
 func (p Plan) Word() wss.Word { return p.WSS.With(p.Output.Flags) }
 
-// Plan is PlanFor with nothing else asked.
+// Plan is a short form of PlanFor, for a Request that sets only these four fields.
 func (t *Table) Plan(f Format, viewer Viewer, g scaler.Geometry, out scaler.Size) Plan {
 	return t.PlanFor(Request{Format: f, Viewer: viewer, Geometry: g, Output: out})
 }
@@ -76,15 +76,17 @@ func (t *Table) PlanFor(r Request) Plan {
 	}
 	if p.Output != r.Output {
 		plan.Geo, plan.Window = r.Output.Full(), r.Output.Full()
-		plan.Output.Width, plan.Output.Height, plan.Output.Bars = r.Output.W, r.Output.H, Bars{}
+		plan.Output.Width, plan.Output.Height = r.Output.W, r.Output.H
+		plan.Output.Bars = Bars{}
 	}
 	return plan
 }
 
-// planner is a request that has been made sound, and what the table chose for it.
+// planner works out one plan. It holds the request, with every missing size and
+// shape filled in, and the framing that the table chose for it.
 type planner struct {
 	Request
-	choice
+	framing
 	television Television
 	frame      raster
 	// active is the part of the frame that is not known to be black.
@@ -93,23 +95,32 @@ type planner struct {
 	wholeViewport scaler.Rect
 }
 
-// standInSize is for a frame or an output that has none. Every scaling's margins are whole in it.
+// standInSize replaces the size of a frame or an output that has none. At this size no scaling's margin needs rounding.
 var standInSize = scaler.Size{W: 1792, H: 1008}
 
 func newPlanner(t *Table, r Request) planner {
 	f := &r.Format
-	if f.Ratio != (Ratio{}) {
+	if f.hasOddShape() {
 		f.SetShape(f.Shape().terms())
 	}
 	if f.Width < 1 || f.Height < 1 {
-		f.AFD, f.Bars, f.Width, f.Height = f.Effective(), Bars{}, standInSize.W, standInSize.H
+		f.AFD, f.Bars = f.Effective(), Bars{}
+		f.Width, f.Height = standInSize.W, standInSize.H
 	}
 	if r.Output.W < 1 || r.Output.H < 1 {
 		r.Output = standInSize
 	}
 	whole := r.Viewport
-	r.Screen, r.Viewport = t.television.Screen(r.Screen, r.Output), intersect(r.Viewport, r.Output.Full())
-	return planner{Request: r, choice: t.choose(*f, r.Viewer), television: t.television, frame: f.raster(), active: f.active(), wholeViewport: whole}
+	r.Viewport = intersect(r.Viewport, r.Output.Full())
+	r.Screen = t.television.Screen(r.Screen, r.Output)
+	return planner{
+		Request:       r,
+		framing:       t.choose(*f, r.Viewer),
+		television:    t.television,
+		frame:         f.raster(),
+		active:        f.active(),
+		wholeViewport: whole,
+	}
 }
 
 func (p *planner) hasViewport() bool { return p.Viewport != scaler.Rect{} }
@@ -123,7 +134,7 @@ func (p *planner) best() Plan {
 }
 
 // hasScaling reports whether one of the table's scalings says what to take of this frame.
-func (p *planner) hasScaling() bool { return p.Format.Ratio == Ratio{} && p.Scaling != scaler.Fitted }
+func (p *planner) hasScaling() bool { return !p.Format.hasOddShape() && p.Scaling != scaler.Fitted }
 
 // ideal returns the plan for a board that can do anything.
 func (p *planner) ideal() Plan {
@@ -132,12 +143,12 @@ func (p *planner) ideal() Plan {
 			return plan
 		}
 	}
-	ownScreen := p.television != Panel16x9 || p.Screen == ratio16x9
-	if p.hasScaling() && ownScreen && !p.hasViewport() {
+	tablesScreen := p.television != Panel16x9 || p.Screen == ratio16x9
+	if p.hasScaling() && tablesScreen && !p.hasViewport() {
 		return p.tabled()
 	}
-	// The black in the chosen part may go, to make the picture larger. Picture
-	// outside it may come back, where there would be a bar in its place.
+	// Black inside the chosen part may be cropped, to make the picture larger. Picture
+	// outside that part may be shown, where the screen would otherwise have a bar.
 	out := p.canvas(p.needed())
 	area := cmp.Or(p.Viewport, out.Full())
 	if p.stretch {
@@ -163,14 +174,15 @@ func (p *planner) tabled() Plan {
 	return plan
 }
 
-// needed returns the picture in the part that the table chose.
+// needed returns what must be shown: the part that the table chose, less any black in it.
 func (p *planner) needed() scaler.Rect { return cmp.Or(intersect(p.part, p.active), p.part) }
 
 // canvas returns the output, in the shape at which it will be seen while it
 // carries that part of the frame. A widescreen set can be told either shape.
 func (p *planner) canvas(part scaler.Rect) raster {
 	shape := p.frame.shapeOf(part)
-	if p.television == SCART16x9 && !p.hasViewport() && (!shape.widerThan(ratio4x3) || shape.near(ratio4x3, codeSlack/2)) {
+	fits4x3 := !shape.widerThan(ratio4x3) || shape.near(ratio4x3, codeSlack/2)
+	if p.television == SCART16x9 && !p.hasViewport() && fits4x3 {
 		return raster{p.Output, ratio4x3}
 	}
 	return raster{p.Output, p.Screen}
@@ -205,8 +217,10 @@ func (p *planner) place(zoom scaler.Rect, out raster, dest scaler.Rect) Plan {
 	default:
 		plan.WSS = wss.Full4x3
 	}
-	// As in the tables, the scaler makes the window of a 4:3 picture. It makes a viewport's too.
-	if p.hasViewport() || p.television == Panel16x9 && plan.WSS == wss.Full4x3 {
+	// As in the tables, it is the scaler and not the decoder that places a 4:3 picture on a panel.
+	// The scaler also places a picture in a viewport.
+	narrowOnPanel := p.television == Panel16x9 && plan.WSS == wss.Full4x3
+	if narrowOnPanel || p.hasViewport() {
 		plan.Geo, plan.Window = out.Full(), dest
 	}
 	plan.WSS = p.signal(plan.WSS)

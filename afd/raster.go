@@ -23,18 +23,26 @@ func (g raster) fit(shape Ratio, area scaler.Rect) scaler.Rect {
 	case has.near(shape, pixelSlack):
 		return area
 	case has.widerThan(shape):
-		return inset(area, min(evenHalf(area.W-scale(area.W, shape, has)), (area.W-1)/2&^1), 0)
+		width := scale(area.W, shape, has)
+		return inset(area, nearestMargin(area.W, width), 0)
 	}
-	return inset(area, 0, min(evenHalf(area.H-scale(area.H, has, shape)), (area.H-1)/2&^1))
+	height := scale(area.H, has, shape)
+	return inset(area, 0, nearestMargin(area.H, height))
 }
+
+// nearestMargin returns the even margin that comes nearest to centring the length inner in
+// the length outer. It leaves at least one pixel between the margins.
+func nearestMargin(outer, inner int) int { return min(evenHalf(outer-inner), evenBelow((outer-1)/2)) }
 
 // grow widens or heightens r about its centre until it has the given shape, or meets the edge of bound.
 func (g raster) grow(r scaler.Rect, shape Ratio, bound scaler.Rect) scaler.Rect {
 	has, room := g.shapeOf(r), between(r, bound)
 	if shape.widerThan(has) {
-		return inset(r, -min(evenHalf(scale(r.W, shape, has)-r.W), room.Left, room.Right), 0)
+		wanted := evenHalf(scale(r.W, shape, has) - r.W)
+		return inset(r, -min(wanted, room.Left, room.Right), 0)
 	}
-	return inset(r, 0, -min(evenHalf(scale(r.H, has, shape)-r.H), room.Top, room.Bottom))
+	wanted := evenHalf(scale(r.H, has, shape) - r.H)
+	return inset(r, 0, -min(wanted, room.Top, room.Bottom))
 }
 
 // scale returns length × to / from to the nearest pixel, capped so that it fits 32 bits.
@@ -46,6 +54,19 @@ func scale(length int, to, from Ratio) int {
 // evenHalf returns the even number nearest to n/2. Even margins keep chroma pairs and fields whole.
 func evenHalf(n int) int { return (n + 1) / 4 * 2 }
 
+// evenBelow rounds n down to an even number.
+func evenBelow(n int) int { return n &^ 1 }
+
+func sizeOf(r scaler.Rect) scaler.Size { return scaler.Size{W: r.W, H: r.H} }
+
+// shownAt returns where part of a frame appears when the frame's zoom is shown at dest.
+func shownAt(part, zoom, dest scaler.Rect) scaler.Rect {
+	part.X -= zoom.X
+	part.Y -= zoom.Y
+	return scaler.Compose(part, dest, sizeOf(zoom))
+}
+
+// inset moves the sides of r in by dx, and its top and bottom by dy.
 func inset(r scaler.Rect, dx, dy int) scaler.Rect {
 	return scaler.Rect{X: r.X + dx, Y: r.Y + dy, W: r.W - 2*dx, H: r.H - 2*dy}
 }

@@ -17,7 +17,7 @@ var (
 	ratio16x9 = Ratio{16, 9}
 )
 
-// maxTerm keeps a term times a term times a side within 64 bits.
+// maxTerm is the largest term of a Ratio. Two terms and a length in pixels can then be multiplied in 64 bits.
 const maxTerm = 1 << 20
 
 // NewRatio returns w:h in its lowest terms, or zero unless both are positive.
@@ -26,15 +26,20 @@ func NewRatio(w, h int64) Ratio {
 	if w <= 0 || h <= 0 {
 		return Ratio{}
 	}
-	divisor := w
-	for rest := h; rest != 0; {
-		divisor, rest = rest, divisor%rest
-	}
+	divisor := gcd(w, h)
 	w, h = w/divisor, h/divisor
 	if excess := max(w, h) / maxTerm; excess > 0 {
 		return NewRatio(max(w/(excess+1), 1), max(h/(excess+1), 1))
 	}
 	return Ratio{int(w), int(h)}
+}
+
+// gcd returns the greatest common divisor.
+func gcd(a, b int64) int64 {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
 }
 
 // Float returns the width over the height, or 0 if r is not known.
@@ -58,7 +63,8 @@ func (r Ratio) MarshalText() ([]byte, error) { return []byte(r.String()), nil }
 // UnmarshalText reads a shape such as "12:5", "2.39:1" or "2.39". The colon may
 // also be an x or a slash.
 func (r *Ratio) UnmarshalText(text []byte) error {
-	width, height, paired := strings.Cut(strings.NewReplacer("x", ":", "X", ":", "×", ":", "/", ":").Replace(string(text)), ":")
+	withColon := strings.NewReplacer("x", ":", "X", ":", "×", ":", "/", ":").Replace(string(text))
+	width, height, paired := strings.Cut(withColon, ":")
 	if !paired && strings.Contains(width, ".") {
 		height = "1" // a bare whole number is more likely a slip than a shape
 	}
@@ -70,7 +76,7 @@ func (r *Ratio) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// millionths reads a decimal term. It returns 0 for anything else.
+// millionths reads a decimal number, and returns it times a million. It returns 0 for any other text.
 func millionths(text string) int64 {
 	text = strings.TrimSpace(text)
 	n, err := strconv.ParseFloat(text, 64)

@@ -7,7 +7,7 @@ import (
 	"example.com/aspectd/wss"
 )
 
-// cropForScreenMode takes the place of the table's choice where the viewer of a
+// cropForScreenMode replaces the table's framing if the viewer of a
 // panel has asked for a crop, and the board can make one.
 func (p *planner) cropForScreenMode() {
 	shape, asked := p.croppedShape()
@@ -18,7 +18,7 @@ func (p *planner) cropForScreenMode() {
 	if part == p.needed() {
 		return
 	}
-	p.choice = choice{Action: Action{Scaling: scaler.Fitted, WSS: wss.Full16x9}, part: part}
+	p.framing = framing{Action: Action{Scaling: scaler.Fitted, WSS: wss.Full16x9}, part: part}
 	// The usual crops keep the names and the rectangles that the tables give them,
 	// unless the geometry would then stretch them.
 	is4x3 := p.active == p.frame.fit(ratio4x3, p.frame.Full())

@@ -8,9 +8,9 @@ import (
 
 // How far a shape may be from another and still count as it, in thousandths.
 const (
-	frameSlack = 30 // takes in 544×576, whose usual sample shapes give 1.374 and 1.832
-	codeSlack  = 20 // a picture against the shape that an AFD code names
-	pixelSlack = 5  // what rounding to whole pixels does, as in 1360×768
+	frameSlack = 30 // for a frame; enough for 544×576, whose usual sample shapes give 1.374 and 1.832
+	codeSlack  = 20 // for a picture, compared with the shape that an AFD code names
+	pixelSlack = 5  // for the error of rounding to whole pixels, as in 1360×768
 )
 
 // Ratio returns a as a Ratio, which is zero if a is not known.
@@ -31,6 +31,9 @@ func (f Format) Shape() Ratio {
 	}
 	return f.Aspect.Ratio()
 }
+
+// hasOddShape reports whether the frame is neither 4:3 nor 16:9, so that no table has a row for it.
+func (f Format) hasOddShape() bool { return f.Ratio != Ratio{} }
 
 // SetShape sets Aspect and Ratio for a frame whose true shape is w:h. A frame
 // within 3 % of 4:3 or 16:9 is that shape, and has no Ratio.
@@ -55,9 +58,9 @@ func (f *Format) SetSampleShape(w, h int64) {
 	}
 }
 
-// ScreenOf returns the shape of a panel with that many pixels. They are square,
-// except that the anamorphic rasters of broadcasting, such as 720×576 and
-// 1440×1080, are 16:9.
+// ScreenOf returns the shape of a panel with that many pixels. It takes the pixels
+// to be square, except that the anamorphic rasters of broadcasting, such as 720×576
+// and 1440×1080, are 16:9.
 func ScreenOf(output scaler.Size) Ratio {
 	square := NewRatio(int64(output.W), int64(output.H))
 	if isSD(output) || slices.Contains(anamorphicHD, output) || square.near(ratio16x9, pixelSlack) {
@@ -77,7 +80,8 @@ func isSD(s scaler.Size) bool {
 }
 
 // Screen returns the shape of a television of this kind on an output of the
-// given size. Only a panel's can vary: it is panel, or ScreenOf if that is zero.
+// given size. A SCART set has a fixed shape. A panel has the shape that the argument
+// panel gives, or ScreenOf(output) if that is zero.
 func (v Television) Screen(panel Ratio, output scaler.Size) Ratio {
 	panel = NewRatio(panel.terms())
 	switch {

@@ -13,7 +13,7 @@ const (
 	// BeforeScaler is for a SCART socket that is fed from the decoder. A 4:3 picture fills
 	// that signal, and gets its side bars later, on the way to the panel.
 	BeforeScaler Signalled = iota
-	// Finished is for one that carries what the panel gets, side bars and all.
+	// Finished is for a socket that carries what the panel gets, side bars and all.
 	Finished
 )
 

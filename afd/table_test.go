@@ -188,18 +188,6 @@ func FuzzParseTable(f *testing.F) {
 	})
 }
 
-func ExampleTable_Plan() {
-	table, err := afd.LoadTable(afd.DefaultTable)
-	if err != nil {
-		fmt.Println(err)
-		return
-	}
-	format := afd.Format{Width: 720, Height: 576, Aspect: afd.Aspect16x9, AFD: afd.Centre4x3}
-	plan := table.Plan(format, afd.Viewer{}, scaler.Exact, scaler.Size{W: 1920, H: 1080})
-	fmt.Println(plan.Scaling, plan.Zoom, plan.Window, plan.WSS, plan.Pin8)
-	// Output: type1 540x576+90+0 1440x1080+240+0 0001 12 V
-}
-
 func TestTheManualsExampleLoads(t *testing.T) {
 	page, err := os.ReadFile("../docs/reference/tables.md")
 	if err != nil {

@@ -59,14 +59,16 @@ type rule struct {
 	WSS        wss.Mode
 }
 
-// selector is a code, or "others" for all that no rule of the frame names.
+// selector is one entry in a rule's list of codes. It is a code, or the word "others",
+// which stands for every code that no other rule names for that shape of frame.
 type selector struct {
 	code   Code
 	others bool
 }
 
 func (s *selector) UnmarshalText(text []byte) error {
-	if s.others = strings.EqualFold(string(text), "others"); s.others {
+	s.others = strings.EqualFold(string(text), "others")
+	if s.others {
 		return nil
 	}
 	return s.code.UnmarshalText(text)
@@ -81,7 +83,8 @@ func ParseTable(name string, data []byte) (*Table, error) {
 	}
 	var file tableFile
 	_ = doc.Peek("version", &file.Version) // first, since a newer file may have newer keys
-	switch err := doc.Bind(tomlfile.Fields(&file)); {
+	err = doc.Bind(tomlfile.Fields(&file))
+	switch {
 	case file.Version > tableVersion:
 		return nil, doc.Errorf("version", "%d is newer than this release, which reads %d", file.Version, tableVersion)
 	case err != nil:
@@ -101,14 +104,16 @@ func ParseTable(name string, data []byte) (*Table, error) {
 	if err := named.complete(&others); err != nil {
 		return nil, doc.Errorf("rules", "%w", err)
 	}
-	named.name, named.television, named.source = name, file.Television, string(data)
+	named.name = name
+	named.television = file.Television
+	named.source = string(data)
 	return &named, nil
 }
 
 var errMissing = errors.New("is missing")
 
-// fill writes the rule into the cells that it names. It keeps an "others" rule
-// apart, under the code None. With an error it returns the key at fault.
+// fill writes the rule's action into the cells of named that it selects. An "others" rule
+// goes into the table others instead, under the code None. With an error it returns the key at fault.
 func (r rule) fill(named, others *Table) (key string, err error) {
 	switch {
 	case r.Frame == 0:
@@ -121,9 +126,11 @@ func (r rule) fill(named, others *Table) (key string, err error) {
 		return "scaling", fmt.Errorf("%v is only for plans: a table names the part of the frame to take", r.Scaling)
 	}
 	for _, s := range r.AFD {
-		table, code, what := named, s.code, "AFD "+s.code.String()
+		table, code := named, s.code
+		what := "AFD " + s.code.String()
 		if s.others {
-			table, code, what = others, None, `"others"`
+			table, code = others, None
+			what = `"others"`
 		}
 		for preference := range preferenceCount {
 			if len(r.Preference) > 0 && !slices.Contains(r.Preference, preference) {

@@ -1,14 +1,14 @@
 package scaler
 
-// recipe gives each margin of a scaling as a divisor of the side it comes off;
-// 0 leaves that side whole.
-type recipe struct {
+// margins says what a scaling takes off the zoom and the geo. Each number is a divisor:
+// a zoomX of 8 takes an eighth of the width off each side. With 0, nothing comes off.
+type margins struct {
 	zoomX, zoomY int
 	geoX, geoY   int
 	top          bool // both vertical margins come off the bottom
 }
 
-var recipes = map[Scaling]recipe{
+var scalingMargins = map[Scaling]margins{
 	Type1:         {zoomX: 8},
 	Type2:         {zoomY: 8},
 	Type3:         {zoomY: 8, top: true},
@@ -19,13 +19,13 @@ var recipes = map[Scaling]recipe{
 	Letterbox14x9: {zoomX: 16, geoY: 14},
 }
 
-// Compute returns the part of an in-sized picture that scaling s takes, and
-// where that goes in an out-sized output.
+// Compute returns the part that scaling s takes from a picture of size in, and
+// where that part goes in an output of size out.
 func Compute(s Scaling, g Geometry, in, out Size) (zoom, geo Rect) {
-	r := recipes[s]
-	zoom = in.Full().inset(margin(in.W, r.zoomX), margin(in.H, r.zoomY))
-	geo = out.Full().inset(margin(out.W, r.geoX), margin(out.H, r.geoY))
-	if r.top {
+	m := scalingMargins[s]
+	zoom = in.Full().inset(margin(in.W, m.zoomX), margin(in.H, m.zoomY))
+	geo = out.Full().inset(margin(out.W, m.geoX), margin(out.H, m.geoY))
+	if m.top {
 		zoom.Y = 0
 	}
 	if g == Trimmed && geo.X > 0 {
@@ -48,7 +48,7 @@ func Compose(geo, window Rect, out Size) Rect {
 	return Rect{X: window.X + left, Y: window.Y + top, W: right - left, H: bottom - top}
 }
 
-// margin rounds down to an even number, which keeps chroma pairs and fields whole.
+// margin returns side / divisor, rounded down to an even number, which keeps chroma pairs and fields whole.
 func margin(side, divisor int) int {
 	if divisor == 0 {
 		return 0
@@ -56,9 +56,12 @@ func margin(side, divisor int) int {
 	return side / divisor &^ 1
 }
 
-// trim is geoX / (outW/w + 16/12), with the fractions cleared.
+// trim returns the strip that the Trimmed geometry takes off each side of a zoom that is w wide.
 func trim(geoX, outW, w int) int {
-	return int(3*int64(geoX)*int64(w)/(3*int64(outW)+4*int64(w))) &^ 1
+	// This is geoX / (outW/w + 16/12), with the fractions cleared.
+	numerator := 3 * int64(geoX) * int64(w)
+	denominator := 3*int64(outW) + 4*int64(w)
+	return int(numerator/denominator) &^ 1
 }
 
 // rescale returns v × to / from, rounded to the nearest pixel.

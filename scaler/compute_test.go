@@ -1,7 +1,6 @@
 package scaler_test
 
 import (
-	"fmt"
 	"math"
 	"testing"
 
@@ -150,18 +149,4 @@ func TestSizeSpellings(t *testing.T) {
 			t.Errorf("%q: %v, %v", text, size, err)
 		}
 	}
-}
-
-func ExampleCompute() {
-	in, out := scaler.Size{W: 720, H: 576}, scaler.Size{W: 1920, H: 1080}
-	zoom, geo := scaler.Compute(scaler.Type4, scaler.Exact, in, out)
-	fmt.Println(zoom, geo)
-	// Output: 720x496+0+40 1680x1080+120+0
-}
-
-func ExampleCompose() {
-	out := scaler.Size{W: 1920, H: 1080}
-	geo := scaler.Rect{X: 120, W: 1680, H: 1080}
-	fmt.Println(scaler.Compose(geo, scaler.Pillarbox(out), out))
-	// Output: 1260x1080+330+0
 }

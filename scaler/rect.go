@@ -1,9 +1,3 @@
-// Package scaler computes the rectangles that show part of a coded picture in
-// its true shape.
-//
-// Zoom is the part of the coded picture that the decoder takes, geo is where
-// the decoder puts it in its output, and the window is where the scaler puts
-// that whole output on the display. All arithmetic is in integers.
 package scaler
 
 import (
@@ -53,6 +47,7 @@ type Rect struct {
 // ParseRect reads a rectangle as String writes it, such as "640x400+1200+80" or
 // "640x400-100+80". Without the offsets it lies in the top left corner.
 func ParseRect(text string) (Rect, error) {
+	// Put a plus before each minus that has none, so that every offset follows a plus.
 	spelled := strings.NewReplacer("+-", "+-", "-", "+-").Replace(text)
 	extent, offsets, placed := strings.Cut(spelled, "+")
 	if !placed {
@@ -78,7 +73,9 @@ func (r Rect) Overlaps(s Size) bool {
 
 // In reports whether r has an area and lies wholly inside a frame of size s.
 func (r Rect) In(s Size) bool {
-	return r.X >= 0 && r.Y >= 0 && r.W > 0 && r.H > 0 && r.W <= s.W-r.X && r.H <= s.H-r.Y
+	across := r.W > 0 && r.X >= 0 && r.W <= s.W-r.X
+	down := r.H > 0 && r.Y >= 0 && r.H <= s.H-r.Y
+	return across && down
 }
 
 func (r Rect) String() string { return fmt.Sprintf("%dx%d%+d%+d", r.W, r.H, r.X, r.Y) }

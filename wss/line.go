@@ -29,7 +29,8 @@ const (
 	firstElement      = 11*13.5 - 132 // in samples
 
 	black = 16
-	swing = (235 - black) * 5.0 / 7
+	white = 235
+	swing = (white - black) * 5.0 / 7 // a high element is 500 mV, where white is 700 mV
 
 	// A receiver is more lenient than the ±0.25 µs and ±5 % asked of a sender.
 	timingSlack = 14 // samples, about 1 µs
@@ -43,11 +44,16 @@ func Encode(w Word) Line {
 		// Each element is a sine-squared pulse, so two neighbours overlap at any instant.
 		whole, part := math.Modf((float64(i)-firstElement)/samplesPerElement + 0.5 + elements)
 		next := int(whole) - elements
-		rise := math.Sin(part * math.Pi / 2)
-		level := w.element(next-1)*(1-rise*rise) + w.element(next)*rise*rise
+		level := sineSquaredEdge(w.element(next-1), w.element(next), part)
 		line[i] = uint8(math.Round(black + swing*level))
 	}
 	return line
+}
+
+// sineSquaredEdge returns the level on an edge between two levels, as along goes from 0 to 1.
+func sineSquaredEdge(from, to, along float64) float64 {
+	rise := math.Sin(along * math.Pi / 2)
+	return from*(1-rise*rise) + to*rise*rise
 }
 
 // element returns the level, 0 or 1, of the nth element.
@@ -59,8 +65,12 @@ func (w Word) element(n int) float64 {
 		return float64(preambleElement(n))
 	}
 	n -= preambleElements
-	secondHalf := n % bitElements / (bitElements / 2)
-	return float64(int(w>>(n/bitElements)&1) ^ secondHalf)
+	one := w>>(n/bitElements)&1 == 1
+	firstHalf := n%bitElements < bitElements/2
+	if one == firstHalf {
+		return 1
+	}
+	return 0
 }
 
 // Decode reads the word on a line. With ErrParity it also returns the bits it read.
@@ -90,14 +100,18 @@ func Decode(line *Line) (Word, error) {
 func (l *Line) findPreamble() (start, height float64, ok bool) {
 	var threshold float64
 	for at := firstElement - timingSlack; at <= firstElement+timingSlack; at += 0.5 {
-		if low, high := l.levels(at); high-low > height {
-			start, height, threshold = at, high-low, (low+high)/2
+		low, high := l.levels(at)
+		if high-low > height {
+			start, height = at, high-low
+			threshold = (low + high) / 2
 		}
 	}
 	const wrongAllowed = 3
 	wrong := 0
 	for n := range preambleElements {
-		if (l.at(start, n) > threshold) != (preambleElement(n) == 1) {
+		isHigh := l.at(start, n) > threshold
+		wantHigh := preambleElement(n) == 1
+		if isHigh != wantHigh {
 			wrong++
 		}
 	}

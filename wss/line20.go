@@ -21,7 +21,7 @@ const (
 	subcarrier      = 315.0 / 88 // MHz
 	samplesPerIDBit = 13.5 * 8 / subcarrier
 	firstIDBit      = 11.2*13.5 - 122 // in samples
-	idSwing         = (235 - black) * 0.7
+	idSwing         = (white - black) * 0.7
 
 	// idRise is the length of an edge, in samples. It is our own choice.
 	idRise = 4
@@ -35,14 +35,13 @@ func EncodeLine20(id VideoID) Line {
 		place := (float64(i) - firstIDBit) / samplesPerIDBit
 		next := math.Round(place)
 		along := min(max((place-next)*samplesPerIDBit/idRise+0.5, 0), 1)
-		rise := math.Sin(along * math.Pi / 2)
-		level := id.level(int(next)-1)*(1-rise*rise) + id.level(int(next))*rise*rise
+		level := sineSquaredEdge(id.level(int(next)-1), id.level(int(next)), along)
 		line[i] = uint8(math.Round(black + idSwing*level))
 	}
 	return line
 }
 
-// level returns that of the nth bit on the line, as 0 or 1.
+// level returns the level, 0 or 1, of the nth bit on the line. The reference bits count.
 func (id VideoID) level(n int) float64 {
 	if id == NoVideoID || n < 0 || n >= referenceBits+idBits {
 		return 0
@@ -52,11 +51,13 @@ func (id VideoID) level(n int) float64 {
 
 // DecodeLine20 reads the word on a line. With ErrCRC it also returns the bits it read.
 func DecodeLine20(line *Line) (VideoID, error) {
-	// The reference pulse stands highest over what follows it where the timing is right.
+	// The reference is a one and then a zero. The timing is right where those two differ most.
 	var start, low, height float64
 	for at := firstIDBit - timingSlack; at <= firstIDBit+timingSlack; at++ {
-		if one, zero := line.idBit(at, 0, 1), line.idBit(at, 1, 1); one-zero > height {
-			start, low, height = at, zero, one-zero
+		one, zero := line.idBit(at, 0, 1), line.idBit(at, 1, 1)
+		if one-zero > height {
+			start = at
+			low, height = zero, one-zero
 		}
 	}
 	if height < leastSwing {
@@ -65,7 +66,9 @@ func DecodeLine20(line *Line) (VideoID, error) {
 	var id VideoID
 	for b := range idBits {
 		level := (line.idBit(start, referenceBits+b, 0.5) - low) / height
-		if math.Abs(level-math.Round(level)) > 1.0/3 || math.Abs(level-0.5) > 1 {
+		halfway := math.Abs(level-math.Round(level)) > 1.0/3
+		outOfRange := math.Abs(level-0.5) > 1
+		if halfway || outOfRange {
 			return NoVideoID, fmt.Errorf("%w: bit %d is neither a one nor a zero", ErrNoVideoID, b+1)
 		}
 		id |= VideoID(math.Round(max(level, 0))) << b

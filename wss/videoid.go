@@ -37,7 +37,7 @@ func Is525(lines int) bool { return lines >= 480 && lines <= 488 }
 // NewVideoID adds the CRC to bits 1 to 14. The CRC is x⁶+x+1, preset to ones and
 // sent highest term first.
 func NewVideoID(data uint16) VideoID {
-	// The register is kept with its highest term lowest, as it is sent.
+	// The highest term is sent first, so it is the lowest bit of crc.
 	const preset, taps = 0b111111, 0b110000
 	id := VideoID(data & idDataMask)
 	crc := VideoID(preset)

@@ -1,9 +1,3 @@
-// Package wss implements wide-screen signalling (ETSI EN 300 294): the 14-bit
-// word, and its waveform on line 23 of a 625-line picture. A 525-line picture
-// carries a [VideoID] on line 20 instead (IEC 61880).
-//
-// The standard writes bits with b0 first, and so does this package's text form:
-// "0001" is the nibble 0x8.
 package wss
 
 import (
@@ -141,7 +135,8 @@ func (w *Word) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// parseBits skips spaces and underscores. The count is 0 if text holds anything else.
+// parseBits reads ones and zeros, least significant first, and counts them. It skips spaces
+// and underscores. The count is 0 if text holds anything else.
 func parseBits[W Word | VideoID](text string) (w W, count int) {
 	for _, c := range strings.TrimSpace(text) {
 		switch c {

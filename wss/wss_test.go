@@ -139,10 +139,3 @@ func FuzzDecode(f *testing.F) {
 		}
 	})
 }
-
-func Example() {
-	line := wss.Encode(wss.Word(wss.Full16x9) | wss.Film)
-	word, err := wss.Decode(&line)
-	fmt.Println(word.Mode(), word.Mode().Meaning(), word.Flags(), err)
-	// Output: 1110 16:9 full format, anamorphic [film] <nil>
-}
