@@ -14,7 +14,7 @@ import (
 	"example.com/aspectd/internal/raw/st2110"
 )
 
-// Sizes of what goes round a payload, in bytes.
+// The sizes of the headers around a payload, in bytes.
 const (
 	ethernet  = 8 + 14 + 4 + 12 // preamble, header, check and gap
 	vlanTag   = 4
@@ -64,13 +64,13 @@ type Budget struct {
 	// Wire includes FEC and every header, and Ethernet's preamble and gap.
 	Wire BitRate `json:"wire_bits_per_second"`
 	FEC  *FEC    `json:"fec"`
-	// These are the streams that fill a link.
+	// These say how many such streams fit on a link of 1, 10 and 100 Gbit/s.
 	Per1G   int64 `json:"streams_1gbe"`
 	Per10G  int64 `json:"streams_10gbe"`
 	Per100G int64 `json:"streams_100gbe"`
 }
 
-// FEC is what a matrix costs and what it buys.
+// FEC is what an FEC matrix costs, and how much loss it repairs.
 type FEC struct {
 	Matrix           string  `json:"matrix"`
 	PacketsPerSecond float64 `json:"packets_per_second"`
@@ -82,8 +82,8 @@ type FEC struct {
 	BurstMS float64 `json:"burst_ms"`
 }
 
-// stream is a flow of RTP payloads.
-type stream struct {
+// traffic is the rate and size of one stream's RTP payloads.
+type traffic struct {
 	standard, format string
 	perFrame         int
 	perSecond        float64
@@ -100,21 +100,21 @@ func (o Options) transport(rate BitRate) (Budget, error) {
 	if o.Variable {
 		limits = fec.VariableRate
 	}
-	return o.cost(stream{standard: limits.Name, format: rate.String(), perSecond: float64(rate) / 8 / payload, payload: payload, limits: limits})
+	return o.cost(traffic{standard: limits.Name, format: rate.String(), perSecond: float64(rate) / 8 / payload, payload: payload, limits: limits})
 }
 
 // raster returns the budget of ST 2022-6, without the optional video timestamp.
 func (o Options) raster(r sdi.Raster) (Budget, error) {
 	packets := hbrmt.Packets(r)
 	perSecond := float64(packets) * r.Rate.Hertz()
-	return o.cost(stream{
+	return o.cost(traffic{
 		standard: "ST 2022-6", format: r.String(),
 		perFrame: packets, perSecond: perSecond, payload: hbrmt.HeaderBytes + hbrmt.MediaBytes, limits: fec.LimitsAt(perSecond),
 	})
 }
 
-// cost returns the budget of s, or an error if the matrix is beyond its standard.
-func (o Options) cost(s stream) (Budget, error) {
+// cost returns the budget of s, or an error if its standard does not allow the FEC matrix.
+func (o Options) cost(s traffic) (Budget, error) {
 	b := Budget{Type: "budget", Standard: s.standard, Format: s.format, PacketsPerFrame: s.perFrame, PacketsPerSecond: round(s.perSecond, 2)}
 	bytes := s.perSecond * (s.payload + o.overhead())
 	if m := o.FEC; !m.IsZero() {
@@ -131,10 +131,18 @@ func (o Options) cost(s stream) (Budget, error) {
 			share, burst = share+1/float64(m.L), m.L+1
 		}
 		bytes += share * s.perSecond * (s.payload + fecHeader + o.overhead())
-		b.FEC = &FEC{m.String(), round(share*s.perSecond, 2), round(100*share, 2), burst, round(1000*float64(burst)/s.perSecond, 3)}
+		b.FEC = &FEC{
+			Matrix:           m.String(),
+			PacketsPerSecond: round(share*s.perSecond, 2),
+			Overhead:         round(100*share, 2),
+			Burst:            burst,
+			BurstMS:          round(1000*float64(burst)/s.perSecond, 3),
+		}
 	}
 	b.Wire = BitRate(math.Round(8 * bytes))
-	b.Per1G, b.Per10G, b.Per100G = int64(1e9/b.Wire), int64(10e9/b.Wire), int64(100e9/b.Wire)
+	b.Per1G = int64(1e9 / b.Wire)
+	b.Per10G = int64(10e9 / b.Wire)
+	b.Per100G = int64(100e9 / b.Wire)
 	return b, nil
 }
 

@@ -25,13 +25,15 @@ var (
 	pictureName = regexp.MustCompile(`^([0-9]+)x([0-9]+)(psf|p|i)([0-9./]+)$`)
 )
 
+var multipliers = map[string]float64{"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
+
 // Of returns the budget of each way of carrying what name stands for: a raster such
 // as 1080i50, a picture such as 3840x2160p50, or a transport stream's rate such as 6M.
 func (o Options) Of(name string) ([]Budget, error) {
 	text := strings.ToLower(strings.Join(strings.Fields(name), ""))
 	if m := bitRateName.FindStringSubmatch(text); m != nil {
 		n, err := strconv.ParseFloat(m[1], 64)
-		n *= map[string]float64{"": 1, "k": 1e3, "m": 1e6, "g": 1e9}[m[2]]
+		n *= multipliers[m[2]]
 		if err != nil || n < float64(leastRate) || n > float64(mostRate) {
 			return nil, fmt.Errorf("%q is not the bit rate of a transport stream: use 10k to 100G, as in 6M", name)
 		}
@@ -43,7 +45,8 @@ func (o Options) Of(name string) ([]Budget, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%q: %w", name, err)
 	}
-	v.Sampling, v.Depth, v.Packing = o.Sampling, o.Depth, o.Packing
+	v.Sampling, v.Depth = o.Sampling, o.Depth
+	v.Packing = o.Packing
 	packets, bytes, err := v.Load() // as st2110.Sender packs it
 	if err != nil {
 		return nil, fmt.Errorf("%q: %w", name, err)
@@ -54,9 +57,10 @@ func (o Options) Of(name string) ([]Budget, error) {
 		if err != nil {
 			return nil, err
 		}
-		budgets, o.FEC = append(budgets, b), fec.Matrix{} // it was meant for this one
+		budgets = append(budgets, b)
+		o.FEC = fec.Matrix{} // the FEC was meant for ST 2022-6, as ST 2110-20 has none
 	}
-	b, err := o.cost(stream{
+	b, err := o.cost(traffic{
 		standard: "ST 2110-20", format: fmt.Sprint(v, " ", v.Packing),
 		perFrame: packets, perSecond: float64(packets) * v.Rate.Hertz(), payload: float64(bytes) / float64(packets),
 	})
@@ -76,8 +80,11 @@ func parsePicture(text string) (v st2110.Video, err error) {
 	v.Width, _ = strconv.Atoi(m[1])
 	v.Height, _ = strconv.Atoi(m[2])
 	v.Scan = map[string]frame.Scan{"i": frame.Interlaced, "psf": frame.Segmented}[m[3]]
-	if err = v.Rate.UnmarshalText([]byte(m[4])); err == nil && v.Scan == frame.Interlaced && v.Rate.Hertz() > 30 {
-		v.Rate = frame.NewRate(v.Rate.Num, 2*v.Rate.Den) // that was the rate of fields
+	if err := v.Rate.UnmarshalText([]byte(m[4])); err != nil {
+		return v, err
 	}
-	return v, err
+	if v.Scan == frame.Interlaced && v.Rate.Hertz() > 30 {
+		v.Rate = frame.NewRate(v.Rate.Num, 2*v.Rate.Den) // the name gave fields a second, not frames
+	}
+	return v, nil
 }

@@ -14,8 +14,8 @@ const (
 	maxPacket    = 1 << 16
 	// maxPartials is how many packets may be incomplete at once.
 	maxPartials = 64
-	// A packet is given up after so many fragments of others. That is long before
-	// IPv4's 16 bits of identification can come round to it again.
+	// An incomplete packet is abandoned after so many fragments of other packets. That
+	// is long before IPv4's 16-bit identification can wrap round to the same number.
 	partialLife = 4096
 )
 
@@ -29,38 +29,52 @@ type reassembler struct {
 // partial is a packet of which some fragments have come.
 type partial struct {
 	packetID
-	began int64
+	began int64 // how many fragments the reassembler had seen when the first of these came
 	data  []byte
 	have  []bool // for each unit of data
 	size  int    // 0 until the last fragment has come
 }
 
-// join reports whether p is whole, which it becomes if it is the last fragment to come.
+// join reports whether p is a whole packet. If p is the last missing fragment of one, join makes it that packet.
 func (r *reassembler) join(p *packet) bool {
-	if p.offset == 0 && !p.more {
+	if !p.isFragment() {
 		return true
 	}
 	if len(p.payload) < p.size {
 		return p.offset == 0 // the snap length has cut it, so its start is all there will be
 	}
-	end := p.offset + p.size
-	if r.fragments++; end > maxPacket || p.more && p.size%fragmentUnit != 0 {
+	r.fragments++
+	tooLong := p.offset+p.size > maxPacket
+	misaligned := p.more && p.size%fragmentUnit != 0
+	if tooLong || misaligned {
 		return false
 	}
-	for len(r.partials) > 0 && (len(r.partials) > maxPartials || r.fragments-r.partials[0].began > partialLife) {
-		r.abandoned, r.partials = append(r.abandoned, r.partials[0]), r.partials[1:]
-	}
+	r.abandonOld()
 	i := slices.IndexFunc(r.partials, func(other *partial) bool { return other.packetID == p.packetID })
 	if i < 0 {
-		i, r.partials = len(r.partials), append(r.partials, &partial{packetID: p.packetID, began: r.fragments})
+		i = len(r.partials)
+		r.partials = append(r.partials, &partial{packetID: p.packetID, began: r.fragments})
 	}
 	whole := r.partials[i]
-	if whole.add(p); whole.size == 0 || len(whole.start()) < whole.size {
+	whole.add(p)
+	if whole.size == 0 || len(whole.start()) < whole.size {
 		return false
 	}
 	r.partials = slices.Delete(r.partials, i, i+1)
 	p.payload, p.size = whole.data[:whole.size], whole.size
 	return true
+}
+
+// abandonOld gives up the oldest incomplete packets, while there are too many or they have waited too long.
+func (r *reassembler) abandonOld() {
+	for len(r.partials) > 0 {
+		oldest := r.partials[0]
+		if len(r.partials) <= maxPartials && r.fragments-oldest.began <= partialLife {
+			return
+		}
+		r.abandoned = append(r.abandoned, oldest)
+		r.partials = r.partials[1:]
+	}
 }
 
 func (w *partial) add(p *packet) {
@@ -86,8 +100,8 @@ func (w *partial) start() []byte {
 	return w.data
 }
 
-// nextAbandoned gives the start of a packet that will not be completed as a datagram
-// cut short, so that it is counted. Once the capture has ended, none will be.
+// nextAbandoned fills in d from the start of an abandoned packet, so that it is counted as a
+// datagram that was cut short. Once the capture has ended, every incomplete packet is abandoned.
 func (x *decoder) nextAbandoned(d *datagram.Datagram, ended bool) bool {
 	r := &x.fragments
 	if ended {
@@ -96,7 +110,11 @@ func (x *decoder) nextAbandoned(d *datagram.Datagram, ended bool) bool {
 	for len(r.abandoned) > 0 {
 		p := packet{packetID: r.abandoned[0].packetID, payload: r.abandoned[0].start()}
 		r.abandoned = r.abandoned[1:]
-		if next, rest, found := p.open(d); found || x.walk(d, next, rest) {
+		next, rest, found := p.open(d)
+		if !found {
+			found = x.walk(d, next, rest)
+		}
+		if found {
 			return true
 		}
 	}

@@ -9,8 +9,8 @@ import (
 	"example.com/aspectd/internal/ip/datagram"
 )
 
-// The headers are walked here and not by gopacket's layers, which refuse a frame
-// that the snap length has cut, where its flow should still be listed.
+// This file parses the headers itself. gopacket's layers refuse a frame that the
+// capture's snap length has cut short, but the flow of such a frame should still be listed.
 
 // header says what kind of header comes next. Most kinds have an EtherType.
 type header = layers.EthernetType
@@ -19,7 +19,7 @@ const (
 	ethernet      = layers.EthernetTypeTransparentEthernetBridging
 	oldQinQ       = 0x9100
 	erspanTypeIII = 0x22EB
-	// These have none, and take numbers too small to be one.
+	// These two have no EtherType, so they take numbers that are too small to be one.
 	nothing, anyIP header = 0, 1
 )
 
@@ -73,18 +73,32 @@ func (h linkHeader) strip(frame []byte) (header, []byte) {
 	return header(be.Uint16(frame[h.etherType:])), frame[h.size:]
 }
 
-// walk goes in through headers to the innermost datagram.
-func (x *decoder) walk(d *datagram.Datagram, next header, rest []byte) (found bool) {
-	for i := 0; i < maxHeaders && next != nothing && !found; i++ {
-		if next != anyIP && next != layers.EthernetTypeIPv4 && next != layers.EthernetTypeIPv6 {
-			next, rest = stripLink(next, rest)
-		} else if p, ok := parseIP(rest); ok && x.fragments.join(&p) {
+// walk takes off one header after another until it reaches the innermost datagram.
+// It reports whether it found one, and has filled in d.
+func (x *decoder) walk(d *datagram.Datagram, next header, rest []byte) bool {
+	for range maxHeaders {
+		switch next {
+		case nothing:
+			return false
+		case anyIP, layers.EthernetTypeIPv4, layers.EthernetTypeIPv6:
+			p, ok := parseIP(rest)
+			if !ok {
+				return false
+			}
+			whole := x.fragments.join(&p)
+			if !whole {
+				return false
+			}
+			var found bool
 			next, rest, found = p.open(d)
-		} else {
-			break
+			if found {
+				return true
+			}
+		default:
+			next, rest = stripLink(next, rest)
 		}
 	}
-	return found
+	return false
 }
 
 // packet is an IP packet, or a fragment of one.
@@ -93,7 +107,7 @@ type packet struct {
 	payload []byte
 	// size is the length of the payload on the wire, and offset its place in the whole.
 	size, offset int
-	more         bool
+	more         bool // more fragments follow
 }
 
 // packetID is what the fragments of one packet share.
@@ -115,41 +129,59 @@ func parseIP(ip []byte) (packet, bool) {
 
 func parseIPv4(ip []byte) (p packet, ok bool) {
 	const moreFragments, fragmentOffset = 0x2000, 0x1FFF
-	size, total, flags := int(ip[0]&0x0F)*4, int(be.Uint16(ip[2:])), be.Uint16(ip[6:])
-	if total == 0 { // as segmentation offload leaves it
+	headerSize := int(ip[0]&0x0F) * 4
+	total := int(be.Uint16(ip[2:]))
+	if total == 0 { // segmentation offload leaves the length unset
 		total = len(ip)
 	}
-	if size < ipv4HeaderSize || size > min(total, len(ip)) {
+	captured := min(total, len(ip))
+	if headerSize < ipv4HeaderSize || headerSize > captured {
 		return p, false
 	}
-	p.packetID = packetID{netip.AddrFrom4([4]byte(ip[12:])), netip.AddrFrom4([4]byte(ip[16:])), layers.IPProtocol(ip[9]), uint32(be.Uint16(ip[4:]))}
-	p.payload, p.size = ip[size:min(total, len(ip))], total-size
-	p.offset, p.more = int(flags&fragmentOffset)*fragmentUnit, flags&moreFragments != 0
+	p.packetID = packetID{
+		from:     netip.AddrFrom4([4]byte(ip[12:])),
+		to:       netip.AddrFrom4([4]byte(ip[16:])),
+		protocol: layers.IPProtocol(ip[9]),
+		id:       uint32(be.Uint16(ip[4:])),
+	}
+	p.payload, p.size = ip[headerSize:captured], total-headerSize
+	flags := be.Uint16(ip[6:])
+	p.offset = int(flags&fragmentOffset) * fragmentUnit
+	p.more = flags&moreFragments != 0
 	return p, true
 }
 
 func parseIPv6(ip []byte) (p packet, ok bool) {
-	const unit = 8 // of extension headers
-	p.packetID = packetID{from: netip.AddrFrom16([16]byte(ip[8:])), to: netip.AddrFrom16([16]byte(ip[24:])), protocol: layers.IPProtocol(ip[6])}
+	const unit = 8 // extension headers give their length in units of so many bytes
+	p.packetID = packetID{
+		from:     netip.AddrFrom16([16]byte(ip[8:])),
+		to:       netip.AddrFrom16([16]byte(ip[24:])),
+		protocol: layers.IPProtocol(ip[6]),
+	}
 	p.size = int(be.Uint16(ip[4:]))
 	p.payload = ip[ipv6HeaderSize:min(ipv6HeaderSize+p.size, len(ip))]
-	for len(p.payload) >= unit && p.offset == 0 && !p.more {
+	for len(p.payload) >= unit && !p.isFragment() {
 		size, h := unit, p.payload
 		switch p.protocol {
 		case layers.IPProtocolIPv6HopByHop, layers.IPProtocolIPv6Routing, layers.IPProtocolIPv6Destination:
 			size += int(h[1]) * unit
 		case layers.IPProtocolIPv6Fragment:
-			p.offset, p.more, p.id = int(be.Uint16(h[2:])>>3)*fragmentUnit, h[3]&1 != 0, be.Uint32(h[4:])
+			p.offset = int(be.Uint16(h[2:])>>3) * fragmentUnit
+			p.more = h[3]&1 != 0
+			p.id = be.Uint32(h[4:])
 		default:
 			return p, true
 		}
 		if size > len(h) {
 			return p, false
 		}
-		p.protocol, p.payload, p.size = layers.IPProtocol(h[0]), h[size:], p.size-size
+		p.protocol = layers.IPProtocol(h[0])
+		p.payload, p.size = h[size:], p.size-size
 	}
 	return p, true
 }
+
+func (p *packet) isFragment() bool { return p.offset != 0 || p.more }
 
 // open returns what p carries if it is a tunnel. Otherwise it reports whether it has filled in d.
 func (p *packet) open(d *datagram.Datagram) (next header, rest []byte, found bool) {
@@ -161,14 +193,18 @@ func (p *packet) open(d *datagram.Datagram) (next header, rest []byte, found boo
 	switch h := p.payload; {
 	case p.protocol == layers.IPProtocolUDP && len(h) >= udpHeaderSize && be.Uint16(h[4:]) >= udpHeaderSize:
 		length := int(be.Uint16(h[4:]))
-		d.Protocol, d.Data, d.Cut = datagram.UDP, h[udpHeaderSize:min(length, len(h))], max(0, length-len(h))
-		if next, rest = stripUDPTunnel(toPort, d.Data); next != nothing {
+		d.Protocol = datagram.UDP
+		d.Data = h[udpHeaderSize:min(length, len(h))]
+		d.Cut = max(0, length-len(h))
+		next, rest = stripUDPTunnel(toPort, d.Data)
+		if next != nothing {
 			return next, rest, false
 		}
 	case p.protocol == layers.IPProtocolTCP && len(h) >= tcpHeaderSize && p.size > int(h[12]>>4)*4:
 		d.Protocol = datagram.TCP
 	case p.protocol == layers.IPProtocolESP:
-		d.Protocol, fromPort, toPort = datagram.IPsec, 0, 0
+		d.Protocol = datagram.IPsec
+		fromPort, toPort = 0, 0
 	default:
 		next, rest = stripIPTunnel(p.protocol, h)
 		return next, rest, false

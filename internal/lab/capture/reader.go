@@ -51,14 +51,15 @@ func Sniff(head []byte) bool {
 
 func isGzip(head []byte) bool { return bytes.HasPrefix(head, []byte{0x1F, 0x8B}) }
 
-// Feed returns the feed of the UDP datagrams in a capture, out of any tunnels. It
-// reads r once and never seeks. Time runs from the first, and never backwards.
+// Feed returns a feed of the UDP datagrams in a capture, taken out of any tunnels. It reads
+// r once and never seeks. Their times count from the first datagram, and never go backwards.
 func Feed(r io.Reader) datagram.Feed {
 	return func(ctx context.Context, w datagram.Writer) error {
 		file := reader{meter: meter{r: r}}
 		var d datagram.Datagram
 		for !wait.Done(ctx) {
-			switch err := file.next(&d); {
+			err := file.next(&d)
+			switch {
 			case errors.Is(err, io.EOF):
 				return file.ended()
 			case errors.Is(err, io.ErrUnexpectedEOF):
@@ -138,28 +139,33 @@ func (r *reader) next(d *datagram.Datagram) (err error) {
 		}
 		r.meter.read = 0
 		frame, info, err := r.records.ZeroCopyReadPacketData()
-		if errors.Is(err, io.EOF) && info.CaptureLength > 0 {
+		switch {
+		case errors.Is(err, io.EOF) && info.CaptureLength > 0:
 			return io.ErrUnexpectedEOF
-		} else if r.atEnd = errors.Is(err, io.EOF); r.atEnd {
+		case errors.Is(err, io.EOF):
+			r.atEnd = true
 			continue
-		} else if err != nil {
+		case err != nil:
 			return err
 		}
 		r.frames++
 		if len(info.AncillaryData) > 0 {
 			r.link, _ = info.AncillaryData[0].(layers.LinkType)
 		}
-		if r.decode(d, r.link, frame) {
+		found := r.decode(d, r.link, frame)
+		if found {
 			r.datagrams++
-			d.Time, d.Interface = r.advance(info.Timestamp), datagram.Interface(info.InterfaceIndex+1)
+			d.Time = r.advance(info.Timestamp)
+			d.Interface = datagram.Interface(info.InterfaceIndex + 1)
 			return nil
 		}
 	}
 	return nil
 }
 
-// advance lets time stand still over a small step back, as between two
-// interfaces, and run on from a large one, as where captures were joined.
+// advance returns the time since the first datagram, for one with the timestamp to. After a small
+// step back, as between two interfaces, time stands still until the timestamps catch up. After a
+// large one, as where captures were joined, it runs on from where it was.
 func (r *reader) advance(to time.Time) time.Duration {
 	switch step := to.Sub(r.latest); {
 	case r.datagrams == 1 || step < -time.Second:
@@ -172,7 +178,8 @@ func (r *reader) advance(to time.Time) time.Duration {
 }
 
 func (r *reader) ended() error {
-	if _, known := linkHeaders[r.link]; r.frames > 0 && r.datagrams == 0 && !known {
+	_, known := linkHeaders[r.link]
+	if !known && r.frames > 0 && r.datagrams == 0 {
 		return fmt.Errorf("the capture's link type, %d, is not read: use Ethernet, Linux cooked, loopback or raw IP", r.link)
 	}
 	return nil

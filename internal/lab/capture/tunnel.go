@@ -2,8 +2,8 @@ package capture
 
 import "github.com/gopacket/gopacket/layers"
 
-// Each function here takes one header off, and returns the kind of the next and
-// the bytes from there on. For what it does not know, it returns nothing.
+// Each function here takes one header off. It returns the kind of the next header, and the
+// bytes from there on. For a header that it does not know, it returns the kind "nothing".
 
 // skip returns next, if data has size bytes to take off.
 func skip(next header, data []byte, size int) (header, []byte) {
@@ -74,11 +74,18 @@ func stripIPTunnel(protocol layers.IPProtocol, data []byte) (header, []byte) {
 
 // stripGRE reads RFC 2890's header, in which each of three flags adds a word.
 func stripGRE(data []byte) (header, []byte) {
-	const word, checksum, key, sequence = 4, 0x8000, 0x2000, 0x1000
+	const (
+		word     = 4 // bytes
+		checksum = 0x8000
+		key      = 0x2000
+		sequence = 0x1000
+	)
 	if len(data) < word {
 		return nothing, nil
 	}
-	flags, next, size := be.Uint16(data), header(be.Uint16(data[2:])), word
+	flags := be.Uint16(data)
+	next := header(be.Uint16(data[2:]))
+	size := word
 	for _, flag := range [...]uint16{checksum, key, sequence} {
 		if flags&flag != 0 {
 			size += word
@@ -93,8 +100,13 @@ func stripGRE(data []byte) (header, []byte) {
 // stripUDPTunnel checks a header as well as its port, since video may use any port.
 func stripUDPTunnel(port uint16, data []byte) (header, []byte) {
 	const (
-		vxlanPort, linuxVXLANPort, genevePort = 4789, 8472, 6081
-		size, vxlanHasID, vxlanGroupPolicy    = 8, 0x08, 0x80
+		vxlanPort      = 4789
+		linuxVXLANPort = 8472
+		genevePort     = 6081
+
+		size             = 8 // bytes, in either header
+		vxlanHasID       = 0x08
+		vxlanGroupPolicy = 0x80
 	)
 	switch {
 	case len(data) < size || data[size-1] != 0:

@@ -80,7 +80,9 @@ func (s *Share) UnmarshalText(text []byte) error {
 	if percent {
 		value /= 100
 	}
-	if inRange := value >= 0 && (value < 1 || percent && value == 1); err != nil || !inRange {
+	fraction := value >= 0 && value < 1
+	everything := percent && value == 1
+	if err != nil || (!fraction && !everything) {
 		return fmt.Errorf("%q is not a share: use 0%% to 100%%, or a fraction below 1 as in 0.01", text)
 	}
 	*s = Share(value)
@@ -95,7 +97,7 @@ type Outage struct {
 	From, Until time.Duration
 }
 
-// Outages is a list of them.
+// Outages is all the times for which a leg is down.
 type Outages []Outage
 
 func (o Outages) String() string {
@@ -114,14 +116,8 @@ func (o Outages) String() string {
 // "1@2s" for leg 1 from then on, or "1@2s-3.5s".
 func (o *Outages) UnmarshalText(text []byte) error {
 	for field := range strings.SplitSeq(strings.ReplaceAll(string(text), " ", ""), ",") {
-		leg, span, _ := strings.Cut(strings.Replace(field, ":", "@", 1), "@")
-		from, until, _ := strings.Cut(span, "-")
-		var outage Outage
-		var errs [3]error
-		outage.Leg, errs[0] = strconv.Atoi(leg)
-		outage.From, errs[1] = parseTime(from)
-		outage.Until, errs[2] = parseTime(until)
-		if errors.Join(errs[:]...) != nil || outage.Leg < 1 || outage.Leg > 2 || until != "" && outage.Until <= outage.From {
+		outage, ok := parseOutage(field)
+		if !ok {
 			return fmt.Errorf("%q is not an outage: use the leg, 1 or 2, and when it is down, as in 1@2s or 1@2s-3.5s", field)
 		}
 		*o = append(*o, outage)
@@ -129,7 +125,22 @@ func (o *Outages) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// parseTime takes a bare number as seconds, and nothing as 0.
+func parseOutage(text string) (outage Outage, ok bool) {
+	leg, span, _ := strings.Cut(strings.Replace(text, ":", "@", 1), "@")
+	from, until, _ := strings.Cut(span, "-")
+	var errs [3]error
+	outage.Leg, errs[0] = strconv.Atoi(leg)
+	outage.From, errs[1] = parseTime(from)
+	outage.Until, errs[2] = parseTime(until)
+	if errors.Join(errs[:]...) != nil {
+		return Outage{}, false
+	}
+	isLeg := outage.Leg == 1 || outage.Leg == 2
+	inOrder := until == "" || outage.From < outage.Until
+	return outage, isLeg && inOrder
+}
+
+// parseTime takes a bare number as seconds, and empty text as 0.
 func parseTime(text string) (time.Duration, error) {
 	if strings.Trim(text, "0123456789.") == "" {
 		text = "0" + text + "s"
@@ -137,9 +148,11 @@ func parseTime(text string) (time.Duration, error) {
 	return time.ParseDuration(text)
 }
 
+// cover reports whether a leg, counted from 0, is down at that time.
 func (o Outages) cover(leg int, at time.Duration) bool {
 	for _, outage := range o {
-		if outage.Leg == leg+1 && at >= outage.From && (outage.Until == 0 || at < outage.Until) {
+		over := outage.Until != 0 && at >= outage.Until
+		if outage.Leg == leg+1 && at >= outage.From && !over {
 			return true
 		}
 	}

@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// A reordered datagram is overtaken by up to so many, within so long.
+	// A reordered datagram is overtaken by up to maxOvertakers others, and waits no longer than maxOvertaken.
 	maxOvertakers = 10
 	maxOvertaken  = 35 * time.Millisecond
 )
@@ -40,7 +40,11 @@ type link struct {
 
 func newLink(config *Config, leg int) *link {
 	l := &link{config: config, leg: leg, random: rand.New(rand.NewPCG(config.Seed, uint64(leg)))}
-	if (config.Skew > 0) == (leg == 1) {
+	delayedLeg := 0
+	if config.Skew > 0 {
+		delayedLeg = 1
+	}
+	if leg == delayedLeg {
 		l.delay = config.Skew.Abs()
 	}
 	return l
@@ -48,10 +52,14 @@ func newLink(config *Config, leg int) *link {
 
 func (l *link) happens(s Share) bool { return s > 0 && l.random.Float64() < float64(s) }
 
-// loses begins bursts just so often that the share lost is Loss.
+// loses reports whether the next datagram is lost. Bursts begin at the rate that makes the lost share Config.Loss.
 func (l *link) loses() bool {
-	if loss, n := l.config.Loss, max(l.config.Burst, 1); l.burst == 0 && l.happens(loss/(Share(n)*(1-loss)+loss)) {
-		l.burst = n
+	if l.burst == 0 {
+		loss, length := l.config.Loss, max(l.config.Burst, 1)
+		chance := loss / (Share(length)*(1-loss) + loss)
+		if l.happens(chance) {
+			l.burst = length
+		}
 	}
 	if l.burst == 0 {
 		return false
@@ -62,7 +70,8 @@ func (l *link) loses() bool {
 
 // send puts d on the link, so long after the start of the input.
 func (l *link) send(route ingest.Route, d *datagram.Datagram, elapsed time.Duration) {
-	if l.loses() || l.config.Down.cover(l.leg, elapsed) {
+	lost := l.loses()
+	if lost || l.config.Down.cover(l.leg, elapsed) {
 		return
 	}
 	route.Leg = l.leg
@@ -78,7 +87,8 @@ func (l *link) send(route ingest.Route, d *datagram.Datagram, elapsed time.Durat
 	} else {
 		l.push(l.copyOf(route, d, at))
 		for _, t := range l.waiting {
-			if t.overtakers--; t.overtakers == 0 {
+			t.overtakers--
+			if t.overtakers == 0 {
 				t.Time = at
 			}
 		}
@@ -108,7 +118,10 @@ func (l *link) copyOf(route ingest.Route, d *datagram.Datagram, at time.Duration
 		t = new(transit)
 	}
 	t.Data = append(t.Data[:0], d.Data...)
-	t.Time, t.From, t.To, t.Cut, t.route = at, d.From, d.To, d.Cut, route
+	t.From, t.To = d.From, d.To
+	t.Cut = d.Cut
+	t.Time = at
+	t.route = route
 	return t
 }
 
@@ -128,8 +141,10 @@ func (l *link) front() *transit {
 
 func (l *link) pop() {
 	l.spare = append(l.spare, l.front())
-	if l.first++; 2*l.first >= len(l.queue) {
-		l.queue, l.first = l.queue[:copy(l.queue, l.queue[l.first:])], 0
+	l.first++
+	if 2*l.first >= len(l.queue) { // half of the queue is spent, so move the rest to its start
+		left := copy(l.queue, l.queue[l.first:])
+		l.queue, l.first = l.queue[:left], 0
 	}
 }
 

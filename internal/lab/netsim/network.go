@@ -18,8 +18,8 @@ import (
 	"example.com/aspectd/internal/raw/hbrmt"
 )
 
-// maxInTransit bounds the datagrams on a link: over a second of 3G video. Past
-// it they arrive early.
+// maxInTransit is the most datagrams that a link holds, which is over a second of
+// 3G video. If there are more, the first ones arrive early.
 const maxInTransit = 300_000
 
 // Connect implements ingest.Network, so a Config is what ingest.Options.Network takes.
@@ -41,14 +41,16 @@ func (c Config) Connect(flows []ingest.Flow, receiver ingest.Path) (ingest.Path,
 			flow.Legs = append(slices.Clone(flow.Legs), second)[:c.Legs]
 		}
 	}
-	if len(flows[0].Legs) == 1 && (c.Skew != 0 || slices.ContainsFunc(c.Down, func(o Outage) bool { return o.Leg == 2 })) {
+	secondGoesDown := slices.ContainsFunc(c.Down, func(o Outage) bool { return o.Leg == 2 })
+	if len(flows[0].Legs) == 1 && (c.Skew != 0 || secondGoesDown) {
 		return nil, errors.New("this input has one leg, so there is no second to delay or take down: add --legs 2")
 	}
 	if c.FEC != nil {
 		flows[0].Legs = slices.Clone(flows[0].Legs)
 		for i := range flows[0].Legs {
 			leg := &flows[0].Legs[i]
-			if leg.FEC = nil; n.addsFEC() {
+			leg.FEC = nil
+			if n.addsFEC() {
 				leg.FEC = []netip.AddrPort{datagram.PortAbove(leg.To, fec.ColumnPort)}
 			}
 		}
@@ -100,6 +102,7 @@ func (n *network) carry(route ingest.Route, d *datagram.Datagram) {
 	}
 }
 
+// protect passes d to the leg's FEC encoder. The first datagram shows which standard and limits apply.
 func (n *network) protect(leg int, d *datagram.Datagram) error {
 	if n.packet.Unmarshal(d.Data) != nil {
 		return nil //nolint:nilerr // the receiver counts it as malformed
@@ -130,12 +133,12 @@ func (n *network) deliver(now time.Duration) error {
 		l.wake(now)
 	}
 	for {
-		l := n.links[0]
-		if other := n.links[1].front(); l.front() == nil || other != nil && other.Time < l.front().Time {
-			l = n.links[1]
-		}
+		l := n.earliest()
 		t := l.front()
-		if t == nil || t.Time > now && n.links[0].inTransit() < maxInTransit && n.links[1].inTransit() < maxInTransit {
+		if t == nil {
+			return nil
+		}
+		if t.Time > now && !n.overfull() {
 			return nil
 		}
 		if err := n.receiver.Send(t.route, &t.Datagram); err != nil {
@@ -143,6 +146,19 @@ func (n *network) deliver(now time.Duration) error {
 		}
 		l.pop()
 	}
+}
+
+// earliest returns the link whose next datagram arrives first.
+func (n *network) earliest() *link {
+	first, second := n.links[0].front(), n.links[1].front()
+	if first == nil || (second != nil && second.Time < first.Time) {
+		return n.links[1]
+	}
+	return n.links[0]
+}
+
+func (n *network) overfull() bool {
+	return max(n.links[0].inTransit(), n.links[1].inTransit()) >= maxInTransit
 }
 
 func (n *network) Flush() error {

@@ -24,7 +24,11 @@ func Packetise(r io.Reader) datagram.Feed {
 			return w.WriteDatagram(d)
 		}), sender.TSConfig{Legs: sender.ExampleLegs(1, port)})
 		var size int64
-		for buffer := make([]byte, chunk); err == nil && !wait.Done(ctx) && (sent || size < mpegts.SyncLimit); {
+		buffer := make([]byte, chunk)
+		for err == nil && !wait.Done(ctx) {
+			if !sent && size >= mpegts.SyncLimit {
+				break // it would have shown packets by now
+			}
 			var n int
 			n, err = r.Read(buffer)
 			size += int64(n)

@@ -34,7 +34,7 @@ const (
 	otherData Kind = "data of another kind"
 )
 
-// extensions vouch for a file whose content says little, such as a damaged earlier output.
+// extensions tell the kind of a file whose content says little, such as a damaged earlier output.
 var extensions = map[Kind][]string{
 	TransportStream: {".ts"},
 	Capture:         {".pcap", ".pcapng", ".cap"},
@@ -100,12 +100,17 @@ func sniff(head []byte) Kind {
 	return otherData
 }
 
-// isText wants white space in anything long, as a flat picture can be all printable bytes.
+// isText reports whether a file begins as text. Anything long must hold white space, because
+// the samples of a flat picture can all be printable bytes.
 func isText(head []byte) bool {
 	text, err := textfile.Decode(head)
 	isControl := func(r rune) bool { return r < ' ' && !unicode.IsSpace(r) }
-	isUTF16 := bytes.IndexByte(head, 0) >= 0 // or samples of 10 bits
-	if err != nil || strings.ContainsFunc(text, isControl) || isUTF16 && !strings.Contains(text, "\n") {
+	if err != nil || strings.ContainsFunc(text, isControl) {
+		return false
+	}
+	// Samples of 10 bits can pass for UTF-16, but have no line ends.
+	isUTF16 := bytes.IndexByte(head, 0) >= 0
+	if isUTF16 && !strings.Contains(text, "\n") {
 		return false
 	}
 	return len(head) < len(wss.Line{}) || strings.ContainsAny(text, " \n")

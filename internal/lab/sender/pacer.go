@@ -23,23 +23,27 @@ type pacer struct {
 	now     time.Duration
 	spacing time.Duration
 
+	// While clocked, the first waiting packet is on this PID and carried this PCR.
 	clocked bool
 	pid     media.PID
 	pcr     media.Ticks
-	onPCR   bool // the first waiting packet is the one that carried pcr
 }
 
 func (c *pacer) Packet(p *ts.Packet) {
-	if pcr, ok := p.PCR(); ok && (!c.clocked || p.PID() == c.pid) {
-		if step := pcr.Sub(c.pcr); c.onPCR && step > 0 && step <= maxPCRStep && !p.Discontinuity() {
+	pcr, hasPCR := p.PCR()
+	if hasPCR && (!c.clocked || p.PID() == c.pid) {
+		step := pcr.Sub(c.pcr)
+		continuous := step > 0 && step <= maxPCRStep && !p.Discontinuity()
+		if c.clocked && continuous {
 			c.release(step.Duration())
 		} else {
 			c.flush()
 		}
-		c.clocked, c.pid, c.pcr, c.onPCR = true, p.PID(), pcr, true
+		c.clocked = true
+		c.pid, c.pcr = p.PID(), pcr
 	} else if len(c.waiting) == maxUnclocked {
 		c.flush()
-		c.clocked, c.onPCR = false, false
+		c.clocked = false
 	}
 	c.waiting = append(c.waiting, *p)
 }
@@ -49,6 +53,7 @@ func (*pacer) SyncLost() {}
 // flush releases the waiting packets at the last known rate.
 func (c *pacer) flush() { c.release(c.spacing * time.Duration(len(c.waiting))) }
 
+// release spreads the waiting packets evenly over span.
 func (c *pacer) release(span time.Duration) {
 	n := time.Duration(len(c.waiting))
 	if n == 0 {
@@ -57,5 +62,7 @@ func (c *pacer) release(span time.Duration) {
 	for i := range c.waiting {
 		c.emit(c.now+span*time.Duration(i)/n, &c.waiting[i])
 	}
-	c.now, c.spacing, c.waiting = c.now+span, span/n, c.waiting[:0]
+	c.now += span
+	c.spacing = span / n
+	c.waiting = c.waiting[:0]
 }

@@ -21,9 +21,10 @@ type Leg struct{ From, To netip.AddrPort }
 // ExampleLegs returns n legs, 1 or 2, to a port at the addresses that are kept
 // for documentation. They are for captures and models, not for sockets.
 func ExampleLegs(n int, port uint16) []Leg {
+	at := func(address string) netip.AddrPort { return netip.AddrPortFrom(netip.MustParseAddr(address), port) }
 	return []Leg{
-		{netip.AddrPortFrom(netip.AddrFrom4([4]byte{192, 0, 2, 1}), port), netip.AddrPortFrom(netip.AddrFrom4([4]byte{233, 252, 0, 1}), port)},
-		{netip.AddrPortFrom(netip.AddrFrom4([4]byte{198, 51, 100, 1}), port), netip.AddrPortFrom(netip.AddrFrom4([4]byte{233, 252, 0, 2}), port)},
+		{From: at("192.0.2.1"), To: at("233.252.0.1")},
+		{From: at("198.51.100.1"), To: at("233.252.0.2")},
 	}[:n]
 }
 
@@ -99,7 +100,9 @@ func (s *Sender) Close() error {
 
 func (s *Sender) emit(port uint16, packet []byte) error {
 	for _, leg := range s.legs {
-		s.out.From, s.out.To, s.out.Data = leg.From, datagram.PortAbove(leg.To, port), packet
+		s.out.From = leg.From
+		s.out.To = datagram.PortAbove(leg.To, port)
+		s.out.Data = packet
 		if err := s.w.WriteDatagram(&s.out); err != nil {
 			return err
 		}

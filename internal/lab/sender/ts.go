@@ -151,22 +151,23 @@ func (t *TS) add(at time.Duration, p *ts.Packet) {
 		}
 	}
 	t.total++
-	if p.PID() != ts.NullPID || !t.leavesOut(p) {
-		t.put(at, p)
+	if p.PID() == ts.NullPID && t.leavesOutNull() {
+		if c.Mode == Numbered {
+			t.leftOut++
+			t.null = *p
+		}
+		return
 	}
+	t.put(at, p)
 }
 
-// leavesOut reports whether a null packet is not to be sent.
-func (t *TS) leavesOut(p *ts.Packet) bool {
+// leavesOutNull reports whether the latest packet is not to be sent, if it is a null packet.
+func (t *TS) leavesOutNull() bool {
 	if t.config.Mode != Numbered {
 		return t.config.Mode == FullDatagrams || t.config.Mode == FixedSpacing
 	}
-	// A receiver fills only the gaps between packets, and only so far.
-	if t.total == 1 || t.leftOut == timingdata.MaxGap {
-		return false
-	}
-	t.leftOut, t.null = t.leftOut+1, *p
-	return true
+	// A receiver puts null packets back only between two others, and only up to MaxGap of them.
+	return t.total != 1 && t.leftOut != timingdata.MaxGap
 }
 
 // put adds the latest packet to the datagram.
@@ -179,7 +180,8 @@ func (t *TS) put(at time.Duration, p *ts.Packet) {
 	if c.Size204 {
 		t.packet.Payload = append(t.packet.Payload, make([]byte, paritySize)...)
 	}
-	if t.count++; t.count == c.PerDatagram && c.Mode != FixedSpacing {
+	t.count++
+	if t.count == c.PerDatagram && c.Mode != FixedSpacing {
 		t.send(at)
 	}
 }
