@@ -13,14 +13,11 @@ const (
 	LitBar              // anything else, such as old picture
 )
 
-// bar looks at some lines between the edge of the picture and that of the capture.
-// Two must agree, so that one thin line counts for nothing.
+// bar classifies what lies between the picture's edge, at from, and the capture's, at to. It samples
+// a dozen lines, of which two must be lit or grey, so that one thin line counts for nothing.
 func (s surveyor) bar(side Side, from, to float64) Bar {
 	const lines, thinnest = 12, 0.015
-	size := s.Rect.Dx()
-	if side >= Top {
-		size = s.Rect.Dy()
-	}
+	size := s.extent(side)
 	out := float64(side.outward())
 	from += out * (2*blur + float64(size)/200) // ringing spoils the lines next to the picture
 	if (to-from)*out < thinnest*float64(size) {
@@ -39,14 +36,20 @@ func (s surveyor) bar(side Side, from, to float64) Bar {
 	return BlackBar
 }
 
-// barLine goes by the median, which passes over a banner that crosses the line.
+// barLine classifies one line of a bar. It uses medians, so a banner that crosses the line is ignored.
 func (s surveyor) barLine(side Side, at int) Bar {
-	const lightestGrey, blackTint, greyTint, stride = 0.3, 12, 4, 3
+	const (
+		lightestGrey = 0.3 // as a shade
+		blackTint    = 12  // the most chroma that black may have
+		greyTint     = 4
+		stride       = 3 // every third sample is enough
+	)
 	var shades, blues, reds [lineSamples / stride]float64
 	for i := range shades {
 		x, y, luma := s.along(side, at, i*stride)
 		colour := s.YCbCrAt(x, y)
-		shades[i], blues[i], reds[i] = s.shade(luma), float64(colour.Cb)-128, float64(colour.Cr)-128
+		shades[i] = s.shade(luma)
+		blues[i], reds[i] = float64(colour.Cb)-128, float64(colour.Cr)-128
 	}
 	shade := median(shades[:])
 	tint := max(math.Abs(median(blues[:])), math.Abs(median(reds[:])))

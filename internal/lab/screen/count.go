@@ -15,7 +15,7 @@ type Stall struct {
 	Opening, Closing bool
 }
 
-// maxStalls is enough to hold one that is neither Opening nor Closing.
+// maxStalls is how many stalls a step keeps. With three, at least one is neither Opening nor Closing.
 const maxStalls = 3
 
 // counter follows the count through a step.

@@ -24,12 +24,15 @@ const (
 
 func (s Side) String() string { return [...]string{"left", "right", "top", "bottom"}[s] }
 
-// outward is the direction in which pixels count away from the centre.
+func (s Side) opposite() Side { return s ^ 1 }
+
+// outward is 1 if the pixels' coordinates rise towards this side, and -1 if they fall.
 func (s Side) outward() int { return int(s&1)*2 - 1 }
 
 // box holds a rectangle's edges, in pixels.
 type box [sideCount]float64
 
+// share returns b in shares of a frame that is w by h pixels.
 func (b box) share(w, h float64) television.Rect {
 	return television.Rect{X: b[Left] / w, Y: b[Top] / h, W: (b[Right] - b[Left]) / w, H: (b[Bottom] - b[Top]) / h}
 }
@@ -47,7 +50,8 @@ func (p plane) measure(r *Reading, at place, l levels) {
 		return box{left, left + a.W*layout.PixelAspect/unit*at.across, top, top + a.H/unit*at.down}
 	}
 	w, h := float64(p.Rect.Dx()), float64(p.Rect.Dy())
-	frame, whole := placed(testcard.Area{W: float64(r.Format.Width), H: float64(r.Format.Height)}), box{0, w, 0, h}
+	whole := box{0, w, 0, h}
+	frame := placed(testcard.Area{W: float64(r.Format.Width), H: float64(r.Format.Height)})
 	s := surveyor{plane: p, at: at, levels: l, picture: placed(layout.Active).intersect(whole), blue: p.blue(at, l), coloured: p.coloured(at)}
 
 	var strips [sideCount]strip
@@ -56,7 +60,7 @@ func (p plane) measure(r *Reading, at place, l levels) {
 	}
 	shown := frame.intersect(whole)
 	for side, strip := range strips {
-		if strip.missing && strip.isBar(strips[side^1]) {
+		if strip.missing && strip.isBar(strips[Side(side).opposite()]) {
 			shown[side] = strip.edge
 		} else {
 			r.Hidden[side] = strip.missing
@@ -65,7 +69,7 @@ func (p plane) measure(r *Reading, at place, l levels) {
 	for side := range sideCount {
 		r.Bars[side] = s.bar(side, s.picture.intersect(shown)[side], whole[side])
 	}
-	r.Uneven = s.overruns(Left) && s.overruns(Right) || s.overruns(Top) && s.overruns(Bottom)
+	r.Uneven = s.overrunsBoth(Left) || s.overrunsBoth(Top)
 	r.View.To = shown.share(w, h)
 	r.View.From = television.View{From: frame.share(w, h), To: television.Whole}.Show(r.View.To)
 }
@@ -97,6 +101,23 @@ type surveyor struct {
 	coloured bool
 }
 
+// extent returns the frame's width for a side edge, and its height for the top or the bottom.
+func (s surveyor) extent(side Side) int {
+	if side >= Top {
+		return s.Rect.Dy()
+	}
+	return s.Rect.Dx()
+}
+
+// axis returns the card's centre and the length of its unit, in pixels, in the direction
+// of a side. It also returns how many units the marks are from the centre.
+func (s surveyor) axis(side Side) (centre, unit, marks float64) {
+	if side >= Top {
+		return s.at.y, s.at.down, testcard.MarkY
+	}
+	return s.at.x, s.at.across, testcard.MarkX
+}
+
 // strip is what lies between the edge that was found and the one that was expected.
 type strip struct {
 	missing bool // there is such a strip
@@ -110,29 +131,34 @@ type strip struct {
 // isBar tells a receiver's bar, which is plain black or else matches the one opposite, from a banner.
 func (s strip) isBar(opposite strip) bool {
 	const alike = 0.05
-	return s.flat && (s.bare && s.black || opposite.missing && opposite.flat && math.Abs(s.shade-opposite.shade) < alike)
+	plainBlack := s.bare && s.black
+	matched := opposite.missing && opposite.flat && math.Abs(s.shade-opposite.shade) < alike
+	return s.flat && (plainBlack || matched)
 }
 
 // blur is how many pixels a sharp edge may spread over.
 const blur = 1.5
 
+// survey looks for one edge of the picture. It starts where the edge should be, and moves in until it meets the card.
 func (s surveyor) survey(side Side) strip {
 	out, expected := side.outward(), s.picture[side]
-	centre, unit, marks := s.at.x, s.at.across, testcard.MarkX
-	if side >= Top {
-		centre, unit, marks = s.at.y, s.at.down, testcard.MarkY
-	}
+	centre, unit, marks := s.axis(side)
 	outermost := int(expected - float64(out)*0.5)
 	found := outermost
 	for (float64(found)-centre)*float64(out) > marks*unit && !s.line(side, found).card {
 		found -= out
 	}
-	// The card's ground ends at the bright line that edges it.
-	for i := 0.0; i < testcard.LineWidth*unit+blur && found != outermost && s.line(side, found+out).mean > s.blue/2; i++ {
+	// That found the card's ground. The bright line around it belongs to the picture too.
+	for i := 0.0; i < testcard.LineWidth*unit+blur; i++ {
+		lit := found != outermost && s.line(side, found+out).mean > s.blue/2
+		if !lit {
+			break
+		}
 		found += out
 	}
 	st := strip{edge: float64(found) + 0.5 + float64(out)*0.5, flat: true}
-	if st.missing = (expected-st.edge)*float64(out) > blur; !st.missing {
+	st.missing = (expected-st.edge)*float64(out) > blur
+	if !st.missing {
 		return st
 	}
 	// Ringing spoils the lines next to the picture.
@@ -145,35 +171,40 @@ func (s surveyor) survey(side Side) strip {
 		strays += line.strays
 		st.flat = st.flat && math.Abs(line.mean-st.shade) < 0.08
 	}
-	st.flat, st.bare = st.flat && strays <= lines*lineSamples/noisyOneIn, s.bareBeyond(side, outermost)
+	st.flat = st.flat && strays <= lines*lineSamples/noisyOneIn
+	st.bare = s.bareBeyond(side, outermost)
 	return st
 }
 
-// noisyOneIn is how rarely noise alone takes a sample far from its line's mean.
+// Noise alone takes no more than one sample in noisyOneIn far from its line's mean.
 const noisyOneIn = 500
 
 // bareBeyond reports whether nothing is drawn between a line and the edge of the frame.
 func (s surveyor) bareBeyond(side Side, from int) bool {
-	size := s.Rect.Dx()
-	if side >= Top {
-		size = s.Rect.Dy()
-	}
+	size := s.extent(side)
 	lines, strays := 0, 0
 	for at := from; at >= 0 && at < size; at += 2 * side.outward() {
-		lines, strays = lines+1, strays+s.line(side, at).strays
+		lines++
+		strays += s.line(side, at).strays
 	}
 	return strays <= lines*lineSamples/noisyOneIn
 }
 
-// overruns reports whether the card's ground runs on across an edge, with no line.
+// overrunsBoth reports whether the card overruns an edge and the one opposite.
+func (s surveyor) overrunsBoth(side Side) bool {
+	return s.overruns(side) && s.overruns(side.opposite())
+}
+
+// overruns reports whether the card's ground runs on past where an edge and its bright line should be.
 func (s surveyor) overruns(side Side) bool {
-	size, unit := s.Rect.Dx(), s.at.across
-	if side >= Top {
-		size, unit = s.Rect.Dy(), s.at.down
+	size, out := s.extent(side), side.outward()
+	beyond := int(s.picture[side]) + out*size/40
+	if beyond < 0 || beyond >= size {
+		return false
 	}
-	out := side.outward()
-	inside, beyond := int(s.picture[side]-float64(out)*testcard.LineWidth*unit/2), int(s.picture[side])+out*size/40
-	return beyond >= 0 && beyond < size && s.line(side, inside).mean < betweenCells-0.1 && s.line(side, beyond).card
+	_, unit, _ := s.axis(side)
+	inside := int(s.picture[side] - float64(out)*testcard.LineWidth*unit/2)
+	return s.line(side, inside).mean < betweenCells-0.1 && s.line(side, beyond).card
 }
 
 const lineSamples = 96
@@ -199,7 +230,11 @@ func (s surveyor) along(side Side, at, i int) (x, y int, luma float64) {
 }
 
 func (s surveyor) line(side Side, at int) (l line) {
-	const band, stray, leastTint = 0.06, 0.25, 4
+	const (
+		band      = 0.06 // how far a shade may be from the ground's, and count as ground
+		stray     = 0.25 // how far from the mean a stray is
+		leastTint = 4    // the least blue chroma that the ground has
+	)
 	var shades [lineSamples]float64
 	ground, tint := 0, 0
 	for i := range shades {
@@ -207,7 +242,8 @@ func (s surveyor) line(side Side, at int) (l line) {
 		shades[i] = s.shade(luma)
 		l.mean += shades[i] / lineSamples
 		if shades[i] > s.blue-band && shades[i] < s.blue+amberOverBlue+band {
-			ground, tint = ground+1, tint+int(s.YCbCrAt(x, y).Cb)-128
+			ground++
+			tint += int(s.YCbCrAt(x, y).Cb) - 128
 		}
 	}
 	for _, shade := range shades {

@@ -28,12 +28,16 @@ type finder struct {
 // blob is a patch of light that could be a mark: its centre and size, in pixels of the frame.
 type blob struct{ x, y, w, h float64 }
 
+// shrink fills f.small from a frame. Each of its pixels is the mean of four of the frame's.
 func (f *finder) shrink(p plane) {
 	f.factor = max(min(p.Rect.Dx(), p.Rect.Dy())/searchLines, 1)
-	w, h, second := p.Rect.Dx()/f.factor, p.Rect.Dy()/f.factor, f.factor/2
+	w, h := p.Rect.Dx()/f.factor, p.Rect.Dy()/f.factor
+	second := f.factor / 2 // how far apart the four pixels are
 	f.small = image.Gray{Pix: slices.Grow(f.small.Pix[:0], w*h)[:w*h], Stride: w, Rect: image.Rect(0, 0, w, h)}
 	for y := range h {
-		upper, lower, out := p.Y[y*f.factor*p.YStride:], p.Y[(y*f.factor+second)*p.YStride:], f.small.Pix[y*w:][:w]
+		upper := p.Y[y*f.factor*p.YStride:]
+		lower := p.Y[(y*f.factor+second)*p.YStride:]
+		out := f.small.Pix[y*w:][:w]
 		for x := range out {
 			i := x * f.factor
 			out[x] = uint8((int(upper[i]) + int(upper[i+second]) + int(lower[i]) + int(lower[i+second])) / 4)
@@ -50,7 +54,8 @@ func (f *finder) blank() bool {
 	}
 	within := 0
 	for luma := 255; luma >= 0; luma-- {
-		if within += counts[luma] - counts[luma+spread]; float64(within) >= most*float64(len(f.small.Pix)) {
+		within += counts[luma] - counts[luma+spread]
+		if float64(within) >= most*float64(len(f.small.Pix)) {
 			return true
 		}
 	}
@@ -66,8 +71,10 @@ func (f *finder) blobs(threshold uint8) (found []blob) {
 			continue
 		}
 		box, sum, area := f.flood(image.Pt(i%f.small.Stride, i/f.small.Stride), threshold)
-		w, h, scale := box.Dx(), box.Dy(), float64(f.factor)
-		if min(w, h) >= leastBlob && max(w, h) <= 4*min(w, h) && 2*area >= w*h {
+		w, h := box.Dx(), box.Dy()
+		roundish := max(w, h) <= 4*min(w, h) && 2*area >= w*h
+		if roundish && min(w, h) >= leastBlob {
+			scale := float64(f.factor)
 			x, y := float64(sum.X)/float64(area)+0.5, float64(sum.Y)/float64(area)+0.5
 			found = append(found, blob{x * scale, y * scale, float64(w) * scale, float64(h) * scale})
 		}
@@ -80,15 +87,23 @@ func (f *finder) blobs(threshold uint8) (found []blob) {
 func (f *finder) flood(from image.Point, threshold uint8) (box image.Rectangle, sum image.Point, area int) {
 	f.stack = f.stack[:0]
 	visit := func(x, y int) {
-		if i := y*f.small.Stride + x; image.Pt(x, y).In(f.small.Rect) && !f.seen[i] && f.small.Pix[i] >= threshold {
-			f.seen[i], f.stack = true, append(f.stack, image.Pt(x, y))
+		if !image.Pt(x, y).In(f.small.Rect) {
+			return
+		}
+		if i := y*f.small.Stride + x; !f.seen[i] && f.small.Pix[i] >= threshold {
+			f.seen[i] = true
+			f.stack = append(f.stack, image.Pt(x, y))
 		}
 	}
 	box = image.Rectangle{from, from}
-	for visit(from.X, from.Y); len(f.stack) > 0; area++ {
+	visit(from.X, from.Y)
+	for len(f.stack) > 0 {
 		p := f.stack[len(f.stack)-1]
-		f.stack, sum = f.stack[:len(f.stack)-1], sum.Add(p)
-		box = image.Rectangle{image.Pt(min(box.Min.X, p.X), min(box.Min.Y, p.Y)), image.Pt(max(box.Max.X, p.X+1), max(box.Max.Y, p.Y+1))}
+		f.stack = f.stack[:len(f.stack)-1]
+		sum = sum.Add(p)
+		area++
+		box.Min = image.Pt(min(box.Min.X, p.X), min(box.Min.Y, p.Y))
+		box.Max = image.Pt(max(box.Max.X, p.X+1), max(box.Max.Y, p.Y+1))
 		visit(p.X, p.Y-1)
 		visit(p.X, p.Y+1)
 		visit(p.X-1, p.Y)
@@ -102,10 +117,14 @@ func rectangles(blobs []blob) (places []place) {
 	for _, a := range blobs { // top left
 		for _, b := range blobs { // bottom right
 			at := place{(a.x + b.x) / 2, (a.y + b.y) / 2, (b.x - a.x) / 2 / testcard.MarkX, (b.y - a.y) / 2 / testcard.MarkY}
-			if !at.fits(a) || !at.fits(b) || !at.hasMark(blobs, b.x, a.y) || !at.hasMark(blobs, a.x, b.y) {
+			if !at.fits(a) || !at.fits(b) {
 				continue
 			}
-			if places = append(places, at); len(places) == maxGuesses {
+			if !at.hasMark(blobs, b.x, a.y) || !at.hasMark(blobs, a.x, b.y) { // the other two corners
+				continue
+			}
+			places = append(places, at)
+			if len(places) == maxGuesses {
 				return places
 			}
 		}

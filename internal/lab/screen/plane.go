@@ -14,11 +14,11 @@ type plane struct{ *image.YCbCr }
 // place is where a card lies: its centre, and the length of its unit each way, in pixels.
 type place struct{ x, y, across, down float64 }
 
-// pixel converts from the card's units.
+// pixel converts a point from the card's units to pixels.
 func (at place) pixel(x, y float64) (float64, float64) { return at.x + x*at.across, at.y + y*at.down }
 
-// levels is the luma of the dark around the marks, and of their white. Other
-// shades are reckoned from these, so a capture's range and contrast do not matter.
+// levels is the luma of the dark ground around the marks, and of the marks' white. A shade is a
+// luma on the scale from the one to the other, so a capture's range and contrast do not matter.
 type levels struct{ dark, light float64 }
 
 // The luma of the card's colours, with the dark around the marks at 0 and their white at 1.
@@ -36,22 +36,27 @@ func (l levels) of(shade float64) float64 { return l.dark + shade*(l.light-l.dar
 
 func (l levels) shade(luma float64) float64 { return (luma - l.dark) / (l.light - l.dark) }
 
-// luma returns that of a pixel, or of the nearest one.
+// luma returns the luma of a pixel. For one outside the frame, it takes the nearest inside.
 func (p plane) luma(x, y int) float64 {
-	return float64(p.Y[min(max(y, 0), p.Rect.Max.Y-1)*p.YStride+min(max(x, 0), p.Rect.Max.X-1)])
+	x = min(max(x, 0), p.Rect.Max.X-1)
+	y = min(max(y, 0), p.Rect.Max.Y-1)
+	return float64(p.Y[y*p.YStride+x])
 }
 
 // sample interpolates the luma at a point.
 func (p plane) sample(x, y float64) float64 {
 	left, top := math.Floor(x-0.5), math.Floor(y-0.5)
-	i, j, u, v := int(left), int(top), x-0.5-left, y-0.5-top
-	return (1-v)*((1-u)*p.luma(i, j)+u*p.luma(i+1, j)) + v*((1-u)*p.luma(i, j+1)+u*p.luma(i+1, j+1))
+	i, j := int(left), int(top)
+	u, v := x-0.5-left, y-0.5-top
+	upper := (1-u)*p.luma(i, j) + u*p.luma(i+1, j)
+	lower := (1-u)*p.luma(i, j+1) + u*p.luma(i+1, j+1)
+	return (1-v)*upper + v*lower
 }
 
-// patch is nine samples.
+// patch is nine samples of luma, three across and three down.
 type patch [9]float64
 
-// around takes a patch, dx and dy apart, about a point of the card.
+// around samples a patch about a point of the card. The samples are dx and dy apart, in the card's units.
 func (p plane) around(at place, x, y, dx, dy float64) (samples patch) {
 	for i := range samples {
 		samples[i] = p.sample(at.pixel(x+float64(i%3-1)*dx, y+float64(i/3-1)*dy))
@@ -66,13 +71,13 @@ func (samples patch) mean() (mean float64) {
 	return mean
 }
 
-// median sorts values, of which there must be some.
+// median returns the middle of values, which must not be empty. It sorts them in place.
 func median(values []float64) float64 {
 	slices.Sort(values)
 	return values[len(values)/2]
 }
 
-// corner is the signs of a mark's place.
+// corner says which of the four marks is meant, by the signs of its offset from the card's centre.
 type corner struct{ x, y float64 }
 
 var corners = [4]corner{{-1, -1}, {1, -1}, {-1, 1}, {1, 1}}
@@ -86,7 +91,8 @@ func (p plane) locate(at place) (place, levels, bool) {
 			return at, l, false
 		}
 		before := at
-		if at, ok = p.centres(at, l); !ok {
+		at, ok = p.centres(at, l)
+		if !ok {
 			return at, l, false
 		}
 		moved := math.Abs(at.x-before.x) + math.Abs(at.y-before.y) +
@@ -142,26 +148,32 @@ func (p plane) mark(at place, c corner) (l levels, ok bool) {
 	return l, l.light-l.dark >= leastContrast && stray <= spokes/6
 }
 
-// centres solves the card's place from the centre of each mark. They must make an upright rectangle.
+// centres works out the card's place from the centre of each mark. It reports false
+// unless the four centres make an upright rectangle.
 func (p plane) centres(guess place, l levels) (at place, ok bool) {
 	const crooked = testcard.MarkRadius / 5
 	var xs, ys [len(corners)]float64
 	for i, c := range corners {
 		x, y := guess.pixel(c.x*testcard.MarkX, c.y*testcard.MarkY)
 		xs[i], ys[i] = p.centroid(x, y, guess.across*testcard.MarkClearance, guess.down*testcard.MarkClearance, l)
-		at = place{at.x + xs[i]/4, at.y + ys[i]/4, at.across + c.x*xs[i]/4/testcard.MarkX, at.down + c.y*ys[i]/4/testcard.MarkY}
+		at.x += xs[i] / 4
+		at.y += ys[i] / 4
+		at.across += c.x * xs[i] / 4 / testcard.MarkX
+		at.down += c.y * ys[i] / 4 / testcard.MarkY
 	}
 	for i, c := range corners {
 		x, y := at.pixel(c.x*testcard.MarkX, c.y*testcard.MarkY)
-		if upright := math.Abs(x-xs[i]) < crooked*at.across && math.Abs(y-ys[i]) < crooked*at.down; !upright { // or not a number
+		// This is false too if a centre is not a number.
+		upright := math.Abs(x-xs[i]) < crooked*at.across && math.Abs(y-ys[i]) < crooked*at.down
+		if !upright {
 			return at, false
 		}
 	}
 	return at, true
 }
 
-// centroid returns the centre of the light in an ellipse. Only the middle shades
-// are weighed by degree, so noise on the light and the dark does not count.
+// centroid returns the centre of the light in an ellipse. All dark pixels weigh nothing and
+// all light ones weigh the same, so noise on either does not move the result.
 func (p plane) centroid(x, y, rx, ry float64, l levels) (float64, float64) {
 	low, span := l.of(0.25), (l.light-l.dark)/2
 	var sum, sumX, sumY float64
@@ -171,7 +183,9 @@ func (p plane) centroid(x, y, rx, ry float64, l levels) (float64, float64) {
 		for column := max(int(x-half+0.5), 0); column < min(int(x+half+0.5), p.Rect.Max.X); column++ {
 			if weight := float64(p.Y[row*p.YStride+column]) - low; weight > 0 {
 				weight = min(weight, span)
-				sum, sumX, sumY = sum+weight, sumX+weight*float64(column), sumY+weight*float64(row)
+				sum += weight
+				sumX += weight * float64(column)
+				sumY += weight * float64(row)
 			}
 		}
 	}

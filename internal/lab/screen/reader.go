@@ -67,7 +67,7 @@ func (r *Reader) Read(frame *image.YCbCr) (Reading, Obstacle) {
 		return reading, None
 	}
 	r.finder.shrink(p)
-	// The first suits a capture as it should be, and the others a dim or a pale one.
+	// The first threshold suits a well-exposed capture, the second a dim one and the third a pale one.
 	for _, threshold := range []uint8{140, 85, 195} {
 		for _, guess := range rectangles(r.finder.blobs(threshold)) {
 			reading, found := r.readAt(p, guess)

@@ -20,7 +20,7 @@ type Step struct {
 	Remaining int
 	// Runs are in order. Of many, only the first and the latest are kept.
 	Runs []*Run
-	// Stalls are the first few.
+	// Stalls holds the first few times that the count stood still.
 	Stalls []Stall
 	// Stride is the most that the count rose by from one frame to the next.
 	Stride int
@@ -47,11 +47,11 @@ type Run struct {
 	// First and Last are what the card counted then, if Counted.
 	First, Last int
 	Counted     bool
-	// View is the mean of its frames'.
+	// View is the mean of the views of its frames.
 	View television.View
-	// Frame is one of them, if the Tracker keeps any.
+	// Frame is one of those frames, if the Tracker keeps any.
 	Frame *image.YCbCr
-	// Before is the gap that parts it from the step's run before, if the card was gone.
+	// Before is the gap since the step's previous run, if the card was gone in between.
 	Before Gap
 	// Lit lists the bars that hold something, and Grey says that the others are grey.
 	Lit  []Side
@@ -92,7 +92,7 @@ func (g Gap) Obstacle() Obstacle {
 
 const (
 	maxRuns = 8
-	// sharpFrame is one by which an encoder has caught up with a change.
+	// sharpFrame is the frame of a run by which the capture's encoder has caught up with the change.
 	sharpFrame = 6
 )
 
@@ -113,7 +113,7 @@ type Tracker struct {
 	counter counter
 }
 
-// Add takes the frame that is shown from a time, for so long.
+// Add takes the capture's next frame, which is shown from the time at for that length of time.
 func (t *Tracker) Add(frame *image.YCbCr, at, length time.Duration) {
 	reading, obstacle := t.reader.Read(frame)
 	if obstacle != None {
@@ -195,7 +195,8 @@ func (t *Tracker) begins(r Reading) bool {
 		return true
 	}
 	fell := r.Counted && r.Count < min(t.counter.last-slip, testcard.LongHeld)
-	return fell && (t.step.Whole || t.gap.Length > 0 || r.Count <= slip)
+	otherSign := t.step.Whole || t.gap.Length > 0 || r.Count <= slip
+	return fell && otherSign
 }
 
 // time notes the count. Where it could not be read, the capture's own time stands in.
@@ -217,7 +218,7 @@ func (t *Tracker) time(run *Run, r Reading, at time.Duration) {
 	}
 }
 
-// runFor returns the run that a frame belongs to, which comes after a gap or none.
+// runFor returns the run that a frame belongs to, and starts one if need be. The gap before the frame may be empty.
 func (s *Step) runFor(r Reading, before Gap, at time.Duration) *Run {
 	next := &Run{Start: at, View: r.View, Lit: litSides(r.Bars), Grey: slices.Contains(r.Bars[:], GreyBar)}
 	if before.Gone() {
@@ -240,7 +241,7 @@ func (r *Run) continues(earlier *Run) bool {
 }
 
 // isStrayFrom reports whether r is only a moment in which an edge seemed to be masked,
-// as noise or a banner that fades in can make it. The marks and the bars are not so misled.
+// as noise or a banner that fades in can make it. Those do not move the marks or light the bars.
 func (r *Run) isStrayFrom(earlier *Run) bool {
 	const moment = 150 * time.Millisecond
 	brief := r.End-r.Start < moment && r.Before.Length == 0
@@ -251,7 +252,7 @@ func (r *Run) isStrayFrom(earlier *Run) bool {
 // may fill the bar above the picture or the one below, but not both.
 func litSides(bars [sideCount]Bar) (sides []Side) {
 	for side := range sideCount {
-		if bars[side] == LitBar && (side < Top || bars[side^1] == LitBar) {
+		if bars[side] == LitBar && (side < Top || bars[side.opposite()] == LitBar) {
 			sides = append(sides, side)
 		}
 	}
@@ -263,7 +264,10 @@ func (r *Run) add(reading Reading, at time.Duration) {
 	r.Frames++
 	towards := func(mean *television.Rect, next television.Rect) {
 		n := float64(r.Frames)
-		*mean = television.Rect{X: mean.X + (next.X-mean.X)/n, Y: mean.Y + (next.Y-mean.Y)/n, W: mean.W + (next.W-mean.W)/n, H: mean.H + (next.H-mean.H)/n}
+		mean.X += (next.X - mean.X) / n
+		mean.Y += (next.Y - mean.Y) / n
+		mean.W += (next.W - mean.W) / n
+		mean.H += (next.H - mean.H) / n
 	}
 	towards(&r.View.From, reading.View.From)
 	towards(&r.View.To, reading.View.To)

@@ -36,8 +36,11 @@ type Video struct {
 
 // IsLive reports whether name is a device or a pipe, which has no end to wait for.
 func IsLive(name string) bool {
+	if name == "-" {
+		return true
+	}
 	info, err := os.Stat(name)
-	return name == "-" || err == nil && !info.Mode().IsRegular()
+	return err == nil && !info.Mode().IsRegular()
 }
 
 // IsDevice reports whether name is a capture device.
@@ -70,7 +73,7 @@ func filters(crop scaler.Rect) string {
 	if crop == (scaler.Rect{}) {
 		return shrink
 	}
-	// FFmpeg would move a crop that crosses an edge. It refuses one with no width.
+	// FFmpeg would silently move a crop that crosses an edge. So such a crop gets a width of 0, which it refuses.
 	inside := fmt.Sprintf("lte(%d,iw)*lte(%d,ih)", crop.X+crop.W, crop.Y+crop.H)
 	return fmt.Sprintf("crop='%d*%s':%d:%d:%d:exact=1,%s", crop.W, inside, crop.H, crop.X, crop.Y, shrink)
 }
@@ -88,10 +91,12 @@ func Open(ctx context.Context, name string, stdin io.Reader, crop scaler.Rect) (
 	if name == "-" {
 		command.Stdin = stdin
 	}
-	if v.process, err = command.Start(ctx); err != nil {
+	v.process, err = command.Start(ctx)
+	if err != nil {
 		return nil, fmt.Errorf("a capture is decoded by FFmpeg, and %w", err)
 	}
-	if v.frames, err = newY4MReader(v.process); err != nil {
+	v.frames, err = newY4MReader(v.process)
+	if err != nil {
 		if errors.Is(err, io.EOF) {
 			err = cmp.Or(ctx.Err(), fmt.Errorf("FFmpeg finds no frame in %s", name))
 		}
@@ -102,7 +107,7 @@ func Open(ctx context.Context, name string, stdin io.Reader, crop scaler.Rect) (
 	return v, nil
 }
 
-// checkCrop says so if the crop is what FFmpeg refused.
+// checkCrop returns an error if the crop is not inside the capture, which is then why FFmpeg failed.
 func (v *Video) checkCrop() error {
 	size := v.wholeSize()
 	if v.crop == (scaler.Rect{}) || size == (scaler.Size{}) || v.crop.In(size) {

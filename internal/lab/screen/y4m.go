@@ -40,10 +40,12 @@ func (h Header) Shape(usual afd.Ratio) (shape afd.Ratio, how string) {
 		return f.Shape(), "as it is marked"
 	}
 	square, wide := afd.NewRatio(int64(f.Width), int64(f.Height)), afd.Aspect16x9.Ratio()
-	switch shape = afd.ScreenOf(h.Size); {
+	shape = afd.ScreenOf(h.Size)
+	squareHD := h.Pixel.W == 1 && f.Height > 576 // 1440×1080 is 4:3 if its pixels are said to be square
+	switch {
 	case shape != wide || math.Abs(square.Float()/wide.Float()-1) < 0.01:
 		return shape, "from its square pixels"
-	case square == usual || h.Pixel.W == 1 && f.Height > 576: // 1440×1080 is 4:3 if its pixels are said to be square
+	case square == usual || squareHD:
 		return square, "from its square pixels"
 	}
 	return usual, "assumed, as it does not say"
