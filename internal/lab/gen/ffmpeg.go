@@ -44,8 +44,8 @@ func explainFFmpeg(ctx context.Context, err error) error {
 // maxVideoRate is the most that the encoder may spend on pictures of that size.
 func maxVideoRate(size scaler.Size) BitRate { return max(5*BitRate(size.W)*BitRate(size.H), 1e6) }
 
-// ffmpegPeak returns a rate that carries any stretch of the stream in time. The
-// encoder's buffer holds one spread, so no spread has more than twice its share.
+// ffmpegPeak returns a bit rate that carries any stretch of the stream in time. The encoder's
+// buffer lasts for the time spread, so in that time it gives at most twice its usual rate.
 func (s Stream) ffmpegPeak() (peak BitRate) {
 	const soundAndTables = 700_000
 	for _, step := range s.Sequence {
@@ -83,7 +83,8 @@ func (s Stream) encodeAll(ctx context.Context, out chan<- codedPicture) (err err
 			if err := e.close(); err != nil {
 				return err
 			}
-			if e, err = s.startEncoder(ctx, cue.Format, out); err != nil {
+			e, err = s.startEncoder(ctx, cue.Format, out)
+			if err != nil {
 				return err
 			}
 		}
@@ -129,7 +130,9 @@ func (s Stream) startEncoder(ctx context.Context, f afd.Format, out chan<- coded
 }
 
 func (s Stream) encoderArgs(f afd.Format) []string {
-	c, pixel, rate := nalCodecs[s.Codec], s.nalSequence(f).Pixel, maxVideoRate(f.Size())
+	c := nalCodecs[s.Codec]
+	pixel := s.nalSequence(f).Pixel
+	rate := maxVideoRate(f.Size())
 	colours := strconv.Itoa(mpeg2enc.ColoursFor(f.Size()).Code)
 	return []string{
 		"-f", "rawvideo", "-pix_fmt", "yuv420p", "-video_size", f.Size().String(), "-framerate", s.Rate.String(), "-i", "pipe:0",
@@ -183,7 +186,9 @@ func (e *encoder) read(output io.Reader, out chan<- codedPicture) error {
 	units := bufio.NewScanner(output)
 	units.Buffer(nil, maxAccessUnit)
 	units.Split(func(data []byte, atEOF bool) (int, []byte, error) {
-		if at, next := findUnit(syntax, data, len(codec.Prefix)+1, codec.Delimiter); next != nil || atEOF && at > 0 {
+		at, next := findUnit(syntax, data, len(codec.Prefix)+1, codec.Delimiter)
+		isLast := atEOF && at > 0
+		if next != nil || isLast {
 			return at, data[:at], nil
 		}
 		return 0, nil, nil
@@ -207,13 +212,16 @@ func (e *encoder) read(output io.Reader, out chan<- codedPicture) error {
 // findUnit returns where the first unit of that kind starts, with any zeros before
 // it, and its first bytes. If there is none it returns the end of data, and nil.
 func findUnit(syntax *codec.Codec, data []byte, from int, kind codec.Kind) (at int, unit []byte) {
-	const telling = 3 // bytes
-	for rest := data[min(from, len(data)):]; ; {
-		if _, rest, _ = bytes.Cut(rest, []byte(codec.Prefix)); len(rest) < telling {
+	const headSize = 3 // bytes, which are enough to tell what a unit is
+	rest := data[min(from, len(data)):]
+	for {
+		_, rest, _ = bytes.Cut(rest, []byte(codec.Prefix))
+		if len(rest) < headSize {
 			return len(data), nil
 		}
 		if syntax.Kind(rest[0]) == kind {
-			return len(bytes.TrimRight(data[:len(data)-len(rest)-1], "\x00")), rest[:telling]
+			before := data[:len(data)-len(rest)-1]
+			return len(bytes.TrimRight(before, "\x00")), rest[:headSize]
 		}
 	}
 }

@@ -70,7 +70,8 @@ func (s Stream) constantRate() (BitRate, error) {
 	return s.BitRate, nil
 }
 
-// lowestRate makes the start of each step, and finds its busiest spread of frames.
+// lowestRate returns the lowest constant rate that carries the stream. It encodes the start of
+// each step, and finds the most packets that any stretch as long as spread needs.
 func (s Stream) lowestRate() BitRate {
 	const (
 		roundTo = 100_000
@@ -89,7 +90,8 @@ func (s Stream) lowestRate() BitRate {
 		}
 	}
 	s.Length = 2*s.Sequence.Frames() + int64(len(window))
-	video, mux, most := newVideo(s), newMux(s, nil), 0
+	video, mux := newVideo(s), newMux(s, nil)
+	most := 0
 	for cue := range s.Sequence.Cues(s.Length) {
 		window[cue.Frame%int64(len(window))] = len(mux.frame(video.next(cue))) / ts.PacketSize
 		sum := 0

@@ -48,20 +48,34 @@ func (s Span) String() string {
 
 // UnmarshalText reads frames ("37f"), seconds ("1.5") or a duration ("500ms", "2s", "1h").
 func (s *Span) UnmarshalText(text []byte) error {
-	spelled := strings.ToLower(strings.TrimSpace(string(text)))
-	var span Span
-	var err error
-	if count, unit, ok := strings.Cut(spelled, "f"); ok && (unit == "" || unit == "rame" || unit == "rames") {
-		span.Frames, err = strconv.Atoi(count)
-	} else if span.Time, err = time.ParseDuration(spelled); err != nil {
-		span.Time, err = time.ParseDuration(strings.TrimSpace(spelled) + "s")
-	}
-	const fastest = 60 // frames a second
-	if err != nil || span.Frames <= 0 && span.Time <= 0 || span.Time > MaxSpan || int64(span.Frames) > int64(MaxSpan/time.Second)*fastest {
+	span, err := parseSpan(strings.ToLower(strings.TrimSpace(string(text))))
+	if err != nil || !span.inRange() {
 		return fmt.Errorf("%q is not a length of time: use seconds as in 1.5s, or frames as in 37f, up to a year", text)
 	}
 	*s = span
 	return nil
+}
+
+func parseSpan(text string) (Span, error) {
+	for _, unit := range []string{"f", "frame", "frames"} {
+		if count, ok := strings.CutSuffix(text, unit); ok {
+			frames, err := strconv.Atoi(count)
+			return Span{Frames: frames}, err
+		}
+	}
+	d, err := time.ParseDuration(text)
+	if err != nil {
+		d, err = time.ParseDuration(text + "s")
+	}
+	return Span{Time: d}, err
+}
+
+// inRange reports whether s is more than nothing, and no more than MaxSpan.
+func (s Span) inRange() bool {
+	const fastest = 60 // frames a second
+	const maxFrames = int64(MaxSpan/time.Second) * fastest
+	positive := s.Frames > 0 || s.Time > 0
+	return positive && s.Time <= MaxSpan && int64(s.Frames) <= maxFrames
 }
 
 // Shape is a frame shape as it is typed: a ratio, or "square" for whatever
@@ -197,7 +211,8 @@ func takeShape(fields []string, shape *Shape) (rest []string, err error) {
 func (s *Step) set(option string) error {
 	name, value, _ := strings.Cut(option, "=")
 	bars := &s.Format.Bars
-	switch name = enum.Fold(name); {
+	name = enum.Fold(name)
+	switch {
 	case name == "bars":
 		return parsePair(value, &bars.Top, &bars.Bottom)
 	case name == "sides":

@@ -53,7 +53,8 @@ func (s Sequence) Frames() int64 {
 func (s Sequence) At(frame int64) Step {
 	frame %= s.Frames()
 	for _, step := range s[:len(s)-1] {
-		if frame -= int64(step.Frames); frame < 0 {
+		frame -= int64(step.Frames)
+		if frame < 0 {
 			return step
 		}
 	}
@@ -85,12 +86,14 @@ func (s Sequence) Cues(length int64) iter.Seq[Cue] {
 	}
 	return func(yield func(Cue) bool) {
 		remaining := s.stepsIn(length)
-		for i, held, frame := 0, 0, int64(0); frame != length; frame++ {
+		i, held := 0, 0 // the step, and how many of its frames have gone by
+		for frame := int64(0); frame != length; frame++ {
 			cue := Cue{Step: s[i], Frame: frame, Held: held, Left: s[i].Frames - held, Remaining: remaining}
 			if length != Forever {
 				cue.Left = int(min(int64(cue.Left), length-frame))
 			}
-			if held++; held == cue.Frames {
+			held++
+			if held == cue.Frames {
 				i, held = (i+1)%len(s), 0
 				remaining--
 			}
@@ -119,7 +122,7 @@ func (s Sequence) stepsIn(length int64) int {
 	return int(min(steps, endless))
 }
 
-// Check says what is wrong with s, if anything. Each step must also pass also.
+// Check says what is wrong with s, if anything. Each step must pass the caller's own check too.
 func (s Sequence) Check(also func(Step) error) error {
 	if len(s) == 0 {
 		return errors.New("the sequence has no steps")
@@ -138,13 +141,15 @@ func (s Sequence) Check(also func(Step) error) error {
 
 func (s Step) check() error {
 	f, b := s.Format, s.Format.Bars
+	letterbox := b.Top != 0 || b.Bottom != 0
+	pillarbox := b.Left != 0 || b.Right != 0
 	switch {
 	case s.Frames < 1:
 		return errors.New("it must last at least one frame")
 	case f.AFD > afd.None:
 		return fmt.Errorf("there is no AFD code %d", uint8(f.AFD))
 	case b == afd.Bars{}:
-	case (b.Top != 0 || b.Bottom != 0) && (b.Left != 0 || b.Right != 0):
+	case letterbox && pillarbox:
 		return errors.New("bar data gives top and bottom, or left and right, but not both")
 	case min(b.Top, b.Bottom, b.Left, b.Right) < 0 || b.Top+b.Bottom >= f.Height || b.Left+b.Right >= f.Width:
 		return fmt.Errorf("the bars leave no picture in a frame of %v", f.Size())

@@ -38,7 +38,12 @@ const vbiHeaderLen = 0x24
 
 // vbiData returns the PES payload that carries mode and fills one transport packet.
 func vbiData(mode wss.Mode) []byte {
-	const ebuData, wssUnit, unitLen, field1Line23 = 0x10, 0xC4, 0x2C, 0xF7
+	const (
+		ebuData      = 0x10 // data_identifier
+		wssUnit      = 0xC4 // data_unit_id
+		unitLen      = 0x2C
+		field1Line23 = 0xF7
+	)
 	data := bytes.Repeat([]byte{0xFF}, 1+3*(2+unitLen))
 	copy(data, []byte{ebuData, wssUnit, unitLen, field1Line23, bits.Reverse8(byte(mode)), 0x03})
 	for unit := 1 + 2 + unitLen; unit < len(data); unit += 2 + unitLen {

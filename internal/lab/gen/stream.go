@@ -29,7 +29,7 @@ var DefaultRate = frame.Whole(25)
 // Pictures is what the frames show.
 type Pictures uint8
 
-// The kinds of picture, from the dearest to the cheapest.
+// The kinds of picture, from the slowest to make to the quickest.
 const (
 	Cards       Pictures = iota // the test card of each format
 	Grey                        // flat grey
@@ -119,8 +119,11 @@ func (s *Stream) prepare() (err error) {
 	if err := s.Check(); err != nil {
 		return err
 	}
-	s.Rate, s.StartPTS = cmp.Or(s.Rate, DefaultRate), cmp.Or(s.StartPTS, DefaultStartPTS)
-	s.Program, s.PID, s.Name = cmp.Or(s.Program, DefaultProgram), cmp.Or(s.PID, DefaultPID), cmp.Or(s.Name, DefaultName)
+	s.Rate = cmp.Or(s.Rate, DefaultRate)
+	s.StartPTS = cmp.Or(s.StartPTS, DefaultStartPTS)
+	s.Program = cmp.Or(s.Program, DefaultProgram)
+	s.PID = cmp.Or(s.PID, DefaultPID)
+	s.Name = cmp.Or(s.Name, DefaultName)
 	s.BitRate, err = s.constantRate()
 	return err
 }
@@ -155,7 +158,8 @@ func (s Stream) write(ctx context.Context, w io.Writer, pace func(at time.Durati
 	var sound tone
 	if s.NeedsFFmpeg() {
 		var err error
-		if sound, err = encodeTone(ctx); err != nil {
+		sound, err = encodeTone(ctx)
+		if err != nil {
 			return err
 		}
 	}

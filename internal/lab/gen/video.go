@@ -61,14 +61,19 @@ func sameSequence(a, b afd.Format) bool {
 
 // signals reports whether a picture carries its user data.
 func (s Stream) signals(cue Cue, header bool) bool {
-	return s.Signal == AFD || s.Signal == SparseAFD && (header || cue.Held == 0)
+	if s.Signal == SparseAFD {
+		return header || cue.Held == 0
+	}
+	return s.Signal == AFD
 }
 
 func (v *video) next(cue Cue) codedPicture {
 	midGOP := cue.Held == 0 && cue.continues(v.format)
-	due := v.sinceHeader >= headerSpacing(v.Rate) && !midGOP
-	intra := cue.Held == 0 && !midGOP || due && v.sinceIntra >= v.Refresh
-	header := intra || due
+	headerDue := v.sinceHeader >= headerSpacing(v.Rate) && !midGOP
+	opensStep := cue.Held == 0 && !midGOP
+	refreshDue := headerDue && v.sinceIntra >= v.Refresh
+	intra := opensStep || refreshDue
+	header := intra || headerDue
 	if header {
 		v.sinceHeader = 0
 	}
@@ -138,7 +143,8 @@ func (v *video) appendCard(dst []byte, cue Cue, kind mpeg2enc.PictureType) []byt
 	if !ok {
 		c.Card = v.drawCard(cue.Format)
 		c.still = mpeg2enc.NewStill(c.Image())
-		if v.cached += len(c.Image().Pix); v.cached > maxCached {
+		v.cached += len(c.Image().Pix)
+		if v.cached > maxCached {
 			clear(v.cards)
 			v.cached = len(c.Image().Pix)
 		}

@@ -60,7 +60,8 @@ func (c Config) sdi(w datagram.Writer) (player, []sdpfile.Flow, error) {
 func (c Config) raster() (sdi.Raster, error) {
 	first, err := c.firstFormat(func(first, f afd.Format) error {
 		plain := afd.Format{Width: first.Width, Height: first.Height}
-		if plain.SetSampleShape(0, 0); f.Ratio != (afd.Ratio{}) && f.Ratio != plain.Ratio {
+		plain.SetSampleShape(0, 0)
+		if f.Ratio != (afd.Ratio{}) && f.Ratio != plain.Ratio {
 			return fmt.Errorf("SDI cannot say that a frame is %v: use 4:3 or 16:9, or ST 2110", f.Ratio)
 		}
 		return nil

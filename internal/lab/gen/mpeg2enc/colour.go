@@ -32,7 +32,9 @@ func (c Colours) convert(img *image.RGBA, x0, y0 int) (blocks [6]samples) {
 		row := img.Pix[min(y0+y, img.Rect.Dy()-1)*img.Stride:]
 		for x := range 16 {
 			pixel := row[4*min(x0+x, img.Rect.Dx()-1):]
-			r, g, b := float32(pixel[0]), float32(pixel[1]), float32(pixel[2])
+			r := float32(pixel[0])
+			g := float32(pixel[1])
+			b := float32(pixel[2])
 			luma := c.kr*r + (1-c.kr-c.kb)*g + c.kb*b
 			blocks[y>>3<<1|x>>3][y&7<<3|x&7] = 16 + luma*(219.0/255)
 			blocks[4][y>>1<<3|x>>1] += 32 + (b-luma)*toCb

@@ -126,7 +126,9 @@ func (s Sequence) CheckLevel() error {
 func (s Sequence) level() level {
 	samples := int64(macroblocks(s.Size.W)) * int64(macroblocks(s.Size.H)) * 16 * 16 * int64(s.Rate.Num) / int64(s.Rate.Den)
 	for _, l := range levels {
-		if s.Size.W <= l.width && s.Size.H <= l.height && s.nominalRate() <= l.rate && samples <= l.samples {
+		sizeFits := s.Size.W <= l.width && s.Size.H <= l.height
+		rateFits := s.nominalRate() <= l.rate && samples <= l.samples
+		if sizeFits && rateFits {
 			return l
 		}
 	}

@@ -153,7 +153,8 @@ func (w *bitWriter) changedRow(changed []bool, at func(column int) *macroblock) 
 			}
 		}
 		w.increment(column - sent)
-		if sent = column; changed[column] {
+		sent = column
+		if changed[column] {
 			w.intra(at(column), P, &dc)
 		} else {
 			w.code(stillMacroblock)

@@ -14,7 +14,12 @@ func (H264) AppendDelimiter(dst []byte) []byte {
 
 // AppendParameters implements Syntax.
 func (H264) AppendParameters(dst []byte, s Sequence) []byte {
-	const mainProfile, highestLevel, orderAsDecoded, macroblock = 77, 62, 2, 16
+	const (
+		mainProfile    = 77
+		highestLevel   = 62
+		orderAsDecoded = 2 // pic_order_cnt_type
+		macroblock     = 16
+	)
 	coded := roundUp(s.Size, macroblock)
 	sps := newUnit(codec.H264Reference|codec.H264SPS, mainProfile, 0, highestLevel)
 	sps.golomb(0, counterBits-4, orderAsDecoded, 1) // its id; one reference frame

@@ -85,7 +85,10 @@ func (u *unit) appendTo(dst []byte) []byte {
 		if zeros == 2 && b <= 3 {
 			dst, zeros = append(dst, 3), 0
 		}
-		if dst, zeros = append(dst, b), zeros+1; b != 0 {
+		dst = append(dst, b)
+		if b == 0 {
+			zeros++
+		} else {
 			zeros = 0
 		}
 	}

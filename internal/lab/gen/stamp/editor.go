@@ -75,7 +75,8 @@ func (e *editor) plan(at int64, body []byte) {
 	if e.parser.TakesUserData(body) {
 		wrap := e.codec.WrapUserData
 		stamp := &edit{at: at, end: at, wrap: func(userData []byte) []byte { return wrap(body, userData) }}
-		e.edits, e.unframed = append(e.edits, stamp), append(e.unframed, stamp)
+		e.edits = append(e.edits, stamp)
+		e.unframed = append(e.unframed, stamp)
 	}
 	// Zeros at the end are stuffing, or belong to the next start code.
 	trimmed := body[:1+len(bytes.TrimRight(body[1:], "\x00"))]
@@ -118,14 +119,16 @@ func (e *editor) settled(offset int64) bool {
 // appendEdited hands back the stream up to an offset that is settled.
 func (e *editor) appendEdited(dst []byte, offset int64) (edited []byte, changed bool) {
 	advance := func(to int64) (passed []byte) {
-		passed, e.data, e.base = e.data[:to-e.base], e.data[to-e.base:], to
+		passed, e.data = e.data[:to-e.base], e.data[to-e.base:]
+		e.base = to
 		return passed
 	}
 	for len(e.edits) > 0 && e.edits[0].at < offset {
 		ed := e.edits[0]
 		dst = append(append(dst, advance(ed.at)...), ed.text...)
 		changed = changed || len(ed.text) > 0 || ed.end > ed.at
-		if advance(min(ed.end, offset)); ed.end > offset {
+		advance(min(ed.end, offset))
+		if ed.end > offset {
 			ed.at, ed.text = offset, nil // the rest lies in the next PES packet
 			break
 		}

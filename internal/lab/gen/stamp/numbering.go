@@ -47,7 +47,11 @@ type pending struct {
 func (n *numbering) frame(f codec.Frame) {
 	stamps := n.unframed
 	n.unframed = nil
-	if f.Format.Width == 0 || n.sequence == nil && !n.load(f) {
+	decodable := f.Format.Width != 0
+	if decodable && n.sequence == nil {
+		n.load(f)
+	}
+	if !decodable || n.sequence == nil {
 		leaveBlank(stamps)
 		return
 	}
@@ -110,7 +114,8 @@ func (n *numbering) showAll() {
 	n.unframed = nil
 }
 
-func (n *numbering) load(f codec.Frame) bool {
+// load fetches the sequence for the frame rate of f. If that fails, the sequence stays nil.
+func (n *numbering) load(f codec.Frame) {
 	if f.Field {
 		f.Period *= 2
 	}
@@ -121,11 +126,10 @@ func (n *numbering) load(f codec.Frame) bool {
 	}
 	if err != nil {
 		*n.failure = cmp.Or(*n.failure, err)
-		return false
+		return
 	}
 	n.sequence = sequence
 	n.anyAFD = slices.ContainsFunc(sequence, func(s gen.Step) bool { return s.Format.AFD != afd.None })
-	return true
 }
 
 func (n *numbering) format(number int64) afd.Format {

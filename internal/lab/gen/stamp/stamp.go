@@ -95,10 +95,12 @@ func (s *stamper) copy(ctx context.Context, r io.Reader) ([]Result, error) {
 	for {
 		n, err := r.Read(buf)
 		_, _ = aligner.Write(buf[:n]) // it never fails
-		if err = cmp.Or(s.err, ctx.Err(), err); err != nil && !errors.Is(err, io.EOF) {
+		err = cmp.Or(s.err, ctx.Err(), err)
+		if err != nil && !errors.Is(err, io.EOF) {
 			return nil, err
 		}
-		if err != nil || aligner.Spacing() == 0 && aligner.Skipped() > mpegts.SyncLimit {
+		neverInSync := aligner.Spacing() == 0 && aligner.Skipped() > mpegts.SyncLimit
+		if err != nil || neverInSync {
 			break
 		}
 	}
@@ -140,7 +142,8 @@ func (s *stamper) Packet(p *ts.Packet) {
 		s.take(p)
 		return
 	}
-	if s.early = append(s.early, *p); s.demux.HasTables() || len(s.early) >= s.limit/4 {
+	s.early = append(s.early, *p)
+	if s.demux.HasTables() || len(s.early) >= s.limit/4 {
 		s.start()
 	}
 }
@@ -172,7 +175,8 @@ func (s *stamper) trackOf(pid media.PID) *track {
 	case !isVideo:
 	case t == nil:
 		t = newTrack(stream, &s.Config, &s.err)
-		s.tracks[pid], s.results = t, append(s.results, &t.result)
+		s.tracks[pid] = t
+		s.results = append(s.results, &t.result)
 	case t.result.Codec != stream.Codec:
 		t.pause()
 		t.setCodec(stream.Codec)

@@ -34,7 +34,8 @@ var repeated = &run{built: true}
 
 func newTrack(stream media.Stream, config *Config, failure *error) *track {
 	t := &track{}
-	t.result.Stream, t.config, t.failure = stream, config, failure
+	t.result.Stream = stream
+	t.config, t.failure = config, failure
 	t.line = playout.New(t)
 	t.setCodec(stream.Codec)
 	return t
@@ -79,7 +80,8 @@ func (t *track) cutHeader(r *run, payload []byte) []byte {
 		return nil
 	}
 	t.times = append(t.times, timeStamp{h.Stamp, t.end()})
-	r.header, payload, r.inHeader = r.header[:h.Size], r.header[h.Size:], false
+	r.header, payload = r.header[:h.Size], r.header[h.Size:]
+	r.inHeader = false
 	return payload
 }
 
@@ -98,7 +100,8 @@ func (t *track) ready(r *run) bool {
 	if len(r.header) > 0 && r.changed {
 		length := r.rest[4:6]
 		if old := int(binary.BigEndian.Uint16(length)); old != 0 {
-			binary.BigEndian.PutUint16(length, tsmux.PESLength(max(old+len(r.rest)-len(r.header)-int(r.to-r.from), 0)))
+			growth := len(r.rest) - len(r.header) - int(r.to-r.from)
+			binary.BigEndian.PutUint16(length, tsmux.PESLength(max(old+growth, 0)))
 		}
 	}
 	r.built = true
@@ -121,7 +124,8 @@ func (t *track) appendPackets(dst []byte, p *ts.Packet, r *run) []byte {
 		dst, r.rest = w.AppendPacket(dst, p.UnitStart(), adaptation, r.rest)
 		dst[1] |= p[1] & priority
 	}
-	for r.packets--; r.packets == 0 && len(r.rest) > 0; {
+	r.packets--
+	for r.packets == 0 && len(r.rest) > 0 { // what does not fit in the last packet gets new ones
 		dst, r.rest = w.AppendPacket(dst, false, nil, r.rest)
 	}
 	t.shifting = w.Continuity - p.Counter() - 1
@@ -130,7 +134,13 @@ func (t *track) appendPackets(dst []byte, p *ts.Packet, r *run) []byte {
 
 // withoutStuffing returns the part of an adaptation field that says something.
 func withoutStuffing(field []byte) []byte {
-	const pcr, opcr, splice, private, extension = 0x10, 0x08, 0x04, 0x02, 0x01
+	const ( // the flags of the optional parts
+		pcr       = 0x10
+		opcr      = 0x08
+		splice    = 0x04
+		private   = 0x02
+		extension = 0x01
+	)
 	if len(field) == 0 || field[0] == 0 {
 		return nil
 	}

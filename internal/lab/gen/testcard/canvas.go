@@ -71,7 +71,8 @@ func (c *canvas) fill(ink color.RGBA, shape ...outline) {
 			bounds = bounds.Union(image.Rect(x, y, x+1, y+1))
 		}
 	}
-	if bounds = bounds.Intersect(c.img.Rect); bounds.Empty() {
+	bounds = bounds.Intersect(c.img.Rect)
+	if bounds.Empty() {
 		return
 	}
 	c.raster.Reset(bounds.Dx(), bounds.Dy())

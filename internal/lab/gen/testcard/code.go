@@ -69,12 +69,16 @@ const FormatCells = len(Cells{}) - 1 - countBits - 1
 const (
 	blockRows, columns = 4, 15
 
-	sideBits, termBits, codeBits, rateBits, checkBits, countBits = 13, 10, 5, 3, 25, 12
-
+	sideBits      = 13
+	termBits      = 10
+	codeBits      = 5
+	rateBits      = 3
+	checkBits     = 25
+	countBits     = 12
 	remainingBits = 7
 )
 
-// patterns holds that of each value of Remaining. They are the multiples of one
+// patterns holds the pattern for each value of Remaining. They are the multiples of one
 // polynomial, chosen so that any two differ in at least ten cells.
 var patterns = func() (list [1 << remainingBits]int) {
 	const polynomial = 0x4167B
@@ -119,7 +123,7 @@ func (c *cursor) check() int {
 	return int(crc32.ChecksumIEEE(bytes[:c.next]) & (1<<checkBits - 1))
 }
 
-// parity returns that of the clock's cells so far.
+// parity returns the parity of the cells so far, less those of the format.
 func (c *cursor) parity() (sum int) {
 	for _, light := range c.cells[FormatCells:c.next] {
 		sum ^= bit(light)
@@ -138,7 +142,8 @@ func bit(set bool) int {
 func (c Code) Cells() (cells Cells) {
 	f, b := c.Format, c.Format.Bars
 	atSides := b.Left != 0 || b.Right != 0
-	if atSides && (b.Top != 0 || b.Bottom != 0) || !drawable(f) {
+	allRound := atSides && (b.Top != 0 || b.Bottom != 0)
+	if allRound || !drawable(f) {
 		return cells
 	}
 	w, shape := cursor{cells: &cells}, shortTerms(f)
@@ -163,8 +168,9 @@ func (c Code) Cells() (cells Cells) {
 
 func drawable(f afd.Format) bool {
 	b := f.Bars
-	return max(f.Width, f.Height) < 1<<sideBits && f.AFD <= afd.None && f.Shape().Float() > 0 &&
-		min(b.Top, b.Bottom, b.Left, b.Right) >= 0 && b.Top+b.Bottom < f.Height && b.Left+b.Right < f.Width
+	frameFits := max(f.Width, f.Height) < 1<<sideBits && f.Shape().Float() > 0
+	barsFit := min(b.Top, b.Bottom, b.Left, b.Right) >= 0 && b.Top+b.Bottom < f.Height && b.Left+b.Right < f.Width
+	return frameFits && barsFit && f.AFD <= afd.None
 }
 
 // shortTerms returns the nearest to f's shape that the cells can hold.

@@ -103,7 +103,8 @@ func (c *Card) grid(b box) {
 // shows a crop.
 func (c *Card) edge(ink color.RGBA, b box) {
 	c.border(ink, b, LineWidth*c.unit)
-	x, y, d := c.centre.x, c.centre.y, arrowDepth*c.unit
+	x, y := c.centre.x, c.centre.y
+	d := arrowDepth * c.unit
 	for _, side := range []struct{ tip, inward point }{
 		{point{x, b.top}, point{0, d}}, {point{x, b.bottom}, point{0, -d}},
 		{point{b.left, y}, point{d, 0}}, {point{b.right, y}, point{-d, 0}},

@@ -67,7 +67,8 @@ func appendGlyph(shape []outline, segments sfnt.Segments, x float64) []outline {
 			*o = append(*o, at(s.Args[0]))
 			continue
 		}
-		from, via, to := (*o)[len(*o)-1], at(s.Args[0]), at(s.Args[1])
+		from := (*o)[len(*o)-1]
+		via, to := at(s.Args[0]), at(s.Args[1])
 		for i := 1.0; i <= chords; i++ {
 			*o = append(*o, between(between(from, via, i/chords), between(via, to, i/chords), i/chords))
 		}

@@ -43,7 +43,11 @@ func PMT(program media.Program, components ...psi.Stream) []byte {
 
 // SDT returns the payload that names a television service.
 func SDT(program media.Program, provider, name string) []byte {
-	const serviceDescriptor, television, running = 0x48, 0x01, 0x8000
+	const (
+		serviceDescriptor = 0x48
+		television        = 0x01   // service_type
+		running           = 0x8000 // running_status
+	)
 	service := appendText(appendText([]byte{television}, provider), name)
 	body := append(append16(append(append16(nil, networkID), 0xFF), uint16(program)), 0xFC)
 	body = append(append16(body, running|uint16(2+len(service))), serviceDescriptor, byte(len(service)))
