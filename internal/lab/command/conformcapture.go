@@ -85,8 +85,10 @@ func (o *conformOptions) checkCaptureUsage() error {
 // runCapture judges a capture.
 func (o *conformOptions) runCapture(cmd *cobra.Command, bar *progressBar) (*conform.Results, error) {
 	c := o.capture
-	c.Options, c.Stdin, c.KeepFrames = o.Options, cmd.InOrStdin(), o.report != ""
-	c.Reading = func(done, total time.Duration) {
+	c.Options = o.Options
+	c.Stdin = cmd.InOrStdin()
+	c.KeepFrames = o.report != ""
+	c.OnRead = func(done, total time.Duration) {
 		bar.Set(int64(done.Seconds()), int64(total.Seconds()), "s of the capture")
 	}
 	c.Table, c.Television = afd.DefaultTable, afd.Panel16x9
@@ -120,7 +122,8 @@ func (o *conformOptions) askDaemon(cmd *cobra.Command, c *conform.Capture) error
 	if err != nil {
 		return fmt.Errorf("%w; to test a receiver that has no console, name its kind of television with --table", err)
 	}
-	c.Table, c.Television, c.Feed.Program = status.Table, status.Television, status.Selected
+	c.Table, c.Television = status.Table, status.Television
+	c.Feed.Program = status.Selected
 	if !given("screen-mode") {
 		c.Viewer.ScreenMode = status.ScreenMode
 	}

@@ -18,14 +18,14 @@ type displayFlags struct {
 	viewport viewport
 }
 
-// addFlags is told where the panel's shape comes from when --screen is left out.
+// addFlags adds the flags to cmd. For the help, fallback says what gives the panel's shape if --screen is left out.
 func (f *displayFlags) addFlags(cmd *cobra.Command, fallback string) {
 	f.AddFlags(cmd)
 	cli.Flag(cmd, &f.screen, "screen", "SHAPE", "shape of the panel, as in 16:10; left out, it follows from "+fallback)
 	cli.Flag(cmd, &f.viewport, "viewport", "WxH+X+Y", "the part of the output that the picture may use")
 }
 
-// load returns the table. It holds the flags against that and against the output,
+// load returns the table. It checks the flags against the table and against the output,
 // whose size is zero if it is not known yet.
 func (f *displayFlags) load(cmd *cobra.Command, output scaler.Size) (*afd.Table, error) {
 	table, err := afd.LoadTable(f.Table)
@@ -52,7 +52,8 @@ func (v viewport) String() string {
 }
 
 func (v *viewport) UnmarshalText(text []byte) (err error) {
-	if *v = (viewport{}); len(text) > 0 && !strings.EqualFold(string(text), "off") {
+	*v = viewport{}
+	if len(text) > 0 && !strings.EqualFold(string(text), "off") {
 		v.Rect, err = scaler.ParseRect(string(text))
 	}
 	return err

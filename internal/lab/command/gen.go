@@ -165,7 +165,9 @@ func (o *genOptions) checkFlags(to genTarget) error {
 	}); err != nil {
 		return err
 	}
-	if o.loop && !stamping && !o.given("duration") && to != toSocket && !isStream(o.output) {
+	endless := o.loop && !stamping && !o.given("duration")
+	toFile := to != toSocket && !isStream(o.output)
+	if endless && toFile {
 		return errors.New("--loop would fill the disk: give --duration too, or write to a pipe or a socket")
 	}
 	return nil
@@ -184,7 +186,8 @@ func (o *genOptions) describe(to genTarget) (err error) {
 		o.ip.Scan = frame.Interlaced
 	}
 	if r := o.raster; o.given("raster") {
-		o.defaults.Size, o.defaults.Rate, o.ip.Scan = scaler.Size{W: r.Width, H: r.Height}, r.Rate, r.Scan
+		o.defaults.Size = scaler.Size{W: r.Width, H: r.Height}
+		o.defaults.Rate, o.ip.Scan = r.Rate, r.Scan
 	}
 	short := to == toCapture && o.ip.Form.IsRaw()
 	if short && !o.given("dwell") {
@@ -201,8 +204,11 @@ func (o *genOptions) describe(to genTarget) (err error) {
 	default:
 		s.Sequence = gen.DefaultSequence(o.defaults.Size, o.defaults.Dwell.In(rate))
 	}
-	s.Rate, s.Refresh, s.BitRate, s.StartPTS = rate, o.refresh.In(rate), o.bitRate, media.Ticks(o.startPTS)+media.Wrap
-	if s.Length = int64(o.duration.In(rate)); s.Length == 0 && o.loop {
+	s.Rate, s.BitRate = rate, o.bitRate
+	s.Refresh = o.refresh.In(rate)
+	s.StartPTS = media.Ticks(o.startPTS) + media.Wrap // the same time stamp, but never 0, which would mean the default
+	s.Length = int64(o.duration.In(rate))
+	if s.Length == 0 && o.loop {
 		s.Length = gen.Forever
 	}
 	o.ip.Stream, o.ip.Size204 = *s, o.packetSize != ts.PacketSize

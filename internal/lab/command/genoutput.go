@@ -51,7 +51,8 @@ func (o *genOptions) run() error {
 	if to == toSocket && !o.given("form") && strings.HasPrefix(strings.ToLower(o.output), "udp:") {
 		o.ip.Form = ipgen.BareUDP
 	}
-	if o.sdp == "" && o.ip.Form == ipgen.Essences && to == toCapture && !isStream(o.output) {
+	toCaptureFile := to == toCapture && !isStream(o.output)
+	if toCaptureFile && o.ip.Form == ipgen.Essences && o.sdp == "" {
 		o.sdp = strings.TrimSuffix(o.output, filepath.Ext(o.output)) + ".sdp"
 	}
 	if err := cmp.Or(o.checkFlags(to), o.checkFiles(to), o.describe(to)); err != nil {
@@ -70,7 +71,8 @@ func (o *genOptions) run() error {
 			return err
 		}
 		defer job.input.Close()
-		source, report, o.ip.Source = job.write, job.report, job.write
+		source, report = job.write, job.report
+		o.ip.Source = job.write
 	} else if !to.isIP() {
 		if err := o.stream.Check(); err != nil {
 			return cli.Usage(err)
@@ -98,12 +100,20 @@ func (o *genOptions) checkFiles(to genTarget) error {
 		return fmt.Errorf("cannot send to %s: use udp:// or rtp://", o.output)
 	case o.output == "-" && isTerminal(o.cmd.OutOrStdout()):
 		return errToTerminal
-	case o.input != "-" && outfile.Same(o.input, o.output, o.sdp), o.input == "-" && !isStream(o.output) && outfile.Same(o.output, "/dev/stdin"):
+	case o.overwritesInput():
 		return errOverInput
-	case o.sdp == o.output || o.sdp != "-" && outfile.Same(o.sdp, o.output):
+	case o.sdp == o.output || (o.sdp != "-" && outfile.Same(o.sdp, o.output)):
 		return errors.New("the SDP and the output need different names")
 	}
 	return nil
+}
+
+// overwritesInput reports whether the recording to be stamped is also one of the outputs.
+func (o *genOptions) overwritesInput() bool {
+	if o.input == "-" {
+		return !isStream(o.output) && outfile.Same(o.output, "/dev/stdin")
+	}
+	return outfile.Same(o.input, o.output, o.sdp)
 }
 
 // checkKinds refuses to replace a file of another kind.

@@ -64,7 +64,7 @@ func writeOutput(cmd *cobra.Command, path string, fill func(io.Writer) error) er
 	return outfile.Write(path, fill)
 }
 
-// filledWith is the fill for an output whose bytes are at hand.
+// filledWith returns a fill function for writeOutput that writes data.
 func filledWith(data []byte) func(io.Writer) error {
 	return func(w io.Writer) error {
 		_, err := w.Write(data)
@@ -74,8 +74,11 @@ func filledWith(data []byte) func(io.Writer) error {
 
 // isStream reports whether path is standard output, a pipe or a device.
 func isStream(path string) bool {
+	if path == "-" {
+		return true
+	}
 	info, err := os.Stat(path)
-	return path == "-" || err == nil && !info.Mode().IsRegular()
+	return err == nil && !info.Mode().IsRegular()
 }
 
 func isTerminal(w io.Writer) bool {

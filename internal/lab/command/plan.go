@@ -73,7 +73,8 @@ func planCommand() *cobra.Command {
   aspectctl plan --aspect 4:3 --afd 11 --board mine.toml`,
 		Args: cli.Arguments{Forgotten: "aspect"}.Check,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
-			if format.Bars, err = parseBars(bars, options.size); err != nil {
+			format.Bars, err = parseBars(bars, options.size)
+			if err != nil {
 				return cli.Usage(err)
 			}
 			planners, err := options.planners(cmd, false)

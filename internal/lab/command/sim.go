@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -85,9 +86,9 @@ func (o simOptions) run(cmd *cobra.Command, name string) (err error) {
 	return o.input.withSummary(cmd, o.json, summary, err)
 }
 
-// addOutput gives --screen and --viewport to the first output only.
+// addOutput sets up one of the board's outputs. Only the first takes --screen and --viewport.
 func (o *simOptions) addOutput(cmd *cobra.Command, output *boards.Description) (err error) {
-	if _, _, err = output.Simulate(nil); err != nil {
+	if _, _, err := output.Simulate(nil); err != nil {
 		return fmt.Errorf("%s: %w", o.board, err)
 	}
 	first := len(o.outputs) == 0
@@ -99,7 +100,9 @@ func (o *simOptions) addOutput(cmd *cobra.Command, output *boards.Description) (
 	output.Screen = cmp.Or(display.screen, output.Screen)
 
 	config := o.config
-	config.Board, config.Viewport, config.HoldOff = output, display.viewport.Rect, o.holdOff.Duration()
+	config.Board = output
+	config.Viewport = display.viewport.Rect
+	config.HoldOff = o.holdOff.Duration()
 	config.Geometry, config.Viewer = display.Geometry, display.Viewer
 	config.Table, err = display.load(cmd, output.Output)
 	o.outputs = append(o.outputs, config)
@@ -149,7 +152,8 @@ func (o *simOptions) playWithReport(cmd *cobra.Command, name string) (summary me
 	defer recorder.Close()
 	recorder.Tap(&o.input.recording)
 	err = outfile.Write(o.report, func(w io.Writer) error {
-		if summary, err = o.play(cmd, name, recorder.Run); err != nil {
+		summary, err = o.play(cmd, name, recorder.Run)
+		if err != nil {
 			return err
 		}
 		return recorder.Write(w, summary)
@@ -178,8 +182,8 @@ func (o *simOptions) checkReportPath(cmd *cobra.Command, name string) error {
 func givenFlags(cmd *cobra.Command) (given []string) {
 	cmd.Flags().Visit(func(f *pflag.Flag) {
 		switch {
-		case f.Name == "report" || f.Name == "json" || f.Name == "trace" || f.Name == "force":
-		case f.Value.String() == "": // as good as left out, as is --viewport off
+		case slices.Contains([]string{"report", "json", "trace", "force"}, f.Name):
+		case f.Value.String() == "": // the same as leaving it out, as with --viewport off
 		case f.Value.String() == f.NoOptDefVal:
 			given = append(given, "--"+f.Name)
 		default:

@@ -25,8 +25,8 @@ const (
 	statusInterval = 40 * time.Millisecond
 )
 
-// Box is a run against a daemon. It sends each format until the box reports it,
-// and judges what the box says that it is doing. It changes none of its settings.
+// Box is a test of a running daemon. It sends each format until the box reports it,
+// and judges what the box says that it is doing. It changes none of the box's settings.
 type Box struct {
 	Options
 	// SendTo is the udp:// or rtp:// URL that the box receives.
@@ -38,7 +38,7 @@ type Box struct {
 	Patience time.Duration
 }
 
-// visit is a run in progress.
+// visit is the state of a test of a running daemon.
 type visit struct {
 	Box
 	client  *console.Client
@@ -46,7 +46,7 @@ type visit struct {
 	onAir   afd.Format
 	// outputs holds the status of each output at the start.
 	outputs []console.Status
-	// first and last are the status of the output under test at the start, and its latest.
+	// first is the status that the output under test had at the start, and last is its latest.
 	first, last console.Status
 }
 
@@ -75,7 +75,8 @@ func (b Box) Run(ctx context.Context) (*Results, error) {
 }
 
 func (v *visit) run(ctx context.Context, results *Results) (err error) {
-	if v.client, err = console.Dial(ctx, v.Route); err != nil {
+	v.client, err = console.Dial(ctx, v.Route)
+	if err != nil {
 		return err
 	}
 	defer v.client.Close()
@@ -86,14 +87,14 @@ func (v *visit) run(ctx context.Context, results *Results) (err error) {
 	if err != nil {
 		return err
 	}
-	for _, t := range slices.Backward(trials) { // which leaves the first case's output under test
+	for _, t := range slices.Backward(trials) { // backwards, so as to end on the first case's output
 		v.turnTo(t.OutputName)
 		if err := v.testable(v.first); err != nil {
 			return err
 		}
 	}
 
-	// A format that the box is not showing proves that it has our stream.
+	// Begin with a format that the box is not showing. Once it reports that, it must have our stream.
 	leadIn := resized(contrast(trials[0].Format), wide(0).Size())
 	leadIn.Width = 704
 	if reports(v.first, leadIn) {
@@ -124,7 +125,8 @@ func (v *visit) run(ctx context.Context, results *Results) (err error) {
 		if err != nil {
 			return err
 		}
-		results.Cases, results.Tables = append(results.Cases, result), include(results.Tables, t.Table)
+		results.Cases = append(results.Cases, result)
+		results.Tables = include(results.Tables, t.Table)
 		v.progress(i+1, len(trials))
 	}
 	return nil
@@ -161,9 +163,12 @@ func sendable(box console.Status) (all []trial) {
 		Carriage: carriageTrials(), Codecs: codecTrials(), Changes: changeTrials(),
 	} {
 		for _, t := range trials {
-			t.Group, t.Table, t.Television, t.Board, t.Viewer = Group(group), box.Table, box.Television, box.Board, box.Viewer
-			t.OutputName = box.OutputName
-			t.Name, t.Panel, t.Viewport = t.name(), panelOf(t.Television, box.Screen, box.Output), box.Viewport
+			t.Group = Group(group)
+			t.Board, t.OutputName = box.Board, box.OutputName
+			t.Table, t.Television = box.Table, box.Television
+			t.Viewer, t.Viewport = box.Viewer, box.Viewport
+			t.Panel = panelOf(t.Television, box.Screen, box.Output)
+			t.Name = t.name()
 			all = append(all, t)
 		}
 	}
@@ -171,7 +176,7 @@ func sendable(box console.Status) (all []trial) {
 }
 
 // trials returns the cases to send. Each takes seconds, so a pattern that matches
-// one of the group Codes stands for that group alone.
+// a case in the group Codes chooses cases from that group only.
 func (v *visit) trials() ([]trial, error) {
 	var all []trial
 	for _, output := range v.outputs {
@@ -199,6 +204,8 @@ func (v *visit) trials() ([]trial, error) {
 
 // testable says what keeps the box from following the stream, if anything.
 func (v *visit) testable(now console.Status) error {
+	sameStream := now.Selected == v.first.Selected
+	sameSettings := now.Table == v.first.Table && now.Viewer == v.first.Viewer && now.Viewport == v.first.Viewport
 	switch {
 	case now.Standby:
 		return errors.New("the box is in standby: wake it with 'aspectctl set standby off'")
@@ -206,12 +213,13 @@ func (v *visit) testable(now console.Status) error {
 		return errors.New("the box has a forced format, so it ignores the stream: end that with 'aspectctl set force off'")
 	case now.Assumed:
 		return errors.New("the box assumes an AFD, so it ignores the stream's: end that with 'aspectctl set assume off'")
-	case now.Table != v.first.Table || now.Viewer != v.first.Viewer || now.Selected != v.first.Selected || now.Viewport != v.first.Viewport:
+	case !sameStream || !sameSettings:
 		return errors.New("the box's settings were changed during the run")
 	}
 	return nil
 }
 
+// unseen returns the error for a box that has not shown our stream in time.
 func (v *visit) unseen() error {
 	has := "it has no signal"
 	if v.last.Signal && v.last.Format != nil {
@@ -224,9 +232,10 @@ func reports(s console.Status, f afd.Format) bool {
 	return s.Format != nil && s.Plan != nil && *s.Format == f
 }
 
-// refresh reads the status after a pause. If the station has failed, that is the cause of ctx.
+// refresh reads the status after a pause. If sending has failed, it returns that error, which is the cause of ctx.
 func (v *visit) refresh(ctx context.Context, pause time.Duration) (err error) {
-	if wait.For(ctx, pause); ctx.Err() == nil {
+	wait.For(ctx, pause)
+	if ctx.Err() == nil {
 		v.last, err = v.client.StatusOn(ctx, v.first.OutputName)
 	}
 	return cmp.Or(context.Cause(ctx), err, v.testable(v.last))
@@ -236,8 +245,11 @@ func (v *visit) refresh(ctx context.Context, pause time.Duration) (err error) {
 func (v *visit) await(ctx context.Context, f afd.Format) error {
 	limit := time.Now().Add(v.Patience + time.Duration(float64(v.first.Delay)*float64(time.Second)))
 	for {
-		if err := v.refresh(ctx, statusInterval); err != nil || reports(v.last, f) || time.Now().After(limit) {
+		if err := v.refresh(ctx, statusInterval); err != nil {
 			return err
+		}
+		if reports(v.last, f) || time.Now().After(limit) {
+			return nil
 		}
 	}
 }
@@ -257,7 +269,7 @@ func (v *visit) play(ctx context.Context, t trial) (Result, error) {
 	started := time.Now()
 	if t.OutputName != v.first.OutputName {
 		v.turnTo(t.OutputName)
-		if err := v.await(ctx, v.onAir); err != nil { // its delay may be longer
+		if err := v.await(ctx, v.onAir); err != nil { // this output may have a longer delay
 			return Result{}, err
 		}
 	}

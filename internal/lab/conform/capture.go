@@ -29,7 +29,7 @@ type Capture struct {
 	Viewer     afd.Viewer
 	// Crop is the part of the capture that is the receiver's screen, or zero for all of it.
 	Crop scaler.Rect
-	// Shape is that of the part, or zero for what the capture says.
+	// Shape is the true shape of that part, or zero to believe what the capture says.
 	Shape afd.Ratio
 	// Limit is how late a switch may come.
 	Limit gen.Span
@@ -43,11 +43,11 @@ type Capture struct {
 	KeepFrames bool
 	// Feed, if set, plays the test stream to the receiver.
 	Feed *Feed
-	// Reading, if set, is told how much of the capture has been read. Total is 0 if not known.
-	Reading func(done, total time.Duration)
+	// OnRead, if set, is told how much of the capture has been read. Total is 0 if not known.
+	OnRead func(done, total time.Duration)
 }
 
-// viewing is a run in progress.
+// viewing is the state of a test of a capture.
 type viewing struct {
 	Capture
 	results *Results
@@ -57,8 +57,9 @@ type viewing struct {
 	judged map[afd.Format]bool
 	// excuses say why a standard format that was there has no verdict.
 	excuses map[afd.Format]string
-	// panel is the screen's shape, where a panel's is not 16:9. Its part of the capture is toScreen's.
-	panel    afd.Ratio
+	// panel is the screen's shape if it is a panel that is not 16:9, and otherwise zero.
+	panel afd.Ratio
+	// toScreen takes a captured frame to the screen, which may be only a part of it.
 	toScreen television.View
 	// part is what was read of each frame, in the capture's own pixels.
 	part     scaler.Rect
@@ -73,16 +74,24 @@ type viewing struct {
 func (c Capture) Run(ctx context.Context) (*Results, error) {
 	c.Freeze = cmp.Or(c.Freeze, DefaultFreeze)
 	v := &viewing{
-		Capture: c, results: c.begin(), judged: map[afd.Format]bool{}, excuses: map[afd.Format]string{}, repeats: map[string]int{},
-		details: &CaptureDetails{Name: c.Name, Limit: cmp.Or(c.Limit.String(), "0f"), Freeze: event.InSeconds(c.Freeze), Viewer: c.Viewer, Crop: c.Crop},
+		Capture: c,
+		results: c.begin(),
+		details: &CaptureDetails{
+			Name: c.Name, Limit: cmp.Or(c.Limit.String(), "0f"), Freeze: event.InSeconds(c.Freeze), Viewer: c.Viewer, Crop: c.Crop,
+		},
+		judged:  map[afd.Format]bool{},
+		excuses: map[afd.Format]string{},
+		repeats: map[string]int{},
 	}
-	v.results.Capture, v.results.Tables, v.results.Boards = v.details, []string{c.Table}, []string{}
+	v.results.Capture = v.details
+	v.results.Tables, v.results.Boards = []string{c.Table}, []string{}
 	var all []trial
 	for _, f := range everyFormat() {
 		all = append(all, v.trialOf(f))
 	}
 	var err error
-	if v.wanted, err = c.Filter.choose(all); err != nil {
+	v.wanted, err = c.Filter.choose(all)
+	if err != nil {
 		return nil, err
 	}
 	if c.Feed != nil {
@@ -90,9 +99,11 @@ func (c Capture) Run(ctx context.Context) (*Results, error) {
 	} else {
 		err = v.watch(ctx)
 	}
+	// An interrupt is the usual way to end a live capture, so its cases still count.
+	keepsCases := screen.IsLive(c.Name) && len(v.results.Cases) > 0
 	switch {
-	case ctx.Err() != nil && (!screen.IsLive(c.Name) || len(v.results.Cases) == 0):
-		return nil, errInterrupted // whereas that is how a live capture is meant to end
+	case ctx.Err() != nil && !keepsCases:
+		return nil, errInterrupted
 	case err != nil:
 		return nil, err
 	}
@@ -115,7 +126,7 @@ func (v *viewing) watch(ctx context.Context) error {
 	v.setShape(video.Header)
 	tracker := screen.Tracker{OnStep: v.step, OnGap: v.noteWithin, KeepFrames: v.KeepFrames, Freeze: v.Freeze}
 	defer tracker.Flush()
-	endless := v.For == 0 && (screen.IsDevice(v.Name) || v.Feed != nil && screen.IsLive(v.Name))
+	endless := v.endless()
 	for n := int64(0); !endless || len(v.lacking()) > 0; n++ {
 		at := video.Rate.Time(n)
 		v.details.Length = event.InSeconds(at)
@@ -124,27 +135,41 @@ func (v *viewing) watch(ctx context.Context) error {
 		}
 		frame, err := video.Next()
 		if err != nil {
-			if v.details.Damage = video.Complaint(); errors.Is(err, io.EOF) {
+			v.details.Damage = video.Complaint()
+			if errors.Is(err, io.EOF) {
 				return nil
 			}
 			if tracker.Started() {
-				v.details.Damage = err.Error() // as when a stick is pulled out: what was seen still counts
+				v.details.Damage = err.Error() // what was seen still counts, as when a capture stick is pulled out
 				return nil
 			}
 			return err
 		}
 		tracker.Add(frame, at, video.Rate.Time(1))
-		if endless && v.Feed != nil && !tracker.Started() && time.Since(v.results.Started) > v.Feed.Patience {
+		if endless && !tracker.Started() && v.outOfPatience() {
 			return fmt.Errorf("%s has shown no test card within %v of sending to %s", v.Name, v.Feed.Patience, v.Feed.SendTo)
 		}
-		if v.Reading != nil {
-			v.Reading(at, cmp.Or(v.For, video.Length()))
+		if v.OnRead != nil {
+			v.OnRead(at, cmp.Or(v.For, video.Length()))
 		}
 	}
 	if endless {
-		tracker.OnStep = func(*screen.Step) {} // the next has only just begun
+		tracker.OnStep = func(*screen.Step) {} // the step in progress has only just begun, so it is not judged
 	}
 	return nil
+}
+
+// endless reports whether the capture has no end of its own, and was given none.
+func (v *viewing) endless() bool {
+	if v.For != 0 {
+		return false
+	}
+	return screen.IsDevice(v.Name) || (v.Feed != nil && screen.IsLive(v.Name))
+}
+
+// outOfPatience reports whether we are sending the stream, and the receiver's time to show it is up.
+func (v *viewing) outOfPatience() bool {
+	return v.Feed != nil && time.Since(v.results.Started) > v.Feed.Patience
 }
 
 // setShape works out the shape of the screen, and where it lies in the capture.
@@ -154,7 +179,8 @@ func (v *viewing) setShape(h screen.Header) {
 	if shape == (afd.Ratio{}) {
 		shape, from = h.Shape(set)
 	}
-	v.details.Size, v.details.Rate, v.details.Shape, v.details.ShapeFrom = h.Size, h.Rate.Hertz(), shape, from
+	v.details.Size, v.details.Rate = h.Size, h.Rate.Hertz()
+	v.details.Shape, v.details.ShapeFrom = shape, from
 	v.toScreen = television.Unchanged
 	switch wider := shape.Float() / set.Float(); {
 	case shape == set:
@@ -179,6 +205,7 @@ func (v *viewing) trialOf(f afd.Format) trial {
 // standard returns the format of everyFormat that f counts as, if it is one of them at any size.
 func standard(f afd.Format) afd.Format { return resized(f, wide(0).Size()) }
 
+// lacking returns the wanted formats that have no verdict yet.
 func (v *viewing) lacking() []Lack {
 	lacks := []Lack{}
 	for _, t := range v.wanted {

@@ -8,14 +8,15 @@ import (
 	"example.com/aspectd/internal/lab/screen"
 )
 
-// noticeable is the length of the shortest gap that is worth a word.
+// noticeable is the length of the shortest gap that is reported.
 const noticeable = 200 * time.Millisecond
 
 // note records a stretch that could not be read, if it is long enough to notice.
 func (v *viewing) note(g screen.Gap, u Unread) {
 	const mostKept = 10_000
 	if g.Length >= noticeable && (len(v.details.Unread) < mostKept || u.Missed) {
-		u.At, u.Length, u.Obstacle = event.InSeconds(g.Start), event.InSeconds(g.Length), g.Obstacle()
+		u.At, u.Length = event.InSeconds(g.Start), event.InSeconds(g.Length)
+		u.Obstacle = g.Obstacle()
 		v.details.Unread = append(v.details.Unread, u)
 	}
 }
@@ -39,11 +40,14 @@ func (v *viewing) noteBefore(s *screen.Step) {
 			v.excuses[f] = fmt.Sprintf("from %s, %v", clockTime(g.Start), g.Obstacle())
 		}
 	}
-	// Another picture, of a length that fits nothing, is taken for an edit of the capture.
+	// If the gap shows some other picture, and is not as long as the lost steps, the capture was probably edited.
 	edited := g.Obstacle() == screen.NoMarks && !v.fills(s, lost)
-	// A step that has a name counts as a lack, unless the receiver itself failed to show it.
-	counts := len(u.Steps) == 0 || (g.Obstacle() <= screen.NoMarks && len(v.Filter) == 0)
-	u.Missed = known && lost > 0 && counts && !edited
+	// Lost steps that could be named are listed as lacking. They count as missed
+	// too only if the receiver itself failed to show them.
+	receiversFault := g.Obstacle() <= screen.NoMarks && len(v.Filter) == 0
+	counts := len(u.Steps) == 0 || receiversFault
+	hidesSteps := known && lost > 0
+	u.Missed = hidesSteps && counts && !edited
 	v.note(g, u)
 }
 
@@ -58,7 +62,8 @@ func (v *viewing) noteEnd(s *capturedStep) {
 
 	// With the count covered, only the length of the step shows that it hangs.
 	start := s.Runs[0].Start
-	if s.EndCovered && !s.endsStream && v.longest > 0 && s.length() > 2*v.longest+time.Second {
+	tooLong := v.longest > 0 && s.length() > 2*v.longest+time.Second
+	if tooLong && s.EndCovered && !s.endsStream {
 		v.details.Unread = append(v.details.Unread, Unread{
 			At: event.InSeconds(start + v.longest), Length: event.InSeconds(s.length() - v.longest), Obstacle: screen.Covered, Missed: true,
 		})

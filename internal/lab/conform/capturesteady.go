@@ -16,7 +16,7 @@ import (
 // DefaultFreeze is longer than a receiver or a recorder stands still by dropping frames.
 const DefaultFreeze = 500 * time.Millisecond
 
-// judgeSteadiness judges a step. Its runs from own on are the next step's switch, come early.
+// judgeSteadiness judges a step. Only its first own runs belong to it: any others are an early switch for the next step.
 func (v *viewing) judgeSteadiness(s *capturedStep, own int) judge.Finding {
 	unread := s.Unread
 	if leadsOn(s.Step) {
@@ -42,8 +42,10 @@ func (v *viewing) freeze(s *capturedStep) string {
 	for _, stall := range s.Stalls {
 		var excused bool
 		switch {
-		case stall.Opening && stall.Closing: // only as what is left of an earlier playing
-			excused = s.endsStream && s.mayWait && s.index == 0 && s.Next != nil
+		case stall.Opening && stall.Closing:
+			// The count never ran. That is excused only as the last frame of an earlier playing, still on the screen.
+			opensCapture := s.index == 0 && s.Next != nil
+			excused = opensCapture && s.endsStream && s.mayWait
 		case stall.Opening:
 			excused = s.mayWait
 		case stall.Closing:
@@ -59,8 +61,8 @@ func (v *viewing) freeze(s *capturedStep) string {
 	return ""
 }
 
-// relapse describes the first time that a right picture went, or went wrong. One
-// that then comes right with another zoom is a switch in two stages, and only late.
+// relapse describes the first time that a right picture vanished or went wrong. If the picture
+// then comes right with another zoom, that is no relapse but a late switch, made in two stages.
 func (v *viewing) relapse(s *capturedStep, own int) string {
 	const glimpse = 100 * time.Millisecond
 	var right *screen.Run

@@ -19,11 +19,11 @@ type capturedStep struct {
 	*screen.Step
 	// follows is set if the stream ran straight on to it from the step before.
 	follows bool
-	// early is how many frames before it the receiver switched for it.
+	// early is how many frames too soon the receiver switched to this step's format.
 	early int
 	// tail is its last runs, if they may be the next step's switch come too soon.
 	tail []*screen.Run
-	// index is that of its case.
+	// index is the place of its case in the results.
 	index int
 	// inOrder counts the steps, up to this one, that have come in the order of a default stream.
 	inOrder int
@@ -67,7 +67,9 @@ func (v *viewing) step(seen *screen.Step) {
 func (v *viewing) judgeStep(c Case, s *capturedStep, runs []*screen.Run) Result {
 	result := v.judgeRun(c, s.Step, runs[len(runs)-1])
 	excuse := func(check judge.Check, why string) Result {
-		result.Verdict, result.Findings, v.excuses[standard(s.Format)] = judge.NotJudged, []judge.Finding{check.Skips("%s", why)}, why
+		result.Verdict = judge.NotJudged
+		result.Findings = []judge.Finding{check.Skips("%s", why)}
+		v.excuses[standard(s.Format)] = why
 		return result
 	}
 	steadiness := v.judgeSteadiness(s, len(runs))
@@ -97,7 +99,7 @@ func (v *viewing) scene(s *screen.Step, run *screen.Run) judge.Scene {
 	}
 }
 
-// findings returns the judge's, but for what a capture cannot show or shows better.
+// findings returns the judge's findings on a run. It replaces those that a capture cannot show, or shows better.
 func (v *viewing) findings(s *screen.Step, run *screen.Run) []judge.Finding {
 	findings := v.scene(s, run).Judge(v.Tolerance)
 	for i, f := range findings {

@@ -1,7 +1,7 @@
 package conform
 
-// Where a captured step stands in its stream. A card says how many steps remain.
-// Those of earlier releases do not, so the order of a default stream stands in.
+// This file works out where a captured step stands in its stream. A card says how many steps
+// remain. The cards of earlier releases do not, so for those the order of a default stream is assumed.
 
 import (
 	"slices"
@@ -39,7 +39,8 @@ func usualIndex(f afd.Format) int { return slices.Index(everyFormat(), standard(
 
 // usualBetween returns the steps of a default stream that lie between two formats.
 func usualBetween(earlier, later afd.Format) (between []afd.Format) {
-	all, from, to := everyFormat(), usualIndex(earlier), usualIndex(later)
+	all := everyFormat()
+	from, to := usualIndex(earlier), usualIndex(later)
 	if from < 0 || to < 0 || from == to {
 		return nil
 	}
@@ -73,7 +74,7 @@ func leadsOn(s *screen.Step) bool {
 	return known && lost == 0
 }
 
-// unaccounted returns the part of the gap after s that the next step's count does not claim.
+// unaccounted returns the gap after s, less the time for which the next step had already run when it was first seen.
 func unaccounted(s *screen.Step) time.Duration {
 	if !s.Next.Counted {
 		return 0
@@ -96,7 +97,8 @@ func follows(p, s *screen.Step) bool {
 	return playedOut(p) && dropped >= -slip && dropped < judge.PollLimit
 }
 
-// brokeOff reports whether a step's last frames would have been seen, had they been shown.
+// brokeOff reports whether the receiver left a step before its end: its last frames
+// are not in the capture, but would be if they had been shown.
 func (v *viewing) brokeOff(s *screen.Step) bool {
 	last := s.Last()
 	if s.Whole || s.EndCovered || !last.Counted {

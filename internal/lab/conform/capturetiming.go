@@ -60,7 +60,7 @@ func (v *viewing) settleTail(s *capturedStep) {
 	}
 }
 
-// foreshadows reports whether any of the runs has the zoom with which s rightly opens.
+// foreshadows reports whether s opens with a right picture, and any of the runs already has its zoom.
 func (v *viewing) foreshadows(runs []*screen.Run, s *screen.Step) bool {
 	opening := s.Runs[0]
 	return !v.wrong(s, opening) && slices.ContainsFunc(runs, func(r *screen.Run) bool { return screen.SameZoom(r.View, opening.View) })
@@ -81,7 +81,7 @@ func (v *viewing) limit(s *screen.Step) int {
 	return v.Limit.Frames
 }
 
-// judgeSwitch says how late the last of the runs came, which is right.
+// judgeSwitch says how late the right picture came. That is the last of the runs.
 func (v *viewing) judgeSwitch(s *capturedStep, runs []*screen.Run, seen *Seen) judge.Finding {
 	right, limit := runs[len(runs)-1], v.limit(s.Step)
 	if !right.Counted {
@@ -95,7 +95,8 @@ func (v *viewing) judgeSwitch(s *capturedStep, runs []*screen.Run, seen *Seen) j
 	least = min(least+framesIn(s.Step, blankBefore(s, right)), most)
 	if !s.follows {
 		// The receiver may have just been tuned in, so only the wait that was seen counts.
-		if least = min(least, right.First-runs[0].First); least <= limit {
+		least = min(least, right.First-runs[0].First)
+		if least <= limit {
 			return judge.Timing.Skips("the capture does not show the change of format")
 		}
 		most = least
@@ -105,7 +106,8 @@ func (v *viewing) judgeSwitch(s *capturedStep, runs []*screen.Run, seen *Seen) j
 		when = fmt.Sprintf("%d to %d frames late", least, most)
 	}
 	if s.early > 0 && len(runs) == 1 {
-		late, least, most, when = -s.early, s.early, s.early, judge.Count(s.early, "frame")+" early"
+		least, most = s.early, s.early
+		late, when = -s.early, judge.Count(s.early, "frame")+" early"
 	}
 	seen.Late = &late
 	switch {

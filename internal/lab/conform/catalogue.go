@@ -20,7 +20,7 @@ type trial struct {
 	Case
 	table *afd.Table
 	board *Bench
-	// variant tells apart the cases of a group that have one table and format.
+	// variant tells apart the cases of a group that have the same table and format.
 	variant string
 	rate    frame.Rate
 	signal  gen.Signal
@@ -33,31 +33,37 @@ type trial struct {
 }
 
 // catalogue returns every case. Most run on the first board.
-func catalogue(tables []*afd.Table, splits []*Bench) []trial {
+func catalogue(tables []*afd.Table, benches []*Bench) []trial {
 	var all []trial
 	for group, trials := range [...][]trial{
-		Codes: codeTrials(), Viewer: viewerTrials(), Boards: boardTrials(splits[1:]),
-		Sizes: sizeTrials(), Shapes: shapeTrials(), Screens: screenTrials(), Viewports: viewportTrials(splits[0].Output),
-		Line20: line20Trials(splits[1:]), Carriage: carriageTrials(), Codecs: codecTrials(), IP: ipTrials(), Changes: changeTrials(),
+		Codes: codeTrials(), Viewer: viewerTrials(), Boards: boardTrials(benches[1:]),
+		Sizes: sizeTrials(), Shapes: shapeTrials(), Screens: screenTrials(), Viewports: viewportTrials(benches[0].Output),
+		Line20: line20Trials(benches[1:]), Carriage: carriageTrials(), Codecs: codecTrials(), IP: ipTrials(), Changes: changeTrials(),
 	} {
 		for _, table := range tables {
-			if Group(group) == Screens && (table.Television() != afd.Panel16x9 || len(splits) == 1) {
-				continue // a SCART set has one shape, and so has the panel of a board of one's own
+			if Group(group) == Screens && (table.Television() != afd.Panel16x9 || len(benches) == 1) {
+				continue // a SCART set has a fixed shape, and so has the panel of a user's own board
 			}
 			for _, t := range trials {
-				if t.board == nil {
-					t.board = splits[0]
-				}
-				t.Group, t.Board, t.OutputName = Group(group), t.board.Name, t.board.OutputName
-				t.table, t.Table, t.Television = table, table.Name(), table.Television()
-				if t.Name = t.name(); t.output == (scaler.Size{}) {
-					t.Panel = panelOf(t.Television, t.board.Screen, t.board.Output)
-				}
-				all = append(all, t)
+				all = append(all, t.setUp(Group(group), table, cmp.Or(t.board, benches[0])))
 			}
 		}
 	}
 	return all
+}
+
+// setUp returns t as a case of a group, with its table, its board and its name.
+func (t trial) setUp(group Group, table *afd.Table, board *Bench) trial {
+	t.Group = group
+	t.board = board
+	t.Board, t.OutputName = board.Name, board.OutputName
+	t.table = table
+	t.Table, t.Television = table.Name(), table.Television()
+	t.Name = t.name()
+	if t.output == (scaler.Size{}) {
+		t.Panel = panelOf(t.Television, board.Screen, board.Output)
+	}
+	return t
 }
 
 // panelOf returns the shape of the panel that a board is for, as Case.Panel gives it.
@@ -115,8 +121,9 @@ func contrast(f afd.Format) afd.Format {
 // to returns a trial like t for each format. Each is a switch from t.From, or else from its contrast.
 func (t trial) to(formats ...afd.Format) (trials []trial) {
 	from := t.From
-	for _, t.Format = range formats {
-		t.From = cmp.Or(from, contrast(t.Format))
+	for _, f := range formats {
+		t.Format = f
+		t.From = cmp.Or(from, contrast(f))
 		trials = append(trials, t)
 	}
 	return trials
@@ -133,14 +140,14 @@ func codeTrials() (trials []trial) {
 	return trials
 }
 
-// viewerTrials tries every setting on every table, since a table of one's own
-// may heed those that the built-in one ignores.
+// viewerTrials tries every setting on every table, since a user's own table
+// may depend on settings that the built-in one ignores.
 func viewerTrials() (trials []trial) {
 	for mode := range afd.Zoom14x9 + 1 {
 		for preference := range afd.PreferCutOut + 1 {
 			viewer := afd.Viewer{ScreenMode: mode, Preference: preference}
 			if viewer == (afd.Viewer{}) {
-				continue // the group Codes
+				continue // the group Codes has the default settings
 			}
 			for _, t := range codeTrials() {
 				t.Viewer, t.variant = viewer, viewerName(viewer)
@@ -155,8 +162,8 @@ func viewerName(v afd.Viewer) string {
 	return fmt.Sprintf("mode-%v/prefer-%v", v.ScreenMode, v.Preference)
 }
 
-func boardTrials(splits []*Bench) (trials []trial) {
-	for _, board := range splits {
+func boardTrials(benches []*Bench) (trials []trial) {
+	for _, board := range benches {
 		trials = append(trials, trial{variant: board.Name, board: board}.to(everyFormat()...)...)
 	}
 	return trials
@@ -192,7 +199,8 @@ func carriageTrials() []trial {
 	trials := trial{variant: "sparse", signal: gen.SparseAFD, Case: Case{Via: "AFD only at sequence headers and changes"}}.to(unlikeFormats...)
 	for _, f := range unlikeFormats {
 		t := change("mid-gop", f, f)
-		t.From.AFD, t.midGOP, t.Via = afd.Wider, true, "a new AFD on a P picture, with no sequence header"
+		t.From.AFD = afd.Wider
+		t.midGOP, t.Via = true, "a new AFD on a P picture, with no sequence header"
 		trials = append(trials, t)
 	}
 	for _, f := range []afd.Format{wide(8), narrow(2), narrow(3), narrow(4), narrow(8), narrow(10), narrow(11), narrow(13)} {

@@ -87,7 +87,8 @@ func ipTrials() (trials []trial) {
 		if form.wss {
 			t.Format, t.signal = narrow(afd.Centre14x9), gen.WSS
 		}
-		t.ip, t.rate, t.Via = form, form.rate, form.via
+		t.ip = form
+		t.rate, t.Via = form.rate, form.via
 		trials = append(trials, t)
 	}
 	return trials
@@ -111,7 +112,8 @@ func (f *ipForm) open(stream gen.Stream) (media.Source, error) {
 func (f *ipForm) judgeRepair(flows []media.Flow) judge.Finding {
 	var repaired, covered, lost int64
 	for _, flow := range flows {
-		repaired, lost = repaired+flow.Repaired, lost+flow.Lost
+		repaired += flow.Repaired
+		lost += flow.Lost
 		for _, leg := range flow.Legs {
 			covered += leg.Covered
 		}

@@ -10,7 +10,7 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-// limitedDecoder refuses what is beyond its limits. Unless it declares them, the loop must find them out.
+// limitedDecoder refuses what is beyond its limits. If it does not declare them, the control loop must learn them from its refusals.
 type limitedDecoder struct {
 	hal.Scaler
 	limits   hal.Limits
@@ -26,7 +26,9 @@ func (d limitedDecoder) Limits() hal.Limits {
 }
 
 func (d limitedDecoder) Place(p hal.Placement) error {
-	if d.limits.NoCrop && p.Crop != p.Source.Full() || d.limits.NoPlace && p.Dest != d.output.Full() {
+	cannotCrop := d.limits.NoCrop && p.Crop != p.Source.Full()
+	cannotPlace := d.limits.NoPlace && p.Dest != d.output.Full()
+	if cannotCrop || cannotPlace {
 		return hal.ErrRefused
 	}
 	return d.Scaler.Place(p)

@@ -36,7 +36,7 @@ type Bench struct {
 	*boards.Description
 	outlet  outlet         // before anything is set
 	limited limitedDecoder // zero unless the bench makes the decoder less able
-	// unmodelled names what the board is told, and no television sees.
+	// unmodelled names the board's settings and parts whose effect the simulated television cannot see.
 	unmodelled []string
 }
 
@@ -49,7 +49,8 @@ func NewBench(d *boards.Description) (*Bench, error) {
 	b := &Bench{Description: d, outlet: outlet{size: d.Output, noWSS: board.WSS == nil, noPin8: board.SCART == nil, noCrop: true, noPlace: true}}
 	for _, part := range []hal.Scaler{board.Decoder, board.Scaler} {
 		limits := limitsOf(part)
-		b.outlet.noCrop, b.outlet.noPlace = b.outlet.noCrop && limits.NoCrop, b.outlet.noPlace && limits.NoPlace
+		b.outlet.noCrop = b.outlet.noCrop && limits.NoCrop
+		b.outlet.noPlace = b.outlet.noPlace && limits.NoPlace
 	}
 	_, hasLine20 := board.WSS.(hal.Line20Encoder)
 	b.outlet.noLine20, b.outlet.signalled = !hasLine20, board.Signalled
@@ -62,17 +63,25 @@ func NewBench(d *boards.Description) (*Bench, error) {
 		}
 	}
 
-	// A chip whose input is fixed keeps to that size, whatever it is told. For any
-	// other, a size that is not the frame's is a fault for the judge to see.
-	told := scaler.Size{W: 496, H: 368}
-	first := cmp.Or(board.Decoder, board.Scaler)
-	if first != nil && first.Place(hal.Placement{Source: told, Crop: told.Full(), Dest: d.Output.Full()}) == nil {
-		state := chips.State()
-		if held := cmp.Or(state.Decoder.Placement, state.Scaler.Placement).Source; held != told {
-			b.outlet.input = held
-		}
-	}
+	b.outlet.input = fixedInput(cmp.Or(board.Decoder, board.Scaler), chips, d.Output)
 	return b, nil
+}
+
+// fixedInput returns the size at which a board's first chip takes every frame, or zero if that
+// follows the frame. It finds out by telling the chip an odd size, and seeing whether it keeps its own.
+func fixedInput(first hal.Scaler, chips *sim.Board, output scaler.Size) scaler.Size {
+	if first == nil {
+		return scaler.Size{}
+	}
+	told := scaler.Size{W: 496, H: 368}
+	if err := first.Place(hal.Placement{Source: told, Crop: told.Full(), Dest: output.Full()}); err != nil {
+		return scaler.Size{}
+	}
+	state := chips.State()
+	if held := cmp.Or(state.Decoder.Placement, state.Scaler.Placement).Source; held != told {
+		return held
+	}
+	return scaler.Size{}
 }
 
 // limitsOf returns what a part, or one that it wraps, declares that it cannot do.

@@ -39,8 +39,9 @@ func (r *recorder) frame(_ media.Picture, chips sim.State) {
 	if chips != r.last.chips {
 		r.Changes = append(r.Changes, r.frames)
 	}
-	// What was refused of the format before is no excuse for this one.
-	if reason := r.refused.take(); reason != "" && r.frames >= r.Due {
+	// A refusal from before the switch was of the previous format, and is no excuse for this one.
+	reason := r.refused.take()
+	if reason != "" && r.frames >= r.Due {
 		r.last.refusal, r.Rewrites = reason, true
 	}
 	r.last.chips = chips
@@ -64,7 +65,8 @@ func (s Suite) record(ctx context.Context, t trial) (*recorder, judge.Finding) {
 	}}
 	board := *t.board.Description
 	if t.output != (scaler.Size{}) {
-		board.Output, board.Screen, r.last.size = t.output, t.screen, t.output
+		board.Output, board.Screen = t.output, t.screen
+		r.last.size = t.output
 	}
 	source, err := t.open(stream)
 	if err != nil {

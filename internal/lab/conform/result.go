@@ -154,7 +154,8 @@ type Result struct {
 
 // add notes findings. Any one that goes against the box fails the case.
 func (r *Result) add(findings ...judge.Finding) {
-	if r.Findings = append(r.Findings, findings...); slices.ContainsFunc(findings, isFault) {
+	r.Findings = append(r.Findings, findings...)
+	if slices.ContainsFunc(findings, isFault) {
 		r.Verdict = judge.Fail
 	}
 }

@@ -36,7 +36,9 @@ func send(ctx context.Context, to string, config ipgen.Config) error {
 	if err != nil {
 		return err
 	}
-	if err = cmp.Or(transmission.Feed(ctx, socket), socket.Close()); err != nil && ctx.Err() == nil {
+	err = transmission.Feed(ctx, socket)
+	err = cmp.Or(err, socket.Close())
+	if err != nil && ctx.Err() == nil {
 		return fmt.Errorf("cannot send to %s: %w", to, err)
 	}
 	return nil

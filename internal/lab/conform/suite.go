@@ -85,7 +85,8 @@ func (s Suite) Run(ctx context.Context) (*Results, error) {
 		})
 	}
 	for i := 0; i < len(trials) && ctx.Err() == nil; i++ {
-		results.Tables, results.Boards = include(results.Tables, trials[i].Table), include(results.Boards, trials[i].Board)
+		results.Tables = include(results.Tables, trials[i].Table)
+		results.Boards = include(results.Boards, trials[i].Board)
 		results.Unmodelled = include(results.Unmodelled, trials[i].board.unmodelled...)
 		queue <- i
 	}
@@ -122,11 +123,11 @@ func (s Suite) trials() ([]trial, error) {
 
 func (s Suite) builtInTrials() ([]trial, error) {
 	tables, errTables := s.tables()
-	splits, errBoards := builtInBenches()
+	benches, errBoards := builtInBenches()
 	if err := cmp.Or(errTables, errBoards); err != nil {
 		return nil, err
 	}
-	return catalogue(tables, splits), nil
+	return catalogue(tables, benches), nil
 }
 
 // ownTrials returns the cases of each of the board's outputs, group by group.
@@ -188,8 +189,10 @@ func builtInBenches() ([]*Bench, error) {
 		return nil, err
 	}
 	for _, name := range slices.Sorted(maps.Keys(limitedDecoders)) {
-		board, b := *benches[1].Description, *benches[1]
-		board.Name, b.Description, b.limited = name, &board, limitedDecoders[name]
+		b := *benches[1] // a copy of sim-decoder
+		board := *b.Description
+		board.Name = name
+		b.Description, b.limited = &board, limitedDecoders[name]
 		b.outlet.noCrop, b.outlet.noPlace = b.limited.limits.NoCrop, b.limited.limits.NoPlace
 		benches = append(benches, &b)
 	}
@@ -199,7 +202,8 @@ func builtInBenches() ([]*Bench, error) {
 func loadAll[T any](load func(string) (T, error), names ...string) (all []T, err error) {
 	all = make([]T, len(names))
 	for i, name := range names {
-		if all[i], err = load(name); err != nil {
+		all[i], err = load(name)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -12,7 +12,7 @@ import (
 // rounding is how many pixels of the coded picture a margin may be out by.
 const rounding = 2
 
-// exact absorbs the error of floating point.
+// exact is the margin for the error of floating point.
 const exact = 1e-9
 
 func (m measurement) checkShape(tolerance Percent) Finding {
@@ -77,7 +77,7 @@ var sides = []side{
 	{"bottom", true, func(r television.Rect) float64 { return 1 - r.Bottom() }},
 }
 
-// lost returns how many pixels of r, on one side, are not on the screen for certain.
+// lost returns how many pixels of r, on one side, are certainly off the screen.
 func (m measurement) lost(r television.Rect, s side) float64 {
 	length := m.Format.Width
 	if s.vertical {
@@ -137,7 +137,9 @@ func (m measurement) checkFraming() Finding {
 	if lines := m.Output.To.H / needed; m.Set.Kind == afd.SCART16x9 && !m.hasViewport() && lines < 1-sliver {
 		return Framing.Fails("the box makes a letterbox for a widescreen set, which throws away %.0f %% of the lines", 100*(1-lines))
 	}
-	if centredAcross(m.active) && !centredAcross(p) || centredDown(m.active) && !centredDown(p) {
+	movedAcross := centredAcross(m.active) && !centredAcross(p)
+	movedDown := centredDown(m.active) && !centredDown(p)
+	if movedAcross || movedDown {
 		return Framing.Fails("the picture is off the centre of the %s", area)
 	}
 	switch {
@@ -155,7 +157,7 @@ func centredAcross(r television.Rect) bool { return math.Abs(r.X+r.W/2-0.5) <= s
 func centredDown(r television.Rect) bool   { return math.Abs(r.Y+r.H/2-0.5) <= sliver/2 }
 
 // bestSpan returns the share of the screen's width or height, whichever is more,
-// that the equipment could give the whole picture. Between television's own frames
+// that the equipment could give the whole picture. With the usual 4:3 and 16:9 frames
 // and screens it zooms only to 4:3, 14:9 and 16:9, so this is below 1 for bar data
 // that falls between those shapes.
 func (m measurement) bestSpan() float64 {
@@ -163,11 +165,12 @@ func (m measurement) bestSpan() float64 {
 		shown := television.View{From: taken, To: largestOfShape(m.shapeOf(taken), m.areaShape)}.Show(m.active)
 		return max(shown.W, shown.H)
 	}
-	ownShapes := m.Format.Ratio == afd.Ratio{} && !m.hasViewport() && (m.Set.Kind != afd.Panel16x9 || about(m.screenShape, wide))
+	usualFrame := m.Format.Ratio == afd.Ratio{}
+	usualScreen := m.Set.Kind != afd.Panel16x9 || about(m.screenShape, wide)
 	switch {
 	case m.NoCrop:
 		return span(television.Whole)
-	case !ownShapes:
+	case !usualFrame || !usualScreen || m.hasViewport():
 		return span(m.declared())
 	}
 	best := 0.0

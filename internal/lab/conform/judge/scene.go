@@ -57,7 +57,9 @@ func (m measurement) checkPicture(tolerance Percent) []Finding {
 	if m.picture.Empty() {
 		return []Finding{Protected.Fails("none of the picture is on the screen")}
 	}
-	shape, framing, choice := m.checkShape(tolerance), m.checkFraming(), m.checkChoice()
+	shape := m.checkShape(tolerance)
+	framing := m.checkFraming()
+	choice := m.checkChoice()
 	why := ""
 	switch {
 	case shape.Verdict == Fail && m.canOnlySignal():
@@ -68,7 +70,9 @@ func (m measurement) checkPicture(tolerance Percent) []Finding {
 		why = m.Beyond
 	}
 	if why != "" {
-		shape, framing, choice = Shape.Skips("%s", why), Framing.Skips("%s", why), Choice.Skips("%s", why)
+		shape = Shape.Skips("%s", why)
+		framing = Framing.Skips("%s", why)
+		choice = Choice.Skips("%s", why)
 	}
 	return []Finding{shape, m.checkProtected(), framing, choice}
 }
@@ -84,7 +88,7 @@ const (
 // thinnest real bar is three times as thick.
 const sliver = 0.02
 
-// measurement is a scene with a ruler held against it.
+// measurement is a scene, with the shapes and rectangles that the checks need.
 type measurement struct {
 	Scene
 	screen television.View
@@ -102,11 +106,16 @@ func (s Scene) measure() measurement {
 	card := testcard.LayoutOf(s.Format)
 	w, h := float64(s.Format.Width), float64(s.Format.Height)
 	m := measurement{
-		Scene: s, screen: s.Screen(), active: television.Rect(card.Active.ShareOf(s.Format)), protected: television.Rect(card.Protected.ShareOf(s.Format)),
-		frameShape: card.PixelAspect * w / h, screenShape: s.Set.Shape().Float(),
+		Scene:       s,
+		screen:      s.Screen(),
+		active:      television.Rect(card.Active.ShareOf(s.Format)),
+		protected:   television.Rect(card.Protected.ShareOf(s.Format)),
+		frameShape:  card.PixelAspect * w / h,
+		screenShape: s.Set.Shape().Float(),
 	}
 	area := cmp.Or(s.Viewport, television.Whole)
-	m.areaShape, m.visible = m.screenShape*area.W/area.H, m.active.Intersect(m.screen.From)
+	m.areaShape = m.screenShape * area.W / area.H
+	m.visible = m.active.Intersect(m.screen.From)
 	m.picture = television.View{From: area, To: television.Whole}.Show(m.screen.Show(m.active))
 	m.stretch = m.screenShape / m.roundAt(m.screen)
 	return m
@@ -127,8 +136,10 @@ func (m measurement) declared() television.Rect {
 // on as it came, for want of a crop that has the screen's shape and holds the picture.
 func (m measurement) canOnlySignal() bool {
 	crop, picture := largestOfShape(m.screenShape, m.frameShape), m.declared()
-	holds := picture.W <= crop.W+exact && picture.H <= crop.H+exact && centredAcross(picture) && centredDown(picture)
-	return m.NoPlace && m.Output == television.Unchanged && (m.NoCrop || !holds)
+	fits := picture.W <= crop.W+exact && picture.H <= crop.H+exact
+	centred := centredAcross(picture) && centredDown(picture)
+	couldCrop := !m.NoCrop && fits && centred
+	return m.NoPlace && m.Output == television.Unchanged && !couldCrop
 }
 
 // largestOfShape returns the largest part of that shape in the centre of a picture.

@@ -52,7 +52,8 @@ func (v View) Blank() bool { return v.From.Empty() || v.To.Empty() }
 
 // Show returns where the visible part of r ends up, or the zero Rect.
 func (v View) Show(r Rect) Rect {
-	if r = r.Intersect(v.From); r.Empty() || v.Blank() {
+	r = r.Intersect(v.From)
+	if r.Empty() || v.Blank() {
 		return Rect{}
 	}
 	return v.Unclipped(r)
