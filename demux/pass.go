@@ -23,7 +23,7 @@ type pass struct {
 	d       *Demux
 	name    string
 	options input.Options
-	file    *input.File
+	file    *input.FileWatch
 
 	in     *input.Input // nil until it has been opened
 	events chan inputEvent

@@ -8,9 +8,9 @@ import (
 	"example.com/aspectd/internal/media/container"
 )
 
-// File notices when a recording or a named pipe grows, or when another file takes its name.
-// A nil File, which stands for any other input, never changes. Its methods are safe for concurrent use.
-type File struct {
+// FileWatch notices when a recording or a named pipe grows, or when another file takes its name.
+// A nil FileWatch, which stands for any other input, never changes. Its methods are safe for concurrent use.
+type FileWatch struct {
 	name string
 
 	mu      sync.Mutex
@@ -21,12 +21,12 @@ type File struct {
 }
 
 // Identify notes what has that name now. It returns nil unless that is a regular file or a named pipe.
-func Identify(name string) *File {
+func Identify(name string) *FileWatch {
 	info, err := os.Stat(name)
 	if err != nil || name == Stdin {
 		return nil
 	}
-	f := &File{name: name, checked: info, size: info.Size()}
+	f := &FileWatch{name: name, checked: info, size: info.Size()}
 	switch info.Mode().Type() {
 	case 0: // a regular file
 		f.head, _ = container.Head(name, sniffSize) // Open will report any error
@@ -39,7 +39,7 @@ func Identify(name string) *File {
 
 // Replaced reports whether the name now stands for another file, or the file has
 // been written again from its start. One that is only deleted can still be read.
-func (f *File) Replaced() bool {
+func (f *FileWatch) Replaced() bool {
 	if f == nil {
 		return false
 	}
@@ -69,7 +69,7 @@ func (f *File) Replaced() bool {
 }
 
 // Grown reports whether the file is longer than when this was last asked.
-func (f *File) Grown() bool {
+func (f *FileWatch) Grown() bool {
 	if f == nil {
 		return false
 	}

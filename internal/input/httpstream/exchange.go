@@ -52,7 +52,7 @@ func (q httpRequest) text() string {
 	return strings.Join(lines, "\r\n") + "\r\n\r\n"
 }
 
-type response struct {
+type httpResponse struct {
 	status int
 	header textproto.MIMEHeader
 	length int64
@@ -63,7 +63,7 @@ type response struct {
 	patience time.Duration
 }
 
-func (c Client) send(ctx context.Context, q httpRequest) (*response, error) {
+func (c Client) send(ctx context.Context, q httpRequest) (*httpResponse, error) {
 	deadline := time.Now().Add(2 * c.Patience)
 	dialer := net.Dialer{Deadline: deadline}
 	conn, err := dialer.DialContext(ctx, "tcp", net.JoinHostPort(q.url.Hostname(), cmp.Or(q.url.Port(), "80")))
@@ -72,7 +72,7 @@ func (c Client) send(ctx context.Context, q httpRequest) (*response, error) {
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	context.AfterFunc(ctx, func() { conn.Close() })
-	r := &response{conn: conn, close: cancel, patience: c.Patience}
+	r := &httpResponse{conn: conn, close: cancel, patience: c.Patience}
 
 	_ = conn.SetDeadline(deadline) // if it is closed, the write says so
 	_, err = io.WriteString(conn, q.text())
@@ -97,7 +97,7 @@ func cause(err error) error {
 	return err
 }
 
-func (r *response) readHead(from io.Reader) error {
+func (r *httpResponse) readHead(from io.Reader) error {
 	limited := &io.LimitedReader{R: from, N: maxHead}
 	buffered := bufio.NewReader(limited)
 	lines := textproto.NewReader(buffered)
@@ -119,7 +119,7 @@ func (r *response) readHead(from io.Reader) error {
 	return nil
 }
 
-func (r *response) readStatus(lines *textproto.Reader) error {
+func (r *httpResponse) readStatus(lines *textproto.Reader) error {
 	line, err := lines.ReadLine()
 	if errors.Is(err, io.EOF) {
 		return errors.New("the server closed the connection without an answer")
@@ -142,7 +142,7 @@ func (r *response) readStatus(lines *textproto.Reader) error {
 	return err
 }
 
-func (r *response) Read(p []byte) (int, error) {
+func (r *httpResponse) Read(p []byte) (int, error) {
 	_ = r.conn.SetReadDeadline(time.Now().Add(r.patience)) // if it is closed, the read says so
 	n, err := r.body.Read(p)
 	if errors.Is(err, os.ErrDeadlineExceeded) {
@@ -151,11 +151,11 @@ func (r *response) Read(p []byte) (int, error) {
 	return n, cause(err)
 }
 
-func (r *response) isRedirect() bool {
+func (r *httpResponse) isRedirect() bool {
 	return slices.Contains([]int{301, 302, 303, 307, 308}, r.status)
 }
 
-func (r *response) failure() error {
+func (r *httpResponse) failure() error {
 	meaning := map[int]string{
 		401: ": the name or the password is wrong",
 		403: ": access is forbidden",

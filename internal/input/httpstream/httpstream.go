@@ -43,20 +43,20 @@ type Client struct {
 	Patience time.Duration
 }
 
-// Stream is the body of a response. Close may be called during a Read, and ends it.
-type Stream struct {
+// Body is the body of a response. Close may be called during a Read, and ends it.
+type Body struct {
 	ctx    context.Context
 	cancel context.CancelFunc
 	client Client
 	url    *url.URL
 
-	body         *response
+	body         *httpResponse
 	length, read int64
 	resumedAt    int64 // where the present connection began
 }
 
 // Open returns once the server has answered. The stream ends with ctx.
-func (c Client) Open(ctx context.Context, name string) (*Stream, error) {
+func (c Client) Open(ctx context.Context, name string) (*Body, error) {
 	address, err := url.Parse(name)
 	if err != nil || address.Scheme != "http" || address.Hostname() == "" {
 		return nil, ErrBadURL
@@ -68,15 +68,15 @@ func (c Client) Open(ctx context.Context, name string) (*Stream, error) {
 		cancel()
 		return nil, err
 	}
-	return &Stream{ctx: ctx, cancel: cancel, client: c, url: address, body: body, length: body.length}, nil
+	return &Body{ctx: ctx, cancel: cancel, client: c, url: address, body: body, length: body.length}, nil
 }
 
 // Live reports whether the server gave no length, as it would for a recording.
-func (s *Stream) Live() bool { return s.length == unknownLength }
+func (s *Body) Live() bool { return s.length == unknownLength }
 
 // Read reads the body. If a recording's connection breaks, as it may during a long pause,
 // Read connects again and asks for the rest.
-func (s *Stream) Read(p []byte) (int, error) {
+func (s *Body) Read(p []byte) (int, error) {
 	n, err := s.body.Read(p)
 	s.read += int64(n)
 	switch {
@@ -96,7 +96,7 @@ func (s *Stream) Read(p []byte) (int, error) {
 }
 
 // resume asks for the bytes that have not been read, and reports whether the server is sending them.
-func (s *Stream) resume() bool {
+func (s *Body) resume() bool {
 	s.body.close()
 	s.resumedAt = s.read
 	body, err := s.client.follow(s.ctx, s.url, s.read)
@@ -113,13 +113,13 @@ func (s *Stream) resume() bool {
 }
 
 // Close ends the connection.
-func (s *Stream) Close() error {
+func (s *Body) Close() error {
 	s.cancel()
 	return nil
 }
 
 // follow asks for the bytes from offset on, through any redirects.
-func (c Client) follow(ctx context.Context, address *url.URL, offset int64) (*response, error) {
+func (c Client) follow(ctx context.Context, address *url.URL, offset int64) (*httpResponse, error) {
 	for range maxRedirects + 1 {
 		r, err := c.logIn(ctx, httpRequest{url: address, offset: offset})
 		if err != nil {
@@ -155,7 +155,7 @@ func redirected(from *url.URL, location string) (*url.URL, error) {
 }
 
 // logIn sends a request without a login. If the server asks for one, it sends the request again with the kind asked for.
-func (c Client) logIn(ctx context.Context, q httpRequest) (*response, error) {
+func (c Client) logIn(ctx context.Context, q httpRequest) (*httpResponse, error) {
 	r, err := c.send(ctx, q)
 	if err != nil || r.status != statusUnauthorized {
 		return r, err

@@ -183,7 +183,7 @@ func FuzzResponse(f *testing.F) {
 	f.Add([]byte("HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2;x\r\nab\r\n0\r\n\r\n"))
 	f.Add([]byte("HTTP/1.1 100\r\n\r\nHTTP/1.0 206\r\nContent-Length: 2\r\n\r\nabc"))
 	f.Fuzz(func(t *testing.T, answer []byte) {
-		var r response
+		var r httpResponse
 		if r.readHead(bytes.NewReader(answer)) != nil {
 			return
 		}
