@@ -17,8 +17,16 @@ type Crop struct{ Top, Bottom, Left, Right byte }
 // Matroska returns a file of FFmpeg's with a crop, and no display size.
 func Matroska(t testing.TB, file []byte, c Crop) []byte {
 	t.Helper()
-	const tracksID, entryID, videoID, voidID = "\x16\x54\xAE\x6B", "\xAE", "\xE0", "\xEC"
-	const displayWidth, displayHeight, displayUnit, checksum = "\x54\xB0", "\x54\xBA", "\x54\xB2", "\xBF"
+	const (
+		tracksID      = "\x16\x54\xAE\x6B"
+		entryID       = "\xAE"
+		videoID       = "\xE0"
+		voidID        = "\xEC"
+		displayWidth  = "\x54\xB0"
+		displayHeight = "\x54\xBA"
+		displayUnit   = "\x54\xB2"
+		checksum      = "\xBF"
+	)
 	var rewrite func(b []byte) []byte
 	rewrite = func(b []byte) (out []byte) {
 		for len(b) > 0 {
@@ -122,7 +130,9 @@ const (
 // That takes the place of the fill after the package's system item, so the index stays true.
 func WithAncillary(file []byte, formatOf func(frame int) afd.Format) []byte {
 	file = slices.Clone(file)
-	for at, fill, frame := 0, 0, 0; at < len(file); {
+	fill := 0 // where the latest fill item starts
+	frame := 0
+	for at := 0; at < len(file); {
 		size, value := int(file[at+16]), at+17
 		if size >= 0x80 {
 			digits := file[value : value+size&0x7F]
