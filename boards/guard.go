@@ -9,17 +9,17 @@ import (
 	"example.com/aspectd/wss"
 )
 
-// guard wraps a device that is not read back, because it cannot be or because the board
+// resetGuard wraps a device that is not read back, because it cannot be or because the board
 // file says so. Its Verify repeats the last successful write, or does nothing if
 // verifying is off. The types below add the write methods of each kind of device.
-type guard[D fmt.Stringer] struct {
+type resetGuard[D fmt.Stringer] struct {
 	device    D
 	mode      verifyMode
 	lastWrite func() error
 }
 
 // do makes a write, and remembers it if it succeeds.
-func (g *guard[D]) do(write func() error) error {
+func (g *resetGuard[D]) do(write func() error) error {
 	err := write()
 	if err == nil {
 		g.lastWrite = write
@@ -27,7 +27,7 @@ func (g *guard[D]) do(write func() error) error {
 	return err
 }
 
-func (g *guard[D]) Verify() error {
+func (g *resetGuard[D]) Verify() error {
 	if g.lastWrite == nil || g.mode == verifyOff {
 		return nil
 	}
@@ -37,14 +37,14 @@ func (g *guard[D]) Verify() error {
 	return g.lastWrite()
 }
 
-func (g *guard[D]) String() string { return g.device.String() }
+func (g *resetGuard[D]) String() string { return g.device.String() }
 
-func (g *guard[D]) Unwrap() fmt.Stringer { return g.device }
+func (g *resetGuard[D]) Unwrap() fmt.Stringer { return g.device }
 
-type guardedScaler struct{ guard[hal.Scaler] }
+type guardedScaler struct{ resetGuard[hal.Scaler] }
 
 func guardScaler(d hal.Scaler, mode verifyMode) hal.Scaler {
-	return &guardedScaler{guard[hal.Scaler]{device: d, mode: mode}}
+	return &guardedScaler{resetGuard[hal.Scaler]{device: d, mode: mode}}
 }
 
 func (g *guardedScaler) Place(p hal.Placement) error {
@@ -52,7 +52,7 @@ func (g *guardedScaler) Place(p hal.Placement) error {
 }
 
 type (
-	guardedWSS    struct{ guard[hal.WSSEncoder] }
+	guardedWSS    struct{ resetGuard[hal.WSSEncoder] }
 	guardedLine20 struct {
 		guardedWSS
 		encoder hal.Line20Encoder
@@ -60,7 +60,7 @@ type (
 )
 
 func guardWSS(d hal.WSSEncoder, mode verifyMode) hal.WSSEncoder {
-	guarded := guardedWSS{guard[hal.WSSEncoder]{device: d, mode: mode}}
+	guarded := guardedWSS{resetGuard[hal.WSSEncoder]{device: d, mode: mode}}
 	if encoder, ok := d.(hal.Line20Encoder); ok {
 		return &guardedLine20{guarded, encoder}
 	}
@@ -75,20 +75,20 @@ func (g *guardedLine20) SetLine20(id wss.VideoID) error {
 	return g.do(func() error { return g.encoder.SetLine20(id) })
 }
 
-type guardedSCART struct{ guard[hal.SCART] }
+type guardedSCART struct{ resetGuard[hal.SCART] }
 
 func guardSCART(d hal.SCART, mode verifyMode) hal.SCART {
-	return &guardedSCART{guard[hal.SCART]{device: d, mode: mode}}
+	return &guardedSCART{resetGuard[hal.SCART]{device: d, mode: mode}}
 }
 
 func (g *guardedSCART) SetPin8(level afd.Pin8) error {
 	return g.do(func() error { return g.device.SetPin8(level) })
 }
 
-type guardedPart struct{ guard[hal.Part] }
+type guardedPart struct{ resetGuard[hal.Part] }
 
 func guardPart(d hal.Part, mode verifyMode) hal.Part {
-	return &guardedPart{guard[hal.Part]{device: d, mode: mode}}
+	return &guardedPart{resetGuard[hal.Part]{device: d, mode: mode}}
 }
 
 func (g *guardedPart) Role() string { return g.device.Role() }

@@ -26,20 +26,20 @@ const (
 // because no filter is free, most kernels oops at the next close while they hold the
 // demux's lock, and the player hangs until a reboot.
 type DVBFilter struct {
-	*pidFilterSet // a pointer keeps DVBFilter comparable
+	*demuxTapSet // a pointer keeps DVBFilter comparable
 }
 
-type pidFilterSet struct {
+type demuxTapSet struct {
 	device DVB
 	open   nodeOpener
 
 	mu         sync.Mutex
-	filters    []*pidFilter // nil once closed
-	packetRest []byte       // the rest of a packet that did not fit in the last Read
+	filters    []*demuxTap // nil once closed
+	packetRest []byte      // the rest of a packet that did not fit in the last Read
 }
 
-// pidFilter is one PID's descriptor, and the batch that was last read from it.
-type pidFilter struct {
+// demuxTap is one PID's descriptor, and the batch that was last read from it.
+type demuxTap struct {
 	deviceNode
 	pid       uint16
 	capacity  int // of the kernel's buffer
@@ -49,7 +49,7 @@ type pidFilter struct {
 
 // OpenDVBFilter starts to read one PID, or with 0x2000 all of them.
 func OpenDVBFilter(d DVB, pid uint16) (*DVBFilter, error) {
-	f := &DVBFilter{&pidFilterSet{device: d, open: openUnpolled}}
+	f := &DVBFilter{&demuxTapSet{device: d, open: openUnpolled}}
 	if err := f.Add(pid); err != nil {
 		return nil, err
 	}
@@ -80,12 +80,12 @@ func (f *DVBFilter) add(pid uint16, capacity int) error {
 	if err != nil {
 		return err
 	}
-	f.filters = append(f.filters, &pidFilter{deviceNode: n, pid: pid, capacity: capacity})
+	f.filters = append(f.filters, &demuxTap{deviceNode: n, pid: pid, capacity: capacity})
 	return nil
 }
 
 func (f *DVBFilter) find(pid uint16) int {
-	return slices.IndexFunc(f.filters, func(t *pidFilter) bool { return t.pid == pid })
+	return slices.IndexFunc(f.filters, func(t *demuxTap) bool { return t.pid == pid })
 }
 
 // Remove stops reading a PID, and gives its filter back.
@@ -144,7 +144,7 @@ func (f *DVBFilter) merge(p []byte) (n int) {
 }
 
 // earliest returns the filter whose packet comes next, or nil if every batch has been delivered.
-func (f *DVBFilter) earliest() (first *pidFilter) {
+func (f *DVBFilter) earliest() (first *demuxTap) {
 	for _, t := range f.filters {
 		if t.delivered >= t.packets() {
 			continue
@@ -156,16 +156,16 @@ func (f *DVBFilter) earliest() (first *pidFilter) {
 	return first
 }
 
-func (t *pidFilter) packets() int { return len(t.batch) / packetSize }
+func (t *demuxTap) packets() int { return len(t.batch) / packetSize }
 
 // precedes reports whether t's next packet should go before other's. A packet's place is the
 // fraction of its batch that lies before its middle: (delivered + ½) / packets.
-func (t *pidFilter) precedes(other *pidFilter) bool {
+func (t *demuxTap) precedes(other *demuxTap) bool {
 	return (2*t.delivered+1)*other.packets() < (2*other.delivered+1)*t.packets()
 }
 
 // fetch reads the next batch. It keeps the start of a packet that the last one cut short.
-func (t *pidFilter) fetch() error {
+func (t *demuxTap) fetch() error {
 	rest := t.batch[t.delivered*packetSize:]
 	kept := copy(t.batch, rest)
 	t.batch, t.delivered = t.batch[:kept], 0

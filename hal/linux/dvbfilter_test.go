@@ -28,7 +28,7 @@ type fakeTap struct {
 
 func newFakeDemux(t *testing.T, free int, pids ...uint16) (*fakeDemux, *DVBFilter) {
 	d := &fakeDemux{t: t, free: free, byPID: map[uint16]*fakeTap{}}
-	f := &DVBFilter{&pidFilterSet{open: func(string) (deviceNode, error) { return &fakeTap{demux: d}, nil }}}
+	f := &DVBFilter{&demuxTapSet{open: func(string) (deviceNode, error) { return &fakeTap{demux: d}, nil }}}
 	for _, pid := range pids {
 		bustest.Must(t, f.Add(pid))
 	}

@@ -43,15 +43,15 @@ type State struct {
 // Board is a set of simulated chips on their buses.
 type Board struct {
 	mu        sync.Mutex
-	sockets   []*socket
+	sockets   []*chipSocket
 	watchPin8 func(afd.Pin8)
 
 	reporting sync.Mutex // keeps the callbacks from running at once
 	trace     func(Transaction)
 }
 
-// socket is a place on the board, with the chip that is in it.
-type socket struct {
+// chipSocket is a place on the board, with the chip that is in it.
+type chipSocket struct {
 	role    Role
 	model   Chip
 	bus     string
@@ -97,16 +97,16 @@ func (b *Board) WatchPin8(watch func(afd.Pin8)) {
 }
 
 // attach adds a socket to the board, in place of any with the same role.
-func (b *Board) attach(p *socket) {
+func (b *Board) attach(p *chipSocket) {
 	p.model.Reset()
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	b.sockets = append(slices.DeleteFunc(b.sockets, func(old *socket) bool { return old.role == p.role }), p)
+	b.sockets = append(slices.DeleteFunc(b.sockets, func(old *chipSocket) bool { return old.role == p.role }), p)
 }
 
 // change calls f under the lock for the socket with that role, if the board has one. If that
 // changes the level of pin 8, it then calls the watcher.
-func (b *Board) change(role Role, f func(*socket)) {
+func (b *Board) change(role Role, f func(*chipSocket)) {
 	var before, after State
 	b.mu.Lock()
 	watch := b.watchPin8
@@ -131,7 +131,7 @@ func (b *Board) change(role Role, f func(*socket)) {
 
 // show adds what the chip holds to s. A model always writes s.Scaler, because it does not know
 // whether it is the decoder. So for the decoder, the two stages are swapped around the call.
-func (p *socket) show(s *State) {
+func (p *chipSocket) show(s *State) {
 	if p.role != Decoder {
 		p.model.Show(s)
 		return

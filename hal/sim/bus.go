@@ -52,7 +52,7 @@ func (noWaits) Wait(time.Duration) {}
 
 // AttachI2C puts c at an address on the named bus, and returns the bus.
 func (b *Board) AttachI2C(role Role, bus string, address uint16, c Chip) i2c.Bus {
-	b.attach(&socket{role: role, model: c, bus: bus, address: address})
+	b.attach(&chipSocket{role: role, model: c, bus: bus, address: address})
 	return simulatedI2C{board: b, name: bus}
 }
 
@@ -95,12 +95,12 @@ func (b simulatedI2C) find(address uint16) (Role, Chip) {
 // Tx makes a transfer with a part's chip without its driver knowing, as another program
 // would. It is not traced, and no fault stops it.
 func (b *Board) Tx(role Role, w, r []byte) {
-	b.change(role, func(p *socket) { p.model.Tx(w, r) })
+	b.change(role, func(p *chipSocket) { p.model.Tx(w, r) })
 }
 
 // AttachSPI puts c on the named port, and returns the connection to it.
 func (b *Board) AttachSPI(role Role, port string, c SPIChip) spi.Conn {
-	b.attach(&socket{role: role, model: c})
+	b.attach(&chipSocket{role: role, model: c})
 	return spiConn{board: b, role: role, name: port, chip: c}
 }
 
@@ -143,7 +143,7 @@ func (c spiConn) TxPackets(packets []spi.Packet) error {
 // AttachDevice adds a chip that is on no bus, and returns a connection to it. That
 // stands in for mapped registers, as regmap.NewMemory takes them, or for a vendor's SDK.
 func (b *Board) AttachDevice(role Role, name string, c Chip) conn.Conn {
-	b.attach(&socket{role: role, model: c})
+	b.attach(&chipSocket{role: role, model: c})
 	return deviceConn{board: b, role: role, name: name, chip: c}
 }
 

@@ -16,18 +16,20 @@ type injectedFault struct {
 // Fail makes every transaction with a part fail, until Heal. Like the other
 // faults, it does nothing to a part that the board lacks.
 func (b *Board) Fail(role Role) {
-	b.change(role, func(p *socket) { p.fault = injectedFault{failing: true, healed: p.fault.healed} })
+	b.change(role, func(p *chipSocket) { p.fault = injectedFault{failing: true, healed: p.fault.healed} })
 }
 
 // FailAfter lets n more transactions through and then fails the rest, until
 // Heal. The chip receives half the bytes of the first that fails.
 func (b *Board) FailAfter(role Role, n int) {
-	b.change(role, func(p *socket) { p.fault = injectedFault{failing: true, spared: n, tear: true, healed: p.fault.healed} })
+	b.change(role, func(p *chipSocket) {
+		p.fault = injectedFault{failing: true, spared: n, tear: true, healed: p.fault.healed}
+	})
 }
 
 // Hang makes transactions with a part wait until Heal, and then go through.
 func (b *Board) Hang(role Role) {
-	b.change(role, func(p *socket) {
+	b.change(role, func(p *chipSocket) {
 		if p.fault.healed == nil {
 			p.fault.healed = make(chan struct{})
 		}
@@ -36,7 +38,7 @@ func (b *Board) Hang(role Role) {
 
 // Heal ends a part's faults.
 func (b *Board) Heal(role Role) {
-	b.change(role, func(p *socket) {
+	b.change(role, func(p *chipSocket) {
 		if p.fault.healed != nil {
 			close(p.fault.healed)
 		}
@@ -46,7 +48,7 @@ func (b *Board) Heal(role Role) {
 
 // Reset puts a chip back as it is at power-on.
 func (b *Board) Reset(role Role) {
-	b.change(role, func(p *socket) { p.model.Reset() })
+	b.change(role, func(p *chipSocket) { p.model.Reset() })
 }
 
 // transact applies a part's faults to a transaction of size bytes. It waits while the part
@@ -54,7 +56,7 @@ func (b *Board) Reset(role Role) {
 func (b *Board) transact(role Role, size int, deliver func(n int)) (err error) {
 	for {
 		var healed chan struct{}
-		b.change(role, func(p *socket) {
+		b.change(role, func(p *chipSocket) {
 			f := &p.fault
 			switch {
 			case f.healed != nil:

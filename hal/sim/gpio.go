@@ -11,7 +11,7 @@ import (
 
 // AttachPins puts c on the named lines, and returns them.
 func (b *Board) AttachPins(role Role, names []string, c Chip) (lines []gpio.PinOut) {
-	b.attach(&socket{role: role, model: c})
+	b.attach(&chipSocket{role: role, model: c})
 	for i, name := range names {
 		lines = append(lines, gpioLine{b, role, c, i, name})
 	}

@@ -51,14 +51,14 @@ type Dev struct {
 	dev    i2c.Dev
 	config Config
 
-	held    hal.Output // what the last successful Apply was given
-	staged  *snapshot  // what Stage read, or nil
+	held    hal.Output    // what the last successful Apply was given
+	staged  *registerDump // what Stage read, or nil
 	restore restorePoint
 	note    *memo.Note[restorePoint]
 }
 
-// snapshot is what the chip held before a write.
-type snapshot struct {
+// registerDump is what the chip held before a write.
+type registerDump struct {
 	frame avi.InfoFrame
 	sync  syncSetUp
 }
@@ -108,7 +108,7 @@ func (d *Dev) Stage(hal.Output) error {
 	if err != nil {
 		return err
 	}
-	d.staged = &snapshot{frame, sync}
+	d.staged = &registerDump{frame, sync}
 	return nil
 }
 
