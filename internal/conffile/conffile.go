@@ -52,7 +52,7 @@ func Apply(flags *pflag.FlagSet, paths []string) (warnings []string, err error) 
 // checkNames refuses a misspelt setting, which would leave the default in force.
 // Any other name may be a spare value, or be meant for the environment, so it only gets a warning.
 func (all assignments) checkNames() (warnings []string, err error) {
-	var errs []error
+	var misspelt []string
 	for name, a := range all {
 		if a.expanded || slices.Contains(names, name) {
 			continue
@@ -62,12 +62,16 @@ func (all assignments) checkNames() (warnings []string, err error) {
 			return !alsoInFile && levenshtein.ComputeDistance(name, known) <= 2
 		})
 		if i >= 0 {
-			errs = append(errs, fmt.Errorf("%s: there is no setting %s; did you mean %s?", a.at, name, names[i]))
+			misspelt = append(misspelt, fmt.Sprintf("%s: there is no setting %s; did you mean %s?", a.at, name, names[i]))
 		}
 		warnings = append(warnings, fmt.Sprintf("%s: %s is not BOARD, INPUT or OPTIONS, so aspectd passes over it", a.at, name))
 	}
+	if len(misspelt) > 0 {
+		slices.Sort(misspelt)
+		return nil, errors.New(strings.Join(misspelt, "\n"))
+	}
 	slices.Sort(warnings)
-	return warnings, errors.Join(errs...)
+	return warnings, nil
 }
 
 func (all assignments) setFlags(flags *pflag.FlagSet) error {

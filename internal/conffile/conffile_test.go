@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -141,4 +142,17 @@ func FuzzParse(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestSeveralMisspellingsComeInOneOrder(t *testing.T) {
+	for range 30 { // the assignments are kept in a map
+		_, _, err := load(t, "BORAD=x\nINPTU=y\nOPTOINS=z\n")
+		if err == nil {
+			t.Fatal("the file is accepted")
+		}
+		lines := strings.Split(err.Error(), "\n")
+		if len(lines) != 3 || !slices.IsSorted(lines) {
+			t.Fatalf("the error is:\n%v", err)
+		}
+	}
 }
