@@ -14,7 +14,7 @@ import (
 // Type is the "type" field that every record begins with.
 type Type string
 
-// Seconds is a time as JSON gives it.
+// Seconds is a length of time in seconds, which is how the records give it.
 type Seconds float64
 
 // InSeconds rounds d to the microsecond.
@@ -108,9 +108,9 @@ type Apply struct {
 	afd.Format
 	afd.Plan
 	OnScreen afd.OnScreen `json:"on_screen,omitzero"`
-	// Forced says that the format is the console's, and not the broadcast's.
+	// Forced says that the format comes from the console's "force", not from the broadcast.
 	Forced bool `json:"forced,omitempty"`
-	// Assumed says the same of its AFD alone.
+	// Assumed says that the format's AFD comes from the console's "assume".
 	Assumed bool `json:"assumed,omitempty"`
 }
 
