@@ -88,7 +88,7 @@ func (l *inputLog) update(d *Demux) {
 
 // logReason logs why the picture is not known. A reason must be seen twice in a row,
 // since many pass as a stream starts.
-func (l *inputLog) logReason(s *snapshot, counters *Counters) {
+func (l *inputLog) logReason(s *statusSnapshot, counters *Counters) {
 	reason, kind := s.reason()
 	before := l.reason
 	l.reason = strings.Join(strings.FieldsFunc(reason, unicode.IsDigit), "") // a count in it may rise

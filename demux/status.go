@@ -94,8 +94,8 @@ type Status struct {
 // Status returns a snapshot. It waits for no device.
 func (d *Demux) Status() Status { return d.snapshot().status() }
 
-// snapshot is a copy of all that Status and the log need.
-type snapshot struct {
+// statusSnapshot is a copy of all that Status and the log need.
+type statusSnapshot struct {
 	now       time.Time
 	timing    timeline.Timing
 	signal    bool
@@ -104,8 +104,8 @@ type snapshot struct {
 	input     inputStatus
 }
 
-func (d *Demux) snapshot() *snapshot {
-	s := &snapshot{now: time.Now()}
+func (d *Demux) snapshot() *statusSnapshot {
+	s := &statusSnapshot{now: time.Now()}
 	s.timing = d.timeline.Timing(s.now)
 	s.signal = s.timing.Given || d.timeline.Signal(s.now, false)
 	if !s.signal {
@@ -120,7 +120,7 @@ func (d *Demux) snapshot() *snapshot {
 	return s
 }
 
-func (s *snapshot) status() Status {
+func (s *statusSnapshot) status() Status {
 	v := &s.viewer
 	status := Status{
 		Input: plain.URL(s.input.name), Signal: s.signal, Given: s.timing.Given, Selection: v.namedSelection, Following: v.following,
@@ -140,7 +140,7 @@ func (s *snapshot) status() Status {
 	return status
 }
 
-func (s *snapshot) player() string { return cmp.Or(s.viewer.playback.Player, "the player") }
+func (s *statusSnapshot) player() string { return cmp.Or(s.viewer.playback.Player, "the player") }
 
 // reasonKind is the kind of reason why the picture is not known.
 type reasonKind uint8
@@ -155,7 +155,7 @@ const (
 )
 
 // reason says why the picture on screen is not known.
-func (s *snapshot) reason() (string, reasonKind) {
+func (s *statusSnapshot) reason() (string, reasonKind) {
 	in, v := &s.input, &s.viewer
 	isStarting := s.now.Sub(in.begun) < timeline.LostAfter || s.now.Sub(v.since) < timeline.LostAfter
 	switch {
