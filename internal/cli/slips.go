@@ -4,6 +4,7 @@ package cli
 // message names the slip and its cure.
 
 import (
+	"cmp"
 	"encoding/csv"
 	"errors"
 	"fmt"
@@ -192,10 +193,27 @@ func looksLikeFile(word string) bool {
 	return err == nil && !info.IsDir()
 }
 
-// message returns the text of err. A failure to connect loses the words of Go's
-// net package: "dial unix box.sock: connect: refused" becomes "box.sock: refused".
-func message(err error) string {
-	text := err.Error()
+// message returns the text of err, without the names of Go's own functions.
+func message(err error) string { return withoutFileOp(withoutNetOp(err.Error(), err), err) }
+
+// withoutFileOp rewords the part of text that comes from package os: "stat a.ts: no such file"
+// becomes "a.ts: no such file". It does not repeat a name that stands just before.
+func withoutFileOp(text string, err error) string {
+	var failed *os.PathError
+	if !errors.As(err, &failed) {
+		return text
+	}
+	name := cmp.Or(failed.Path, `""`) + ": "
+	before, after, found := strings.Cut(text, failed.Error())
+	if !found {
+		return text
+	}
+	return strings.TrimSuffix(before, name) + name + failed.Err.Error() + after
+}
+
+// withoutNetOp rewords the part of text that comes from package net:
+// "dial unix box.sock: connect: refused" becomes "box.sock: refused".
+func withoutNetOp(text string, err error) string {
 	failed, ok := errors.AsType[*net.OpError](err)
 	if !ok || failed.Addr == nil {
 		return text

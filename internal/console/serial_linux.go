@@ -33,7 +33,7 @@ type serialSettings struct {
 func openSerial(u UART) (io.ReadWriteCloser, error) {
 	file, err := os.OpenFile(u.Device, os.O_RDWR|unix.O_NOCTTY|unix.O_NONBLOCK, 0)
 	if err != nil {
-		return nil, err
+		return nil, errors.Unwrap(err) // the cause alone, as the caller names the device
 	}
 	p := &serialPort{File: file, note: memo.NewNote[serialSettings](u.Memos, "serial port "+u.Device)}
 	if err := p.control(func(fd int) error { return p.setUp(fd, u) }); err != nil {
@@ -48,6 +48,9 @@ func (p *serialPort) Close() error { return p.close() }
 // setUp makes the line raw, and saves a note of its earlier settings.
 func (p *serialPort) setUp(fd int, u UART) error {
 	found, err := unix.IoctlGetTermios(fd, unix.TCGETS)
+	if errors.Is(err, unix.ENOTTY) {
+		return errors.New("it is not a serial port")
+	}
 	if err != nil {
 		return err
 	}

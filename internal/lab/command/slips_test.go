@@ -3,6 +3,7 @@ package command
 import (
 	"os"
 	"regexp"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -98,6 +99,29 @@ func TestNoCountOfArgumentsIsRefusedInALibrarysWords(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestAWrongValueThatPassesTheParserIsReportedInPlainWords(t *testing.T) {
+	t.Chdir(t.TempDir())
+	testenv.NoError(t, os.WriteFile("notes", nil, 0o600))
+	testenv.NoError(t, os.Mkdir("folder", 0o700))
+	cases := map[string]string{
+		"probe absent.ts":                "absent.ts: no such file or directory",
+		"wss decode folder":              "folder: is a directory",
+		"table folder":                   "folder: is a directory",
+		"table --board no/such.toml":     "no/such.toml: no such file or directory",
+		"gen -o x.ts --bit-rate 1":       "a bit rate of 0.000001M is too low",
+		"conform --capture no/such.webm": "no/such.webm: no such file or directory",
+	}
+	if runtime.GOOS == "linux" {
+		cases["status --serial absent"] = "serial port absent at 115200 baud: no such file or directory"
+		cases["status --serial notes"] = "serial port notes at 115200 baud: it is not a serial port"
+	}
+	for args, want := range cases {
+		if got := invoke(t, nil, strings.Fields(args)...); !strings.HasPrefix(got.stderr, "aspectctl: "+want) {
+			t.Errorf("%s: %+v, want %q", args, got, want)
+		}
+	}
 }
 
 func TestAMissingDaemonIsReportedInPlainWords(t *testing.T) {

@@ -28,7 +28,7 @@ func (r BitRate) String() string {
 	case LowestRate:
 		return "lowest"
 	}
-	return fmt.Sprintf("%gM", float64(r)/1e6)
+	return strconv.FormatFloat(float64(r)/1e6, 'f', -1, 64) + "M"
 }
 
 // UnmarshalText reads "variable", "lowest", or a rate such as "8M" or "2500k".
