@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// quietFor keeps short work from flashing a bar.
+	// quietFor is how long work must last before a bar is drawn, so that short work does not flash one.
 	quietFor = 500 * time.Millisecond
 	redraw   = 100 * time.Millisecond
 	barCells = 30

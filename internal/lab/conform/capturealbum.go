@@ -37,7 +37,8 @@ func (a *album) jpeg(f afd.Format, run *screen.Run, shape afd.Ratio) []byte {
 	if run.Frame == nil || len(*a) == maxSnapshots {
 		return nil
 	}
-	small := image.NewRGBA(image.Rect(0, 0, min(max(int(snapshotLines*shape.Float()), 1), 4*snapshotLines), snapshotLines))
+	width := min(max(int(snapshotLines*shape.Float()), 1), 4*snapshotLines)
+	small := image.NewRGBA(image.Rect(0, 0, width, snapshotLines))
 	draw.BiLinear.Scale(small, small.Rect, run.Frame, run.Frame.Rect, draw.Src, nil)
 	for i, level := range small.Pix { // video's range is 16 to 235, and JPEG's is full
 		small.Pix[i] = uint8(min(max((int(level)-16)*255/219, 0), 255))

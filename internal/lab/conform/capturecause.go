@@ -1,6 +1,7 @@
 package conform
 
-// A slip in setting up a capture fails many cases at once. Each is known by its pattern.
+// A mistake in setting up a capture fails many cases at once. This file recognises the
+// usual mistakes by the pattern of their failures.
 
 import (
 	"cmp"
@@ -33,16 +34,17 @@ func (r Result) failsOn(check judge.Check) bool {
 	return slices.ContainsFunc(r.Faults(), func(f judge.Finding) bool { return f.Check == check })
 }
 
-func middle(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 // wrongAspect looks for circles that are out by the same amount in nearly every case.
 func (v *viewing) wrongAspect(cases []Result) string {
-	const alike, nearlyAll = 2, 0.9 // per cent; a share
+	const alike = 2       // per cent of stretch
+	const nearlyAll = 0.9 // of the cases
 	var stretches []float64
 	for _, c := range cases {
 		stretches = append(stretches, c.Seen.Stretch)
 	}
-	usual, same := middle(stretches), 0
+	usual, same := median(stretches), 0
 	for _, c := range cases {
 		if c.failsOn(judge.Shape) && math.Abs(c.Seen.Stretch-usual) < alike {
 			same++
@@ -66,8 +68,8 @@ func shapeFlag(shape float64) string {
 	return fmt.Sprintf("%.2f:1", shape)
 }
 
-// ownBars looks for a part of the capture, in the television's shape, that one whole
-// frame fills and that no picture leaves.
+// ownBars looks for bars that the capture device has added. The sign is a part of the capture, in
+// the television's shape, that a whole frame fills in one case and that no picture ever leaves.
 func (v *viewing) ownBars(cases []Result) string {
 	boxedIn := func(c Result) bool { return c.failsOn(judge.Framing) || c.failsOn(judge.Bars) }
 	if !slices.ContainsFunc(cases, boxedIn) {
@@ -98,7 +100,7 @@ func (v *viewing) ownBars(cases []Result) string {
 
 // overscan looks for a small loss at two opposite edges, in most cases.
 func overscan(cases []Result) string {
-	const least, most = 0.003, 0.08
+	const least, most = 0.003, 0.08 // shares of the picture
 	var cuts []float64
 	for _, c := range cases {
 		picture := television.Rect(testcard.LayoutOf(c.Format).Active.ShareOf(c.Format))
@@ -112,5 +114,5 @@ func overscan(cases []Result) string {
 		return ""
 	}
 	return fmt.Sprintf("overscan, since about %.1f %% is lost at each edge. Turn it off in the television or the capture device, "+
-		`where the setting may be called "just scan" or "screen fit".`, 100*middle(cuts))
+		`where the setting may be called "just scan" or "screen fit".`, 100*median(cuts))
 }

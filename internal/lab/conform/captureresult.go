@@ -23,7 +23,7 @@ type CaptureDetails struct {
 	Rate float64     `json:"rate"`
 	// Crop is the part that was judged, or zero for all. Size, Shape and all edges are of that part.
 	Crop scaler.Rect `json:"crop,omitzero"`
-	// Length is as much as was read.
+	// Length is how much of the capture was read.
 	Length event.Seconds `json:"length"`
 	// Shape is that of a whole frame, and ShapeFrom says how it is known.
 	Shape     afd.Ratio `json:"shape"`
@@ -35,10 +35,10 @@ type CaptureDetails struct {
 	Freeze event.Seconds `json:"freeze_limit"`
 	// SentTo is where the run sent the stream, if it did.
 	SentTo string `json:"sent_to,omitempty"`
-	// Damage is FFmpeg's last complaint of the capture.
+	// Damage is the last error that FFmpeg met in the capture.
 	Damage string   `json:"damage,omitempty"`
 	Unread []Unread `json:"unread,omitempty"`
-	// Lacks lists those of the Wanted formats that have no verdict.
+	// Wanted is how many formats were asked for, and Lacks lists those that have no verdict.
 	Wanted int    `json:"wanted"`
 	Lacks  []Lack `json:"lacks"`
 	// Incomplete is set if one of them was required, or was there and could not be
@@ -82,7 +82,7 @@ type Lack struct {
 	Name   string     `json:"name"`
 	Aspect afd.Aspect `json:"aspect"`
 	AFD    afd.Code   `json:"afd"`
-	// Why is empty if there is no sign of it.
+	// Why is empty if the capture has no sign of the format at all.
 	Why string `json:"why,omitempty"`
 }
 
@@ -97,7 +97,7 @@ type Seen struct {
 	At event.Seconds `json:"at"`
 	// Frames is how many were measured.
 	Frames int `json:"frames"`
-	// Picture is what is seen of it. Protected is the whole area, even where that is off the screen.
+	// Picture is the visible part of the picture. Protected is the whole protected area, even where that is off the screen.
 	Picture   Edges `json:"picture"`
 	Protected Edges `json:"protected"`
 	// Stretch is how much too wide circles are, in per cent.
@@ -232,8 +232,8 @@ func (r *Results) Caveats() (notes []string) {
 	for _, c := range r.with(judge.NotJudged) {
 		notes = append(notes, fmt.Sprintf("At %s, %s is not judged: %s.", timecode(c.Seen.At), c.Name, c.Findings[0].Text))
 	}
-	// The stretches that may hide a step come first.
-	for _, u := range slices.SortedStableFunc(slices.Values(d.Unread), func(a, b Unread) int { return cmp.Compare(len(b.Steps), len(a.Steps)) }) {
+	mostStepsFirst := func(a, b Unread) int { return cmp.Compare(len(b.Steps), len(a.Steps)) }
+	for _, u := range slices.SortedStableFunc(slices.Values(d.Unread), mostStepsFirst) {
 		if !u.Missed {
 			notes = append(notes, u.String())
 		}

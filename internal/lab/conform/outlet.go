@@ -16,7 +16,7 @@ import (
 	"example.com/aspectd/wss"
 )
 
-// outlet is the back of a box: all that a television can be connected to.
+// outlet is the back of a box: the picture and signals that a television can be connected to.
 type outlet struct {
 	chips           sim.State
 	size            scaler.Size

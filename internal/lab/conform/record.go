@@ -20,11 +20,11 @@ const (
 	CaptureFile FileKind = "capture"
 )
 
-// File is one that a run read. It may be built in.
+// File is a board, a table or a capture that a run read. It may be built in.
 type File struct {
 	Kind FileKind `json:"kind"`
 	Name string   `json:"name"`
-	// SHA256 is in hexadecimal. It is empty if the file could not be had whole, as from a device.
+	// SHA256 is in hexadecimal. It is empty if the file could not be read whole, as with a device.
 	SHA256 string `json:"sha256,omitempty"`
 }
 

@@ -13,10 +13,11 @@ import (
 	"example.com/aspectd/wss"
 )
 
-// statuses is what a real box said before a case, once it had the format or its
-// time was up, and after the dwell.
+// statuses is what a real box reported in the course of one case.
 type statuses struct {
-	before, settled, last console.Status
+	before  console.Status // before the format was sent
+	settled console.Status // once the box had the format, or its time was up
+	last    console.Status // after the dwell
 	// wait is the time from before to settled.
 	wait time.Duration
 }
@@ -57,7 +58,7 @@ func judgeParts(s console.Status) judge.Finding {
 	return judge.Delivery.Passes("the box reports that every part is working")
 }
 
-// reported returns the outlet that a status describes.
+// reported returns the connectors that a status describes.
 func reported(s console.Status) outlet {
 	o := outlet{size: s.Output, signalled: s.Signalled, noWSS: true, noPin8: true, noCrop: true, noPlace: true}
 	var plan afd.Plan

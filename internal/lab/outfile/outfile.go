@@ -15,12 +15,12 @@ import (
 	"strings"
 )
 
-// Write has fill write a draft beside path, which takes its place only if all
+// Write calls fill to write a draft beside path. The draft replaces path only if all
 // goes well. A device or a pipe is written directly.
 func Write(path string, fill func(io.Writer) error) error {
 	old, err := os.Stat(path)
 	if err == nil {
-		// Opening it finds a folder, or a file that may not be written.
+		// Open it first, so as to refuse a folder or a file that may not be written.
 		file, err := os.OpenFile(path, os.O_WRONLY, 0)
 		if err != nil {
 			return refusal(path, err)

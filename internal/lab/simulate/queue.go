@@ -8,8 +8,8 @@ import (
 	"example.com/aspectd/internal/timeline"
 )
 
-// maxQueued bounds the pictures between the source and the screen, even if their
-// times stand still. A hold-off adds one for each shortestFrame.
+// maxQueued is the most pictures that may wait between the source and the screen, even if their
+// times stand still. A hold-off makes room for as many more as it could last, at shortestFrame each.
 const (
 	maxQueued     = 1024
 	shortestFrame = 4 * time.Millisecond

@@ -38,15 +38,15 @@ type Config struct {
 	// Rewire may change what the loop is connected to, as a wiring mistake would.
 	Rewire func(hal.Board) hal.Board
 
-	// Warn, if not nil, hears of a stream that flaps.
+	// Warn, if not nil, is told if the stream's format keeps changing back and forth.
 	Warn func(string)
 	// OnTransaction sees the traffic on every bus.
 	OnTransaction func(at time.Duration, t sim.Transaction)
 	// OnApply sees each change of the output, as read back from the chips, and the
 	// first picture that is shown with it.
 	OnApply func(event.Apply, media.Picture)
-	// OnChange sees when each is made by the virtual clock. Unlike the times of
-	// pictures and records, that runs on through time without pictures.
+	// OnChange is told the virtual time of each change of the output. Unlike the times
+	// of pictures and records, virtual time also counts stretches without pictures.
 	OnChange func(at time.Duration)
 	// OnFrame sees every picture, and what the chips hold as it is shown.
 	OnFrame func(media.Picture, sim.State)
@@ -61,10 +61,10 @@ func Run(ctx context.Context, source media.Source, config Config) error {
 }
 
 // RunAll is Run for several outputs, which share one reading of the source. The
-// first gives the HoldOff and Warn of them all.
+// first config gives the HoldOff and Warn for them all.
 //
 // The source is read, and its pictures are timed, by the code that plays a file in
-// the daemon. Only the clock is another.
+// the daemon. Only the clock differs.
 func RunAll(ctx context.Context, source media.Source, configs []Config) error {
 	holdOff := configs[0].HoldOff
 	if err := timeline.CheckHoldOff(holdOff); err != nil {
@@ -117,7 +117,7 @@ func RunAll(ctx context.Context, source media.Source, configs []Config) error {
 	stop()
 	clock.running.Wait()
 	for _, o := range outputs {
-		err = cmp.Or(err, verdict(o.loop.Status()))
+		err = cmp.Or(err, failureOf(o.loop.Status()))
 	}
 	return err
 }
@@ -148,7 +148,7 @@ func (o *output) wire(view *timeline.View) (err error) {
 	if o.Viewport != (scaler.Rect{}) && !o.Viewport.Overlaps(o.board.Output) {
 		return fmt.Errorf("the viewport %v lies wholly outside the board's output of %v", o.Viewport, o.board.Output)
 	}
-	o.board.Delay = 0 // virtual time is that of the picture at the parts
+	o.board.Delay = 0 // in virtual time, a picture is at the parts just when it is due
 	o.loop, err = firmware.New(firmware.Config{
 		Board: o.board, Demux: view, Clock: o.task,
 		Table: o.Table, Geometry: o.Geometry, Viewer: o.Viewer,
@@ -184,7 +184,8 @@ func (o *output) show(p media.Picture) {
 	}
 }
 
-func verdict(status firmware.Status) error {
+// failureOf returns why a loop's run counts as failed, or nil.
+func failureOf(status firmware.Status) error {
 	if status.Polls > 0 && status.Changes == 0 {
 		return errNoSize
 	}

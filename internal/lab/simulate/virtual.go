@@ -27,8 +27,8 @@ type task struct {
 	wake  <-chan struct{}
 }
 
-// whenDone is the time for which a task that has yet to start, or has ended, is asleep.
-var whenDone = epoch.Add(1<<63 - 1)
+// never is the time until which a task sleeps if it has yet to start, or has ended.
+var never = epoch.Add(1<<63 - 1)
 
 func newScheduler() *scheduler { return &scheduler{yielded: make(chan struct{})} }
 
@@ -36,7 +36,7 @@ func (s *scheduler) sinceEpoch() time.Duration { return time.Duration(s.elapsed.
 
 // newTask adds a task. Of those that are due at one time, the first to be added runs first.
 func (s *scheduler) newTask() *task {
-	t := &task{scheduler: s, resume: make(chan struct{}), until: whenDone}
+	t := &task{scheduler: s, resume: make(chan struct{}), until: never}
 	s.tasks = append(s.tasks, t)
 	return t
 }
@@ -47,7 +47,7 @@ func (t *task) start(ctx context.Context, at time.Duration, work func()) {
 	t.scheduler.running.Go(func() {
 		t.await(ctx)
 		work()
-		t.yield(ctx, whenDone, nil)
+		t.yield(ctx, never, nil)
 	})
 }
 
@@ -96,7 +96,8 @@ func (s *scheduler) run(ctx context.Context, mayPass func(until time.Duration) b
 			s.step(ctx, due)
 			continue
 		}
-		if !mayPass(next.Sub(epoch)) {
+		goOn := mayPass(next.Sub(epoch))
+		if !goOn {
 			return
 		}
 		s.elapsed.Store(int64(next.Sub(epoch)))
@@ -105,7 +106,7 @@ func (s *scheduler) run(ctx context.Context, mayPass func(until time.Duration) b
 
 // next returns the first task that is due, or else the time at which one will be.
 func (s *scheduler) next() (*task, time.Time) {
-	soonest := whenDone
+	soonest := never
 	for _, t := range s.tasks {
 		if t.isDue() {
 			return t, time.Time{}

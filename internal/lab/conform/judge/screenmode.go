@@ -37,7 +37,7 @@ func (m measurement) surelyWithin(crop television.Rect) television.Rect {
 	return crop
 }
 
-// checkCrop holds what is seen against the part that the screen mode asks for.
+// checkCrop compares what is seen with the part that the screen mode asks for.
 func (m measurement) checkCrop(wanted television.Rect) Finding {
 	wanted = wanted.Intersect(m.active)
 	mode, shape := m.Viewer.ScreenMode, shapeName(m.shapeOf(m.visible))

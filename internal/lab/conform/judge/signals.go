@@ -10,14 +10,14 @@ import (
 	"example.com/aspectd/wss"
 )
 
-// truthful returns the modes of the set's line that describe the picture as it
-// leaves the box, the best first. There are none if no picture does.
+// truthful returns the modes that truly describe the picture as it leaves the box, the best
+// first. They are those of line 23 or line 20, whichever the set reads. With no picture there are none.
 func (m measurement) truthful() []wss.Mode {
 	modes := m.line23Modes()
 	if !m.Set.Is525 {
 		return modes
 	}
-	// Line 20 has one letterbox. On any other picture it would have a set crop, so that is plain 4:3.
+	// Line 20 has only a 16:9 letterbox. That would make a set crop any other letterbox, so those are sent as plain 4:3.
 	for i, mode := range modes {
 		switch mode {
 		case wss.Full16x9:
@@ -38,6 +38,7 @@ func (m measurement) line20FallsShort() bool {
 	return m.Set.Is525 && slices.ContainsFunc(m.line23Modes(), unnamed)
 }
 
+// line23Modes returns the true modes for a set that reads line 23.
 func (m measurement) line23Modes() []wss.Mode {
 	sent, at := m.active.Intersect(m.Output.From), m.Output.Show(m.active)
 	switch {
@@ -75,7 +76,7 @@ func (m measurement) isStretchedWhole() bool {
 	return m.Viewer.ScreenMode == afd.Stretch && narrower && m.protected == television.Whole
 }
 
-// screenModes is truthful for signals that are of the whole screen, whatever is on it.
+// screenModes returns the true modes for signals that describe the whole screen, whatever is on it.
 func (m measurement) screenModes() []wss.Mode {
 	if m.screenShape < compromise {
 		return []wss.Mode{wss.Full4x3}
@@ -83,7 +84,7 @@ func (m measurement) screenModes() []wss.Mode {
 	return []wss.Mode{wss.Full16x9}
 }
 
-// letterboxModes is truthful for a 4:3 output with the picture at that place.
+// letterboxModes returns the true modes for a 4:3 output with the picture at that place.
 func (m measurement) letterboxModes(at television.Rect) []wss.Mode {
 	const height14x9, height16x9 = narrow / compromise, narrow / wide
 	inCentre := func(r television.Rect, h float64) bool {
@@ -112,8 +113,8 @@ func (m measurement) letterboxModes(at television.Rect) []wss.Mode {
 	return []wss.Mode{wss.Full4x3}
 }
 
-// panelModes is truthful for a box that has done all the zooming: it says only
-// whether the content is 4:3, since any other mode would have a set zoom again.
+// panelModes returns the true modes for a box that has done all the zooming. They say only
+// whether the content is 4:3, since any other mode would make a set zoom again.
 func panelModes(content float64) []wss.Mode {
 	switch {
 	case content <= narrow*(1+sliver):

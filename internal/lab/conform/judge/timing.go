@@ -12,10 +12,10 @@ const PollLimit = time.Second
 type Switch struct {
 	// Due is the first frame in the new format.
 	Due int
-	// Changes lists the frames that left the box otherwise than the frame before
+	// Changes lists the frames whose rectangles or signals differ from those of the frame before
 	// them. Frame 0 is among them if the box showed or signalled anything by then.
 	Changes []int
-	// Writes has an entry for each write to a chip: the frame that came next.
+	// Writes has an entry for each write to a chip, which is the number of the frame that came next.
 	Writes    []int
 	FrameTime time.Duration
 	PollOnly  bool
@@ -26,7 +26,7 @@ type Switch struct {
 
 // Judge checks the timing and the writes.
 func (s Switch) Judge() []Finding {
-	// What sets up the first of two formats is no part of the switch.
+	// If there are two formats, frame 0 only sets up the first, and is no part of the switch.
 	from := min(s.Due, 1)
 	changes, writes := since(s.Changes, from), since(s.Writes, from)
 	idle := writes

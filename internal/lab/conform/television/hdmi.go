@@ -1,6 +1,7 @@
 package television
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 
@@ -24,7 +25,7 @@ var (
 	shape16x9 = afd.Ratio{W: 16, H: 9}
 )
 
-// shapeOfVIC knows the usual formats, from 480i to 2160p.
+// shapeOfVIC returns the shape that a video identification code implies. It knows the usual ones, from 480i to 2160p.
 func shapeOfVIC(vic byte) afd.Ratio {
 	switch vic {
 	case 1, 2, 6, 17, 21:
@@ -41,8 +42,15 @@ func ReadInfoFrame(packet [17]byte, size scaler.Size) (InfoFrame, error) {
 	for _, b := range packet {
 		sum += b
 	}
+	const (
+		aviType = 0x82
+		// These are flags in data byte 1.
+		hasAFD          = 0x10
+		hasTopAndBottom = 0x08
+		hasLeftAndRight = 0x04
+	)
 	switch {
-	case packet[0] != 0x82:
+	case packet[0] != aviType:
 		return InfoFrame{}, errors.New("there is no AVI InfoFrame")
 	case sum != 0:
 		return InfoFrame{}, errors.New("the InfoFrame has a bad checksum")
@@ -50,18 +58,19 @@ func ReadInfoFrame(packet [17]byte, size scaler.Size) (InfoFrame, error) {
 	data := packet[3:] // the standard numbers the data bytes from 1
 	f := InfoFrame{VIC: data[4], VICShape: shapeOfVIC(data[4]), AFD: afd.None, Between: Whole}
 	f.Shape = [4]afd.Ratio{1: shape4x3, 2: shape16x9}[data[2]/16%4]
-	if data[1]&0x10 != 0 {
+	if data[1]&hasAFD != 0 {
 		f.AFD = afd.Code(data[2] % 16)
 	}
 	// Each pair is the last line or pixel of one bar, and the first of the other.
 	between := func(at, length int) (start, share float64) {
-		end, next := int(data[at])+256*int(data[at+1]), int(data[at+2])+256*int(data[at+3])
+		end := int(binary.LittleEndian.Uint16(data[at:]))
+		next := int(binary.LittleEndian.Uint16(data[at+2:]))
 		return float64(end) / float64(length), float64(next-1-end) / float64(length)
 	}
-	if data[1]&0x08 != 0 {
+	if data[1]&hasTopAndBottom != 0 {
 		f.Between.Y, f.Between.H = between(6, size.H)
 	}
-	if data[1]&0x04 != 0 {
+	if data[1]&hasLeftAndRight != 0 {
 		f.Between.X, f.Between.W = between(10, size.W)
 	}
 	switch {
@@ -134,8 +143,8 @@ func ConnectHDMI(kind afd.Television, panel afd.Ratio, packet [17]byte, size sca
 	return set
 }
 
-// FrameShape returns the shape that the set takes a frame on HDMI to have. Told
-// none, a panel of an unusual shape fills itself whatever the VIC.
+// FrameShape returns the shape that the set takes a frame on HDMI to have. If the field M
+// gives none, a panel of an unusual shape ignores the VIC, and fills its screen with the frame.
 func (s Set) FrameShape() afd.Ratio {
 	switch f := s.InfoFrame; {
 	case f.Shape != afd.Ratio{}:

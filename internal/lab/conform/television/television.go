@@ -1,6 +1,6 @@
-// Package television models the set at the other end of the cable. It has the
+// Package television models the set at the other end of the cable. The set gets the
 // box's output picture, the waveform on line 23 or 20, the voltage on pin 8 and HDMI's
-// InfoFrame, and nothing else, and from those it draws its screen.
+// InfoFrame. It draws its screen from those alone.
 package television
 
 import (
@@ -31,7 +31,7 @@ func SignalsOf(lines int, word wss.Word, id wss.VideoID) Signals {
 	return Signals{Line23: wss.Encode(word)}
 }
 
-// errUndefined is of a word on line 20 that says both 16:9 and letterbox.
+// errUndefined reports a word on line 20 that says both 16:9 and letterbox.
 var errUndefined = errors.New("its first two bits name no shape")
 
 // read returns the word of line 23, or the mode that line 20 stands for.
