@@ -162,7 +162,7 @@ func FuzzFeed(f *testing.F) {
 func FuzzFrame(f *testing.F) {
 	for _, p := range packets(f) {
 		f.Add(uint16(layers.LinkTypeRaw), p[2:], p[2:])
-		for _, headers := range tunnels(header(be.Uint16(p))) {
+		for _, headers := range tunnels(headerKind(be.Uint16(p))) {
 			f.Add(uint16(layers.LinkTypeEthernet), serialised(f, headers, p[2:]), []byte{})
 		}
 	}
@@ -171,7 +171,7 @@ func FuzzFrame(f *testing.F) {
 		f.Add(uint16(layers.LinkTypeRaw), halves[0], halves[1])
 	}
 	f.Fuzz(func(t *testing.T, link uint16, first, second []byte) {
-		var x decoder
+		var x frameDecoder
 		var d datagram.Datagram
 		if x.decode(&d, layers.LinkType(link), first) && !bytes.Contains(first, d.Data) {
 			t.Errorf("%x is not in the frame", d.Data)

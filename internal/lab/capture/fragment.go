@@ -36,7 +36,7 @@ type partial struct {
 }
 
 // join reports whether p is a whole packet. If p is the last missing fragment of one, join makes it that packet.
-func (r *reassembler) join(p *packet) bool {
+func (r *reassembler) join(p *ipPacket) bool {
 	if !p.isFragment() {
 		return true
 	}
@@ -77,7 +77,7 @@ func (r *reassembler) abandonOld() {
 	}
 }
 
-func (w *partial) add(p *packet) {
+func (w *partial) add(p *ipPacket) {
 	end := p.offset + p.size
 	if units := (end + fragmentUnit - 1) / fragmentUnit; units > len(w.have) {
 		w.have = append(w.have, make([]bool, units-len(w.have))...)
@@ -102,13 +102,13 @@ func (w *partial) start() []byte {
 
 // nextAbandoned fills in d from the start of an abandoned packet, so that it is counted as a
 // datagram that was cut short. Once the capture has ended, every incomplete packet is abandoned.
-func (x *decoder) nextAbandoned(d *datagram.Datagram, ended bool) bool {
+func (x *frameDecoder) nextAbandoned(d *datagram.Datagram, ended bool) bool {
 	r := &x.fragments
 	if ended {
 		r.abandoned, r.partials = append(r.abandoned, r.partials...), nil
 	}
 	for len(r.abandoned) > 0 {
-		p := packet{packetID: r.abandoned[0].packetID, payload: r.abandoned[0].start()}
+		p := ipPacket{packetID: r.abandoned[0].packetID, payload: r.abandoned[0].start()}
 		r.abandoned = r.abandoned[1:]
 		next, rest, found := p.open(d)
 		if !found {

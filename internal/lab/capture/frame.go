@@ -12,15 +12,15 @@ import (
 // This file parses the headers itself. gopacket's layers refuse a frame that the
 // capture's snap length has cut short, but the flow of such a frame should still be listed.
 
-// header says what kind of header comes next. Most kinds have an EtherType.
-type header = layers.EthernetType
+// headerKind says what kind of header comes next. Most kinds have an EtherType.
+type headerKind = layers.EthernetType
 
 const (
 	ethernet      = layers.EthernetTypeTransparentEthernetBridging
 	oldQinQ       = 0x9100
 	erspanTypeIII = 0x22EB
 	// These two have no EtherType, so they take numbers that are too small to be one.
-	nothing, anyIP header = 0, 1
+	nothing, anyIP headerKind = 0, 1
 )
 
 // linkHeader gives the size of a link layer's header and where its EtherType is.
@@ -50,11 +50,11 @@ const (
 
 var be = binary.BigEndian
 
-// decoder finds the datagrams in frames.
-type decoder struct{ fragments reassembler }
+// frameDecoder finds the datagrams in frames.
+type frameDecoder struct{ fragments reassembler }
 
 // decode reports whether frame holds or completes a datagram, and fills in d.
-func (x *decoder) decode(d *datagram.Datagram, link layers.LinkType, frame []byte) bool {
+func (x *frameDecoder) decode(d *datagram.Datagram, link layers.LinkType, frame []byte) bool {
 	h, known := linkHeaders[link]
 	if !known {
 		return false
@@ -63,19 +63,19 @@ func (x *decoder) decode(d *datagram.Datagram, link layers.LinkType, frame []byt
 	return x.walk(d, next, rest)
 }
 
-func (h linkHeader) strip(frame []byte) (header, []byte) {
+func (h linkHeader) strip(frame []byte) (headerKind, []byte) {
 	switch {
 	case len(frame) < h.size:
 		return nothing, nil
 	case h.etherType == noEtherType:
 		return anyIP, frame[h.size:]
 	}
-	return header(be.Uint16(frame[h.etherType:])), frame[h.size:]
+	return headerKind(be.Uint16(frame[h.etherType:])), frame[h.size:]
 }
 
 // walk takes off one header after another until it reaches the innermost datagram.
 // It reports whether it found one, and has filled in d.
-func (x *decoder) walk(d *datagram.Datagram, next header, rest []byte) bool {
+func (x *frameDecoder) walk(d *datagram.Datagram, next headerKind, rest []byte) bool {
 	for range maxHeaders {
 		switch next {
 		case nothing:
@@ -101,8 +101,8 @@ func (x *decoder) walk(d *datagram.Datagram, next header, rest []byte) bool {
 	return false
 }
 
-// packet is an IP packet, or a fragment of one.
-type packet struct {
+// ipPacket is an IP packet, or a fragment of one.
+type ipPacket struct {
 	packetID
 	payload []byte
 	// size is the length of the payload on the wire, and offset its place in the whole.
@@ -117,17 +117,17 @@ type packetID struct {
 	id       uint32
 }
 
-func parseIP(ip []byte) (packet, bool) {
+func parseIP(ip []byte) (ipPacket, bool) {
 	switch {
 	case len(ip) >= ipv4HeaderSize && ip[0]>>4 == 4:
 		return parseIPv4(ip)
 	case len(ip) >= ipv6HeaderSize && ip[0]>>4 == 6:
 		return parseIPv6(ip)
 	}
-	return packet{}, false
+	return ipPacket{}, false
 }
 
-func parseIPv4(ip []byte) (p packet, ok bool) {
+func parseIPv4(ip []byte) (p ipPacket, ok bool) {
 	const moreFragments, fragmentOffset = 0x2000, 0x1FFF
 	headerSize := int(ip[0]&0x0F) * 4
 	total := int(be.Uint16(ip[2:]))
@@ -151,7 +151,7 @@ func parseIPv4(ip []byte) (p packet, ok bool) {
 	return p, true
 }
 
-func parseIPv6(ip []byte) (p packet, ok bool) {
+func parseIPv6(ip []byte) (p ipPacket, ok bool) {
 	const unit = 8 // extension headers give their length in units of so many bytes
 	p.packetID = packetID{
 		from:     netip.AddrFrom16([16]byte(ip[8:])),
@@ -181,10 +181,10 @@ func parseIPv6(ip []byte) (p packet, ok bool) {
 	return p, true
 }
 
-func (p *packet) isFragment() bool { return p.offset != 0 || p.more }
+func (p *ipPacket) isFragment() bool { return p.offset != 0 || p.more }
 
 // open returns what p carries if it is a tunnel. Otherwise it reports whether it has filled in d.
-func (p *packet) open(d *datagram.Datagram) (next header, rest []byte, found bool) {
+func (p *ipPacket) open(d *datagram.Datagram) (next headerKind, rest []byte, found bool) {
 	var fromPort, toPort uint16
 	if len(p.payload) >= 4 {
 		fromPort, toPort = be.Uint16(p.payload), be.Uint16(p.payload[2:])

@@ -55,7 +55,7 @@ func isGzip(head []byte) bool { return bytes.HasPrefix(head, []byte{0x1F, 0x8B})
 // r once and never seeks. Their times count from the first datagram, and never go backwards.
 func Feed(r io.Reader) datagram.Feed {
 	return func(ctx context.Context, w datagram.Writer) error {
-		file := reader{meter: meter{r: r}}
+		file := fileReader{limiter: recordLimiter{r: r}}
 		var d datagram.Datagram
 		for !wait.Done(ctx) {
 			err := file.next(&d)
@@ -75,11 +75,11 @@ func Feed(r io.Reader) datagram.Feed {
 	}
 }
 
-type reader struct {
-	meter   meter
+type fileReader struct {
+	limiter recordLimiter
 	records gopacket.ZeroCopyPacketDataSource
 	link    layers.LinkType
-	decoder
+	frameDecoder
 
 	atEnd             bool
 	frames, datagrams int64
@@ -87,20 +87,20 @@ type reader struct {
 	elapsed           time.Duration
 }
 
-func (r *reader) open() error {
+func (r *fileReader) open() error {
 	head := make([]byte, magicSize)
-	if _, err := io.ReadFull(r.meter.r, head); err != nil {
+	if _, err := io.ReadFull(r.limiter.r, head); err != nil {
 		return err
 	}
-	r.meter.r = io.MultiReader(bytes.NewReader(head), r.meter.r)
+	r.limiter.r = io.MultiReader(bytes.NewReader(head), r.limiter.r)
 	if isGzip(head) {
-		unzipped, err := gzip.NewReader(r.meter.r)
+		unzipped, err := gzip.NewReader(r.limiter.r)
 		if err != nil {
 			return err
 		}
-		r.meter.r = unzipped
+		r.limiter.r = unzipped
 	}
-	in := bufio.NewReaderSize(&r.meter, bufferSize)
+	in := bufio.NewReaderSize(&r.limiter, bufferSize)
 	head, err := in.Peek(magicSize)
 	if err != nil {
 		return err
@@ -121,7 +121,7 @@ func (r *reader) open() error {
 }
 
 // next finds the next UDP datagram.
-func (r *reader) next(d *datagram.Datagram) (err error) {
+func (r *fileReader) next(d *datagram.Datagram) (err error) {
 	// pcapgo panics on some lengths, interface numbers and time resolutions.
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -137,7 +137,7 @@ func (r *reader) next(d *datagram.Datagram) (err error) {
 		if r.atEnd {
 			return io.EOF
 		}
-		r.meter.read = 0
+		r.limiter.read = 0
 		frame, info, err := r.records.ZeroCopyReadPacketData()
 		switch {
 		case errors.Is(err, io.EOF) && info.CaptureLength > 0:
@@ -166,7 +166,7 @@ func (r *reader) next(d *datagram.Datagram) (err error) {
 // advance returns the time since the first datagram, for one with the timestamp to. After a small
 // step back, as between two interfaces, time stands still until the timestamps catch up. After a
 // large one, as where captures were joined, it runs on from where it was.
-func (r *reader) advance(to time.Time) time.Duration {
+func (r *fileReader) advance(to time.Time) time.Duration {
 	switch step := to.Sub(r.latest); {
 	case r.datagrams == 1 || step < -time.Second:
 		r.latest = to
@@ -177,7 +177,7 @@ func (r *reader) advance(to time.Time) time.Duration {
 	return r.elapsed
 }
 
-func (r *reader) ended() error {
+func (r *fileReader) ended() error {
 	_, known := linkHeaders[r.link]
 	if !known && r.frames > 0 && r.datagrams == 0 {
 		return fmt.Errorf("the capture's link type, %d, is not read: use Ethernet, Linux cooked, loopback or raw IP", r.link)
@@ -185,13 +185,13 @@ func (r *reader) ended() error {
 	return nil
 }
 
-// meter fails once too much has been read for one packet.
-type meter struct {
+// recordLimiter fails once too much has been read for one packet.
+type recordLimiter struct {
 	r    io.Reader
 	read int
 }
 
-func (m *meter) Read(p []byte) (int, error) {
+func (m *recordLimiter) Read(p []byte) (int, error) {
 	if m.read > maxRecord {
 		return 0, errRecordTooLarge
 	}

@@ -6,7 +6,7 @@ import "github.com/gopacket/gopacket/layers"
 // bytes from there on. For a header that it does not know, it returns the kind "nothing".
 
 // skip returns next, if data has size bytes to take off.
-func skip(next header, data []byte, size int) (header, []byte) {
+func skip(next headerKind, data []byte, size int) (headerKind, []byte) {
 	if size > len(data) {
 		return nothing, nil
 	}
@@ -14,7 +14,7 @@ func skip(next header, data []byte, size int) (header, []byte) {
 }
 
 // stripLink takes off a header that an EtherType has named.
-func stripLink(kind header, data []byte) (header, []byte) {
+func stripLink(kind headerKind, data []byte) (headerKind, []byte) {
 	const (
 		vlanSize, pppoeSize           = 4, 8
 		pppIPv4, pppIPv6              = uint16(layers.PPPTypeIPv4), uint16(layers.PPPTypeIPv6)
@@ -28,7 +28,7 @@ func stripLink(kind header, data []byte) (header, []byte) {
 	case ethernet:
 		return linkHeaders[layers.LinkTypeEthernet].strip(data)
 	case layers.EthernetTypeDot1Q, layers.EthernetTypeQinQ, oldQinQ:
-		return header(be.Uint16(data[2:])), data[vlanSize:]
+		return headerKind(be.Uint16(data[2:])), data[vlanSize:]
 	case layers.EthernetTypeMPLSUnicast, layers.EthernetTypeMPLSMulticast:
 		return stripMPLS(data)
 	case layers.EthernetTypePPPoESession:
@@ -45,7 +45,7 @@ func stripLink(kind header, data []byte) (header, []byte) {
 
 // stripMPLS takes off one label. Nothing names what follows the last, but its first
 // four bits tell IP from the control word of an Ethernet pseudowire (RFC 4385).
-func stripMPLS(data []byte) (header, []byte) {
+func stripMPLS(data []byte) (headerKind, []byte) {
 	const labelSize, bottomOfStack = 4, 1
 	switch version := data[labelSize] >> 4; {
 	case data[2]&bottomOfStack == 0:
@@ -58,7 +58,7 @@ func stripMPLS(data []byte) (header, []byte) {
 	return ethernet, data[labelSize:]
 }
 
-func stripIPTunnel(protocol layers.IPProtocol, data []byte) (header, []byte) {
+func stripIPTunnel(protocol layers.IPProtocol, data []byte) (headerKind, []byte) {
 	switch protocol {
 	case layers.IPProtocolIPv4, layers.IPProtocolIPv6:
 		return anyIP, data
@@ -73,7 +73,7 @@ func stripIPTunnel(protocol layers.IPProtocol, data []byte) (header, []byte) {
 }
 
 // stripGRE reads RFC 2890's header, in which each of three flags adds a word.
-func stripGRE(data []byte) (header, []byte) {
+func stripGRE(data []byte) (headerKind, []byte) {
 	const (
 		word     = 4 // bytes
 		checksum = 0x8000
@@ -84,7 +84,7 @@ func stripGRE(data []byte) (header, []byte) {
 		return nothing, nil
 	}
 	flags := be.Uint16(data)
-	next := header(be.Uint16(data[2:]))
+	next := headerKind(be.Uint16(data[2:]))
 	size := word
 	for _, flag := range [...]uint16{checksum, key, sequence} {
 		if flags&flag != 0 {
@@ -98,7 +98,7 @@ func stripGRE(data []byte) (header, []byte) {
 }
 
 // stripUDPTunnel checks a header as well as its port, since video may use any port.
-func stripUDPTunnel(port uint16, data []byte) (header, []byte) {
+func stripUDPTunnel(port uint16, data []byte) (headerKind, []byte) {
 	const (
 		vxlanPort      = 4789
 		linuxVXLANPort = 8472
@@ -112,7 +112,7 @@ func stripUDPTunnel(port uint16, data []byte) (header, []byte) {
 	case len(data) < size || data[size-1] != 0:
 	case (port == vxlanPort || port == linuxVXLANPort) && data[0]&^vxlanGroupPolicy == vxlanHasID:
 		return ethernet, data[size:]
-	case port == genevePort && data[0]>>6 == 0 && header(be.Uint16(data[2:])) == ethernet:
+	case port == genevePort && data[0]>>6 == 0 && headerKind(be.Uint16(data[2:])) == ethernet:
 		return skip(ethernet, data, size+4*int(data[0]))
 	}
 	return nothing, nil

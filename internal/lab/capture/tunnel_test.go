@@ -61,7 +61,7 @@ func tunnels(inner layers.EthernetType) map[string]stack {
 func TestTunnels(t *testing.T) {
 	for name := range tunnels(0) {
 		got, err := read(bytes.NewReader(reframed(t, layers.LinkTypeEthernet, func(etherType, ip []byte) []byte {
-			return serialised(t, tunnels(header(be.Uint16(etherType)))[name], ip)
+			return serialised(t, tunnels(headerKind(be.Uint16(etherType)))[name], ip)
 		})))
 		if err != nil || !reflect.DeepEqual(got, sample) {
 			t.Errorf("%s: got %v, %v", name, got, err)

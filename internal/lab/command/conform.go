@@ -22,7 +22,7 @@ import (
 type conformOptions struct {
 	conform.Options
 	suite               conform.Suite
-	box                 conform.Box
+	box                 conform.BoxTest
 	capture             conform.Capture
 	record              conform.Record
 	stdin               *hashingReader

@@ -93,7 +93,7 @@ func (o *conformOptions) runCapture(cmd *cobra.Command, bar *progressBar) (*conf
 	}
 	c.Table, c.Television = afd.DefaultTable, afd.Panel16x9
 	if o.box.SendTo != "" {
-		c.Feed = &conform.Feed{SendTo: o.box.SendTo, Dwell: o.box.Dwell, Patience: o.box.Patience}
+		c.Broadcast = &conform.Broadcast{SendTo: o.box.SendTo, Dwell: o.box.Dwell, Patience: o.box.Patience}
 		if err := o.askDaemon(cmd, &c); err != nil {
 			return nil, err
 		}
@@ -123,7 +123,7 @@ func (o *conformOptions) askDaemon(cmd *cobra.Command, c *conform.Capture) error
 		return fmt.Errorf("%w; to test a receiver that has no console, name its kind of television with --table", err)
 	}
 	c.Table, c.Television = status.Table, status.Television
-	c.Feed.Program = status.Selected
+	c.Broadcast.Program = status.Selected
 	if !given("screen-mode") {
 		c.Viewer.ScreenMode = status.ScreenMode
 	}

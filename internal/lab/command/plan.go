@@ -32,8 +32,8 @@ func (o *planOptions) addFlags(cmd *cobra.Command) {
 	cli.JSONFlag(cmd, &o.json)
 }
 
-// planner plans for one output.
-type planner struct {
+// outputPlanner plans for one output.
+type outputPlanner struct {
 	table *afd.Table
 	event.Named
 	plan func(afd.Format) (planRecord, error)
@@ -41,13 +41,13 @@ type planner struct {
 
 // planners returns one for each output of --board, or else one for a box that can do anything.
 // TableGiven says that an argument has named the table.
-func (o *planOptions) planners(cmd *cobra.Command, tableGiven bool) ([]planner, error) {
+func (o *planOptions) planners(cmd *cobra.Command, tableGiven bool) ([]outputPlanner, error) {
 	if cmd.Flags().Changed("board") {
 		return o.boardPlanners(cmd, tableGiven)
 	}
 	table, err := o.load(cmd, o.output)
 	plan := func(format afd.Format) (planRecord, error) { return planRecord{Plan: o.plan(table, format)}, nil }
-	return []planner{{table: table, plan: plan}}, err
+	return []outputPlanner{{table: table, plan: plan}}, err
 }
 
 func (o *planOptions) plan(table *afd.Table, format afd.Format) event.Plan {
@@ -94,7 +94,7 @@ func planCommand() *cobra.Command {
 	return cmd
 }
 
-func (o *planOptions) printPlans(w io.Writer, planners []planner, format afd.Format) error {
+func (o *planOptions) printPlans(w io.Writer, planners []outputPlanner, format afd.Format) error {
 	for _, p := range planners {
 		record, err := p.plan(format)
 		switch {
@@ -172,7 +172,7 @@ func tableCommand() *cobra.Command {
 	return cmd
 }
 
-func (o *planOptions) printTable(w io.Writer, planners []planner) error {
+func (o *planOptions) printTable(w io.Writer, planners []outputPlanner) error {
 	printer := event.Printer{Out: w, JSON: o.json, Header: planners[0].Heading(event.PlanHeader())}
 	for _, p := range planners {
 		for _, frame := range []afd.Aspect{afd.Aspect16x9, afd.Aspect4x3} {

@@ -26,13 +26,13 @@ type planRecord struct {
 	event.Plan
 	event.Named
 	// Refusals says why the board does not get a better picture.
-	Refusals []refusal   `json:"refusals,omitempty"`
-	Fields   []partField `json:"fields,omitempty"`
+	Refusals []partRefusal `json:"refusals,omitempty"`
+	Fields   []partField   `json:"fields,omitempty"`
 }
 
 func (r planRecord) Row() string { return r.Label(r.Plan.Row()) }
 
-type refusal struct {
+type partRefusal struct {
 	Part  string `json:"part"`
 	Error string `json:"error"`
 }
@@ -43,13 +43,13 @@ type partField struct {
 }
 
 // boardPlanners returns a planner for each output of the board.
-func (o *planOptions) boardPlanners(cmd *cobra.Command, tableGiven bool) ([]planner, error) {
+func (o *planOptions) boardPlanners(cmd *cobra.Command, tableGiven bool) ([]outputPlanner, error) {
 	board, err := boards.Load(o.board)
 	if err != nil {
 		return nil, err
 	}
 	warn(cmd, board.Warnings()...)
-	var planners []planner
+	var planners []outputPlanner
 	for i, output := range board.Outputs() {
 		// The flags are about the first output, as the console's commands are.
 		own := planOptions{displayFlags: displayFlags{Decision: o.Decision}, output: output.Output}
@@ -71,7 +71,7 @@ func (o *planOptions) boardPlanners(cmd *cobra.Command, tableGiven bool) ([]plan
 			warn(cmd, part+" cannot be simulated, so the plan takes it to have no limits")
 		}
 		controls := firmware.Controls{Table: table, Viewer: o.Viewer, Viewport: own.viewport.Rect, OutputSize: own.output, Screen: own.screen}
-		planners = append(planners, planner{table, event.Named{OutputName: output.OutputName}, func(format afd.Format) (planRecord, error) {
+		planners = append(planners, outputPlanner{table, event.Named{OutputName: output.OutputName}, func(format afd.Format) (planRecord, error) {
 			controls.Forced = format
 			return o.rehearse(simulated, controls)
 		}})
@@ -101,7 +101,7 @@ func (o *planOptions) rehearse(d *boards.Description, controls firmware.Controls
 		}
 	}
 	for line := range bytes.Lines(log.Bytes()) {
-		var refused refusal
+		var refused partRefusal
 		if json.Unmarshal(line, &refused) == nil && refused.Error != "" {
 			r.Refusals = append(r.Refusals, refused)
 		}

@@ -84,16 +84,16 @@ func (a aboveBar) Write(p []byte) (int, error) {
 
 // Meter returns a reader of r, size bytes long, that moves the bar.
 func (b *progressBar) Meter(r io.Reader, size int64) io.Reader {
-	return &meter{bar: b, r: r, size: size}
+	return &progressReader{bar: b, r: r, size: size}
 }
 
-type meter struct {
+type progressReader struct {
 	bar        *progressBar
 	r          io.Reader
 	done, size int64
 }
 
-func (m *meter) Read(p []byte) (int, error) {
+func (m *progressReader) Read(p []byte) (int, error) {
 	n, err := m.r.Read(p)
 	m.done += int64(n)
 	m.bar.Set(m.done/1e6, m.size/1e6, "MB")

@@ -41,14 +41,14 @@ type Capture struct {
 	RequireAll bool
 	// KeepFrames has each case keep a captured frame, for the sheet.
 	KeepFrames bool
-	// Feed, if set, plays the test stream to the receiver.
-	Feed *Feed
+	// Broadcast, if set, plays the test stream to the receiver.
+	Broadcast *Broadcast
 	// OnRead, if set, is told how much of the capture has been read. Total is 0 if not known.
 	OnRead func(done, total time.Duration)
 }
 
-// viewing is the state of a test of a capture.
-type viewing struct {
+// captureRun is the state of a test of a capture.
+type captureRun struct {
 	Capture
 	results *Results
 	details *CaptureDetails
@@ -73,7 +73,7 @@ type viewing struct {
 // Run judges each step that the capture shows. A case that fails is no error.
 func (c Capture) Run(ctx context.Context) (*Results, error) {
 	c.Freeze = cmp.Or(c.Freeze, DefaultFreeze)
-	v := &viewing{
+	v := &captureRun{
 		Capture: c,
 		results: c.begin(),
 		details: &CaptureDetails{
@@ -94,7 +94,7 @@ func (c Capture) Run(ctx context.Context) (*Results, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.Feed != nil {
+	if c.Broadcast != nil {
 		err = v.sendAndWatch(ctx)
 	} else {
 		err = v.watch(ctx)
@@ -114,7 +114,7 @@ func (c Capture) Run(ctx context.Context) (*Results, error) {
 }
 
 // watch reads the capture to its end. A live one ends once it has shown every format.
-func (v *viewing) watch(ctx context.Context) error {
+func (v *captureRun) watch(ctx context.Context) error {
 	video, err := screen.Open(ctx, v.Name, v.Stdin, v.Crop)
 	if err != nil {
 		return err
@@ -147,33 +147,33 @@ func (v *viewing) watch(ctx context.Context) error {
 		}
 		tracker.Add(frame, at, video.Rate.Time(1))
 		if endless && !tracker.Started() && v.outOfPatience() {
-			return fmt.Errorf("%s has shown no test card within %v of sending to %s", v.Name, v.Feed.Patience, v.Feed.SendTo)
+			return fmt.Errorf("%s has shown no test card within %v of sending to %s", v.Name, v.Broadcast.Patience, v.Broadcast.SendTo)
 		}
 		if v.OnRead != nil {
 			v.OnRead(at, cmp.Or(v.For, video.Length()))
 		}
 	}
 	if endless {
-		tracker.OnStep = func(*screen.Step) {} // the step in progress has only just begun, so it is not judged
+		tracker.OnStep = func(*screen.SeenStep) {} // the step in progress has only just begun, so it is not judged
 	}
 	return nil
 }
 
 // endless reports whether the capture has no end of its own, and was given none.
-func (v *viewing) endless() bool {
+func (v *captureRun) endless() bool {
 	if v.For != 0 {
 		return false
 	}
-	return screen.IsDevice(v.Name) || (v.Feed != nil && screen.IsLive(v.Name))
+	return screen.IsDevice(v.Name) || (v.Broadcast != nil && screen.IsLive(v.Name))
 }
 
 // outOfPatience reports whether we are sending the stream, and the receiver's time to show it is up.
-func (v *viewing) outOfPatience() bool {
-	return v.Feed != nil && time.Since(v.results.Started) > v.Feed.Patience
+func (v *captureRun) outOfPatience() bool {
+	return v.Broadcast != nil && time.Since(v.results.Started) > v.Broadcast.Patience
 }
 
 // setShape works out the shape of the screen, and where it lies in the capture.
-func (v *viewing) setShape(h screen.Header) {
+func (v *captureRun) setShape(h screen.Header) {
 	set := television.Set{Kind: v.Television}.Shape()
 	shape, from := v.Shape, "as the tester said"
 	if shape == (afd.Ratio{}) {
@@ -193,7 +193,7 @@ func (v *viewing) setShape(h screen.Header) {
 }
 
 // trialOf returns the case for a format.
-func (v *viewing) trialOf(f afd.Format) trial {
+func (v *captureRun) trialOf(f afd.Format) trial {
 	t := trial{Case: Case{Group: Captured, Table: v.Table, Television: v.Television, Viewer: v.Viewer, Panel: v.panel, Format: f}}
 	if f.Bars != (afd.Bars{}) {
 		t.variant = barsName(f.Bars)
@@ -206,7 +206,7 @@ func (v *viewing) trialOf(f afd.Format) trial {
 func standard(f afd.Format) afd.Format { return resized(f, wide(0).Size()) }
 
 // lacking returns the wanted formats that have no verdict yet.
-func (v *viewing) lacking() []Lack {
+func (v *captureRun) lacking() []Lack {
 	lacks := []Lack{}
 	for _, t := range v.wanted {
 		if !v.judged[t.Format] {
@@ -217,10 +217,10 @@ func (v *viewing) lacking() []Lack {
 }
 
 // conclude lists what the capture lacks, and fails if it has nothing to judge.
-func (v *viewing) conclude() error {
+func (v *captureRun) conclude() error {
 	d := v.details
 	d.Wanted, d.Lacks = len(v.wanted), v.lacking()
-	required := v.RequireAll || v.Feed != nil || len(v.Filter) > 0
+	required := v.RequireAll || v.Broadcast != nil || len(v.Filter) > 0
 	matters := func(l Lack) bool { return required || slices.ContainsFunc(d.Unread, l.mayBeIn) }
 	d.Incomplete = len(v.judged) == 0 || slices.ContainsFunc(d.Lacks, matters) || len(d.missed()) > 0
 	switch {

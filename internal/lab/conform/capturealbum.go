@@ -15,9 +15,9 @@ import (
 
 // album keeps captured frames for the sheet. Steps that look alike share one, so
 // that a capture of any length takes bounded memory.
-type album []snapshot
+type album []keptFrame
 
-type snapshot struct {
+type keptFrame struct {
 	format afd.Format
 	view   television.View
 	lit    []screen.Side
@@ -27,8 +27,8 @@ type snapshot struct {
 const maxSnapshots, snapshotLines = 1000, 360
 
 // jpeg returns a frame of the run, in its true shape. It is nil if none was kept, or the album is full.
-func (a *album) jpeg(f afd.Format, run *screen.Run, shape afd.Ratio) []byte {
-	alike := func(s snapshot) bool {
+func (a *album) jpeg(f afd.Format, run *screen.SteadyRun, shape afd.Ratio) []byte {
+	alike := func(s keptFrame) bool {
 		return s.format == f && screen.SameView(s.view, run.View) && slices.Equal(s.lit, run.Lit)
 	}
 	if i := slices.IndexFunc(*a, alike); i >= 0 {
@@ -45,6 +45,6 @@ func (a *album) jpeg(f afd.Format, run *screen.Run, shape afd.Ratio) []byte {
 	}
 	var file bytes.Buffer
 	_ = jpeg.Encode(&file, small, nil) // it fails only if its writer does
-	*a = append(*a, snapshot{f, run.View, run.Lit, file.Bytes()})
+	*a = append(*a, keptFrame{f, run.View, run.Lit, file.Bytes()})
 	return file.Bytes()
 }

@@ -18,7 +18,7 @@ import (
 )
 
 // cause names the one thing that lies behind many failures, and its cure. It is empty if there is none.
-func (v *viewing) cause() string {
+func (v *captureRun) cause() string {
 	cases := slices.DeleteFunc(slices.Clone(v.results.Cases), func(c Result) bool { return c.Verdict == judge.NotJudged })
 	if len(cases) < 2 {
 		return ""
@@ -37,7 +37,7 @@ func (r Result) failsOn(check judge.Check) bool {
 func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 // wrongAspect looks for circles that are out by the same amount in nearly every case.
-func (v *viewing) wrongAspect(cases []Result) string {
+func (v *captureRun) wrongAspect(cases []Result) string {
 	const alike = 2       // per cent of stretch
 	const nearlyAll = 0.9 // of the cases
 	var stretches []float64
@@ -70,7 +70,7 @@ func shapeFlag(shape float64) string {
 
 // ownBars looks for bars that the capture device has added. The sign is a part of the capture, in
 // the television's shape, that a whole frame fills in one case and that no picture ever leaves.
-func (v *viewing) ownBars(cases []Result) string {
+func (v *captureRun) ownBars(cases []Result) string {
 	boxedIn := func(c Result) bool { return c.failsOn(judge.Framing) || c.failsOn(judge.Bars) }
 	if !slices.ContainsFunc(cases, boxedIn) {
 		return ""

@@ -12,7 +12,7 @@ import (
 const noticeable = 200 * time.Millisecond
 
 // note records a stretch that could not be read, if it is long enough to notice.
-func (v *viewing) note(g screen.Gap, u Unread) {
+func (v *captureRun) note(g screen.Gap, u Unread) {
 	const mostKept = 10_000
 	if g.Length >= noticeable && (len(v.details.Unread) < mostKept || u.Missed) {
 		u.At, u.Length = event.InSeconds(g.Start), event.InSeconds(g.Length)
@@ -22,16 +22,16 @@ func (v *viewing) note(g screen.Gap, u Unread) {
 }
 
 // noteWithin records a gap inside a step.
-func (v *viewing) noteWithin(g screen.Gap) { v.note(g, Unread{hidesNoStep: true}) }
+func (v *captureRun) noteWithin(g screen.Gap) { v.note(g, Unread{hidesNoStep: true}) }
 
 // noteBefore records the gap before a step, and the steps that it hides.
-func (v *viewing) noteBefore(s *screen.Step) {
+func (v *captureRun) noteBefore(s *screen.SeenStep) {
 	g := s.Before
 	if v.previous == nil {
 		v.note(g, Unread{})
 		return
 	}
-	lost, known := stepsBetween(v.previous.Step, s.Remaining)
+	lost, known := stepsBetween(v.previous.SeenStep, s.Remaining)
 	u := Unread{hidesNoStep: known && lost == 0}
 	usual := usualBetween(v.previous.Format, s.Format)
 	if (!known || lost == len(usual)) && v.fills(s, len(usual)) {
@@ -52,11 +52,11 @@ func (v *viewing) noteBefore(s *screen.Step) {
 }
 
 // noteEnd records what follows the capture's last step.
-func (v *viewing) noteEnd(s *capturedStep) {
+func (v *captureRun) noteEnd(s *capturedStep) {
 	// A receiver may be blank at a switch for as long as it may be late.
 	allowed := v.Freeze
 	if !s.brokeOff {
-		allowed = max(allowed, frameTime(s.Step, v.limit(s.Step)))
+		allowed = max(allowed, frameTime(s.SeenStep, v.limit(s.SeenStep)))
 	}
 	v.note(s.After, Unread{Missed: !s.endsStream && s.After.Length > allowed})
 
@@ -71,7 +71,7 @@ func (v *viewing) noteEnd(s *capturedStep) {
 }
 
 // fills reports whether the gap before s is as long as so many steps would be.
-func (v *viewing) fills(s *screen.Step, steps int) bool {
+func (v *captureRun) fills(s *screen.SeenStep, steps int) bool {
 	before, after := v.previous.Last(), s.Runs[0]
 	dwell := max(before.Last, s.Last().Last) + 1
 	expected := frameTime(s, steps*dwell+dwell-before.Last-1+after.First)

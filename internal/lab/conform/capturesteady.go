@@ -17,10 +17,10 @@ import (
 const DefaultFreeze = 500 * time.Millisecond
 
 // judgeSteadiness judges a step. Only its first own runs belong to it: any others are an early switch for the next step.
-func (v *viewing) judgeSteadiness(s *capturedStep, own int) judge.Finding {
+func (v *captureRun) judgeSteadiness(s *capturedStep, own int) judge.Finding {
 	unread := s.Unread
-	if leadsOn(s.Step) {
-		unread += max(unaccounted(s.Step), 0)
+	if leadsOn(s.SeenStep) {
+		unread += max(unaccounted(s.SeenStep), 0)
 	}
 	switch fault := cmp.Or(v.freeze(s), v.relapse(s, own), v.loss(s)); {
 	case fault != "":
@@ -38,7 +38,7 @@ func (v *viewing) judgeSteadiness(s *capturedStep, own int) judge.Finding {
 // freeze describes the first stall that is the receiver's fault, if any is. A player
 // may hold the frame that it starts on and the last frame of the stream. It may hold
 // the end of any step while it switches, for as long as it may be late.
-func (v *viewing) freeze(s *capturedStep) string {
+func (v *captureRun) freeze(s *capturedStep) string {
 	for _, stall := range s.Stalls {
 		var excused bool
 		switch {
@@ -52,7 +52,7 @@ func (v *viewing) freeze(s *capturedStep) string {
 			excused = s.endsStream
 		}
 		switching := stall.Ending && !stall.Opening && s.Next != nil
-		inTime := framesIn(s.Step, stall.Length) <= v.limit(s.Step)
+		inTime := framesIn(s.SeenStep, stall.Length) <= v.limit(s.SeenStep)
 		excused = excused || (switching && inTime)
 		if !excused {
 			return fmt.Sprintf("at %s the picture freezes: the count stopped at %d, for %.1f s", clockTime(stall.Start), stall.Count, stall.Length.Seconds())
@@ -63,18 +63,18 @@ func (v *viewing) freeze(s *capturedStep) string {
 
 // relapse describes the first time that a right picture vanished or went wrong. If the picture
 // then comes right with another zoom, that is no relapse but a late switch, made in two stages.
-func (v *viewing) relapse(s *capturedStep, own int) string {
+func (v *captureRun) relapse(s *capturedStep, own int) string {
 	const glimpse = 100 * time.Millisecond
-	var right *screen.Run
+	var right *screen.SteadyRun
 	var lapse string
 	for i, run := range s.Runs {
 		if right != nil && run.Before.Length > 0 {
 			lapse = cmp.Or(lapse, gone(run.Before))
 		}
 		switch {
-		case v.wrong(s.Step, run):
+		case v.wrong(s.SeenStep, run):
 			if right != nil {
-				lapse = cmp.Or(lapse, fmt.Sprintf("at %s the picture goes wrong, after it was right: %s", clockTime(run.Start), v.firstFault(s.Step, run)))
+				lapse = cmp.Or(lapse, fmt.Sprintf("at %s the picture goes wrong, after it was right: %s", clockTime(run.Start), v.firstFault(s.SeenStep, run)))
 			}
 			if lapse != "" && i == own-1 && !v.cutShort(s) {
 				return lapse
@@ -90,8 +90,8 @@ func (v *viewing) relapse(s *capturedStep, own int) string {
 
 // loss describes a picture that goes before the stream's next step is due. Its
 // last frames may be lost to the switch.
-func (v *viewing) loss(s *capturedStep) string {
-	if !leadsOn(s.Step) || !s.After.Gone() {
+func (v *captureRun) loss(s *capturedStep) string {
+	if !leadsOn(s.SeenStep) || !s.After.Gone() {
 		return ""
 	}
 	allowed := 2 * testcard.EndingSpan
@@ -99,9 +99,9 @@ func (v *viewing) loss(s *capturedStep) string {
 		if s.Remaining == 0 || s.After.Obstacle() != screen.Blank {
 			return "" // the capture may have been edited
 		}
-		allowed = max(allowed, frameTime(s.Step, v.limit(s.Step)))
+		allowed = max(allowed, frameTime(s.SeenStep, v.limit(s.SeenStep)))
 	}
-	if unaccounted(s.Step) > allowed+frameTime(s.Step, s.Stride) {
+	if unaccounted(s.SeenStep) > allowed+frameTime(s.SeenStep, s.Stride) {
 		return gone(s.After)
 	}
 	return ""

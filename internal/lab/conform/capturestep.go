@@ -16,13 +16,13 @@ import (
 
 // capturedStep is a step of the capture, with what its neighbours tell of it.
 type capturedStep struct {
-	*screen.Step
+	*screen.SeenStep
 	// follows is set if the stream ran straight on to it from the step before.
 	follows bool
 	// early is how many frames too soon the receiver switched to this step's format.
 	early int
 	// tail is its last runs, if they may be the next step's switch come too soon.
-	tail []*screen.Run
+	tail []*screen.SteadyRun
 	// index is the place of its case in the results.
 	index int
 	// inOrder counts the steps, up to this one, that have come in the order of a default stream.
@@ -39,7 +39,7 @@ type capturedStep struct {
 func (s *capturedStep) length() time.Duration { return s.Last().End - s.Runs[0].Start }
 
 // step judges one step of the capture.
-func (v *viewing) step(seen *screen.Step) {
+func (v *captureRun) step(seen *screen.SeenStep) {
 	v.noteBefore(seen)
 	s := v.place(seen)
 	v.settleTail(s)
@@ -52,7 +52,7 @@ func (v *viewing) step(seen *screen.Step) {
 		t.From = v.previous.Format
 	}
 	v.previous = s
-	if !v.Filter.admits(t.Name) || (v.Feed != nil && s.Format == leadIn) {
+	if !v.Filter.admits(t.Name) || (v.Broadcast != nil && s.Format == leadIn) {
 		return
 	}
 	v.repeats[t.Name]++
@@ -64,8 +64,8 @@ func (v *viewing) step(seen *screen.Step) {
 }
 
 // judgeStep judges the last of the runs, how late it came, and whether the step held steady.
-func (v *viewing) judgeStep(c Case, s *capturedStep, runs []*screen.Run) Result {
-	result := v.judgeRun(c, s.Step, runs[len(runs)-1])
+func (v *captureRun) judgeStep(c Case, s *capturedStep, runs []*screen.SteadyRun) Result {
+	result := v.judgeRun(c, s.SeenStep, runs[len(runs)-1])
 	excuse := func(check judge.Check, why string) Result {
 		result.Verdict = judge.NotJudged
 		result.Findings = []judge.Finding{check.Skips("%s", why)}
@@ -89,7 +89,7 @@ func (v *viewing) judgeStep(c Case, s *capturedStep, runs []*screen.Run) Result 
 }
 
 // scene hands the judge what a run shows.
-func (v *viewing) scene(s *screen.Step, run *screen.Run) judge.Scene {
+func (v *captureRun) scene(s *screen.SeenStep, run *screen.SteadyRun) judge.Scene {
 	// An edge can be placed to about a captured pixel and a half.
 	frame, size := run.View.Unclipped(television.Whole), v.details.Size
 	slack := 1.5 * max(float64(s.Format.Width)/frame.W/float64(size.W), float64(s.Format.Height)/frame.H/float64(size.H))
@@ -100,7 +100,7 @@ func (v *viewing) scene(s *screen.Step, run *screen.Run) judge.Scene {
 }
 
 // findings returns the judge's findings on a run. It replaces those that a capture cannot show, or shows better.
-func (v *viewing) findings(s *screen.Step, run *screen.Run) []judge.Finding {
+func (v *captureRun) findings(s *screen.SeenStep, run *screen.SteadyRun) []judge.Finding {
 	findings := v.scene(s, run).Judge(v.Tolerance)
 	for i, f := range findings {
 		switch {
@@ -117,7 +117,7 @@ func (v *viewing) findings(s *screen.Step, run *screen.Run) []judge.Finding {
 	return append(findings, judgeBars(run))
 }
 
-func judgeBars(run *screen.Run) judge.Finding {
+func judgeBars(run *screen.SteadyRun) judge.Finding {
 	var sides []string
 	for _, side := range run.Lit {
 		sides = append(sides, side.String())
@@ -133,7 +133,7 @@ func judgeBars(run *screen.Run) judge.Finding {
 }
 
 // firstFault says what is wrong with the picture of a run, if anything is.
-func (v *viewing) firstFault(s *screen.Step, run *screen.Run) string {
+func (v *captureRun) firstFault(s *screen.SeenStep, run *screen.SteadyRun) string {
 	findings := v.findings(s, run)
 	if i := slices.IndexFunc(findings, isFault); i >= 0 {
 		return findings[i].Text
@@ -141,10 +141,12 @@ func (v *viewing) firstFault(s *screen.Step, run *screen.Run) string {
 	return ""
 }
 
-func (v *viewing) wrong(s *screen.Step, run *screen.Run) bool { return v.firstFault(s, run) != "" }
+func (v *captureRun) wrong(s *screen.SeenStep, run *screen.SteadyRun) bool {
+	return v.firstFault(s, run) != ""
+}
 
 // judgeRun judges the picture of a run.
-func (v *viewing) judgeRun(c Case, s *screen.Step, run *screen.Run) Result {
+func (v *captureRun) judgeRun(c Case, s *screen.SeenStep, run *screen.SteadyRun) Result {
 	layout := testcard.LayoutOf(s.Format)
 	frame, size := run.View.Unclipped(television.Whole), v.details.Size
 	seen := &Seen{

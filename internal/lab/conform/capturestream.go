@@ -14,10 +14,10 @@ import (
 )
 
 // place works out what the step before tells of a step.
-func (v *viewing) place(seen *screen.Step) *capturedStep {
-	s := &capturedStep{Step: seen, index: len(v.results.Cases), inOrder: 1, mayWait: true}
+func (v *captureRun) place(seen *screen.SeenStep) *capturedStep {
+	s := &capturedStep{SeenStep: seen, index: len(v.results.Cases), inOrder: 1, mayWait: true}
 	if p := v.previous; p != nil {
-		s.follows = follows(p.Step, seen)
+		s.follows = follows(p.SeenStep, seen)
 		s.mayWait = !s.follows || p.Remaining == 1
 		if usualIndex(s.Format) == usualIndex(p.Format)+1 {
 			s.inOrder = p.inOrder + 1
@@ -58,12 +58,12 @@ func (s *capturedStep) inDefaultStream() bool {
 }
 
 // stepsBetween returns how many steps lie between s and a later card, if the cards say.
-func stepsBetween(s *screen.Step, remaining int) (int, bool) {
-	return testcard.StepsBetween(testcard.Clock{Remaining: s.Remaining}, testcard.Clock{Remaining: remaining})
+func stepsBetween(s *screen.SeenStep, remaining int) (int, bool) {
+	return testcard.StepsBetween(testcard.Progress{Remaining: s.Remaining}, testcard.Progress{Remaining: remaining})
 }
 
 // leadsOn reports whether the step that the capture shows next is the stream's next.
-func leadsOn(s *screen.Step) bool {
+func leadsOn(s *screen.SeenStep) bool {
 	if s.Next == nil {
 		return false
 	}
@@ -75,7 +75,7 @@ func leadsOn(s *screen.Step) bool {
 }
 
 // unaccounted returns the gap after s, less the time for which the next step had already run when it was first seen.
-func unaccounted(s *screen.Step) time.Duration {
+func unaccounted(s *screen.SeenStep) time.Duration {
 	if !s.Next.Counted {
 		return 0
 	}
@@ -83,11 +83,11 @@ func unaccounted(s *screen.Step) time.Duration {
 }
 
 // playedOut reports whether the capture has the end of a step.
-func playedOut(s *screen.Step) bool { return s.Whole || (s.EndCovered && leadsOn(s)) }
+func playedOut(s *screen.SeenStep) bool { return s.Whole || (s.EndCovered && leadsOn(s)) }
 
 // follows reports whether the stream ran straight on from p to s: the frames that
 // are missing between them were dropped, or fill the gap.
-func follows(p, s *screen.Step) bool {
+func follows(p, s *screen.SeenStep) bool {
 	const slip = 250 * time.Millisecond
 	first := s.Runs[0]
 	if !first.Counted {
@@ -99,7 +99,7 @@ func follows(p, s *screen.Step) bool {
 
 // brokeOff reports whether the receiver left a step before its end: its last frames
 // are not in the capture, but would be if they had been shown.
-func (v *viewing) brokeOff(s *screen.Step) bool {
+func (v *captureRun) brokeOff(s *screen.SeenStep) bool {
 	last := s.Last()
 	if s.Whole || s.EndCovered || !last.Counted {
 		return false

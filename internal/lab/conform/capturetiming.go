@@ -13,16 +13,16 @@ import (
 	"example.com/aspectd/internal/lab/screen"
 )
 
-func frameTime(s *screen.Step, frames int) time.Duration {
+func frameTime(s *screen.SeenStep, frames int) time.Duration {
 	return time.Duration(frames) * time.Second / time.Duration(max(s.Hertz, 1))
 }
 
-func framesIn(s *screen.Step, d time.Duration) int {
+func framesIn(s *screen.SeenStep, d time.Duration) int {
 	return int(math.Round(d.Seconds() * float64(s.Hertz)))
 }
 
 // tailOf returns the runs that follow a step's longest right one, if they are brief and end the step.
-func (v *viewing) tailOf(s *screen.Step) []*screen.Run {
+func (v *captureRun) tailOf(s *screen.SeenStep) []*screen.SteadyRun {
 	longest := -1
 	for i, run := range s.Runs {
 		if (longest < 0 || run.Frames > s.Runs[longest].Frames) && !v.wrong(s, run) {
@@ -41,19 +41,19 @@ func (v *viewing) tailOf(s *screen.Step) []*screen.Run {
 
 // settleTail decides whether the previous step's tail was an early switch to s. If
 // not, it counts against that step after all. At the end of the capture s is nil.
-func (v *viewing) settleTail(s *capturedStep) {
+func (v *captureRun) settleTail(s *capturedStep) {
 	p := v.previous
 	if p == nil || p.tail == nil {
 		return
 	}
 	first, last := p.tail[0], p.tail[len(p.tail)-1]
 	switch {
-	case s != nil && s.follows && v.foreshadows(p.tail, s.Step):
+	case s != nil && s.follows && v.foreshadows(p.tail, s.SeenStep):
 		s.early = last.Last - first.First + 1
 		if !first.Counted {
-			s.early = framesIn(p.Step, s.Runs[0].Start-first.Start)
+			s.early = framesIn(p.SeenStep, s.Runs[0].Start-first.Start)
 		}
-	case first == last && first.Frames == 1 && v.wrong(p.Step, first):
+	case first == last && first.Frames == 1 && v.wrong(p.SeenStep, first):
 		// Its two fields may be of different steps, or it may be torn.
 	default:
 		v.results.Cases[p.index] = v.judgeStep(v.results.Cases[p.index].Case, p, p.Runs)
@@ -61,20 +61,20 @@ func (v *viewing) settleTail(s *capturedStep) {
 }
 
 // foreshadows reports whether s opens with a right picture, and any of the runs already has its zoom.
-func (v *viewing) foreshadows(runs []*screen.Run, s *screen.Step) bool {
+func (v *captureRun) foreshadows(runs []*screen.SteadyRun, s *screen.SeenStep) bool {
 	opening := s.Runs[0]
-	return !v.wrong(s, opening) && slices.ContainsFunc(runs, func(r *screen.Run) bool { return screen.SameZoom(r.View, opening.View) })
+	return !v.wrong(s, opening) && slices.ContainsFunc(runs, func(r *screen.SteadyRun) bool { return screen.SameZoom(r.View, opening.View) })
 }
 
 // cutShort reports whether the capture shows only the part of a step in which a receiver may still be late.
-func (v *viewing) cutShort(s *capturedStep) bool {
+func (v *captureRun) cutShort(s *capturedStep) bool {
 	if s.EndCovered {
-		return s.Next == nil && framesIn(s.Step, s.length()) < v.limit(s.Step)
+		return s.Next == nil && framesIn(s.SeenStep, s.length()) < v.limit(s.SeenStep)
 	}
-	return s.Last().Counted && !s.Whole && s.Last().Last < v.limit(s.Step)
+	return s.Last().Counted && !s.Whole && s.Last().Last < v.limit(s.SeenStep)
 }
 
-func (v *viewing) limit(s *screen.Step) int {
+func (v *captureRun) limit(s *screen.SeenStep) int {
 	if v.Limit.Time > 0 {
 		return int(v.Limit.Time * time.Duration(s.Hertz) / time.Second)
 	}
@@ -82,8 +82,8 @@ func (v *viewing) limit(s *screen.Step) int {
 }
 
 // judgeSwitch says how late the right picture came. That is the last of the runs.
-func (v *viewing) judgeSwitch(s *capturedStep, runs []*screen.Run, seen *Seen) judge.Finding {
-	right, limit := runs[len(runs)-1], v.limit(s.Step)
+func (v *captureRun) judgeSwitch(s *capturedStep, runs []*screen.SteadyRun, seen *Seen) judge.Finding {
+	right, limit := runs[len(runs)-1], v.limit(s.SeenStep)
 	if !right.Counted {
 		return v.judgeUncounted(s, right)
 	}
@@ -92,7 +92,7 @@ func (v *viewing) judgeSwitch(s *capturedStep, runs []*screen.Run, seen *Seen) j
 	if len(runs) > 1 {
 		least = runs[len(runs)-2].Last + 1
 	}
-	least = min(least+framesIn(s.Step, blankBefore(s, right)), most)
+	least = min(least+framesIn(s.SeenStep, blankBefore(s, right)), most)
 	if !s.follows {
 		// The receiver may have just been tuned in, so only the wait that was seen counts.
 		least = min(least, right.First-runs[0].First)
@@ -125,7 +125,7 @@ func (v *viewing) judgeSwitch(s *capturedStep, runs []*screen.Run, seen *Seen) j
 }
 
 // blankBefore returns how long the screen was blank just before a run, at a switch that the capture shows.
-func blankBefore(s *capturedStep, run *screen.Run) time.Duration {
+func blankBefore(s *capturedStep, run *screen.SteadyRun) time.Duration {
 	gap := run.Before
 	if run == s.Runs[0] && s.follows {
 		gap = s.Before
@@ -137,10 +137,10 @@ func blankBefore(s *capturedStep, run *screen.Run) time.Duration {
 }
 
 // judgeUncounted times a switch by the capture's own clock. That can show that it is late, but not that it is in time.
-func (v *viewing) judgeUncounted(s *capturedStep, right *screen.Run) judge.Finding {
-	wait := framesIn(s.Step, right.Start-s.Runs[0].Start+blankBefore(s, s.Runs[0]))
+func (v *captureRun) judgeUncounted(s *capturedStep, right *screen.SteadyRun) judge.Finding {
+	wait := framesIn(s.SeenStep, right.Start-s.Runs[0].Start+blankBefore(s, s.Runs[0]))
 	captureFrame := int(math.Ceil(float64(s.Hertz) / v.details.Rate))
-	switch limit := v.limit(s.Step) + captureFrame; {
+	switch limit := v.limit(s.SeenStep) + captureFrame; {
 	case wait > limit:
 		return judge.Timing.Fails("the switch comes about %s late, past the limit of %s", judge.Count(wait, "frame"), v.details.Limit)
 	case s.early > limit:

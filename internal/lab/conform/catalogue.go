@@ -19,7 +19,7 @@ import (
 type trial struct {
 	Case
 	table *afd.Table
-	board *Bench
+	board *TestRig
 	// variant tells apart the cases of a group that have the same table and format.
 	variant string
 	rate    frame.Rate
@@ -33,19 +33,19 @@ type trial struct {
 }
 
 // catalogue returns every case. Most run on the first board.
-func catalogue(tables []*afd.Table, benches []*Bench) []trial {
+func catalogue(tables []*afd.Table, rigs []*TestRig) []trial {
 	var all []trial
 	for group, trials := range [...][]trial{
-		Codes: codeTrials(), Viewer: viewerTrials(), Boards: boardTrials(benches[1:]),
-		Sizes: sizeTrials(), Shapes: shapeTrials(), Screens: screenTrials(), Viewports: viewportTrials(benches[0].Output),
-		Line20: line20Trials(benches[1:]), Carriage: carriageTrials(), Codecs: codecTrials(), IP: ipTrials(), Changes: changeTrials(),
+		Codes: codeTrials(), Viewer: viewerTrials(), Boards: boardTrials(rigs[1:]),
+		Sizes: sizeTrials(), Shapes: shapeTrials(), Screens: screenTrials(), Viewports: viewportTrials(rigs[0].Output),
+		Line20: line20Trials(rigs[1:]), Carriage: carriageTrials(), Codecs: codecTrials(), IP: ipTrials(), Changes: changeTrials(),
 	} {
 		for _, table := range tables {
-			if Group(group) == Screens && (table.Television() != afd.Panel16x9 || len(benches) == 1) {
+			if Group(group) == Screens && (table.Television() != afd.Panel16x9 || len(rigs) == 1) {
 				continue // a SCART set has a fixed shape, and so has the panel of a user's own board
 			}
 			for _, t := range trials {
-				all = append(all, t.setUp(Group(group), table, cmp.Or(t.board, benches[0])))
+				all = append(all, t.setUp(Group(group), table, cmp.Or(t.board, rigs[0])))
 			}
 		}
 	}
@@ -53,7 +53,7 @@ func catalogue(tables []*afd.Table, benches []*Bench) []trial {
 }
 
 // setUp returns t as a case of a group, with its table, its board and its name.
-func (t trial) setUp(group Group, table *afd.Table, board *Bench) trial {
+func (t trial) setUp(group Group, table *afd.Table, board *TestRig) trial {
 	t.Group = group
 	t.board = board
 	t.Board, t.OutputName = board.Name, board.OutputName
@@ -162,8 +162,8 @@ func viewerName(v afd.Viewer) string {
 	return fmt.Sprintf("mode-%v/prefer-%v", v.ScreenMode, v.Preference)
 }
 
-func boardTrials(benches []*Bench) (trials []trial) {
-	for _, board := range benches {
+func boardTrials(rigs []*TestRig) (trials []trial) {
+	for _, board := range rigs {
 		trials = append(trials, trial{variant: board.Name, board: board}.to(everyFormat()...)...)
 	}
 	return trials

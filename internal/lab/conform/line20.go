@@ -9,7 +9,7 @@ import (
 // line20Trials sends every code, as an ATSC broadcast would, to a box with a 525-line
 // output. The other boards are sent the letterboxes that line 20 has no word for.
 // A board of one's own has no others, and is tested at its own size.
-func line20Trials(others []*Bench) (trials []trial) {
+func line20Trials(others []*TestRig) (trials []trial) {
 	if len(others) == 0 {
 		return nil
 	}

@@ -21,21 +21,21 @@ import (
 
 var errInterrupted = errors.New("the run was interrupted")
 
-// recorder notes what the chips do, frame by frame.
-type recorder struct {
+// chipRecorder notes what the chips do, frame by frame.
+type chipRecorder struct {
 	judge.Switch
 	frames  int
-	last    outlet
+	last    connectors
 	refused refusals
 }
 
-func (r *recorder) transaction(_ time.Duration, t sim.Transaction) {
+func (r *chipRecorder) transaction(_ time.Duration, t sim.Transaction) {
 	if t.Op == sim.Write && r.last.shows(t.Role) {
 		r.Writes = append(r.Writes, r.frames)
 	}
 }
 
-func (r *recorder) frame(_ media.Picture, chips sim.State) {
+func (r *chipRecorder) frame(_ media.Picture, chips sim.State) {
 	if chips != r.last.chips {
 		r.Changes = append(r.Changes, r.frames)
 	}
@@ -58,9 +58,9 @@ func (s Suite) play(ctx context.Context, t trial) Result {
 }
 
 // record sends a case through demux, loop and drivers, and says whether it all arrived.
-func (s Suite) record(ctx context.Context, t trial) (*recorder, judge.Finding) {
+func (s Suite) record(ctx context.Context, t trial) (*chipRecorder, judge.Finding) {
 	stream, due := t.stream(s.PollOnly)
-	r := &recorder{last: t.board.outlet, Switch: judge.Switch{
+	r := &chipRecorder{last: t.board.connectors, Switch: judge.Switch{
 		Due: due, FrameTime: stream.Rate.Time(1), PollOnly: s.PollOnly, Rewrites: t.From.Size() != t.Format.Size(),
 	}}
 	board := *t.board.Description

@@ -48,7 +48,7 @@ func anyRequest(random *rand.Rand) afd.Request {
 
 // judgePlan shows a plan for r on a television, without the stream and the drivers.
 func judgePlan(kind afd.Television, r afd.Request, p afd.Plan) Result {
-	o := outlet{size: r.Output, noCrop: r.Limits.NoCrop, noPlace: r.Limits.NoPlace, signalled: r.Signalled, chips: sim.State{
+	o := connectors{size: r.Output, noCrop: r.Limits.NoCrop, noPlace: r.Limits.NoPlace, signalled: r.Signalled, chips: sim.State{
 		Decoder: sim.Stage{Present: true, Placement: hal.Placement{Crop: p.Zoom, Dest: p.Geo}},
 		Scaler:  sim.Stage{Present: true, Placement: hal.Placement{Crop: r.Output.Full(), Dest: p.Window}},
 		WSS:     p.Word(), Line20: p.VideoID(), Pin8: p.Pin8,

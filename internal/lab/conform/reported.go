@@ -59,8 +59,8 @@ func judgeParts(s console.Status) judge.Finding {
 }
 
 // reported returns the connectors that a status describes.
-func reported(s console.Status) outlet {
-	o := outlet{size: s.Output, signalled: s.Signalled, noWSS: true, noPin8: true, noCrop: true, noPlace: true}
+func reported(s console.Status) connectors {
+	o := connectors{size: s.Output, signalled: s.Signalled, noWSS: true, noPin8: true, noCrop: true, noPlace: true}
 	var plan afd.Plan
 	if s.Plan != nil {
 		plan = *s.Plan

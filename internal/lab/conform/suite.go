@@ -123,11 +123,11 @@ func (s Suite) trials() ([]trial, error) {
 
 func (s Suite) builtInTrials() ([]trial, error) {
 	tables, errTables := s.tables()
-	benches, errBoards := builtInBenches()
+	rigs, errBoards := builtInRigs()
 	if err := cmp.Or(errTables, errBoards); err != nil {
 		return nil, err
 	}
-	return catalogue(tables, benches), nil
+	return catalogue(tables, rigs), nil
 }
 
 // ownTrials returns the cases of each of the board's outputs, group by group.
@@ -137,11 +137,11 @@ func (s Suite) ownTrials() (all []trial, err error) {
 		if err != nil {
 			return nil, err
 		}
-		bench, err := NewBench(output)
+		rig, err := NewTestRig(output)
 		if err != nil {
 			return nil, errors.Join(err, errors.New("such a board can be tested on the box itself, with --send"))
 		}
-		all = append(all, catalogue(tables, []*Bench{bench})...)
+		all = append(all, catalogue(tables, []*TestRig{rig})...)
 	}
 	sortByGroup(all)
 	return all, nil
@@ -176,27 +176,27 @@ func (s Suite) tables() ([]*afd.Table, error) {
 	return loadAll(afd.LoadTable, afd.TableNames()...)
 }
 
-// builtInBenches returns the board that most cases run on, and then the others.
-func builtInBenches() ([]*Bench, error) {
-	benches, err := loadAll(func(name string) (*Bench, error) {
+// builtInRigs returns the board that most cases run on, and then the others.
+func builtInRigs() ([]*TestRig, error) {
+	rigs, err := loadAll(func(name string) (*TestRig, error) {
 		board, err := boards.Load(name)
 		if err != nil {
 			return nil, err
 		}
-		return NewBench(board)
+		return NewTestRig(board)
 	}, "sim", "sim-decoder", "sim-scaler")
 	if err != nil {
 		return nil, err
 	}
 	for _, name := range slices.Sorted(maps.Keys(limitedDecoders)) {
-		b := *benches[1] // a copy of sim-decoder
+		b := *rigs[1] // a copy of sim-decoder
 		board := *b.Description
 		board.Name = name
 		b.Description, b.limited = &board, limitedDecoders[name]
-		b.outlet.noCrop, b.outlet.noPlace = b.limited.limits.NoCrop, b.limited.limits.NoPlace
-		benches = append(benches, &b)
+		b.connectors.noCrop, b.connectors.noPlace = b.limited.limits.NoCrop, b.limited.limits.NoPlace
+		rigs = append(rigs, &b)
 	}
-	return benches, nil
+	return rigs, nil
 }
 
 func loadAll[T any](load func(string) (T, error), names ...string) (all []T, err error) {

@@ -76,7 +76,7 @@ func (s Stream) ffmpegPictures(ctx context.Context, send func(codedPicture) erro
 }
 
 func (s Stream) encodeAll(ctx context.Context, out chan<- codedPicture) (err error) {
-	var e *encoder
+	var e *ffmpegEncoder
 	var before afd.Format
 	for cue := range s.Sequence.Cues(s.Length) {
 		if cue.Held == 0 && !cue.continues(before) {
@@ -96,8 +96,8 @@ func (s Stream) encodeAll(ctx context.Context, out chan<- codedPicture) (err err
 	return e.close()
 }
 
-// encoder is one run of FFmpeg.
-type encoder struct {
+// ffmpegEncoder is one run of FFmpeg.
+type ffmpegEncoder struct {
 	Stream
 	input  io.WriteCloser
 	pixels *image.YCbCr
@@ -109,12 +109,12 @@ type encoder struct {
 	err  error
 }
 
-func (s Stream) startEncoder(ctx context.Context, f afd.Format, out chan<- codedPicture) (*encoder, error) {
+func (s Stream) startEncoder(ctx context.Context, f afd.Format, out chan<- codedPicture) (*ffmpegEncoder, error) {
 	process, err := ffmpeg.Command{Args: s.encoderArgs(f)}.Start(ctx)
 	if err != nil {
 		return nil, explainFFmpeg(ctx, err)
 	}
-	e := &encoder{
+	e := &ffmpegEncoder{
 		Stream: s, input: process.Input, pixels: image.NewYCbCr(image.Rect(0, 0, f.Width, f.Height), image.YCbCrSubsampleRatio420),
 		cues: make(chan Cue, 1024), done: make(chan struct{}), // far more than an encoder holds back
 	}
@@ -144,7 +144,7 @@ func (s Stream) encoderArgs(f afd.Format) []string {
 	}
 }
 
-func (e *encoder) write(cue Cue) error {
+func (e *ffmpegEncoder) write(cue Cue) error {
 	if e.Pictures == Cards {
 		var changed []image.Rectangle
 		if cue.Held == 0 {
@@ -168,7 +168,7 @@ func (e *encoder) write(cue Cue) error {
 }
 
 // close waits for the last picture. It does nothing to a nil encoder.
-func (e *encoder) close() error {
+func (e *ffmpegEncoder) close() error {
 	if e == nil {
 		return nil
 	}
@@ -181,7 +181,7 @@ func (e *encoder) close() error {
 }
 
 // read cuts FFmpeg's output into pictures, and stamps each.
-func (e *encoder) read(output io.Reader, out chan<- codedPicture) error {
+func (e *ffmpegEncoder) read(output io.Reader, out chan<- codedPicture) error {
 	syntax := e.syntax()
 	units := bufio.NewScanner(output)
 	units.Buffer(nil, maxAccessUnit)

@@ -30,11 +30,11 @@ type mux struct {
 	video, vbi, sound tsmux.Writer
 	tone              tone  // nil for silence
 	sounded           int64 // frames of it
-	tables            []table
+	tables            []repeatedTable
 	packets, pes      []byte
 }
 
-type table struct {
+type repeatedTable struct {
 	tsmux.Writer
 	payload []byte
 	spacing time.Duration
@@ -54,7 +54,7 @@ func newMux(s Stream, sound tone) *mux {
 	if s.Signal == WSS {
 		components = append(components, psi.Stream{Type: psi.TypePrivatePES, PID: m.vbi.PID, Descriptors: vbiDescriptor})
 	}
-	m.tables = []table{
+	m.tables = []repeatedTable{
 		{Writer: tsmux.Writer{PID: psi.PATPID}, payload: tsmux.PAT(program, pid+2), spacing: tablesSpacing},
 		{Writer: tsmux.Writer{PID: pid + 2}, payload: tsmux.PMT(program, components...), spacing: tablesSpacing},
 		{Writer: tsmux.Writer{PID: psi.SDTPID}, payload: tsmux.SDT(program, provider, s.Name), spacing: serviceSpacing},

@@ -27,8 +27,8 @@ func (c Config) Connect(flows []ingest.Flow, receiver ingest.Path) (ingest.Path,
 	if err := c.Check(); err != nil {
 		return nil, err
 	}
-	n := &network{config: c, receiver: receiver, encoding: flows[0].Encoding}
-	n.links = [2]*link{newLink(&n.config, 0), newLink(&n.config, 1)}
+	n := &modelledNetwork{config: c, receiver: receiver, encoding: flows[0].Encoding}
+	n.links = [2]*legPath{newLink(&n.config, 0), newLink(&n.config, 1)}
 	if flows[0].Bare && (c.Legs == 2 || n.addsFEC()) {
 		return nil, errors.New("FEC and a second leg need RTP, and this stream is in bare UDP: " +
 			"write it out with aspectctl dump, and simulate that file")
@@ -58,10 +58,10 @@ func (c Config) Connect(flows []ingest.Flow, receiver ingest.Path) (ingest.Path,
 	return n, nil
 }
 
-type network struct {
+type modelledNetwork struct {
 	config   Config
 	receiver ingest.Path
-	links    [2]*link
+	links    [2]*legPath
 	doubled  []bool // for each flow: its one leg goes down both links
 
 	encoding sdpfile.Encoding
@@ -73,9 +73,9 @@ type network struct {
 	start, last time.Duration
 }
 
-func (n *network) addsFEC() bool { return n.config.FEC != nil && !n.config.FEC.IsZero() }
+func (n *modelledNetwork) addsFEC() bool { return n.config.FEC != nil && !n.config.FEC.IsZero() }
 
-func (n *network) Send(route ingest.Route, d *datagram.Datagram) error {
+func (n *modelledNetwork) Send(route ingest.Route, d *datagram.Datagram) error {
 	if !n.begun {
 		n.begun, n.start = true, d.Time
 	}
@@ -95,7 +95,7 @@ func (n *network) Send(route ingest.Route, d *datagram.Datagram) error {
 	return n.deliver(d.Time)
 }
 
-func (n *network) carry(route ingest.Route, d *datagram.Datagram) {
+func (n *modelledNetwork) carry(route ingest.Route, d *datagram.Datagram) {
 	n.links[route.Leg].send(route, d, d.Time-n.start)
 	if n.doubled[route.Flow] {
 		n.links[1].send(route, d, d.Time-n.start)
@@ -103,7 +103,7 @@ func (n *network) carry(route ingest.Route, d *datagram.Datagram) {
 }
 
 // protect passes d to the leg's FEC encoder. The first datagram shows which standard and limits apply.
-func (n *network) protect(leg int, d *datagram.Datagram) error {
+func (n *modelledNetwork) protect(leg int, d *datagram.Datagram) error {
 	if n.packet.Unmarshal(d.Data) != nil {
 		return nil //nolint:nilerr // the receiver counts it as malformed
 	}
@@ -128,7 +128,7 @@ func (n *network) protect(leg int, d *datagram.Datagram) error {
 }
 
 // deliver hands on what has arrived by now, from both links in order of time.
-func (n *network) deliver(now time.Duration) error {
+func (n *modelledNetwork) deliver(now time.Duration) error {
 	for _, l := range n.links {
 		l.wake(now)
 	}
@@ -149,7 +149,7 @@ func (n *network) deliver(now time.Duration) error {
 }
 
 // earliest returns the link whose next datagram arrives first.
-func (n *network) earliest() *link {
+func (n *modelledNetwork) earliest() *legPath {
 	first, second := n.links[0].front(), n.links[1].front()
 	if first == nil || (second != nil && second.Time < first.Time) {
 		return n.links[1]
@@ -157,11 +157,11 @@ func (n *network) earliest() *link {
 	return n.links[0]
 }
 
-func (n *network) overfull() bool {
+func (n *modelledNetwork) overfull() bool {
 	return max(n.links[0].inTransit(), n.links[1].inTransit()) >= maxInTransit
 }
 
-func (n *network) Flush() error {
+func (n *modelledNetwork) Flush() error {
 	for _, encoder := range n.encoders {
 		if encoder != nil {
 			_ = encoder.Flush() // carry cannot fail

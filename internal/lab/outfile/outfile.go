@@ -23,7 +23,7 @@ func Write(path string, fill func(io.Writer) error) error {
 		// Open it first, so as to refuse a folder or a file that may not be written.
 		file, err := os.OpenFile(path, os.O_WRONLY, 0)
 		if err != nil {
-			return refusal(path, err)
+			return cannotWrite(path, err)
 		}
 		if isDirect(path, old) {
 			return cmp.Or(fill(file), file.Close())
@@ -37,20 +37,20 @@ func Write(path string, fill func(io.Writer) error) error {
 
 	draft, err := os.OpenFile(filepath.Join(filepath.Dir(target), ".draft-"+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
-		return refusal(path, err)
+		return cannotWrite(path, err)
 	}
 	defer os.Remove(draft.Name())
 	defer draft.Close()
 	if old != nil {
 		_ = draft.Chmod(old.Mode().Perm()) // some file systems have no modes
 	}
-	if err := fill(named{draft, path}); err != nil {
+	if err := fill(draftWriter{draft, path}); err != nil {
 		return err
 	}
 	if err := cmp.Or(draft.Sync(), draft.Close()); err != nil {
-		return refusal(path, err)
+		return cannotWrite(path, err)
 	}
-	return refusal(path, os.Rename(draft.Name(), target))
+	return cannotWrite(path, os.Rename(draft.Name(), target))
 }
 
 // isDirect reports whether path is written in place, not replaced.
@@ -72,18 +72,18 @@ func Same(path string, others ...string) bool {
 	})
 }
 
-// named reports errors under the name that the user gave, not the draft's.
-type named struct {
+// draftWriter reports errors under the name that the user gave, not the draft's.
+type draftWriter struct {
 	draft *os.File
 	path  string
 }
 
-func (n named) Write(p []byte) (int, error) {
+func (n draftWriter) Write(p []byte) (int, error) {
 	count, err := n.draft.Write(p)
-	return count, refusal(n.path, err)
+	return count, cannotWrite(n.path, err)
 }
 
-func refusal(path string, err error) error {
+func cannotWrite(path string, err error) error {
 	if err == nil {
 		return nil
 	}

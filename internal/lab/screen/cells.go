@@ -15,11 +15,11 @@ type cellView struct {
 	cells   testcard.Cells
 	patches [cellCount]patch
 	// inks is the luma of a usual dark cell, and of a usual light one.
-	inks levels
+	inks lumaRange
 }
 
 // decode reads the cells. Where the check fails, it tries the most doubtful ones the other way.
-func (p plane) decode(at place, l levels) (Reading, bool) {
+func (p capturedFrame) decode(at cardPlace, l lumaRange) (CardReading, bool) {
 	const doubtful = 4
 	v := p.viewCells(at, l)
 	var doubts [testcard.FormatCells]float64
@@ -37,17 +37,17 @@ func (p plane) decode(at place, l levels) (Reading, bool) {
 		switch {
 		case !ok:
 		case code.Hertz == 0:
-			return Reading{Code: code}, true
+			return CardReading{Code: code}, true
 		case v.countCovered() || (code.Count == 0 && !p.lastRowHasEdge(at, l)):
-			return Reading{Code: code, CountCovered: true}, true
+			return CardReading{Code: code, CountCovered: true}, true
 		default:
-			return Reading{Code: code, Counted: counted}, true
+			return CardReading{Code: code, Counted: counted}, true
 		}
 	}
-	return Reading{}, false
+	return CardReading{}, false
 }
 
-func (p plane) viewCells(at place, l levels) *cellView {
+func (p capturedFrame) viewCells(at cardPlace, l lumaRange) *cellView {
 	v, threshold := new(cellView), l.of(betweenCells)
 	dark, light := []float64{l.dark}, []float64{l.light}
 	for i := range v.cells {
@@ -61,7 +61,7 @@ func (p plane) viewCells(at place, l levels) *cellView {
 			dark = append(dark, mean)
 		}
 	}
-	v.inks = levels{median(dark), median(light)}
+	v.inks = lumaRange{median(dark), median(light)}
 	return v
 }
 
@@ -109,7 +109,7 @@ func (v *cellView) countCovered() bool {
 
 // lastRowHasEdge reports whether the row of the count stands out from the dial below it.
 // A banner of the same shade as a dark cell would otherwise read as a count of 0.
-func (p plane) lastRowHasEdge(at place, l levels) bool {
+func (p capturedFrame) lastRowHasEdge(at cardPlace, l lumaRange) bool {
 	const leastStep = 0.03
 	var steps []float64
 	for i := testcard.FormatCells; i < cellCount; i++ {

@@ -9,8 +9,8 @@ import (
 // Stall is a stretch of a step in which the count does not run.
 type Stall struct {
 	Start, Length time.Duration
-	// Clock is where it stopped.
-	testcard.Clock
+	// Progress is where it stopped.
+	testcard.Progress
 	// Opening is set if the count had not yet run, and Closing if it never ran again.
 	Opening, Closing bool
 }
@@ -31,16 +31,16 @@ type counter struct {
 
 // add takes a count that was read. One that falls a little, as when a few frames
 // go round and round, has not run. One that falls further was misread before, or has wrapped.
-func (c *counter) add(s *Step, clock testcard.Clock, at time.Duration) {
+func (c *counter) add(s *SeenStep, clock testcard.Progress, at time.Duration) {
 	count := clock.Count
 	loop := int(c.freeze.Seconds() * float64(s.Hertz) / 2)
 	switch {
 	case c.last < 0:
-		c.stall = Stall{Start: at, Clock: clock, Opening: true}
+		c.stall = Stall{Start: at, Progress: clock, Opening: true}
 	case count > c.stall.Count || count < c.stall.Count-loop:
 		c.note(s)
 		s.Stride = max(s.Stride, count-c.last)
-		c.stall = Stall{Start: at, Clock: clock}
+		c.stall = Stall{Start: at, Progress: clock}
 	default:
 		c.stall.Length = at - c.stall.Start
 	}
@@ -48,12 +48,12 @@ func (c *counter) add(s *Step, clock testcard.Clock, at time.Duration) {
 }
 
 // end notes the stall that the step ends in, if it does.
-func (c *counter) end(s *Step) {
+func (c *counter) end(s *SeenStep) {
 	c.stall.Closing = true
 	c.note(s)
 }
 
-func (c *counter) note(s *Step) {
+func (c *counter) note(s *SeenStep) {
 	if c.stall.Length > 0 && c.stall.Length >= c.freeze && len(s.Stalls) < maxStalls {
 		s.Stalls = append(s.Stalls, c.stall)
 	}

@@ -29,30 +29,30 @@ func (s Side) opposite() Side { return s ^ 1 }
 // outward is 1 if the pixels' coordinates rise towards this side, and -1 if they fall.
 func (s Side) outward() int { return int(s&1)*2 - 1 }
 
-// box holds a rectangle's edges, in pixels.
-type box [sideCount]float64
+// edges holds a rectangle's edges, in pixels.
+type edges [sideCount]float64
 
 // share returns b in shares of a frame that is w by h pixels.
-func (b box) share(w, h float64) television.Rect {
+func (b edges) share(w, h float64) television.Rect {
 	return television.Rect{X: b[Left] / w, Y: b[Top] / h, W: (b[Right] - b[Left]) / w, H: (b[Bottom] - b[Top]) / h}
 }
 
-func (b box) intersect(c box) box {
-	return box{max(b[Left], c[Left]), min(b[Right], c[Right]), max(b[Top], c[Top]), min(b[Bottom], c[Bottom])}
+func (b edges) intersect(c edges) edges {
+	return edges{max(b[Left], c[Left]), min(b[Right], c[Right]), max(b[Top], c[Top]), min(b[Bottom], c[Bottom])}
 }
 
 // measure fills in where the picture lies.
-func (p plane) measure(r *Reading, at place, l levels) {
+func (p capturedFrame) measure(r *CardReading, at cardPlace, l lumaRange) {
 	layout := testcard.LayoutOf(r.Format)
 	centre, unit := layout.Circles[0], layout.Unit()
-	placed := func(a testcard.Area) box {
+	placed := func(a testcard.Area) edges {
 		left, top := at.pixel((a.X-centre.X)*layout.PixelAspect/unit, (a.Y-centre.Y)/unit)
-		return box{left, left + a.W*layout.PixelAspect/unit*at.across, top, top + a.H/unit*at.down}
+		return edges{left, left + a.W*layout.PixelAspect/unit*at.across, top, top + a.H/unit*at.down}
 	}
 	w, h := float64(p.Rect.Dx()), float64(p.Rect.Dy())
-	whole := box{0, w, 0, h}
+	whole := edges{0, w, 0, h}
 	frame := placed(testcard.Area{W: float64(r.Format.Width), H: float64(r.Format.Height)})
-	s := surveyor{plane: p, at: at, levels: l, picture: placed(layout.Active).intersect(whole), blue: p.blue(at, l), coloured: p.coloured(at)}
+	s := surveyor{capturedFrame: p, at: at, lumaRange: l, picture: placed(layout.Active).intersect(whole), blue: p.blue(at, l), coloured: p.coloured(at)}
 
 	var strips [sideCount]strip
 	for side := range sideCount {
@@ -76,7 +76,7 @@ func (p plane) measure(r *Reading, at place, l levels) {
 
 // blue measures the shade of the card's ground beside the large circle, since a
 // receiver's gamma moves it. The median passes over a grid line or a banner.
-func (p plane) blue(at place, l levels) float64 {
+func (p capturedFrame) blue(at cardPlace, l lumaRange) float64 {
 	shades := []float64{blueFill}
 	for _, c := range corners {
 		shades = append(shades, l.shade(p.around(at, c.x*0.44, c.y*0.19, 0.012, 0.02).mean()))
@@ -85,18 +85,18 @@ func (p plane) blue(at place, l levels) float64 {
 }
 
 // coloured reports whether the card's red bar is red.
-func (p plane) coloured(at place) bool {
+func (p capturedFrame) coloured(at cardPlace) bool {
 	x, y := at.pixel(0.135, -0.365)
 	return p.YCbCrAt(int(x), int(y)).Cr > 160
 }
 
 // surveyor looks along the lines that run beside each edge of a picture.
 type surveyor struct {
-	plane
-	levels
-	at place
+	capturedFrame
+	lumaRange
+	at cardPlace
 	// picture is where the marks put it, within the frame.
-	picture  box
+	picture  edges
 	blue     float64 // its shade
 	coloured bool
 }
@@ -209,8 +209,8 @@ func (s surveyor) overruns(side Side) bool {
 
 const lineSamples = 96
 
-// line sums up a row or a column of pixels.
-type line struct {
+// lineSummary sums up a row or a column of pixels.
+type lineSummary struct {
 	// card is set if a fair part of it is the card's blue or amber.
 	card bool
 	mean float64
@@ -229,7 +229,7 @@ func (s surveyor) along(side Side, at, i int) (x, y int, luma float64) {
 	return at, y, (s.luma(at, y-1) + s.luma(at, y) + s.luma(at, y+1)) / 3
 }
 
-func (s surveyor) line(side Side, at int) (l line) {
+func (s surveyor) line(side Side, at int) (l lineSummary) {
 	const (
 		band      = 0.06 // how far a shade may be from the ground's, and count as ground
 		stray     = 0.25 // how far from the mean a stray is

@@ -16,8 +16,8 @@ const (
 	leastBlob   = 4 // pixels each way
 )
 
-// finder looks for the four marks anywhere in a frame.
-type finder struct {
+// markFinder looks for the four marks anywhere in a frame.
+type markFinder struct {
 	// small is the frame's luma, shrunk by a whole factor to about searchLines.
 	small  image.Gray
 	factor int
@@ -29,7 +29,7 @@ type finder struct {
 type blob struct{ x, y, w, h float64 }
 
 // shrink fills f.small from a frame. Each of its pixels is the mean of four of the frame's.
-func (f *finder) shrink(p plane) {
+func (f *markFinder) shrink(p capturedFrame) {
 	f.factor = max(min(p.Rect.Dx(), p.Rect.Dy())/searchLines, 1)
 	w, h := p.Rect.Dx()/f.factor, p.Rect.Dy()/f.factor
 	second := f.factor / 2 // how far apart the four pixels are
@@ -46,7 +46,7 @@ func (f *finder) shrink(p plane) {
 }
 
 // blank reports whether nearly all of the last frame searched was of one shade.
-func (f *finder) blank() bool {
+func (f *markFinder) blank() bool {
 	const spread, most = 32, 0.98
 	var counts [256 + spread]int
 	for _, luma := range f.small.Pix {
@@ -63,7 +63,7 @@ func (f *finder) blank() bool {
 }
 
 // blobs returns the patches above a threshold that are about as full as a disc, the largest first.
-func (f *finder) blobs(threshold uint8) (found []blob) {
+func (f *markFinder) blobs(threshold uint8) (found []blob) {
 	f.seen = slices.Grow(f.seen[:0], len(f.small.Pix))[:len(f.small.Pix)]
 	clear(f.seen)
 	for i, luma := range f.small.Pix {
@@ -84,7 +84,7 @@ func (f *finder) blobs(threshold uint8) (found []blob) {
 }
 
 // flood marks a patch as seen, and returns its box, the sum of its points and their number.
-func (f *finder) flood(from image.Point, threshold uint8) (box image.Rectangle, sum image.Point, area int) {
+func (f *markFinder) flood(from image.Point, threshold uint8) (box image.Rectangle, sum image.Point, area int) {
 	f.stack = f.stack[:0]
 	visit := func(x, y int) {
 		if !image.Pt(x, y).In(f.small.Rect) {
@@ -113,10 +113,10 @@ func (f *finder) flood(from image.Point, threshold uint8) (box image.Rectangle, 
 }
 
 // rectangles returns the places for which there is a blob of the right size at each mark.
-func rectangles(blobs []blob) (places []place) {
+func rectangles(blobs []blob) (places []cardPlace) {
 	for _, a := range blobs { // top left
 		for _, b := range blobs { // bottom right
-			at := place{(a.x + b.x) / 2, (a.y + b.y) / 2, (b.x - a.x) / 2 / testcard.MarkX, (b.y - a.y) / 2 / testcard.MarkY}
+			at := cardPlace{(a.x + b.x) / 2, (a.y + b.y) / 2, (b.x - a.x) / 2 / testcard.MarkX, (b.y - a.y) / 2 / testcard.MarkY}
 			if !at.fits(a) || !at.fits(b) {
 				continue
 			}
@@ -133,12 +133,12 @@ func rectangles(blobs []blob) (places []place) {
 }
 
 // fits reports whether b is about the size of a mark.
-func (at place) fits(b blob) bool {
+func (at cardPlace) fits(b blob) bool {
 	near := func(size, unit float64) bool { return math.Abs(size/(2*testcard.MarkRadius*unit)-1) < 0.3 }
 	return near(b.w, at.across) && near(b.h, at.down)
 }
 
-func (at place) hasMark(blobs []blob, x, y float64) bool {
+func (at cardPlace) hasMark(blobs []blob, x, y float64) bool {
 	return slices.ContainsFunc(blobs, func(b blob) bool {
 		return math.Abs(b.x-x) < b.w/4 && math.Abs(b.y-y) < b.h/4 && at.fits(b)
 	})

@@ -36,8 +36,8 @@ func (o Obstacle) String() string {
 	}[o]
 }
 
-// Reading is what one frame shows.
-type Reading struct {
+// CardReading is what one frame shows.
+type CardReading struct {
 	testcard.Code
 	// Counted says whether Count and Ending could be read. CountCovered says that
 	// they could not because something lies over them, such as subtitles.
@@ -55,13 +55,13 @@ type Reading struct {
 
 // Reader reads frames. It looks first where the card was last. The zero value is ready.
 type Reader struct {
-	last   place
-	finder finder
+	last   cardPlace
+	finder markFinder
 }
 
 // Read reads one frame.
-func (r *Reader) Read(frame *image.YCbCr) (Reading, Obstacle) {
-	p := plane{frame}
+func (r *Reader) Read(frame *image.YCbCr) (CardReading, Obstacle) {
+	p := capturedFrame{frame}
 	reading, obstacle := r.readAt(p, r.last)
 	if obstacle == None {
 		return reading, None
@@ -79,26 +79,26 @@ func (r *Reader) Read(frame *image.YCbCr) (Reading, Obstacle) {
 	}
 	switch {
 	case obstacle != NoMarks:
-		return Reading{}, obstacle
+		return CardReading{}, obstacle
 	case r.finder.blank():
-		return Reading{}, Blank
+		return CardReading{}, Blank
 	case r.stays(p):
-		return Reading{}, Covered
+		return CardReading{}, Covered
 	}
-	return Reading{}, NoMarks
+	return CardReading{}, NoMarks
 }
 
 // stays reports whether half of the marks are still where the card was last read.
-func (r *Reader) stays(p plane) bool { return p.marksAt(r.last) >= len(corners)/2 }
+func (r *Reader) stays(p capturedFrame) bool { return p.marksAt(r.last) >= len(corners)/2 }
 
-func (r *Reader) readAt(p plane, guess place) (Reading, Obstacle) {
+func (r *Reader) readAt(p capturedFrame, guess cardPlace) (CardReading, Obstacle) {
 	at, levels, ok := p.locate(guess)
 	if !ok {
-		return Reading{}, NoMarks
+		return CardReading{}, NoMarks
 	}
 	reading, ok := p.decode(at, levels)
 	if !ok {
-		return Reading{}, Illegible
+		return CardReading{}, Illegible
 	}
 	r.last = at
 	p.measure(&reading, at, levels)

@@ -38,7 +38,7 @@ func TestAnyCardIsFoundWhereverItIs(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		f := afd.Format{Width: 352, Height: 288, AFD: afd.Code(rapid.IntRange(0, 16).Draw(t, "code"))}
 		f.SetShape(rapid.SampledFrom([]int64{12, 16, 20}).Draw(t, "shape"), 9)
-		code := testcard.Code{Format: f, Hertz: 25, Clock: testcard.Clock{Count: rapid.IntRange(0, 4095).Draw(t, "count")}}
+		code := testcard.Code{Format: f, Hertz: 25, Progress: testcard.Progress{Count: rapid.IntRange(0, 4095).Draw(t, "count")}}
 		share := func(name string, least float64) float64 {
 			return float64(rapid.IntRange(int(100*least), 100).Draw(t, name)) / 100
 		}
@@ -140,7 +140,7 @@ func BenchmarkRead(b *testing.B) {
 	})
 	b.Run("searching", func(b *testing.B) {
 		for b.Loop() {
-			r.last = place{}
+			r.last = cardPlace{}
 			r.Read(frame)
 		}
 	})

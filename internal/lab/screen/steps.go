@@ -11,15 +11,15 @@ import (
 	"example.com/aspectd/internal/lab/gen/testcard"
 )
 
-// Step is a stretch of a capture that shows one step of a test stream.
-type Step struct {
+// SeenStep is a stretch of a capture that shows one step of a test stream.
+type SeenStep struct {
 	Format afd.Format
 	// Hertz is the rate of the stream's frames, or 0 if they are not counted.
 	Hertz int
 	// Remaining is how many steps the stream has left, with this one, or 0 if the card does not say.
 	Remaining int
 	// Runs are in order. Of many, only the first and the latest are kept.
-	Runs []*Run
+	Runs []*SteadyRun
 	// Stalls holds the first few times that the count stood still.
 	Stalls []Stall
 	// Stride is the most that the count rose by from one frame to the next.
@@ -33,14 +33,14 @@ type Step struct {
 	// Before is what came between the last card and this step's first, and After what followed its last.
 	Before, After Gap
 	// Next is the first frame of the step that follows, or nil at the end of the capture.
-	Next *Reading
+	Next *CardReading
 }
 
 // Last returns the step's last run.
-func (s *Step) Last() *Run { return s.Runs[len(s.Runs)-1] }
+func (s *SeenStep) Last() *SteadyRun { return s.Runs[len(s.Runs)-1] }
 
-// Run is a stretch of a step through which the picture stays, and holds still.
-type Run struct {
+// SteadyRun is a stretch of a step through which the picture stays, and holds still.
+type SteadyRun struct {
 	// Start and End are the times in the capture of its first and last frames.
 	Start, End time.Duration
 	Frames     int
@@ -62,7 +62,7 @@ type Run struct {
 }
 
 // Hidden returns the edges of the picture that were never in sight.
-func (r *Run) Hidden() (sides []Side) {
+func (r *SteadyRun) Hidden() (sides []Side) {
 	for side := range sideCount {
 		if r.hidden[side] == r.Frames {
 			sides = append(sides, side)
@@ -72,7 +72,7 @@ func (r *Run) Hidden() (sides []Side) {
 }
 
 // Uneven reports whether the picture is scaled more at its edges than in its centre.
-func (r *Run) Uneven() bool { return 2*r.uneven > r.Frames }
+func (r *SteadyRun) Uneven() bool { return 2*r.uneven > r.Frames }
 
 // Gap is a stretch of a capture in which no card could be read.
 type Gap struct {
@@ -99,7 +99,7 @@ const (
 // Tracker gathers frames into steps.
 type Tracker struct {
 	// OnStep is called as each step ends.
-	OnStep func(*Step)
+	OnStep func(*SeenStep)
 	// OnGap is called for each gap within a step, and for a capture that is all gap.
 	OnGap func(Gap)
 	// KeepFrames has each run keep a frame.
@@ -108,7 +108,7 @@ type Tracker struct {
 	Freeze time.Duration
 
 	reader  Reader
-	step    *Step
+	step    *SeenStep
 	gap     Gap
 	counter counter
 }
@@ -122,7 +122,7 @@ func (t *Tracker) Add(frame *image.YCbCr, at, length time.Duration) {
 		}
 		t.gap.Length = at + length - t.gap.Start
 		t.gap.frames[obstacle]++
-		if t.reader.stays(plane{frame}) {
+		if t.reader.stays(capturedFrame{frame}) {
 			t.gap.stayed++
 		} else {
 			t.gap.left++
@@ -158,14 +158,14 @@ func (t *Tracker) Flush() {
 	t.end(nil)
 }
 
-func (t *Tracker) begin(r Reading) {
+func (t *Tracker) begin(r CardReading) {
 	t.end(&r)
-	t.step = &Step{Format: r.Format, Hertz: r.Hertz, Remaining: r.Remaining, Before: t.gap}
+	t.step = &SeenStep{Format: r.Format, Hertz: r.Hertz, Remaining: r.Remaining, Before: t.gap}
 	t.gap, t.counter = Gap{}, counter{freeze: t.Freeze, last: -1}
 }
 
 // end hands over the step in progress, if there is one.
-func (t *Tracker) end(next *Reading) {
+func (t *Tracker) end(next *CardReading) {
 	if t.step == nil {
 		return
 	}
@@ -186,7 +186,7 @@ func (t *Tracker) flushGap() Gap {
 
 // begins reports whether r is of a new step. A count that falls could be a
 // misreading, so it takes some other sign to show that a format has come round again.
-func (t *Tracker) begins(r Reading) bool {
+func (t *Tracker) begins(r CardReading) bool {
 	const slip = 3 // frames
 	if t.step == nil || r.Format != t.step.Format {
 		return true
@@ -200,14 +200,14 @@ func (t *Tracker) begins(r Reading) bool {
 }
 
 // time notes the count. Where it could not be read, the capture's own time stands in.
-func (t *Tracker) time(run *Run, r Reading, at time.Duration) {
+func (t *Tracker) time(run *SteadyRun, r CardReading, at time.Duration) {
 	since := func(then time.Duration) int { return int(math.Round((at - then).Seconds() * float64(r.Hertz))) }
 	if r.CountCovered && t.step.EndCovered { // once might be a flaw in one frame
 		t.step.CountCovered = true
 	}
 	t.step.EndCovered = r.CountCovered
 	if r.Counted {
-		t.counter.add(t.step, r.Clock, at)
+		t.counter.add(t.step, r.Progress, at)
 		t.step.Whole = t.step.Whole || r.Ending
 		if !run.Counted {
 			run.First, run.Counted = max(r.Count-since(run.Start), 0), true
@@ -219,8 +219,8 @@ func (t *Tracker) time(run *Run, r Reading, at time.Duration) {
 }
 
 // runFor returns the run that a frame belongs to, and starts one if need be. The gap before the frame may be empty.
-func (s *Step) runFor(r Reading, before Gap, at time.Duration) *Run {
-	next := &Run{Start: at, View: r.View, Lit: litSides(r.Bars), Grey: slices.Contains(r.Bars[:], GreyBar)}
+func (s *SeenStep) runFor(r CardReading, before Gap, at time.Duration) *SteadyRun {
+	next := &SteadyRun{Start: at, View: r.View, Lit: litSides(r.Bars), Grey: slices.Contains(r.Bars[:], GreyBar)}
 	if before.Gone() {
 		next.Before = before
 	}
@@ -236,13 +236,13 @@ func (s *Step) runFor(r Reading, before Gap, at time.Duration) *Run {
 	return s.Last()
 }
 
-func (r *Run) continues(earlier *Run) bool {
+func (r *SteadyRun) continues(earlier *SteadyRun) bool {
 	return r.Before.Length == 0 && SameView(r.View, earlier.View) && slices.Equal(r.Lit, earlier.Lit)
 }
 
 // isStrayFrom reports whether r is only a moment in which an edge seemed to be masked,
 // as noise or a banner that fades in can make it. Those do not move the marks or light the bars.
-func (r *Run) isStrayFrom(earlier *Run) bool {
+func (r *SteadyRun) isStrayFrom(earlier *SteadyRun) bool {
 	const moment = 150 * time.Millisecond
 	brief := r.End-r.Start < moment && r.Before.Length == 0
 	return brief && SameZoom(r.View, earlier.View) && slices.Equal(r.Lit, earlier.Lit)
@@ -259,7 +259,7 @@ func litSides(bars [sideCount]Bar) (sides []Side) {
 	return sides
 }
 
-func (r *Run) add(reading Reading, at time.Duration) {
+func (r *SteadyRun) add(reading CardReading, at time.Duration) {
 	r.End = at
 	r.Frames++
 	towards := func(mean *television.Rect, next television.Rect) {

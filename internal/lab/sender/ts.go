@@ -24,26 +24,26 @@ const (
 	defaultLatency = time.Second
 )
 
-// Mode is a way to put a transport stream into datagrams.
-type Mode uint8
+// TSMode is a way to put a transport stream into datagrams.
+type TSMode uint8
 
 // The modes. Those of ST 2022-3 and -4 leave out null packets.
 const (
-	ConstantRate  Mode = iota // ST 2022-2
-	FullDatagrams             // ST 2022-3 mode 1: the spacing varies
-	FixedSpacing              // ST 2022-3 mode 2: each holds from no packets to the most
-	Numbered                  // ST 2022-4: as FullDatagrams, with each packet's place in the stream
-	BareUDP                   // no RTP, and so no FEC or second leg
+	ConstantRate  TSMode = iota // ST 2022-2
+	FullDatagrams               // ST 2022-3 mode 1: the spacing varies
+	FixedSpacing                // ST 2022-3 mode 2: each holds from no packets to the most
+	Numbered                    // ST 2022-4: as FullDatagrams, with each packet's place in the stream
+	BareUDP                     // no RTP, and so no FEC or second leg
 )
 
 // fillsMatrices reports whether m is like mode 1 of ST 2022-3.
-func (m Mode) fillsMatrices() bool { return m == FullDatagrams || m == Numbered }
+func (m TSMode) fillsMatrices() bool { return m == FullDatagrams || m == Numbered }
 
 // TSConfig says how to send a transport stream. Only Legs is required.
 type TSConfig struct {
 	Legs []Leg
 	FEC  fec.Matrix
-	Mode Mode
+	Mode TSMode
 	// PerDatagram is 1 to 7 transport packets, or 0 for 7.
 	PerDatagram int
 	// Size204 follows each packet with 16 bytes of zeros, in place of Reed-Solomon parity.

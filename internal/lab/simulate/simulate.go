@@ -80,12 +80,12 @@ func RunAll(ctx context.Context, source media.Source, configs []Config) error {
 		ctx:      ctx, limit: maxQueued + int(holdOff/shortestFrame),
 	}
 
-	outputs := make([]*output, len(configs))
+	outputs := make([]*simulatedOutput, len(configs))
 	for i, config := range configs {
 		if i > 0 {
 			view = line.NewView()
 		}
-		outputs[i] = &output{Config: config, task: clock.newTask(), pictures: pictures}
+		outputs[i] = &simulatedOutput{Config: config, task: clock.newTask(), pictures: pictures}
 		if err := outputs[i].wire(view); err != nil {
 			return err
 		}
@@ -122,8 +122,8 @@ func RunAll(ctx context.Context, source media.Source, configs []Config) error {
 	return err
 }
 
-// output is one control loop on its simulated chips.
-type output struct {
+// simulatedOutput is one control loop on its simulated chips.
+type simulatedOutput struct {
 	Config
 	task     *task
 	pictures *queue
@@ -133,7 +133,7 @@ type output struct {
 	loop  *firmware.Loop
 }
 
-func (o *output) wire(view *timeline.View) (err error) {
+func (o *simulatedOutput) wire(view *timeline.View) (err error) {
 	var trace func(sim.Transaction)
 	if o.OnTransaction != nil {
 		trace = func(t sim.Transaction) { o.OnTransaction(o.pictureTime(), t) }
@@ -161,11 +161,11 @@ func (o *output) wire(view *timeline.View) (err error) {
 	return nil
 }
 
-func (o *output) pictureTime() time.Duration {
+func (o *simulatedOutput) pictureTime() time.Duration {
 	return o.pictures.pictureTime(o.task.scheduler.sinceEpoch())
 }
 
-func (o *output) changed(out firmware.Output) {
+func (o *simulatedOutput) changed(out firmware.Output) {
 	if o.OnChange != nil {
 		o.OnChange(o.task.scheduler.sinceEpoch())
 	}
@@ -178,7 +178,7 @@ func (o *output) changed(out firmware.Output) {
 	o.OnApply(event.NewApply(at, out.Format, readBack(o.chips.State(), o.board, out)), picture)
 }
 
-func (o *output) show(p media.Picture) {
+func (o *simulatedOutput) show(p media.Picture) {
 	if o.OnFrame != nil {
 		o.OnFrame(p, o.chips.State())
 	}

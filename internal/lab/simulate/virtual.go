@@ -10,8 +10,8 @@ import (
 // epoch is virtual time 0.
 var epoch = time.Unix(0, 0)
 
-// scheduler runs tasks one at a time, in virtual time, which passes only while all are asleep.
-type scheduler struct {
+// virtualScheduler runs tasks one at a time, in virtual time, which passes only while all are asleep.
+type virtualScheduler struct {
 	elapsed atomic.Int64 // a time.Duration; tasks still read it while they are ending
 	tasks   []*task
 	yielded chan struct{}
@@ -20,7 +20,7 @@ type scheduler struct {
 
 // task is a goroutine of a scheduler. It is that goroutine's firmware.Clock or timeline.Clock.
 type task struct {
-	scheduler *scheduler
+	scheduler *virtualScheduler
 	resume    chan struct{}
 
 	until time.Time
@@ -30,12 +30,12 @@ type task struct {
 // never is the time until which a task sleeps if it has yet to start, or has ended.
 var never = epoch.Add(1<<63 - 1)
 
-func newScheduler() *scheduler { return &scheduler{yielded: make(chan struct{})} }
+func newScheduler() *virtualScheduler { return &virtualScheduler{yielded: make(chan struct{})} }
 
-func (s *scheduler) sinceEpoch() time.Duration { return time.Duration(s.elapsed.Load()) }
+func (s *virtualScheduler) sinceEpoch() time.Duration { return time.Duration(s.elapsed.Load()) }
 
 // newTask adds a task. Of those that are due at one time, the first to be added runs first.
-func (s *scheduler) newTask() *task {
+func (s *virtualScheduler) newTask() *task {
 	t := &task{scheduler: s, resume: make(chan struct{}), until: never}
 	s.tasks = append(s.tasks, t)
 	return t
@@ -89,7 +89,7 @@ func (t *task) isDue() bool {
 }
 
 // run runs the tasks until ctx is done. Before time passes it asks mayPass, and stops if that says no.
-func (s *scheduler) run(ctx context.Context, mayPass func(until time.Duration) bool) {
+func (s *virtualScheduler) run(ctx context.Context, mayPass func(until time.Duration) bool) {
 	for ctx.Err() == nil {
 		due, next := s.next()
 		if due != nil {
@@ -105,7 +105,7 @@ func (s *scheduler) run(ctx context.Context, mayPass func(until time.Duration) b
 }
 
 // next returns the first task that is due, or else the time at which one will be.
-func (s *scheduler) next() (*task, time.Time) {
+func (s *virtualScheduler) next() (*task, time.Time) {
 	soonest := never
 	for _, t := range s.tasks {
 		if t.isDue() {
@@ -119,7 +119,7 @@ func (s *scheduler) next() (*task, time.Time) {
 }
 
 // step lets a task run until it sleeps again.
-func (s *scheduler) step(ctx context.Context, t *task) {
+func (s *virtualScheduler) step(ctx context.Context, t *task) {
 	select {
 	case t.resume <- struct{}{}:
 	case <-ctx.Done():

@@ -45,7 +45,7 @@ type output struct {
 	television afd.Television
 	chips      *sim.Board
 	roles      []sim.Role
-	benches    map[mode]*conform.Bench
+	benches    map[mode]*conform.TestRig
 	// lag is how many frames ago the picture on screen was sent.
 	lag int64
 
@@ -63,7 +63,7 @@ func newOutput(t *testing.T, d *boards.Description, delayFrames int64) (*output,
 	board.Delay = time.Duration(delayFrames)*frame + frame/2
 	o := &output{
 		name: d.OutputName, television: testenv.Must(afd.LoadTable(d.Table))(t).Television(), chips: chips,
-		benches: map[mode]*conform.Bench{}, mode: modes[d.OutputName][0], lag: int64(gen.Delay/frame) + 1 + delayFrames,
+		benches: map[mode]*conform.TestRig{}, mode: modes[d.OutputName][0], lag: int64(gen.Delay/frame) + 1 + delayFrames,
 	}
 	for _, finding := range d.Check(time.Minute) {
 		o.roles = append(o.roles, finding.Role)
@@ -71,7 +71,7 @@ func newOutput(t *testing.T, d *boards.Description, delayFrames int64) (*output,
 	for _, m := range modes[o.name] {
 		inMode := *d
 		inMode.Output = m.size
-		o.benches[m] = testenv.Must(conform.NewBench(&inMode))(t)
+		o.benches[m] = testenv.Must(conform.NewTestRig(&inMode))(t)
 	}
 	return o, daemon.Output{Name: d.OutputName, Board: board, Table: d.Table}
 }

@@ -62,15 +62,15 @@ func (m measurement) wantedWidth() float64 {
 	return max(m.protected.W, croppedTo(narrow))
 }
 
-// side is one edge of a rectangle.
-type side struct {
+// rectEdge is one edge of a rectangle.
+type rectEdge struct {
 	name     string
 	vertical bool
 	// margin is the distance from that edge of the whole picture.
 	margin func(television.Rect) float64
 }
 
-var sides = []side{
+var sides = []rectEdge{
 	{"left", false, func(r television.Rect) float64 { return r.X }},
 	{"right", false, func(r television.Rect) float64 { return 1 - r.Right() }},
 	{"top", true, func(r television.Rect) float64 { return r.Y }},
@@ -78,7 +78,7 @@ var sides = []side{
 }
 
 // lost returns how many pixels of r, on one side, are certainly off the screen.
-func (m measurement) lost(r television.Rect, s side) float64 {
+func (m measurement) lost(r television.Rect, s rectEdge) float64 {
 	length := m.Format.Width
 	if s.vertical {
 		length = m.Format.Height

@@ -53,17 +53,17 @@ func (s Signals) read() (wss.Word, error) {
 // shapes is what bits 1 and 2 of line 20 mean.
 var shapes = map[string]wss.Mode{"00": wss.Full4x3, "10": wss.Full16x9, "01": wss.Box16x9}
 
-// Level is how a set reads pin 8.
-type Level uint8
+// Pin8Level is how a set reads pin 8.
+type Pin8Level uint8
 
 // A voltage between two bands counts as Inactive.
 const (
-	Inactive Level = iota // the set shows its own tuner
-	Wide                  // 4.5 to 7 V
-	Narrow                // 9.5 to 12 V
+	Inactive Pin8Level = iota // the set shows its own tuner
+	Wide                      // 4.5 to 7 V
+	Narrow                    // 9.5 to 12 V
 )
 
-func levelOf(volts float64) Level {
+func levelOf(volts float64) Pin8Level {
 	switch {
 	case volts >= 4.5 && volts <= 7:
 		return Wide
@@ -73,22 +73,22 @@ func levelOf(volts float64) Level {
 	return Inactive
 }
 
-// zoom is one of a set's picture modes.
-type zoom struct {
+// pictureMode is one of a set's picture modes.
+type pictureMode struct {
 	name string
 	view View
 }
 
 var (
-	asItIs    = zoom{"shows it as it is", Unchanged}
-	ownTuner  = zoom{"shows its own tuner", View{}}
-	pillarbox = zoom{"shows it at 4:3", View{Whole, Centred(3.0/4, 1)}}
-	zoom14x9  = zoom{"zooms to 14:9", View{Centred(1, 6.0/7), Centred(7.0/8, 1)}}
-	zoom16x9  = zoom{"zooms to 16:9", View{Centred(1, 3.0/4), Whole}}
+	asItIs    = pictureMode{"shows it as it is", Unchanged}
+	ownTuner  = pictureMode{"shows its own tuner", View{}}
+	pillarbox = pictureMode{"shows it at 4:3", View{Whole, Centred(3.0/4, 1)}}
+	zoom14x9  = pictureMode{"zooms to 14:9", View{Centred(1, 6.0/7), Centred(7.0/8, 1)}}
+	zoom16x9  = pictureMode{"zooms to 16:9", View{Centred(1, 3.0/4), Whole}}
 )
 
 // zooms is what a widescreen set does for each WSS mode.
-var zooms = map[wss.Mode]zoom{
+var zooms = map[wss.Mode]pictureMode{
 	wss.Full4x3:        pillarbox,
 	wss.Box14x9:        zoom14x9,
 	wss.Box14x9Top:     {"zooms the top to 14:9", View{Rect{W: 1, H: 6.0 / 7}, Centred(7.0/8, 1)}},
@@ -109,7 +109,7 @@ type Set struct {
 	// WSS is what the set read on its line. It obeys it only if WSSError is nil.
 	WSS      wss.Word
 	WSSError error
-	Pin8     Level
+	Pin8     Pin8Level
 	// InfoFrame is what a set on HDMI read. It obeys it only if InfoFrameError is nil.
 	InfoFrame      InfoFrame
 	InfoFrameError error
@@ -123,7 +123,7 @@ type Set struct {
 func Connect(kind afd.Television, signals Signals) Set {
 	set := Set{Kind: kind, Is525: signals.Line20 != nil, Pin8: levelOf(signals.Pin8)}
 	set.WSS, set.WSSError = signals.read()
-	var z zoom
+	var z pictureMode
 	switch {
 	case kind == afd.Panel16x9:
 		z = asItIs

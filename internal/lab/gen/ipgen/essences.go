@@ -27,7 +27,7 @@ const AncillaryPort = 10
 const videoPayloadType, ancillaryPayloadType = 96, 100
 
 // essences sends ST 2110-20, and its AFD as ST 2110-40.
-func (c Config) essences(w datagram.Writer) (player, []sdpfile.Flow, error) {
+func (c Config) essences(w datagram.Writer) (sendFunc, []sdpfile.Flow, error) {
 	video, err := c.video()
 	if err != nil {
 		return nil, nil, err

@@ -122,11 +122,11 @@ func New(c Config) (Transmission, error) {
 	return t, nil
 }
 
-// player sends a stream once.
-type player func(context.Context) error
+// sendFunc sends a stream once.
+type sendFunc func(context.Context) error
 
 // open returns a player that writes to w, and the flows as an SDP gives them.
-func (c Config) open(w datagram.Writer) (player, []sdpfile.Flow, error) {
+func (c Config) open(w datagram.Writer) (sendFunc, []sdpfile.Flow, error) {
 	switch c.Form {
 	case SDI:
 		return c.sdi(w)

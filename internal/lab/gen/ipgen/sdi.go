@@ -23,7 +23,7 @@ import (
 const sdiPayloadType = 98 // as ST 2022-6 recommends
 
 // sdi sends ST 2022-6, with the FEC of ST 2022-5.
-func (c Config) sdi(w datagram.Writer) (player, []sdpfile.Flow, error) {
+func (c Config) sdi(w datagram.Writer) (sendFunc, []sdpfile.Flow, error) {
 	raster, err := c.raster()
 	if err != nil {
 		return nil, nil, err

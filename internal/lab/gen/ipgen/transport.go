@@ -10,7 +10,7 @@ import (
 	"example.com/aspectd/internal/lab/sender"
 )
 
-var modes = map[Form]sender.Mode{
+var modes = map[Form]sender.TSMode{
 	ConstantRate:  sender.ConstantRate,
 	FullDatagrams: sender.FullDatagrams,
 	FixedSpacing:  sender.FixedSpacing,
@@ -19,7 +19,7 @@ var modes = map[Form]sender.Mode{
 }
 
 // transport sends a transport stream.
-func (c Config) transport(w datagram.Writer) (player, []sdpfile.Flow, error) {
+func (c Config) transport(w datagram.Writer) (sendFunc, []sdpfile.Flow, error) {
 	out, err := sender.NewTS(w, sender.TSConfig{
 		Legs: c.Legs, FEC: c.FEC, Mode: modes[c.Form], PerDatagram: c.PerDatagram, Size204: c.Size204,
 		MaxBitRate: int64(max(c.Stream.BitRate, 0)), SSRC: c.SSRC, Sequence: uint16(c.SSRC),

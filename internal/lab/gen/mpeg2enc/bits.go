@@ -1,7 +1,7 @@
 package mpeg2enc
 
-// code is a variable-length code.
-type code struct {
+// vlc is a variable-length code.
+type vlc struct {
 	value  uint16
 	length uint8
 }
@@ -22,7 +22,7 @@ func (w *bitWriter) put(value int, length uint8) {
 	}
 }
 
-func (w *bitWriter) code(c code) { w.put(int(c.value), c.length) }
+func (w *bitWriter) code(c vlc) { w.put(int(c.value), c.length) }
 
 // start begins a new unit, on a byte boundary.
 func (w *bitWriter) start(startCode byte) { w.buf = append(w.bytes(), 0, 0, 1, startCode) }

@@ -58,7 +58,7 @@ func (s *samples) quantise() (q quantised) {
 }
 
 // block writes an intra block, whose DC is sent as a step from the one before.
-func (w *bitWriter) block(q *quantised, dcSizes *[9]code, predictor *int16) {
+func (w *bitWriter) block(q *quantised, dcSizes *[9]vlc, predictor *int16) {
 	step := int(q[0] - *predictor)
 	*predictor = q[0]
 	size := uint8(bits.Len(uint(max(step, -step))))

@@ -45,15 +45,15 @@ const (
 	P PictureType = 2
 )
 
-// level is a row of tables 8-8 to 8-13, for Main profile.
-type level struct {
+// levelLimits is a row of tables 8-8 to 8-13, for Main profile.
+type levelLimits struct {
 	indication            int
 	width, height         int
 	rate, samples         int64 // frames and luma samples a second
 	bitRate, vbvBufferLen int   // in bits
 }
 
-var levels = []level{
+var levels = []levelLimits{
 	{8, 720, 576, 30, 10_368_000, 15_000_000, 1_835_008},   // Main
 	{6, 1440, 1088, 60, 47_001_600, 60_000_000, 7_340_032}, // High-1440
 	{4, 1920, 1088, 60, 62_668_800, 80_000_000, 9_781_248}, // High
@@ -123,7 +123,7 @@ func (s Sequence) CheckLevel() error {
 }
 
 // level returns the lowest level that holds s. Where none does, it claims none.
-func (s Sequence) level() level {
+func (s Sequence) level() levelLimits {
 	samples := int64(macroblocks(s.Size.W)) * int64(macroblocks(s.Size.H)) * 16 * 16 * int64(s.Rate.Num) / int64(s.Rate.Den)
 	for _, l := range levels {
 		sizeFits := s.Size.W <= l.width && s.Size.H <= l.height

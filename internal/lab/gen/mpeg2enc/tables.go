@@ -3,9 +3,9 @@ package mpeg2enc
 // The code tables of H.262 annex B, and the defaults of clauses 6.3.11 and 7.3.
 
 var (
-	addressEscape = code{0x08, 11} // adds 33 to the increment
+	addressEscape = vlc{0x08, 11} // adds 33 to the increment
 	// addressIncrements is table B.1, from 1 to 33.
-	addressIncrements = [...]code{
+	addressIncrements = [...]vlc{
 		{0x1, 1}, {0x3, 3}, {0x2, 3}, {0x3, 4}, {0x2, 4}, {0x3, 5}, {0x2, 5}, {0x7, 7}, {0x6, 7},
 		{0xB, 8}, {0xA, 8}, {0x9, 8}, {0x8, 8}, {0x7, 8}, {0x6, 8},
 		{0x17, 10}, {0x16, 10}, {0x15, 10}, {0x14, 10}, {0x13, 10}, {0x12, 10},
@@ -14,20 +14,20 @@ var (
 	}
 
 	// intraMacroblock is from tables B.2 and B.3.
-	intraMacroblock = [...]code{I: {0x1, 1}, P: {0x3, 5}}
+	intraMacroblock = [...]vlc{I: {0x1, 1}, P: {0x3, 5}}
 	// stillMacroblock is "motion compensated, not coded" and a vector of zero.
-	stillMacroblock = code{0b001_1_1, 5}
+	stillMacroblock = vlc{0b001_1_1, 5}
 
 	// lumaDCSizes and chromaDCSizes are tables B.12 and B.13, as far as 8-bit DC goes.
-	lumaDCSizes   = [9]code{{0x4, 3}, {0x0, 2}, {0x1, 2}, {0x5, 3}, {0x6, 3}, {0xE, 4}, {0x1E, 5}, {0x3E, 6}, {0x7E, 7}}
-	chromaDCSizes = [9]code{{0x0, 2}, {0x1, 2}, {0x2, 2}, {0x6, 3}, {0xE, 4}, {0x1E, 5}, {0x3E, 6}, {0x7E, 7}, {0xFE, 8}}
+	lumaDCSizes   = [9]vlc{{0x4, 3}, {0x0, 2}, {0x1, 2}, {0x5, 3}, {0x6, 3}, {0xE, 4}, {0x1E, 5}, {0x3E, 6}, {0x7E, 7}}
+	chromaDCSizes = [9]vlc{{0x0, 2}, {0x1, 2}, {0x2, 2}, {0x6, 3}, {0xE, 4}, {0x1E, 5}, {0x3E, 6}, {0x7E, 7}, {0xFE, 8}}
 
-	endOfBlock        = code{0x2, 2}
-	coefficientEscape = code{0x1, 6}
+	endOfBlock        = vlc{0x2, 2}
+	coefficientEscape = vlc{0x1, 6}
 )
 
 // coefficients is table B.14, by run and then by level from 1. A sign bit follows each code.
-var coefficients = [64][]code{
+var coefficients = [64][]vlc{
 	0: {
 		{0x3, 2}, {0x4, 4}, {0x5, 5}, {0x6, 7}, {0x26, 8}, {0x21, 8}, {0xA, 10}, {0x1D, 12},
 		{0x18, 12}, {0x13, 12}, {0x10, 12}, {0x1A, 13}, {0x19, 13}, {0x18, 13}, {0x17, 13}, {0x1F, 14},

@@ -6,7 +6,7 @@ import "example.com/aspectd/internal/codec"
 type HEVC struct{}
 
 // A unit opens with 0 | nal_unit_type 6 | nuh_layer_id 6 | nuh_temporal_id_plus1 3.
-func hevcUnit(kind byte) *unit { return newUnit(kind<<1, 1) }
+func hevcUnit(kind byte) *nalUnit { return newUnit(kind<<1, 1) }
 
 // AppendDelimiter implements Syntax.
 func (HEVC) AppendDelimiter(dst []byte) []byte {
@@ -38,7 +38,7 @@ func (HEVC) AppendParameters(dst []byte, s Sequence) []byte {
 	return pps.appendTo(hevcSequence(s).appendTo(vps.appendTo(dst)))
 }
 
-func hevcSequence(s Sequence) *unit {
+func hevcSequence(s Sequence) *nalUnit {
 	const chroma420, smallestBlock = 1, 8
 	coded := roundUp(s.Size, smallestBlock)
 	u := hevcUnit(codec.HEVCSPS)
@@ -61,7 +61,7 @@ func hevcSequence(s Sequence) *unit {
 }
 
 // hevcProfile writes profile_tier_level.
-func (u *unit) hevcProfile() {
+func (u *nalUnit) hevcProfile() {
 	const mainProfile, highestLevel = 1, 186
 	u.put(mainProfile, 8)
 	u.put(0b0110<<28, 32) // compatible with Main and Main 10
@@ -71,7 +71,7 @@ func (u *unit) hevcProfile() {
 }
 
 // hevcBuffering says that two pictures are held, and none is reordered.
-func (u *unit) hevcBuffering() {
+func (u *nalUnit) hevcBuffering() {
 	u.put(1, 1)
 	u.golomb(1, 0, 0)
 }

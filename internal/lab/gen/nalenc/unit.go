@@ -34,16 +34,16 @@ type Syntax interface {
 // counterBits is the length of frame_num, and of HEVC's picture order count.
 const counterBits = 8
 
-// unit gathers the bits of a NAL unit, most significant first.
-type unit struct {
+// nalUnit gathers the bits of a NAL unit, most significant first.
+type nalUnit struct {
 	data []byte
 	free int // bits of the last byte
 }
 
-func newUnit(header ...byte) *unit { return &unit{data: header} }
+func newUnit(header ...byte) *nalUnit { return &nalUnit{data: header} }
 
 // put writes the low bits of value.
-func (u *unit) put(value, length int) {
+func (u *nalUnit) put(value, length int) {
 	for i := length - 1; i >= 0; i-- {
 		if u.free == 0 {
 			u.data, u.free = append(u.data, 0), 8
@@ -54,20 +54,20 @@ func (u *unit) put(value, length int) {
 }
 
 // golomb writes unsigned Exp-Golomb codes. That of 0 is a signed 0 too.
-func (u *unit) golomb(values ...int) {
+func (u *nalUnit) golomb(values ...int) {
 	for _, v := range values {
 		u.put(v+1, 2*bits.Len(uint(v+1))-1)
 	}
 }
 
 // crop writes the window that takes a coded size down to the true one.
-func (u *unit) crop(coded, size scaler.Size) {
+func (u *nalUnit) crop(coded, size scaler.Size) {
 	u.put(1, 1)
 	u.golomb(0, (coded.W-size.W)/2, 0, (coded.H-size.H)/2) // in samples of chroma
 }
 
 // pixelShape opens the video usability information.
-func (u *unit) pixelShape(pixel scaler.Size) {
+func (u *nalUnit) pixelShape(pixel scaler.Size) {
 	const extendedSAR = 255
 	u.put(0b11, 2) // vui_parameters_present_flag, aspect_ratio_info_present_flag
 	u.put(extendedSAR, 8)
@@ -77,7 +77,7 @@ func (u *unit) pixelShape(pixel scaler.Size) {
 }
 
 // appendTo ends the unit, and escapes whatever in it would read as a start code.
-func (u *unit) appendTo(dst []byte) []byte {
+func (u *nalUnit) appendTo(dst []byte) []byte {
 	u.put(1, 1)
 	dst = append(dst, 0, 0, 0, 1)
 	zeros := 0
@@ -96,7 +96,7 @@ func (u *unit) appendTo(dst []byte) []byte {
 }
 
 // appendSliceTo ends a slice header, and adds a token for the picture.
-func (u *unit) appendSliceTo(dst []byte) []byte { return append(u.appendTo(dst), 0xAA, 0x80) }
+func (u *nalUnit) appendSliceTo(dst []byte) []byte { return append(u.appendTo(dst), 0xAA, 0x80) }
 
 func roundUp(size scaler.Size, block int) scaler.Size {
 	return scaler.Size{W: (size.W + block - 1) / block * block, H: (size.H + block - 1) / block * block}

@@ -21,7 +21,7 @@ type editor struct {
 	unit     int64       // where the unfinished unit starts; all before it is dealt with
 	searched int64       // no other unit starts before this
 	times    []timeStamp // of PES packets that the parser has yet to reach
-	edits    []*edit
+	edits    []*byteEdit
 }
 
 type timeStamp struct {
@@ -29,8 +29,8 @@ type timeStamp struct {
 	from int64
 }
 
-// edit replaces some bytes of the stream.
-type edit struct {
+// byteEdit replaces some bytes of the stream.
+type byteEdit struct {
 	at, end int64
 	text    []byte
 	// wrap makes the text of a new AFD, and is nil once that is done.
@@ -74,14 +74,14 @@ func (e *editor) finishUnit(end int64) {
 func (e *editor) plan(at int64, body []byte) {
 	if e.parser.TakesUserData(body) {
 		wrap := e.codec.WrapUserData
-		stamp := &edit{at: at, end: at, wrap: func(userData []byte) []byte { return wrap(body, userData) }}
+		stamp := &byteEdit{at: at, end: at, wrap: func(userData []byte) []byte { return wrap(body, userData) }}
 		e.edits = append(e.edits, stamp)
 		e.unframed = append(e.unframed, stamp)
 	}
 	// Zeros at the end are stuffing, or belong to the next start code.
 	trimmed := body[:1+len(bytes.TrimRight(body[1:], "\x00"))]
 	if rest, found := e.codec.WithoutAFD(trimmed); found {
-		e.edits = append(e.edits, &edit{at: at, end: at + int64(len(startPrefix)+len(trimmed)), text: rest})
+		e.edits = append(e.edits, &byteEdit{at: at, end: at + int64(len(startPrefix)+len(trimmed)), text: rest})
 		e.result.Replaced++
 	}
 }

@@ -29,8 +29,8 @@ type numbering struct {
 
 	sequence gen.Sequence // once the frame rate is known
 	anyAFD   bool
-	unframed []*edit   // of pictures that the parser has yet to report
-	waiting  []pending // in coded order
+	unframed []*byteEdit // of pictures that the parser has yet to report
+	waiting  []pending   // in coded order
 	tickets  int
 }
 
@@ -39,7 +39,7 @@ type pending struct {
 	ticket int
 	order  int64
 	field  bool
-	stamps []*edit // one for each field
+	stamps []*byteEdit // one for each field
 	// follows is the frame shown before it, which is its own if it is a second field.
 	follows int64
 }
@@ -98,7 +98,7 @@ func (n *numbering) giveUp() {
 	n.waiting = n.waiting[1:]
 }
 
-func leaveBlank(stamps []*edit) {
+func leaveBlank(stamps []*byteEdit) {
 	for _, ed := range stamps {
 		ed.wrap = nil
 	}
@@ -139,7 +139,7 @@ func (n *numbering) format(number int64) afd.Format {
 	return n.sequence.At(number).Format
 }
 
-func (n *numbering) stamp(stamps []*edit, number int64) {
+func (n *numbering) stamp(stamps []*byteEdit, number int64) {
 	code := n.format(number).AFD
 	for _, ed := range stamps {
 		switch {

@@ -64,7 +64,7 @@ func Copy(ctx context.Context, w io.Writer, r io.Reader, config Config) ([]Resul
 func newStamper(w io.Writer, config Config, limit int) *stamper {
 	config.Selection.All = true
 	return &stamper{
-		Config: config, out: bufio.NewWriterSize(w, 64<<10), tracks: map[media.PID]*track{}, limit: limit,
+		Config: config, out: bufio.NewWriterSize(w, 64<<10), tracks: map[media.PID]*videoTrack{}, limit: limit,
 		demux: mpegts.New(media.PictureFunc(func(media.Picture) {}), config.Selection),
 	}
 }
@@ -75,19 +75,19 @@ type stamper struct {
 	demux   *mpegts.Demux // tells which PIDs are video
 	early   []ts.Packet   // what came while the tables were awaited
 	started bool
-	tracks  map[media.PID]*track
+	tracks  map[media.PID]*videoTrack
 	results []*Result
-	held    []slot
+	held    []heldPacket
 	limit   int
 	scratch []byte
 	err     error
 }
 
-// slot is a packet that waits to be written.
-type slot struct {
+// heldPacket is a packet that waits to be written.
+type heldPacket struct {
 	packet ts.Packet
-	track  *track // nil for a PID that is not stamped
-	run    *run   // nil if the packet has no payload that can be read
+	track  *videoTrack // nil for a PID that is not stamped
+	run    *pesRun     // nil if the packet has no payload that can be read
 }
 
 func (s *stamper) copy(ctx context.Context, r io.Reader) ([]Result, error) {
@@ -156,7 +156,7 @@ func (s *stamper) start() {
 }
 
 func (s *stamper) take(p *ts.Packet) {
-	next := slot{packet: *p, track: s.trackOf(p.PID())}
+	next := heldPacket{packet: *p, track: s.trackOf(p.PID())}
 	if next.track != nil {
 		next.run = next.track.add(p)
 	}
@@ -168,7 +168,7 @@ func (s *stamper) take(p *ts.Packet) {
 	}
 }
 
-func (s *stamper) trackOf(pid media.PID) *track {
+func (s *stamper) trackOf(pid media.PID) *videoTrack {
 	t := s.tracks[pid]
 	stream, isVideo := s.demux.VideoOn(pid)
 	switch {

@@ -12,8 +12,8 @@ import (
 // point is a place on the card as a viewer sees it: both axes count lines.
 type point struct{ x, y float64 }
 
-// box is a rectangle of points.
-type box struct{ left, top, right, bottom float64 }
+// pixelArea is a rectangle of points.
+type pixelArea struct{ left, top, right, bottom float64 }
 
 // outline is a closed polygon. One that runs the other way inside it is a hole.
 type outline []point
@@ -25,12 +25,12 @@ type canvas struct {
 	raster      vector.Rasterizer
 }
 
-func (c *canvas) box(a Area) box {
-	return box{a.X * c.pixelAspect, a.Y, (a.X + a.W) * c.pixelAspect, a.Y + a.H}
+func (c *canvas) box(a Area) pixelArea {
+	return pixelArea{a.X * c.pixelAspect, a.Y, (a.X + a.W) * c.pixelAspect, a.Y + a.H}
 }
 
 // pixels rounds b to whole pixels, which keeps straight edges sharp.
-func (c *canvas) pixels(b box) image.Rectangle {
+func (c *canvas) pixels(b pixelArea) image.Rectangle {
 	return image.Rect(round(b.left/c.pixelAspect), round(b.top), round(b.right/c.pixelAspect), round(b.bottom))
 }
 
@@ -46,7 +46,7 @@ func (c *canvas) paint(ink color.RGBA, r image.Rectangle) {
 }
 
 // border paints a line just inside b.
-func (c *canvas) border(ink color.RGBA, b box, width float64) {
+func (c *canvas) border(ink color.RGBA, b pixelArea, width float64) {
 	r, pen := c.pixels(b), c.pen(width)
 	c.paint(ink, image.Rect(r.Min.X, r.Min.Y, r.Max.X, r.Min.Y+pen.Y))
 	c.paint(ink, image.Rect(r.Min.X, r.Max.Y-pen.Y, r.Max.X, r.Max.Y))
@@ -55,7 +55,7 @@ func (c *canvas) border(ink color.RGBA, b box, width float64) {
 }
 
 // cross paints a line across b and a line down it, which meet at p.
-func (c *canvas) cross(ink color.RGBA, b box, p point, width float64) {
+func (c *canvas) cross(ink color.RGBA, b pixelArea, p point, width float64) {
 	r, pen := c.pixels(b), c.pen(width)
 	x, y := round(p.x/c.pixelAspect-float64(pen.X)/2), round(p.y-float64(pen.Y)/2)
 	c.paint(ink, image.Rect(r.Min.X, y, r.Max.X, y+pen.Y).Intersect(r))
@@ -98,7 +98,7 @@ func circle(centre point, radius float64) outline {
 }
 
 // within returns the part of a convex outline that lies in b.
-func (o outline) within(b box) outline {
+func (o outline) within(b pixelArea) outline {
 	part := make(outline, len(o))
 	for i, p := range o {
 		part[i] = point{min(max(p.x, b.left), b.right), min(max(p.y, b.top), b.bottom)}

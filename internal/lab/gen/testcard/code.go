@@ -26,11 +26,11 @@ type Code struct {
 	Format afd.Format
 	// Hertz is the frame rate, as a whole number. It is 0 on a card that is not counted.
 	Hertz int
-	Clock
+	Progress
 }
 
-// Clock is the part of a Code that changes as the stream plays.
-type Clock struct {
+// Progress is the part of a Code that changes as the stream plays.
+type Progress struct {
 	// Count is the number of frames since the step began. From 2×LongHeld it
 	// goes back to LongHeld.
 	Count int
@@ -49,7 +49,7 @@ const ManySteps = 1 << (remainingBits - 1)
 
 // StepsBetween returns how many steps lie between two cards of a stream. It is
 // false if they do not say, or if the stream has started again.
-func StepsBetween(earlier, later Clock) (int, bool) {
+func StepsBetween(earlier, later Progress) (int, bool) {
 	between := earlier.Remaining - later.Remaining - 1
 	if earlier.Remaining >= ManySteps {
 		between = (between + ManySteps) % ManySteps

@@ -21,7 +21,7 @@ func TestTheCellsHoldAnyCode(t *testing.T) {
 		} else {
 			f.Bars = afd.Bars{Left: f.Width / 2, Right: bar}
 		}
-		clock := Clock{
+		clock := Progress{
 			Count:     rapid.IntRange(0, 2*LongHeld-1).Draw(t, "count"),
 			Ending:    rapid.Bool().Draw(t, "ending"),
 			Remaining: rapid.IntRange(0, 2*ManySteps-1).Draw(t, "remaining"),
@@ -55,10 +55,10 @@ func TestNoFewWrongCellsChangeTheStepsThatRemain(t *testing.T) {
 }
 
 func TestStepsAreCountedInAStreamOfAnyLength(t *testing.T) {
-	card := func(remaining int) Clock {
+	card := func(remaining int) Progress {
 		format := afd.Format{Width: 176, Height: 144, Aspect: afd.Aspect4x3}
-		read, _, _ := Code{Format: format, Clock: Clock{Remaining: remaining}}.Cells().Read()
-		return read.Clock
+		read, _, _ := Code{Format: format, Progress: Progress{Remaining: remaining}}.Cells().Read()
+		return read.Progress
 	}
 	for remaining := 5; remaining < 5*ManySteps; remaining++ {
 		for want := range 4 {
@@ -78,7 +78,7 @@ func TestTwoCellsChangeWithEachFrame(t *testing.T) {
 	code := Code{Format: afd.Format{Width: 176, Height: 144, Aspect: afd.Aspect4x3, AFD: afd.FullFrame}, Hertz: 25}
 	card := New(code)
 	for code.Count = 1; code.Count < 3*LongHeld+2; code.Count++ {
-		if changed := card.Set(code.Clock); len(changed) != 2 {
+		if changed := card.Set(code.Progress); len(changed) != 2 {
 			t.Fatalf("%d cells change at frame %d", len(changed), code.Count)
 		}
 	}

@@ -87,11 +87,11 @@ func New(code Code) *Card {
 }
 
 // band is a box across the centre, in units.
-func (c *Card) band(halfWidth, top, bottom float64) box {
-	return box{c.centre.x - halfWidth*c.unit, c.centre.y + top*c.unit, c.centre.x + halfWidth*c.unit, c.centre.y + bottom*c.unit}
+func (c *Card) band(halfWidth, top, bottom float64) pixelArea {
+	return pixelArea{c.centre.x - halfWidth*c.unit, c.centre.y + top*c.unit, c.centre.x + halfWidth*c.unit, c.centre.y + bottom*c.unit}
 }
 
-func (c *Card) grid(b box) {
+func (c *Card) grid(b pixelArea) {
 	pitch := max(gridPitch*c.unit, 4)
 	for d := 0.0; d < max(b.right-b.left, b.bottom-b.top)/2; d += pitch {
 		c.cross(protectedGrid, b, point{c.centre.x - d, c.centre.y - d}, gridWidth*c.unit)
@@ -101,7 +101,7 @@ func (c *Card) grid(b box) {
 
 // edge outlines b, with an arrow whose tip touches each side: a blunt arrow
 // shows a crop.
-func (c *Card) edge(ink color.RGBA, b box) {
+func (c *Card) edge(ink color.RGBA, b pixelArea) {
 	c.border(ink, b, LineWidth*c.unit)
 	x, y := c.centre.x, c.centre.y
 	d := arrowDepth * c.unit
@@ -126,7 +126,7 @@ func (c *Card) ring(centre point, radius float64) outline {
 func (c *Card) target(centre point, radius float64) {
 	c.ring(centre, radius)
 	arm := radius * 0.45
-	c.cross(muted, box{centre.x - arm, centre.y - arm, centre.x + arm, centre.y + arm}, centre, gridWidth*c.unit)
+	c.cross(muted, pixelArea{centre.x - arm, centre.y - arm, centre.x + arm, centre.y + arm}, centre, gridWidth*c.unit)
 }
 
 // face draws the large circle, with colour bars at its top and greys at its foot.
@@ -136,14 +136,14 @@ func (c *Card) face(radius float64) {
 	c.steps(inside, greySteps, c.band(0.27, 0.345, centreRadius))
 }
 
-func (c *Card) steps(clip outline, inks []color.RGBA, b box) {
+func (c *Card) steps(clip outline, inks []color.RGBA, b pixelArea) {
 	b.top, b.bottom = math.Round(b.top), math.Round(b.bottom)
 	division := func(i int) float64 {
 		x := b.left + (b.right-b.left)*float64(i)/float64(len(inks))
 		return math.Round(x/c.pixelAspect) * c.pixelAspect
 	}
 	for i, ink := range inks {
-		c.fill(ink, clip.within(box{division(i), b.top, division(i + 1), b.bottom}))
+		c.fill(ink, clip.within(pixelArea{division(i), b.top, division(i + 1), b.bottom}))
 	}
 }
 

@@ -25,8 +25,8 @@ func (a Area) ShareOf(f afd.Format) Area {
 // are the same length when the frame is shown in its true shape.
 type Circle struct{ X, Y, RX, RY float64 }
 
-// Layout is where the parts of a card lie.
-type Layout struct {
+// CardLayout is where the parts of a card lie.
+type CardLayout struct {
 	// Active is the picture. Outside it the frame is black.
 	Active Area
 	// Protected is the part of the picture that must be seen. It is all of Active
@@ -76,9 +76,9 @@ const (
 
 // LayoutOf returns the layout of the card for f, which must have a size. Bars
 // count only with codes 0 and 4 or no AFD, and only if they leave a picture.
-func LayoutOf(f afd.Format) Layout {
+func LayoutOf(f afd.Format) CardLayout {
 	frame, shape := Area{W: float64(f.Width), H: float64(f.Height)}, cmp.Or(f.Shape().Float(), shape4x3)
-	l := Layout{Active: frame, Protected: frame, PixelAspect: shape * frame.H / frame.W}
+	l := CardLayout{Active: frame, Protected: frame, PixelAspect: shape * frame.H / frame.W}
 
 	if picture, ok := betweenBars(f); ok {
 		l.Active, l.Protected = picture, picture
@@ -107,7 +107,7 @@ func LayoutOf(f afd.Format) Layout {
 }
 
 // Unit is the height, in lines, of the largest 4:3 box in the protected area.
-func (l Layout) Unit() float64 {
+func (l CardLayout) Unit() float64 {
 	return min(l.Protected.H, l.Protected.W*l.PixelAspect/shape4x3)
 }
 

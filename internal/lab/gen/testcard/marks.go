@@ -42,9 +42,9 @@ func (c *Card) marks() {
 }
 
 // Set has the card show another time, and returns the parts of its image that changed.
-func (c *Card) Set(clock Clock) (changed []image.Rectangle) {
+func (c *Card) Set(clock Progress) (changed []image.Rectangle) {
 	before := c.cells
-	c.code.Clock = clock
+	c.code.Progress = clock
 	c.cells = c.code.Cells()
 	for i := range c.cells {
 		if c.cells[i] != before[i] {
@@ -62,7 +62,7 @@ func (c *Card) cell(index int) image.Rectangle {
 	}
 	column, row := index%columns, index/columns%blockRows
 	from, to := corner(column, row), corner(column+1, row+1)
-	r, ink := c.pixels(box{from.x, from.y, to.x, to.y}).Intersect(c.img.Rect), darkCell
+	r, ink := c.pixels(pixelArea{from.x, from.y, to.x, to.y}).Intersect(c.img.Rect), darkCell
 	if c.cells[index] {
 		ink = lightCell
 	}

@@ -24,7 +24,7 @@ const (
 )
 
 // text centres a line in b, with capitals as tall as b or else as large as fits.
-func (c *canvas) text(ink color.RGBA, face typeface, line string, b box) {
+func (c *canvas) text(ink color.RGBA, face typeface, line string, b pixelArea) {
 	shape, width := face.set(line)
 	size := min((b.bottom-b.top)/capHeight, (b.right-b.left)/width)
 	origin := point{(b.left + b.right - width*size) / 2, (b.top + b.bottom + capHeight*size) / 2}

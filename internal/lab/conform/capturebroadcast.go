@@ -15,8 +15,8 @@ import (
 	"example.com/aspectd/internal/media"
 )
 
-// Feed is a test stream that a Capture sends to the receiver itself.
-type Feed struct {
+// Broadcast is a test stream that a Capture sends to the receiver itself.
+type Broadcast struct {
 	// SendTo is the udp:// or rtp:// URL that the receiver takes.
 	SendTo string
 	// Program is the programme that it follows, or zero for any.
@@ -32,16 +32,16 @@ var leadIn = afd.Format{Width: 704, Height: 576, Aspect: afd.Aspect4x3, AFD: afd
 
 // sendAndWatch repeats the formats while it watches a device or a pipe. A file, which
 // something else must be recording, is read after they have been sent once.
-func (v *viewing) sendAndWatch(ctx context.Context) error {
-	v.details.SentTo = v.Feed.SendTo
-	dwell := gen.Span{Time: v.Feed.Dwell}.In(gen.DefaultRate)
+func (v *captureRun) sendAndWatch(ctx context.Context) error {
+	v.details.SentTo = v.Broadcast.SendTo
+	dwell := gen.Span{Time: v.Broadcast.Dwell}.In(gen.DefaultRate)
 	lead := gen.Step{Format: leadIn, Frames: gen.Span{Time: DefaultDwell}.In(gen.DefaultRate)}
-	stream := gen.Stream{Sequence: gen.Sequence{lead}, Length: gen.Forever, Program: v.Feed.Program}
+	stream := gen.Stream{Sequence: gen.Sequence{lead}, Length: gen.Forever, Program: v.Broadcast.Program}
 	for _, t := range v.wanted {
 		stream.Sequence = append(stream.Sequence, gen.Step{Format: t.Format, Frames: dwell})
 	}
 	play := func(ctx context.Context) error {
-		return send(ctx, v.Feed.SendTo, ipgen.Config{Stream: stream, SSRC: rand.Uint32()}) // so that a receiver can tell this run from the last
+		return send(ctx, v.Broadcast.SendTo, ipgen.Config{Stream: stream, SSRC: rand.Uint32()}) // so that a receiver can tell this run from the last
 	}
 	if !screen.IsLive(v.Name) {
 		stream.Sequence, stream.Length = append(stream.Sequence, lead), 0
@@ -55,7 +55,7 @@ func (v *viewing) sendAndWatch(ctx context.Context) error {
 	}
 
 	// Twice round gives a second chance to whatever a slow start missed.
-	ctx, stop := context.WithTimeout(ctx, v.Feed.Patience+2*gen.DefaultRate.Time(stream.Sequence.Frames()))
+	ctx, stop := context.WithTimeout(ctx, v.Broadcast.Patience+2*gen.DefaultRate.Time(stream.Sequence.Frames()))
 	defer stop()
 	sent := make(chan error, 1)
 	go func() {

@@ -20,23 +20,25 @@ type codedPicture struct {
 	intra bool
 }
 
-// video turns cues into coded pictures, with no outside encoder.
-type video struct {
+// pictureCoder turns cues into coded pictures, with no outside encoder.
+type pictureCoder struct {
 	Stream
 	format      afd.Format // of the last picture
 	userData    []byte
 	sinceHeader int
 	sinceIntra  int
-	cards       map[afd.Format]card
+	cards       map[afd.Format]cachedCard
 	cached      int
 	grey        greySlices
 	buf         []byte
 }
 
-func newVideo(s Stream) *video { return &video{Stream: s, cards: map[afd.Format]card{}} }
+func newVideo(s Stream) *pictureCoder {
+	return &pictureCoder{Stream: s, cards: map[afd.Format]cachedCard{}}
+}
 
-// card is a test card and its encoder.
-type card struct {
+// cachedCard is a test card and its encoder.
+type cachedCard struct {
 	*testcard.Card
 	still *mpeg2enc.Still
 }
@@ -67,7 +69,7 @@ func (s Stream) signals(cue Cue, header bool) bool {
 	return s.Signal == AFD
 }
 
-func (v *video) next(cue Cue) codedPicture {
+func (v *pictureCoder) next(cue Cue) codedPicture {
 	midGOP := cue.Held == 0 && cue.continues(v.format)
 	headerDue := v.sinceHeader >= headerSpacing(v.Rate) && !midGOP
 	opensStep := cue.Held == 0 && !midGOP
@@ -102,7 +104,7 @@ func (v *video) next(cue Cue) codedPicture {
 	return codedPicture{cue, v.buf, intra}
 }
 
-func (v *video) appendMPEG2(dst []byte, cue Cue, header bool, userData []byte) []byte {
+func (v *pictureCoder) appendMPEG2(dst []byte, cue Cue, header bool, userData []byte) []byte {
 	sequence, kind := v.mpeg2Sequence(cue.Format), mpeg2enc.P
 	if header {
 		dst = sequence.AppendHeader(dst)
@@ -138,7 +140,7 @@ func (g *greySlices) append(dst []byte, size scaler.Size, kind mpeg2enc.PictureT
 	return append(dst, g.repeat...)
 }
 
-func (v *video) appendCard(dst []byte, cue Cue, kind mpeg2enc.PictureType) []byte {
+func (v *pictureCoder) appendCard(dst []byte, cue Cue, kind mpeg2enc.PictureType) []byte {
 	c, ok := v.cards[cue.Format]
 	if !ok {
 		c.Card = v.drawCard(cue.Format)
@@ -161,7 +163,7 @@ func (s Stream) drawCard(f afd.Format) *testcard.Card {
 	return testcard.New(testcard.Code{Format: f, Hertz: int(math.Round(s.Rate.Hertz()))})
 }
 
-func (s Stream) clock(cue Cue) testcard.Clock {
+func (s Stream) clock(cue Cue) testcard.Progress {
 	ending := float64(cue.Left) <= s.Rate.Hertz()*testcard.EndingSpan.Seconds()
-	return testcard.Clock{Count: cue.Held, Ending: ending, Remaining: cue.Remaining}
+	return testcard.Progress{Count: cue.Held, Ending: ending, Remaining: cue.Remaining}
 }

@@ -9,17 +9,17 @@ import (
 	"example.com/aspectd/internal/mpegts/ts"
 )
 
-// track is one video PID: it takes packets apart and puts them together again.
-type track struct {
+// videoTrack is one video PID: it takes packets apart and puts them together again.
+type videoTrack struct {
 	editor
-	open     *run
+	open     *pesRun
 	last     ts.Packet // with a payload
 	hasLast  bool
 	shifting uint8 // added to each continuity counter, so that a gap stays a gap
 }
 
-// run is the packets of one PES packet, or of a part of one that lies between gaps.
-type run struct {
+// pesRun is the packets of one PES packet, or of a part of one that lies between gaps.
+type pesRun struct {
 	header   []byte // of the PES packet
 	inHeader bool
 	from, to int64 // in the elementary stream
@@ -30,10 +30,10 @@ type run struct {
 }
 
 // repeated stands for the payload of a packet that was sent twice. It is dropped.
-var repeated = &run{built: true}
+var repeated = &pesRun{built: true}
 
-func newTrack(stream media.Stream, config *Config, failure *error) *track {
-	t := &track{}
+func newTrack(stream media.Stream, config *Config, failure *error) *videoTrack {
+	t := &videoTrack{}
 	t.result.Stream = stream
 	t.config, t.failure = config, failure
 	t.line = playout.New(t)
@@ -42,7 +42,7 @@ func newTrack(stream media.Stream, config *Config, failure *error) *track {
 }
 
 // add takes a packet, and returns the run that its payload belongs to.
-func (t *track) add(p *ts.Packet) *run {
+func (t *videoTrack) add(p *ts.Packet) *pesRun {
 	switch {
 	case !p.Valid() || p.TransportError() || p.Scrambled():
 		t.gap()
@@ -60,7 +60,7 @@ func (t *track) add(p *ts.Packet) *run {
 	}
 	t.last, t.hasLast = *p, true
 	if t.open == nil || p.UnitStart() {
-		t.open = &run{inHeader: p.UnitStart(), from: t.end()}
+		t.open = &pesRun{inHeader: p.UnitStart(), from: t.end()}
 	}
 	t.write(t.cutHeader(t.open, p.Payload()))
 	t.open.to = t.end()
@@ -70,7 +70,7 @@ func (t *track) add(p *ts.Packet) *run {
 
 // cutHeader returns the part of a payload that is video. Whatever is not a
 // readable PES packet counts as all header, and so is left alone.
-func (t *track) cutHeader(r *run, payload []byte) []byte {
+func (t *videoTrack) cutHeader(r *pesRun, payload []byte) []byte {
 	if !r.inHeader {
 		return payload
 	}
@@ -86,13 +86,13 @@ func (t *track) cutHeader(r *run, payload []byte) []byte {
 }
 
 // pause settles everything that has come so far.
-func (t *track) pause() {
+func (t *videoTrack) pause() {
 	t.open = nil
 	t.flush()
 }
 
 // ready reports whether r can be written, and builds it if so.
-func (t *track) ready(r *run) bool {
+func (t *videoTrack) ready(r *pesRun) bool {
 	if r.built || r == t.open || !t.settled(r.to) {
 		return r.built
 	}
@@ -109,7 +109,7 @@ func (t *track) ready(r *run) bool {
 }
 
 // appendPackets appends what takes the place of p: usually one packet.
-func (t *track) appendPackets(dst []byte, p *ts.Packet, r *run) []byte {
+func (t *videoTrack) appendPackets(dst []byte, p *ts.Packet, r *pesRun) []byte {
 	const priority = 0x20
 	w := tsmux.Writer{PID: p.PID(), Continuity: p.Counter() + t.shifting}
 	switch {

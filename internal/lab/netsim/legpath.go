@@ -23,8 +23,8 @@ type transit struct {
 	overtakers int
 }
 
-// link is the path of one leg.
-type link struct {
+// legPath is the path of one leg.
+type legPath struct {
 	config *Config
 	leg    int
 	random *rand.Rand
@@ -38,8 +38,8 @@ type link struct {
 	spare   []*transit
 }
 
-func newLink(config *Config, leg int) *link {
-	l := &link{config: config, leg: leg, random: rand.New(rand.NewPCG(config.Seed, uint64(leg)))}
+func newLink(config *Config, leg int) *legPath {
+	l := &legPath{config: config, leg: leg, random: rand.New(rand.NewPCG(config.Seed, uint64(leg)))}
 	delayedLeg := 0
 	if config.Skew > 0 {
 		delayedLeg = 1
@@ -50,10 +50,10 @@ func newLink(config *Config, leg int) *link {
 	return l
 }
 
-func (l *link) happens(s Share) bool { return s > 0 && l.random.Float64() < float64(s) }
+func (l *legPath) happens(s Share) bool { return s > 0 && l.random.Float64() < float64(s) }
 
 // loses reports whether the next datagram is lost. Bursts begin at the rate that makes the lost share Config.Loss.
-func (l *link) loses() bool {
+func (l *legPath) loses() bool {
 	if l.burst == 0 {
 		loss, length := l.config.Loss, max(l.config.Burst, 1)
 		chance := loss / (Share(length)*(1-loss) + loss)
@@ -69,7 +69,7 @@ func (l *link) loses() bool {
 }
 
 // send puts d on the link, so long after the start of the input.
-func (l *link) send(route ingest.Route, d *datagram.Datagram, elapsed time.Duration) {
+func (l *legPath) send(route ingest.Route, d *datagram.Datagram, elapsed time.Duration) {
 	lost := l.loses()
 	if lost || l.config.Down.cover(l.leg, elapsed) {
 		return
@@ -100,7 +100,7 @@ func (l *link) send(route ingest.Route, d *datagram.Datagram, elapsed time.Durat
 }
 
 // wake queues the datagrams that have waited to be overtaken until now.
-func (l *link) wake(now time.Duration) {
+func (l *legPath) wake(now time.Duration) {
 	l.waiting = slices.DeleteFunc(l.waiting, func(t *transit) bool {
 		if t.Time > now {
 			return false
@@ -110,7 +110,7 @@ func (l *link) wake(now time.Duration) {
 	})
 }
 
-func (l *link) copyOf(route ingest.Route, d *datagram.Datagram, at time.Duration) *transit {
+func (l *legPath) copyOf(route ingest.Route, d *datagram.Datagram, at time.Duration) *transit {
 	var t *transit
 	if last := len(l.spare) - 1; last >= 0 {
 		t, l.spare = l.spare[last], l.spare[:last]
@@ -125,21 +125,21 @@ func (l *link) copyOf(route ingest.Route, d *datagram.Datagram, at time.Duration
 	return t
 }
 
-func (l *link) push(t *transit) {
+func (l *legPath) push(t *transit) {
 	l.latest = max(l.latest, t.Time)
 	t.Time = l.latest
 	l.queue = append(l.queue, t)
 }
 
 // front returns the next datagram to arrive, or nil.
-func (l *link) front() *transit {
+func (l *legPath) front() *transit {
 	if l.first == len(l.queue) {
 		return nil
 	}
 	return l.queue[l.first]
 }
 
-func (l *link) pop() {
+func (l *legPath) pop() {
 	l.spare = append(l.spare, l.front())
 	l.first++
 	if 2*l.first >= len(l.queue) { // half of the queue is spent, so move the rest to its start
@@ -148,4 +148,4 @@ func (l *link) pop() {
 	}
 }
 
-func (l *link) inTransit() int { return len(l.queue) - l.first + len(l.waiting) }
+func (l *legPath) inTransit() int { return len(l.queue) - l.first + len(l.waiting) }

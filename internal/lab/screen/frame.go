@@ -8,18 +8,20 @@ import (
 	"example.com/aspectd/internal/lab/gen/testcard"
 )
 
-// plane is a captured frame whose origin is 0, 0. Pixel i spans i to i+1.
-type plane struct{ *image.YCbCr }
+// capturedFrame is a captured frame whose origin is 0, 0. Pixel i spans i to i+1.
+type capturedFrame struct{ *image.YCbCr }
 
-// place is where a card lies: its centre, and the length of its unit each way, in pixels.
-type place struct{ x, y, across, down float64 }
+// cardPlace is where a card lies: its centre, and the length of its unit each way, in pixels.
+type cardPlace struct{ x, y, across, down float64 }
 
 // pixel converts a point from the card's units to pixels.
-func (at place) pixel(x, y float64) (float64, float64) { return at.x + x*at.across, at.y + y*at.down }
+func (at cardPlace) pixel(x, y float64) (float64, float64) {
+	return at.x + x*at.across, at.y + y*at.down
+}
 
-// levels is the luma of the dark ground around the marks, and of the marks' white. A shade is a
+// lumaRange is the luma of the dark ground around the marks, and of the marks' white. A shade is a
 // luma on the scale from the one to the other, so a capture's range and contrast do not matter.
-type levels struct{ dark, light float64 }
+type lumaRange struct{ dark, light float64 }
 
 // The luma of the card's colours, with the dark around the marks at 0 and their white at 1.
 const (
@@ -32,19 +34,19 @@ const (
 // videoBlack is the luma of black in limited range.
 const videoBlack = 16
 
-func (l levels) of(shade float64) float64 { return l.dark + shade*(l.light-l.dark) }
+func (l lumaRange) of(shade float64) float64 { return l.dark + shade*(l.light-l.dark) }
 
-func (l levels) shade(luma float64) float64 { return (luma - l.dark) / (l.light - l.dark) }
+func (l lumaRange) shade(luma float64) float64 { return (luma - l.dark) / (l.light - l.dark) }
 
 // luma returns the luma of a pixel. For one outside the frame, it takes the nearest inside.
-func (p plane) luma(x, y int) float64 {
+func (p capturedFrame) luma(x, y int) float64 {
 	x = min(max(x, 0), p.Rect.Max.X-1)
 	y = min(max(y, 0), p.Rect.Max.Y-1)
 	return float64(p.Y[y*p.YStride+x])
 }
 
 // sample interpolates the luma at a point.
-func (p plane) sample(x, y float64) float64 {
+func (p capturedFrame) sample(x, y float64) float64 {
 	left, top := math.Floor(x-0.5), math.Floor(y-0.5)
 	i, j := int(left), int(top)
 	u, v := x-0.5-left, y-0.5-top
@@ -57,7 +59,7 @@ func (p plane) sample(x, y float64) float64 {
 type patch [9]float64
 
 // around samples a patch about a point of the card. The samples are dx and dy apart, in the card's units.
-func (p plane) around(at place, x, y, dx, dy float64) (samples patch) {
+func (p capturedFrame) around(at cardPlace, x, y, dx, dy float64) (samples patch) {
 	for i := range samples {
 		samples[i] = p.sample(at.pixel(x+float64(i%3-1)*dx, y+float64(i/3-1)*dy))
 	}
@@ -83,7 +85,7 @@ type corner struct{ x, y float64 }
 var corners = [4]corner{{-1, -1}, {1, -1}, {-1, 1}, {1, 1}}
 
 // locate finds the marks near where a guess has them, to a fraction of a pixel.
-func (p plane) locate(at place) (place, levels, bool) {
+func (p capturedFrame) locate(at cardPlace) (cardPlace, lumaRange, bool) {
 	const rounds, settled = 4, 0.15 // pixels
 	for range rounds {
 		l, ok := p.levels(at)
@@ -106,19 +108,19 @@ func (p plane) locate(at place) (place, levels, bool) {
 }
 
 // levels measures the marks, and reports whether all four are there.
-func (p plane) levels(at place) (l levels, ok bool) {
+func (p capturedFrame) levels(at cardPlace) (l lumaRange, ok bool) {
 	for _, c := range corners {
 		mark, ok := p.mark(at, c)
 		if !ok {
 			return l, false
 		}
-		l = levels{l.dark + mark.dark/4, l.light + mark.light/4}
+		l = lumaRange{l.dark + mark.dark/4, l.light + mark.light/4}
 	}
 	return l, true
 }
 
 // marksAt counts the marks that are in their places.
-func (p plane) marksAt(at place) (count int) {
+func (p capturedFrame) marksAt(at cardPlace) (count int) {
 	for _, c := range corners {
 		if _, ok := p.mark(at, c); ok {
 			count++
@@ -128,7 +130,7 @@ func (p plane) marksAt(at place) (count int) {
 }
 
 // mark measures one mark, and reports whether it is a light disc on a dark ground.
-func (p plane) mark(at place, c corner) (l levels, ok bool) {
+func (p capturedFrame) mark(at cardPlace, c corner) (l lumaRange, ok bool) {
 	const (
 		spokes        = 12
 		leastContrast = 40
@@ -140,7 +142,7 @@ func (p plane) mark(at place, c corner) (l levels, ok bool) {
 		sin, cos := math.Sincos(2 * math.Pi * (float64(i) + 0.5) / spokes)
 		light := p.sample(at.pixel(c.x*testcard.MarkX+cos*inside, c.y*testcard.MarkY+sin*inside))
 		dark := p.sample(at.pixel(c.x*testcard.MarkX+cos*outside, c.y*testcard.MarkY+sin*outside))
-		l = levels{l.dark + dark/spokes, l.light + light/spokes}
+		l = lumaRange{l.dark + dark/spokes, l.light + light/spokes}
 		if light-dark < leastContrast/2 {
 			stray++
 		}
@@ -150,7 +152,7 @@ func (p plane) mark(at place, c corner) (l levels, ok bool) {
 
 // centres works out the card's place from the centre of each mark. It reports false
 // unless the four centres make an upright rectangle.
-func (p plane) centres(guess place, l levels) (at place, ok bool) {
+func (p capturedFrame) centres(guess cardPlace, l lumaRange) (at cardPlace, ok bool) {
 	const crooked = testcard.MarkRadius / 5
 	var xs, ys [len(corners)]float64
 	for i, c := range corners {
@@ -174,7 +176,7 @@ func (p plane) centres(guess place, l levels) (at place, ok bool) {
 
 // centroid returns the centre of the light in an ellipse. All dark pixels weigh nothing and
 // all light ones weigh the same, so noise on either does not move the result.
-func (p plane) centroid(x, y, rx, ry float64, l levels) (float64, float64) {
+func (p capturedFrame) centroid(x, y, rx, ry float64, l lumaRange) (float64, float64) {
 	low, span := l.of(0.25), (l.light-l.dark)/2
 	var sum, sumX, sumY float64
 	for row := max(int(y-ry), 0); row < min(int(y+ry)+1, p.Rect.Max.Y); row++ {

@@ -16,8 +16,8 @@ import (
 	"example.com/aspectd/wss"
 )
 
-// outlet is the back of a box: the picture and signals that a television can be connected to.
-type outlet struct {
+// connectors is the back of a box: the picture and signals that a television can be connected to.
+type connectors struct {
 	chips           sim.State
 	size            scaler.Size
 	noWSS, noPin8   bool
@@ -31,39 +31,39 @@ type outlet struct {
 	refusal string
 }
 
-// Bench is a simulated board with a television beside it.
-type Bench struct {
+// TestRig is a simulated board with a television beside it.
+type TestRig struct {
 	*boards.Description
-	outlet  outlet         // before anything is set
-	limited limitedDecoder // zero unless the bench makes the decoder less able
+	connectors connectors     // before anything is set
+	limited    limitedDecoder // zero unless the rig makes the decoder less able
 	// unmodelled names the board's settings and parts whose effect the simulated television cannot see.
 	unmodelled []string
 }
 
-// NewBench fails if the board cannot be simulated.
-func NewBench(d *boards.Description) (*Bench, error) {
+// NewTestRig fails if the board cannot be simulated.
+func NewTestRig(d *boards.Description) (*TestRig, error) {
 	board, chips, err := d.Simulate(nil)
 	if err != nil {
 		return nil, err
 	}
-	b := &Bench{Description: d, outlet: outlet{size: d.Output, noWSS: board.WSS == nil, noPin8: board.SCART == nil, noCrop: true, noPlace: true}}
+	b := &TestRig{Description: d, connectors: connectors{size: d.Output, noWSS: board.WSS == nil, noPin8: board.SCART == nil, noCrop: true, noPlace: true}}
 	for _, part := range []hal.Scaler{board.Decoder, board.Scaler} {
 		limits := limitsOf(part)
-		b.outlet.noCrop = b.outlet.noCrop && limits.NoCrop
-		b.outlet.noPlace = b.outlet.noPlace && limits.NoPlace
+		b.connectors.noCrop = b.connectors.noCrop && limits.NoCrop
+		b.connectors.noPlace = b.connectors.noPlace && limits.NoPlace
 	}
 	_, hasLine20 := board.WSS.(hal.Line20Encoder)
-	b.outlet.noLine20, b.outlet.signalled = !hasLine20, board.Signalled
+	b.connectors.noLine20, b.connectors.signalled = !hasLine20, board.Signalled
 	b.unmodelled = chips.Unread()
 	for _, part := range board.Added() {
 		if sim.RoleNamed(part.Role()) == transmitter && chips.State().InfoFrame != [17]byte{} {
-			b.outlet.hasHDMI = true
+			b.connectors.hasHDMI = true
 		} else {
 			b.unmodelled = append(b.unmodelled, fmt.Sprintf("all of [%s]", part.Role()))
 		}
 	}
 
-	b.outlet.input = fixedInput(cmp.Or(board.Decoder, board.Scaler), chips, d.Output)
+	b.connectors.input = fixedInput(cmp.Or(board.Decoder, board.Scaler), chips, d.Output)
 	return b, nil
 }
 
@@ -100,18 +100,18 @@ func limitsOf(part fmt.Stringer) hal.Limits {
 var transmitter = sim.RoleNamed("hdmi")
 
 // shows reports whether the television sees what such a part does.
-func (o outlet) shows(role sim.Role) bool {
+func (o connectors) shows(role sim.Role) bool {
 	return role <= sim.SCART || (role == transmitter && o.hasHDMI)
 }
 
 // Judge says what a viewer sees of c while the board's chips are in that state.
-func (b *Bench) Judge(c Case, chips sim.State) Result {
-	o := b.outlet
+func (b *TestRig) Judge(c Case, chips sim.State) Result {
+	o := b.connectors
 	o.chips = chips
 	return o.judge(c, judge.DefaultTolerance, nil)
 }
 
-func (o outlet) scene(c Case) judge.Scene {
+func (o connectors) scene(c Case) judge.Scene {
 	signals := television.SignalsOf(o.size.H, o.chips.WSS, o.chips.Line20)
 	signals.Pin8, signals.NoPin8 = float64(o.chips.Pin8), o.noPin8
 	o.noWSS = o.noWSS || (o.noLine20 && wss.Is525(o.size.H))
@@ -138,7 +138,7 @@ func (o outlet) scene(c Case) judge.Scene {
 }
 
 // judge connects a television, and adds what is found on its screen to other findings.
-func (o outlet) judge(c Case, tolerance judge.Percent, others []judge.Finding) Result {
+func (o connectors) judge(c Case, tolerance judge.Percent, others []judge.Finding) Result {
 	scene := o.scene(c)
 	result := Result{
 		Case: c, Conversion: scene.Conversion(), WSS: scene.Set.WSS.Mode().String(), Pin8: o.chips.Pin8,

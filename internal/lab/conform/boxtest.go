@@ -25,9 +25,9 @@ const (
 	statusInterval = 40 * time.Millisecond
 )
 
-// Box is a test of a running daemon. It sends each format until the box reports it,
+// BoxTest is a test of a running daemon. It sends each format until the box reports it,
 // and judges what the box says that it is doing. It changes none of the box's settings.
-type Box struct {
+type BoxTest struct {
 	Options
 	// SendTo is the udp:// or rtp:// URL that the box receives.
 	SendTo string
@@ -38,9 +38,9 @@ type Box struct {
 	Patience time.Duration
 }
 
-// visit is the state of a test of a running daemon.
-type visit struct {
-	Box
+// boxRun is the state of a test of a running daemon.
+type boxRun struct {
+	BoxTest
 	client  *console.Client
 	station station
 	onAir   afd.Format
@@ -52,10 +52,10 @@ type visit struct {
 
 // Run plays the group Codes, or the cases that the filter names, in real time. A
 // case that fails is no error; a box that cannot be tested is.
-func (b Box) Run(ctx context.Context) (*Results, error) {
+func (b BoxTest) Run(ctx context.Context) (*Results, error) {
 	results := b.begin()
 	b.Patience = cmp.Or(b.Patience, DefaultPatience)
-	v := visit{Box: b}
+	v := boxRun{BoxTest: b}
 	err := v.run(ctx, results)
 	if ctx.Err() != nil {
 		return nil, errInterrupted
@@ -74,7 +74,7 @@ func (b Box) Run(ctx context.Context) (*Results, error) {
 	return results, nil
 }
 
-func (v *visit) run(ctx context.Context, results *Results) (err error) {
+func (v *boxRun) run(ctx context.Context, results *Results) (err error) {
 	v.client, err = console.Dial(ctx, v.Route)
 	if err != nil {
 		return err
@@ -132,7 +132,7 @@ func (v *visit) run(ctx context.Context, results *Results) (err error) {
 	return nil
 }
 
-func (v *visit) readOutputs(ctx context.Context) error {
+func (v *boxRun) readOutputs(ctx context.Context) error {
 	first, err := v.client.Status(ctx)
 	if err != nil {
 		return err
@@ -152,7 +152,7 @@ func (v *visit) readOutputs(ctx context.Context) error {
 }
 
 // turnTo puts the output of that name under test.
-func (v *visit) turnTo(name string) {
+func (v *boxRun) turnTo(name string) {
 	v.first = v.outputs[slices.IndexFunc(v.outputs, func(s console.Status) bool { return s.OutputName == name })]
 }
 
@@ -177,7 +177,7 @@ func sendable(box console.Status) (all []trial) {
 
 // trials returns the cases to send. Each takes seconds, so a pattern that matches
 // a case in the group Codes chooses cases from that group only.
-func (v *visit) trials() ([]trial, error) {
+func (v *boxRun) trials() ([]trial, error) {
 	var all []trial
 	for _, output := range v.outputs {
 		all = append(all, sendable(output)...)
@@ -203,7 +203,7 @@ func (v *visit) trials() ([]trial, error) {
 }
 
 // testable says what keeps the box from following the stream, if anything.
-func (v *visit) testable(now console.Status) error {
+func (v *boxRun) testable(now console.Status) error {
 	sameStream := now.Selected == v.first.Selected
 	sameSettings := now.Table == v.first.Table && now.Viewer == v.first.Viewer && now.Viewport == v.first.Viewport
 	switch {
@@ -220,7 +220,7 @@ func (v *visit) testable(now console.Status) error {
 }
 
 // unseen returns the error for a box that has not shown our stream in time.
-func (v *visit) unseen() error {
+func (v *boxRun) unseen() error {
 	has := "it has no signal"
 	if v.last.Signal && v.last.Format != nil {
 		has = fmt.Sprintf("it is showing another stream (%v)", *v.last.Format)
@@ -233,7 +233,7 @@ func reports(s console.Status, f afd.Format) bool {
 }
 
 // refresh reads the status after a pause. If sending has failed, it returns that error, which is the cause of ctx.
-func (v *visit) refresh(ctx context.Context, pause time.Duration) (err error) {
+func (v *boxRun) refresh(ctx context.Context, pause time.Duration) (err error) {
 	wait.For(ctx, pause)
 	if ctx.Err() == nil {
 		v.last, err = v.client.StatusOn(ctx, v.first.OutputName)
@@ -242,7 +242,7 @@ func (v *visit) refresh(ctx context.Context, pause time.Duration) (err error) {
 }
 
 // await reads the status until it reports f, or patience runs out.
-func (v *visit) await(ctx context.Context, f afd.Format) error {
+func (v *boxRun) await(ctx context.Context, f afd.Format) error {
 	limit := time.Now().Add(v.Patience + time.Duration(float64(v.first.Delay)*float64(time.Second)))
 	for {
 		if err := v.refresh(ctx, statusInterval); err != nil {
@@ -255,7 +255,7 @@ func (v *visit) await(ctx context.Context, f afd.Format) error {
 }
 
 // switchTo sends f as t carries it, and waits for the box to report it. It returns how long that took.
-func (v *visit) switchTo(ctx context.Context, t trial, f afd.Format) (time.Duration, error) {
+func (v *boxRun) switchTo(ctx context.Context, t trial, f afd.Format) (time.Duration, error) {
 	if err := v.station.show(ctx, t, f); err != nil {
 		return 0, cmp.Or(context.Cause(ctx), err)
 	}
@@ -265,7 +265,7 @@ func (v *visit) switchTo(ctx context.Context, t trial, f afd.Format) (time.Durat
 	return time.Since(sent).Round(10 * time.Millisecond), err
 }
 
-func (v *visit) play(ctx context.Context, t trial) (Result, error) {
+func (v *boxRun) play(ctx context.Context, t trial) (Result, error) {
 	started := time.Now()
 	if t.OutputName != v.first.OutputName {
 		v.turnTo(t.OutputName)
