@@ -43,7 +43,7 @@ func oneInput(_ *cobra.Command, args []string) error {
 type inputFlags struct {
 	cli.Input
 	limit cli.Duration
-	// recording has the command's own wishes. With Whole set, --for does not cut a recording by its own time.
+	// recording holds the command's own options. With Whole set, --for does not cut a recording by its own time.
 	recording recording.Options
 	// warnings holds those of the latest read that are not in its summary.
 	warnings []string
@@ -126,7 +126,8 @@ func (f *inputFlags) read(cmd *cobra.Command, name string, use func(context.Cont
 			f.recording.Warn(text)
 		}
 	}
-	options.Warn, options.Stdin, options.Meter = f.warn, cmd.InOrStdin(), bar.Meter
+	options.Warn, options.Meter = f.warn, bar.Meter
+	options.Stdin = cmd.InOrStdin()
 	if !options.Whole {
 		options.Length = f.limit.Duration()
 	}
@@ -138,7 +139,8 @@ func (f *inputFlags) read(cmd *cobra.Command, name string, use func(context.Cont
 	if in.Live { // as an SDP file is
 		startTimer()
 	}
-	if err = use(ctx, in.Input); err != nil {
+	err = use(ctx, in.Input)
+	if err != nil {
 		err = fmt.Errorf("%s: %w", plain.URL(name), err)
 	}
 	bar.Close()

@@ -82,26 +82,28 @@ func (o *playOptions) run(cmd *cobra.Command, name string, mpvOptions []string) 
 	defer background.Wait()
 	ctx, stop := context.WithCancelCause(cmd.Context())
 	defer stop(nil)
-	feed, err := newPlayFeed(ctx, cmd, &o.input, name)
+	in, err := openPlayInput(ctx, cmd, &o.input, name)
 	if err != nil {
 		return err
 	}
-	defer feed.close()
+	defer in.close()
 	window := scaler.Size{W: 1280, H: 720}
 	if shape := table.Television().Screen(o.display.screen, window); shape.W > 0 {
 		window.W = min(window.H*shape.W/shape.H, scaler.MaxSide)
 	}
-	process, socket := mpvCommand(ctx, window, filepath.Join(private, "socket"), mpvOptions, feed.location)
-	process.Stdin, process.Stdout, process.Stderr = feed.stdin, os.Stderr, os.Stderr
+	process, socket := mpvCommand(ctx, window, filepath.Join(private, "socket"), mpvOptions, in.location)
+	process.Stdin = in.stdin
+	process.Stdout, process.Stderr = os.Stderr, os.Stderr
 
 	player := mpv.Open(mpv.Config{Socket: socket, Output: window})
 	defer player.Close()
-	loop, source, err := o.newLoop(ctx, cmd, table, hal.Board{Output: window, Screen: o.display.screen, Decoder: uncropped{player, &feed.crops}}, feed.formats(player))
+	board := hal.Board{Output: window, Screen: o.display.screen, Decoder: uncroppedMPV{player, &in.crops}}
+	loop, source, err := o.newLoop(ctx, cmd, table, board, in, player)
 	if err != nil {
 		return err
 	}
 	background.Go(func() { loop.Run(ctx) })
-	for _, run := range []func(context.Context) error{source.Run, feed.run} {
+	for _, run := range []func(context.Context) error{source.Run, in.relay} {
 		background.Go(func() {
 			if err := run(ctx); err != nil {
 				stop(err)
@@ -109,12 +111,21 @@ func (o *playOptions) run(cmd *cobra.Command, name string, mpvOptions []string) 
 		})
 	}
 
-	const bySignal = 4
 	err = process.Run()
-	if cause := context.Cause(ctx); cause != nil && cmd.Context().Err() == nil {
-		return cause
+	switch {
+	case cmd.Context().Err() != nil:
+		return nil
+	case ctx.Err() != nil:
+		return context.Cause(ctx)
 	}
-	if exit, ok := errors.AsType[*exec.ExitError](err); err == nil || ctx.Err() != nil || ok && exit.ExitCode() == bySignal {
+	return mpvFailure(err)
+}
+
+// mpvFailure returns nil if mpv came to its end, was told to quit, or was sent a signal.
+func mpvFailure(err error) error {
+	const endedBySignal = 4
+	exit, exited := errors.AsType[*exec.ExitError](err)
+	if err == nil || (exited && exit.ExitCode() == endedBySignal) {
 		return nil
 	}
 	return fmt.Errorf("mpv failed: %w", err)
@@ -141,20 +152,18 @@ func mpvCommand(ctx context.Context, window scaler.Size, socket string, options 
 	return process, socket
 }
 
-func (o *playOptions) newLoop(ctx context.Context, cmd *cobra.Command, table *afd.Table, board hal.Board, formats *playFormats) (*firmware.Loop, *demux.Demux, error) {
+func (o *playOptions) newLoop(ctx context.Context, cmd *cobra.Command, table *afd.Table, board hal.Board, in *playInput, player *mpv.Player) (*firmware.Loop, *demux.Demux, error) {
 	logger := slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), &slog.HandlerOptions{Level: slog.LevelError}))
-	source, err := demux.Open(ctx, demux.Config{
-		Input: formats.input, Open: formats.open, Player: formats.player, HoldOff: o.holdOff.Duration(), Logger: logger,
-	})
+	name, open := in.forDemux()
+	source, err := demux.Open(ctx, demux.Config{Input: name, Open: open, Player: player, HoldOff: o.holdOff.Duration(), Logger: logger})
 	if err != nil {
 		return nil, nil, err
 	}
-	formats.Demux = source
 	printer := event.Printer{Out: cmd.OutOrStdout(), JSON: o.json, Header: event.ApplyHeader()}
 	loop, err := firmware.New(firmware.Config{
-		Board: board, Demux: formats, Table: table, Geometry: o.display.Geometry, Viewer: o.display.Viewer, Verify: true, Logger: logger,
+		Board: board, Demux: source, Table: table, Geometry: o.display.Geometry, Viewer: o.display.Viewer, Verify: true, Logger: logger,
 		OnChange: func(out firmware.Output) {
-			if formats.player.Playback().State == hal.Stopped {
+			if player.Playback().State == hal.Stopped {
 				return // the AFD goes when the file is closed, but nothing is shown with that
 			}
 			at, _ := source.Position()

@@ -3,12 +3,14 @@
 package command
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"image"
 	"io"
 	"math"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -297,10 +299,31 @@ func TestScreenPlayTakesAnyInput(t *testing.T) {
 		stdin.Close()
 	}
 
-	quit := r.play(nil, "--viewport", r.request.Viewport.String(), "jpeg.mkv")
-	r.expect(formats[0], -1)
-	if got := quit(); strings.Contains(got.stderr, "warning") {
-		t.Errorf("%+v", got)
+	// The index of jpeg.mov is at its end.
+	convert(t, "-i", "jpeg.mkv", "-c", "copy", "-an", "jpeg.mov")
+	putFile(t, "jpeg.mkv.gz", gzipped(contentsOf(t, "jpeg.mkv")))
+	putFile(t, "jpeg.mov.gz", gzipped(contentsOf(t, "jpeg.mov")))
+	for _, name := range []string{"jpeg.mkv", "jpeg.mkv.gz", "jpeg.mov.gz"} {
+		quit := r.play(nil, "--viewport", r.request.Viewport.String(), name)
+		r.expect(formats[0], -1)
+		if got := quit(); strings.Contains(got.stderr, "warning") {
+			t.Errorf("%s: %+v", name, got)
+		}
+	}
+}
+
+func TestScreenPlayGoesByMPVWithoutFFmpeg(t *testing.T) {
+	r := newRig(t, scaler.Size{W: 960, H: 540})
+	format := r.record("a.ts", sd, narrow, 0, afd.None)[0]
+	convert(t, "-i", "a.ts", "-c", "copy", "a.mkv")
+	onlyMPV := t.TempDir()
+	testenv.NoError(t, os.Symlink(testenv.Must(exec.LookPath("mpv"))(t), filepath.Join(onlyMPV, "mpv")))
+	t.Setenv("PATH", onlyMPV)
+	r.request.Viewport = scaler.Rect{X: 400, Y: 40, W: 500, H: 400}
+	quit := r.play(nil, "--viewport", r.request.Viewport.String(), "a.mkv")
+	r.expect(format, -1)
+	if said := quit().stderr; !strings.Contains(said, "going by the size and shape that mpv gives") || strings.Count(said, "\n") != 1 {
+		t.Errorf("one warning is wanted: %s", said)
 	}
 }
 
@@ -329,9 +352,12 @@ func TestScreenPlayFollowsAnST436Track(t *testing.T) {
 	formats := r.record("a.ts", sd, wide, 0, 9, 8, 13)
 	convert(t, "-i", "a.ts", "-an", "-vf", "setpts=PTS-STARTPTS", "-c:v", "dvvideo", "plain.mxf")
 	putFile(t, "a.mxf", containertest.WithAncillary(contentsOf(t, "plain.mxf"), func(frame int) afd.Format { return formats[min(frame/25, 2)] }))
-	quit := r.play(nil, "a.mxf")
-	r.expect(formats[0], 0)
-	r.do("set", "pause", "no")
-	r.expect(formats[2], -1)
-	quit()
+	for _, name := range []string{"a.mxf", "-"} {
+		t.Log(name)
+		quit := r.play(bytes.NewReader(contentsOf(t, "a.mxf")), name)
+		r.expect(formats[0], 0)
+		r.do("set", "pause", "no")
+		r.expect(formats[2], -1)
+		quit()
+	}
 }

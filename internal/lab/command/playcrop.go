@@ -9,13 +9,13 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-// crops remembers how a container crops its frames, by the size that is left.
-type crops struct {
+// containerCrops remembers how a container crops its frames, by the size that is left.
+type containerCrops struct {
 	mu     sync.Mutex
 	bySize map[scaler.Size]track.Crop
 }
 
-func (c *crops) add(crop track.Crop) {
+func (c *containerCrops) add(crop track.Crop) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.bySize == nil {
@@ -25,7 +25,7 @@ func (c *crops) add(crop track.Crop) {
 }
 
 // undo restates a placement of the cropped picture as one of the coded frame.
-func (c *crops) undo(p hal.Placement) hal.Placement {
+func (c *containerCrops) undo(p hal.Placement) hal.Placement {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if crop, ok := c.bySize[p.Source]; ok {
@@ -36,11 +36,11 @@ func (c *crops) undo(p hal.Placement) hal.Placement {
 	return p
 }
 
-// uncropped is mpv, which the driver has draw the whole coded frame. Some of its
-// releases know a container's crop and some do not, so the crop is always ours.
-type uncropped struct {
+// uncroppedMPV is mpv with a container's crop added to each placement. Some of its releases
+// know that crop and some do not, so the driver has them all ignore it.
+type uncroppedMPV struct {
 	*mpv.Player
-	crops *crops
+	crops *containerCrops
 }
 
-func (u uncropped) Place(p hal.Placement) error { return u.Player.Place(u.crops.undo(p)) }
+func (u uncroppedMPV) Place(p hal.Placement) error { return u.Player.Place(u.crops.undo(p)) }

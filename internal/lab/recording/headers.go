@@ -17,6 +17,9 @@ import (
 	"example.com/aspectd/internal/media/container"
 )
 
+// maxPreview has room for a header and a frame.
+const maxPreview = header.MaxSize + mxf.MaxValue
+
 // preview reads ahead in a stream, and keeps the bytes so that they can be read again.
 type preview struct {
 	in      io.Reader
@@ -28,7 +31,7 @@ func (p *preview) Read(b []byte) (int, error) {
 	if p.stopped {
 		return p.in.Read(b)
 	}
-	if len(p.seen) > header.MaxSize+mxf.MaxValue {
+	if len(p.seen) > maxPreview {
 		return 0, errors.New("its header is too long")
 	}
 	n, err := p.in.Read(b)
@@ -118,6 +121,7 @@ func (s *stream) readFrom(ctx context.Context, offset int64) (rest io.ReadCloser
 // makeSeekable is for a file whose index is at its end. If the stream has no
 // location, it is copied to a temporary file.
 func (s *stream) makeSeekable() error {
+	s.dropTap()
 	if s.location != "" {
 		s.letGo()
 		return nil
@@ -128,6 +132,7 @@ func (s *stream) makeSeekable() error {
 	}
 	defer file.Close()
 	s.location, s.live = "file:"+file.Name(), false
+	s.copyPath = file.Name()
 	s.closers = append(s.closers, temporary(file.Name()))
 	if _, err := io.Copy(file, s.Reader); err != nil {
 		return fmt.Errorf("its index is at its end, and %w", err)

@@ -28,9 +28,13 @@ func (s *stream) isFile() bool { return strings.HasPrefix(s.location, "file:") }
 // atLocation has FFmpeg open the input for itself, so that it can seek.
 func (s *stream) atLocation() ffmpeg.Input {
 	if s.isFile() {
-		return ffmpeg.Input{Args: []string{"-protocol_whitelist", "file", "-i", s.location}}
+		return localFile(s.location)
 	}
 	return ffmpeg.Input{Args: []string{"-protocol_whitelist", network, "-i", s.location}, Patience: patience}
+}
+
+func localFile(location string) ffmpeg.Input {
+	return ffmpeg.Input{Args: []string{"-protocol_whitelist", "file", "-i", location}}
 }
 
 // inOrder is for a container that can be read from start to end.
@@ -76,10 +80,7 @@ func (s *stream) announce(facts ffmpeg.Facts, start time.Duration) {
 	if facts.Videos > 1 {
 		s.warn(fmt.Sprintf("there are %d video streams, and only the first is read", facts.Videos))
 	}
-	if s.options.Seekable != nil && s.location != "" && !s.live {
-		origin := s.lead() + media.Ticks(start.Seconds()*float64(media.Second))
-		s.options.Seekable(ffmpeg.File{Args: s.atLocation().Args, Origin: origin})
-	}
+	s.offerOriginal(codecOf(facts), media.Ticks(start.Seconds()*float64(media.Second)))
 }
 
 // packets is a track that FFmpeg reads.
@@ -165,13 +166,16 @@ func (p *packets) describe(config []byte) {
 	}
 }
 
-func describe(facts ffmpeg.Facts, config []byte, said track.Statement) *track.Description {
-	codec := media.Codec(facts.Codec)
-	if codec == "mpeg1video" || codec == "mpeg2video" {
-		codec = media.MPEG2
+func codecOf(facts ffmpeg.Facts) media.Codec {
+	if facts.Codec == "mpeg1video" || facts.Codec == "mpeg2video" {
+		return media.MPEG2
 	}
+	return media.Codec(facts.Codec)
+}
+
+func describe(facts ffmpeg.Facts, config []byte, said track.Statement) *track.Description {
 	return &track.Description{
-		Codec: codec, Config: config, Size: facts.Size, Sample: facts.Sample, Container: said,
+		Codec: codecOf(facts), Config: config, Size: facts.Size, Sample: facts.Sample, Container: said,
 		// These do not say when each frame is shown.
 		Unordered: slices.Contains([]string{"avi", "h264", "hevc", "mpeg", "mpegvideo", "mxf"}, facts.Demuxer),
 		Splices:   !slices.Contains([]string{"avi", "matroska", "mov"}, facts.Demuxer),

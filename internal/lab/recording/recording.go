@@ -44,6 +44,8 @@ type Options struct {
 	Authority track.Authority
 	// NeedsStream refuses video that cannot be given to Options.Stream.
 	NeedsStream bool
+	// ForPlayer says that the video is to be passed on to a player. See Input.CopyOriginal.
+	ForPlayer bool
 	// KeepTimes leaves the time stamps as a player sees them.
 	KeepTimes bool
 	// Cropped, if not nil, is told how frames are cropped, if at all, before the first and at each change.
@@ -57,6 +59,11 @@ type Input struct {
 	*input.Input
 	// IsContainer says that its pictures tell more than Options.Stream is given.
 	IsContainer bool
+	// CopyPath is a temporary file that holds all of the input until it is closed, if one had to be made.
+	CopyPath string
+	// CopyOriginal is set only for a player, and for video that Options.Stream cannot be given.
+	// It must then be called before Run. It has the container's own bytes written to w, as they are read.
+	CopyOriginal func(w io.Writer) error
 }
 
 // Open is input.Open for a desk. The input is read only while ctx lasts.
@@ -69,6 +76,12 @@ func Open(ctx context.Context, name string, options Options) (Input, error) {
 	} else if err != nil {
 		return Input{}, err
 	}
+	var copyOriginal func(io.Writer) error
+	if options.ForPlayer && s.tap != nil {
+		copyOriginal = s.tap.copyTo
+		s.options.KeepTimes, s.options.NeedsStream = true, false
+		s.options.Stream = nil
+	}
 	in, err := s.input(ctx, plain.URL(name))
 	if err != nil {
 		return Input{}, err
@@ -80,7 +93,7 @@ func Open(ctx context.Context, name string, options Options) (Input, error) {
 		in.Source = forgiving{in.Source, s.warn}
 	}
 	in.Live = in.Live || s.live
-	return Input{in, s.packets != nil}, nil
+	return Input{Input: in, IsContainer: s.packets != nil, CopyPath: s.copyPath, CopyOriginal: copyOriginal}, nil
 }
 
 // Stream opens name for a demux that follows a player. It returns
@@ -116,6 +129,9 @@ type stream struct {
 	packets track.Reader // nil unless it is a container
 	stop    context.CancelFunc
 	closers []io.Closer
+
+	tap      *byteTap // nil unless a container's own bytes are wanted
+	copyPath string   // the temporary file that location names, if it does
 
 	warnings atomic.Int64
 }
@@ -197,6 +213,9 @@ func (s *stream) unwrap(ctx context.Context) error {
 		return errors.New("it is gzipped twice: unpack it once with gunzip")
 	case container.Playlist:
 		return s.openPlaylist(ctx)
+	}
+	s.tapContainer()
+	switch format {
 	case container.MP4, container.MP4Segment:
 		return s.openMP4(ctx, format)
 	case container.Matroska:

@@ -69,7 +69,7 @@ func (p *pipeline) take(packet *Packet) error {
 		p.configure(packet.Description)
 	}
 	if p.parser == nil && p.config.NeedsStream {
-		return fmt.Errorf("the video is %s, and only MPEG-1, MPEG-2, H.264 and HEVC go into a transport stream, which is what dump writes, a network carries and play makes of a pipe", packet.Codec)
+		return fmt.Errorf("the video is %s, and only MPEG-1, MPEG-2, H.264 and HEVC go into a transport stream, which is what dump writes, a network carries and play makes of RTSP", packet.Codec)
 	}
 	e := &entry{
 		Description: packet.Description, number: p.packets, hidden: packet.Hidden, joined: packet.Joined,

@@ -1,6 +1,8 @@
 package still
 
 import (
+	"bytes"
+	"io"
 	"os"
 	"strings"
 	"testing"
@@ -27,23 +29,31 @@ func TestStillsOfAContainer(t *testing.T) {
 			if strings.HasSuffix(name, ".mkv") {
 				path = ffmpegtest.File(t, containertest.Matroska(t, testenv.Must(os.ReadFile(path))(t), containertest.Crop{Left: 128}))
 			}
-			g := New()
-			wishes := recording.Options{Cropped: g.Cropped, Seekable: g.Seekable}
-			wishes.Stream = g
-			in := testenv.Must(recording.Open(t.Context(), path, wishes))(t)
-			stills := map[int64]*Still{}
-			testenv.NoError(t, in.Run(t.Context(), media.PictureFunc(func(p media.Picture) {
-				if p.Frame%13 == 0 {
-					stills[p.Frame] = g.Want(p)
-				}
-				g.Shown(p)
-			})))
-			in.Close()
-			g.Close()
-			if len(stills) != 4 {
-				t.Errorf("%d stills", len(stills))
+			checkStills(t, path, nil)
+			if !strings.Contains(name, "H.264") && !strings.Contains(name, "reordered") {
+				checkStills(t, "-", bytes.NewReader(testenv.Must(os.ReadFile(path))(t)))
 			}
-			checkNumbers(t, stills, 0)
 		})
 	}
+}
+
+func checkStills(t *testing.T, name string, stdin io.Reader) {
+	t.Helper()
+	g := New()
+	options := recording.Options{Cropped: g.Cropped, Seekable: g.Seekable, Stdin: stdin}
+	options.Stream = g
+	in := testenv.Must(recording.Open(t.Context(), name, options))(t)
+	stills := map[int64]*Still{}
+	testenv.NoError(t, in.Run(t.Context(), media.PictureFunc(func(p media.Picture) {
+		if p.Frame%13 == 0 {
+			stills[p.Frame] = g.Want(p)
+		}
+		g.Shown(p)
+	})))
+	in.Close()
+	g.Close()
+	if len(stills) != 4 {
+		t.Errorf("%d stills", len(stills))
+	}
+	checkNumbers(t, stills, 0)
 }

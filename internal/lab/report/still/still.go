@@ -41,7 +41,7 @@ var ErrNoFFmpeg = errors.New("ffmpeg is not on the PATH")
 
 var (
 	errNotHeld = errors.New("its data was not kept")
-	errNoFile  = errors.New("video of this kind is pictured only from a file")
+	errNoFile  = errors.New("video of this kind is not pictured from HLS or RTSP")
 )
 
 // Still is one frame in its true shape, or the reason why there is none.
