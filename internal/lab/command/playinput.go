@@ -30,7 +30,7 @@ type playInput struct {
 	crops    containerCrops
 	copied   io.Closer // keeps the temporary file that location names, if it does
 
-	relayed   recording.Input // zero if there is no relay
+	relayed   recording.Recording // zero if there is no relay
 	relayTo   io.Writer
 	sinks     chan media.Sink // takes the demux's, for a container
 	toMPV     *os.File
@@ -174,7 +174,7 @@ func (f *playInput) forDemux() (name string, open demux.Opener) {
 
 func (f *playInput) openRelayed(context.Context, string) (demux.Input, error) {
 	if f.relayed.IsContainer {
-		return demux.Input{Stream: recording.Pictures{Source: relayedPictures{f.relayed, f.sinks}}, Live: true}, nil
+		return demux.Input{Stream: recording.PictureSource{Source: relayedPictures{f.relayed, f.sinks}}, Live: true}, nil
 	}
 	return demux.Input{Stream: f.demuxEnd, Live: true}, nil
 }

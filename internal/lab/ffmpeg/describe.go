@@ -33,7 +33,7 @@ type Facts struct {
 
 // Recognise says what FFmpeg makes of the first bytes of a file. It may be nothing.
 func Recognise(ctx context.Context, head []byte) Facts {
-	log := newDescription()
+	log := newInputLog()
 	args := []string{"-protocol_whitelist", "pipe", "-i", "pipe:0"}
 	if process, err := (Command{Args: args, Stdin: bytes.NewReader(head), Log: log.take}).Start(ctx); err == nil {
 		_ = process.Wait() // it fails, for want of an output
@@ -53,8 +53,8 @@ var (
 	containerSample = regexp.MustCompile(`, SAR (\d+):(\d+) `)
 )
 
-// description keeps what matters of the log of a run that copies video.
-type description struct {
+// inputLog keeps what FFmpeg's log says about its input: the facts, and the errors.
+type inputLog struct {
 	whole  chan struct{} // closed once the input has been described
 	finish func()
 
@@ -65,25 +65,25 @@ type description struct {
 	cutShort   bool
 }
 
-func newDescription() *description {
-	d := &description{whole: make(chan struct{})}
-	d.finish = sync.OnceFunc(func() { close(d.whole) })
-	return d
+func newInputLog() *inputLog {
+	l := &inputLog{whole: make(chan struct{})}
+	l.finish = sync.OnceFunc(func() { close(l.whole) })
+	return l
 }
 
-func (d *description) take(line Line) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
+func (l *inputLog) take(line LogLine) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
 	switch m := inputLine.FindStringSubmatch(line.Text); {
 	case line.Level != Info:
-		d.complain(line)
+		l.complain(line)
 	case m != nil:
-		d.facts.Demuxer, d.inInput = m[1], true
+		l.facts.Demuxer, l.inInput = m[1], true
 	case strings.HasPrefix(line.Text, "Output #0"), strings.HasPrefix(line.Text, "Stream mapping"):
-		d.inInput = false
-		d.finish()
-	case d.inInput:
-		d.facts.take(line.Text)
+		l.inInput = false
+		l.finish()
+	case l.inInput:
+		l.facts.take(line.Text)
 	}
 }
 
@@ -124,25 +124,25 @@ var (
 
 // complain keeps the errors that mean that video was lost. Those of decoders do
 // not: they complain of any stream that starts mid-picture.
-func (d *description) complain(line Line) {
+func (l *inputLog) complain(line LogLine) {
 	demuxer, _, _ := strings.Cut(line.From, ",")
 	isDecoder := slices.Contains([]string{"mpeg1video", "mpeg2video", "h264", "hevc", "mp2", "mp3float", "aac", "ac3", "NULL"}, demuxer)
 	switch text := strings.TrimSpace(line.Text); {
 	case cutShortLine.MatchString(text):
-		d.cutShort = true
+		l.cutShort = true
 	case !line.IsError(), isDecoder, harmlessLine.MatchString(text):
-	case len(d.complaints) < maxErrors && !slices.Contains(d.complaints, text):
-		d.complaints = append(d.complaints, text)
+	case len(l.complaints) < maxErrors && !slices.Contains(l.complaints, text):
+		l.complaints = append(l.complaints, text)
 	}
 }
 
-// await returns the description. It is called once FFmpeg has written or ended.
-func (d *description) await() Facts {
+// await returns the facts. It is called once FFmpeg has written or ended.
+func (l *inputLog) await() Facts {
 	select {
-	case <-d.whole:
+	case <-l.whole:
 	case <-time.After(5 * time.Second): // a release whose log we do not know
 	}
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	return d.facts
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.facts
 }

@@ -36,9 +36,9 @@ type Command struct {
 	// Stdin, if not nil, is copied to FFmpeg. Otherwise the caller may write to Process.Input.
 	Stdin io.Reader
 	// Log, if not nil, is given each line of the log, from another goroutine.
-	Log func(Line)
+	Log func(LogLine)
 
-	third *os.File // if not nil, FFmpeg has it as pipe:3
+	extraOutput *os.File // if not nil, FFmpeg has it as pipe:3
 }
 
 // Process is a running FFmpeg. Reading it reads its standard output.
@@ -46,11 +46,11 @@ type Process struct {
 	// Input is FFmpeg's standard input, unless the Command had a Stdin.
 	Input io.WriteCloser
 
-	output io.Reader
-	log    *log
-	kill   context.CancelFunc
-	unfed  chan error // why Stdin could not be read
-	wait   func() error
+	output   io.Reader
+	log      *logWriter
+	kill     context.CancelFunc
+	stdinErr chan error // why Stdin could not be read
+	wait     func() error
 }
 
 // Start runs the command until it ends, ctx is done, or the Process is closed.
@@ -59,19 +59,20 @@ func (c Command) Start(ctx context.Context) (*Process, error) {
 	if err != nil {
 		return nil, ErrMissing
 	}
-	p := &Process{log: &log{each: c.Log}, unfed: make(chan error, 1)}
+	p := &Process{log: &logWriter{each: c.Log}, stdinErr: make(chan error, 1)}
 	ctx, p.kill = context.WithCancel(ctx)
 	args := append([]string{"-nostdin", "-hide_banner", "-nostats", "-loglevel", "level+info"}, c.Args...)
 	cmd := exec.CommandContext(ctx, path, args...)
 	cmd.Env = append(cmd.Environ(), "AV_LOG_FORCE_NOCOLOR=1")
 	cmd.Stderr, cmd.WaitDelay = p.log, time.Second
-	if c.third != nil {
-		cmd.ExtraFiles = []*os.File{c.third}
+	if c.extraOutput != nil {
+		cmd.ExtraFiles = []*os.File{c.extraOutput}
 	}
 
 	input, errInput := cmd.StdinPipe()
 	output, errOutput := cmd.StdoutPipe()
-	if err := cmp.Or(errInput, errOutput, cmd.Start()); err != nil {
+	err = cmp.Or(errInput, errOutput, cmd.Start())
+	if err != nil {
 		p.kill()
 		return nil, fmt.Errorf("cannot run FFmpeg: %w", err)
 	}
@@ -86,7 +87,7 @@ func (c Command) Start(ctx context.Context) (*Process, error) {
 	return p, nil
 }
 
-// feed is not waited for, unlike exec's own copy, as r may stay silent.
+// feed copies r to FFmpeg. Unlike with exec's own copy, nothing waits for it to end, as r may stay silent.
 func (p *Process) feed(r io.Reader) {
 	defer p.Input.Close()
 	buffer := make([]byte, 64<<10)
@@ -97,7 +98,7 @@ func (p *Process) feed(r io.Reader) {
 		}
 		if err != nil {
 			if !errors.Is(err, io.EOF) {
-				p.unfed <- err
+				p.stdinErr <- err
 			}
 			return
 		}
@@ -106,12 +107,13 @@ func (p *Process) feed(r io.Reader) {
 
 func (p *Process) outcome(ctx context.Context, err error) error {
 	select {
-	case err := <-p.unfed:
+	case err := <-p.stdinErr:
 		return err
 	default:
 	}
 	exit, exited := errors.AsType[*exec.ExitError](err)
-	stopped := ctx.Err() != nil || exited && exit.ExitCode() == interrupted
+	wasInterrupted := exited && exit.ExitCode() == interrupted
+	stopped := ctx.Err() != nil || wasInterrupted
 	if err == nil || stopped || errors.Is(err, exec.ErrWaitDelay) {
 		return nil
 	}

@@ -57,11 +57,11 @@ func TestWithoutFFmpeg(t *testing.T) {
 }
 
 func TestLines(t *testing.T) {
-	var got []Line
-	l := log{each: func(line Line) { got = append(got, line) }}
+	var got []LogLine
+	l := logWriter{each: func(line LogLine) { got = append(got, line) }}
 	_, _ = l.Write([]byte("[info]   Duration: 1\nnoise\n[in#0 @ 0x1] [hls @ 0x2] [err"))
 	_, _ = l.Write([]byte("or] gone\r"))
-	if want := []Line{{"", Info, "  Duration: 1"}, {"hls", Error, "gone"}}; !slices.Equal(got, want) {
+	if want := []LogLine{{"", Info, "  Duration: 1"}, {"hls", Error, "gone"}}; !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
 	}
 }
@@ -69,7 +69,7 @@ func TestLines(t *testing.T) {
 func FuzzLog(f *testing.F) {
 	f.Add("[hls @ 0x1] [error] x\n[info]   Stream #0:1 -> #0:0\n")
 	f.Fuzz(func(t *testing.T, text string) {
-		var l log
+		var l logWriter
 		_, _ = l.Write([]byte(text))
 		if len(l.errors()) > maxErrors || len(l.line) > maxLine {
 			t.Errorf("%d errors, and %d bytes held", len(l.errors()), len(l.line))

@@ -12,44 +12,44 @@ const (
 	maxErrors = 5
 )
 
-// Level is how grave a line of the log is.
-type Level string
+// LogLevel is how serious a line of the log is.
+type LogLevel string
 
 // The levels that FFmpeg is asked for.
 const (
-	Info    Level = "info"
-	Warning Level = "warning"
-	Error   Level = "error"
-	Fatal   Level = "fatal"
+	Info    LogLevel = "info"
+	Warning LogLevel = "warning"
+	Error   LogLevel = "error"
+	Fatal   LogLevel = "fatal"
 )
 
-// Line is one line of the log, as in "[hls @ 0x55d0] [warning] Failed to open segment 2".
-type Line struct {
+// LogLine is one line of the log, as in "[hls @ 0x55d0] [warning] Failed to open segment 2".
+type LogLine struct {
 	// From names the part of FFmpeg that wrote it, as in "hls". It may be empty.
 	From  string
-	Level Level
+	Level LogLevel
 	// Text keeps its indentation. It may quote the input.
 	Text string
 }
 
 // IsError reports whether l tells of something that went wrong.
-func (l Line) IsError() bool {
-	isGrave := l.Level == Error || l.Level == Fatal
-	return isGrave && !strings.Contains(l.Text, "Last message repeated")
+func (l LogLine) IsError() bool {
+	isSerious := l.Level == Error || l.Level == Fatal
+	return isSerious && !strings.Contains(l.Text, "Last message repeated")
 }
 
 var linePattern = regexp.MustCompile(`^(?:\[(\S+) @ \w+\] )*\[(info|warning|error|fatal)\] (.+)`)
 
-// log is FFmpeg's standard error.
-type log struct {
-	each func(Line)
+// logWriter takes FFmpeg's standard error, and divides it into lines.
+type logWriter struct {
+	each func(LogLine)
 	line []byte
 
 	mu   sync.Mutex
 	said []string // the first errors
 }
 
-func (l *log) Write(b []byte) (int, error) {
+func (l *logWriter) Write(b []byte) (int, error) {
 	for _, c := range b {
 		if c == '\n' || c == '\r' {
 			l.take(string(l.line))
@@ -61,12 +61,12 @@ func (l *log) Write(b []byte) (int, error) {
 	return len(b), nil
 }
 
-func (l *log) take(text string) {
+func (l *logWriter) take(text string) {
 	m := linePattern.FindStringSubmatch(text)
 	if m == nil {
 		return
 	}
-	line := Line{From: m[1], Level: Level(m[2]), Text: m[3]}
+	line := LogLine{From: m[1], Level: LogLevel(m[2]), Text: m[3]}
 	if line.IsError() {
 		l.keep(strings.TrimSpace(line.Text))
 	}
@@ -75,7 +75,7 @@ func (l *log) take(text string) {
 	}
 }
 
-func (l *log) keep(text string) {
+func (l *logWriter) keep(text string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if len(l.said) < maxErrors && !slices.Contains(l.said, text) {
@@ -83,7 +83,7 @@ func (l *log) keep(text string) {
 	}
 }
 
-func (l *log) errors() []string {
+func (l *logWriter) errors() []string {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return slices.Clone(l.said)

@@ -7,7 +7,8 @@ package ffmpeg
 //	header  'N' and 7 bytes | size (v) | [checksum] | fields
 //	frame   code | the fields that the code's flags call for | [side data] | data
 //
-// The main header has a table of the 256 codes, and of openings that frames leave out.
+// The main header has a table of the 256 codes, and a list of openings: bytes with which many
+// frames start, and which they then leave out.
 
 import (
 	"bufio"
@@ -48,7 +49,7 @@ type frameCode struct{ flags, sizeStep, size, reserved, opening uint64 }
 
 // nutReader gives the frames of a NUT stream.
 type nutReader struct {
-	fields
+	nutFields
 	codes    []frameCode
 	openings [][]byte
 	// config is the codec's configuration, which FFmpeg calls extradata.
@@ -57,8 +58,9 @@ type nutReader struct {
 }
 
 func newNUTReader(r io.Reader) *nutReader {
-	n := &nutReader{fields: fields{in: bufio.NewReader(r)}, openings: [][]byte{nil}}
-	if string(n.bytes(uint64(len(nutSignature)))) != nutSignature {
+	n := &nutReader{nutFields: nutFields{in: bufio.NewReader(r)}, openings: [][]byte{nil}}
+	signature := n.bytes(uint64(len(nutSignature)))
+	if string(signature) != nutSignature {
 		n.fail(errNUT)
 	}
 	return n
@@ -87,14 +89,14 @@ func (n *nutReader) header() {
 	if size > smallSize {
 		n.bytes(4)
 	}
-	body := fields{in: bytes.NewReader(n.bytes(size))}
+	body := nutFields{in: bytes.NewReader(n.bytes(size))}
 	switch kind {
 	case mainHeader:
 		n.readTables(&body)
 	case streamHeader:
 		body.skip(2) // the stream and its class
 		body.text()  // the codec's tag
-		body.skip(5) // on its times
+		body.skip(5) // five fields about its times
 		n.config = body.text()
 	}
 	if body.err != nil {
@@ -102,7 +104,7 @@ func (n *nutReader) header() {
 	}
 }
 
-func (n *nutReader) readTables(f *fields) {
+func (n *nutReader) readTables(f *nutFields) {
 	f.skip(4)              // two of version, the streams, and the longest distance
 	f.skip(2 * f.number()) // the time bases
 	n.codes = nil
@@ -125,9 +127,10 @@ func (n *nutReader) readTables(f *fields) {
 
 // read takes a row of the table, and returns how many codes it stands for. The
 // step and the opening stay as in the row before, unless they are given.
-func (c *frameCode) read(f *fields) (count uint64) {
+func (c *frameCode) read(f *nutFields) (count uint64) {
 	var ignored uint64
-	c.flags, c.size, c.reserved = f.number(), 0, 0
+	c.flags = f.number()
+	c.size, c.reserved = 0, 0
 	given := f.number()
 	const countField = 5
 	for i, field := range []*uint64{&ignored, &c.sizeStep, &ignored, &c.size, &c.reserved, &count, &ignored, &c.opening} {
@@ -179,8 +182,13 @@ func (n *nutReader) readFrame(c frameCode) []byte {
 // readPairs takes names and values from the start of the frame.
 func (n *nutReader) readPairs() {
 	// The kinds of value, as the signed numbers -1 to -4 are coded.
-	const text, typed, signed, stamp = 2, 4, 6, 8
-	f := fields{in: &n.frame}
+	const (
+		text   = 2
+		typed  = 4
+		signed = 6
+		stamp  = 8
+	)
+	f := nutFields{in: &n.frame}
 	for count := f.number(); count > 0 && f.err == nil; count-- {
 		name, kind := f.text(), f.number()
 		switch {
@@ -188,7 +196,8 @@ func (n *nutReader) readPairs() {
 			f.text()
 		case kind == typed:
 			f.text()
-			if value := f.text(); string(name) == "Extradata" {
+			value := f.text()
+			if string(name) == "Extradata" {
 				n.config = value
 			}
 		case kind == signed, kind == stamp, kind > stamp && kind%2 == 0:
@@ -200,8 +209,8 @@ func (n *nutReader) readPairs() {
 	}
 }
 
-// fields reads NUT's numbers and strings. After an error it gives zeros.
-type fields struct {
+// nutFields reads NUT's numbers and strings. After an error it gives zeros.
+type nutFields struct {
 	in interface {
 		io.Reader
 		io.ByteReader
@@ -209,15 +218,15 @@ type fields struct {
 	err error
 }
 
-func (f *fields) fail(err error) { f.err = cmp.Or(f.err, err) }
+func (f *nutFields) fail(err error) { f.err = cmp.Or(f.err, err) }
 
-func (f *fields) byte() byte {
+func (f *nutFields) byte() byte {
 	b, err := f.in.ReadByte()
 	f.fail(err)
 	return b
 }
 
-func (f *fields) number() (v uint64) {
+func (f *nutFields) number() (v uint64) {
 	for f.err == nil {
 		b := f.byte()
 		v = v<<7 | uint64(b&0x7F)
@@ -228,22 +237,22 @@ func (f *fields) number() (v uint64) {
 	return 0
 }
 
-func (f *fields) skip(numbers uint64) {
+func (f *nutFields) skip(numbers uint64) {
 	for ; numbers > 0 && f.err == nil; numbers-- {
 		f.number()
 	}
 }
 
-func (f *fields) text() []byte { return f.bytes(f.number()) }
+func (f *nutFields) text() []byte { return f.bytes(f.number()) }
 
-func (f *fields) bytes(size uint64) []byte {
+func (f *nutFields) bytes(size uint64) []byte {
 	var b bytes.Buffer
 	f.copy(&b, size)
 	return b.Bytes()
 }
 
 // copy grows b only as the bytes come.
-func (f *fields) copy(b *bytes.Buffer, size uint64) {
+func (f *nutFields) copy(b *bytes.Buffer, size uint64) {
 	if size > MaxPacket {
 		f.fail(errNUT)
 	}

@@ -19,15 +19,15 @@ import (
 	"example.com/aspectd/internal/media"
 )
 
-// The ways in which reading a Video can end, besides io.EOF and a *Failure.
+// The ways in which reading video can end, besides io.EOF and a *Failure.
 var (
 	ErrNoVideo  = errors.New("FFmpeg finds no video in it")
 	ErrCutShort = errors.New("the file is cut short")
 	ErrStalled  = errors.New("no video came")
 )
 
-// Input is a container that FFmpeg is to open.
-type Input struct {
+// InputOptions says how FFmpeg is to open a container.
+type InputOptions struct {
 	// Args ends with -i and its argument.
 	Args  []string
 	Stdin io.Reader
@@ -35,8 +35,8 @@ type Input struct {
 	Patience time.Duration
 }
 
-// File is a container in which FFmpeg can seek.
-type File struct {
+// SeekableFile is a container in which FFmpeg can seek.
+type SeekableFile struct {
 	// Args ends with -i and its argument.
 	Args []string
 	// Origin is the Picture.PTS from which -ss counts.
@@ -57,26 +57,26 @@ type Packet struct {
 	Discard bool
 }
 
-// Video is the first video stream of a container. No one output of FFmpeg's tells all
+// VideoReader reads the first video stream of a container. No one output of FFmpeg's tells all
 // of a packet, so there are two: a list of times and flags, and the bytes in NUT.
-type Video struct {
+type VideoReader struct {
 	Facts
 
 	process *Process
-	log     *description
+	log     *inputLog
 	list    *os.File
 	rows    *bufio.Scanner
 	frames  *nutReader
 
 	tick     float64 // the list's unit of time, in media.Ticks
 	first    *Packet // read, but not yet given out
-	corrupt  bool    // so was the latest packet
+	corrupt  bool    // FFmpeg marked the latest packet as corrupt
 	patience time.Duration
 	stalled  atomic.Bool
 }
 
-// outputs has no filter that rewrites the video: those put old parameter sets back.
-// Both have made-up decoding times, as FFmpeg spoils the presentation times of
+// outputs asks for the list and the NUT stream. It has no filter that rewrites the video,
+// as those put old parameter sets back. Both outputs have made-up decoding times, as FFmpeg spoils the presentation times of
 // packets whose own go back, as they do at an edit. A tag that FFmpeg does not know
 // lets any codec into NUT.
 var outputs = strings.Fields(`-copyts
@@ -86,15 +86,15 @@ var outputs = strings.Fields(`-copyts
 	-bsf:v setts=ts=N -tag:v aspd -strict experimental -syncpoints none -write_index 0 -f nut pipe:1`)
 
 // OpenVideo returns once the first packet has come.
-func OpenVideo(ctx context.Context, in Input) (*Video, error) {
-	list, third, err := os.Pipe()
+func OpenVideo(ctx context.Context, in InputOptions) (*VideoReader, error) {
+	list, extraOutput, err := os.Pipe()
 	if err != nil {
 		return nil, err
 	}
-	v := &Video{log: newDescription(), list: list, rows: bufio.NewScanner(list), patience: in.Patience}
+	v := &VideoReader{log: newInputLog(), list: list, rows: bufio.NewScanner(list), patience: in.Patience}
 	args := slices.Concat([]string{"-fflags", "+genpts"}, in.Args, outputs)
-	v.process, err = Command{Args: args, Stdin: in.Stdin, Log: v.log.take, third: third}.Start(ctx)
-	third.Close()
+	v.process, err = Command{Args: args, Stdin: in.Stdin, Log: v.log.take, extraOutput: extraOutput}.Start(ctx)
+	extraOutput.Close()
 	if err != nil {
 		list.Close()
 		return nil, err
@@ -116,7 +116,7 @@ func noVideoFor(err error) error {
 }
 
 // Next returns the packets in coded order.
-func (v *Video) Next() (Packet, error) {
+func (v *VideoReader) Next() (Packet, error) {
 	if first := v.first; first != nil {
 		v.first = nil
 		return *first, nil
@@ -126,7 +126,7 @@ func (v *Video) Next() (Packet, error) {
 	}
 	p, size, ok := v.nextRow()
 	if !ok {
-		_, _ = io.Copy(io.Discard, v.process) // ending has its error
+		_, _ = io.Copy(io.Discard, v.process) // ending reports any error
 		return p, v.ending()
 	}
 	if v.frames == nil {
@@ -144,7 +144,7 @@ func (v *Video) Next() (Packet, error) {
 	return p, nil
 }
 
-func (v *Video) giveUp() {
+func (v *VideoReader) giveUp() {
 	v.stalled.Store(true)
 	v.process.kill()
 }
@@ -159,8 +159,12 @@ var (
 	packetRow   = regexp.MustCompile(`^0, +\S+, +(-?\d+), +(-?\d+), +(\d+), \w+(?:, F=0x(\w+))?`)
 )
 
-func (v *Video) nextRow() (p Packet, size int, ok bool) {
-	const key, corrupt, discard = 1, 2, 4
+func (v *VideoReader) nextRow() (p Packet, size int, ok bool) {
+	const (
+		key = 1 << iota
+		corrupt
+		discard
+	)
 	for v.rows.Scan() {
 		m := packetRow.FindStringSubmatch(v.rows.Text())
 		if m == nil {
@@ -180,14 +184,14 @@ func (v *Video) nextRow() (p Packet, size int, ok bool) {
 	return p, 0, false
 }
 
-func (v *Video) ticks(text string) media.Ticks {
+func (v *VideoReader) ticks(text string) media.Ticks {
 	const century = 100 * 365 * 86400 * float64(media.Second)
 	units, _ := strconv.ParseFloat(text, 64) // the pattern has only digits
 	return media.Ticks(math.Round(min(max(units*v.tick, -century), century)))
 }
 
 // ending says why FFmpeg's output has ended.
-func (v *Video) ending() error {
+func (v *VideoReader) ending() error {
 	err := v.process.Wait()
 	v.log.mu.Lock()
 	defer v.log.mu.Unlock()
@@ -198,7 +202,7 @@ func (v *Video) ending() error {
 	case err != nil && !failed:
 		return err
 	case v.log.cutShort, v.corrupt:
-		v.log.complaints = nil // they follow from that
+		v.log.complaints = nil // the cut is their cause
 		return ErrCutShort
 	case failed:
 		failure.Said, v.log.complaints = v.log.complaints, nil
@@ -208,14 +212,14 @@ func (v *Video) ending() error {
 }
 
 // Complaints returns the errors that FFmpeg has met and gone on from.
-func (v *Video) Complaints() []string {
+func (v *VideoReader) Complaints() []string {
 	v.log.mu.Lock()
 	defer v.log.mu.Unlock()
 	return slices.Clone(v.log.complaints)
 }
 
 // Close stops FFmpeg.
-func (v *Video) Close() error {
+func (v *VideoReader) Close() error {
 	_ = v.process.Close() // Next has reported any failure that mattered
 	return v.list.Close()
 }

@@ -18,7 +18,7 @@ import (
 func TestPacketsAreTheStreamsOwnBytes(t *testing.T) {
 	args := "-f lavfi -i testsrc=s=160x120:d=1 -c:v mpeg4 -q:v 2 -bf 2 -f m4v pipe:1"
 	stream := testenv.Must(io.ReadAll(start(t, Command{Args: strings.Fields(args)})))(t)
-	v := testenv.Must(OpenVideo(t.Context(), Input{Args: strings.Fields("-f m4v -i pipe:0"), Stdin: bytes.NewReader(stream)}))(t)
+	v := testenv.Must(OpenVideo(t.Context(), InputOptions{Args: strings.Fields("-f m4v -i pipe:0"), Stdin: bytes.NewReader(stream)}))(t)
 	defer v.Close()
 	var joined []byte
 	p, err := v.Next()
@@ -34,7 +34,7 @@ func TestPatience(t *testing.T) {
 	testenv.Tool(t, program)
 	silent, w := io.Pipe()
 	defer w.Close()
-	if _, err := OpenVideo(t.Context(), Input{Args: []string{"-i", "pipe:0"}, Stdin: silent, Patience: time.Millisecond}); !errors.Is(err, ErrStalled) {
+	if _, err := OpenVideo(t.Context(), InputOptions{Args: []string{"-i", "pipe:0"}, Stdin: silent, Patience: time.Millisecond}); !errors.Is(err, ErrStalled) {
 		t.Error(err)
 	}
 }
@@ -49,9 +49,9 @@ Output #0, framecrc, to 'pipe:3':
   Stream #0:0: Video: h264`
 
 func describedBy(text string) Facts {
-	d := newDescription()
+	d := newInputLog()
 	for line := range strings.Lines(text) {
-		d.take(Line{Level: Info, Text: line})
+		d.take(LogLine{Level: Info, Text: line})
 	}
 	d.finish()
 	return d.await()

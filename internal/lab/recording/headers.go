@@ -20,14 +20,14 @@ import (
 // maxPreview has room for a header and a frame.
 const maxPreview = header.MaxSize + mxf.MaxValue
 
-// preview reads ahead in a stream, and keeps the bytes so that they can be read again.
-type preview struct {
+// previewReader reads ahead in a stream, and keeps the bytes so that they can be read again.
+type previewReader struct {
 	in      io.Reader
 	seen    []byte
-	stopped bool // keeping them
+	stopped bool // the bytes are no longer kept
 }
 
-func (p *preview) Read(b []byte) (int, error) {
+func (p *previewReader) Read(b []byte) (int, error) {
 	if p.stopped {
 		return p.in.Read(b)
 	}
@@ -40,62 +40,65 @@ func (p *preview) Read(b []byte) (int, error) {
 }
 
 // stop lets go of the bytes, and keeps no more.
-func (p *preview) stop() { p.seen, p.stopped = nil, true }
+func (p *previewReader) stop() { p.seen, p.stopped = nil, true }
 
-func (p *preview) again() io.Reader { return io.MultiReader(bytes.NewReader(p.seen), p.in) }
+// again returns the whole stream, from its start.
+func (p *previewReader) again() io.Reader { return io.MultiReader(bytes.NewReader(p.seen), p.in) }
 
-func (s *stream) openMatroska(ctx context.Context) error {
-	head := &preview{in: s.Reader}
+func (u *unwrapper) openMatroska(ctx context.Context) error {
+	head := &previewReader{in: u.Reader}
 	entries, tracksAt := header.Matroska(head)
-	s.Reader = head.again()
+	u.Reader = head.again()
 	if tracksAt == 0 {
-		return s.openPackets(ctx, container.Matroska, s.inOrder(), entries)
+		return u.openPackets(ctx, container.Matroska, u.inOrder(), entries)
 	}
-	if err := s.makeSeekable(); err != nil {
+	if err := u.makeSeekable(); err != nil {
 		return err
 	}
-	rest, err := s.readFrom(ctx, tracksAt)
+	rest, err := u.readFrom(ctx, tracksAt)
 	if err != nil {
 		return err
 	}
 	entries = header.MatroskaTracks(rest)
 	rest.Close()
-	return s.openPackets(ctx, container.Matroska, s.atLocation(), entries)
+	return u.openPackets(ctx, container.Matroska, u.atLocation(), entries)
 }
 
-func (s *stream) openMP4(ctx context.Context, format container.Format) error {
-	head := &preview{in: s.Reader}
+func (u *unwrapper) openMP4(ctx context.Context, format container.Format) error {
+	head := &previewReader{in: u.Reader}
 	movie, next, err := header.FindMovie(head)
-	s.Reader = head.again()
+	u.Reader = head.again()
 	if movie != nil {
-		in := s.inOrder()
+		in := u.inOrder()
 		if in.Stdin != nil && !movie.Fragmented { // an edit list may go back, so FFmpeg keeps a copy
 			in.Args = []string{"-read_ahead_limit", "-1", "-protocol_whitelist", "cache,pipe", "-i", "cache:pipe:0"}
 		}
-		return s.openPackets(ctx, format, in, movie.Entries)
+		return u.openPackets(ctx, format, in, movie.Entries)
 	}
 	if format == container.MP4Segment {
 		return errors.New("this is an MP4 segment, which cannot be read without its init segment: give the playlist, or join the two with cat")
 	}
 	if err == nil {
-		err = s.makeSeekable()
+		err = u.makeSeekable()
 	}
 	for movie == nil && err == nil {
-		movie, next, err = s.findMovieAt(ctx, next)
+		movie, next, err = u.findMovieAt(ctx, next)
 	}
 	if err == nil {
-		return s.openPackets(ctx, format, s.atLocation(), movie.Entries)
+		return u.openPackets(ctx, format, u.atLocation(), movie.Entries)
 	}
 	// FFmpeg finds its way through some files whose boxes do not join up.
-	if s.isFile() && s.openPackets(ctx, format, s.atLocation(), nil) == nil {
-		return nil
+	if u.isFile() {
+		if err := u.openPackets(ctx, format, u.atLocation(), nil); err == nil {
+			return nil
+		}
 	}
 	return err
 }
 
 // findMovieAt is header.FindMovie from an offset, with its result counted from the start of the file.
-func (s *stream) findMovieAt(ctx context.Context, offset int64) (movie *header.Movie, next int64, err error) {
-	rest, err := s.readFrom(ctx, offset)
+func (u *unwrapper) findMovieAt(ctx context.Context, offset int64) (movie *header.Movie, next int64, err error) {
+	rest, err := u.readFrom(ctx, offset)
 	if err != nil {
 		return nil, 0, err
 	}
@@ -105,9 +108,9 @@ func (s *stream) findMovieAt(ctx context.Context, offset int64) (movie *header.M
 }
 
 // readFrom opens the stream's location again, at an offset.
-func (s *stream) readFrom(ctx context.Context, offset int64) (rest io.ReadCloser, err error) {
-	part := hls.Resource{URL: s.location, Offset: offset}
-	if path, isFile := strings.CutPrefix(s.location, "file:"); isFile {
+func (u *unwrapper) readFrom(ctx context.Context, offset int64) (rest io.ReadCloser, err error) {
+	part := hls.Resource{URL: u.location, Offset: offset}
+	if path, isFile := strings.CutPrefix(u.location, "file:"); isFile {
 		rest, err = openPart(path, part)
 	} else {
 		rest, _, err = fetch(ctx, part)
@@ -120,10 +123,10 @@ func (s *stream) readFrom(ctx context.Context, offset int64) (rest io.ReadCloser
 
 // makeSeekable is for a file whose index is at its end. If the stream has no
 // location, it is copied to a temporary file.
-func (s *stream) makeSeekable() error {
-	s.dropTap()
-	if s.location != "" {
-		s.letGo()
+func (u *unwrapper) makeSeekable() error {
+	u.dropTap()
+	if u.location != "" {
+		u.disconnect()
 		return nil
 	}
 	file, err := os.CreateTemp("", "aspectctl")
@@ -131,15 +134,16 @@ func (s *stream) makeSeekable() error {
 		return err
 	}
 	defer file.Close()
-	s.location, s.live = "file:"+file.Name(), false
-	s.copyPath = file.Name()
-	s.closers = append(s.closers, temporary(file.Name()))
-	if _, err := io.Copy(file, s.Reader); err != nil {
+	u.location, u.live = "file:"+file.Name(), false
+	u.copyPath = file.Name()
+	u.closers = append(u.closers, temporaryFile(file.Name()))
+	if _, err := io.Copy(file, u.Reader); err != nil {
 		return fmt.Errorf("its index is at its end, and %w", err)
 	}
 	return nil
 }
 
-type temporary string
+// temporaryFile is the path of a file that Close removes.
+type temporaryFile string
 
-func (path temporary) Close() error { return os.Remove(string(path)) }
+func (path temporaryFile) Close() error { return os.Remove(string(path)) }

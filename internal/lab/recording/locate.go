@@ -31,10 +31,12 @@ func Path(name string) string {
 		rest = "/" + path
 	}
 	// People also put file:// before a path without escaping it.
-	if decoded, err := url.PathUnescape(rest); err == nil && (exists(decoded) || !exists(rest)) {
-		return decoded
+	decoded, err := url.PathUnescape(rest)
+	isUnescaped := exists(rest) && !exists(decoded)
+	if err != nil || isUnescaped {
+		return rest
 	}
-	return rest
+	return decoded
 }
 
 // IsFile reports whether name stands for a regular file.
@@ -48,26 +50,29 @@ func exists(path string) bool {
 	return err == nil
 }
 
-// locate opens the outermost bytes of an input.
-func (s *stream) locate(ctx context.Context, name string) error {
+// locate opens the file, pipe or URL that name stands for.
+func (u *unwrapper) locate(ctx context.Context, name string) error {
 	scheme := input.Scheme(name)
-	s.address = new(url.URL)
+	u.address = new(url.URL)
 	switch {
 	case name == input.Stdin:
-		s.read(cmp.Or[io.Reader](s.options.Stdin, os.Stdin), 0)
+		u.read(cmp.Or[io.Reader](u.options.Stdin, os.Stdin), 0)
 		return nil
 	case scheme == "" || scheme == "file":
-		return s.openFile(Path(name))
+		return u.openFile(Path(name))
 	}
 	var err error
 	_, rest, _ := strings.Cut(name, "://")
-	switch s.location = scheme + "://" + rest; scheme {
+	u.location = scheme + "://" + rest
+	switch scheme {
 	case "http", "https":
-		err = s.get(ctx)
+		err = u.get(ctx)
 	case "srt":
-		s.live, err = true, s.relay(ctx)
+		u.live = true
+		err = u.relay(ctx)
 	case "rtsp", "rtsps":
-		s.live, err = true, s.openPackets(ctx, "an RTSP stream", s.atLocation(), nil)
+		u.live = true
+		err = u.openPackets(ctx, "an RTSP stream", u.atLocation(), nil)
 	case "udp", "rtp", "dvb":
 		return errors.ErrUnsupported
 	default:
@@ -79,30 +84,33 @@ func (s *stream) locate(ctx context.Context, name string) error {
 	return nil
 }
 
-func (s *stream) read(r io.Reader, size int64) {
-	if s.Reader = r; s.options.Meter != nil {
-		s.Reader = s.options.Meter(r, size)
+// read takes r for the input, with a progress meter if one is wanted.
+func (u *unwrapper) read(r io.Reader, size int64) {
+	u.Reader = r
+	if u.options.Meter != nil {
+		u.Reader = u.options.Meter(r, size)
 	}
 }
 
-func (s *stream) openFile(path string) error {
+func (u *unwrapper) openFile(path string) error {
 	file, err := os.Open(path)
 	if err != nil {
 		return err
 	}
-	s.closers = append(s.closers, file)
+	u.closers = append(u.closers, file)
+	isDescriptor := strings.HasPrefix(path, "/dev/") || strings.HasPrefix(path, "/proc/") // it would mean another file to FFmpeg
 	info, err := file.Stat()
 	switch {
 	case err != nil:
 		return err
 	case info.IsDir():
 		return fmt.Errorf("%s is a folder, not a recording", path)
-	case info.Mode().IsRegular() && !strings.HasPrefix(path, "/dev/") && !strings.HasPrefix(path, "/proc/"):
-		s.location = "file:" + path // so that FFmpeg takes no part of it for a protocol or an option
+	case info.Mode().IsRegular() && !isDescriptor:
+		u.location = "file:" + path // so that FFmpeg takes no part of it for a protocol or an option
 	}
-	s.address.Scheme = "file"
-	s.address.Path, err = filepath.Abs(path)
-	s.read(file, info.Size())
+	u.address.Scheme = "file"
+	u.address.Path, err = filepath.Abs(path)
+	u.read(file, info.Size())
 	return err
 }
 

@@ -15,68 +15,68 @@ import (
 )
 
 // openMXF has FFmpeg describe the first frame, and reads the rest itself if it can.
-func (s *stream) openMXF(ctx context.Context) error {
-	head := &preview{in: s.Reader}
+func (u *unwrapper) openMXF(ctx context.Context) error {
+	head := &previewReader{in: u.Reader}
 	file, err := mxf.Open(head)
-	s.Reader = head.again()
+	u.Reader = head.again()
 	switch {
 	case errors.Is(err, mxf.ErrEncrypted):
 		return err
 	case err != nil:
-		return s.openMXFWithFFmpeg(ctx, nil)
+		return u.openMXFWithFFmpeg(ctx, nil)
 	}
 	if file.IsEdited {
-		s.warn("the file plays its frames in several parts: these results are for all of them, as they are stored")
+		u.warn("the file plays its frames in several parts: these results are for all of them, as they are stored")
 	}
 	if file.Wrapping == mxf.ClipNeedsTail {
-		if err := s.readClipTail(ctx, file); err != nil {
+		if err := u.readClipTail(ctx, file); err != nil {
 			return err
 		}
 	}
 	if file.Wrapping != mxf.Unreadable {
 		if first, facts, err := firstPacket(ctx, head.seen); err == nil {
-			s.Reader = nil // it holds the head
+			u.Reader = nil // it holds the head
 			head.stop()
-			s.packets = &mxfPackets{file, describe(facts, first.Config, file.Statement), s.warn}
-			s.announce(facts, 0)
+			u.packets = &mxfPackets{file, describe(facts, first.Config, file.Statement), u.warn}
+			u.announce(facts, 0)
 			return nil
 		}
 	}
 	if file.HasAncillary {
-		s.warn("the file's ancillary data is not read, as its video is neither one track of whole frames nor one clip with an index")
+		u.warn("the file's ancillary data is not read, as its video is neither one track of whole frames nor one clip with an index")
 	}
-	err = s.openMXFWithFFmpeg(ctx, []header.Entry{{Statement: file.Statement}})
+	err = u.openMXFWithFFmpeg(ctx, []header.SampleEntry{{Statement: file.Statement}})
 	if err == nil && file.IsCutShort() {
-		s.packets = cutShort{s.packets}
+		u.packets = cutShortPackets{u.packets}
 	}
 	return err
 }
 
-// cutShort is a track that is known to be cut short, which FFmpeg does not notice in a clip.
-type cutShort struct{ track.Reader }
+// cutShortPackets is a track that is known to be cut short, which FFmpeg does not notice in a clip.
+type cutShortPackets struct{ track.PacketReader }
 
-func (c cutShort) Next() (track.Packet, error) {
-	p, err := c.Reader.Next()
+func (c cutShortPackets) Next() (track.Packet, error) {
+	p, err := c.PacketReader.Next()
 	if errors.Is(err, io.EOF) {
-		err = earlyEnd{ffmpeg.ErrCutShort}
+		err = earlyEndError{ffmpeg.ErrCutShort}
 	}
 	return p, err
 }
 
-func (s *stream) openMXFWithFFmpeg(ctx context.Context, entries []header.Entry) error {
-	if s.location == "" {
-		return s.openPackets(ctx, container.MXF, s.inOrder(), entries)
+func (u *unwrapper) openMXFWithFFmpeg(ctx context.Context, entries []header.SampleEntry) error {
+	if u.location == "" {
+		return u.openPackets(ctx, container.MXF, u.inOrder(), entries)
 	}
-	return s.openPackets(ctx, container.MXF, s.atLocation(), entries)
+	return u.openPackets(ctx, container.MXF, u.atLocation(), entries)
 }
 
 // readClipTail reads what follows a long clip, and then goes back to the clip's start.
-func (s *stream) readClipTail(ctx context.Context, file *mxf.Reader) error {
-	if err := s.makeSeekable(); err != nil {
+func (u *unwrapper) readClipTail(ctx context.Context, file *mxf.Reader) error {
+	if err := u.makeSeekable(); err != nil {
 		return err
 	}
 	offset, length := file.Clip()
-	if tail, err := s.readFrom(ctx, offset+length); err == nil {
+	if tail, err := u.readFrom(ctx, offset+length); err == nil {
 		file.ReadTail(tail)
 		tail.Close()
 	} else { // a server refuses a range beyond the end of a file that is cut short
@@ -85,13 +85,13 @@ func (s *stream) readClipTail(ctx context.Context, file *mxf.Reader) error {
 	if file.Wrapping != mxf.ClipWrapped {
 		return nil
 	}
-	clip, err := s.readFrom(ctx, offset)
+	clip, err := u.readFrom(ctx, offset)
 	if err != nil {
 		return err
 	}
-	s.closers = append(s.closers, clip)
-	s.read(clip, length)
-	file.Resume(s.Reader)
+	u.closers = append(u.closers, clip)
+	u.read(clip, length)
+	file.Resume(u.Reader)
 	return nil
 }
 
@@ -108,18 +108,18 @@ func firstPacket(ctx context.Context, head []byte) (ffmpeg.Packet, ffmpeg.Facts,
 // mxfPackets is a track that we read ourselves.
 type mxfPackets struct {
 	file        *mxf.Reader
-	description *track.Description
+	description *track.VideoDescription
 	warn        func(string)
 }
 
 func (m *mxfPackets) Next() (track.Packet, error) {
 	p, err := m.file.Next()
-	p.Description = m.description
+	p.VideoDescription = m.description
 	if err != nil && m.file.Breaks() > 0 {
 		m.warn(fmt.Sprintf("the file is damaged, and frames may be missing: places where bytes were passed over, %d", m.file.Breaks()))
 	}
 	if errors.Is(err, io.ErrUnexpectedEOF) {
-		err = earlyEnd{ffmpeg.ErrCutShort}
+		err = earlyEndError{ffmpeg.ErrCutShort}
 	}
 	return p, err
 }

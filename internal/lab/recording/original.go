@@ -71,58 +71,58 @@ func (t *byteTap) copyTo(out io.Writer) error {
 }
 
 // tapContainer starts to hold the bytes of a container, if they may be wanted and cannot be read again.
-func (s *stream) tapContainer() {
-	isWanted := s.options.Seekable != nil || s.options.ForPlayer
-	if isWanted && !s.isSeekable() {
-		s.tap = &byteTap{in: s.Reader}
-		s.Reader = s.tap
+func (u *unwrapper) tapContainer() {
+	isWanted := u.options.Seekable != nil || u.options.ForPlayer
+	if isWanted && !u.isSeekable() {
+		u.tap = &byteTap{in: u.Reader}
+		u.Reader = u.tap
 	}
 }
 
-func (s *stream) isSeekable() bool { return s.location != "" && !s.live }
+func (u *unwrapper) isSeekable() bool { return u.location != "" && !u.live }
 
 // dropTap lets go of the bytes that were held.
-func (s *stream) dropTap() {
-	if s.tap == nil {
+func (u *unwrapper) dropTap() {
+	if u.tap == nil {
 		return
 	}
-	s.tap.mu.Lock()
-	defer s.tap.mu.Unlock()
-	s.tap.state, s.tap.held = tapClosed, nil
-	s.tap = nil
+	u.tap.mu.Lock()
+	defer u.tap.mu.Unlock()
+	u.tap.state, u.tap.held = tapClosed, nil
+	u.tap = nil
 }
 
 // offerOriginal tells Options.Seekable where FFmpeg can find a container's frames
 // again. It leaves the tap in place only for a player that needs it.
-func (s *stream) offerOriginal(name media.Codec, start media.Ticks) {
+func (u *unwrapper) offerOriginal(name media.Codec, start media.Ticks) {
 	if codec.Named(name) != nil {
-		s.dropTap()
+		u.dropTap()
 	}
-	if s.options.Seekable == nil {
+	if u.options.Seekable == nil {
 		return
 	}
-	origin := s.lead() + start
+	origin := u.lead() + start
 	switch {
-	case s.isSeekable():
-		s.options.Seekable(ffmpeg.File{Args: s.atLocation().Args, Origin: origin})
-	case s.tap != nil:
-		path, err := s.copyAsItIsRead()
+	case u.isSeekable():
+		u.options.Seekable(ffmpeg.SeekableFile{Args: u.atLocation().Args, Origin: origin})
+	case u.tap != nil:
+		path, err := u.copyAsItIsRead()
 		if err != nil {
-			s.warn(fmt.Sprintf("no copy of the video can be kept for its pictures: %v", err))
-			s.dropTap()
+			u.warn(fmt.Sprintf("no copy of the video can be kept for its pictures: %v", err))
+			u.dropTap()
 			return
 		}
-		s.options.Seekable(ffmpeg.File{Args: localFile("file:" + path).Args, Origin: origin})
+		u.options.Seekable(ffmpeg.SeekableFile{Args: localFile("file:" + path).Args, Origin: origin})
 	}
 }
 
-func (s *stream) copyAsItIsRead() (path string, err error) {
+func (u *unwrapper) copyAsItIsRead() (path string, err error) {
 	file, err := os.CreateTemp("", "aspectctl")
 	if err != nil {
 		return "", err
 	}
-	s.closers = append(s.closers, file, temporary(file.Name()))
-	return file.Name(), s.tap.copyTo(&boundedCopy{file: file, room: maxCopy, warn: s.warn})
+	u.closers = append(u.closers, file, temporaryFile(file.Name()))
+	return file.Name(), u.tap.copyTo(&boundedCopy{file: file, room: maxCopy, warn: u.warn})
 }
 
 // boundedCopy writes to a file while there is room. It never fails, as the results do not depend on it.

@@ -20,77 +20,78 @@ import (
 	"example.com/aspectd/internal/text/plain"
 )
 
-// network is what a stream may have FFmpeg open. A server may not name our files.
-const network = "http,https,httpproxy,tcp,tls,crypto,udp,rtp,srt"
+// networkProtocols are those that FFmpeg may use for a URL. A server may not name our files.
+const networkProtocols = "http,https,httpproxy,tcp,tls,crypto,udp,rtp,srt"
 
-func (s *stream) isFile() bool { return strings.HasPrefix(s.location, "file:") }
+func (u *unwrapper) isFile() bool { return strings.HasPrefix(u.location, "file:") }
 
 // atLocation has FFmpeg open the input for itself, so that it can seek.
-func (s *stream) atLocation() ffmpeg.Input {
-	if s.isFile() {
-		return localFile(s.location)
+func (u *unwrapper) atLocation() ffmpeg.InputOptions {
+	if u.isFile() {
+		return localFile(u.location)
 	}
-	return ffmpeg.Input{Args: []string{"-protocol_whitelist", network, "-i", s.location}, Patience: patience}
+	return ffmpeg.InputOptions{Args: []string{"-protocol_whitelist", networkProtocols, "-i", u.location}, Patience: patience}
 }
 
-func localFile(location string) ffmpeg.Input {
-	return ffmpeg.Input{Args: []string{"-protocol_whitelist", "file", "-i", location}}
+func localFile(location string) ffmpeg.InputOptions {
+	return ffmpeg.InputOptions{Args: []string{"-protocol_whitelist", "file", "-i", location}}
 }
 
-// inOrder is for a container that can be read from start to end.
-func (s *stream) inOrder() ffmpeg.Input {
-	if s.isFile() {
-		return s.atLocation()
+// inOrder is for a container that can be read from start to end, and so through a pipe.
+func (u *unwrapper) inOrder() ffmpeg.InputOptions {
+	if u.isFile() {
+		return u.atLocation()
 	}
-	return piped(s.Reader)
+	return piped(u.Reader)
 }
 
-func piped(r io.Reader) ffmpeg.Input {
-	return ffmpeg.Input{Args: []string{"-protocol_whitelist", "pipe", "-i", "pipe:0"}, Stdin: r}
+func piped(r io.Reader) ffmpeg.InputOptions {
+	return ffmpeg.InputOptions{Args: []string{"-protocol_whitelist", "pipe", "-i", "pipe:0"}, Stdin: r}
 }
 
 // openPackets has FFmpeg read the stream. Entries is what its header says, if that is known.
-func (s *stream) openPackets(ctx context.Context, format container.Format, in ffmpeg.Input, entries []header.Entry) error {
+func (u *unwrapper) openPackets(ctx context.Context, format container.Format, in ffmpeg.InputOptions, entries []header.SampleEntry) error {
 	if in.Stdin == nil {
-		s.letGo()
+		u.disconnect()
 	}
-	p, err := s.newPackets(ctx, format, in, entries)
+	p, err := u.newPackets(ctx, format, in, entries)
 	if err != nil {
 		return err
 	}
-	s.packets, s.closers = p, append(s.closers, p.video)
-	s.announce(p.video.Facts, p.video.Start)
+	u.packets = p
+	u.closers = append(u.closers, p.video)
+	u.announce(p.video.Facts, p.video.Start)
 	return nil
 }
 
-// letGo closes what has been opened, as a server may allow one client at a time.
-func (s *stream) letGo() {
-	if !s.isFile() {
-		for _, c := range s.closers {
+// disconnect closes our connection, as a server may allow one client at a time.
+func (u *unwrapper) disconnect() {
+	if !u.isFile() {
+		for _, c := range u.closers {
 			_ = c.Close() // nothing was written
 		}
 	}
 }
 
-// announce says what a reader of the results should know of a container.
-func (s *stream) announce(facts ffmpeg.Facts, start time.Duration) {
+// announce gives the warnings about a container that has just been opened, and offers its frames to the report.
+func (u *unwrapper) announce(facts ffmpeg.Facts, start time.Duration) {
 	if facts.Rotation != 0 {
-		s.warn(fmt.Sprintf("the container turns the picture by %d degrees: these results are for the video as it is coded", facts.Rotation))
+		u.warn(fmt.Sprintf("the container turns the picture by %d degrees: these results are for the video as it is coded", facts.Rotation))
 	}
 	if facts.Videos > 1 {
-		s.warn(fmt.Sprintf("there are %d video streams, and only the first is read", facts.Videos))
+		u.warn(fmt.Sprintf("there are %d video streams, and only the first is read", facts.Videos))
 	}
-	s.offerOriginal(codecOf(facts), media.Ticks(start.Seconds()*float64(media.Second)))
+	u.offerOriginal(codecOf(facts), media.Ticks(start.Seconds()*float64(media.Second)))
 }
 
-// packets is a track that FFmpeg reads.
-type packets struct {
+// ffmpegPackets is a track that FFmpeg reads.
+type ffmpegPackets struct {
 	warn    func(string)
 	format  container.Format
-	video   *ffmpeg.Video
-	entries []header.Entry
+	video   *ffmpeg.VideoReader
+	entries []header.SampleEntry
 
-	description *track.Description
+	description *track.VideoDescription
 	entry       int // the one in force
 	origin      media.Ticks
 
@@ -98,26 +99,27 @@ type packets struct {
 	latest              media.Ticks // of the times in this part of an edit list
 }
 
-func (s *stream) newPackets(ctx context.Context, format container.Format, in ffmpeg.Input, entries []header.Entry) (*packets, error) {
+func (u *unwrapper) newPackets(ctx context.Context, format container.Format, in ffmpeg.InputOptions, entries []header.SampleEntry) (*ffmpegPackets, error) {
 	video, err := ffmpeg.OpenVideo(ctx, in)
 	if err != nil {
 		return nil, explain(err, format)
 	}
 	if len(entries) == 0 {
-		entries = []header.Entry{{Statement: track.Statement{Size: video.Size}}}
+		entries = []header.SampleEntry{{Statement: track.Statement{Size: video.Size}}}
 	}
 	// FFmpeg knows more ways to state a shape, but its releases differ over a crop.
 	only := &entries[0]
 	isCropped := only.Window.W > 0 && only.Window != only.Size.Full()
 	// It also makes one up for Matroska with no display size, and for bare DV, which has no container.
 	isImplied := video.Demuxer == "matroska" || video.Demuxer == "dv"
-	if len(entries) == 1 && only.Shape == (afd.Ratio{}) && !isCropped && !isImplied {
+	lacksShape := len(entries) == 1 && only.Shape == (afd.Ratio{})
+	if lacksShape && !isCropped && !isImplied {
 		only.Shape = track.ShapeOf(video.ContainerSample, only.Size)
 	}
-	return &packets{warn: s.warn, format: format, video: video, entries: entries, entry: -1}, nil
+	return &ffmpegPackets{warn: u.warn, format: format, video: video, entries: entries, entry: -1}, nil
 }
 
-func (p *packets) Next() (track.Packet, error) {
+func (p *ffmpegPackets) Next() (track.Packet, error) {
 	packet, err := p.video.Next()
 	if err != nil {
 		for _, complaint := range p.video.Complaints() {
@@ -125,31 +127,34 @@ func (p *packets) Next() (track.Packet, error) {
 		}
 		return track.Packet{}, explain(err, p.format)
 	}
-	if p.description == nil && (p.video.Demuxer == "h264" || p.video.Demuxer == "hevc") {
+	isFirst := p.description == nil
+	isBareVideo := p.video.Demuxer == "h264" || p.video.Demuxer == "hevc"
+	if isFirst && isBareVideo {
 		p.origin = packet.PTS // bare video has no times, and a player counts from 0
 	}
-	if p.description == nil || len(packet.Config) > 0 {
+	if isFirst || len(packet.Config) > 0 {
 		p.describe(packet.Config)
 	}
 	return track.Packet{
-		Description: p.description, Data: packet.Data, PTS: packet.PTS - p.origin, Duration: packet.Duration,
+		VideoDescription: p.description, Data: packet.Data, PTS: packet.PTS - p.origin, Duration: packet.Duration,
 		Key: packet.Key, Hidden: packet.Discard, Joined: p.opensEdit(packet),
 	}, nil
 }
 
 // opensEdit reports whether an edit list has gone on to its next part. FFmpeg starts
 // that at an earlier key frame, and its times may overlap those of the part before.
-func (p *packets) opensEdit(packet ffmpeg.Packet) bool {
+func (p *ffmpegPackets) opensEdit(packet ffmpeg.Packet) bool {
 	p.isEdited = p.isEdited || packet.Discard
-	opens := p.isEdited && p.hasLatest && packet.Key && packet.PTS <= p.latest
-	if opens || !p.hasLatest || packet.PTS > p.latest {
+	goesBack := p.hasLatest && packet.PTS <= p.latest
+	opens := p.isEdited && packet.Key && goesBack
+	if opens || !goesBack {
 		p.latest, p.hasLatest = packet.PTS, true
 	}
 	return opens
 }
 
 // describe goes on to the next of the header's entries that has that configuration.
-func (p *packets) describe(config []byte) {
+func (p *ffmpegPackets) describe(config []byte) {
 	entry := max(p.entry, 0)
 	for step := range p.entries {
 		if i := (p.entry + 1 + step) % len(p.entries); bytes.Equal(p.entries[i].Config, config) {
@@ -160,7 +165,8 @@ func (p *packets) describe(config []byte) {
 	if entry == p.entry && bytes.Equal(config, p.description.Config) {
 		return
 	}
-	p.entry, p.description = entry, describe(p.video.Facts, config, p.entries[entry].Statement)
+	p.entry = entry
+	p.description = describe(p.video.Facts, config, p.entries[entry].Statement)
 	for _, e := range p.entries {
 		p.description.Others = append(p.description.Others, e.Statement)
 	}
@@ -173,8 +179,8 @@ func codecOf(facts ffmpeg.Facts) media.Codec {
 	return media.Codec(facts.Codec)
 }
 
-func describe(facts ffmpeg.Facts, config []byte, said track.Statement) *track.Description {
-	return &track.Description{
+func describe(facts ffmpeg.Facts, config []byte, said track.Statement) *track.VideoDescription {
+	return &track.VideoDescription{
 		Codec: codecOf(facts), Config: config, Size: facts.Size, Sample: facts.Sample, Container: said,
 		// These do not say when each frame is shown.
 		Unordered: slices.Contains([]string{"avi", "h264", "hevc", "mpeg", "mpegvideo", "mxf"}, facts.Demuxer),
@@ -189,12 +195,12 @@ func explain(err error, format container.Format) error {
 	case errors.Is(err, ffmpeg.ErrMissing):
 		return fmt.Errorf("this is %s, and reading it needs FFmpeg: %w", format, err)
 	case errors.Is(err, ffmpeg.ErrCutShort):
-		return earlyEnd{err}
+		return earlyEndError{err}
 	case errors.Is(err, ffmpeg.ErrStalled):
-		return earlyEnd{fmt.Errorf("%w, as %w", errStalled, err)}
+		return earlyEndError{fmt.Errorf("%w, as %w", errStalled, err)}
 	case failed:
 		said := cmp.Or(strings.Join(failure.Said, "; "), failure.Error())
-		return earlyEnd{fmt.Errorf("FFmpeg could not read it as %s: %s", format, redact(said))}
+		return earlyEndError{fmt.Errorf("FFmpeg could not read it as %s: %s", format, redact(said))}
 	}
 	return err
 }
@@ -210,15 +216,16 @@ func redact(text string) string {
 
 // relay has FFmpeg pass on the bytes of a protocol that we do not speak, so
 // that a transport stream keeps its programmes, PIDs and damage.
-func (s *stream) relay(ctx context.Context) error {
+func (u *unwrapper) relay(ctx context.Context) error {
 	const format = "an SRT stream"
-	args := []string{"-f", "data", "-i", s.location, "-map", "0", "-c", "copy", "-f", "data", "-flush_packets", "1", "pipe:1"}
+	args := []string{"-f", "data", "-i", u.location, "-map", "0", "-c", "copy", "-f", "data", "-flush_packets", "1", "pipe:1"}
 	process, err := ffmpeg.Command{Args: args}.Start(ctx)
 	if err != nil {
 		return explain(err, format)
 	}
-	s.location, s.closers = "", append(s.closers, process)
-	s.Reader = readerFunc(func(p []byte) (int, error) {
+	u.location = ""
+	u.closers = append(u.closers, process)
+	u.Reader = readerFunc(func(p []byte) (int, error) {
 		n, err := process.Read(p)
 		return n, explain(err, format)
 	})

@@ -13,46 +13,47 @@ import (
 	"example.com/aspectd/internal/media/container"
 )
 
-// periods is the video of a playlist. Each period has a run of FFmpeg to itself.
-type periods struct {
+// playlistPackets is the video of a playlist. Each period has a run of FFmpeg to itself.
+type playlistPackets struct {
 	ctx      context.Context
-	stream   *stream
-	playlist *hls.Stream
+	input    *unwrapper
+	playlist *hls.Follower
 
 	period  *hls.Period
-	packets *packets    // nil between periods
-	release func() bool // takes back the closing of packets
+	packets *ffmpegPackets // nil between periods
+	release func() bool    // stops the context from closing packets
 }
 
-func (s *stream) openPlaylist(ctx context.Context) error {
-	playlist, err := hls.Open(ctx, s.Reader, s.address, hls.Config{
-		Fetch: fetch, Warn: s.warn, Patience: patience,
+func (u *unwrapper) openPlaylist(ctx context.Context) error {
+	playlist, err := hls.Open(ctx, u.Reader, u.address, hls.Config{
+		Fetch: fetch, Warn: u.warn, Patience: patience,
 		IsFatal: func(err error) bool { return errors.Is(err, errStalled) },
 	})
 	if err != nil {
 		return err
 	}
-	s.letGo()
-	s.location, s.live = "", playlist.Live
-	p := &periods{ctx: ctx, stream: s, playlist: playlist}
+	u.disconnect()
+	u.location, u.live = "", playlist.Live
+	p := &playlistPackets{ctx: ctx, input: u, playlist: playlist}
 	if err := p.open(); err != nil {
 		return err
 	}
-	s.packets = p
-	s.announce(p.packets.video.Facts, 0)
+	u.packets = p
+	u.announce(p.packets.video.Facts, 0)
 	return nil
 }
 
 // open starts on the next period. Its FFmpeg ends with the context, if not before.
-func (p *periods) open() (err error) {
-	if p.period, err = p.playlist.Period(p.ctx); err != nil {
+func (p *playlistPackets) open() (err error) {
+	p.period, err = p.playlist.Period(p.ctx)
+	if err != nil {
 		return err
 	}
-	var entries []header.Entry
+	var entries []header.SampleEntry
 	if movie, _, _ := header.FindMovie(bytes.NewReader(p.period.Init)); movie != nil { // a transport stream has none
 		entries = movie.Entries
 	}
-	p.packets, err = p.stream.newPackets(p.ctx, container.Playlist, piped(p.period), entries)
+	p.packets, err = p.input.newPackets(p.ctx, container.Playlist, piped(p.period), entries)
 	if err == nil {
 		video := p.packets.video
 		p.release = context.AfterFunc(p.ctx, func() { video.Close() })
@@ -60,11 +61,12 @@ func (p *periods) open() (err error) {
 	return err
 }
 
-func (p *periods) Next() (packet track.Packet, err error) {
+func (p *playlistPackets) Next() (packet track.Packet, err error) {
 	joined := false
 	for {
 		if p.packets == nil {
-			joined, err = true, p.open()
+			joined = true
+			err = p.open()
 		}
 		if p.packets != nil {
 			packet, err = p.packets.Next()
@@ -79,8 +81,8 @@ func (p *periods) Next() (packet track.Packet, err error) {
 	}
 }
 
-// endPeriod returns nil if the playlist can go on after a period has ended so.
-func (p *periods) endPeriod(cause error) error {
+// endPeriod takes the error with which a period ended. It returns nil if the playlist can go on.
+func (p *playlistPackets) endPeriod(cause error) error {
 	if p.packets != nil {
 		p.release()
 		p.packets.video.Close()
@@ -92,9 +94,9 @@ func (p *periods) endPeriod(cause error) error {
 	}
 	switch {
 	case errors.Is(fatal, hls.ErrStalled):
-		return earlyEnd{fatal}
+		return earlyEndError{fatal}
 	case fatal == nil && !errors.Is(cause, io.EOF):
-		p.stream.warn(fmt.Sprintf("a part of the playlist is lost: %v", cause))
+		p.input.warn(fmt.Sprintf("a part of the playlist is lost: %v", cause))
 	}
 	return fatal
 }

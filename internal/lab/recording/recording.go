@@ -51,11 +51,11 @@ type Options struct {
 	// Cropped, if not nil, is told how frames are cropped, if at all, before the first and at each change.
 	Cropped func(track.Crop)
 	// Seekable, if not nil, is told where FFmpeg can find the frames again, until the input is closed.
-	Seekable func(ffmpeg.File)
+	Seekable func(ffmpeg.SeekableFile)
 }
 
-// Input is an opened recording.
-type Input struct {
+// Recording is an opened recording.
+type Recording struct {
 	*input.Input
 	// IsContainer says that its pictures tell more than Options.Stream is given.
 	IsContainer bool
@@ -66,58 +66,59 @@ type Input struct {
 	CopyOriginal func(w io.Writer) error
 }
 
-// Open is input.Open for a desk. The input is read only while ctx lasts.
-func Open(ctx context.Context, name string, options Options) (Input, error) {
-	s := &stream{options: options}
-	err := s.open(ctx, name)
+// Open opens all that input.Open does, and containers, gzip and servers too. The input is read only while ctx lasts.
+func Open(ctx context.Context, name string, options Options) (Recording, error) {
+	u := &unwrapper{options: options}
+	err := u.open(ctx, name)
 	if errors.Is(err, errors.ErrUnsupported) {
 		in, err := input.Open(ctx, name, options.Options)
-		return Input{Input: in}, err
+		return Recording{Input: in}, err
 	} else if err != nil {
-		return Input{}, err
+		return Recording{}, err
 	}
 	var copyOriginal func(io.Writer) error
-	if options.ForPlayer && s.tap != nil {
-		copyOriginal = s.tap.copyTo
-		s.options.KeepTimes, s.options.NeedsStream = true, false
-		s.options.Stream = nil
+	if options.ForPlayer && u.tap != nil {
+		copyOriginal = u.tap.copyTo
+		u.options.KeepTimes, u.options.NeedsStream = true, false
+		u.options.Stream = nil
 	}
-	in, err := s.input(ctx, plain.URL(name))
+	in, err := u.input(ctx, plain.URL(name))
 	if err != nil {
-		return Input{}, err
+		return Recording{}, err
 	}
 	if options.Length > 0 && !in.Live {
-		in.Source = &limited{Source: in.Source, length: options.Length, dropped: map[media.Stream]int64{}}
+		in.Source = &limitedSource{Source: in.Source, length: options.Length, dropped: map[media.Stream]int64{}}
 	}
 	if !options.Whole {
-		in.Source = forgiving{in.Source, s.warn}
+		in.Source = forgivingSource{in.Source, u.warn}
 	}
-	in.Live = in.Live || s.live
-	return Input{Input: in, IsContainer: s.packets != nil, CopyPath: s.copyPath, CopyOriginal: copyOriginal}, nil
+	in.Live = in.Live || u.live
+	return Recording{Input: in, IsContainer: u.packets != nil, CopyPath: u.copyPath, CopyOriginal: copyOriginal}, nil
 }
 
 // Stream opens name for a demux that follows a player. It returns
 // errors.ErrUnsupported for a URL that the daemon reads.
 func Stream(ctx context.Context, name string, options Options) (io.ReadCloser, error) {
 	options.KeepTimes = true
-	s := &stream{options: options}
-	if err := s.open(ctx, name); err != nil {
+	u := &unwrapper{options: options}
+	if err := u.open(ctx, name); err != nil {
 		return nil, err
 	}
-	if s.packets != nil {
-		return Pictures{forgiving{s.source(), s.warn}}, nil
+	if u.packets != nil {
+		return PictureSource{forgivingSource{u.source(), u.warn}}, nil
 	}
-	return s, nil
+	return u, nil
 }
 
-// Pictures stands where a demux expects a transport stream. The demux runs it as the Source that it is.
-type Pictures struct{ media.Source }
+// PictureSource stands where a demux expects a transport stream. The demux runs it as the Source that it is.
+type PictureSource struct{ media.Source }
 
 // Read fails, as there are no bytes.
-func (Pictures) Read([]byte) (int, error) { return 0, errors.ErrUnsupported }
+func (PictureSource) Read([]byte) (int, error) { return 0, errors.ErrUnsupported }
 
-// stream is the bytes of an input, with each wrapping taken off in turn.
-type stream struct {
+// unwrapper opens an input, and takes off each wrapping in turn: a server, gzip, a playlist, a container.
+// Reading it gives the bytes inside the last of those.
+type unwrapper struct {
 	io.Reader
 	options Options
 
@@ -126,7 +127,7 @@ type stream struct {
 	// address is what the names in a playlist are relative to.
 	address *url.URL
 	live    bool
-	packets track.Reader // nil unless it is a container
+	packets track.PacketReader // nil unless it is a container
 	stop    context.CancelFunc
 	closers []io.Closer
 
@@ -137,74 +138,77 @@ type stream struct {
 }
 
 // warn may be called from any goroutine.
-func (s *stream) warn(text string) {
+func (u *unwrapper) warn(text string) {
 	const most = 20
-	if s.options.Warn == nil {
+	if u.options.Warn == nil {
 		return
 	}
-	switch n := s.warnings.Add(1); {
+	n := u.warnings.Add(1)
+	switch {
 	case n <= most:
-		s.options.Warn(text)
+		u.options.Warn(text)
 	case n == most+1:
-		s.options.Warn("there are more warnings about this input, which are not shown")
+		u.options.Warn("there are more warnings about this input, which are not shown")
 	}
 }
 
 // Close releases all that the stream is read through.
-func (s *stream) Close() error {
-	s.stop()
-	for _, c := range s.closers {
+func (u *unwrapper) Close() error {
+	u.stop()
+	for _, c := range u.closers {
 		_ = c.Close() // nothing was written
 	}
 	return nil
 }
 
 // open gives up with ctx. Nothing can interrupt a silent pipe, so the attempt may be left behind.
-func (s *stream) open(ctx context.Context, name string) error {
-	ctx, s.stop = context.WithCancel(ctx)
+func (u *unwrapper) open(ctx context.Context, name string) error {
+	ctx, u.stop = context.WithCancel(ctx)
 	opened := make(chan error, 1)
-	go func() {
-		err := s.locate(ctx, name)
-		if err == nil {
-			if err = s.unwrap(ctx); err != nil {
-				err = fmt.Errorf("%s: %w", plain.URL(name), err)
-			}
-		}
-		opened <- err
-	}()
+	go func() { opened <- u.locateAndUnwrap(ctx, name) }()
 	select {
 	case err := <-opened:
 		if err == nil {
 			return nil
 		}
 		interrupted := ctx.Err() != nil
-		s.Close()
+		u.Close()
 		if !interrupted {
 			return err
 		}
 	case <-ctx.Done():
 		go func() {
 			<-opened //nolint:errcheck // it is no longer wanted
-			s.Close()
+			u.Close()
 		}()
 	}
 	return fmt.Errorf("%s: %w: interrupted before any data came", plain.URL(name), media.ErrNoPicture)
 }
 
+func (u *unwrapper) locateAndUnwrap(ctx context.Context, name string) error {
+	if err := u.locate(ctx, name); err != nil {
+		return err
+	}
+	if err := u.unwrap(ctx); err != nil {
+		return fmt.Errorf("%s: %w", plain.URL(name), err)
+	}
+	return nil
+}
+
 // unwrap leaves a container's packets, or else bytes: a transport stream, a capture,
 // an SDP file, or something for the demux to refuse.
-func (s *stream) unwrap(ctx context.Context) error {
-	if s.packets != nil {
+func (u *unwrapper) unwrap(ctx context.Context) error {
+	if u.packets != nil {
 		return nil
 	}
-	format := s.sniff(ctx)
+	format := u.sniff(ctx)
 	if format == container.Gzip {
-		unzipped, err := gzip.NewReader(s.Reader)
+		unzipped, err := gzip.NewReader(u.Reader)
 		if err != nil {
 			return fmt.Errorf("a damaged gzip file: %w", err)
 		}
-		s.Reader, s.location = explained{unzipped, "the gzip file"}, ""
-		format = s.sniff(ctx)
+		u.Reader, u.location = namedReader{unzipped, "the gzip file"}, ""
+		format = u.sniff(ctx)
 	}
 	switch format {
 	case container.Unknown, container.TransportStream:
@@ -212,29 +216,29 @@ func (s *stream) unwrap(ctx context.Context) error {
 	case container.Gzip:
 		return errors.New("it is gzipped twice: unpack it once with gunzip")
 	case container.Playlist:
-		return s.openPlaylist(ctx)
+		return u.openPlaylist(ctx)
 	}
-	s.tapContainer()
+	u.tapContainer()
 	switch format {
 	case container.MP4, container.MP4Segment:
-		return s.openMP4(ctx, format)
+		return u.openMP4(ctx, format)
 	case container.Matroska:
-		return s.openMatroska(ctx)
+		return u.openMatroska(ctx)
 	case container.MXF:
-		return s.openMXF(ctx)
+		return u.openMXF(ctx)
 	}
-	return s.openPackets(ctx, format, s.inOrder(), nil)
+	return u.openPackets(ctx, format, u.inOrder(), nil)
 }
 
-// fewBytes tell most kinds of file.
+// fewBytes is enough to tell most kinds of file apart.
 const fewBytes = 4096
 
 func isFlow(head []byte) bool { return datagram.IsCapture(head) || sdpfile.Sniff(head) }
 
 // sniff reads on only if a few bytes do not tell, as a live pipe may be slow.
-func (s *stream) sniff(ctx context.Context) container.Format {
-	buffered := bufio.NewReaderSize(&sticky{Reader: s.Reader}, container.SniffSize)
-	s.Reader = buffered
+func (u *unwrapper) sniff(ctx context.Context) container.Format {
+	buffered := bufio.NewReaderSize(&stickyReader{Reader: u.Reader}, container.SniffSize)
+	u.Reader = buffered
 	head, _ := buffered.Peek(fewBytes) // the next Read meets the error again
 	switch format := container.Sniff(head); {
 	case isFlow(head):
@@ -257,10 +261,11 @@ func recognise(ctx context.Context, head []byte) container.Format {
 	const endAndStartOfJPEG = "\xFF\xD9\xFF\xD8"
 	isMotionJPEG := facts.Codec == "mjpeg" && bytes.Contains(head, []byte(endAndStartOfJPEG))
 	isImage := strings.HasSuffix(facts.Demuxer, "_pipe") && !isMotionJPEG
+	isVideo := facts.Size.W > 0 && !isImage
 	switch {
 	case facts.Demuxer == "mxf": // after a run-in
 		return container.MXF
-	case facts.Size.W > 0 && facts.Demuxer != "mpegts" && !isImage:
+	case isVideo && facts.Demuxer != "mpegts":
 		return container.Format("a file of the kind " + facts.Demuxer)
 	case container.IsCutMPEG(head):
 		return container.MPEG
@@ -268,34 +273,34 @@ func recognise(ctx context.Context, head []byte) container.Format {
 	return container.Unknown
 }
 
-// sticky repeats its reader's error, which bufio reports only once.
-type sticky struct {
+// stickyReader repeats its reader's error, which bufio reports only once.
+type stickyReader struct {
 	io.Reader
 	err error
 }
 
-func (s *sticky) Read(p []byte) (n int, _ error) {
+func (s *stickyReader) Read(p []byte) (n int, _ error) {
 	if s.err == nil {
 		n, s.err = s.Reader.Read(p)
 	}
 	return n, s.err
 }
 
-// earlyEnd is the error of an input that is sound as far as it goes.
-type earlyEnd struct{ error }
+// earlyEndError is the error of an input that is sound as far as it goes.
+type earlyEndError struct{ error }
 
-func (e earlyEnd) Unwrap() error { return e.error }
+func (e earlyEndError) Unwrap() error { return e.error }
 
-// explained says what it was that ended too soon.
-type explained struct {
+// namedReader names its input in the error for an end that comes too soon.
+type namedReader struct {
 	io.Reader
 	what string
 }
 
-func (e explained) Read(p []byte) (int, error) {
+func (e namedReader) Read(p []byte) (int, error) {
 	n, err := e.Reader.Read(p)
 	if errors.Is(err, io.ErrUnexpectedEOF) {
-		err = earlyEnd{fmt.Errorf("%s is cut short", e.what)}
+		err = earlyEndError{fmt.Errorf("%s is cut short", e.what)}
 	}
 	return n, err
 }

@@ -20,17 +20,17 @@ var patience = 30 * time.Second
 var errStalled = errors.New("the download stalled")
 
 // get opens the stream's location on a server.
-func (s *stream) get(ctx context.Context) error {
-	response, err := request(ctx, hls.Resource{URL: s.location})
+func (u *unwrapper) get(ctx context.Context) error {
+	response, err := request(ctx, hls.Resource{URL: u.location})
 	if err != nil {
 		return err
 	}
-	s.closers = append(s.closers, response.Body)
-	s.address, s.live = response.Request.URL, response.ContentLength < 0
-	s.read(response.Body, max(response.ContentLength, 0))
+	u.closers = append(u.closers, response.Body)
+	u.address, u.live = response.Request.URL, response.ContentLength < 0
+	u.read(response.Body, max(response.ContentLength, 0))
 	// FFmpeg is not given a password, as anyone could read it in the list of processes.
-	if response.Header.Get("Accept-Ranges") != "bytes" || s.address.User != nil {
-		s.location = ""
+	if response.Header.Get("Accept-Ranges") != "bytes" || u.address.User != nil {
+		u.location = ""
 	}
 	return nil
 }
@@ -101,7 +101,8 @@ func request(ctx context.Context, r hls.Resource) (*http.Response, error) {
 		}
 		reached := response.Request.URL
 		wasRefused := authorization != "" && *reached == address
-		if reached.Host == first.Host && (reached.Scheme == first.Scheme || reached.Scheme == "https") {
+		isAsSecure := reached.Scheme == first.Scheme || reached.Scheme == "https"
+		if reached.Host == first.Host && isAsSecure {
 			reached.User = first.User
 		}
 		if response.StatusCode == http.StatusOK || response.StatusCode == http.StatusPartialContent {
@@ -109,11 +110,13 @@ func request(ctx context.Context, r hls.Resource) (*http.Response, error) {
 		}
 		response.Body.Close()
 		challenges := challengesOf(response)
-		if challenges == nil || reached.User == nil || wasRefused || logins == mostLogins {
+		canLogIn := challenges != nil && reached.User != nil
+		if !canLogIn || wasRefused || logins == mostLogins {
 			return nil, refusal(response)
 		}
 		address = *reached
-		if authorization, err = login.Answer(challenges, reached.User, http.MethodGet, reached.RequestURI()); err != nil {
+		authorization, err = login.Answer(challenges, reached.User, http.MethodGet, reached.RequestURI())
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -195,13 +198,13 @@ func (d *download) Read(p []byte) (int, error) {
 func (d *download) explain(err error) error {
 	switch {
 	case errors.Is(context.Cause(d.ctx), errStalled):
-		return earlyEnd{fmt.Errorf("%w, as the server sent nothing for %v", errStalled, d.patience)}
+		return earlyEndError{fmt.Errorf("%w, as the server sent nothing for %v", errStalled, d.patience)}
 	case d.body == nil || d.ctx.Err() != nil:
 		return err
 	case errors.Is(err, io.ErrUnexpectedEOF):
-		return earlyEnd{errors.New("the download is cut short")}
+		return earlyEndError{errors.New("the download is cut short")}
 	}
-	return earlyEnd{fmt.Errorf("the download is cut short (%w)", err)}
+	return earlyEndError{fmt.Errorf("the download is cut short (%w)", err)}
 }
 
 func (d *download) Close() error {

@@ -14,23 +14,23 @@ import (
 	"example.com/aspectd/internal/timeline"
 )
 
-// intercepted is a Sink whose pictures go to a function instead.
-type intercepted struct {
+// pictureInterceptor is a Sink whose pictures go to a function instead.
+type pictureInterceptor struct {
 	media.Sink
 	picture func(media.Picture)
 }
 
-func (i intercepted) Picture(p media.Picture) { i.picture(p) }
+func (i pictureInterceptor) Picture(p media.Picture) { i.picture(p) }
 
-// forgiving is a source that takes an early end for a warning, once it has had pictures.
-type forgiving struct {
+// forgivingSource turns an early end into a warning, if there were pictures before it.
+type forgivingSource struct {
 	media.Source
 	warn func(string)
 }
 
-func (f forgiving) Run(ctx context.Context, sink media.Sink) error {
+func (f forgivingSource) Run(ctx context.Context, sink media.Sink) error {
 	err := f.Source.Run(ctx, sink)
-	early, isEarly := errors.AsType[earlyEnd](err)
+	early, isEarly := errors.AsType[earlyEndError](err)
 	hasFrames := func(s media.Service) bool { return s.Frames > 0 }
 	if !isEarly || !slices.ContainsFunc(f.Summary().Services, hasFrames) {
 		return err
@@ -40,44 +40,45 @@ func (f forgiving) Run(ctx context.Context, sink media.Sink) error {
 }
 
 // input returns the pictures of an opened stream.
-func (s *stream) input(ctx context.Context, name string) (*input.Input, error) {
-	options := s.options.Options
-	if s.packets == nil {
-		return input.OpenReader(ctx, name, s, options)
+func (u *unwrapper) input(ctx context.Context, name string) (*input.Input, error) {
+	options := u.options.Options
+	if u.packets == nil {
+		return input.OpenReader(ctx, name, u, options)
 	}
 	isForFlows := options.Network != nil || options.SDP != nil || options.Flow.String() != ""
 	if !isForFlows {
-		return &input.Input{Source: s.source(), Pacing: timeline.File}, nil
+		return &input.Input{Source: u.source(), Pacing: timeline.File}, nil
 	}
-	s.warn("a network carries only the video, so what the container says of it is not used")
+	u.warn("a network carries only the video, so what the container says of it is not used")
 	r, w := io.Pipe()
-	s.Reader, s.closers = r, append(s.closers, r)
-	source := track.NewSource(s.packets, s, track.Config{Lead: s.lead(), Stream: w, NeedsStream: true})
+	u.Reader = r
+	u.closers = append(u.closers, r)
+	source := track.NewSource(u.packets, u, track.Config{Lead: u.lead(), Stream: w, NeedsStream: true})
 	go func() { w.CloseWithError(source.Run(ctx, media.PictureFunc(func(media.Picture) {}))) }()
-	return input.OpenReader(ctx, name, s, options)
+	return input.OpenReader(ctx, name, u, options)
 }
 
 // lead keeps the times in a transport stream above zero, from its first PCR on.
-func (s *stream) lead() media.Ticks {
-	if s.options.KeepTimes {
+func (u *unwrapper) lead() media.Ticks {
+	if u.options.KeepTimes {
 		return 0
 	}
 	return 14 * media.Second / 10
 }
 
 // source returns a container's pictures.
-func (s *stream) source() media.Source {
-	return track.NewSource(s.packets, s, track.Config{
-		Selection: s.options.Selection, Authority: s.options.Authority, Lead: s.lead(), KeepTimes: s.options.KeepTimes,
-		Stream: s.options.Stream, NeedsStream: s.options.NeedsStream, Cropped: s.options.Cropped, Warn: s.warn,
+func (u *unwrapper) source() media.Source {
+	return track.NewSource(u.packets, u, track.Config{
+		Selection: u.options.Selection, Authority: u.options.Authority, Lead: u.lead(), KeepTimes: u.options.KeepTimes,
+		Stream: u.options.Stream, NeedsStream: u.options.NeedsStream, Cropped: u.options.Cropped, Warn: u.warn,
 	})
 }
 
-// slack is how far one programme of a multiplex may be ahead of another.
-const slack = 3 * time.Second
+// maxProgrammeSkew is how far one programme of a multiplex may be ahead of another.
+const maxProgrammeSkew = 3 * time.Second
 
-// limited is a source that gives only the first part of each of its streams, by their own time.
-type limited struct {
+// limitedSource is a source that gives only the first part of each of its streams, by their own time.
+type limitedSource struct {
 	media.Source
 	length time.Duration
 
@@ -85,10 +86,10 @@ type limited struct {
 	dropped map[media.Stream]int64
 }
 
-func (l *limited) Run(ctx context.Context, sink media.Sink) error {
+func (l *limitedSource) Run(ctx context.Context, sink media.Sink) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	return l.Source.Run(ctx, intercepted{sink, func(p media.Picture) {
+	return l.Source.Run(ctx, pictureInterceptor{sink, func(p media.Picture) {
 		if p.Time < l.length {
 			sink.Picture(p)
 			return
@@ -96,14 +97,14 @@ func (l *limited) Run(ctx context.Context, sink media.Sink) error {
 		l.mu.Lock()
 		defer l.mu.Unlock()
 		l.dropped[p.Stream]++
-		if p.Time >= l.length+slack {
+		if p.Time >= l.length+maxProgrammeSkew {
 			stop()
 		}
 	}})
 }
 
 // Summary leaves out the frames that were read past the limit.
-func (l *limited) Summary() media.Summary {
+func (l *limitedSource) Summary() media.Summary {
 	summary := l.Source.Summary()
 	l.mu.Lock()
 	defer l.mu.Unlock()

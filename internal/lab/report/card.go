@@ -31,24 +31,24 @@ func cardPNG(f afd.Format, height int) ([]byte, error) {
 	return file.Bytes(), err
 }
 
-// bin gathers the pixels whose colours agree in their top four bits.
-type bin struct{ pixels, r, g, b int }
+// colourBin gathers the pixels whose colours agree in their top four bits.
+type colourBin struct{ pixels, r, g, b int }
 
 func binOf(pixel []byte) int { return int(pixel[0]>>4)<<8 | int(pixel[1]>>4)<<4 | int(pixel[2]>>4) }
 
-func (b bin) colour() color.Color {
+func (b colourBin) colour() color.Color {
 	return color.RGBA{uint8(b.r / b.pixels), uint8(b.g / b.pixels), uint8(b.b / b.pixels), 0xFF}
 }
 
 // paletted keeps the commonest colours of img, which makes a card a third of the size.
 func paletted(img *image.RGBA) *image.Paletted {
-	bins := make([]bin, 1<<12)
+	bins := make([]colourBin, 1<<12)
 	for pixel := range slices.Chunk(img.Pix, 4) {
 		b := &bins[binOf(pixel)]
-		*b = bin{b.pixels + 1, b.r + int(pixel[0]), b.g + int(pixel[1]), b.b + int(pixel[2])}
+		*b = colourBin{b.pixels + 1, b.r + int(pixel[0]), b.g + int(pixel[1]), b.b + int(pixel[2])}
 	}
-	used := slices.DeleteFunc(slices.Clone(bins), func(b bin) bool { return b.pixels == 0 })
-	slices.SortStableFunc(used, func(a, b bin) int { return cmp.Compare(b.pixels, a.pixels) })
+	used := slices.DeleteFunc(slices.Clone(bins), func(b colourBin) bool { return b.pixels == 0 })
+	slices.SortStableFunc(used, func(a, b colourBin) int { return cmp.Compare(b.pixels, a.pixels) })
 	out := image.NewPaletted(img.Rect, nil)
 	for _, b := range used[:min(inks, len(used))] {
 		out.Palette = append(out.Palette, b.colour())

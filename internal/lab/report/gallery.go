@@ -18,16 +18,16 @@ import (
 // gallery stores each picture, and each way of showing one, as a rule of the
 // style sheet. A picture on the page is an empty element with a class of each kind.
 type gallery struct {
-	pictures []*picture
-	cards    map[afd.Format]*picture
-	frames   map[string]*picture
+	pictures []*galleryImage
+	cards    map[afd.Format]*galleryImage
+	frames   map[string]*galleryImage
 
 	views  []television.View
 	shapes []afd.Ratio
 }
 
-// picture is a whole coded frame: a JPEG file, or else the test card of a format.
-type picture struct {
+// galleryImage is a whole coded frame: a JPEG file, or else the test card of a format.
+type galleryImage struct {
 	index  int
 	jpeg   []byte
 	format afd.Format
@@ -35,33 +35,33 @@ type picture struct {
 }
 
 func newGallery() *gallery {
-	return &gallery{cards: map[afd.Format]*picture{}, frames: map[string]*picture{}}
+	return &gallery{cards: map[afd.Format]*galleryImage{}, frames: map[string]*galleryImage{}}
 }
 
-func (g *gallery) add(p *picture) *picture {
+func (g *gallery) add(p *galleryImage) *galleryImage {
 	p.index = len(g.pictures)
 	g.pictures = append(g.pictures, p)
 	return p
 }
 
 // card returns the test card of f, which will be at least height pixels high.
-func (g *gallery) card(f afd.Format, height int) *picture {
+func (g *gallery) card(f afd.Format, height int) *galleryImage {
 	if g.cards[f] == nil {
-		g.cards[f] = g.add(&picture{format: f})
+		g.cards[f] = g.add(&galleryImage{format: f})
 	}
 	g.cards[f].height = max(g.cards[f].height, height)
 	return g.cards[f]
 }
 
-func (g *gallery) frame(jpeg []byte) *picture {
+func (g *gallery) frame(jpeg []byte) *galleryImage {
 	if g.frames[string(jpeg)] == nil {
-		g.frames[string(jpeg)] = g.add(&picture{jpeg: jpeg})
+		g.frames[string(jpeg)] = g.add(&galleryImage{jpeg: jpeg})
 	}
 	return g.frames[string(jpeg)]
 }
 
 // show returns the classes of an element of the given shape that shows p through view.
-func (g *gallery) show(p *picture, shape afd.Ratio, view television.View) string {
+func (g *gallery) show(p *galleryImage, shape afd.Ratio, view television.View) string {
 	classes := "pic s" + indexIn(&g.shapes, shape)
 	if view.Blank() {
 		return classes
@@ -112,7 +112,7 @@ func (g *gallery) Rules() (template.CSS, error) {
 	return template.CSS(css.String()), nil
 }
 
-func (p *picture) url() (string, error) {
+func (p *galleryImage) url() (string, error) {
 	if p.jpeg != nil {
 		return "data:image/jpeg;base64," + base64.StdEncoding.EncodeToString(p.jpeg), nil
 	}

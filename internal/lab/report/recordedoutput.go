@@ -17,14 +17,14 @@ type recordedOutput struct {
 	config   simulate.Config
 	board    hal.Board
 
-	changes  []change // the first MaxListed, and any later one with a picture
+	changes  []outputChange // the first MaxListed, and any later one with a picture
 	applied  int
 	pictured map[afd.Format]bool
 	stills   int
 }
 
-// change is one change of an output.
-type change struct {
+// outputChange is one change of an output.
+type outputChange struct {
 	event.Apply
 	Number int
 	// Picture is the first that is shown with it.
@@ -36,7 +36,7 @@ type change struct {
 }
 
 // Pictured reports whether the change has a section of its own.
-func (c change) Pictured() bool { return c.still != nil }
+func (c outputChange) Pictured() bool { return c.still != nil }
 
 // anchor is what the ids of the output's sections begin with.
 func (o *recordedOutput) anchor() string {
@@ -62,13 +62,14 @@ func (o *recordedOutput) apply(a event.Apply, p media.Picture) {
 		o.changes[n-1].until = p.Time
 	}
 	o.applied++
-	c := change{Apply: a, Number: o.applied, Picture: p, until: unended}
+	c := outputChange{Apply: a, Number: o.applied, Picture: p, until: unended}
 	if current := o.recorder.current; current.format == a.Format {
 		c.Late = current.frames
 	}
 	isNewFormat := o.stills < MaxPictured+MaxFormats && !o.pictured[a.Format]
 	if o.stills < MaxPictured || isNewFormat {
-		c.still, o.pictured[a.Format] = o.recorder.stillOf(p), true
+		c.still = o.recorder.stillOf(p)
+		o.pictured[a.Format] = true
 		o.stills++
 	}
 	if c.Number <= MaxListed || c.still != nil {

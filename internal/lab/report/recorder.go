@@ -42,15 +42,15 @@ type Recorder struct {
 	lastStill  *still.Still
 
 	streams []media.Stream // those that were on screen
-	runs    []run          // the first MaxListed
-	current run
+	runs    []formatRun    // the first MaxListed
+	current formatRun
 	formats []formatTotal
 	frames  int64
 	end     time.Duration
 }
 
-// run is a stretch of the broadcast in one format.
-type run struct {
+// formatRun is a stretch of the broadcast in one format.
+type formatRun struct {
 	format      afd.Format
 	from, until time.Duration
 	frames      int64
@@ -68,13 +68,14 @@ func NewRecorder(input string, flags []string) *Recorder {
 	return &Recorder{input: input, flags: flags, grabber: still.New()}
 }
 
-// Run is simulate.RunAll, with r looking on. It takes over the first OnFrame.
+// Run calls simulate.RunAll, and records what it does. It replaces the first config's OnFrame.
 func (r *Recorder) Run(ctx context.Context, source media.Source, configs []simulate.Config) error {
 	var followed []simulate.Config
 	for _, config := range configs {
 		o := &recordedOutput{recorder: r, config: config, pictured: map[afd.Format]bool{}}
 		config.OnApply, config.Rewire = o.apply, o.wire
-		r.outputs, followed = append(r.outputs, o), append(followed, config)
+		r.outputs = append(r.outputs, o)
+		followed = append(followed, config)
 	}
 	followed[0].OnFrame = r.frame
 	err := simulate.RunAll(ctx, source, followed)
@@ -98,7 +99,7 @@ func (r *Recorder) Close() { r.grabber.Close() }
 
 // Warnings says, after Close, why the page has test cards in place of real frames.
 func (r *Recorder) Warnings() []string {
-	var changes []change
+	var changes []outputChange
 	for _, o := range r.outputs {
 		changes = append(changes, o.changes...)
 	}
@@ -137,7 +138,7 @@ func (r *Recorder) frame(p media.Picture, _ sim.State) {
 		if n := len(r.runs); n > 0 && r.runs[n-1].until == unended {
 			r.runs[n-1].until = p.Time
 		}
-		r.current = run{format: p.Format, from: p.Time, until: unended}
+		r.current = formatRun{format: p.Format, from: p.Time, until: unended}
 		if len(r.runs) < MaxListed {
 			r.runs = append(r.runs, r.current)
 		}
@@ -146,7 +147,8 @@ func (r *Recorder) frame(p media.Picture, _ sim.State) {
 
 	i := slices.IndexFunc(r.formats, func(t formatTotal) bool { return t.Format == p.Format })
 	if i < 0 && len(r.formats) < MaxFormats {
-		i, r.formats = len(r.formats), append(r.formats, formatTotal{Format: p.Format, First: p.Time})
+		i = len(r.formats)
+		r.formats = append(r.formats, formatTotal{Format: p.Format, First: p.Time})
 	}
 	if i >= 0 {
 		r.formats[i].Frames++

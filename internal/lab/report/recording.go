@@ -31,7 +31,7 @@ type recordingPage struct {
 
 	Frames   int64
 	Length   time.Duration
-	Timeline timeline
+	Timeline timelineChart
 	Formats  []formatTotal
 	// OtherFrames counts those of formats that are not listed.
 	OtherFrames int64
@@ -54,13 +54,13 @@ type outputPage struct {
 	HasWSS, HasPin8 bool
 
 	Applied  int
-	Listed   []change
+	Listed   []outputChange
 	Pictured []picturedChange
 }
 
 // picturedChange is a change with its two pictures.
 type picturedChange struct {
-	change
+	outputChange
 	Broadcast, Screen string // classes
 	ZoomInset         template.CSS
 	Conversion        string
@@ -132,9 +132,13 @@ func names(name string) (long, short string) {
 func (r *Recorder) followed(services []media.Service) (followed []media.Service) {
 	for _, stream := range r.streams {
 		service := media.Service{Stream: stream}
-		if i := slices.IndexFunc(services, func(s media.Service) bool {
-			return s.Program == stream.Program && (s.Program != 0 || s.PID == stream.PID)
-		}); i >= 0 {
+		isSameService := func(s media.Service) bool {
+			if stream.Program == 0 { // a stream with no programme is known by its PID
+				return s.Program == 0 && s.PID == stream.PID
+			}
+			return s.Program == stream.Program
+		}
+		if i := slices.IndexFunc(services, isSameService); i >= 0 {
 			service.Name = services[i].Name
 		}
 		followed = append(followed, service)
@@ -142,7 +146,7 @@ func (r *Recorder) followed(services []media.Service) (followed []media.Service)
 	return followed
 }
 
-func (p *recordingPage) picture(o *outputPage, c change) {
+func (p *recordingPage) picture(o *outputPage, c outputChange) {
 	word := wss.Off
 	if o.HasWSS {
 		word = c.Word()
@@ -159,13 +163,13 @@ func (p *recordingPage) picture(o *outputPage, c change) {
 
 	frame, source := p.frameOf(c)
 	o.Pictured = append(o.Pictured, picturedChange{
-		change: c, Conversion: scene.Conversion(), Source: source, ZoomInset: inset(decoder.From),
+		outputChange: c, Conversion: scene.Conversion(), Source: source, ZoomInset: inset(decoder.From),
 		Broadcast: p.show(frame, c.Picture.Format.Shape(), television.Unchanged),
 		Screen:    p.show(frame, set.Shape(), scene.Screen()),
 	})
 }
 
-func (p *recordingPage) frameOf(c change) (frame *picture, source string) {
+func (p *recordingPage) frameOf(c outputChange) (frame *galleryImage, source string) {
 	s := c.still
 	p.count(c)
 	if s.Err != nil {
@@ -183,7 +187,7 @@ func (p *recordingPage) frameOf(c change) (frame *picture, source string) {
 }
 
 // count counts a frame once, however many outputs show it.
-func (p *recordingPage) count(c change) {
+func (p *recordingPage) count(c outputChange) {
 	switch {
 	case p.counted[c.still]:
 	case c.still.Err != nil:

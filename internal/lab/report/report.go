@@ -1,5 +1,5 @@
-// Package report writes the two HTML pages: the conformance sheet, and the story
-// of one recording.
+// Package report writes the two HTML pages: the conformance sheet, and the report
+// on one recording.
 //
 // Each is a single file that fetches nothing and runs no script. Every picture
 // is stored once, in the style sheet, and the browser crops and places it as the
@@ -32,7 +32,7 @@ func render[Page any](w io.Writer, name string, page Page) error {
 	t, err := template.New(name).Funcs(template.FuncMap{
 		"text": plain.Text, "join": strings.Join, "upper": strings.ToUpper,
 		"number": number[int], "number64": number[int64], "count": count[int], "count64": count[int64],
-		"clock": clock, "sentence": sentence, "television": televisionName,
+		"clock": formatTime, "sentence": sentence, "television": televisionName,
 	}).ParseFS(files, "templates/"+name, "templates/shared.html", "templates/*.css")
 	if err != nil {
 		return err
@@ -58,8 +58,8 @@ func count[T int | int64](n T, noun string) string {
 	return number(n) + " " + noun
 }
 
-// clock writes a time as in 1:02.040, with hours if there are any.
-func clock(d time.Duration) string {
+// formatTime writes a time as in 1:02.040, with hours if there are any.
+func formatTime(d time.Duration) string {
 	ms := d.Round(time.Millisecond).Milliseconds()
 	minutes, seconds := ms/60_000, fmt.Sprintf("%02d.%03d", ms/1000%60, ms%1000)
 	if minutes >= 60 {

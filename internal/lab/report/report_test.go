@@ -91,7 +91,7 @@ func TestWording(t *testing.T) {
 	for want, got := range map[string]string{
 		"999": number(999), "1,000": number(1000), "-123,456": number(-123456), "12,345,678,901": number(int64(12345678901)),
 		"1 case": count(1, "case"), "0 cases": count(0, "case"), "Édith\uFFFD": sentence("édith\x1b"), "": sentence(""),
-		"0:01.480": clock(1480 * time.Millisecond), "1:00.000": clock(time.Minute - time.Microsecond), "27:00:05.000": clock(27*time.Hour + 5*time.Second),
+		"0:01.480": formatTime(1480 * time.Millisecond), "1:00.000": formatTime(time.Minute - time.Microsecond), "27:00:05.000": formatTime(27*time.Hour + 5*time.Second),
 	} {
 		if got != want {
 			t.Errorf("got %q, want %q", got, want)

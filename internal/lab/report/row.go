@@ -11,8 +11,8 @@ import (
 	"example.com/aspectd/internal/lab/conform/judge"
 )
 
-// row shows cases that differ only in the format that came before them.
-type row struct {
+// sheetRow shows cases that differ only in the format that came before them.
+type sheetRow struct {
 	conform.Result // the first
 	ID             int
 	// Heading names a setting that holds from this row on.
@@ -42,7 +42,7 @@ func keyOf(r conform.Result) rowKey {
 }
 
 // add takes in a case. Where its findings are worded differently, the row gives both.
-func (r *row) add(result conform.Result) {
+func (r *sheetRow) add(result conform.Result) {
 	r.Members = append(r.Members, result.Case)
 	for _, finding := range result.Findings {
 		if !slices.Contains(r.Findings, finding) {
@@ -52,17 +52,17 @@ func (r *row) add(result conform.Result) {
 }
 
 // Passed returns the findings in the box's favour.
-func (r *row) Passed() []judge.Finding { return r.findings(judge.Pass) }
+func (r *sheetRow) Passed() []judge.Finding { return r.findings(judge.Pass) }
 
 // NotJudged returns the findings that say why a check was not made.
-func (r *row) NotJudged() []judge.Finding {
+func (r *sheetRow) NotJudged() []judge.Finding {
 	return slices.DeleteFunc(r.findings(judge.NotJudged), func(f judge.Finding) bool {
 		return r.Seen != nil && (f.Check == judge.WSS || f.Check == judge.Pin8) // the row has said so
 	})
 }
 
 // Timing returns how late a captured switch came, if it was in time.
-func (r *row) Timing() string {
+func (r *sheetRow) Timing() string {
 	for _, f := range r.Passed() {
 		if r.Seen != nil && f.Check == judge.Timing {
 			return f.Text
@@ -71,7 +71,7 @@ func (r *row) Timing() string {
 	return ""
 }
 
-func (r *row) findings(verdict judge.Verdict) (merged []judge.Finding) {
+func (r *sheetRow) findings(verdict judge.Verdict) (merged []judge.Finding) {
 	for _, f := range r.Findings {
 		if f.Verdict != verdict {
 			continue
@@ -86,7 +86,7 @@ func (r *row) findings(verdict judge.Verdict) (merged []judge.Finding) {
 }
 
 // Legacy returns the 3-bit AFD number, or a dash.
-func (r *row) Legacy() string {
+func (r *sheetRow) Legacy() string {
 	if n, ok := r.LegacyAFD(); ok {
 		return strconv.Itoa(n)
 	}
@@ -100,7 +100,7 @@ type origins struct {
 }
 
 // Origins sorts the members by the shape of the format before them.
-func (r *row) Origins() (all []origins) {
+func (r *sheetRow) Origins() (all []origins) {
 	for _, c := range r.Members {
 		if len(all) == 0 || all[len(all)-1].Shape != c.From.Aspect {
 			all = append(all, origins{Shape: c.From.Aspect})

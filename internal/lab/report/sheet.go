@@ -27,34 +27,34 @@ type sheetPage struct {
 	*conform.Results
 	Disclaimer string
 	All        totals
-	Faults     []*fault
-	Parts      []part
+	Faults     []*faultGroup
+	Parts      []groupResults
 }
 
-// part is the cases of one group.
-type part struct {
+// groupResults is the cases of one group.
+type groupResults struct {
 	Group    conform.Group
 	Totals   totals
-	Sections []*section
+	Sections []*tableResults
 }
 
-// section is the cases of one group and one table.
-type section struct {
+// tableResults is the cases of one group and one table.
+type tableResults struct {
 	Table  string
 	Totals totals
-	Rows   []*row
+	Rows   []*sheetRow
 }
 
 // totals counts some cases, and gives them a verdict.
 type totals struct {
 	Cases, Passed, Failed, NotJudged int
-	// wanting is set if what they lack leaves the whole run without a verdict.
-	wanting bool
+	// isIncomplete says that the whole run has no verdict because of these cases.
+	isIncomplete bool
 }
 
-func (t *totals) add(verdict judge.Verdict, wanting bool) {
+func (t *totals) add(verdict judge.Verdict, isIncomplete bool) {
 	t.Cases++
-	t.wanting = t.wanting || wanting
+	t.isIncomplete = t.isIncomplete || isIncomplete
 	switch verdict {
 	case judge.Pass:
 		t.Passed++
@@ -65,20 +65,20 @@ func (t *totals) add(verdict judge.Verdict, wanting bool) {
 	}
 }
 
-// Verdict is no pass unless some case passed.
+// Verdict is a pass only if some case passed, and none failed.
 func (t totals) Verdict() judge.Verdict {
 	switch {
 	case t.Failed > 0:
 		return judge.Fail
-	case t.Passed == 0 || t.wanting:
+	case t.Passed == 0 || t.isIncomplete:
 		return judge.NotJudged
 	}
 	return judge.Pass
 }
 
-// fault is the cases that failed in the same words, whatever the figures.
-type fault struct {
-	Rows     []*row
+// faultGroup is the cases that failed in the same words, whatever the figures.
+type faultGroup struct {
+	Rows     []*sheetRow
 	Cases    int
 	Featured bool
 }
@@ -86,12 +86,13 @@ type fault struct {
 // WriteSheet writes the conformance sheet.
 func WriteSheet(w io.Writer, results *conform.Results) error {
 	page := &sheetPage{gallery: newGallery(), Results: results, Disclaimer: conform.Disclaimer}
-	rows, faults := map[rowKey]*row{}, map[string]*fault{}
+	rows, faults := map[rowKey]*sheetRow{}, map[string]*faultGroup{}
 	incomplete := results.Verdict() == judge.NotJudged
 	for _, tally := range results.Groups() {
-		p := part{Group: tally.Group}
+		p := groupResults{Group: tally.Group}
 		for _, result := range tally.Cases {
-			s, key := p.section(result.Setup()), keyOf(result)
+			s := p.section(result.Setup())
+			key := keyOf(result)
 			r := rows[key]
 			if r == nil {
 				r = page.newRow(result, len(rows)+1)
@@ -99,9 +100,9 @@ func WriteSheet(w io.Writer, results *conform.Results) error {
 				s.append(r)
 			}
 			r.add(result)
-			wanting := incomplete && (results.Capture != nil || result.Verdict == judge.NotJudged)
+			isIncomplete := incomplete && (results.Capture != nil || result.Verdict == judge.NotJudged)
 			for _, t := range []*totals{&s.Totals, &p.Totals, &page.All} {
-				t.add(result.Verdict, wanting)
+				t.add(result.Verdict, isIncomplete)
 			}
 			if result.Verdict != judge.Fail {
 				continue
@@ -126,16 +127,16 @@ func withoutFigures(text string) string {
 	}, text)
 }
 
-func (p *part) section(table string) *section {
-	if i := slices.IndexFunc(p.Sections, func(s *section) bool { return s.Table == table }); i >= 0 {
+func (p *groupResults) section(table string) *tableResults {
+	if i := slices.IndexFunc(p.Sections, func(s *tableResults) bool { return s.Table == table }); i >= 0 {
 		return p.Sections[i]
 	}
-	s := &section{Table: table}
+	s := &tableResults{Table: table}
 	p.Sections = append(p.Sections, s)
 	return s
 }
 
-func (s *section) append(r *row) {
+func (s *tableResults) append(r *sheetRow) {
 	if n := len(s.Rows); n == 0 || setting(s.Rows[n-1].Case) != setting(r.Case) {
 		r.Heading = setting(r.Case)
 	}
@@ -161,10 +162,10 @@ func setting(c conform.Case) string {
 	return c.Format.Shape().String() + " frame"
 }
 
-func (p *sheetPage) newRow(result conform.Result, id int) *row {
+func (p *sheetPage) newRow(result conform.Result, id int) *sheetRow {
 	card := p.card(result.Format, rowHeight)
 	result.Findings = slices.Clone(result.Findings)
-	r := &row{
+	r := &sheetRow{
 		Result: result, ID: id,
 		Broadcast: p.show(card, result.Format.Shape(), television.Unchanged),
 		OnScreen:  p.show(p.card(result.Screen.Format, rowHeight), result.Screen.Shape, result.Screen.View),
@@ -195,8 +196,8 @@ func (p *sheetPage) Unseen() (list []string) {
 	return list
 }
 
-func (p *sheetPage) newFault(first conform.Result) *fault {
-	f := &fault{Featured: len(p.Faults) < MaxFeatured}
+func (p *sheetPage) newFault(first conform.Result) *faultGroup {
+	f := &faultGroup{Featured: len(p.Faults) < MaxFeatured}
 	if f.Featured {
 		p.card(first.Format, featuredHeight)
 	}
@@ -204,8 +205,9 @@ func (p *sheetPage) newFault(first conform.Result) *fault {
 	return f
 }
 
-func (f *fault) add(r *row) {
-	if f.Cases++; len(r.Members) == 1 {
+func (f *faultGroup) add(r *sheetRow) {
+	f.Cases++
+	if len(r.Members) == 1 {
 		f.Rows = append(f.Rows, r)
 	}
 }

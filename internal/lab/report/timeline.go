@@ -13,8 +13,8 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-// timeline is the length of a recording, in lanes over a scale.
-type timeline struct {
+// timelineChart is the length of a recording, in lanes over a scale.
+type timelineChart struct {
 	Broadcast []stretch
 	Outputs   []lane
 	Ticks     []stretch
@@ -39,7 +39,7 @@ type stretch struct {
 	Label, Title, Link string
 }
 
-func (r *Recorder) timeline() (t timeline) {
+func (r *Recorder) timeline() (t timelineChart) {
 	length := max(r.end, time.Millisecond)
 	place := func(from, until time.Duration) template.CSS {
 		share := func(d time.Duration) float64 { return float64(min(d, length)) / float64(length) }
@@ -52,7 +52,7 @@ func (r *Recorder) timeline() (t timeline) {
 		}
 		t.Broadcast = append(t.Broadcast, stretch{
 			Place: place(run.from, run.until), Class: class, Label: strings.Replace(run.format.AFD.String(), "none", "–", 1),
-			Title: fmt.Sprintf("%s: %v", clock(run.from), run.format),
+			Title: fmt.Sprintf("%s: %v", formatTime(run.from), run.format),
 		})
 	}
 	for _, o := range r.outputs {
@@ -64,7 +64,7 @@ func (r *Recorder) timeline() (t timeline) {
 			}
 			own.Changes = append(own.Changes, stretch{
 				Place: place(c.Picture.Time, c.until), Class: c.Scaling.String(), Label: strconv.Itoa(c.Number), Link: link + strconv.Itoa(c.Number),
-				Title: fmt.Sprintf("Change %d at %s: %v, WSS %v", c.Number, clock(c.Picture.Time), c.Scaling, c.WSS),
+				Title: fmt.Sprintf("Change %d at %s: %v, WSS %v", c.Number, formatTime(c.Picture.Time), c.Scaling, c.WSS),
 			})
 			if !slices.Contains(t.Scalings, c.Scaling) {
 				t.Scalings = append(t.Scalings, c.Scaling)
@@ -80,7 +80,7 @@ func (r *Recorder) timeline() (t timeline) {
 
 	step := tickStep(length)
 	for at := time.Duration(0); at < length-length/12; at += step {
-		t.Ticks = append(t.Ticks, stretch{Place: place(at, at+step), Label: strings.TrimSuffix(strings.TrimRight(clock(at), "0"), ".")})
+		t.Ticks = append(t.Ticks, stretch{Place: place(at, at+step), Label: strings.TrimSuffix(strings.TrimRight(formatTime(at), "0"), ".")})
 	}
 	return t
 }

@@ -141,7 +141,7 @@ var (
 	videoLine    = regexp.MustCompile(`^ +Stream #0:.*: Video: .*, (\d+x\d+)`)
 )
 
-func (v *Video) log(line ffmpeg.Line) {
+func (v *Video) log(line ffmpeg.LogLine) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	if m := videoLine.FindStringSubmatch(line.Text); m != nil && v.size == (scaler.Size{}) {

@@ -8,8 +8,8 @@ import "example.com/aspectd/internal/lab/recording/track"
 // MaxSize is the most of a file that is held to find its header.
 const MaxSize = 64 << 20
 
-// Entry is one description of a track's frames.
-type Entry struct {
+// SampleEntry is one description of a track's frames.
+type SampleEntry struct {
 	track.Statement
 	// Config is the avcC or hvcC record, if there is one.
 	Config []byte

@@ -32,7 +32,7 @@ const segmentID, tracksID = "\x18\x53\x80\x67", "\x16\x54\xAE\x6B"
 
 // Matroska reads r as far as its list of tracks. An editor may have moved that behind the
 // frames. It then returns where the list is, for MatroskaTracks, and otherwise 0.
-func Matroska(r io.Reader) (entries []Entry, tracksAt int64) {
+func Matroska(r io.Reader) (entries []SampleEntry, tracksAt int64) {
 	var file struct {
 		Segment struct {
 			SeekHead struct {
@@ -50,7 +50,7 @@ func Matroska(r io.Reader) (entries []Entry, tracksAt int64) {
 	buffered := bufio.NewReader(io.LimitReader(r, MaxSize))
 	head, _ := buffered.Peek(buffered.Size()) // the next read meets the error again
 	origin := segmentOrigin(head)
-	// Even success is an error here: that reading has stopped.
+	// The library reports an error even when it stops where it was told to.
 	_ = ebml.Unmarshal(buffered, &file, leniently...)
 	for _, seek := range file.Segment.SeekHead.Seek {
 		if string(seek.SeekID) == tracksID && file.Segment.Tracks.TrackEntry == nil {
@@ -72,7 +72,7 @@ func segmentOrigin(head []byte) int64 {
 }
 
 // MatroskaTracks reads the list of tracks with which r starts.
-func MatroskaTracks(r io.Reader) []Entry {
+func MatroskaTracks(r io.Reader) []SampleEntry {
 	var list struct {
 		Tracks matroskaTracks `ebml:"Tracks,stop"`
 	}
@@ -80,17 +80,17 @@ func MatroskaTracks(r io.Reader) []Entry {
 	return list.Tracks.firstVideo()
 }
 
-func (t matroskaTracks) firstVideo() []Entry {
+func (t matroskaTracks) firstVideo() []SampleEntry {
 	const videoTrack = 1
 	for _, entry := range t.TrackEntry {
 		if entry.TrackType == videoTrack {
-			return []Entry{entry.Video.entry()}
+			return []SampleEntry{entry.Video.entry()}
 		}
 	}
 	return nil
 }
 
-func (v matroskaVideo) entry() (e Entry) {
+func (v matroskaVideo) entry() (e SampleEntry) {
 	const inPixels, unknownUnit = 0, 4
 	side := func(n uint64) int { return int(min(n, codec.MaxSize)) }
 	e.Size = scaler.Size{W: side(v.PixelWidth), H: side(v.PixelHeight)}

@@ -25,7 +25,7 @@ import (
 
 // Movie is what an MP4 or QuickTime file's moov box says.
 type Movie struct {
-	Entries []Entry
+	Entries []SampleEntry
 	// Fragmented says that the frames are listed as they come, so that the file can be read in order.
 	Fragmented bool
 }
@@ -59,7 +59,8 @@ func readBoxHeader(r io.Reader) (kind string, size, headerSize int64, err error)
 	const longSize = 1
 	var b [16]byte
 	_, err = io.ReadFull(r, b[:8])
-	kind, size, headerSize = string(b[4:8]), int64(binary.BigEndian.Uint32(b[:])), 8
+	kind = string(b[4:8])
+	size, headerSize = int64(binary.BigEndian.Uint32(b[:])), 8
 	if err == nil && size == longSize {
 		_, err = io.ReadFull(r, b[8:])
 		size, headerSize = int64(binary.BigEndian.Uint64(b[8:])&(1<<55-1)), 16
@@ -68,7 +69,8 @@ func readBoxHeader(r io.Reader) (kind string, size, headerSize int64, err error)
 		size = MaxSize
 	}
 	isOver := errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)
-	if isOver || (err == nil && size < headerSize) {
+	isTooSmall := err == nil && size < headerSize
+	if isOver || isTooSmall {
 		err = ErrNoMovie
 	}
 	return kind, size, headerSize, err
@@ -89,7 +91,7 @@ func parseMovie(body []byte) *Movie {
 }
 
 // parseTrack returns nil unless the track is video.
-func parseTrack(trak []byte) (entries []Entry) {
+func parseTrack(trak []byte) (entries []SampleEntry) {
 	var handler mp4.Hdlr
 	var header mp4.Tkhd
 	unmarshal(find(trak, "mdia", "hdlr"), &handler)
@@ -122,7 +124,7 @@ func unmarshal(body []byte, box mp4.IBox) {
 	_, _ = mp4.Unmarshal(bytes.NewReader(body), uint64(len(body)), box, mp4.Context{}) // a field that is missing stays zero
 }
 
-func parseEntry(b []byte) (e Entry) {
+func parseEntry(b []byte) (e SampleEntry) {
 	const sizeAt, boxesAt = 24, 78
 	if len(b) < boxesAt {
 		return e
@@ -164,7 +166,10 @@ func boxes(b []byte) iter.Seq2[string, []byte] {
 	return func(yield func(string, []byte) bool) {
 		for {
 			kind, size, headerSize, err := readBoxHeader(bytes.NewReader(b))
-			if err != nil || size > int64(len(b)) || !yield(kind, b[headerSize:size]) {
+			if err != nil || size > int64(len(b)) {
+				return
+			}
+			if !yield(kind, b[headerSize:size]) {
 				return
 			}
 			b = b[size:]

@@ -13,29 +13,29 @@ import (
 
 const (
 	aes128 = "AES-128"
-	// maxSegment is the most that is held of an init segment, or to be decrypted.
+	// maxSegment limits the segments that are held in memory: init segments, and encrypted ones.
 	maxSegment = 256 << 20
 )
 
 var errEncrypted = errors.New("the video is encrypted")
 
-// open returns a segment in the clear.
-func (s *Stream) open(ctx context.Context, r Resource, k key, number int64) (io.ReadCloser, error) {
+// open returns a segment, decrypted if it has to be.
+func (f *Follower) open(ctx context.Context, r Resource, k encryption, number int64) (io.ReadCloser, error) {
 	if k.method != "" && k.method != aes128 {
 		return nil, fmt.Errorf("%w by %.40q, and only %s can be read", errEncrypted, k.method, aes128)
 	}
-	if k.url != "" && k.url != s.secretURL {
-		secret, err := s.fetchAll(ctx, Resource{URL: k.url}, aes.BlockSize)
+	if k.url != "" && k.url != f.secretURL {
+		secret, err := f.fetchAll(ctx, Resource{URL: k.url}, aes.BlockSize)
 		if err != nil {
 			return nil, fmt.Errorf("%w, and its key cannot be had: %w", errEncrypted, err)
 		}
-		s.secretURL, s.secret = k.url, secret
+		f.secretURL, f.secret = k.url, secret
 	}
 	if k.method == "" {
-		body, _, err := s.config.Fetch(ctx, r)
+		body, _, err := f.config.Fetch(ctx, r)
 		return body, err
 	}
-	data, err := s.fetchAll(ctx, r, maxSegment)
+	data, err := f.fetchAll(ctx, r, maxSegment)
 	if err != nil {
 		return nil, err
 	}
@@ -43,12 +43,12 @@ func (s *Stream) open(ctx context.Context, r Resource, k key, number int64) (io.
 	if len(iv) == 0 {
 		iv = binary.BigEndian.AppendUint64(make([]byte, 8), uint64(number))
 	}
-	data, err = decrypt(data, s.secret, iv)
+	data, err = decrypt(data, f.secret, iv)
 	return io.NopCloser(bytes.NewReader(data)), err
 }
 
-func (s *Stream) fetchAll(ctx context.Context, r Resource, limit int64) ([]byte, error) {
-	body, _, err := s.config.Fetch(ctx, r)
+func (f *Follower) fetchAll(ctx context.Context, r Resource, limit int64) ([]byte, error) {
+	body, _, err := f.config.Fetch(ctx, r)
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,6 @@
 // Package hls follows an HLS playlist, and gives it as periods: runs of segments that
 // each make one plain file. FFmpeg would join them all, and so lose an advert that has
-// another PID or another init segment. No kept library has more than one init segment.
+// another PID or another init segment. No maintained library allows more than one init segment.
 package hls
 
 import (
@@ -27,7 +27,7 @@ const (
 // ErrStalled says that a live playlist has stopped growing.
 var ErrStalled = errors.New("the playlist had no new segment")
 
-// Config is what a Stream needs of its caller.
+// Config is what a Follower needs of its caller.
 type Config struct {
 	// Fetch opens a resource. It returns where that led, after any redirect.
 	Fetch func(context.Context, Resource) (io.ReadCloser, *url.URL, error)
@@ -38,15 +38,15 @@ type Config struct {
 	Patience time.Duration
 }
 
-// Stream is a playlist that is being followed.
-type Stream struct {
+// Follower reads a playlist, and loads it again while it is live.
+type Follower struct {
 	// Live says that the playlist has no end yet.
 	Live bool
 
 	config  Config
 	address *url.URL
 	target  time.Duration
-	queue   []segment
+	queue   []mediaSegment
 	next    int64 // the number of the first segment that has not been queued
 	ended   bool
 
@@ -55,14 +55,14 @@ type Stream struct {
 }
 
 // Open reads a playlist that came from address. If that lists variants, it takes the first with video.
-func Open(ctx context.Context, r io.Reader, address *url.URL, config Config) (*Stream, error) {
-	s := &Stream{config: config, address: address}
+func Open(ctx context.Context, r io.Reader, address *url.URL, config Config) (*Follower, error) {
+	f := &Follower{config: config, address: address}
 	list, err := read(r, address)
 	if err == nil && len(list.variants) > 0 {
 		if len(list.variants) > 1 {
 			config.Warn(fmt.Sprintf("there are %d video streams, and only the first is read", len(list.variants)))
 		}
-		list, err = s.load(ctx, list.variants[0])
+		list, err = f.load(ctx, list.variants[0])
 	}
 	if err != nil {
 		return nil, err
@@ -70,13 +70,13 @@ func Open(ctx context.Context, r io.Reader, address *url.URL, config Config) (*S
 	if len(list.segments) == 0 {
 		return nil, errNoVideo
 	}
-	s.next = list.segments[0].number
-	s.take(list)
-	s.Live = !s.ended
-	if s.Live && !list.growing {
-		s.queue = s.queue[max(len(s.queue)-liveSegments, 0):]
+	f.next = list.segments[0].number
+	f.take(list)
+	f.Live = !f.ended
+	if f.Live && !list.growing {
+		f.queue = f.queue[max(len(f.queue)-liveSegments, 0):]
 	}
-	return s, nil
+	return f, nil
 }
 
 func read(r io.Reader, address *url.URL) (*playlist, error) {
@@ -98,65 +98,66 @@ func readAll(r io.Reader, limit int64) ([]byte, error) {
 	return b, err
 }
 
-func (s *Stream) load(ctx context.Context, name string) (*playlist, error) {
-	body, address, err := s.config.Fetch(ctx, Resource{URL: name})
+func (f *Follower) load(ctx context.Context, name string) (*playlist, error) {
+	body, address, err := f.config.Fetch(ctx, Resource{URL: name})
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", plain.URL(name), err)
 	}
 	defer body.Close()
-	s.address = address
+	f.address = address
 	return read(body, address)
 }
 
 // take queues the segments that are new.
-func (s *Stream) take(list *playlist) {
-	isWeb := s.address.Scheme == "http" || s.address.Scheme == "https"
-	s.ended = list.ended || !isWeb
-	s.target = min(max(list.target, time.Second), time.Minute)
-	if n := len(list.segments); n > 0 && list.segments[n-1].number+int64(n) < s.next {
-		s.next = list.segments[0].number // the server has started again
+func (f *Follower) take(list *playlist) {
+	isWeb := f.address.Scheme == "http" || f.address.Scheme == "https"
+	f.ended = list.ended || !isWeb
+	f.target = min(max(list.target, time.Second), time.Minute)
+	if n := len(list.segments); n > 0 && list.segments[n-1].number+int64(n) < f.next {
+		f.next = list.segments[0].number // the server has started again
 		list.segments[0].discontinuous = true
 	}
 	for _, segment := range list.segments {
-		if segment.number >= s.next {
-			segment.discontinuous = segment.discontinuous || segment.number > s.next
-			s.queue, s.next = append(s.queue, segment), segment.number+1
+		if segment.number >= f.next {
+			segment.discontinuous = segment.discontinuous || segment.number > f.next
+			f.queue, f.next = append(f.queue, segment), segment.number+1
 		}
 	}
 }
 
 // await returns once a segment is queued, or with io.EOF.
-func (s *Stream) await(ctx context.Context) error {
-	patience := max(s.config.Patience, liveSegments*s.target)
+func (f *Follower) await(ctx context.Context) error {
+	patience := max(f.config.Patience, liveSegments*f.target)
 	var trouble error
-	for began := time.Now(); len(s.queue) == 0; {
+	for began := time.Now(); len(f.queue) == 0; {
 		switch {
-		case s.ended || ctx.Err() != nil:
+		case f.ended || ctx.Err() != nil:
 			return io.EOF
 		case time.Since(began) >= patience:
 			return errors.Join(fmt.Errorf("%w for %v", ErrStalled, patience), trouble)
 		}
-		wait.For(ctx, s.target/2)
+		wait.For(ctx, f.target/2)
 		var list *playlist
-		if list, trouble = s.load(ctx, s.address.String()); trouble == nil {
-			s.take(list)
+		list, trouble = f.load(ctx, f.address.String())
+		if trouble == nil {
+			f.take(list)
 		}
 	}
 	return nil
 }
 
 // Period returns the next period, or io.EOF. The one before must have been read to its end.
-func (s *Stream) Period(ctx context.Context) (*Period, error) {
-	if err := s.await(ctx); err != nil {
+func (f *Follower) Period(ctx context.Context) (*Period, error) {
+	if err := f.await(ctx); err != nil {
 		return nil, err
 	}
-	first := s.queue[0]
-	s.queue[0].discontinuous = false
-	p := &Period{ctx: ctx, stream: s, init: first.init, current: io.NopCloser(bytes.NewReader(nil))}
+	first := f.queue[0]
+	f.queue[0].discontinuous = false
+	p := &Period{ctx: ctx, follower: f, init: first.init, current: io.NopCloser(bytes.NewReader(nil))}
 	if first.init.URL == "" {
 		return p, nil
 	}
-	header, err := s.open(ctx, first.init, first.initKey, first.number)
+	header, err := f.open(ctx, first.init, first.initKey, first.number)
 	if err == nil {
 		defer header.Close()
 		p.Init, err = readAll(header, maxSegment)
@@ -173,13 +174,13 @@ type Period struct {
 	// Init is the init segment.
 	Init []byte
 
-	ctx     context.Context
-	stream  *Stream
-	init    Resource
-	current io.ReadCloser
-	name    string // of the current segment
-	reading sync.Mutex
-	err     error
+	ctx      context.Context
+	follower *Follower
+	init     Resource
+	current  io.ReadCloser
+	name     string // of the current segment
+	reading  sync.Mutex
+	err      error
 }
 
 // Read is safe for concurrent use.
@@ -202,18 +203,18 @@ func (p *Period) Read(b []byte) (int, error) {
 
 // advance opens the next segment that can be had.
 func (p *Period) advance() {
-	for s := p.stream; p.err == nil; {
-		p.err = s.await(p.ctx)
+	for f := p.follower; p.err == nil; {
+		p.err = f.await(p.ctx)
 		if p.err != nil {
 			return
 		}
-		next := s.queue[0]
+		next := f.queue[0]
 		if next.discontinuous || next.init != p.init {
 			p.err = io.EOF
 			return
 		}
-		s.queue, p.name = s.queue[1:], plain.URL(next.URL)
-		body, err := s.open(p.ctx, next.Resource, next.key, next.number)
+		f.queue, p.name = f.queue[1:], plain.URL(next.URL)
+		body, err := f.open(p.ctx, next.Resource, next.key, next.number)
 		if err == nil {
 			p.current = body
 			return
@@ -222,9 +223,9 @@ func (p *Period) advance() {
 	}
 }
 
-// judge returns nil if the stream can go on after a segment has ended so.
+// judge takes the error with which a segment ended. It returns nil if the playlist can go on.
 func (p *Period) judge(err error) error {
-	switch config := p.stream.config; {
+	switch config := p.follower.config; {
 	case errors.Is(err, io.EOF):
 	case config.IsFatal(err), errors.Is(err, errEncrypted), p.ctx.Err() != nil:
 		return cmp.Or(p.ctx.Err(), err)

@@ -21,22 +21,22 @@ type Resource struct {
 	Offset, Length int64
 }
 
-type segment struct {
+type mediaSegment struct {
 	Resource
 	number int64
 	// init is the header that an MP4 segment needs, if any.
 	init         Resource
-	initKey, key key
+	initKey, key encryption
 	// discontinuous says that anything may change here.
 	discontinuous bool
 }
 
-// key is zero for no encryption.
-type key struct{ method, url, iv string }
+// encryption says how a segment is encrypted. It is zero if the segment is not.
+type encryption struct{ method, url, iv string }
 
 type playlist struct {
 	variants []string // those with video
-	segments []segment
+	segments []mediaSegment
 	target   time.Duration
 	ended    bool
 	// growing says that segments are only ever added, so that it is read from its start.
@@ -55,11 +55,11 @@ var (
 	errNoVideo     = errors.New("the playlist has no video")
 )
 
-// parser holds what the tags so far say of the next segment.
-type parser struct {
+// playlistParser holds what the tags so far say of the next segment.
+type playlistParser struct {
 	playlist
 	base      *url.URL
-	next      segment
+	next      mediaSegment
 	isHLS     bool
 	isGap     bool
 	isVariant bool
@@ -67,11 +67,12 @@ type parser struct {
 }
 
 func parse(text string, base *url.URL) (*playlist, error) {
-	p := parser{base: base}
+	p := playlistParser{base: base}
 	text = strings.NewReplacer(byteOrderMark, "", "\r\n", "\n", "\r", "\n").Replace(text)
 	for i, line := range strings.Split(text, "\n") {
 		var err error
-		switch line = strings.TrimSpace(line); {
+		line = strings.TrimSpace(line)
+		switch {
 		case line == "":
 		case line[0] == '#':
 			p.isHLS = p.isHLS || strings.HasPrefix(line, "#EXT-X-")
@@ -90,7 +91,7 @@ func parse(text string, base *url.URL) (*playlist, error) {
 	return &p.playlist, nil
 }
 
-func (p *parser) tag(name, value string) (err error) {
+func (p *playlistParser) tag(name, value string) (err error) {
 	switch name {
 	case "#EXT-X-TARGETDURATION":
 		p.target, _ = time.ParseDuration(value + "s") // only a live playlist needs it, and that has a default
@@ -116,7 +117,7 @@ func (p *parser) tag(name, value string) (err error) {
 	return err
 }
 
-func (p *parser) uri(line string) error {
+func (p *playlistParser) uri(line string) error {
 	address, err := p.resolve(line)
 	switch {
 	case err != nil:
@@ -141,14 +142,16 @@ func (p *parser) uri(line string) error {
 	return nil
 }
 
-// resolve keeps a server from naming our files, and a login to the host that it was given for.
-func (p *parser) resolve(reference string) (string, error) {
+// resolve makes a reference absolute. A server may not name our files, and a login
+// is passed on only to the host that it was given for.
+func (p *playlistParser) resolve(reference string) (string, error) {
 	target, err := p.base.Parse(reference)
 	if err != nil { // as for a file with a bare % in its name
 		target = p.base.ResolveReference(&url.URL{Path: reference})
 	}
 	isWeb := target.Scheme == "http" || target.Scheme == "https"
-	if !isWeb && (target.Scheme != "file" || p.base.Scheme != "file") {
+	isFileFromFile := target.Scheme == "file" && p.base.Scheme == "file"
+	if !isWeb && !isFileFromFile {
 		return "", errors.New("a playlist that is not a file may name only http:// and https:// addresses")
 	}
 	if target.Scheme == p.base.Scheme && target.Host == p.base.Host {
@@ -157,7 +160,7 @@ func (p *parser) resolve(reference string) (string, error) {
 	return target.String(), nil
 }
 
-func (p *parser) setInit(a map[string]string) (err error) {
+func (p *playlistParser) setInit(a map[string]string) (err error) {
 	p.next.init, p.next.initKey = Resource{}, p.next.key
 	p.next.init.URL, err = p.resolve(a["URI"])
 	if err == nil && a["BYTERANGE"] != "" {
@@ -166,16 +169,16 @@ func (p *parser) setInit(a map[string]string) (err error) {
 	return err
 }
 
-func (p *parser) setKey(a map[string]string) (err error) {
+func (p *playlistParser) setKey(a map[string]string) (err error) {
 	switch method := a["METHOD"]; method {
 	case "NONE":
-		p.next.key = key{}
+		p.next.key = encryption{}
 	case aes128:
 		iv, _ := hex.DecodeString(strings.TrimPrefix(strings.ToLower(a["IV"]), "0x")) // decrypt checks its length
-		p.next.key = key{method: method, iv: string(iv)}
+		p.next.key = encryption{method: method, iv: string(iv)}
 		p.next.key.url, err = p.resolve(a["URI"])
 	default:
-		p.next.key = key{method: method}
+		p.next.key = encryption{method: method}
 	}
 	return err
 }

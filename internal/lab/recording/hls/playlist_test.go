@@ -24,10 +24,10 @@ http://other/b.mp4
 
 func TestParse(t *testing.T) {
 	header := Resource{"http://me@tv/live/init,1.mp4", 2, 10}
-	want := []segment{
+	want := []mediaSegment{
 		{Resource: Resource{"http://me@tv/live/a.mp4", 12, 100}, number: 7, init: header},
 		{Resource: Resource{"http://me@tv/live/a.mp4", 112, 50}, number: 8, init: header},
-		{Resource: Resource{URL: "http://other/b.mp4"}, number: 10, init: header, key: key{aes128, "http://me@tv/key", "\x01\x02"}, discontinuous: true},
+		{Resource: Resource{URL: "http://other/b.mp4"}, number: 10, init: header, key: encryption{aes128, "http://me@tv/key", "\x01\x02"}, discontinuous: true},
 	}
 	for _, text := range []string{sample, byteOrderMark + strings.ReplaceAll(sample, "\n", " \r\n")} {
 		if got, err := parse(text, server); err != nil || !slices.Equal(got.segments, want) {

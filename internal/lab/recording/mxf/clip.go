@@ -15,8 +15,8 @@ import (
 // openingSize is how much of a long clip is read with the header, for FFmpeg to describe.
 const openingSize = 2 << 20
 
-// clip is an element that holds many frames.
-type clip struct {
+// wrappedClip is an element that holds many frames.
+type wrappedClip struct {
 	in             io.Reader
 	offset, length int64 // of the element's value in the file
 	body           bodySID
@@ -68,7 +68,7 @@ func isEnd(err error) bool { return errors.Is(err, io.EOF) || errors.Is(err, io.
 
 // next reads a frame into buffer, which it may replace. If the file ends within
 // the frame, it returns what there is, and the error at the next call.
-func (c *clip) next(buffer []byte) ([]byte, error) {
+func (c *wrappedClip) next(buffer []byte) ([]byte, error) {
 	if len(c.sizes) == 0 {
 		return nil, c.ending
 	}

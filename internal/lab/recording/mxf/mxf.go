@@ -61,7 +61,7 @@ type Reader struct {
 	err           error       // follows the frame that has been read
 
 	// For a clip-wrapped file. They are filled until a second picture shows that the file is not one.
-	clip          clip
+	clip          wrappedClip
 	index         indexTables
 	clipAncillary ancillaryTrack
 }
@@ -129,7 +129,7 @@ func (r *Reader) findPlayedFrames() {
 // findWrapping takes the first picture element for a clip if it is long, or if no other
 // follows it. Its key cannot be trusted for that: FFmpeg gives a clip the key of a frame.
 func (r *Reader) findWrapping() {
-	r.clip = clip{offset: r.offset(), length: r.length, body: r.body}
+	r.clip = wrappedClip{offset: r.offset(), length: r.length, body: r.body}
 	if r.length > MaxValue {
 		r.openLongClip()
 		return
@@ -223,7 +223,7 @@ func (r *Reader) giveToFrame(reading anc.Reading) {
 	}
 }
 
-// Next returns a frame with no Description. Its time and its ancillary data are those
+// Next returns a frame with no VideoDescription. Its time and its ancillary data are those
 // of its place in the file, as only the pictures are reordered. A file that is cut short
 // ends with io.ErrUnexpectedEOF.
 func (r *Reader) Next() (track.Packet, error) {

@@ -9,23 +9,24 @@ import (
 	"example.com/aspectd/internal/codec"
 )
 
-// framer rewrites packets as the byte stream that a broadcast has: units with start
+// annexBFramer rewrites packets as the byte stream that a broadcast has: units with start
 // codes, a delimiter before each picture, and parameter sets in the stream.
-type framer struct {
+type annexBFramer struct {
 	syntax *codec.Codec
 	// lengthSize is that of the length before each unit, or 0 if units have start codes.
 	lengthSize int
-	sets       [][]byte // from the container
-	fresh      bool     // they have not been used
-	inBand     bool     // the stream has brought its own since
+	sets       [][]byte // the parameter sets from the container
+	fresh      bool     // no packet has been given them yet
+	inBand     bool     // the stream has brought parameter sets of its own
 	units      [][]byte
 }
 
-func newFramer(syntax *codec.Codec, config []byte) *framer {
-	f := &framer{syntax: syntax, fresh: true}
+func newAnnexBFramer(syntax *codec.Codec, config []byte) *annexBFramer {
+	f := &annexBFramer{syntax: syntax, fresh: true}
 	size, record := uint64(len(config)), bytes.NewReader(config)
+	hasStartCode := bytes.HasPrefix(config, []byte{0, 0}) && bytes.HasPrefix(bytes.TrimLeft(config, "\x00"), []byte{1})
 	switch {
-	case bytes.HasPrefix(bytes.TrimLeft(config, "\x00"), []byte{1}) && bytes.HasPrefix(config, []byte{0, 0}):
+	case hasStartCode:
 		f.sets = f.splitAtPrefixes(nil, config)
 	case syntax == codec.H264 && size > 0:
 		avc := mp4.AVCDecoderConfiguration{AnyTypeBox: mp4.AnyTypeBox{Type: mp4.BoxTypeAvcC()}}
@@ -48,16 +49,16 @@ func newFramer(syntax *codec.Codec, config []byte) *framer {
 	return f
 }
 
-func (f *framer) kind(unit []byte) codec.Kind { return f.syntax.Kind(unit[0]) }
+func (f *annexBFramer) kind(unit []byte) codec.Kind { return f.syntax.Kind(unit[0]) }
 
-// delimiters allow any kind of picture.
+// delimiters are access unit delimiters that allow any kind of picture.
 var delimiters = map[*codec.Codec][]byte{
 	codec.H264: {codec.H264Delimiter, 0xF0},
 	codec.HEVC: {codec.HEVCDelimiter << 1, 0x01, 0x50},
 }
 
 // split returns what is to follow each start code. It is valid until the next call.
-func (f *framer) split(p *Packet) [][]byte {
+func (f *annexBFramer) split(p *Packet) [][]byte {
 	units := f.units[:0]
 	if f.lengthSize > 0 {
 		units = f.splitAtLengths(units, p.Data)
@@ -84,7 +85,7 @@ func (f *framer) split(p *Packet) [][]byte {
 	return units
 }
 
-func (f *framer) splitAtLengths(units [][]byte, data []byte) [][]byte {
+func (f *annexBFramer) splitAtLengths(units [][]byte, data []byte) [][]byte {
 	for len(data) > f.lengthSize {
 		var length uint64
 		for _, b := range data[:f.lengthSize] {
@@ -101,7 +102,7 @@ func (f *framer) splitAtLengths(units [][]byte, data []byte) [][]byte {
 }
 
 // splitAtPrefixes leaves all from the first slice on in one piece, which saves searching it.
-func (f *framer) splitAtPrefixes(units [][]byte, data []byte) [][]byte {
+func (f *annexBFramer) splitAtPrefixes(units [][]byte, data []byte) [][]byte {
 	_, data, _ = bytes.Cut(data, []byte(codec.Prefix))
 	for len(data) > 0 {
 		if f.kind(data) == codec.Slice {

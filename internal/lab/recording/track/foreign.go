@@ -21,7 +21,7 @@ type foreignVideo struct {
 	hasFields bool
 }
 
-func newForeignVideo(d *Description) foreignVideo {
+func newForeignVideo(d *VideoDescription) foreignVideo {
 	f := foreignVideo{size: d.Size}
 	f.reshape(d.Sample)
 	return f
@@ -47,7 +47,7 @@ var sizeless = []media.Codec{
 }
 
 // blindSpot returns a warning if foreign video could change its size or shape unseen, and otherwise "".
-func blindSpot(d *Description) string {
+func blindSpot(d *VideoDescription) string {
 	hasOtherSizes := slices.ContainsFunc(d.Others, func(s Statement) bool { return s.Size != d.Container.Size })
 	isFixed := slices.Contains(sizeless, d.Codec) && !hasOtherSizes
 	if headerReaders[d.Codec] != nil || isFixed {

@@ -76,7 +76,13 @@ func (f *foreignVideo) readAV1(data []byte) {
 
 // readVC3 reads the header of DNxHD or DNxHR (SMPTE ST 2019-1).
 func (f *foreignVideo) readVC3(data []byte) {
-	const flagsAt, heightAt, widthAt, compressionIDAt, macroblockRowsAt = 0x05, 0x18, 0x1A, 0x2A, 0x16C
+	const (
+		flagsAt          = 0x05
+		heightAt         = 0x18
+		widthAt          = 0x1A
+		compressionIDAt  = 0x2A // its low 16 bits
+		macroblockRowsAt = 0x16C
+	)
 	const interlaced = 0x02
 	if len(data) < macroblockRowsAt+2 || uint16At(data, 0) != 0 {
 		return
@@ -101,7 +107,8 @@ func (f *foreignVideo) readVC3(data []byte) {
 
 // readJPEG walks the segments before the scan. Each is 0xFF | marker | length (16) | fields.
 func (f *foreignVideo) readJPEG(data []byte) {
-	const startOfImage, jfif, firstFrameMarker, lastFrameMarker = "\xFF\xD8", 0xE0, 0xC0, 0xC3
+	const startOfImage, jfif = "\xFF\xD8", 0xE0
+	const firstFrameMarker, lastFrameMarker = 0xC0, 0xC3
 	_, data, _ = bytes.Cut(data, []byte(startOfImage))
 	for len(data) >= 4 && data[0] == 0xFF {
 		if data[1] == 0xFF { // a byte of fill
@@ -137,7 +144,8 @@ func (f *foreignVideo) readJPEG2000(data []byte) {
 
 // readMPEG4 finds a video object layer header, if one comes before the picture (ISO/IEC 14496-2, 6.2.3).
 func (f *foreignVideo) readMPEG4(data []byte) {
-	const firstLayer, lastLayer, picture = 0x20, 0x2F, 0xB6
+	const firstLayer, lastLayer = 0x20, 0x2F
+	const picture = 0xB6
 	for {
 		_, data, _ = bytes.Cut(data, []byte(codec.Prefix))
 		if len(data) == 0 || data[0] == picture {
@@ -151,7 +159,12 @@ func (f *foreignVideo) readMPEG4(data []byte) {
 }
 
 func (f *foreignVideo) readVideoObjectLayer(header []byte) {
-	const marker, extendedAspect, rectangular, studioType = 1, 15, 0, 14
+	const (
+		marker                   = 1 // the length of a marker bit
+		simpleStudio, coreStudio = 14, 15
+		extendedAspect           = 15
+		rectangular              = 0
+	)
 	position, isWhole := 0, true
 	read := func(n int) int {
 		value, err := bitstream.ReadBits(header, &position, n)
@@ -161,21 +174,26 @@ func (f *foreignVideo) readVideoObjectLayer(header []byte) {
 	skip := func(n int) { position += n }
 
 	skip(1) // random_accessible_vol
-	if objectType := read(8); objectType == studioType || objectType == studioType+1 {
+	objectType := read(8)
+	if objectType == simpleStudio || objectType == coreStudio {
 		return // the studio profiles have another syntax
 	}
-	if hasIdentifier := read(1) == 1; hasIdentifier {
-		skip(4 + 3)
+	hasIdentifier := read(1) == 1
+	if hasIdentifier {
+		skip(4 + 3) // its version and priority
 	}
 	var sample afd.Ratio
-	if aspect := read(4); aspect == extendedAspect {
+	aspect := read(4)
+	if aspect == extendedAspect {
 		sample = afd.NewRatio(int64(read(8)), int64(read(8)))
 	} else {
 		sample = [16]afd.Ratio{2: {W: 12, H: 11}, 3: {W: 10, H: 11}, 4: {W: 16, H: 11}, 5: {W: 40, H: 33}}[aspect]
 	}
-	if hasControls := read(1) == 1; hasControls {
+	hasControls := read(1) == 1
+	if hasControls {
 		skip(2 + 1) // chroma_format and low_delay
-		if hasVBV := read(1) == 1; hasVBV {
+		hasVBV := read(1) == 1
+		if hasVBV {
 			skip(79)
 		}
 	}
@@ -183,7 +201,8 @@ func (f *foreignVideo) readVideoObjectLayer(header []byte) {
 	skip(marker)
 	ticksPerSecond := read(16)
 	skip(marker)
-	if hasFixedRate := read(1) == 1; hasFixedRate {
+	hasFixedRate := read(1) == 1
+	if hasFixedRate {
 		skip(bits.Len(uint(max(ticksPerSecond-1, 1))))
 	}
 	skip(marker)

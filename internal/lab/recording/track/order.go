@@ -18,47 +18,49 @@ const (
 	maxStep = 10 * media.Second
 )
 
-// slot is a place in time, with what the container ties to it.
-type slot struct {
+// displaySlot is a place in time, with what the container ties to it.
+type displaySlot struct {
 	pts, duration media.Ticks
 	ancillary     anc.Reading
 }
 
-// entry is a packet on its way from coded order to display order.
-type entry struct {
-	*Description
+// heldPacket is a packet on its way from coded order to display order.
+type heldPacket struct {
+	*VideoDescription
 	number int64 // in coded order
 	hidden bool
 	joined bool
 	// slot is the packet's own until it is placed, and then the one in which it is shown.
-	slot  slot
+	slot  displaySlot
 	frame codec.Frame
-	state entryState
+	state packetState
 	data  []byte // kept only for a transport stream
 }
 
-type entryState uint8
+type packetState uint8
 
 const (
-	unparsed  entryState = iota // its frame may yet be found
-	frameless                   // it opens no frame that is shown
-	waiting                     // for its turn
-	placed
+	unparsed  packetState = iota // the parser may yet find a frame in it
+	frameless                    // it opens no frame that is shown
+	waiting                      // its frame is in the sorter
+	placed                       // its frame has a slot
 )
 
-// sorter puts frames in display order, and gives each the earliest slot that is left.
-type sorter struct {
-	place func(e *entry, spliced bool)
+func (e *heldPacket) isSettled() bool { return e.state == placed || e.state == frameless }
 
-	frames  []*entry
-	slots   []slot
+// displaySorter puts frames in display order, and gives each the earliest slot that is left.
+type displaySorter struct {
+	place func(e *heldPacket, spliced bool)
+
+	frames  []*heldPacket
+	slots   []displaySlot
 	depth   int
 	latest  media.Ticks // the time stamp of the latest frame added
-	placed  media.Ticks // and of the latest placed
+	placed  media.Ticks // the time stamp of the latest frame placed
 	running bool        // a frame has been placed since the last splice
 }
 
-func (s *sorter) add(e *entry) {
+func (s *displaySorter) add(e *heldPacket) {
 	switch {
 	case s.isSplice(e):
 		s.splice()
@@ -66,7 +68,7 @@ func (s *sorter) add(e *entry) {
 		s.flush()
 	}
 	s.latest, e.state = e.slot.pts, waiting
-	s.frames = insertSorted(s.frames, e, func(a, b *entry) int {
+	s.frames = insertSorted(s.frames, e, func(a, b *heldPacket) int {
 		if e.Unordered {
 			return cmp.Compare(a.frame.Order, b.frame.Order)
 		}
@@ -79,7 +81,7 @@ func (s *sorter) add(e *entry) {
 	}
 }
 
-func (s *sorter) isSplice(e *entry) bool {
+func (s *displaySorter) isSplice(e *heldPacket) bool {
 	step := e.slot.pts - s.latest
 	isTooLate := s.running && e.slot.pts < s.placed
 	jumps := max(step, -step) > maxStep || (e.frame.Closed && step < 0)
@@ -87,25 +89,25 @@ func (s *sorter) isSplice(e *entry) bool {
 }
 
 // splice says that the frames to come have times of their own.
-func (s *sorter) splice() {
+func (s *displaySorter) splice() {
 	s.flush()
 	s.running = false
 }
 
-// trade takes a slot in exchange for the earliest.
-func (s *sorter) trade(later slot) {
+// trade adds a slot and drops the earliest, which belonged to a frame that is not shown.
+func (s *displaySorter) trade(later displaySlot) {
 	s.slots = insertSorted(s.slots, later, compareSlots)[1:]
 }
 
-func compareSlots(a, b slot) int { return cmp.Compare(a.pts, b.pts) }
+func compareSlots(a, b displaySlot) int { return cmp.Compare(a.pts, b.pts) }
 
-func (s *sorter) flush() {
+func (s *displaySorter) flush() {
 	for len(s.frames) > 0 {
 		s.placeFirst()
 	}
 }
 
-func (s *sorter) placeFirst() {
+func (s *displaySorter) placeFirst() {
 	e := s.frames[0]
 	e.slot, e.state = s.slots[0], placed
 	s.frames, s.slots = slices.Delete(s.frames, 0, 1), slices.Delete(s.slots, 0, 1)

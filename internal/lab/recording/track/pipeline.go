@@ -15,65 +15,65 @@ const maxHeld = 8 * codec.MaxReorder
 
 // pipeline takes packets in coded order, and gives pictures in display order.
 //
-//	packet ─► parser ─► sorter ─► scales ─► picture
+//	packet ─► parser ─► sorter ─► arbiter ─► picture
 //	                       └────► transport stream
 type pipeline struct {
 	config  Config
 	deliver func(media.Picture)
 
-	description *Description
-	framer      *framer       // nil for foreign video
+	description *VideoDescription
+	framer      *annexBFramer // nil for foreign video
 	parser      *codec.Parser // likewise
 	foreign     foreignVideo
 	badHeaders  atomic.Int64
 
 	packets  int64
-	coded    []*entry // not yet written or let go
-	opening  *entry   // the first frame, until one to be shown after it comes
-	begun    bool
-	previous entry // the latest that had a frame, as it was then
-	err      error // of writing the transport stream
-	sorter   sorter
-	stream   *transport // nil if none is wanted
+	coded    []*heldPacket // not yet written or let go
+	opening  *heldPacket   // the first frame; nil once one that is shown after it has come
+	begun    bool          // a frame has been found
+	previous heldPacket    // a copy of the latest packet that had a frame
+	err      error         // of writing the transport stream
+	sorter   displaySorter
+	stream   *transportWriter // nil if none is wanted
 
-	shown     []shown // waiting for their packets to be written
-	scales    scales
+	shown     []pendingPicture // waiting for their packets to be written
+	arbiter   arbiter
 	crop      Crop
 	frames    int64
 	start     media.Ticks // the time stamp of the first picture
 	offset    media.Ticks // from a time stamp to Picture.Time
 	end       media.Ticks // of the latest picture
-	halfShown bool        // that was the first of two fields
+	halfShown bool        // the latest picture was the first of two fields
 }
 
-// shown is a picture, and the number of the packet that opens it.
-type shown struct {
+// pendingPicture is a picture, and the number of the packet that opens it.
+type pendingPicture struct {
 	media.Picture
 	packet int64
 }
 
 func newPipeline(config Config) *pipeline {
-	p := &pipeline{config: config, scales: scales{authority: config.Authority, warn: func(string) {}}}
+	p := &pipeline{config: config, arbiter: arbiter{authority: config.Authority, warn: func(string) {}}}
 	p.sorter.place = p.place
 	if config.Warn != nil {
-		p.scales.warn = config.Warn
+		p.arbiter.warn = config.Warn
 	}
 	if config.Stream != nil {
-		p.stream = newTransport(config.Stream)
+		p.stream = newTransportWriter(config.Stream)
 	}
 	return p
 }
 
 func (p *pipeline) take(packet *Packet) error {
-	if packet.Description != p.description {
-		p.configure(packet.Description)
+	if packet.VideoDescription != p.description {
+		p.configure(packet.VideoDescription)
 	}
 	if p.parser == nil && p.config.NeedsStream {
 		return fmt.Errorf("the video is %s, and only MPEG-1, MPEG-2, H.264 and HEVC go into a transport stream, which is what dump writes, a network carries and play makes of RTSP", packet.Codec)
 	}
-	e := &entry{
-		Description: packet.Description, number: p.packets, hidden: packet.Hidden, joined: packet.Joined,
-		slot: slot{packet.PTS, packet.Duration, packet.Ancillary},
+	e := &heldPacket{
+		VideoDescription: packet.VideoDescription, number: p.packets, hidden: packet.Hidden, joined: packet.Joined,
+		slot: displaySlot{packet.PTS, packet.Duration, packet.Ancillary},
 	}
 	p.packets++
 	p.coded = append(p.coded, e)
@@ -87,24 +87,25 @@ func (p *pipeline) take(packet *Packet) error {
 }
 
 // configure starts afresh, as a decoder does that is given another configuration.
-func (p *pipeline) configure(d *Description) {
+func (p *pipeline) configure(d *VideoDescription) {
 	if p.parser != nil {
 		p.parser.Flush()
 	}
-	p.description, p.framer, p.parser = d, nil, nil
+	p.description = d
+	p.framer, p.parser = nil, nil
 	if syntax := codec.Named(d.Codec); syntax != nil {
-		p.framer, p.parser = newFramer(syntax, d.Config), syntax.NewParser(p.parsed)
+		p.framer, p.parser = newAnnexBFramer(syntax, d.Config), syntax.NewParser(p.parsed)
 		return
 	}
 	p.foreign = newForeignVideo(d)
 	if warning := blindSpot(d); warning != "" {
-		p.scales.warn(warning)
+		p.arbiter.warn(warning)
 	}
 }
 
 var prefix = []byte(codec.Prefix)
 
-func (p *pipeline) parse(e *entry, packet *Packet) {
+func (p *pipeline) parse(e *heldPacket, packet *Packet) {
 	// The parser hands this back with the frame that starts here.
 	p.parser.Stamp(media.Stamp{PTS: media.Ticks(e.number), HasPTS: true})
 	units := p.framer.split(packet)
@@ -124,7 +125,7 @@ func (p *pipeline) parse(e *entry, packet *Packet) {
 // parsed finds the packet of a frame.
 func (p *pipeline) parsed(frame codec.Frame) {
 	if !frame.HasPTS {
-		p.another(frame)
+		p.addLaterFrame(frame)
 		return
 	}
 	for _, e := range p.coded {
@@ -138,9 +139,9 @@ func (p *pipeline) parsed(frame codec.Frame) {
 	}
 }
 
-// another takes a later frame of a packet that holds several, and has it follow the one before.
-func (p *pipeline) another(frame codec.Frame) {
-	e := &entry{Description: p.description, number: p.packets, hidden: p.previous.hidden, slot: p.previous.slot}
+// addLaterFrame takes a later frame of a packet that holds several, and has it follow the one before.
+func (p *pipeline) addLaterFrame(frame codec.Frame) {
+	e := &heldPacket{VideoDescription: p.description, number: p.packets, hidden: p.previous.hidden, slot: p.previous.slot}
 	e.slot.duration = cmp.Or(p.previous.frame.Duration, usualDuration)
 	e.slot.pts += e.slot.duration
 	p.packets++
@@ -149,19 +150,23 @@ func (p *pipeline) another(frame codec.Frame) {
 	p.release() // as one packet may hold a whole clip
 }
 
-func (p *pipeline) found(e *entry, frame codec.Frame) {
+func (p *pipeline) found(e *heldPacket, frame codec.Frame) {
 	e.frame, e.state = frame, frameless
 	p.previous = *e
 	if e.joined {
 		p.sorter.splice()
 	}
-	if frame.Format.Width > 0 && !p.isBroken(e) && !e.hidden {
+	if frame.Format.Width == 0 {
+		return
+	}
+	isBroken := p.dropIfBroken(e)
+	if !isBroken && !e.hidden {
 		p.sorter.add(e)
 	}
 }
 
-// isBroken reports whether e is built on frames from before the recording began.
-func (p *pipeline) isBroken(e *entry) bool {
+// dropIfBroken reports whether e is built on frames from before the recording began, and then gives up its slot.
+func (p *pipeline) dropIfBroken(e *heldPacket) bool {
 	switch {
 	case !p.begun, e.joined:
 		p.begun, p.opening = true, e
@@ -178,7 +183,7 @@ func (p *pipeline) isBroken(e *entry) bool {
 }
 
 // place takes each frame in display order.
-func (p *pipeline) place(e *entry, spliced bool) {
+func (p *pipeline) place(e *heldPacket, spliced bool) {
 	// A player shows an MXF file's precharge and rollout, so they are kept for one.
 	if !e.Container.plays(e.slot.pts+e.slot.duration/2) && !p.config.KeepTimes {
 		e.state = frameless
@@ -190,14 +195,15 @@ func (p *pipeline) place(e *entry, spliced bool) {
 	if p.end == 0 {
 		p.start = e.slot.pts + p.config.Lead
 	}
-	at, own := e.slot.pts+p.offset, e.slot.pts+p.config.Lead
+	at := e.slot.pts + p.offset
+	containerPTS := e.slot.pts + p.config.Lead
 	e.slot.pts = p.start + at
 	if p.stream != nil {
 		p.stream.placed(e.slot, p.sorter.depth)
 	}
 	pts := e.slot.pts
 	if p.config.KeepTimes || codec.Named(e.Codec) == nil { // the frame will be sought by it
-		pts = own
+		pts = containerPTS
 	}
 	duration := cmp.Or(e.frame.Duration, max(e.slot.duration, 0))
 	p.end = at + cmp.Or(duration, usualDuration)
@@ -209,12 +215,12 @@ func (p *pipeline) place(e *entry, spliced bool) {
 	case e.frame.Field:
 		return
 	}
-	format, crop := p.scales.weigh(p.frames, &e.frame, e.Description, e.slot.ancillary)
+	format, crop := p.arbiter.weigh(p.frames, &e.frame, e.VideoDescription, e.slot.ancillary)
 	if crop != p.crop && p.config.Cropped != nil {
 		p.config.Cropped(crop)
 	}
 	p.crop = crop
-	p.shown = append(p.shown, shown{packet: e.number, Picture: media.Picture{
+	p.shown = append(p.shown, pendingPicture{packet: e.number, Picture: media.Picture{
 		Stream: media.Stream{Program: program, PID: pid, Codec: e.Codec}, Format: format, Frame: p.frames,
 		Time: at.Duration(), Due: at.Duration(), Duration: duration.Duration(),
 		PTS: int64(pts & (media.Wrap - 1)),
@@ -227,7 +233,7 @@ func (p *pipeline) release() {
 	if len(p.coded) > maxHeld {
 		p.settle()
 	}
-	for len(p.coded) > 0 && (p.coded[0].state == placed || p.coded[0].state == frameless) {
+	for len(p.coded) > 0 && p.coded[0].isSettled() {
 		if p.stream != nil && p.err == nil {
 			p.err = p.stream.write(p.coded[0])
 		}
@@ -240,7 +246,7 @@ func (p *pipeline) release() {
 	}
 }
 
-// settle waits for nothing more.
+// settle gives up waiting: it places every frame, and takes any other packet to have none.
 func (p *pipeline) settle() {
 	p.sorter.flush()
 	for _, e := range p.coded {

@@ -33,13 +33,13 @@ type Config struct {
 	NeedsStream bool
 	// Cropped is told how frames are cropped, if at all, before the first and at each change.
 	Cropped func(Crop)
-	// Warn hears of the first difference of each kind between video and container.
+	// Warn is told of the first difference of each kind between video and container, and of changes that cannot be seen.
 	Warn func(string)
 }
 
 // Source is a media.Source of one programme.
 type Source struct {
-	packets Reader
+	packets PacketReader
 	closer  io.Closer
 
 	busy     sync.Mutex // held while the pipeline runs
@@ -52,14 +52,15 @@ type Source struct {
 }
 
 // NewSource returns a Source that closes closer when it is closed.
-func NewSource(packets Reader, closer io.Closer, config Config) *Source {
+func NewSource(packets PacketReader, closer io.Closer, config Config) *Source {
 	return &Source{packets: packets, closer: closer, selection: config.Selection, pipeline: newPipeline(config)}
 }
 
 // Run implements media.Source.
 func (s *Source) Run(ctx context.Context, sink media.Sink) error {
 	s.pipeline.deliver = func(p media.Picture) {
-		if s.count(p) {
+		isSelected := s.count(p)
+		if isSelected {
 			sink.Clock(p.Due)
 			sink.Picture(p)
 		}
@@ -125,7 +126,9 @@ func (s *Source) count(p media.Picture) bool {
 }
 
 func admits(s media.Selection) bool {
-	return (s.Program == 0 || s.Program == program) && (s.PID == 0 || s.PID == pid)
+	admitsProgram := s.Program == 0 || s.Program == program
+	admitsPID := s.PID == 0 || s.PID == pid
+	return admitsProgram && admitsPID
 }
 
 func (s *Source) diagnose() error {

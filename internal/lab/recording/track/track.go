@@ -31,8 +31,8 @@ func (s *Statement) plays(at media.Ticks) bool {
 	return !isEarly && !isLate
 }
 
-// Description is what a run of packets has in common.
-type Description struct {
+// VideoDescription is what a run of packets has in common.
+type VideoDescription struct {
 	Codec media.Codec
 	// Config is the codec's configuration, such as an avcC record.
 	Config []byte
@@ -53,8 +53,8 @@ type Description struct {
 
 // Packet is one frame or field.
 type Packet struct {
-	// Description is replaced when it changes, and never written to.
-	*Description
+	// VideoDescription is replaced when it changes, and never written to.
+	*VideoDescription
 	// Data is valid until the next packet is read.
 	Data          []byte
 	PTS, Duration media.Ticks
@@ -68,7 +68,7 @@ type Packet struct {
 	Ancillary anc.Reading
 }
 
-// Reader gives packets in coded order, and then io.EOF.
-type Reader interface {
+// PacketReader gives packets in coded order, and then io.EOF.
+type PacketReader interface {
 	Next() (Packet, error)
 }

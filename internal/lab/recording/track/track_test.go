@@ -41,8 +41,8 @@ func TestWeigh(t *testing.T) {
 		"HD has one shape":          {frame: frameOf(1920, 1080, unstated), ancillary: narrowPacket, want: "1920x1080 16:9 AFD 10 at 1920x1080+0+0"},
 	} {
 		warned := false
-		s := scales{warn: func(string) { warned = true }}
-		format, crop := s.weigh(0, &c.frame, &Description{Codec: media.MPEG2, Container: c.said}, c.ancillary)
+		s := arbiter{warn: func(string) { warned = true }}
+		format, crop := s.weigh(0, &c.frame, &VideoDescription{Codec: media.MPEG2, Container: c.said}, c.ancillary)
 		if got := format.String() + " at " + crop.Window.String(); got != c.want || warned != c.warns {
 			t.Errorf("%s: got %s, and warned is %v", name, got, warned)
 		}
@@ -60,10 +60,10 @@ func TestBarsAreMeasuredFromTheCrop(t *testing.T) {
 func TestAnImageMayBeAField(t *testing.T) {
 	const jpegOf720By288 = "\xff\xd8\xff\xc0\x00\x11\x08\x01\x20\x02\xd0"
 	for _, height := range []int{288, 576} {
-		d := &Description{Codec: "mjpeg", Size: scaler.Size{W: 720, H: height}}
+		d := &VideoDescription{Codec: "mjpeg", Size: scaler.Size{W: 720, H: height}}
 		video := newForeignVideo(d)
 		for range 2 {
-			if got := video.frame(&Packet{Description: d, Data: []byte(jpegOf720By288), Key: true}); got.Format.Height != height {
+			if got := video.frame(&Packet{VideoDescription: d, Data: []byte(jpegOf720By288), Key: true}); got.Format.Height != height {
 				t.Errorf("FFmpeg found %d rows, and we find %v", height, got.Format)
 			}
 		}
@@ -72,7 +72,7 @@ func TestAnImageMayBeAField(t *testing.T) {
 
 // cutUp gives a packet for each part of some bytes. Its first byte has its flags and its time.
 type cutUp struct {
-	description *Description
+	description *VideoDescription
 	parts       [][]byte
 }
 
@@ -83,7 +83,7 @@ func (c *cutUp) Next() (Packet, error) {
 	flags, data := c.parts[0][0], c.parts[0][1:]
 	c.parts = c.parts[1:]
 	return Packet{
-		Description: c.description, Data: data, PTS: media.Ticks(flags>>3) * usualDuration,
+		VideoDescription: c.description, Data: data, PTS: media.Ticks(flags>>3) * usualDuration,
 		Key: flags&1 != 0, Hidden: flags&2 != 0, Joined: flags&4 != 0,
 	}, nil
 }
@@ -100,7 +100,7 @@ func FuzzSource(f *testing.F) {
 	f.Add(uint8(10), []byte(nil), []byte("\x01\xff\x4f\xff\x51\x00\x2f\x00\x00\x00\x00\x00\x40\x00\x00\x00\x30\x00\x00\x00\x00\x00\x00\x00\x00"))
 	f.Add(uint8(11), []byte(nil), []byte("\x01\x00\x00\x01\x20\x00\xc4\x8d\x88\x00\xcd\x02\x04\x06\x14\x43"))
 	f.Fuzz(func(t *testing.T, choice uint8, config, data []byte) {
-		d := &Description{
+		d := &VideoDescription{
 			Codec: codecs[int(choice)%len(codecs)], Config: config, Size: scaler.Size{W: 64, H: 48},
 			Unordered: choice&0x40 != 0, Splices: choice&0x80 != 0,
 		}

@@ -16,14 +16,14 @@ const (
 	pmtPID media.PID = 0x1000
 	// bufferTime is how long a picture is sent before it is decoded.
 	bufferTime = media.Second / 2
-	// tablesEvery is in packets of video.
+	// tablesEvery is how many pictures go between one PAT, PMT and SDT and the next.
 	tablesEvery = 5
 	// syncPackets lets a reader find the packets before the first picture, however small that is.
 	syncPackets = 8
 )
 
-// transport writes video as a transport stream.
-type transport struct {
+// transportWriter writes video as a transport stream.
+type transportWriter struct {
 	out io.Writer
 
 	pat, pmt, sdt, video tsmux.Writer
@@ -32,18 +32,18 @@ type transport struct {
 
 	// The nth frame to be decoded is decoded a steady delay before the nth is shown.
 	decodeTimes []media.Ticks
-	latest      media.Ticks // of them
+	latest      media.Ticks // the latest decoding time
 }
 
-func newTransport(out io.Writer) *transport {
-	return &transport{
+func newTransportWriter(out io.Writer) *transportWriter {
+	return &transportWriter{
 		out: out, latest: math.MinInt64,
 		pat: tsmux.Writer{PID: psi.PATPID}, pmt: tsmux.Writer{PID: pmtPID}, sdt: tsmux.Writer{PID: psi.SDTPID}, video: tsmux.Writer{PID: pid},
 	}
 }
 
 // appendUnit adds a start code, which is a byte longer where H.264 and HEVC want that.
-func appendUnit(data []byte, f *framer, unit []byte) []byte {
+func appendUnit(data []byte, f *annexBFramer, unit []byte) []byte {
 	if f.syntax != codec.MPEG2 {
 		data = append(data, 0)
 	}
@@ -51,14 +51,14 @@ func appendUnit(data []byte, f *framer, unit []byte) []byte {
 }
 
 // placed takes each slot in display order. No frame waits for more than depth others.
-func (t *transport) placed(s slot, depth int) {
+func (t *transportWriter) placed(s displaySlot, depth int) {
 	dts := s.pts - media.Ticks(depth)*cmp.Or(max(s.duration, 0), usualDuration)
 	dts = max(dts, t.latest+1)
 	t.decodeTimes, t.latest = append(t.decodeTimes, dts), dts
 }
 
 // write takes the packets in coded order. One that is not shown gets no time stamp.
-func (t *transport) write(e *entry) error {
+func (t *transportWriter) write(e *heldPacket) error {
 	var stamp media.Stamp
 	if e.state == placed {
 		stamp = media.Stamp{PTS: e.slot.pts, DTS: min(t.decodeTimes[0], e.slot.pts), HasPTS: true}
@@ -94,7 +94,8 @@ func (t *transport) write(e *entry) error {
 
 // appendHeader opens a PES packet whose length is left open.
 func appendHeader(pes []byte, stamp media.Stamp) []byte {
-	const aligned, bothStamps, ptsMark, dtsMark = 0x84, 0xC0, 0x31, 0x11
+	const aligned, bothStamps = 0x84, 0xC0
+	const ptsMark, dtsMark = 0x31, 0x11
 	pes = append(pes, 0, 0, 1, tsmux.VideoStream, 0, 0, aligned)
 	if !stamp.HasPTS {
 		return append(pes, 0, 0)

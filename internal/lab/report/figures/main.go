@@ -77,7 +77,8 @@ const bold = `font-weight="bold"`
 
 // codes draws what each code says of a 4:3 and of a 16:9 frame.
 func codes() ([]byte, error) {
-	const columns, pitch, rowPitch, height = 5, 160, 224, 72
+	const columns, height = 5, 72
+	const pitch, rowPitch = 160, 224
 	s := newSVG(columns*pitch+70, 2*rowPitch+44, "The AFD codes, in a 4:3 and a 16:9 frame")
 	for i, c := range []struct {
 		code afd.Code

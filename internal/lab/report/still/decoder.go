@@ -25,13 +25,13 @@ var (
 	errTooSlow     = fmt.Errorf("ffmpeg took more than %.0f s over a frame", patience.Seconds())
 )
 
-// decoder runs FFmpeg, once for each frame.
-type decoder struct {
+// frameDecoder runs FFmpeg, once for each frame.
+type frameDecoder struct {
 	hung atomic.Bool // it is not tried again
 }
 
-// decode returns the picture of a clip, whose bytes are stream.
-func (d *decoder) decode(c *clip, stream []byte) (image.Image, error) {
+// decode returns the picture of a run, whose bytes are stream.
+func (d *frameDecoder) decode(c *decodeRun, stream []byte) (image.Image, error) {
 	showAll := "-showall"
 	if c.entered {
 		showAll = "+showall" // or sound frames just after an open GOP's I picture are withheld
@@ -46,7 +46,7 @@ func (d *decoder) decode(c *clip, stream []byte) (image.Image, error) {
 }
 
 // seek returns a picture from its file.
-func (d *decoder) seek(file *ffmpeg.File, p media.Picture, window scaler.Rect) (image.Image, error) {
+func (d *frameDecoder) seek(file *ffmpeg.SeekableFile, p media.Picture, window scaler.Rect) (image.Image, error) {
 	const margin = time.Millisecond // for rounding
 	at := max(media.Ticks(p.PTS).Sub(file.Origin).Duration()-margin, 0)
 	input := append([]string{"-ss", fmt.Sprintf("%f", at.Seconds())}, file.Args...)
@@ -54,7 +54,7 @@ func (d *decoder) seek(file *ffmpeg.File, p media.Picture, window scaler.Rect) (
 }
 
 // run returns the first frame of a command's input that the filters let through.
-func (d *decoder) run(command ffmpeg.Command, filters []string, p media.Picture, window scaler.Rect) (image.Image, error) {
+func (d *frameDecoder) run(command ffmpeg.Command, filters []string, p media.Picture, window scaler.Rect) (image.Image, error) {
 	if d.hung.Load() {
 		return nil, errTooSlow
 	}
@@ -75,7 +75,7 @@ func (d *decoder) run(command ffmpeg.Command, filters []string, p media.Picture,
 	if err != nil {
 		return nil, errUndecodable
 	}
-	// ffmpeg may fail over damage elsewhere in the clip, and yet give the frame.
+	// ffmpeg may fail over damage elsewhere in the run, and yet give the frame.
 	pixels, _ := io.ReadAll(process)
 	img := image.NewRGBA(image.Rectangle{Max: size})
 	switch {

@@ -18,10 +18,10 @@ const heldWidth = 960
 type rawFrames struct {
 	frames      []frame.Received
 	size, limit int
-	wanted      []rawWish
+	wanted      []pendingRawStill
 }
 
-type rawWish struct {
+type pendingRawStill struct {
 	picture media.Picture
 	still   *Still
 }
@@ -38,7 +38,9 @@ func (r *rawFrames) dropOldest() {
 	r.frames = slices.Delete(r.frames, 0, 1)
 }
 
-func (r *rawFrames) want(p media.Picture, s *Still) { r.wanted = append(r.wanted, rawWish{p, s}) }
+func (r *rawFrames) want(p media.Picture, s *Still) {
+	r.wanted = append(r.wanted, pendingRawStill{p, s})
+}
 
 func (r *rawFrames) shown(p media.Picture) {
 	for len(r.frames) > 0 && r.frames[0].Number <= p.Frame {
@@ -48,7 +50,7 @@ func (r *rawFrames) shown(p media.Picture) {
 
 // ready returns a job for each wanted frame that has come.
 func (r *rawFrames) ready() (jobs []job) {
-	r.wanted = slices.DeleteFunc(r.wanted, func(w rawWish) bool {
+	r.wanted = slices.DeleteFunc(r.wanted, func(w pendingRawStill) bool {
 		i := slices.IndexFunc(r.frames, func(f frame.Received) bool { return f.Number == w.picture.Frame })
 		if i < 0 {
 			return false

@@ -62,7 +62,8 @@ func SizeOf(f afd.Format, height int) image.Point {
 
 func (s *Still) set(img image.Image, err error) {
 	var file bytes.Buffer
-	if s.Err = err; err == nil {
+	s.Err = err
+	if err == nil {
 		s.Err = jpeg.Encode(&file, img, &jpeg.Options{Quality: jpegQuality})
 		s.JPEG = file.Bytes()
 	}
@@ -76,11 +77,11 @@ type job func()
 type Grabber struct {
 	mu      sync.Mutex
 	closed  bool
-	stream  *stream // nil without ffmpeg
+	stream  *heldStream // nil without ffmpeg
 	raw     rawFrames
-	file    *ffmpeg.File // if the frames can be found there
+	file    *ffmpeg.SeekableFile // if the frames can be found there
 	crops   map[scaler.Size]recorded.Crop
-	decoder decoder
+	decoder frameDecoder
 
 	slots chan struct{}
 	busy  sync.WaitGroup
@@ -90,14 +91,14 @@ type Grabber struct {
 func New() *Grabber {
 	g := &Grabber{slots: make(chan struct{}, workers), raw: rawFrames{limit: MaxHeld}, crops: map[scaler.Size]recorded.Crop{}}
 	if ffmpeg.Installed() {
-		g.stream = newStream(&g.decoder, MaxHeld)
+		g.stream = newHeldStream(&g.decoder, MaxHeld)
 	}
 	return g
 }
 
 // Write takes the transport stream, no later than the demux does. It never fails.
 func (g *Grabber) Write(b []byte) (int, error) {
-	g.step(func() {
+	g.update(func() {
 		if g.stream != nil {
 			g.stream.write(b)
 		}
@@ -108,15 +109,15 @@ func (g *Grabber) Write(b []byte) (int, error) {
 // Frame takes an uncompressed frame.
 func (g *Grabber) Frame(f frame.Received) {
 	small := shrink(f)
-	g.step(func() { g.raw.add(small) })
+	g.update(func() { g.raw.add(small) })
 }
 
 // Seekable names a file in which to find the frames that no transport stream can hold.
-func (g *Grabber) Seekable(file ffmpeg.File) { g.step(func() { g.file = &file }) }
+func (g *Grabber) Seekable(file ffmpeg.SeekableFile) { g.update(func() { g.file = &file }) }
 
 // Cropped says that pictures of the window's size are cut from larger frames.
 func (g *Grabber) Cropped(crop recorded.Crop) {
-	g.step(func() { g.crops[crop.Size()] = crop })
+	g.update(func() { g.crops[crop.Size()] = crop })
 }
 
 // Want asks for a picture, before Shown is told of it. The result may be read
@@ -124,7 +125,7 @@ func (g *Grabber) Cropped(crop recorded.Crop) {
 func (g *Grabber) Want(p media.Picture) *Still {
 	s := &Still{Err: errNotHeld}
 	var seek job
-	g.step(func() {
+	g.update(func() {
 		switch crop, file := g.crops[p.Format.Size()], g.file; {
 		case p.Codec == media.Raw:
 			g.raw.want(p, s)
@@ -146,7 +147,7 @@ func (g *Grabber) Want(p media.Picture) *Still {
 
 // Shown is told of every picture in display order, and lets go of what led up to it.
 func (g *Grabber) Shown(p media.Picture) {
-	g.step(func() {
+	g.update(func() {
 		if p.Codec == media.Raw {
 			g.raw.shown(p)
 		} else if g.stream != nil {
@@ -157,7 +158,7 @@ func (g *Grabber) Shown(p media.Picture) {
 
 // Close finishes the stills that were asked for. Input that comes later is ignored.
 func (g *Grabber) Close() {
-	g.step(func() {
+	g.update(func() {
 		g.closed = true
 		if g.stream != nil {
 			g.stream.end()
@@ -166,8 +167,8 @@ func (g *Grabber) Close() {
 	g.busy.Wait()
 }
 
-// step makes a change under the lock, and starts the jobs that it made ready.
-func (g *Grabber) step(change func()) {
+// update makes a change under the lock, and starts the jobs that it made ready.
+func (g *Grabber) update(change func()) {
 	var jobs []job
 	g.mu.Lock()
 	if !g.closed {

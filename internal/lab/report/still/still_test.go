@@ -212,7 +212,7 @@ func generated(t testing.TB, frames int) []byte {
 // withoutDecoder holds video as usual, even where there is no FFmpeg to decode it.
 func withoutDecoder(limit int) *Grabber {
 	g := New()
-	g.stream = newStream(new(decoder), limit)
+	g.stream = newHeldStream(new(frameDecoder), limit)
 	return g
 }
 
@@ -284,7 +284,7 @@ func TestUncompressedFrames(t *testing.T) {
 func FuzzStream(f *testing.F) {
 	f.Add(generated(f, 30), uint16(2000))
 	f.Fuzz(func(t *testing.T, data []byte, limit uint16) {
-		s := newStream(nil, int(limit))
+		s := newHeldStream(nil, int(limit))
 		d := mpegts.New(media.PictureFunc(func(p media.Picture) {
 			s.want(p, scaler.Rect{}, new(Still))
 			s.shown(p)

@@ -10,23 +10,23 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-// clip is the run of units that a decoder needs for one picture.
-type clip struct {
+// decodeRun is the PES packets, or units, that a decoder needs for one picture.
+type decodeRun struct {
 	picture media.Picture
 	window  scaler.Rect // the part that is shown, or zero for all
-	units   []*unit
+	units   []*pesPacket
 	sets    []byte
 	// entered says that decoding starts at a picture that needs no other.
 	entered bool
 	// The picture is shown skip frames after anchor, which has a time stamp.
-	anchor *unit
+	anchor *pesPacket
 	skip   int64
 }
 
-// extend adds the units of t that follow the clip, and reports whether it is whole.
+// extend adds the units of t that follow the run, and reports whether it is whole.
 // It ends with the first that is decoded after the picture is shown, which may be
 // the picture's second field.
-func (c *clip) extend(t *track) bool {
+func (c *decodeRun) extend(t *heldPID) bool {
 	for i := slices.Index(t.units, c.units[len(c.units)-1]); i >= 0; i++ {
 		u := t.units[i]
 		if i+1 == len(t.units) {
@@ -42,17 +42,18 @@ func (c *clip) extend(t *track) bool {
 }
 
 // damaged reports whether packets were lost on the way to the anchor.
-func (c *clip) damaged() bool {
-	return slices.ContainsFunc(c.units[:slices.Index(c.units, c.anchor)+1], func(u *unit) bool { return u.holed })
+func (c *decodeRun) damaged() bool {
+	return slices.ContainsFunc(c.units[:slices.Index(c.units, c.anchor)+1], func(u *pesPacket) bool { return u.hasLoss })
 }
 
 // leastSize is enough for ffmpeg to be sure of the packet size.
 const leastSize = 16 << 10
 
-// bytes returns the clip as a transport stream of one programme.
-func (c *clip) bytes() []byte {
+// bytes returns the run as a transport stream of one programme.
+func (c *decodeRun) bytes() []byte {
 	const program = 1
-	pat, pmt, video := tsmux.Writer{PID: psi.PATPID}, tsmux.Writer{PID: 0x20}, tsmux.Writer{PID: 0x21}
+	pat := tsmux.Writer{PID: psi.PATPID}
+	pmt, video := tsmux.Writer{PID: 0x20}, tsmux.Writer{PID: 0x21}
 	out := pat.AppendUnit(nil, nil, tsmux.PAT(program, pmt.PID))
 	out = pmt.AppendUnit(out, nil, tsmux.PMT(program, psi.Stream{Type: psi.StreamType(codec.Named(c.picture.Codec).StreamTypes[0]), PID: video.PID}))
 	sets := c.sets

@@ -39,25 +39,25 @@ type Crop struct {
 // Size returns that of the window.
 func (c Crop) Size() scaler.Size { return scaler.Size{W: c.Window.W, H: c.Window.H} }
 
-// scales weighs the video's word against the container's, frame by frame.
-type scales struct {
+// arbiter chooses between what the video and the container say, frame by frame.
+type arbiter struct {
 	authority Authority
 	warn      func(string)
 
 	ancillary                anc.Reading // the latest that was not in doubt
-	shapeDiffers, afdDiffers bool        // and that has been said
+	shapeDiffers, afdDiffers bool        // there has been a warning of it
 }
 
 // weigh returns the format in which a frame is shown.
-func (s *scales) weigh(number int64, frame *codec.Frame, d *Description, ancillary anc.Reading) (afd.Format, Crop) {
+func (a *arbiter) weigh(number int64, frame *codec.Frame, d *VideoDescription, ancillary anc.Reading) (afd.Format, Crop) {
 	if ancillary.Verdict != anc.Doubtful {
-		s.ancillary = ancillary
+		a.ancillary = ancillary
 	}
 	coded := frame.Format.Size()
 	said, rowsOfVBI := d.statementFor(coded), d.rowsOfVBI(coded)
 	window := said.window(coded, rowsOfVBI)
 	video := cropped(frame, window, rowsOfVBI > 0)
-	container := s.containerFormat(frame, said, window)
+	container := a.containerFormat(frame, said, window)
 
 	shown := video
 	switch {
@@ -68,8 +68,8 @@ func (s *scales) weigh(number int64, frame *codec.Frame, d *Description, ancilla
 	case isNear(container, frame.Format): // a container that crops may keep the shape that the video had whole
 		shown.Aspect, shown.Ratio = container.Aspect, container.Ratio
 	default:
-		s.differ(&s.shapeDiffers, number, "aspect ratio", container.Shape(), video.Shape())
-		if s.authority == Container {
+		a.differ(&a.shapeDiffers, number, "aspect ratio", container.Shape(), video.Shape())
+		if a.authority == Container {
 			shown.Aspect, shown.Ratio = container.Aspect, container.Ratio
 		}
 	}
@@ -79,8 +79,8 @@ func (s *scales) weigh(number int64, frame *codec.Frame, d *Description, ancilla
 		shown.AFD, shown.Bars = container.AFD, cmp.Or(video.Bars, container.Bars)
 	case container.AFD == afd.Unknown: // it says nothing against the video's
 	default:
-		s.differ(&s.afdDiffers, number, "AFD", container.AFD, video.AFD)
-		if s.authority == Container {
+		a.differ(&a.afdDiffers, number, "AFD", container.AFD, video.AFD)
+		if a.authority == Container {
 			shown.AFD, shown.Bars = container.AFD, container.Bars
 		}
 	}
@@ -88,35 +88,36 @@ func (s *scales) weigh(number int64, frame *codec.Frame, d *Description, ancilla
 }
 
 // differ warns of the first difference of a kind.
-func (s *scales) differ(said *bool, number int64, what string, container, video fmt.Stringer) {
-	if *said {
+func (a *arbiter) differ(warned *bool, number int64, what string, container, video fmt.Stringer) {
+	if *warned {
 		return
 	}
-	*said = true
+	*warned = true
 	where := ""
 	if number > 0 {
 		where = fmt.Sprintf(" at frame %d", number)
 	}
 	outcome := "a player may follow the container, and these results follow the video, unless you give --aspect-from container"
-	if s.authority == Container {
+	if a.authority == Container {
 		outcome = "these results follow the container"
 	}
-	s.warn(fmt.Sprintf("the container's %s is %v, but the video's is %v%s: %s", what, container, video, where, outcome))
+	a.warn(fmt.Sprintf("the container's %s is %v, but the video's is %v%s: %s", what, container, video, where, outcome))
 }
 
 // containerFormat has no shape, or no AFD, where the container gives none.
-func (s *scales) containerFormat(frame *codec.Frame, said *Statement, window scaler.Rect) afd.Format {
+func (a *arbiter) containerFormat(frame *codec.Frame, said *Statement, window scaler.Rect) afd.Format {
 	f := afd.Format{Width: window.W, Height: window.H, AFD: afd.None}
 	// Square samples stay square if the video changes its size. Any other frame keeps its shape.
 	isSquare := said.Shape == afd.NewRatio(int64(said.Size.W), int64(said.Size.H))
-	if said.describes(frame.Format.Size()) || (frame.Sample == afd.Ratio{} && !isSquare) {
+	keepsShape := frame.Sample == afd.Ratio{} && !isSquare
+	if said.describes(frame.Format.Size()) || keepsShape {
 		f.SetShape(int64(said.Shape.W), int64(said.Shape.H))
 	}
 	if said.HasAFD {
 		f.AFD = said.AFD
 	}
-	if s.ancillary.Verdict == anc.Found {
-		packet := s.ancillary.AFD.Format(f.Width, f.Height, frame.Interlaced)
+	if a.ancillary.Verdict == anc.Found {
+		packet := a.ancillary.AFD.Format(f.Width, f.Height, frame.Interlaced)
 		f.AFD, f.Bars = packet.AFD, packet.Bars
 		if f.Height <= 576 && f.Aspect != packet.Aspect { // only SD comes in both shapes
 			f.Aspect, f.Ratio = packet.Aspect, afd.Ratio{}
@@ -132,7 +133,7 @@ func (s *Statement) describes(coded scaler.Size) bool {
 	return max(padding.W, -padding.W) < macroblock && max(padding.H, -padding.H) < macroblock
 }
 
-func (d *Description) statementFor(coded scaler.Size) *Statement {
+func (d *VideoDescription) statementFor(coded scaler.Size) *Statement {
 	i := slices.IndexFunc(d.Others, func(s Statement) bool { return s.describes(coded) })
 	if i < 0 || d.Container.describes(coded) {
 		return &d.Container
@@ -154,7 +155,7 @@ func (s *Statement) window(coded scaler.Size, rowsOfVBI int) scaler.Rect {
 }
 
 // rowsOfVBI counts the rows of blanking that D-10 (IMX) codes above the picture, in any container.
-func (d *Description) rowsOfVBI(coded scaler.Size) int {
+func (d *VideoDescription) rowsOfVBI(coded scaler.Size) int {
 	if d.Codec != media.MPEG2 {
 		return 0
 	}

@@ -8,30 +8,30 @@ import (
 	"example.com/aspectd/internal/mpegts/ts"
 )
 
-// unit is one PES packet of video, which most often is one picture.
-type unit struct {
+// pesPacket is one PES packet of video, which most often is one picture.
+type pesPacket struct {
 	ts.PESHeader
 	position int64 // of its first packet
 	pes      []byte
 	parsed   bool
 	// spliced says that the time stamps start afresh here.
 	spliced bool
-	// holed says that packets of it were lost.
-	holed bool
-	// taken says that a picture with this time stamp has been shown.
-	taken bool
+	// hasLoss says that packets of it were lost.
+	hasLoss bool
+	// isShown says that a picture with this time stamp has been shown.
+	isShown bool
 
-	contents
-	scanned int // how many bytes contents is based on
+	entryPoint
+	scanned int // how many bytes entryPoint is based on
 }
 
-// contents is what a unit offers a decoder that has seen nothing before it.
-type contents struct {
+// entryPoint is what a unit offers a decoder that has seen nothing before it.
+type entryPoint struct {
 	entry bool   // a picture that needs no other
 	sets  []byte // the sequence header or the parameter sets
 }
 
-func (u *unit) data() []byte {
+func (u *pesPacket) data() []byte {
 	if !u.parsed {
 		return nil
 	}
@@ -40,17 +40,17 @@ func (u *unit) data() []byte {
 
 // shownAfter reports whether u has been shown, yet is stamped no earlier than next,
 // which has not. That gives away a splice too short to tell from reordering.
-func (u *unit) shownAfter(next *unit) bool { return u.taken && u.PTS.Sub(next.PTS) >= 0 }
+func (u *pesPacket) shownAfter(next *pesPacket) bool { return u.isShown && u.PTS.Sub(next.PTS) >= 0 }
 
-// scan fills in contents. It waits until now because only the demux knows the codec.
-func (u *unit) scan(name media.Codec) *unit {
+// scan fills in entryPoint. It waits until now because only the demux knows the codec.
+func (u *pesPacket) scan(name media.Codec) *pesPacket {
 	if u.scanned != len(u.pes) {
-		u.contents, u.scanned = contentsOf(codec.Named(name), u.data()), len(u.pes)
+		u.entryPoint, u.scanned = entryPointOf(codec.Named(name), u.data()), len(u.pes)
 	}
 	return u
 }
 
-func contentsOf(video *codec.Codec, data []byte) (c contents) {
+func entryPointOf(video *codec.Codec, data []byte) (c entryPoint) {
 	_, data, _ = bytes.Cut(data, []byte(codec.Prefix))
 	last, hasSequence := codec.Other, false
 	for piece := range bytes.SplitSeq(data, []byte(codec.Prefix)) {
@@ -62,7 +62,8 @@ func contentsOf(video *codec.Codec, data []byte) (c contents) {
 		}
 		hasSequence = hasSequence || last == codec.SequenceHeader
 		access := video.Access(piece)
-		c.entry = c.entry || access == codec.Refresh || access == codec.Intra && hasSequence
+		isIntraWithHeader := access == codec.Intra && hasSequence
+		c.entry = c.entry || access == codec.Refresh || isIntraWithHeader
 		if last == codec.SequenceHeader || last == codec.ParameterSet {
 			c.sets = append(append(c.sets, codec.Prefix...), piece...)
 		}

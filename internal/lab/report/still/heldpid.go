@@ -24,9 +24,9 @@ var (
 	errNoEntry = errors.New("no I picture comes before it")
 )
 
-// track holds the recent video of one PID. Only its last unit can still grow.
-type track struct {
-	units []*unit
+// heldPID holds the recent video of one PID. Only its last unit can still grow.
+type heldPID struct {
+	units []*pesPacket
 	size  int
 	sets  []byte // in force before the first unit
 
@@ -36,22 +36,24 @@ type track struct {
 	last      media.Stamp
 
 	// anchor is the latest picture shown that had a time stamp of its own.
-	anchor      *unit
+	anchor      *pesPacket
 	anchorFrame int64
 }
 
 // packet takes the packet at a position in the stream.
-func (t *track) packet(p *ts.Packet, position int64) {
+func (t *heldPID) packet(p *ts.Packet, position int64) {
 	payload := p.Payload()
-	if t.open && p.Counter() == t.counter && bytes.HasSuffix(t.units[len(t.units)-1].pes, payload) {
-		return // a duplicate
+	isDuplicate := t.open && p.Counter() == t.counter && bytes.HasSuffix(t.units[len(t.units)-1].pes, payload)
+	if isDuplicate {
+		return
 	}
-	if t.open && p.Counter() != (t.counter+1)&0x0F && !p.Discontinuity() {
-		t.units[len(t.units)-1].holed = true
+	isContinuous := p.Counter() == (t.counter+1)&0x0F || p.Discontinuity()
+	if t.open && !isContinuous {
+		t.units[len(t.units)-1].hasLoss = true
 	}
 	t.counter = p.Counter()
 	if p.UnitStart() {
-		t.units, t.open = append(t.units, &unit{position: position}), true
+		t.units, t.open = append(t.units, &pesPacket{position: position}), true
 		t.size += unitCost
 	}
 	if !t.open {
@@ -64,7 +66,7 @@ func (t *track) packet(p *ts.Packet, position int64) {
 	}
 }
 
-func (t *track) parse(u *unit) {
+func (t *heldPID) parse(u *pesPacket) {
 	header, err := ts.ParsePES(u.pes)
 	if err != nil {
 		t.open = errors.Is(err, ts.ErrShortPES)
@@ -83,7 +85,7 @@ func (t *track) parse(u *unit) {
 }
 
 // drop lets go of the first n units.
-func (t *track) drop(n int) {
+func (t *heldPID) drop(n int) {
 	for _, u := range t.units[:n] {
 		t.size -= unitCost + len(u.pes)
 		if u.sets != nil {
@@ -96,7 +98,7 @@ func (t *track) drop(n int) {
 }
 
 // dropBefore lets go of the units that ended before a position in the stream.
-func (t *track) dropBefore(position int64) {
+func (t *heldPID) dropBefore(position int64) {
 	n := 0
 	for n+1 < len(t.units) && t.units[n+1].position < position {
 		n++
@@ -106,9 +108,9 @@ func (t *track) dropBefore(position int64) {
 
 // find returns the unit stamped with p's time. A time comes again after a
 // splice, so units that have been shown do not count.
-func (t *track) find(p media.Picture) *unit {
+func (t *heldPID) find(p media.Picture) *pesPacket {
 	for _, u := range t.units {
-		if u.HasPTS && !u.taken && int64(u.PTS) == p.PTS {
+		if u.HasPTS && !u.isShown && int64(u.PTS) == p.PTS {
 			return u
 		}
 	}
@@ -116,9 +118,10 @@ func (t *track) find(p media.Picture) *unit {
 }
 
 // shown lets go of the units that no later picture needs.
-func (t *track) shown(p media.Picture) {
+func (t *heldPID) shown(p media.Picture) {
 	if u := t.find(p); u != nil {
-		u.taken, t.anchor, t.anchorFrame = true, u, p.Frame
+		u.isShown = true
+		t.anchor, t.anchorFrame = u, p.Frame
 		start, _ := t.start(u, p.Codec)
 		for _, old := range t.units[:start] {
 			old.scan(p.Codec)
@@ -128,24 +131,26 @@ func (t *track) shown(p media.Picture) {
 }
 
 // start returns where decoding must begin to reach u, and whether an entry lies on
-// the way. A picture that may be shown before its entry leans on the entry before.
-func (t *track) start(u *unit, codec media.Codec) (i int, entered bool) {
+// the way. A picture that may be shown before its entry needs the entry before that one.
+func (t *heldPID) start(u *pesPacket, codec media.Codec) (i int, entered bool) {
 	at := slices.Index(t.units, u)
 	for i = at; ; i-- {
 		c := t.units[i].scan(codec)
-		if c.entry && (entered || c.HasPTS && u.PTS.Sub(c.PTS) >= 0) {
+		isShownFirst := c.HasPTS && u.PTS.Sub(c.PTS) >= 0
+		if c.entry && (entered || isShownFirst) {
 			return i, true
 		}
 		entered = entered || c.entry
-		if i == 0 || c.spliced || t.units[i-1].shownAfter(u) || at-i == MaxRun {
+		isFirstOfRecording := i == 0 || c.spliced || t.units[i-1].shownAfter(u)
+		if isFirstOfRecording || at-i == MaxRun {
 			return i, entered
 		}
 	}
 }
 
-// cut begins the clip that leads to p.
-func (t *track) cut(p media.Picture) (*clip, error) {
-	c := &clip{picture: p, anchor: t.find(p), sets: t.sets}
+// cut begins the run that leads to p.
+func (t *heldPID) cut(p media.Picture) (*decodeRun, error) {
+	c := &decodeRun{picture: p, anchor: t.find(p), sets: t.sets}
 	if c.anchor == nil {
 		c.anchor, c.skip = t.anchor, p.Frame-t.anchorFrame
 	}
@@ -158,7 +163,8 @@ func (t *track) cut(p media.Picture) (*clip, error) {
 	start, entered := t.start(c.anchor, p.Codec)
 	// ffmpeg withholds the H.264 and HEVC frames that it cannot rebuild, but
 	// would give grey for MPEG-2.
-	if c.entered = entered; !entered && p.Codec == media.MPEG2 {
+	c.entered = entered
+	if !entered && p.Codec == media.MPEG2 {
 		return nil, errNoEntry
 	}
 	for _, u := range t.units[:start+1] {

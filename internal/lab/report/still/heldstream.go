@@ -8,43 +8,43 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-// stream holds the recent video of a transport stream. It holds every video PID,
+// heldStream holds the recent video of a transport stream. It holds every video PID,
 // as the demux tells which it chose only later, and may change its mind.
-type stream struct {
+type heldStream struct {
 	aligner     *ts.Aligner
-	decoder     *decoder
-	tracks      map[media.PID]*track
-	followed    *track
+	decoder     *frameDecoder
+	tracks      map[media.PID]*heldPID
+	followed    *heldPID
 	packets     int64
 	size, limit int
 
-	wanted []wish
+	wanted []pendingStill
 	ended  bool
 }
 
-// wish is a clip that waits for its last units.
-type wish struct {
-	*clip
-	track *track
+// pendingStill is a still whose run waits for its last units.
+type pendingStill struct {
+	*decodeRun
+	track *heldPID
 	still *Still
 }
 
-func newStream(decoder *decoder, limit int) *stream {
-	s := &stream{decoder: decoder, limit: limit, tracks: make(map[media.PID]*track)}
+func newHeldStream(decoder *frameDecoder, limit int) *heldStream {
+	s := &heldStream{decoder: decoder, limit: limit, tracks: make(map[media.PID]*heldPID)}
 	s.aligner = ts.NewAligner(s)
 	return s
 }
 
-func (s *stream) write(b []byte) { _, _ = s.aligner.Write(b) }
+func (s *heldStream) write(b []byte) { _, _ = s.aligner.Write(b) }
 
-func (s *stream) end() {
+func (s *heldStream) end() {
 	s.aligner.Flush()
 	s.ended = true
 }
 
-func (*stream) SyncLost() {}
+func (*heldStream) SyncLost() {}
 
-func (s *stream) Packet(p *ts.Packet) {
+func (s *heldStream) Packet(p *ts.Packet) {
 	if p.TransportError() || !p.HasPayload() {
 		return
 	}
@@ -53,7 +53,7 @@ func (s *stream) Packet(p *ts.Packet) {
 		if !p.UnitStart() || !ts.StartsVideoPES(p.Payload()) {
 			return
 		}
-		t = new(track)
+		t = new(heldPID)
 		s.tracks[p.PID()] = t
 	}
 	if !t.staleFlag.IsClear(p) {
@@ -68,24 +68,27 @@ func (s *stream) Packet(p *ts.Packet) {
 }
 
 // change keeps count of the bytes that f adds to t or takes from it.
-func (s *stream) change(t *track, f func()) {
+func (s *heldStream) change(t *heldPID, f func()) {
 	before := t.size
 	f()
 	s.size += t.size - before
 }
 
-// leastNeeded returns the largest track, but spares the one on screen if it can.
-func (s *stream) leastNeeded() *track {
+// leastNeeded returns the PID that holds the most, but spares the one on screen if it can.
+func (s *heldStream) leastNeeded() *heldPID {
 	least := s.followed
 	for _, t := range s.tracks {
-		if t != s.followed && t.size > 0 && (least == s.followed || t.size > least.size) {
+		if t == s.followed || t.size == 0 {
+			continue
+		}
+		if least == s.followed || t.size > least.size {
 			least = t
 		}
 	}
 	return least
 }
 
-func (s *stream) shown(p media.Picture) {
+func (s *heldStream) shown(p media.Picture) {
 	t := s.tracks[p.PID]
 	if t == nil || len(t.units) == 0 {
 		return
@@ -97,7 +100,7 @@ func (s *stream) shown(p media.Picture) {
 	}
 }
 
-func (s *stream) want(p media.Picture, window scaler.Rect, still *Still) {
+func (s *heldStream) want(p media.Picture, window scaler.Rect, still *Still) {
 	t := s.tracks[p.PID]
 	if t == nil {
 		return
@@ -108,18 +111,19 @@ func (s *stream) want(p media.Picture, window scaler.Rect, still *Still) {
 		return
 	}
 	c.window = window
-	s.wanted = append(s.wanted, wish{c, t, still})
+	s.wanted = append(s.wanted, pendingStill{c, t, still})
 }
 
-// ready returns a job for each clip that is whole.
-func (s *stream) ready() (jobs []job) {
-	s.wanted = slices.DeleteFunc(s.wanted, func(w wish) bool {
-		if !w.extend(w.track) && !s.ended {
+// ready returns a job for each run that is whole.
+func (s *heldStream) ready() (jobs []job) {
+	s.wanted = slices.DeleteFunc(s.wanted, func(w pendingStill) bool {
+		isWhole := w.extend(w.track)
+		if !isWhole && !s.ended {
 			return false
 		}
 		w.still.Damaged = w.damaged()
 		input := w.bytes() // under the lock
-		jobs = append(jobs, func() { w.still.set(s.decoder.decode(w.clip, input)) })
+		jobs = append(jobs, func() { w.still.set(s.decoder.decode(w.decodeRun, input)) })
 		return true
 	})
 	return jobs
