@@ -56,7 +56,7 @@ func builtInSource(kind conform.FileKind, name string) ([]byte, bool) {
 	return []byte(table.Source()), true
 }
 
-// noteNamedFiles is called before the run, in which they might be edited.
+// noteNamedFiles hashes the files that flags name. Call it before the run, as they might be edited during it.
 func (o *conformOptions) noteNamedFiles() {
 	if o.board != "" {
 		o.noteFile(conform.BoardFile, o.board)
@@ -66,7 +66,7 @@ func (o *conformOptions) noteNamedFiles() {
 	}
 }
 
-// noteUsedFiles adds those that the run chose. A daemon's own files are on its box, and cannot be had.
+// noteUsedFiles adds the files that the run chose itself. A daemon's own files are on its box, out of reach.
 func (o *conformOptions) noteUsedFiles(results *conform.Results) {
 	if o.box.SendTo == "" {
 		for _, name := range results.Boards {

@@ -47,7 +47,8 @@ func dumpCommand() *cobra.Command {
 	}
 	cmd.Flags().StringVarP(&o.output, "output", "o", "", "the `FILE` to write, or - for standard output")
 	o.input.addFlags(cmd)
-	cmd.Flags().Lookup("program").Hidden, cmd.Flags().Lookup("pid").Hidden = true, true
+	cmd.Flags().Lookup("program").Hidden = true
+	cmd.Flags().Lookup("pid").Hidden = true
 	addForceFlag(cmd)
 	cli.JSONFlag(cmd, &o.json)
 	return cmd
@@ -94,7 +95,7 @@ func (o *dumpOptions) run(cmd *cobra.Command, name string) error {
 		if err != nil {
 			return err
 		}
-		// Only now is it known which of the two the input carries.
+		// Only now is it known whether the input carries frames or a transport stream.
 		if len(out.Parts) > 0 {
 			return checkOutput(cmd, o.output, outfile.Frames)
 		}

@@ -71,10 +71,11 @@ func (o *planOptions) boardPlanners(cmd *cobra.Command, tableGiven bool) ([]outp
 			warn(cmd, part+" cannot be simulated, so the plan takes it to have no limits")
 		}
 		controls := firmware.Controls{Table: table, Viewer: o.Viewer, Viewport: own.viewport.Rect, OutputSize: own.output, Screen: own.screen}
-		planners = append(planners, outputPlanner{table, event.Named{OutputName: output.OutputName}, func(format afd.Format) (planRecord, error) {
+		plan := func(format afd.Format) (planRecord, error) {
 			controls.Forced = format
 			return o.rehearse(simulated, controls)
-		}})
+		}
+		planners = append(planners, outputPlanner{table: table, Named: event.Named{OutputName: output.OutputName}, plan: plan})
 	}
 	return planners, nil
 }

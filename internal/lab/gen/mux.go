@@ -29,11 +29,12 @@ type mux struct {
 	Stream
 	video, vbi, sound tsmux.Writer
 	tone              tone  // nil for silence
-	sounded           int64 // frames of it
+	sounded           int64 // how many frames of the tone have been sent
 	tables            []repeatedTable
 	packets, pes      []byte
 }
 
+// repeatedTable is a PAT, a PMT or an SDT, and when it is next to be sent.
 type repeatedTable struct {
 	tsmux.Writer
 	payload []byte
@@ -45,8 +46,11 @@ type repeatedTable struct {
 const pmtTable = 1
 
 func newMux(s Stream, sound tone) *mux {
-	program, pid := s.Program, s.PID
-	m := &mux{Stream: s, tone: sound, video: tsmux.Writer{PID: pid}, vbi: tsmux.Writer{PID: pid + 1}, sound: tsmux.Writer{PID: pid + 3}}
+	m := &mux{Stream: s, tone: sound}
+	m.video.PID = s.PID
+	m.vbi.PID = s.PID + 1
+	pmtPID := s.PID + 2
+	m.sound.PID = s.PID + 3
 	components := []psi.Stream{{Type: psi.StreamType(s.syntax().StreamTypes[0]), PID: m.video.PID}}
 	if sound != nil {
 		components = append(components, psi.Stream{Type: typeADTS, PID: m.sound.PID})
@@ -55,9 +59,9 @@ func newMux(s Stream, sound tone) *mux {
 		components = append(components, psi.Stream{Type: psi.TypePrivatePES, PID: m.vbi.PID, Descriptors: vbiDescriptor})
 	}
 	m.tables = []repeatedTable{
-		{Writer: tsmux.Writer{PID: psi.PATPID}, payload: tsmux.PAT(program, pid+2), spacing: tablesSpacing},
-		{Writer: tsmux.Writer{PID: pid + 2}, payload: tsmux.PMT(program, components...), spacing: tablesSpacing},
-		{Writer: tsmux.Writer{PID: psi.SDTPID}, payload: tsmux.SDT(program, provider, s.Name), spacing: serviceSpacing},
+		{Writer: tsmux.Writer{PID: psi.PATPID}, payload: tsmux.PAT(s.Program, pmtPID), spacing: tablesSpacing},
+		{Writer: tsmux.Writer{PID: pmtPID}, payload: tsmux.PMT(s.Program, components...), spacing: tablesSpacing},
+		{Writer: tsmux.Writer{PID: psi.SDTPID}, payload: tsmux.SDT(s.Program, provider, s.Name), spacing: serviceSpacing},
 	}
 	return m
 }
@@ -115,7 +119,8 @@ func firstPCR(startPTS media.Ticks) int64 {
 func (m *mux) appendTables(frame int64) {
 	for i := range m.tables {
 		if t := &m.tables[i]; m.Rate.Time(frame+1) > t.due {
-			m.packets, t.due = t.AppendUnit(m.packets, nil, t.payload), m.Rate.Time(frame)+t.spacing
+			m.packets = t.AppendUnit(m.packets, nil, t.payload)
+			t.due = m.Rate.Time(frame) + t.spacing
 		}
 	}
 }

@@ -42,12 +42,15 @@ var FormNames = []string{"2022-2", "2022-3", "2022-3-mode2", "2022-4", "udp", "2
 
 var forms = enum.New[Form]("form", FormNames...)
 
+// formAliases holds other spellings of the forms, as enum.Fold leaves them.
+var formAliases = map[string]string{"20223mode1": "2022-3", "211020": "2110", "rtp": "2022-2"}
+
 func (f Form) String() string { return forms.Name(f) }
 
 // UnmarshalText reads one of FormNames, with or without "ST" before it.
 func (f *Form) UnmarshalText(text []byte) error {
 	name := strings.TrimPrefix(strings.TrimPrefix(enum.Fold(string(text)), "smpte"), "st")
-	name = cmp.Or(map[string]string{"20223mode1": "2022-3", "211020": "2110", "rtp": "2022-2"}[name], name)
+	name = cmp.Or(formAliases[name], name)
 	if forms.Parse(f, []byte(name)) == nil {
 		return nil
 	}
@@ -125,7 +128,7 @@ func New(c Config) (Transmission, error) {
 // sendFunc sends a stream once.
 type sendFunc func(context.Context) error
 
-// open returns a player that writes to w, and the flows as an SDP gives them.
+// open returns a function that sends the stream to w, and the flows as an SDP gives them.
 func (c Config) open(w datagram.Writer) (sendFunc, []sdpfile.Flow, error) {
 	switch c.Form {
 	case SDI:
@@ -136,7 +139,7 @@ func (c Config) open(w datagram.Writer) (sendFunc, []sdpfile.Flow, error) {
 	return c.transport(w)
 }
 
-// describe returns legs as an SDP gives them. Only a group has a source filter.
+// describe returns legs as an SDP gives them. Only a multicast group has a source filter.
 func describe(legs []sender.Leg) []sdpfile.Leg {
 	described := make([]sdpfile.Leg, len(legs))
 	for i, leg := range legs {

@@ -38,8 +38,10 @@ func (w *Writer) AppendPacket(dst []byte, start bool, adaptation, payload []byte
 	if len(adaptation) > 0 {
 		room -= 1 + len(adaptation)
 	}
-	payload, rest = payload[:min(room, len(payload))], payload[min(room, len(payload)):]
+	fits := min(room, len(payload))
+	payload, rest = payload[:fits], payload[fits:]
 
+	// A packet with no payload repeats the last counter.
 	header := [ts.HeaderSize]byte{ts.SyncByte, byte(w.PID >> 8), byte(w.PID), (w.Continuity - 1) & 0x0F}
 	if len(payload) > 0 {
 		header[3] = hasPayload | w.Continuity&0x0F
@@ -56,8 +58,11 @@ func (w *Writer) AppendPacket(dst []byte, start bool, adaptation, payload []byte
 	if length > 0 && len(adaptation) == 0 {
 		adaptation = []byte{0}
 	}
-	dst = append(append(append(dst, header[:]...), byte(length)), adaptation...)
-	return append(append(dst, stuffing[:length-len(adaptation)]...), payload...), rest
+	dst = append(dst, header[:]...)
+	dst = append(dst, byte(length))
+	dst = append(dst, adaptation...)
+	dst = append(dst, stuffing[:length-len(adaptation)]...)
+	return append(dst, payload...), rest
 }
 
 // AppendUnit appends the packets that carry a whole PES packet. The first one
@@ -102,10 +107,13 @@ const PTSLen = 5
 
 // AppendPES appends a PES packet whose optional header is stuffed to headerLen.
 func AppendPES(dst []byte, streamID byte, pts media.Ticks, headerLen int, data []byte) []byte {
-	dst = binary.BigEndian.AppendUint16(append(dst, 0, 0, 1, streamID), PESLength(3+headerLen+len(data)))
-	dst = append(dst, 0x84, 0x80, byte(headerLen),
-		0x21|byte(pts>>29)&0x0E, byte(pts>>22), byte(pts>>14)|1, byte(pts>>7), byte(pts<<1)|1)
-	return append(append(dst, stuffing[:headerLen-PTSLen]...), data...)
+	const aligned, hasPTS = 0x84, 0x80 // the two bytes of flags
+	dst = append(dst, 0, 0, 1, streamID)
+	dst = binary.BigEndian.AppendUint16(dst, PESLength(3+headerLen+len(data)))
+	dst = append(dst, aligned, hasPTS, byte(headerLen))
+	dst = append(dst, 0x21|byte(pts>>29)&0x0E, byte(pts>>22), byte(pts>>14)|1, byte(pts>>7), byte(pts<<1)|1)
+	dst = append(dst, stuffing[:headerLen-PTSLen]...)
+	return append(dst, data...)
 }
 
 // PESLength returns the length field for n bytes. Video that is too long for it

@@ -24,21 +24,40 @@ const (
 	networkID = 0xFF01 // from the range for private use
 )
 
+// These are the bits that stand above a section's length.
+const (
+	mpegFlags = 0xB000
+	dvbFlags  = 0xF000
+)
+
 func append16(dst []byte, v uint16) []byte { return binary.BigEndian.AppendUint16(dst, v) }
+
+// appendPID appends three reserved bits and a PID.
+func appendPID(dst []byte, pid media.PID) []byte { return append16(dst, 0xE000|uint16(pid)) }
+
+// appendDescriptors appends four reserved bits, the length of the descriptors, and the descriptors.
+func appendDescriptors(dst, descriptors []byte) []byte {
+	dst = append16(dst, 0xF000|uint16(len(descriptors)))
+	return append(dst, descriptors...)
+}
 
 // PAT returns the payload that lists one programme.
 func PAT(program media.Program, pmt media.PID) []byte {
-	return section(psi.TablePAT, 0xB000, streamID, append16(append16(nil, uint16(program)), 0xE000|uint16(pmt)))
+	body := append16(nil, uint16(program))
+	body = appendPID(body, pmt)
+	return section(psi.TablePAT, mpegFlags, streamID, body)
 }
 
 // PMT returns the payload that describes a programme. Its first component carries the PCR.
 func PMT(program media.Program, components ...psi.Stream) []byte {
-	body := append16(append16(nil, 0xE000|uint16(components[0].PID)), 0xF000)
+	body := appendPID(nil, components[0].PID)
+	body = appendDescriptors(body, nil)
 	for _, c := range components {
-		body = append16(append16(append(body, byte(c.Type)), 0xE000|uint16(c.PID)), 0xF000|uint16(len(c.Descriptors)))
-		body = append(body, c.Descriptors...)
+		body = append(body, byte(c.Type))
+		body = appendPID(body, c.PID)
+		body = appendDescriptors(body, c.Descriptors)
 	}
-	return section(psi.TablePMT, 0xB000, uint16(program), body)
+	return section(psi.TablePMT, mpegFlags, uint16(program), body)
 }
 
 // SDT returns the payload that names a television service.
@@ -48,10 +67,18 @@ func SDT(program media.Program, provider, name string) []byte {
 		television        = 0x01   // service_type
 		running           = 0x8000 // running_status
 	)
-	service := appendText(appendText([]byte{television}, provider), name)
-	body := append(append16(append(append16(nil, networkID), 0xFF), uint16(program)), 0xFC)
-	body = append(append16(body, running|uint16(2+len(service))), serviceDescriptor, byte(len(service)))
-	return section(psi.TableSDT, 0xF000, streamID, append(body, service...))
+	service := []byte{television}
+	service = appendText(service, provider)
+	service = appendText(service, name)
+	descriptor := append([]byte{serviceDescriptor, byte(len(service))}, service...)
+
+	body := append16(nil, networkID)
+	body = append(body, 0xFF) // reserved
+	body = append16(body, uint16(program))
+	body = append(body, 0xFC) // the service has no event tables
+	body = append16(body, running|uint16(len(descriptor)))
+	body = append(body, descriptor...)
+	return section(psi.TableSDT, dvbFlags, streamID, body)
 }
 
 // WithVersion returns a table's payload with another version_number, which counts modulo 32.
@@ -74,8 +101,12 @@ func appendText(dst []byte, text string) []byte {
 
 // section returns a pointer field and a section, stuffed to fill whole packets.
 func section(table psi.TableID, flags, id uint16, body []byte) []byte {
-	s := append16(append16([]byte{0, byte(table)}, flags|uint16(5+len(body)+4)), id)
-	s = append(append(s, 0xC1, 0, 0), body...)
+	const restOfHeader, crcSize = 5, 4
+	s := []byte{0, byte(table)}
+	s = append16(s, flags|uint16(restOfHeader+len(body)+crcSize))
+	s = append16(s, id)
+	s = append(s, 0xC1, 0, 0) // version 0, in force, and the table's only section
+	s = append(s, body...)
 	s = binary.BigEndian.AppendUint32(s, psi.CRC(s[1:]))
 	return append(s, stuffing[:(PayloadLen-len(s)%PayloadLen)%PayloadLen]...)
 }
