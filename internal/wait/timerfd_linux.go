@@ -61,7 +61,12 @@ func (s *Sleeper) Sleep(d time.Duration) {
 		s.timer, s.step = newTimerfd(), s.arm
 	}
 	s.length, s.armed = d, false
-	if s.timer.file == nil || s.timer.conn.Read(s.step) != nil || !s.armed {
+	if s.timer.file == nil {
+		time.Sleep(d)
+		return
+	}
+	err := s.timer.conn.Read(s.step)
+	if err != nil || !s.armed {
 		time.Sleep(d)
 	}
 }

@@ -1,5 +1,5 @@
-// Package wait is for work that ends quietly, not with an error, when its context
-// does, and for waits that are more exact or cheaper than the runtime's own.
+// Package wait has waits that end without an error when their context does, and
+// waits that are more exact or cheaper than the runtime's own.
 package wait
 
 import (

@@ -44,7 +44,7 @@ type batch struct {
 }
 
 // read fills s.queue with what is waiting, and does not block.
-func (s *socket) read(c *clock) error {
+func (s *socket) read(c *stampClock) error {
 	b := &s.batch
 	for i := range batchSize - b.ready {
 		b.vectors[i].Base = &s.buffer(i)[0]
@@ -57,7 +57,8 @@ func (s *socket) read(c *clock) error {
 	}
 	// A raw call does not wake the runtime's monitor thread, which would then poll for a while.
 	n, _, errno := unix.RawSyscall6(unix.SYS_RECVMMSG, uintptr(s.fd), uintptr(unsafe.Pointer(&b.headers)), batchSize, unix.MSG_DONTWAIT, 0, 0)
-	if b.ready = batchSize; errno != 0 {
+	b.ready = batchSize
+	if errno != 0 {
 		return errno
 	}
 	b.ready -= int(n)
@@ -76,7 +77,9 @@ func (s *socket) read(c *clock) error {
 // clock, which may be set at any time, and has 32-bit seconds on some machines.
 func age(stamp *unix.Timeval, now time.Time) time.Duration {
 	seconds, nanoseconds := stamp.Unix()
-	return max(0, time.Duration(int32(now.Unix()-seconds))*time.Second+time.Duration(int64(now.Nanosecond())-nanoseconds))
+	whole := time.Duration(int32(now.Unix()-seconds)) * time.Second
+	fraction := time.Duration(int64(now.Nanosecond()) - nanoseconds)
+	return max(0, whole+fraction)
 }
 
 func sender(raw *unix.RawSockaddrInet6) netip.AddrPort {

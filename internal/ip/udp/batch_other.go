@@ -25,7 +25,7 @@ func keepSparse([]byte) {}
 type batch struct{}
 
 // read fills s.queue with what is waiting, and does not block.
-func (s *socket) read(c *clock) error {
+func (s *socket) read(c *stampClock) error {
 	for i := range batchSize {
 		n, _, _, from, err := unix.Recvmsg(s.fd, s.buffer(i), nil, unix.MSG_DONTWAIT)
 		if err != nil {

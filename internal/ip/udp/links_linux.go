@@ -24,12 +24,12 @@ func watchLinks() *linkWatch {
 	return w
 }
 
-// changed reports whether anything has since the last call. What it was does not matter.
+// changed reports whether the kernel has announced any change since the last call.
 func (w *linkWatch) changed() (changed bool) {
 	var discard [1]byte
 	for {
 		_, err := unix.Read(w.fd, discard[:])
-		if err != nil && !errors.Is(err, unix.ENOBUFS) { // that says that messages were dropped
+		if err != nil && !errors.Is(err, unix.ENOBUFS) { // ENOBUFS means that announcements were dropped
 			return changed
 		}
 		changed = true

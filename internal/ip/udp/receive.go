@@ -17,8 +17,8 @@ import (
 
 const (
 	batchSize = 64
-	// Ticks come at least this far apart once traffic stops, for long enough that
-	// every wait for a packet runs out. After that the receiver sleeps until one comes.
+	// Once traffic stops, the writer gets a tick every tickInterval or so, which lets its waits
+	// for missing packets run out. After tickSpell the receiver sleeps until a datagram comes.
 	tickInterval = 5 * time.Millisecond
 	tickSpell    = 2 * time.Second
 
@@ -46,11 +46,11 @@ type Receiver struct {
 	links      *linkWatch // nil until a group is joined
 	nextRejoin time.Duration
 
-	clock
+	stampClock
 	latest time.Duration
-	gap    time.Duration // the mean, of late, from one datagram to the next
+	gap    time.Duration // the recent mean time between two datagrams
 	tick   datagram.Datagram
-	// sleep is the last one's length, and maxDelay what the writer allows.
+	// sleep is the length of the last sleep, and maxDelay the longest that the writer allows.
 	sleep, maxDelay time.Duration
 	sleeper         wait.Sleeper
 
@@ -65,7 +65,7 @@ func NewReceiver() (*Receiver, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Receiver{wakeReader: reader, wakeWriter: writer, clock: clock{start: time.Now()}}
+	r := &Receiver{wakeReader: reader, wakeWriter: writer, stampClock: stampClock{start: time.Now()}}
 	r.closed, r.close = context.WithCancel(context.Background())
 	return r, nil
 }
@@ -99,7 +99,9 @@ func (r *Receiver) Borrow(e Endpoint) error {
 // Release closes the socket of e, once the datagram that is being written is done with.
 func (r *Receiver) Release(e Endpoint) {
 	for _, s := range r.sockets {
-		s.released = s.released || s.Address == e.Address && s.Tag == e.Tag
+		if s.Address == e.Address && s.Tag == e.Tag {
+			s.released = true
+		}
 	}
 }
 
@@ -150,7 +152,8 @@ func (r *Receiver) Feed(ctx context.Context, w datagram.Writer) error {
 func (r *Receiver) finish(w datagram.Writer) (err error) {
 	end := time.Since(r.start)
 	for behind := true; behind && err == nil && r.latest < end; {
-		if err = r.fill(); err == nil {
+		err = r.fill()
+		if err == nil {
 			behind, err = r.drain(w)
 		}
 	}
@@ -203,7 +206,9 @@ func (r *Receiver) fill() error {
 			continue
 		}
 		s.queue, s.next = s.queue[:0], 0
-		if err := s.read(&r.clock); err != nil && !errors.Is(err, unix.EAGAIN) && !errors.Is(err, unix.EINTR) {
+		err := s.read(&r.stampClock)
+		nothingWaits := errors.Is(err, unix.EAGAIN) || errors.Is(err, unix.EINTR)
+		if err != nil && !nothingWaits {
 			return fmt.Errorf("receiving on %v: %w", s.Address, err)
 		}
 		s.suspect = s.suspect && len(s.queue) == 0
@@ -214,11 +219,16 @@ func (r *Receiver) fill() error {
 // drain writes what is queued, but stops at the end of a full batch, and reports
 // that: more may be waiting behind it that is older than the other queues.
 func (r *Receiver) drain(w datagram.Writer) (behind bool, err error) {
-	for s := r.earliest(); s != nil && !behind && err == nil; s = r.earliest() {
+	for s := r.earliest(); s != nil; s = r.earliest() {
 		s.next++
-		behind, err = s.next == batchSize, r.write(w, &s.queue[s.next-1])
+		if err := r.write(w, &s.queue[s.next-1]); err != nil {
+			return false, err
+		}
+		if s.next == batchSize {
+			return true, nil
+		}
 	}
-	return behind, err
+	return false, nil
 }
 
 func (r *Receiver) write(w datagram.Writer, d *datagram.Datagram) error {
@@ -231,7 +241,10 @@ func (r *Receiver) write(w datagram.Writer, d *datagram.Datagram) error {
 
 func (r *Receiver) earliest() (first *socket) {
 	for _, s := range r.sockets {
-		if s.next < len(s.queue) && (first == nil || s.queue[s.next].Time < first.queue[first.next].Time) {
+		if s.next == len(s.queue) {
+			continue
+		}
+		if first == nil || s.queue[s.next].Time < first.queue[first.next].Time {
 			first = s
 		}
 	}

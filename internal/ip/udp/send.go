@@ -141,7 +141,8 @@ func (s *sendSocket) queue(d *datagram.Datagram) error {
 	m := &s.batch[s.queued]
 	m.Buffers[0] = append(m.Buffers[0][:0], d.Data...)
 	m.Addr.(*net.UDPAddr).Port = int(d.To.Port())
-	if s.queued++; s.queued == len(s.batch) {
+	s.queued++
+	if s.queued == len(s.batch) {
 		return s.flush()
 	}
 	return nil

@@ -102,9 +102,10 @@ func openSocket(e Endpoint) (*os.File, error) {
 	tune(fd, address, via)
 
 	err = unix.Bind(fd, local)
+	lacksZone := family == unix.AF_INET6 && via == nil
 	if errors.Is(err, unix.EADDRNOTAVAIL) {
 		err = errors.New("it is neither a multicast group nor an address of this machine")
-	} else if errors.Is(err, unix.EINVAL) && via == nil && family == unix.AF_INET6 {
+	} else if errors.Is(err, unix.EINVAL) && lacksZone {
 		err = errors.New("a link-local address needs an interface")
 	}
 	if err == nil && address.IsMulticast() {
@@ -146,7 +147,8 @@ func join(file *os.File, e Endpoint, via *net.Interface) error {
 		err = member.JoinGroup(via, group)
 	}
 	for _, source := range e.Sources {
-		if err = member.JoinSourceSpecificGroup(via, group, &net.IPAddr{IP: source.AsSlice()}); err != nil {
+		err = member.JoinSourceSpecificGroup(via, group, &net.IPAddr{IP: source.AsSlice()})
+		if err != nil {
 			break
 		}
 	}

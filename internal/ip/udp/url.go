@@ -126,8 +126,9 @@ func parseURL(text string) (URL, error) {
 // withVLCPort adds VLC's default port to an address in its form, with an @, that has none.
 func (u *URL) withVLCPort(authority string) string {
 	_, address, found := strings.Cut(authority, "@")
+	hasPort := strings.Contains(address, ":") && !strings.HasSuffix(address, "]")
 	switch {
-	case !found || strings.Contains(address, ":") && !strings.HasSuffix(address, "]"):
+	case !found || hasPort:
 		return authority
 	case u.RTP:
 		return authority + ":5004"
@@ -173,7 +174,8 @@ func (u *URL) set(key, value string) error {
 		u.TTL = uint8(ttl)
 	default:
 		advice := enum.Suggest(key, []string{"iface", "source", "block", "fec", "leg2", "iface2", "source2", "ttl"})
-		if u.passOver(key); strings.HasSuffix(advice, "?") { // it is near to one of ours
+		u.passOver(key)
+		if strings.HasSuffix(advice, "?") { // it is near to one of ours
 			u.Warnings[len(u.Warnings)-1] += ": " + advice
 		}
 	}
@@ -201,7 +203,8 @@ func (e *Endpoint) parse(text string) error {
 	}
 	address := netip.IPv6Unspecified()
 	if host != "" {
-		if address, err = resolve(host); err != nil {
+		address, err = resolve(host)
+		if err != nil {
 			return err
 		}
 	}

@@ -2,22 +2,23 @@ package udp
 
 import "time"
 
-// clockStep is the least change of the wall clock that is taken for its being set.
+// A jump of the wall clock by clockStep or more means that somebody has set it.
 const clockStep = time.Millisecond
 
-// clock relates the kernel's stamps, which are by the wall clock, to the time since start.
-type clock struct {
+// stampClock relates the kernel's stamps, which are by the wall clock, to the time since start.
+type stampClock struct {
 	start time.Time
 	set   time.Duration // how far the wall clock has been set since then
 }
 
 // read returns the time by both clocks. time.Now reads one after the other, with a
 // gap that varies. If that got into the stamps, it would shuffle two sockets' datagrams.
-func (c *clock) read() (wall time.Time, elapsed time.Duration) {
+func (c *stampClock) read() (wall time.Time, elapsed time.Duration) {
 	elapsed, set := c.sample()
 	if c.differs(set) {
 		// This thread may only have been interrupted between the two.
-		if elapsed, set = c.sample(); c.differs(set) {
+		elapsed, set = c.sample()
+		if c.differs(set) {
 			c.set = set
 		}
 	}
@@ -25,10 +26,10 @@ func (c *clock) read() (wall time.Time, elapsed time.Duration) {
 }
 
 // sample returns the time since start, and how far the wall clock seems to have been set.
-func (c *clock) sample() (elapsed, set time.Duration) {
+func (c *stampClock) sample() (elapsed, set time.Duration) {
 	now := time.Now()
 	elapsed = now.Sub(c.start)
 	return elapsed, now.Round(0).Sub(c.start.Round(0)) - elapsed
 }
 
-func (c *clock) differs(set time.Duration) bool { return (set - c.set).Abs() >= clockStep }
+func (c *stampClock) differs(set time.Duration) bool { return (set - c.set).Abs() >= clockStep }

@@ -6,7 +6,7 @@ import (
 )
 
 func TestClockFollowsASettingAndNothingLess(t *testing.T) {
-	c := clock{start: time.Now(), set: time.Hour} // as if the wall clock had just been put back
+	c := stampClock{start: time.Now(), set: time.Hour} // as if the wall clock had just been put back
 	wall, elapsed := c.read()
 	if off := time.Since(wall); off.Abs() > time.Minute {
 		t.Fatalf("it is %v out", off)
