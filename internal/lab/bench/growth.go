@@ -38,7 +38,8 @@ func (b *bench) growth() error {
 		var peak [2]string
 		for i, seconds := range []int{c.seconds, 10 * c.seconds} {
 			var err error
-			if cpu[i], peak[i], err = b.piped(c.line, func(w io.Writer) error { return c.write(w, seconds) }); err != nil {
+			cpu[i], peak[i], err = b.piped(c.line, func(w io.Writer) error { return c.write(w, seconds) })
+			if err != nil {
 				return err
 			}
 		}

@@ -95,7 +95,8 @@ func countTraced(log io.Reader) (n int64, err error) {
 			n++
 		}
 	}
-	if err = lines.Err(); err == nil && n == 0 {
+	err = lines.Err()
+	if err == nil && n == 0 {
 		err = errors.New("its log names none of the runtime's functions")
 	}
 	return n, err

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
@@ -14,6 +15,8 @@ import (
 	"strconv"
 	"syscall"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"example.com/aspectd/internal/media"
 )
@@ -63,28 +66,97 @@ func (b *bench) listen() error {
 	return nil
 }
 
+// raceListeners has the listeners take turns, since the machine's speed drifts.
 func (b *bench) raceListeners(datagrams [][]byte, depayloader string) error {
+	const turns = 3
 	to, err := freeAddress()
 	if err != nil {
 		return err
 	}
-	var received int64
-	ours, err := b.loadOf(fmt.Sprintf("aspectd --board sim --socket listen.sock --state-dir . --input udp://%v", to), to, datagrams, func() (err error) {
-		received, err = b.daemonReceived()
-		return err
-	})
+	large := b.daemonListener("sim", to, len(datagrams))
+	small := large
+	small.first = func(pid int) error { return shrinkBuffer(pid, to) }
+	gstreamer := listener{to: to, line: fmt.Sprintf(
+		"gst-launch-1.0 -q udpsrc address=%v port=%d %s ! tsdemux ! h264parse ! fakesink", to.Addr(), to.Port(), depayloader)}
+	loads, err := b.medianLoads(turns, datagrams, large, gstreamer, small)
 	if err != nil {
 		return err
 	}
-	theirs, err := b.loadOf(fmt.Sprintf("gst-launch-1.0 -q udpsrc address=%v port=%d %s ! tsdemux ! h264parse ! fakesink", to.Addr(), to.Port(), depayloader),
-		to, datagrams, func() error { return nil })
-	if err != nil {
-		return err
+	theirs := loads[1]
+	report := func(label string, ours load) {
+		ratio := float64(theirs.cpu) / float64(ours.cpu)
+		row(label, fmt.Sprintf("%v, %.1f×", ours, ratio)+against("5× and 300", ratio >= 5 && ours.wakeUps <= 300))
 	}
-	ratio, lost := float64(theirs.cpu)/float64(ours.cpu), int64(len(datagrams))-received
-	row("aspectd", fmt.Sprintf("%v, %d of %d lost", ours, lost, len(datagrams))+against("300, and none", ours.wakeUps <= 300 && lost == 0))
-	row("GStreamer", fmt.Sprintf("%v, %.1f×", theirs, ratio)+against("5×", ratio >= 5))
+	row("GStreamer", theirs.String())
+	report("aspectd", loads[0])
+	report("aspectd, 208 KiB buffer", loads[2])
 	return nil
+}
+
+// listener is a program that receives the stream.
+type listener struct {
+	line string
+	to   netip.AddrPort
+	// first and last, unless they are nil, are called before the stream and after it.
+	first func(pid int) error
+	last  func() error
+}
+
+// daemonListener fails if the daemon loses a datagram, which would flatter it.
+func (b *bench) daemonListener(board string, to netip.AddrPort, sent int) listener {
+	return listener{
+		line: fmt.Sprintf("aspectd --board %s --socket listen.sock --state-dir . --input udp://%v", board, to),
+		to:   to,
+		last: func() error {
+			received, err := b.daemonReceived()
+			if err == nil && received != int64(sent) {
+				return fmt.Errorf("%d of %d datagrams were received", received, sent)
+			}
+			return err
+		},
+	}
+}
+
+// shrinkBuffer gives a process's socket the buffer that it would get under the usual net.core.rmem_max.
+func shrinkBuffer(pid int, address netip.AddrPort) error {
+	const usualLimit, mostDescriptors = 212_992, 64
+	process, err := unix.PidfdOpen(pid, 0)
+	if err != nil {
+		return err
+	}
+	defer unix.Close(process)
+	for theirs := range mostDescriptors {
+		fd, err := unix.PidfdGetfd(process, theirs, 0)
+		if err != nil {
+			continue
+		}
+		defer unix.Close(fd)
+		name, _ := unix.Getsockname(fd)
+		if bound, ok := name.(*unix.SockaddrInet4); ok && bound.Port == int(address.Port()) {
+			return unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF, usualLimit)
+		}
+	}
+	return errors.New("its socket cannot be reached")
+}
+
+// medianLoads runs the listeners in turn, and returns the median load of each.
+func (b *bench) medianLoads(turns int, datagrams [][]byte, listeners ...listener) ([]load, error) {
+	runs := make([][]load, len(listeners))
+	for range turns {
+		for i, program := range listeners {
+			l, err := b.loadOf(program, datagrams)
+			if err != nil {
+				return nil, err
+			}
+			runs[i] = append(runs[i], l)
+		}
+	}
+	var medians []load
+	for _, loads := range runs {
+		slices.SortFunc(loads, func(a, b load) int { return cmp.Compare(a.cpu, b.cpu) })
+		medians = append(medians, loads[turns/2])
+	}
+	return medians, nil
 }
 
 func datagramsOf(stream []byte, rtp bool) (all [][]byte) {
@@ -99,25 +171,31 @@ func datagramsOf(stream []byte, rtp bool) (all [][]byte) {
 	return all
 }
 
-// loadOf runs a listener while the datagrams are sent to it, and calls last before it ends it.
-func (b *bench) loadOf(line string, to netip.AddrPort, datagrams [][]byte, last func() error) (l load, err error) {
+// loadOf runs a listener while the datagrams are sent to it.
+func (b *bench) loadOf(program listener, datagrams [][]byte) (l load, err error) {
 	var stderr bytes.Buffer
-	cmd := b.command(line)
+	cmd := b.command(program.line)
 	cmd.Stderr = &stderr
 	if err := cmd.Start(); err != nil {
 		return l, err
 	}
 	defer func() {
-		if _ = errors.Join(cmd.Process.Kill(), cmd.Wait()); err != nil {
-			err = fmt.Errorf("%s: %w\n%s", line, err, &stderr)
+		_ = errors.Join(cmd.Process.Kill(), cmd.Wait())
+		if err != nil {
+			err = fmt.Errorf("%s: %w\n%s", program.line, err, &stderr)
 		}
 	}()
-	conn, err := net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(to))
+	conn, err := net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(program.to))
 	if err != nil {
 		return l, err
 	}
 	defer conn.Close()
 	time.Sleep(startTime)
+	if program.first != nil {
+		if err := program.first(cmd.Process.Pid); err != nil {
+			return l, err
+		}
+	}
 
 	first, began := int(warmUp/payloadTime), time.Now()
 	var before load
@@ -136,8 +214,12 @@ func (b *bench) loadOf(line string, to netip.AddrPort, datagrams [][]byte, last 
 	if after.cpu <= before.cpu {
 		return l, errors.New("/proc gives no CPU time for it")
 	}
-	time.Sleep(startTime / 4)
-	return load{time.Duration(float64(after.cpu-before.cpu) / seconds), (after.wakeUps - before.wakeUps) / seconds}, last()
+	l = load{time.Duration(float64(after.cpu-before.cpu) / seconds), (after.wakeUps - before.wakeUps) / seconds}
+	if program.last == nil {
+		return l, nil
+	}
+	time.Sleep(startTime / 2)
+	return l, program.last()
 }
 
 // loadSoFar sums, over a process's threads, the time that each has run and how often it was put on a core.
@@ -156,7 +238,8 @@ func loadSoFar(pid int) (sum load) {
 func (b *bench) daemonReceived() (int64, error) {
 	out, err := b.command("aspectctl status --json --socket listen.sock").Output()
 	var status struct{ Counters media.Summary }
-	if err = errors.Join(err, json.Unmarshal(out, &status)); err != nil || len(status.Counters.Flows) == 0 {
+	err = errors.Join(err, json.Unmarshal(out, &status))
+	if err != nil || len(status.Counters.Flows) == 0 {
 		return 0, errors.Join(err, fmt.Errorf("the daemon's status has no flow: %s", out))
 	}
 	return status.Counters.Flows[0].Legs[0].Received, nil

@@ -92,7 +92,8 @@ func (b *bench) highestRate(to netip.AddrPort, recording datagram.Recording) (he
 		if received < threeGPackets {
 			return held, fmt.Sprintf("%d were lost at %.1f×", threeGPackets-received, rate/lineRate), nil
 		}
-		if held = max(held, rate); rate < 0.9*speed*lineRate {
+		held = max(held, rate)
+		if rate < 0.9*speed*lineRate {
 			return held, "the sender can go no faster", nil
 		}
 	}
