@@ -29,7 +29,8 @@ const (
 
 const (
 	// allowance is the CPU time that a raised process may use before its share is judged.
-	allowance = 20 * time.Millisecond
+	// Each judgement wakes several threads, so a smaller one would add to the cost of listening.
+	allowance = 40 * time.Millisecond
 	// quietTime is how long a busy process must be quiet before it is raised again.
 	quietTime = time.Second
 )

@@ -12,7 +12,7 @@ import (
 // stream's datagrams may wait in the kernel for a quarter of the smallest recent lead.
 const (
 	// That wait stays within these limits.
-	leastReadDelay, mostReadDelay = 5 * time.Millisecond, 80 * time.Millisecond
+	leastReadDelay, mostReadDelay = 5 * time.Millisecond, 160 * time.Millisecond
 	// Each picture adds leadGrowth to the remembered lead, so that one short lead is forgotten in time.
 	leadGrowth = 200 * time.Microsecond
 )

@@ -27,6 +27,17 @@ func tune(fd int, group netip.Addr, via *net.Interface) {
 // keepSparse stops the kernel from backing buffers with huge pages, which would make them all resident.
 func keepSparse(buffers []byte) { _ = unix.Madvise(buffers, unix.MADV_NOHUGEPAGE) }
 
+// weigh tells the meter how full the socket's buffer is. Linux says so since 4.12.
+func (s *socket) weigh(now time.Duration) {
+	var info struct{ used, size uint32 } // the first two of SO_MEMINFO's values
+	length := uint32(unsafe.Sizeof(info))
+	_, _, errno := unix.RawSyscall6(unix.SYS_GETSOCKOPT, uintptr(s.fd), unix.SOL_SOCKET, unix.SO_MEMINFO,
+		uintptr(unsafe.Pointer(&info)), uintptr(unsafe.Pointer(&length)), 0)
+	if errno == 0 {
+		s.meter.weigh(int(info.size), int(info.used), now)
+	}
+}
+
 // batch is the arguments of recvmmsg. The call is made here because x/net's
 // ReadBatch allocates an address for every datagram.
 type batch struct {

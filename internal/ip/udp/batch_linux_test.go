@@ -11,7 +11,7 @@ import (
 )
 
 func TestBacklogIsReadInOrderOfArrival(t *testing.T) {
-	const count = 3 * batchSize
+	const count = 12 * batchSize
 	// Under qemu-user, unlike on a kernel, the runtime's SIGURG cuts a batch short.
 	// The thread ends with the test, and its mask with it.
 	runtime.LockOSThread()
@@ -37,14 +37,36 @@ func TestBacklogIsReadInOrderOfArrival(t *testing.T) {
 		if int(d.Data[0]) != next {
 			t.Fatalf("got %d, want %d", d.Data[0], next)
 		}
-		if next++; next == 3*batchSize/2 {
+		if next++; next == count/2 {
 			runtime.ReadMemStats(&before)
 		} else if next == count {
 			runtime.ReadMemStats(&after)
 		}
 	})
 	// The runtime itself may allocate now and then.
-	if n := after.Mallocs - before.Mallocs; n >= batchSize/2 {
+	if n := after.Mallocs - before.Mallocs; n >= count/6 {
 		t.Errorf("%d allocations", n)
+	}
+}
+
+func TestTheKernelsChargeIsMeasured(t *testing.T) {
+	const size, count = 1316, 20
+	r, s, ports := pair(t)
+	time.Sleep(50 * time.Millisecond) // for the timestamps, as above
+	for range count {
+		if s.WriteDatagram(&datagram.Datagram{To: ports[0], Data: make([]byte, size)}) != nil || s.Flush() != nil {
+			t.Fatal("cannot send")
+		}
+	}
+	time.Sleep(50 * time.Millisecond)
+	socket := r.sockets[0]
+	socket.weigh(time.Since(r.start))
+	if testing.Short() && socket.meter.backlog.bytes == 0 {
+		t.Skip("this qemu-user does not pass SO_MEMINFO on")
+	}
+	take(t, r, count, func(*datagram.Datagram) {})
+	socket.weigh(time.Since(r.start))
+	if got := socket.meter.charge; got <= size || got >= 2*size+2048 {
+		t.Errorf("a datagram of %d bytes is charged %d", size, got)
 	}
 }

@@ -21,6 +21,8 @@ func tune(fd int, _ netip.Addr, _ *net.Interface) {
 
 func keepSparse([]byte) {}
 
+func (*socket) weigh(time.Duration) {}
+
 // batch reads one datagram a call, where there is no recvmmsg.
 type batch struct{}
 

@@ -14,17 +14,57 @@ type fillMeter struct {
 	filled int
 	began  [8]time.Duration
 	count  int64
-	// The quickest fills of this period of fillMemory and the last, or 0 for none.
-	quickest, quickestBefore time.Duration
-	period                   time.Duration
+	// recent is for the period of fillMemory that began at periodStart, and earlier for the one before.
+	recent, earlier fillTimes
+	periodStart     time.Duration
+
+	// charge is what the kernel was last seen to count for a datagram, or 0.
+	charge  int
+	backlog backlog
+}
+
+// fillTimes is the range of times in which the buffer could have filled. It is zero if none is known.
+type fillTimes struct{ quickest, slowest time.Duration }
+
+func (f fillTimes) with(other fillTimes) fillTimes {
+	if f.quickest == 0 {
+		return other
+	}
+	return fillTimes{min(f.quickest, other.quickest), max(f.slowest, other.slowest)}
+}
+
+// backlog is what was waiting in the kernel at one moment.
+type backlog struct {
+	at        time.Duration
+	bytes     int // as the kernel counts them
+	datagrams int // counted as they are read
+}
+
+// weigh is given the buffer's size, and how much of it is in use, after a sleep.
+func (m *fillMeter) weigh(size, used int, now time.Duration) {
+	if m.backlog.datagrams > 0 {
+		m.charge = m.backlog.bytes / m.backlog.datagrams
+	}
+	m.size, m.backlog = size, backlog{at: now, bytes: used}
+}
+
+// chargeFor returns how much of the buffer a datagram takes. The kernel counts all the memory
+// that a network driver gave it. Until that is measured, the most wasteful driver is assumed.
+func (m *fillMeter) chargeFor(size int) int {
+	const overhead = 2048
+	worst := 2*size + overhead
+	if m.charge <= size {
+		return worst
+	}
+	return min(m.charge, worst)
 }
 
 func (m *fillMeter) add(size int, arrived time.Duration) {
-	// The kernel charges for all the memory that a network driver gave the datagram.
-	// This is as much as the most wasteful take, and twice what is usual.
-	const overhead = 2048
+	if arrived <= m.backlog.at {
+		m.backlog.datagrams++
+	}
 	eighth := max(m.size/len(m.began), 1)
-	for m.filled += 2*size + overhead; m.filled >= eighth; m.filled -= eighth {
+	for m.filled += m.chargeFor(size); m.filled >= eighth; m.filled -= eighth {
 		oldest := &m.began[m.count%int64(len(m.began))]
 		m.count++
 		if m.count > int64(len(m.began)) {
@@ -35,21 +75,23 @@ func (m *fillMeter) add(size int, arrived time.Duration) {
 }
 
 func (m *fillMeter) note(took, now time.Duration) {
-	if now-m.period > fillMemory {
-		m.quickestBefore, m.quickest = m.quickest, 0
-		m.period = now
+	if now-m.periodStart > fillMemory {
+		m.earlier, m.recent = m.recent, fillTimes{}
+		m.periodStart = now
 	}
-	if m.quickest == 0 || took < m.quickest {
-		m.quickest = took
-	}
+	m.recent = m.recent.with(fillTimes{took, took})
 }
 
-// limit shortens a sleep so as to leave half the buffer for a late wake-up.
+// limit shortens a sleep so that the buffer does not overflow. A steady flow may fill three
+// quarters of it. The more a flow's rate has varied, the less it may fill, down to a quarter.
 func (m *fillMeter) limit(sleep time.Duration) time.Duration {
-	for _, took := range [...]time.Duration{m.quickest, m.quickestBefore} {
-		if took != 0 {
-			sleep = min(sleep, took/2)
-		}
+	const lateWakeUp = 20 * time.Millisecond
+	times := m.earlier.with(m.recent)
+	if times.quickest == 0 {
+		return sleep
 	}
-	return sleep
+	quarter := times.quickest / 4
+	steadyPercent := 100 * times.quickest / times.slowest
+	safe := min(3*quarter*steadyPercent/100, times.quickest-lateWakeUp)
+	return min(sleep, max(safe, quarter))
 }

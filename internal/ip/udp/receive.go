@@ -16,7 +16,10 @@ import (
 )
 
 const (
-	batchSize = 64
+	// batchSize is how many datagrams one call reads. With more, their buffers fall out of the cache.
+	batchSize = 16
+	// gapSmoothing is over about how many datagrams the time between them is averaged.
+	gapSmoothing = 64
 	// Once traffic stops, the writer gets a tick every tickInterval or so, which lets its waits
 	// for missing packets run out. After tickSpell the receiver sleeps until a datagram comes.
 	tickInterval = 5 * time.Millisecond
@@ -174,6 +177,10 @@ func (r *Receiver) rest(silence time.Duration, idle bool) error {
 	switch {
 	case r.sleep >= shortestSleep:
 		r.sleeper.Sleep(r.sleep)
+		woke := time.Since(r.start)
+		for _, s := range r.sockets {
+			s.weigh(woke)
+		}
 		return nil
 	case !idle && r.gap < nap:
 		pause := unix.NsecToTimeval(nap.Nanoseconds())
@@ -234,7 +241,7 @@ func (r *Receiver) drain(w datagram.Writer) (behind bool, err error) {
 func (r *Receiver) write(w datagram.Writer, d *datagram.Datagram) error {
 	step := max(0, d.Time-r.latest)
 	r.latest += step
-	r.gap += (step - r.gap) / batchSize
+	r.gap += (step - r.gap) / gapSmoothing
 	d.Time = r.latest
 	return w.WriteDatagram(d)
 }

@@ -15,6 +15,9 @@ import (
 	"example.com/aspectd/internal/wait"
 )
 
+// sendBatchSize is the most datagrams that one call sends.
+const sendBatchSize = 64
+
 // maxBatchSpan is how much of the stream one batch may hold, and so how early
 // or late batching makes a datagram.
 const maxBatchSpan = 500 * time.Microsecond
@@ -68,7 +71,7 @@ func openSendSocket(leg Endpoint, ttl int) (*sendSocket, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &sendSocket{to: to, conn: conn, batches: ipv4.NewPacketConn(conn), batch: make([]ipv4.Message, batchSize)}
+	s := &sendSocket{to: to, conn: conn, batches: ipv4.NewPacketConn(conn), batch: make([]ipv4.Message, sendBatchSize)}
 	for i := range s.batch {
 		s.batch[i] = ipv4.Message{Buffers: make([][]byte, 1), Addr: &net.UDPAddr{IP: to.AsSlice()}}
 	}
