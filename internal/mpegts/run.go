@@ -53,8 +53,10 @@ func (h packetHandler) Run(b []byte, spacing int) int {
 // continuesVideo reports whether p holds nothing but the next bytes of a video stream.
 // It is kept short enough to be inlined.
 func (s *pidStream) continuesVideo(p *ts.Packet) bool {
-	inData := s.video != nil && !s.video.pes.InHeader() && s.content != ""
-	return inData && p.Plain() && s.follows(p)
+	if s.video == nil || s.video.pes.InHeader() {
+		return false
+	}
+	return s.content != "" && p.Plain() && s.follows(p)
 }
 
 // runLength counts the first packet of b, and those after it whose headers differ only in

@@ -80,9 +80,10 @@ func (s *pidStream) trackOf(number media.Program) *videoTrack {
 // isSteady reports whether s is so settled that a clear packet with the next count
 // needs none of the checks for continuity and scrambling.
 func (s *pidStream) isSteady(now media.Ticks) bool {
-	inClear := s.scrambling == -scrambledRun && !bool(s.staleFlag)
-	inSequence := s.isCounting() && !s.expectsJump
-	return inClear && inSequence && s.seenAt == now
+	if s.scrambling != -scrambledRun || bool(s.staleFlag) {
+		return false
+	}
+	return s.isCounting() && !s.expectsJump && s.seenAt == now
 }
 
 // gap tells whatever reads s that some of it is missing.

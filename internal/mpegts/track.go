@@ -26,7 +26,7 @@ type videoTrack struct {
 
 	joining   bool        // it was opened on running video, and waits for an entry point
 	arrivedAt media.Ticks // when it last took a frame
-	scheduler *playout.Scheduler
+	scheduler *playout.FrameScheduler
 
 	clockPID    media.PID    // where its PCR comes
 	vbi         []*pidStream // where its WSS may come

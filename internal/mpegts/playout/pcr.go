@@ -28,7 +28,7 @@ type pcrClock struct {
 }
 
 // PCR takes a clock reference of the stream's programme.
-func (s *Scheduler) PCR(pcr media.Ticks, discontinuity bool) {
+func (s *FrameScheduler) PCR(pcr media.Ticks, discontinuity bool) {
 	c := &s.clock
 	step := pcr.Sub(c.pcr)
 	c.repeated = c.seen && step == 0
@@ -47,10 +47,10 @@ func (s *Scheduler) PCR(pcr media.Ticks, discontinuity bool) {
 
 // Now returns the sender's clock in playout time, once it is known. It can step back
 // at a splice, if the new pictures are sent further ahead than the old.
-func (s *Scheduler) Now() (now media.Ticks, known bool) { return s.clock.now, s.clock.running }
+func (s *FrameScheduler) Now() (now media.Ticks, known bool) { return s.clock.now, s.clock.running }
 
 // Arrival returns the clock at which f can be taken to have arrived.
-func (s *Scheduler) Arrival(f Frame) media.Ticks {
+func (s *FrameScheduler) Arrival(f Frame) media.Ticks {
 	if !s.clock.running {
 		return f.Time - usualLead
 	}
@@ -58,7 +58,7 @@ func (s *Scheduler) Arrival(f Frame) media.Ticks {
 }
 
 // readClock converts a new PCR to playout time, if the offset between the two is known.
-func (s *Scheduler) readClock() {
+func (s *FrameScheduler) readClock() {
 	c := &s.clock
 	if !c.hasNewPCR() || !s.settled {
 		return

@@ -36,7 +36,7 @@ type Frame struct {
 	Time, Duration media.Ticks
 }
 
-// Consumer takes the frames that a Scheduler has ordered.
+// Consumer takes the frames that a FrameScheduler has ordered.
 type Consumer interface {
 	// Show is called for each frame, as soon as its turn is certain.
 	Show(Frame)
@@ -44,8 +44,8 @@ type Consumer interface {
 	Splice(pts media.Ticks)
 }
 
-// Scheduler orders and times the frames of one stream.
-type Scheduler struct {
+// FrameScheduler orders and times the frames of one stream.
+type FrameScheduler struct {
 	consumer Consumer
 	clock    pcrClock
 
@@ -66,29 +66,29 @@ type Scheduler struct {
 	halfShown  bool        // the latest picture was a first field
 }
 
-// New returns a Scheduler that calls c.
-func New(c Consumer) *Scheduler { return &Scheduler{consumer: c} }
+// New returns a FrameScheduler that calls c.
+func New(c Consumer) *FrameScheduler { return &FrameScheduler{consumer: c} }
 
-// Quirks are the faults of the sender that a Scheduler is working around.
+// Quirks are the faults of the sender that a FrameScheduler is working around.
 type Quirks struct {
 	FrozenPCR           bool
 	StampedInCodedOrder bool
 }
 
 // Quirks returns those that hold now.
-func (s *Scheduler) Quirks() Quirks {
+func (s *FrameScheduler) Quirks() Quirks {
 	return Quirks{FrozenPCR: s.clock.isFrozen(), StampedInCodedOrder: s.stamps.verdict == codedOrder}
 }
 
 // Clone returns a copy of s that calls c.
-func (s *Scheduler) Clone(c Consumer) *Scheduler {
+func (s *FrameScheduler) Clone(c Consumer) *FrameScheduler {
 	clone := *s
 	clone.consumer, clone.waiting = c, slices.Clone(s.waiting)
 	return &clone
 }
 
 // Add takes the next frame in coded order. It must have a size.
-func (s *Scheduler) Add(f codec.Frame) {
+func (s *FrameScheduler) Add(f codec.Frame) {
 	spliced := s.decode.advance(&f, &s.clock)
 	if spliced || s.overlaps(&f) {
 		s.Flush()
@@ -120,7 +120,7 @@ func (s *Scheduler) Add(f codec.Frame) {
 
 // overlaps reports whether f opens a closed group, and yet is stamped no later than a
 // frame before it. Joined segments do that if the DTS runs on and the second reorders less.
-func (s *Scheduler) overlaps(f *codec.Frame) bool {
+func (s *FrameScheduler) overlaps(f *codec.Frame) bool {
 	if !f.Closed || !f.HasPTS {
 		return false
 	}
@@ -131,19 +131,19 @@ func (s *Scheduler) overlaps(f *codec.Frame) bool {
 }
 
 // Flush shows the frames that are waiting.
-func (s *Scheduler) Flush() {
+func (s *FrameScheduler) Flush() {
 	s.release(len(s.waiting))
 	s.readClock()
 }
 
-func (s *Scheduler) precedes(a, b *codec.Frame) bool {
+func (s *FrameScheduler) precedes(a, b *codec.Frame) bool {
 	if a.HasPTS && b.HasPTS && s.stamps.verdict != codedOrder {
 		return a.PTS < b.PTS
 	}
 	return a.Order < b.Order
 }
 
-func (s *Scheduler) insert(f codec.Frame) {
+func (s *FrameScheduler) insert(f codec.Frame) {
 	inCodedOrder := s.stamps.verdict == codedOrder
 	if inCodedOrder && f.Order < s.lastOrder { // the order count was reset at a picture that was lost
 		s.release(len(s.waiting))
@@ -160,7 +160,7 @@ func (s *Scheduler) insert(f codec.Frame) {
 
 // countReady counts the waiting frames that no later frame can be shown before. That is known
 // from the headers, or from the time stamps, since no frame is shown before it is decoded.
-func (s *Scheduler) countReady(latest *codec.Frame) int {
+func (s *FrameScheduler) countReady(latest *codec.Frame) int {
 	if s.stamps.verdict == codedOrder {
 		depth := latest.Reorder
 		if depth == codec.MaxReorder { // the stream does not say
@@ -186,21 +186,21 @@ func (s *Scheduler) countReady(latest *codec.Frame) int {
 }
 
 // isUnstampedFrameDue reports whether the first waiting frame has no PTS, and decoding has reached its turn.
-func (s *Scheduler) isUnstampedFrameDue() bool {
+func (s *FrameScheduler) isUnstampedFrameDue() bool {
 	if len(s.waiting) == 0 || s.waiting[0].HasPTS {
 		return false
 	}
 	return s.settled && s.next-s.offset <= s.decode.now
 }
 
-func (s *Scheduler) release(n int) {
+func (s *FrameScheduler) release(n int) {
 	for i := range n {
 		s.show(&s.waiting[i])
 	}
 	s.waiting = slices.Delete(s.waiting, 0, n)
 }
 
-func (s *Scheduler) show(f *codec.Frame) {
+func (s *FrameScheduler) show(f *codec.Frame) {
 	if f.HasPTS && !s.settled {
 		s.offset, s.settled = s.next-f.PTS, true
 	}

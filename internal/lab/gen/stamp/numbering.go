@@ -25,7 +25,7 @@ type numbering struct {
 	config  *Config
 	failure *error
 	result  Result
-	line    *playout.Scheduler
+	line    *playout.FrameScheduler
 
 	sequence gen.Sequence // once the frame rate is known
 	anyAFD   bool
