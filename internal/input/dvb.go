@@ -58,7 +58,7 @@ type dvbSource struct {
 // sinkRelay passes calls on to the sink. The demux is made before Run, when the sink is not yet known.
 type sinkRelay struct{ media.Sink }
 
-func (r *sinkRelay) Selected(number media.SelectionNumber, answer media.Answer) {
+func (r *sinkRelay) Selected(number media.SelectionNumber, answer media.SelectionResult) {
 	media.Reply(r.Sink, number, answer)
 }
 

@@ -31,23 +31,23 @@ func (s Selection) Admits(stream Stream) bool {
 	return programMatches && pidMatches
 }
 
-// Answer is what a selection did to the video that a source was delivering.
-type Answer uint8
+// SelectionResult is what a selection did to the video that a source was delivering.
+type SelectionResult uint8
 
 // A selection that would choose the same video again keeps it.
 const (
-	Kept Answer = iota
+	Kept SelectionResult = iota
 	Changed
 )
 
 // SelectionSink is a Sink that hears when a numbered selection takes effect.
 type SelectionSink interface {
 	// Selected comes after the last picture of the old selection and before the first of the new.
-	Selected(SelectionNumber, Answer)
+	Selected(SelectionNumber, SelectionResult)
 }
 
 // Reply gives sink the result of a selection, if it is a SelectionSink.
-func Reply(sink Sink, number SelectionNumber, answer Answer) {
+func Reply(sink Sink, number SelectionNumber, answer SelectionResult) {
 	if listener, ok := sink.(SelectionSink); ok {
 		listener.Selected(number, answer)
 	}

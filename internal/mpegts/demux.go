@@ -178,7 +178,7 @@ func (d *Demux) sinkClock(now time.Duration) {
 	d.sink.Clock(now)
 }
 
-func (d *Demux) sinkSelected(number media.SelectionNumber, answer media.Answer) {
+func (d *Demux) sinkSelected(number media.SelectionNumber, answer media.SelectionResult) {
 	d.mu.Unlock()
 	defer d.mu.Lock()
 	media.Reply(d.sink, number, answer)

@@ -91,7 +91,7 @@ func (t *Timeline) Follow(ctx context.Context, source Source) *Follower {
 }
 
 // Selected implements media.SelectionSink.
-func (f *Follower) Selected(number media.SelectionNumber, answer media.Answer) {
+func (f *Follower) Selected(number media.SelectionNumber, answer media.SelectionResult) {
 	if answer == media.Changed {
 		f.leave(number)
 	}

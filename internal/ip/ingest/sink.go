@@ -72,7 +72,7 @@ func (s *unlockedSink) Retuned() {
 	s.sink.Retuned()
 }
 
-func (s *unlockedSink) Selected(number media.SelectionNumber, answer media.Answer) {
+func (s *unlockedSink) Selected(number media.SelectionNumber, answer media.SelectionResult) {
 	defer unlocked(s.mu).Lock()
 	media.Reply(s.sink, number, answer)
 }
