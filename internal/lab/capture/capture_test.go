@@ -171,7 +171,7 @@ func FuzzFrame(f *testing.F) {
 		f.Add(uint16(layers.LinkTypeRaw), halves[0], halves[1])
 	}
 	f.Fuzz(func(t *testing.T, link uint16, first, second []byte) {
-		var x frameDecoder
+		var x frameParser
 		var d datagram.Datagram
 		if x.decode(&d, layers.LinkType(link), first) && !bytes.Contains(first, d.Data) {
 			t.Errorf("%x is not in the frame", d.Data)

@@ -102,7 +102,7 @@ func (w *partial) start() []byte {
 
 // nextAbandoned fills in d from the start of an abandoned packet, so that it is counted as a
 // datagram that was cut short. Once the capture has ended, every incomplete packet is abandoned.
-func (x *frameDecoder) nextAbandoned(d *datagram.Datagram, ended bool) bool {
+func (x *frameParser) nextAbandoned(d *datagram.Datagram, ended bool) bool {
 	r := &x.fragments
 	if ended {
 		r.abandoned, r.partials = append(r.abandoned, r.partials...), nil

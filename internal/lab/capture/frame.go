@@ -50,11 +50,11 @@ const (
 
 var be = binary.BigEndian
 
-// frameDecoder finds the datagrams in frames.
-type frameDecoder struct{ fragments reassembler }
+// frameParser finds the datagrams in frames.
+type frameParser struct{ fragments reassembler }
 
 // decode reports whether frame holds or completes a datagram, and fills in d.
-func (x *frameDecoder) decode(d *datagram.Datagram, link layers.LinkType, frame []byte) bool {
+func (x *frameParser) decode(d *datagram.Datagram, link layers.LinkType, frame []byte) bool {
 	h, known := linkHeaders[link]
 	if !known {
 		return false
@@ -75,7 +75,7 @@ func (h linkHeader) strip(frame []byte) (headerKind, []byte) {
 
 // walk takes off one header after another until it reaches the innermost datagram.
 // It reports whether it found one, and has filled in d.
-func (x *frameDecoder) walk(d *datagram.Datagram, next headerKind, rest []byte) bool {
+func (x *frameParser) walk(d *datagram.Datagram, next headerKind, rest []byte) bool {
 	for range maxHeaders {
 		switch next {
 		case nothing:

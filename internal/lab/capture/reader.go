@@ -79,7 +79,7 @@ type fileReader struct {
 	limiter recordLimiter
 	records gopacket.ZeroCopyPacketDataSource
 	link    layers.LinkType
-	frameDecoder
+	frameParser
 
 	atEnd             bool
 	frames, datagrams int64

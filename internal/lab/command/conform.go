@@ -24,7 +24,7 @@ type conformOptions struct {
 	suite               conform.Suite
 	box                 conform.BoxTest
 	capture             conform.Capture
-	record              conform.Record
+	record              conform.Provenance
 	stdin               *hashingReader
 	tables              []string
 	board               string
@@ -120,7 +120,7 @@ func (o *conformOptions) run(cmd *cobra.Command) error {
 		return err
 	}
 	o.noteUsedFiles(results)
-	results.Record = o.record
+	results.Provenance = o.record
 	if err := o.write(cmd, results); err != nil {
 		return err
 	}

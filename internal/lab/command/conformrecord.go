@@ -27,11 +27,11 @@ func (o *conformOptions) addRecordFlags(cmd *cobra.Command) {
 
 // noteFile adds a board or a table to the record, unless it is there.
 func (o *conformOptions) noteFile(kind conform.FileKind, name string) {
-	listed := func(f conform.File) bool { return f.Kind == kind && f.Name == name }
+	listed := func(f conform.InputFile) bool { return f.Kind == kind && f.Name == name }
 	if slices.ContainsFunc(o.record.Files, listed) {
 		return
 	}
-	file := conform.File{Kind: kind, Name: name}
+	file := conform.InputFile{Kind: kind, Name: name}
 	if source, ok := builtInSource(kind, name); ok {
 		sum := sha256.Sum256(source)
 		file.SHA256 = hex.EncodeToString(sum[:])
@@ -81,9 +81,9 @@ func (o *conformOptions) noteUsedFiles(results *conform.Results) {
 	switch name := o.capture.Name; name {
 	case "":
 	case "-":
-		o.record.Files = append(o.record.Files, conform.File{Kind: conform.CaptureFile, Name: name, SHA256: o.stdin.sum()})
+		o.record.Files = append(o.record.Files, conform.InputFile{Kind: conform.CaptureFile, Name: name, SHA256: o.stdin.sum()})
 	default:
-		o.record.Files = append(o.record.Files, conform.File{Kind: conform.CaptureFile, Name: name, SHA256: hashFile(name)})
+		o.record.Files = append(o.record.Files, conform.InputFile{Kind: conform.CaptureFile, Name: name, SHA256: hashFile(name)})
 	}
 }
 

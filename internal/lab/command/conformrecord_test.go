@@ -24,11 +24,11 @@ func TestConformRecordsWhoTestedWhatWithWhichFiles(t *testing.T) {
 		"conform", "--board", "mine.toml", "--case", "codes/scart-4x3/16:9/afd-8", "--report", "sheet.html", "--junit", "results.xml",
 		"--tester", "QA 3", "--place", "Bench 2", "--serial-number", "SN-17", "--software-version", "4.1",
 	}
-	want := []conform.File{
+	want := []conform.InputFile{
 		{Kind: conform.BoardFile, Name: "mine.toml", SHA256: sha256Of(board)},
 		{Kind: conform.TableFile, Name: "scart-4x3", SHA256: sha256Of(succeed(t, "table", "scart-4x3", "--toml"))},
 	}
-	run := recordsOf[conform.Record](t, "run", succeed(t, append(args, "--json")...))[0]
+	run := recordsOf[conform.Provenance](t, "run", succeed(t, append(args, "--json")...))[0]
 	if !slices.Equal(run.Files, want) || run.Tester != "QA 3" || run.Serial != "SN-17" {
 		t.Errorf("the run is %+v, want the files %+v", run, want)
 	}
@@ -48,8 +48,8 @@ func TestConformHashesACaptureFromAFileOrAPipe(t *testing.T) {
 	putFile(t, "screen.ts", []byte(stream))
 	for _, name := range []string{"screen.ts", "-"} {
 		got := invoke(t, strings.NewReader(stream), "conform", "--capture", name, "--json")
-		files := recordsOf[conform.Record](t, "run", got.stdout)[0].Files
-		if !slices.Contains(files, conform.File{Kind: conform.CaptureFile, Name: name, SHA256: sha256Of(stream)}) {
+		files := recordsOf[conform.Provenance](t, "run", got.stdout)[0].Files
+		if !slices.Contains(files, conform.InputFile{Kind: conform.CaptureFile, Name: name, SHA256: sha256Of(stream)}) {
 			t.Errorf("%s: %+v", name, files)
 		}
 	}

@@ -123,7 +123,7 @@ func (v *captureRun) watch(ctx context.Context) error {
 		video.Close()
 		v.part = video.Part()
 	}()
-	v.setShape(video.Header)
+	v.setShape(video.VideoFormat)
 	tracker := screen.Tracker{OnStep: v.step, OnGap: v.noteWithin, KeepFrames: v.KeepFrames, Freeze: v.Freeze}
 	defer tracker.Flush()
 	endless := v.endless()
@@ -173,7 +173,7 @@ func (v *captureRun) outOfPatience() bool {
 }
 
 // setShape works out the shape of the screen, and where it lies in the capture.
-func (v *captureRun) setShape(h screen.Header) {
+func (v *captureRun) setShape(h screen.VideoFormat) {
 	set := television.Set{Kind: v.Television}.Shape()
 	shape, from := v.Shape, "as the tester said"
 	if shape == (afd.Ratio{}) {

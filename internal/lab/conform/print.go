@@ -116,7 +116,7 @@ func (d Details) properties() []property {
 	if c := d.Capture; c != nil {
 		list = append(list[:2], c.properties(d.Tolerance)...)
 	}
-	list = slices.Insert(list, 1, d.Record.properties()...)
+	list = slices.Insert(list, 1, d.Provenance.properties()...)
 	if len(d.Filter) > 0 {
 		list = append(list, property{"filter", d.Filter.String()})
 	}

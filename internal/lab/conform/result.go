@@ -28,7 +28,7 @@ type Results struct {
 // Details describes a run.
 type Details struct {
 	Product string `json:"product"`
-	Record
+	Provenance
 	// Version is that of the harness.
 	Version   string          `json:"version"`
 	Started   time.Time       `json:"started"`

@@ -62,14 +62,14 @@ func (s Stream) checkNALFormat(f afd.Format) error {
 	return nil
 }
 
-func (s Stream) mpeg2Sequence(f afd.Format) mpeg2enc.Sequence {
-	return mpeg2enc.Sequence{Size: f.Size(), Shape: f.Shape(), Rate: s.Rate}
+func (s Stream) mpeg2Sequence(f afd.Format) mpeg2enc.SequenceHeader {
+	return mpeg2enc.SequenceHeader{Size: f.Size(), Shape: f.Shape(), Rate: s.Rate}
 }
 
-func (s Stream) nalSequence(f afd.Format) nalenc.Sequence {
+func (s Stream) nalSequence(f afd.Format) nalenc.Parameters {
 	shape := f.Shape()
 	pixel := afd.NewRatio(int64(shape.W)*int64(f.Height), int64(shape.H)*int64(f.Width))
-	return nalenc.Sequence{Size: f.Size(), Pixel: scaler.Size(pixel), Rate: s.Rate}
+	return nalenc.Parameters{Size: f.Size(), Pixel: scaler.Size(pixel), Rate: s.Rate}
 }
 
 // appendUserData appends the AFD and bar data of f, as the codec carries them.

@@ -160,7 +160,7 @@ func (v *pictureCoder) appendCard(dst []byte, cue Cue, kind mpeg2enc.PictureType
 }
 
 func (s Stream) drawCard(f afd.Format) *testcard.Card {
-	return testcard.New(testcard.Code{Format: f, Hertz: int(math.Round(s.Rate.Hertz()))})
+	return testcard.New(testcard.CardCode{Format: f, Hertz: int(math.Round(s.Rate.Hertz()))})
 }
 
 func (s Stream) clock(cue Cue) testcard.Progress {

@@ -88,7 +88,7 @@ func hostileSheet(t *testing.T) string {
 	name := hostile + awkward
 	results := runSuite(t, scaler.Trimmed, "codes/4:3/afd-11", "changes/panel-16x9/4:3/afd-3", "carriage/sparse/4:3/afd-2", "boards/4:3/afd-8")
 	results.Product, results.Version, results.Tables, results.Boards, results.Filter = name, name, []string{name}, []string{name}, conform.Filter{name}
-	results.Record = conform.Record{Tester: name, Place: name, Serial: name, Software: name, Files: []conform.File{{Kind: conform.BoardFile, Name: name}}}
+	results.Provenance = conform.Provenance{Tester: name, Place: name, Serial: name, Software: name, Files: []conform.InputFile{{Kind: conform.BoardFile, Name: name}}}
 	results.Unmodelled = []string{name}
 	results.Box = &conform.BoxDetails{Version: name, Console: name, SentTo: name}
 	for i := range results.Cases {

@@ -49,9 +49,9 @@ func TestSheetOfARealBox(t *testing.T) {
 func TestTheSheetIsARecordToSign(t *testing.T) {
 	results := runSuite(t, scaler.Exact, "codes/panel-16x9/16:9/afd-8")
 	reads(t, sheetOf(results), "Serial number not given", "Tested by Name Place Date Signature", "Approved by")
-	results.Record = conform.Record{
+	results.Provenance = conform.Provenance{
 		Tester: "QA 3", Place: "Bench 2", Serial: "SN-17", Software: "4.1",
-		Files: []conform.File{{Kind: conform.TableFile, Name: "mine.toml", SHA256: "0123abcd"}, {Kind: conform.CaptureFile, Name: "/dev/video0"}},
+		Files: []conform.InputFile{{Kind: conform.TableFile, Name: "mine.toml", SHA256: "0123abcd"}, {Kind: conform.CaptureFile, Name: "/dev/video0"}},
 	}
 	reads(t, sheetOf(results), "Serial number SN-17", "Software version 4.1", "QA 3 Bench 2", "table mine.toml 0123abcd", "/dev/video0 none",
 		"Total 1 1 0 0 pass", "Acme 200, serial number SN-17, software version 4.1", "Tested by Name QA 3 Place Bench 2 Date Signature")

@@ -37,11 +37,11 @@ func (p capturedFrame) decode(at cardPlace, l lumaRange) (CardReading, bool) {
 		switch {
 		case !ok:
 		case code.Hertz == 0:
-			return CardReading{Code: code}, true
+			return CardReading{CardCode: code}, true
 		case v.countCovered() || (code.Count == 0 && !p.lastRowHasEdge(at, l)):
-			return CardReading{Code: code, CountCovered: true}, true
+			return CardReading{CardCode: code, CountCovered: true}, true
 		default:
-			return CardReading{Code: code, Counted: counted}, true
+			return CardReading{CardCode: code, Counted: counted}, true
 		}
 	}
 	return CardReading{}, false

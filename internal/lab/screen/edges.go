@@ -29,28 +29,28 @@ func (s Side) opposite() Side { return s ^ 1 }
 // outward is 1 if the pixels' coordinates rise towards this side, and -1 if they fall.
 func (s Side) outward() int { return int(s&1)*2 - 1 }
 
-// edges holds a rectangle's edges, in pixels.
-type edges [sideCount]float64
+// pixelEdges holds a rectangle's edges, in pixels.
+type pixelEdges [sideCount]float64
 
 // share returns b in shares of a frame that is w by h pixels.
-func (b edges) share(w, h float64) television.Rect {
+func (b pixelEdges) share(w, h float64) television.Rect {
 	return television.Rect{X: b[Left] / w, Y: b[Top] / h, W: (b[Right] - b[Left]) / w, H: (b[Bottom] - b[Top]) / h}
 }
 
-func (b edges) intersect(c edges) edges {
-	return edges{max(b[Left], c[Left]), min(b[Right], c[Right]), max(b[Top], c[Top]), min(b[Bottom], c[Bottom])}
+func (b pixelEdges) intersect(c pixelEdges) pixelEdges {
+	return pixelEdges{max(b[Left], c[Left]), min(b[Right], c[Right]), max(b[Top], c[Top]), min(b[Bottom], c[Bottom])}
 }
 
 // measure fills in where the picture lies.
 func (p capturedFrame) measure(r *CardReading, at cardPlace, l lumaRange) {
 	layout := testcard.LayoutOf(r.Format)
 	centre, unit := layout.Circles[0], layout.Unit()
-	placed := func(a testcard.Area) edges {
+	placed := func(a testcard.Area) pixelEdges {
 		left, top := at.pixel((a.X-centre.X)*layout.PixelAspect/unit, (a.Y-centre.Y)/unit)
-		return edges{left, left + a.W*layout.PixelAspect/unit*at.across, top, top + a.H/unit*at.down}
+		return pixelEdges{left, left + a.W*layout.PixelAspect/unit*at.across, top, top + a.H/unit*at.down}
 	}
 	w, h := float64(p.Rect.Dx()), float64(p.Rect.Dy())
-	whole := edges{0, w, 0, h}
+	whole := pixelEdges{0, w, 0, h}
 	frame := placed(testcard.Area{W: float64(r.Format.Width), H: float64(r.Format.Height)})
 	s := surveyor{capturedFrame: p, at: at, lumaRange: l, picture: placed(layout.Active).intersect(whole), blue: p.blue(at, l), coloured: p.coloured(at)}
 
@@ -96,7 +96,7 @@ type surveyor struct {
 	lumaRange
 	at cardPlace
 	// picture is where the marks put it, within the frame.
-	picture  edges
+	picture  pixelEdges
 	blue     float64 // its shade
 	coloured bool
 }

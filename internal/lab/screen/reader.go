@@ -38,7 +38,7 @@ func (o Obstacle) String() string {
 
 // CardReading is what one frame shows.
 type CardReading struct {
-	testcard.Code
+	testcard.CardCode
 	// Counted says whether Count and Ending could be read. CountCovered says that
 	// they could not because something lies over them, such as subtitles.
 	Counted, CountCovered bool

@@ -24,7 +24,7 @@ func TestMain(m *testing.M) { testenv.Seeded(m) }
 var small = scaler.Size{W: 640, H: 360}
 
 // shown returns a frame that shows a card through a view.
-func shown(code testcard.Code, view television.View, size scaler.Size) *image.YCbCr {
+func shown(code testcard.CardCode, view television.View, size scaler.Size) *image.YCbCr {
 	img := view.Draw(testcard.New(code).Image(), size)
 	frame := image.NewYCbCr(img.Rect, image.YCbCrSubsampleRatio420)
 	mpeg2enc.ColoursFor(size).Convert(frame, img, img.Rect)
@@ -38,7 +38,7 @@ func TestAnyCardIsFoundWhereverItIs(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		f := afd.Format{Width: 352, Height: 288, AFD: afd.Code(rapid.IntRange(0, 16).Draw(t, "code"))}
 		f.SetShape(rapid.SampledFrom([]int64{12, 16, 20}).Draw(t, "shape"), 9)
-		code := testcard.Code{Format: f, Hertz: 25, Progress: testcard.Progress{Count: rapid.IntRange(0, 4095).Draw(t, "count")}}
+		code := testcard.CardCode{Format: f, Hertz: 25, Progress: testcard.Progress{Count: rapid.IntRange(0, 4095).Draw(t, "count")}}
 		share := func(name string, least float64) float64 {
 			return float64(rapid.IntRange(int(100*least), 100).Draw(t, name)) / 100
 		}
@@ -47,7 +47,7 @@ func TestAnyCardIsFoundWhereverItIs(t *testing.T) {
 		view.To.X, view.To.Y = share("x", 0)*(1-view.To.W), share("y", 0)*(1-view.To.H)
 
 		got, obstacle := new(Reader).Read(shown(code, view, small))
-		if obstacle != None || got.Code != code || !got.Counted || got.Uneven || got.Hidden != [sideCount]bool{} {
+		if obstacle != None || got.CardCode != code || !got.Counted || got.Uneven || got.Hidden != [sideCount]bool{} {
 			t.Fatalf("%+v was read as %+v, %v", code, got, obstacle)
 		}
 		picture := television.Rect(testcard.LayoutOf(f).Active.ShareOf(f))
@@ -76,7 +76,7 @@ func TestNoiseIsNoCard(t *testing.T) {
 }
 
 func TestAFlickeringStepTakesBoundedMemory(t *testing.T) {
-	code := testcard.Code{Format: afd.Format{Width: 352, Height: 288, Aspect: afd.Aspect16x9, AFD: afd.FullFrame}}
+	code := testcard.CardCode{Format: afd.Format{Width: 352, Height: 288, Aspect: afd.Aspect16x9, AFD: afd.FullFrame}}
 	var frames []*image.YCbCr
 	for _, size := range []float64{1, 0.9, 0.8} {
 		frames = append(frames, shown(code, television.View{From: television.Whole, To: television.Centred(size, size)}, small))
@@ -104,14 +104,14 @@ func TestTheShapeOfACapture(t *testing.T) {
 		{scaler.Size{W: 720, H: 576}, afd.Ratio{W: 12, H: 11}, "4:3"},
 		{scaler.Size{W: 1440, H: 1080}, afd.Ratio{}, "16:9"}, {scaler.Size{W: 1440, H: 1080}, square, "4:3"},
 	} {
-		if got, how := (Header{Size: c.size, Pixel: c.pixel}).Shape(usual); got.String() != c.want {
+		if got, how := (VideoFormat{Size: c.size, Pixel: c.pixel}).Shape(usual); got.String() != c.want {
 			t.Errorf("%v with pixels of %v is %v, %s; want %s", c.size, c.pixel, got, how, c.want)
 		}
 	}
 }
 
 func FuzzFrames(f *testing.F) {
-	card := shown(testcard.Code{Format: afd.Format{Width: 176, Height: 144, Aspect: afd.Aspect4x3}, Hertz: 25},
+	card := shown(testcard.CardCode{Format: afd.Format{Width: 176, Height: 144, Aspect: afd.Aspect4x3}, Hertz: 25},
 		television.View{From: television.Centred(0.6, 0.8), To: television.Whole}, scaler.Size{W: 96, H: 96})
 	f.Add(bytes.Join([][]byte{[]byte("YUV4MPEG2 W96 H96 F25:1 A1:1\nFRAME\n"), card.Y, card.Cb, card.Cr}, nil))
 	f.Add([]byte("YUV4MPEG2 W1 H1 F1:1\nFRAME\nabc"))
@@ -130,7 +130,7 @@ func FuzzFrames(f *testing.F) {
 }
 
 func BenchmarkRead(b *testing.B) {
-	code := testcard.Code{Format: afd.Format{Width: 720, Height: 576, Aspect: afd.Aspect16x9, AFD: afd.FullFrame}}
+	code := testcard.CardCode{Format: afd.Format{Width: 720, Height: 576, Aspect: afd.Aspect16x9, AFD: afd.FullFrame}}
 	frame := shown(code, television.Unchanged, scaler.Size{W: 1920, H: 1080})
 	var r Reader
 	b.Run("following", func(b *testing.B) {

@@ -22,7 +22,7 @@ import (
 // Video is a capture that FFmpeg is decoding. Its frames are 4:2:0 in limited
 // range, at a steady rate.
 type Video struct {
-	Header
+	VideoFormat
 	frames  *y4mReader
 	process *ffmpeg.Process
 	name    string
@@ -103,7 +103,7 @@ func Open(ctx context.Context, name string, stdin io.Reader, crop scaler.Rect) (
 		v.Close()
 		return nil, cmp.Or(v.checkCrop(), v.failure(), err)
 	}
-	v.Header = v.frames.Header
+	v.VideoFormat = v.frames.VideoFormat
 	return v, nil
 }
 

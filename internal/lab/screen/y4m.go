@@ -23,8 +23,8 @@ import (
 // maxSide is the longest side of a frame that is read. FFmpeg shrinks larger ones.
 const maxSide = 2560
 
-// Header describes a capture's frames.
-type Header struct {
+// VideoFormat describes a capture's frames.
+type VideoFormat struct {
 	Size scaler.Size
 	Rate frame.Rate
 	// Pixel is the shape of a pixel, or zero if the capture does not say.
@@ -33,7 +33,7 @@ type Header struct {
 
 // Shape returns the shape of a whole frame, and how that is known. A raster of
 // broadcasting that does not say is taken to show all of a screen of the usual shape.
-func (h Header) Shape(usual afd.Ratio) (shape afd.Ratio, how string) {
+func (h VideoFormat) Shape(usual afd.Ratio) (shape afd.Ratio, how string) {
 	f := afd.Format{Width: h.Size.W, Height: h.Size.H}
 	if h.Pixel.W != h.Pixel.H {
 		f.SetSampleShape(int64(h.Pixel.W), int64(h.Pixel.H))
@@ -52,7 +52,7 @@ func (h Header) Shape(usual afd.Ratio) (shape afd.Ratio, how string) {
 }
 
 type y4mReader struct {
-	Header
+	VideoFormat
 	in    *bufio.Reader
 	frame *image.YCbCr
 }

@@ -59,8 +59,8 @@ var levels = []levelLimits{
 	{4, 1920, 1088, 60, 62_668_800, 80_000_000, 9_781_248}, // High
 }
 
-// Sequence is what a sequence header says.
-type Sequence struct {
+// SequenceHeader is what a sequence header says.
+type SequenceHeader struct {
 	Size  scaler.Size
 	Shape afd.Ratio
 	Rate  frame.Rate
@@ -92,10 +92,10 @@ func CheckRate(rate frame.Rate) error {
 }
 
 // nominalRate is the frames that a time code counts in a second.
-func (s Sequence) nominalRate() int64 { return int64(math.Round(s.Rate.Hertz())) }
+func (s SequenceHeader) nominalRate() int64 { return int64(math.Round(s.Rate.Hertz())) }
 
 // CheckShape says why the frame's shape cannot be signalled, if it cannot.
-func (s Sequence) CheckShape() error {
+func (s SequenceHeader) CheckShape() error {
 	if s.aspectCode() == 0 {
 		return fmt.Errorf("MPEG-2 cannot say that a frame of %v is %v: it has only 4:3, 16:9, 2.21:1 and square pixels", s.Size, s.Shape)
 	}
@@ -103,7 +103,7 @@ func (s Sequence) CheckShape() error {
 }
 
 // aspectCode looks the shape up in table 6-3. It returns 0 if it is not there.
-func (s Sequence) aspectCode() int {
+func (s SequenceHeader) aspectCode() int {
 	const squarePixels, firstShape = 1, 2
 	if i := slices.Index([]afd.Ratio{{W: 4, H: 3}, {W: 16, H: 9}, {W: 221, H: 100}}, s.Shape); i >= 0 {
 		return firstShape + i
@@ -115,7 +115,7 @@ func (s Sequence) aspectCode() int {
 }
 
 // CheckLevel says why no decoder is bound to play s, if none is.
-func (s Sequence) CheckLevel() error {
+func (s SequenceHeader) CheckLevel() error {
 	if s.level().indication == noLevel {
 		return fmt.Errorf("%v at %s Hz is beyond MPEG-2's High level, which ends at 1920x1088 at 30 Hz", s.Size, s.Rate.Label(frame.Progressive))
 	}
@@ -123,7 +123,7 @@ func (s Sequence) CheckLevel() error {
 }
 
 // level returns the lowest level that holds s. Where none does, it claims none.
-func (s Sequence) level() levelLimits {
+func (s SequenceHeader) level() levelLimits {
 	samples := int64(macroblocks(s.Size.W)) * int64(macroblocks(s.Size.H)) * 16 * 16 * int64(s.Rate.Num) / int64(s.Rate.Den)
 	for _, l := range levels {
 		sizeFits := s.Size.W <= l.width && s.Size.H <= l.height
@@ -138,7 +138,7 @@ func (s Sequence) level() levelLimits {
 }
 
 // AppendHeader appends the sequence header and its extensions.
-func (s Sequence) AppendHeader(dst []byte) []byte {
+func (s SequenceHeader) AppendHeader(dst []byte) []byte {
 	w, level := bitWriter{buf: dst}, s.level()
 	w.start(codec.MPEG2Sequence)
 	w.put(s.Size.W, 12)
@@ -177,7 +177,7 @@ func (s Sequence) AppendHeader(dst []byte) []byte {
 }
 
 // AppendGroup appends the header of a closed group that starts at frame number n.
-func (s Sequence) AppendGroup(dst []byte, n int64) []byte {
+func (s SequenceHeader) AppendGroup(dst []byte, n int64) []byte {
 	w, seconds := bitWriter{buf: dst}, n/s.nominalRate()
 	w.start(codec.MPEG2Group)
 	w.put(0, 1) // drop_frame_flag

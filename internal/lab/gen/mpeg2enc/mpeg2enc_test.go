@@ -15,7 +15,7 @@ import (
 
 // stream returns an I picture and the P pictures after it.
 func stream(size scaler.Size, rate frame.Rate, pictures ...[]byte) []byte {
-	s := Sequence{size, afd.Aspect16x9.Ratio(), rate}
+	s := SequenceHeader{size, afd.Aspect16x9.Ratio(), rate}
 	es, kind := s.AppendGroup(s.AppendHeader(nil), 0), I
 	for i, slices := range pictures {
 		es, kind = append(AppendPicture(es, kind, i), slices...), P

@@ -13,7 +13,7 @@ func (H264) AppendDelimiter(dst []byte) []byte {
 }
 
 // AppendParameters implements Syntax.
-func (H264) AppendParameters(dst []byte, s Sequence) []byte {
+func (H264) AppendParameters(dst []byte, s Parameters) []byte {
 	const (
 		mainProfile    = 77
 		highestLevel   = 62

@@ -16,7 +16,7 @@ func (HEVC) AppendDelimiter(dst []byte) []byte {
 }
 
 // AppendParameters implements Syntax.
-func (HEVC) AppendParameters(dst []byte, s Sequence) []byte {
+func (HEVC) AppendParameters(dst []byte, s Parameters) []byte {
 	vps := hevcUnit(codec.HEVCVPS)
 	vps.put(0b0000_11_000000_000_1, 16) // its id; one layer, which is the base; one sub-layer
 	vps.put(0xFFFF, 16)
@@ -38,7 +38,7 @@ func (HEVC) AppendParameters(dst []byte, s Sequence) []byte {
 	return pps.appendTo(hevcSequence(s).appendTo(vps.appendTo(dst)))
 }
 
-func hevcSequence(s Sequence) *nalUnit {
+func hevcSequence(s Parameters) *nalUnit {
 	const chroma420, smallestBlock = 1, 8
 	coded := roundUp(s.Size, smallestBlock)
 	u := hevcUnit(codec.HEVCSPS)

@@ -10,8 +10,8 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-// Sequence is what the parameter sets say. The video is progressive 4:2:0.
-type Sequence struct {
+// Parameters is what the parameter sets say. The video is progressive 4:2:0.
+type Parameters struct {
 	// Size has even sides.
 	Size scaler.Size
 	// Pixel is the sample aspect ratio, in terms up to MaxPixelTerm.
@@ -25,7 +25,7 @@ const MaxPixelTerm = 0xFFFF
 // Syntax writes the units of one codec. An access unit takes them in this order.
 type Syntax interface {
 	AppendDelimiter(dst []byte) []byte
-	AppendParameters(dst []byte, s Sequence) []byte
+	AppendParameters(dst []byte, s Parameters) []byte
 	// AppendSlice appends the only slice of the picture at that index in its
 	// group. Index 0 is an IDR picture, and the others are P pictures.
 	AppendSlice(dst []byte, frame int64, index int) []byte

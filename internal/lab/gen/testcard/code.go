@@ -21,15 +21,15 @@ import (
 	"example.com/aspectd/afd"
 )
 
-// Code is what a card says of itself.
-type Code struct {
+// CardCode is what a card says of itself.
+type CardCode struct {
 	Format afd.Format
 	// Hertz is the frame rate, as a whole number. It is 0 on a card that is not counted.
 	Hertz int
 	Progress
 }
 
-// Progress is the part of a Code that changes as the stream plays.
+// Progress is the part of a CardCode that changes as the stream plays.
 type Progress struct {
 	// Count is the number of frames since the step began. From 2×LongHeld it
 	// goes back to LongHeld.
@@ -60,7 +60,7 @@ func StepsBetween(earlier, later Progress) (int, bool) {
 // LongHeld is the count from which a card says only that its step began long ago.
 const LongHeld = 1 << (countBits - 1)
 
-// Cells holds a Code. True is light.
+// Cells holds a CardCode. True is light.
 type Cells [2 * blockRows * columns]bool
 
 // FormatCells is how many of the cells hold the format and its check.
@@ -139,7 +139,7 @@ func bit(set bool) int {
 }
 
 // Cells returns c as it is drawn. They are all dark for a format that they cannot hold.
-func (c Code) Cells() (cells Cells) {
+func (c CardCode) Cells() (cells Cells) {
 	f, b := c.Format, c.Format.Bars
 	atSides := b.Left != 0 || b.Right != 0
 	allRound := atSides && (b.Top != 0 || b.Bottom != 0)
@@ -194,7 +194,7 @@ func shortTerms(f afd.Format) (best afd.Ratio) {
 
 // Read returns the code, if the check holds. Its Count and Ending are to be
 // believed only if their parity holds too, which is what counted says.
-func (cells Cells) Read() (c Code, counted, ok bool) {
+func (cells Cells) Read() (c CardCode, counted, ok bool) {
 	r := cursor{cells: &cells}
 	c.Format = r.format()
 	c.Hertz = rates[r.take(rateBits)]

@@ -26,7 +26,7 @@ func TestTheCellsHoldAnyCode(t *testing.T) {
 			Ending:    rapid.Bool().Draw(t, "ending"),
 			Remaining: rapid.IntRange(0, 2*ManySteps-1).Draw(t, "remaining"),
 		}
-		code := Code{f, rapid.SampledFrom(rates[:]).Draw(t, "rate"), clock}
+		code := CardCode{f, rapid.SampledFrom(rates[:]).Draw(t, "rate"), clock}
 		cells := code.Cells()
 		got, counted, ok := cells.Read()
 		if math.Abs(got.Format.Shape().Float()/f.Shape().Float()-1) < 0.001 {
@@ -57,7 +57,7 @@ func TestNoFewWrongCellsChangeTheStepsThatRemain(t *testing.T) {
 func TestStepsAreCountedInAStreamOfAnyLength(t *testing.T) {
 	card := func(remaining int) Progress {
 		format := afd.Format{Width: 176, Height: 144, Aspect: afd.Aspect4x3}
-		read, _, _ := Code{Format: format, Progress: Progress{Remaining: remaining}}.Cells().Read()
+		read, _, _ := CardCode{Format: format, Progress: Progress{Remaining: remaining}}.Cells().Read()
 		return read.Progress
 	}
 	for remaining := 5; remaining < 5*ManySteps; remaining++ {
@@ -75,7 +75,7 @@ func TestStepsAreCountedInAStreamOfAnyLength(t *testing.T) {
 }
 
 func TestTwoCellsChangeWithEachFrame(t *testing.T) {
-	code := Code{Format: afd.Format{Width: 176, Height: 144, Aspect: afd.Aspect4x3, AFD: afd.FullFrame}, Hertz: 25}
+	code := CardCode{Format: afd.Format{Width: 176, Height: 144, Aspect: afd.Aspect4x3, AFD: afd.FullFrame}, Hertz: 25}
 	card := New(code)
 	for code.Count = 1; code.Count < 3*LongHeld+2; code.Count++ {
 		if changed := card.Set(code.Progress); len(changed) != 2 {

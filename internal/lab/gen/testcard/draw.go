@@ -44,7 +44,7 @@ type Card struct {
 	canvas
 	centre point
 	unit   float64
-	code   Code
+	code   CardCode
 	cells  Cells
 }
 
@@ -52,10 +52,10 @@ type Card struct {
 func (c *Card) Image() *image.RGBA { return c.img }
 
 // Draw returns the card for f as a still, whose frames are not counted.
-func Draw(f afd.Format) *image.RGBA { return New(Code{Format: f}).img }
+func Draw(f afd.Format) *image.RGBA { return New(CardCode{Format: f}).img }
 
 // New draws a card.
-func New(code Code) *Card {
+func New(code CardCode) *Card {
 	f := code.Format
 	img := image.NewRGBA(image.Rect(0, 0, f.Width, f.Height))
 	c := &Card{canvas: canvas{img: img}, code: code}

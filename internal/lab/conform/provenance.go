@@ -1,13 +1,13 @@
 package conform
 
-// Record is what ties a run to the people, the unit and the files that it was made with.
-type Record struct {
+// Provenance is what ties a run to the people, the unit and the files that it was made with.
+type Provenance struct {
 	Tester string `json:"tester,omitempty"`
 	Place  string `json:"place,omitempty"`
 	// Serial and Software are the serial number and the software version of the unit under test.
 	Serial   string `json:"serial_number,omitempty"`
 	Software string `json:"software_version,omitempty"`
-	Files    []File `json:"files,omitempty"`
+	Files    []InputFile `json:"files,omitempty"`
 }
 
 // FileKind is what a file was to a run.
@@ -20,8 +20,8 @@ const (
 	CaptureFile FileKind = "capture"
 )
 
-// File is a board, a table or a capture that a run read. It may be built in.
-type File struct {
+// InputFile is a board, a table or a capture that a run read. It may be built in.
+type InputFile struct {
 	Kind FileKind `json:"kind"`
 	Name string   `json:"name"`
 	// SHA256 is in hexadecimal. It is empty if the file could not be read whole, as with a device.
@@ -29,7 +29,7 @@ type File struct {
 }
 
 // properties lists what the tester gave.
-func (r Record) properties() (list []property) {
+func (r Provenance) properties() (list []property) {
 	for _, p := range []property{{"serial", r.Serial}, {"software", r.Software}, {"tester", r.Tester}, {"place", r.Place}} {
 		if p.Value != "" {
 			list = append(list, p)
@@ -38,7 +38,7 @@ func (r Record) properties() (list []property) {
 	return list
 }
 
-func (r Record) hashes() (list []property) {
+func (r Provenance) hashes() (list []property) {
 	for _, f := range r.Files {
 		if f.SHA256 != "" {
 			list = append(list, property{"sha256 of " + string(f.Kind) + " " + f.Name, f.SHA256})
