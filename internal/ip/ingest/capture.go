@@ -17,7 +17,7 @@ type captureDetector struct {
 	*Source
 	survey flowSurvey
 	// described are the flows that the SDP and the user's choice name, if any. wanted are their routes.
-	described []Flow
+	described []ChosenFlow
 	wanted    routes
 	// started says that the survey has seen a flow that could be chosen.
 	started  bool
@@ -81,7 +81,7 @@ func (r *captureDetector) isProven(seen *observedFlow) bool {
 func (r *captureDetector) couldChoose(seen *observedFlow) bool {
 	patterns := r.options.Flow.patterns
 	return len(patterns) == 0 || patterns[0].number != 0 ||
-		patterns[0].matchesLeg(sdpfile.Leg{To: seen.to, Sources: []netip.Addr{seen.from}})
+		patterns[0].matchesLeg(sdpfile.LegDescription{To: seen.to, Sources: []netip.Addr{seen.from}})
 }
 
 func (r *captureDetector) sawAllDescribed() bool {
@@ -101,7 +101,7 @@ func (r *captureDetector) decide() error {
 		return noPicture("the capture has no UDP datagrams")
 	}
 	found := r.survey.list()
-	var flows []Flow
+	var flows []ChosenFlow
 	var err error
 	if r.options.SDP != nil {
 		flows, err = r.chooseDescribed(found)
@@ -128,13 +128,13 @@ func (r *captureDetector) decide() error {
 
 // chooseDescribed chooses from the SDP's flows. If the capture has none of them
 // at its address, the SDP is taken to describe a flow of that kind elsewhere.
-func (r *captureDetector) chooseDescribed(found *flowList) ([]Flow, error) {
+func (r *captureDetector) chooseDescribed(found *flowList) ([]ChosenFlow, error) {
 	all := listDescribed(r.options.SDP)
 	for i := range all.list {
 		r.locate(&all.list[i])
 	}
 	present := *all
-	present.list = slices.DeleteFunc(slices.Clone(all.list), func(f Flow) bool { return f.observed == nil })
+	present.list = slices.DeleteFunc(slices.Clone(all.list), func(f ChosenFlow) bool { return f.observed == nil })
 	if len(present.list) == 0 && len(all.list) > 0 {
 		return r.chooseElsewhere(all, found)
 	}
@@ -160,7 +160,7 @@ func (r *captureDetector) chooseDescribed(found *flowList) ([]Flow, error) {
 }
 
 // locate looks for a described flow's legs in the capture.
-func (r *captureDetector) locate(f *Flow) {
+func (r *captureDetector) locate(f *ChosenFlow) {
 	for _, leg := range f.Legs {
 		if seen := r.survey.at(leg); seen != nil {
 			f.observed = append(f.observed, seen)
@@ -171,7 +171,7 @@ func (r *captureDetector) locate(f *Flow) {
 
 // chooseElsewhere chooses from the capture's flows, and takes the format from the SDP's one
 // flow of the same kind.
-func (r *captureDetector) chooseElsewhere(all, found *flowList) ([]Flow, error) {
+func (r *captureDetector) chooseElsewhere(all, found *flowList) ([]ChosenFlow, error) {
 	mismatch := noPicture("the capture has none of the flows in the SDP, which has:%v\nThe capture has:%v", all, found)
 	chosen, err := found.choose(r.options.Flow, r.warn)
 	if errors.Is(err, media.ErrNoPicture) {
@@ -179,7 +179,7 @@ func (r *captureDetector) chooseElsewhere(all, found *flowList) ([]Flow, error) 
 	} else if err != nil {
 		return nil, err
 	}
-	alike := slices.DeleteFunc(slices.Clone(all.list), func(f Flow) bool { return f.Encoding != chosen[0].Encoding })
+	alike := slices.DeleteFunc(slices.Clone(all.list), func(f ChosenFlow) bool { return f.Encoding != chosen[0].Encoding })
 	if len(alike) != 1 {
 		return nil, mismatch
 	}
@@ -191,11 +191,11 @@ func (r *captureDetector) chooseElsewhere(all, found *flowList) ([]Flow, error) 
 
 // addFEC gives each leg the usual FEC ports, except any that carry something else. ST 2110
 // has no FEC of its own, so it gets only the ports on which FEC was seen, and never waits in vain.
-func (r *captureDetector) addFEC(flow *Flow) {
+func (r *captureDetector) addFEC(flow *ChosenFlow) {
 	for i := range flow.Legs {
 		if leg := &flow.Legs[i]; leg.FEC == nil {
 			leg.FEC = slices.DeleteFunc(fecPorts(leg.To), func(to netip.AddrPort) bool {
-				seen := r.survey.at(sdpfile.Leg{To: to})
+				seen := r.survey.at(sdpfile.LegDescription{To: to})
 				if seen == nil {
 					return flow.Encoding == sdpfile.Raw
 				}

@@ -79,7 +79,7 @@ func parsePattern(text string) (p pattern, ok bool) {
 	return p, err == nil
 }
 
-func (p *pattern) matchesLeg(leg sdpfile.Leg) bool {
+func (p *pattern) matchesLeg(leg sdpfile.LegDescription) bool {
 	if p.number != 0 {
 		return false
 	}
@@ -92,19 +92,19 @@ func (p *pattern) matchesLeg(leg sdpfile.Leg) bool {
 // flowList holds the flows that a capture or an SDP has to choose from.
 type flowList struct {
 	// list has the flows that can be received. The user sees them numbered from 1.
-	list   []Flow
+	list   []ChosenFlow
 	origin string // where they were found, as in "the capture"
 	// others describes the flows that cannot be received.
 	others []string
 }
 
 // listDescribed lists the flows of an SDP.
-func listDescribed(session *sdpfile.Session) *flowList {
+func listDescribed(session *sdpfile.SessionDescription) *flowList {
 	o := &flowList{origin: "the SDP"}
 	for _, flow := range session.Flows {
 		if contentOf(flow.Encoding).receivable() {
 			flow.Legs = slices.Clone(flow.Legs)
-			o.list = append(o.list, Flow{Flow: flow})
+			o.list = append(o.list, ChosenFlow{FlowDescription: flow})
 		} else {
 			o.others = append(o.others, fmt.Sprintf("%s to %v", plain.Text(string(flow.Encoding)), flow.Legs[0].To))
 		}
@@ -137,7 +137,7 @@ func (o *flowList) String() string {
 }
 
 // choose returns the chosen flow, followed by the ST 2110-40 flow that goes with it, if any.
-func (o *flowList) choose(choice FlowChoice, warn func(string)) ([]Flow, error) {
+func (o *flowList) choose(choice FlowChoice, warn func(string)) ([]ChosenFlow, error) {
 	if len(o.list) == 0 {
 		return nil, noPicture("%s has no video flow%v", o.origin, o)
 	}
@@ -176,8 +176,8 @@ func (o *flowList) choose(choice FlowChoice, warn func(string)) ([]Flow, error) 
 	return append(video, data...), nil
 }
 
-func (o *flowList) matching(p pattern) []Flow {
-	var matched []Flow
+func (o *flowList) matching(p pattern) []ChosenFlow {
+	var matched []ChosenFlow
 	for i, f := range o.list {
 		if p.number == i+1 || slices.ContainsFunc(f.Legs, p.matchesLeg) {
 			matched = append(matched, f)
@@ -189,13 +189,13 @@ func (o *flowList) matching(p pattern) []Flow {
 // ancillaryFor returns the ST 2110-40 flows that could go with a video flow. If the list has
 // one flow of each kind, they go together. Otherwise they must come from one host, which
 // sends no other ST 2110-20 video.
-func (o *flowList) ancillaryFor(chosen Flow) []Flow {
+func (o *flowList) ancillaryFor(chosen ChosenFlow) []ChosenFlow {
 	video, data := splitAncillary(o.list)
-	video = slices.DeleteFunc(video, func(f Flow) bool { return f.content() != rawVideo })
+	video = slices.DeleteFunc(video, func(f ChosenFlow) bool { return f.content() != rawVideo })
 	if len(video) == 1 && len(data) == 1 {
 		return data
 	}
-	elsewhere := func(f Flow) bool { return !chosen.host().IsValid() || f.host() != chosen.host() }
+	elsewhere := func(f ChosenFlow) bool { return !chosen.host().IsValid() || f.host() != chosen.host() }
 	video = slices.DeleteFunc(video, elsewhere)
 	if len(video) != 1 {
 		return nil
@@ -204,7 +204,7 @@ func (o *flowList) ancillaryFor(chosen Flow) []Flow {
 }
 
 // host returns the sender's address, or the zero address if it is not known.
-func (f *Flow) host() netip.Addr {
+func (f *ChosenFlow) host() netip.Addr {
 	if len(f.observed) > 0 {
 		return f.observed[0].from
 	}
@@ -214,7 +214,7 @@ func (f *Flow) host() netip.Addr {
 	return netip.Addr{}
 }
 
-func splitAncillary(all []Flow) (video, data []Flow) {
+func splitAncillary(all []ChosenFlow) (video, data []ChosenFlow) {
 	for _, f := range all {
 		if f.content() == ancillary {
 			data = append(data, f)

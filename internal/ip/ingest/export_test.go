@@ -9,10 +9,10 @@ import (
 
 // NewAsIfLive returns a source that takes a feed as it would a socket at an address.
 func NewAsIfLive(feed datagram.Feed, to netip.AddrPort, options Options) (*Source, error) {
-	s, err := listen([]Flow{{}}, nil, 0, options)
+	s, err := listen([]ChosenFlow{{}}, nil, 0, options)
 	if err == nil {
 		s.feed, s.fecTrial = feed, fecTrial{}
-		s.listening[0].Legs = append(s.listening[0].Legs, sdpfile.Leg{To: to})
+		s.listening[0].Legs = append(s.listening[0].Legs, sdpfile.LegDescription{To: to})
 	}
 	return s, err
 }

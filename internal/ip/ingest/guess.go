@@ -11,13 +11,13 @@ import (
 
 // guessVideo works out the format of an ST 2110-20 flow that has no SDP, from the row
 // headers in its stored datagrams. It warns the user that the result is a guess.
-func (s *Source) guessVideo(flow *Flow, stored datagram.Recording) error {
+func (s *Source) guessVideo(flow *ChosenFlow, stored datagram.Recording) error {
 	if flow.Encoding != sdpfile.Raw || flow.Parameters != "" {
 		return nil
 	}
 	var rows st2110.FormatSurvey
 	ordered := sequence.New(sequenceConfig(flow, true), &rows)
-	routes := routesOf([]Flow{*flow})
+	routes := routesOf([]ChosenFlow{*flow})
 	for i := 0; i < len(stored) && !rows.Done(); i++ {
 		if route, ok := routes.find(&stored[i]); ok && !route.FEC {
 			ordered.Media(route.Leg, &stored[i])

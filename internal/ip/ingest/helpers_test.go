@@ -147,7 +147,7 @@ func configFor(form ipgen.Form) ipgen.Config {
 	return c
 }
 
-func record(t testing.TB, c ipgen.Config) (datagram.Recording, *sdpfile.Session) {
+func record(t testing.TB, c ipgen.Config) (datagram.Recording, *sdpfile.SessionDescription) {
 	t.Helper()
 	transmission := testenv.Must(ipgen.New(c))(t)
 	var recording datagram.Recording

@@ -32,7 +32,7 @@ import (
 type Options struct {
 	Selection media.Selection
 	// SDP describes the flows.
-	SDP *sdpfile.Session
+	SDP *sdpfile.SessionDescription
 	// Flow says which flow to receive, if there are several.
 	Flow FlowChoice
 	// Interfaces names the interface on which each leg joins its groups. One name serves both.
@@ -69,7 +69,7 @@ type Source struct {
 	// These are set only if the source reads sockets.
 	sockets   *udp.Receiver
 	fecTrial  fecTrial
-	listening []Flow
+	listening []ChosenFlow
 
 	routes    routes
 	path      Path // nil until a flow is being received
@@ -159,7 +159,7 @@ func (s *Source) read(ctx context.Context, in detector) error {
 }
 
 // connect starts to receive flows, in place of any that were being received.
-func (s *Source) connect(flows []Flow) error {
+func (s *Source) connect(flows []ChosenFlow) error {
 	if s.path != nil {
 		if err := s.path.Flush(); err != nil {
 			return err

@@ -41,7 +41,7 @@ func TestEveryFormIsToldByContent(t *testing.T) {
 			c.FEC = fec.Matrix{L: 30, D: 8}
 		}
 		recording, sdp := record(t, c)
-		for _, described := range []*sdpfile.Session{nil, sdp} {
+		for _, described := range []*sdpfile.SessionDescription{nil, sdp} {
 			o := receive(recording.Play, ingest.Options{SDP: described})
 			if want := formatsOf(c.Stream.Sequence); o.err != nil || !slices.Equal(o.formats(), want) {
 				t.Fatalf("%v: got %v and %v, want %v", form, o.err, o.formats(), want)

@@ -77,7 +77,7 @@ func contentSize(payload []byte) int {
 }
 
 // sharesAddress reports whether only the interface can tell a flow's legs apart.
-func (f *Flow) sharesAddress() bool {
+func (f *ChosenFlow) sharesAddress() bool {
 	first, last := &f.Legs[0], &f.Legs[len(f.Legs)-1]
 	overlap := first.Sources == nil || last.Sources == nil ||
 		slices.ContainsFunc(first.Sources, func(source netip.Addr) bool { return admits(last, source) })
@@ -85,7 +85,7 @@ func (f *Flow) sharesAddress() bool {
 }
 
 // splitByInterface gives a flow that was captured on two interfaces a leg for each.
-func (s *flowSurvey) splitByInterface(flow *Flow) {
+func (s *flowSurvey) splitByInterface(flow *ChosenFlow) {
 	seen := s.at(flow.Legs[0])
 	if seen != nil && len(seen.interfaces) == 2 && flow.sharesAddress() {
 		flow.Legs = append(flow.Legs[:1:1], flow.Legs[len(flow.Legs)-1])

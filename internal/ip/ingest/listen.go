@@ -21,7 +21,7 @@ func Listen(url string, options Options) (*Source, error) {
 	for _, warning := range u.Warnings {
 		options.warn(warning)
 	}
-	var flow Flow
+	var flow ChosenFlow
 	if options.SDP != nil {
 		chosen, err := listDescribed(options.SDP).choose(options.Flow, func(string) {})
 		if err != nil {
@@ -31,11 +31,11 @@ func Listen(url string, options Options) (*Source, error) {
 	}
 	var interfaces []string
 	for i, leg := range u.Legs {
-		flow.Legs = append(flow.Legs, sdpfile.Leg{To: leg.Address, Sources: leg.Sources, Excluded: leg.Excluded})
+		flow.Legs = append(flow.Legs, sdpfile.LegDescription{To: leg.Address, Sources: leg.Sources, Excluded: leg.Excluded})
 		interfaces = append(interfaces, cmp.Or(leg.Interface, options.interfaceOf(i)))
 	}
 	options.Interfaces = interfaces
-	return listen([]Flow{flow}, nil, u.FEC, options)
+	return listen([]ChosenFlow{flow}, nil, u.FEC, options)
 }
 
 // ListenSDP opens the sockets of a flow in Options.SDP, and of its ST 2110-40 flow.
@@ -58,7 +58,7 @@ func ListenSDP(options Options) (*Source, error) {
 }
 
 // listen opens the sockets of flows. taken are the addresses of other flows, on which FEC cannot come.
-func listen(flows []Flow, taken []netip.AddrPort, mode udp.FECMode, options Options) (*Source, error) {
+func listen(flows []ChosenFlow, taken []netip.AddrPort, mode udp.FECMode, options Options) (*Source, error) {
 	if flows[0].Parameters != "" {
 		if _, err := describedVideo(&flows[0]); err != nil {
 			return nil, err
@@ -79,7 +79,7 @@ func listen(flows []Flow, taken []netip.AddrPort, mode udp.FECMode, options Opti
 }
 
 // open opens the sockets, and returns the usual FEC ports that it has left for a fecTrial.
-func (s *Source) open(flows []Flow, taken []netip.AddrPort, mode udp.FECMode) ([]udp.Endpoint, error) {
+func (s *Source) open(flows []ChosenFlow, taken []netip.AddrPort, mode udp.FECMode) ([]udp.Endpoint, error) {
 	twoInterfaces := s.options.interfaceOf(0) != s.options.interfaceOf(1)
 	for i := range flows {
 		f := &flows[i]
@@ -100,7 +100,7 @@ func (s *Source) open(flows []Flow, taken []netip.AddrPort, mode udp.FECMode) ([
 		if leg := &flows[0].Legs[i]; leg.FEC == nil && mode != udp.FECOff {
 			leg.FEC = slices.DeleteFunc(fecPorts(leg.To), func(to netip.AddrPort) bool { return slices.Contains(taken, to) })
 			for _, to := range leg.FEC {
-				usual = append(usual, routeRule{Route{Leg: i}, to, *leg})
+				usual = append(usual, routeRule{FlowRoute{Leg: i}, to, *leg})
 			}
 		}
 	}

@@ -36,7 +36,7 @@ type flowReceiver struct {
 
 // activeFlow is a flow that is being received, with its two stages.
 type activeFlow struct {
-	Flow
+	ChosenFlow
 	ordered  orderer
 	unpacker unpacker
 }
@@ -52,7 +52,7 @@ type orderer interface {
 }
 
 // sequenceConfig returns the waits and limits for a flow of its kind.
-func sequenceConfig(flow *Flow, recorded bool) sequence.Config {
+func sequenceConfig(flow *ChosenFlow, recorded bool) sequence.Config {
 	c := sequence.Config{
 		Legs: len(flow.Legs), ClockRate: flow.Encoding.ClockRate(), Settle: recorded,
 		Reorder: 10 * time.Millisecond, FirstMatrix: fec.ThreeG.Size, MaxMatrix: fec.ThreeG.Size, MaxBytes: 256 << 20,
@@ -80,7 +80,7 @@ func sequenceConfig(flow *Flow, recorded bool) sequence.Config {
 }
 
 // describedVideo returns the format of an ST 2110-20 flow, and the zero format for any other.
-func describedVideo(flow *Flow) (video st2110.Video, err error) {
+func describedVideo(flow *ChosenFlow) (video st2110.Video, err error) {
 	if flow.Encoding != sdpfile.Raw {
 		return video, nil
 	}
@@ -91,13 +91,13 @@ func describedVideo(flow *Flow) (video st2110.Video, err error) {
 	return video, nil
 }
 
-func (r *flowReceiver) open(flows []Flow) error {
+func (r *flowReceiver) open(flows []ChosenFlow) error {
 	unpackers, err := r.unpackers(flows)
 	if err != nil {
 		return err
 	}
 	for i, flow := range flows {
-		c := activeFlow{Flow: flow, unpacker: unpackers[i]}
+		c := activeFlow{ChosenFlow: flow, unpacker: unpackers[i]}
 		if flow.Bare {
 			c.ordered = &bareFlow{stream: r.stream, counts: media.Flow{Legs: make([]media.Leg, len(flow.Legs))}}
 		} else {
@@ -109,7 +109,7 @@ func (r *flowReceiver) open(flows []Flow) error {
 }
 
 // unpackers makes an unpacker for each flow.
-func (r *flowReceiver) unpackers(flows []Flow) ([]unpacker, error) {
+func (r *flowReceiver) unpackers(flows []ChosenFlow) ([]unpacker, error) {
 	s := r.source
 	var onFrame func(frame.Received)
 	if s.options.Frames != nil {
@@ -139,7 +139,7 @@ func (r *flowReceiver) unpackers(flows []Flow) ([]unpacker, error) {
 }
 
 // Send implements Path.
-func (r *flowReceiver) Send(route Route, d *datagram.Datagram) error {
+func (r *flowReceiver) Send(route FlowRoute, d *datagram.Datagram) error {
 	for i := range r.flows {
 		r.flows[i].ordered.Tick(d.Time)
 	}
@@ -199,11 +199,11 @@ func (r *flowReceiver) counts(c *activeFlow) media.Flow {
 	if r.stream != nil {
 		counts.Kind = cmp.Or(r.stream.kind, counts.Kind)
 	}
-	nameLegs(&counts, &c.Flow)
+	nameLegs(&counts, &c.ChosenFlow)
 	return counts
 }
 
-func nameLegs(counts *media.Flow, flow *Flow) {
+func nameLegs(counts *media.Flow, flow *ChosenFlow) {
 	for i, leg := range flow.Legs {
 		counts.Legs[i].Address = leg.To.String()
 	}

@@ -9,24 +9,24 @@ import (
 	"example.com/aspectd/internal/ip/sdpfile"
 )
 
-// Flow is a flow that has been chosen for receiving.
-type Flow struct {
-	sdpfile.Flow
+// ChosenFlow is a flow that has been chosen for receiving.
+type ChosenFlow struct {
+	sdpfile.FlowDescription
 	// Bare marks a transport stream that has no RTP headers.
 	Bare bool
 	// observed has an entry for each leg that was seen in a capture.
 	observed []*observedFlow
 }
 
-func (f *Flow) content() content {
+func (f *ChosenFlow) content() content {
 	if f.Bare {
 		return bareTS
 	}
 	return contentOf(f.Encoding)
 }
 
-// Route says where a datagram belongs among the chosen flows.
-type Route struct {
+// FlowRoute says where a datagram belongs among the chosen flows.
+type FlowRoute struct {
 	Flow, Leg int
 	FEC       bool
 }
@@ -34,7 +34,7 @@ type Route struct {
 // Path takes datagrams towards the receiver.
 type Path interface {
 	// Send takes a datagram, which may be a tick, and does not keep it.
-	Send(Route, *datagram.Datagram) error
+	Send(FlowRoute, *datagram.Datagram) error
 	// Flush sends on all that is held, at the end of the input.
 	Flush() error
 }
@@ -43,14 +43,14 @@ type Path interface {
 type Network interface {
 	// Connect is given the chosen flows, to which it may add legs and FEC, and
 	// returns the path that leads through it to the receiver.
-	Connect(flows []Flow, receiver Path) (Path, error)
+	Connect(flows []ChosenFlow, receiver Path) (Path, error)
 }
 
-// routeRule gives a Route to the datagrams that come to one address from a leg's senders.
+// routeRule gives a FlowRoute to the datagrams that come to one address from a leg's senders.
 type routeRule struct {
-	Route
+	FlowRoute
 	to  netip.AddrPort
-	leg sdpfile.Leg
+	leg sdpfile.LegDescription
 }
 
 func (r *routeRule) matches(d *datagram.Datagram) bool {
@@ -70,30 +70,30 @@ func (r *routeRule) matches(d *datagram.Datagram) bool {
 // are more common and must win a port that both claim.
 type routes []routeRule
 
-func routesOf(flows []Flow) routes {
+func routesOf(flows []ChosenFlow) routes {
 	var media, parity routes
 	for i, flow := range flows {
 		for j, leg := range flow.Legs {
-			media = append(media, routeRule{Route{i, j, false}, leg.To, leg})
+			media = append(media, routeRule{FlowRoute{i, j, false}, leg.To, leg})
 			for _, to := range leg.FEC {
-				parity = append(parity, routeRule{Route{i, j, true}, to, leg})
+				parity = append(parity, routeRule{FlowRoute{i, j, true}, to, leg})
 			}
 		}
 	}
 	return append(media, parity...)
 }
 
-func (rs routes) find(d *datagram.Datagram) (Route, bool) {
+func (rs routes) find(d *datagram.Datagram) (FlowRoute, bool) {
 	for i := range rs {
 		if rs[i].matches(d) {
-			return rs[i].Route, true
+			return rs[i].FlowRoute, true
 		}
 	}
-	return Route{}, false
+	return FlowRoute{}, false
 }
 
 // admits reports whether a leg's source filters let a sender through.
-func admits(leg *sdpfile.Leg, from netip.Addr) bool {
+func admits(leg *sdpfile.LegDescription, from netip.Addr) bool {
 	return (len(leg.Sources) == 0 || slices.Contains(leg.Sources, from)) && !slices.Contains(leg.Excluded, from)
 }
 

@@ -194,20 +194,20 @@ func (s *flowSurvey) list() *flowList {
 		if !c.receivable() || byChance {
 			continue
 		}
-		leg := sdpfile.Leg{To: seen.to}
+		leg := sdpfile.LegDescription{To: seen.to}
 		isOtherSender := func(other *observedFlow) bool {
 			return other != seen && other.to == seen.to && other.content().receivable()
 		}
 		if slices.ContainsFunc(s.observed, isOtherSender) {
 			leg.Sources = []netip.Addr{seen.from}
 		}
-		twin := slices.IndexFunc(o.list, func(f Flow) bool {
+		twin := slices.IndexFunc(o.list, func(f ChosenFlow) bool {
 			couldPair := len(f.Legs) == 1 && c != bareTS && f.content() == c
 			return couldPair && s.areLegs(f.observed[0], seen)
 		})
 		if twin < 0 {
 			twin = len(o.list)
-			o.list = append(o.list, Flow{Flow: sdpfile.Flow{Encoding: encodings[c], PayloadType: seen.payloadType}, Bare: c == bareTS})
+			o.list = append(o.list, ChosenFlow{FlowDescription: sdpfile.FlowDescription{Encoding: encodings[c], PayloadType: seen.payloadType}, Bare: c == bareTS})
 		}
 		f := &o.list[twin]
 		f.Legs = append(f.Legs, leg)
@@ -231,7 +231,7 @@ func (s *observedFlow) describe() string {
 }
 
 // at returns the busiest flow whose datagrams a leg would take, or nil.
-func (s *flowSurvey) at(leg sdpfile.Leg) (best *observedFlow) {
+func (s *flowSurvey) at(leg sdpfile.LegDescription) (best *observedFlow) {
 	for _, seen := range s.observed {
 		matches := seen.to == leg.To && seen.protocol == datagram.UDP && admits(&leg, seen.from)
 		if matches && (best == nil || seen.count > best.count) {

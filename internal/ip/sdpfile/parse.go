@@ -17,7 +17,7 @@ import (
 const PayloadTypeMP2T = 33
 
 // Load reads a file with Parse.
-func Load(path string) (*Session, error) {
+func Load(path string) (*SessionDescription, error) {
 	data, err := textfile.Read(path)
 	if err != nil {
 		return nil, err
@@ -31,7 +31,7 @@ func Load(path string) (*Session, error) {
 
 // Parse reads a description as devices and people write them: in any letter
 // case, line ending or Unicode encoding, and with blank, folded or missing lines.
-func Parse(data []byte) (*Session, error) {
+func Parse(data []byte) (*SessionDescription, error) {
 	text, err := textfile.Decode(data)
 	if err == nil {
 		text, err = tidy(text)
@@ -59,10 +59,10 @@ func Parse(data []byte) (*Session, error) {
 		sections = append(sections, s)
 	}
 	applyGroups(sections, description.Attributes)
-	session := &Session{Name: string(description.SessionName)}
+	session := &SessionDescription{Name: string(description.SessionName)}
 	for _, s := range sections {
 		if !s.merged && s.Encoding != repair {
-			session.Flows = append(session.Flows, s.Flow)
+			session.Flows = append(session.Flows, s.FlowDescription)
 		}
 	}
 	return session, nil
@@ -70,7 +70,7 @@ func Parse(data []byte) (*Session, error) {
 
 // mediaSection is an m= line and the lines that follow it.
 type mediaSection struct {
-	Flow
+	FlowDescription
 	mid    string // the name by which a=group lines refer to it
 	merged bool   // it has become the second leg of another section
 }
@@ -97,7 +97,7 @@ func (s *mediaSection) read(session *sdp.SessionDescription, m *sdp.MediaDescrip
 	if err != nil {
 		return err
 	}
-	leg := Leg{To: netip.AddrPortFrom(address, uint16(m.MediaName.Port.Value))}
+	leg := LegDescription{To: netip.AddrPortFrom(address, uint16(m.MediaName.Port.Value))}
 	filters := values(m.Attributes, "source-filter")
 	if filters == nil {
 		filters = values(session.Attributes, "source-filter")
@@ -153,7 +153,7 @@ func parseAddress(text string) (netip.Addr, error) {
 }
 
 // addFilter applies a source filter, which has the form "incl IN IP4 group source...".
-func (l *Leg) addFilter(fields []string) error {
+func (l *LegDescription) addFilter(fields []string) error {
 	if len(fields) < 5 {
 		return errors.New("use incl or excl, IN, IP4 or IP6, the group, and its sources")
 	}
@@ -184,7 +184,7 @@ func (l *Leg) addFilter(fields []string) error {
 }
 
 // splitBySSRC makes two legs of a section that has a=ssrc-group:DUP.
-func splitBySSRC(leg Leg, m *sdp.MediaDescription) []Leg {
+func splitBySSRC(leg LegDescription, m *sdp.MediaDescription) []LegDescription {
 	for _, fields := range values(m.Attributes, "ssrc-group") {
 		if len(fields) < 3 || !strings.EqualFold(fields[0], "DUP") {
 			continue
@@ -192,13 +192,13 @@ func splitBySSRC(leg Leg, m *sdp.MediaDescription) []Leg {
 		first, err1 := strconv.ParseUint(fields[1], 10, 32)
 		second, err2 := strconv.ParseUint(fields[2], 10, 32)
 		if err1 == nil && err2 == nil {
-			legs := []Leg{leg, leg}
+			legs := []LegDescription{leg, leg}
 			legs[0].SSRC, legs[0].BySSRC = uint32(first), true
 			legs[1].SSRC, legs[1].BySSRC = uint32(second), true
 			return legs
 		}
 	}
-	return []Leg{leg}
+	return []LegDescription{leg}
 }
 
 // applyGroups attaches FEC flows to their media, and then pairs the legs. If there are

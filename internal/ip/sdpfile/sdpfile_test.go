@@ -34,7 +34,7 @@ a=rtpmap:96 raw/90000
 a=mid:blue
 `
 
-var cleanFlows = []Flow{{Encoding: Raw, PayloadType: 96, Parameters: "width=1920; height=1080", Legs: []Leg{
+var cleanFlows = []FlowDescription{{Encoding: Raw, PayloadType: 96, Parameters: "width=1920; height=1080", Legs: []LegDescription{
 	{
 		To: netip.MustParseAddrPort("233.252.0.1:5000"), Sources: []netip.Addr{netip.MustParseAddr("192.0.2.1")},
 		FEC: []netip.AddrPort{netip.MustParseAddrPort("233.252.0.1:5002")},
@@ -51,7 +51,7 @@ func TestLooseSpellings(t *testing.T) {
 	}
 	for name, text := range map[string]string{
 		"clean":            clean,
-		"written again":    string((&Session{Name: "a\nm=b", Flows: cleanFlows}).Marshal()),
+		"written again":    string((&SessionDescription{Name: "a\nm=b", Flows: cleanFlows}).Marshal()),
 		"BOM and CRLF":     "\ufeff" + replaced("\n", "\r\n"),
 		"UTF-16":           string(wide),
 		"no final newline": strings.TrimSpace(clean),

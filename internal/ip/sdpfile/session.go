@@ -52,14 +52,14 @@ func canonical(name string) Encoding {
 	return Encoding(name)
 }
 
-// Session is the content of one SDP file.
-type Session struct {
+// SessionDescription is the content of one SDP file.
+type SessionDescription struct {
 	Name  string
-	Flows []Flow
+	Flows []FlowDescription
 }
 
-// Flow is one RTP stream, of any encoding.
-type Flow struct {
+// FlowDescription is one RTP stream, of any encoding.
+type FlowDescription struct {
 	Encoding    Encoding
 	PayloadType uint8
 	// Parameters is the text of the fmtp line after the payload type.
@@ -67,11 +67,11 @@ type Flow struct {
 	// ClockOffset is what the sender adds to its timestamps, from a=mediaclk:direct.
 	ClockOffset uint32
 	// Legs has two entries for ST 2022-7, and otherwise one.
-	Legs []Leg
+	Legs []LegDescription
 }
 
-// Leg is one copy of a flow.
-type Leg struct {
+// LegDescription is one copy of a flow.
+type LegDescription struct {
 	To netip.AddrPort
 	// Sources, unless empty, are the only senders that are wanted. Excluded are never wanted.
 	Sources, Excluded []netip.Addr

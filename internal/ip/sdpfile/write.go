@@ -13,7 +13,7 @@ import (
 
 // Marshal writes the description. A leg's FEC flows are declared as ST 2022-5. Those of
 // ST 2022-1 cannot be declared, and a receiver finds them by their ports.
-func (s *Session) Marshal() []byte {
+func (s *SessionDescription) Marshal() []byte {
 	var head, body lines
 	origin := netip.AddrFrom4([4]byte{127, 0, 0, 1})
 	if len(s.Flows) > 0 && len(s.Flows[0].Legs[0].Sources) > 0 {
@@ -64,7 +64,7 @@ func (l *lines) section(kind string, to netip.AddrPort, sources []netip.Addr, pa
 	l.add("a=mid:%s", mid)
 }
 
-func (l *lines) describe(flow Flow) {
+func (l *lines) describe(flow FlowDescription) {
 	l.add("a=rtpmap:%d %s/%d", flow.PayloadType, flow.Encoding, flow.Encoding.ClockRate())
 	if flow.Parameters != "" {
 		l.add("a=fmtp:%d %s", flow.PayloadType, plain.Text(flow.Parameters))

@@ -47,7 +47,7 @@ func (o Options) Of(name string) ([]Budget, error) {
 	}
 	v.Sampling, v.Depth = o.Sampling, o.Depth
 	v.Packing = o.Packing
-	packets, bytes, err := v.Load() // as st2110.Sender packs it
+	packets, bytes, err := v.Load() // as st2110.VideoSender packs it
 	if err != nil {
 		return nil, fmt.Errorf("%q: %w", name, err)
 	}

@@ -18,7 +18,7 @@ const (
 // transit is a datagram on its way. Its Time is when it arrives.
 type transit struct {
 	datagram.Datagram
-	route ingest.Route
+	route ingest.FlowRoute
 	// overtakers is how many are still to pass it.
 	overtakers int
 }
@@ -69,7 +69,7 @@ func (l *legPath) loses() bool {
 }
 
 // send puts d on the link, so long after the start of the input.
-func (l *legPath) send(route ingest.Route, d *datagram.Datagram, elapsed time.Duration) {
+func (l *legPath) send(route ingest.FlowRoute, d *datagram.Datagram, elapsed time.Duration) {
 	lost := l.loses()
 	if lost || l.config.Down.cover(l.leg, elapsed) {
 		return
@@ -110,7 +110,7 @@ func (l *legPath) wake(now time.Duration) {
 	})
 }
 
-func (l *legPath) copyOf(route ingest.Route, d *datagram.Datagram, at time.Duration) *transit {
+func (l *legPath) copyOf(route ingest.FlowRoute, d *datagram.Datagram, at time.Duration) *transit {
 	var t *transit
 	if last := len(l.spare) - 1; last >= 0 {
 		t, l.spare = l.spare[last], l.spare[:last]

@@ -38,7 +38,7 @@ type recorder struct {
 
 func (r *recorder) Flush() error { return nil }
 
-func (r *recorder) Send(route ingest.Route, d *datagram.Datagram) error {
+func (r *recorder) Send(route ingest.FlowRoute, d *datagram.Datagram) error {
 	if d.Time < r.now {
 		return errors.New("time ran backwards")
 	}
@@ -47,8 +47,8 @@ func (r *recorder) Send(route ingest.Route, d *datagram.Datagram) error {
 	return nil
 }
 
-func oneFlow() []ingest.Flow {
-	return []ingest.Flow{{Flow: sdpfile.Flow{Encoding: sdpfile.MP2T, Legs: []sdpfile.Leg{{To: sender.ExampleLegs(1, 5000)[0].To}}}}}
+func oneFlow() []ingest.ChosenFlow {
+	return []ingest.ChosenFlow{{FlowDescription: sdpfile.FlowDescription{Encoding: sdpfile.MP2T, Legs: []sdpfile.LegDescription{{To: sender.ExampleLegs(1, 5000)[0].To}}}}}
 }
 
 // cross sends a datagram each millisecond.
@@ -58,7 +58,7 @@ func cross(t *testing.T, c Config) []arrival {
 	flows := oneFlow()
 	path, err := c.Connect(flows, &r)
 	for i := 0; i < count && err == nil; i++ {
-		err = path.Send(ingest.Route{}, &datagram.Datagram{Time: time.Duration(i) * ms, To: flows[0].Legs[0].To, Data: binary.BigEndian.AppendUint32(nil, uint32(i))})
+		err = path.Send(ingest.FlowRoute{}, &datagram.Datagram{Time: time.Duration(i) * ms, To: flows[0].Legs[0].To, Data: binary.BigEndian.AppendUint32(nil, uint32(i))})
 	}
 	if err != nil || path.Flush() != nil {
 		t.Fatal(err)

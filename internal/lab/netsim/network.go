@@ -23,7 +23,7 @@ import (
 const maxInTransit = 300_000
 
 // Connect implements ingest.Network, so a Config is what ingest.Options.Network takes.
-func (c Config) Connect(flows []ingest.Flow, receiver ingest.Path) (ingest.Path, error) {
+func (c Config) Connect(flows []ingest.ChosenFlow, receiver ingest.Path) (ingest.Path, error) {
 	if err := c.Check(); err != nil {
 		return nil, err
 	}
@@ -37,7 +37,7 @@ func (c Config) Connect(flows []ingest.Flow, receiver ingest.Path) (ingest.Path,
 		flow := &flows[i]
 		n.doubled = append(n.doubled, c.Legs > len(flow.Legs))
 		if c.Legs != 0 {
-			second := sdpfile.Leg{To: sender.ExampleLegs(2, flow.Legs[0].To.Port())[1].To, FEC: flow.Legs[0].FEC}
+			second := sdpfile.LegDescription{To: sender.ExampleLegs(2, flow.Legs[0].To.Port())[1].To, FEC: flow.Legs[0].FEC}
 			flow.Legs = append(slices.Clone(flow.Legs), second)[:c.Legs]
 		}
 	}
@@ -75,7 +75,7 @@ type modelledNetwork struct {
 
 func (n *modelledNetwork) addsFEC() bool { return n.config.FEC != nil && !n.config.FEC.IsZero() }
 
-func (n *modelledNetwork) Send(route ingest.Route, d *datagram.Datagram) error {
+func (n *modelledNetwork) Send(route ingest.FlowRoute, d *datagram.Datagram) error {
 	if !n.begun {
 		n.begun, n.start = true, d.Time
 	}
@@ -95,7 +95,7 @@ func (n *modelledNetwork) Send(route ingest.Route, d *datagram.Datagram) error {
 	return n.deliver(d.Time)
 }
 
-func (n *modelledNetwork) carry(route ingest.Route, d *datagram.Datagram) {
+func (n *modelledNetwork) carry(route ingest.FlowRoute, d *datagram.Datagram) {
 	n.links[route.Leg].send(route, d, d.Time-n.start)
 	if n.doubled[route.Flow] {
 		n.links[1].send(route, d, d.Time-n.start)
@@ -119,7 +119,7 @@ func (n *modelledNetwork) protect(leg int, d *datagram.Datagram) error {
 		}
 		n.encoders[leg] = fec.NewEncoder(scheme, func(_ uint16, packet []byte) error {
 			n.parity.Time, n.parity.Data = n.last, packet
-			n.carry(ingest.Route{Leg: leg, FEC: true}, &n.parity)
+			n.carry(ingest.FlowRoute{Leg: leg, FEC: true}, &n.parity)
 			return nil
 		})
 		n.parity.To = d.To

@@ -10,8 +10,9 @@ import (
 // counted from the first frame. The packet is valid only during the call.
 type Emit func(p *rtp.Packet, at time.Duration) error
 
-// Flow is how a sender labels its packets. Sequence and Timestamp are those of the first.
-type Flow struct {
+// RTPLabels are the header fields with which a sender labels its packets. Sequence and
+// Timestamp are those of the first packet.
+type RTPLabels struct {
 	PayloadType uint8
 	SSRC        uint32
 	// Sequence has an upper half in ST 2110 only.
@@ -21,8 +22,8 @@ type Flow struct {
 
 // RTPWriter puts RTP headers on the payloads of one flow, and numbers them.
 type RTPWriter struct {
-	// Flow.Sequence is that of the next packet.
-	Flow
+	// RTPLabels.Sequence is that of the next packet.
+	RTPLabels
 	packet rtp.Packet
 }
 

@@ -26,7 +26,7 @@ func raster(t testing.TB, name string) (r sdi.Raster) {
 // send returns a frame for each digit of codes. Sequence and timestamp soon wrap.
 func send(t testing.TB, r sdi.Raster, s sdi.Signalling, pixels *frame.Frame, codes string) (packets et.Packets) {
 	t.Helper()
-	sender, err := NewSender(r, s, essence.Flow{PayloadType: 98, Sequence: 65000, Timestamp: 1<<32 - 500_000})
+	sender, err := NewSDISender(r, s, essence.RTPLabels{PayloadType: 98, Sequence: 65000, Timestamp: 1<<32 - 500_000})
 	testenv.NoError(t, err)
 	for _, digit := range codes {
 		testenv.NoError(t, sender.Send(pixels, et.Format(digit), packets.Emit))
@@ -354,7 +354,7 @@ func BenchmarkReceive3G(b *testing.B) {
 func BenchmarkSend3G(b *testing.B) {
 	r := raster(b, "1080p59.94")
 	pixels := et.Noise(r.Format(), 1)
-	sender, err := NewSender(r, sdi.Signalling{}, essence.Flow{})
+	sender, err := NewSDISender(r, sdi.Signalling{}, essence.RTPLabels{})
 	testenv.NoError(b, err)
 	for b.Loop() {
 		testenv.NoError(b, sender.Send(pixels, et.Format('a'), et.Discard))

@@ -9,9 +9,9 @@ import (
 	"example.com/aspectd/internal/raw/sdi"
 )
 
-// Sender turns frames into an ST 2022-6 flow.
-type Sender struct {
-	// FEC is the protection that the header announces. The Sender itself makes no FEC packets.
+// SDISender turns frames into an ST 2022-6 flow.
+type SDISender struct {
+	// FEC is the protection that the header announces. The SDISender itself makes no FEC packets.
 	FEC Protection
 
 	raster  sdi.Raster
@@ -21,18 +21,18 @@ type Sender struct {
 	payload [HeaderBytes + MediaBytes]byte
 }
 
-// NewSender returns a sender of one raster.
-func NewSender(raster sdi.Raster, signalling sdi.Signalling, flow essence.Flow) (*Sender, error) {
+// NewSDISender returns a sender of one raster.
+func NewSDISender(raster sdi.Raster, signalling sdi.Signalling, flow essence.RTPLabels) (*SDISender, error) {
 	writer, err := sdi.NewWriter(raster, signalling)
 	if err != nil {
 		return nil, err
 	}
-	return &Sender{raster: raster, writer: writer, out: essence.RTPWriter{Flow: flow}}, nil
+	return &SDISender{raster: raster, writer: writer, out: essence.RTPWriter{RTPLabels: flow}}, nil
 }
 
 // Send emits the next frame, evenly paced. It uses the aspect, AFD and bars of format.
 // If pixels is nil the last picture is sent again, or black if there has been none.
-func (s *Sender) Send(pixels *frame.Frame, format afd.Format, emit essence.Emit) error {
+func (s *SDISender) Send(pixels *frame.Frame, format afd.Format, emit essence.Emit) error {
 	data, err := s.writer.Frame(pixels, format)
 	if err != nil {
 		return err

@@ -148,7 +148,7 @@ func (a *AncillaryReceiver) Err() error {
 }
 
 // AncillarySender turns formats into an ST 2110-40 flow. Give it the first
-// timestamp of its video's Sender.
+// timestamp of its video's VideoSender.
 type AncillarySender struct {
 	video   Video
 	out     essence.RTPWriter
@@ -158,11 +158,11 @@ type AncillarySender struct {
 }
 
 // NewAncillarySender returns the sender that goes with v, which must have a rate.
-func NewAncillarySender(v Video, flow essence.Flow) (*AncillarySender, error) {
+func NewAncillarySender(v Video, flow essence.RTPLabels) (*AncillarySender, error) {
 	if err := v.Rate.Check(); err != nil {
 		return nil, fmt.Errorf("ancillary data needs its video's rate, not %w", err)
 	}
-	return &AncillarySender{video: v, out: essence.RTPWriter{Flow: flow}}, nil
+	return &AncillarySender{video: v, out: essence.RTPWriter{RTPLabels: flow}}, nil
 }
 
 // Send emits a packet for each field of the next frame. It uses the aspect, AFD and bars of

@@ -18,7 +18,7 @@ import (
 	"example.com/aspectd/internal/test/testenv"
 )
 
-func sendAFD(t testing.TB, v Video, flow essence.Flow, codes string) (packets et.Packets) {
+func sendAFD(t testing.TB, v Video, flow essence.RTPLabels, codes string) (packets et.Packets) {
 	t.Helper()
 	s, err := NewAncillarySender(v, flow)
 	testenv.NoError(t, err)
@@ -117,7 +117,7 @@ func TestRealFlowsOfOtherKinds(t *testing.T) {
 func TestLayout(t *testing.T) {
 	// Worked by hand: DID 241, SDID 205, count 108, 154 for AFD 10 in 16:9, seven of 200, checksum 2A2.
 	const want = "0001" + "0014" + "01" + "800000" + "7fe00000" + "9060542154" + "8020080200" + "80200802a2" + "00"
-	packets := sendAFD(t, video(8, 4, frame.Interlaced), essence.Flow{Sequence: 1 << 16}, "a")
+	packets := sendAFD(t, video(8, 4, frame.Interlaced), essence.RTPLabels{Sequence: 1 << 16}, "a")
 	if got := hex.EncodeToString(packets[0].Payload); got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}
@@ -188,7 +188,7 @@ func TestBothFlowsRestart(t *testing.T) {
 		sink, r := newReceiver(t, v)
 		a := r.Ancillary(0)
 		for i, start := range []uint32{100_000, 10_000, 1 << 31, 1 << 31} {
-			flow := essence.Flow{Timestamp: start}
+			flow := essence.RTPLabels{Timestamp: start}
 			pictures, _ := send(t, v, flow, 3)
 			data := sendAFD(t, v, flow, []string{"a-9", "8-a"}[i%2])
 			r.Restart()
@@ -207,7 +207,7 @@ func TestBothFlowsRestart(t *testing.T) {
 
 func TestUnrelatedTimestampsJoinByArrival(t *testing.T) {
 	v := video(8, 4, frame.Progressive)
-	sink, a := joined(t, v, 8, sendAFD(t, v, essence.Flow{Timestamp: 1 << 30}, "aa99----"), 0, nil)
+	sink, a := joined(t, v, 8, sendAFD(t, v, essence.RTPLabels{Timestamp: 1 << 30}, "aa99----"), 0, nil)
 	if sink.Codes() != "aa999---" || et.Count(a.Damage(), "ancillary fields out of step with the video") != 8 {
 		t.Errorf("got %s with %v", sink.Codes(), a.Damage())
 	}

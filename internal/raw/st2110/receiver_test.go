@@ -20,16 +20,16 @@ import (
 )
 
 // wrapping is a flow whose sequence and timestamp soon wrap.
-var wrapping = essence.Flow{PayloadType: 96, Sequence: 65530, Timestamp: 1<<32 - 5000}
+var wrapping = essence.RTPLabels{PayloadType: 96, Sequence: 65530, Timestamp: 1<<32 - 5000}
 
 func video(width, height int, scan frame.Scan) Video {
 	format := frame.Format{Width: width, Height: height, Sampling: frame.YCbCr422, Depth: frame.Depth10}
 	return Video{Format: format, Rate: frame.Fractional(30), Scan: scan}
 }
 
-func send(t testing.TB, v Video, flow essence.Flow, frames int) (packets et.Packets, sent [][]byte) {
+func send(t testing.TB, v Video, flow essence.RTPLabels, frames int) (packets et.Packets, sent [][]byte) {
 	t.Helper()
-	s, err := NewSender(v, flow)
+	s, err := NewVideoSender(v, flow)
 	testenv.NoError(t, err)
 	for i := range frames {
 		pixels := et.Noise(v.Format, uint64(i))
@@ -142,7 +142,7 @@ func TestTimeRunsOn(t *testing.T) {
 		if i == 3 {
 			r.Restart()
 		}
-		packets, _ := send(t, v, essence.Flow{Timestamp: start}, 2)
+		packets, _ := send(t, v, essence.RTPLabels{Timestamp: start}, 2)
 		packets[2].Timestamp ^= 0x1000
 		packets.Play(r, nil)
 	}
@@ -301,7 +301,7 @@ func BenchmarkReceive1080p(b *testing.B) {
 func BenchmarkSend1080p(b *testing.B) {
 	v := video(1920, 1080, frame.Progressive)
 	pixels := et.Noise(v.Format, 1)
-	s, err := NewSender(v, wrapping)
+	s, err := NewVideoSender(v, wrapping)
 	testenv.NoError(b, err)
 	for b.Loop() {
 		testenv.NoError(b, s.Send(pixels, et.Discard))

@@ -18,8 +18,8 @@ const (
 	maxBlocks   = 7
 )
 
-// Sender turns frames into an ST 2110-20 flow.
-type Sender struct {
+// VideoSender turns frames into an ST 2110-20 flow.
+type VideoSender struct {
 	wireLayout
 	block   int // the bytes of pixels in a BPM packet
 	out     essence.RTPWriter
@@ -27,13 +27,13 @@ type Sender struct {
 	payload [maxPayload]byte
 }
 
-// NewSender returns a sender of v, which must have a rate.
-func NewSender(v Video, flow essence.Flow) (*Sender, error) {
+// NewVideoSender returns a sender of v, which must have a rate.
+func NewVideoSender(v Video, flow essence.RTPLabels) (*VideoSender, error) {
 	l, err := v.layout()
 	if err := cmp.Or(err, v.Rate.Check()); err != nil {
 		return nil, err
 	}
-	s := &Sender{wireLayout: l, out: essence.RTPWriter{Flow: flow}}
+	s := &VideoSender{wireLayout: l, out: essence.RTPWriter{RTPLabels: flow}}
 	if v.Packing != Block {
 		return s, nil
 	}
@@ -48,7 +48,7 @@ func NewSender(v Video, flow essence.Flow) (*Sender, error) {
 
 // packets yields the segments of each packet of a field, and how many bytes of
 // the field remain after it.
-func (s *Sender) packets(field int) iter.Seq2[[]rowSegment, int] {
+func (s *VideoSender) packets(field int) iter.Seq2[[]rowSegment, int] {
 	return func(yield func([]rowSegment, int) bool) {
 		var store [maxSegments]rowSegment
 		row, sent := 0, 0
@@ -75,11 +75,11 @@ func (s *Sender) packets(field int) iter.Seq2[[]rowSegment, int] {
 	}
 }
 
-func (s *Sender) fieldBytes(field int) int { return s.bytesIn(s.fieldRows(field)) }
+func (s *VideoSender) fieldBytes(field int) int { return s.bytesIn(s.fieldRows(field)) }
 
-// Load returns the packets that a Sender makes of one frame, and the bytes in their payloads.
+// Load returns the packets that a VideoSender makes of one frame, and the bytes in their payloads.
 func (v Video) Load() (packets, bytes int, err error) {
-	s, err := NewSender(v, essence.Flow{})
+	s, err := NewVideoSender(v, essence.RTPLabels{})
 	if err != nil {
 		return 0, 0, err
 	}
@@ -105,7 +105,7 @@ func (v Video) fieldStart(number int64, field int) (ticks int64, at time.Duratio
 }
 
 // Send emits the next frame, evenly paced.
-func (s *Sender) Send(pixels *frame.Frame, emit essence.Emit) error {
+func (s *VideoSender) Send(pixels *frame.Frame, emit essence.Emit) error {
 	if pixels.Format != s.Format {
 		return fmt.Errorf("the flow carries %v, not %v", s.Format, pixels.Format)
 	}
@@ -125,7 +125,7 @@ func (s *Sender) Send(pixels *frame.Frame, emit essence.Emit) error {
 	return nil
 }
 
-func (s *Sender) fill(segments []rowSegment, pixels *frame.Frame) []byte {
+func (s *VideoSender) fill(segments []rowSegment, pixels *frame.Frame) []byte {
 	payload := binary.BigEndian.AppendUint16(s.payload[:0], uint16(s.out.Sequence>>16))
 	for i, seg := range segments {
 		payload = seg.appendHeader(payload, i+1 < len(segments))

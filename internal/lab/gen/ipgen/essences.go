@@ -27,7 +27,7 @@ const AncillaryPort = 10
 const videoPayloadType, ancillaryPayloadType = 96, 100
 
 // essences sends ST 2110-20, and its AFD as ST 2110-40.
-func (c Config) essences(w datagram.Writer) (sendFunc, []sdpfile.Flow, error) {
+func (c Config) essences(w datagram.Writer) (sendFunc, []sdpfile.FlowDescription, error) {
 	video, err := c.video()
 	if err != nil {
 		return nil, nil, err
@@ -43,14 +43,14 @@ func (c Config) essences(w datagram.Writer) (sendFunc, []sdpfile.Flow, error) {
 	var p pair
 	var errs [4]error
 	sequence := c.SSRC & 0xFFFF
-	p.video, errs[0] = st2110.NewSender(video, essence.Flow{PayloadType: videoPayloadType, SSRC: c.SSRC, Sequence: sequence})
-	p.ancillary, errs[1] = st2110.NewAncillarySender(video, essence.Flow{PayloadType: ancillaryPayloadType, SSRC: c.SSRC + 1, Sequence: sequence})
+	p.video, errs[0] = st2110.NewVideoSender(video, essence.RTPLabels{PayloadType: videoPayloadType, SSRC: c.SSRC, Sequence: sequence})
+	p.ancillary, errs[1] = st2110.NewAncillarySender(video, essence.RTPLabels{PayloadType: ancillaryPayloadType, SSRC: c.SSRC + 1, Sequence: sequence})
 	p.videoOut, errs[2] = sender.New(w, sender.Config{Legs: c.Legs})
 	p.ancillaryOut, errs[3] = sender.New(w, sender.Config{Legs: ancillaryLegs})
 	if err := cmp.Or(errs[:]...); err != nil {
 		return nil, nil, err
 	}
-	flows := []sdpfile.Flow{
+	flows := []sdpfile.FlowDescription{
 		{Encoding: sdpfile.Raw, PayloadType: videoPayloadType, Parameters: video.FMTP(), Legs: describe(c.Legs)},
 		{Encoding: sdpfile.Ancillary, PayloadType: ancillaryPayloadType, Parameters: st2110.AncillaryFMTP, Legs: describe(ancillaryLegs)},
 	}
@@ -84,7 +84,7 @@ func (c Config) video() (st2110.Video, error) {
 
 // pair sends the two flows as one run of datagrams, in order of time.
 type pair struct {
-	video                  *st2110.Sender
+	video                  *st2110.VideoSender
 	ancillary              *st2110.AncillarySender
 	videoOut, ancillaryOut *sender.Sender
 	waiting                []timedPacket // ancillary packets that are not yet due

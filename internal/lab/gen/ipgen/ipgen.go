@@ -96,7 +96,7 @@ type Transmission struct {
 	// Feed gives the same datagrams each time that it is called.
 	Feed datagram.Feed
 	// SDP describes the flows. It is nil for bare UDP.
-	SDP *sdpfile.Session
+	SDP *sdpfile.SessionDescription
 }
 
 // New checks a configuration, and returns what sends it.
@@ -120,7 +120,7 @@ func New(c Config) (Transmission, error) {
 		return err
 	}}
 	if len(flows) > 0 {
-		t.SDP = &sdpfile.Session{Name: cmp.Or(c.Stream.Name, gen.DefaultName), Flows: flows}
+		t.SDP = &sdpfile.SessionDescription{Name: cmp.Or(c.Stream.Name, gen.DefaultName), Flows: flows}
 	}
 	return t, nil
 }
@@ -129,7 +129,7 @@ func New(c Config) (Transmission, error) {
 type sendFunc func(context.Context) error
 
 // open returns a function that sends the stream to w, and the flows as an SDP gives them.
-func (c Config) open(w datagram.Writer) (sendFunc, []sdpfile.Flow, error) {
+func (c Config) open(w datagram.Writer) (sendFunc, []sdpfile.FlowDescription, error) {
 	switch c.Form {
 	case SDI:
 		return c.sdi(w)
@@ -140,8 +140,8 @@ func (c Config) open(w datagram.Writer) (sendFunc, []sdpfile.Flow, error) {
 }
 
 // describe returns legs as an SDP gives them. Only a multicast group has a source filter.
-func describe(legs []sender.Leg) []sdpfile.Leg {
-	described := make([]sdpfile.Leg, len(legs))
+func describe(legs []sender.Leg) []sdpfile.LegDescription {
+	described := make([]sdpfile.LegDescription, len(legs))
 	for i, leg := range legs {
 		described[i].To = leg.To
 		if leg.From.IsValid() && leg.To.Addr().IsMulticast() {

@@ -23,20 +23,20 @@ import (
 const sdiPayloadType = 98 // as ST 2022-6 recommends
 
 // sdi sends ST 2022-6, with the FEC of ST 2022-5.
-func (c Config) sdi(w datagram.Writer) (sendFunc, []sdpfile.Flow, error) {
+func (c Config) sdi(w datagram.Writer) (sendFunc, []sdpfile.FlowDescription, error) {
 	raster, err := c.raster()
 	if err != nil {
 		return nil, nil, err
 	}
 	errLimits := fec.LimitsAt(raster.Rate.Hertz() * float64(hbrmt.Packets(raster))).Check(c.FEC)
-	packer, errPacker := hbrmt.NewSender(raster, sdi.Signalling{WSS: c.Stream.Signal == gen.WSS}, essence.Flow{PayloadType: sdiPayloadType, SSRC: c.SSRC, Sequence: c.SSRC})
+	packer, errPacker := hbrmt.NewSDISender(raster, sdi.Signalling{WSS: c.Stream.Signal == gen.WSS}, essence.RTPLabels{PayloadType: sdiPayloadType, SSRC: c.SSRC, Sequence: c.SSRC})
 	out, errOut := sender.New(w, sender.Config{Legs: c.Legs, FEC: fec.Scheme{Standard: fec.ST2022_5, Matrix: c.FEC}})
 	if err := cmp.Or(errLimits, errPacker, errOut); err != nil {
 		return nil, nil, err
 	}
 	packer.FEC = hbrmt.Protection(len(c.fecPorts()))
 
-	flow := sdpfile.Flow{Encoding: sdpfile.HBRMT, PayloadType: sdiPayloadType, Legs: describe(c.Legs)}
+	flow := sdpfile.FlowDescription{Encoding: sdpfile.HBRMT, PayloadType: sdiPayloadType, Legs: describe(c.Legs)}
 	for i, leg := range flow.Legs {
 		for _, port := range c.fecPorts() {
 			flow.Legs[i].FEC = append(flow.Legs[i].FEC, datagram.PortAbove(leg.To, port))
@@ -54,7 +54,7 @@ func (c Config) sdi(w datagram.Writer) (sendFunc, []sdpfile.Flow, error) {
 			return err
 		}
 		return out.Close()
-	}, []sdpfile.Flow{flow}, nil
+	}, []sdpfile.FlowDescription{flow}, nil
 }
 
 func (c Config) raster() (sdi.Raster, error) {

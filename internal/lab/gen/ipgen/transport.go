@@ -19,7 +19,7 @@ var modes = map[Form]sender.TSMode{
 }
 
 // transport sends a transport stream.
-func (c Config) transport(w datagram.Writer) (sendFunc, []sdpfile.Flow, error) {
+func (c Config) transport(w datagram.Writer) (sendFunc, []sdpfile.FlowDescription, error) {
 	out, err := sender.NewTS(w, sender.TSConfig{
 		Legs: c.Legs, FEC: c.FEC, Mode: modes[c.Form], PerDatagram: c.PerDatagram, Size204: c.Size204,
 		MaxBitRate: int64(max(c.Stream.BitRate, 0)), SSRC: c.SSRC, Sequence: uint16(c.SSRC),
@@ -37,9 +37,9 @@ func (c Config) transport(w datagram.Writer) (sendFunc, []sdpfile.Flow, error) {
 		}
 		source = c.Stream.Write
 	}
-	var flows []sdpfile.Flow
+	var flows []sdpfile.FlowDescription
 	if c.Form != BareUDP {
-		flows = append(flows, sdpfile.Flow{Encoding: sdpfile.MP2T, PayloadType: sdpfile.PayloadTypeMP2T, Legs: describe(c.Legs)})
+		flows = append(flows, sdpfile.FlowDescription{Encoding: sdpfile.MP2T, PayloadType: sdpfile.PayloadTypeMP2T, Legs: describe(c.Legs)})
 	}
 	return func(ctx context.Context) error {
 		if err := source(ctx, out); err != nil {
