@@ -5,8 +5,8 @@ type Provenance struct {
 	Tester string `json:"tester,omitempty"`
 	Place  string `json:"place,omitempty"`
 	// Serial and Software are the serial number and the software version of the unit under test.
-	Serial   string `json:"serial_number,omitempty"`
-	Software string `json:"software_version,omitempty"`
+	Serial   string      `json:"serial_number,omitempty"`
+	Software string      `json:"software_version,omitempty"`
 	Files    []InputFile `json:"files,omitempty"`
 }
 
