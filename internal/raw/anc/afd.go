@@ -7,6 +7,7 @@ package anc
 
 import (
 	"encoding/binary"
+
 	"example.com/aspectd/afd"
 	"example.com/aspectd/internal/media/bardata"
 )
