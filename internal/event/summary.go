@@ -18,7 +18,7 @@ type Summary struct {
 func NewSummary(s media.Summary) Summary { return Summary{"summary", s} }
 
 // FlowLines gives a line for each IP flow and one for each of its legs.
-func FlowLines(flows []media.Flow) []string {
+func FlowLines(flows []media.FlowCounts) []string {
 	var lines []string
 	for _, flow := range flows {
 		lines = append(lines, fmt.Sprintf("%s: %d repaired by FEC, %d lost, %d sender restarts",

@@ -21,7 +21,7 @@ type Summary struct {
 	// Services lists the programmes, and video streams that belong to none.
 	Services []Service `json:"services,omitempty"`
 	// Flows has an entry for each IP flow that is being received.
-	Flows []Flow `json:"flows,omitempty"`
+	Flows []FlowCounts `json:"flows,omitempty"`
 }
 
 // Damage counts faults by kind, in the order in which each kind first occurred.
@@ -78,12 +78,12 @@ type Service struct {
 	Note string `json:"note,omitempty"`
 }
 
-// Flow counts the datagrams of one RTP or UDP flow.
-type Flow struct {
+// FlowCounts counts the datagrams of one RTP or UDP flow.
+type FlowCounts struct {
 	// Kind names the standard, as in "ST 2022-6".
 	Kind string `json:"kind"`
 	// Legs has two entries for ST 2022-7, and otherwise one.
-	Legs []Leg `json:"legs"`
+	Legs []LegCounts `json:"legs"`
 	// Repaired counts packets that no leg brought and FEC rebuilt.
 	Repaired int64 `json:"repaired"`
 	// Lost counts packets that nothing could replace.
@@ -92,8 +92,8 @@ type Flow struct {
 	Restarts int64 `json:"restarts"`
 }
 
-// Leg counts the datagrams that took one path.
-type Leg struct {
+// LegCounts counts the datagrams that took one path.
+type LegCounts struct {
 	Address    string `json:"address"`
 	Received   int64  `json:"received"`
 	Reordered  int64  `json:"reordered"`

@@ -23,7 +23,7 @@ const (
 // headers. It follows one sender on one leg until that sender stops, and drops duplicates.
 type bareFlow struct {
 	stream  *tsPayload
-	counts  media.Flow
+	counts  media.FlowCounts
 	foreign int64
 	recent  recentDatagrams
 
@@ -140,7 +140,7 @@ func (b *bareFlow) take(d *datagram.Datagram) {
 	b.stream.write(packets, nil)
 }
 
-func (b *bareFlow) Counts() media.Flow {
+func (b *bareFlow) Counts() media.FlowCounts {
 	counts := b.counts
 	counts.Legs = slices.Clone(counts.Legs)
 	return counts

@@ -72,7 +72,7 @@ func TestRealCaptures(t *testing.T) {
 				return
 			}
 			flow := o.summary.Flows[0]
-			if want := (media.Leg{Address: flow.Legs[0].Address, Received: c.received}); flow.Kind != c.kind || flow.Legs[0] != want || o.stream.Len() != c.bytes {
+			if want := (media.LegCounts{Address: flow.Legs[0].Address, Received: c.received}); flow.Kind != c.kind || flow.Legs[0] != want || o.stream.Len() != c.bytes {
 				t.Errorf("got %+v and %d bytes", flow, o.stream.Len())
 			}
 		})

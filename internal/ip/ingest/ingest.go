@@ -221,7 +221,7 @@ func (s *Source) Summary() (summary media.Summary) {
 	if s.receiver != nil {
 		summary = s.receiver.summary()
 	} else if s.Live() {
-		waiting := media.Flow{Kind: "no video yet", Legs: make([]media.Leg, len(s.listening[0].Legs))}
+		waiting := media.FlowCounts{Kind: "no video yet", Legs: make([]media.LegCounts, len(s.listening[0].Legs))}
 		nameLegs(&waiting, &s.listening[0])
 		summary.Flows = append(summary.Flows, waiting)
 		summary.NoPicture = reason(s.whyUnconnected())

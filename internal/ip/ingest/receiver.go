@@ -47,7 +47,7 @@ type orderer interface {
 	FEC(leg int, d *datagram.Datagram)
 	Tick(now time.Duration)
 	Flush()
-	Counts() media.Flow
+	Counts() media.FlowCounts
 	Foreign() int64
 }
 
@@ -99,7 +99,7 @@ func (r *flowReceiver) open(flows []ChosenFlow) error {
 	for i, flow := range flows {
 		c := activeFlow{ChosenFlow: flow, unpacker: unpackers[i]}
 		if flow.Bare {
-			c.ordered = &bareFlow{stream: r.stream, counts: media.Flow{Legs: make([]media.Leg, len(flow.Legs))}}
+			c.ordered = &bareFlow{stream: r.stream, counts: media.FlowCounts{Legs: make([]media.LegCounts, len(flow.Legs))}}
 		} else {
 			c.ordered = sequence.New(sequenceConfig(&flow, !r.source.Live()), c.unpacker)
 		}
@@ -193,7 +193,7 @@ func (r *flowReceiver) whyNoPicture() error {
 	return noPicture("%w", err)
 }
 
-func (r *flowReceiver) counts(c *activeFlow) media.Flow {
+func (r *flowReceiver) counts(c *activeFlow) media.FlowCounts {
 	counts := c.ordered.Counts()
 	counts.Kind = c.content().String()
 	if r.stream != nil {
@@ -203,7 +203,7 @@ func (r *flowReceiver) counts(c *activeFlow) media.Flow {
 	return counts
 }
 
-func nameLegs(counts *media.Flow, flow *ChosenFlow) {
+func nameLegs(counts *media.FlowCounts, flow *ChosenFlow) {
 	for i, leg := range flow.Legs {
 		counts.Legs[i].Address = leg.To.String()
 	}

@@ -90,7 +90,7 @@ type rtpSession struct {
 
 // legState is what is known of one copy of the flow.
 type legState struct {
-	counts media.Leg
+	counts media.LegCounts
 	bit    uint8 // stands for this leg in packetSlot.legs
 	probation
 
@@ -191,8 +191,8 @@ func (q *Sequencer) Flush() {
 
 // Counts returns the counters. A leg's losses are counted up to 0.75 s late, because
 // its packets can still come until then.
-func (q *Sequencer) Counts() media.Flow {
-	counts := media.Flow{Repaired: q.repaired, Lost: q.lost, Restarts: q.restarts}
+func (q *Sequencer) Counts() media.FlowCounts {
+	counts := media.FlowCounts{Repaired: q.repaired, Lost: q.lost, Restarts: q.restarts}
 	for i := range q.legs {
 		counts.Legs = append(counts.Legs, q.legs[i].counts)
 	}

@@ -20,7 +20,7 @@ func TestCounters(t *testing.T) {
 	malformed := []arrival{{at: ms, data: []byte{0x80, 33}}, {at: ms, data: make([]byte, 40)}, {at: ms, isFEC: true, data: make([]byte, 40)}}
 	r := newReceiver(transportConfig(1)).play(merged(arrived, onLeg(sent[70:73], 0, 5*ms), malformed))
 	r.Flush()
-	want := media.Leg{Received: 201, Reordered: 1, Duplicates: 3, Malformed: 3, Lost: 2}
+	want := media.LegCounts{Received: 201, Reordered: 1, Duplicates: 3, Malformed: 3, Lost: 2}
 	if c := r.Counts(); c.Legs[0] != want || c.Lost != 2 || r.lost != 2 || !slices.Equal(r.indexes, slices.Delete(span(0, 200), 150, 152)) {
 		t.Errorf("got %+v and packets %v", c, r.indexes)
 	}

@@ -195,9 +195,9 @@ func TestSimOnARealLetterboxChoice(t *testing.T) {
 
 func TestFECAndASecondLegHideALossyNetwork(t *testing.T) {
 	clean := applied(t, demoStream)
-	for flags, saved := range map[string]func(media.Flow) bool{
-		"--loss 2% --fec 5x5 --reorder 5% --duplicate 5%": func(f media.Flow) bool { return f.Repaired > 0 },
-		"--legs 2 --skew 100ms --leg-down 1@2s-6s":        func(f media.Flow) bool { return f.Legs[0].Covered > 0 },
+	for flags, saved := range map[string]func(media.FlowCounts) bool{
+		"--loss 2% --fec 5x5 --reorder 5% --duplicate 5%": func(f media.FlowCounts) bool { return f.Repaired > 0 },
+		"--legs 2 --skew 100ms --leg-down 1@2s-6s":        func(f media.FlowCounts) bool { return f.Legs[0].Covered > 0 },
 	} {
 		out := succeed(t, append([]string{"sim", "--json", demoStream}, strings.Fields(flags)...)...)
 		flow := recordsOf[event.Summary](t, "summary", out)[0].Flows[0]

@@ -109,7 +109,7 @@ func (f *ipForm) open(stream gen.Stream) (media.Source, error) {
 }
 
 // judgeRepair checks that packets went missing, and that all were made good.
-func (f *ipForm) judgeRepair(flows []media.Flow) judge.Finding {
+func (f *ipForm) judgeRepair(flows []media.FlowCounts) judge.Finding {
 	var repaired, covered, lost int64
 	for _, flow := range flows {
 		repaired += flow.Repaired

@@ -140,7 +140,7 @@ func TestFileShowsWhatProtectionSaves(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	run := func(c Config) (media.Flow, bool) {
+	run := func(c Config) (media.FlowCounts, bool) {
 		var got bytes.Buffer
 		c.Loss, c.Seed = 0.02, 1
 		source := ingest.New(Packetise(bytes.NewReader(stream)), ingest.Options{Network: c, Stream: &got})

@@ -104,7 +104,7 @@ func hostileRecording(t *testing.T) string {
 	r, summary := record(t, awkward, stream, simulation("scart-4x3"))
 	summary.Services = append(summary.Services, media.Service{Name: hostile + awkward, Note: hostile})
 	summary.Damage = []media.Count{{Kind: hostile, Count: 1}}
-	summary.Flows = []media.Flow{{Kind: hostile, Legs: []media.Leg{{Address: hostile + awkward, Received: 1 << 40}}}}
+	summary.Flows = []media.FlowCounts{{Kind: hostile, Legs: []media.LegCounts{{Address: hostile + awkward, Received: 1 << 40}}}}
 	return pageOf(r, summary)
 }
 

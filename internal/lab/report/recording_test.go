@@ -122,7 +122,7 @@ func TestDamageAndFlows(t *testing.T) {
 	withoutFFmpeg(t)
 	r, summary := record(t, "rtp://127.0.0.1:5000", generate("16:9/8", gen.Stream{}), simulation("panel-16x9"))
 	summary.Damage = []media.Count{{Kind: "continuity gaps", Count: 3}}
-	summary.Flows = []media.Flow{{Kind: "ST 2022-2", Repaired: 11, Lost: 12, Restarts: 1, Legs: []media.Leg{
+	summary.Flows = []media.FlowCounts{{Kind: "ST 2022-2", Repaired: 11, Lost: 12, Restarts: 1, Legs: []media.LegCounts{
 		{Address: "127.0.0.1:5000", Received: 1001, Reordered: 2, Duplicates: 3, Malformed: 4, Lost: 5, Repaired: 6, Covered: 7},
 	}}}
 	reads(t, pageOf(r, summary), "rtp://127.0.0.1:5000", "The input is damaged: continuity gaps 3, IP packets lost for good 12", "Timeline",

@@ -31,7 +31,7 @@ func steps(t *testing.T, w, h int, text string) gen.Sequence {
 // received is what came of a transmission.
 type received struct {
 	formats []afd.Format
-	media.Flow
+	media.FlowCounts
 }
 
 // receive drops each hundredth media packet of the first leg if anything could
@@ -68,9 +68,9 @@ func receive(t *testing.T, c Config, options ingest.Options) (r received) {
 	if err != nil || len(summary.Damage) > 0 {
 		t.Fatalf("error %v, damage %v", err, summary.Damage)
 	}
-	r.Flow = summary.Flows[0]
+	r.FlowCounts = summary.Flows[0]
 	if saved := r.Repaired + r.Legs[0].Covered; r.Lost > 0 || lossy != (saved > 0) {
-		t.Errorf("the flow is %+v", r.Flow)
+		t.Errorf("the flow is %+v", r.FlowCounts)
 	}
 	return r
 }
