@@ -26,7 +26,7 @@ type options struct {
 
 	confFiles             []string
 	boardName, inputName  string
-	input                 cli.Input
+	input                 cli.InputFlags
 	atEnd                 demux.AtEnd
 	holdOff               cli.Duration
 	decision              cli.Decision

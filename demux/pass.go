@@ -76,7 +76,7 @@ func (p *pass) read() inputEvent {
 		}
 	}
 	defer p.in.Close()
-	source := timeline.Source{Pacing: p.in.Pacing}
+	source := timeline.SourceInfo{Pacing: p.in.Pacing}
 	if p.isRecording() {
 		source.Offset = p.in.Offset
 	}

@@ -50,14 +50,14 @@ func BoardFlag(cmd *cobra.Command, board *string, fallback string) {
 	Complete(cmd, "board", cobra.ShellCompDirectiveDefault, boards.Names())
 }
 
-// Input holds the flags that say what to take from an input.
-type Input struct {
+// InputFlags holds the flags that say what to take from an input.
+type InputFlags struct {
 	input.Options
 	SDPFile string
 }
 
 // AddFlags adds --program, --pid, --sdp, --flow and --interface.
-func (in *Input) AddFlags(cmd *cobra.Command) {
+func (in *InputFlags) AddFlags(cmd *cobra.Command) {
 	Flag(cmd, &in.Selection.Program, "program", "N", "the programme, by number")
 	Flag(cmd, &in.Selection.PID, "pid", "N", "the video stream, by PID in decimal or hex")
 	cmd.MarkFlagsMutuallyExclusive("program", "pid")
@@ -67,7 +67,7 @@ func (in *Input) AddFlags(cmd *cobra.Command) {
 }
 
 // Load reads the file that --sdp names, and returns the options.
-func (in *Input) Load() (options input.Options, err error) {
+func (in *InputFlags) Load() (options input.Options, err error) {
 	options = in.Options
 	if in.SDPFile != "" {
 		options.SDP, err = sdpfile.Load(in.SDPFile)

@@ -51,7 +51,7 @@ const megabyte = 1 << 20
 // read gives a timeline some seconds of a recording of a megabyte a second.
 func read(t *testing.T, line *Timeline, from, to time.Duration) {
 	at := from
-	f := line.Follow(t.Context(), Source{Pacing: File, Offset: func() int64 { return 1 + int64(at.Seconds()*megabyte) }})
+	f := line.Follow(t.Context(), SourceInfo{Pacing: File, Offset: func() int64 { return 1 + int64(at.Seconds()*megabyte) }})
 	for ; at < to; at += frame {
 		f.Clock(at - from)
 		p := numbered(at + lead)

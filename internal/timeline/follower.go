@@ -53,8 +53,8 @@ type inputProgress struct {
 // hasMoreToRead reports whether a recording holds more than has been read.
 func (r *inputProgress) hasMoreToRead() bool { return r.pacing == File && r.state == inputFlowing }
 
-// Source describes what a Follower reads.
-type Source struct {
+// SourceInfo describes what a Follower reads.
+type SourceInfo struct {
 	Pacing Pacing
 	// Offset, if not nil, says that this is a recording that can be read again. In a
 	// call to the Follower it returns how many bytes into the recording the source is.
@@ -65,7 +65,7 @@ type Source struct {
 type Follower struct {
 	t      *Timeline
 	ctx    context.Context
-	source Source
+	source SourceInfo
 
 	restarted bool        // the source's next time may be anything
 	announced clockOrigin // the sender's origin when the loops were last woken for it
@@ -74,7 +74,7 @@ type Follower struct {
 // Follow returns a sink for a source that has just been opened. Its frames count
 // from 0, and those of a file follow on from any before. It stops holding the
 // source back when ctx is done.
-func (t *Timeline) Follow(ctx context.Context, source Source) *Follower {
+func (t *Timeline) Follow(ctx context.Context, source SourceInfo) *Follower {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.progress.pacing = source.Pacing

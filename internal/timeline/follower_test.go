@@ -34,7 +34,7 @@ func follow(t *testing.T, pacing Pacing, test func(*testing.T, *Follower)) {
 	synctest.Test(t, func(t *testing.T) {
 		line, view := New(Config{})
 		view.SetDelay(delay)
-		test(t, line.Follow(t.Context(), Source{Pacing: pacing}))
+		test(t, line.Follow(t.Context(), SourceInfo{Pacing: pacing}))
 	})
 }
 

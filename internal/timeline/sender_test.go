@@ -140,7 +140,7 @@ func TestALiveSourceThatIsOpenedAgainFollowsItsLastPicture(t *testing.T) {
 	follow(t, Sender, func(t *testing.T, f *Follower) {
 		f.Clock(0)
 		f.Picture(stamped(9, lead, 0))
-		again := f.t.Follow(t.Context(), Source{Pacing: Sender})
+		again := f.t.Follow(t.Context(), SourceInfo{Pacing: Sender})
 		if p := again.Add(stamped(10, time.Hour, frame)); p.Due != lead+frame {
 			t.Errorf("it is due at %v", p.Due)
 		}

@@ -39,7 +39,7 @@ type stalledInput struct {
 }
 
 func (in stalledInput) read(ctx context.Context, line *Timeline, stopped func()) {
-	f, start := line.Follow(ctx, Source{Pacing: in.pacing}), time.Now()
+	f, start := line.Follow(ctx, SourceInfo{Pacing: in.pacing}), time.Now()
 	var lost time.Duration // the source's clock leaves it out
 	for clock := time.Duration(0); ctx.Err() == nil; clock += frame {
 		if clock >= stallFrom+in.kept && clock < stallUntil {

@@ -41,7 +41,7 @@ func oneInput(_ *cobra.Command, args []string) error {
 
 // inputFlags holds the flags of every command that reads an INPUT.
 type inputFlags struct {
-	cli.Input
+	cli.InputFlags
 	limit cli.Duration
 	// recording holds the command's own options. With Whole set, --for does not cut a recording by its own time.
 	recording recording.Options

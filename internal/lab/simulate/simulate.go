@@ -76,7 +76,7 @@ func RunAll(ctx context.Context, source media.Source, configs []Config) error {
 	reader := clock.newTask()
 	line, view := timeline.New(timeline.Config{HoldOff: holdOff, Clock: reader, Warn: configs[0].Warn})
 	pictures := &queue{
-		Follower: line.Follow(ctx, timeline.Source{Pacing: timeline.File}),
+		Follower: line.Follow(ctx, timeline.SourceInfo{Pacing: timeline.File}),
 		ctx:      ctx, limit: maxQueued + int(holdOff/shortestFrame),
 	}
 
