@@ -245,3 +245,38 @@ func selecting(selection media.Selection) (options ingest.Options) {
 	options.Selection = selection
 	return options
 }
+
+// stuckAdapter is a driver in which the ioctl that starts a filter does not return.
+type stuckAdapter struct {
+	*fakeAdapter
+	entered chan<- struct{}
+	release <-chan struct{}
+}
+
+func (a stuckAdapter) openFilter(int, uint16) (dvbFilter, error) {
+	select {
+	case a.entered <- struct{}{}:
+		<-a.release
+	case <-a.release:
+	}
+	return nil, syscall.EIO
+}
+
+// The daemon's status and its channel changes call these two.
+func TestSummaryAndSelectWaitForNoIoctl(t *testing.T) {
+	a, watch := newAdapter(t, 1)
+	entered, answered := make(chan struct{}), make(chan struct{})
+	watch.adapter = stuckAdapter{a, entered, t.Context().Done()}
+	source, _ := receive(t, Options{DecoderWatch: watch})
+	<-entered
+	go func() {
+		defer close(answered)
+		source.Summary()
+		source.Select(media.Selection{Program: 2})
+	}()
+	select {
+	case <-answered:
+	case <-time.After(time.Minute):
+		t.Error("they waited for the driver")
+	}
+}
