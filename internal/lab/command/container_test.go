@@ -321,6 +321,12 @@ func TestAnST436Track(t *testing.T) {
 		convert(t, strings.Fields("-i plain.ts -c copy -f mxf_opatom plain-atom.mxf")...)
 		putFile(t, "anc-atom.mxf", containertest.WithAncillaryAfterClip(contentsOf(t, "plain-atom.mxf"), 50, formatOf))
 		read(t, "anc-atom.mxf").expect(t, changes, 50, "")
+
+		const dvFrame = 144_000
+		convert(t, strings.Fields("-i dv.mxf -c copy -f mxf_opatom dv-atom.mxf")...)
+		read(t, "dv-atom.mxf").expect(t, "0 720x576 16:9 AFD none", 14, "")
+		putFile(t, "dv-atom.mxf", contentsOf(t, "dv-atom.mxf")[:dvFrame*7/2])
+		read(t, "dv-atom.mxf").expect(t, "0 720x576 16:9 AFD none", 4, "cut short")
 	})
 	t.Run("a clip too long to hold", func(t *testing.T) {
 		if testing.Short() {

@@ -144,7 +144,8 @@ func (r *Reader) findWrapping() {
 		return
 	}
 	r.Wrapping = Unreadable
-	if r.pictureKey.isFrame() {
+	mayBeClipWithoutIndex := r.IsCutShort() && len(r.clip.sizes) == 0
+	if r.pictureKey.isFrame() && !mayBeClipWithoutIndex {
 		r.Wrapping = FrameWrapped
 	}
 }

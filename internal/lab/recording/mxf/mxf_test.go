@@ -45,7 +45,7 @@ var (
 )
 
 func TestDescriptor(t *testing.T) {
-	r, err := Open(strings.NewReader("a run-in" + descriptor + descriptor + frame))
+	r, err := Open(strings.NewReader("a run-in" + descriptor + descriptor + frame + footer))
 	want := track.Statement{
 		Size: scaler.Size{W: 720, H: 608}, Window: scaler.Rect{Y: 32, W: 720, H: 576}, Shape: afd.Ratio{W: 16, H: 9}, AFD: 9, HasAFD: true,
 	}
