@@ -61,11 +61,11 @@ type displaySorter struct {
 }
 
 func (s *displaySorter) add(e *heldPacket) {
-	switch {
-	case s.isSplice(e):
-		s.splice()
-	case e.Unordered && e.frame.Closed:
+	if e.Unordered && e.frame.Closed {
 		s.flush()
+	}
+	if s.isSplice(e) {
+		s.splice()
 	}
 	s.latest, e.state = e.slot.pts, waiting
 	s.frames = insertSorted(s.frames, e, func(a, b *heldPacket) int {
