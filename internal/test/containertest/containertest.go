@@ -171,7 +171,7 @@ func WithPrecharge(file []byte, precharge, played uint64) []byte {
 	const origin, duration = "\x4b\x02\x00\x08", "\x02\x02\x00\x08"
 	const filePackageKey = "\x06\x0e\x2b\x34\x02\x53\x01\x01\x0d\x01\x01\x01\x01\x01\x37\x00"
 	file = slices.Clone(file)
-	header := file[:bytes.Index(file, []byte(essenceKey))]
+	header, _, _ := bytes.Cut(file, []byte(essenceKey))
 	setAll := func(b []byte, tag string, value uint64) {
 		for _, after := range bytes.Split(b, []byte(tag))[1:] {
 			binary.BigEndian.PutUint64(after, value)

@@ -17,10 +17,10 @@ func field64(t tag, n int64) string {
 	return string(binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint16(nil, uint16(t)), uint64(n)))
 }
 
-// partition opens a header partition that is closed, or not, for an essence container.
-func partition(isClosed bool, body byte) string {
+// partition opens a header partition that is closed, or not, for essence container 1.
+func partition(isClosed bool) string {
 	status := map[bool]string{false: "\x01", true: "\x04"}[isClosed]
-	return item("\x02\x05\x01\x01"+partitionKeys+"\x02"+status+"\x00", string(append(make([]byte, 63), body)))
+	return item("\x02\x05\x01\x01"+partitionKeys+"\x02"+status+"\x00", string(append(make([]byte, 63), 1)))
 }
 
 func segment(body uint32, first, frames int64, sizes string) string {
@@ -41,7 +41,7 @@ func listed(offsets ...uint64) string {
 const clipKey = "\x01\x02\x01\x01" + essenceKeys + "\x15\x01\x06\x00"
 
 var (
-	clipHeader = partition(true, 1) + descriptor
+	clipHeader = partition(true) + descriptor
 	shortClip  = item(clipKey, "abcdef")
 )
 
@@ -127,10 +127,10 @@ func TestWhichFramesArePlayed(t *testing.T) {
 		start, end media.Ticks
 		isEdited   bool
 	}{
-		"closed":           {header: partition(true, 1) + others + cut("a", "file", 2, 1, 10), start: 6, end: 16},
-		"still open":       {header: partition(false, 1) + cut("a", "file", 2, 1, 10), start: 6},
-		"unknown duration": {header: partition(true, 1) + cut("a", "file", 2, 0, -1), start: 5},
-		"two parts":        {header: partition(true, 1) + cut("a", "file", 2, 1, 10) + cut("d", "file", 2, 20, 10), start: 5, isEdited: true},
+		"closed":           {header: partition(true) + others + cut("a", "file", 2, 1, 10), start: 6, end: 16},
+		"still open":       {header: partition(false) + cut("a", "file", 2, 1, 10), start: 6},
+		"unknown duration": {header: partition(true) + cut("a", "file", 2, 0, -1), start: 5},
+		"two parts":        {header: partition(true) + cut("a", "file", 2, 1, 10) + cut("d", "file", 2, 20, 10), start: 5, isEdited: true},
 	} {
 		r, err := Open(strings.NewReader(c.header + stored + descriptor + frame))
 		if err != nil {
