@@ -7,12 +7,17 @@ import (
 )
 
 const (
-	// remembered is how many readings, 5 s of them, steady the clock.
-	remembered = 25
+	// stepPeriod is how often Kodi updates the time that it gives. An update is often some milliseconds late.
+	stepPeriod = 200 * time.Millisecond
+	// remembered is how many readings, 3 s of them, steady the clock.
+	remembered = 15
 	// stallAfter is how long the time may stay the same before Kodi counts as waiting for data.
 	stallAfter = 700 * time.Millisecond
 	// slip is how far a reading may be from the clock before the earlier ones are dropped.
 	slip = 150 * time.Millisecond
+	// maxDrift is how far the clock may move before the demux is told. It is small because
+	// Kodi draws each frame again at every refresh, so a placement must hit one refresh.
+	maxDrift = 250 * time.Microsecond
 	// seekTime is how long Kodi may go on giving the time from before a seek.
 	seekTime = time.Second
 )
@@ -77,6 +82,13 @@ func (c *clock) setSpeed(speed float64, now time.Time) {
 
 func (c *clock) isRunning(now time.Time) bool {
 	return c.speed != 0 && !c.seeking && now.Sub(c.last.at) < stallAfter
+}
+
+// untilStep returns how long it is until Kodi's next update of its time, which is
+// negative if that is overdue. The clock must be running.
+func (c *clock) untilStep(now time.Time) time.Duration {
+	sinceStep := float64(c.project(c.anchor, now)-c.last.position) / c.speed
+	return stepPeriod - time.Duration(sinceStep)
 }
 
 // position returns Kodi's time at now.

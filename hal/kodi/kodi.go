@@ -80,7 +80,7 @@ func (p *Player) String() string { return "Kodi at " + p.config.Address }
 
 func (p *Player) update(v view) {
 	p.mu.Lock()
-	moved, isNews := v.surface != p.view.surface, p.news.Is(v.playback)
+	moved, isNews := v.surface != p.view.surface, p.news.Is(v.playback, maxDrift)
 	p.view = v
 	p.mu.Unlock()
 	p.watch.TellIf(moved)

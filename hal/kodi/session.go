@@ -13,9 +13,13 @@ import (
 )
 
 const (
-	// playingPoll is no divisor of Kodi's 0.2 s, so that some polls come just after its time has moved.
-	playingPoll = 37 * time.Millisecond
 	idlePoll    = 200 * time.Millisecond
+	playingPoll = 40 * time.Millisecond
+	// stepPoll is used from stepEarly before Kodi's time is due to move until it has, or until
+	// stepLate afterwards. The clock is only as exact as the moment at which a step is seen.
+	stepPoll  = 3 * time.Millisecond
+	stepEarly = 6 * time.Millisecond
+	stepLate  = 24 * time.Millisecond
 	// labelPoll is seldom, since Kodi answers nothing else until its screen has been drawn.
 	labelPoll = 5 * time.Second
 	// openingTime is how long Kodi may go on giving the last item's time.
@@ -71,10 +75,21 @@ func (s *session) poll() (pause time.Duration, err error) {
 		}
 	}
 	s.publish()
+	return s.untilNextPoll(time.Now()), err
+}
+
+func (s *session) untilNextPoll(now time.Time) time.Duration {
 	if s.item.phase == idle {
-		return idlePoll, err
+		return idlePoll
 	}
-	return playingPoll, err
+	if s.item.live || !s.item.clock.isRunning(now) {
+		return playingPoll
+	}
+	untilStep := s.item.clock.untilStep(now)
+	if untilStep < -stepLate {
+		return playingPoll
+	}
+	return min(max(untilStep-stepEarly, stepPoll), playingPoll)
 }
 
 // take notes a notification. It is called in the middle of a call, so it makes none.

@@ -11,6 +11,8 @@ const (
 	remembered = 7
 	// stallAfter is how long mpv may report no frame before it counts as standing still.
 	stallAfter = 250 * time.Millisecond
+	// maxDrift is how far the clock may move before the demux is told.
+	maxDrift = 3 * time.Millisecond
 	// maxLead keeps a placement from being drawn on a frame that stays up for long.
 	maxLead = 25 * time.Millisecond
 )

@@ -172,4 +172,4 @@ func (s *state) input() string {
 	return filepath.Join("/", s.folder, path)
 }
 
-func (s *state) isNews(now time.Time) bool { return s.news.Is(s.playback(now)) }
+func (s *state) isNews(now time.Time) bool { return s.news.Is(s.playback(now), maxDrift) }

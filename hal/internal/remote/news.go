@@ -9,11 +9,7 @@ import (
 	"example.com/aspectd/hal"
 )
 
-const (
-	ticksPerSecond = 90000
-	// drift is how far a clock may move from what was last told before that is news.
-	drift = 3 * time.Millisecond
-)
+const ticksPerSecond = 90000
 
 // Ticks returns a position as Playback.PTS has it.
 func Ticks(position time.Duration) int64 {
@@ -24,7 +20,8 @@ func Ticks(position time.Duration) int64 {
 type News struct{ told hal.Playback }
 
 // Is reports whether current is not what time alone would have made of the last news.
-func (n *News) Is(current hal.Playback) bool {
+// The player's clock may have moved by less than drift.
+func (n *News) Is(current hal.Playback, drift time.Duration) bool {
 	expected := n.told
 	if current.State == hal.Playing {
 		played := float64(current.PTS-expected.PTS) / ticksPerSecond / cmp.Or(current.Speed, 1)
