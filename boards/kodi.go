@@ -9,8 +9,9 @@ import (
 	"example.com/aspectd/hal/kodi"
 )
 
-// defaultLead was found under Xvfb. Kodi draws a frame a few refreshes before its time.
-const defaultLead = 70 * time.Millisecond
+// defaultLead is how long before a frame's time Kodi starts to draw it, to allow for
+// the display's latency. It was measured under Xvfb, by the benchmark named kodi.
+const defaultLead = 79 * time.Millisecond
 
 type kodiKeys struct {
 	Lead delay

@@ -80,6 +80,7 @@ func (c *rpc) call(method, params string) (json.RawMessage, error) {
 		err = c.messages.Decode(&raw)
 		switch m := remote.Decode[message](raw); {
 		case m.Method != "":
+			acknowledge(c.conn)
 			c.notified(m.Method, m.Params.Data)
 		case m.ID == c.lastID && m.Error != nil:
 			return nil, fmt.Errorf("%s: %w", method, m.Error)
