@@ -15,6 +15,7 @@ import (
 
 	"example.com/aspectd/afd"
 	"example.com/aspectd/hal"
+	"example.com/aspectd/hal/internal/remote"
 	"example.com/aspectd/hal/memo"
 	"example.com/aspectd/internal/test/testenv"
 	"example.com/aspectd/scaler"
@@ -110,6 +111,43 @@ func TestPlacesAndGivesBack(t *testing.T) {
 		testenv.NoError(r, r.player.Close())
 		r.wantNothingSaved()
 	})
+}
+
+func TestAKodiThatDoesNotAnswerAtExitFindsItsOwnModeLater(t *testing.T) {
+	for name, c := range map[string]struct {
+		own    string
+		placed bool
+	}{
+		"normal":     {"normal", true},
+		"saved zoom": {"zoom", true},
+		"not placed": {"zoom", false},
+	} {
+		t.Run(name, func(t *testing.T) {
+			scenario(t, func(r *rig) {
+				r.choose(`"` + c.own + `"`)
+				r.play("/a.ts")
+				if c.placed {
+					r.place(letterbox, zoomed)
+				}
+				r.busy.Add(1)
+				r.settle()
+				began := time.Now()
+				err := r.player.Close()
+				if took := time.Since(began); took > remote.ClosePatience+postPatience {
+					r.Errorf("closing took %v", took)
+				}
+				if errors.Is(err, remote.ErrSilent) != c.placed {
+					r.Errorf("closing gives %v", err)
+				}
+				r.busy.Done()
+				r.settle()
+				r.wantMode(c.own)
+				if c.own == "normal" {
+					r.wantNothingSaved()
+				}
+			})
+		})
+	}
 }
 
 func TestAPlainPictureTakesNoModeOfOurs(t *testing.T) {
@@ -267,7 +305,7 @@ func (r *rig) wantPosition(state hal.PlayState, slack time.Duration) {
 
 func TestThePositionFollowsEachMove(t *testing.T) {
 	scenario(t, func(r *rig) {
-		const steady, rough = 10 * time.Millisecond, playingPoll + time.Millisecond
+		const steady, rough = stepPoll, playingPoll + time.Millisecond
 		time.Sleep(5 * time.Second)
 		r.wantPosition(hal.Playing, steady)
 		r.setSpeed(0)

@@ -33,13 +33,14 @@ type mock struct {
 	conn    net.Conn
 	down    bool
 	notices string
+	busy    sync.WaitGroup // while it counts, Kodi takes no request
 
 	file, kind, shape string
 	stretch43         int
 	mode, drawn       viewMode // the item's settings, and what the renderer has made of them
 	lags              bool     // the renderer misses the next item's settings
 	saved             map[string]viewMode
-	sets              int
+	sets, connections int
 
 	speed float64
 	truth reading // the real clock
@@ -70,12 +71,21 @@ func (k *mock) dial(context.Context) (*rpc, error) {
 	}
 	ours, theirs := net.Pipe()
 	k.conn, k.notices = theirs, ""
+	k.connections++
+	requests := make(chan request, 8) // the socket's buffer
 	go func() {
-		for requests := json.NewDecoder(theirs); ; {
+		defer close(requests)
+		for decoder := json.NewDecoder(theirs); ; {
 			var q request
-			if requests.Decode(&q) != nil {
+			if decoder.Decode(&q) != nil {
 				return
 			}
+			requests <- q
+		}
+	}()
+	go func() {
+		for q := range requests {
+			k.busy.Wait()
 			fmt.Fprint(theirs, k.answer(q))
 		}
 	}()

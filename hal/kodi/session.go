@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"slices"
-	"sync"
 	"time"
 
 	"example.com/aspectd/hal/internal/remote"
@@ -33,8 +32,9 @@ type session struct {
 	*rpc
 	player *Player
 
-	// turn is held during each call to Kodi, and guards the rest.
-	turn   sync.Mutex
+	// turn is a lock that is held during each call to Kodi, and guards the rest. It is a
+	// channel because time stands still in testing/synctest while anyone waits for a mutex.
+	turn   chan struct{}
 	item   item
 	screen scaler.Size
 	excess float64 // Kodi's shape of the frame over the plan's
@@ -48,10 +48,13 @@ type session struct {
 }
 
 func newSession(c *rpc, p *Player) *session {
-	s := &session{rpc: c, player: p, excess: 1}
+	s := &session{rpc: c, player: p, turn: make(chan struct{}, 1), excess: 1}
 	c.notified = s.take
 	return s
 }
+
+func (s *session) takeTurn() { s.turn <- struct{}{} }
+func (s *session) endTurn()  { <-s.turn }
 
 func (s *session) Close() { s.conn.Close() }
 
@@ -67,8 +70,8 @@ func (s *session) Serve() error {
 }
 
 func (s *session) poll() (pause time.Duration, err error) {
-	s.turn.Lock()
-	defer s.turn.Unlock()
+	s.takeTurn()
+	defer s.endTurn()
 	for _, step := range []func() error{s.askItem, s.askTime, s.askLabels, s.yield} {
 		if err = step(); err != nil {
 			break

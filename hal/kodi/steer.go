@@ -61,8 +61,8 @@ func (s *session) askViewMode() error {
 
 // place looks first, since the viewer may have chosen a mode a moment ago.
 func (s *session) place(p hal.Placement) error {
-	s.turn.Lock()
-	defer s.turn.Unlock()
+	s.takeTurn()
+	defer s.endTurn()
 	if err := s.askViewMode(); err != nil {
 		return err
 	}
@@ -159,8 +159,8 @@ func (s *session) yield() error {
 
 func (s *session) Leave() error {
 	limit := time.AfterFunc(remote.ClosePatience, s.Close)
-	s.turn.Lock()
-	defer s.turn.Unlock()
+	s.takeTurn()
+	defer s.endTurn()
 	s.left = true
 	hadOurs := s.hasOurs()
 	err := s.yield()
