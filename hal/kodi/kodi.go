@@ -23,38 +23,39 @@ var stopped = hal.Playback{Player: name, State: hal.Stopped}
 type Config struct {
 	// Address is where Kodi listens for JSON-RPC over TCP, as in "127.0.0.1:9090".
 	Address string
-	// Lead is how long before its time comes to a frame Kodi needs that frame's placement.
+	// Lead is how long before Kodi's position reaches a frame that frame's placement is sent.
 	Lead time.Duration
 }
 
-// Player is a hal.Scaler, Verifier, Limiter, Watcher, Player and Yielder. It outlasts any one Kodi.
+// Player is a hal.Scaler, Verifier, Limiter, Watcher, Player and Yielder. It keeps
+// working when Kodi restarts.
 type Player struct {
 	config        Config
 	dial          func(context.Context) (*rpc, error)
-	link          *remote.Link[*session]
+	redialer      *remote.Redialer[*playerSession]
 	watch, notify remote.Listener
-	note          atomic.Pointer[memo.Note[borrowed]]
+	note          atomic.Pointer[memo.Note[ownModeNote]]
 
 	mu        sync.Mutex
-	view      view
-	news      remote.News
+	polled    pollResult
+	news      remote.NewsFilter
 	placement hal.Placement
 	read      *string // the input that the demux reads; nil until one has said
 }
 
-// view is what the last poll found.
-type view struct {
+// pollResult is what the last poll found.
+type pollResult struct {
 	playback hal.Playback
 	surface  surface
 	heardAt  time.Time
 }
 
-// surface is what a placement is made on. When it changes, the loop must write again.
+// surface is all that a placement depends on. When it changes, the control loop must place again.
 type surface struct {
 	screen scaler.Size
 	shape  float64
 	item   uint32
-	ours   bool
+	ours   bool // the view mode is ours to set
 }
 
 // Open returns at once, and connects whenever Kodi is there. Nothing is changed before
@@ -64,24 +65,25 @@ func Open(config Config) *Player {
 }
 
 func open(config Config, dial func(context.Context) (*rpc, error)) *Player {
-	p := &Player{config: config, dial: dial, view: view{playback: stopped}}
-	connect := func(ctx context.Context) (*session, error) {
+	p := &Player{config: config, dial: dial, polled: pollResult{playback: stopped}}
+	connect := func(ctx context.Context) (*playerSession, error) {
 		c, err := dial(ctx)
 		if err != nil {
 			return nil, err
 		}
 		return newSession(c, p), nil
 	}
-	p.link = remote.Connect(connect, func() { p.update(view{playback: stopped}) })
+	p.redialer = remote.Connect(connect, func() { p.update(pollResult{playback: stopped}) })
 	return p
 }
 
 func (p *Player) String() string { return "Kodi at " + p.config.Address }
 
-func (p *Player) update(v view) {
+func (p *Player) update(v pollResult) {
 	p.mu.Lock()
-	moved, isNews := v.surface != p.view.surface, p.news.Is(v.playback, maxDrift)
-	p.view = v
+	moved := v.surface != p.polled.surface
+	isNews := p.news.IsNews(v.playback, maxDrift)
+	p.polled = v
 	p.mu.Unlock()
 	p.watch.TellIf(moved)
 	p.notify.TellIf(isNews)
@@ -101,7 +103,7 @@ func (p *Player) Verify() error {
 	p.mu.Lock()
 	placement := p.placement
 	p.mu.Unlock()
-	s, err := p.link.Session()
+	s, err := p.redialer.Session()
 	if err != nil || placement == (hal.Placement{}) {
 		return err
 	}
@@ -113,7 +115,7 @@ func (p *Player) Verify() error {
 func (p *Player) Limits() hal.Limits {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return hal.Limits{Output: p.view.surface.screen, NoViewport: true, NeedsShape: true}
+	return hal.Limits{Output: p.polled.surface.screen, NoViewport: true, NeedsShape: true}
 }
 
 // Watch names a function to call when Kodi comes or goes, starts an item, or changes its screen.
@@ -123,11 +125,12 @@ func (p *Player) Watch(changed func()) { p.watch.Set(changed) }
 func (p *Player) Playback() hal.Playback {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	playback := p.view.playback
-	if hasHung := time.Since(p.view.heardAt) > stallAfter; hasHung && playback.State == hal.Playing {
+	playback := p.polled.playback
+	hasHung := time.Since(p.polled.heardAt) > stallAfter
+	if hasHung && playback.State == hal.Playing {
 		playback.State = hal.Paused
 		if !playback.At.IsZero() {
-			played := float64(p.view.heardAt.Sub(playback.At)) * playback.Speed
+			played := float64(p.polled.heardAt.Sub(playback.At)) * playback.Speed
 			playback.PTS += remote.Ticks(time.Duration(played))
 		}
 	}
@@ -151,14 +154,17 @@ func (p *Player) isInUse() bool {
 	return p.read != nil || p.placement != hal.Placement{}
 }
 
+// isRead reports whether the demux knows the formats of this input.
 func (p *Player) isRead(input string) bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	return p.read == nil || (*p.read == input && input != "")
 }
 
-// Keep has an item's own view mode outlast a crash.
-func (p *Player) Keep(folder *memo.Folder) { p.note.Store(memo.NewNote[borrowed](folder, p.String())) }
+// Keep names a folder in which to note an item's own view mode, so that it can be given back after a crash.
+func (p *Player) Keep(folder *memo.Folder) {
+	p.note.Store(memo.NewNote[ownModeNote](folder, p.String()))
+}
 
 // Check asks Kodi for its version, and changes nothing.
 func (p *Player) Check() (string, error) {
@@ -176,4 +182,4 @@ func (p *Player) Check() (string, error) {
 }
 
 // Close gives Kodi its own view mode back.
-func (p *Player) Close() error { return p.link.Close(p) }
+func (p *Player) Close() error { return p.redialer.Close(p) }

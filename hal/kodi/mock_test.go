@@ -43,8 +43,8 @@ type mock struct {
 	sets, connections int
 
 	speed float64
-	truth reading // the real clock
-	told  reading // what it was at the last of Kodi's ticks
+	truth timeReport // the real clock
+	told  timeReport // what it was at the last of Kodi's ticks
 	stale time.Time
 }
 
@@ -171,19 +171,19 @@ func (k *mock) positionAt(t time.Time) time.Duration {
 func (k *mock) tick() {
 	at := time.Now().Truncate(203 * time.Millisecond)
 	if at.After(k.truth.at) && at.After(k.stale) {
-		k.told = reading{k.positionAt(at), at}
+		k.told = timeReport{k.positionAt(at), at}
 	}
 }
 
 func (k *mock) setSpeed(speed float64) {
-	k.do(func() { k.truth, k.speed = reading{k.positionAt(time.Now()), time.Now()}, speed })
+	k.do(func() { k.truth, k.speed = timeReport{k.positionAt(time.Now()), time.Now()}, speed })
 }
 
 // seek goes on giving the old time for a while.
 func (k *mock) seek(to time.Duration) {
 	k.do(func() {
 		k.stale = time.Now().Add(400 * time.Millisecond)
-		k.truth = reading{to, k.stale}
+		k.truth = timeReport{to, k.stale}
 		k.notify("Player.OnSeek", "time", spanOf(to))
 	})
 }
@@ -212,7 +212,7 @@ func (k *mock) open(file string) {
 		if !k.lags {
 			k.draw()
 		}
-		k.speed, k.truth = 1, reading{0, time.Now()}
+		k.speed, k.truth = 1, timeReport{0, time.Now()}
 		k.told = k.truth
 		k.notify("Player.OnAVStart")
 	})

@@ -24,25 +24,31 @@ const maxMessage = 256 << 10
 
 var errNotRPC = errors.New("what answers is not Kodi's JSON-RPC, which is usually on port 9090")
 
-// message is a reply or a notification.
-type message struct {
+// rpcMessage is a reply or a notification.
+type rpcMessage struct {
 	ID     int64
 	Result json.RawMessage
-	Error  *refusal
+	Error  *rpcError
 	Method string
 	Params struct{ Data json.RawMessage }
 }
 
-// refusal is an error that Kodi answers with. The connection outlasts it.
-type refusal struct{ Message string }
+// rpcError is an error that Kodi answers with. The connection can still be used after it.
+type rpcError struct{ Message string }
 
-func (r *refusal) Error() string { return fmt.Sprintf("Kodi answers %.80q", r.Message) }
+func (r *rpcError) Error() string { return fmt.Sprintf("Kodi answers %.80q", r.Message) }
+
+// isFatal reports whether an error of call has ended the connection.
+func isFatal(err error) bool {
+	_, answered := errors.AsType[*rpcError](err)
+	return err != nil && !answered
+}
 
 // rpc is one connection. It makes one call at a time, as Kodi would answer no
 // sooner otherwise, and so replies and notifications stay in their order.
 type rpc struct {
 	conn     net.Conn
-	budget   io.LimitedReader
+	budget   io.LimitedReader // bounds the size of each message
 	messages *json.Decoder
 	lastID   int64
 	// notified is given each notification that comes before a reply.
@@ -70,7 +76,7 @@ func (c *rpc) send(method, params string) error {
 	return err
 }
 
-// call takes params as JSON. Any error but a refusal ends the connection.
+// call takes params as JSON. Any error but an rpcError ends the connection.
 func (c *rpc) call(method, params string) (json.RawMessage, error) {
 	_ = c.conn.SetDeadline(time.Now().Add(remote.ReplyPatience)) // if it is closed, the write says so
 	err := c.send(method, params)
@@ -78,7 +84,8 @@ func (c *rpc) call(method, params string) (json.RawMessage, error) {
 		var raw json.RawMessage
 		c.budget.N = maxMessage
 		err = c.messages.Decode(&raw)
-		switch m := remote.Decode[message](raw); {
+		m := remote.Decode[rpcMessage](raw)
+		switch {
 		case m.Method != "":
 			acknowledge(c.conn)
 			c.notified(m.Method, m.Params.Data)
@@ -98,7 +105,7 @@ func (c *rpc) call(method, params string) (json.RawMessage, error) {
 	return nil, remote.ErrGone
 }
 
-// ask returns the zero T for a result of another type.
+// ask makes a call and decodes its result. A result of another type gives the zero T.
 func ask[T any](c *rpc, method, params string) (T, error) {
 	result, err := c.call(method, params)
 	return remote.Decode[T](result), err

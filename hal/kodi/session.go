@@ -3,7 +3,6 @@ package kodi
 import (
 	"cmp"
 	"encoding/json"
-	"errors"
 	"slices"
 	"time"
 
@@ -19,7 +18,7 @@ const (
 	stepPoll  = 3 * time.Millisecond
 	stepEarly = 6 * time.Millisecond
 	stepLate  = 24 * time.Millisecond
-	// labelPoll is seldom, since Kodi answers nothing else until its screen has been drawn.
+	// labelPoll is long, since after that question Kodi answers nothing else until its screen has been drawn.
 	labelPoll = 5 * time.Second
 	// openingTime is how long Kodi may go on giving the last item's time.
 	openingTime = 500 * time.Millisecond
@@ -27,53 +26,54 @@ const (
 	maxSpeed = 32
 )
 
-// session is our dealings with one run of Kodi.
-type session struct {
+// playerSession is one connection to Kodi, and what has been learnt over it.
+type playerSession struct {
 	*rpc
 	player *Player
 
 	// turn is a lock that is held during each call to Kodi, and guards the rest. It is a
 	// channel because time stands still in testing/synctest while anyone waits for a mutex.
-	turn   chan struct{}
-	item   item
-	screen scaler.Size
-	excess float64 // Kodi's shape of the frame over the plan's
-	left   bool
+	turn            chan struct{}
+	item            item
+	screen          scaler.Size
+	shapeCorrection float64 // Kodi's shape of the frame, divided by the plan's
+	hasLeft         bool    // Leave has been called
 
-	opened, started uint32 // count the items
+	opened, started uint32 // how many items have been opened, and how many have started to show
 
 	// These say what must be asked again.
 	itemKnown bool
 	labelsAt  time.Time
 }
 
-func newSession(c *rpc, p *Player) *session {
-	s := &session{rpc: c, player: p, turn: make(chan struct{}, 1), excess: 1}
-	c.notified = s.take
+func newSession(c *rpc, p *Player) *playerSession {
+	s := &playerSession{rpc: c, player: p, turn: make(chan struct{}, 1), shapeCorrection: 1}
+	c.notified = s.handleNotification
 	return s
 }
 
-func (s *session) takeTurn() { s.turn <- struct{}{} }
-func (s *session) endTurn()  { <-s.turn }
+func (s *playerSession) takeTurn() { s.turn <- struct{}{} }
+func (s *playerSession) endTurn()  { <-s.turn }
 
-func (s *session) Close() { s.conn.Close() }
+func (s *playerSession) Close() { s.conn.Close() }
 
-// Serve polls Kodi. It tells of its own accord when an item starts, but never its time.
-func (s *session) Serve() error {
+// Serve polls, because Kodi announces that an item starts but never announces its position.
+func (s *playerSession) Serve() error {
 	for {
 		pause, err := s.poll()
-		if _, refused := errors.AsType[*refusal](err); err != nil && !refused { // as when an item has just ended
+		if isFatal(err) { // Kodi also refuses calls, as when an item has just ended
 			return err
 		}
 		time.Sleep(pause)
 	}
 }
 
-func (s *session) poll() (pause time.Duration, err error) {
+func (s *playerSession) poll() (pause time.Duration, err error) {
 	s.takeTurn()
 	defer s.endTurn()
-	for _, step := range []func() error{s.askItem, s.askTime, s.askLabels, s.yield} {
-		if err = step(); err != nil {
+	for _, task := range []func() error{s.askItem, s.askTime, s.askLabels, s.yield} {
+		err = task()
+		if err != nil {
 			break
 		}
 	}
@@ -81,7 +81,7 @@ func (s *session) poll() (pause time.Duration, err error) {
 	return s.untilNextPoll(time.Now()), err
 }
 
-func (s *session) untilNextPoll(now time.Time) time.Duration {
+func (s *playerSession) untilNextPoll(now time.Time) time.Duration {
 	if s.item.phase == idle {
 		return idlePoll
 	}
@@ -95,8 +95,8 @@ func (s *session) untilNextPoll(now time.Time) time.Duration {
 	return min(max(untilStep-stepEarly, stepPoll), playingPoll)
 }
 
-// take notes a notification. It is called in the middle of a call, so it makes none.
-func (s *session) take(method string, data json.RawMessage) {
+// handleNotification runs in the middle of a call, so it must make no call itself.
+func (s *playerSession) handleNotification(method string, data json.RawMessage) {
 	switch method {
 	case "Player.OnPlay":
 		s.opened++
@@ -108,20 +108,23 @@ func (s *session) take(method string, data json.RawMessage) {
 	case "Player.OnAVChange", "Player.OnSpeedChanged":
 		s.labelsAt = time.Time{}
 	case "Player.OnSeek":
-		if target := remote.Decode[struct{ Player struct{ Time *span } }](data).Player.Time; target != nil {
+		target := remote.Decode[struct{ Player struct{ Time *rpcTime } }](data).Player.Time
+		if target != nil {
 			s.item.clock.seek(target.duration(), time.Now())
 		}
 	}
 }
 
-// start forgets what was heard while the item opened, as it may have been of the last one.
-func (s *session) start() {
+// start marks the item as showing. It forgets what Kodi said while the item opened,
+// which may have been about the last one.
+func (s *playerSession) start() {
 	s.item, s.itemKnown = item{phase: showing, number: s.opened, input: s.item.input}, false
 	s.started++
 }
 
-// askItem finds out what is playing. A notification in the meantime has it asked again.
-func (s *session) askItem() (err error) {
+// askItem finds out what is playing. A notification during any of its calls clears
+// itemKnown, so that the answers are dropped and the next poll asks again.
+func (s *playerSession) askItem() (err error) {
 	if s.itemKnown && s.item.phase != idle {
 		return nil
 	}
@@ -140,13 +143,13 @@ func (s *session) askItem() (err error) {
 		}
 		return nil
 	}
-	type details struct{ Dynpath, File, Type string }
-	playing, err := ask[struct{ Item details }](s.rpc, "Player.GetItem", `{"playerid":1,"properties":["file","dynpath"]}`)
+	type itemDetails struct{ Dynpath, File, Type string }
+	playing, err := ask[struct{ Item itemDetails }](s.rpc, "Player.GetItem", `{"playerid":1,"properties":["file","dynpath"]}`)
 	if err != nil {
 		return err
 	}
 	stretch, err := ask[struct{ Value *int }](s.rpc, "Settings.GetSettingValue", `{"setting":"videoplayer.stretch43"}`)
-	if _, refused := errors.AsType[*refusal](err); (err != nil && !refused) || !s.itemKnown {
+	if isFatal(err) || !s.itemKnown {
 		return err
 	}
 	if s.item.phase == idle { // it began before we connected
@@ -161,21 +164,22 @@ func (s *session) askItem() (err error) {
 }
 
 // isShowing is false from a notification of another item until that has been asked about.
-func (s *session) isShowing() bool { return s.itemKnown && s.item.phase == showing }
+func (s *playerSession) isShowing() bool { return s.itemKnown && s.item.phase == showing }
 
-func (s *session) askTime() error {
+func (s *playerSession) askTime() error {
 	if s.item.phase == idle {
 		return nil
 	}
 	type properties struct {
-		Time, TotalTime span
+		Time, TotalTime rpcTime
 		Speed           float64
 		Live            bool
 	}
 	said, err := ask[properties](s.rpc, "Player.GetProperties", `{"playerid":1,"properties":["time","totaltime","speed","live"]}`)
-	// A busy Kodi may tell of an item's start before its opening, and then tells no more.
-	hasBegun := said.Time != span{} || said.Live
-	if s.item.phase == opening && hasBegun && time.Since(s.item.openedAt) > openingTime {
+	// A busy Kodi may send OnAVStart before OnPlay, which would leave the item opening for ever.
+	hasBegun := said.Time != rpcTime{} || said.Live
+	isOverdue := s.item.phase == opening && time.Since(s.item.openedAt) > openingTime
+	if isOverdue && hasBegun {
 		s.start()
 	}
 	if err != nil || !s.isShowing() {
@@ -186,21 +190,29 @@ func (s *session) askTime() error {
 		speed = s.item.tempo
 	}
 	now := time.Now()
-	s.item.total, s.item.live = said.TotalTime.duration(), s.item.live || said.Live
+	s.item.total = said.TotalTime.duration()
+	s.item.live = s.item.live || said.Live
 	s.item.clock.setSpeed(speed, now)
 	s.item.clock.read(said.Time.duration(), now)
 	return nil
 }
 
-func (s *session) askLabels() error {
+// askLabels asks for the sizes of the screen and the video, and then for the view mode.
+func (s *playerSession) askLabels() error {
 	if time.Since(s.labelsAt) < labelPoll {
 		return nil
 	}
 	s.labelsAt = time.Now()
-	const width, height, shape = "Player.Process(videowidth)", "Player.Process(videoheight)", "Player.Process(videodar)"
-	const screenWidth, screenHeight, tempo = "System.ScreenWidth", "System.ScreenHeight", "Player.PlaySpeed"
+	const (
+		width        = "Player.Process(videowidth)"
+		height       = "Player.Process(videoheight)"
+		shape        = "Player.Process(videodar)"
+		screenWidth  = "System.ScreenWidth"
+		screenHeight = "System.ScreenHeight"
+		tempo        = "Player.PlaySpeed"
+	)
 	names, _ := json.Marshal([]string{width, height, shape, screenWidth, screenHeight, tempo})
-	labels, err := ask[map[string]label](s.rpc, "XBMC.GetInfoLabels", `{"labels":`+string(names)+`}`)
+	labels, err := ask[map[string]infoLabel](s.rpc, "XBMC.GetInfoLabels", `{"labels":`+string(names)+`}`)
 	if err != nil {
 		return err
 	}

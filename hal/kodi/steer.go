@@ -1,6 +1,6 @@
 package kodi
 
-// Who has the view mode: we, Kodi or the viewer.
+// This file decides who sets the view mode: aspectd, Kodi or the viewer.
 
 import (
 	"context"
@@ -13,7 +13,7 @@ import (
 	"example.com/aspectd/hal/internal/remote"
 )
 
-// postPatience keeps a last message within the time that an exit has.
+// postPatience is short enough for postOwnMode to fit within the daemon's exit.
 const postPatience = 100 * time.Millisecond
 
 // These say why the picture is not ours to place.
@@ -27,10 +27,10 @@ var (
 	errEnding   = errors.New("Kodi has its own view mode, which it saves as the recording ends")
 )
 
-// obstacle returns one of those, or nil.
-func (s *session) obstacle() error {
+// obstacle returns the reason why the picture is not ours to place, or nil.
+func (s *playerSession) obstacle() error {
 	switch {
-	case s.left || !s.isShowing() || s.item.current == viewMode{}:
+	case s.hasLeft || !s.isShowing() || s.item.current == viewMode{}:
 		return errNoVideo
 	case s.screen.W == 0:
 		return errNoScreen
@@ -44,7 +44,9 @@ func (s *session) obstacle() error {
 	return nil
 }
 
-func (s *session) askViewMode() error {
+// askViewMode reads the view mode. If Kodi still draws by our numbers under a name
+// of its own, it is told that name again.
+func (s *playerSession) askViewMode() error {
 	if !s.isShowing() {
 		return nil
 	}
@@ -52,15 +54,15 @@ func (s *session) askViewMode() error {
 	if err != nil || !s.isShowing() || mode.Name == "" {
 		return err
 	}
-	s.item.saw(mode)
+	s.item.noteViewMode(mode)
 	if mode.isDrawnAsOurs() && s.player.isInUse() {
 		_, err = s.call("Player.SetViewMode", mode.params())
 	}
 	return err
 }
 
-// place looks first, since the viewer may have chosen a mode a moment ago.
-func (s *session) place(p hal.Placement) error {
+// place reads the view mode before it sets one, since the viewer may have chosen a mode a moment ago.
+func (s *playerSession) place(p hal.Placement) error {
 	s.takeTurn()
 	defer s.endTurn()
 	if err := s.askViewMode(); err != nil {
@@ -75,24 +77,24 @@ func (s *session) place(p hal.Placement) error {
 		return err
 	}
 	own := s.own()
-	if own.equals(normal) && s.item.normalDoes(mode, shape) {
+	if own.equals(normal) && s.item.normalSuffices(mode, shape) {
 		return s.giveBack() // so that Kodi has nothing of ours to save
 	}
 	if !own.equals(normal) {
-		s.player.note.Load().Save(borrowed{s.item.key(), own})
+		s.player.note.Load().Save(ownModeNote{s.item.key(), own})
 	}
 	return s.set(mode)
 }
 
-// borrowed is the note of an item's own view mode, where that is not "normal".
-type borrowed struct {
+// ownModeNote is the note of an item's own view mode, where that is not "normal".
+type ownModeNote struct {
 	Item uint32
 	Own  viewMode
 }
 
 // own returns the item's own view mode. If it began with one of ours, left by a
 // crash or saved when it was last stopped, there may be a note.
-func (s *session) own() viewMode {
+func (s *playerSession) own() viewMode {
 	if s.item.own == (viewMode{}) {
 		s.item.own = normal
 		if noted, ok := s.player.note.Load().Load(); ok && noted.Item == s.item.key() {
@@ -103,18 +105,19 @@ func (s *session) own() viewMode {
 }
 
 // shapeInKodi returns the shape that Kodi gives the frame, which may be 20:11 where
-// the plan has 16:9. Around a change of shape, Kodi's word is for another frame,
-// and the excess of the one before is taken to hold.
-func (s *session) shapeInKodi(p hal.Placement) float64 {
+// the plan has 16:9. Around a change of shape, Kodi reports the shape of another
+// frame, so the last correction is used again.
+func (s *playerSession) shapeInKodi(p hal.Placement) float64 {
 	const sameShape = 0.035
 	planned := p.Shape.Float()
-	if excess := s.item.shape / planned; math.Abs(excess-1) < sameShape {
-		s.excess = excess
+	correction := s.item.shape / planned
+	if math.Abs(correction-1) < sameShape {
+		s.shapeCorrection = correction
 	}
-	return planned * s.excess
+	return planned * s.shapeCorrection
 }
 
-func (s *session) set(mode viewMode) error {
+func (s *playerSession) set(mode viewMode) error {
 	if mode.equals(s.item.current) {
 		return nil
 	}
@@ -123,9 +126,9 @@ func (s *session) set(mode viewMode) error {
 	return err
 }
 
-// giveBack undoes a mode of ours. Kodi keeps the numbers beside a named mode, and
-// forgets an item's settings only if they too are as it began.
-func (s *session) giveBack() error {
+// giveBack replaces a mode of ours with the item's own. It resets the numbers first,
+// because Kodi keeps them beside a named mode, and saves them unless they are neutral.
+func (s *playerSession) giveBack() error {
 	if !s.item.current.isOurs() {
 		return nil
 	}
@@ -142,12 +145,12 @@ func (s *session) giveBack() error {
 	return err
 }
 
-func (s *session) hasOurs() bool {
+func (s *playerSession) hasOurs() bool {
 	return s.isShowing() && s.item.current.isOurs() && s.player.isInUse()
 }
 
 // yield gives Kodi its view mode back while there is an obstacle.
-func (s *session) yield() error {
+func (s *playerSession) yield() error {
 	if !s.hasOurs() || s.obstacle() == nil {
 		return nil
 	}
@@ -157,14 +160,16 @@ func (s *session) yield() error {
 	return s.giveBack()
 }
 
-func (s *session) Leave() error {
+// Leave gives Kodi its view mode back for the last time.
+func (s *playerSession) Leave() error {
 	limit := time.AfterFunc(remote.ClosePatience, s.Close)
 	s.takeTurn()
 	defer s.endTurn()
-	s.left = true
+	s.hasLeft = true
 	hadOurs := s.hasOurs()
 	err := s.yield()
-	if timedOut := !limit.Stop(); !timedOut || err == nil {
+	timedOut := !limit.Stop()
+	if !timedOut || err == nil {
 		return err
 	}
 	if hadOurs {
@@ -175,7 +180,7 @@ func (s *session) Leave() error {
 
 // postOwnMode leaves the item's own view mode for a Kodi that does not answer. While
 // Kodi waits for an add-on to stop, it may take no call until the daemon has ended.
-func (s *session) postOwnMode() {
+func (s *playerSession) postOwnMode() {
 	ctx, cancel := context.WithTimeout(context.Background(), postPatience)
 	defer cancel()
 	c, err := s.player.dial(ctx)
@@ -189,9 +194,9 @@ func (s *session) postOwnMode() {
 	}
 }
 
-// publish shows the player what has been learnt.
-func (s *session) publish() {
-	s.player.update(view{
+// publish passes what has been learnt to the Player.
+func (s *playerSession) publish() {
+	s.player.update(pollResult{
 		playback: s.item.playback(s.player.config.Lead, time.Now()),
 		surface:  surface{s.screen, s.item.shape, s.started, s.obstacle() == nil},
 		heardAt:  time.Now(),

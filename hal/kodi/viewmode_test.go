@@ -55,7 +55,7 @@ func TestTheSignatureOutlastsKodisRoundingAndNoAdjustment(t *testing.T) {
 }
 
 func TestLabelsOfAnyRegion(t *testing.T) {
-	for text, want := range map[label]int{"1,920": 1920, "1.920": 1920, "1 920": 1920, "": 0, "99999999999999999999999": 0} {
+	for text, want := range map[infoLabel]int{"1,920": 1920, "1.920": 1920, "1 920": 1920, "": 0, "99999999999999999999999": 0} {
 		if got := text.digits(); got != want {
 			t.Errorf("%q is %d", text, got)
 		}

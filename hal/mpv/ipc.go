@@ -23,11 +23,11 @@ import (
 // maxLine leaves room for any path. A longer line is passed over.
 const maxLine = 32 << 10
 
-// command is a name and its arguments, each of which is anything that JSON can hold.
-type command []any
+// ipcCommand is a command's name and its arguments, which may be of any JSON type.
+type ipcCommand []any
 
-// message is a reply or an event.
-type message struct {
+// ipcMessage is a reply or an event.
+type ipcMessage struct {
 	Request int64           `json:"request_id"`
 	Error   string          `json:"error"`
 	Event   string          `json:"event"`
@@ -35,7 +35,7 @@ type message struct {
 	Data    json.RawMessage `json:"data"`
 }
 
-func (m message) err() error {
+func (m ipcMessage) err() error {
 	if m.Error == "success" {
 		return nil
 	}
@@ -50,11 +50,11 @@ type ipc struct {
 
 	mu      sync.Mutex
 	lastID  int64
-	waiting map[int64]chan message
+	waiting map[int64]chan ipcMessage
 }
 
 func newIPC(conn net.Conn) *ipc {
-	c := &ipc{conn: conn, gone: make(chan struct{}), waiting: map[int64]chan message{}}
+	c := &ipc{conn: conn, gone: make(chan struct{}), waiting: map[int64]chan ipcMessage{}}
 	c.close = sync.OnceFunc(func() {
 		conn.Close()
 		close(c.gone)
@@ -63,7 +63,7 @@ func newIPC(conn net.Conn) *ipc {
 }
 
 // read passes on events and replies until the connection ends.
-func (c *ipc) read(onEvent func(message)) {
+func (c *ipc) read(onEvent func(ipcMessage)) {
 	defer c.close()
 	lines := bufio.NewReaderSize(c.conn, maxLine)
 	for tooLong := false; ; {
@@ -72,13 +72,13 @@ func (c *ipc) read(onEvent func(message)) {
 			return
 		}
 		if !more && !tooLong {
-			c.deliver(remote.Decode[message](line), onEvent)
+			c.deliver(remote.Decode[ipcMessage](line), onEvent)
 		}
 		tooLong = more
 	}
 }
 
-func (c *ipc) deliver(m message, onEvent func(message)) {
+func (c *ipc) deliver(m ipcMessage, onEvent func(ipcMessage)) {
 	if m.Event != "" {
 		onEvent(m)
 		return
@@ -91,20 +91,20 @@ func (c *ipc) deliver(m message, onEvent func(message)) {
 	}
 }
 
-// request is a command that awaits its reply.
-type request struct {
-	Command command `json:"command"`
-	ID      int64   `json:"request_id"`
-	reply   chan message
+// ipcRequest is a command that awaits its reply.
+type ipcRequest struct {
+	Command ipcCommand `json:"command"`
+	ID      int64      `json:"request_id"`
+	reply   chan ipcMessage
 }
 
-// send writes the commands at once, so that mpv takes them between the same two frames.
-func (c *ipc) send(commands []command) ([]request, error) {
-	requests := make([]request, len(commands))
+// send puts all the commands in one write, so that mpv takes them between the same two frames.
+func (c *ipc) send(commands []ipcCommand) ([]ipcRequest, error) {
+	requests := make([]ipcRequest, len(commands))
 	c.mu.Lock()
 	for i, command := range commands {
 		c.lastID++
-		requests[i] = request{command, c.lastID, make(chan message, 1)}
+		requests[i] = ipcRequest{command, c.lastID, make(chan ipcMessage, 1)}
 		c.waiting[c.lastID] = requests[i].reply
 	}
 	c.mu.Unlock()
@@ -119,7 +119,8 @@ func (c *ipc) send(commands []command) ([]request, error) {
 	_, err := c.conn.Write(lines.Bytes())
 	if errors.Is(err, os.ErrDeadlineExceeded) {
 		return nil, remote.ErrSilent
-	} else if err != nil {
+	}
+	if err != nil {
 		c.close()
 		return nil, remote.ErrGone
 	}
@@ -127,10 +128,10 @@ func (c *ipc) send(commands []command) ([]request, error) {
 }
 
 // await returns the replies in order.
-func (c *ipc) await(requests []request, patience time.Duration) ([]message, error) {
+func (c *ipc) await(requests []ipcRequest, patience time.Duration) ([]ipcMessage, error) {
 	defer c.forget(requests)
 	timeout := time.After(patience)
-	replies := make([]message, len(requests))
+	replies := make([]ipcMessage, len(requests))
 	for i, r := range requests {
 		select {
 		case replies[i] = <-r.reply:
@@ -143,7 +144,7 @@ func (c *ipc) await(requests []request, patience time.Duration) ([]message, erro
 	return replies, nil
 }
 
-func (c *ipc) forget(requests []request) {
+func (c *ipc) forget(requests []ipcRequest) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for _, r := range requests {
@@ -151,7 +152,7 @@ func (c *ipc) forget(requests []request) {
 	}
 }
 
-func (c *ipc) call(commands []command, patience time.Duration) ([]message, error) {
+func (c *ipc) call(commands []ipcCommand, patience time.Duration) ([]ipcMessage, error) {
 	requests, err := c.send(commands)
 	if err != nil {
 		return nil, err

@@ -34,7 +34,7 @@ func TestARealMPVGetsItsOwnSettingsBackAfterACrash(t *testing.T) {
 	for _, places := range []bool{true, false} { // whether the second run sees a picture
 		crashed := start()
 		mpvtest.Eventually(t, func() error { return crashed.Place(placement) })
-		crashed.link.Drop()
+		crashed.redialer.Drop()
 		if settings() == own {
 			t.Fatal("the placement changed nothing")
 		}

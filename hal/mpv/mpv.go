@@ -29,15 +29,16 @@ type Config struct {
 	StreamsOnly bool
 }
 
-// Player is a hal.Scaler, Verifier, Limiter, Watcher, Player and Demux. It outlasts any one mpv.
+// Player is a hal.Scaler, Verifier, Limiter, Watcher, Player and Demux. It keeps
+// working when mpv restarts.
 type Player struct {
 	config        Config
-	link          *remote.Link[*session]
+	redialer      *remote.Redialer[*playerSession]
 	watch, notify remote.Listener
 	kept          keptSettings
 
 	mu              sync.Mutex
-	state           state
+	state           reportedState
 	placement       hal.Placement
 	sourceChangedAt time.Time
 }
@@ -45,18 +46,19 @@ type Player struct {
 // Open returns at once, and connects whenever mpv is there. Nothing is changed before the first Place.
 func Open(config Config) *Player {
 	p := &Player{config: config}
-	p.link = remote.Connect(p.dial, func() { p.update(func() { p.state = state{item: p.state.item} }) })
+	p.redialer = remote.Connect(p.dial, func() { p.update(func() { p.state = reportedState{item: p.state.item} }) })
 	return p
 }
 
 func (p *Player) String() string { return "mpv at " + p.config.Socket }
 
-// update makes a change, and tells those whom it concerns.
+// update makes a change under the lock, and then calls Watch's or Notify's function if it matters to them.
 func (p *Player) update(change func()) {
 	p.mu.Lock()
 	was := p.state.surface()
 	change()
-	resized, jumped := p.state.surface() != was, p.state.isNews(time.Now())
+	resized := p.state.surface() != was
+	jumped := p.state.isNews(time.Now())
 	p.mu.Unlock()
 	p.watch.TellIf(resized)
 	p.notify.TellIf(jumped)
@@ -65,7 +67,8 @@ func (p *Player) update(change func()) {
 // Place returns hal.ErrAbsent until mpv shows a video. It blocks while mpv is stalled.
 func (p *Player) Place(placement hal.Placement) error {
 	p.mu.Lock()
-	if was := p.placement.Source; was != (scaler.Size{}) && was != placement.Source {
+	was := p.placement.Source
+	if was != (scaler.Size{}) && was != placement.Source {
 		p.sourceChangedAt = time.Now()
 	}
 	p.placement = placement
@@ -76,6 +79,7 @@ func (p *Player) Place(placement hal.Placement) error {
 // Verify repeats the last placement, as a key or a script may have moved the picture.
 func (p *Player) Verify() error { return p.write(true) }
 
+// write sends the last placement. A refresh also sets again what every placement relies on.
 func (p *Player) write(refresh bool) error {
 	p.mu.Lock()
 	surface, placement := p.state.surface(), p.placement
@@ -83,7 +87,7 @@ func (p *Player) write(refresh bool) error {
 		surface.video = placement.Source
 	}
 	p.mu.Unlock()
-	s, err := p.link.Session()
+	s, err := p.redialer.Session()
 	switch {
 	case err != nil:
 		return err
@@ -92,16 +96,21 @@ func (p *Player) write(refresh bool) error {
 	case surface.video == scaler.Size{}:
 		return fmt.Errorf("%w: mpv shows no video", hal.ErrAbsent)
 	case surface.foreign && p.config.StreamsOnly:
-		if err = s.restore(remote.ReplyPatience); err == nil {
-			return fmt.Errorf("%w: mpv has gone on to a file that is not a transport stream", hal.ErrAbsent)
+		if err := s.restore(remote.ReplyPatience); err != nil {
+			return err
 		}
-	default:
-		if surface.window == (scaler.Size{}) {
-			surface.window = p.config.Output
-		}
-		err = s.apply(surface.place(placement), refresh)
+		return fmt.Errorf("%w: mpv has gone on to a file that is not a transport stream", hal.ErrAbsent)
 	}
-	return err
+	if surface.window == (scaler.Size{}) {
+		surface.window = p.config.Output
+	}
+	return s.apply(surface.place(placement), refresh)
+}
+
+// Resize replaces Config.Output, which counts only while mpv has no window of its own.
+func (p *Player) Resize(output scaler.Size) error {
+	p.config.Output = output
+	return nil
 }
 
 // Limits gives the size of mpv's window.
@@ -140,8 +149,8 @@ func (p *Player) Check() (string, error) {
 		return "", fmt.Errorf("%w: %w; start mpv with that path as --input-ipc-server", hal.ErrAbsent, err)
 	}
 	defer s.Close()
-	go s.read(func(message) {})
-	replies, err := s.call([]command{{"get_property", "mpv-version"}}, remote.ReplyPatience)
+	go s.read(func(ipcMessage) {})
+	replies, err := s.call([]ipcCommand{{"get_property", "mpv-version"}}, remote.ReplyPatience)
 	if err != nil {
 		return "", err
 	}
@@ -149,13 +158,13 @@ func (p *Player) Check() (string, error) {
 }
 
 // Close gives mpv its own settings back.
-func (p *Player) Close() error { return p.link.Close(p) }
+func (p *Player) Close() error { return p.redialer.Close(p) }
 
-func (p *Player) dial(ctx context.Context) (*session, error) {
+func (p *Player) dial(ctx context.Context) (*playerSession, error) {
 	conn, err := new(net.Dialer).DialContext(ctx, "unix", p.config.Socket)
 	if err != nil {
 		return nil, err
 	}
-	onEvent := func(e message) { p.update(func() { p.state.take(e, time.Now()) }) }
-	return &session{ipc: newIPC(conn), kept: &p.kept, onEvent: onEvent}, nil
+	onEvent := func(e ipcMessage) { p.update(func() { p.state.handleEvent(e, time.Now()) }) }
+	return &playerSession{ipc: newIPC(conn), kept: &p.kept, onEvent: onEvent}, nil
 }

@@ -157,26 +157,26 @@ func TestAStalledMPVHoldsUpOnlyTheWrite(t *testing.T) {
 	}
 }
 
-func change(name, value string) message {
-	return message{Event: "property-change", Name: name, Data: []byte(value)}
+func change(name, value string) ipcMessage {
+	return ipcMessage{Event: "property-change", Name: name, Data: []byte(value)}
 }
 
 func TestPlaybackAimsHalfAFrameAhead(t *testing.T) {
 	const frame = 40 * time.Millisecond
-	var s state
+	var s reportedState
 	start := time.Now()
 	for name, value := range map[string]string{
 		"working-directory": `"/tv"`, "path": `"a.ts"`, "file-format": `"mpegts"`, "current-tracks/video/src-id": "501",
 		"rebase-start-time": "true", "demuxer-start-time": "10", "speed": "1",
 	} {
-		s.take(change(name, value), start)
+		s.handleEvent(change(name, value), start)
 	}
 	for n := range 10 {
 		at := start.Add(time.Duration(n) * frame)
 		if n == 9 {
 			at = at.Add(30 * time.Millisecond)
 		}
-		s.take(change("time-pos", fmt.Sprint(float64(n)/25)), at)
+		s.handleEvent(change("time-pos", fmt.Sprint(float64(n)/25)), at)
 		if news := s.isNews(at); news != (n < 2) {
 			t.Errorf("frame %d is news: %v", n, news)
 		}
@@ -189,33 +189,33 @@ func TestPlaybackAimsHalfAFrameAhead(t *testing.T) {
 	if got := s.playback(start.Add(time.Second)); got.State != hal.Paused {
 		t.Errorf("after reports have stopped: %+v", got)
 	}
-	s.take(message{Event: "end-file"}, start)
+	s.handleEvent(ipcMessage{Event: "end-file"}, start)
 	if got := s.playback(start); got.State != hal.Stopped {
 		t.Errorf("while the file is being closed: %+v", got)
 	}
 }
 
 func TestPlaybackTellsOneLoadFromTheNextAndWhereItIsInTheFile(t *testing.T) {
-	var s state
+	var s reportedState
 	now := time.Now()
 	for name, value := range map[string]string{
 		"path": `"/a.ts"`, "file-format": `"mpegts"`, "stream-pos": "1880", "video-dec-params": `{"w":720,"h":576,"dw":1024,"dh":576}`,
 	} {
-		s.take(change(name, value), now)
+		s.handleEvent(change(name, value), now)
 	}
 	first := s.playback(now)
-	s.take(message{Event: "end-file"}, now)
-	s.take(message{Event: "start-file"}, now)
+	s.handleEvent(ipcMessage{Event: "end-file"}, now)
+	s.handleEvent(ipcMessage{Event: "start-file"}, now)
 	if again := s.playback(now); again.Item == first.Item || again.Offset != 1880 || again.Decoded.String() != "720x576 16:9 AFD none" {
 		t.Errorf("%+v, and then %+v", first, again)
 	}
 }
 
 func TestFormatTakesTheContainersShape(t *testing.T) {
-	var s state
-	s.take(change("video-dec-params", `{"w":320,"h":240,"dw":320,"dh":240}`), time.Time{})
+	var s reportedState
+	s.handleEvent(change("video-dec-params", `{"w":320,"h":240,"dw":320,"dh":240}`), time.Time{})
 	alone := s.format().String()
-	s.take(change("current-tracks/video/demux-par", "1.334"), time.Time{})
+	s.handleEvent(change("current-tracks/video/demux-par", "1.334"), time.Time{})
 	if alone != "320x240 4:3 AFD none" || s.format().String() != "320x240 16:9 AFD none" {
 		t.Errorf("%v, and then %v", alone, s.format())
 	}
@@ -225,16 +225,16 @@ func TestFormatTakesTheContainersShape(t *testing.T) {
 func FuzzEvents(f *testing.F) {
 	f.Add("osd-dimensions {\"w\":1,\"h\":1,\"par\":0.04}\nvideo-out-params {\"dw\":1,\"dh\":1}\npath \"file://%zz\"\nspeed 0.01\ntime-pos -9e8\ntime-pos 9e8")
 	f.Fuzz(func(t *testing.T, lines string) {
-		var s state
+		var s reportedState
 		now := time.Now()
 		for line := range strings.Lines(lines) {
 			name, value, _ := strings.Cut(line, " ")
 			now = now.Add(40 * time.Millisecond)
-			s.take(change(name, value), now)
+			s.handleEvent(change(name, value), now)
 			s.isNews(now)
 			s.format()
 		}
-		if _, err := json.Marshal(commands(s.surface().place(pillarbox))); err != nil || len(s.clock.recent) > remembered {
+		if _, err := json.Marshal(commands(s.surface().place(pillarbox))); err != nil || len(s.clock.recent) > maxReports {
 			t.Errorf("%v, with %d frames remembered", err, len(s.clock.recent))
 		}
 	})

@@ -15,7 +15,7 @@ func TestMPVsRoundingGivesTheRectangles(t *testing.T) {
 			length = rapid.IntRange(whole/2, whole).Draw(t, name+" length")
 			return rapid.IntRange(0, whole-length).Draw(t, name+" start"), length
 		}
-		a := axis{window: rapid.IntRange(200, 3840).Draw(t, "window"), source: rapid.IntRange(200, 3840).Draw(t, "source")}
+		a := placementAxis{window: rapid.IntRange(200, 3840).Draw(t, "window"), source: rapid.IntRange(200, 3840).Draw(t, "source")}
 		a.cropStart, a.cropLength = span("crop", a.source)
 		a.destStart, a.destLength = span("dest", a.window)
 

@@ -10,14 +10,14 @@ import (
 	"example.com/aspectd/hal/internal/remote"
 )
 
-// setting is a value for one of mpv's properties.
-type setting struct {
+// property is one of mpv's properties, with a value.
+type property struct {
 	name  string
 	value json.RawMessage
 }
 
 // fixed has mpv draw the video pixel for pixel from the top left, so that a placement alone decides.
-var fixed = []setting{
+var fixed = []property{
 	{"video-unscaled", []byte(`true`)},
 	{"video-align-x", []byte(`-1`)},
 	{"video-align-y", []byte(`-1`)},
@@ -28,31 +28,31 @@ var fixed = []setting{
 	{"video-aspect-override", []byte(`"no"`)},
 }
 
-// newer is more of the same, which an older mpv lacks.
-var newer = []setting{
+// newer holds the fixed properties that only later releases of mpv have.
+var newer = []property{
 	{"auto-window-resize", []byte(`false`)},
 	{"video-crop", []byte(`"0x0+0+0"`)}, // "" would leave the container's crop
 	{"video-recenter", []byte(`false`)},
 	{"video-aspect-method", []byte(`"ignore"`)},
 }
 
-// session is our dealings with one run of mpv.
-type session struct {
+// playerSession is one connection to mpv, and the settings that must be given back over it.
+type playerSession struct {
 	*ipc
 	kept    *keptSettings
-	onEvent func(message)
+	onEvent func(ipcMessage)
 
 	// order is held while settings are sent, so that none follows the last restore.
-	order sync.Mutex
-	own   []setting // mpv's, or nil while it has them
-	left  bool
+	order   sync.Mutex
+	own     []property // mpv's own values, or nil while we have not changed them
+	hasLeft bool       // Leave has been called
 }
 
-// Serve has mpv tell of each change.
-func (s *session) Serve() error {
-	var observe []command
+// Serve asks mpv to report each change of the observed properties, and passes those on.
+func (s *playerSession) Serve() error {
+	var observe []ipcCommand
 	for _, name := range observed {
-		observe = append(observe, command{"observe_property", 1, name})
+		observe = append(observe, ipcCommand{"observe_property", 1, name})
 	}
 	if _, err := s.send(observe); err == nil {
 		s.read(s.onEvent)
@@ -60,10 +60,10 @@ func (s *session) Serve() error {
 	return remote.ErrGone
 }
 
-func (s *session) Close() { s.close() }
+func (s *playerSession) Close() { s.close() }
 
 // apply sets a placement. The first one, and a refresh, also set what every placement relies on.
-func (s *session) apply(settings []setting, refresh bool) error {
+func (s *playerSession) apply(settings []property, refresh bool) error {
 	s.order.Lock()
 	own := s.own
 	s.order.Unlock()
@@ -72,17 +72,19 @@ func (s *session) apply(settings []setting, refresh bool) error {
 	}
 	if own == nil {
 		var err error
-		if settings, err = s.addNewer(settings); err != nil {
+		settings, err = s.addNewer(settings)
+		if err != nil {
 			return err
 		}
-		if own, err = s.readOwn(settings); err != nil {
+		own, err = s.readOwn(settings)
+		if err != nil {
 			return err
 		}
 		s.kept.save(own)
 	}
 
 	s.order.Lock()
-	if s.left {
+	if s.hasLeft {
 		s.order.Unlock()
 		return remote.ErrGone
 	}
@@ -101,8 +103,8 @@ func (s *session) apply(settings []setting, refresh bool) error {
 	return err
 }
 
-// addNewer adds what only later releases of mpv have, and need.
-func (s *session) addNewer(settings []setting) ([]setting, error) {
+// addNewer adds those of the newer properties that this mpv has, if it also knows their values.
+func (s *playerSession) addNewer(settings []property) ([]property, error) {
 	present, err := s.get(newer, "option-info/%s")
 	for _, option := range present {
 		wanted := find(newer, option.name)
@@ -110,37 +112,37 @@ func (s *session) addNewer(settings []setting) ([]setting, error) {
 		choice := remote.Decode[string](wanted)
 		isChoice := choice != "" && len(info.Choices) > 0
 		if !isChoice || slices.Contains(info.Choices, choice) {
-			settings = append(settings, setting{option.name, wanted})
+			settings = append(settings, property{option.name, wanted})
 		}
 	}
 	return settings, err
 }
 
-func find(settings []setting, name string) json.RawMessage {
-	if i := slices.IndexFunc(settings, func(s setting) bool { return s.name == name }); i >= 0 {
+func find(settings []property, name string) json.RawMessage {
+	if i := slices.IndexFunc(settings, func(s property) bool { return s.name == name }); i >= 0 {
 		return settings[i].value
 	}
 	return nil
 }
 
 // get reads the property that format names for each setting, and leaves out those that mpv lacks.
-func (s *session) get(settings []setting, format string) ([]setting, error) {
-	var questions []command
+func (s *playerSession) get(settings []property, format string) ([]property, error) {
+	var questions []ipcCommand
 	for _, setting := range settings {
-		questions = append(questions, command{"get_property", fmt.Sprintf(format, setting.name)})
+		questions = append(questions, ipcCommand{"get_property", fmt.Sprintf(format, setting.name)})
 	}
 	replies, err := s.call(questions, remote.ReplyPatience)
-	found := []setting{}
+	found := []property{}
 	for i, reply := range replies {
 		if reply.err() == nil && reply.Data != nil {
-			found = append(found, setting{settings[i].name, reply.Data})
+			found = append(found, property{settings[i].name, reply.Data})
 		}
 	}
 	return found, err
 }
 
 // restore gives mpv its own settings back, if we or a run that was killed have changed them.
-func (s *session) restore(patience time.Duration) error {
+func (s *playerSession) restore(patience time.Duration) error {
 	s.order.Lock()
 	own := s.own
 	s.order.Unlock()
@@ -165,18 +167,18 @@ func (s *session) restore(patience time.Duration) error {
 	return err
 }
 
-// Leave restores for the last time, even while a write hangs.
-func (s *session) Leave() error {
+// Leave restores mpv's settings for the last time, even while a write hangs.
+func (s *playerSession) Leave() error {
 	_ = s.conn.SetWriteDeadline(time.Now().Add(remote.ClosePatience)) // it fails only once mpv has gone
 	s.order.Lock()
-	s.left = true
+	s.hasLeft = true
 	s.order.Unlock()
 	return s.restore(remote.ClosePatience)
 }
 
-func commands(settings []setting) (list []command) {
+func commands(settings []property) (list []ipcCommand) {
 	for _, s := range settings {
-		list = append(list, command{"set_property", s.name, s.value})
+		list = append(list, ipcCommand{"set_property", s.name, s.value})
 	}
 	return list
 }

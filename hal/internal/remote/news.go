@@ -11,21 +11,22 @@ import (
 
 const ticksPerSecond = 90000
 
-// Ticks returns a position as Playback.PTS has it.
+// Ticks converts a position to the 90 kHz ticks of Playback.PTS.
 func Ticks(position time.Duration) int64 {
 	return int64(math.Round(position.Seconds() * ticksPerSecond))
 }
 
-// News picks out the reports that are worth waking the demux for.
-type News struct{ told hal.Playback }
+// NewsFilter picks out the reports that are worth waking the demux for.
+type NewsFilter struct{ told hal.Playback }
 
-// Is reports whether current is not what time alone would have made of the last news.
-// The player's clock may have moved by less than drift.
-func (n *News) Is(current hal.Playback, drift time.Duration) bool {
+// IsNews reports whether current differs from the last news by more than the passing
+// of time. A clock that has moved by less than maxDrift is no news.
+func (n *NewsFilter) IsNews(current hal.Playback, maxDrift time.Duration) bool {
 	expected := n.told
 	if current.State == hal.Playing {
 		played := float64(current.PTS-expected.PTS) / ticksPerSecond / cmp.Or(current.Speed, 1)
-		if math.Abs(current.At.Sub(expected.At).Seconds()-played) < drift.Seconds() {
+		elapsed := current.At.Sub(expected.At).Seconds()
+		if math.Abs(elapsed-played) < maxDrift.Seconds() {
 			expected.PTS, expected.At = current.PTS, current.At
 			expected.Offset = current.Offset
 		}
@@ -37,13 +38,13 @@ func (n *News) Is(current hal.Playback, drift time.Duration) bool {
 	return true
 }
 
-// Listener is the function that Watch or Notify names. The zero value does nothing.
+// Listener holds the function that was given to Watch or Notify. The zero value does nothing.
 type Listener struct{ call atomic.Pointer[func()] }
 
-// Set names the function.
+// Set replaces the function.
 func (l *Listener) Set(call func()) { l.call.Store(&call) }
 
-// TellIf calls it if something has changed.
+// TellIf calls the function if something has changed.
 func (l *Listener) TellIf(changed bool) {
 	if call := l.call.Load(); changed && call != nil {
 		(*call)()

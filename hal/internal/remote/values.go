@@ -14,7 +14,7 @@ func Decode[T any](data json.RawMessage) (value T) {
 	return value
 }
 
-// Within returns 0, for unknown, in place of a value that makes no sense.
+// Within returns the value if it is in range, and otherwise 0, which stands for unknown.
 func Within(value, least, most float64) float64 {
 	if value < least || value > most {
 		return 0
@@ -22,7 +22,7 @@ func Within(value, least, most float64) float64 {
 	return value
 }
 
-// Usable is Within for a size.
+// Usable returns the size if a picture can have it, and otherwise the zero size.
 func Usable(size scaler.Size) scaler.Size {
 	if min(size.W, size.H) < 1 || max(size.W, size.H) > scaler.MaxSide {
 		return scaler.Size{}

@@ -11,7 +11,7 @@ import (
 const (
 	// keyPatience is how long a key may take. Kodi answers before it acts, and loses one that comes as a window opens.
 	keyPatience = 3 * time.Second
-	// stepPatience is how long a menu, or the unpacking, may take before all is begun again.
+	// stepPatience is how long a menu, or the unpacking, may take before the installation starts again.
 	stepPatience = 30 * time.Second
 	installTries = 4
 )
@@ -53,7 +53,8 @@ func tryInstall(ctx context.Context, zip string) error {
 	return await(func() error { return Expect("System.HasAddon(service.aspectd)") })
 }
 
-// moveTo moves the cursor down once, and fails, unless it is on the choice.
+// moveTo succeeds if the cursor is on the choice. Otherwise it moves the cursor down
+// once and fails, so calling it until it succeeds walks through the menu.
 func moveTo(window, choice string) error {
 	if err := Expect("Window.IsActive(" + window + ")"); err != nil {
 		return err
@@ -68,7 +69,8 @@ func moveTo(window, choice string) error {
 
 func cursor() string { return strings.Trim(label("System.CurrentControl"), "[]") }
 
-// press waits for the cursor to move, and then to rest. Whoever looks next sees if the key failed.
+// press sends a key, and waits for the cursor to move and then to rest. It reports no
+// failure, because the caller checks where the cursor is afterwards.
 func press(method, params string) {
 	const rest = 200 * time.Millisecond
 	first := cursor()

@@ -39,7 +39,8 @@ func Rerun(ctx context.Context, args ...string) error {
 	}
 	const prepare = `ip link set lo up && mkdir -p -m 1777 /tmp/.X11-unix && mount -t tmpfs tmpfs /tmp/.X11-unix && exec "$@"`
 	child := exec.CommandContext(ctx, "sh", append([]string{"-c", prepare, "sh", self}, args...)...)
-	child.Env, child.Stdout, child.Stderr = append(os.Environ(), outerNamespace+"="+here), os.Stdout, os.Stderr
+	child.Env = append(os.Environ(), outerNamespace+"="+here)
+	child.Stdout, child.Stderr = os.Stdout, os.Stderr
 	child.Cancel = func() error { return child.Process.Signal(os.Interrupt) }
 	child.SysProcAttr = &syscall.SysProcAttr{
 		Cloneflags:  syscall.CLONE_NEWUSER | syscall.CLONE_NEWNET | syscall.CLONE_NEWNS,

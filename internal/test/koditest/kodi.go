@@ -20,7 +20,7 @@ const (
 	// patience allows for a machine that is busy with other work.
 	patience = 2 * time.Minute
 
-	// ignoringSIGPIPE runs Kodi as systemd does. A client that goes would otherwise end it.
+	// ignoringSIGPIPE runs Kodi as systemd does. A client that disconnects would otherwise end it.
 	ignoringSIGPIPE = `trap '' PIPE; exec "$0" "$@"`
 
 	skin     = "/usr/share/kodi/addons/skin.estuary"

@@ -8,7 +8,7 @@ import (
 	"time"
 )
 
-// remote is one connection for all calls, since Kodi 20 can crash if a client goes
+// remote is one connection for all calls, since Kodi 20 can crash if a client disconnects
 // while it is sending a notification. It is for one goroutine at a time.
 var remote connection
 
@@ -33,7 +33,8 @@ func (c *connection) exchange(method, params, notification string) (json.RawMess
 			Result, Error json.RawMessage
 		}
 		err := c.messages.Decode(&m)
-		switch isReply := m.ID == c.lastID; {
+		isReply := m.ID == c.lastID
+		switch {
 		case err != nil:
 			c.hangUp()
 			return nil, fmt.Errorf("%s: %w", method, err)
@@ -87,7 +88,8 @@ func Play(name string) error {
 // Expect fails unless one of Kodi's own conditions holds, such as "Player.Paused".
 func Expect(condition string) error {
 	var holds map[string]bool
-	if err := Call("XBMC.GetInfoBooleans", fmt.Sprintf(`{"booleans":[%q]}`, condition), &holds); err != nil || holds[condition] {
+	err := Call("XBMC.GetInfoBooleans", fmt.Sprintf(`{"booleans":[%q]}`, condition), &holds)
+	if err != nil || holds[condition] {
 		return err
 	}
 	return fmt.Errorf("Kodi does not have %s; it is at %s", condition, label("System.CurrentWindow")+": "+label("System.CurrentControl"))

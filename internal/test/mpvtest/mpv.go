@@ -79,7 +79,8 @@ func (r Remote) ask(command ...string) (json.RawMessage, error) {
 			Event, Error string
 			Data         json.RawMessage
 		}
-		switch err := lines.Decode(&reply); {
+		err := lines.Decode(&reply)
+		switch {
 		case err != nil:
 			return nil, err
 		case reply.Event != "":

@@ -17,7 +17,9 @@ const (
 	// Cycle is how many frames pass before the count starts again.
 	Cycle = 10
 
-	groundLuma, firstLuma, lumaStep = 64, 120, 12
+	groundLuma = 64
+	firstLuma  = 120 // the box's, in the first frame of a cycle
+	lumaStep   = 12
 )
 
 // Pattern has FFmpeg make an MPEG-2 transport stream of the pattern at 25 Hz,
@@ -61,5 +63,9 @@ func Find(img *image.RGBA, through image.Point) Sighting {
 		}
 		return r
 	}
-	return Sighting{extent((16 + groundLuma) / 2), extent((groundLuma + box) / 2), (box - firstLuma + lumaStep/2) / lumaStep}
+	return Sighting{
+		Picture: extent((16 + groundLuma) / 2),
+		Box:     extent((groundLuma + box) / 2),
+		Count:   (box - firstLuma + lumaStep/2) / lumaStep,
+	}
 }

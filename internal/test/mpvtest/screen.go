@@ -56,13 +56,21 @@ func (s *Screen) start(ctx context.Context) error {
 		return err
 	}
 	s.Display = ":" + strings.TrimSpace(number)
-	if s.file, err = os.Open(filepath.Join(s.dir, "Xvfb_screen0")); err != nil {
+	s.file, err = os.Open(filepath.Join(s.dir, "Xvfb_screen0"))
+	if err != nil {
 		return err
 	}
-	const headerSize, bytesPerLine, colours, colourSize = 0, 12, 19, 12
+	// The pixels follow the XWD header and a table of colours. These index the header's words.
+	const (
+		headerSize   = 0
+		bytesPerLine = 12
+		colours      = 19
+	)
+	const colourSize = 12
 	var header [25]uint32
 	err = binary.Read(s.file, binary.BigEndian, &header)
-	s.offset, s.stride = int(header[headerSize]+header[colours]*colourSize), int(header[bytesPerLine])
+	s.offset = int(header[headerSize] + header[colours]*colourSize)
+	s.stride = int(header[bytesPerLine])
 	return err
 }
 
@@ -74,7 +82,8 @@ func (s *Screen) Rows(top, count int) *image.RGBA {
 	img := &image.RGBA{Pix: make([]byte, count*s.stride), Stride: s.stride, Rect: image.Rect(0, top, s.Size.W, top+count)}
 	_, _ = s.file.ReadAt(img.Pix, int64(s.offset+top*s.stride)) // a screen that has gone is black
 	for i := 0; i < len(img.Pix); i += 4 {
-		img.Pix[i], img.Pix[i+2], img.Pix[i+3] = img.Pix[i+2], img.Pix[i], 0xFF
+		img.Pix[i], img.Pix[i+2] = img.Pix[i+2], img.Pix[i] // the screen has blue first
+		img.Pix[i+3] = 0xFF
 	}
 	return img
 }

@@ -1,6 +1,6 @@
-// Package remote holds what is the same for every player that is steered over a
-// socket: it comes and goes, its clock is heard of late, it must get its own
-// settings back, and nothing that it says can be trusted.
+// Package remote holds what the drivers for mpv and Kodi share. Both steer a player
+// over a socket, so both must connect again when the player restarts, tell the demux
+// when its position jumps, give it its own settings back, and distrust its replies.
 package remote
 
 import (
@@ -20,7 +20,7 @@ const (
 	// ClosePatience is how long a stalled player may hold up our exit.
 	ClosePatience = 2 * time.Second
 
-	redial = 100 * time.Millisecond
+	redialPause = 100 * time.Millisecond
 )
 
 var (
@@ -30,8 +30,8 @@ var (
 	ErrSilent = errors.New("the player does not answer")
 )
 
-// Session is the dealings with one run of a player.
-type Session interface {
+// PlayerSession is one connection to a player, and what has been learnt over it.
+type PlayerSession interface {
 	// Serve follows the player until the connection ends, and says why it did.
 	Serve() error
 	// Leave gives the player its own settings back, after which nothing more is
@@ -41,8 +41,8 @@ type Session interface {
 	Close()
 }
 
-// Link connects to a player whenever it is there.
-type Link[S Session] struct {
+// Redialer keeps one connection to a player, and makes a new one whenever that ends.
+type Redialer[S PlayerSession] struct {
 	stop context.CancelFunc
 	done chan struct{}
 
@@ -51,63 +51,63 @@ type Link[S Session] struct {
 	absence error // why there is no session, or nil
 }
 
-// Connect returns at once. It calls lost after each session has ended.
-func Connect[S Session](dial func(context.Context) (S, error), lost func()) *Link[S] {
+// Connect starts to dial in the background. It calls lost after each session has ended.
+func Connect[S PlayerSession](dial func(context.Context) (S, error), lost func()) *Redialer[S] {
 	ctx, stop := context.WithCancel(context.Background())
-	l := &Link[S]{stop: stop, done: make(chan struct{}), absence: errors.New("not connected yet")}
+	r := &Redialer[S]{stop: stop, done: make(chan struct{}), absence: errors.New("not connected yet")}
 	go func() {
-		defer close(l.done)
+		defer close(r.done)
 		for !wait.Done(ctx) {
-			l.serve(ctx, dial, lost)
-			wait.For(ctx, redial)
+			r.serve(ctx, dial, lost)
+			wait.For(ctx, redialPause)
 		}
 	}()
-	return l
+	return r
 }
 
-func (l *Link[S]) serve(ctx context.Context, dial func(context.Context) (S, error), lost func()) {
+func (r *Redialer[S]) serve(ctx context.Context, dial func(context.Context) (S, error), lost func()) {
 	var none S
 	session, err := dial(ctx)
-	l.set(session, err)
+	r.set(session, err)
 	if err != nil {
 		return
 	}
 	defer context.AfterFunc(ctx, session.Close)()
 	err = session.Serve()
 	session.Close()
-	l.set(none, err)
+	r.set(none, err)
 	lost()
 }
 
-func (l *Link[S]) set(session S, absence error) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.session, l.absence = session, absence
+func (r *Redialer[S]) set(session S, absence error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.session, r.absence = session, absence
 }
 
-// Session returns the present one, or hal.ErrAbsent with the reason.
-func (l *Link[S]) Session() (S, error) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.absence == nil || errors.Is(l.absence, hal.ErrAbsent) {
-		return l.session, l.absence
+// Session returns the current session, or hal.ErrAbsent with the reason.
+func (r *Redialer[S]) Session() (S, error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.absence == nil || errors.Is(r.absence, hal.ErrAbsent) {
+		return r.session, r.absence
 	}
-	return l.session, fmt.Errorf("%w: %w", hal.ErrAbsent, l.absence)
+	return r.session, fmt.Errorf("%w: %w", hal.ErrAbsent, r.absence)
 }
 
 // Drop ends the connection as a crash would, and connects no more.
-func (l *Link[S]) Drop() {
-	l.stop()
-	<-l.done
+func (r *Redialer[S]) Drop() {
+	r.stop()
+	<-r.done
 }
 
 // Close gives the player its own settings back, and connects no more.
-func (l *Link[S]) Close(player fmt.Stringer) error {
-	session, err := l.Session()
+func (r *Redialer[S]) Close(player fmt.Stringer) error {
+	session, err := r.Session()
 	if err == nil {
 		err = session.Leave()
 	}
-	l.Drop()
+	r.Drop()
 	if err == nil || errors.Is(err, hal.ErrAbsent) {
 		return nil
 	}

@@ -14,7 +14,7 @@ import (
 	"example.com/aspectd/scaler"
 )
 
-// observed lists the properties that state follows.
+// observed lists the properties that reportedState follows.
 var observed = []string{
 	"working-directory", "path", "file-format", "current-tracks/video/src-id", "rebase-start-time", "demuxer-start-time",
 	"osd-dimensions", "video-dec-params", "current-tracks/video/demux-par", "video-out-params",
@@ -27,16 +27,16 @@ const (
 	maxSeconds = 1e9
 )
 
-// state is what mpv has said of itself. A value that makes no sense counts as unknown.
-type state struct {
+// reportedState is what mpv has said of itself. A value that makes no sense counts as unknown.
+type reportedState struct {
 	folder, path, container string
 	track                   int
-	item                    uint32 // counts the files that have been started
-	offset                  int64  // of the last packet that went to a decoder
-	sawStream               bool   // this mpv has played a transport stream
-	ended                   bool   // the file is being closed, and its properties go one by one
-	rebased                 bool
-	start                   float64
+	item                    uint32  // counts the files that have been started
+	offset                  int64   // of the last packet that went to a decoder
+	sawStream               bool    // this mpv has played a transport stream
+	ended                   bool    // the file is being closed, and its properties go one by one
+	rebased                 bool    // time-pos counts from start
+	start                   float64 // the file's first time stamp, in seconds
 
 	window, video scaler.Size
 	pixelShape    float64
@@ -45,11 +45,11 @@ type state struct {
 	containerPixel    float64 // the shape of a pixel, if the container gives one
 
 	idle  bool // paused, seeking or waiting for data
-	clock clock
-	news  remote.News
+	clock frameClock
+	news  remote.NewsFilter
 }
 
-func (s *state) take(event message, now time.Time) {
+func (s *reportedState) handleEvent(event ipcMessage, now time.Time) {
 	switch event.Event {
 	case "start-file":
 		s.ended = false
@@ -61,7 +61,7 @@ func (s *state) take(event message, now time.Time) {
 	}
 }
 
-func (s *state) set(name string, data json.RawMessage, now time.Time) {
+func (s *reportedState) set(name string, data json.RawMessage, now time.Time) {
 	switch name {
 	case "working-directory":
 		s.folder = remote.Decode[string](data)
@@ -77,7 +77,8 @@ func (s *state) set(name string, data json.RawMessage, now time.Time) {
 	case "demuxer-start-time":
 		s.start = remote.Within(remote.Decode[float64](data), -maxSeconds, maxSeconds)
 	case "osd-dimensions":
-		s.window, s.pixelShape = sizeIn(data), remote.Within(remote.Decode[struct{ Par float64 }](data).Par, 1.0/32, 32)
+		s.window = sizeIn(data)
+		s.pixelShape = remote.Within(remote.Decode[struct{ Par float64 }](data).Par, 1.0/32, 32)
 	case "video-dec-params":
 		s.coded, s.codedShown = sizeIn(data), shownSizeIn(data)
 	case "current-tracks/video/demux-par":
@@ -93,10 +94,11 @@ func (s *state) set(name string, data json.RawMessage, now time.Time) {
 	case "stream-pos":
 		s.offset = max(remote.Decode[int64](data), 0)
 	case "time-pos":
-		if seconds := remote.Decode[*float64](data); seconds != nil && math.Abs(*seconds) < maxSeconds {
+		seconds := remote.Decode[*float64](data)
+		if seconds != nil && math.Abs(*seconds) < maxSeconds {
 			s.clock.tick(duration(*seconds), now)
 		} else {
-			s.clock = clock{speed: s.clock.speed}
+			s.clock = frameClock{speed: s.clock.speed}
 		}
 	}
 }
@@ -113,14 +115,15 @@ func shownSizeIn(data json.RawMessage) scaler.Size {
 	return remote.Usable(scaler.Size{W: size.DW, H: size.DH})
 }
 
-func (s *state) isStream() bool { return s.container == "mpegts" || s.container == "rtp" }
+func (s *reportedState) isStream() bool { return s.container == "mpegts" || s.container == "rtp" }
 
-func (s *state) surface() surface {
-	return surface{s.window, s.video, s.pixelShape, s.sawStream && s.container != "" && !s.isStream()}
+func (s *reportedState) surface() surface {
+	isOtherKind := s.container != "" && !s.isStream()
+	return surface{window: s.window, video: s.video, pixelShape: s.pixelShape, foreign: s.sawStream && isOtherKind}
 }
 
 // format prefers the container's shape to the video's, as mpv does.
-func (s *state) format() afd.Format {
+func (s *reportedState) format() afd.Format {
 	f := afd.Format{Width: s.coded.W, Height: s.coded.H, AFD: afd.None}
 	f.SetShape(int64(s.codedShown.W), int64(s.codedShown.H))
 	if s.containerPixel > 0 {
@@ -129,7 +132,7 @@ func (s *state) format() afd.Format {
 	return f
 }
 
-func (s *state) playback(now time.Time) hal.Playback {
+func (s *reportedState) playback(now time.Time) hal.Playback {
 	if s.path == "" || s.ended {
 		return hal.Playback{Player: "mpv", State: hal.Stopped}
 	}
@@ -160,16 +163,17 @@ func (s *state) playback(now time.Time) hal.Playback {
 	return p
 }
 
-// input returns what mpv has open, by a name that holds in any folder.
-func (s *state) input() string {
+// input returns the URL or the absolute path that mpv has open.
+func (s *reportedState) input() string {
 	path, isFile := strings.CutPrefix(s.path, "file://")
 	if decoded, err := url.PathUnescape(path); isFile && err == nil {
 		path = decoded
 	}
-	if filepath.IsAbs(path) || !isFile && strings.Contains(path, "://") {
+	isURL := !isFile && strings.Contains(path, "://")
+	if isURL || filepath.IsAbs(path) {
 		return path
 	}
 	return filepath.Join("/", s.folder, path)
 }
 
-func (s *state) isNews(now time.Time) bool { return s.news.Is(s.playback(now), maxDrift) }
+func (s *reportedState) isNews(now time.Time) bool { return s.news.IsNews(s.playback(now), maxDrift) }
