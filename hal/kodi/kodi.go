@@ -4,6 +4,7 @@ package kodi
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sync"
 	"sync/atomic"
@@ -166,19 +167,17 @@ func (p *Player) Keep(folder *memo.Folder) {
 	p.note.Store(memo.NewNote[ownModeNote](folder, p.String()))
 }
 
-// Check asks Kodi for its version, and changes nothing.
+// Check asks Kodi for its version, and changes nothing. It makes no connection of its
+// own, because Kodi 20 can crash if a client disconnects while it sends a notification.
 func (p *Player) Check() (string, error) {
-	c, err := dial(context.Background(), p.config.Address)
-	if err != nil {
-		return "", fmt.Errorf(`%w: %w; start Kodi, with "Allow remote control from applications on this system" on`, hal.ErrAbsent, err)
+	s, err := p.redialer.AwaitSession()
+	switch {
+	case errors.Is(err, errNotRPC):
+		return "", errNotRPC
+	case err != nil:
+		return "", fmt.Errorf(`%w; start Kodi, with "Allow remote control from applications on this system" on`, err)
 	}
-	defer c.conn.Close()
-	type version struct{ Major, Minor int }
-	said, err := ask[struct{ Version version }](c, "Application.GetProperties", `{"properties":["version"]}`)
-	if err != nil {
-		return "", err
-	}
-	return fmt.Sprintf("Kodi %d.%d", said.Version.Major, said.Version.Minor), nil
+	return s.askVersion()
 }
 
 // Close gives Kodi its own view mode back.

@@ -352,8 +352,9 @@ func TestAChannelHasNoPosition(t *testing.T) {
 // answering returns a connection to something that sends these bytes, whatever it is asked.
 func answering(text string) *rpc {
 	ours, theirs := net.Pipe()
-	go func() { _, _ = io.Copy(io.Discard, theirs) }()
 	go func() {
+		_, _ = theirs.Read(make([]byte, 1024)) // the first request
+		go func() { _, _ = io.Copy(io.Discard, theirs) }()
 		_, _ = io.WriteString(theirs, text)
 		theirs.Close()
 	}()
@@ -374,23 +375,47 @@ func TestWhatIsNotKodisAnswerIsAClearError(t *testing.T) {
 	}
 }
 
-func TestCheckNamesTheVersion(t *testing.T) {
-	listener := testenv.Must(net.Listen("tcp", "127.0.0.1:0"))(t)
-	p := &Player{config: Config{Address: listener.Addr().String()}}
-	go func() {
-		if conn, err := listener.Accept(); err == nil {
-			defer conn.Close()
-			fmt.Fprint(conn, recordedWith("Application.GetProperties"))
-			_, _ = io.Copy(io.Discard, conn)
+func TestCheckNamesTheVersionOverTheOneConnection(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		k := newMock()
+		p := open(Config{}, k.dial)
+		got, err := p.Check()
+		testenv.NoError(t, p.Close())
+		if got != "Kodi 20.1" || k.connections != 1 {
+			t.Errorf("%q, %v, over %d connections", got, err, k.connections)
 		}
-	}()
-	if got, err := p.Check(); got != "Kodi 20.1" {
-		t.Errorf("%q, %v", got, err)
+	})
+}
+
+func TestCheckSaysWhatIsWrong(t *testing.T) {
+	for want, dial := range map[error]func(context.Context) (*rpc, error){
+		hal.ErrAbsent: (&mock{down: true}).dial,
+		errNotRPC:     func(context.Context) (*rpc, error) { return answering("HTTP/1.1 400 Bad Request"), nil },
+	} {
+		for _, after := range []time.Duration{0, time.Second} {
+			synctest.Test(t, func(t *testing.T) {
+				p := open(Config{}, dial)
+				defer p.Close()
+				time.Sleep(after)
+				if _, err := p.Check(); !errors.Is(err, want) {
+					t.Errorf("after %v: %v, want %v", after, err, want)
+				}
+			})
+		}
 	}
-	listener.Close()
-	if _, err := p.Check(); !errors.Is(err, hal.ErrAbsent) {
-		t.Errorf("with no Kodi: %v", err)
-	}
+}
+
+func TestKodiCanAnnounceTheLastChangeBeforeWeDisconnect(t *testing.T) {
+	scenario(t, func(r *rig) {
+		r.place(letterbox, zoomed)
+		announced := make(chan error, 1)
+		time.AfterFunc(lingerTime/2, func() {
+			_, err := io.WriteString(r.conn, recordedWith("Player.OnAVChange"))
+			announced <- err
+		})
+		testenv.NoError(r, r.player.Close())
+		testenv.NoError(r, <-announced)
+	})
 }
 
 func FuzzReplies(f *testing.F) {

@@ -19,8 +19,12 @@ import (
 	"example.com/aspectd/hal/internal/remote"
 )
 
-// maxMessage leaves room for whatever another add-on may announce.
-const maxMessage = 256 << 10
+const (
+	// maxMessage leaves room for whatever another add-on may announce.
+	maxMessage = 256 << 10
+	// lingerTime is how long Kodi is given to announce a change that we have made.
+	lingerTime = 100 * time.Millisecond
+)
 
 var errNotRPC = errors.New("what answers is not Kodi's JSON-RPC, which is usually on port 9090")
 
@@ -51,6 +55,7 @@ type rpc struct {
 	budget   io.LimitedReader // bounds the size of each message
 	messages *json.Decoder
 	lastID   int64
+	failure  error // why the connection has ended, or nil
 	// notified is given each notification that comes before a reply.
 	notified func(method string, data json.RawMessage)
 }
@@ -70,24 +75,25 @@ func newRPC(conn net.Conn) *rpc {
 	return c
 }
 
-func (c *rpc) send(method, params string) error {
-	c.lastID++
-	_, err := fmt.Fprintf(c.conn, `{"jsonrpc":"2.0","id":%d,"method":%q,"params":%s}`, c.lastID, method, params)
+// post sends a request with no ID, which Kodi carries out and does not answer.
+func (c *rpc) post(method, params string) error {
+	_, err := fmt.Fprintf(c.conn, `{"jsonrpc":"2.0","method":%q,"params":%s}`, method, params)
 	return err
 }
 
 // call takes params as JSON. Any error but an rpcError ends the connection.
 func (c *rpc) call(method, params string) (json.RawMessage, error) {
+	if c.failure != nil {
+		return nil, c.failure
+	}
+	c.lastID++
 	_ = c.conn.SetDeadline(time.Now().Add(remote.ReplyPatience)) // if it is closed, the write says so
-	err := c.send(method, params)
+	_, err := fmt.Fprintf(c.conn, `{"jsonrpc":"2.0","id":%d,"method":%q,"params":%s}`, c.lastID, method, params)
 	for err == nil {
-		var raw json.RawMessage
-		c.budget.N = maxMessage
-		err = c.messages.Decode(&raw)
-		m := remote.Decode[rpcMessage](raw)
+		var m rpcMessage
+		m, err = c.receive()
 		switch {
 		case m.Method != "":
-			acknowledge(c.conn)
 			c.notified(m.Method, m.Params.Data)
 		case m.ID == c.lastID && m.Error != nil:
 			return nil, fmt.Errorf("%s: %w", method, m.Error)
@@ -95,14 +101,45 @@ func (c *rpc) call(method, params string) (json.RawMessage, error) {
 			return m.Result, nil
 		}
 	}
+	c.end(err)
+	return nil, c.failure
+}
+
+// receive returns the zero message for JSON of another form.
+func (c *rpc) receive() (rpcMessage, error) {
+	var raw json.RawMessage
+	c.budget.N = maxMessage
+	err := c.messages.Decode(&raw)
+	m := remote.Decode[rpcMessage](raw)
+	if m.Method != "" {
+		acknowledge(c.conn)
+	}
+	return m, err
+}
+
+// end closes the connection after a read or a write has failed.
+func (c *rpc) end(cause error) {
 	c.conn.Close()
-	if _, garbled := errors.AsType[*json.SyntaxError](err); garbled {
-		return nil, errNotRPC
+	_, garbled := errors.AsType[*json.SyntaxError](cause)
+	switch {
+	case garbled:
+		c.failure = errNotRPC
+	case errors.Is(cause, os.ErrDeadlineExceeded):
+		c.failure = remote.ErrSilent
+	default:
+		c.failure = remote.ErrGone
 	}
-	if errors.Is(err, os.ErrDeadlineExceeded) {
-		return nil, remote.ErrSilent
+}
+
+// lingerAndClose lets Kodi announce our last change before the connection ends.
+// Kodi 20 can crash if a client disconnects while it sends a notification.
+func (c *rpc) lingerAndClose() {
+	_ = c.conn.SetDeadline(time.Now().Add(lingerTime)) // if it is closed, the read says so
+	var err error
+	for err == nil {
+		_, err = c.receive()
 	}
-	return nil, remote.ErrGone
+	c.conn.Close()
 }
 
 // ask makes a call and decodes its result. A result of another type gives the zero T.

@@ -3,6 +3,7 @@ package kodi
 import (
 	"cmp"
 	"encoding/json"
+	"fmt"
 	"slices"
 	"time"
 
@@ -195,6 +196,17 @@ func (s *playerSession) askTime() error {
 	s.item.clock.setSpeed(speed, now)
 	s.item.clock.read(said.Time.duration(), now)
 	return nil
+}
+
+func (s *playerSession) askVersion() (string, error) {
+	s.takeTurn()
+	defer s.endTurn()
+	type version struct{ Major, Minor int }
+	said, err := ask[struct{ Version version }](s.rpc, "Application.GetProperties", `{"properties":["version"]}`)
+	if err != nil {
+		return "", err
+	}
+	return fmt.Sprintf("Kodi %d.%d", said.Version.Major, said.Version.Minor), nil
 }
 
 // askLabels asks for the sizes of the screen and the video, and then for the view mode.

@@ -168,6 +168,9 @@ func (s *playerSession) Leave() error {
 	s.hasLeft = true
 	hadOurs := s.hasOurs()
 	err := s.yield()
+	if hadOurs && err == nil {
+		s.lingerAndClose()
+	}
 	timedOut := !limit.Stop()
 	if !timedOut || err == nil {
 		return err
@@ -180,6 +183,7 @@ func (s *playerSession) Leave() error {
 
 // postOwnMode leaves the item's own view mode for a Kodi that does not answer. While
 // Kodi waits for an add-on to stop, it may take no call until the daemon has ended.
+// It asks for no reply, since writing one to a closed socket can end Kodi with SIGPIPE.
 func (s *playerSession) postOwnMode() {
 	ctx, cancel := context.WithTimeout(context.Background(), postPatience)
 	defer cancel()
@@ -190,7 +194,7 @@ func (s *playerSession) postOwnMode() {
 	defer c.conn.Close()
 	_ = c.conn.SetDeadline(time.Now().Add(postPatience))
 	for _, mode := range []viewMode{neutral, s.own()} {
-		_ = c.send("Player.SetViewMode", mode.params()) // Leave already says that it may have failed
+		_ = c.post("Player.SetViewMode", mode.params()) // Leave already says that it may have failed
 	}
 }
 

@@ -45,6 +45,9 @@ type PlayerSession interface {
 type Redialer[S PlayerSession] struct {
 	stop context.CancelFunc
 	done chan struct{}
+	// dialled is done once the first dial has succeeded or failed.
+	dialled     context.Context
+	markDialled context.CancelFunc
 
 	mu      sync.Mutex
 	session S
@@ -55,6 +58,7 @@ type Redialer[S PlayerSession] struct {
 func Connect[S PlayerSession](dial func(context.Context) (S, error), lost func()) *Redialer[S] {
 	ctx, stop := context.WithCancel(context.Background())
 	r := &Redialer[S]{stop: stop, done: make(chan struct{}), absence: errors.New("not connected yet")}
+	r.dialled, r.markDialled = context.WithCancel(ctx)
 	go func() {
 		defer close(r.done)
 		for !wait.Done(ctx) {
@@ -69,6 +73,7 @@ func (r *Redialer[S]) serve(ctx context.Context, dial func(context.Context) (S, 
 	var none S
 	session, err := dial(ctx)
 	r.set(session, err)
+	r.markDialled()
 	if err != nil {
 		return
 	}
@@ -93,6 +98,12 @@ func (r *Redialer[S]) Session() (S, error) {
 		return r.session, r.absence
 	}
 	return r.session, fmt.Errorf("%w: %w", hal.ErrAbsent, r.absence)
+}
+
+// AwaitSession is Session, but first waits for the outcome of the first dial.
+func (r *Redialer[S]) AwaitSession() (S, error) {
+	<-r.dialled.Done()
+	return r.Session()
 }
 
 // Drop ends the connection as a crash would, and connects no more.
