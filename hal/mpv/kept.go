@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"slices"
 	"sync/atomic"
+	"time"
 
 	"example.com/aspectd/hal/internal/remote"
 	"example.com/aspectd/hal/memo"
@@ -52,11 +53,11 @@ func isPlacement(found []property) bool {
 // readOwn returns what mpv has for these settings. If a run of ours that was killed
 // has left them there, it returns what that run found, or else mpv's defaults.
 func (s *playerSession) readOwn(settings []property) ([]property, error) {
-	own, err := s.get(settings, "%s")
+	own, err := s.get(settings, "%s", remote.ReplyPatience)
 	if err != nil || !isPlacement(own) {
 		return own, err
 	}
-	defaults, err := s.get(own, "option-info/%s/default-value")
+	defaults, err := s.get(own, "option-info/%s/default-value", remote.ReplyPatience)
 	kept := s.kept.load()
 	unknown := slices.DeleteFunc(defaults, func(d property) bool { return find(kept, d.name) != nil })
 	return append(kept, unknown...), err
@@ -64,12 +65,12 @@ func (s *playerSession) readOwn(settings []property) ([]property, error) {
 
 // leftOver returns the settings that a killed run of the daemon did not give back, if
 // mpv still has that run's placement. It is for a run that has placed nothing itself.
-func (s *playerSession) leftOver() ([]property, error) {
+func (s *playerSession) leftOver(patience time.Duration) ([]property, error) {
 	kept := s.kept.load()
 	if kept == nil {
 		return nil, nil
 	}
-	found, err := s.get(marks, "%s")
+	found, err := s.get(marks, "%s", patience)
 	if err != nil || !isPlacement(found) {
 		return nil, err
 	}

@@ -1,15 +1,38 @@
 package mpv
 
 import (
+	"errors"
 	"fmt"
+	"io"
+	"net"
 	"path/filepath"
 	"testing"
+	"testing/synctest"
+	"time"
 
+	"example.com/aspectd/hal/internal/remote"
 	"example.com/aspectd/hal/memo"
 	"example.com/aspectd/internal/test/mpvtest"
 	"example.com/aspectd/internal/test/testenv"
 	"example.com/aspectd/scaler"
 )
+
+func TestAStalledMPVDoesNotHoldUpTheExitAfterACrash(t *testing.T) {
+	var p Player
+	p.Keep(memo.Open(filepath.Join(t.TempDir(), "kept"), nil))
+	p.kept.save(fixed)
+	synctest.Test(t, func(t *testing.T) {
+		ours, theirs := net.Pipe()
+		go func() { _, _ = io.Copy(io.Discard, theirs) }()
+		s := &playerSession{ipc: newIPC(ours), kept: &p.kept}
+		defer s.Close()
+		began := time.Now()
+		err := s.Leave()
+		if took := time.Since(began); !errors.Is(err, remote.ErrSilent) || took > remote.ClosePatience {
+			t.Errorf("%v, after %v", err, took)
+		}
+	})
+}
 
 func TestARealMPVGetsItsOwnSettingsBackAfterACrash(t *testing.T) {
 	if testing.Short() {

@@ -105,7 +105,7 @@ func (s *playerSession) apply(settings []property, refresh bool) error {
 
 // addNewer adds those of the newer properties that this mpv has, if it also knows their values.
 func (s *playerSession) addNewer(settings []property) ([]property, error) {
-	present, err := s.get(newer, "option-info/%s")
+	present, err := s.get(newer, "option-info/%s", remote.ReplyPatience)
 	for _, option := range present {
 		wanted := find(newer, option.name)
 		info := remote.Decode[struct{ Choices []string }](option.value)
@@ -126,12 +126,12 @@ func find(settings []property, name string) json.RawMessage {
 }
 
 // get reads the property that format names for each setting, and leaves out those that mpv lacks.
-func (s *playerSession) get(settings []property, format string) ([]property, error) {
+func (s *playerSession) get(settings []property, format string, patience time.Duration) ([]property, error) {
 	var questions []ipcCommand
 	for _, setting := range settings {
 		questions = append(questions, ipcCommand{"get_property", fmt.Sprintf(format, setting.name)})
 	}
-	replies, err := s.call(questions, remote.ReplyPatience)
+	replies, err := s.call(questions, patience)
 	found := []property{}
 	for i, reply := range replies {
 		if reply.err() == nil && reply.Data != nil {
@@ -148,7 +148,7 @@ func (s *playerSession) restore(patience time.Duration) error {
 	s.order.Unlock()
 	var err error
 	if own == nil {
-		own, err = s.leftOver()
+		own, err = s.leftOver(patience)
 	}
 	if err != nil {
 		return err
