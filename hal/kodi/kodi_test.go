@@ -129,7 +129,7 @@ func TestAKodiThatDoesNotAnswerAtExitFindsItsOwnModeLater(t *testing.T) {
 				if c.placed {
 					r.place(letterbox, zoomed)
 				}
-				r.busy.Add(1)
+				r.do(func() { r.busyUntil = time.Now().Add(time.Minute) })
 				r.settle()
 				began := time.Now()
 				err := r.player.Close()
@@ -139,8 +139,7 @@ func TestAKodiThatDoesNotAnswerAtExitFindsItsOwnModeLater(t *testing.T) {
 				if errors.Is(err, remote.ErrSilent) != c.placed {
 					r.Errorf("closing gives %v", err)
 				}
-				r.busy.Done()
-				r.settle()
+				time.Sleep(time.Minute)
 				r.wantMode(c.own)
 				if c.own == "normal" {
 					r.wantNothingSaved()
@@ -408,9 +407,11 @@ func TestCheckSaysWhatIsWrong(t *testing.T) {
 func TestKodiCanAnnounceTheLastChangeBeforeWeDisconnect(t *testing.T) {
 	scenario(t, func(r *rig) {
 		r.place(letterbox, zoomed)
+		var conn net.Conn
+		r.do(func() { conn = r.conn })
 		announced := make(chan error, 1)
 		time.AfterFunc(lingerTime/2, func() {
-			_, err := io.WriteString(r.conn, recordedWith("Player.OnAVChange"))
+			_, err := io.WriteString(conn, recordedWith("Player.OnAVChange"))
 			announced <- err
 		})
 		testenv.NoError(r, r.player.Close())

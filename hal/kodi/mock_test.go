@@ -22,18 +22,28 @@ func recordedWith(method string, keysAndValues ...string) string {
 	text, _, _ = strings.Cut(text, "\n")
 	for i := 0; i < len(keysAndValues); i += 2 {
 		key := `"` + keysAndValues[i] + `":`
-		text = regexp.MustCompile(regexp.QuoteMeta(key)+`(\{[^}]*\}|\[[^]]*\]|"[^"]*"|[^,}]*)`).ReplaceAllLiteralString(text, key+keysAndValues[i+1])
+		text = replaceValue(text, key, keysAndValues[i+1])
 	}
 	return text
 }
 
+var jsonValue = regexp.MustCompile(`^(\{[^}]*\}|\[[^]]*\]|"[^"]*"|[^,}]*)`)
+
+func replaceValue(text, key, value string) string {
+	pieces := strings.Split(text, key)
+	for i := 1; i < len(pieces); i++ {
+		pieces[i] = value + pieces[i][len(jsonValue.FindString(pieces[i])):]
+	}
+	return strings.Join(pieces, key)
+}
+
 // mock does what Kodi was seen to do, and says so in Kodi's recorded words.
 type mock struct {
-	mu      sync.Mutex
-	conn    net.Conn
-	down    bool
-	notices string
-	busy    sync.WaitGroup // while it counts, Kodi takes no request
+	mu        sync.Mutex
+	conn      net.Conn
+	down      bool
+	notices   string
+	busyUntil time.Time // Kodi takes no request before this
 
 	file, kind, shape string
 	stretch43         int
@@ -85,11 +95,17 @@ func (k *mock) dial(context.Context) (*rpc, error) {
 	}()
 	go func() {
 		for q := range requests {
-			k.busy.Wait()
+			k.awaitTurn()
 			fmt.Fprint(theirs, k.answer(q))
 		}
 	}()
 	return newRPC(ours), nil
+}
+
+func (k *mock) awaitTurn() {
+	var until time.Time
+	k.do(func() { until = k.busyUntil })
+	time.Sleep(time.Until(until))
 }
 
 type request struct {
