@@ -36,8 +36,8 @@ type Finding struct {
 }
 
 // Check probes the parts of every output in parallel, and gives up on any that has not
-// answered within the limit. It opens its own handles and only reads, so it does not
-// change the picture, and may run while the board is open.
+// answered within the limit. It only reads, so it does not change the picture,
+// and may run while the board is open.
 func (d *Description) Check(limit time.Duration) []Finding {
 	return d.checkWith(limit, d.checkPart)
 }
@@ -64,7 +64,7 @@ func (d *Description) checkWith(limit time.Duration, check func(*partSpec) (stri
 func (d *Description) checkPart(p *partSpec) (string, error) {
 	var opened closers
 	defer func() { _ = opened.Close() }() // nothing was written
-	dev, err := p.open(&opened, nil)
+	dev, err := p.deviceToCheck(&opened)
 	if err != nil {
 		return "", err
 	}
@@ -77,6 +77,26 @@ func (d *Description) checkPart(p *partSpec) (string, error) {
 		detail += " (simulated)"
 	}
 	return detail, err
+}
+
+// deviceToCheck returns the device that is in use, or else opens one.
+func (p *partSpec) deviceToCheck(opened *closers) (fmt.Stringer, error) {
+	device := p.inUse.Load()
+	if device != nil {
+		return *device, nil
+	}
+	return p.open(opened, nil)
+}
+
+// inUseMark is closed with a device, and takes it out of its part's inUse.
+type inUseMark struct {
+	part   *partSpec
+	device *fmt.Stringer
+}
+
+func (m inUseMark) Close() error {
+	m.part.inUse.CompareAndSwap(m.device, nil)
+	return nil
 }
 
 func (p *partSpec) finding(detail string, err error) Finding {

@@ -20,6 +20,7 @@ type kodiKeys struct {
 func init() {
 	Register(Driver[kodiKeys]{
 		Name: "kodi", Roles: []firmware.Role{firmware.RoleDecoder}, Takes: []string{"device"}, Device: "127.0.0.1:9090",
+		checkInPlace: true, // Kodi 20 can crash when a client disconnects
 		Validate: func(s Section, k *kodiKeys) error {
 			if _, _, err := net.SplitHostPort(s.Device); err != nil {
 				return s.Errorf("device", `give Kodi's host and port, as in "127.0.0.1:9090"`)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"unicode"
 
 	"example.com/aspectd/firmware"
@@ -34,6 +35,9 @@ type partSpec struct {
 	keys          any            // points to the struct of the driver's own keys
 	whyUnreadable string         // why the part cannot be read back, or "" if it can
 	mapping       *linux.Mapping // nil unless the part's registers are memory-mapped
+
+	// inUse is the device while the board is open, if its driver has checkInPlace.
+	inUse atomic.Pointer[fmt.Stringer]
 }
 
 // linkKeys are the keys that say how a part is connected.

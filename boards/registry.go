@@ -49,6 +49,9 @@ type Driver[K any] struct {
 	alias     string // another name, or ""
 	exclusive bool   // refuse an I²C address that a kernel driver owns
 	writeOnly bool   // refuse verify = "readback" (a device with no Verify method is refreshed anyway)
+	// checkInPlace has Check ask the device that the board has open, instead of opening
+	// another. The device's Check must be safe to call from any goroutine.
+	checkInPlace bool
 }
 
 // Section is a part's table in a board file, as its driver sees it.
@@ -100,7 +103,7 @@ func Register[K any](d Driver[K]) {
 	}
 	r := registeredDriver{newKeys: func() any { return new(K) }, untypedDriver: untypedDriver{
 		Name: d.Name, alias: d.alias, Roles: d.Roles, Needs: d.Needs, Takes: d.Takes,
-		Address: d.Address, Device: d.Device, exclusive: d.exclusive, writeOnly: d.writeOnly,
+		Address: d.Address, Device: d.Device, exclusive: d.exclusive, writeOnly: d.writeOnly, checkInPlace: d.checkInPlace,
 		Open: func(s Section, keys any) (fmt.Stringer, error) { return d.Open(s, *keys.(*K)) },
 	}}
 	if d.Validate != nil {

@@ -41,7 +41,12 @@ func (d *Description) OpenTraced(trace func(sim.Transaction)) (hal.Board, io.Clo
 	board, err := d.wire(func(p *partSpec) (fmt.Stringer, error) {
 		handles := new(closers)
 		opened = append(opened, handles)
-		return p.open(handles, trace)
+		device, err := p.open(handles, trace)
+		if err == nil && p.driver.checkInPlace {
+			p.inUse.Store(&device)
+			*handles = append(*handles, inUseMark{p, &device})
+		}
+		return device, err
 	})
 	if err != nil {
 		return hal.Board{}, nil, errors.Join(err, opened.Close())
