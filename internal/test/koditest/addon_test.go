@@ -30,7 +30,11 @@ var (
 	large = scaler.Size{W: 1280, H: 720}
 )
 
-const password = "s3cret"
+const (
+	password = "s3cret"
+	// streamLength is that of the stream of all formats.
+	streamLength = 57 * time.Second
+)
 
 // TestAddOn is one viewer's evening, since Kodi takes long to start.
 func TestAddOn(t *testing.T) {
@@ -273,9 +277,8 @@ func (r *rig) capture(stream, recording string) {
 	}()
 	r.eventually(func() error { _, err := os.Stat(r.path(recording)); return err })
 	r.play(stream)
-	for Expect("!Player.HasMedia") != nil && r.kodi.Process.Signal(syscall.Signal(0)) == nil {
-		time.Sleep(time.Second)
-	}
+	time.Sleep(streamLength) // questions would take Kodi's time from drawing
+	r.await("!Player.HasMedia")
 }
 
 // expectVerdict plays all 34 formats, and wants just some to fail. A busy machine may
@@ -283,7 +286,7 @@ func (r *rig) capture(stream, recording string) {
 func (r *rig) expectVerdict(failing ...string) {
 	stream := strings.ReplaceAll(r.Name(), "/", "-") + ".ts"
 	// Kodi may blank a frame some 5 s in, and as the file ends. So the first steps come round again.
-	testenv.Must(r.ctl("gen", "--dwell", "1.4s", "--duration", "57s", "-o", r.recording(stream)))(r)
+	testenv.Must(r.ctl("gen", "--dwell", "1.4s", "--duration", streamLength.String(), "-o", r.recording(stream)))(r)
 	settled := map[string]bool{}
 	for try := 0; try < 8 && len(settled) < 34; try++ {
 		r.capture(stream, "screen.mkv")

@@ -30,13 +30,22 @@ import (
 // dwell is how long each format of a recording lasts. Kodi seeks to within a second.
 const dwell = 3 * time.Second
 
+// TestMain runs the tests in a network namespace. If they fail, they are run once more from
+// the start: they follow a player in real time, and Kodi 20 itself can crash or hang.
 func TestMain(m *testing.M) {
 	if Isolated() {
-		m.Run()
-	} else if os.Getenv("ASPECTD_OUTER_NAMESPACE") != "" {
+		os.Exit(m.Run())
+	}
+	if os.Getenv("ASPECTD_OUTER_NAMESPACE") != "" {
 		fmt.Println("the namespace has a network")
 		os.Exit(1)
-	} else if err := Rerun(context.Background(), os.Args[1:]...); err != nil {
+	}
+	err := Rerun(context.Background(), os.Args[1:]...)
+	if err != nil {
+		fmt.Printf("THE FIRST RUN FAILED (%v); the second decides\n", err)
+		err = Rerun(context.Background(), os.Args[1:]...)
+	}
+	if err != nil {
 		fmt.Println(err)
 		os.Exit(1)
 	}
@@ -197,9 +206,10 @@ func (r *rig) pause(on bool) {
 	})
 }
 
+// halt stops the item, unless it has come to its end already.
 func (r *rig) halt() {
 	r.Helper()
-	r.call("Player.Stop", `{"playerid":1}`)
+	_ = Call("Player.Stop", `{"playerid":1}`, nil)
 	r.await("!Player.HasMedia")
 }
 
