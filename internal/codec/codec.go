@@ -16,16 +16,16 @@ import (
 // Prefix is the start code prefix, which comes before every unit.
 const Prefix = "\x00\x00\x01"
 
-// Kind is what a unit is for, whatever its codec calls it.
-type Kind uint8
+// UnitKind is what a unit is for, whatever its codec calls it.
+type UnitKind uint8
 
 // The kinds of unit.
 const (
-	Other          Kind = iota
-	Delimiter           // opens an access unit
-	SequenceHeader      // or an SPS
-	ParameterSet        // any other than an SPS
-	Extension           // belongs with the unit before it
+	Other          UnitKind = iota
+	Delimiter               // opens an access unit
+	SequenceHeader          // or an SPS
+	ParameterSet            // any other than an SPS
+	Extension               // belongs with the unit before it
 	PictureHeader
 	UserData // or SEI
 	Slice
@@ -49,8 +49,8 @@ type Codec struct {
 	// SequenceHeaderName is what messages call the codec's sequence header.
 	SequenceHeaderName string
 
-	// Kind classifies a unit by its first byte.
-	Kind func(first byte) Kind
+	// UnitKind classifies a unit by its first byte.
+	Kind func(first byte) UnitKind
 	// Access classifies the picture that a unit of at least 3 bytes opens.
 	Access func(unit []byte) Access
 	// WrapUserData returns a unit, with its prefix, that carries data for the

@@ -53,12 +53,12 @@ var H264 = register(&Codec{
 })
 
 // h264Kinds follows table 7-1 of the standard.
-var h264Kinds = [h264TypeMask + 1]Kind{
+var h264Kinds = [h264TypeMask + 1]UnitKind{
 	H264Slice: Slice, H264PartitionA: Slice, H264IDR: Slice,
 	H264SEI: UserData, H264SPS: SequenceHeader, H264PPS: ParameterSet, H264Delimiter: Delimiter,
 }
 
-func h264Kind(first byte) Kind { return h264Kinds[first&h264TypeMask] }
+func h264Kind(first byte) UnitKind { return h264Kinds[first&h264TypeMask] }
 
 func h264Access(unit []byte) Access {
 	// The bits of first_mb 0, then those of slice_type 2 or 7.

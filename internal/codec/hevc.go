@@ -57,11 +57,11 @@ var HEVC = register(&Codec{
 })
 
 // hevcKinds follows table 7-1 of the standard. It leaves out the slices, which hevcKind tests for.
-var hevcKinds = [128]Kind{
+var hevcKinds = [128]UnitKind{
 	HEVCVPS: ParameterSet, HEVCSPS: SequenceHeader, HEVCPPS: ParameterSet, HEVCDelimiter: Delimiter, HEVCSEI: UserData,
 }
 
-func hevcKind(first byte) Kind {
+func hevcKind(first byte) UnitKind {
 	kind := first >> 1
 	isRandomAccess := kind >= HEVCBLA && kind <= HEVCCRA
 	if kind <= HEVCLastPlain || isRandomAccess {

@@ -56,9 +56,9 @@ var MPEG2 = register(&Codec{
 })
 
 // mpeg2Kinds follows table 6-1 of the standard. It leaves out the slices, which mpeg2Kind tests for.
-var mpeg2Kinds = [256]Kind{MPEG2Picture: PictureHeader, MPEG2UserData: UserData, MPEG2Sequence: SequenceHeader, MPEG2Extension: Extension}
+var mpeg2Kinds = [256]UnitKind{MPEG2Picture: PictureHeader, MPEG2UserData: UserData, MPEG2Sequence: SequenceHeader, MPEG2Extension: Extension}
 
-func mpeg2Kind(code byte) Kind {
+func mpeg2Kind(code byte) UnitKind {
 	if code >= MPEG2FirstSlice && code <= MPEG2LastSlice {
 		return Slice
 	}

@@ -55,7 +55,7 @@ type channel struct {
 	code      afd.Code  // sent with each sequence header
 	narrow    bool
 	version   uint8
-	extra     []psi.Stream
+	extra     []psi.Component
 	pcr       media.PID      // if not the video's
 	start     media.Ticks    // the PCR of frame 0
 	phase     int            // how far into a group frame 0 is
@@ -77,9 +77,9 @@ func patBody(channels ...channel) (body []byte) {
 }
 
 func (m *mux) pmt(c channel) {
-	streams := append([]psi.Stream{{Type: 0x03, PID: 0x800 + media.PID(c.number)}}, c.extra...)
+	streams := append([]psi.Component{{Type: 0x03, PID: 0x800 + media.PID(c.number)}}, c.extra...)
 	if c.video != 0 {
-		streams = append(streams, psi.Stream{Type: cmp.Or(c.labelled, psi.TypeMPEG2Video), PID: c.video})
+		streams = append(streams, psi.Component{Type: cmp.Or(c.labelled, psi.TypeMPEG2Video), PID: c.video})
 	}
 	clock := c.video
 	if c.pcr != 0 {

@@ -263,7 +263,7 @@ func (d *Demux) candidates(p *listedProgram) iter.Seq[*pidStream] {
 }
 
 // mayProveVideo reports whether a PMT's entry is a private stream whose content could still show it to be video.
-func (d *Demux) mayProveVideo(e psi.Stream) bool {
+func (d *Demux) mayProveVideo(e psi.Component) bool {
 	s := d.stream(e.PID)
 	isOtherData := s.hasStarted && !s.isVideo
 	return e.MayBeVideo() && !isOtherData && d.isPresent(s)

@@ -128,7 +128,7 @@ func TestChannelChanges(t *testing.T) {
 		want  string
 	}{
 		"a new PMT version": {
-			1, []channel{one.with(func(c *channel) { c.version, c.extra = 1, []psi.Stream{{Type: 3, PID: 9}} }), two},
+			1, []channel{one.with(func(c *channel) { c.version, c.extra = 1, []psi.Component{{Type: 3, PID: 9}} }), two},
 			"1/101 AFD 8 x60",
 		},
 		"a programme put in front":      {1, []channel{three, one, two}, "1/101 AFD 8 x60"},

@@ -99,7 +99,7 @@ func (d *Demux) serviceCause(services []media.Service) string {
 }
 
 func (d *Demux) hasSound(number media.Program) bool {
-	return slices.ContainsFunc(d.tables.find(number).pmt.Streams, func(e psi.Stream) bool {
+	return slices.ContainsFunc(d.tables.find(number).pmt.Streams, func(e psi.Component) bool {
 		return e.IsAudio() && d.byPID[e.PID].seen
 	})
 }

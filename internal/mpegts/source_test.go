@@ -41,7 +41,7 @@ func TestNoPictureNamesTheCause(t *testing.T) {
 		{new(mux).play(1, 0, 5, scrambled, two).bytes, media.Selection{Program: 1}, "scrambled: PID 101"},
 		{only(channel{number: 4}), all, "radio only: programme 4"},
 		{sound.bytes, all, "radio only"},
-		{only(channel{number: 4, extra: []psi.Stream{{Type: 0xEA, PID: 40}}}), all, "VC-1 video, which cannot be read"},
+		{only(channel{number: 4, extra: []psi.Component{{Type: 0xEA, PID: 40}}}), all, "VC-1 video, which cannot be read"},
 		{only(one.with(func(c *channel) { c.silent = true })), all, "no video packets: PID 101"},
 		{new(mux).play(1, 1, 9, one).bytes, first, "no sequence header: PID 101"},
 		{named.bytes, media.Selection{Program: 7}, "no programme 7; the stream has 1, 2 (Two\uFFFD[2J)"},

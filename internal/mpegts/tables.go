@@ -171,9 +171,9 @@ func (d *Demux) readPMT(pid media.PID, s psi.Section) error {
 	if err != nil {
 		return err
 	}
-	pmt.Streams = slices.DeleteFunc(pmt.Streams, func(e psi.Stream) bool { return e.PID == ts.NullPID || e.PID == psi.PATPID })
+	pmt.Streams = slices.DeleteFunc(pmt.Streams, func(e psi.Component) bool { return e.PID == ts.NullPID || e.PID == psi.PATPID })
 	// Video that is declared as such goes before any that is found under a private type.
-	slices.SortStableFunc(pmt.Streams, func(a, b psi.Stream) int { return cmp.Compare(videoRank(a), videoRank(b)) })
+	slices.SortStableFunc(pmt.Streams, func(a, b psi.Component) int { return cmp.Compare(videoRank(a), videoRank(b)) })
 	if p.hasPMT && t.multiplex.doubted {
 		d.leaveMultiplex()
 	}
@@ -189,7 +189,7 @@ func (d *Demux) readPMT(pid media.PID, s psi.Section) error {
 }
 
 // videoRank is a sort key that puts entries with a video stream type first.
-func videoRank(e psi.Stream) int {
+func videoRank(e psi.Component) int {
 	if e.Codec() == "" {
 		return 1
 	}
@@ -218,7 +218,7 @@ func (t *tables) readNames(s psi.Section) error {
 
 // noteListing records a PMT's entry for s. If the entry gives s a use other than video,
 // what was known of its content is forgotten.
-func (s *pidStream) noteListing(number media.Program, e psi.Stream) {
+func (s *pidStream) noteListing(number media.Program, e psi.Component) {
 	typeChanged := s.streamType != 0 && s.streamType != e.Type
 	if typeChanged && e.Codec() == "" {
 		s.content, s.hasStarted = "", false

@@ -133,7 +133,7 @@ func (t *videoTrack) dequeue(n int) {
 }
 
 // checkType compares the video with the PMT's entry for it.
-func (t *videoTrack) checkType(e psi.Stream) {
+func (t *videoTrack) checkType(e psi.Component) {
 	warning := ""
 	if e.Codec() != t.video.codec {
 		warning = fmt.Sprintf("PID %v of programme %v has stream type 0x%02X, but holds %s video: it is read as that",

@@ -295,14 +295,14 @@ func TestUnlistedVideoIsNotTakenFromOthers(t *testing.T) {
 
 func TestMainVideoGoesBeforeALayer(t *testing.T) {
 	layer := channel{video: 109, code: 13}
-	for name, entry := range map[string]psi.Stream{
+	for name, entry := range map[string]psi.Component{
 		"Dolby Vision's": {Type: psi.TypeMPEG2Video, PID: 109, Descriptors: []byte("\xB0\x07\x01\x00\x0E\x36\x03\x2F\x6F")},
 		"a private one":  {Type: psi.TypePrivatePES, PID: 109, Descriptors: []byte("\x05\x04DOVI")},
 	} {
 		m := new(mux)
 		for n := range 20 {
 			m.frame(layer, n)
-			m.play(1, n, n+1, one.with(func(c *channel) { c.extra = []psi.Stream{entry} }))
+			m.play(1, n, n+1, one.with(func(c *channel) { c.extra = []psi.Component{entry} }))
 		}
 		if got := mustRead(t, m.bytes, first).story(); got != "1/101 AFD 8 x20" {
 			t.Errorf("%s: got %s", name, got)

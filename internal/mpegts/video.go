@@ -82,14 +82,14 @@ func (s *pidStream) needsSniffing(unitStart bool) bool {
 
 // codecOf returns the codec of a PMT's entry, or "" if it is not video that can be
 // read. The content counts for more than the stream type.
-func (d *Demux) codecOf(e psi.Stream) media.Codec {
+func (d *Demux) codecOf(e psi.Component) media.Codec {
 	if e.IsEnhancement() {
 		return ""
 	}
 	return cmp.Or(d.stream(e.PID).content, e.Codec())
 }
 
-func (d *Demux) isReadableVideo(e psi.Stream) bool { return d.codecOf(e) != "" }
+func (d *Demux) isReadableVideo(e psi.Component) bool { return d.codecOf(e) != "" }
 
 // setCodec reads the bytes that follow as the named codec. The tracks' time runs on.
 func (v *videoReader) setCodec(name media.Codec) {

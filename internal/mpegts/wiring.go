@@ -66,7 +66,7 @@ func (d *Demux) stillCarried(t *videoTrack) bool {
 	case t.program == 0 && !t.stream.listed:
 		return true
 	}
-	isThisVideo := func(e psi.Stream) bool { return e.PID == t.stream.PID && d.isReadableVideo(e) }
+	isThisVideo := func(e psi.Component) bool { return e.PID == t.stream.PID && d.isReadableVideo(e) }
 	return slices.ContainsFunc(d.tables.programs, func(p *listedProgram) bool {
 		mayOwn := t.program == 0 || t.program == p.Program
 		return mayOwn && slices.ContainsFunc(p.pmt.Streams, isThisVideo)

@@ -13,7 +13,7 @@ const vbiPID = 300
 
 var withWSS = one.with(func(c *channel) {
 	c.code, c.narrow = afd.None, true
-	c.extra = []psi.Stream{{Type: psi.TypePrivatePES, PID: vbiPID, Descriptors: []byte{0x45, 3, 0x05, 1, 0xF7}}}
+	c.extra = []psi.Component{{Type: psi.TypePrivatePES, PID: vbiPID, Descriptors: []byte{0x45, 3, 0x05, 1, 0xF7}}}
 })
 
 // playWSS sends each frame's WSS so many frames after its video, unless mode is 0.
@@ -51,7 +51,7 @@ func TestWSSLandsOnItsFrame(t *testing.T) {
 
 func TestWSSIsOnlyAFallback(t *testing.T) {
 	const badParity = wss.Mode(0x3)
-	teletext := []psi.Stream{{Type: psi.TypePrivatePES, PID: vbiPID, Descriptors: []byte{0x56, 0}}}
+	teletext := []psi.Component{{Type: psi.TypePrivatePES, PID: vbiPID, Descriptors: []byte{0x56, 0}}}
 	for name, test := range map[string]struct {
 		c     channel
 		after wss.Mode

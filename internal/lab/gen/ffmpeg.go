@@ -211,7 +211,7 @@ func (e *ffmpegEncoder) read(output io.Reader, out chan<- codedPicture) error {
 
 // findUnit returns where the first unit of that kind starts, with any zeros before
 // it, and its first bytes. If there is none it returns the end of data, and nil.
-func findUnit(syntax *codec.Codec, data []byte, from int, kind codec.Kind) (at int, unit []byte) {
+func findUnit(syntax *codec.Codec, data []byte, from int, kind codec.UnitKind) (at int, unit []byte) {
 	const headSize = 3 // bytes, which are enough to tell what a unit is
 	rest := data[min(from, len(data)):]
 	for {

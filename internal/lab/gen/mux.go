@@ -51,12 +51,12 @@ func newMux(s Stream, sound tone) *mux {
 	m.vbi.PID = s.PID + 1
 	pmtPID := s.PID + 2
 	m.sound.PID = s.PID + 3
-	components := []psi.Stream{{Type: psi.StreamType(s.syntax().StreamTypes[0]), PID: m.video.PID}}
+	components := []psi.Component{{Type: psi.StreamType(s.syntax().StreamTypes[0]), PID: m.video.PID}}
 	if sound != nil {
-		components = append(components, psi.Stream{Type: typeADTS, PID: m.sound.PID})
+		components = append(components, psi.Component{Type: typeADTS, PID: m.sound.PID})
 	}
 	if s.Signal == WSS {
-		components = append(components, psi.Stream{Type: psi.TypePrivatePES, PID: m.vbi.PID, Descriptors: vbiDescriptor})
+		components = append(components, psi.Component{Type: psi.TypePrivatePES, PID: m.vbi.PID, Descriptors: vbiDescriptor})
 	}
 	m.tables = []repeatedTable{
 		{Writer: tsmux.Writer{PID: psi.PATPID}, payload: tsmux.PAT(s.Program, pmtPID), spacing: tablesSpacing},

@@ -53,11 +53,11 @@ const (
 type PMT struct {
 	Program media.Program
 	PCR     media.PID
-	Streams []Stream
+	Streams []Component
 }
 
-// Stream is one entry of a PMT.
-type Stream struct {
+// Component is one entry of a PMT.
+type Component struct {
 	Type        StreamType
 	PID         media.PID
 	Descriptors []byte
@@ -87,13 +87,13 @@ func ParsePMT(s Section) (PMT, error) {
 		if !ok {
 			return PMT{}, ErrMalformed
 		}
-		pmt.Streams = append(pmt.Streams, Stream{StreamType(head[0]), pid13(head[1:]), info})
+		pmt.Streams = append(pmt.Streams, Component{StreamType(head[0]), pid13(head[1:]), info})
 	}
 	return pmt, nil
 }
 
 // Codec returns the codec of a video stream that can be read, and otherwise "".
-func (s Stream) Codec() media.Codec {
+func (s Component) Codec() media.Codec {
 	if c := codec.ForStreamType(uint8(s.Type)); c != nil {
 		return c.Name
 	}
@@ -109,7 +109,7 @@ var otherVideo = map[StreamType]string{
 var registeredVideo = map[string]string{"AV01": "AV1", "VC-1": "VC-1", "drac": "Dirac"}
 
 // OtherVideo names the coding of a video stream that cannot be read, or returns "".
-func (s Stream) OtherVideo() string {
+func (s Component) OtherVideo() string {
 	const tagRegistration, identifierSize = 0x05, 4
 	for tag, body := range descriptors(s.Descriptors) {
 		if s.Type == TypePrivatePES && tag == tagRegistration && len(body) >= identifierSize {
@@ -120,7 +120,7 @@ func (s Stream) OtherVideo() string {
 }
 
 // IsEnhancement reports whether s is a layer or a view that only adds to other video.
-func (s Stream) IsEnhancement() bool {
+func (s Component) IsEnhancement() bool {
 	const (
 		svc            = 0x1F
 		mvc            = 0x20
@@ -144,7 +144,7 @@ func (s Stream) IsEnhancement() bool {
 //
 //	major version (8) | minor (8) | profile (7) | level (6) | has RPU | has enhancement | has base |
 //	without a base: its PID (13) | 3 bits
-func (s Stream) isDolbyVisionLayer() bool {
+func (s Component) isDolbyVisionLayer() bool {
 	const (
 		tagDOVI         = 0xB0
 		size            = 6
@@ -162,7 +162,7 @@ func (s Stream) isDolbyVisionLayer() bool {
 
 // MayBeVideo reports whether s is private, with nothing to say that it is not
 // video. US cable sends MPEG-2 as type 0x80.
-func (s Stream) MayBeVideo() bool {
+func (s Component) MayBeVideo() bool {
 	const firstUserType, scte35 = 0x80, 0x86
 	isUserType := s.Type >= firstUserType && s.Type != scte35
 	switch {
@@ -175,7 +175,7 @@ func (s Stream) MayBeVideo() bool {
 }
 
 // IsAudio reports whether s is sound.
-func (s Stream) IsAudio() bool {
+func (s Component) IsAudio() bool {
 	const (
 		mpeg1       = 0x03
 		mpeg2       = 0x04
@@ -192,7 +192,7 @@ func (s Stream) IsAudio() bool {
 }
 
 // IsT2MI reports whether s wraps a whole multiplex on its way to a DVB-T2 transmitter.
-func (s Stream) IsT2MI() bool {
+func (s Component) IsT2MI() bool {
 	for tag, body := range descriptors(s.Descriptors) {
 		if tag == tagExtension && len(body) > 0 && body[0] == extensionT2MI {
 			return true
@@ -203,13 +203,13 @@ func (s Stream) IsT2MI() bool {
 
 // MayCarryVBI reports whether s may hold EN 301 775 data: it is marked as VBI
 // data or teletext, or is private and not marked at all.
-func (s Stream) MayCarryVBI() bool {
+func (s Component) MayCarryVBI() bool {
 	isUnmarked := s.Type == TypePrivatePES && len(s.Descriptors) == 0
 	return isUnmarked || s.isPrivateWith(tagVBIData, tagVBITeletext, tagTeletext)
 }
 
 // AnnouncesWSS reports whether s lists WSS among its VBI services.
-func (s Stream) AnnouncesWSS() bool {
+func (s Component) AnnouncesWSS() bool {
 	for tag, body := range descriptors(s.Descriptors) {
 		if tag != tagVBIData {
 			continue
@@ -223,7 +223,7 @@ func (s Stream) AnnouncesWSS() bool {
 	return false
 }
 
-func (s Stream) isPrivateWith(tags ...byte) bool {
+func (s Component) isPrivateWith(tags ...byte) bool {
 	for tag := range descriptors(s.Descriptors) {
 		if s.Type == TypePrivatePES && slices.Contains(tags, tag) {
 			return true

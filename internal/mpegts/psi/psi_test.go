@@ -78,7 +78,7 @@ func TestPMT(t *testing.T) {
 }
 
 func TestOtherVideoIsNamed(t *testing.T) {
-	for want, s := range map[string]Stream{
+	for want, s := range map[string]Component{
 		"AVS3": {Type: 0xD4},
 		"AV1":  {Type: TypePrivatePES, Descriptors: []byte("\x05\x04AV01")},
 		"":     {Type: TypePrivatePES, Descriptors: []byte("\x05\x04Opus")},

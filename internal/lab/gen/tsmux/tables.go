@@ -49,7 +49,7 @@ func PAT(program media.Program, pmt media.PID) []byte {
 }
 
 // PMT returns the payload that describes a programme. Its first component carries the PCR.
-func PMT(program media.Program, components ...psi.Stream) []byte {
+func PMT(program media.Program, components ...psi.Component) []byte {
 	body := appendPID(nil, components[0].PID)
 	body = appendDescriptors(body, nil)
 	for _, c := range components {

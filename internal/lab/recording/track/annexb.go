@@ -49,7 +49,7 @@ func newAnnexBFramer(syntax *codec.Codec, config []byte) *annexBFramer {
 	return f
 }
 
-func (f *annexBFramer) kind(unit []byte) codec.Kind { return f.syntax.Kind(unit[0]) }
+func (f *annexBFramer) kind(unit []byte) codec.UnitKind { return f.syntax.Kind(unit[0]) }
 
 // delimiters are access unit delimiters that allow any kind of picture.
 var delimiters = map[*codec.Codec][]byte{

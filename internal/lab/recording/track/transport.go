@@ -69,7 +69,7 @@ func (t *transportWriter) write(e *heldPacket) error {
 	}
 	out := t.buffer[:0]
 	if t.written%tablesEvery == 0 {
-		video := psi.Stream{Type: psi.StreamType(codec.Named(e.Codec).StreamTypes[0]), PID: pid}
+		video := psi.Component{Type: psi.StreamType(codec.Named(e.Codec).StreamTypes[0]), PID: pid}
 		out = t.pat.AppendUnit(out, nil, tsmux.PAT(program, pmtPID))
 		out = t.pmt.AppendUnit(out, nil, tsmux.PMT(program, video))
 		out = t.sdt.AppendUnit(out, nil, tsmux.SDT(program, "", serviceName))

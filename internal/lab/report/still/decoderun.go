@@ -55,7 +55,7 @@ func (c *decodeRun) bytes() []byte {
 	pat := tsmux.Writer{PID: psi.PATPID}
 	pmt, video := tsmux.Writer{PID: 0x20}, tsmux.Writer{PID: 0x21}
 	out := pat.AppendUnit(nil, nil, tsmux.PAT(program, pmt.PID))
-	out = pmt.AppendUnit(out, nil, tsmux.PMT(program, psi.Stream{Type: psi.StreamType(codec.Named(c.picture.Codec).StreamTypes[0]), PID: video.PID}))
+	out = pmt.AppendUnit(out, nil, tsmux.PMT(program, psi.Component{Type: psi.StreamType(codec.Named(c.picture.Codec).StreamTypes[0]), PID: video.PID}))
 	sets := c.sets
 	for _, u := range c.units {
 		if u.parsed {
