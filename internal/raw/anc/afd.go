@@ -56,25 +56,25 @@ func (a AFD) Append(words []uint16) []uint16 {
 	return Append(words, TypeAFD, data[:])
 }
 
-// Verdict is the outcome of looking for AFD. When two are merged, the greater one wins.
-type Verdict uint8
+// Presence is the outcome of looking for AFD. When two are merged, the greater one wins.
+type Presence uint8
 
-// The verdicts.
+// The outcomes.
 const (
-	Absent   Verdict = iota // there is none
-	Doubtful                // there may have been one in what was lost or damaged
+	Absent   Presence = iota // there is none
+	Doubtful                 // there may have been one in what was lost or damaged
 	Found
 )
 
 // Reading is the result of a search for AFD. The zero value is Absent.
 type Reading struct {
-	Verdict Verdict
-	AFD     AFD
+	Presence Presence
+	AFD      AFD
 }
 
 // Merge adds the result from another part of the same frame. The first AFD found is kept.
 func (r *Reading) Merge(other Reading) {
-	if other.Verdict > r.Verdict {
+	if other.Presence > r.Presence {
 		*r = other
 	}
 }
@@ -85,7 +85,7 @@ func Read(p Packet, err error) Reading {
 	case p != nil && p.Type() != TypeAFD:
 		return Reading{}
 	case err != nil || len(p.Data()) != afdWords || !goodParity(p.Data()):
-		return Reading{Verdict: Doubtful}
+		return Reading{Presence: Doubtful}
 	}
 	data := p.Data()
 	a := AFD{Code: afd.Code(data[0] >> 3 & 0xF), Aspect: afd.Aspect4x3}

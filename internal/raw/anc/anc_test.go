@@ -33,10 +33,10 @@ func TestAFDBehindAnotherPacket(t *testing.T) {
 		t.Errorf("got %+v", got)
 	}
 	line[100] ^= 1
-	if got := search(line); got.Verdict != Found {
+	if got := search(line); got.Presence != Found {
 		t.Errorf("behind damaged captions, got %+v", got)
 	}
-	if got := search(line[:1+len(captions)]); got.Verdict != Absent {
+	if got := search(line[:1+len(captions)]); got.Presence != Absent {
 		t.Errorf("with only damaged captions, got %+v", got)
 	}
 }
@@ -47,11 +47,11 @@ func TestDamageIsDoubt(t *testing.T) {
 		for bit := range 10 {
 			words := slices.Clone(good)
 			words[i] ^= 1 << bit
-			if got := search(words); got.Verdict != Doubtful && (i >= len(Flag) || got != Reading{Found, letterbox}) {
+			if got := search(words); got.Presence != Doubtful && (i >= len(Flag) || got != Reading{Found, letterbox}) {
 				t.Errorf("word %d, bit %d: got %+v", i, bit, got)
 			}
 		}
-		if got := search(good[:i]); i > 0 && got.Verdict != Doubtful {
+		if got := search(good[:i]); i > 0 && got.Presence != Doubtful {
 			t.Errorf("cut to %d words: got %+v", i, got)
 		}
 	}
@@ -65,7 +65,7 @@ func FuzzScan(f *testing.F) {
 		for i := range words {
 			words[i] = binary.BigEndian.Uint16(data[2*i:]) & 0x3FF
 		}
-		if r := search(words); r.Verdict == Found && search(r.AFD.Append(slices.Clone(Flag[:]))) != r {
+		if r := search(words); r.Presence == Found && search(r.AFD.Append(slices.Clone(Flag[:]))) != r {
 			t.Fatalf("%+v does not come back", r)
 		}
 	})

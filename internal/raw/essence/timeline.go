@@ -48,7 +48,7 @@ type FrameTimeline struct {
 
 // NewFrameTimeline returns a timeline that delivers to sink, and to onFrame unless that is nil.
 func NewFrameTimeline(sink media.Sink, onFrame func(frame.Received)) *FrameTimeline {
-	return &FrameTimeline{sink: sink, onFrame: onFrame, held: anc.Reading{Verdict: anc.Doubtful}}
+	return &FrameTimeline{sink: sink, onFrame: onFrame, held: anc.Reading{Presence: anc.Doubtful}}
 }
 
 // Begin numbers a new frame, which starts elapsed after the previous one, and moves the sink's
@@ -105,7 +105,7 @@ func orUsual(duration time.Duration) time.Duration {
 
 // Learn notes a reading that comes without a frame of its own.
 func (t *FrameTimeline) Learn(r anc.Reading) {
-	if r.Verdict != anc.Doubtful {
+	if r.Presence != anc.Doubtful {
 		t.held, t.doubted = r, 0
 		t.release()
 	}
@@ -118,11 +118,11 @@ func (t *FrameTimeline) Deliver(f PendingFrame, r anc.Reading) {
 	const leastDuration = time.Second / 120
 	t.withheld = append(t.withheld, f)
 	t.doubted += max(orUsual(f.Duration), leastDuration)
-	if r.Verdict == anc.Doubtful && t.doubted > MaxDoubt {
-		r = anc.Reading{Verdict: anc.Absent}
+	if r.Presence == anc.Doubtful && t.doubted > MaxDoubt {
+		r = anc.Reading{Presence: anc.Absent}
 	}
 	t.Learn(r)
-	if t.held.Verdict != anc.Doubtful {
+	if t.held.Presence != anc.Doubtful {
 		t.release()
 	}
 }
@@ -130,13 +130,13 @@ func (t *FrameTimeline) Deliver(f PendingFrame, r anc.Reading) {
 // Flush delivers the frames that still wait, and forgets the AFD and the pixels.
 func (t *FrameTimeline) Flush() {
 	t.release()
-	t.held, t.doubted = anc.Reading{Verdict: anc.Doubtful}, 0
+	t.held, t.doubted = anc.Reading{Presence: anc.Doubtful}, 0
 	t.pixels = nil
 }
 
 func (t *FrameTimeline) release() {
 	for _, f := range t.withheld {
-		if t.held.Verdict == anc.Found {
+		if t.held.Presence == anc.Found {
 			f.Format = withAFD(f, t.held.AFD)
 		}
 		t.sink.Picture(f.Picture)

@@ -24,9 +24,9 @@ func TestHolding(t *testing.T) {
 		sink := &et.Sink{T: t}
 		timeline := essence.NewFrameTimeline(sink, nil)
 		for _, step := range script {
-			reading := anc.Reading{Verdict: anc.Found, AFD: anc.AFD{Code: et.Format(step).AFD}}
+			reading := anc.Reading{Presence: anc.Found, AFD: anc.AFD{Code: et.Format(step).AFD}}
 			if verdict := strings.IndexRune("-?", step); verdict >= 0 {
-				reading = anc.Reading{Verdict: anc.Verdict(verdict)}
+				reading = anc.Reading{Presence: anc.Presence(verdict)}
 			}
 			timeline.Deliver(timeline.Begin(duration, duration, 0, afd.Format{AFD: afd.None}, false), reading)
 		}

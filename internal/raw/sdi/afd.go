@@ -53,7 +53,7 @@ func newAFDFinder(r Raster, damage *media.Damage) *afdFinder {
 func (s *afdFinder) resetWSS() {
 	s.wss = anc.Reading{}
 	if s.raster.Lines == 625 {
-		s.wss.Verdict = anc.Doubtful
+		s.wss.Presence = anc.Doubtful
 	}
 }
 
@@ -101,7 +101,7 @@ func (s *afdFinder) scan(words []uint16) (reading anc.Reading) {
 	for p, err := range anc.Scan(words) {
 		r := anc.Read(p, err)
 		reading.Merge(r)
-		if err != nil || r.Verdict == anc.Doubtful {
+		if err != nil || r.Presence == anc.Doubtful {
 			s.damage.Add(essence.BadAncillary, 1)
 		}
 	}
@@ -119,7 +119,7 @@ func (s *afdFinder) readWSS() {
 	case err == nil:
 		aspect, code := afd.FromWSS(word.Mode())
 		s.flags = wss.FlagsOf(word)
-		s.wss = anc.Reading{Verdict: anc.Found, AFD: anc.AFD{Code: code, Aspect: aspect}}
+		s.wss = anc.Reading{Presence: anc.Found, AFD: anc.AFD{Code: code, Aspect: aspect}}
 	case errors.Is(err, wss.ErrParity), s.hadWSS && slices.Max(luma[:burstEnd]) > darkest:
 		// SD has no CRC, so only the next frame can show whether this is damaged WSS or picture.
 		s.damage.Add(essence.BadWSS, 1)
@@ -137,7 +137,7 @@ func (s *afdFinder) endFrame(found bool) anc.Reading {
 		copy(s.unseen, s.vanc)
 	}
 	if slices.Contains(s.unseen, true) {
-		return anc.Reading{Verdict: anc.Doubtful}
+		return anc.Reading{Presence: anc.Doubtful}
 	}
 	return s.wss
 }

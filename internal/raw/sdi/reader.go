@@ -128,11 +128,11 @@ func (r *RasterReader) readActive(position int64, l rasterLine, active []byte) {
 		reading = r.finder.read(l, active)
 	}
 	r.found.Merge(reading)
-	if reading.Verdict == anc.Absent {
+	if reading.Presence == anc.Absent {
 		r.finder.clear(l)
 	}
 	// With 625 lines, wait for WSS. It comes a few lines after the AFD packet, and adds its flags.
-	if r.found.Verdict == anc.Found && (r.raster.Lines != 625 || l.number >= wssLine) {
+	if r.found.Presence == anc.Found && (r.raster.Lines != 625 || l.number >= wssLine) {
 		r.deliver(r.found)
 	}
 }
@@ -172,8 +172,8 @@ func (r *RasterReader) endFrame() {
 		return
 	}
 	r.open = false
-	reading := r.finder.endFrame(r.found.Verdict == anc.Found)
-	if r.found.Verdict == anc.Found {
+	reading := r.finder.endFrame(r.found.Presence == anc.Found)
+	if r.found.Presence == anc.Found {
 		reading = r.found
 	}
 	if !r.delivered {

@@ -58,7 +58,7 @@ func (a *AncillaryReceiver) Packet(p *rtp.Packet, lost int) {
 		} else {
 			a.join.damage.Add(essence.Malformed, 1)
 		}
-		if content.reading.Verdict != anc.Found {
+		if content.reading.Presence != anc.Found {
 			a.gap = true
 			return
 		}

@@ -64,7 +64,7 @@ func TestRealAFD(t *testing.T) {
 	packets := et.Capture(t, "anc_with_timecode+CC+AFD.pcap")
 	want, found, rebuilt := anc.AFD{Code: afd.FullFrame, Aspect: afd.Aspect16x9}, 0, 0
 	for _, p := range packets {
-		if a, _ := parseAncillary(p.Payload); a.reading == (anc.Reading{Verdict: anc.Found, AFD: want}) {
+		if a, _ := parseAncillary(p.Payload); a.reading == (anc.Reading{Presence: anc.Found, AFD: want}) {
 			found++
 			if ours := appendAncillary(nil, 0, a.field, 572, want.Append(nil)); bytes.Equal(ours[2:], p.Payload[2:]) {
 				rebuilt++

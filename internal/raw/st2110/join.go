@@ -73,7 +73,7 @@ func (j *joiner) dropLeftover(interlaced bool) {
 func (j *joiner) addField(timestamp uint32, gap bool) {
 	next := ancillaryField{timestamp: timestamp, afterGap: gap}
 	if gap {
-		next.reading.Verdict = anc.Doubtful
+		next.reading.Presence = anc.Doubtful
 	}
 	if n := len(j.fields); n > 0 && !j.fields[n-1].closed {
 		j.fields[n-1].reading.Merge(next.reading)
@@ -101,7 +101,7 @@ func (j *joiner) reopen(timestamp uint32, gap bool) bool {
 	}
 	last := &j.fields[n-1]
 	if gap {
-		last.reading.Merge(anc.Reading{Verdict: anc.Doubtful})
+		last.reading.Merge(anc.Reading{Presence: anc.Doubtful})
 	}
 	closed := last.closed
 	last.closed = false
@@ -159,13 +159,13 @@ func (j *joiner) dropLate(f essence.PendingFrame, before int64) {
 		if j.apart {
 			j.damage.Add(essence.OutOfStep, 1)
 		}
-		if first.reading.Verdict == anc.Absent {
+		if first.reading.Presence == anc.Absent {
 			j.empties++
 		} else {
 			j.empties = 0
 		}
 		// One empty field does not end the AFD, which may be in the frame's other field.
-		if first.reading.Verdict == anc.Found || j.empties > 1 {
+		if first.reading.Presence == anc.Found || j.empties > 1 {
 			j.timeline.Learn(first.reading)
 		}
 		j.fields = slices.Delete(j.fields, 0, 1)
@@ -175,7 +175,7 @@ func (j *joiner) dropLate(f essence.PendingFrame, before int64) {
 // judge returns what the queued fields say of f so far, and how many of them it has used up.
 // certain says that no later packet could change the reading.
 func (j *joiner) judge(f essence.PendingFrame, before, after int64) (reading anc.Reading, used int, certain bool) {
-	doubt, want := anc.Reading{Verdict: anc.Doubtful}, 1
+	doubt, want := anc.Reading{Presence: anc.Doubtful}, 1
 	if f.Interlaced {
 		want = 2
 	}
@@ -202,5 +202,5 @@ func (j *joiner) judge(f essence.PendingFrame, before, after int64) (reading anc
 	if used < want {
 		reading.Merge(doubt)
 	}
-	return reading, used, used >= want || reading.Verdict == anc.Found
+	return reading, used, used >= want || reading.Presence == anc.Found
 }

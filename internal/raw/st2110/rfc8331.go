@@ -76,7 +76,7 @@ func parseAncillary(payload []byte) (a ancillaryPayload, ok bool) {
 		p, err := anc.Parse(words)
 		reading := anc.Read(p, err)
 		a.reading.Merge(reading)
-		if err != nil || reading.Verdict == anc.Doubtful {
+		if err != nil || reading.Presence == anc.Doubtful {
 			a.damaged++
 		}
 		if p == nil {

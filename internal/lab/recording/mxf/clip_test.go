@@ -84,7 +84,7 @@ func readFrames(r *Reader) (text string) {
 		if err != nil {
 			return text + err.Error()
 		}
-		text += fmt.Sprintf("%s:%s ", p.Data, [...]string{"-", "?", p.Ancillary.AFD.Code.String()}[p.Ancillary.Verdict])
+		text += fmt.Sprintf("%s:%s ", p.Data, [...]string{"-", "?", p.Ancillary.AFD.Code.String()}[p.Ancillary.Presence])
 	}
 }
 

@@ -159,7 +159,7 @@ func (r *Reader) readContentPackage() {
 		r.err = r.findNextPicture()
 	}
 	if errors.Is(r.err, io.ErrUnexpectedEOF) {
-		r.ancillary.Merge(anc.Reading{Verdict: anc.Doubtful})
+		r.ancillary.Merge(anc.Reading{Presence: anc.Doubtful})
 	}
 }
 

@@ -75,7 +75,7 @@ func TestEachFrameHasItsOwnAncillaryData(t *testing.T) {
 		for err == nil {
 			var p track.Packet
 			if p, err = r.Next(); err == nil {
-				got += fmt.Sprint(p.PTS, ":", [...]string{"-", "?", p.Ancillary.AFD.Code.String()}[p.Ancillary.Verdict], " ")
+				got += fmt.Sprint(p.PTS, ":", [...]string{"-", "?", p.Ancillary.AFD.Code.String()}[p.Ancillary.Presence], " ")
 			}
 		}
 		if got += err.Error(); got != c.want {
@@ -91,10 +91,10 @@ func TestTenBitSamplesAfterAnotherPacket(t *testing.T) {
 	for words := want.Append(nil); len(words) > 0; words = words[3:] {
 		element = binary.BigEndian.AppendUint32(element, uint32(words[0])<<22|uint32(words[1])<<12|uint32(words[2])<<2)
 	}
-	if got := readAncillary(element); got.Verdict != anc.Found || got.AFD != want {
+	if got := readAncillary(element); got.Presence != anc.Found || got.AFD != want {
 		t.Errorf("%+v", got)
 	}
-	if got := readAncillary(element[:len(element)-1]); got.Verdict != anc.Doubtful {
+	if got := readAncillary(element[:len(element)-1]); got.Presence != anc.Doubtful {
 		t.Errorf("cut short: %+v", got)
 	}
 }

@@ -23,7 +23,7 @@ const (
 // readAncillary looks for an AFD in an element.
 func readAncillary(b []byte) (reading anc.Reading) {
 	const headerSize = 14
-	doubtful := anc.Reading{Verdict: anc.Doubtful}
+	doubtful := anc.Reading{Presence: anc.Doubtful}
 	if len(b) < 2 {
 		return reading
 	}

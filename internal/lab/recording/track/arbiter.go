@@ -50,7 +50,7 @@ type arbiter struct {
 
 // weigh returns the format in which a frame is shown.
 func (a *arbiter) weigh(number int64, frame *codec.Frame, d *VideoDescription, ancillary anc.Reading) (afd.Format, Crop) {
-	if ancillary.Verdict != anc.Doubtful {
+	if ancillary.Presence != anc.Doubtful {
 		a.ancillary = ancillary
 	}
 	coded := frame.Format.Size()
@@ -116,7 +116,7 @@ func (a *arbiter) containerFormat(frame *codec.Frame, said *Statement, window sc
 	if said.HasAFD {
 		f.AFD = said.AFD
 	}
-	if a.ancillary.Verdict == anc.Found {
+	if a.ancillary.Presence == anc.Found {
 		packet := a.ancillary.AFD.Format(f.Width, f.Height, frame.Interlaced)
 		f.AFD, f.Bars = packet.AFD, packet.Bars
 		if f.Height <= 576 && f.Aspect != packet.Aspect { // only SD comes in both shapes

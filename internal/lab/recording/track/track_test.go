@@ -22,7 +22,7 @@ func frameOf(w, h int, shape afd.Ratio) codec.Frame {
 func TestWeigh(t *testing.T) {
 	narrow, wide, unstated := afd.Ratio{W: 4, H: 3}, afd.Ratio{W: 16, H: 9}, afd.Ratio{}
 	sd, hd := scaler.Size{W: 720, H: 576}, scaler.Size{W: 1920, H: 1088}
-	narrowPacket := anc.Reading{Verdict: anc.Found, AFD: anc.AFD{Code: 10, Aspect: afd.Aspect4x3}}
+	narrowPacket := anc.Reading{Presence: anc.Found, AFD: anc.AFD{Code: 10, Aspect: afd.Aspect4x3}}
 	for name, c := range map[string]struct {
 		frame     codec.Frame
 		said      Statement
