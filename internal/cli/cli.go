@@ -26,6 +26,8 @@ const (
 
 type usageError struct{ error }
 
+func (e usageError) Unwrap() error { return e.error }
+
 // Usage marks err as wrong usage, for a mistake that flag parsing cannot see.
 func Usage(err error) error {
 	if err == nil {
