@@ -335,6 +335,41 @@ func TestThePositionFollowsEachMove(t *testing.T) {
 	})
 }
 
+func TestASmallCorrectionOfKodisClockIsFollowedAndTold(t *testing.T) {
+	scenario(t, func(r *rig) {
+		var notified atomic.Bool
+		r.player.Notify(func() { notified.Store(true) })
+		time.Sleep(5 * time.Second)
+		for range 10 {
+			notified.Store(false)
+			r.do(func() { r.truth.position += 2 * time.Millisecond })
+			time.Sleep(maxReports * stepPeriod)
+			r.wantPosition(hal.Playing, time.Millisecond)
+			if !notified.Load() {
+				r.Error("the demux was not told")
+			}
+		}
+	})
+}
+
+func TestPollsAreCloseOnlyAroundAStep(t *testing.T) {
+	scenario(t, func(r *rig) {
+		wantPollsInASecond := func(most int) {
+			r.do(func() { r.polls = 0 })
+			time.Sleep(time.Second)
+			r.do(func() {
+				if r.polls > most {
+					r.Errorf("%d polls, want at most %d", r.polls, most)
+				}
+			})
+		}
+		r.settle()
+		wantPollsInASecond(50)
+		r.do(func() { r.stale = time.Now().Add(time.Hour) }) // the next step never comes
+		wantPollsInASecond(50)
+	})
+}
+
 func TestAChannelHasNoPosition(t *testing.T) {
 	scenario(t, func(r *rig) {
 		r.do(func() { r.kind = "channel" })

@@ -45,12 +45,12 @@ type mock struct {
 	notices   string
 	busyUntil time.Time // Kodi takes no request before this
 
-	file, kind, shape string
-	stretch43         int
-	mode, drawn       viewMode // the item's settings, and what the renderer has made of them
-	lags              bool     // the renderer misses the next item's settings
-	saved             map[string]viewMode
-	sets, connections int
+	file, kind, shape        string
+	stretch43                int
+	mode, drawn              viewMode // the item's settings, and what the renderer has made of them
+	lags                     bool     // the renderer misses the next item's settings
+	saved                    map[string]viewMode
+	sets, polls, connections int
 
 	speed float64
 	truth timeReport // the real clock
@@ -138,6 +138,7 @@ func (k *mock) values(q request) []string {
 	case "XBMC.GetInfoLabels":
 		return []string{"Player.Process(videodar)", quote(k.shape)}
 	case "Player.GetProperties":
+		k.polls++
 		k.tick()
 		return []string{"time", spanOf(k.told.position), "totaltime", spanOf(mockLength), "speed", fmt.Sprint(k.speed)}
 	case "Player.GetViewMode":
@@ -184,8 +185,22 @@ func (k *mock) positionAt(t time.Time) time.Duration {
 	return k.truth.position + time.Duration(float64(t.Sub(k.truth.at))*k.speed)
 }
 
+// lastTick returns when Kodi last updated its time. A real one was seen to do so every 200 to 209 ms.
+func lastTick(now time.Time) time.Time {
+	const cycle = 1428 * time.Millisecond // the sum of the gaps
+	at := now.Truncate(cycle)
+	for _, gap := range []time.Duration{203, 205, 202, 209, 200, 206, 203} {
+		next := at.Add(gap * time.Millisecond)
+		if next.After(now) {
+			break
+		}
+		at = next
+	}
+	return at
+}
+
 func (k *mock) tick() {
-	at := time.Now().Truncate(203 * time.Millisecond)
+	at := lastTick(time.Now())
 	if at.After(k.truth.at) && at.After(k.stale) {
 		k.told = timeReport{k.positionAt(at), at}
 	}
