@@ -54,13 +54,25 @@ completion_file() {
 	esac
 }
 
+# build_daemon leaves inlining out of the packages that do no work for each packet:
+# those for flags, files, connections and the console. That saves about 390 kB on ARMv7.
+build_daemon() {
+	set --
+	for package in github.com/spf13/... github.com/pelletier/... github.com/pion/sdp/... \
+		encoding/json fmt go/... log/slog net net/url reflect regexp/... text/template/... vendor/... \
+		./boards ./daemon ./hal/kodi ./hal/memo ./hal/mpv ./internal/cli ./internal/conffile ./internal/console \
+		./internal/event ./internal/input/httpstream/... ./internal/ip/sdpfile ./internal/settings ./internal/text/...; do
+		set -- "$@" -gcflags "$package=-l"
+	done
+	"$GO" build -trimpath -ldflags "$GO_LDFLAGS" "$@" -o "$work/bin/" ./cmd/aspectd
+}
+
 # prepare does all that can fail before anything is installed. The completions and man pages
 # come from the host's own build, as GOARCH may name another machine.
 prepare() {
 	export CGO_ENABLED=0
-	# Flags and TOML are read once, so they do without inlining, which saves 130 kB on ARMv7.
-	"$GO" build -trimpath -ldflags "$GO_LDFLAGS" -gcflags github.com/spf13/...=-l -gcflags github.com/pelletier/...=-l \
-		-o "$work/bin/" ./cmd/aspectd ./cmd/aspectctl
+	build_daemon
+	"$GO" build -trimpath -ldflags "$GO_LDFLAGS" -o "$work/bin/" ./cmd/aspectctl
 	for program in aspectd aspectctl; do
 		for shell in bash zsh fish; do
 			GOOS='' GOARCH='' "$GO" run -trimpath "./cmd/$program" completion $shell >"$work/$program.$shell"
