@@ -11,6 +11,7 @@ import (
 	"example.com/aspectd/afd"
 	"example.com/aspectd/demux"
 	"example.com/aspectd/firmware"
+	"example.com/aspectd/internal/cli"
 	"example.com/aspectd/internal/console"
 	"example.com/aspectd/internal/media"
 	"example.com/aspectd/internal/settings"
@@ -66,7 +67,7 @@ func (b *box) readSettings() error {
 	if text := fmt.Sprint(warnings); text != b.warned {
 		b.warned = text
 		for _, warning := range warnings {
-			b.log.Warn(warning.Error())
+			b.log.Warn(cli.Message(warning))
 		}
 	}
 	return errors.Join(warnings...)

@@ -30,7 +30,7 @@ const memoSuffix = ".kept"
 // It spools the log and the events, so that a stalled reader cannot hold up the loop.
 func (o *options) run(cmd *cobra.Command, description *boards.Description) error {
 	logs := spool.New(cmd.ErrOrStderr(), func(n int64) string { return fmt.Sprintf("%d log lines were dropped\n", n) })
-	log := slog.New(slog.NewTextHandler(logs, nil))
+	log := cli.NewLog(logs, slog.LevelInfo)
 	events := spool.New(cmd.OutOrStdout(), func(n int64) string {
 		log.Warn("standard output was not being read", "dropped", n)
 		return ""

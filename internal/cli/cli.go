@@ -58,7 +58,7 @@ func Run(ctx context.Context, root *cobra.Command) ExitCode {
 		return Success
 	}
 	err = explainFileAsCommand(cmd, err)
-	fmt.Fprintf(root.ErrOrStderr(), "%s: %s\n", root.Name(), plain.Lines(message(err)))
+	fmt.Fprintf(root.ErrOrStderr(), "%s: %s\n", root.Name(), plain.Lines(Message(err)))
 	if started && !errors.As(err, &usageError{}) {
 		return Failure
 	}

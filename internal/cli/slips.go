@@ -8,6 +8,8 @@ import (
 	"encoding/csv"
 	"errors"
 	"fmt"
+	"io"
+	"log/slog"
 	"net"
 	"os"
 	"slices"
@@ -193,8 +195,19 @@ func looksLikeFile(word string) bool {
 	return err == nil && !info.IsDir()
 }
 
-// message returns the text of err, without the names of Go's own functions.
-func message(err error) string { return withoutFileOp(withoutNetOp(err.Error(), err), err) }
+// Message returns the text of err, without the names of Go's own functions.
+func Message(err error) string { return withoutFileOp(withoutNetOp(err.Error(), err), err) }
+
+// NewLog returns a log that words each error as Message does.
+func NewLog(w io.Writer, level slog.Level) *slog.Logger {
+	reword := func(_ []string, a slog.Attr) slog.Attr {
+		if err, ok := a.Value.Any().(error); ok {
+			return slog.String(a.Key, Message(err))
+		}
+		return a
+	}
+	return slog.New(slog.NewTextHandler(w, &slog.HandlerOptions{Level: level, ReplaceAttr: reword}))
+}
 
 // withoutFileOp rewords the part of text that comes from package os: "stat a.ts: no such file"
 // becomes "a.ts: no such file". It does not repeat a name that stands just before.

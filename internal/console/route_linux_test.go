@@ -86,7 +86,7 @@ func TestListenLeavesAFileAlone(t *testing.T) {
 		t.Fatal(err)
 	}
 	_, err := Listen(t.Context(), path)
-	if kept, _ := os.ReadFile(path); err == nil || string(kept) != "mine" {
+	if kept, _ := os.ReadFile(path); !strings.Contains(fmt.Sprint(err), "not a socket") || string(kept) != "mine" {
 		t.Errorf("got %v, and the file holds %q", err, kept)
 	}
 }

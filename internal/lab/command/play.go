@@ -153,7 +153,7 @@ func mpvCommand(ctx context.Context, window scaler.Size, socket string, options 
 }
 
 func (o *playOptions) newLoop(ctx context.Context, cmd *cobra.Command, table *afd.Table, board hal.Board, in *playInput, player *mpv.Player) (*firmware.Loop, *demux.Demux, error) {
-	logger := slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), &slog.HandlerOptions{Level: slog.LevelError}))
+	logger := cli.NewLog(cmd.ErrOrStderr(), slog.LevelError)
 	name, open := in.forDemux()
 	source, err := demux.Open(ctx, demux.Config{Input: name, Open: open, Player: player, HoldOff: o.holdOff.Duration(), Logger: logger})
 	if err != nil {

@@ -113,8 +113,11 @@ func syntaxError(name, text string, err error) error {
 	lines := strings.Split(text, "\n")
 	line := strings.TrimSpace(lines[min(max(number, 1), len(lines))-1])
 	cause := strings.TrimPrefix(err.Error(), "toml: ")
-	if strings.ContainsAny(line, "“”‘’") {
+	switch {
+	case strings.ContainsAny(line, "“”‘’"):
 		cause = `quotes must be straight ("), not curly`
+	case strings.Contains(cause, "strconv."): // the library passes on Go's own words
+		cause = "the number is out of range"
 	}
 	return fmt.Errorf("%s: line %d: %s, in: %.100s", name, number, cause, line)
 }

@@ -58,6 +58,7 @@ func TestErrorsNameLineAndKey(t *testing.T) {
 		"name = 'a'\nNAME = 'b'":              "is given twice",
 		"name = 'a'\nname = 'b'":              "line 2",
 		"name = “a”":                          "line 1: quotes must be straight",
+		"gain = 1e999":                        "line 1: the number is out of range, in: gain = 1e999",
 		"is_on = 'yes'":                       "is_on: must be true or false",
 		"parts = [\n{},\n{address = 256},\n]": "line 3: parts.address: 256 is out of range",
 		"[[parts]]\n[[parts]]\nmode = 3":      `line 3: parts.mode: unknown scaling "3"`,
