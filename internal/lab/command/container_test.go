@@ -280,6 +280,19 @@ func TestEditsTimesAndCuts(t *testing.T) {
 	}
 }
 
+func TestACutWMVIsNoticed(t *testing.T) {
+	t.Chdir(t.TempDir())
+	convert(t, strings.Fields("-f lavfi -i testsrc2=d=2:s=320x240 -c:v wmv2 a.wmv")...)
+	whole := contentsOf(t, "a.wmv")
+	putFile(t, "cut.wmv", whole[:len(whole)*4/5])
+	for name, isCut := range map[string]bool{"a.wmv": false, "cut.wmv": true} {
+		got := read(t, name)
+		if !strings.Contains(got.changes, "320x240") || strings.Contains(got.warnings, "the file is cut short") != isCut {
+			t.Errorf("%s: %+v", name, got)
+		}
+	}
+}
+
 func checkCut(t *testing.T, name string) {
 	t.Helper()
 	whole := contentsOf(t, name)

@@ -20,6 +20,7 @@ import (
 	"example.com/aspectd/internal/ip/datagram"
 	"example.com/aspectd/internal/ip/sdpfile"
 	"example.com/aspectd/internal/lab/ffmpeg"
+	"example.com/aspectd/internal/lab/recording/header"
 	"example.com/aspectd/internal/lab/recording/hls"
 	"example.com/aspectd/internal/lab/recording/track"
 	"example.com/aspectd/internal/media"
@@ -126,10 +127,12 @@ type unwrapper struct {
 	location string
 	// address is what the names in a playlist are relative to.
 	address *url.URL
-	live    bool
-	packets track.PacketReader // nil unless it is a container
-	stop    context.CancelFunc
-	closers []io.Closer
+	// statedSize is the length that a WMV file's header gives, or 0.
+	statedSize uint64
+	live       bool
+	packets    track.PacketReader // nil unless it is a container
+	stop       context.CancelFunc
+	closers    []io.Closer
 
 	tap      *byteTap // nil unless a container's own bytes are wanted
 	copyPath string   // the temporary file that location names, if it does
@@ -219,6 +222,9 @@ func (u *unwrapper) unwrap(ctx context.Context) error {
 		return u.openPlaylist(ctx)
 	}
 	u.tapContainer()
+	if u.statedSize > 0 { // FFmpeg does not notice that such a file is cut short
+		return u.openPackets(ctx, format, piped(&sizedReader{Reader: u.Reader, size: u.statedSize}), nil)
+	}
 	switch format {
 	case container.MP4, container.MP4Segment:
 		return u.openMP4(ctx, format)
@@ -240,6 +246,7 @@ func (u *unwrapper) sniff(ctx context.Context) container.Format {
 	buffered := bufio.NewReaderSize(&stickyReader{Reader: u.Reader}, container.SniffSize)
 	u.Reader = buffered
 	head, _ := buffered.Peek(fewBytes) // the next Read meets the error again
+	u.statedSize = header.ASFSize(head)
 	switch format := container.Sniff(head); {
 	case isFlow(head):
 		return container.Unknown
@@ -290,6 +297,21 @@ func (s *stickyReader) Read(p []byte) (n int, _ error) {
 type earlyEndError struct{ error }
 
 func (e earlyEndError) Unwrap() error { return e.error }
+
+// sizedReader makes an error of an end that comes before size bytes have been read.
+type sizedReader struct {
+	io.Reader
+	size, read uint64
+}
+
+func (s *sizedReader) Read(p []byte) (int, error) {
+	n, err := s.Reader.Read(p)
+	s.read += uint64(n)
+	if errors.Is(err, io.EOF) && s.read < s.size {
+		err = earlyEndError{ffmpeg.ErrCutShort}
+	}
+	return n, err
+}
 
 // namedReader names its input in the error for an end that comes too soon.
 type namedReader struct {

@@ -1,6 +1,6 @@
 // Package header reads what FFmpeg does not tell, or tells differently in each
 // release, of the first video track of an MP4, QuickTime or Matroska file: its crop,
-// its shape, and each of its sample descriptions.
+// its shape, and each of its sample descriptions. It also reads the length of a WMV file.
 package header
 
 import "example.com/aspectd/internal/lab/recording/track"

@@ -60,7 +60,9 @@ func FuzzHeaders(f *testing.F) {
 	f.Add(moov)
 	f.Add(matroska)
 	f.Add(tracks)
+	f.Add(string(asfHeader) + string(asfFileProperties) + strings.Repeat("\x02", 80))
 	f.Fuzz(func(t *testing.T, file string) {
+		ASFSize([]byte(file))
 		MatroskaTracks(strings.NewReader(file))
 		if _, at := Matroska(strings.NewReader(file)); at < 0 {
 			t.Errorf("the tracks are at %d", at)
