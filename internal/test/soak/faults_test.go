@@ -36,7 +36,7 @@ var mutations = map[string]struct{ line, code string }{
 	"AFD outlasts channel": {"func bare(f afd.Format) afd.Format {", "return f"},
 	"no delay":             {"func (v *View) SetDelay(delay time.Duration) {", "delay = -time.Millisecond"},
 	"delay added twice":    {"func (v *View) SetDelay(delay time.Duration) {", "delay = 2*delay + time.Millisecond"},
-	"loop is not woken":    {"func (v *View) announce() {", "return"},
+	"loop is not woken":    {"func (v *View) wakeLoop() {", "return"},
 }
 
 func miswire(config *daemon.Config) {
