@@ -187,7 +187,7 @@ func TestDebUnderSystemd(t *testing.T) {
 	stage(t, "other devices are shut out", func(t *testing.T) {
 		s.configure(t, "sim", fifo, "--serial /dev/fb0")
 		s.run(t, "mknod /dev/fb0 c 29 0 && ! systemctl start aspectd && systemctl stop aspectd")
-		s.awaitLog(t, "/dev/fb0: operation not permitted")
+		s.awaitLog(t, "/dev/fb0 .*: operation not permitted")
 	})
 	stage(t, "upgrade and removal", func(t *testing.T) {
 		s.start(t, "sim-scaler", fifo, "")
