@@ -24,7 +24,11 @@ func FuzzPayloads(f *testing.F) {
 		)
 		for payload := range slices.Chunk(data, int(size)+1) {
 			c.classify(&datagram.Datagram{Data: payload, Cut: int(size >> 15)})
-			if packets, ok := frames.unwrap(payload); !bytes.HasPrefix(payload, packets) || !ok && packets != nil || len(c.joined) > proofSize {
+			afterStub := slices.Concat(frames.stub, payload)
+			packets, ok := frames.unwrap(payload)
+			wasSent := bytes.HasPrefix(payload, packets) || bytes.Equal(afterStub, packets)
+			isRefusedButKept := !ok && packets != nil
+			if !wasSent || isRefusedButKept || len(c.joined) > proofSize {
 				t.Errorf("%x gives %x, %v", payload, packets, ok)
 			}
 			recent.add(payload)
